@@ -1,0 +1,3 @@
+//! x
+mod cpu;
+pub mod lzw;

@@ -1,0 +1,309 @@
+//! The decoder: control codes, code widths, and how a stream ends.
+
+use std::ops::Range;
+
+use super::Error;
+use super::dialect::{Dialect, TABLE_SIZE};
+use super::expand::{MAX_OUTPUT, Refusal, Strings};
+use super::unpack::{BATCH, code_at, unpack};
+use crate::cpu::Cpu;
+
+/// Room for new output each time the window is compacted. Small enough to stay in the cache.
+const WINDOW_BLOCK: usize = 128 << 10;
+
+/// What follows the last expected byte of a stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The end code, perhaps after clear codes.
+    #[default]
+    EndCode,
+    /// No whole end code: nothing, part of one, or garbage.
+    NoEndCode,
+    /// Codes for more bytes than were expected.
+    ExtraData,
+}
+
+/// What decoding a stream showed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Bytes decoded.
+    pub decoded: u64,
+    /// Codes that yielded bytes.
+    pub codes: u64,
+    /// Clear codes.
+    pub clears: u64,
+    /// Whether the first code is something other than the clear code that both specs ask for.
+    pub no_initial_clear: bool,
+    /// The bit position of the first code that was read with a full table.
+    pub deferred_clear_bit: Option<u64>,
+    /// The bytes decoded before that code.
+    pub(crate) decoded_before_deferring: u64,
+    /// How the stream ends.
+    pub ending: Ending,
+    /// The bit position of the end code, or of whatever stands in its place.
+    pub end_bit: u64,
+    /// The bits that were read, with the end code.
+    pub bits: u64,
+}
+
+/// Why `Decoder::run` stopped. Only the end code is consumed.
+#[derive(Clone, Copy)]
+enum Stop {
+    NeedInput,
+    NeedRoom(usize),
+    Unknown(usize),
+    End,
+}
+
+/// What `Decoder::next_block` needs next.
+#[derive(Clone, Copy)]
+pub(super) enum Progress {
+    More,
+    NeedInput,
+    Done(Result<(), Error>),
+}
+
+/// A decoder. It owns its tables, so reuse it for many streams.
+pub struct Decoder {
+    dialect: Dialect,
+    cpu: Cpu,
+    strings: Strings,
+    /// The output, where the caller gives no slice for all of it.
+    pub(super) window: Vec<u8>,
+    codes: Box<[u32; BATCH]>,
+    /// Codes since the last clear.
+    index: usize,
+    pub(super) summary: Summary,
+}
+
+impl Decoder {
+    /// A decoder for streams of one dialect.
+    pub fn new(dialect: Dialect) -> Self {
+        Self::with_cpu(dialect, Cpu::detect())
+    }
+
+    pub(super) fn with_cpu(dialect: Dialect, cpu: Cpu) -> Self {
+        let (strings, codes) = (Strings::new(), Box::new([0; BATCH]));
+        Self {
+            dialect,
+            cpu,
+            strings,
+            window: Vec::new(),
+            codes,
+            index: 0,
+            summary: Summary::default(),
+        }
+    }
+
+    /// Changes the dialect and keeps the tables.
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.dialect = dialect;
+    }
+
+    /// Decodes exactly `output.len()` bytes. Once they are there, any ending is accepted, as
+    /// libtiff and browsers do; the summary says which it was.
+    pub fn decode_exact(&mut self, input: &[u8], output: &mut [u8]) -> Result<Summary, Error> {
+        let expected = output.len() as u64;
+        if output.len() > MAX_OUTPUT {
+            let mut rest = output;
+            return self.decode_blocks(input, Some(expected), |block| {
+                let filled = rest.split_off_mut(..block.len());
+                filled.expect("no more than the expected length").copy_from_slice(block);
+            });
+        }
+        self.start();
+        let stop = self.run(input, 0, output);
+        self.conclude(stop, output, expected)
+    }
+
+    /// Decodes a stream of unknown length and appends it to `output`. It must end with the end
+    /// code, with one that is a bit too narrow, or with just the padding of its last byte.
+    pub fn decode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<Summary, Error> {
+        self.decode_blocks(input, None, |block| output.extend_from_slice(block))
+    }
+
+    /// Decodes in constant memory, and hands the output to `take` block by block.
+    pub(crate) fn decode_blocks(
+        &mut self,
+        input: &[u8],
+        expected: Option<u64>,
+        mut take: impl FnMut(&[u8]),
+    ) -> Result<Summary, Error> {
+        self.start();
+        loop {
+            let (block, progress) = self.next_block(input, 0, true, expected);
+            take(&self.window[block]);
+            if let Progress::Done(result) = progress {
+                return result.map(|()| self.summary);
+            }
+        }
+    }
+
+    /// Decodes into the window, and returns the part of it that is new.
+    pub(super) fn next_block(
+        &mut self,
+        input: &[u8],
+        skipped: u64,
+        last: bool,
+        expected: Option<u64>,
+    ) -> (Range<usize>, Progress) {
+        let mut window = std::mem::take(&mut self.window);
+        if window.len() - self.strings.filled() <= TABLE_SIZE {
+            self.strings.compact(&mut window);
+            // Room in step with what is kept, so that moving it stays linear.
+            window.resize(window.len().max(2 * self.strings.filled() + WINDOW_BLOCK), 0);
+        }
+        let start = self.strings.filled();
+        let wanted = expected.map(|expected| expected - self.summary.decoded);
+        let end = wanted
+            .filter(|&wanted| wanted <= (window.len() - start) as u64)
+            .map(|wanted| start + wanted as usize);
+        let limit = end.unwrap_or(window.len());
+        let stop = self.run(input, skipped, &mut window[..limit]);
+        // Only the end of the data tells a narrow end code from an invalid one.
+        let near_end = self.summary.bits / 8 + 4 > skipped + input.len() as u64;
+        let progress = match (stop, expected) {
+            (Stop::NeedRoom(_), _) if end.is_none() => Progress::More,
+            (Stop::NeedInput | Stop::Unknown(_), _) if near_end && !last => Progress::NeedInput,
+            (_, Some(expected)) => {
+                Progress::Done(self.conclude(stop, &mut window[..limit], expected).map(drop))
+            }
+            (_, None) => Progress::Done(self.conclude_open(stop, input, skipped).map(drop)),
+        };
+        self.window = window;
+        let complete = matches!(progress, Progress::Done(Ok(())));
+        (start..end.filter(|_| complete).unwrap_or(self.strings.filled()), progress)
+    }
+
+    /// What the last stream showed, up to its end or its error.
+    pub(crate) fn summary(&self) -> Summary {
+        self.summary
+    }
+
+    pub(super) fn start(&mut self) {
+        self.strings.reset(self.dialect);
+        self.index = 0;
+        self.summary = Summary::default();
+    }
+
+    /// Decodes as far as it can. `input` begins at byte `skipped` of the stream.
+    fn run(&mut self, input: &[u8], skipped: u64, output: &mut [u8]) -> Stop {
+        loop {
+            let bit = (self.summary.bits - 8 * skipped) as usize;
+            let (width, width_end) = self.dialect.width_run(self.index);
+            let available =
+                (input.len().saturating_mul(8) - bit).min(BATCH * width as usize) as u32 / width;
+            self.summary.end_bit = self.summary.bits;
+            if available == 0 {
+                return Stop::NeedInput;
+            }
+            let code = code_at(self.dialect.order, input, bit, width) as usize;
+            self.summary.no_initial_clear |=
+                self.summary.bits == 0 && code != self.dialect.clear_code();
+            if code == self.dialect.clear_code() {
+                self.summary.bits += u64::from(width);
+                self.summary.clears += 1;
+                self.strings.clear();
+                self.index = 0;
+                continue;
+            }
+            if code == self.dialect.end_code() {
+                self.summary.bits += u64::from(width);
+                return Stop::End;
+            }
+            let mut count = (available as usize).min(width_end - self.index);
+            let here = (Some(self.summary.bits), self.summary.decoded);
+            let room = self.strings.room();
+            if room > 0 {
+                count = count.min(room);
+            }
+            unpack(self.cpu, self.dialect.order, input, bit, width, &mut self.codes, count);
+            let (expanded, refusal) = self.expand(count, width, output);
+            if room == 0 && expanded > 0 && self.summary.deferred_clear_bit.is_none() {
+                (self.summary.deferred_clear_bit, self.summary.decoded_before_deferring) = here;
+            }
+            if let Some(stop) = refusal {
+                self.summary.end_bit = self.summary.bits;
+                return stop;
+            }
+        }
+    }
+
+    /// Expands unpacked codes up to the first control code.
+    fn expand(&mut self, count: usize, width: u32, output: &mut [u8]) -> (usize, Option<Stop>) {
+        let before = self.strings.filled();
+        let mut done = self.strings.expand_many(self.cpu, &self.codes[..count], output);
+        let mut stop = None;
+        for code in self.codes[done..count].iter().map(|&code| code as usize) {
+            if code & !1 == self.dialect.clear_code() {
+                break;
+            }
+            stop = self.strings.expand_one(code, output).err().map(|refusal| match refusal {
+                Refusal::Unknown => Stop::Unknown(code),
+                Refusal::NoRoom => Stop::NeedRoom(code),
+            });
+            if stop.is_some() {
+                break;
+            }
+            done += 1;
+        }
+        self.index = (self.index + done).min(1 << 16);
+        self.summary.codes += done as u64;
+        self.summary.bits += done as u64 * u64::from(width);
+        self.summary.decoded += (self.strings.filled() - before) as u64;
+        (done, stop)
+    }
+
+    /// Judges the final stop of a stream whose `expected` bytes end where `output` ends.
+    fn conclude(&mut self, stop: Stop, output: &mut [u8], expected: u64) -> Result<Summary, Error> {
+        let Summary { decoded, end_bit: bit, .. } = self.summary;
+        self.summary.ending = match stop {
+            Stop::NeedRoom(code) => {
+                self.strings.write_prefix(code, output);
+                self.summary.decoded = expected;
+                Ending::ExtraData
+            }
+            Stop::End if decoded < expected => {
+                return Err(Error::EarlyEnd { bit, decoded, expected });
+            }
+            Stop::End => Ending::EndCode,
+            _ if decoded < expected => return Err(self.damage(stop)),
+            _ => Ending::NoEndCode,
+        };
+        Ok(self.summary)
+    }
+
+    /// Judges the final stop of a stream of unknown length, whose data ends where `input` ends.
+    fn conclude_open(&mut self, stop: Stop, input: &[u8], skipped: u64) -> Result<Summary, Error> {
+        if !matches!(stop, Stop::End) {
+            let bit = (self.summary.bits - 8 * skipped) as usize;
+            let left = input.len().saturating_mul(8) - bit;
+            let narrow = self.dialect.width_run(self.index).0 - 1;
+            let peek = |width| code_at(self.dialect.order, input, bit, width) as usize;
+            let padding = left < 8 && peek(8) == 0 && self.summary.bits > 0;
+            // Writers that forget the width change: only the first code of a width can be short.
+            let widened = self.index > 0 && self.dialect.width_run(self.index - 1).0 == narrow;
+            let fits = (narrow as usize..narrow as usize + 8).contains(&left);
+            if !(padding || widened && fits && peek(narrow) == self.dialect.end_code()) {
+                return Err(self.damage(stop));
+            }
+            self.summary.ending = Ending::NoEndCode;
+        }
+        Ok(self.summary)
+    }
+
+    fn damage(&self, stop: Stop) -> Error {
+        let Summary { decoded, end_bit: bit, .. } = self.summary;
+        match stop {
+            Stop::Unknown(code) => Error::InvalidCode {
+                code: code as u16,
+                highest: self.strings.highest_code() as u16,
+                bit,
+                decoded,
+            },
+            _ => Error::Truncated { bit, decoded },
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The encoder's dictionary: what was learned since the last clear, and under which codes.
+
+use super::dialect::{Dialect, TABLE_SIZE};
+use super::greedy::{Cursor, Step, parse_long, parse_short};
+use super::runs::Runs;
+use super::slots::{EMPTY, MASK, NO_SLOT, ROOTS, SLOTS, Slots};
+
+/// Codes parsed before the parser is chosen again.
+const BLOCK: usize = 128;
+/// From this mean string length on, one mispredicted branch per string costs less than waiting
+/// for every look-up.
+const LONG_STRING: usize = 6;
+
+struct Parser {
+    slots: Slots,
+    runs: Runs,
+    long_strings: bool,
+}
+
+pub(super) struct Dictionary {
+    parser: Parser,
+    code_of: [u16; SLOTS + 1],
+    length_of: [u16; SLOTS + 1],
+    /// Strings parsed since the last clear, while the table grew.
+    grown: [Step; TABLE_SIZE],
+    len: usize,
+}
+
+impl Dictionary {
+    pub fn new() -> Box<Self> {
+        let mut table = Box::new(Self {
+            parser: Parser { slots: Slots::new(), runs: Runs::new(), long_strings: false },
+            code_of: [0; SLOTS + 1],
+            length_of: [1; SLOTS + 1],
+            grown: [Step::default(); TABLE_SIZE],
+            len: 0,
+        });
+        table.code_of[..ROOTS].iter_mut().zip(0..).for_each(|(code, byte)| *code = byte);
+        table
+    }
+
+    /// The number of strings parsed since the last clear, while the table grew.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Takes time in step with what was learned, so tiny streams pay no set-up.
+    pub fn clear(&mut self) {
+        if self.len > SLOTS / 16 {
+            self.parser.slots.tags[ROOTS..].fill(EMPTY);
+        } else {
+            for step in &self.grown[..self.len] {
+                self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
+            }
+        }
+        self.parser.runs.clear();
+        self.len = 0;
+    }
+
+    /// Parses from `position` and learns, until `len()` reaches `limit` or the input ends.
+    /// Returns the position after the last string.
+    pub fn grow(&mut self, input: &[u8], position: usize, limit: usize) -> usize {
+        let steps = &mut self.grown[self.len..limit];
+        let (count, end) = self.parser.parse::<true>(input, position, steps);
+        self.len += count;
+        end
+    }
+
+    /// Adds a string that the caller parsed.
+    pub fn push(&mut self, step: Step) {
+        self.grown[self.len] = step;
+        self.len += 1;
+    }
+
+    /// Numbers the learned strings, and appends the codes of the parsed ones.
+    pub fn take_codes(&mut self, dialect: Dialect, codes: &mut Vec<u16>) {
+        let numbered = self.grown[..self.len].iter().zip(dialect.first_free() as u16..u16::MAX);
+        codes.extend(numbered.map(|(step, code)| {
+            self.code_of[usize::from(step.learned).min(SLOTS)] = code;
+            self.code_of[usize::from(step.string) & MASK]
+        }));
+    }
+
+    /// The code of the string in `slot`. Needs `take_codes` first.
+    pub fn code(&self, slot: usize) -> u16 {
+        self.code_of[slot & MASK]
+    }
+
+    /// Parses `input` with the table as it is, and appends at most `limit` codes. Returns the
+    /// bytes that they cover. Needs `take_codes` first.
+    pub fn frozen_codes(&mut self, input: &[u8], mut limit: usize, codes: &mut Vec<u16>) -> usize {
+        let (mut steps, mut position) = ([Step::default(); 4 * BLOCK], 0);
+        while position < input.len() && limit > 0 {
+            let count;
+            (count, position) =
+                self.parser.parse::<false>(input, position, &mut steps[..limit.min(4 * BLOCK)]);
+            codes.extend(steps[..count].iter().map(|step| self.code(step.string.into())));
+            limit -= count;
+        }
+        position
+    }
+
+    /// Parses from `start` with a fresh table, and gives `visit` the number of strings so far and
+    /// their end, until it returns false. With `go_on`, a table of `capacity` strings stays in use.
+    pub fn visit_ends(
+        &mut self,
+        input: &[u8],
+        start: usize,
+        capacity: usize,
+        go_on: bool,
+        mut visit: impl FnMut(usize, usize) -> bool,
+    ) {
+        self.clear();
+        self.grow(input, start, capacity);
+        let (mut end, mut total) = (start, 0);
+        for step in &self.grown[..self.len] {
+            let length = self.length_of[usize::from(step.string) & MASK];
+            self.length_of[usize::from(step.learned).min(SLOTS)] = length + 1;
+            (end, total) = (end + usize::from(length), total + 1);
+            if !visit(total, end) {
+                return;
+            }
+        }
+        let mut steps = [Step::default(); 2 * BLOCK];
+        while go_on && end < input.len() {
+            let count = self.parser.parse::<false>(input, end, &mut steps).0;
+            for step in &steps[..count] {
+                (end, total) =
+                    (end + usize::from(self.length_of[usize::from(step.string) & MASK]), total + 1);
+                if !visit(total, end) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// The slot and length of the longest known string at `position`.
+    #[inline(always)]
+    pub fn longest(&mut self, input: &[u8], position: usize) -> (usize, usize) {
+        let Parser { slots, runs, .. } = &mut self.parser;
+        let mut cursor = runs.start(slots, input, position);
+        while let Some(&byte) = input.get(cursor.position)
+            && let (string, true) = slots.find::<false>(cursor.string, byte)
+        {
+            cursor = Cursor { string, position: cursor.position + 1 };
+        }
+        (cursor.string, cursor.position - position)
+    }
+
+    /// Parses and learns the one string at `position`.
+    pub fn learn_longest(&mut self, input: &[u8], position: usize) {
+        let (string, length) = self.longest(input, position);
+        let learned = input
+            .get(position + length)
+            .map(|&byte| self.parser.slots.find::<true>(string, byte).0);
+        self.push(Step::new(string, learned.unwrap_or(NO_SLOT)));
+    }
+}
+
+impl Parser {
+    fn parse<const LEARN: bool>(
+        &mut self,
+        input: &[u8],
+        mut position: usize,
+        steps: &mut [Step],
+    ) -> (usize, usize) {
+        let mut total = 0;
+        for block in steps.chunks_mut(BLOCK) {
+            if position == input.len() {
+                break;
+            }
+            let parser = if self.long_strings { parse_long::<LEARN> } else { parse_short::<LEARN> };
+            let (count, end) =
+                parser(&mut self.slots, &mut self.runs, input, Cursor::at(input, position), block);
+            self.long_strings = end - position >= LONG_STRING * count;
+            (total, position) = (total + count, end);
+        }
+        (total, position)
+    }
+}

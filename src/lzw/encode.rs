@@ -1,0 +1,186 @@
+//! The encoder: from an effort to a strategy.
+
+use super::clears::{Spans, Tables};
+use super::pack::Packer;
+use super::{Dialect, Error, planner};
+use crate::cpu::Cpu;
+
+/// The input for each of the pieces that one long stream is split into.
+const PIECE: usize = 480 << 10;
+/// Splitting wastes about half a table per piece. With less output per piece, that would show.
+const MIN_PIECE_OUTPUT: usize = 128 << 10;
+
+/// How hard to try. Every effort writes standard streams.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Greedy parsing, and a clear code whenever the table is full.
+    Fast,
+    /// Also clears early on noise, and late where the dialect allows that.
+    #[default]
+    Default,
+    /// Places clear codes by shortest path and parses with lookahead. Several hundred times
+    /// slower than the default, and never larger.
+    Max,
+}
+
+/// Runs the independent tasks of one stream, perhaps side by side.
+pub(crate) trait Crew {
+    /// The results of `task` for `0..count`, in order.
+    fn run<T: Send>(
+        &mut self,
+        count: usize,
+        task: impl Fn(&mut Tables, usize) -> T + Sync,
+    ) -> Vec<T>;
+
+    /// Hears that a further `share` of a slow stream is done.
+    fn advance(&mut self, _share: f64) {}
+}
+
+impl Crew for Tables {
+    fn run<T: Send>(
+        &mut self,
+        count: usize,
+        task: impl Fn(&mut Tables, usize) -> T + Sync,
+    ) -> Vec<T> {
+        (0..count).map(|index| task(self, index)).collect()
+    }
+}
+
+/// An encoder. It owns its tables, so reuse it for many streams.
+pub struct Encoder {
+    pub(super) dialect: Dialect,
+    pub(super) effort: Effort,
+    pub(super) tables: Tables,
+}
+
+impl Encoder {
+    /// An encoder for streams of one dialect, at the default effort.
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, effort: Effort::Default, tables: Tables::default() }
+    }
+
+    /// The same encoder at another effort.
+    #[must_use]
+    pub fn with_effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Changes the dialect and keeps the tables.
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.dialect = dialect;
+    }
+
+    /// Appends one whole stream to `output`. Only GIF dialects can fail, and then add nothing.
+    pub fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+        check_symbols(self.dialect, input, 0)?;
+        match self.effort {
+            Effort::Max => encode_whole(&mut self.tables, self.dialect, Effort::Max, input, output),
+            effort => encode_spans(&mut self.tables, self.dialect, effort, input, output),
+        }
+        Ok(())
+    }
+}
+
+/// Whether `input`, which begins at `offset`, can be written in `dialect`.
+pub(super) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Result<(), Error> {
+    let size = dialect.min_code_size();
+    if !(2..=8).contains(&size) {
+        return Err(Error::CodeSize { size });
+    }
+    if size < 8
+        && input.iter().fold(0, |all, byte| all | byte) >> size != 0
+        && let Some(index) = input.iter().position(|byte| byte >> size != 0)
+    {
+        return Err(Error::SymbolTooLarge {
+            value: input[index],
+            offset: offset + index as u64,
+            size,
+        });
+    }
+    Ok(())
+}
+
+/// Writes the clear code that starts a stream.
+pub(super) fn begin(dialect: Dialect, out: &mut Vec<u8>) -> Packer {
+    let mut packer = Packer::new(dialect, Cpu::detect());
+    packer.clear(out);
+    packer
+}
+
+fn encode_spans(
+    tables: &mut Tables,
+    dialect: Dialect,
+    effort: Effort,
+    input: &[u8],
+    out: &mut Vec<u8>,
+) {
+    let mut spans = Spans::new(dialect, effort != Effort::Fast, begin(dialect, out));
+    spans.write(tables, input, true, out);
+    spans.packer.end(out);
+}
+
+/// Appends one stream. The symbols must fit the dialect.
+pub(crate) fn encode_whole(
+    crew: &mut impl Crew,
+    dialect: Dialect,
+    effort: Effort,
+    input: &[u8],
+    out: &mut Vec<u8>,
+) {
+    let start = out.len();
+    let borrowed = std::sync::Mutex::new(&mut *out);
+    crew.run(1, |tables, _| {
+        encode_spans(tables, dialect, effort, input, &mut borrowed.lock().expect("one task"))
+    });
+    if effort == Effort::Max {
+        improve(crew, dialect, input, out, start);
+    }
+}
+
+/// Like `encode_whole`, but a long input is parsed in pieces that the crew can share.
+pub(crate) fn encode_in_pieces(
+    crew: &mut impl Crew,
+    dialect: Dialect,
+    effort: Effort,
+    input: &[u8],
+    out: &mut Vec<u8>,
+) {
+    let count = input.len() / PIECE;
+    if count < 2 {
+        return encode_whole(crew, dialect, effort, input, out);
+    }
+    let pieces = crew.run(count, |tables, index| {
+        let piece = input.chunks(input.len().div_ceil(count)).nth(index).unwrap_or_default();
+        let mut spans =
+            Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
+        let mut bytes = Vec::new();
+        spans.write(tables, piece, true, &mut bytes);
+        (spans.packer, bytes)
+    });
+    if pieces.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() < count * MIN_PIECE_OUTPUT {
+        return encode_whole(crew, dialect, effort, input, out);
+    }
+    let start = out.len();
+    let mut packer = Packer::new(dialect, Cpu::detect());
+    for (piece, bytes) in pieces {
+        packer.clear(out);
+        packer.append(&piece, &bytes, out);
+    }
+    packer.end(out);
+    if effort == Effort::Max {
+        improve(crew, dialect, input, out, start);
+    }
+}
+
+/// Replaces the stream at `out[start..]` with a planned one, if that is shorter.
+fn improve(crew: &mut impl Crew, dialect: Dialect, input: &[u8], out: &mut Vec<u8>, start: usize) {
+    let mut planned = Vec::new();
+    let mut packer = begin(dialect, &mut planned);
+    planner::write(crew, dialect, input, &mut packer, &mut planned);
+    packer.end(&mut planned);
+    if planned.len() < out.len() - start {
+        out.truncate(start);
+        out.extend_from_slice(&planned);
+    }
+}

@@ -1,0 +1,140 @@
+//! The greedy parsers: bytes to strings. Both give the same result.
+
+use std::hint::{cold_path, select_unpredictable};
+
+use super::runs::Runs;
+use super::slots::{MASK, NO_SLOT, Slots};
+
+/// One parsed string.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Step {
+    /// The string's slot.
+    pub string: u16,
+    /// The slot of the string with the next byte added.
+    pub learned: u16,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn new(string: usize, learned: usize) -> Self {
+        Self { string: string as u16, learned: learned as u16 }
+    }
+}
+
+/// A string being matched, and the position of the byte that may extend it.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor {
+    pub string: usize,
+    pub position: usize,
+}
+
+impl Cursor {
+    pub fn at(input: &[u8], position: usize) -> Self {
+        Self { string: input[position].into(), position: position + 1 }
+    }
+}
+
+/// For flat art and runs: the processor bets on a hit, so no step waits for the table.
+/// Fills `steps`, or parses all of `input`. Returns the steps filled and the position after them.
+#[inline(never)]
+pub(super) fn parse_long<const LEARN: bool>(
+    slots: &mut Slots,
+    runs: &mut Runs,
+    input: &[u8],
+    Cursor { mut string, mut position }: Cursor,
+    steps: &mut [Step],
+) -> (usize, usize) {
+    let wanted = steps.len();
+    for (count, step) in steps.iter_mut().enumerate() {
+        let learned = 'string: loop {
+            // Four at a time, to spend fewer instructions on the loop itself.
+            while let Some(four) = input.get(position..).and_then(<[u8]>::first_chunk::<4>) {
+                let before = position;
+                for &byte in four {
+                    let next = slots.home(string, byte);
+                    if slots.tags[next & MASK] != i16::from(byte) {
+                        break;
+                    }
+                    (string, position) = (next, position + 1);
+                }
+                if position != before + 4 {
+                    break;
+                }
+            }
+            string &= MASK;
+            let Some(&byte) = input.get(position) else {
+                *step = Step::new(string, NO_SLOT);
+                return (count + 1, position);
+            };
+            match slots.find::<LEARN>(string, byte) {
+                (slot, true) => (string, position) = (slot, position + 1),
+                (slot, false) => break 'string slot,
+            }
+        };
+        *step = Step::new(string, learned);
+        if count + 1 == wanted {
+            return (wanted, position);
+        }
+        Cursor { string, position } = runs.start(slots, input, position);
+    }
+    (0, position - 1)
+}
+
+/// For photos and noise, where hit or miss is a coin toss: only a collision branches. The next
+/// slot is worked out for both outcomes while the table is being read. Otherwise as `parse_long`.
+#[inline(never)]
+#[allow(unsafe_code)]
+pub(super) fn parse_short<const LEARN: bool>(
+    slots: &mut Slots,
+    runs: &mut Runs,
+    input: &[u8],
+    mut cursor: Cursor,
+    steps: &mut [Step],
+) -> (usize, usize) {
+    let mut count = 0;
+    if let Some([first, later @ ..]) = input.get(cursor.position..) {
+        let mut later = later.iter();
+        let (mut string, mut byte) = (cursor.string, usize::from(*first));
+        let mut slot = slots.home(string, *first) & MASK;
+        let free = steps.as_mut_ptr_range();
+        let mut step = free.start;
+        while step < free.end
+            && let Some(&next_byte) = later.next()
+        {
+            let after_miss = slots.home(byte, next_byte);
+            // SAFETY: `slot` is reduced by `MASK` or is the home of a two-byte string, so it is
+            // inside `tags`. `step` is below `free.end` and moves on by at most one.
+            unsafe {
+                #[cfg(target_arch = "x86_64")]
+                std::arch::x86_64::_mm_prefetch::<3>(slots.tags.as_ptr().add(after_miss).cast());
+                let tag = slots.tags.get_unchecked_mut(slot);
+                let mut verdict = isize::from(*tag) ^ byte as isize;
+                if verdict > 0 {
+                    cold_path();
+                    (slot, verdict) = collide::<LEARN>(slots, slot, byte as u8);
+                } else if LEARN {
+                    *tag = byte as i16;
+                }
+                // After a hit, the next round overwrites this step.
+                step.write(Step::new(string, slot));
+                let hit = verdict == 0;
+                step = select_unpredictable(hit, step, step.add(1));
+                string = select_unpredictable(hit, slot, byte);
+                slot = select_unpredictable(hit, slots.home(slot, next_byte) & MASK, after_miss);
+            }
+            byte = next_byte.into();
+        }
+        count = (step.addr() - free.start.addr()) / size_of::<Step>();
+        cursor = Cursor { string, position: input.len() - later.len() - 1 };
+    }
+    let (more, position) = parse_long::<LEARN>(slots, runs, input, cursor, &mut steps[count..]);
+    (count + more, position)
+}
+
+/// Not inlined: if the compiler sees the outcome, it turns the caller's selects into branches.
+#[cold]
+#[inline(never)]
+fn collide<const LEARN: bool>(slots: &mut Slots, slot: usize, byte: u8) -> (usize, isize) {
+    let (slot, hit) = slots.probe::<LEARN>(slot, byte);
+    (slot, isize::from(hit) - 1)
+}

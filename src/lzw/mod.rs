@@ -1,0 +1,48 @@
+//! Variable-width LZW of up to 12 bits, with clear and end codes, as GIF, TIFF and PDF use it.
+//!
+//! ```
+//! use lzwimg::lzw::{Decoder, Dialect, Encoder};
+//!
+//! let mut packed = Vec::new();
+//! Encoder::new(Dialect::TIFF).encode(b"abababababab", &mut packed)?;
+//!
+//! let mut text = Vec::new();
+//! Decoder::new(Dialect::TIFF).decode(&packed, &mut text)?;
+//! assert_eq!(text, b"abababababab");
+//! # Ok::<(), lzwimg::lzw::Error>(())
+//! ```
+//!
+//! [`Reader`] and [`Writer`] do the same in constant memory, and [`Codes`] lists a stream's codes.
+
+mod clears;
+mod codes;
+mod decode;
+mod dialect;
+mod dictionary;
+mod encode;
+mod error;
+mod expand;
+mod greedy;
+mod lookahead;
+mod pack;
+mod planner;
+mod reader;
+mod runs;
+mod slots;
+#[cfg(test)]
+mod tests;
+mod unpack;
+mod writer;
+
+pub(crate) use clears::Tables;
+pub use codes::{Code, CodeKind, Codes};
+pub use decode::{Decoder, Ending, Summary};
+pub use dialect::Dialect;
+pub(crate) use encode::{Crew, encode_in_pieces, encode_whole};
+pub use encode::{Effort, Encoder};
+pub use error::Error;
+pub use reader::Reader;
+pub use writer::Writer;
+
+/// No stream decodes to more than this many times its size: 4096 bytes from 12 bits.
+pub(crate) const MAX_EXPANSION: u64 = 2731;

@@ -1,0 +1,171 @@
+//! Codes to bits.
+
+use super::dialect::{BitOrder, Dialect};
+use crate::cpu::Cpu;
+
+/// Codes packed between two appends to the output.
+const BATCH: usize = 512;
+
+/// Bits that do not fill a byte yet: the low `count` bits of `value`.
+#[derive(Clone, Copy, Default)]
+struct Pending {
+    value: u64,
+    count: u32,
+}
+
+/// Writes codes at the widths that a decoder will expect.
+#[derive(Clone)]
+pub(super) struct Packer {
+    dialect: Dialect,
+    cpu: Cpu,
+    /// Codes written since the last clear.
+    index: usize,
+    pending: Pending,
+}
+
+impl Packer {
+    pub fn new(dialect: Dialect, cpu: Cpu) -> Self {
+        Self { dialect, cpu, index: 0, pending: Pending::default() }
+    }
+
+    pub fn codes(&mut self, mut codes: &[u16], out: &mut Vec<u8>) {
+        while !codes.is_empty() {
+            let (width, end) = self.dialect.width_run(self.index);
+            let (run, rest) = codes.split_at(codes.len().min(end - self.index).min(BATCH));
+            pack_run(self.cpu, self.dialect.order, run, width, &mut self.pending, out);
+            self.index += run.len();
+            codes = rest;
+        }
+    }
+
+    pub fn clear(&mut self, out: &mut Vec<u8>) {
+        self.control(self.dialect.clear_code(), out);
+        self.index = 0;
+    }
+
+    /// Writes the end code and pads the last byte with zeros.
+    pub fn end(&mut self, out: &mut Vec<u8>) {
+        self.control(self.dialect.end_code(), out);
+        self.bits(0, (8 - self.pending.count) % 8, out);
+    }
+
+    /// Goes on as if `other`, which wrote `bytes` from just after a clear code, had written here.
+    pub fn append(&mut self, other: &Self, bytes: &[u8], out: &mut Vec<u8>) {
+        let (words, rest) = bytes.as_chunks::<4>();
+        for &word in words {
+            let value = match self.dialect.order {
+                BitOrder::LsbFirst => u32::from_le_bytes(word),
+                BitOrder::MsbFirst => u32::from_be_bytes(word),
+            };
+            self.bits(value.into(), 32, out);
+        }
+        for &byte in rest {
+            self.bits(byte.into(), 8, out);
+        }
+        let Pending { value, count } = other.pending;
+        self.bits(value & ((1 << count) - 1), count, out);
+        self.index = other.index;
+    }
+
+    fn control(&mut self, code: usize, out: &mut Vec<u8>) {
+        self.bits(code as u64, self.dialect.width_run(self.index).0, out);
+    }
+
+    #[inline]
+    fn bits(&mut self, value: u64, count: u32, out: &mut Vec<u8>) {
+        if count > 0 {
+            let (word, whole) = match self.dialect.order {
+                BitOrder::LsbFirst => self.pending.push::<false>(value, count),
+                BitOrder::MsbFirst => self.pending.push::<true>(value, count),
+            };
+            out.extend_from_slice(&word);
+            out.truncate(out.len() - 8 + whole);
+        }
+    }
+}
+
+impl Pending {
+    /// Adds 1 to 56 bits. Returns eight bytes, and how many of them are complete.
+    #[inline(always)]
+    fn push<const MSB: bool>(&mut self, value: u64, count: u32) -> ([u8; 8], usize) {
+        let total = self.count + count;
+        let word = if MSB {
+            self.value = self.value << count | value;
+            (self.value << (64 - total)).to_be_bytes()
+        } else {
+            let all = self.value | value << self.count;
+            self.value = all >> (total & !7);
+            all.to_le_bytes()
+        };
+        self.count = total & 7;
+        (word, total as usize / 8)
+    }
+}
+
+#[allow(unsafe_code)]
+fn pack_run(
+    cpu: Cpu,
+    order: BitOrder,
+    codes: &[u16],
+    width: u32,
+    pending: &mut Pending,
+    out: &mut Vec<u8>,
+) {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.has_avx2() {
+        #[target_feature(enable = "avx2,bmi2")]
+        fn vector(
+            order: BitOrder,
+            codes: &[u16],
+            width: u32,
+            pending: &mut Pending,
+            out: &mut Vec<u8>,
+        ) {
+            pack_in_order(order, codes, width, pending, out);
+        }
+        // SAFETY: `has_avx2` is true only where the processor has AVX2 and BMI2.
+        return unsafe { vector(order, codes, width, pending, out) };
+    }
+    let _ = cpu;
+    pack_in_order(order, codes, width, pending, out);
+}
+
+#[inline(always)]
+fn pack_in_order(
+    order: BitOrder,
+    codes: &[u16],
+    width: u32,
+    pending: &mut Pending,
+    out: &mut Vec<u8>,
+) {
+    match order {
+        BitOrder::LsbFirst => pack::<false>(codes, width, pending, out),
+        BitOrder::MsbFirst => pack::<true>(codes, width, pending, out),
+    }
+}
+
+/// Fuses the codes four at a time, which the compiler turns into vector code, then stores each four.
+#[inline(always)]
+fn pack<const MSB: bool>(codes: &[u16], width: u32, state: &mut Pending, out: &mut Vec<u8>) {
+    let (fours, rest) = codes.as_chunks::<4>();
+    let mut fused = [0u64; BATCH / 4];
+    for (fused, four) in fused.iter_mut().zip(fours) {
+        let [a, b, c, d] = four.map(u64::from);
+        let all = a | b << 16 | c << 32 | d << 48;
+        let (even, odd) = (all & 0xFFFF_0000_FFFF, all >> 16 & 0xFFFF_0000_FFFF);
+        let pairs = if MSB { even << width | odd } else { even | odd << width };
+        let (low, high) = (pairs & 0xFFFF_FFFF, pairs >> 32);
+        *fused = if MSB { low << (2 * width) | high } else { low | high << (2 * width) };
+    }
+    let mut bytes = [0u8; 2 * BATCH + 8];
+    let (mut pending, mut filled) = (*state, 0);
+    let mut put = |value: u64, count: u32| {
+        let (word, whole) = pending.push::<MSB>(value, count);
+        bytes[filled % (2 * BATCH)..][..8].copy_from_slice(&word);
+        filled += whole;
+    };
+    fused[..fours.len()].iter().for_each(|&four| put(four, 4 * width));
+    rest.iter().for_each(|&code| put(code.into(), width));
+    *state = pending;
+    out.extend_from_slice(&bytes[..filled]);
+}

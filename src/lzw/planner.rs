@@ -1,0 +1,215 @@
+//! Clear codes placed by shortest path.
+//!
+//! What follows a clear code does not depend on what came before. So the cost from one candidate
+//! position to each later one comes from a single parse, and the best stream is the cheapest path
+//! through the candidates. A wide search with the greedy parser finds the rough places. A narrow
+//! one around them then weighs the lookahead parser.
+//!
+//! Candidates are a fixed number of *codes* apart. Each parse then passes a bounded number of
+//! them however long the strings are, which keeps the time linear.
+
+use std::ops::Range;
+
+use super::clears::Tables;
+use super::dialect::Dialect;
+use super::encode::Crew;
+use super::lookahead::{Entries, Lookahead};
+use super::pack::Packer;
+
+/// Codes between candidates: fewer where a deferred clear gives more to choose from.
+const SPACING: usize = 32;
+const DEFERRED_SPACING: usize = 12;
+/// A short input gets about this many candidates, if that is closer than the spacing.
+const SHORT_INPUT_CANDIDATES: usize = 1024;
+/// A full table is followed for at most this many codes of the plain parse.
+const HORIZON: usize = 40_000;
+/// ... and given up once it is this many codes behind its best lead over the plain parse.
+const MAX_DEFICIT: i64 = 300;
+/// Positions on each side of a rough cut that the narrow search tries.
+const NEIGHBOURS: usize = 8;
+/// Parses handed to the crew at a time.
+const BATCH: usize = 256;
+
+/// Writes `input` from just after a clear code.
+pub(super) fn write(
+    crew: &mut impl Crew,
+    dialect: Dialect,
+    input: &[u8],
+    packer: &mut Packer,
+    out: &mut Vec<u8>,
+) {
+    if input.is_empty() {
+        return;
+    }
+    let cuts = rough_cuts(crew, dialect, input);
+    for batch in refine(crew, dialect, input, &cuts).chunks(BATCH / 8) {
+        let cycles = crew.run(batch.len(), |tables, index| {
+            let ((range, entries), mut codes) = (&batch[index], Vec::new());
+            Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
+                .codes_until(dialect, range.end, &mut codes);
+            codes
+        });
+        for (codes, (range, _)) in cycles.iter().zip(batch) {
+            if range.start > 0 {
+                packer.clear(out);
+            }
+            packer.codes(codes, out);
+        }
+    }
+}
+
+/// The cheapest known way to reach a candidate.
+#[derive(Clone, Copy)]
+struct Arrival {
+    bits: u64,
+    from: usize,
+    variant: usize,
+}
+
+/// The cheapest path from the first candidate to the last, as `(from, to, variant)`.
+/// `costs(tables, from, variant)` gives the bits to each candidate after `from`, as far as it goes.
+fn shortest_path(
+    crew: &mut impl Crew,
+    candidates: usize,
+    variants: usize,
+    share: f64,
+    costs: impl Fn(&mut Tables, usize, usize) -> Vec<u32> + Sync,
+) -> Vec<(usize, usize, usize)> {
+    let mut best = vec![Arrival { bits: u64::MAX / 2, from: 0, variant: 0 }; candidates];
+    best[0].bits = 0;
+    let parses = (candidates - 1) * variants;
+    for first in (0..parses).step_by(BATCH) {
+        let count = BATCH.min(parses - first);
+        let task = |index: usize| ((first + index) / variants, (first + index) % variants);
+        let rows = crew.run(count, |tables, index| costs(tables, task(index).0, task(index).1));
+        for (index, row) in rows.iter().enumerate() {
+            let (from, variant) = task(index);
+            let base = best[from].bits;
+            for (arrival, &cost) in best[from + 1..].iter_mut().zip(row) {
+                let bits = base + u64::from(cost);
+                if bits < arrival.bits {
+                    *arrival = Arrival { bits, from, variant };
+                }
+            }
+        }
+        crew.advance(share * count as f64 / parses as f64);
+    }
+    let ends = std::iter::successors(Some(candidates - 1), |&to| Some(best[to].from))
+        .take_while(|&to| to > 0);
+    let mut path: Vec<_> = ends.map(|to| (best[to].from, to, best[to].variant)).collect();
+    path.reverse();
+    path
+}
+
+/// The wide search. Returns the positions of its clear codes, with 0 and the input's length.
+fn rough_cuts(crew: &mut impl Crew, dialect: Dialect, input: &[u8]) -> Vec<usize> {
+    let (spacing, candidates) =
+        crew.run(1, |tables, _| candidates(tables, dialect, input)).remove(0);
+    let costs = |tables: &mut Tables, from, _| {
+        greedy_costs(tables, dialect, input, &candidates[from..], spacing)
+    };
+    let path = shortest_path(crew, candidates.len(), 1, 0.75, costs);
+    std::iter::once(0).chain(path.iter().map(|&(_, to, _)| candidates[to])).collect()
+}
+
+/// A position every so many codes of the plain parse, and that number.
+fn candidates(tables: &mut Tables, dialect: Dialect, input: &[u8]) -> (usize, Vec<usize>) {
+    let mut every = |spacing: usize| {
+        let (mut positions, mut position) = (vec![0], 0);
+        tables.fresh.clear();
+        while position < input.len() {
+            if tables.fresh.len() + spacing > dialect.cycle_codes() {
+                tables.fresh.clear();
+            }
+            position = tables.fresh.grow(input, position, tables.fresh.len() + spacing);
+            positions.push(position);
+        }
+        (spacing, positions)
+    };
+    let (widest, positions) =
+        every(if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING });
+    let closer = (widest * positions.len() / SHORT_INPUT_CANDIDATES).max(widest / 4);
+    if closer < widest { every(closer) } else { (widest, positions) }
+}
+
+/// The bits from `candidates[0]` to the later ones, with the greedy parser.
+fn greedy_costs(
+    tables: &mut Tables,
+    dialect: Dialect,
+    input: &[u8],
+    candidates: &[usize],
+    spacing: usize,
+) -> Vec<u32> {
+    let (start, targets) = (candidates[0], &candidates[1..candidates.len().min(HORIZON / spacing)]);
+    let capacity = dialect.cycle_codes();
+    let input = &input[..targets[targets.len() - 1]];
+    let mut costs = Vec::with_capacity(2 * capacity / spacing);
+    let mut lead = i64::MIN;
+    tables.fresh.visit_ends(input, start, capacity, dialect.may_defer_clear, |codes, end| {
+        while targets.get(costs.len()).is_some_and(|&target| target <= end) {
+            // Lookahead will save about one in forty of the codes that a full table writes.
+            let saved = codes.saturating_sub(capacity) * 12 / 40;
+            costs.push((dialect.cycle_bits(codes) - saved as u64) as u32);
+            if codes > capacity {
+                // The plain parse's codes are narrower, by about a sixteenth.
+                let ahead = (costs.len() * spacing * 15 / 16) as i64 - (codes - saved / 12) as i64;
+                lead = lead.max(ahead);
+                if ahead < lead - MAX_DEFICIT {
+                    return false;
+                }
+            }
+        }
+        true
+    });
+    costs
+}
+
+/// The narrow search. Returns the cycles to write.
+fn refine(
+    crew: &mut impl Crew,
+    dialect: Dialect,
+    input: &[u8],
+    cuts: &[usize],
+) -> Vec<(Range<usize>, Entries)> {
+    let mut candidates = cuts.to_vec();
+    for around in cuts.windows(3) {
+        let step = ((around[2] - around[0]) / 8192).max(1);
+        for distance in (1..=NEIGHBOURS).map(|count| count * step) {
+            candidates.extend([
+                around[1].saturating_sub(distance),
+                input.len().min(around[1] + distance),
+            ]);
+        }
+    }
+    candidates.sort_unstable();
+    candidates.dedup();
+    // `Lasting` parses as the wide search did until the table is full, so a path always exists.
+    let variants = [Entries::Lasting, Entries::Fading];
+    let costs = |tables: &mut Tables, from: usize, variant: usize| {
+        // Go as far as the neighbours of the cut after the nearest one.
+        let start = candidates[from];
+        let next = cuts.partition_point(|&cut| cut <= start);
+        let next =
+            (next + usize::from(cuts[next] - start < start - cuts[next - 1])).min(cuts.len() - 1);
+        let last = (candidates.partition_point(|&at| at < cuts[next]) + NEIGHBOURS)
+            .min(candidates.len() - 1);
+        let most_codes = if dialect.may_defer_clear { usize::MAX } else { dialect.cycle_codes() };
+        let mut parser =
+            Lookahead::new(&mut tables.fresh, dialect, variants[variant], input, start);
+        let (mut costs, mut codes, mut reach) = (Vec::new(), 0, start);
+        for &target in &candidates[from + 1..=last] {
+            while reach < target && codes < most_codes {
+                (reach, codes) = (parser.advance(), codes + 1);
+            }
+            if reach < target {
+                break;
+            }
+            costs.push(dialect.cycle_bits(codes) as u32);
+        }
+        costs
+    };
+    let path = shortest_path(crew, candidates.len(), variants.len(), 0.25, costs);
+    path.into_iter()
+        .map(|(from, to, variant)| (candidates[from]..candidates[to], variants[variant]))
+        .collect()
+}

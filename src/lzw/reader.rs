@@ -1,0 +1,95 @@
+//! The decoder as a `Read` adapter.
+
+use std::io::{self, BufRead, Read};
+use std::ops::Range;
+
+use super::decode::Progress;
+use super::{Decoder, Summary};
+
+const INPUT_BLOCK: usize = 64 << 10;
+
+/// Decodes one stream in constant memory: at most 18 MB, and about 300 kB for most data.
+///
+/// Damage gives an error of kind `InvalidData` that wraps an [`Error`](super::Error).
+/// The reader may take more from its source than the stream holds.
+pub struct Reader<R> {
+    decoder: Decoder,
+    inner: R,
+    expected: Option<u64>,
+    input: Vec<u8>,
+    /// Bytes of the stream before `input`.
+    skipped: u64,
+    input_ended: bool,
+    progress: Progress,
+    /// The part of the decoder's window that is still to be read.
+    ready: Range<usize>,
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads up to the end code, by the rules of [`Decoder::decode`].
+    pub fn new(mut decoder: Decoder, inner: R) -> Self {
+        decoder.start();
+        Self {
+            decoder,
+            inner,
+            expected: None,
+            input: Vec::new(),
+            skipped: 0,
+            input_ended: false,
+            progress: Progress::NeedInput,
+            ready: 0..0,
+        }
+    }
+
+    /// Reads exactly `length` bytes, by the rules of [`Decoder::decode_exact`].
+    pub fn with_length(decoder: Decoder, inner: R, length: u64) -> Self {
+        Self { expected: Some(length), ..Self::new(decoder, inner) }
+    }
+
+    /// What the stream has shown so far. Complete once a read has returned 0.
+    pub fn summary(&self) -> Summary {
+        self.decoder.summary
+    }
+
+    /// Gives back the decoder, for the next stream.
+    pub fn into_decoder(self) -> Decoder {
+        self.decoder
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        let used = self.decoder.summary.bits / 8 - self.skipped;
+        self.input.drain(..used as usize);
+        self.skipped += used;
+        self.input.reserve(INPUT_BLOCK);
+        let read = self.inner.by_ref().take(INPUT_BLOCK as u64).read_to_end(&mut self.input)?;
+        self.input_ended = read < INPUT_BLOCK;
+        Ok(())
+    }
+}
+
+impl<R: Read> BufRead for Reader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.ready.is_empty() {
+            match self.progress {
+                Progress::Done(result) => return Ok(result.map(|()| &[][..])?),
+                Progress::NeedInput => self.refill()?,
+                Progress::More => {}
+            }
+            (self.ready, self.progress) =
+                self.decoder.next_block(&self.input, self.skipped, self.input_ended, self.expected);
+        }
+        Ok(&self.decoder.window[self.ready.clone()])
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.ready.start = self.ready.end.min(self.ready.start + amount);
+    }
+}
+
+impl<R: Read> Read for Reader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let amount = self.fill_buf()?.read(buffer)?;
+        self.consume(amount);
+        Ok(amount)
+    }
+}

@@ -1,0 +1,92 @@
+//! The hash table behind the encoder's dictionary.
+//!
+//! A string is known by the slot that it occupies. The slot of "string + byte" is computed from
+//! the string's slot alone, so the table is read only to confirm a match. That takes no more than
+//! the byte, because for a given byte `home` is one-to-one.
+
+pub(super) const SLOTS: usize = 1 << 15;
+pub(super) const MASK: usize = SLOTS - 1;
+/// Slots below this stand for the single bytes.
+pub(super) const ROOTS: usize = 256;
+/// Stands for a table entry that the decoder makes but we never use.
+pub(super) const NO_SLOT: usize = SLOTS;
+
+/// A used slot holds `probes << 8 | byte`, which is never negative. So the sign of `tag ^ byte`
+/// tells all: zero is a hit, negative a miss, and positive a collision.
+pub(super) const EMPTY: i16 = -1;
+const ROOT_TAG: i16 = i16::MAX;
+const MAX_PROBES: i16 = 120;
+const PROBE_STEP: usize = 0x1235;
+const MULTIPLIER: usize = 9;
+
+#[repr(C, align(64))]
+pub(super) struct Slots {
+    /// A value for each byte. It is odd, so that a run visits every slot before it repeats, and
+    /// so small that the home of a two-byte string needs no `MASK`.
+    spread: [u16; 256],
+    pub tags: [i16; SLOTS + 1],
+}
+
+impl Slots {
+    pub fn new() -> Self {
+        let spread = std::array::from_fn(|byte| {
+            let fraction = (byte as u32 + 1).wrapping_mul(0x9E37_79B1) as usize >> 16;
+            (ROOTS + ((fraction * (SLOTS - (MULTIPLIER + 1) * ROOTS)) >> 16)) as u16 | 1
+        });
+        let mut tags = [EMPTY; SLOTS + 1];
+        tags[..ROOTS].fill(ROOT_TAG);
+        Self { spread, tags }
+    }
+
+    /// Where "string + byte" lives unless that slot was taken. Not yet reduced by `MASK`.
+    #[inline(always)]
+    pub fn home(&self, string: usize, byte: u8) -> usize {
+        string.wrapping_mul(MULTIPLIER).wrapping_add(self.spread[usize::from(byte)].into())
+    }
+
+    /// The slot of "string + byte", and whether it was known. With `LEARN` it is known afterwards.
+    #[inline(always)]
+    pub fn find<const LEARN: bool>(&mut self, string: usize, byte: u8) -> (usize, bool) {
+        let slot = self.home(string, byte) & MASK;
+        let verdict = self.tags[slot] ^ i16::from(byte);
+        if verdict > 0 {
+            std::hint::cold_path();
+            return self.probe::<LEARN>(slot, byte);
+        }
+        if LEARN {
+            self.tags[slot] = byte.into();
+        }
+        (slot, verdict == 0)
+    }
+
+    /// `find`, after a collision at `slot`.
+    #[inline(always)]
+    pub fn probe<const LEARN: bool>(&mut self, mut slot: usize, byte: u8) -> (usize, bool) {
+        let mut tag = i16::from(byte);
+        while tag < MAX_PROBES << 8 {
+            (slot, tag) = ((slot + PROBE_STEP) & MASK, tag + (1 << 8));
+            let verdict = self.tags[slot] ^ tag;
+            if verdict <= 0 {
+                if LEARN {
+                    self.tags[slot] = tag;
+                }
+                return (slot, verdict == 0);
+            }
+        }
+        // Leaving a string unlearned costs a little size and keeps the time linear.
+        (NO_SLOT, false)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_byte_strings_have_homes_inside_the_table() {
+        let slots = Slots::new();
+        for byte in 0..=255 {
+            assert!(slots.home(0, byte) >= ROOTS && slots.home(255, byte) < SLOTS);
+        }
+    }
+}

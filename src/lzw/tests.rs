@@ -1,0 +1,124 @@
+//! The fast kernels against their plain twins, on every kind of processor path.
+
+use std::collections::HashMap;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::dictionary::Dictionary;
+use super::pack::Packer;
+use super::*;
+use crate::cpu::Cpu;
+
+fn cpus() -> [Cpu; 2] {
+    [Cpu::PORTABLE, Cpu::detect()]
+}
+
+fn dialects() -> impl Strategy<Value = Dialect> {
+    let others = prop::sample::select(vec![Dialect::TIFF, Dialect::OLD_TIFF, Dialect::pdf(false)]);
+    prop_oneof![(2..=8u8).prop_map(|size| Dialect::gif(size).unwrap()), others]
+}
+
+/// Stretches of noise, runs and short patterns: each parser gets its turn.
+fn samples() -> impl Strategy<Value = (Dialect, Vec<u8>)> {
+    let stretch =
+        (prop::collection::vec(any::<u8>(), 1..400), 0..8u32, 1..3000usize, any::<bool>());
+    (dialects(), prop::collection::vec(stretch, 0..40)).prop_map(|(dialect, stretches)| {
+        let mut data = Vec::new();
+        for (bytes, shift, length, repeat) in stretches {
+            let (period, length) =
+                if repeat { (1 + shift as usize / 4, length) } else { (400, bytes.len()) };
+            let pattern = bytes.iter().take(period).cycle().take(length);
+            data.extend(pattern.map(|byte| byte >> (8 - dialect.min_code_size()) >> (shift / 3)));
+        }
+        (dialect, data)
+    })
+}
+
+/// The textbook parser, learning until its table is full.
+fn plain_codes(dialect: Dialect, data: &[u8]) -> Vec<u16> {
+    let (mut table, mut codes) = (HashMap::new(), Vec::new());
+    let last = data.iter().fold(None, |string: Option<u16>, &byte| {
+        let Some(string) = string else { return Some(byte.into()) };
+        table.get(&(string, byte)).copied().or_else(|| {
+            if codes.len() < dialect.cycle_codes() {
+                table.insert((string, byte), (dialect.first_free() + codes.len()) as u16);
+            }
+            codes.push(string);
+            Some(byte.into())
+        })
+    });
+    codes.extend(last);
+    codes
+}
+
+fn plain_decode(dialect: Dialect, stream: &[u8]) -> Vec<u8> {
+    let (mut codes, mut data) = (Codes::new(dialect, stream), Vec::new());
+    while let Some(code) = codes.next() {
+        data.extend(codes.string(code.value));
+    }
+    data
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn parsers_match_the_textbook((dialect, data) in samples()) {
+        let (mut dictionary, mut codes) = (Dictionary::new(), Vec::new());
+        let end = dictionary.grow(&data, 0, dialect.cycle_codes());
+        dictionary.take_codes(dialect, &mut codes);
+        dictionary.frozen_codes(&data[end..], usize::MAX, &mut codes);
+        prop_assert_eq!(codes, plain_codes(dialect, &data));
+    }
+
+    #[test]
+    fn packed_codes_read_back_one_by_one((dialect, data) in samples()) {
+        let codes = plain_codes(dialect, &data);
+        for cpu in cpus() {
+            let (mut packer, mut stream) = (Packer::new(dialect, cpu), Vec::new());
+            packer.codes(&codes, &mut stream);
+            packer.end(&mut stream);
+            let read = Codes::new(dialect, &stream).filter(|code| code.kind == CodeKind::Data);
+            prop_assert_eq!(&read.map(|code| code.value).collect::<Vec<_>>(), &codes);
+            prop_assert_eq!(stream.len() as u64, dialect.cycle_bits(codes.len()).div_ceil(8));
+        }
+    }
+
+    #[test]
+    fn decoder_matches_the_textbook_on_damaged_streams(
+        (dialect, data) in samples(),
+        flips in prop::collection::vec(any::<(usize, u8)>(), 0..3),
+    ) {
+        let mut stream = Vec::new();
+        Encoder::new(dialect).encode(&data, &mut stream).unwrap();
+        for (place, bits) in flips {
+            let place = place % stream.len();
+            stream[place] ^= bits;
+        }
+        let expected = plain_decode(dialect, &stream);
+        for cpu in cpus() {
+            let mut decoder = Decoder::with_cpu(dialect, cpu);
+            for length in [expected.len(), expected.len() / 2] {
+                let mut output = vec![0; length];
+                decoder.decode_exact(&stream, &mut output).unwrap();
+                prop_assert_eq!(&output[..], &expected[..length]);
+            }
+            prop_assert!(decoder.decode_exact(&stream, &mut vec![0; expected.len() + 1]).is_err());
+        }
+    }
+}
+
+#[test]
+fn pieces_join_into_one_stream() {
+    let noise: Vec<u8> = (0..1_000_000u32)
+        .map(|n| (n.wrapping_mul(n).wrapping_mul(0x9E37_79B1) >> 26) as u8)
+        .collect();
+    for dialect in [Dialect::gif(6).unwrap(), Dialect::TIFF] {
+        let (mut pieces, mut whole, mut decoded) = (Vec::new(), Vec::new(), Vec::new());
+        encode_in_pieces(&mut Tables::default(), dialect, Effort::Default, &noise, &mut pieces);
+        encode_whole(&mut Tables::default(), dialect, Effort::Default, &noise, &mut whole);
+        Decoder::new(dialect).decode(&pieces, &mut decoded).unwrap();
+        assert!(decoded == noise && pieces != whole);
+    }
+}

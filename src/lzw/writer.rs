@@ -1,0 +1,105 @@
+//! The encoder as a `Write` adapter.
+
+use std::io::{self, Write};
+
+use super::clears::Spans;
+use super::encode::{begin, check_symbols};
+use super::{Effort, Encoder, planner};
+
+/// Input gathered before each round of parsing.
+const BLOCK: usize = 256 << 10;
+/// At `Effort::Max`, the input that is planned as a whole.
+const PLANNED_BLOCK: usize = 8 << 20;
+
+/// Encodes what is written to it, in constant memory. Call [`finish`](Self::finish) at the end:
+/// dropping it leaves the stream incomplete.
+///
+/// The stream does not depend on how the writes are split. Below [`Effort::Max`] it is the one
+/// that [`Encoder::encode`] gives.
+///
+/// ```
+/// use std::io::{Read, Write};
+/// use lzwimg::lzw::{Decoder, Dialect, Encoder, Reader, Writer};
+///
+/// let mut writer = Writer::new(Encoder::new(Dialect::TIFF), Vec::new());
+/// writer.write_all(b"to be or not to be")?;
+/// let packed = writer.finish()?;
+///
+/// let mut text = String::new();
+/// Reader::new(Decoder::new(Dialect::TIFF), &packed[..]).read_to_string(&mut text)?;
+/// assert_eq!(text, "to be or not to be");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Writer<W> {
+    encoder: Encoder,
+    inner: W,
+    spans: Spans,
+    input: Vec<u8>,
+    /// The length of `input` at which the next round starts.
+    target: usize,
+    /// Bytes that have been encoded.
+    offset: u64,
+    output: Vec<u8>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts a stream that goes to `inner`.
+    pub fn new(encoder: Encoder, inner: W) -> Self {
+        let mut output = Vec::new();
+        let packer = begin(encoder.dialect, &mut output);
+        let spans = Spans::new(encoder.dialect, encoder.effort != Effort::Fast, packer);
+        let target = if encoder.effort == Effort::Max { PLANNED_BLOCK } else { BLOCK };
+        Self { encoder, inner, spans, input: Vec::new(), target, offset: 0, output }
+    }
+
+    /// Writes the rest of the stream, and gives back the inner writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        if self.encoder.effort == Effort::Max && self.offset == 0 {
+            self.output.clear();
+            self.encoder.encode(&self.input, &mut self.output)?;
+        } else {
+            check_symbols(self.encoder.dialect, &[], 0)?;
+            self.encode(true);
+            self.spans.packer.end(&mut self.output);
+        }
+        self.inner.write_all(&self.output)?;
+        self.inner.flush()?;
+        Ok(self.inner)
+    }
+
+    fn encode(&mut self, last: bool) {
+        let Encoder { dialect, effort, ref mut tables } = self.encoder;
+        let mut used = self.input.len();
+        if effort == Effort::Max {
+            if self.offset > 0 {
+                self.spans.packer.clear(&mut self.output);
+            }
+            planner::write(tables, dialect, &self.input, &mut self.spans.packer, &mut self.output);
+        } else {
+            used = self.spans.write(tables, &self.input, last, &mut self.output);
+            // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.
+            self.target = BLOCK.max(2 * (self.input.len() - used));
+        }
+        self.input.drain(..used);
+        self.offset += used as u64;
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.input.len() == self.target && !bytes.is_empty() {
+            self.encode(false);
+            self.inner.write_all(&self.output)?;
+            self.output.clear();
+        }
+        let bytes = &bytes[..bytes.len().min(self.target - self.input.len())];
+        check_symbols(self.encoder.dialect, bytes, self.offset + self.input.len() as u64)?;
+        self.input.extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    /// Flushes the inner writer. Input whose codes are not settled yet stays buffered.
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
