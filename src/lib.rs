@@ -1,3 +1,60 @@
-//! x
+//! Lossless LZW re-encoding and verification of TIFF and GIF files.
+//!
+//! ```
+//! use lzwimg::{Input, Options, Output, Status};
+//!
+//! let original = Input::open("fixtures/sample.tif")?;
+//! let mut smaller = Vec::new();
+//! let report = lzwimg::compress(&original, Output::Memory(&mut smaller), &Options::default())?;
+//! assert!(report.coefficient().unwrap() < 1.0);
+//!
+//! let check = lzwimg::verify_against(&Input::from_bytes(smaller), &original, &Options::default());
+//! assert_eq!(check.status, Status::Valid);
+//! # Ok::<(), lzwimg::Error>(())
+//! ```
+//!
+//! Set what differs from the defaults, and ask for the size without writing anything:
+//!
+//! ```
+//! use lzwimg::{Input, Options, lzw::Effort};
+//!
+//! let mut options = Options::default();
+//! options.effort = Effort::Fast;
+//! let report = lzwimg::estimate(&Input::open("fixtures/sample.gif")?, &options)?;
+//! assert!(report.output_bytes <= report.input_bytes);
+//! # Ok::<(), lzwimg::Error>(())
+//! ```
+//!
+//! The codec on its own is in [`lzw`]. The operations run on the current
+//! [rayon](https://docs.rs/rayon) thread pool, and give the same bytes for any number of threads.
+
+mod archive;
+mod coder;
 mod cpu;
+mod diagnosis;
+mod error;
+mod finding;
+mod gif;
+mod heat;
+mod limits;
 pub mod lzw;
+mod ops;
+mod options;
+mod picture;
+mod pipeline;
+mod pnm;
+mod pool;
+mod predictor;
+mod report;
+mod sink;
+mod source;
+mod tiff;
+
+pub use error::Error;
+pub use finding::{Finding, FindingCode, Severity};
+pub use ops::{
+    Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
+    estimate, preview, streams, verify, verify_against,
+};
+pub use options::{ArchiveDialect, Options, Predictor, Progress};
+pub use report::{Dimensions, Format, Part, Report, Status, StreamCounts, StreamView};

@@ -1,0 +1,83 @@
+//! A file to an archive.
+
+use super::block::{self, Group};
+use super::header::Header;
+use crate::coder::Recipe;
+use crate::error::Result;
+use crate::options::Options;
+use crate::pipeline;
+use crate::pool::Buffer;
+use crate::predictor::Filter;
+use crate::report::{Report, Status};
+use crate::sink::Sink;
+use crate::source::{Extent, Source};
+
+const BLOCK: u64 = 1 << 20;
+/// The rest of the file is one block once it is this short, so that no tiny block is left over.
+const LAST_BLOCK: u64 = BLOCK + BLOCK / 2;
+
+/// `predictable` lists, by rising offset, whole rows of `source` and the predictor for them.
+pub(crate) fn pack(
+    source: Source,
+    header: Header,
+    predictable: &[(Extent, Filter)],
+    sink: &mut Sink,
+    options: &Options,
+) -> Result<Report> {
+    let share_per_byte = 1.0 / source.len().max(1) as f64;
+    let recipe = Recipe {
+        dialect: header.dialect.lzw(),
+        effort: options.effort,
+        in_pieces: false,
+        progress: &options.progress,
+        share_per_byte,
+    };
+    let work = |(extent, groups): (Extent, Vec<Group>)| {
+        let mut data = Buffer::stale(extent.len as usize);
+        source.read_at(extent.offset, &mut data)?;
+        block::encode(&header, &recipe, extent.offset, &data, &groups)
+    };
+    sink.append(&header.encode())?;
+    let jobs = blocks(source.len(), predictable).map(|job| Ok((job, 3 * LAST_BLOCK)));
+    pipeline::run(jobs, work, |block| sink.append(&block))?;
+    Ok(header.report(Status::Written))
+}
+
+/// Cuts the file into blocks, never inside a predictable row.
+fn blocks(
+    len: u64,
+    predictable: &[(Extent, Filter)],
+) -> impl Iterator<Item = (Extent, Vec<Group>)> {
+    let mut claimed = 0;
+    let usable = move |&(rows, filter): &(Extent, Filter)| {
+        let usable = rows.offset >= claimed && filter.row_bytes as u64 <= BLOCK;
+        claimed = if usable { rows.end() } else { claimed };
+        usable
+    };
+    let (mut predictable, mut start) = (predictable.iter().copied().filter(usable).peekable(), 0);
+    std::iter::from_fn(move || {
+        let (mut end, mut groups) =
+            (if len - start <= LAST_BLOCK { len } else { start + BLOCK }, Vec::<Group>::new());
+        while let Some((rows, filter)) =
+            predictable.peek_mut().filter(|(rows, _)| rows.offset < end)
+        {
+            let row_bytes = filter.row_bytes as u64;
+            let taken =
+                Extent::new(rows.offset, rows.len.min((end - rows.offset) / row_bytes * row_bytes));
+            let span = (taken.offset - start) as usize..(taken.end() - start) as usize;
+            match groups.last_mut() {
+                _ if span.is_empty() => {}
+                Some((same, spans)) if same == filter => spans.push(span),
+                _ => groups.push((*filter, vec![span])),
+            }
+            *rows = Extent::between(taken.end(), rows.end());
+            if rows.len > 0 {
+                end = taken.end();
+                break;
+            }
+            predictable.next();
+        }
+        let block = Extent::between(std::mem::replace(&mut start, end), end);
+        (block.len > 0).then_some((block, groups))
+    })
+}

@@ -1,0 +1,117 @@
+//! An archive back to its file, or only checked.
+
+use super::block::{self, HEAD_LEN, Head, MAX_BLOCK};
+use super::header::{HEADER_LEN, Header};
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode, Findings};
+use crate::options::Progress;
+use crate::pipeline;
+use crate::pool::Buffer;
+use crate::report::{Report, Status};
+use crate::sink::Sink;
+use crate::source::{Extent, Source, mismatch};
+
+#[derive(Clone, Copy)]
+struct Found {
+    head: Head,
+    number: usize,
+    /// In the archive.
+    offset: u64,
+    /// In the original.
+    position: u64,
+}
+
+/// The blocks' heads in order. Ends after an error.
+fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found>> {
+    let (mut number, mut offset, mut position, mut ended) = (0, HEADER_LEN, 0, false);
+    let mut next = move || -> Result<Option<Found>> {
+        if position == original_len && offset == source.len() {
+            return Ok(None);
+        }
+        if position == original_len {
+            return Err(FindingCode::TrailingData
+                .error(format!("{} bytes follow the archive's last block", source.len() - offset))
+                .at(offset)
+                .into());
+        }
+        let fault = match Head::parse(&source.read(Extent::new(offset, HEAD_LEN))?) {
+            Some(head)
+                if !(1..=MAX_BLOCK.min(original_len - position)).contains(&head.len)
+                    || head.payload_len > head.len + 1 =>
+            {
+                FindingCode::BadArchive
+                    .error("the block's lengths are impossible, so nothing after it can be read")
+            }
+            Some(head) if offset + HEAD_LEN + head.payload_len <= source.len() => {
+                let found = Found { head, number, offset, position };
+                (number, offset, position) =
+                    (number + 1, offset + HEAD_LEN + head.payload_len, position + head.len);
+                return Ok(Some(found));
+            }
+            _ => FindingCode::Truncated.error(format!(
+                "the archive ends after {position} of the original's {original_len} bytes"
+            )),
+        };
+        Err(fault.in_chunk(number).at(offset).into())
+    };
+    std::iter::from_fn(move || {
+        let item = if ended { None } else { next().transpose() };
+        ended = !matches!(item, Some(Ok(_)));
+        item
+    })
+}
+
+/// Gives `take` each block's original bytes, or its damage, in order.
+fn each_block(
+    source: Source,
+    progress: &Progress,
+    take: impl FnMut(Result<Buffer>) -> Result<()>,
+) -> Result<Header> {
+    let header = Header::read(source)?;
+    let decode = |found: Found| {
+        let mut payload = Buffer::stale(found.head.payload_len as usize);
+        source.read_at(found.offset + HEAD_LEN, &mut payload)?;
+        progress.advance(found.head.len as f64 / header.len as f64);
+        block::decode(&header, found.head, found.position, &payload).map_err(|error| {
+            error.placed(|finding| finding.in_chunk(found.number).at(found.offset))
+        })
+    };
+    let jobs = heads(source, header.len).map(|found| {
+        let memory = found.as_ref().map_or(0, |found| found.head.len + found.head.payload_len);
+        Ok((found, memory))
+    });
+    pipeline::run(jobs, |found| Ok(found.and_then(decode)), take)?;
+    Ok(header)
+}
+
+pub(crate) fn unpack(source: Source, sink: &mut Sink, progress: &Progress) -> Result<Report> {
+    Ok(each_block(source, progress, |data| sink.append(&data?))?.report(Status::Written))
+}
+
+pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
+    let mut findings = Findings::default();
+    let header = each_block(source, progress, |data| {
+        findings.extend(data.err().map(crate::Error::into_finding));
+        Ok(())
+    })?;
+    Ok(Report { findings: findings.into_vec(), ..header.report(Status::Valid) })
+}
+
+/// Where the archive's content first differs from `original`.
+pub(crate) fn first_difference(source: Source, original: Source) -> Result<Option<Finding>> {
+    let (mut position, mut differing) = (0, None);
+    let header = each_block(source, &Progress::default(), |data| {
+        let data = data?;
+        if differing.is_none() {
+            differing = mismatch(&data, &original.read(Extent::new(position, data.len() as u64))?)
+                .map(|index| position + index as u64);
+        }
+        position += data.len() as u64;
+        Ok(())
+    })?;
+    let differing = differing.or((header.len != original.len()).then_some(header.len));
+    Ok(differing.map(|position| {
+        FindingCode::Differs
+            .error(format!("the archive's content differs from the other file at byte {position}"))
+    }))
+}

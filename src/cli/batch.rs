@@ -1,0 +1,105 @@
+//! Many files side by side, reported in order, with a progress bar on a terminal.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use lzwimg::{Options, Progress};
+
+use super::{Failure, Outcome};
+
+const MAX_THREADS: usize = 1024;
+/// What shells report for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// Makes this thread one of the pool's, so that exactly `jobs` threads work.
+pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.map_or(0, |jobs| jobs.get().min(MAX_THREADS)))
+        .use_current_thread();
+    pool.build_global()
+        .map_err(|error| Failure::Fatal(format!("cannot start threads: {error}; try a lower -j")))
+}
+
+pub fn clean_up_on_interrupt() {
+    // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
+    let _ = ctrlc::try_set_handler(|| {
+        lzwimg::discard_unfinished_outputs();
+        std::process::exit(INTERRUPTED);
+    });
+}
+
+/// Runs `work` for each of `paths`, by number, and gives `take` the results in order.
+pub fn run<R: Send>(
+    paths: &[&Path],
+    options: &Options,
+    quiet: bool,
+    work: impl Fn(usize, &Options) -> R + Sync,
+    take: impl FnMut(usize, R) -> ControlFlow<()> + Send,
+) {
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+    let sizes: Vec<_> =
+        paths
+            .iter()
+            .map(|path| {
+                if bar.is_hidden() {
+                    0
+                } else {
+                    path.metadata().map_or(0, |file| file.len()).max(1)
+                }
+            })
+            .collect();
+    if !bar.is_hidden() {
+        bar.set_style(
+            ProgressStyle::with_template(
+                "{wide_bar} {percent:>3}%  {msg}  {elapsed}, about {eta} left",
+            )
+            .expect("the template is valid"),
+        );
+        bar.set_length(sizes.iter().sum());
+        bar.set_message(format!("0/{} files", paths.len()));
+        bar.enable_steady_tick(Duration::from_millis(250));
+    }
+    let (next, ordered) = (AtomicUsize::new(0), Mutex::new((0, BTreeMap::new(), take)));
+    let take_files = || {
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            let Some(&size) = sizes.get(number) else { return };
+            let (mut options, advance) = (options.clone(), Arc::new(advancer(bar.clone(), size)));
+            let shared = advance.clone();
+            options.progress = Progress::new(move |share| shared(share));
+            let result = work(number, &options);
+            advance(1.0);
+            let (taken, waiting, take) = &mut *ordered.lock().expect("printing does not panic");
+            waiting.insert(number, result);
+            bar.set_message(format!("{}/{} files", *taken + waiting.len(), paths.len()));
+            while let Some(result) = waiting.remove(taken) {
+                if bar.suspend(|| take(*taken, result)).is_break() {
+                    next.store(paths.len(), Relaxed);
+                }
+                *taken += 1;
+            }
+        }
+    };
+    // A thread that finds no file left goes on to help with the chunks of the others.
+    if paths.len() > 1 {
+        drop(rayon::broadcast(|_| take_files()))
+    } else {
+        take_files()
+    }
+    bar.finish_and_clear();
+}
+
+/// Moves the bar by shares of `size`, and by no more than `size` in all.
+fn advancer(bar: ProgressBar, size: u64) -> impl Fn(f64) + Send + Sync {
+    let done = AtomicU64::new(0);
+    move |share| {
+        let step = (share * size as f64) as u64;
+        bar.inc(step.min(size.saturating_sub(done.fetch_add(step, Relaxed))));
+    }
+}

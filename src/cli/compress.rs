@@ -1,0 +1,197 @@
+//! `compress` and `decompress`.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use lzwimg::{
+    Error, Finding, FindingCode, Format, Input, Options, Output, Report, Severity, Status,
+};
+
+use super::console::{self, Console};
+use super::destinations::{Destination, Naming, is_named_as_archive};
+use super::flags::{Compression, ManyFiles};
+use super::inputs::{Item, Selection, is_dash};
+use super::text::{decimal, grouped, name};
+use super::totals::Totals;
+use super::{Failure, Outcome, batch};
+
+const COMPRESS_EXAMPLES: &str = "\
+Examples:
+  lzwimg compress scan.tif                    write scan_compressed.tif
+  lzwimg compress anim.gif -o small.gif --effort max
+  lzwimg compress -r scans --out-dir small    mirror a tree
+  lzwimg compress -r scans --in-place         replace the originals
+  lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
+
+/// Re-encode the raster of TIFF and GIF files with LZW, losing nothing
+///
+/// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
+/// with its source before the output gets its name. What LZW cannot shrink keeps its bytes.
+///
+/// The coefficient is output size over input size. Quality is 101 - pixels x 3 / output size, a
+/// lab formula that falls as compression improves; it says nothing about fidelity.
+#[derive(clap::Args)]
+#[command(after_help = COMPRESS_EXAMPLES)]
+pub struct CompressArgs {
+    #[command(flatten)]
+    files: ManyFiles,
+    /// Also have the image crate decode input and output, and compare them
+    #[arg(long)]
+    cross_check: bool,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    compression: Compression,
+}
+
+/// Turn TIFFs into uncompressed TIFFs, and .lzw archives into the files they were made from
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  lzwimg decompress small.tif             write small_decompressed.tif\n  lzwimg decompress scan.lzw -o back.tif"
+)]
+pub struct DecompressArgs {
+    #[command(flatten)]
+    files: ManyFiles,
+    /// Also have the image crate decode input and output, and compare them
+    #[arg(long)]
+    cross_check: bool,
+    /// Rewrite a TIFF even if that drops over 64 KiB of data that no tag points to
+    #[arg(long)]
+    drop_unreferenced: bool,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn compress(args: CompressArgs) -> Outcome {
+    let mut options = args
+        .compression
+        .options(args.destination.output.as_deref().is_some_and(is_named_as_archive))?;
+    options.cross_check = args.cross_check;
+    let naming = if options.archive.is_some() { Naming::Archived } else { Naming::Compressed };
+    if naming == Naming::Archived && args.destination.in_place {
+        return Err(Failure::Usage(
+            "an archive needs a name of its own, so --archive does not go with --in-place".into(),
+        ));
+    }
+    run(&args.files, &args.destination, options, naming)
+}
+
+pub fn decompress(args: DecompressArgs) -> Outcome {
+    let mut options = Options::default();
+    (options.cross_check, options.drop_unreferenced) = (args.cross_check, args.drop_unreferenced);
+    run(&args.files, &args.destination, options, Naming::Decompressed)
+}
+
+fn run(
+    files: &ManyFiles,
+    destination: &Destination,
+    mut options: Options,
+    naming: Naming,
+) -> Outcome {
+    options.overwrite = destination.overwrite;
+    let takes = |format| match naming {
+        Naming::Compressed => matches!(format, Some(Format::Tiff | Format::Gif)),
+        Naming::Archived => format != Some(Format::Archive),
+        Naming::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
+    };
+    let selection = Selection {
+        takes: &takes,
+        always_recursive: false,
+        follows_links: !destination.in_place,
+        except_folder: destination.out_dir.as_deref(),
+    };
+    let jobs = destination.assign(selection.gather(files)?, naming)?;
+    batch::start_threads(files.jobs)?;
+    batch::clean_up_on_interrupt();
+    let (mut console, mut totals) = (
+        Console::new(files.printing, jobs.iter().any(|(_, output)| is_dash(output))),
+        Totals::default(),
+    );
+    let operation =
+        if naming == Naming::Decompressed { lzwimg::decompress } else { lzwimg::compress };
+    let work = |number: usize, options: &Options| {
+        let (item, output) = &jobs[number];
+        attempt(item, |input| {
+            if destination.in_place {
+                return operation(input, Output::InPlace, options).map_err(cause);
+            }
+            if let Some(folder) = output.parent().filter(|_| destination.out_dir.is_some()) {
+                let failure = |error| {
+                    Finding::new(
+                        Severity::Error,
+                        FindingCode::Unwritable,
+                        format!("cannot make the folder {}: {error}", folder.display()),
+                    )
+                };
+                std::fs::create_dir_all(folder).map_err(failure)?;
+            }
+            deliver(output, |output| operation(input, output, options))
+        })
+    };
+    let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
+    batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
+        show(
+            &mut console,
+            paths[number],
+            &jobs[number].1,
+            &report,
+            if naming == Naming::Decompressed { "" } else { " (lossless, verified)" },
+        );
+        totals.add(&report);
+        ControlFlow::Continue(())
+    });
+    if totals.files != 1 {
+        console.say(&totals.line());
+    }
+    console.finish(totals.with(Status::Failed) == 0)
+}
+
+pub fn cause(error: Error) -> Finding {
+    error.finding().clone()
+}
+
+/// Opens an item for `job`. A failure becomes a report too.
+pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Finding>) -> Report {
+    let done = item.open().map(|input| {
+        job(&input).unwrap_or_else(|finding| {
+            let mut report = console::failed(finding);
+            (report.format, report.input_bytes) = (input.format(), Some(input.size()));
+            report
+        })
+    });
+    done.unwrap_or_else(console::failed)
+}
+
+/// Gives `job` the file at `path`, or standard output for "-".
+pub fn deliver(
+    path: &Path,
+    job: impl FnOnce(Output) -> Result<Report, Error>,
+) -> Result<Report, Finding> {
+    if is_dash(path) {
+        job(Output::Writer(&mut std::io::stdout().lock()))
+    } else {
+        job(Output::File(path))
+    }
+    .map_err(cause)
+}
+
+/// Prints the report on a file that was to be written.
+pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report, assurance: &str) {
+    console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
+    let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
+    let names =
+        if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
+    let quality =
+        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
+    let ending = if report.status == Status::Unchanged { " (unchanged)" } else { assurance };
+    let sizes = format!(
+        "{} -> {} bytes, coefficient {}",
+        grouped(before),
+        grouped(after),
+        decimal(report.coefficient(), 3)
+    );
+    console.say(&format!(
+        "{names}: {sizes}{quality}{ending}{}",
+        console::finding_lines(&report.findings)
+    ));
+}

@@ -1,0 +1,75 @@
+//! `convert`.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use lzwimg::{Options, Status, Target};
+
+use super::compress::{attempt, deliver, show};
+use super::console::Console;
+use super::flags::{EffortFlag, Printing};
+use super::inputs::{Item, is_dash};
+use super::text::name;
+use super::{Failure, Outcome, batch, destinations};
+
+const EXAMPLES: &str = "\
+Examples:
+  lzwimg convert anim.gif frames.tif            a page for each frame
+  lzwimg convert anim.gif third.ppm --frame 2
+  lzwimg convert logo.tif logo.gif              up to 256 colours";
+
+/// Convert between GIF, TIFF and binary PNM, only where no pixel changes
+///
+/// A GIF gives its frames as a viewer composes them. Metadata stays behind, and is named.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The file to read; "-" is standard input
+    input: PathBuf,
+    /// The file to write: .tif, .gif, .pnm, .pbm, .pgm, .ppm or .pam; "-" is standard output
+    output: PathBuf,
+    /// The output's format, if its name does not tell
+    #[arg(long, value_name = "EXTENSION", value_parser = ["tif", "tiff", "gif", "pnm", "pbm", "pgm", "ppm", "pam"])]
+    to: Option<String>,
+    /// Take only frame or page N, counted from 0
+    #[arg(long, value_name = "N")]
+    frame: Option<u64>,
+    /// How hard to compress
+    #[arg(long, value_enum, default_value_t)]
+    effort: EffortFlag,
+    /// Write for fragile GIF readers: no deferred clear
+    #[arg(long)]
+    careful: bool,
+    /// Replace the output if it exists
+    #[arg(long)]
+    overwrite: bool,
+    /// Threads to use [default: all cores]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    printing: Printing,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let named = args
+        .to
+        .map_or(args.output.clone(), |extension| Path::new("output").with_extension(extension));
+    let Some(target) = Target::of_path(&named) else {
+        return Err(Failure::Usage(format!(
+            "{}: the extension names no format; use .tif, .gif, .pnm, .pbm, .pgm, .ppm or .pam, or give --to",
+            name(&args.output)
+        )));
+    };
+    destinations::check_single(&args.input, &args.output)?;
+    batch::start_threads(args.jobs)?;
+    batch::clean_up_on_interrupt();
+    let mut options = Options::default();
+    (options.frame, options.effort, options.careful, options.overwrite) =
+        (args.frame, args.effort.into(), args.careful, args.overwrite);
+    let report = attempt(&Item::named(args.input.clone()), |input| {
+        deliver(&args.output, |output| lzwimg::convert(input, target, output, &options))
+    });
+    let mut console = Console::new(args.printing, is_dash(&args.output));
+    show(&mut console, &args.input, &args.output, &report, " (no pixel changed)");
+    console.finish(report.status != Status::Failed)
+}

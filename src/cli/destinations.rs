@@ -1,0 +1,187 @@
+//! Each input's output, worked out and checked for clashes before any work.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, IsTerminal};
+use std::path::{Component, Path, PathBuf};
+
+use lzwimg::{Format, Input};
+
+use super::Failure;
+use super::inputs::{Item, is_dash};
+use super::text::name;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct Destination {
+    /// Write to FILE; "-" is standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["out_dir", "in_place"])]
+    pub output: Option<PathBuf>,
+    /// Write into DIR, mirroring any folders that -r walks
+    #[arg(long, value_name = "DIR", conflicts_with = "in_place")]
+    pub out_dir: Option<PathBuf>,
+    /// Replace each input, keeping its mode, owner and modification time
+    #[arg(long)]
+    pub in_place: bool,
+    /// Replace an output file that exists
+    #[arg(long)]
+    pub overwrite: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    Compressed,
+    Archived,
+    Decompressed,
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(suffix);
+    if let Some(extension) = path.extension() {
+        name.extend([".".as_ref(), extension]);
+    }
+    path.with_file_name(name)
+}
+
+fn with_added_extension(path: &Path, extension: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.extend([".".as_ref(), std::ffi::OsStr::new(extension)]);
+    name.into()
+}
+
+pub fn is_named_as_archive(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lzw"))
+}
+
+/// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.tif` if it says that it holds a TIFF.
+fn restored_name(archive: &Path, name: &Path) -> PathBuf {
+    if !is_named_as_archive(name) {
+        return name.to_owned();
+    }
+    let bare = name.with_extension("");
+    let content =
+        || archive.is_file().then(|| Input::open(archive).ok()?.archived_format()).flatten();
+    match bare.extension().is_none().then(content).flatten() {
+        Some(Format::Tiff) => with_added_extension(&bare, "tif"),
+        Some(Format::Gif) => with_added_extension(&bare, "gif"),
+        _ => bare,
+    }
+}
+
+/// One spelling for all the paths that lead to a file, which need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.components().next_back()) {
+        (Some(parent), Some(last)) => {
+            let parent = resolved(if parent.as_os_str().is_empty() && last != Component::CurDir {
+                Path::new(".")
+            } else {
+                parent
+            });
+            if last == Component::ParentDir {
+                parent.parent().unwrap_or(&parent).to_owned()
+            } else {
+                parent.join(last)
+            }
+        }
+        _ => path.to_owned(),
+    })
+}
+
+/// Refuses an output that is the input, or binary data on a terminal.
+pub fn check_single(input: &Path, output: &Path) -> Result<(), Failure> {
+    if is_dash(output) && io::stdout().is_terminal() {
+        return Err(Failure::Usage(
+            "standard output is a terminal; redirect it, or name a file with -o".into(),
+        ));
+    }
+    if !is_dash(input)
+        && !is_dash(output)
+        && input.is_file()
+        && output.is_file()
+        && same_file::is_same_file(input, output).unwrap_or(false)
+    {
+        return Err(Failure::Usage(format!(
+            "{}: the output is the input itself; only --in-place replaces an input",
+            name(input)
+        )));
+    }
+    Ok(())
+}
+
+impl Destination {
+    fn output_for(&self, item: &Item, naming: Naming) -> PathBuf {
+        match (&self.output, &self.out_dir, naming) {
+            (Some(file), ..) => file.clone(),
+            _ if self.in_place || is_dash(&item.path) => item.path.clone(),
+            (_, Some(folder), Naming::Compressed) => folder.join(&item.relative),
+            (_, Some(folder), Naming::Archived) => {
+                folder.join(with_added_extension(&item.relative, "lzw"))
+            }
+            (_, Some(folder), Naming::Decompressed) => {
+                folder.join(restored_name(&item.path, &item.relative))
+            }
+            (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
+            (_, None, Naming::Archived) => with_added_extension(&item.path, "lzw"),
+            (_, None, Naming::Decompressed) => {
+                with_suffix(&restored_name(&item.path, &item.path), "_decompressed")
+            }
+        }
+    }
+
+    /// Pairs each item with its output, which is the item's own path for `--in-place`.
+    pub fn assign(
+        &self,
+        items: Vec<Item>,
+        naming: Naming,
+    ) -> Result<Vec<(Item, PathBuf)>, Failure> {
+        let usage = |message: String| Err(Failure::Usage(message));
+        if self.output.is_some() && items.len() > 1 {
+            return usage(format!(
+                "-o names one file, but there are {} inputs; use --out-dir",
+                items.len()
+            ));
+        }
+        if (self.in_place || self.out_dir.is_some()) && items.iter().any(|item| is_dash(&item.path))
+        {
+            return usage("standard input has no name to give its output; use -o".into());
+        }
+        let mut jobs: Vec<_> = items
+            .into_iter()
+            .map(|item| (self.output_for(&item, naming), item))
+            .map(|(output, item)| (item, output))
+            .collect();
+        if self.output.is_none() && self.out_dir.is_none() && !self.in_place {
+            // What an earlier run left beside its input is no new input.
+            let outputs: HashSet<_> = jobs.iter().map(|(_, output)| output.clone()).collect();
+            jobs.retain(|(item, _)| !(item.found && outputs.contains(&item.path)));
+        }
+        let inputs: HashSet<_> = jobs
+            .iter()
+            .filter(|(item, _)| !self.in_place && !is_dash(&item.path))
+            .map(|(item, _)| resolved(&item.path))
+            .collect();
+        let mut claimed = HashMap::new();
+        for (item, output) in &jobs {
+            if !self.in_place {
+                check_single(&item.path, output)?;
+            }
+            let place = resolved(output);
+            if !is_dash(output) && inputs.contains(&place) && place.is_file() {
+                return usage(format!(
+                    "{}: its output {} is another input",
+                    name(&item.path),
+                    name(output)
+                ));
+            }
+            if let Some(other) = claimed.insert(place, &item.path) {
+                return usage(format!(
+                    "{} and {} would both be written to {}",
+                    name(other),
+                    name(&item.path),
+                    name(output)
+                ));
+            }
+        }
+        Ok(jobs)
+    }
+}

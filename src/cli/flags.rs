@@ -1,0 +1,129 @@
+//! Flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use lzwimg::lzw::Effort;
+use lzwimg::{ArchiveDialect, Options, Predictor};
+
+#[derive(clap::Args)]
+pub struct ManyFiles {
+    /// Files, or folders with -r; "-" is standard input
+    #[arg(value_name = "INPUT", required_unless_present = "files_from")]
+    pub inputs: Vec<PathBuf>,
+    /// Take the files in folders, at any depth
+    #[arg(short, long)]
+    pub recursive: bool,
+    /// Read more inputs from FILE, one a line; "-" is standard input
+    #[arg(long, value_name = "FILE")]
+    pub files_from: Option<PathBuf>,
+    /// The names in --files-from end with NUL, as from find -print0
+    #[arg(short = '0', long, requires = "files_from")]
+    pub null: bool,
+    /// Threads to use [default: all cores]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub printing: Printing,
+}
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct Printing {
+    /// Print only what went wrong
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Print one JSON object for each file, one a line
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum EffortFlag {
+    /// Greedy parsing and fixed clear codes
+    Fast,
+    /// Clear codes placed as the data suggests
+    #[default]
+    Default,
+    /// The smallest files; several hundred times slower
+    Max,
+}
+
+impl From<EffortFlag> for Effort {
+    fn from(flag: EffortFlag) -> Self {
+        match flag {
+            EffortFlag::Fast => Self::Fast,
+            EffortFlag::Default => Self::Default,
+            EffortFlag::Max => Self::Max,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum PredictorFlag {
+    #[default]
+    Auto,
+    None,
+    Horizontal,
+    Float,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PackingFlag {
+    Gif,
+    Tiff,
+}
+
+/// The flags that decide what `compress` writes.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Compression")]
+pub struct Compression {
+    /// How hard to try
+    #[arg(long, value_enum, default_value_t)]
+    effort: EffortFlag,
+    /// The TIFF predictor; "auto" chooses by trial
+    #[arg(long, value_enum, default_value_t)]
+    predictor: PredictorFlag,
+    /// Re-encode even what grows by it; this also repairs tolerated quirks
+    #[arg(long)]
+    force_lzw: bool,
+    /// Write for fragile GIF readers: no deferred clear, and the palette's code size
+    #[arg(long)]
+    careful: bool,
+    /// Rewrite a TIFF even if that drops over 64 KiB of data that no tag points to
+    #[arg(long)]
+    drop_unreferenced: bool,
+    /// Make a .lzw archive of any file, which decompress restores byte for byte
+    #[arg(long)]
+    archive: bool,
+    /// The archive's kind of LZW [default: tiff]
+    #[arg(long, value_enum)]
+    dialect: Option<PackingFlag>,
+}
+
+impl Compression {
+    /// `named_as_archive` says that the output's name asks for an archive.
+    pub fn options(&self, named_as_archive: bool) -> Result<Options, super::Failure> {
+        let mut options = Options::default();
+        options.effort = self.effort.into();
+        options.predictor = match self.predictor {
+            PredictorFlag::Auto => Predictor::Auto,
+            PredictorFlag::None => Predictor::None,
+            PredictorFlag::Horizontal => Predictor::Horizontal,
+            PredictorFlag::Float => Predictor::Float,
+        };
+        (options.force_lzw, options.careful, options.drop_unreferenced) =
+            (self.force_lzw, self.careful, self.drop_unreferenced);
+        options.archive = match (self.archive || named_as_archive, self.dialect) {
+            (true, Some(PackingFlag::Gif)) => Some(ArchiveDialect::Gif),
+            (true, _) => Some(ArchiveDialect::Tiff),
+            (false, None) => None,
+            (false, Some(_)) => {
+                return Err(super::Failure::Usage(
+                    "--dialect is for archives; add --archive, or name the output *.lzw".into(),
+                ));
+            }
+        };
+        Ok(options)
+    }
+}

@@ -1,0 +1,208 @@
+//! `report --html`: one page that needs nothing else.
+
+use std::cmp::Reverse;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lzwimg::{Input, Options, Report, Status};
+use rayon::prelude::*;
+
+use super::inputs::is_dash;
+use super::report::{COLUMNS, Row, cells};
+use super::table::Align;
+use super::text::{decimal, grouped, name, size};
+use super::totals::Totals;
+
+/// How every report begins, and so how an earlier one is known.
+const OPENING: &str = "<!doctype html>\n<html lang=\"en\" data-generator=\"lzwimg\">\n";
+const CHARTED: usize = 15;
+const PREVIEWED: usize = 12;
+/// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
+const ROWS_AT_A_TIME: usize = 200;
+
+/// Only an earlier report is replaced without being asked.
+pub fn check_target(path: &Path, overwrite: bool) -> Result<(), String> {
+    if overwrite || is_dash(path) || !path.is_file() {
+        return Ok(());
+    }
+    let mut start = Vec::new();
+    let _ =
+        File::open(path).and_then(|file| file.take(OPENING.len() as u64).read_to_end(&mut start));
+    if start == OPENING.as_bytes() {
+        Ok(())
+    } else {
+        Err(format!("{} exists and is not an earlier report; --overwrite replaces it", name(path)))
+    }
+}
+
+/// Writes beside the target and renames, so that no half page ever has its name.
+pub fn save(path: &Path, page: &str) -> io::Result<()> {
+    if path.exists() && !path.is_file() {
+        return std::fs::write(path, page);
+    }
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".lzwimg-")
+        .make_in(path.parent().unwrap_or(&path), |name| File::create_new(name))?;
+    file.write_all(page.as_bytes())?;
+    file.persist(path).map(drop).map_err(|error| error.error)
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}
+
+pub fn page(rows: &[Row], totals: &Totals, options: &Options) -> String {
+    let mut largest: Vec<_> =
+        rows.iter().filter(|(_, report)| report.status != Status::Failed).collect();
+    largest.sort_by_key(|(_, report)| Reverse(report.input_bytes));
+    let (summary, chart, previews, table) =
+        (summary(totals), chart(&largest), previews(&largest, options), table(rows));
+    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    format!(
+        r#"{OPENING}<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>lzwimg report</title>
+<style>{style}</style>
+<noscript><style>tr[hidden] {{ display: table-row; }} .controls {{ display: none; }}</style></noscript>
+</head>
+<body>
+<h1>lzwimg report</h1>
+<p>What <code>lzwimg compress</code> would give, to the byte. Every result is lossless, verified.</p>
+{summary}{chart}{previews}{table}<script>{script}</script>
+</body>
+</html>
+"#
+    )
+}
+
+fn summary(totals: &Totals) -> String {
+    let (before, after) = (totals.input_bytes, totals.output_bytes);
+    let mut figures = vec![
+        ("files", grouped(totals.files)),
+        ("now", size(before)),
+        ("after", size(after)),
+        (if after <= before { "saved" } else { "added" }, size(before.abs_diff(after))),
+        ("coefficient", decimal(totals.coefficient(), 3)),
+    ];
+    figures.extend(
+        [Status::Unchanged, Status::Failed]
+            .into_iter()
+            .filter(|&status| totals.with(status) > 0)
+            .map(|status| (status.name(), grouped(totals.with(status)))),
+    );
+    let figures: String = figures
+        .iter()
+        .map(|(label, value)| format!("<div><dt>{label}</dt><dd>{value}</dd></div>"))
+        .collect();
+    format!("<dl id=\"totals\">{figures}</dl>\n")
+}
+
+fn sizes(report: &Report) -> [u64; 2] {
+    [report.input_bytes, report.output_bytes].map(Option::unwrap_or_default)
+}
+
+fn chart(largest: &[&Row]) -> String {
+    let charted = &largest[..largest.len().min(CHARTED)];
+    let Some(longest) = charted.iter().flat_map(|(_, report)| sizes(report)).max() else {
+        return String::new();
+    };
+    let bars = |(path, report): &&Row| {
+        let bar = |class, bytes: u64| {
+            format!(
+                "<div><i class=\"{class}\" style=\"width:{:.2}%\"></i>{}</div>",
+                80.0 * bytes as f64 / longest.max(1) as f64,
+                size(bytes)
+            )
+        };
+        let [before, after] = sizes(report);
+        format!(
+            "<span>{}</span><div>{}{}</div>\n",
+            escaped(&name(path)),
+            bar("before", before),
+            bar("after", after)
+        )
+    };
+    let legend = "<p class=\"legend\"><i class=\"before\"></i>now <i class=\"after\"></i>after</p>";
+    format!(
+        "<h2>The largest files, before and after</h2>\n{legend}\n<div id=\"chart\">\n{}</div>\n",
+        charted.iter().map(bars).collect::<String>()
+    )
+}
+
+fn previews(largest: &[&Row], options: &Options) -> String {
+    let figure = |(path, _): &&Row| {
+        let preview =
+            lzwimg::preview(&path.is_file().then(|| Input::open(path).ok())??, options).ok()?;
+        let image = |gif: &[u8], alt| {
+            format!(
+                "<img alt=\"{alt}\" src=\"data:image/gif;base64,{}\">",
+                BASE64_STANDARD.encode(gif)
+            )
+        };
+        let scale = format!(
+            "<span class=\"scale\">0 <i></i> {:.2} bits per pixel</span>",
+            preview.most_bits_per_pixel
+        );
+        let (thumbnail, heat) =
+            (image(&preview.thumbnail, "thumbnail"), image(&preview.heat_map, "heat map"));
+        Some(format!(
+            "<figure>{thumbnail}{heat}<figcaption><span>{}</span>{scale}</figcaption></figure>\n",
+            escaped(&name(path))
+        ))
+    };
+    // Some files cannot be drawn, so a few more are tried than are shown.
+    let groups = largest.chunks(PREVIEWED).take(4);
+    let figures: String = groups
+        .flat_map(|group| group.par_iter().filter_map(figure).collect::<Vec<_>>())
+        .take(PREVIEWED)
+        .collect();
+    let intro = "<h2>Where the bits go</h2>\n<p>The first page or frame of the largest files, beside the bits that LZW spends on each pixel.</p>";
+    if figures.is_empty() {
+        figures
+    } else {
+        format!("{intro}\n<div id=\"previews\">\n{figures}</div>\n")
+    }
+}
+
+fn table(rows: &[Row]) -> String {
+    let class = |align| if align == Align::Right { " class=\"number\"" } else { "" };
+    let headings: String = COLUMNS
+        .iter()
+        .map(|&(heading, align)| format!("<th{}><button>{heading}</button></th>", class(align)))
+        .collect();
+    let line = |(number, row): (usize, &Row)| {
+        let cells: String = cells(row)
+            .iter()
+            .zip(COLUMNS)
+            .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), escaped(cell)))
+            .collect();
+        let messages: Vec<_> =
+            row.1.findings.iter().take(3).map(|finding| escaped(&finding.to_string())).collect();
+        let title = if messages.is_empty() {
+            String::new()
+        } else {
+            format!(" title=\"{}\"", messages.join("&#10;"))
+        };
+        format!("<tr{title}{}>{cells}</tr>\n", if number < ROWS_AT_A_TIME { "" } else { " hidden" })
+    };
+    format!(
+        r#"<h2>All files</h2>
+<p class="controls"><input id="filter" type="search" placeholder="Filter" aria-label="Filter the files"> <span id="shown"></span></p>
+<div class="scroll"><table id="files" data-step="{ROWS_AT_A_TIME}"><thead><tr>{headings}</tr></thead><tbody>
+{}</tbody></table></div>
+<p class="controls"><button id="more">Show more</button></p>
+<p class="note">Coefficient: size after over size now. Ratio: decoded size over file size.
+Quality: 101 − pixels × 3 / size after; it falls as compression improves, and says nothing about fidelity.</p>
+"#,
+        rows.iter().enumerate().map(line).collect::<String>()
+    )
+}

@@ -1,0 +1,71 @@
+//! Names and numbers for people to read.
+
+use std::fmt::Write;
+use std::path::Path;
+
+/// Whether a terminal would act on a character, or reorder its neighbours.
+pub fn is_unprintable(symbol: char) -> bool {
+    symbol.is_control()
+        || matches!(symbol, '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with whatever a terminal would act on spelled out.
+pub fn harmless(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for symbol in text.chars() {
+        if is_unprintable(symbol) {
+            shown.extend(symbol.escape_default())
+        } else {
+            shown.push(symbol)
+        }
+    }
+    shown
+}
+
+/// Bytes as text, with those that are not UTF-8 as `\xNN`.
+pub fn lossless(bytes: &[u8]) -> String {
+    let mut shown = String::new();
+    for chunk in bytes.utf8_chunks() {
+        shown += chunk.valid();
+        chunk.invalid().iter().for_each(|byte| _ = write!(shown, "\\x{byte:02X}"));
+    }
+    shown
+}
+
+pub fn name(path: &Path) -> String {
+    harmless(&lossless(path.as_os_str().as_encoded_bytes()))
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+/// `1234567` as `1.2 MB`.
+pub fn size(bytes: u64) -> String {
+    match (bytes.max(1).ilog10() / 3).min(4) {
+        0 => format!("{bytes} B"),
+        power => format!(
+            "{:.1} {}B",
+            bytes as f64 / 1000f64.powi(power as i32),
+            ["k", "M", "G", "T"][power as usize - 1]
+        ),
+    }
+}
+
+/// A figure, or a dash where there is none.
+pub fn decimal(number: Option<f64>, places: usize) -> String {
+    number.map_or("-".into(), |number| format!("{:.places$}", rounded(number, places)))
+}
+
+pub fn rounded(number: f64, places: usize) -> f64 {
+    format!("{number:.places$}").parse().unwrap_or(number)
+}
+
+/// `1 file`, `2 files`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}

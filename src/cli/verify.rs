@@ -1,0 +1,135 @@
+//! `verify`.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use lzwimg::{Finding, Format, Input, Options, Report, Severity, Status};
+
+use super::console::{self, Console, finding_lines, paint};
+use super::flags::ManyFiles;
+use super::inputs::{self, Selection};
+use super::text::{count, name};
+use super::totals::Totals;
+use super::{Failure, Outcome, batch, listing, record};
+
+const EXAMPLES: &str = "\
+Examples:
+  lzwimg verify anim.gif
+  lzwimg verify scans --strict -q             list only the files with faults
+  lzwimg verify small.tif --against scan.tif  same pixels and metadata?
+  lzwimg verify anim.gif --codes | less";
+
+/// Check the structure and every LZW stream; say what is wrong and where
+///
+/// A file is "invalid" if pixels cannot be recovered or its structure is broken, has "warnings" if
+/// every pixel is there but it bends its specification, and is "valid" otherwise.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    files: ManyFiles,
+    /// Exit with status 1 on warnings too
+    #[arg(long)]
+    strict: bool,
+    /// Show that the input holds the same pixels and metadata as ORIGINAL, a file or a folder
+    #[arg(long, value_name = "ORIGINAL")]
+    against: Option<PathBuf>,
+    /// Add the image crate's opinion
+    #[arg(long)]
+    cross_check: bool,
+    /// List each stream's codes, with bit offset, width and the bytes that each yields
+    #[arg(long)]
+    codes: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let items = Selection::read_only(&|format| {
+        matches!(format, Some(Format::Tiff | Format::Gif | Format::Archive))
+    })
+    .gather(&args.files)?;
+    let folder = args.against.as_deref().filter(|path| path.is_dir());
+    let original = args
+        .against
+        .as_deref()
+        .filter(|_| folder.is_none())
+        .map(open_original)
+        .transpose()
+        .map_err(|finding| Failure::Fatal(finding.message))?;
+    batch::start_threads(args.files.jobs)?;
+    let mut options = Options::default();
+    options.cross_check = args.cross_check;
+    let work = |number: usize, options: &Options| {
+        let item = &items[number];
+        let checked = item.open().and_then(|input| {
+            let counterpart =
+                folder.map(|folder| open_original(&folder.join(&item.relative))).transpose()?;
+            let report = match counterpart.as_ref().or(original.as_ref()) {
+                Some(original) => lzwimg::verify_against(&input, original, options),
+                None => lzwimg::verify(&input, options),
+            };
+            Ok((report, args.codes.then_some(input)))
+        });
+        checked.unwrap_or_else(|finding| {
+            let mut report = console::failed(finding);
+            report.status = Status::Invalid;
+            (report, None)
+        })
+    };
+    let (mut console, mut totals) = (Console::new(args.files.printing, false), Totals::default());
+    let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
+    batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
+        show(&mut console, paths[number], &report, listed.as_ref(), args.strict);
+        totals.add(&report);
+        if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    if totals.files != 1 {
+        console.say(&totals.line());
+    }
+    console.finish(
+        totals.with(Status::Invalid) == 0 && !(args.strict && totals.with(Status::Warnings) > 0),
+    )
+}
+
+fn open_original(path: &Path) -> Result<Input, Finding> {
+    inputs::open(path).map_err(|finding| {
+        Finding::new(
+            finding.severity,
+            finding.code,
+            format!("the original {}: {finding}", name(path)),
+        )
+    })
+}
+
+fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Input>, strict: bool) {
+    if console.printing.json {
+        let line = record::json_line(path, None, report);
+        return console.write(|out| match listed {
+            Some(input) => listing::json(out, &line, input),
+            None => writeln!(out, "{line}"),
+        });
+    }
+    let severity = match report.status {
+        Status::Invalid => Severity::Error,
+        Status::Warnings => Severity::Warning,
+        _ => Severity::Note,
+    };
+    if console.printing.quiet && severity < if strict { Severity::Warning } else { Severity::Error }
+    {
+        return;
+    }
+    let unit = if report.format == Some(Format::Gif) { "frame" } else { "page" };
+    let size = report.dimensions.filter(|_| report.format != Some(Format::Archive));
+    let about = size.map_or(String::new(), |size| {
+        format!(" ({} x {}, {})", size.width, size.height, count(size.frames, unit))
+    });
+    console.write(|out| {
+        writeln!(
+            out,
+            "{}: {}{about}{}",
+            name(path),
+            paint(severity, report.status.name()),
+            finding_lines(&report.findings)
+        )?;
+        listed.map_or(Ok(()), |input| listing::table(out, input))
+    });
+}

@@ -1,0 +1,141 @@
+//! LZW as the containers use it: pooled tables, all cores, and every new stream read back.
+
+use rayon::prelude::*;
+
+use crate::error::{Result, fail};
+use crate::lzw::{self, Crew, Decoder, Dialect, Effort, Tables};
+use crate::options::Progress;
+use crate::pool::{Buffer, Pool};
+use crate::predictor::Filter;
+use crate::report::StreamCounts;
+
+static TABLES: Pool<Tables> = Pool::new();
+static DECODERS: Pool<Decoder> = Pool::new();
+
+pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) -> R) -> R {
+    DECODERS.with(
+        || Decoder::new(dialect),
+        |decoder| {
+            decoder.set_dialect(dialect);
+            task(decoder)
+        },
+    )
+}
+
+/// The thread pool as a crew, passing on progress as a share of the whole file.
+struct Threads<'a> {
+    progress: &'a Progress,
+    share: f64,
+    reported: f64,
+}
+
+impl Crew for Threads<'_> {
+    fn run<T: Send>(
+        &mut self,
+        count: usize,
+        task: impl Fn(&mut Tables, usize) -> T + Sync,
+    ) -> Vec<T> {
+        let task = |index| TABLES.with(Tables::default, |tables| task(tables, index));
+        if count == 1 { vec![task(0)] } else { (0..count).into_par_iter().map(task).collect() }
+    }
+
+    fn advance(&mut self, share: f64) {
+        self.reported += share;
+        self.progress.advance(self.share * share);
+    }
+}
+
+/// How to make one stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipe<'a> {
+    pub dialect: Dialect,
+    pub effort: Effort,
+    /// Whether a long input may be shared between threads, where nothing else divides the work.
+    pub in_pieces: bool,
+    pub progress: &'a Progress,
+    /// The share of the file's work that each byte of input stands for.
+    pub share_per_byte: f64,
+}
+
+impl Recipe<'_> {
+    /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
+    pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<StreamCounts> {
+        let start = out.len();
+        let mut crew = Threads {
+            progress: self.progress,
+            share: self.share_per_byte * data.len() as f64,
+            reported: 0.0,
+        };
+        let encode = if self.in_pieces { lzw::encode_in_pieces } else { lzw::encode_whole };
+        encode(&mut crew, self.dialect, self.effort, data, out);
+        crew.advance(1.0 - crew.reported);
+        read_back(self.dialect, &out[start..], data)
+    }
+
+    /// `encode` for rows that first go through a predictor, which is checked too.
+    pub fn encode_rows(
+        &self,
+        filter: Option<Filter>,
+        rows: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<StreamCounts> {
+        let Some(filter) = filter else { return self.encode(rows, out) };
+        let mut differences = Buffer::stale(rows.len());
+        filter.apply(rows, &mut differences);
+        let counts = self.encode(&differences, out)?;
+        filter.undo(&mut differences);
+        confirm(*differences == rows).map(|()| counts)
+    }
+}
+
+fn read_back(dialect: Dialect, stream: &[u8], data: &[u8]) -> Result<StreamCounts> {
+    let mut rest = Some(data);
+    let compare = |block: &[u8]| rest = rest.and_then(|rest| rest.strip_prefix(block));
+    let summary = with_decoder(dialect, |decoder| {
+        decoder.decode_blocks(stream, Some(data.len() as u64), compare)
+    });
+    let strict = summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode);
+    confirm(strict && rest == Some(&[])).map(|()| StreamCounts::of(summary.unwrap_or_default()))
+}
+
+pub(crate) fn confirm(same: bool) -> Result<()> {
+    if !same {
+        fail!(
+            SelfCheckFailed,
+            "a new stream did not decode to its source; this is a bug or a hardware fault, please report it"
+        );
+    }
+    Ok(())
+}
+
+/// The stream for `rows`, not read back: for trials and statistics only.
+pub(crate) fn trial(
+    dialect: Dialect,
+    effort: Effort,
+    filter: Option<Filter>,
+    rows: &[u8],
+) -> Buffer {
+    let differences = filter.map(|filter| {
+        let mut differences = Buffer::stale(rows.len());
+        filter.apply(rows, &mut differences);
+        differences
+    });
+    let mut stream = Buffer::empty();
+    let data = differences.as_ref().map_or(rows, |differences| differences);
+    TABLES.with(Tables::default, |tables| {
+        lzw::encode_whole(tables, dialect, effort, data, &mut stream)
+    });
+    stream
+}
+
+#[test]
+fn reading_back_catches_a_wrong_stream() {
+    let stream = trial(Dialect::TIFF, Effort::Fast, None, b"abcabc");
+    assert!(read_back(Dialect::TIFF, &stream, b"abcabc").is_ok());
+    for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
+        assert_eq!(
+            read_back(Dialect::TIFF, &stream, other).unwrap_err().code(),
+            crate::FindingCode::SelfCheckFailed
+        );
+    }
+}

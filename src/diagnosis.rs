@@ -1,0 +1,80 @@
+//! What decoding an LZW stream showed, as findings. The rules are the same for GIF and TIFF.
+
+use crate::finding::{Finding, FindingCode};
+use crate::lzw::{Ending, Error, Summary};
+
+/// A finding that knows its bit in the stream, and the number of bytes decoded before that.
+/// The container adds the rest of the place.
+pub(crate) type StreamFinding = (Finding, u64);
+
+fn at_bit(finding: Finding, bit: u64, decoded: u64) -> StreamFinding {
+    (Finding { bit: Some(bit), ..finding }, decoded)
+}
+
+/// Why a stream did not give its `expected` bytes.
+pub(crate) fn damage(error: Error, expected: u64) -> StreamFinding {
+    let too_few = |cause, bit, decoded| {
+        let message = format!("{cause} after {decoded} of {expected} bytes of pixels");
+        at_bit(FindingCode::TooFewPixels.error(message), bit, decoded)
+    };
+    match error {
+        Error::InvalidCode { code, highest, bit, decoded } => {
+            let message =
+                format!("code {code} is not in the table, whose highest code is {highest}");
+            at_bit(FindingCode::InvalidCode.error(message), bit, decoded)
+        }
+        Error::Truncated { bit, decoded } => too_few("the LZW data runs out", bit, decoded),
+        Error::EarlyEnd { bit, decoded, .. } => too_few("the end code comes", bit, decoded),
+        Error::CodeSize { .. } | Error::SymbolTooLarge { .. } => {
+            (FindingCode::BadCodeSize.error(error.to_string()), 0)
+        }
+    }
+}
+
+/// Everything to say about a stream of `len` bytes, given what it showed up to its `error`.
+pub(crate) fn examine(
+    summary: Summary,
+    error: Option<Error>,
+    len: u64,
+    expected: u64,
+    may_defer: bool,
+) -> Vec<StreamFinding> {
+    let mut found = Vec::new();
+    if summary.no_initial_clear {
+        found.push(at_bit(
+            FindingCode::NoInitialClear.warning("the stream does not begin with a clear code"),
+            0,
+            0,
+        ));
+    }
+    if let Some(bit) = summary.deferred_clear_bit {
+        let finding = if may_defer {
+            FindingCode::DeferredClear.note(
+                "codes go on with a full table, which is legal but which some readers fail on",
+            )
+        } else {
+            FindingCode::DeferredClear
+                .warning("codes go on with a full table, which TIFF does not allow")
+        };
+        found.push(at_bit(finding, bit, summary.decoded_before_deferring));
+    }
+    let at_end = |finding| Some(at_bit(finding, summary.end_bit, expected));
+    let used = summary.bits.div_ceil(8);
+    found.extend(match (error, summary.ending) {
+        (Some(error), _) => Some(damage(error, expected)),
+        (None, Ending::NoEndCode) => {
+            at_end(FindingCode::MissingEoi.warning("no whole end code follows the last pixel"))
+        }
+        (None, Ending::ExtraData) => at_end(
+            FindingCode::ExtraPixels
+                .warning("the stream holds more pixels than the image has room for"),
+        ),
+        // One spare byte is how many writers flush their last code.
+        (None, Ending::EndCode) if len > used + 1 => {
+            let message = format!("{} bytes of data follow the end code", len - used);
+            Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))
+        }
+        (None, Ending::EndCode) => None,
+    });
+    found
+}

@@ -1,0 +1,248 @@
+//! One thing worth saying about a file, and where in the file it is.
+
+use std::collections::HashMap;
+use std::fmt;
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Nothing is wrong.
+    Note,
+    /// Every pixel is there, but the file bends its specification or needs a look.
+    Warning,
+    /// Pixels cannot be recovered, the structure is broken, or the job was not done.
+    Error,
+}
+
+impl Severity {
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+macro_rules! finding_codes {
+    ($($variant:ident $name:literal,)*) => {
+        /// The stable name of a kind of finding. `docs/findings.md` explains each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum FindingCode {
+            $(#[doc = concat!("`", $name, "`")] $variant,)*
+        }
+
+        impl FindingCode {
+            /// The name used in reports, such as `missing-eoi`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+
+        #[test]
+        fn the_manual_explains_every_code() {
+            $(assert!(include_str!("../docs/findings.md").contains(concat!("| `", $name, "` |")), $name);)*
+        }
+    };
+}
+
+finding_codes! {
+    NoInitialClear "no-initial-clear",
+    MissingEoi "missing-eoi",
+    ExtraPixels "extra-pixels",
+    DataAfterEoi "data-after-eoi",
+    DeferredClear "deferred-clear",
+    TooFewPixels "too-few-pixels",
+    InvalidCode "invalid-code",
+    BadCodeSize "bad-code-size",
+    OldStyleLzw "old-style-lzw",
+    Truncated "truncated",
+    MissingTrailer "missing-trailer",
+    TrailingData "trailing-data",
+    UnknownBlock "unknown-block",
+    IndexOutsidePalette "index-outside-palette",
+    FrameOutsideScreen "frame-outside-screen",
+    NoPalette "no-palette",
+    NoImage "no-image",
+    ChunkOutsideFile "chunk-outside-file",
+    DirectoryLoop "directory-loop",
+    BadDirectoryPointer "bad-directory-pointer",
+    TagOutsideFile "tag-outside-file",
+    TagOrder "tag-order",
+    BadTag "bad-tag",
+    BadByteCounts "bad-byte-counts",
+    BadChunkData "bad-chunk-data",
+    NotChecked "not-checked",
+    BadChecksum "bad-checksum",
+    BadArchive "bad-archive",
+    NewerVersion "newer-version",
+    NotSmaller "not-smaller",
+    CarriedOver "carried-over",
+    PredictorNotUsed "predictor-not-used",
+    SpecialLayout "special-layout",
+    UnreferencedData "unreferenced-data",
+    DeadSpace "dead-space",
+    BigTiff "bigtiff",
+    HardLinks "hard-links",
+    MetadataLost "metadata-lost",
+    Same "same",
+    Differs "differs",
+    CrossChecked "cross-checked",
+    NotCrossChecked "not-cross-checked",
+    CrossCheckFailed "cross-check-failed",
+    SelfCheckFailed "self-check-failed",
+    UnknownFormat "unknown-format",
+    Unsupported "unsupported",
+    LimitExceeded "limit-exceeded",
+    Unreadable "unreadable",
+    Unwritable "unwritable",
+    OutputExists "output-exists",
+    MoreFindings "more-findings",
+}
+
+/// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// How much it matters.
+    pub severity: Severity,
+    /// Its kind.
+    pub code: FindingCode,
+    /// One plain sentence. The wording may change between releases.
+    pub message: String,
+    /// The TIFF page.
+    pub page: Option<u64>,
+    /// The GIF frame.
+    pub frame: Option<u64>,
+    /// The strip, tile or archive block.
+    pub chunk: Option<u64>,
+    /// The byte in the file.
+    pub offset: Option<u64>,
+    /// The position in the LZW stream, in bits from its start.
+    pub bit: Option<u64>,
+    /// The pixel row that decoding had reached.
+    pub row: Option<u64>,
+}
+
+impl Finding {
+    /// A finding with no place.
+    pub fn new(severity: Severity, code: FindingCode, message: impl Into<String>) -> Self {
+        Self {
+            severity,
+            code,
+            message: message.into(),
+            page: None,
+            frame: None,
+            chunk: None,
+            offset: None,
+            bit: None,
+            row: None,
+        }
+    }
+
+    pub(crate) fn at(self, offset: u64) -> Self {
+        Self { offset: Some(offset), ..self }
+    }
+
+    pub(crate) fn on_page(self, page: u32) -> Self {
+        Self { page: Some(page.into()), ..self }
+    }
+
+    pub(crate) fn in_frame(self, frame: u64) -> Self {
+        Self { frame: Some(frame), ..self }
+    }
+
+    pub(crate) fn in_chunk(self, chunk: usize) -> Self {
+        Self { chunk: Some(chunk as u64), ..self }
+    }
+
+    pub(crate) fn in_row(self, row: u64) -> Self {
+        Self { row: Some(row), ..self }
+    }
+}
+
+impl FindingCode {
+    pub(crate) fn note(self, message: impl Into<String>) -> Finding {
+        Finding::new(Severity::Note, self, message)
+    }
+
+    pub(crate) fn warning(self, message: impl Into<String>) -> Finding {
+        Finding::new(Severity::Warning, self, message)
+    }
+
+    pub(crate) fn error(self, message: impl Into<String>) -> Finding {
+        Finding::new(Severity::Error, self, message)
+    }
+}
+
+/// The place, then the message: `frame 2, byte 811, bit 90, row 0: …`.
+impl fmt::Display for Finding {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let places = [
+            ("page", self.page),
+            ("frame", self.frame),
+            ("chunk", self.chunk),
+            ("byte", self.offset),
+            ("bit", self.bit),
+            ("row", self.row),
+        ];
+        let known: Vec<_> = places
+            .iter()
+            .filter_map(|(name, value)| Some(format!("{name} {}", (*value)?)))
+            .collect();
+        if !known.is_empty() {
+            write!(out, "{}: ", known.join(", "))?;
+        }
+        out.write_str(&self.message)
+    }
+}
+
+/// Findings in order, with a cap for each kind so that memory stays bounded.
+#[derive(Default)]
+pub(crate) struct Findings {
+    listed: Vec<Finding>,
+    counts: HashMap<(FindingCode, Severity), usize>,
+}
+
+impl Findings {
+    const MOST_OF_A_KIND: usize = 10_000;
+
+    pub fn push(&mut self, finding: Finding) {
+        let count = self.counts.entry((finding.code, finding.severity)).or_default();
+        *count += 1;
+        if *count <= Self::MOST_OF_A_KIND {
+            self.listed.push(finding);
+        }
+    }
+
+    pub fn into_vec(mut self) -> Vec<Finding> {
+        let left_out: usize =
+            self.counts.values().map(|count| count.saturating_sub(Self::MOST_OF_A_KIND)).sum();
+        if left_out > 0 {
+            self.listed.push(
+                FindingCode::MoreFindings
+                    .note(format!("{left_out} more findings of the kinds above are not listed")),
+            );
+        }
+        self.listed
+    }
+}
+
+impl Extend<Finding> for Findings {
+    fn extend<I: IntoIterator<Item = Finding>>(&mut self, findings: I) {
+        findings.into_iter().for_each(|finding| self.push(finding));
+    }
+}
+
+#[test]
+fn findings_past_the_cap_are_counted() {
+    let mut findings = Findings::default();
+    findings.extend(vec![FindingCode::MissingEoi.warning(""); Findings::MOST_OF_A_KIND + 3]);
+    let last = findings.into_vec().pop().unwrap();
+    assert_eq!((last.code, &last.message[..6]), (FindingCode::MoreFindings, "3 more"));
+}

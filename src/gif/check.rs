@@ -1,0 +1,147 @@
+//! Holds a GIF against GIF89a, and lists all that is wrong with it.
+
+use super::blocks::{Block, Blocks};
+use super::compress::JOB_BYTES;
+use super::frame::{Frame, Stream};
+use crate::coder::with_decoder;
+use crate::diagnosis;
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode, Findings};
+use crate::lzw::Codes;
+use crate::options::Progress;
+use crate::pipeline;
+use crate::report::{Dimensions, Report, Status};
+use crate::source::Source;
+
+pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
+    let mut blocks = Blocks::open(source)?;
+    let (screen, mut findings) = (blocks.dimensions, Findings::default());
+    let mut ending = Some(
+        FindingCode::MissingTrailer.warning("the file ends without a trailer").at(source.len()),
+    );
+    let frames = blocks.by_ref().filter_map(|block| {
+        ending = match block {
+            Ok(Block::Image(frame)) => {
+                ending.take_if(|_| !frame.complete);
+                return Some(Ok((frame, frame.data.len + frame.pixels() / 8)));
+            }
+            Ok(Block::Extension { .. }) => return None,
+            Ok(Block::Trailer(after)) => (after.len > 0).then(|| {
+                FindingCode::TrailingData
+                    .warning(format!("{} bytes follow the trailer", after.len))
+                    .at(after.offset)
+            }),
+            Err(error) => Some(error.into_finding()),
+        };
+        None
+    });
+    let work = |frames: Vec<Frame>| {
+        let found =
+            frames.iter().flat_map(|frame| examine(source, screen, frame)).collect::<Vec<_>>();
+        progress.advance(
+            frames.iter().map(|frame| frame.data.len).sum::<u64>() as f64 / source.len() as f64,
+        );
+        Ok(found)
+    };
+    pipeline::run(pipeline::batches(frames, JOB_BYTES), work, |found| {
+        findings.extend(found);
+        Ok(())
+    })?;
+    findings.extend(ending);
+    if blocks.dimensions.frames == 0 {
+        findings.push(FindingCode::NoImage.warning("the file holds no frame"));
+    }
+    Ok(Report { findings: findings.into_vec(), ..blocks.report(Status::Valid) })
+}
+
+fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
+    let mut found = Vec::new();
+    let mut warn = |code: FindingCode, offset, message: String| {
+        found.push(code.warning(message).in_frame(frame.index).at(offset))
+    };
+    let Frame { left, top, width, height, .. } = *frame;
+    if u32::from(left) + u32::from(width) > screen.width
+        || u32::from(top) + u32::from(height) > screen.height
+    {
+        let message = format!(
+            "the {width} x {height} frame at ({left}, {top}) reaches outside the {} x {} screen",
+            screen.width, screen.height
+        );
+        warn(FindingCode::FrameOutsideScreen, frame.offset, message);
+    }
+    if frame.colours() == 0 && frame.pixels() > 0 {
+        warn(
+            FindingCode::NoPalette,
+            frame.offset,
+            "the frame has no local or global palette, so readers choose its colours".into(),
+        );
+    }
+    match frame.stream(source) {
+        Ok(stream) => {
+            let size = stream.dialect.min_code_size();
+            if !(2..=8).contains(&size) {
+                warn(
+                    FindingCode::BadCodeSize,
+                    frame.data.offset,
+                    format!("the minimum code size is {size}, and should be 2 to 8"),
+                );
+            }
+            examine_stream(source, frame, &stream, &mut found);
+        }
+        Err(error) => {
+            found.push(error.into_finding());
+            if !frame.complete && frame.data.len > 0 {
+                found.push(frame.cut_short(source).into_finding());
+            }
+        }
+    }
+    found
+}
+
+fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
+    let colours = frame.colours();
+    let may_stray = (1..1 << stream.dialect.min_code_size().min(8)).contains(&colours);
+    let (mut position, mut stray) = (0, None);
+    let look_for_stray = |block: &[u8]| {
+        if may_stray
+            && stray.is_none()
+            && usize::from(block.iter().fold(0, |most, &index| most.max(index))) >= colours
+        {
+            // The transparent index needs no colour.
+            let place = block.iter().position(|&index| {
+                usize::from(index) >= colours && Some(index) != frame.control.transparent
+            });
+            stray = place.map(|place| (position + place as u64, block[place]));
+        }
+        position += block.len() as u64;
+    };
+    let (error, summary) = with_decoder(stream.dialect, |decoder| {
+        (
+            decoder.decode_blocks(&stream.bytes, Some(frame.pixels()), look_for_stray).err(),
+            decoder.summary(),
+        )
+    });
+    let mut all =
+        diagnosis::examine(summary, error, stream.bytes.len() as u64, frame.pixels(), true);
+    if let Some((pixel, index)) = stray {
+        let mut decoded = 0;
+        let code = Codes::new(stream.dialect, &stream.bytes).find(|code| {
+            decoded += code.length as u64;
+            decoded > pixel
+        });
+        let finding = FindingCode::IndexOutsidePalette
+            .warning(format!("a pixel has index {index}, but the palette has {colours} colours"));
+        all.push((Finding { bit: code.map(|code| code.bit), ..finding }, pixel));
+    }
+    if !frame.complete {
+        // These only follow from the cut.
+        all.retain(|(finding, _)| {
+            !matches!(finding.code, FindingCode::TooFewPixels | FindingCode::MissingEoi)
+        });
+    }
+    found.extend(all.into_iter().map(|finding| frame.locate(stream, finding)));
+    if !frame.complete {
+        let cut = frame.cut_short(source).into_finding().in_row(frame.row_reached(summary.decoded));
+        found.push(Finding { bit: Some(summary.end_bit), ..cut });
+    }
+}

@@ -1,0 +1,198 @@
+//! New GIFs, from pictures of up to 256 colours.
+
+use std::collections::{HashMap, HashSet};
+
+use super::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
+use super::compress::dialect_for;
+use super::frame::write_data;
+use crate::coder::Recipe;
+use crate::error::{Result, fail};
+use crate::options::Options;
+use crate::picture::Picture;
+use crate::sink::Sink;
+
+/// Pages have no timing, so each is shown for this many hundredths of a second.
+const DELAY: u8 = 10;
+const CLEAR_AFTERWARDS: u8 = 2 << 2;
+
+/// The header and screen descriptor, without a global palette.
+fn header(width: u16, height: u16) -> Vec<u8> {
+    [&b"GIF89a"[..], &width.to_le_bytes(), &height.to_le_bytes(), &[0x70, 0, 0]].concat()
+}
+
+/// An image with a local palette, at the screen's top left.
+fn image(
+    width: u16,
+    height: u16,
+    palette: &[[u8; 3]],
+    indices: &[u8],
+    options: &Options,
+) -> Result<Vec<u8>> {
+    let colours = palette.len().next_power_of_two().max(2);
+    let flags = 0x80 | (colours.ilog2() as u8 - 1);
+    let mut out = [
+        &[IMAGE, 0, 0, 0, 0][..],
+        &width.to_le_bytes(),
+        &height.to_le_bytes(),
+        &[flags],
+        palette.as_flattened(),
+    ]
+    .concat();
+    out.resize(10 + 3 * colours, 0);
+    let dialect = dialect_for(indices, colours);
+    let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
+    let mut stream = Vec::new();
+    Recipe {
+        dialect,
+        effort: options.effort,
+        in_pieces: true,
+        progress: &options.progress,
+        share_per_byte: 0.0,
+    }
+    .encode(indices, &mut stream)?;
+    write_data(dialect, &stream, &mut out);
+    Ok(out)
+}
+
+/// A whole GIF of one opaque image.
+pub(crate) fn write_indexed(
+    width: u16,
+    height: u16,
+    palette: &[[u8; 3]],
+    indices: &[u8],
+) -> Result<Vec<u8>> {
+    Ok([
+        header(width, height),
+        image(width, height, palette, indices, &Options::default())?,
+        vec![TRAILER],
+    ]
+    .concat())
+}
+
+/// A GIF being written, a picture at a time.
+#[derive(Default)]
+pub(crate) struct Animation {
+    size: Option<(u16, u16)>,
+    /// The first image waits until it is known whether others follow.
+    first: Option<(Option<u8>, Vec<u8>)>,
+    /// Whether invisible pixels had different colours, which one transparent index cannot keep.
+    pub merged_hidden_colours: bool,
+}
+
+fn control(flags: u8, delay: u8, transparent: Option<u8>) -> [u8; 8] {
+    [
+        EXTENSION,
+        GRAPHIC_CONTROL,
+        4,
+        flags | u8::from(transparent.is_some()),
+        delay,
+        0,
+        transparent.unwrap_or(0),
+        0,
+    ]
+}
+
+impl Animation {
+    pub fn add(&mut self, picture: &Picture, options: &Options, sink: &mut Sink) -> Result<()> {
+        let (Ok(width), Ok(height)) = (u16::try_from(picture.width), u16::try_from(picture.height))
+        else {
+            fail!(
+                Unsupported,
+                "the picture is {} x {} pixels, and GIF holds at most 65535 a side",
+                picture.width,
+                picture.height
+            );
+        };
+        let (mut palette, mut indices) = (Vec::new(), Vec::new());
+        let transparent = self.index(picture, &mut palette, &mut indices)?;
+        let image = image(width, height, &palette, &indices, options)?;
+        match self.size.replace((width, height)) {
+            None => {
+                self.first = Some((transparent, image));
+                return sink.append(&header(width, height));
+            }
+            Some(size) if size != (width, height) => {
+                fail!(
+                    Unsupported,
+                    "the pages differ in size, and a GIF has one screen; choose one with --frame"
+                )
+            }
+            Some(_) => {}
+        }
+        if self.first.is_some() {
+            sink.append(
+                &[&[EXTENSION, APPLICATION, 11][..], b"NETSCAPE2.0", &[3, 1, 0, 0, 0]].concat(),
+            )?;
+        }
+        for (transparent, image) in self.first.take().into_iter().chain([(transparent, image)]) {
+            sink.append(&control(CLEAR_AFTERWARDS, DELAY, transparent))?;
+            sink.append(&image)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self, sink: &mut Sink) -> Result<()> {
+        if let Some((transparent, image)) = self.first.take() {
+            if transparent.is_some() {
+                sink.append(&control(0, 0, transparent))?;
+            }
+            sink.append(&image)?;
+        }
+        sink.append(&[TRAILER])
+    }
+
+    /// Finds the palette and indices. Returns the transparent index.
+    fn index(
+        &mut self,
+        picture: &Picture,
+        palette: &mut Vec<[u8; 3]>,
+        indices: &mut Vec<u8>,
+    ) -> Result<Option<u8>> {
+        let (mut known, mut hidden, mut previous) = (HashMap::new(), None, None);
+        for mut pixel in picture.rgba() {
+            if pixel[3] == 0 {
+                let first_hidden = *hidden.get_or_insert(pixel);
+                self.merged_hidden_colours |= pixel != first_hidden;
+                pixel = first_hidden;
+            }
+            let index = match previous
+                .filter(|&(colour, _)| colour == pixel)
+                .map(|(_, index)| index)
+                .or_else(|| known.get(&pixel).copied())
+            {
+                Some(index) => index,
+                None if palette.len() == 256 => {
+                    let count = picture
+                        .rgba()
+                        .map(|pixel| (pixel[3] > 0).then_some(pixel))
+                        .collect::<HashSet<_>>()
+                        .len();
+                    fail!(
+                        Unsupported,
+                        "the picture has {count} colours, and GIF holds at most 256"
+                    );
+                }
+                None => {
+                    palette.push(colour(picture, pixel)?);
+                    *known.entry(pixel).or_insert((palette.len() - 1) as u8)
+                }
+            };
+            indices.push(index);
+            previous = Some((pixel, index));
+        }
+        Ok(hidden.map(|pixel| known[&pixel]))
+    }
+}
+
+/// Samples of up to 8 bits keep distinct values; deeper ones must be 8-bit values exactly.
+fn colour(picture: &Picture, [red, green, blue, alpha]: [u16; 4]) -> Result<[u8; 3]> {
+    let white = u32::from(picture.max_value);
+    if alpha != 0 && alpha != picture.max_value {
+        fail!(Unsupported, "the picture has partly transparent pixels, which GIF cannot hold");
+    }
+    if white > 255 && [red, green, blue].iter().any(|&value| picture.rescaled(value, 255).is_none())
+    {
+        fail!(Unsupported, "the picture's samples need more than the 8 bits that GIF has");
+    }
+    Ok([red, green, blue].map(|value| ((u32::from(value) * 255 + white / 2) / white) as u8))
+}

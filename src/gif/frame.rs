@@ -1,0 +1,146 @@
+//! One image of a GIF, and its LZW stream.
+
+use super::blocks::{Control, truncated};
+use crate::coder::with_decoder;
+use crate::diagnosis::{self, StreamFinding};
+use crate::error::{Error, Result};
+use crate::finding::{Finding, FindingCode};
+use crate::limits::MAX_IN_MEMORY;
+use crate::lzw::{Dialect, MAX_EXPANSION};
+use crate::pool::Buffer;
+use crate::source::{Extent, Source};
+
+const FULL_SUB_BLOCK: usize = 255;
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub index: u64,
+    /// Of the image descriptor.
+    pub offset: u64,
+    pub left: u16,
+    pub top: u16,
+    pub width: u16,
+    pub height: u16,
+    pub interlaced: bool,
+    /// The local or else the global colour table; empty if there is neither.
+    pub palette: Extent,
+    pub control: Control,
+    /// The minimum code size and the sub-blocks.
+    pub data: Extent,
+    /// False if the file ends inside the frame.
+    pub complete: bool,
+}
+
+/// A frame's LZW data, out of its sub-blocks.
+pub(super) struct Stream {
+    pub dialect: Dialect,
+    pub bytes: Buffer,
+    /// Each sub-block that is not full: where it ends in `bytes`, and the sub-blocks up to there.
+    short_blocks: Vec<(usize, usize)>,
+}
+
+impl Frame {
+    pub fn pixels(&self) -> u64 {
+        u64::from(self.width) * u64::from(self.height)
+    }
+
+    pub fn colours(&self) -> usize {
+        self.palette.len as usize / 3
+    }
+
+    /// The row of the image that is stored as row number `stored`.
+    pub fn row(&self, mut stored: u64) -> u64 {
+        if self.interlaced {
+            for (first, step) in [(0, 8), (4, 8), (2, 4), (1, 2)] {
+                let count = u64::from(self.height).saturating_sub(first).div_ceil(step);
+                if stored < count {
+                    return first + stored * step;
+                }
+                stored -= count;
+            }
+            return self.height.into();
+        }
+        stored
+    }
+
+    /// The row of pixel number `decoded`; past the last pixel, the height.
+    pub fn row_reached(&self, decoded: u64) -> u64 {
+        self.row(decoded / u64::from(self.width).max(1))
+    }
+
+    pub fn cut_short(&self, source: Source) -> Error {
+        truncated(source, "a frame").placed(|finding| finding.in_frame(self.index))
+    }
+
+    pub fn stream(&self, source: Source) -> Result<Stream> {
+        if self.data.len == 0 {
+            return Err(self.cut_short(source));
+        }
+        let mut bytes = Buffer::stale(self.data.len as usize);
+        source.read_at(self.data.offset, &mut bytes)?;
+        let dialect = Dialect::gif(bytes[0]).map_err(|_| {
+            let message =
+                format!("the minimum code size is {}, and only 1 to 11 can be decoded", bytes[0]);
+            FindingCode::BadCodeSize.error(message).in_frame(self.index).at(self.data.offset)
+        })?;
+        let (mut from, mut to, mut count, mut short_blocks) = (1, 0, 0, Vec::new());
+        while let Some(&length @ 1..) = bytes.get(from) {
+            let length = usize::from(length).min(bytes.len() - from - 1);
+            bytes.copy_within(from + 1..from + 1 + length, to);
+            (from, to, count) = (from + 1 + length, to + length, count + 1);
+            if length < FULL_SUB_BLOCK {
+                short_blocks.push((to, count));
+            }
+        }
+        bytes.truncate(to);
+        Ok(Stream { dialect, bytes, short_blocks })
+    }
+
+    /// Completes a stream finding's place.
+    pub fn locate(&self, stream: &Stream, (finding, decoded): StreamFinding) -> Finding {
+        let byte = (finding.bit.unwrap_or(0) / 8) as usize;
+        let (start, blocks) = stream
+            .short_blocks
+            .iter()
+            .copied()
+            .take_while(|&(end, _)| end <= byte)
+            .last()
+            .unwrap_or_default();
+        let length_bytes = blocks + (byte - start) / FULL_SUB_BLOCK + 1;
+        let offset = (self.data.offset + 1 + (byte + length_bytes) as u64).min(self.data.end() - 1);
+        finding.in_frame(self.index).at(offset).in_row(self.row_reached(decoded))
+    }
+
+    /// The palette indices, in the order they are stored.
+    pub fn indices(&self, source: Source) -> Result<Buffer> {
+        if !self.complete {
+            return Err(self.cut_short(source));
+        }
+        let (stream, pixels) = (self.stream(source)?, self.pixels());
+        let damage = |error| self.locate(&stream, diagnosis::damage(error, pixels));
+        with_decoder(stream.dialect, |decoder| {
+            if pixels > stream.bytes.len() as u64 * MAX_EXPANSION {
+                // The data cannot back this size: find where it fails without allocating.
+                decoder.decode_blocks(&stream.bytes, Some(pixels), |_| {}).map_err(damage)?;
+            }
+            if pixels > MAX_IN_MEMORY {
+                let message =
+                    format!("a frame of {pixels} pixels is above the limit of {MAX_IN_MEMORY}");
+                return Err(FindingCode::LimitExceeded.error(message).in_frame(self.index).into());
+            }
+            let mut indices = Buffer::stale(pixels as usize);
+            decoder.decode_exact(&stream.bytes, &mut indices).map_err(damage)?;
+            Ok(indices)
+        })
+    }
+}
+
+/// Appends a frame's data: the minimum code size, then `stream` in sub-blocks.
+pub(super) fn write_data(dialect: Dialect, stream: &[u8], out: &mut Vec<u8>) {
+    out.push(dialect.min_code_size());
+    for block in stream.chunks(FULL_SUB_BLOCK) {
+        out.push(block.len() as u8);
+        out.extend_from_slice(block);
+    }
+    out.push(0);
+}

@@ -1,0 +1,61 @@
+//! Views of a GIF for reports: its size, its streams, and where its bits go.
+
+use super::blocks::Blocks;
+use super::compress::dialect_for;
+use crate::coder;
+use crate::error::{Result, fail};
+use crate::heat::HeatMap;
+use crate::lzw::Effort;
+use crate::report::{Report, Status, StreamView};
+use crate::source::Source;
+
+/// What the structure alone tells.
+pub(crate) fn describe(source: Source) -> Result<Report> {
+    let mut blocks = Blocks::open(source)?;
+    blocks.frames().try_for_each(|frame| frame.map(drop))?;
+    Ok(blocks.report(Status::Unchanged))
+}
+
+/// Gives `visit` each stream that has a usable code size, until it returns false.
+pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool) -> Result<()> {
+    for frame in Blocks::open(source)?.frames() {
+        let frame = frame?;
+        if let Ok(stream) = frame.stream(source)
+            && !visit(StreamView {
+                index: frame.index,
+                chunk: None,
+                dialect: stream.dialect,
+                bytes: &stream.bytes,
+            })
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Of the first frame that has pixels.
+pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
+    let mut blocks = Blocks::open(source)?;
+    let Some(frame) = blocks
+        .frames()
+        .find(|frame| !matches!(frame, Ok(frame) if frame.pixels() == 0))
+        .transpose()?
+    else {
+        fail!(NoImage, "the file holds no frame");
+    };
+    let (indices, palette) = (frame.indices(source)?, source.read(frame.palette)?);
+    let mut map = HeatMap::new(frame.width.into(), frame.height.into(), true);
+    let place = |pixel: u64| (pixel % u64::from(frame.width), frame.row_reached(pixel));
+    for (pixel, &index) in indices.iter().enumerate() {
+        let (x, y) = place(pixel as u64);
+        if let (Some(cell), Some(colour)) =
+            (map.cell(x, y), palette.as_chunks::<3>().0.get(usize::from(index)))
+        {
+            cell.colour = colour.map(|value| f32::from(value) / 255.0);
+        }
+    }
+    let dialect = dialect_for(&indices, 0);
+    map.add_stream(dialect, &coder::trial(dialect, Effort::Default, None, &indices), place);
+    Ok(map)
+}

@@ -1,0 +1,16 @@
+//! What is refused without an attempt. `docs/preservation.md` lists the same figures.
+
+/// Pixels on a side of a TIFF page.
+pub(crate) const MAX_SIDE: u64 = 1 << 26;
+/// Directories in a TIFF.
+pub(crate) const MAX_DIRECTORIES: usize = 1 << 21;
+/// Levels of directories below a page.
+pub(crate) const MAX_NESTING: usize = 16;
+/// Strips or tiles in one page.
+pub(crate) const MAX_CHUNKS: u64 = 1 << 26;
+/// Decoded bytes of what must be held at once: a tile, a row, a frame, or a converted picture.
+pub(crate) const MAX_IN_MEMORY: u64 = 1 << 30;
+/// Decoded bytes of one page.
+pub(crate) const MAX_PAGE_BYTES: u64 = 1 << 44;
+/// Non-zero bytes that no tag accounts for, above which they are taken to matter.
+pub(crate) const MAX_UNREFERENCED: u64 = 64 << 10;

@@ -1,0 +1,115 @@
+//! Compressing and decompressing, and the size that compressing would give.
+
+use super::output::Delivery;
+use super::{Input, Output};
+use crate::archive::{self, Header};
+use crate::error::{Result, fail};
+use crate::options::{ArchiveDialect, Options, Predictor, Progress};
+use crate::report::{Format, Report};
+use crate::sink::Sink;
+use crate::{gif, tiff};
+
+/// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
+///
+/// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
+/// with its source first. Without [`Options::force_lzw`], a TIFF or GIF never grows.
+pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Report> {
+    if options.archive.is_some() && matches!(output, Output::InPlace) {
+        fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
+    }
+    Delivery { input, options, job: |sink: &mut Sink| compress_to(input, sink, options) }.to(output)
+}
+
+/// The report that [`compress`] would give, to the byte, with nothing written.
+pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
+    Delivery { input, options, job: |sink: &mut Sink| compress_to(input, sink, options) }
+        .fill(Sink::counting(), false)
+}
+
+/// Turns a TIFF into an uncompressed TIFF, or an archive into the file that it was made from.
+pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Report> {
+    let source = input.source();
+    match input.format() {
+        Some(Format::Tiff) => Delivery {
+            input,
+            options,
+            job: |sink: &mut Sink| tiff::decompress(source, sink, options),
+        }
+        .to(output),
+        Some(Format::Archive) if matches!(output, Output::InPlace) => fail!(
+            Unsupported,
+            "a restored file cannot take its archive's name; give it one of its own"
+        ),
+        Some(Format::Archive) => Delivery {
+            input,
+            options,
+            job: |sink: &mut Sink| archive::unpack(source, sink, &options.progress),
+        }
+        .to(output),
+        Some(Format::Gif) => {
+            fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
+        }
+        _ => Err(input.wrong_format("a TIFF or .lzw archive", "")),
+    }
+}
+
+fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
+    match (options.archive, input.format()) {
+        (Some(dialect), _) => pack(input, dialect, sink, options),
+        (None, Some(Format::Tiff)) => {
+            let mut report = tiff::compress(input.source(), sink, options)?;
+            if options.detail {
+                add_predictor_sizes(input, options, &mut report)?;
+            }
+            Ok(report)
+        }
+        (None, Some(Format::Gif)) => gif::compress(input.source(), sink, options),
+        (None, Some(Format::Archive)) => {
+            fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
+        }
+        (None, _) => Err(input.wrong_format("a TIFF or GIF", "; --archive takes any file")),
+    }
+}
+
+/// A file that does not parse as an image is archived all the same, as plain bytes.
+fn pack(
+    input: &Input,
+    dialect: ArchiveDialect,
+    sink: &mut Sink,
+    options: &Options,
+) -> Result<Report> {
+    let source = input.source();
+    let (described, predictable) = match input.format() {
+        Some(Format::Tiff) => (
+            tiff::describe(source).ok(),
+            tiff::predictable_extents(source, options).unwrap_or_default(),
+        ),
+        Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
+        _ => (None, Vec::new()),
+    };
+    let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
+    let report = archive::pack(
+        source,
+        Header { dialect, len: source.len(), image },
+        &predictable,
+        sink,
+        options,
+    )?;
+    Ok(Report { storage: described.and_then(|report| report.storage), ..report })
+}
+
+fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
+    report.parts.iter_mut().for_each(|part| part.predictors.clear());
+    for predictor in [Predictor::None, Predictor::Horizontal, Predictor::Float] {
+        let options = Options { predictor, progress: Progress::default(), ..options.clone() };
+        for (part, tried) in report
+            .parts
+            .iter_mut()
+            .zip(tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts)
+        {
+            part.predictors
+                .extend(tried.predictors.into_iter().filter(|&(used, _)| used == predictor));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! A file to work on.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result, fail};
+use crate::finding::FindingCode;
+use crate::report::Format;
+use crate::source::{Extent, Source};
+use crate::{archive, gif, pnm, tiff};
+
+/// Files up to this size are read whole: their many small reads would cost more.
+const SMALL: u64 = 256 << 10;
+
+#[derive(Debug)]
+enum Content {
+    Memory(Vec<u8>),
+    File(File, u64),
+}
+
+/// A file to work on. Its format is told by its content.
+#[derive(Debug)]
+pub struct Input {
+    content: Content,
+    /// For a regular file: its path, and its state when it was opened.
+    pub(super) origin: Option<(PathBuf, Metadata)>,
+}
+
+impl Input {
+    /// Opens a file. A pipe is read to its end.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let mut file = File::open(&path).map_err(Error::reading)?;
+        let metadata = file.metadata().map_err(Error::reading)?;
+        if metadata.is_dir() {
+            fail!(Unreadable, "this is a folder; -r takes the files in it");
+        }
+        if !metadata.is_file() {
+            return Self::from_reader(file);
+        }
+        let content = if metadata.len() <= SMALL {
+            let mut bytes = Vec::with_capacity(metadata.len() as usize);
+            file.read_to_end(&mut bytes).map_err(Error::reading)?;
+            Content::Memory(bytes)
+        } else {
+            Content::File(file, metadata.len())
+        };
+        Ok(Self { content, origin: Some((path.as_ref().to_owned(), metadata)) })
+    }
+
+    /// A file that is in memory.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Self {
+        Self { content: Content::Memory(bytes.into()), origin: None }
+    }
+
+    /// Reads a stream to its end. A long one goes to an unnamed temporary file.
+    pub fn from_reader(mut reader: impl Read) -> Result<Self> {
+        let mut start = Vec::new();
+        if (reader.by_ref().take(SMALL).read_to_end(&mut start).map_err(Error::reading)? as u64)
+            < SMALL
+        {
+            return Ok(Self::from_bytes(start));
+        }
+        let mut file = tempfile::tempfile().map_err(Error::reading)?;
+        let len =
+            io::copy(&mut start.as_slice().chain(reader), &mut file).map_err(Error::reading)?;
+        Ok(Self { content: Content::File(file, len), origin: None })
+    }
+
+    /// The size in bytes.
+    pub fn size(&self) -> u64 {
+        self.source().len()
+    }
+
+    /// The format, if it is one that lzwimg knows.
+    pub fn format(&self) -> Option<Format> {
+        Format::detect(&self.source().read(Extent::new(0, 8)).ok()?)
+    }
+
+    /// For an archive of a TIFF or GIF, that format.
+    pub fn archived_format(&self) -> Option<Format> {
+        archive::Header::read(self.source()).ok()?.image.map(|(format, _)| format)
+    }
+
+    pub(super) fn source(&self) -> Source<'_> {
+        match &self.content {
+            Content::Memory(bytes) => Source::Memory(bytes),
+            Content::File(file, len) => Source::File(file, *len),
+        }
+    }
+
+    /// The error for an input that is none of the `expected` formats.
+    pub(super) fn wrong_format(&self, expected: &str, advice: &str) -> Error {
+        let cause = if self.size() == 0 { "the file is empty, so it is not" } else { "not" };
+        FindingCode::UnknownFormat.error(format!("{cause} {expected}{advice}")).into()
+    }
+}
+
+impl Format {
+    /// The format that a file's first eight bytes announce.
+    pub fn detect(head: &[u8]) -> Option<Self> {
+        let known = [
+            (tiff::has_signature(head), Self::Tiff),
+            (gif::has_signature(head), Self::Gif),
+            (head.starts_with(archive::MAGIC), Self::Archive),
+            (pnm::has_signature(head), Self::Pnm),
+        ];
+        known.into_iter().find_map(|(matches, format)| matches.then_some(format))
+    }
+}

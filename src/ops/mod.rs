@@ -1,0 +1,18 @@
+//! The operations, as library calls on whole files.
+
+mod compress;
+mod convert;
+mod cross_check;
+mod input;
+mod output;
+mod preview;
+mod staged;
+mod verify;
+
+pub use compress::{compress, decompress, estimate};
+pub use convert::{Target, convert};
+pub use input::Input;
+pub use output::Output;
+pub use preview::{Preview, preview};
+pub use staged::discard_unfinished_outputs;
+pub use verify::{streams, verify, verify_against};

@@ -1,0 +1,202 @@
+//! A new file that gets its name only once it is whole.
+//!
+//! On Linux it has no name at all until then, so even a killed process leaves nothing behind.
+//! Elsewhere, and on file systems that cannot do that, it has a hidden temporary name.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::{Builder, TempPath};
+
+/// The temporary names in use; `None` once they have been discarded for good.
+static NAMES: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+fn names() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    NAMES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes every temporary file, and lets no further one be made. Call it from an interrupt
+/// handler, just before the process exits.
+pub fn discard_unfinished_outputs() {
+    for name in names().take().into_iter().flatten() {
+        let _ = fs::remove_file(name);
+    }
+}
+
+/// A temporary name that `discard_unfinished_outputs` knows of.
+struct Name(PathBuf);
+
+impl Name {
+    /// Has `create` make something under a fresh name in `folder`.
+    fn make<T>(
+        folder: &Path,
+        create: impl FnMut(&Path) -> io::Result<T>,
+    ) -> io::Result<(T, TempPath, Self)> {
+        let mut names = names();
+        let names = names.as_mut().ok_or(io::ErrorKind::Interrupted)?;
+        let (made, path) =
+            Builder::new().prefix(".lzwimg-").suffix(".tmp").make_in(folder, create)?.into_parts();
+        names.push(path.to_path_buf());
+        let name = Self(path.to_path_buf());
+        Ok((made, path, name))
+    }
+}
+
+impl Drop for Name {
+    fn drop(&mut self) {
+        names().iter_mut().for_each(|names| names.retain(|name| *name != self.0));
+    }
+}
+
+pub(super) struct Staged<'a> {
+    pub file: File,
+    target: &'a Path,
+    name: Option<(TempPath, Name)>,
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl<'a> Staged<'a> {
+    /// An empty file beside `target`, no more open to others than the file it is made `from`.
+    pub fn new(target: &'a Path, from: Option<&Metadata>) -> io::Result<Self> {
+        match unnamed::create(folder_of(target), mode(from)) {
+            Some(file) => Ok(Self { file, target, name: None }),
+            None => Self::named(target, mode(from)),
+        }
+    }
+
+    fn named(target: &'a Path, mode: u32) -> io::Result<Self> {
+        let mut options = File::options();
+        options.read(true).write(true).create_new(true);
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
+        let _ = mode;
+        let (file, path, name) = Name::make(folder_of(target), |path| options.open(path))?;
+        Ok(Self { file, target, name: Some((path, name)) })
+    }
+
+    /// Takes over the owner, extended attributes and mode of the file at the target.
+    pub fn inherit(&self, old: &Metadata) -> io::Result<()> {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, but anyone may set a group that they are in.
+            let _ = fchown(&self.file, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| fchown(&self.file, None, Some(old.gid())));
+            for name in xattr::list(self.target).into_iter().flatten() {
+                if let Ok(Some(value)) = xattr::get(self.target, &name) {
+                    let _ = xattr::FileExt::set_xattr(&self.file, &name, &value);
+                }
+            }
+        }
+        if self.file.metadata()?.permissions() == old.permissions() {
+            Ok(())
+        } else {
+            self.file.set_permissions(old.permissions())
+        }
+    }
+
+    /// Gives the file its name, which must be free.
+    pub fn create(self) -> io::Result<()> {
+        match self.name {
+            Some((path, _name)) => {
+                // Network file systems report a full disk only now.
+                self.file.sync_data()?;
+                Ok(path.persist_noclobber(self.target)?)
+            }
+            None => unnamed::link(&self.file, self.target),
+        }
+    }
+
+    /// Puts the file in the target's place. After a crash, one of the two is there, whole.
+    pub fn replace(self) -> io::Result<()> {
+        self.file.sync_all()?;
+        let folder = folder_of(self.target);
+        let (path, _name) = match self.name {
+            Some(name) => name,
+            None => Name::make(folder, |path| unnamed::link(&self.file, path))
+                .map(|((), path, name)| (path, name))?,
+        };
+        path.persist(self.target)?;
+        // The file is in place; not every system can sync a folder.
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+}
+
+fn mode(from: Option<&Metadata>) -> u32 {
+    #[cfg(unix)]
+    if let Some(from) = from {
+        return std::os::unix::fs::MetadataExt::mode(from) & 0o666 | 0o600;
+    }
+    let _ = from;
+    0o666
+}
+
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsRawFd;
+    use std::path::Path;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    fn proc_path(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    pub fn create(folder: &Path, mode: u32) -> Option<File> {
+        let file = File::from(
+            rustix::fs::open(
+                folder,
+                OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC,
+                Mode::from_raw_mode(mode),
+            )
+            .ok()?,
+        );
+        Path::new(&proc_path(&file)).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        Ok(rustix::fs::linkat(CWD, proc_path(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::path::Path;
+
+    pub fn create(_: &Path, _: u32) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[test]
+fn a_named_file_is_kept_or_removed_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let (target, count) =
+        (folder.path().join("out"), || fs::read_dir(folder.path()).unwrap().count());
+    drop(Staged::named(&target, 0o666).unwrap());
+    assert_eq!(count(), 0);
+    Staged::named(&target, 0o666).unwrap().create().unwrap();
+    assert_eq!(
+        Staged::named(&target, 0o666).unwrap().create().unwrap_err().kind(),
+        io::ErrorKind::AlreadyExists
+    );
+    let interrupted = Staged::named(&target, 0o666).unwrap();
+    assert_eq!(count(), 2);
+    discard_unfinished_outputs();
+    assert_eq!(count(), 1);
+    assert!(interrupted.replace().is_err() && target.exists());
+}

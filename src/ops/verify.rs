@@ -1,0 +1,72 @@
+//! Checking a file, alone or against its original.
+
+use super::{Input, cross_check};
+use crate::error::{Error, Result};
+use crate::finding::{Finding, FindingCode};
+use crate::options::Options;
+use crate::report::{Format, Report, Status, StreamView};
+use crate::tiff::Depth;
+use crate::{archive, gif, tiff};
+
+/// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
+pub fn verify(input: &Input, options: &Options) -> Report {
+    let (source, format) = (input.source(), input.format());
+    let checked = match format {
+        Some(Format::Tiff) => tiff::verify(source, &options.progress),
+        Some(Format::Gif) => gif::verify(source, &options.progress),
+        Some(Format::Archive) => archive::verify(source, &options.progress),
+        _ => Err(input.wrong_format("a TIFF, GIF or .lzw archive", "")),
+    };
+    let mut report = checked.unwrap_or_else(|error| Report {
+        format,
+        findings: vec![error.into_finding()],
+        ..Report::new(Status::Invalid)
+    });
+    report.status = Status::verdict(&report.findings);
+    if let Some(format) = format.filter(|_| options.cross_check) {
+        report.findings.push(cross_check::opinion(format, source));
+    }
+    Report { input_bytes: Some(source.len()), ..report }
+}
+
+/// [`verify`], and whether `input` holds the same pixels and metadata as `original`. The first
+/// difference makes it invalid. An archive must hold the very bytes of the other file.
+pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Report {
+    let mut report = verify(input, options);
+    let cannot = |error: Error| {
+        FindingCode::Differs.error(format!("cannot be compared with the original: {error}"))
+    };
+    let same = || FindingCode::Same.note("holds the same pixels and metadata as the original");
+    report.findings.push(
+        first_difference(input, original)
+            .map_or_else(cannot, |difference| difference.unwrap_or_else(same)),
+    );
+    Report { status: Status::verdict(&report.findings), ..report }
+}
+
+fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> {
+    let (ours, theirs) = (input.source(), original.source());
+    if ours.len() == theirs.len()
+        && ours.first_difference(ours.whole(), theirs, theirs.whole())?.is_none()
+    {
+        return Ok(None);
+    }
+    match (input.format(), original.format()) {
+        (Some(Format::Tiff), Some(Format::Tiff)) => {
+            tiff::first_difference(ours, theirs, Depth::Pixels)
+        }
+        (Some(Format::Gif), Some(Format::Gif)) => gif::first_difference(ours, theirs),
+        (Some(Format::Archive), _) => archive::first_difference(ours, theirs),
+        (_, Some(Format::Archive)) => archive::first_difference(theirs, ours),
+        _ => Ok(Some(FindingCode::Differs.error("the original is of another format"))),
+    }
+}
+
+/// Gives `visit` each LZW stream of a TIFF or GIF, in order, until it returns false.
+pub fn streams(input: &Input, visit: impl FnMut(StreamView) -> bool) -> Result<()> {
+    match input.format() {
+        Some(Format::Tiff) => tiff::streams(input.source(), visit),
+        Some(Format::Gif) => gif::streams(input.source(), visit),
+        _ => Err(input.wrong_format("a TIFF or GIF", "")),
+    }
+}

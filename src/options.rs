@@ -1,0 +1,93 @@
+//! The settings that the operations share.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::lzw::{Dialect, Effort};
+
+/// Which TIFF predictor to write.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Predictor {
+    /// The one that does best in a trial.
+    #[default]
+    Auto,
+    /// No differencing.
+    None,
+    /// Differences between neighbours, for samples of 8, 16, 32 or 64 bits.
+    Horizontal,
+    /// The floating-point predictor, for floating-point samples.
+    Float,
+}
+
+/// How a `.lzw` archive packs its codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ArchiveDialect {
+    /// TIFF's LZW.
+    #[default]
+    Tiff,
+    /// GIF's LZW, which may also defer its clear codes.
+    Gif,
+}
+
+impl ArchiveDialect {
+    pub(crate) fn lzw(self) -> Dialect {
+        match self {
+            Self::Tiff => Dialect::TIFF,
+            Self::Gif => Dialect::gif(8).expect("8 is a valid code size"),
+        }
+    }
+}
+
+/// Settings for the operations. Start from `Options::default()` and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How hard to compress.
+    pub effort: Effort,
+    /// Which TIFF predictor to write.
+    pub predictor: Predictor,
+    /// Re-encode even what grows by it.
+    pub force_lzw: bool,
+    /// Write for fragile GIF readers: no deferred clear, and the palette's minimum code size.
+    pub careful: bool,
+    /// Rewrite a TIFF even if that drops more than 64 KiB of data that no tag accounts for.
+    pub drop_unreferenced: bool,
+    /// Compress any file into a `.lzw` archive of this dialect.
+    pub archive: Option<ArchiveDialect>,
+    /// Have the `image` crate give a second opinion.
+    pub cross_check: bool,
+    /// Replace an existing output file.
+    pub overwrite: bool,
+    /// Fill in [`Report::parts`](crate::Report::parts). Compressing then takes several times as long.
+    pub detail: bool,
+    /// Convert only this frame or page, counted from 0.
+    pub frame: Option<u64>,
+    /// Hears how the work goes.
+    pub progress: Progress,
+}
+
+/// A callback that is given, from any thread, each further share of one file's work that is done.
+/// The shares add up to about 1.
+#[derive(Clone, Default)]
+pub struct Progress(Option<Arc<dyn Fn(f64) + Send + Sync>>);
+
+impl Progress {
+    /// Wraps a callback.
+    pub fn new(callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(callback)))
+    }
+
+    pub(crate) fn advance(&self, share: f64) {
+        if let Some(callback) = &self.0 {
+            callback(share);
+        }
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Progress").finish_non_exhaustive()
+    }
+}

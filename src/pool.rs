@@ -1,0 +1,80 @@
+//! Tables and buffers that are kept for the next job, so that small jobs pay no set-up.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Mutex;
+
+pub(crate) struct Pool<T>(Mutex<Vec<T>>);
+
+impl<T> Pool<T> {
+    pub const fn new() -> Self {
+        Self(Mutex::new(Vec::new()))
+    }
+
+    pub fn take(&self) -> Option<T> {
+        self.0.lock().ok()?.pop()
+    }
+
+    /// Keeps `value` unless `most` are idle already.
+    pub fn give(&self, value: T, most: usize) {
+        if let Ok(mut idle) = self.0.lock()
+            && idle.len() < most
+        {
+            idle.push(value);
+        }
+    }
+
+    /// Lends a value to `task`.
+    pub fn with<R>(&self, make: impl FnOnce() -> T, task: impl FnOnce(&mut T) -> R) -> R {
+        let mut value = self.take().unwrap_or_else(make);
+        let result = task(&mut value);
+        self.give(value, usize::MAX);
+        result
+    }
+}
+
+static BUFFERS: Pool<Vec<u8>> = Pool::new();
+
+/// A byte vector whose memory is reused: fresh pages cost more than decoding into them.
+pub(crate) struct Buffer(Vec<u8>);
+
+impl Buffer {
+    /// Larger ones go back to the system, so that one big chunk does not stay on the bill.
+    const MOST_KEPT: usize = 2 << 20;
+
+    pub fn empty() -> Self {
+        Self::stale(0)
+    }
+
+    /// `len` bytes that the caller will overwrite; until then they hold anything.
+    pub fn stale(len: usize) -> Self {
+        if len > Self::MOST_KEPT {
+            return Self(vec![0; len]);
+        }
+        let mut bytes = BUFFERS.take().unwrap_or_default();
+        bytes.reserve_exact(len.saturating_sub(bytes.len()));
+        bytes.resize(len, 0);
+        Self(bytes)
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if self.0.capacity() <= Self::MOST_KEPT {
+            BUFFERS.give(std::mem::take(&mut self.0), 5 * rayon::current_num_threads());
+        }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = Vec<u8>;
+
+    fn deref(&self) -> &Vec<u8> {
+        &self.0
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut Vec<u8> {
+        &mut self.0
+    }
+}

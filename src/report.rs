@@ -1,0 +1,220 @@
+//! What an operation says about one file.
+
+use crate::finding::{Finding, Severity};
+use crate::lzw::Summary;
+use crate::options::Predictor;
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// TIFF or BigTIFF.
+    Tiff,
+    /// GIF87a or GIF89a.
+    Gif,
+    /// Our own `.lzw` archive.
+    Archive,
+    /// Binary PBM, PGM, PPM or PAM.
+    Pnm,
+}
+
+impl Format {
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tiff => "tiff",
+            Self::Gif => "gif",
+            Self::Archive => "lzw",
+            Self::Pnm => "pnm",
+        }
+    }
+}
+
+/// How an operation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The output differs from the input.
+    Written,
+    /// The output has the input's bytes.
+    Unchanged,
+    /// The job was not done.
+    Failed,
+    /// Verified, and nothing is wrong.
+    Valid,
+    /// Verified: every pixel is there, but the file bends its specification.
+    Warnings,
+    /// Verified: pixels cannot be recovered, or the structure is broken.
+    Invalid,
+}
+
+impl Status {
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Written => "written",
+            Self::Unchanged => "unchanged",
+            Self::Failed => "failed",
+            Self::Valid => "valid",
+            Self::Warnings => "warnings",
+            Self::Invalid => "invalid",
+        }
+    }
+
+    pub(crate) fn verdict(findings: &[Finding]) -> Self {
+        match findings.iter().map(|finding| finding.severity).max() {
+            Some(Severity::Error) => Self::Invalid,
+            Some(Severity::Warning) => Self::Warnings,
+            _ => Self::Valid,
+        }
+    }
+}
+
+/// The size of the picture in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Dimensions {
+    /// Of the first page, or of the GIF's screen.
+    pub width: u32,
+    /// Of the first page, or of the GIF's screen.
+    pub height: u32,
+    /// The number of pages or frames.
+    pub frames: u64,
+    /// Width × height, summed over pages or frames.
+    pub pixels: u64,
+    /// The size of the decoded samples.
+    pub raster_bytes: u64,
+}
+
+/// One page or frame.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// The page or frame, from 0. A TIFF's sub-images have the number of their page.
+    pub index: u64,
+    /// Its width in pixels.
+    pub width: u32,
+    /// Its height in pixels.
+    pub height: u32,
+    /// How its pixels are stored in the input.
+    pub storage: String,
+    /// The size of its pixel data in the input.
+    pub input_bytes: u64,
+    /// The size of its pixel data in the output.
+    pub output_bytes: u64,
+    /// The size of its LZW data under each predictor that suits it.
+    pub predictors: Vec<(Predictor, u64)>,
+    /// The streams that were made for it, whether or not they were small enough to use.
+    pub streams: StreamCounts,
+}
+
+/// Totals over some LZW streams.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StreamCounts {
+    /// Codes that yield bytes.
+    pub codes: u64,
+    /// Clear codes.
+    pub clears: u64,
+    /// Bytes that the codes yield.
+    pub decoded_bytes: u64,
+}
+
+impl StreamCounts {
+    /// The bytes that a code yields on average.
+    pub fn mean_string_length(&self) -> Option<f64> {
+        quotient(self.decoded_bytes, self.codes)
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.codes += other.codes;
+        self.clears += other.clears;
+        self.decoded_bytes += other.decoded_bytes;
+    }
+
+    pub(crate) fn of(stream: Summary) -> Self {
+        Self { codes: stream.codes, clears: stream.clears, decoded_bytes: stream.decoded }
+    }
+}
+
+/// What an operation says about one file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// How it ended.
+    pub status: Status,
+    /// The input's format, or `Archive` where one is written.
+    pub format: Option<Format>,
+    /// How the input's pixels are stored, in words.
+    pub storage: Option<String>,
+    /// `None` for a file that is no image.
+    pub dimensions: Option<Dimensions>,
+    /// The size of the input.
+    pub input_bytes: Option<u64>,
+    /// The size of the output, where there is one.
+    pub output_bytes: Option<u64>,
+    /// Everything worth saying.
+    pub findings: Vec<Finding>,
+    /// The pages or frames, if [`Options::detail`](crate::Options::detail) asked for them.
+    pub parts: Vec<Part>,
+}
+
+impl Report {
+    /// A report that knows only how the operation ended.
+    pub fn new(status: Status) -> Self {
+        Self {
+            status,
+            format: None,
+            storage: None,
+            dimensions: None,
+            input_bytes: None,
+            output_bytes: None,
+            findings: Vec::new(),
+            parts: Vec::new(),
+        }
+    }
+
+    /// Output size over input size: lower is better.
+    pub fn coefficient(&self) -> Option<f64> {
+        quotient(self.output_bytes?, self.input_bytes?)
+    }
+
+    /// The Saratov lab program's figure: 101 − pixels × 3 / output size. It is no measure of
+    /// fidelity: it falls as compression improves, and can be negative.
+    pub fn quality(&self) -> Option<f64> {
+        Some(101.0 - 3.0 * quotient(self.dimensions?.pixels, self.output_bytes?)?)
+    }
+
+    /// Decoded size over output size.
+    pub fn ratio(&self) -> Option<f64> {
+        quotient(self.dimensions?.raster_bytes, self.output_bytes?)
+    }
+
+    /// Decoded size over input size.
+    pub fn input_ratio(&self) -> Option<f64> {
+        quotient(self.dimensions?.raster_bytes, self.input_bytes?)
+    }
+
+    /// Bits of output for each pixel.
+    pub fn bits_per_pixel(&self) -> Option<f64> {
+        Some(8.0 * quotient(self.output_bytes?, self.dimensions?.pixels)?)
+    }
+}
+
+fn quotient(dividend: u64, divisor: u64) -> Option<f64> {
+    (divisor > 0).then(|| dividend as f64 / divisor as f64)
+}
+
+/// One LZW stream of a file.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct StreamView<'a> {
+    /// Its page or frame, from 0.
+    pub index: u64,
+    /// Its strip or tile, in a TIFF.
+    pub chunk: Option<u64>,
+    /// How to read it.
+    pub dialect: crate::lzw::Dialect,
+    /// The stream, out of any sub-blocks.
+    pub bytes: &'a [u8],
+}

@@ -1,0 +1,160 @@
+//! Output as bytes at offsets.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+
+use crate::error::{Error, Result};
+use crate::source::{Extent, IO_BLOCK, Source, read_file_at};
+
+/// Writes of at least this size skip the buffer.
+const DIRECT_WRITE: usize = 64 << 10;
+
+enum Target<'a> {
+    /// Only the length counts, which is how sizes are predicted to the byte.
+    Nowhere,
+    Memory(&'a mut Vec<u8>),
+    File(&'a File),
+}
+
+/// Bytes that are never written read as zeros.
+pub(crate) struct Sink<'a> {
+    target: Target<'a>,
+    len: u64,
+    buffer: Vec<u8>,
+    buffer_offset: u64,
+}
+
+impl<'a> Sink<'a> {
+    pub fn counting() -> Self {
+        Self::new(Target::Nowhere)
+    }
+
+    pub fn memory(bytes: &'a mut Vec<u8>) -> Self {
+        bytes.clear();
+        Self::new(Target::Memory(bytes))
+    }
+
+    /// `file` must be empty.
+    pub fn file(file: &'a File) -> Self {
+        Self::new(Target::File(file))
+    }
+
+    fn new(target: Target<'a>) -> Self {
+        Self { target, len: 0, buffer: Vec::new(), buffer_offset: 0 }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write_at(self.len, bytes)
+    }
+
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let (old_len, end) = (self.len, offset + bytes.len() as u64);
+        self.len = old_len.max(end);
+        match &mut self.target {
+            Target::Nowhere => {}
+            Target::Memory(memory) => {
+                memory.resize(self.len as usize, 0);
+                memory[offset as usize..end as usize].copy_from_slice(bytes);
+            }
+            &mut Target::File(file) => {
+                let buffer_end = self.buffer_offset + self.buffer.len() as u64;
+                if buffer_end == old_len && offset == old_len + 1 {
+                    // A byte of padding is no reason to start another write.
+                    self.buffer.push(0);
+                } else if offset != buffer_end || self.buffer.len() >= IO_BLOCK as usize {
+                    self.flush()?;
+                    self.buffer_offset = offset;
+                }
+                if bytes.len() < DIRECT_WRITE {
+                    self.buffer.extend_from_slice(bytes);
+                } else {
+                    self.flush()?;
+                    write_file_at(file, offset, bytes).map_err(Error::writing)?;
+                    self.buffer_offset = end;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies an extent of `source` to `offset`.
+    pub fn copy(&mut self, source: Source, extent: Extent, offset: u64) -> Result<()> {
+        self.fill(extent, offset, |_, part, bytes| source.read_at(part, bytes))
+    }
+
+    /// Copies an extent of the output to a lower `offset`.
+    pub fn move_down(&mut self, extent: Extent, offset: u64) -> Result<()> {
+        self.fill(extent, offset, |sink, part, bytes| match &sink.target {
+            Target::Nowhere => Ok(()),
+            Target::Memory(memory) => Source::Memory(memory).read_at(part, bytes),
+            Target::File(file) => read_file_at(file, part, bytes).map_err(Error::writing),
+        })
+    }
+
+    fn fill(
+        &mut self,
+        extent: Extent,
+        offset: u64,
+        read: impl Fn(&Self, u64, &mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        if matches!(self.target, Target::Nowhere) {
+            self.len = self.len.max(if extent.len > 0 { offset + extent.len } else { 0 });
+            return Ok(());
+        }
+        let mut block = vec![0; extent.len.min(IO_BLOCK) as usize];
+        for part in extent.parts(IO_BLOCK) {
+            let bytes = &mut block[..part.len as usize];
+            read(self, part.offset, bytes)?;
+            self.write_at(offset + (part.offset - extent.offset), bytes)?;
+        }
+        Ok(())
+    }
+
+    /// Drops everything from `len` on.
+    pub fn truncate(&mut self, len: u64) -> Result<()> {
+        if len >= self.len {
+            return Ok(());
+        }
+        self.flush()?;
+        self.len = len;
+        match &mut self.target {
+            Target::Nowhere => {}
+            Target::Memory(memory) => memory.truncate(len as usize),
+            Target::File(file) => file.set_len(len).map_err(Error::writing)?,
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        if let Target::File(file) = self.target
+            && !self.buffer.is_empty()
+        {
+            write_file_at(file, self.buffer_offset, &self.buffer).map_err(Error::writing)?;
+            self.buffer_offset += self.buffer.len() as u64;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+
+    /// What was written, unless it was only counted.
+    pub fn written(&mut self) -> Result<Option<Source<'_>>> {
+        self.flush()?;
+        Ok(match &self.target {
+            Target::Nowhere => None,
+            Target::Memory(memory) => Some(Source::Memory(memory)),
+            Target::File(file) => Some(Source::File(file, self.len)),
+        })
+    }
+}
+
+fn write_file_at(mut file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(offset))?;
+    file.write_all(bytes)
+}

@@ -1,0 +1,193 @@
+//! Input as bytes at offsets, which many threads can read at once.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use crate::error::{Error, Result};
+
+/// A range of bytes in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Extent {
+    pub offset: u64,
+    pub len: u64,
+}
+
+impl Extent {
+    pub fn new(offset: u64, len: u64) -> Self {
+        Self { offset, len }
+    }
+
+    pub fn between(start: u64, end: u64) -> Self {
+        Self::new(start, end.saturating_sub(start))
+    }
+
+    pub fn end(self) -> u64 {
+        self.offset.saturating_add(self.len)
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.offset <= other.offset && other.end() <= self.end()
+    }
+
+    /// The same bytes in parts of at most `size`.
+    pub fn parts(self, size: u64) -> impl Iterator<Item = Self> {
+        (0..self.len.div_ceil(size)).map(move |index| {
+            Self::new(self.offset + index * size, size.min(self.len - index * size))
+        })
+    }
+}
+
+/// The size of reads that go through a whole extent.
+pub(crate) const IO_BLOCK: u64 = 256 << 10;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Memory(&'a [u8]),
+    /// With the length that it had when it was opened.
+    File(&'a File, u64),
+}
+
+impl<'a> Source<'a> {
+    pub fn len(self) -> u64 {
+        match self {
+            Self::Memory(bytes) => bytes.len() as u64,
+            Self::File(_, len) => len,
+        }
+    }
+
+    pub fn whole(self) -> Extent {
+        Extent::new(0, self.len())
+    }
+
+    /// The part of `extent` that the source has.
+    pub fn clamp(self, extent: Extent) -> Extent {
+        Extent::between(extent.offset, extent.end().min(self.len()))
+    }
+
+    pub fn read_at(self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.read_io(offset, buffer).map_err(Error::reading)
+    }
+
+    fn read_io(self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        match self {
+            Self::Memory(bytes) => {
+                (&bytes[offset.min(bytes.len() as u64) as usize..]).read_exact(buffer)
+            }
+            Self::File(file, _) => read_file_at(file, offset, buffer),
+        }
+    }
+
+    /// As much of `extent` as the source has.
+    pub fn read(self, extent: Extent) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; self.clamp(extent).len as usize];
+        self.read_at(extent.offset, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub fn reader(self, extent: Extent) -> ExtentReader<'a> {
+        ExtentReader { source: self, extent: self.clamp(extent), position: 0 }
+    }
+
+    /// How far into two extents they first differ, or the shorter ends.
+    pub fn first_difference(
+        self,
+        extent: Extent,
+        other: Source,
+        other_extent: Extent,
+    ) -> Result<Option<u64>> {
+        let shared = extent.len.min(other_extent.len);
+        for part in Extent::new(0, shared).parts(IO_BLOCK) {
+            let ours = self.read(Extent::new(extent.offset + part.offset, part.len))?;
+            let theirs = other.read(Extent::new(other_extent.offset + part.offset, part.len))?;
+            if let Some(index) = mismatch(&ours, &theirs) {
+                return Ok(Some(part.offset + index as u64));
+            }
+        }
+        Ok((extent.len != other_extent.len).then_some(shared))
+    }
+}
+
+/// Where two slices first differ, or the shorter ends.
+pub(crate) fn mismatch(a: &[u8], b: &[u8]) -> Option<usize> {
+    (a != b).then(|| a.iter().zip(b).take_while(|(a, b)| a == b).count())
+}
+
+#[cfg(unix)]
+pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
+}
+
+#[cfg(windows)]
+pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    let mut done = 0;
+    while done < buffer.len() {
+        match std::os::windows::fs::FileExt::seek_read(
+            file,
+            &mut buffer[done..],
+            offset + done as u64,
+        )? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            read => done += read,
+        }
+    }
+    Ok(())
+}
+
+/// An extent as a stream.
+pub(crate) struct ExtentReader<'a> {
+    source: Source<'a>,
+    extent: Extent,
+    position: u64,
+}
+
+impl Read for ExtentReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let amount = self.extent.len.saturating_sub(self.position).min(buffer.len() as u64);
+        self.source.read_io(
+            self.extent.offset.saturating_add(self.position),
+            &mut buffer[..amount as usize],
+        )?;
+        self.position += amount;
+        Ok(amount as usize)
+    }
+}
+
+impl Seek for ExtentReader<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(delta) => self.position.checked_add_signed(delta),
+            SeekFrom::End(delta) => self.extent.len.checked_add_signed(delta),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
+/// Serves many small reads at rising offsets from a few large ones.
+pub(crate) struct ReadAhead<'a> {
+    source: Source<'a>,
+    offset: u64,
+    block: Vec<u8>,
+}
+
+impl<'a> ReadAhead<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Self { source, offset: 0, block: Vec::new() }
+    }
+
+    /// The bytes from `offset` on: at least `wanted` of them, unless the source ends first.
+    pub fn at(&mut self, offset: u64, wanted: u64) -> Result<&[u8]> {
+        if let Source::Memory(bytes) = self.source {
+            return Ok(&bytes[offset.min(bytes.len() as u64) as usize..]);
+        }
+        if !Extent::new(self.offset, self.block.len() as u64).contains(Extent::new(offset, wanted))
+        {
+            let extent = self.source.clamp(Extent::new(offset, wanted.max(64 << 10)));
+            self.block.resize(extent.len as usize, 0);
+            self.source.read_at(offset, &mut self.block)?;
+            self.offset = offset;
+        }
+        Ok(&self.block[(offset - self.offset) as usize..])
+    }
+}

@@ -1,0 +1,36 @@
+//! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
+
+mod check;
+mod chunk;
+mod cog;
+mod compare;
+mod create;
+mod dialects;
+mod directory;
+mod extents;
+mod flavor;
+mod inspect;
+mod lines;
+mod maker_note;
+mod packbits;
+mod page;
+mod pixels;
+mod plan;
+mod rebuild;
+mod recode;
+mod rewrite;
+mod shape;
+mod survey;
+mod tags;
+mod tree;
+
+pub(crate) use check::verify;
+pub(crate) use compare::{Depth, first_difference};
+pub(crate) use create::Pages;
+pub(crate) use inspect::{describe, heat_map, predictable_extents, streams};
+pub(crate) use pixels::{metadata_names, pictures};
+pub(crate) use rewrite::{compress, decompress};
+
+pub(crate) fn has_signature(head: &[u8]) -> bool {
+    flavor::Flavor::of(head).is_some()
+}

@@ -1,0 +1,288 @@
+//! How a family of images will be stored: its strips, and its predictor by trial.
+
+use std::collections::{HashMap, HashSet};
+
+use rayon::prelude::*;
+
+use super::lines::Lines;
+use super::shape::Grid;
+use super::survey::{Family, Survey};
+use super::tags::{compression, sample_format};
+use super::tree::Tiff;
+use crate::coder;
+use crate::error::Result;
+use crate::limits::MAX_IN_MEMORY;
+use crate::lzw::{Dialect, Effort};
+use crate::options::{Options, Predictor};
+use crate::pool::Buffer;
+use crate::predictor::{Filter, Method};
+
+/// Large enough to fill the table many times, and small enough for random access.
+pub(super) const STRIP_BYTES: u64 = 1 << 20;
+pub(super) const LARGE_STRIP_BYTES: u64 = 8 << 20;
+/// A trial looks at this many places.
+const BANDS: u64 = 8;
+/// Predictors within this factor of each other get a second, larger trial.
+const CLOSE: f64 = 1.04;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Goal {
+    Compress,
+    Decompress,
+}
+
+/// How a page's new chunks are made.
+#[derive(Clone, Copy)]
+pub(super) struct Coding {
+    pub compression: u16,
+    /// The value of the Predictor tag.
+    pub predictor: u16,
+    pub filter: Option<Filter>,
+    pub grid: Grid,
+}
+
+/// A family that can be re-encoded.
+pub(super) struct Plan<'a> {
+    pub family: &'a Family,
+    pub old: Grid,
+    pub new: Grid,
+    /// Whether the highest effort may choose larger strips than those of `new`.
+    may_enlarge: bool,
+    pub goal: Goal,
+}
+
+/// The plan for each family, or why it has none.
+pub(super) fn plans(survey: &Survey, goal: Goal) -> Vec<Result<Plan<'_>, String>> {
+    let mut plans: Vec<_> = survey
+        .families
+        .iter()
+        .map(|family| Plan::new(family, survey.front.is_some(), goal))
+        .collect();
+    keep_series_apart(&mut plans);
+    plans
+}
+
+/// Readers merge images of one shape into one series if they are stored alike. So families that
+/// differ only in how they were stored get strips of slightly different heights.
+fn keep_series_apart(plans: &mut [Result<Plan, String>]) {
+    let mut groups: HashMap<_, Vec<&mut Plan>> = HashMap::new();
+    for plan in plans.iter_mut().flatten().filter(|plan| plan.may_enlarge) {
+        groups.entry((plan.family.shape, plan.family.series)).or_default().push(plan);
+    }
+    for group in groups.into_values().filter(|group| group.len() > 1) {
+        let mut users: HashMap<u64, usize> = HashMap::new();
+        group.iter().for_each(|plan| *users.entry(plan.old.chunk_lines).or_default() += 1);
+        let (mut given, mut lines) = (HashSet::new(), u64::MAX);
+        for plan in group {
+            let taken = |lines| {
+                given.contains(&lines)
+                    || users
+                        .get(&lines)
+                        .is_some_and(|&users| users > usize::from(lines == plan.old.chunk_lines))
+            };
+            lines = (1..=lines.min(plan.new.chunk_lines))
+                .rev()
+                .find(|&lines| !taken(lines))
+                .unwrap_or(0);
+            if lines > 0 {
+                plan.new.chunk_lines = lines;
+                given.insert(lines);
+            }
+            plan.may_enlarge = false;
+        }
+    }
+}
+
+impl<'a> Plan<'a> {
+    fn new(family: &'a Family, keep_chunks: bool, goal: Goal) -> Result<Self, String> {
+        let old = family.grid.clone()?;
+        if goal == Goal::Decompress && family.opaque_predictor {
+            return Err(format!(
+                "predictor {} is not defined for these samples",
+                family.storage.predictor
+            ));
+        }
+        let fixed =
+            keep_chunks || family.shape.tile.is_some() || family.sparse || family.opaque_predictor;
+        if fixed && old.chunk_bytes() > MAX_IN_MEMORY {
+            return Err(format!(
+                "its strips must stay as they are, and decode to more than {MAX_IN_MEMORY} bytes"
+            ));
+        }
+        let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
+        Ok(Self {
+            family,
+            old,
+            new: if stays { old } else { old.in_strips_of(STRIP_BYTES) },
+            may_enlarge: !fixed,
+            goal,
+        })
+    }
+
+    /// Whether the family is so small that its trial may as well run inside its one job.
+    pub fn is_one_job(&self) -> bool {
+        self.family.members.len() == 1 && self.new.chunks() == 1
+    }
+
+    /// The predictors worth trying, simplest first; `None` stands for no predictor.
+    fn candidates(&self, wanted: Predictor, big_endian: bool) -> Vec<Option<Filter>> {
+        let shape = &self.family.shape;
+        let filter = |method| shape.filter(method, self.old, big_endian);
+        match wanted {
+            Predictor::None => vec![None],
+            Predictor::Horizontal => vec![filter(Method::Horizontal)],
+            Predictor::Float => vec![filter(Method::Float)],
+            Predictor::Auto => {
+                // Outside libtiff, few readers undo a predictor on 24-bit floats.
+                let usable = |filter: &Filter| {
+                    shape.sample_format != sample_format::FLOAT || filter.sample_bytes != 3
+                };
+                let filters = [Method::Float, Method::Horizontal]
+                    .into_iter()
+                    .filter_map(filter)
+                    .filter(usable);
+                std::iter::once(None).chain(filters.map(Some)).collect()
+            }
+        }
+    }
+
+    pub fn coding(&self, tiff: &Tiff, options: &Options) -> Result<Coding> {
+        let plain =
+            Coding { compression: compression::NONE, predictor: 1, filter: None, grid: self.new };
+        if self.goal == Goal::Decompress {
+            return Ok(plain);
+        }
+        if self.family.opaque_predictor {
+            return Ok(Coding {
+                compression: compression::LZW,
+                predictor: self.family.storage.predictor,
+                ..plain
+            });
+        }
+        let candidates = self.candidates(options.predictor, tiff.flavor.big_endian);
+        let (filter, grid) = match options.effort {
+            Effort::Max => self.try_everything(tiff, &candidates)?,
+            effort => (self.try_samples(tiff, &candidates, effort)?, self.new),
+        };
+        Ok(Coding {
+            compression: compression::LZW,
+            predictor: filter.map_or(1, |filter| filter.method as u16),
+            filter,
+            grid,
+        })
+    }
+
+    fn try_samples(
+        &self,
+        tiff: &Tiff,
+        candidates: &[Option<Filter>],
+        effort: Effort,
+    ) -> Result<Option<Filter>> {
+        if let [only] = candidates {
+            return Ok(*only);
+        }
+        let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
+        let budget = (total / 16).clamp(32 << 10, 512 << 10);
+        let mut sizes = self.sample_sizes(tiff, candidates, budget, effort)?;
+        let best = sizes[smallest(&sizes)] as f64;
+        if effort != Effort::Fast
+            && budget < total
+            && sizes.iter().filter(|&&size| size as f64 <= CLOSE * best).count() > 1
+        {
+            sizes = self.sample_sizes(tiff, candidates, 8 * budget, effort)?;
+        }
+        Ok(candidates[smallest(&sizes)])
+    }
+
+    /// The LZW size, under each candidate, of about `budget` bytes from evenly spread bands.
+    fn sample_sizes(
+        &self,
+        tiff: &Tiff,
+        candidates: &[Option<Filter>],
+        budget: u64,
+        effort: Effort,
+    ) -> Result<Vec<u64>> {
+        let (grid, members) = (self.old, &self.family.members);
+        let total = grid.lines() * members.len() as u64;
+        let wanted = (budget / grid.line_bytes).clamp(1, total);
+        let bands = if wanted == total { 1 } else { BANDS.min(wanted) };
+        let (mut sample, mut reader) = (Buffer::empty(), None);
+        for band in 0..bands {
+            let mut line = total / bands * band + (total - wanted) / bands / 2;
+            let end = total.min(line + wanted / bands);
+            while line < end {
+                let (member, first) = ((line / grid.lines()) as usize, line % grid.lines());
+                let count = (end - line).min(grid.lines() - first);
+                let lines = match reader.take() {
+                    Some((current, lines)) if current == member => lines,
+                    _ => Lines::new(tiff.source, tiff.page(members[member] as usize)?, grid),
+                };
+                sample.extend_from_slice(
+                    &reader.insert((member, lines)).1.read(first..first + count)?,
+                );
+                line += count;
+            }
+        }
+        Ok(sizes(candidates, effort, &sample, self.new))
+    }
+
+    /// Codes the whole family with every predictor, then the winner in large strips. What the
+    /// default effort would choose is among these, so the result is never larger.
+    fn try_everything(
+        &self,
+        tiff: &Tiff,
+        candidates: &[Option<Filter>],
+    ) -> Result<(Option<Filter>, Grid)> {
+        let measure = |candidates: &[Option<Filter>], grid: Grid| -> Result<Vec<u64>> {
+            let mut totals = vec![0; candidates.len()];
+            for &member in &self.family.members {
+                let page = tiff.page(member as usize)?;
+                let mut lines = Lines::new(tiff.source, &page, self.old);
+                for chunk in (0..grid.chunks())
+                    .filter(|&chunk| !self.family.sparse || page.chunks[chunk].len > 0)
+                {
+                    let sizes = sizes(
+                        candidates,
+                        Effort::Default,
+                        &lines.read(grid.lines_of(chunk))?,
+                        grid,
+                    );
+                    totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
+                }
+            }
+            Ok(totals)
+        };
+        let large =
+            if self.may_enlarge { self.old.in_strips_of(LARGE_STRIP_BYTES) } else { self.new };
+        if candidates.len() == 1 && large == self.new {
+            return Ok((candidates[0], self.new));
+        }
+        let totals = measure(candidates, self.new)?;
+        let (filter, size) = (candidates[smallest(&totals)], totals[smallest(&totals)]);
+        // Only data that shrinks a lot gains from large strips, and it needs little memory for output.
+        let enlarge = large != self.new
+            && size < self.family.decoded_bytes / 3
+            && measure(&[filter], large)?[0] < size;
+        Ok((filter, if enlarge { large } else { self.new }))
+    }
+}
+
+/// The LZW size of `lines`, cut into the chunks of `grid`, under each candidate.
+fn sizes(candidates: &[Option<Filter>], effort: Effort, lines: &[u8], grid: Grid) -> Vec<u64> {
+    let size = |&filter: &Option<Filter>| {
+        lines
+            .chunks(grid.chunk_bytes() as usize)
+            .map(|chunk| coder::trial(Dialect::TIFF, effort, filter, chunk).len() as u64)
+            .sum()
+    };
+    if lines.len() > 32 << 10 {
+        candidates.par_iter().map(size).collect()
+    } else {
+        candidates.iter().map(size).collect()
+    }
+}
+
+/// The index of the first of the smallest.
+fn smallest(sizes: &[u64]) -> usize {
+    (0..sizes.len()).min_by_key(|&index| sizes[index]).unwrap_or(0)
+}
