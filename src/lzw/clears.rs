@@ -66,6 +66,8 @@ pub(super) struct Spans {
     started: bool,
     /// Whether `Tables::spare` is the decoder's table, and full.
     frozen: bool,
+    /// After a win, the full table codes up to this many bytes and codes unopposed.
+    walkover: Option<(usize, usize)>,
     streak: Streak,
     early_backoff: Backoff,
     frozen_backoff: Backoff,
@@ -80,6 +82,7 @@ impl Spans {
             packer,
             started: false,
             frozen: false,
+            walkover: None,
             streak,
             early_backoff,
             frozen_backoff,
@@ -111,6 +114,19 @@ impl Spans {
         last: bool,
         out: &mut Vec<u8>,
     ) -> Option<usize> {
+        if let Some((bytes, codes)) = self.walkover {
+            if input.len() < bytes && !last {
+                return None;
+            }
+            self.walkover = None;
+            tables.codes.clear();
+            let covered = tables.spare.frozen_codes(&input[..bytes.min(input.len())], codes, &mut tables.codes);
+            // Far fewer codes than before mean new content, which a fresh table may suit far better.
+            if tables.codes.len() >= codes - codes / 8 {
+                self.packer.codes(&tables.codes, out);
+                return Some(covered);
+            }
+        }
         tables.fresh.clear();
         // For each early cycle length: its codes, and the bytes they cover.
         let (mut marks, mut end) = ([(0, 0); 12], 0);
@@ -163,6 +179,7 @@ impl Spans {
         if covered == span.len() {
             self.packer.codes(&tables.codes, out);
             self.frozen_backoff = Backoff::default();
+            self.walkover = Some((span.len(), tables.codes.len()));
         } else if covered < span.len() - span.len() / 8 {
             self.frozen_backoff.lost(2);
         }

@@ -48,13 +48,18 @@ impl Dictionary {
     pub fn clear(&mut self) {
         if self.len > SLOTS / 16 {
             self.parser.slots.tags[ROOTS..].fill(EMPTY);
-        } else {
-            for step in &self.grown[..self.len] {
-                self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
-            }
+            self.len = 0;
+        }
+        self.forget_after(0);
+    }
+
+    /// Goes back to when `len()` was `len`. No earlier string was placed around a later one.
+    pub fn forget_after(&mut self, len: usize) {
+        for step in &self.grown[len..self.len] {
+            self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
         }
         self.parser.runs.clear();
-        self.len = 0;
+        self.len = len;
     }
 
     /// Parses from `position` and learns, until `len()` reaches `limit` or the input ends.
@@ -158,23 +163,49 @@ impl Dictionary {
 }
 
 impl Parser {
+    /// Fills `steps`, or parses all of `input`. Returns the steps filled and the position after them.
     fn parse<const LEARN: bool>(
         &mut self,
         input: &[u8],
-        mut position: usize,
+        start: usize,
         steps: &mut [Step],
     ) -> (usize, usize) {
-        let mut total = 0;
-        for block in steps.chunks_mut(BLOCK) {
-            if position == input.len() {
-                break;
-            }
-            let parser = if self.long_strings { parse_long::<LEARN> } else { parse_short::<LEARN> };
-            let (count, end) =
-                parser(&mut self.slots, &mut self.runs, input, Cursor::at(input, position), block);
-            self.long_strings = end - position >= LONG_STRING * count;
-            (total, position) = (total + count, end);
+        if start == input.len() || steps.is_empty() {
+            return (0, start);
         }
-        (total, position)
+        let (mut total, mut cursor) = (0, Cursor::at(input, start));
+        loop {
+            let (free, before) = (&mut steps[total..], cursor.position);
+            // A byte ends at most one string, so this many cannot fill `steps`.
+            let safe_bytes =
+                (free.len() - 1).min(4 * BLOCK).min((input.len() - before).saturating_sub(1)) & !3;
+            if !self.long_strings && safe_bytes > 0 {
+                let (count, string) = parse_short::<LEARN>(
+                    &mut self.slots,
+                    cursor.string,
+                    &input[before..=before + safe_bytes],
+                    &mut free[..safe_bytes],
+                );
+                self.long_strings = safe_bytes >= LONG_STRING * count.max(8);
+                (total, cursor) = (total + count, Cursor { string, position: before + safe_bytes });
+                continue;
+            }
+            let block = free.len().min(BLOCK);
+            let (count, end) = parse_long::<LEARN>(
+                &mut self.slots,
+                &mut self.runs,
+                input,
+                cursor,
+                &mut free[..block],
+            );
+            if count > 8 {
+                self.long_strings = end - before >= LONG_STRING * count;
+            }
+            total += count;
+            if total == steps.len() || end == input.len() {
+                return (total, end);
+            }
+            cursor = Cursor::at(input, end);
+        }
     }
 }

@@ -81,29 +81,27 @@ pub(super) fn parse_long<const LEARN: bool>(
 }
 
 /// For photos and noise, where hit or miss is a coin toss: only a collision branches. The next
-/// slot is worked out for both outcomes while the table is being read. Otherwise as `parse_long`.
+/// slot is worked out for both outcomes while the table is being read.
+///
+/// Takes one byte of `bytes` for each of `steps`, and one more to look ahead, so that the loop
+/// has a single test. Returns the steps filled and the string being matched after those bytes.
 #[inline(never)]
 #[allow(unsafe_code)]
 pub(super) fn parse_short<const LEARN: bool>(
     slots: &mut Slots,
-    runs: &mut Runs,
-    input: &[u8],
-    mut cursor: Cursor,
+    mut string: usize,
+    bytes: &[u8],
     steps: &mut [Step],
 ) -> (usize, usize) {
+    assert!(bytes.len() == steps.len() + 1 && steps.len() % 4 == 0);
+    let mut byte = usize::from(bytes[0]);
+    let mut slot = slots.home(string, bytes[0]) & MASK;
     let mut count = 0;
-    if let Some([first, later @ ..]) = input.get(cursor.position..) {
-        let mut later = later.iter();
-        let (mut string, mut byte) = (cursor.string, usize::from(*first));
-        let mut slot = slots.home(string, *first) & MASK;
-        let free = steps.as_mut_ptr_range();
-        let mut step = free.start;
-        while step < free.end
-            && let Some(&next_byte) = later.next()
-        {
+    for four in bytes[1..].as_chunks::<4>().0 {
+        for &next_byte in four {
             let after_miss = slots.home(byte, next_byte);
             // SAFETY: `slot` is reduced by `MASK` or is the home of a two-byte string, so it is
-            // inside `tags`. `step` is below `free.end` and moves on by at most one.
+            // inside `tags`. `count` is at most the bytes taken so far, so it is inside `steps`.
             unsafe {
                 #[cfg(target_arch = "x86_64")]
                 std::arch::x86_64::_mm_prefetch::<3>(slots.tags.as_ptr().add(after_miss).cast());
@@ -116,19 +114,16 @@ pub(super) fn parse_short<const LEARN: bool>(
                     *tag = byte as i16;
                 }
                 // After a hit, the next round overwrites this step.
-                step.write(Step::new(string, slot));
+                *steps.get_unchecked_mut(count) = Step::new(string, slot);
                 let hit = verdict == 0;
-                step = select_unpredictable(hit, step, step.add(1));
+                count += usize::from(!hit);
                 string = select_unpredictable(hit, slot, byte);
                 slot = select_unpredictable(hit, slots.home(slot, next_byte) & MASK, after_miss);
             }
             byte = next_byte.into();
         }
-        count = (step.addr() - free.start.addr()) / size_of::<Step>();
-        cursor = Cursor { string, position: input.len() - later.len() - 1 };
     }
-    let (more, position) = parse_long::<LEARN>(slots, runs, input, cursor, &mut steps[count..]);
-    (count + more, position)
+    (count, string)
 }
 
 /// Not inlined: if the compiler sees the outcome, it turns the caller's selects into branches.

@@ -1,7 +1,8 @@
 //! Parsing that may end a string early, when the next one then reaches further.
 //!
 //! With a full table this is optimal, because every prefix of a known string is known. While the
-//! table grows, a shortened string wastes an entry, so it must gain more than the entry is worth.
+//! table grows, a shortened string wastes an entry and changes all the entries after it. A rule
+//! of thumb decides that first, and `polish` then tries the other choice to the end of the cycle.
 
 use super::dialect::Dialect;
 use super::dictionary::Dictionary;
@@ -20,14 +21,33 @@ pub(super) enum Entries {
     Lasting,
 }
 
+/// How many other choices `polish` may try in one cycle. Each costs a parse of the rest of it.
+#[derive(Clone, Copy)]
+pub(super) struct Trials {
+    pub most: usize,
+    /// Choices that gain nothing at first sight are common, so only one in this many is tried.
+    pub tie_stride: usize,
+}
+
+/// The ways to end one string.
+#[derive(Clone, Copy)]
+struct Choice {
+    /// The end of the longest match.
+    reach: usize,
+    /// The best shorter end, and how much further the next string then reaches.
+    shorter: Option<(usize, usize)>,
+    /// The one of the two that the rule of thumb takes.
+    end: usize,
+}
+
 pub(super) struct Lookahead<'a> {
     dictionary: &'a mut Dictionary,
+    dialect: Dialect,
     input: &'a [u8],
-    capacity: usize,
     entries: Entries,
     position: usize,
-    /// The length of the longest match at `position`, where it is known to be still right.
-    known_length: Option<usize>,
+    /// The end of the longest match at `position`, where that is known to be still right.
+    known_reach: Option<usize>,
 }
 
 impl<'a> Lookahead<'a> {
@@ -40,87 +60,125 @@ impl<'a> Lookahead<'a> {
         position: usize,
     ) -> Self {
         dictionary.clear();
-        Self {
-            dictionary,
-            input,
-            capacity: dialect.cycle_codes(),
-            entries,
-            position,
-            known_length: None,
-        }
+        Self { dictionary, dialect, input, entries, position, known_reach: None }
     }
 
-    /// Chooses the next string. Returns where it ends, and where it could have ended at most.
+    fn is_growing(&self) -> bool {
+        self.dictionary.len() < self.dialect.cycle_codes()
+    }
+
     #[inline(always)]
-    fn choose(&mut self) -> (usize, usize) {
-        let (input, start) = (self.input, self.position);
-        let longest =
-            self.known_length.take().unwrap_or_else(|| self.dictionary.longest(input, start).1);
-        let reach = start + longest;
-        let growing = self.dictionary.len() < self.capacity;
-        if longest == 1 || reach == input.len() || growing && self.entries == Entries::Lasting {
-            return (reach, reach);
+    fn reach_from(&mut self, position: usize) -> usize {
+        position + self.dictionary.longest(self.input, position).1
+    }
+
+    /// `thorough` looks for a shorter end even where the rule of thumb would not take it.
+    #[inline(always)]
+    fn choose(&mut self, thorough: bool) -> Choice {
+        let (start, growing) = (self.position, self.is_growing());
+        let reach = self.known_reach.take().unwrap_or_else(|| self.reach_from(start));
+        let stays_greedy = growing && self.entries == Entries::Lasting;
+        if reach == start + 1 || reach == self.input.len() || stays_greedy && !thorough {
+            return Choice { reach, shorter: None, end: reach };
         }
-        let greedy = reach + self.dictionary.longest(input, reach).1;
-        let (mut end, mut furthest) = (reach, greedy);
+        let greedy = self.reach_from(reach);
+        let (mut best, mut furthest) = (reach, 0);
         for shorter in (reach.saturating_sub(MAX_RETREAT).max(start + 1)..reach).rev() {
-            let next_reach = shorter + self.dictionary.longest(input, shorter).1;
+            let next_reach = self.reach_from(shorter);
             if next_reach > furthest {
-                (end, furthest) = (shorter, next_reach);
+                (best, furthest) = (shorter, next_reach);
             }
         }
         if !growing {
-            self.known_length = Some(furthest - end);
-        } else if end < reach && (furthest - greedy) as f64 <= self.entry_worth(greedy - start) {
-            end = reach;
+            self.known_reach = Some(furthest.max(greedy));
         }
-        (end, reach)
+        let worth_it = furthest > greedy
+            && !stays_greedy
+            && (!growing || (furthest - greedy) as f64 > self.entry_worth(greedy - start));
+        Choice {
+            reach,
+            shorter: furthest.checked_sub(greedy).map(|gain| (best, gain)),
+            end: if worth_it { best } else { reach },
+        }
     }
 
     /// In bytes of reach. An entry is used about in step with the codes that remain, and out of
     /// step with the entries that compete with it.
     fn entry_worth(&self, two_strings: usize) -> f64 {
         let learned = self.dictionary.len();
-        0.25 * (self.capacity - learned) as f64 / (learned + 50) as f64
+        0.25 * (self.dialect.cycle_codes() - learned) as f64 / (learned + 50) as f64
             * (two_strings as f64).sqrt()
+    }
+
+    #[inline(always)]
+    fn take(&mut self, end: usize, reach: usize) {
+        if self.is_growing() && end == reach {
+            self.dictionary.learn_longest(self.input, self.position);
+        } else if self.is_growing() {
+            // The decoder's entry repeats one that the table has.
+            let string = self.dictionary.longest(&self.input[..end], self.position).0;
+            self.dictionary.push(Step::new(string, NO_SLOT));
+        }
+        self.position = end;
     }
 
     /// Parses one string. Returns the furthest position that a last string from here could reach.
     #[inline(always)]
     pub fn advance(&mut self) -> usize {
-        let (end, reach) = self.choose();
-        if self.dictionary.len() < self.capacity {
-            self.learn(end, reach);
-        }
-        self.position = end;
+        let Choice { end, reach, .. } = self.choose(false);
+        self.take(end, reach);
         reach
     }
 
-    /// Appends the codes of `input[position..stop]`, parsed as `advance` does.
-    pub fn codes_until(mut self, dialect: Dialect, stop: usize, codes: &mut Vec<u16>) {
-        while self.position < stop && self.dictionary.len() < self.capacity {
-            let (end, reach) = self.choose();
-            let end = if reach >= stop { stop } else { end };
-            self.learn(end, reach);
-            self.position = end;
+    /// The codes that the cycle has in all if this string ends at `end`, and the rule of thumb
+    /// takes it from there to `stop`. Changes nothing.
+    fn foresee(&mut self, end: usize, reach: usize, stop: usize) -> usize {
+        let (position, learned) = (self.position, self.dictionary.len());
+        self.take(end, reach);
+        if self.entries == Entries::Lasting {
+            self.position =
+                self.dictionary.grow(&self.input[..stop], end, self.dialect.cycle_codes());
         }
-        self.dictionary.take_codes(dialect, codes);
+        let (mut codes, mut reach) = (self.dictionary.len(), self.position);
+        while reach < stop {
+            (reach, codes) = (self.advance(), codes + 1);
+        }
+        self.dictionary.forget_after(learned);
+        (self.position, self.known_reach) = (position, None);
+        codes
+    }
+
+    /// The codes of the cycle up to `stop`: no more than `advance` would take, and often fewer.
+    pub fn polish(mut self, stop: usize, mut trials: Trials) -> Vec<u16> {
+        let (mut fewest, mut ties) = (None, 0);
+        while self.position < stop && self.is_growing() {
+            let Choice { reach, shorter, mut end } = self.choose(trials.most > 0);
+            if reach >= stop {
+                end = stop;
+            } else if let Some((shorter, gain)) = shorter.filter(|_| trials.most > 0) {
+                ties += usize::from(gain == 0);
+                if gain > 0 || ties % trials.tie_stride == 0 {
+                    trials.most -= 1;
+                    let (other, usual) = (
+                        shorter + reach - end,
+                        fewest.unwrap_or_else(|| self.foresee(end, reach, stop)),
+                    );
+                    let codes = self.foresee(other, reach, stop);
+                    (end, fewest) =
+                        if codes < usual { (other, Some(codes)) } else { (end, Some(usual)) };
+                }
+            }
+            self.take(end, reach);
+        }
+        let mut codes = Vec::new();
+        self.dictionary.take_codes(self.dialect, &mut codes);
         while self.position < stop {
-            let (end, reach) = self.choose();
-            let end = if reach >= stop { stop } else { end };
-            let string = self.dictionary.longest(&self.input[..end], self.position).0;
+            let Choice { end, reach, .. } = self.choose(false);
+            let (start, end) = (self.position, if reach >= stop { stop } else { end });
+            let string = self.dictionary.longest(&self.input[..end], start).0;
             codes.push(self.dictionary.code(string));
             self.position = end;
         }
-    }
-
-    fn learn(&mut self, end: usize, reach: usize) {
-        if end == reach {
-            self.dictionary.learn_longest(self.input, self.position);
-        } else {
-            // The decoder's entry repeats one that the table has.
-            let string = self.dictionary.longest(&self.input[..end], self.position).0;
-            self.dictionary.push(Step::new(string, NO_SLOT));
-        }
+        codes
     }
 }

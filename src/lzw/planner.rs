@@ -3,7 +3,7 @@
 //! What follows a clear code does not depend on what came before. So the cost from one candidate
 //! position to each later one comes from a single parse, and the best stream is the cheapest path
 //! through the candidates. A wide search with the greedy parser finds the rough places. A narrow
-//! one around them then weighs the lookahead parser.
+//! one around them then weighs the lookahead parser, and last each cycle is polished.
 //!
 //! Candidates are a fixed number of *codes* apart. Each parse then passes a bounded number of
 //! them however long the strings are, which keeps the time linear.
@@ -13,12 +13,13 @@ use std::ops::Range;
 use super::clears::Tables;
 use super::dialect::Dialect;
 use super::encode::Crew;
-use super::lookahead::{Entries, Lookahead};
+use super::lookahead::{Entries, Lookahead, Trials};
 use super::pack::Packer;
 
 /// Codes between candidates: fewer where a deferred clear gives more to choose from.
-const SPACING: usize = 32;
-const DEFERRED_SPACING: usize = 12;
+const SPACING: usize = 48;
+const DEFERRED_SPACING: usize = 20;
+const CLOSEST_SPACING: usize = 4;
 /// A short input gets about this many candidates, if that is closer than the spacing.
 const SHORT_INPUT_CANDIDATES: usize = 1024;
 /// A full table is followed for at most this many codes of the plain parse.
@@ -26,7 +27,10 @@ const HORIZON: usize = 40_000;
 /// ... and given up once it is this many codes behind its best lead over the plain parse.
 const MAX_DEFICIT: i64 = 300;
 /// Positions on each side of a rough cut that the narrow search tries.
-const NEIGHBOURS: usize = 8;
+const NEIGHBOURS: usize = 12;
+/// Polishing one cycle may take this many trials, and parse about this many bytes.
+const MAX_TRIALS: usize = 1000;
+const POLISH_BYTES: usize = 12 << 20;
 /// Parses handed to the crew at a time.
 const BATCH: usize = 256;
 
@@ -44,16 +48,20 @@ pub(super) fn write(
     let cuts = rough_cuts(crew, dialect, input);
     for batch in refine(crew, dialect, input, &cuts).chunks(BATCH / 8) {
         let cycles = crew.run(batch.len(), |tables, index| {
-            let ((range, entries), mut codes) = (&batch[index], Vec::new());
+            let (range, entries) = &batch[index];
+            let trials = Trials {
+                most: MAX_TRIALS.min(POLISH_BYTES / range.len()),
+                tie_stride: if dialect.may_defer_clear { 2 } else { 4 },
+            };
             Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
-                .codes_until(dialect, range.end, &mut codes);
-            codes
+                .polish(range.end, trials)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
             if range.start > 0 {
                 packer.clear(out);
             }
             packer.codes(codes, out);
+            crew.advance(0.35 * range.len() as f64 / input.len() as f64);
         }
     }
 }
@@ -108,7 +116,7 @@ fn rough_cuts(crew: &mut impl Crew, dialect: Dialect, input: &[u8]) -> Vec<usize
     let costs = |tables: &mut Tables, from, _| {
         greedy_costs(tables, dialect, input, &candidates[from..], spacing)
     };
-    let path = shortest_path(crew, candidates.len(), 1, 0.75, costs);
+    let path = shortest_path(crew, candidates.len(), 1, 0.5, costs);
     std::iter::once(0).chain(path.iter().map(|&(_, to, _)| candidates[to])).collect()
 }
 
@@ -128,7 +136,7 @@ fn candidates(tables: &mut Tables, dialect: Dialect, input: &[u8]) -> (usize, Ve
     };
     let (widest, positions) =
         every(if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING });
-    let closer = (widest * positions.len() / SHORT_INPUT_CANDIDATES).max(widest / 4);
+    let closer = (widest * positions.len() / SHORT_INPUT_CANDIDATES).max(CLOSEST_SPACING);
     if closer < widest { every(closer) } else { (widest, positions) }
 }
 
@@ -147,8 +155,8 @@ fn greedy_costs(
     let mut lead = i64::MIN;
     tables.fresh.visit_ends(input, start, capacity, dialect.may_defer_clear, |codes, end| {
         while targets.get(costs.len()).is_some_and(|&target| target <= end) {
-            // Lookahead will save about one in forty of the codes that a full table writes.
-            let saved = codes.saturating_sub(capacity) * 12 / 40;
+            // Lookahead will save about one in a hundred of the codes that a full table writes.
+            let saved = codes.saturating_sub(capacity) * 12 / 100;
             costs.push((dialect.cycle_bits(codes) - saved as u64) as u32);
             if codes > capacity {
                 // The plain parse's codes are narrower, by about a sixteenth.
@@ -208,7 +216,7 @@ fn refine(
         }
         costs
     };
-    let path = shortest_path(crew, candidates.len(), variants.len(), 0.25, costs);
+    let path = shortest_path(crew, candidates.len(), variants.len(), 0.15, costs);
     path.into_iter()
         .map(|(from, to, variant)| (candidates[from]..candidates[to], variants[variant]))
         .collect()
