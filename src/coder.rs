@@ -59,7 +59,7 @@ pub(crate) struct Recipe<'a> {
 
 impl Recipe<'_> {
     /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
-    pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<StreamCounts> {
+    pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<Checked> {
         let start = out.len();
         let mut crew = Threads {
             progress: self.progress,
@@ -78,24 +78,38 @@ impl Recipe<'_> {
         filter: Option<Filter>,
         rows: &[u8],
         out: &mut Vec<u8>,
-    ) -> Result<StreamCounts> {
+    ) -> Result<Checked> {
         let Some(filter) = filter else { return self.encode(rows, out) };
         let mut differences = Buffer::stale(rows.len());
         filter.apply(rows, &mut differences);
-        let counts = self.encode(&differences, out)?;
+        let checked = self.encode(&differences, out)?;
         filter.undo(&mut differences);
-        confirm(*differences == rows).map(|()| counts)
+        confirm(*differences == rows).map(|()| checked)
     }
 }
 
-fn read_back(dialect: Dialect, stream: &[u8], data: &[u8]) -> Result<StreamCounts> {
-    let mut rest = Some(data);
-    let compare = |block: &[u8]| rest = rest.and_then(|rest| rest.strip_prefix(block));
-    let summary = with_decoder(dialect, |decoder| {
-        decoder.decode_blocks(stream, Some(data.len() as u64), compare)
-    });
-    let strict = summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode);
-    confirm(strict && rest == Some(&[])).map(|()| StreamCounts::of(summary.unwrap_or_default()))
+/// What reading a new stream back showed.
+#[derive(Debug)]
+pub(crate) struct Checked {
+    pub counts: StreamCounts,
+    /// Where in the data the strings of the last codes start, the very last first.
+    pub last_code_starts: [usize; 10],
+}
+
+fn read_back(dialect: Dialect, stream: &[u8], data: &[u8]) -> Result<Checked> {
+    let (mut done, mut same, mut last_code_starts) = (0, true, [0; 10]);
+    let compare = |block: &[u8]| {
+        same &= data[done..].starts_with(block);
+        if !block.is_empty() {
+            last_code_starts.rotate_right(1);
+            last_code_starts[0] = done;
+        }
+        done += block.len();
+    };
+    let expected = Some(data.len() as u64);
+    let summary = with_decoder(dialect, |decoder| decoder.decode_blocks(stream, expected, compare));
+    confirm(same && summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode))?;
+    Ok(Checked { counts: StreamCounts::of(summary.unwrap_or_default()), last_code_starts })
 }
 
 pub(crate) fn confirm(same: bool) -> Result<()> {

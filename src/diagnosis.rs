@@ -69,8 +69,8 @@ pub(crate) fn examine(
             FindingCode::ExtraPixels
                 .warning("the stream holds more pixels than the image has room for"),
         ),
-        // One spare byte is how many writers flush their last code.
-        (None, Ending::EndCode) if len > used + 1 => {
+        // Many writers flush their last code with a spare byte or word.
+        (None, Ending::EndCode) if len > used + 8 => {
             let message = format!("{} bytes of data follow the end code", len - used);
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))
         }

@@ -64,6 +64,8 @@ pub struct Options {
     pub detail: bool,
     /// Convert only this frame or page, counted from 0.
     pub frame: Option<u64>,
+    /// Convert each image of a GIF to a picture of its own, even if it has no delay.
+    pub each_image: bool,
     /// Hears how the work goes.
     pub progress: Progress,
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::header::{Fields, Header, put};
+use super::header::{Fields, Header, put, put_varint};
 use crate::coder::{Recipe, confirm, with_decoder};
 use crate::error::Result;
 use crate::finding::FindingCode;
@@ -16,7 +16,7 @@ pub(super) const MAX_BLOCK: u64 = 16 << 20;
 const STORED: u8 = 0;
 const LZW: u8 = 1;
 
-/// Spans of a block that go through one predictor. Each is whole rows.
+/// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.
 pub(super) type Group = (Filter, Vec<Range<usize>>);
 
 /// The numbers before a block's payload.
@@ -65,7 +65,9 @@ pub(super) fn encode(
 ) -> Result<Buffer> {
     let (mut block, mut filtered) = (Buffer::stale(HEAD_LEN as usize), Buffer::empty());
     filtered.extend_from_slice(data);
-    put(&[(LZW.into(), 1), (groups.len() as u64, 4)], &mut block);
+    block.push(LZW);
+    put_varint(groups.len(), &mut block);
+    let mut end = 0;
     for (filter, spans) in groups {
         let layout = [
             filter.method as usize,
@@ -75,12 +77,10 @@ pub(super) fn encode(
             filter.row_bytes,
             spans.len(),
         ];
-        layout
-            .into_iter()
-            .zip([1, 1, 1, 2, 4, 4])
-            .for_each(|(number, size)| put(&[(number as u64, size)], &mut block));
+        layout.into_iter().for_each(|number| put_varint(number, &mut block));
         for span in spans {
-            put(&[(span.start as u64, 4), (span.len() as u64, 4)], &mut block);
+            put_varint(span.start - std::mem::replace(&mut end, span.end), &mut block);
+            put_varint(span.len() / filter.row_bytes, &mut block);
             filter.apply(&data[span.clone()], &mut filtered[span.clone()]);
         }
     }
@@ -126,9 +126,9 @@ fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
     match payload.split_first()? {
         (&STORED, stored) if stored.len() == data.len() => data.copy_from_slice(stored),
         (&LZW, rest) => {
-            let (mut fields, mut room) = (Fields(rest), data.len());
-            let groups = (0..fields.take(4)?)
-                .map(|_| group(&mut fields, data.len(), &mut room))
+            let (mut fields, mut end) = (Fields(rest), 0);
+            let groups = (0..fields.varint()?)
+                .map(|_| group(&mut fields, data.len(), &mut end))
                 .collect::<Option<Vec<_>>>()?;
             with_decoder(header.dialect.lzw(), |decoder| decoder.decode_exact(fields.0, data))
                 .ok()?;
@@ -139,26 +139,25 @@ fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
     Some(())
 }
 
-/// `room` is what the spans so far leave of the block's `len` bytes.
-fn group(fields: &mut Fields, len: usize, room: &mut usize) -> Option<Group> {
-    let mut next = |size| fields.take(size).map(|number| number as usize);
-    let number = next(1)?;
+/// `end` is where the previous span ended, in a block of `len` bytes.
+fn group(fields: &mut Fields, len: usize, end: &mut usize) -> Option<Group> {
+    let mut next = || fields.varint();
+    let number = next()?;
     let method = [Method::Horizontal, Method::Float]
         .into_iter()
         .find(|&method| method as usize == number)?;
     let filter = Filter {
         method,
-        sample_bytes: next(1)?,
-        big_endian: next(1)? != 0,
-        samples_per_pixel: next(2)?,
-        row_bytes: next(4)?,
+        sample_bytes: next()?,
+        big_endian: next()? != 0,
+        samples_per_pixel: next()?,
+        row_bytes: next()?,
     };
-    let count = next(4).filter(|_| filter.is_valid())?;
+    let count = next().filter(|_| filter.is_valid())?;
     let span = |_| {
-        let (start, length) = (next(4)?, next(4)?);
-        *room = room.checked_sub(length)?;
-        (length > 0 && length.is_multiple_of(filter.row_bytes) && start <= len - length)
-            .then(|| start..start + length)
+        let start = *end + next()?;
+        *end = filter.row_bytes.checked_mul(next()?)?.checked_add(start)?;
+        (start < *end && *end <= len).then_some(start..*end)
     };
     Some((filter, (0..count).map(span).collect::<Option<_>>()?))
 }

@@ -34,6 +34,9 @@ pub struct Args {
     /// Take only frame or page N, counted from 0
     #[arg(long, value_name = "N")]
     frame: Option<u64>,
+    /// Make each image of a GIF a frame, even those that have no delay
+    #[arg(long)]
+    each_image: bool,
     /// How hard to compress
     #[arg(long, value_enum, default_value_t)]
     effort: EffortFlag,
@@ -64,6 +67,7 @@ pub fn run(args: Args) -> Outcome {
     batch::start_threads(args.jobs)?;
     batch::clean_up_on_interrupt();
     let mut options = Options::default();
+    options.each_image = args.each_image;
     (options.frame, options.effort, options.careful, options.overwrite) =
         (args.frame, args.effort.into(), args.careful, args.overwrite);
     let report = attempt(&Item::named(args.input.clone()), |input| {

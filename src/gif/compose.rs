@@ -62,10 +62,11 @@ pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
 
 /// Gives `show` each picture that a viewer shows, in RGBA, until it returns false.
 ///
-/// An image without a delay is part of the next picture. Where no image has a delay, they are
+/// Unless `each_image` is set, an image without a delay is part of the next picture. Where no image has a delay, they are
 /// one picture each if the file loops or is too old to have delays, and one together otherwise.
 pub(crate) fn pictures(
     source: Source,
+    each_image: bool,
     mut show: impl FnMut(&Picture) -> Result<bool>,
 ) -> Result<()> {
     let (outline, mut blocks) = (outline(source)?, Blocks::open(source)?);
@@ -75,7 +76,7 @@ pub(crate) fn pictures(
             "the file draws text with a plain text extension, whose pixels depend on the reader's font"
         );
     }
-    let each_is_shown = !outline.timed && (outline.loops || blocks.is_87a);
+    let each_is_shown = each_image || !outline.timed && (outline.loops || blocks.is_87a);
     let mut canvas = Picture::blank(blocks.dimensions.width, blocks.dimensions.height, 4, 255)?;
     if outline.images == 0 {
         return show(&canvas).map(drop);

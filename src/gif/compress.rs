@@ -110,7 +110,7 @@ fn recode(source: Source, frame: Frame, options: &Options, out: &mut Vec<u8>) ->
         share_per_byte,
     };
     let (mut stream, start) = (Buffer::empty(), out.len());
-    let streams = recipe.encode(&indices, &mut stream)?;
+    let streams = recipe.encode(&indices, &mut stream)?.counts;
     write_data(dialect, &stream, out);
     let len = (out.len() - start) as u64;
     let wanted = len < frame.data.len

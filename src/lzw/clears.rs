@@ -120,7 +120,11 @@ impl Spans {
             }
             self.walkover = None;
             tables.codes.clear();
-            let covered = tables.spare.frozen_codes(&input[..bytes.min(input.len())], codes, &mut tables.codes);
+            let covered = tables.spare.frozen_codes(
+                &input[..bytes.min(input.len())],
+                codes,
+                &mut tables.codes,
+            );
             // Far fewer codes than before mean new content, which a fresh table may suit far better.
             if tables.codes.len() >= codes - codes / 8 {
                 self.packer.codes(&tables.codes, out);

@@ -11,6 +11,8 @@ use crate::cpu::Cpu;
 /// Room for new output each time the window is compacted. Small enough to stay in the cache.
 const WINDOW_BLOCK: usize = 128 << 10;
 
+const TAIL_BYTES: usize = 10;
+
 /// What follows the last expected byte of a stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -124,7 +126,8 @@ impl Decoder {
         self.decode_blocks(input, None, |block| output.extend_from_slice(block))
     }
 
-    /// Decodes in constant memory, and hands the output to `take` block by block.
+    /// Decodes in constant memory, and hands the output to `take` block by block. The last
+    /// bytes are fed one at a time, so the last blocks begin where the last codes do.
     pub(crate) fn decode_blocks(
         &mut self,
         input: &[u8],
@@ -132,11 +135,14 @@ impl Decoder {
         mut take: impl FnMut(&[u8]),
     ) -> Result<Summary, Error> {
         self.start();
+        let mut fed = input.len().saturating_sub(TAIL_BYTES);
         loop {
-            let (block, progress) = self.next_block(input, 0, true, expected);
+            let (block, progress) = self.next_block(&input[..fed], 0, fed == input.len(), expected);
             take(&self.window[block]);
-            if let Progress::Done(result) = progress {
-                return result.map(|()| self.summary);
+            match progress {
+                Progress::Done(result) => return result.map(|()| self.summary),
+                Progress::NeedInput => fed += 1,
+                Progress::More => {}
             }
         }
     }

@@ -60,7 +60,7 @@ pub fn convert(input: &Input, target: Target, output: Output, options: &Options)
 fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
     let (mut pages, mut animation, mut total) =
         (tiff::Pages::default(), gif::Animation::default(), Dimensions::default());
-    let mut findings = read(input, options.frame, target, |picture| {
+    let mut findings = read(input, options, target, |picture| {
         if total.frames == 0 {
             (total.width, total.height) = (picture.width, picture.height);
         }
@@ -105,11 +105,11 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
 /// Gives `show` the wanted pictures. Returns what they leave out.
 fn read(
     input: &Input,
-    only: Option<u64>,
+    options: &Options,
     target: Target,
     mut show: impl FnMut(Picture) -> Result<()>,
 ) -> Result<Vec<Finding>> {
-    let source = input.source();
+    let (source, only) = (input.source(), options.frame);
     let left_behind = match input.format() {
         Some(Format::Tiff) => {
             let rounded = tiff::pictures(source, only, target == Target::Gif, show)?;
@@ -119,9 +119,10 @@ fn read(
                 .collect()
         }
         Some(Format::Gif) => {
-            let channels = if is_opaque(source, only)? { 3 } else { 4 };
+            let channels = if is_opaque(source, options)? { 3 } else { 4 };
             gif::pictures(
                 source,
+                options.each_image,
                 choosing(only, |picture| {
                     show(picture.clone().with_channels(channels)).map(|()| true)
                 }),
@@ -144,13 +145,13 @@ fn read(
 }
 
 /// Decided for all frames at once, so that the pages of one file are alike.
-fn is_opaque(gif: Source, only: Option<u64>) -> Result<bool> {
+fn is_opaque(gif: Source, options: &Options) -> Result<bool> {
     let mut opaque = true;
     let look = |picture: &Picture| {
         opaque = picture.is_opaque();
         Ok(opaque)
     };
-    gif::pictures(gif, choosing(only, look))?;
+    gif::pictures(gif, options.each_image, choosing(options.frame, look))?;
     Ok(opaque)
 }
 

@@ -35,10 +35,14 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         FindingCode::SpecialLayout
             .note(format!("this is {cause}; only what its tags describe is checked"))
     }));
+    let mut damaged = false;
     let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, node)| {
         let (mut known, page) = match content {
             Ok((directory, page)) => (examine_entries(&directory, node.page), page),
-            Err(error) => (vec![error.into_finding()], None),
+            Err(error) => {
+                damaged = true;
+                (vec![error.into_finding()], None)
+            }
         };
         let mut ranges = Vec::new();
         if let Some(page) = &page {
@@ -88,7 +92,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         findings.extend(found);
         Ok(())
     })?;
-    if images == 0 {
+    if images == 0 && !damaged {
         findings.push(FindingCode::NoImage.warning("the file holds no image that can be read"));
     }
     Ok(Report { findings: findings.into_vec(), ..tally.report(Status::Valid) })

@@ -13,6 +13,7 @@ mod inspect;
 mod lines;
 mod maker_note;
 mod packbits;
+mod padding;
 mod page;
 mod pixels;
 mod plan;

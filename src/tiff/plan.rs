@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::lines::Lines;
 use super::shape::Grid;
 use super::survey::{Family, Survey};
-use super::tags::{compression, sample_format};
+use super::tags::{compression, photometric};
 use super::tree::Tiff;
 use crate::coder;
 use crate::error::Result;
@@ -133,9 +133,12 @@ impl<'a> Plan<'a> {
             Predictor::Horizontal => vec![filter(Method::Horizontal)],
             Predictor::Float => vec![filter(Method::Float)],
             Predictor::Auto => {
-                // Outside libtiff, few readers undo a predictor on 24-bit floats.
+                // Few readers undo a predictor on 24-bit floats, and the `image` crate drops the
+                // spare samples of RGB pixels before it undoes the floating-point one.
+                let spare_rgb =
+                    shape.spare_samples && !shape.planar && shape.photometric == photometric::RGB;
                 let usable = |filter: &Filter| {
-                    shape.sample_format != sample_format::FLOAT || filter.sample_bytes != 3
+                    filter.method == Method::Horizontal || filter.sample_bytes != 3 && !spare_rgb
                 };
                 let filters = [Method::Float, Method::Horizontal]
                     .into_iter()

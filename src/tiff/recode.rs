@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::extents::Space;
 use super::lines::Lines;
+use super::padding;
 use super::page::Page;
 use super::plan::{Coding, Goal, Plan, STRIP_BYTES};
 use super::rebuild::{NewStorage, Placed, Placement};
@@ -222,11 +223,12 @@ impl<'a> Recoder<'a> {
             let mut rest = &samples[..];
             for size in sizes {
                 let before = done.data.len();
-                done.streams.add(recipe.encode_rows(
-                    coding.filter,
-                    rest.split_off(..size).unwrap_or_default(),
-                    &mut done.data,
-                )?);
+                let rows = rest.split_off(..size).unwrap_or_default();
+                let checked = recipe.encode_rows(coding.filter, rows, &mut done.data)?;
+                if padding::is_needed(&page.shape, grid, &checked.last_code_starts) {
+                    done.data.extend(padding::PADDING);
+                }
+                done.streams.add(checked.counts);
                 done.lengths.push(done.data.len() - before);
             }
         }

@@ -19,6 +19,8 @@ pub(super) struct Shape {
     pub sample_format: u16,
     pub photometric: u16,
     pub planar: bool,
+    /// Whether a pixel has samples beyond its colour and one alpha.
+    pub spare_samples: bool,
     pub tile: Option<(u32, u32)>,
     /// Pixels across and down that share their chroma samples.
     pub subsampling: (u16, u16),
@@ -145,6 +147,7 @@ impl Shape {
             sample_format,
             photometric,
             planar,
+            spare_samples: !matches!(directory.integers(tags::EXTRA_SAMPLES, 2)?[..], [] | [1 | 2]),
             tile,
             subsampling,
         };

@@ -96,7 +96,7 @@ impl Tally {
         Report {
             format: Some(Format::Tiff),
             storage: Some(self.storages.join(", ")),
-            dimensions: Some(self.dimensions),
+            dimensions: Some(self.dimensions).filter(|size| size.frames > 0),
             ..Report::new(status)
         }
     }
