@@ -155,7 +155,7 @@ pub(crate) fn batches<T>(
         {
             batch.push(item);
             // Even an empty item takes memory.
-            weight += more.max(256);
+            weight += more.max(4096);
         }
         Some(Ok((batch, weight)))
     })

@@ -11,6 +11,7 @@ use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::report::Format;
 use crate::source::Source;
+use crate::tiff;
 
 /// A digest of the pixels that the crate sees, or why it sees none.
 fn digest(format: Format, source: Source) -> Result<u64, String> {
@@ -29,11 +30,14 @@ fn digest(format: Format, source: Source) -> Result<u64, String> {
         Ok(())
     };
     if !matches!(format, Format::Gif | Format::Tiff) {
-        return Err("it is asked about TIFF and GIF only".into());
+        return Err("is asked about TIFF and GIF only".into());
+    }
+    if let Some(feature) = tiff::misleading_feature(source) {
+        return Err(format!("misreads {feature}"));
     }
     catch_unwind(AssertUnwindSafe(decode))
-        .map_err(|_| "it crashed")?
-        .map_err(|error| error.to_string())?;
+        .map_err(|_| "crashes on the file")?
+        .map_err(|error| format!("cannot read the file ({error})"))?;
     Ok(hasher.finish())
 }
 
@@ -42,8 +46,7 @@ fn extent(format: Format) -> &'static str {
 }
 
 fn not_checked(reason: String) -> Finding {
-    FindingCode::NotCrossChecked
-        .note(format!("not cross-checked: the image crate cannot read the input ({reason})"))
+    FindingCode::NotCrossChecked.note(format!("not cross-checked: the image crate {reason}"))
 }
 
 /// Whether the crate reads a file at all.
@@ -57,6 +60,7 @@ pub(super) fn opinion(format: Format, source: Source) -> Finding {
 pub(super) fn compare(format: Format, output: Source, input: Source) -> Result<Finding> {
     match digest(format, input).map(|before| digest(format, output).map(|after| after == before)) {
         Err(reason) => Ok(not_checked(reason)),
+        Ok(Err(reason)) if tiff::misleading_feature(output).is_some() => Ok(not_checked(reason)),
         Ok(Ok(true)) => Ok(FindingCode::CrossChecked.note(format!(
             "cross-checked: the image crate sees the same pixels in {}",
             extent(format)
@@ -66,7 +70,10 @@ pub(super) fn compare(format: Format, output: Source, input: Source) -> Result<F
             "the image crate sees other pixels in the output than in the input"
         ),
         Ok(Err(reason)) => {
-            fail!(CrossCheckFailed, "the image crate reads the input but not the output ({reason})")
+            fail!(
+                CrossCheckFailed,
+                "the image crate reads the input, but on the output it {reason}"
+            )
         }
     }
 }

@@ -160,10 +160,11 @@ impl Pair<'_> {
             kind::size(a.kind).unwrap_or(1)
         };
         let swapped = self.orders_differ() && number_size > 1;
-        if let (Some(ours), Some(theirs), false) = (a.extent, b.extent, swapped) {
-            if ours.len > 1024 && !self.equal_values.insert((ours.offset, theirs.offset, ours.len))
-                || self.same_bytes(ours, theirs)?
-            {
+        if let (Some(ours), Some(theirs), false) = (a.extent, b.extent, swapped)
+            && (ours.len > 256 || a.tag == tags::MAKER_NOTE)
+        {
+            let seen = !self.equal_values.insert((ours.offset, theirs.offset, ours.len));
+            if seen || self.same_bytes(ours, theirs)? {
                 return Ok(true);
             }
             return Ok(a.tag == tags::MAKER_NOTE && self.is_moved_note(ours, theirs)?);

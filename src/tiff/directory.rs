@@ -30,7 +30,10 @@ impl Entry {
     }
 
     pub fn points_to_directories(&self) -> bool {
-        matches!(self.kind, kind::IFD | kind::IFD8)
+        // A tag that describes the pixels is a number, whatever type it claims to have.
+        let describes_pixels =
+            matches!(self.tag, tags::WIDTH..=tags::YCBCR_SUBSAMPLING | tags::IMAGE_DEPTH);
+        matches!(self.kind, kind::IFD | kind::IFD8) && !describes_pixels
             || tags::POINTERS.contains(&self.tag) && kind::is_integer(self.kind)
     }
 }
@@ -38,6 +41,8 @@ impl Entry {
 pub(super) struct Directory<'a> {
     source: Source<'a>,
     flavor: Flavor,
+    /// The bytes from the directory's start on. Its values often follow it, and then need no read.
+    nearby: Vec<u8>,
     pub extent: Extent,
     /// In the file's order.
     pub entries: Vec<Entry>,
@@ -72,7 +77,15 @@ impl<'a> Directory<'a> {
             .extract_if(.., |entry| entry.extent.is_some_and(|value| value.end() > source.len()))
             .collect();
         let next = bytes.get(table_end..extent.len as usize).map_or(0, |next| flavor.number(next));
-        Ok(Some(Self { source, flavor, extent: source.clamp(extent), entries, broken, next }))
+        Ok(Some(Self {
+            source,
+            flavor,
+            nearby: bytes,
+            extent: source.clamp(extent),
+            entries,
+            broken,
+            next,
+        }))
     }
 
     /// Of repeated tags the first counts, as in libtiff.
@@ -84,6 +97,13 @@ impl<'a> Directory<'a> {
     pub fn bytes(&self, entry: &Entry, most: u64) -> Result<Vec<u8>> {
         let len = entry.count.min(most) * kind::size(entry.kind).unwrap_or(0) as u64;
         match entry.extent {
+            Some(extent)
+                if Extent::new(self.extent.offset, self.nearby.len() as u64)
+                    .contains(Extent::new(extent.offset, len)) =>
+            {
+                Ok(self.nearby[(extent.offset - self.extent.offset) as usize..][..len as usize]
+                    .to_vec())
+            }
             Some(extent) => self.source.read(Extent::new(extent.offset, len)),
             None => Ok(entry.field[..len as usize].to_vec()),
         }

@@ -29,6 +29,16 @@ pub(super) fn summarize(tiff: &Tiff) -> Report {
     tally.report(Status::Unchanged)
 }
 
+/// What the first page has that the `image` crate is known to get wrong without saying so.
+pub(crate) fn misleading_feature(source: Source) -> Option<&'static str> {
+    let page = Tiff::open(source).ok()?.images().next()?.ok()?;
+    if page.chunks.iter().any(|chunk| chunk.len == 0) {
+        return Some("sparse strips or tiles");
+    }
+    let is_shifted = page.shape.spare_samples && !page.shape.planar && page.storage.predictor != 1;
+    is_shifted.then_some("a predictor on pixels with spare samples")
+}
+
 /// Gives `visit` each LZW stream, until it returns false.
 pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool) -> Result<()> {
     for page in Tiff::open_for_checking(source)?.images().flatten() {

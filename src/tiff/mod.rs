@@ -3,6 +3,7 @@
 mod check;
 mod chunk;
 mod cog;
+mod collect;
 mod compare;
 mod create;
 mod dialects;
@@ -10,6 +11,7 @@ mod directory;
 mod extents;
 mod flavor;
 mod inspect;
+mod layout;
 mod lines;
 mod maker_note;
 mod packbits;
@@ -28,7 +30,7 @@ mod tree;
 pub(crate) use check::verify;
 pub(crate) use compare::{Depth, first_difference};
 pub(crate) use create::Pages;
-pub(crate) use inspect::{describe, heat_map, predictable_extents, streams};
+pub(crate) use inspect::{describe, heat_map, misleading_feature, predictable_extents, streams};
 pub(crate) use pixels::{metadata_names, pictures};
 pub(crate) use rewrite::{compress, decompress};
 

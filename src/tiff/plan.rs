@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::lines::Lines;
 use super::shape::Grid;
 use super::survey::{Family, Survey};
-use super::tags::{compression, photometric};
+use super::tags::compression;
 use super::tree::Tiff;
 use crate::coder;
 use crate::error::Result;
@@ -23,7 +23,7 @@ pub(super) const LARGE_STRIP_BYTES: u64 = 8 << 20;
 /// A trial looks at this many places.
 const BANDS: u64 = 8;
 /// Predictors within this factor of each other get a second, larger trial.
-const CLOSE: f64 = 1.04;
+const CLOSE: f64 = 1.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Goal {
@@ -133,13 +133,8 @@ impl<'a> Plan<'a> {
             Predictor::Horizontal => vec![filter(Method::Horizontal)],
             Predictor::Float => vec![filter(Method::Float)],
             Predictor::Auto => {
-                // Few readers undo a predictor on 24-bit floats, and the `image` crate drops the
-                // spare samples of RGB pixels before it undoes the floating-point one.
-                let spare_rgb =
-                    shape.spare_samples && !shape.planar && shape.photometric == photometric::RGB;
-                let usable = |filter: &Filter| {
-                    filter.method == Method::Horizontal || filter.sample_bytes != 3 && !spare_rgb
-                };
+                // Outside libtiff, few readers undo a predictor on 24-bit floats.
+                let usable = |filter: &Filter| filter.sample_bytes != 3;
                 let filters = [Method::Float, Method::Horizontal]
                     .into_iter()
                     .filter_map(filter)
@@ -185,7 +180,7 @@ impl<'a> Plan<'a> {
             return Ok(*only);
         }
         let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
-        let budget = (total / 16).clamp(32 << 10, 512 << 10);
+        let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
         let mut sizes = self.sample_sizes(tiff, candidates, budget, effort)?;
         let best = sizes[smallest(&sizes)] as f64;
         if effort != Effort::Fast

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::collect::{Collector, Outcome};
 use super::extents::Space;
 use super::lines::Lines;
 use super::padding;
 use super::page::Page;
 use super::plan::{Coding, Goal, Plan, STRIP_BYTES};
-use super::rebuild::{NewStorage, Placed, Placement};
+use super::rebuild::Placement;
 use super::tags::compression;
 use super::tree::Tiff;
 use crate::coder::Recipe;
@@ -19,7 +20,6 @@ use crate::pipeline;
 use crate::pool::Buffer;
 use crate::report::StreamCounts;
 use crate::sink::Sink;
-use crate::source::Extent;
 
 /// Small chunks are grouped into jobs of about this many decoded bytes.
 const JOB_BYTES: u64 = 512 << 10;
@@ -35,25 +35,16 @@ struct Job<'a> {
     lines: Option<Buffer>,
 }
 
-struct Done<'a> {
-    plan: &'a Plan<'a>,
-    coding: Coding,
-    number: usize,
-    ends_page: bool,
-    data: Buffer,
+pub(super) struct Done<'a> {
+    pub plan: &'a Plan<'a>,
+    pub coding: Coding,
+    /// Of the directory.
+    pub number: usize,
+    pub ends_page: bool,
+    pub data: Buffer,
     /// Of each chunk in `data`; 0 for a sparse one.
-    lengths: Vec<usize>,
-    streams: StreamCounts,
-}
-
-/// What came of re-encoding.
-#[derive(Default)]
-pub(super) struct Outcome<'a> {
-    /// The families that keep their bytes, because LZW did not shrink them.
-    pub not_smaller: Vec<&'a Plan<'a>>,
-    pub without_wanted_predictor: Vec<&'a Plan<'a>>,
-    /// For each directory that was tried, if details were asked for: its predictor and streams.
-    pub details: Vec<(usize, u16, u64, StreamCounts)>,
+    pub lengths: Vec<usize>,
+    pub streams: StreamCounts,
 }
 
 pub(super) struct Recoder<'a> {
@@ -64,85 +55,25 @@ pub(super) struct Recoder<'a> {
 }
 
 impl<'a> Recoder<'a> {
-    /// Writes the new chunks, family by family, and takes back a family that did not shrink.
-    pub fn run(
-        &self,
+    /// Writes the new chunks, family by family.
+    pub fn run<'s>(
+        &'s self,
         plans: &[&'a Plan<'a>],
         placement: &mut Placement,
-        space: &mut Space,
+        space: &mut Space<'s>,
         sink: &mut Sink,
     ) -> Result<Outcome<'a>> {
-        let mut outcome = Outcome::default();
-        let (mut family_space, mut family_first, mut page_first) = (*space, 0, 0);
-        let mut streams = StreamCounts::default();
-        let jobs = plans.iter().flat_map(|plan| self.family_jobs(plan));
-        pipeline::run(
-            jobs,
-            |job| self.work(job),
-            |done| {
-                let mut data = &done.data[..];
-                for &len in &done.lengths {
-                    let offset = if len == 0 { 0 } else { space.take(len as u64, 1) };
-                    sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
-                    placement.chunks.push(Extent::new(offset, len as u64));
-                }
-                streams.add(done.streams);
-                if !done.ends_page {
-                    return Ok(());
-                }
-                let (Done { plan, coding, number, .. }, end) = (done, placement.chunks.len());
-                let new_bytes = |first: usize| {
-                    placement.chunks[first..].iter().map(|chunk| chunk.len).sum::<u64>()
-                };
-                if self.options.detail {
-                    outcome.details.push((
-                        number,
-                        coding.predictor,
-                        new_bytes(page_first),
-                        std::mem::take(&mut streams),
-                    ));
-                }
-                placement.pages[number] = Some(Placed {
-                    chunks: page_first..end,
-                    coding: Some(NewStorage::of(&coding, &plan.family.shape)),
-                });
-                if plan.family.members.last() == Some(&(number as u32)) {
-                    if plan.goal == Goal::Compress
-                        && !self.options.force_lzw
-                        && !self.shrinks(plan, &coding, new_bytes(family_first))
-                    {
-                        plan.family
-                            .members
-                            .iter()
-                            .for_each(|&member| placement.pages[member as usize] = None);
-                        placement.chunks.truncate(family_first);
-                        *space = family_space;
-                        sink.truncate(space.next)?;
-                        outcome.not_smaller.push(plan);
-                    } else if coding.filter.is_none() {
-                        outcome.without_wanted_predictor.push(plan);
-                    }
-                    (family_space, family_first) = (*space, placement.chunks.len());
-                }
-                page_first = placement.chunks.len();
-                Ok(())
-            },
-        )?;
-        Ok(outcome)
-    }
-
-    /// Counts the chunk tables and any added entries too.
-    fn shrinks(&self, plan: &Plan, coding: &Coding, new_bytes: u64) -> bool {
-        let (flavor, family) = (self.tiff.flavor, plan.family);
-        let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 2) } else { 0 };
-        let needs =
-            [true, coding.grid.chunks() > 1 && family.shape.tile.is_none(), coding.predictor != 1];
-        let added =
-            family.lacks.iter().zip(needs).filter(|&(&lacks, needs)| lacks && needs).count()
-                * flavor.entry_len();
-        let each = |bytes: usize| (family.members.len() * bytes) as u64;
-        new_bytes + each(table(coding.grid.chunks()) + added)
-            < family.stored_bytes + each(table(plan.old.chunks()))
+        let mut collector = Collector::new(self, *space);
+        // Pages that are small altogether travel in groups.
+        let jobs =
+            pipeline::batches(plans.iter().flat_map(|plan| self.family_jobs(plan)), JOB_BYTES / 2);
+        let work = |jobs: Vec<Job<'a>>| {
+            jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
+        };
+        pipeline::run(jobs, work, |all| {
+            all.into_iter().try_for_each(|done| collector.take(done, placement, space, sink))
+        })?;
+        Ok(collector.outcome)
     }
 
     fn family_jobs(&self, plan: &'a Plan<'a>) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {

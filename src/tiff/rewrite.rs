@@ -1,17 +1,12 @@
-//! Compressing and decompressing a whole file: whether to, in what order, and what to say of it.
+//! Compressing and decompressing a whole file: whether to, and what to say of it.
 
-use std::collections::HashMap;
-
+use super::collect::Outcome;
 use super::compare::{Depth, first_difference};
-use super::extents::{Extents, Relocation, Space};
-use super::flavor::Flavor;
 use super::inspect;
-use super::maker_note::Note;
+use super::layout::Layout;
 use super::page::Page;
 use super::plan::{self, Goal, Plan};
-use super::rebuild::Placement;
-use super::recode::{Outcome, Recoder};
-use super::survey::{Survey, stored_bytes};
+use super::survey::{Family, Survey, stored_bytes};
 use super::tags::{self, compression};
 use super::tree::Tiff;
 use crate::error::{Result, fail};
@@ -24,8 +19,6 @@ use crate::source::Source;
 
 /// The size that classic TIFF's offsets can reach.
 const CLASSIC_LIMIT: u64 = u32::MAX as u64;
-/// A maker note this close to the start stays where it is, at the cost of the gap before it.
-const CHEAP_GAP: u64 = 4096;
 
 /// With status `Unchanged`, what is in `sink` is of no use.
 pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
@@ -44,7 +37,7 @@ fn rewrite(
     goal: Goal,
     classic_limit: u64,
 ) -> Result<Report> {
-    let report = Rewriter { tiff: &Tiff::open(source)?, options, goal, classic_limit }.run(sink)?;
+    let report = Rewriter { tiff: &Tiff::open(source)?, options, goal }.run(classic_limit, sink)?;
     if report.status == Status::Written
         && let Some(written) = sink.written()?
         && let Some(fault) = first_difference(written, source, Depth::Structure)
@@ -58,19 +51,27 @@ fn rewrite(
     Ok(report)
 }
 
+/// A note whose sentence starts with the family's images.
+fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
+    let (width, height) = (family.shape.width, family.shape.height);
+    let message = match family.members.len() {
+        1 => format!("the {width} x {height} image is {predicate}"),
+        count => format!("{count} images of {width} x {height} are {predicate}"),
+    };
+    code.note(message).on_page(family.first_page)
+}
+
 struct Rewriter<'a> {
     tiff: &'a Tiff<'a>,
     options: &'a Options,
     goal: Goal,
-    classic_limit: u64,
 }
 
 impl Rewriter<'_> {
-    fn run(&self, sink: &mut Sink) -> Result<Report> {
-        let Self { tiff, options, goal, .. } = *self;
+    fn run(&self, classic_limit: u64, sink: &mut Sink) -> Result<Report> {
+        let Self { tiff, options, goal } = *self;
         if let Some(cause) = tiff.special_layout {
-            return self
-                .leave(FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}")));
+            return self.leave(FindingCode::SpecialLayout.note(format!("this is {cause}")));
         }
         let mut survey = Survey::new(tiff)?;
         if let Some(obstacle) = self.obstacle(&survey)? {
@@ -78,89 +79,109 @@ impl Rewriter<'_> {
         }
         let mut findings = std::mem::take(&mut survey.findings);
         findings.extend(tiff.findings.iter().cloned());
-        let (plans, mut wanted) = (plan::plans(&survey, goal), Vec::new());
-        for (plan, family) in plans.iter().zip(&survey.families) {
-            match plan {
-                _ if goal == Goal::Decompress
-                    && family.storage.compression == compression::NONE => {}
-                Ok(plan) => wanted.push(plan),
-                Err(reason) if goal == Goal::Decompress => {
-                    return Err(FindingCode::Unsupported
-                        .error(format!("cannot be decompressed: {reason}"))
-                        .on_page(family.first_page)
-                        .into());
-                }
-                Err(reason) => findings.push(
-                    FindingCode::CarriedOver
-                        .note(format!("{} carried over intact: {reason}", family.subject()))
-                        .on_page(family.first_page),
-                ),
-            }
-        }
-        let (outcome, mut changed) =
-            self.write_in_some_flavor(&survey, &wanted, &mut findings, sink)?;
-        let kept = outcome.not_smaller.iter().map(|plan| {
-            let message = format!(
-                "{} kept as before ({}): re-encoding would not be smaller",
-                plan.family.subject(),
+        let plans = plan::plans(&survey, goal);
+        let layout = Layout {
+            tiff,
+            survey: &survey,
+            plans: &self.choose(&survey, &plans, &mut findings)?,
+            options,
+            goal,
+        };
+        let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
+        for plan in &outcome.not_smaller {
+            let kept = format!(
+                "kept as before ({}): re-encoding would not be smaller",
                 plan.family.storage.describe()
             );
-            FindingCode::NotSmaller.note(message).on_page(plan.family.first_page)
-        });
-        findings.extend(kept);
-        if changed
-            && goal == Goal::Compress
-            && !options.force_lzw
-            && sink.len() >= tiff.source.len()
-        {
+            findings.push(note_on(plan.family, FindingCode::NotSmaller, &kept));
+        }
+        if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
             findings.push(
                 FindingCode::NotSmaller
                     .note("left as it is: the file as a whole would not be smaller"),
             );
-            changed = false;
+            outcome.changed = false;
         }
-        if changed
-            && goal == Goal::Compress
-            && matches!(options.predictor, Predictor::Horizontal | Predictor::Float)
-        {
-            findings.extend(outcome.without_wanted_predictor.iter().map(|plan| {
-                let message = format!("{} not given the chosen predictor, which libtiff does not read with such samples", plan.family.subject());
-                FindingCode::PredictorNotUsed.note(message).on_page(plan.family.first_page)
+        if outcome.changed {
+            findings.extend(turned_big.then(|| {
+                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB")
             }));
+            self.note_changes(&survey, &outcome, &mut findings);
         }
-        if changed && survey.dead_bytes > 0 {
+        let status = if outcome.changed { Status::Written } else { Status::Unchanged };
+        Ok(Report {
+            findings: findings.into_vec(),
+            parts: self.parts(&outcome),
+            ..survey.tally.report(status)
+        })
+    }
+
+    /// The plans to carry out.
+    fn choose<'p>(
+        &self,
+        survey: &Survey,
+        plans: &'p [Result<Plan<'p>, String>],
+        findings: &mut Findings,
+    ) -> Result<Vec<&'p Plan<'p>>> {
+        let mut chosen = Vec::new();
+        for (plan, family) in plans.iter().zip(&survey.families) {
+            match (plan, self.goal) {
+                (_, Goal::Decompress) if family.storage.compression == compression::NONE => {}
+                (Ok(plan), _) => chosen.push(plan),
+                (Err(reason), Goal::Decompress) => {
+                    let message = format!("cannot be decompressed: {reason}");
+                    return Err(FindingCode::Unsupported
+                        .error(message)
+                        .on_page(family.first_page)
+                        .into());
+                }
+                (Err(reason), Goal::Compress) => findings.push(note_on(
+                    family,
+                    FindingCode::CarriedOver,
+                    &format!("carried over intact: {reason}"),
+                )),
+            }
+        }
+        Ok(chosen)
+    }
+
+    fn note_changes(&self, survey: &Survey, outcome: &Outcome, findings: &mut Findings) {
+        if self.goal == Goal::Compress
+            && matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float)
+        {
+            let unsuited =
+                "not given the chosen predictor, which libtiff does not read with such samples";
+            findings.extend(
+                outcome
+                    .without_predictor
+                    .iter()
+                    .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, unsuited)),
+            );
+        }
+        if survey.dead_bytes > 0 {
             let message = format!(
                 "{} bytes that no tag points to were dropped, {} of them not zero",
                 survey.dead_bytes, survey.unexplained_bytes
             );
             findings.push(FindingCode::DeadSpace.note(message));
         }
-        let status = if changed { Status::Written } else { Status::Unchanged };
-        Ok(Report {
-            findings: findings.into_vec(),
-            parts: self.parts(&outcome, changed)?,
-            ..survey.tally.report(status)
-        })
     }
 
     /// Why rewriting could lose something.
     fn obstacle(&self, survey: &Survey) -> Result<Option<Finding>> {
-        let (tiff, options) = (self.tiff, self.options);
+        let Self { tiff, options, goal } = *self;
         if survey.families.is_empty() && survey.jpeg_data.is_empty() {
             fail!(NoImage, "the file holds no image");
         }
         if survey.unexplained_bytes > MAX_UNREFERENCED && !options.drop_unreferenced {
             let message = format!(
-                "left as it is: {} non-zero bytes belong to no tag and may matter; --drop-unreferenced drops them",
+                "{} non-zero bytes belong to no tag and may matter; --drop-unreferenced drops them",
                 survey.unexplained_bytes
             );
             return Ok(Some(FindingCode::UnreferencedData.warning(message)));
         }
-        if tiff.broken_chain && self.goal == Goal::Compress && !options.force_lzw {
-            let cause = tiff.findings.first().map_or("", |finding| &finding.message);
-            let message = format!(
-                "left as it is: {cause}, so images may be missing; --force-lzw rewrites what is there"
-            );
+        if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
+            let message = "a chain of directories breaks off, so images may be missing; --force-lzw rewrites what is there";
             return Ok(Some(FindingCode::BadDirectoryPointer.warning(message)));
         }
         for number in survey
@@ -176,8 +197,7 @@ impl Rewriter<'_> {
                 && strips != tiles
             {
                 return Ok(Some(
-                    FindingCode::SpecialLayout
-                        .note("left as it is: an image has both strips and tiles"),
+                    FindingCode::SpecialLayout.note("an image has both strips and tiles"),
                 ));
             }
         }
@@ -190,165 +210,67 @@ impl Rewriter<'_> {
             page.is_ok_and(|page| page.storage.compression == compression::NONE)
         };
         if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
-            return Err(why
-                .code
-                .error(why.message.replace("left as it is", "cannot be decompressed"))
-                .into());
+            return Err(why.code.error(format!("cannot be decompressed: {}", why.message)).into());
         }
+        let findings = vec![Finding { message: format!("left as it is: {}", why.message), ..why }];
         Ok(Report {
-            findings: vec![why],
-            parts: self.parts(&Outcome::default(), false)?,
+            findings,
+            parts: self.parts(&Outcome::default()),
             ..inspect::summarize(self.tiff)
         })
     }
 
-    /// Writes classic TIFF if the input is and the output fits.
-    fn write_in_some_flavor<'p>(
-        &'p self,
-        survey: &Survey,
-        plans: &[&'p Plan<'p>],
-        findings: &mut Findings,
-        sink: &mut Sink,
-    ) -> Result<(Outcome<'p>, bool)> {
-        let decoded_bytes = plans.iter().map(|plan| plan.family.decoded_bytes).sum();
-        let recoder = Recoder { tiff: self.tiff, options: self.options, decoded_bytes };
-        let flavor = self.tiff.flavor;
-        if flavor.big || self.goal == Goal::Compress || decoded_bytes <= self.classic_limit {
-            let result = self.write(&recoder, survey, plans, flavor, sink)?;
-            let useless = self.goal == Goal::Compress
-                && !self.options.force_lzw
-                && sink.len() >= self.tiff.source.len();
-            if flavor.big || sink.len() <= self.classic_limit || useless {
-                return Ok(result);
-            }
-            sink.truncate(0)?;
-        }
-        findings
-            .push(FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB"));
-        self.write(&recoder, survey, plans, Flavor { big: true, ..flavor }, sink)
-    }
-
-    /// Returns false, and stops early, if no page ends up re-encoded.
-    fn write<'p>(
-        &self,
-        recoder: &Recoder<'p>,
-        survey: &Survey,
-        plans: &[&'p Plan<'p>],
-        flavor: Flavor,
-        sink: &mut Sink,
-    ) -> Result<(Outcome<'p>, bool)> {
-        let (tiff, source) = (self.tiff, self.tiff.source);
-        let ghost = survey.front.as_ref().map_or(&[][..], |front| &front.ghost);
-        let start = flavor.header_len() + ghost.len() as u64;
-        let can_move =
-            |note: &&Note| note.offsets.is_some() && note.extent.offset > CHEAP_GAP && !flavor.big;
-        let (moved, staying): (Vec<_>, Vec<_>) = survey.notes.iter().partition(can_move);
-        let pinned = staying
-            .iter()
-            .flat_map(|note| note.pins.iter().copied())
-            .collect::<Extents>()
-            .into_sorted();
-        if pinned.first().is_some_and(|pin| pin.offset < start) {
-            fail!(
-                Unsupported,
-                "a maker note must stay at byte {}, where the new header goes",
-                pinned[0].offset
-            );
-        }
-        let mut placement = Placement::new(tiff, &pinned);
-        let mut space = Space::new(start, &pinned);
-        // With directories in front, new chunks wait beyond anything that the final file can reach.
-        let growth = if self.goal == Goal::Decompress || self.options.force_lzw {
-            recoder.decoded_bytes * 8 / 5
-        } else {
-            0
-        };
-        let staging_start = source.len() + growth + 32 * tiff.claimed + 1024;
-        let mut staging = Space::new(staging_start, &[]);
-        let outcome = recoder.run(
-            plans,
-            &mut placement,
-            if survey.front.is_some() { &mut staging } else { &mut space },
-            sink,
-        )?;
-        if placement.pages.iter().all(Option::is_none) {
-            return Ok((outcome, false));
-        }
-        let mut carried: Extents = survey.jpeg_data.iter().copied().collect();
-        let members = survey
-            .families
-            .iter()
-            .flat_map(|family| &family.members)
-            .map(|&member| member as usize);
-        for number in
-            members.filter(|&number| survey.front.is_none() && placement.pages[number].is_none())
-        {
-            carried.extend(tiff.page(number)?.chunks.into_iter().filter(|chunk| chunk.offset > 0));
-        }
-        let carried = carried.into_sorted();
-        let values = survey
-            .values
-            .iter()
-            .copied()
-            .chain(moved.iter().map(|note| note.extent))
-            .collect::<Extents>()
-            .into_sorted();
-        if let Some(front) = &survey.front {
-            placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-            placement.carried = Relocation::copy(source, &carried, &mut space, 1, sink)?;
-            front.arrange(tiff, &mut placement, &mut space, sink)?;
-            if space.next > staging_start {
-                fail!(
-                    Unsupported,
-                    "the tiles overlap so much that the file cannot be laid out again"
-                );
-            }
-            sink.truncate(space.next)?;
-            sink.write_at(flavor.header_len(), ghost)?;
-        } else {
-            placement.carried = Relocation::copy(source, &carried, &mut space, 1, sink)?;
-            placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-        }
-        for note in moved.into_iter().filter(|note| !placement.is_pinned(note.extent)) {
-            let target = placement.values.target(note.extent.offset);
-            note.patches(target)
-                .try_for_each(|(place, bytes)| sink.write_at(target + place, &bytes))?;
-        }
-        pinned.iter().try_for_each(|&pin| sink.copy(source, pin, pin.offset))?;
-        placement.write_directories(tiff, flavor, sink)?;
-        Ok((outcome, true))
-    }
-
-    fn parts(&self, outcome: &Outcome, changed: bool) -> Result<Vec<Part>> {
-        if !self.options.detail {
-            return Ok(Vec::new());
-        }
-        let mut details: HashMap<_, _> =
-            outcome.details.iter().map(|detail| (detail.0, (detail, changed))).collect();
-        for &member in outcome.not_smaller.iter().flat_map(|plan| &plan.family.members) {
-            details.entry(member as usize).and_modify(|(_, used)| *used = false);
-        }
+    fn parts(&self, outcome: &Outcome) -> Vec<Part> {
         let part = |page: Page| {
-            let input_bytes = stored_bytes(&page);
-            let (index, storage) = (page.index.into(), page.storage.describe());
-            let mut part = Part {
-                index,
+            let (input_bytes, attempt) = (stored_bytes(&page), outcome.attempts.get(&page.number));
+            let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
+            let tried = attempt.and_then(|attempt| {
+                Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
+            });
+            Part {
+                index: page.index.into(),
                 width: page.shape.width,
                 height: page.shape.height,
-                storage,
+                storage: page.storage.describe(),
                 input_bytes,
-                output_bytes: input_bytes,
-                ..Part::default()
-            };
-            if let Some(&(&(_, predictor, bytes, streams), used)) = details.get(&page.number) {
-                let predictor = [Predictor::None, Predictor::Horizontal, Predictor::Float]
-                    .get(usize::from(predictor) - 1);
-                part.predictors.extend(predictor.map(|&predictor| (predictor, bytes)));
-                (part.streams, part.output_bytes) =
-                    (streams, if used { bytes } else { input_bytes });
+                output_bytes: attempt
+                    .filter(|attempt| attempt.used && outcome.changed)
+                    .map_or(input_bytes, |attempt| attempt.bytes),
+                predictors: Vec::from_iter(tried),
+                streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
             }
-            part
         };
-        Ok(self.tiff.images().flatten().map(part).collect())
+        if self.options.detail {
+            self.tiff.images().flatten().map(part).collect()
+        } else {
+            Vec::new()
+        }
     }
+}
+
+#[test]
+fn output_past_the_classic_limit_turns_to_bigtiff() {
+    let original = Source::Memory(include_bytes!("../../fixtures/stack.tif"));
+    let run = |source, goal, limit| {
+        let mut bytes = Vec::new();
+        let report =
+            rewrite(source, &mut Sink::memory(&mut bytes), &Options::default(), goal, limit)
+                .unwrap();
+        assert_eq!(
+            first_difference(Source::Memory(&bytes), original, Depth::Pixels).unwrap(),
+            None
+        );
+        assert_eq!(
+            report.findings.iter().any(|finding| finding.code == FindingCode::BigTiff),
+            bytes[2] == 43
+        );
+        bytes
+    };
+    let small = run(original, Goal::Compress, CLASSIC_LIMIT);
+    let plain_len = run(Source::Memory(&small), Goal::Decompress, CLASSIC_LIMIT).len() as u64;
+    // Known at once from the pixels alone, found only at the end, and just within the limit.
+    for (limit, version) in [(1000, 43), (plain_len - 1, 43), (plain_len, 42)] {
+        assert_eq!(run(Source::Memory(&small), Goal::Decompress, limit)[2], version);
+    }
+    assert_eq!(run(original, Goal::Compress, 1000)[2], 43);
 }

@@ -29,23 +29,16 @@ pub(super) struct Family {
     pub decoded_bytes: u64,
     pub sparse: bool,
     pub opaque_predictor: bool,
-    /// Entries that re-encoding may have to add, by tag.
-    pub lacks: [bool; 3],
+    pub lacks: Lacks,
     /// Counts the series that tifffile's descriptions announce. Each has its own first page.
     pub series: u32,
 }
 
-/// The tags in `Family::lacks`.
-const ADDABLE: [u16; 3] = [tags::COMPRESSION, tags::ROWS_PER_STRIP, tags::PREDICTOR];
-
-impl Family {
-    /// The start of a sentence about the members.
-    pub fn subject(&self) -> String {
-        match self.members.len() {
-            1 => format!("the {} x {} image is", self.shape.width, self.shape.height),
-            count => format!("{count} images of {} x {} are", self.shape.width, self.shape.height),
-        }
-    }
+/// The entries that a directory does not have, and that re-encoding may have to add.
+pub(super) struct Lacks {
+    pub compression: bool,
+    pub rows_per_strip: bool,
+    pub predictor: bool,
 }
 
 #[derive(Default)]
@@ -176,7 +169,11 @@ impl Survey {
                 decoded_bytes: 0,
                 sparse: false,
                 opaque_predictor: page.has_opaque_predictor(),
-                lacks: ADDABLE.map(|tag| directory.get(tag).is_none()),
+                lacks: Lacks {
+                    compression: directory.get(tags::COMPRESSION).is_none(),
+                    rows_per_strip: directory.get(tags::ROWS_PER_STRIP).is_none(),
+                    predictor: directory.get(tags::PREDICTOR).is_none(),
+                },
                 series,
             });
         }

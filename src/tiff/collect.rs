@@ -1,0 +1,136 @@
+//! Takes finished chunks in order, writes them, and takes back a family that did not shrink.
+
+use std::collections::HashMap;
+
+use super::extents::Space;
+use super::plan::{Coding, Goal, Plan};
+use super::rebuild::{NewStorage, Placed, Placement};
+use super::recode::{Done, Recoder};
+use crate::error::Result;
+use crate::report::StreamCounts;
+use crate::sink::Sink;
+use crate::source::Extent;
+
+/// What re-encoding one image gave.
+pub(super) struct Attempt {
+    pub predictor: u16,
+    pub bytes: u64,
+    pub streams: StreamCounts,
+    pub used: bool,
+}
+
+/// What came of re-encoding.
+#[derive(Default)]
+pub(super) struct Outcome<'a> {
+    /// Whether any image has new chunks.
+    pub changed: bool,
+    /// The families that keep their bytes, because LZW did not shrink them.
+    pub not_smaller: Vec<&'a Plan<'a>>,
+    pub without_predictor: Vec<&'a Plan<'a>>,
+    /// By directory number, if details were asked for.
+    pub attempts: HashMap<usize, Attempt>,
+}
+
+pub(super) struct Collector<'a, 's> {
+    recoder: &'s Recoder<'a>,
+    /// As it was before the current family.
+    family_space: Space<'s>,
+    /// The first of the current family's chunks in the placement, and of the current page's.
+    family_first: usize,
+    page_first: usize,
+    page_streams: StreamCounts,
+    pub outcome: Outcome<'a>,
+}
+
+impl<'a, 's> Collector<'a, 's> {
+    pub fn new(recoder: &'s Recoder<'a>, space: Space<'s>) -> Self {
+        Self {
+            recoder,
+            family_space: space,
+            family_first: 0,
+            page_first: 0,
+            page_streams: StreamCounts::default(),
+            outcome: Outcome::default(),
+        }
+    }
+
+    pub fn take(
+        &mut self,
+        done: Done<'a>,
+        placement: &mut Placement,
+        space: &mut Space<'s>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let mut data = &done.data[..];
+        for &len in &done.lengths {
+            let offset = if len == 0 { 0 } else { space.take(len as u64, 1) };
+            sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
+            placement.chunks.push(Extent::new(offset, len as u64));
+        }
+        self.page_streams.add(done.streams);
+        if done.ends_page {
+            self.end_page(&done, placement);
+            if done.plan.family.members.last() == Some(&(done.number as u32)) {
+                self.end_family(&done, placement, space, sink)?;
+            }
+            self.page_first = placement.chunks.len();
+        }
+        Ok(())
+    }
+
+    fn end_page(&mut self, done: &Done, placement: &mut Placement) {
+        let streams = std::mem::take(&mut self.page_streams);
+        if self.recoder.options.detail {
+            let bytes = total(&placement.chunks[self.page_first..]);
+            self.outcome.attempts.insert(
+                done.number,
+                Attempt { predictor: done.coding.predictor, bytes, streams, used: true },
+            );
+        }
+        let coding = Some(NewStorage::of(&done.coding, &done.plan.family.shape));
+        placement.pages[done.number] =
+            Some(Placed { chunks: self.page_first..placement.chunks.len(), coding });
+    }
+
+    fn end_family(
+        &mut self,
+        done: &Done<'a>,
+        placement: &mut Placement,
+        space: &mut Space<'s>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let Done { plan, coding, .. } = *done;
+        let may_grow = plan.goal == Goal::Decompress || self.recoder.options.force_lzw;
+        if may_grow || self.shrinks(plan, &coding, total(&placement.chunks[self.family_first..])) {
+            self.outcome.changed = true;
+            self.outcome.without_predictor.extend(coding.filter.is_none().then_some(plan));
+            (self.family_space, self.family_first) = (*space, placement.chunks.len());
+            return Ok(());
+        }
+        for member in plan.family.members.iter().map(|&member| member as usize) {
+            placement.pages[member] = None;
+            self.outcome.attempts.entry(member).and_modify(|attempt| attempt.used = false);
+        }
+        self.outcome.not_smaller.push(plan);
+        placement.chunks.truncate(self.family_first);
+        *space = self.family_space;
+        sink.truncate(space.next)
+    }
+
+    /// Counts the chunk tables and any added entries too.
+    fn shrinks(&self, plan: &Plan, coding: &Coding, new_bytes: u64) -> bool {
+        let (flavor, family) = (self.recoder.tiff.flavor, plan.family);
+        let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 2) } else { 0 };
+        let has_strips = coding.grid.chunks() > 1 && family.shape.tile.is_none();
+        let added = usize::from(family.lacks.compression)
+            + usize::from(family.lacks.rows_per_strip && has_strips)
+            + usize::from(family.lacks.predictor && coding.predictor != 1);
+        let for_each_image = |bytes: usize| (family.members.len() * bytes) as u64;
+        let new_overhead = for_each_image(table(coding.grid.chunks()) + added * flavor.entry_len());
+        new_bytes + new_overhead < family.stored_bytes + for_each_image(table(plan.old.chunks()))
+    }
+}
+
+fn total(chunks: &[Extent]) -> u64 {
+    chunks.iter().map(|chunk| chunk.len).sum()
+}

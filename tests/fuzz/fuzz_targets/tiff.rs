@@ -1,0 +1,9 @@
+//! The TIFF parser, through all that reads a file.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if lzwimg::Format::detect(bytes) == Some(lzwimg::Format::Tiff) {
+        lzwimg_fuzz::read_every_way(bytes);
+    }
+});

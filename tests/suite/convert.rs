@@ -1,0 +1,177 @@
+//! Conversion changes no pixel, or does not happen.
+
+use lzwimg::{Input, Options, Output, Target};
+
+use crate::build::gif::{control, endless_loop, extension, image};
+use crate::build::tiff::{CLASSIC, Ifd};
+use crate::build::{gif_of, grey, noise, texture, tiled};
+use crate::support::*;
+
+fn convert_with(
+    file: &[u8],
+    target: Target,
+    options: &Options,
+) -> Result<(Vec<u8>, lzwimg::Report), String> {
+    let mut output = Vec::new();
+    let report =
+        lzwimg::convert(&Input::from_bytes(file), target, Output::Memory(&mut output), options)
+            .map_err(|error| error.to_string())?;
+    Ok((output, report))
+}
+
+fn convert(file: &[u8], target: Target) -> Vec<u8> {
+    convert_with(file, target, &Options::default()).unwrap().0
+}
+
+/// Each picture of a 2 x 1 GIF: per pixel its grey index, or `.` if it is transparent.
+fn shown(blocks: &[Vec<u8>], options: &Options) -> Vec<String> {
+    let tiff = decompress(&convert_with(&gif_of(2, 1, blocks), Target::Tiff, options).unwrap().0);
+    let page = |frame| {
+        convert_with(
+            &tiff,
+            Target::Pam,
+            &crate::support::options(|options| options.frame = Some(frame)),
+        )
+        .ok()
+    };
+    let spell = |(pam, _): (Vec<u8>, _)| {
+        let pixels = &pam[find(&pam, b"ENDHDR\n").unwrap() + 7..];
+        pixels
+            .chunks(pixels.len() / 2)
+            .map(
+                |pixel| {
+                    if pixel.get(3) == Some(&0) { '.' } else { char::from(b'0' + pixel[0] / 85) }
+                },
+            )
+            .collect()
+    };
+    (0..).map_while(page).map(spell).collect()
+}
+
+#[test]
+fn gif_frames_are_composed_as_a_viewer_does() {
+    let (left, right, both) = (
+        image([0, 0, 1, 1], 0, &[1]),
+        image([1, 0, 1, 1], 0, &[2]),
+        image([0, 0, 2, 1], 0, &[3, 0]),
+    );
+    let after = |disposal| {
+        shown(
+            &[
+                control(1, 5, None),
+                left.clone(),
+                control(disposal, 5, Some(0)),
+                both.clone(),
+                control(0, 5, None),
+                right.clone(),
+            ],
+            &Options::default(),
+        )
+    };
+    assert_eq!([1, 2, 3].map(after), [["1.", "3.", "32"], ["1.", "3.", ".2"], ["1.", "3.", "12"]]);
+    let untimed = [left.clone(), right.clone()];
+    assert_eq!(shown(&untimed, &Options::default()), ["12"]);
+    assert_eq!(shown(&untimed, &options(|options| options.each_image = true)), ["1.", "12"]);
+    assert_eq!(shown(&[endless_loop(), left, right], &Options::default()), ["1.", "12"]);
+    assert_eq!(shown(&[image([1, 0, 3, 2], 0, &[1, 2, 3, 3, 3, 3])], &Options::default()), [".1"]);
+}
+
+#[test]
+fn interlaced_rows_go_to_their_places() {
+    let file = gif_of(1, 5, &[image([0, 0, 1, 5], 0x40, &[0, 0, 2, 1, 3])]);
+    assert_eq!(convert(&file, Target::Pgm), b"P5\n1 5\n255\n\x00\x55\xAA\xFF\x00");
+}
+
+#[test]
+fn pictures_survive_a_trip_through_every_format() {
+    let pixels = |file: &[u8]| image::load_from_memory(file).unwrap().into_rgba16();
+    let colour_map = (0..3 * 16).map(|index| index * 5 * 257);
+    let palette = Ifd::image(20, 9, 1, 4, 9, &noise(90, 1)).short(262, 3).tag(320, 3, colour_map);
+    for file in [fixture("sample.gif"), fixture("scan.tif"), CLASSIC.file(&[tiled(37, 21)])] {
+        let gif = convert(&convert(&convert(&file, Target::Pnm), Target::Tiff), Target::Gif);
+        assert!(pixels(&gif) == pixels(&file));
+    }
+    let ppm = convert(&CLASSIC.file(&[palette]), Target::Ppm);
+    let first = noise(90, 1)[0] >> 4;
+    assert_eq!(
+        ppm[..15],
+        [&b"P6\n20 9\n255\n"[..], &[5 * first, 5 * (16 + first), 5 * (32 + first)]].concat()
+    );
+    for name in ["sample.tif", "stack.tif"] {
+        assert!(
+            pixels(&convert(&convert(&fixture(name), Target::Pnm), Target::Tiff))
+                == pixels(&fixture(name))
+        );
+    }
+    let frames = convert(&fixture("sample.gif"), Target::Ppm);
+    assert!(
+        convert(&convert(&frames, Target::Gif), Target::Ppm) == frames
+            && frames.len() == 4 * (15 + 200 * 150 * 3)
+    );
+}
+
+#[test]
+fn pnm_headers_may_have_comments_and_any_maximum() {
+    assert_eq!(
+        convert(b"P5 # grey\n2#wide\n1\n15\n\x0F\x03", Target::Pam),
+        b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 1\nMAXVAL 15\nTUPLTYPE GRAYSCALE\nENDHDR\n\x0F\x03"
+    );
+    assert_eq!(convert(&convert(b"P4\n3 1\n\xA0", Target::Gif), Target::Pbm), b"P4\n3 1\n\xA0");
+}
+
+#[test]
+fn what_would_change_a_pixel_is_refused_with_the_cause() {
+    let colours: Vec<u8> =
+        (0..300u16).flat_map(|number| [number as u8, (number >> 8) as u8, 0]).collect();
+    let transparent = gif_of(2, 1, &[image([0, 0, 1, 1], 0, &[1])]);
+    let cases = [
+        ([&b"P6 300 1 255 "[..], &colours].concat(), Target::Gif, "300 colours"),
+        (b"P5 1 1 65535 \x01\x02".to_vec(), Target::Gif, "8 bits"),
+        (b"P5 1 1 1000 \x00\x07".to_vec(), Target::Tiff, "0 to 1000"),
+        (b"P5 9 9 255 short".to_vec(), Target::Tiff, "ends 76 bytes before"),
+        (b"P2 1 1 255 7\n".to_vec(), Target::Tiff, "binary"),
+        (fixture("terrain.tif"), Target::Pnm, "floating-point"),
+        (fixture("sample.tif"), Target::Pgm, "colour"),
+        (transparent, Target::Ppm, ".pam"),
+        (
+            CLASSIC.file(&[Ifd::image(
+                4,
+                4,
+                2,
+                8,
+                4,
+                &texture(32).iter().map(|byte| byte + 1).collect::<Vec<_>>(),
+            )
+            .short(338, 2)]),
+            Target::Gif,
+            "partly transparent",
+        ),
+        (CLASSIC.file(&[grey(4, 4), grey(5, 4)]), Target::Gif, "--frame"),
+    ];
+    for (file, target, words) in cases {
+        let error = convert_with(&file, target, &Options::default()).unwrap_err();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn metadata_that_stays_behind_is_named() {
+    let lost = |file: &[u8], target| {
+        convert_with(file, target, &Options::default())
+            .unwrap()
+            .1
+            .findings
+            .pop()
+            .map(|finding| finding.message)
+    };
+    assert_eq!(
+        lost(&fixture("sample.tif"), Target::Ppm).unwrap(),
+        "not carried over: text tags, the resolution"
+    );
+    assert_eq!(
+        lost(&gif_of(1, 1, &[extension(0xFE, b"hi"), image([0, 0, 1, 1], 0, &[0])]), Target::Tiff)
+            .unwrap(),
+        "not carried over: comments"
+    );
+    assert_eq!(lost(&fixture("scan.tif"), Target::Pbm), None);
+}

@@ -1,0 +1,19 @@
+//! Tests from outside: through the library's API and the command.
+
+mod archive;
+mod batches;
+mod build;
+mod codec;
+mod command;
+mod convert;
+mod findings;
+mod gif;
+mod hostile;
+mod interop;
+mod lab;
+mod report;
+#[cfg(target_os = "linux")]
+mod safety;
+mod support;
+mod tiff;
+mod tiff_layouts;

@@ -1,0 +1,160 @@
+//! Files are never harmed: real signals, a really full disk, and real permissions.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+use std::time::{Duration, UNIX_EPOCH};
+
+use crate::build::grey_tiff;
+use crate::support::*;
+
+const NOBODY: u32 = 65534;
+
+fn is_root(scratch: &Scratch) -> bool {
+    scratch.path("").metadata().unwrap().uid() == 0
+}
+
+#[test]
+fn in_place_keeps_mode_owner_time_and_links() {
+    let scratch = Scratch::with_fixtures();
+    let (path, time) =
+        (scratch.path("sample.tif"), UNIX_EPOCH + Duration::new(1_000_000_000, 123_000));
+    fs::File::open(&path).unwrap().set_modified(time).unwrap();
+    let has_attributes = xattr::set(&path, "user.origin", b"scanner").is_ok();
+    fs::set_permissions(&path, Permissions::from_mode(0o440)).unwrap();
+    if is_root(&scratch) {
+        std::os::unix::fs::chown(&path, Some(NOBODY), Some(NOBODY)).unwrap();
+    }
+    symlink("sample.tif", scratch.path("link.tif")).unwrap();
+    fs::hard_link(&path, scratch.path("twin.tif")).unwrap();
+    let before = path.metadata().unwrap();
+    assert!(
+        scratch
+            .run("compress link.tif --in-place")
+            .exits(0)
+            .text()
+            .contains("warning [hard-links]")
+    );
+    let after = path.metadata().unwrap();
+    assert_eq!(
+        (after.mode(), after.uid(), after.gid(), after.modified().unwrap()),
+        (before.mode(), before.uid(), before.gid(), time)
+    );
+    assert!(
+        after.len() < before.len()
+            && scratch.path("link.tif").is_symlink()
+            && scratch.read("twin.tif") == fixture("sample.tif")
+    );
+    assert!(
+        !has_attributes || xattr::get(&path, "user.origin").unwrap() == Some(b"scanner".to_vec())
+    );
+    scratch.run("compress link.tif --in-place").exits(0);
+    assert_eq!(path.metadata().unwrap().ino(), after.ino());
+}
+
+#[test]
+fn a_new_output_is_as_private_as_its_input_and_devices_are_not_replaced() {
+    let scratch = Scratch::with_fixtures();
+    fs::set_permissions(scratch.path("scan.tif"), Permissions::from_mode(0o600)).unwrap();
+    scratch.shell("lzwimg compress scan.tif -o a.tif; mkfifo pipe; cat pipe > b.tif & lzwimg compress scan.tif -o pipe; wait; test -p pipe; cmp a.tif b.tif").exits(0);
+    assert_eq!(scratch.path("a.tif").metadata().unwrap().mode() & 0o777, 0o600);
+}
+
+/// Starts a slow job, and returns once its output file is open.
+fn start_slow_job(scratch: &Scratch, destination: &[&str]) -> std::process::Child {
+    // A test run in the background inherits an ignored SIGINT.
+    let mut command = Command::new("env");
+    command
+        .args(["--default-signal=INT", LZWIMG, "compress", "a.tif", "--effort", "max"])
+        .args(destination);
+    let mut child = command
+        .current_dir(scratch.path(""))
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let (descriptors, folder) =
+        (format!("/proc/{}/fd", child.id()), scratch.path("").canonicalize().unwrap());
+    let is_output = |entry: fs::DirEntry| {
+        fs::read_link(entry.path())
+            .is_ok_and(|target| target.starts_with(&folder) && !target.ends_with("a.tif"))
+    };
+    while !fs::read_dir(&descriptors).unwrap().flatten().any(is_output) {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+#[test]
+fn a_signal_leaves_the_original_whole_and_no_partial_output() {
+    if !available("env --default-signal=INT true") {
+        return;
+    }
+    let (scratch, file) = (Scratch::new(), grey_tiff(2500, 2500));
+    scratch.write("a.tif", &file);
+    for (signal, destination) in [
+        ("INT", &["--in-place"][..]),
+        ("INT", &["-o", "b.tif"]),
+        ("KILL", &["--in-place"]),
+        ("KILL", &["-o", "b.tif"]),
+    ] {
+        let mut child = start_slow_job(&scratch, destination);
+        scratch.shell(&format!("kill -{signal} {}", child.id())).exits(0);
+        assert!(!child.wait().unwrap().success() && scratch.read("a.tif") == file);
+        // Nothing can clean up after SIGKILL on a file system without unnamed files.
+        let left: Vec<_> = scratch
+            .files()
+            .into_iter()
+            .filter(|name| signal == "INT" || !name.starts_with(".lzwimg-"))
+            .collect();
+        assert_eq!(left, ["a.tif"]);
+    }
+}
+
+#[test]
+fn a_file_that_changes_meanwhile_is_not_replaced() {
+    let scratch = Scratch::with_fixtures();
+    let input = lzwimg::Input::open(scratch.path("scan.tif")).unwrap();
+    scratch.write("scan.tif", b"newer work");
+    let error = lzwimg::compress(&input, lzwimg::Output::InPlace, &Default::default()).unwrap_err();
+    assert!(
+        error.code() == lzwimg::FindingCode::Unwritable
+            && scratch.read("scan.tif") == b"newer work"
+    );
+}
+
+#[test]
+fn a_full_disk_leaves_the_original_whole() {
+    if !available("unshare -rm mount -t tmpfs none /tmp") {
+        return;
+    }
+    let scratch = Scratch::with_fixtures();
+    let script = "mount -t tmpfs -o size=256k none disk; cp sample.tif disk; cd disk
+        for destination in --in-place '-o b.tif' --archive; do lzwimg compress sample.tif $destination || echo failed; done
+        ls -A; cmp sample.tif ../sample.tif";
+    scratch.write("script", script.as_bytes());
+    let ran = scratch.shell("mkdir disk; unshare -rm bash -e script").complains(0, "No space left");
+    assert_eq!(ran.text(), "failed\nfailed\nfailed\nsample.tif\n");
+}
+
+#[test]
+fn an_unwritable_folder_or_stream_is_an_error() {
+    let scratch = Scratch::with_fixtures();
+    scratch.shell("lzwimg compress scan.tif -o - > /dev/full").complains(1, "No space left");
+    // Root may write anywhere, so another user runs a copy that is within reach.
+    scratch.shell("cp \"$0\" program; chmod 755 program; chmod 644 scan.tif; chmod 555 .").exits(0);
+    let mut command = Command::new(scratch.path("program"));
+    if is_root(&scratch) {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    command.args(["compress", "scan.tif", "--in-place"]);
+    let ran = scratch.execute(&mut command.into());
+    fs::set_permissions(scratch.path(""), Permissions::from_mode(0o700)).unwrap();
+    ran.complains(1, "Permission denied");
+    assert!(
+        scratch.read("scan.tif") == fixture("scan.tif")
+            && scratch.files().len() == IMAGES.len() + 1
+    );
+}

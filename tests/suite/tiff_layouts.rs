@@ -1,0 +1,195 @@
+//! All in a TIFF that is not pixels: tags, directories, offsets and unexplained bytes.
+
+use lzwimg::{Options, Status};
+
+use crate::build::tiff::{CLASSIC, Ifd};
+use crate::build::{grey, grey_tiff, noise, tiled};
+use crate::support::*;
+
+fn bytes(page: Ifd, tag: u16, bytes: &[u8]) -> Ifd {
+    page.tag(tag, 7, bytes.iter().map(|&byte| byte.into()))
+}
+
+#[test]
+fn private_tags_and_the_whole_tree_survive() {
+    let interop = Ifd::default().text(1, "R98");
+    let exif = Ifd { children: vec![(40965, interop)], ..Ifd::default() }
+        .text(36867, "2001:02:03 04:05:06");
+    let level = Ifd { children: vec![(330, grey(16, 16))], ..tiled(32, 32) };
+    let page = Ifd {
+        children: vec![
+            (330, level),
+            (330, grey(24, 24)),
+            (34665, exif),
+            (34853, Ifd::default().tag(2, 5, [51, 1, 30, 1, 0, 1])),
+        ],
+        ..grey(64, 64)
+    };
+    let file =
+        CLASSIC.file(&[bytes(page, 34675, &noise(301, 1)).tag(65000, 12, [7, 8]), grey(40, 40)]);
+    let (output, report) = compress(&file, &Options::default());
+    let page = Directory::page(&output, 0);
+    let child =
+        |parent: &Directory, tag, index: usize| Directory::at(&output, parent.values(tag)[index]);
+    assert_eq!(
+        (page.values(34675), page.values(65000)),
+        (Directory::page(&file, 0).values(34675), vec![7, 8])
+    );
+    assert_eq!(child(&child(&page, 34665, 0), 40965, 0).values(1), b"R98\0".map(usize::from));
+    assert_eq!(child(&page, 34853, 0).values(2).len(), 3);
+    let images =
+        [child(&child(&page, 330, 0), 330, 0), child(&page, 330, 1), Directory::page(&output, 1)];
+    assert_eq!(
+        images.map(|image| (image.values(256)[0], image.values(259)[0])),
+        [(16, 5), (24, 5), (40, 5)]
+    );
+    assert_eq!(
+        report.dimensions.map(|size| (size.frames, size.pixels)),
+        Some((2, 64 * 64 + 40 * 40))
+    );
+}
+
+#[test]
+fn shared_values_and_directories_stay_shared() {
+    let profile = noise(5000, 2);
+    let first = bytes(
+        Ifd { children: vec![(34665, Ifd::default().short(40961, 1))], ..grey(64, 64) },
+        34675,
+        &profile,
+    );
+    let mut file = CLASSIC.file(&[first, grey(64, 64).tag(34665, 4, [0]).tag(34675, 7, [0])]);
+    for tag in [34665, 34675] {
+        let [from, to] = [0, 1].map(|page| Directory::page(&file, page).entries[&tag]);
+        file.copy_within(from..from + 12, to);
+    }
+    let (output, _) = compress(&file, &Options::default());
+    for tag in [34665, 34675] {
+        assert_eq!(
+            Directory::page(&output, 0).values(tag),
+            Directory::page(&output, 1).values(tag)
+        );
+    }
+    assert!(output.len() < 2 * profile.len());
+}
+
+/// A file whose maker note follows the pixels, and names its owner by an offset into the file.
+pub fn with_maker_note(make: &str) -> Vec<u8> {
+    let note = [&[1, 0, 9, 0, 2, 0, 12, 0, 0, 0][..], b"????", &[0; 4], b"The owner..\0"].concat();
+    let mut file = CLASSIC.file(&[Ifd {
+        children: vec![(34665, bytes(Ifd::default(), 37500, &note))],
+        ..grey(200, 200)
+    }
+    .text(271, make)]);
+    let place = find(&file, b"????").unwrap();
+    patch(&mut file, place, place + 8);
+    file
+}
+
+#[test]
+fn maker_notes_move_with_their_offsets_or_stay_in_place() {
+    for (make, moves) in [("Canon", true), ("Unheard of", false)] {
+        let file = with_maker_note(make);
+        let (output, _) = compress(&file, &forced());
+        let owner = find(&output, b"The owner").unwrap();
+        assert_eq!(number(&output, owner - 8, 4), owner);
+        assert_eq!(Some(owner) != find(&file, b"The owner"), moves);
+        assert_eq!(output.len() < file.len() / 2, moves);
+    }
+}
+
+#[test]
+fn old_jpeg_tables_and_streams_move_with_their_page() {
+    let jpeg = Ifd { chunks: vec![noise(500, 3)], ..grey(8, 8) }.short(259, 6);
+    let mut file = CLASSIC.file(&[
+        grey(64, 64),
+        jpeg.tag(513, 4, [0]).tag(514, 4, [30]).tag(519, 4, [0]).tag(520, 4, [0]),
+    ]);
+    let huffman = [&[0, 2][..], &[0; 14], &[8, 9]].concat();
+    let data = [(513, noise(30, 4)), (519, noise(64, 5)), (520, huffman)];
+    for (tag, bytes) in &data {
+        let (entry, end) = (Directory::page(&file, 1).entries[tag], file.len());
+        patch(&mut file, entry + 8, end);
+        file.extend(bytes);
+    }
+    let (output, report) = compress(&file, &Options::default());
+    assert_eq!(report.status, Status::Written);
+    for (tag, bytes) in data {
+        assert!(output[Directory::page(&output, 1).values(tag)[0]..].starts_with(&bytes), "{tag}");
+    }
+}
+
+#[test]
+fn dialects_with_data_outside_their_tags_stay_byte_for_byte() {
+    let tagged = [(33629, "MetaMorph"), (34412, "Zeiss"), (50706, "DNG")]
+        .map(|(tag, name)| (CLASSIC.file(&[grey(64, 64).tag(tag, 1, [1; 8])]), name));
+    let mut micro_manager = grey_tiff(64, 64);
+    patch(&mut micro_manager, 8, 54_773_648);
+    let others = [
+        (CLASSIC.file(&[grey(64, 64).text(270, "ImageJ=1.54\nimages=3\n")]), "ImageJ"),
+        (CLASSIC.file(&[grey(64, 64).text(271, "Hamamatsu").short(65420, 1)]), "NDPI"),
+        (CLASSIC.file(&[grey(64, 64).short(262, 32803)]), "camera raw"),
+        (micro_manager, "Micro-Manager"),
+    ];
+    for (file, name) in tagged.into_iter().chain(others) {
+        let (output, report) = compress(&file, &forced());
+        assert!(
+            output == file
+                && codes(&report) == ["special-layout"]
+                && report.findings[0].message.contains(name),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn dead_space_is_counted_and_much_of_it_stops_the_rewrite() {
+    let padded = |fill: u8, len| [grey_tiff(64, 64), vec![fill; len]].concat();
+    for (fill, len, counted) in [(1, 65_536, "65536 of them"), (0, 200_000, " 0 of them")] {
+        let (_, report) = compress(&padded(fill, len), &Options::default());
+        assert!(
+            codes(&report) == ["dead-space"]
+                && report.findings[0].message.starts_with(&len.to_string())
+                && report.findings[0].message.contains(counted)
+        );
+    }
+    let (_, report) = compress(&padded(1, 65_537), &forced());
+    assert_eq!((report.status, codes(&report)), (Status::Unchanged, vec!["unreferenced-data"]));
+    assert!(
+        compress(&padded(1, 65_537), &options(|options| options.drop_unreferenced = true)).0.len()
+            < 4096
+    );
+}
+
+#[test]
+fn a_chain_that_breaks_off_is_rewritten_only_by_force() {
+    let mut file = grey_tiff(64, 64);
+    let pointer = Directory::page(&file, 0).next_pointer();
+    patch(&mut file, pointer, 1 << 20);
+    assert_eq!(compress(&file, &Options::default()).1.status, Status::Unchanged);
+    assert_eq!(verify(&compress(&file, &forced()).0).status, Status::Valid);
+}
+
+#[test]
+fn comparing_gives_the_first_difference() {
+    let original = CLASSIC.file(&[grey(64, 64), grey(64, 64).text(315, "someone")]);
+    let difference = |file: &[u8]| {
+        let report = against(&compress(file, &Options::default()).0, &original);
+        assert_eq!(report.status, Status::Invalid);
+        report.findings.last().unwrap().clone()
+    };
+    let mut pixel = original.clone();
+    pixel[Directory::page(&original, 1).values(273)[2] + 64 + 5] ^= 1;
+    let found = difference(&pixel);
+    assert_eq!(
+        (found.page, found.row, found.message.contains("column 5 ")),
+        (Some(1), Some(17), true)
+    );
+    let second_pages = [
+        (grey(64, 64), "tag 315 is missing"),
+        (grey(64, 64).text(315, "anybody"), "tag 315 has another value"),
+    ];
+    for (page, words) in second_pages {
+        assert!(difference(&CLASSIC.file(&[grey(64, 64), page])).message.contains(words));
+    }
+    assert!(difference(&grey_tiff(64, 64)).message.contains("1 pages"));
+}
