@@ -113,7 +113,7 @@ fn run(
         let (item, output) = &jobs[number];
         attempt(item, |input| {
             if destination.in_place {
-                return operation(input, Output::InPlace, options).map_err(cause);
+                return operation(input, Output::InPlace, options);
             }
             if let Some(folder) = output.parent().filter(|_| destination.out_dir.is_some()) {
                 let failure = |error| {
@@ -146,15 +146,11 @@ fn run(
     console.finish(totals.with(Status::Failed) == 0)
 }
 
-pub fn cause(error: Error) -> Finding {
-    error.finding().clone()
-}
-
 /// Opens an item for `job`. A failure becomes a report too.
-pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Finding>) -> Report {
+pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -> Report {
     let done = item.open().map(|input| {
-        job(&input).unwrap_or_else(|finding| {
-            let mut report = console::failed(finding);
+        job(&input).unwrap_or_else(|error| {
+            let mut report = console::failed(error);
             (report.format, report.input_bytes) = (input.format(), Some(input.size()));
             report
         })
@@ -166,13 +162,12 @@ pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Finding>)
 pub fn deliver(
     path: &Path,
     job: impl FnOnce(Output) -> Result<Report, Error>,
-) -> Result<Report, Finding> {
+) -> Result<Report, Error> {
     if is_dash(path) {
         job(Output::Writer(&mut std::io::stdout().lock()))
     } else {
         job(Output::File(path))
     }
-    .map_err(cause)
 }
 
 /// Prints the report on a file that was to be written.

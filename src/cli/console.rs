@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
-use lzwimg::{Finding, Report, Severity, Status};
+use lzwimg::{Error, Finding, Report, Severity, Status};
 
 use super::flags::Printing;
 use super::{Failure, Outcome, record, text};
@@ -46,9 +46,9 @@ pub fn paint(severity: Severity, word: &str) -> String {
 }
 
 /// The report of a job that was not done.
-pub fn failed(finding: Finding) -> Report {
+pub fn failed(error: Error) -> Report {
     let mut report = Report::new(Status::Failed);
-    report.findings.push(finding);
+    report.findings.push(error.finding().clone());
     report
 }
 

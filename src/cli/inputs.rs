@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use lzwimg::{Finding, FindingCode, Format, Input, Severity};
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 use walkdir::{DirEntry, WalkDir};
 
 use super::Failure;
@@ -25,9 +25,8 @@ pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub fn open(path: &Path) -> Result<Input, Finding> {
+pub fn open(path: &Path) -> Result<Input, Error> {
     if is_dash(path) { Input::from_reader(io::stdin().lock()) } else { Input::open(path) }
-        .map_err(|error| error.finding().clone())
 }
 
 impl Item {
@@ -40,13 +39,14 @@ impl Item {
         }
     }
 
-    pub fn open(&self) -> Result<Input, Finding> {
+    pub fn open(&self) -> Result<Input, Error> {
         match &self.unlisted {
             Some(cause) => Err(Finding::new(
                 Severity::Error,
                 FindingCode::Unreadable,
                 format!("cannot read: {cause}"),
-            )),
+            )
+            .into()),
             None => open(&self.path),
         }
     }

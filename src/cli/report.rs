@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use lzwimg::{Format, Options, Part, Predictor, Report, Status};
 use serde_json::Value;
 
-use super::compress::{attempt, cause};
+use super::compress::attempt;
 use super::console::{self, Console};
 use super::flags::{Compression, ManyFiles};
 use super::inputs::{Selection, is_dash};
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
         Vec::new(),
     );
     let work = |number: usize, options: &Options| {
-        attempt(&items[number], |input| lzwimg::estimate(input, options).map_err(cause))
+        attempt(&items[number], |input| lzwimg::estimate(input, options))
     };
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, report| {
         console.record(paths[number], None, &report);
@@ -203,16 +203,13 @@ fn write_tables(
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe, which marks it as text.
 fn csv_cell(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text)
-            if text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) =>
-        {
-            format!("'{}", harmless(text))
-        }
-        Value::String(text) => harmless(text),
-        other => other.to_string(),
-    }
+    let Value::String(text) = value else {
+        return if value.is_null() { String::new() } else { value.to_string() };
+    };
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    // CSV can quote a line break.
+    let lines: Vec<_> = text.split('\n').map(harmless).collect();
+    format!("{}{}", if is_formula { "'" } else { "" }, lines.join("\n"))
 }
 
 fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use lzwimg::{Finding, Format, Input, Options, Report, Severity, Status};
+use lzwimg::{Error, Finding, Format, Input, Options, Report, Severity, Status};
 
 use super::console::{self, Console, finding_lines, paint};
 use super::flags::ManyFiles;
@@ -54,7 +54,7 @@ pub fn run(args: Args) -> Outcome {
         .filter(|_| folder.is_none())
         .map(open_original)
         .transpose()
-        .map_err(|finding| Failure::Fatal(finding.message))?;
+        .map_err(|error| Failure::Fatal(error.to_string()))?;
     batch::start_threads(args.files.jobs)?;
     let mut options = Options::default();
     options.cross_check = args.cross_check;
@@ -69,8 +69,8 @@ pub fn run(args: Args) -> Outcome {
             };
             Ok((report, args.codes.then_some(input)))
         });
-        checked.unwrap_or_else(|finding| {
-            let mut report = console::failed(finding);
+        checked.unwrap_or_else(|error| {
+            let mut report = console::failed(error);
             report.status = Status::Invalid;
             (report, None)
         })
@@ -90,14 +90,11 @@ pub fn run(args: Args) -> Outcome {
     )
 }
 
-fn open_original(path: &Path) -> Result<Input, Finding> {
-    inputs::open(path).map_err(|finding| {
-        Finding::new(
-            finding.severity,
-            finding.code,
-            format!("the original {}: {finding}", name(path)),
-        )
-    })
+fn open_original(path: &Path) -> Result<Input, Error> {
+    let named = |error: Error| {
+        Finding::new(Severity::Error, error.code(), format!("the original {}: {error}", name(path)))
+    };
+    Ok(inputs::open(path).map_err(named)?)
 }
 
 fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Input>, strict: bool) {

@@ -66,7 +66,7 @@ pub(super) struct Spans {
     started: bool,
     /// Whether `Tables::spare` is the decoder's table, and full.
     frozen: bool,
-    /// After a win, the full table codes up to this many bytes and codes unopposed.
+    /// After a clear win, the full table codes up to this many bytes and codes unopposed.
     walkover: Option<(usize, usize)>,
     streak: Streak,
     early_backoff: Backoff,
@@ -183,7 +183,8 @@ impl Spans {
         if covered == span.len() {
             self.packer.codes(&tables.codes, out);
             self.frozen_backoff = Backoff::default();
-            self.walkover = Some((span.len(), tables.codes.len()));
+            let is_clear_win = tables.codes.len() <= most_codes - most_codes / 50;
+            self.walkover = is_clear_win.then_some((span.len(), tables.codes.len()));
         } else if covered < span.len() - span.len() / 8 {
             self.frozen_backoff.lost(2);
         }

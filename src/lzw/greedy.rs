@@ -93,7 +93,7 @@ pub(super) fn parse_short<const LEARN: bool>(
     bytes: &[u8],
     steps: &mut [Step],
 ) -> (usize, usize) {
-    assert!(bytes.len() == steps.len() + 1 && steps.len() % 4 == 0);
+    assert!(bytes.len() == steps.len() + 1 && steps.len().is_multiple_of(4));
     let mut byte = usize::from(bytes[0]);
     let mut slot = slots.home(string, bytes[0]) & MASK;
     let mut count = 0;

@@ -21,13 +21,10 @@ pub(super) enum Entries {
     Lasting,
 }
 
-/// How many other choices `polish` may try in one cycle. Each costs a parse of the rest of it.
-#[derive(Clone, Copy)]
-pub(super) struct Trials {
-    pub most: usize,
-    /// Choices that gain nothing at first sight are common, so only one in this many is tried.
-    pub tie_stride: usize,
-}
+/// The matching that `polish` may spend on one cycle, in about bytes.
+const POLISH_WORK: f64 = 16e6;
+/// What a look-up costs besides the bytes that it matches.
+const LOOKUP_WORK: usize = 6;
 
 /// The ways to end one string.
 #[derive(Clone, Copy)]
@@ -48,6 +45,7 @@ pub(super) struct Lookahead<'a> {
     position: usize,
     /// The end of the longest match at `position`, where that is known to be still right.
     known_reach: Option<usize>,
+    work: usize,
 }
 
 impl<'a> Lookahead<'a> {
@@ -60,7 +58,7 @@ impl<'a> Lookahead<'a> {
         position: usize,
     ) -> Self {
         dictionary.clear();
-        Self { dictionary, dialect, input, entries, position, known_reach: None }
+        Self { dictionary, dialect, input, entries, position, known_reach: None, work: 0 }
     }
 
     fn is_growing(&self) -> bool {
@@ -69,7 +67,9 @@ impl<'a> Lookahead<'a> {
 
     #[inline(always)]
     fn reach_from(&mut self, position: usize) -> usize {
-        position + self.dictionary.longest(self.input, position).1
+        let length = self.dictionary.longest(self.input, position).1;
+        self.work += length + LOOKUP_WORK;
+        position + length
     }
 
     /// `thorough` looks for a shorter end even where the rule of thumb would not take it.
@@ -139,6 +139,7 @@ impl<'a> Lookahead<'a> {
             self.position =
                 self.dictionary.grow(&self.input[..stop], end, self.dialect.cycle_codes());
         }
+        self.work += self.position - position;
         let (mut codes, mut reach) = (self.dictionary.len(), self.position);
         while reach < stop {
             (reach, codes) = (self.advance(), codes + 1);
@@ -149,16 +150,21 @@ impl<'a> Lookahead<'a> {
     }
 
     /// The codes of the cycle up to `stop`: no more than `advance` would take, and often fewer.
-    pub fn polish(mut self, stop: usize, mut trials: Trials) -> Vec<u16> {
-        let (mut fewest, mut ties) = (None, 0);
+    pub fn polish(mut self, stop: usize) -> Vec<u16> {
+        let (start, mut fewest, mut ties) = (self.position, None, 0usize);
+        // Choices that gain nothing at first sight are common, so only some are tried.
+        let tie_stride = if self.dialect.may_defer_clear { 2 } else { 4 };
         while self.position < stop && self.is_growing() {
-            let Choice { reach, shorter, mut end } = self.choose(trials.most > 0);
+            // Trials get cheaper towards the end, so the budget is released faster at first.
+            let filled = self.dictionary.len() as f64 / self.dialect.cycle_codes() as f64;
+            let left = 1.0 - filled.max((self.position - start) as f64 / (stop - start) as f64);
+            let may_try = (self.work as f64) < POLISH_WORK * (1.0 - left * left);
+            let Choice { reach, shorter, mut end } = self.choose(may_try);
             if reach >= stop {
                 end = stop;
-            } else if let Some((shorter, gain)) = shorter.filter(|_| trials.most > 0) {
+            } else if let Some((shorter, gain)) = shorter.filter(|_| may_try) {
                 ties += usize::from(gain == 0);
-                if gain > 0 || ties % trials.tie_stride == 0 {
-                    trials.most -= 1;
+                if gain > 0 || ties.is_multiple_of(tie_stride) {
                     let (other, usual) = (
                         shorter + reach - end,
                         fewest.unwrap_or_else(|| self.foresee(end, reach, stop)),

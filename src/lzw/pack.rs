@@ -51,16 +51,17 @@ impl Packer {
 
     /// Goes on as if `other`, which wrote `bytes` from just after a clear code, had written here.
     pub fn append(&mut self, other: &Self, bytes: &[u8], out: &mut Vec<u8>) {
-        let (words, rest) = bytes.as_chunks::<4>();
-        for &word in words {
-            let value = match self.dialect.order {
-                BitOrder::LsbFirst => u32::from_le_bytes(word),
-                BitOrder::MsbFirst => u32::from_be_bytes(word),
-            };
-            self.bits(value.into(), 32, out);
-        }
-        for &byte in rest {
-            self.bits(byte.into(), 8, out);
+        if let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) {
+            self.bits(first.into(), 8, out);
+            // Each further byte is the rest of one of theirs and the start of the next.
+            let (shift, pairs) = (self.pending.count, bytes.iter().zip(&bytes[1..]));
+            if self.dialect.order == BitOrder::LsbFirst {
+                out.extend(pairs.map(|(&a, &b)| (u16::from_le_bytes([a, b]) >> (8 - shift)) as u8));
+                self.pending.value = u64::from(last) >> (8 - shift);
+            } else {
+                out.extend(pairs.map(|(&a, &b)| (u16::from_be_bytes([a, b]) >> shift) as u8));
+                self.pending.value = last.into();
+            }
         }
         let Pending { value, count } = other.pending;
         self.bits(value & ((1 << count) - 1), count, out);

@@ -13,7 +13,7 @@ use std::ops::Range;
 use super::clears::Tables;
 use super::dialect::Dialect;
 use super::encode::Crew;
-use super::lookahead::{Entries, Lookahead, Trials};
+use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
 
 /// Codes between candidates: fewer where a deferred clear gives more to choose from.
@@ -28,9 +28,6 @@ const HORIZON: usize = 40_000;
 const MAX_DEFICIT: i64 = 300;
 /// Positions on each side of a rough cut that the narrow search tries.
 const NEIGHBOURS: usize = 12;
-/// Polishing one cycle may take this many trials, and parse about this many bytes.
-const MAX_TRIALS: usize = 1000;
-const POLISH_BYTES: usize = 12 << 20;
 /// Parses handed to the crew at a time.
 const BATCH: usize = 256;
 
@@ -49,12 +46,8 @@ pub(super) fn write(
     for batch in refine(crew, dialect, input, &cuts).chunks(BATCH / 8) {
         let cycles = crew.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
-            let trials = Trials {
-                most: MAX_TRIALS.min(POLISH_BYTES / range.len()),
-                tie_stride: if dialect.may_defer_clear { 2 } else { 4 },
-            };
             Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
-                .polish(range.end, trials)
+                .polish(range.end)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
             if range.start > 0 {

@@ -86,6 +86,22 @@ proptest! {
     }
 
     #[test]
+    fn appending_is_the_same_as_writing_on((dialect, data) in samples(), before in 0..9usize) {
+        let (codes, cpu) = (plain_codes(dialect, &data), Cpu::detect());
+        let (mut apart, mut piece) = (Packer::new(dialect, cpu), Vec::new());
+        apart.codes(&codes, &mut piece);
+        let [joined, direct] = [true, false].map(|join| {
+            let (mut packer, mut stream) = (Packer::new(dialect, cpu), Vec::new());
+            packer.codes(&[1; 8][..before], &mut stream);
+            packer.clear(&mut stream);
+            if join { packer.append(&apart, &piece, &mut stream) } else { packer.codes(&codes, &mut stream) }
+            packer.end(&mut stream);
+            stream
+        });
+        prop_assert_eq!(joined, direct);
+    }
+
+    #[test]
     fn decoder_matches_the_textbook_on_damaged_streams(
         (dialect, data) in samples(),
         flips in prop::collection::vec(any::<(usize, u8)>(), 0..3),

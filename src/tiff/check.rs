@@ -124,7 +124,7 @@ fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Findi
     match page.storage.compression {
         compression::NONE => Ok(Vec::from_iter(page.unbacked(number))),
         compression::LZW => examine_lzw(&chunk),
-        _ => chunk.open()?.read(&chunk, chunk.decoded_len(), &mut []).map(|()| Vec::new()),
+        _ => chunk.open()?.read(&chunk, chunk.decoded_len(), &mut []).map(|_| Vec::new()),
     }
 }
 

@@ -12,7 +12,8 @@ use crate::coder::with_decoder;
 use crate::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
-use crate::lzw::{self, Decoder, Dialect};
+use crate::limits::MAX_UNREFERENCED;
+use crate::lzw::{self, Decoder, Dialect, Ending};
 use crate::pool::Buffer;
 use crate::source::{Extent, ExtentReader, Source};
 
@@ -79,36 +80,41 @@ impl<'a> Chunk<'a, '_> {
         Stored { inner: self.source.reader(self.extent()), reversed: self.page.storage.reversed }
     }
 
+    fn decoder(&self) -> Result<Decoder> {
+        Ok(Decoder::new(dialect_of(&self.stored(2)?)))
+    }
+
+    /// Reads exactly the chunk's pixels.
     pub fn lzw_reader(&self) -> Result<lzw::Reader<Stored<'a>>> {
-        Ok(lzw::Reader::with_length(
-            Decoder::new(dialect_of(&self.stored(2)?)),
-            self.reader(),
-            self.decoded_len(),
-        ))
+        Ok(lzw::Reader::with_length(self.decoder()?, self.reader(), self.decoded_len()))
     }
 
     pub fn open(&self) -> Result<Decoding<'a>> {
         let buffered =
             || BufReader::with_capacity(self.extent().len.min(64 << 10) as usize, self.reader());
         let reader: Box<dyn Read> = match self.page.storage.compression {
-            compression::LZW => Box::new(self.lzw_reader()?),
+            compression::LZW => Box::new(lzw::Reader::new(self.decoder()?, self.reader())),
             compression::PACKBITS => Box::new(PackBits::new(buffered())),
             _ => Box::new(ZlibDecoder::new(buffered())),
         };
         Ok(Decoding { reader, number: self.number, position: 0 })
     }
 
-    /// Decodes the whole chunk into `out`.
-    pub fn decode(&self, out: &mut [u8]) -> Result<()> {
+    /// Decodes the whole chunk into `out`. Returns its surplus, as `Decoding::read` does.
+    pub fn decode(&self, out: &mut [u8]) -> Result<u64> {
         if self.page.storage.compression != compression::LZW || self.extent().len > READ_AT_ONCE {
             return self.open()?.read(self, 0, out);
         }
         let stream = self.stored(u64::MAX)?;
         let decoded =
             with_decoder(dialect_of(&stream), |decoder| decoder.decode_exact(&stream, out));
-        decoded
-            .map(drop)
-            .map_err(|error| self.locate(diagnosis::damage(error, self.decoded_len())).into())
+        let summary =
+            decoded.map_err(|error| self.locate(diagnosis::damage(error, self.decoded_len())))?;
+        if summary.ending == Ending::ExtraData {
+            self.open()?.read(self, self.decoded_len(), &mut [])
+        } else {
+            Ok(0)
+        }
     }
 
     /// Completes a stream finding's place.
@@ -154,7 +160,8 @@ pub(super) struct Decoding<'a> {
 
 impl Decoding<'_> {
     /// Skips to decoded byte `start`, which must not have been passed, and fills `out`.
-    pub fn read(&mut self, chunk: &Chunk, start: u64, out: &mut [u8]) -> Result<()> {
+    /// At the chunk's end, returns how many non-zero bytes it holds beyond its pixels.
+    pub fn read(&mut self, chunk: &Chunk, start: u64, out: &mut [u8]) -> Result<u64> {
         if self.position < start {
             let mut skipped = Buffer::stale(64 << 10);
             for part in Extent::between(self.position, start).parts(skipped.len() as u64) {
@@ -162,16 +169,32 @@ impl Decoding<'_> {
             }
         }
         self.fill(chunk, out)?;
-        if self.position == chunk.decoded_len() {
-            // Reading on reaches Deflate's checksum: wrong pixels must not be given a fresh stream.
-            let after = self
-                .reader
-                .read(&mut [0])
-                .err()
-                .filter(|error| error.kind() != ErrorKind::UnexpectedEof);
-            after.map_or(Ok(()), |error| Err(chunk.explain(error, self.position)))?;
+        if self.position == chunk.decoded_len() { self.surplus(chunk) } else { Ok(0) }
+    }
+
+    /// Much of it suggests wrong tags, and pixels that someone could still recover.
+    fn surplus(&mut self, chunk: &Chunk) -> Result<u64> {
+        // Writers often fill the last strip up to the size of the others.
+        let filler = chunk.grid.chunk_bytes() - chunk.decoded_len();
+        let mut rest = BufReader::with_capacity(
+            1024,
+            self.reader.by_ref().take(filler + 16 * MAX_UNREFERENCED),
+        )
+        .bytes()
+        .zip(0..);
+        let mut count = 0;
+        loop {
+            match rest.next() {
+                Some((Ok(byte), place)) => count += u64::from(byte != 0 && place >= filler),
+                // Reading on reaches Deflate's checksum: wrong pixels must not be given a fresh stream.
+                Some((Err(error), 0))
+                    if error.kind() != ErrorKind::UnexpectedEof && lzw_error(&error).is_none() =>
+                {
+                    return Err(chunk.explain(error, self.position));
+                }
+                _ => return Ok(count),
+            }
         }
-        Ok(())
     }
 
     fn fill(&mut self, chunk: &Chunk, mut out: &mut [u8]) -> Result<()> {

@@ -24,6 +24,8 @@ pub(super) struct Attempt {
 pub(super) struct Outcome<'a> {
     /// Whether any image has new chunks.
     pub changed: bool,
+    /// Non-zero bytes that the old chunks of those images held beyond their pixels.
+    pub surplus: u64,
     /// The families that keep their bytes, because LZW did not shrink them.
     pub not_smaller: Vec<&'a Plan<'a>>,
     pub without_predictor: Vec<&'a Plan<'a>>,
@@ -39,6 +41,7 @@ pub(super) struct Collector<'a, 's> {
     family_first: usize,
     page_first: usize,
     page_streams: StreamCounts,
+    family_surplus: u64,
     pub outcome: Outcome<'a>,
 }
 
@@ -50,6 +53,7 @@ impl<'a, 's> Collector<'a, 's> {
             family_first: 0,
             page_first: 0,
             page_streams: StreamCounts::default(),
+            family_surplus: 0,
             outcome: Outcome::default(),
         }
     }
@@ -68,6 +72,7 @@ impl<'a, 's> Collector<'a, 's> {
             placement.chunks.push(Extent::new(offset, len as u64));
         }
         self.page_streams.add(done.streams);
+        self.family_surplus += done.surplus;
         if done.ends_page {
             self.end_page(&done, placement);
             if done.plan.family.members.last() == Some(&(done.number as u32)) {
@@ -100,9 +105,11 @@ impl<'a, 's> Collector<'a, 's> {
         sink: &mut Sink,
     ) -> Result<()> {
         let Done { plan, coding, .. } = *done;
+        let surplus = std::mem::take(&mut self.family_surplus);
         let may_grow = plan.goal == Goal::Decompress || self.recoder.options.force_lzw;
         if may_grow || self.shrinks(plan, &coding, total(&placement.chunks[self.family_first..])) {
             self.outcome.changed = true;
+            self.outcome.surplus += surplus;
             self.outcome.without_predictor.extend(coding.filter.is_none().then_some(plan));
             (self.family_space, self.family_first) = (*space, placement.chunks.len());
             return Ok(());

@@ -59,11 +59,12 @@ impl<'a> Layout<'a> {
         let can_move =
             |note: &&Note| note.offsets.is_some() && note.extent.offset > CHEAP_GAP && !flavor.big;
         let (moved, staying): (Vec<_>, Vec<_>) = survey.notes.iter().partition(can_move);
-        let pinned = sorted(staying.iter().flat_map(|note| note.pins.iter().copied()));
+        let pinned =
+            sorted(staying.iter().flat_map(|note| &note.pins).chain(&survey.gaps.pinned).copied());
         if let Some(pin) = pinned.first().filter(|pin| pin.offset < start) {
             fail!(
                 Unsupported,
-                "a maker note must stay at byte {}, where the new header goes",
+                "private data must stay at byte {}, where the new header goes",
                 pin.offset
             );
         }
@@ -113,7 +114,9 @@ impl<'a> Layout<'a> {
     fn staging_start(&self) -> u64 {
         // LZW spends at most 12 bits on a byte.
         let growth = if self.may_grow() { self.decoded_bytes() * 8 / 5 } else { 0 };
-        self.tiff.source.len() + growth + 32 * self.tiff.claimed + 1024
+        // All of it may have to go after the last pinned byte.
+        let has_pins = !self.survey.notes.is_empty() || !self.survey.gaps.pinned.is_empty();
+        self.tiff.source.len() * (1 + u64::from(has_pins)) + growth + 32 * self.tiff.claimed + 1024
     }
 
     /// The pixel data that is copied as it is, in runs. With directories in front, each chunk is

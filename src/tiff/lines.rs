@@ -17,12 +17,14 @@ pub(super) struct Lines<'a, P> {
     page: P,
     grid: Grid,
     open: Option<Decoding<'a>>,
+    /// Non-zero bytes that the chunks read so far hold beyond their pixels.
+    pub surplus: u64,
 }
 
 impl<'a, P: Borrow<Page>> Lines<'a, P> {
     /// For a page that passed `check_chunks`.
     pub fn new(source: Source<'a>, page: P, grid: Grid) -> Self {
-        Self { source, page, grid, open: None }
+        Self { source, page, grid, open: None, surplus: 0 }
     }
 
     /// The samples of `lines`, in the file's byte order. Sparse chunks read as zeros.
@@ -54,13 +56,14 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
                     _ => plain_runs.push((extent, place)),
                 }
             } else if wanted == within {
-                chunk.decode(out)?;
+                self.surplus += chunk.decode(out)?;
             } else {
                 let usable = self
                     .open
                     .take()
                     .filter(|open| open.number == chunk.number && open.position <= start);
-                self.open
+                self.surplus += self
+                    .open
                     .insert(usable.map_or_else(|| chunk.open(), Ok)?)
                     .read(&chunk, start, out)?;
             }

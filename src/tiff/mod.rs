@@ -10,6 +10,7 @@ mod dialects;
 mod directory;
 mod extents;
 mod flavor;
+mod gaps;
 mod inspect;
 mod layout;
 mod lines;

@@ -3,6 +3,7 @@
 //! The `image` crate (with tiff 0.11 and weezl 0.1) reads tiles, and pixels with spare samples, a
 //! row at a time. It reports a missing end code if such a read starts exactly at a code when the
 //! stream's last bytes are already in its bit buffer. Other readers never look past the end code.
+//! See <https://github.com/image-rs/image-tiff/issues/395>.
 
 use super::shape::{Grid, Shape};
 

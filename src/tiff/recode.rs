@@ -33,6 +33,7 @@ struct Job<'a> {
     chunks: Range<usize>,
     /// Read ahead, where the old chunks are too large to decode once for each new one.
     lines: Option<Buffer>,
+    surplus: u64,
 }
 
 pub(super) struct Done<'a> {
@@ -45,6 +46,8 @@ pub(super) struct Done<'a> {
     /// Of each chunk in `data`; 0 for a sparse one.
     pub lengths: Vec<usize>,
     pub streams: StreamCounts,
+    /// As `Lines::surplus`.
+    pub surplus: u64,
 }
 
 pub(super) struct Recoder<'a> {
@@ -105,11 +108,15 @@ impl<'a> Recoder<'a> {
             // The samples and the new data, and for LZW their differences too.
             let memory = grid.bytes_in(&lines) * if plan.goal == Goal::Compress { 3 } else { 2 };
             let lines = reader.as_mut().map(|reader| reader.read(lines)).transpose()?;
-            Ok((Job { plan, coding, page: page.clone(), chunks, lines }, memory))
+            let surplus = reader.as_mut().map_or(0, |reader| std::mem::take(&mut reader.surplus));
+            Ok((Job { plan, coding, page: page.clone(), chunks, lines, surplus }, memory))
         })
     }
 
-    fn work(&self, Job { plan, coding, page, chunks, lines }: Job<'a>) -> Result<Done<'a>> {
+    fn work(
+        &self,
+        Job { plan, coding, page, chunks, lines, surplus }: Job<'a>,
+    ) -> Result<Done<'a>> {
         let coding = coding.map_or_else(|| plan.coding(self.tiff, self.options), Ok)?;
         let (grid, options) = (coding.grid, self.options);
         let share_per_byte = 1.0 / self.decoded_bytes.max(1) as f64;
@@ -128,6 +135,7 @@ impl<'a> Recoder<'a> {
             data: Buffer::empty(),
             lengths: Vec::new(),
             streams: StreamCounts::default(),
+            surplus,
         };
         let mut reader = Lines::new(self.tiff.source, &*page, plan.old);
         let mut lines = lines.into_iter();
@@ -163,6 +171,7 @@ impl<'a> Recoder<'a> {
                 done.lengths.push(done.data.len() - before);
             }
         }
+        done.surplus += reader.surplus;
         Ok(done)
     }
 }

@@ -88,6 +88,9 @@ impl Rewriter<'_> {
             goal,
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
+        if let Some(obstacle) = self.unexplained(survey.gaps.unexplained_bytes + outcome.surplus) {
+            return self.leave(obstacle);
+        }
         for plan in &outcome.not_smaller {
             let kept = format!(
                 "kept as before ({}): re-encoding would not be smaller",
@@ -158,10 +161,10 @@ impl Rewriter<'_> {
                     .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, unsuited)),
             );
         }
-        if survey.dead_bytes > 0 {
+        if survey.gaps.dead_bytes > 0 {
             let message = format!(
                 "{} bytes that no tag points to were dropped, {} of them not zero",
-                survey.dead_bytes, survey.unexplained_bytes
+                survey.gaps.dead_bytes, survey.gaps.unexplained_bytes
             );
             findings.push(FindingCode::DeadSpace.note(message));
         }
@@ -173,12 +176,8 @@ impl Rewriter<'_> {
         if survey.families.is_empty() && survey.jpeg_data.is_empty() {
             fail!(NoImage, "the file holds no image");
         }
-        if survey.unexplained_bytes > MAX_UNREFERENCED && !options.drop_unreferenced {
-            let message = format!(
-                "{} non-zero bytes belong to no tag and may matter; --drop-unreferenced drops them",
-                survey.unexplained_bytes
-            );
-            return Ok(Some(FindingCode::UnreferencedData.warning(message)));
+        if let Some(obstacle) = self.unexplained(survey.gaps.unexplained_bytes) {
+            return Ok(Some(obstacle));
         }
         if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
             let message = "a chain of directories breaks off, so images may be missing; --force-lzw rewrites what is there";
@@ -202,6 +201,14 @@ impl Rewriter<'_> {
             }
         }
         Ok(None)
+    }
+
+    fn unexplained(&self, bytes: u64) -> Option<Finding> {
+        let message = format!(
+            "{bytes} non-zero bytes belong to no tag or pixel and may matter; --drop-unreferenced drops them"
+        );
+        (bytes > MAX_UNREFERENCED && !self.options.drop_unreferenced)
+            .then(|| FindingCode::UnreferencedData.warning(message))
     }
 
     /// The answer for a file that must not be touched.

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::cog::Front;
 use super::directory::Directory;
 use super::extents::Extents;
+use super::gaps::Gaps;
 use super::maker_note::Note;
 use super::page::{Page, Storage};
 use super::shape::{Grid, Shape};
@@ -13,7 +14,7 @@ use super::tree::{Role, Tiff};
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings};
 use crate::report::{Dimensions, Format, Report, Status};
-use crate::source::{Extent, IO_BLOCK, ReadAhead, Source};
+use crate::source::{Extent, Source};
 
 /// Images of one shape that are stored one way. Readers of stacks decode them all by the tags of
 /// the first, and tell series apart by those tags, so they are re-encoded alike or not at all.
@@ -50,9 +51,7 @@ pub(super) struct Survey {
     pub jpeg_data: Vec<Extent>,
     pub notes: Vec<Note>,
     pub front: Option<Front>,
-    /// Bytes that nothing points to, and how many of them are not zero.
-    pub dead_bytes: u64,
-    pub unexplained_bytes: u64,
+    pub gaps: Gaps,
     pub tally: Tally,
     pub findings: Findings,
 }
@@ -107,6 +106,7 @@ impl Survey {
         for (content, node) in tiff.contents().zip(&tiff.nodes) {
             let (directory, page) = content?;
             used.add(directory.extent);
+            survey.gaps.observe(&directory)?;
             for (entry, extent) in
                 directory.entries.iter().filter_map(|entry| Some((entry, entry.extent?)))
             {
@@ -134,7 +134,7 @@ impl Survey {
             }));
             survey.jpeg_data.extend(jpeg_data(tiff.source, &directory, page.as_ref())?);
             for extent in free.map(|(offset, len)| tiff.source.clamp(Extent::new(offset, len))) {
-                survey.dead_bytes = survey.dead_bytes.saturating_add(extent.len);
+                survey.gaps.dead_bytes = survey.gaps.dead_bytes.saturating_add(extent.len);
                 used.add(extent);
             }
             let Some(page) = page else { continue };
@@ -152,7 +152,7 @@ impl Survey {
         used.extend(
             survey.jpeg_data.iter().chain(survey.notes.iter().flat_map(|note| &note.pins)).copied(),
         );
-        survey.count_dead_space(tiff.source, &used.into_sorted())?;
+        survey.gaps.measure(tiff.source, &used.into_sorted())?;
         Ok(Self { values: values.into_sorted(), front: front.if_needed(tiff), ..survey })
     }
 
@@ -190,25 +190,6 @@ impl Survey {
             }
             Err(reason) => family.grid = Err(reason.clone()),
         }
-    }
-
-    fn count_dead_space(&mut self, source: Source, used: &[Extent]) -> Result<()> {
-        let starts = used.iter().skip(1).map(|extent| extent.offset).chain([source.len()]);
-        let mut reader = ReadAhead::new(source);
-        for gap in
-            used.iter().zip(starts).map(|(before, start)| Extent::between(before.end(), start))
-        {
-            // One byte before an even offset is alignment, which the output needs too.
-            if gap.len > 1 || gap.end() % 2 == 1 {
-                self.dead_bytes = self.dead_bytes.saturating_add(gap.len);
-                for part in gap.parts(IO_BLOCK) {
-                    let bytes = &reader.at(part.offset, part.len)?[..part.len as usize];
-                    self.unexplained_bytes +=
-                        bytes.iter().filter(|&&byte| byte != 0).count() as u64;
-                }
-            }
-        }
-        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use lzwimg::{Options, Status};
 
 use crate::build::tiff::{CLASSIC, Ifd};
-use crate::build::{grey, grey_tiff, noise, tiled};
+use crate::build::{grey, grey_tiff, noise, one_strip, tiled};
 use crate::support::*;
 
 fn bytes(page: Ifd, tag: u16, bytes: &[u8]) -> Ifd {
@@ -192,4 +192,33 @@ fn comparing_gives_the_first_difference() {
         assert!(difference(&CLASSIC.file(&[grey(64, 64), page])).message.contains(words));
     }
     assert!(difference(&grey_tiff(64, 64)).message.contains("1 pages"));
+}
+
+#[test]
+fn bytes_that_a_private_tag_points_to_stay_where_they_are() {
+    let mut file = CLASSIC.file(&[grey(64, 64).tag(50_000, 4, [0])]);
+    let (entry, end) = (Directory::page(&file, 0).entries[&50_000], file.len());
+    patch(&mut file, entry + 8, end);
+    file.extend(b"private block");
+    let (output, _) = compress(&file, &forced());
+    assert_eq!(
+        (Directory::page(&output, 0).values(259), &output[end..]),
+        (vec![5], &b"private block"[..])
+    );
+}
+
+#[test]
+fn strips_that_hold_far_more_than_their_tags_say_are_not_cut_down() {
+    let data = noise(300 * 300, 1);
+    let lzw = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8)
+        .encode(&data)
+        .unwrap();
+    for (compression, stream) in [(5, lzw), (8, crate::tiff::deflate(&data))] {
+        let said_to_be =
+            |height| compress(&one_strip(300, height, compression, &stream), &forced()).1;
+        assert_eq!(
+            (said_to_be(299).status, codes(&said_to_be(30))),
+            (Status::Written, vec!["unreferenced-data"])
+        );
+    }
 }
