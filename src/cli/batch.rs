@@ -34,6 +34,17 @@ pub fn clean_up_on_interrupt() {
     });
 }
 
+/// The cross-check catches a panic in the `image` crate and reports it as a finding, so its
+/// message would only alarm. Our own panics are still printed.
+fn hush_foreign_panics() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.location().is_none_or(|place| Path::new(place.file()).is_relative()) {
+            print(panic);
+        }
+    }));
+}
+
 /// Runs `work` for each of `paths`, by number, and gives `take` the results in order.
 pub fn run<R: Send>(
     paths: &[&Path],
@@ -42,6 +53,9 @@ pub fn run<R: Send>(
     work: impl Fn(usize, &Options) -> R + Sync,
     take: impl FnMut(usize, R) -> ControlFlow<()> + Send,
 ) {
+    if options.cross_check {
+        hush_foreign_panics();
+    }
     let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
     let sizes: Vec<_> =
         paths

@@ -59,12 +59,14 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         report.status = Status::Written;
     }
     let frames = blocks.dimensions.frames;
-    report.findings.extend(first_kept.map(|first| {
-        let message = match frames {
+    // Under force, a frame is kept only if it is what we would write.
+    report.findings.extend(first_kept.filter(|_| !options.force_lzw).map(|first| {
+        let message: String = match frames {
             1 => "kept as it was: re-encoding does not make it smaller".into(),
             _ => format!("{kept} of {frames} frames are kept as they were: re-encoding does not make them smaller"),
         };
-        FindingCode::NotSmaller.note(message).in_frame(first)
+        let advice = if options.careful { "; --force-lzw applies --careful all the same" } else { "" };
+        FindingCode::NotSmaller.note(message + advice).in_frame(first)
     }));
     Ok(report)
 }

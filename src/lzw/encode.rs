@@ -129,6 +129,7 @@ pub(crate) fn encode_whole(
     out: &mut Vec<u8>,
 ) {
     let start = out.len();
+    // Tasks may be shared between threads, so even a lone one reaches `out` through a lock.
     let borrowed = std::sync::Mutex::new(&mut *out);
     crew.run(1, |tables, _| {
         encode_spans(tables, dialect, effort, input, &mut borrowed.lock().expect("one task"))

@@ -49,10 +49,11 @@ pub(crate) fn pictures(
     mut show: impl FnMut(Picture) -> Result<()>,
 ) -> Result<bool> {
     let (tiff, mut rounded) = (Tiff::open(source)?, false);
-    if let Some(cause) =
-        tiff.special_layout.filter(|cause| cause.contains("outside its tags") && only.is_none())
-    {
-        fail!(SpecialLayout, "cannot be converted whole: this is {cause}");
+    if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
+        fail!(
+            SpecialLayout,
+            "cannot be converted whole, because this is {cause}; --frame takes one page"
+        );
     }
     let pages = tiff.images().filter(|page| !matches!(page, Ok(page) if page.role != Role::Page));
     for (page, _) in pages.zip(0..).filter(|(_, index)| only.is_none_or(|only| only == *index)) {

@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use crate::build::gif::{image, image_of_stream};
-use crate::build::{gif_of, grey_tiff, noise, pack9, texture};
+use crate::build::tiff::{CLASSIC, Ifd};
+use crate::build::{gif_of, grey_tiff, noise, pack9, texture, tiled};
 use crate::support::*;
 
 #[test]
@@ -238,4 +239,16 @@ fn help_has_examples_and_there_are_completions_and_a_man_page() {
         assert!(man.text().contains(&format!(".SH \"LZWIMG {}\"", command.to_uppercase())));
     }
     assert!(scratch.run("completions bash").exits(0).text().contains("--force-lzw"));
+}
+
+#[test]
+fn a_crash_of_the_image_crate_is_no_crash_of_ours() {
+    let (scratch, tiles) = (Scratch::new(), tiled(40, 20));
+    let planes = Ifd { chunks: [&tiles.chunks[..]; 3].concat(), ..tiles }
+        .short(277, 3)
+        .short(262, 2)
+        .short(284, 2);
+    scratch.write("a.tif", &CLASSIC.file(&[planes]));
+    let ran = scratch.run("compress a.tif --cross-check").exits(0);
+    assert!(ran.stderr.is_empty() && ran.text().contains("cross-checked"), "{}", ran.stderr);
 }
