@@ -1,9 +1,9 @@
-//! When to clear, decided as the input goes by.
+//! When to clear, decided as the input goes by, with most bytes parsed only once.
 //!
-//! The input is cut into spans, each as long as a fresh table takes to fill. Two rivals may code
-//! the same span: the previous full table (a deferred clear), and several short cycles (early
-//! clears). The cheapest is written. A rival that loses sits out more and more spans, and one
-//! that wins runs unopposed for a while, so most bytes are parsed once.
+//! A span is the input that a fresh table takes to fill. Where the dialect allows, the full table
+//! then stays in use for as long as it beats the bits per byte of its own span (a deferred clear).
+//! A span of short strings may be tried again as several short cycles (early clears). If those
+//! win they go on unopposed for a while, and if they lose they sit out more and more spans.
 
 use super::dialect::{Dialect, MAX_WIDTH};
 use super::dictionary::Dictionary;
@@ -13,12 +13,23 @@ use super::pack::Packer;
 const MAX_PATIENCE: u32 = 16;
 /// Early clears get a trial if their bits per byte, on the start of a span, come this close.
 const PROMISING: f64 = 1.03;
+/// ... and only below this mean string length: a table that finds longer strings is worth keeping.
+const SHORT_STRING: usize = 4;
+/// Their trial ends once they cost this much of what the long cycle does.
+const HOPELESS: f64 = 1.08;
+/// At this cost or less, they go on for several spans at once.
+const CLEAR_WIN: f64 = 0.97;
+const CYCLES_TO_JUDGE: usize = 8;
+/// The codes that a full table is judged by at a time.
+const STRETCH: usize = 512;
+/// A stretch this cheap means new content. A fresh table may suit that far better, so it gets a try.
+const TOO_GOOD: f64 = 0.8;
 
 /// An encoder's reusable memory.
 pub(crate) struct Tables {
     pub(super) fresh: Box<Dictionary>,
     spare: Box<Dictionary>,
-    pub(super) codes: Vec<u16>,
+    codes: Vec<u16>,
 }
 
 impl Default for Tables {
@@ -41,9 +52,9 @@ impl Backoff {
         ready
     }
 
-    fn lost(&mut self, longest: u32) {
+    fn lost(&mut self) {
         self.skip = self.length;
-        self.length = (2 * self.length).clamp(1, longest);
+        self.length = (2 * self.length).clamp(1, MAX_PATIENCE);
     }
 }
 
@@ -54,7 +65,34 @@ struct Streak {
     /// A cycle that covers more than this has met data worth learning.
     most_bytes: usize,
     bytes_left: usize,
-    wins: u32,
+    /// How many spans the last win was good for.
+    spans: u32,
+    /// The cycles since, and the bytes that they had covered at the end of each code width.
+    cycles: usize,
+    covered: [usize; 12],
+}
+
+impl Streak {
+    /// Counts a cycle. Their starts show, at no cost, whether shorter ones would do better still.
+    fn shorten(&mut self, dialect: Dialect) {
+        self.cycles += 1;
+        let rate =
+            |&(codes, bytes): &(usize, usize)| dialect.cycle_bits(codes) as f64 / bytes as f64;
+        let lengths =
+            dialect.early_cycles().zip(self.covered).take_while(|&(codes, _)| codes <= self.codes);
+        if self.cycles >= CYCLES_TO_JUDGE
+            && let Some((codes, _)) = lengths.min_by(|a, b| rate(a).total_cmp(&rate(b)))
+        {
+            (self.codes, self.cycles, self.covered) = (codes, 0, [0; 12]);
+        }
+    }
+}
+
+/// A point in a cycle.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    codes: usize,
+    bytes: usize,
 }
 
 /// One stream being written, from just after a clear code.
@@ -64,29 +102,16 @@ pub(super) struct Spans {
     pub packer: Packer,
     /// Whether codes were written since the last clear.
     started: bool,
-    /// Whether `Tables::spare` is the decoder's table, and full.
-    frozen: bool,
-    /// After a clear win, the full table codes up to this many bytes and codes unopposed.
-    walkover: Option<(usize, usize)>,
+    /// While `Tables::spare` is the decoder's table and full: the fresh cycle to beat.
+    par: Option<Mark>,
     streak: Streak,
-    early_backoff: Backoff,
-    frozen_backoff: Backoff,
+    backoff: Backoff,
 }
 
 impl Spans {
     pub fn new(dialect: Dialect, adaptive: bool, packer: Packer) -> Self {
-        let (streak, early_backoff, frozen_backoff) = Default::default();
-        Self {
-            dialect,
-            adaptive,
-            packer,
-            started: false,
-            frozen: false,
-            walkover: None,
-            streak,
-            early_backoff,
-            frozen_backoff,
-        }
+        let (streak, backoff) = Default::default();
+        Self { dialect, adaptive, packer, started: false, par: None, streak, backoff }
     }
 
     /// Writes whole spans and returns the bytes they cover: all of `input` if it is the `last`.
@@ -99,14 +124,50 @@ impl Spans {
         out: &mut Vec<u8>,
     ) -> usize {
         let mut done = 0;
-        while done < input.len()
-            && let Some(length) = self.span(tables, &input[done..], last, out)
-        {
-            done += length;
+        while done < input.len() {
+            let rest = &input[done..];
+            let covered = match self.par {
+                Some(par) => self.go_on(tables, rest, last, par, out),
+                None => self.span(tables, rest, last, out),
+            };
+            let Some(covered) = covered else { break };
+            done += covered;
         }
         done
     }
 
+    fn rate(&self, mark: Mark) -> f64 {
+        self.dialect.cycle_bits(mark.codes) as f64 / mark.bytes as f64
+    }
+
+    /// Tries a stretch with the full table, against the `fresh` cycle. `None` if that needs more input.
+    fn go_on(
+        &mut self,
+        tables: &mut Tables,
+        input: &[u8],
+        last: bool,
+        fresh: Mark,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        tables.codes.clear();
+        let covered = tables.spare.frozen_codes(input, STRETCH, &mut tables.codes);
+        if covered == input.len() && !last {
+            return None;
+        }
+        let cost =
+            f64::from(MAX_WIDTH) * tables.codes.len() as f64 / covered as f64 / self.rate(fresh);
+        if cost < TOO_GOOD {
+            return self.span(tables, input, last, out);
+        }
+        if cost > 1.0 {
+            self.par = None;
+            return Some(0);
+        }
+        self.packer.codes(&tables.codes, out);
+        Some(covered)
+    }
+
+    /// `None` if the span needs more input.
     fn span(
         &mut self,
         tables: &mut Tables,
@@ -114,38 +175,22 @@ impl Spans {
         last: bool,
         out: &mut Vec<u8>,
     ) -> Option<usize> {
-        if let Some((bytes, codes)) = self.walkover {
-            if input.len() < bytes && !last {
-                return None;
-            }
-            self.walkover = None;
-            tables.codes.clear();
-            let covered = tables.spare.frozen_codes(
-                &input[..bytes.min(input.len())],
-                codes,
-                &mut tables.codes,
-            );
-            // Far fewer codes than before mean new content, which a fresh table may suit far better.
-            if tables.codes.len() >= codes - codes / 8 {
-                self.packer.codes(&tables.codes, out);
-                return Some(covered);
-            }
-        }
         tables.fresh.clear();
-        // For each early cycle length: its codes, and the bytes they cover.
-        let (mut marks, mut end) = ([(0, 0); 12], 0);
-        for (mark, codes) in marks.iter_mut().zip(self.dialect.early_cycles()) {
+        let (mut marks, mut marked, mut end) = ([Mark::default(); 12], 0, 0);
+        for codes in self.dialect.early_cycles().filter(|_| self.adaptive) {
             end = tables.fresh.grow(input, end, codes);
             if end == input.len() {
                 break;
             }
-            *mark = (codes, end);
+            (marks[marked], marked) = (Mark { codes, bytes: end }, marked + 1);
+            self.streak.covered[marked - 1] += end;
             if self.streak.bytes_left > 0
                 && codes == self.streak.codes
                 && end <= self.streak.most_bytes
             {
+                self.streak.shorten(self.dialect);
                 self.streak.bytes_left = self.streak.bytes_left.saturating_sub(end);
-                self.write_cycle(&mut tables.fresh, &mut tables.codes, out);
+                self.write_fresh(tables, out);
                 return Some(end);
             }
         }
@@ -153,103 +198,102 @@ impl Spans {
         if end == input.len() && !last {
             return None;
         }
-        self.streak.bytes_left = 0;
-        let (span, bits) = (&input[..end], self.dialect.cycle_bits(tables.fresh.len()));
-        if !(self.adaptive
-            && (self.try_frozen(tables, span, bits, out)
-                || self.try_early(tables, span, bits, &marks, out)))
-        {
-            self.write_cycle(&mut tables.fresh, &mut tables.codes, out);
-            self.frozen = self.dialect.may_defer_clear;
+        let (span, whole) = (&input[..end], Mark { codes: tables.fresh.len(), bytes: end });
+        if self.par.is_some() && self.try_full_table(tables, span, whole, out) {
+            return Some(end);
+        }
+        self.par = None;
+        if !(self.adaptive && self.try_early(tables, span, whole, &marks[..marked], out)) {
+            self.streak.bytes_left = 0;
+            self.write_fresh(tables, out);
+            self.par = (self.adaptive && self.dialect.may_defer_clear).then_some(whole);
             std::mem::swap(&mut tables.fresh, &mut tables.spare);
         }
         Some(end)
     }
 
-    /// Writes `span` with the full table if that takes at most `bits`.
-    fn try_frozen(
+    /// Writes `span` with the full table, if that beats the fresh one.
+    fn try_full_table(
         &mut self,
         tables: &mut Tables,
         span: &[u8],
-        bits: u64,
+        whole: Mark,
         out: &mut Vec<u8>,
     ) -> bool {
-        if !self.frozen || !self.frozen_backoff.ready() {
-            return false;
-        }
         tables.codes.clear();
-        let most_codes = (bits / u64::from(MAX_WIDTH)) as usize;
-        let covered = tables.spare.frozen_codes(span, most_codes, &mut tables.codes);
-        if covered == span.len() {
+        let most_codes = self.dialect.cycle_bits(whole.codes) / u64::from(MAX_WIDTH);
+        let won =
+            tables.spare.frozen_codes(span, most_codes as usize, &mut tables.codes) == span.len();
+        if won {
             self.packer.codes(&tables.codes, out);
-            self.frozen_backoff = Backoff::default();
-            let is_clear_win = tables.codes.len() <= most_codes - most_codes / 50;
-            self.walkover = is_clear_win.then_some((span.len(), tables.codes.len()));
-        } else if covered < span.len() - span.len() / 8 {
-            self.frozen_backoff.lost(2);
+            self.par = Some(whole);
         }
-        covered == span.len()
+        won
     }
 
-    /// Writes `span` as short cycles if that takes less than `bits`.
+    /// Writes `span` as short cycles, if those beat the one long cycle.
     fn try_early(
         &mut self,
         tables: &mut Tables,
         span: &[u8],
-        bits: u64,
-        marks: &[(usize, usize)],
+        whole: Mark,
+        marks: &[Mark],
         out: &mut Vec<u8>,
     ) -> bool {
-        let rate =
-            |&(codes, bytes): &(usize, usize)| self.dialect.cycle_bits(codes) as f64 / bytes as f64;
         // A handful of codes says little about what follows, so a longer cycle wins a near tie.
-        let doubt = |mark: &(usize, usize)| rate(mark) * (1.0 + 4.0 / mark.0 as f64);
-        let best =
-            marks.iter().filter(|mark| mark.0 > 0).min_by(|a, b| doubt(a).total_cmp(&doubt(b)));
-        let Some(&(codes, _)) =
-            best.filter(|mark| rate(mark) < PROMISING * bits as f64 / span.len() as f64)
+        let doubted = |mark: &&Mark| self.rate(**mark) * (1.0 + 4.0 / mark.codes as f64);
+        let best = marks.iter().min_by(|a, b| doubted(a).total_cmp(&doubted(b)));
+        let is_noisy = whole.bytes < SHORT_STRING * whole.codes;
+        let Some(&first) =
+            best.filter(|mark| is_noisy && self.rate(**mark) < PROMISING * self.rate(whole))
         else {
             return false;
         };
-        if !self.early_backoff.ready() {
+        if !self.backoff.ready() {
             return false;
         }
-        self.frozen = false;
+        // The first short cycle is the start of the long one.
         tables.codes.clear();
-        let (mut position, mut spent) = (0, 0);
-        while position < span.len() && spent < bits {
-            tables.spare.clear();
-            position = tables.spare.grow(span, position, codes);
-            tables.spare.take_codes(self.dialect, &mut tables.codes);
-            spent += self.dialect.cycle_bits(tables.spare.len());
+        tables.fresh.take_codes(self.dialect, &mut tables.codes);
+        tables.codes.truncate(first.codes);
+        let (mut position, mut spent, mut longest) =
+            (first.bytes, self.dialect.cycle_bits(first.codes), first.bytes);
+        for goal in marks.iter().chain([&whole]).filter(|goal| goal.codes > first.codes) {
+            while position < goal.bytes {
+                tables.spare.clear();
+                let end = tables.spare.grow(span, position, first.codes);
+                tables.spare.take_codes(self.dialect, &mut tables.codes);
+                (longest, position) = (longest.max(end - position), end);
+                spent += self.dialect.cycle_bits(tables.spare.len());
+            }
+            // The long cycle only gets better, so short ones that are far behind stay behind.
+            let slack = if position == span.len() { 1.0 } else { HOPELESS };
+            if spent as f64 / position as f64
+                >= slack * self.rate(if position == span.len() { whole } else { *goal })
+            {
+                self.backoff.lost();
+                self.streak.spans = 0;
+                return false;
+            }
         }
-        if spent >= bits {
-            self.early_backoff.lost(MAX_PATIENCE);
-            self.streak.wins = 0;
-            return false;
-        }
-        tables.codes.chunks(codes).for_each(|cycle| self.write_codes(cycle, out));
-        let wins = self.streak.wins;
-        let most_bytes = 3 * span.len() / (2 * tables.codes.len().div_ceil(codes));
+        tables.codes.chunks(first.codes).for_each(|cycle| self.write_codes(cycle, out));
+        let is_clear_win = (spent as f64) < CLEAR_WIN * self.dialect.cycle_bits(whole.codes) as f64;
+        let spans = (2 * self.streak.spans).clamp(if is_clear_win { 4 } else { 1 }, MAX_PATIENCE);
         self.streak = Streak {
-            codes,
-            most_bytes,
-            bytes_left: wins as usize * span.len(),
-            wins: (2 * wins).clamp(1, MAX_PATIENCE),
+            codes: first.codes,
+            most_bytes: longest + longest / 2,
+            bytes_left: spans as usize * span.len(),
+            spans,
+            ..Streak::default()
         };
-        self.early_backoff = Backoff::default();
+        self.backoff = Backoff::default();
         true
     }
 
-    fn write_cycle(
-        &mut self,
-        dictionary: &mut Dictionary,
-        codes: &mut Vec<u16>,
-        out: &mut Vec<u8>,
-    ) {
-        codes.clear();
-        dictionary.take_codes(self.dialect, codes);
-        self.write_codes(codes, out);
+    fn write_fresh(&mut self, tables: &mut Tables, out: &mut Vec<u8>) {
+        tables.codes.clear();
+        tables.fresh.take_codes(self.dialect, &mut tables.codes);
+        self.write_codes(&tables.codes, out);
     }
 
     fn write_codes(&mut self, codes: &[u16], out: &mut Vec<u8>) {

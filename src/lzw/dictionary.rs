@@ -3,7 +3,7 @@
 use super::dialect::{Dialect, TABLE_SIZE};
 use super::greedy::{Cursor, Step, parse_long, parse_short};
 use super::runs::Runs;
-use super::slots::{EMPTY, MASK, NO_SLOT, ROOTS, SLOTS, Slots};
+use super::slots::{EMPTY, MASK, NO_SLOT, SLOTS, Slots, root};
 
 /// Codes parsed before the parser is chosen again.
 const BLOCK: usize = 128;
@@ -35,7 +35,7 @@ impl Dictionary {
             grown: [Step::default(); TABLE_SIZE],
             len: 0,
         });
-        table.code_of[..ROOTS].iter_mut().zip(0..).for_each(|(code, byte)| *code = byte);
+        (0..=255).for_each(|byte| table.code_of[root(byte) & MASK] = byte.into());
         table
     }
 
@@ -47,7 +47,7 @@ impl Dictionary {
     /// Takes time in step with what was learned, so tiny streams pay no set-up.
     pub fn clear(&mut self) {
         if self.len > SLOTS / 16 {
-            self.parser.slots.tags[ROOTS..].fill(EMPTY);
+            self.parser.slots.wipe();
             self.len = 0;
         }
         self.forget_after(0);

@@ -3,12 +3,12 @@
 use std::hint::{cold_path, select_unpredictable};
 
 use super::runs::Runs;
-use super::slots::{MASK, NO_SLOT, Slots};
+use super::slots::{MASK, NO_SLOT, Slots, root};
 
 /// One parsed string.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Step {
-    /// The string's slot.
+    /// The string's slot, not yet reduced by `MASK`.
     pub string: u16,
     /// The slot of the string with the next byte added.
     pub learned: u16,
@@ -30,7 +30,7 @@ pub(super) struct Cursor {
 
 impl Cursor {
     pub fn at(input: &[u8], position: usize) -> Self {
-        Self { string: input[position].into(), position: position + 1 }
+        Self { string: root(input[position]), position: position + 1 }
     }
 }
 
@@ -99,12 +99,11 @@ pub(super) fn parse_short<const LEARN: bool>(
     let mut count = 0;
     for four in bytes[1..].as_chunks::<4>().0 {
         for &next_byte in four {
-            let after_miss = slots.home(byte, next_byte);
+            let after_miss = slots.pair_home(byte, next_byte);
+            prefetch(slots, after_miss);
             // SAFETY: `slot` is reduced by `MASK` or is the home of a two-byte string, so it is
             // inside `tags`. `count` is at most the bytes taken so far, so it is inside `steps`.
             unsafe {
-                #[cfg(target_arch = "x86_64")]
-                std::arch::x86_64::_mm_prefetch::<3>(slots.tags.as_ptr().add(after_miss).cast());
                 let tag = slots.tags.get_unchecked_mut(slot);
                 let mut verdict = isize::from(*tag) ^ byte as isize;
                 if verdict > 0 {
@@ -113,17 +112,31 @@ pub(super) fn parse_short<const LEARN: bool>(
                 } else if LEARN {
                     *tag = byte as i16;
                 }
+                let after_hit = slots.home(slot, next_byte) & MASK;
+                prefetch(slots, after_hit);
                 // After a hit, the next round overwrites this step.
                 *steps.get_unchecked_mut(count) = Step::new(string, slot);
                 let hit = verdict == 0;
                 count += usize::from(!hit);
-                string = select_unpredictable(hit, slot, byte);
-                slot = select_unpredictable(hit, slots.home(slot, next_byte) & MASK, after_miss);
+                string = select_unpredictable(hit, slot, root(byte as u8));
+                slot = select_unpredictable(hit, after_hit, after_miss);
             }
             byte = next_byte.into();
         }
     }
     (count, string)
+}
+
+#[inline(always)]
+#[allow(unsafe_code)]
+fn prefetch(slots: &Slots, slot: usize) {
+    let address = slots.tags.as_ptr().wrapping_add(slot);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
 }
 
 /// Not inlined: if the compiler sees the outcome, it turns the caller's selects into branches.

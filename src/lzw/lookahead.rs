@@ -22,7 +22,7 @@ pub(super) enum Entries {
 }
 
 /// The matching that `polish` may spend on one cycle, in about bytes.
-const POLISH_WORK: f64 = 16e6;
+const POLISH_WORK: f64 = 32e6;
 /// What a look-up costs besides the bytes that it matches.
 const LOOKUP_WORK: usize = 6;
 

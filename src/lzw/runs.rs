@@ -1,7 +1,7 @@
 //! A shortcut through runs of one byte, which make up most of scans, masks and animations.
 
 use super::greedy::Cursor;
-use super::slots::Slots;
+use super::slots::{Slots, root};
 
 /// Shorter runs are matched faster byte by byte.
 const MIN_RUN: usize = 8;
@@ -38,7 +38,7 @@ impl Runs {
         let (rest, byte) = (&input[position..], input[position]);
         let known = &mut self.slots_by_byte[usize::from(byte)];
         if known.is_empty() {
-            known.push(byte.into());
+            known.push(root(byte) as u16);
             self.cached_bytes.push(byte);
         }
         while let (slot, true) = slots.find::<false>(known[known.len() - 1].into(), byte) {

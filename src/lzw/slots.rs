@@ -6,8 +6,6 @@
 
 pub(super) const SLOTS: usize = 1 << 15;
 pub(super) const MASK: usize = SLOTS - 1;
-/// Slots below this stand for the single bytes.
-pub(super) const ROOTS: usize = 256;
 /// Stands for a table entry that the decoder makes but we never use.
 pub(super) const NO_SLOT: usize = SLOTS;
 
@@ -18,24 +16,48 @@ const ROOT_TAG: i16 = i16::MAX;
 const MAX_PROBES: i16 = 120;
 const PROBE_STEP: usize = 0x1235;
 const MULTIPLIER: usize = 9;
+/// `MULTIPLIER * INVERSE` is 1, modulo `SLOTS`.
+const INVERSE: usize = SLOTS / MULTIPLIER + 1;
+
+/// The slot of a single byte, not yet reduced by `MASK`. It undoes the multiplier, so that the
+/// two-byte strings, which photos look up most, lie side by side in a few cache lines.
+#[inline(always)]
+pub(super) fn root(byte: u8) -> usize {
+    usize::from(byte) * INVERSE
+}
 
 #[repr(C, align(64))]
 pub(super) struct Slots {
-    /// A value for each byte. It is odd, so that a run visits every slot before it repeats, and
-    /// so small that the home of a two-byte string needs no `MASK`.
+    /// A value for each byte. It is odd, so that a run visits every slot before it repeats. The
+    /// 256 slots from there on are inside the table, and none is a root.
     spread: [u16; 256],
     pub tags: [i16; SLOTS + 1],
 }
 
 impl Slots {
     pub fn new() -> Self {
+        // The roots lie in the first 32 slots after each multiple of `INVERSE`.
+        let stretch = INVERSE - 32 - 258;
         let spread = std::array::from_fn(|byte| {
             let fraction = (byte as u32 + 1).wrapping_mul(0x9E37_79B1) as usize >> 16;
-            (ROOTS + ((fraction * (SLOTS - (MULTIPLIER + 1) * ROOTS)) >> 16)) as u16 | 1
+            let place = (fraction * MULTIPLIER * stretch) >> 16;
+            (place / stretch * INVERSE + 32 + place % stretch) as u16 | 1
         });
-        let mut tags = [EMPTY; SLOTS + 1];
-        tags[..ROOTS].fill(ROOT_TAG);
-        Self { spread, tags }
+        let mut slots = Self { spread, tags: [EMPTY; SLOTS + 1] };
+        slots.wipe();
+        slots
+    }
+
+    /// Forgets every string but the single bytes.
+    pub fn wipe(&mut self) {
+        self.tags.fill(EMPTY);
+        (0..=255).for_each(|byte| self.tags[root(byte) & MASK] = ROOT_TAG);
+    }
+
+    /// The home of a two-byte string, inside the table.
+    #[inline(always)]
+    pub fn pair_home(&self, first: usize, second: u8) -> usize {
+        first + usize::from(self.spread[usize::from(second)])
     }
 
     /// Where "string + byte" lives unless that slot was taken. Not yet reduced by `MASK`.
@@ -83,10 +105,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn two_byte_strings_have_homes_inside_the_table() {
+    fn two_byte_strings_have_free_homes_inside_the_table() {
         let slots = Slots::new();
-        for byte in 0..=255 {
-            assert!(slots.home(0, byte) >= ROOTS && slots.home(255, byte) < SLOTS);
+        for (first, second) in (0..=u16::MAX).map(|pair| pair.to_le_bytes().into()) {
+            let home = slots.pair_home(usize::from(first), second);
+            assert_eq!((home, slots.tags[home]), (slots.home(root(first), second) & MASK, EMPTY));
         }
     }
 }

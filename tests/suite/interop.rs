@@ -1,7 +1,10 @@
 //! Other programs read our output, and we read theirs. Each test is skipped where its programs
 //! are missing, unless `LZWIMG_REQUIRE_TOOLS` is set.
 
-use crate::build::{noise, texture};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lzwimg::lzw::Effort;
+
+use crate::build::{gif, gif_of, noise, texture};
 use crate::support::*;
 
 /// Runs `script` among the fixtures, if `probe` works. Any command in it that fails is the failure.
@@ -81,6 +84,32 @@ print([zlib.crc32(frame.copy().tobytes()) for frame in ImageSequence.Iterator(Im
             done
         done"#;
     check("command -v identify && /usr/bin/python3 -c 'import PIL'", &[], script);
+}
+
+#[test]
+fn chromium_shows_the_same_pixels() {
+    if !available("command -v chromium") {
+        return;
+    }
+    let indices: Vec<u8> = noise(120_000, 3).iter().map(|byte| byte % 3).collect();
+    let original = gif_of(400, 300, &[gif::image([0, 0, 400, 300], 0, &indices)]);
+    let ours = [Effort::Default, Effort::Max]
+        .map(|effort| compress(&original, &options(|options| options.effort = effort)).0);
+    assert_eq!(codes(&verify(&ours[0])), ["deferred-clear"]);
+    let images = ours
+        .map(|file| format!("<img src='data:image/gif;base64,{}'>", BASE64_STANDARD.encode(file)));
+    let script = r#"<script>onload = () => {
+        const reds = [...document.images].map((image) => {
+            const context = new OffscreenCanvas(400, 300).getContext("2d");
+            context.drawImage(image, 0, 0);
+            return context.getImageData(0, 0, 400, 300).data.filter((_, place) => place % 4 == 0).map((red) => red / 85).join("");
+        });
+        document.body.textContent = "RESULT " + btoa(reds.join("")) + " END";
+    }</script>"#;
+    let scratch = Scratch::new();
+    scratch.write("a.html", (images.concat() + script).as_bytes());
+    let digits: Vec<u8> = indices.iter().map(|index| b'0' + index).collect();
+    assert!(scratch.chromium_result("a.html").exits(0).stdout == digits.repeat(2));
 }
 
 #[test]

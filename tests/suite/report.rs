@@ -119,11 +119,7 @@ fn chromium_shows_sorts_and_filters_10_000_files_with_markup_as_text() {
         document.body.textContent = "RESULT " + btoa(JSON.stringify(seen)) + " END";
     })</script>"#;
     scratch.write("b.html", &[scratch.read("a.html"), probe.into()].concat());
-    let ran = scratch.shell(
-        r#"chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-            --disable-sync --user-data-dir=profile $([ "$(id -u)" = 0 ] && echo --no-sandbox) --dump-dom "file://$PWD/b.html" |
-            grep -oP 'RESULT \K\S+' | base64 -d"#,
-    );
+    let ran = scratch.chromium_result("b.html");
     assert_eq!(
         ran.exits(0).json()[0],
         serde_json::json!(["lzwimg report", 200, name, true, 24, "1 of 1 shown"])

@@ -220,6 +220,16 @@ impl Scratch {
         self.execute(Command::new("bash").args(["-c", &script, LZWIMG]))
     }
 
+    /// Opens a page whose script writes `RESULT ` and some base64, and gives that back decoded.
+    pub fn chromium_result(&self, page: &str) -> Ran {
+        self.shell(&format!(
+            r#"chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                --disable-component-update --disable-sync --user-data-dir=profile \
+                $([ "$(id -u)" = 0 ] && echo --no-sandbox) --dump-dom "file://$PWD/{page}" |
+                grep -oP 'RESULT \K\S+' | base64 -d"#
+        ))
+    }
+
     pub fn execute(&self, command: &mut Command) -> Ran {
         let output = command.current_dir(&self.0).output().unwrap();
         Ran {
