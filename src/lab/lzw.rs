@@ -1,6 +1,7 @@
 //! LZW without control codes or a size limit.
 
 use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -65,29 +66,50 @@ fn bits_in(code: u64) -> u32 {
     code.max(1).ilog2() + 1
 }
 
+/// A known phrase and one more symbol.
+#[derive(PartialEq, Eq)]
+struct Extension {
+    phrase: u32,
+    symbol: u32,
+    /// Of all its symbols. Unlike `phrase`, it is known before the previous look-up has ended, so
+    /// the processor can wait for several cache misses at once.
+    digest: u32,
+}
+
+impl Hash for Extension {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.digest);
+    }
+}
+
+fn digest(before: u32, symbol: u32) -> u32 {
+    (before.rotate_left(13) ^ (symbol + 1)).wrapping_mul(0x9E37_79B1)
+}
+
 pub fn encode(alphabet: &Alphabet, text: &[char]) -> Result<Vec<u64>, Error> {
-    let (mut longer, mut codes, mut phrase) =
-        (FxHashMap::<(u32, u32), u32>::default(), Vec::new(), None);
+    // Room for a typical text, because growing the table costs more than filling it.
+    let mut longer = FxHashMap::default();
+    longer.reserve(text.len() / 3);
+    let (mut codes, mut current) = (Vec::new(), None);
     for (position, symbol) in text.iter().enumerate() {
-        let Some(&single) = alphabet.numbers.get(symbol) else {
+        let Some(&symbol) = alphabet.numbers.get(symbol) else {
             return Err(Error::new(
                 format!("the symbol {symbol:?}"),
                 position,
                 "is not in the alphabet",
             ));
         };
-        phrase = Some(match phrase.map(|phrase| longer.entry((phrase, single))) {
-            None => single,
-            Some(Entry::Occupied(known)) => *known.get(),
-            Some(Entry::Vacant(new)) => {
-                let written = new.key().0;
+        let Some((phrase, so_far)) = current.replace((symbol, digest(0, symbol))) else { continue };
+        let digest = digest(so_far, symbol);
+        match longer.entry(Extension { phrase, symbol, digest }) {
+            Entry::Occupied(known) => current = Some((*known.get(), digest)),
+            Entry::Vacant(new) => {
                 new.insert((alphabet.symbols.len() + codes.len()) as u32);
-                codes.push(alphabet.first_code + u64::from(written));
-                single
+                codes.push(alphabet.first_code + u64::from(phrase));
             }
-        });
+        }
     }
-    codes.extend(phrase.map(|phrase| alphabet.first_code + u64::from(phrase)));
+    codes.extend(current.map(|(phrase, _)| alphabet.first_code + u64::from(phrase)));
     Ok(codes)
 }
 
