@@ -142,10 +142,7 @@ fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
 /// `end` is where the previous span ended, in a block of `len` bytes.
 fn group(fields: &mut Fields, len: usize, end: &mut usize) -> Option<Group> {
     let mut next = || fields.varint();
-    let number = next()?;
-    let method = [Method::Horizontal, Method::Float]
-        .into_iter()
-        .find(|&method| method as usize == number)?;
+    let method = Method::from_number(next()?)?;
     let filter = Filter {
         method,
         sample_bytes: next()?,

@@ -147,8 +147,10 @@ impl Destination {
         }
         let mut jobs: Vec<_> = items
             .into_iter()
-            .map(|item| (self.output_for(&item, naming), item))
-            .map(|(output, item)| (item, output))
+            .map(|item| {
+                let output = self.output_for(&item, naming);
+                (item, output)
+            })
             .collect();
         if self.output.is_none() && self.out_dir.is_none() && !self.in_place {
             // What an earlier run left beside its input is no new input.

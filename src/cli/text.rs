@@ -58,7 +58,7 @@ pub fn size(bytes: u64) -> String {
 
 /// A figure, or a dash where there is none.
 pub fn decimal(number: Option<f64>, places: usize) -> String {
-    number.map_or("-".into(), |number| format!("{:.places$}", rounded(number, places)))
+    number.map_or("-".into(), |number| format!("{number:.places$}"))
 }
 
 pub fn rounded(number: f64, places: usize) -> f64 {

@@ -14,6 +14,13 @@ pub(crate) enum Method {
     Float = 3,
 }
 
+impl Method {
+    /// The method that TIFF's Predictor tag, and so an archive, calls `number`.
+    pub fn from_number(number: usize) -> Option<Self> {
+        [Self::Horizontal, Self::Float].into_iter().find(|&method| method as usize == number)
+    }
+}
+
 /// A predictor, with the layout of the rows that it works on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Filter {

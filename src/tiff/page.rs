@@ -113,9 +113,7 @@ impl Page {
             &storage,
             offsets.iter().zip(&counts).any(|(&offset, &count)| offset == 0 && count > 0),
         )?;
-        let method = [Method::Horizontal, Method::Float]
-            .into_iter()
-            .find(|&method| method as u16 == storage.predictor);
+        let method = Method::from_number(storage.predictor.into());
         let filter = grid
             .as_ref()
             .ok()
