@@ -7,6 +7,15 @@ use crate::lzw::{Ending, Error, Summary};
 /// The container adds the rest of the place.
 pub(crate) type StreamFinding = (Finding, u64);
 
+/// Many writers flush their last code with a spare byte or word.
+pub(crate) const FLUSH_BYTES: u64 = 8;
+
+/// The non-zero bytes of `stream` that lie beyond its pixels and its flush.
+pub(crate) fn hidden_bytes(stream: &[u8], summary: Summary) -> u64 {
+    let rest = stream.get((summary.bits.div_ceil(8) + FLUSH_BYTES) as usize..).unwrap_or_default();
+    rest.iter().filter(|&&byte| byte != 0).count() as u64
+}
+
 fn at_bit(finding: Finding, bit: u64, decoded: u64) -> StreamFinding {
     (Finding { bit: Some(bit), ..finding }, decoded)
 }
@@ -69,8 +78,7 @@ pub(crate) fn examine(
             FindingCode::ExtraPixels
                 .warning("the stream holds more pixels than the image has room for"),
         ),
-        // Many writers flush their last code with a spare byte or word.
-        (None, Ending::EndCode) if len > used + 8 => {
+        (None, Ending::EndCode) if len > used + FLUSH_BYTES => {
             let message = format!("{} bytes of data follow the end code", len - used);
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))
         }

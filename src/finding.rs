@@ -103,6 +103,8 @@ finding_codes! {
     Unwritable "unwritable",
     OutputExists "output-exists",
     MoreFindings "more-findings",
+    UnreferencedKept "unreferenced-kept",
+    DataDropped "data-dropped",
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

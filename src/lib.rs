@@ -49,6 +49,7 @@ mod report;
 mod sink;
 mod source;
 mod tiff;
+mod untouchable;
 
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Severity};

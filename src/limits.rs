@@ -12,5 +12,5 @@ pub(crate) const MAX_CHUNKS: u64 = 1 << 26;
 pub(crate) const MAX_IN_MEMORY: u64 = 1 << 30;
 /// Decoded bytes of one page.
 pub(crate) const MAX_PAGE_BYTES: u64 = 1 << 44;
-/// Non-zero bytes that no tag accounts for, above which they are taken to matter.
-pub(crate) const MAX_UNREFERENCED: u64 = 64 << 10;
+/// Non-zero bytes beyond the pixels of a TIFF's chunks that forcing LZW may drop.
+pub(crate) const MAX_REPAIRED_SURPLUS: u64 = 64 << 10;

@@ -52,7 +52,7 @@ pub struct Options {
     pub force_lzw: bool,
     /// Write for fragile GIF readers: no deferred clear, and the palette's minimum code size.
     pub careful: bool,
-    /// Rewrite a TIFF even if that drops more than 64 KiB of data that no tag accounts for.
+    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept.
     pub drop_unreferenced: bool,
     /// Compress any file into a `.lzw` archive of this dialect.
     pub archive: Option<ArchiveDialect>,

@@ -55,7 +55,7 @@ pub struct DecompressArgs {
     /// Also have the image crate decode input and output, and compare them
     #[arg(long)]
     cross_check: bool,
-    /// Rewrite a TIFF even if that drops over 64 KiB of data that no tag points to
+    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
     #[command(flatten)]

@@ -90,7 +90,7 @@ pub struct Compression {
     /// Write for fragile GIF readers: no deferred clear, and the palette's code size
     #[arg(long)]
     careful: bool,
-    /// Rewrite a TIFF even if that drops over 64 KiB of data that no tag points to
+    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
     /// Make a .lzw archive of any file, which decompress restores byte for byte

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::finding::FindingCode;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::source::{Extent, ReadAhead, Source};
+use crate::untouchable;
 
 pub(super) const EXTENSION: u8 = 0x21;
 pub(super) const IMAGE: u8 = 0x2C;
@@ -43,6 +44,8 @@ pub(super) struct Blocks<'a> {
     control: Control,
     /// Of the screen, and of the frames found so far.
     pub dimensions: Dimensions,
+    /// Why no byte may move, if the blocks found so far give a cause.
+    pub untouchable: Option<&'static str>,
     ended: bool,
 }
 
@@ -83,6 +86,7 @@ impl<'a> Blocks<'a> {
             position: palette.end(),
             control,
             dimensions,
+            untouchable: None,
             ended: false,
         })
     }
@@ -133,6 +137,9 @@ impl<'a> Blocks<'a> {
                 transparent: (flags & 1 == 1).then_some(index),
             };
         }
+        if head.starts_with(b"\x21\xFF\x0BC2PA_GI") {
+            self.untouchable = Some(untouchable::SIGNED);
+        }
         self.position += 2;
         let start = self.position;
         if !self.skip_sub_blocks()? {
@@ -180,7 +187,12 @@ impl<'a> Blocks<'a> {
         match head[0] {
             EXTENSION => self.extension(head),
             IMAGE => self.image(head),
-            TRAILER => Ok(Block::Trailer(Extent::between(self.position + 1, self.source.len()))),
+            TRAILER => {
+                let after = Extent::between(self.position + 1, self.source.len());
+                self.untouchable =
+                    self.untouchable.or(untouchable::by_trailer(self.source, after)?);
+                Ok(Block::Trailer(after))
+            }
             other => {
                 let message = format!(
                     "byte 0x{other:02X} starts no known block, so nothing after it can be read"

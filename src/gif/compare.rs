@@ -5,6 +5,7 @@ use super::frame::Frame;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::source::{Extent, Source, mismatch};
+use crate::untouchable::bytes_differ;
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<Finding>> {
@@ -45,7 +46,7 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
                 }));
             }
             ((Some(frame), Some(theirs)), None) => (frame, theirs),
-            ((None, None), None) => return Ok(None),
+            ((None, None), None) => break,
         };
         let (indices, their_indices) = (frame.indices(ours)?, theirs.indices(original)?);
         if let Some(pixel) = mismatch(&indices, &their_indices) {
@@ -63,4 +64,6 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
         }
         (our_start, their_start) = (frame.data.end(), theirs.data.end());
     }
+    drop(their_frames);
+    their_blocks.untouchable.map_or(Ok(None), |cause| bytes_differ(ours, original, cause))
 }

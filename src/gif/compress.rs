@@ -4,7 +4,7 @@ use super::blocks::Blocks;
 use super::frame::{Frame, write_data};
 use crate::coder::Recipe;
 use crate::error::Result;
-use crate::finding::FindingCode;
+use crate::finding::{Finding, FindingCode, Findings};
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::pipeline;
@@ -21,6 +21,8 @@ struct Recoded {
     /// The length of its new data; 0 if it keeps the old.
     len: usize,
     streams: StreamCounts,
+    /// The non-zero bytes that its old data holds beyond its pixels.
+    hidden: u64,
 }
 
 /// With status `Unchanged`, what is in `sink` is of no use.
@@ -36,13 +38,17 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         Ok((recoded?, data))
     };
     let (mut copied_to, mut kept, mut first_kept, mut parts) = (0, 0, None, Vec::new());
+    let mut findings = Findings::default();
     pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(recoded, data)| {
         let mut data = &data[..];
-        for Recoded { frame, len, streams } in recoded {
-            if len == 0 {
+        for Recoded { frame, len, streams, hidden } in recoded {
+            if hidden > 0 {
+                findings.push(hidden_data(hidden, len > 0).in_frame(frame.index));
+            }
+            if len == 0 && hidden == 0 {
                 kept += 1;
                 first_kept.get_or_insert(frame.index);
-            } else {
+            } else if len > 0 {
                 sink.copy(source, Extent::between(copied_to, frame.data.offset), sink.len())?;
                 sink.append(&data[..len])?;
                 (copied_to, data) = (frame.data.end(), &data[len..]);
@@ -53,7 +59,12 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         }
         Ok(())
     })?;
-    let mut report = Report { parts, ..blocks.report(Status::Unchanged) };
+    if let Some(cause) = blocks.untouchable {
+        let note = FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}"));
+        return Ok(Report { findings: vec![note], ..blocks.report(Status::Unchanged) });
+    }
+    let mut report =
+        Report { parts, findings: findings.into_vec(), ..blocks.report(Status::Unchanged) };
     if copied_to > 0 {
         sink.copy(source, Extent::between(copied_to, source.len()), sink.len())?;
         report.status = Status::Written;
@@ -69,6 +80,16 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         FindingCode::NotSmaller.note(message + advice).in_frame(first)
     }));
     Ok(report)
+}
+
+fn hidden_data(bytes: u64, dropped: bool) -> Finding {
+    let what = format!("{bytes} non-zero bytes in the frame's data belong to no pixel");
+    if dropped {
+        FindingCode::DataDropped.warning(format!("{what}, and were dropped"))
+    } else {
+        FindingCode::UnreferencedData
+            .warning(format!("kept as it was: {what}; --drop-unreferenced drops them"))
+    }
 }
 
 fn part(frame: Frame, len: usize, streams: StreamCounts) -> Part {
@@ -98,7 +119,10 @@ pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
 
 /// Appends the frame's new data to `out`, if it is to be used.
 fn recode(source: Source, frame: Frame, options: &Options, out: &mut Vec<u8>) -> Result<Recoded> {
-    let indices = frame.indices(source)?;
+    let (indices, hidden) = frame.decode(source)?;
+    if hidden > 0 && !options.force_lzw && !options.drop_unreferenced {
+        return Ok(Recoded { frame, len: 0, streams: StreamCounts::default(), hidden });
+    }
     let dialect = match options.careful {
         true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
         false => dialect_for(&indices, 0),
@@ -120,5 +144,5 @@ fn recode(source: Source, frame: Frame, options: &Options, out: &mut Vec<u8>) ->
     if !wanted {
         out.truncate(start);
     }
-    Ok(Recoded { frame, len: out.len() - start, streams })
+    Ok(Recoded { frame, len: out.len() - start, streams, hidden })
 }

@@ -113,6 +113,11 @@ impl Frame {
 
     /// The palette indices, in the order they are stored.
     pub fn indices(&self, source: Source) -> Result<Buffer> {
+        self.decode(source).map(|(indices, _)| indices)
+    }
+
+    /// The indices, and how many non-zero bytes the data holds beyond them.
+    pub fn decode(&self, source: Source) -> Result<(Buffer, u64)> {
         if !self.complete {
             return Err(self.cut_short(source));
         }
@@ -129,8 +134,8 @@ impl Frame {
                 return Err(FindingCode::LimitExceeded.error(message).in_frame(self.index).into());
             }
             let mut indices = Buffer::stale(pixels as usize);
-            decoder.decode_exact(&stream.bytes, &mut indices).map_err(damage)?;
-            Ok(indices)
+            let summary = decoder.decode_exact(&stream.bytes, &mut indices).map_err(damage)?;
+            Ok((indices, diagnosis::hidden_bytes(&stream.bytes, summary)))
         })
     }
 }

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
 use crate::options::Options;
 use crate::report::{Format, Report, Status, StreamView};
-use crate::tiff::Depth;
+use crate::tiff::Scope;
 use crate::{archive, gif, tiff};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
@@ -53,7 +53,7 @@ fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> 
     }
     match (input.format(), original.format()) {
         (Some(Format::Tiff), Some(Format::Tiff)) => {
-            tiff::first_difference(ours, theirs, Depth::Pixels)
+            tiff::first_difference(ours, theirs, Scope::EVERYTHING)
         }
         (Some(Format::Gif), Some(Format::Gif)) => gif::first_difference(ours, theirs),
         (Some(Format::Archive), _) => archive::first_difference(ours, theirs),

@@ -1,6 +1,6 @@
 //! One compressed strip or tile, decoded as a stream or at once.
 
-use std::io::{self, BufReader, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use flate2::bufread::ZlibDecoder;
 
@@ -12,10 +12,10 @@ use crate::coder::with_decoder;
 use crate::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
-use crate::limits::MAX_UNREFERENCED;
+use crate::limits::MAX_REPAIRED_SURPLUS;
 use crate::lzw::{self, Decoder, Dialect, Ending};
 use crate::pool::Buffer;
-use crate::source::{Extent, ExtentReader, Source};
+use crate::source::{Extent, ExtentReader, IO_BLOCK, Source};
 
 /// Stored chunks up to this size are read at once; larger ones are streamed.
 pub(super) const READ_AT_ONCE: u64 = 2 << 20;
@@ -92,7 +92,7 @@ impl<'a> Chunk<'a, '_> {
     pub fn open(&self) -> Result<Decoding<'a>> {
         let buffered =
             || BufReader::with_capacity(self.extent().len.min(64 << 10) as usize, self.reader());
-        let reader: Box<dyn Read> = match self.page.storage.compression {
+        let reader: Box<dyn Decompressor> = match self.page.storage.compression {
             compression::LZW => Box::new(lzw::Reader::new(self.decoder()?, self.reader())),
             compression::PACKBITS => Box::new(PackBits::new(buffered())),
             _ => Box::new(ZlibDecoder::new(buffered())),
@@ -113,8 +113,19 @@ impl<'a> Chunk<'a, '_> {
         if summary.ending == Ending::ExtraData {
             self.open()?.read(self, self.decoded_len(), &mut [])
         } else {
-            Ok(0)
+            Ok(diagnosis::hidden_bytes(&stream, summary))
         }
+    }
+
+    /// The non-zero bytes that are stored after the `used` ones.
+    fn unused_bytes(&self, used: u64) -> Result<u64> {
+        let extent = self.extent();
+        let rest = Extent::between(extent.offset + used + diagnosis::FLUSH_BYTES, extent.end());
+        let mut count = 0;
+        for part in self.source.clamp(rest).parts(IO_BLOCK) {
+            count += self.source.read(part)?.iter().filter(|&&byte| byte != 0).count() as u64;
+        }
+        Ok(count)
     }
 
     /// Completes a stream finding's place.
@@ -151,9 +162,32 @@ pub(super) fn lzw_error(error: &io::Error) -> Option<lzw::Error> {
     error.get_ref()?.downcast_ref().copied()
 }
 
+trait Decompressor: Read {
+    /// The stored bytes that it has made use of; `None` if it reads them all.
+    fn used(&self) -> Option<u64>;
+}
+
+impl<R: Read> Decompressor for lzw::Reader<R> {
+    fn used(&self) -> Option<u64> {
+        Some(self.summary().bits.div_ceil(8))
+    }
+}
+
+impl<R: BufRead> Decompressor for ZlibDecoder<R> {
+    fn used(&self) -> Option<u64> {
+        Some(self.total_in())
+    }
+}
+
+impl<R: BufRead> Decompressor for PackBits<R> {
+    fn used(&self) -> Option<u64> {
+        None
+    }
+}
+
 /// A chunk part of the way through being decoded.
 pub(super) struct Decoding<'a> {
-    reader: Box<dyn Read + 'a>,
+    reader: Box<dyn Decompressor + 'a>,
     pub number: usize,
     pub position: u64,
 }
@@ -178,7 +212,7 @@ impl Decoding<'_> {
         let filler = chunk.grid.chunk_bytes() - chunk.decoded_len();
         let mut rest = BufReader::with_capacity(
             1024,
-            self.reader.by_ref().take(filler + 16 * MAX_UNREFERENCED),
+            (&mut self.reader).take(filler + 16 * MAX_REPAIRED_SURPLUS),
         )
         .bytes()
         .zip(0..);
@@ -192,9 +226,10 @@ impl Decoding<'_> {
                 {
                     return Err(chunk.explain(error, self.position));
                 }
-                _ => return Ok(count),
+                _ => break,
             }
         }
+        Ok(count + self.reader.used().map_or(Ok(0), |used| chunk.unused_bytes(used))?)
     }
 
     fn fill(&mut self, chunk: &Chunk, mut out: &mut [u8]) -> Result<()> {

@@ -7,6 +7,7 @@ use super::plan::{Coding, Goal, Plan};
 use super::rebuild::{NewStorage, Placed, Placement};
 use super::recode::{Done, Recoder};
 use crate::error::Result;
+use crate::limits::MAX_REPAIRED_SURPLUS;
 use crate::report::StreamCounts;
 use crate::sink::Sink;
 use crate::source::Extent;
@@ -28,6 +29,8 @@ pub(super) struct Outcome<'a> {
     pub surplus: u64,
     /// The families that keep their bytes, because LZW did not shrink them.
     pub not_smaller: Vec<&'a Plan<'a>>,
+    /// Those that keep their bytes because their chunks hold so many beyond their pixels.
+    pub with_surplus: Vec<(&'a Plan<'a>, u64)>,
     pub without_predictor: Vec<&'a Plan<'a>>,
     /// By directory number, if details were asked for.
     pub attempts: HashMap<usize, Attempt>,
@@ -107,7 +110,9 @@ impl<'a, 's> Collector<'a, 's> {
         let Done { plan, coding, .. } = *done;
         let surplus = std::mem::take(&mut self.family_surplus);
         let may_grow = plan.goal == Goal::Decompress || self.recoder.options.force_lzw;
-        if may_grow || self.shrinks(plan, &coding, total(&placement.chunks[self.family_first..])) {
+        let pays =
+            may_grow || self.shrinks(plan, &coding, total(&placement.chunks[self.family_first..]));
+        if pays && surplus <= self.droppable_surplus() {
             self.outcome.changed = true;
             self.outcome.surplus += surplus;
             self.outcome.without_predictor.extend(coding.filter.is_none().then_some(plan));
@@ -118,16 +123,29 @@ impl<'a, 's> Collector<'a, 's> {
             placement.pages[member] = None;
             self.outcome.attempts.entry(member).and_modify(|attempt| attempt.used = false);
         }
-        self.outcome.not_smaller.push(plan);
+        if pays {
+            self.outcome.with_surplus.push((plan, surplus));
+        } else {
+            self.outcome.not_smaller.push(plan);
+        }
         placement.chunks.truncate(self.family_first);
         *space = self.family_space;
         sink.truncate(space.next)
     }
 
+    /// Forcing repairs streams that run on a little. Far more suggests wrong tags, and real pixels.
+    fn droppable_surplus(&self) -> u64 {
+        match self.recoder.options {
+            options if options.drop_unreferenced => u64::MAX,
+            options if options.force_lzw => MAX_REPAIRED_SURPLUS,
+            _ => 0,
+        }
+    }
+
     /// Counts the chunk tables and any added entries too.
     fn shrinks(&self, plan: &Plan, coding: &Coding, new_bytes: u64) -> bool {
         let (flavor, family) = (self.recoder.tiff.flavor, plan.family);
-        let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 2) } else { 0 };
+        let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 4) } else { 0 };
         let has_strips = coding.grid.chunks() > 1 && family.shape.tile.is_none();
         let added = usize::from(family.lacks.compression)
             + usize::from(family.lacks.rows_per_strip && has_strips)

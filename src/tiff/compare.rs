@@ -2,22 +2,32 @@
 
 use std::collections::HashSet;
 
+use super::coverage::Coverage;
 use super::directory::{Directory, Entry};
 use super::lines::Lines;
+use super::lost_blocks::first_lost;
 use super::maker_note::Note;
+use super::old_jpeg::jpeg_data;
 use super::page::Page;
-use super::survey::jpeg_data;
 use super::tags::{self, kind};
 use super::tree::Tiff;
+use super::unreferenced::Unreferenced;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::source::{Extent, Source, mismatch};
+use crate::untouchable::bytes_differ;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Depth {
-    /// All but the pixels that would have to be decoded.
-    Structure,
-    Pixels,
+/// What is compared besides the tags.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope {
+    /// Pixels that have to be decoded for it.
+    pub pixels: bool,
+    /// The bytes that no tag points to.
+    pub unreferenced: bool,
+}
+
+impl Scope {
+    pub const EVERYTHING: Self = Self { pixels: true, unreferenced: true };
 }
 
 fn differs(message: impl Into<String>) -> Option<Finding> {
@@ -28,17 +38,11 @@ fn differs(message: impl Into<String>) -> Option<Finding> {
 pub(crate) fn first_difference(
     ours: Source,
     original: Source,
-    depth: Depth,
+    scope: Scope,
 ) -> Result<Option<Finding>> {
     let (ours, theirs) = (&Tiff::open(ours)?, &Tiff::open(original)?);
     if let Some(cause) = theirs.special_layout.or(ours.special_layout) {
-        let offset =
-            ours.source.first_difference(ours.source.whole(), original, original.whole())?;
-        return Ok(offset.and_then(|offset| {
-            Some(
-                differs(format!("the bytes differ, and all of them matter in {cause}"))?.at(offset),
-            )
-        }));
+        return bytes_differ(ours.source, original, cause);
     }
     for (what, here, there) in [
         ("pages", ours.page_count(), theirs.page_count()),
@@ -56,15 +60,19 @@ pub(crate) fn first_difference(
         make: theirs.directory(0)?.text(tags::MAKE, 16)?,
         equal_values: HashSet::new(),
     };
+    let mut our_coverage = Coverage::new(ours)?;
+    let mut their_coverage = Coverage::new(theirs)?;
     for ((here, there), node) in ours.contents().zip(theirs.contents()).zip(&ours.nodes) {
         let ((here, our_page), (there, their_page)) = (here?, there?);
+        our_coverage.add(&here, our_page.as_ref())?;
+        their_coverage.add(&there, their_page.as_ref())?;
         let mut found = pair.tags(&here, &there)?;
         if found.is_none() {
             found = pair.jpeg_data((&here, our_page.as_ref()), (&there, their_page.as_ref()))?;
         }
         if found.is_none() {
             found = match (&our_page, &their_page) {
-                (Some(here), Some(there)) => pair.pixels(here, there, depth)?,
+                (Some(here), Some(there)) => pair.pixels(here, there, scope)?,
                 (None, None) => None,
                 _ => differs("only one of the two directories has pixels"),
             };
@@ -73,7 +81,14 @@ pub(crate) fn first_difference(
             return Ok(Some(finding.on_page(node.page)));
         }
     }
-    Ok(None)
+    let their_blocks = Unreferenced::find(theirs, &mut their_coverage)?;
+    if !scope.unreferenced || their_blocks.blocks.is_empty() {
+        return Ok(None);
+    }
+    if let Some(cause) = their_blocks.special_layout {
+        return bytes_differ(ours.source, original, cause);
+    }
+    first_lost(ours.source, &Unreferenced::find(ours, &mut our_coverage)?, original, &their_blocks)
 }
 
 struct Pair<'a> {
@@ -206,7 +221,7 @@ impl Pair<'_> {
         Ok(if same { None } else { differs("the old-style JPEG data differs from the original's") })
     }
 
-    fn pixels(&self, here: &Page, there: &Page, depth: Depth) -> Result<Option<Finding>> {
+    fn pixels(&self, here: &Page, there: &Page, scope: Scope) -> Result<Option<Finding>> {
         here.check_chunks(self.ours.source)?;
         there.check_chunks(self.theirs.source)?;
         let opaque = |page: &Page| page.has_opaque_predictor().then_some(page.storage.predictor);
@@ -227,7 +242,7 @@ impl Pair<'_> {
         if holes.0 != holes.1 || !holes.0.is_empty() && our_grid != their_grid {
             return Ok(differs("other chunks are sparse than in the original"));
         }
-        if depth == Depth::Structure {
+        if !scope.pixels {
             return Ok(None);
         }
         let (mut ours, mut theirs) = (

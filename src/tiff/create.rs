@@ -104,7 +104,7 @@ impl Pages {
                 tags::STRIP_OFFSETS,
                 page.strips.iter().map(|strip| strip.offset),
             ));
-            entries.push(NewEntry::narrow(
+            entries.push(NewEntry::byte_counts(
                 flavor,
                 tags::STRIP_BYTE_COUNTS,
                 page.strips.iter().map(|strip| strip.len),

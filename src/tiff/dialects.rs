@@ -6,8 +6,11 @@ use super::tags;
 use super::tree::Tiff;
 use crate::error::Result;
 use crate::source::Extent;
+use crate::untouchable;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";
+
+const IMARIS: &str = "an Imaris stack, whose planes are listed as the tiles of one page";
 
 pub(super) fn by_tags(directory: &Directory) -> Result<Option<&'static str>> {
     let by_tag = directory.entries.iter().find_map(|entry| match entry.tag {
@@ -29,11 +32,33 @@ pub(super) fn by_tags(directory: &Directory) -> Result<Option<&'static str>> {
         34361 => Some("a FluoView file, whose private header holds offsets"),
         37706 => Some("a TVIPS file, whose header lies outside its tags"),
         43314 => Some("an NIH Image file, whose slices and tables lie outside its tags"),
+        52545 => Some(untouchable::SIGNED),
+        34710 => {
+            Some("a MarCCD frame, whose readers expect its header and pixels at fixed offsets")
+        }
+        34122 if directory.integers_of(entry, 1).is_ok_and(|slices| slices[..] > [1][..]) => {
+            Some("an IPLab stack, whose other slices lie outside its tags")
+        }
         _ => None,
     });
     // Colour filter array and linear raw.
     let is_raw = matches!(directory.integers(tags::PHOTOMETRIC, 1)?[..], [32803 | 34892]);
-    Ok(by_tag.or(is_raw.then_some(CAMERA_RAW)))
+    Ok(by_tag
+        .or(is_raw.then_some(CAMERA_RAW))
+        .or(has_planes_as_tiles(directory)?.then_some(IMARIS)))
+}
+
+/// One tile covers the image, and yet there are several.
+fn has_planes_as_tiles(directory: &Directory) -> Result<bool> {
+    let Some(tiles) = directory.get(tags::TILE_OFFSETS) else { return Ok(false) };
+    let first = |tag| Ok::<_, crate::Error>(directory.integers(tag, 1)?.first().copied());
+    let is_planar = first(tags::PLANAR_CONFIGURATION)? == Some(2);
+    let planes = if is_planar { first(tags::SAMPLES_PER_PIXEL)?.unwrap_or(1) } else { 1 };
+    Ok(tiles.count > planes
+        && directory.get(tags::IMAGE_DEPTH).is_none()
+        && first(tags::WIDTH)?.is_some()
+        && first(tags::TILE_WIDTH)? >= first(tags::WIDTH)?
+        && first(tags::TILE_LENGTH)? >= first(tags::HEIGHT)?)
 }
 
 fn is_from_camera(directory: &Directory) -> bool {
@@ -48,7 +73,8 @@ pub(super) fn by_content(tiff: &Tiff) -> Result<Option<&'static str>> {
     let has_number = |offset: usize, magic: u64| {
         head.get(offset..offset + 4).is_some_and(|bytes| tiff.flavor.number(bytes) == magic)
     };
-    let description = tiff.directory(0)?.text(tags::DESCRIPTION, 4096)?;
+    let first = tiff.directory(0)?;
+    let description = first.text(tags::DESCRIPTION, 4096)?;
     let images = description.lines().find_map(|line| {
         line.strip_prefix("images=")?.trim_end_matches('\0').trim().parse::<usize>().ok()
     });
@@ -60,8 +86,14 @@ pub(super) fn by_content(tiff: &Tiff) -> Result<Option<&'static str>> {
         Some(CAMERA_RAW)
     } else if has(128, b"DICM") {
         Some("a DICOM file too, whose DICOM half holds offsets")
-    } else if description.starts_with("ImageJ=") && tiff.page_count() == 1 && images > Some(1) {
-        Some("an ImageJ stack with one directory, whose other slices lie outside its tags")
+    } else if has(8, b"\x18\0IS") {
+        Some("an Olympus VSI slide, whose own directory holds offsets")
+    } else if description.starts_with('[') && description.contains("[Imaris") {
+        Some(IMARIS)
+    } else if first.text(tags::SOFTWARE, 8)? == "TVX TIFF" {
+        Some("a Pilatus frame, whose readers expect its pixels at a fixed offset")
+    } else if description.starts_with("ImageJ=") && images > Some(tiff.page_count()) {
+        Some("an ImageJ stack with too few directories, whose other slices lie outside its tags")
     } else if description.starts_with('{') && description.contains("\"truncated\": true") {
         Some("a tifffile stack with one directory, whose other slices lie outside its tags")
     } else {

@@ -186,6 +186,19 @@ impl NewEntry {
         Self::integers(flavor, tag, kind, values)
     }
 
+    /// Those of strips never as SHORT: two of them stand in the entry itself, which crashes ImageJ.
+    pub fn byte_counts(
+        flavor: Flavor,
+        tag: u16,
+        counts: impl Iterator<Item = u64> + Clone,
+    ) -> Self {
+        if tag == tags::TILE_BYTE_COUNTS {
+            return Self::narrow(flavor, tag, counts);
+        }
+        let is_huge = counts.clone().any(|count| count > u32::MAX.into());
+        Self::integers(flavor, tag, if is_huge { kind::LONG8 } else { kind::LONG }, counts)
+    }
+
     /// In a type that does not depend on the values, so that sizes are known before addresses.
     pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
         Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)

@@ -6,7 +6,7 @@ use crate::source::{Extent, Source};
 
 /// A set of bytes. Extents that touch or overlap merge, so shared data stays shared and
 /// contiguous data stays contiguous.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Extents {
     extents: Vec<Extent>,
     merged_len: usize,
@@ -46,6 +46,22 @@ impl FromIterator<Extent> for Extents {
         let mut set = Self::default();
         set.extend(extents);
         set
+    }
+}
+
+/// Tag values, which must start at even offsets. Those at even and at odd offsets merge apart, so
+/// that a merged extent at an even offset has all of its values at even offsets.
+#[derive(Clone, Default)]
+pub(super) struct Values([Extents; 2]);
+
+impl Values {
+    pub fn add(&mut self, extent: Extent) {
+        self.0[extent.offset as usize % 2].add(extent);
+    }
+
+    /// The extents that start at even offsets, and those that start at odd ones.
+    pub fn into_sorted(self) -> [Vec<Extent>; 2] {
+        self.0.map(Extents::into_sorted)
     }
 }
 

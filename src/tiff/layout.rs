@@ -59,8 +59,9 @@ impl<'a> Layout<'a> {
         let can_move =
             |note: &&Note| note.offsets.is_some() && note.extent.offset > CHEAP_GAP && !flavor.big;
         let (moved, staying): (Vec<_>, Vec<_>) = survey.notes.iter().partition(can_move);
-        let pinned =
-            sorted(staying.iter().flat_map(|note| &note.pins).chain(&survey.gaps.pinned).copied());
+        let pinned = sorted(
+            staying.iter().flat_map(|note| &note.pins).copied().chain(survey.unreferenced.pinned()),
+        );
         if let Some(pin) = pinned.first().filter(|pin| pin.offset < start) {
             fail!(
                 Unsupported,
@@ -82,8 +83,9 @@ impl<'a> Layout<'a> {
             return Ok(outcome);
         }
         let carried = self.carried(&placement)?;
-        let values =
-            sorted(survey.values.iter().copied().chain(moved.iter().map(|note| note.extent)));
+        let mut values = survey.values.clone();
+        moved.iter().for_each(|note| values.add(note.extent));
+        let values = values.into_sorted();
         if let Some(front) = &survey.front {
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
@@ -101,12 +103,18 @@ impl<'a> Layout<'a> {
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
         }
         for note in moved.into_iter().filter(|note| !placement.is_pinned(note.extent)) {
-            let target = placement.values.target(note.extent.offset);
+            let target = placement.value_at(note.extent.offset);
             note.patches(target)
                 .try_for_each(|(place, bytes)| sink.write_at(target + place, &bytes))?;
         }
         pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
         placement.write_directories(tiff, flavor, sink)?;
+        // A pinned trailer that the new file has outgrown is there twice.
+        if let Some(trailer) = survey.unreferenced.trailer()
+            && !(trailer.pinned && trailer.extent.end() == sink.len())
+        {
+            sink.copy(tiff.source, trailer.extent, sink.len())?;
+        }
         Ok(outcome)
     }
 
@@ -115,14 +123,16 @@ impl<'a> Layout<'a> {
         // LZW spends at most 12 bits on a byte.
         let growth = if self.may_grow() { self.decoded_bytes() * 8 / 5 } else { 0 };
         // All of it may have to go after the last pinned byte.
-        let has_pins = !self.survey.notes.is_empty() || !self.survey.gaps.pinned.is_empty();
+        let has_pins =
+            !self.survey.notes.is_empty() || self.survey.unreferenced.pinned().next().is_some();
         self.tiff.source.len() * (1 + u64::from(has_pins)) + growth + 32 * self.tiff.claimed + 1024
     }
 
-    /// The pixel data that is copied as it is, in runs. With directories in front, each chunk is
-    /// placed on its own instead.
+    /// The pixel data and unreferenced blocks that are copied as they are, in runs. With directories
+    /// in front, each chunk is placed on its own instead.
     fn carried(&self, placement: &Placement) -> Result<Vec<Extent>> {
         let mut carried: Extents = self.survey.jpeg_data.iter().copied().collect();
+        carried.extend(self.survey.unreferenced.movable().map(|block| block.extent));
         let members = self
             .survey
             .families

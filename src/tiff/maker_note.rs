@@ -33,6 +33,8 @@ pub(super) struct Note {
     pub pins: Vec<Extent>,
     /// Each offset's place within the note, and its value. `None` if there may be others.
     pub offsets: Option<Vec<(u64, u64)>>,
+    /// The values of its LONG entries, any of which may be an offset.
+    pub longs: Vec<u64>,
 }
 
 impl Note {
@@ -78,7 +80,12 @@ impl Note {
             offsets.push((extent.len - 4, extent.offset));
         }
         let movable = is_flat && values().all(|(_, value)| extent.contains(value));
-        Ok(Some(Self { extent, flavor, pins, offsets: movable.then_some(offsets) }))
+        let longs = entries
+            .iter()
+            .filter(|entry| matches!(entry.kind, kind::LONG | kind::IFD) && entry.count == 1)
+            .map(|entry| flavor.number(&entry.field[..4]))
+            .collect();
+        Ok(Some(Self { extent, flavor, pins, offsets: movable.then_some(offsets), longs }))
     }
 
     /// The changes that make the note right at `target`: places within it, and their new bytes.

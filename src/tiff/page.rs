@@ -130,11 +130,17 @@ impl Page {
             filter,
             warnings: Vec::new(),
         };
-        page.find_chunks(tiff.source, offsets, &counts)?;
+        page.find_chunks(tiff.source, directory, offsets, &counts)?;
         Ok(Some(page))
     }
 
-    fn find_chunks(&mut self, source: Source, mut offsets: Vec<u64>, counts: &[u64]) -> Result<()> {
+    fn find_chunks(
+        &mut self,
+        source: Source,
+        directory: &Directory,
+        mut offsets: Vec<u64>,
+        counts: &[u64],
+    ) -> Result<()> {
         let needed = self.grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
         if offsets.len() != needed {
             let message = format!(
@@ -161,7 +167,13 @@ impl Page {
                     && !self.shape.planar
                     && counts[0] != counts[1]
                     && counts[0].min(counts[1]) > 0);
-        let mut starts = if missing { offsets.clone() } else { Vec::new() };
+        // Without counts, a compressed chunk runs up to whatever comes next.
+        let mut starts = Vec::new();
+        if missing {
+            let values = directory.entries.iter().filter_map(|entry| entry.extent);
+            starts.extend(values.chain([directory.extent]).map(|extent| extent.offset));
+            starts.extend(&offsets);
+        }
         starts.sort_unstable();
         let mut mended = missing;
         for (chunk, &offset) in offsets.iter().enumerate() {
@@ -174,7 +186,7 @@ impl Page {
                     let wrong = doubtful && declared < exact
                         || declared > exact && offset.saturating_add(declared) > source.len();
                     mended |= wrong || counts[chunk] > declared;
-                    if wrong { exact } else { declared }
+                    if wrong { exact } else { declared.min(exact) }
                 }
                 None if missing => starts
                     .get(starts.partition_point(|&start| start <= offset))

@@ -67,7 +67,7 @@ pub(super) fn plans(survey: &Survey, goal: Goal) -> Vec<Result<Plan<'_>, String>
 fn keep_series_apart(plans: &mut [Result<Plan, String>]) {
     let mut groups: HashMap<_, Vec<&mut Plan>> = HashMap::new();
     for plan in plans.iter_mut().flatten().filter(|plan| plan.may_enlarge) {
-        groups.entry((plan.family.shape, plan.family.series)).or_default().push(plan);
+        groups.entry(plan.family.shape).or_default().push(plan);
     }
     for group in groups.into_values().filter(|group| group.len() > 1) {
         let mut users: HashMap<u64, usize> = HashMap::new();

@@ -51,7 +51,8 @@ pub(super) struct Placement<'a> {
     /// By directory number. The other pages' chunks are in `carried`.
     pub pages: Vec<Option<Placed>>,
     pub carried: Relocation<'a>,
-    pub values: Relocation<'a>,
+    /// Of the values that were at even offsets, and at odd ones.
+    values: [Relocation<'a>; 2],
     /// Sorted; these keep their offsets.
     pub pinned: &'a [Extent],
     /// By directory number: the directory's offset, and that of its tables.
@@ -69,13 +70,18 @@ impl<'a> Placement<'a> {
             .is_some_and(|pin| pin.contains(extent))
     }
 
+    /// The new offset of the value that was at `offset`.
+    pub fn value_at(&self, offset: u64) -> u64 {
+        self.values[offset as usize % 2].target(offset)
+    }
+
     /// Finds room for the directories, copies `values` after them, then finds room for their
     /// tables. A reader over a network then has every directory in its first request.
     pub fn place_metadata(
         &mut self,
         tiff: &Tiff,
         flavor: Flavor,
-        values: &'a [Extent],
+        values: &'a [Vec<Extent>; 2],
         space: &mut Space,
         sink: &mut Sink,
     ) -> Result<()> {
@@ -84,7 +90,9 @@ impl<'a> Placement<'a> {
             let (directory, tables) = self.encode(tiff, flavor, number)?;
             places.push((space.take(directory.len() as u64, 2), tables.len() as u64));
         }
-        self.values = Relocation::copy(tiff.source, values, space, 2, sink)?;
+        for (relocation, extents) in self.values.iter_mut().zip(values) {
+            *relocation = Relocation::copy(tiff.source, extents, space, 2, sink)?;
+        }
         for (_, tables) in places.iter_mut().filter(|(_, len)| *len > 0) {
             *tables = space.take(*tables, 2);
         }
@@ -161,8 +169,10 @@ impl<'a> Placement<'a> {
             Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
                 Value::Bytes(old.bytes(entry, u64::MAX)?)
             }
-            Some(extent) if self.is_pinned(extent) => Value::At(extent.offset),
-            Some(extent) => Value::At(self.values.target(extent.offset)),
+            Some(extent) if entry.tag == tags::MAKER_NOTE && self.is_pinned(extent) => {
+                Value::At(extent.offset)
+            }
+            Some(extent) => Value::At(self.value_at(extent.offset)),
         };
         Ok(Some(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value }))
     }
@@ -205,7 +215,7 @@ impl<'a> Placement<'a> {
                 ));
             }
             if old.get(offsets).or(old.get(counts)).is_some() {
-                entries.push(NewEntry::narrow(
+                entries.push(NewEntry::byte_counts(
                     flavor,
                     counts,
                     chunks.iter().map(|chunk| chunk.len),

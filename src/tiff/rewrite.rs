@@ -1,7 +1,7 @@
 //! Compressing and decompressing a whole file: whether to, and what to say of it.
 
 use super::collect::Outcome;
-use super::compare::{Depth, first_difference};
+use super::compare::{Scope, first_difference};
 use super::inspect;
 use super::layout::Layout;
 use super::page::Page;
@@ -9,13 +9,13 @@ use super::plan::{self, Goal, Plan};
 use super::survey::{Family, Survey, stored_bytes};
 use super::tags::{self, compression};
 use super::tree::Tiff;
+use super::unreferenced::{Block, Unreferenced};
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Findings};
-use crate::limits::MAX_UNREFERENCED;
+use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::options::{Options, Predictor};
 use crate::report::{Part, Report, Status};
 use crate::sink::Sink;
-use crate::source::Source;
+use crate::source::{Extent, Source};
 
 /// The size that classic TIFF's offsets can reach.
 const CLASSIC_LIMIT: u64 = u32::MAX as u64;
@@ -38,9 +38,11 @@ fn rewrite(
     classic_limit: u64,
 ) -> Result<Report> {
     let report = Rewriter { tiff: &Tiff::open(source)?, options, goal }.run(classic_limit, sink)?;
+    // Each new stream has been read back already.
+    let scope = Scope { pixels: false, unreferenced: !options.drop_unreferenced };
     if report.status == Status::Written
         && let Some(written) = sink.written()?
-        && let Some(fault) = first_difference(written, source, Depth::Structure)
+        && let Some(fault) = first_difference(written, source, scope)
             .unwrap_or_else(|error| Some(error.into_finding()))
     {
         fail!(
@@ -61,6 +63,38 @@ fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
     code.note(message).on_page(family.first_page)
 }
 
+fn left_as_it_is(why: Finding) -> Finding {
+    Finding { message: format!("left as it is: {}", why.message), ..why }
+}
+
+fn no_room_to_save(pinned: Extent) -> Finding {
+    let message = format!(
+        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save; --archive shrinks the file safely",
+        pinned.len
+    );
+    FindingCode::UnreferencedData.warning(message).at(pinned.offset)
+}
+
+/// What became of the bytes that belong to no tag or pixel.
+fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64) -> Vec<Finding> {
+    let mut notes = Vec::new();
+    if kept.zero_bytes > 0 {
+        let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
+        notes.push(FindingCode::DeadSpace.note(message));
+    }
+    if kept.bytes() > 0 {
+        let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
+        notes.push(FindingCode::UnreferencedKept.note(message));
+    }
+    let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
+    if lost > 0 {
+        let message =
+            format!("{lost} bytes of data that belong to no known tag or pixel were dropped");
+        notes.push(FindingCode::DataDropped.warning(message));
+    }
+    notes
+}
+
 struct Rewriter<'a> {
     tiff: &'a Tiff<'a>,
     options: &'a Options,
@@ -74,6 +108,10 @@ impl Rewriter<'_> {
             return self.leave(FindingCode::SpecialLayout.note(format!("this is {cause}")));
         }
         let mut survey = Survey::new(tiff)?;
+        let dropped = match options.drop_unreferenced {
+            true => std::mem::take(&mut survey.unreferenced.blocks),
+            false => Vec::new(),
+        };
         if let Some(obstacle) = self.obstacle(&survey)? {
             return self.leave(obstacle);
         }
@@ -88,8 +126,19 @@ impl Rewriter<'_> {
             goal,
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
-        if let Some(obstacle) = self.unexplained(survey.gaps.unexplained_bytes + outcome.surplus) {
-            return self.leave(obstacle);
+        for &(plan, bytes) in &outcome.with_surplus {
+            let cause = format!(
+                "{bytes} non-zero bytes in the strips or tiles belong to no pixel; --drop-unreferenced drops them"
+            );
+            if goal == Goal::Decompress {
+                return self.leave(FindingCode::UnreferencedData.warning(cause));
+            }
+            let note = note_on(
+                plan.family,
+                FindingCode::UnreferencedData,
+                &format!("kept as before: {cause}"),
+            );
+            findings.push(Finding { severity: Severity::Warning, ..note });
         }
         for plan in &outcome.not_smaller {
             let kept = format!(
@@ -99,17 +148,20 @@ impl Rewriter<'_> {
             findings.push(note_on(plan.family, FindingCode::NotSmaller, &kept));
         }
         if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
-            findings.push(
-                FindingCode::NotSmaller
-                    .note("left as it is: the file as a whole would not be smaller"),
-            );
+            findings.push(match survey.unreferenced.pinned().last() {
+                Some(block) => left_as_it_is(no_room_to_save(block)),
+                None => left_as_it_is(
+                    FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
+                ),
+            });
             outcome.changed = false;
         }
         if outcome.changed {
             findings.extend(turned_big.then(|| {
                 FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB")
             }));
-            self.note_changes(&survey, &outcome, &mut findings);
+            self.note_predictors(&outcome, &mut findings);
+            findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
         }
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
         Ok(Report {
@@ -148,7 +200,7 @@ impl Rewriter<'_> {
         Ok(chosen)
     }
 
-    fn note_changes(&self, survey: &Survey, outcome: &Outcome, findings: &mut Findings) {
+    fn note_predictors(&self, outcome: &Outcome, findings: &mut Findings) {
         if self.goal == Goal::Compress
             && matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float)
         {
@@ -161,13 +213,6 @@ impl Rewriter<'_> {
                     .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, unsuited)),
             );
         }
-        if survey.gaps.dead_bytes > 0 {
-            let message = format!(
-                "{} bytes that no tag points to were dropped, {} of them not zero",
-                survey.gaps.dead_bytes, survey.gaps.unexplained_bytes
-            );
-            findings.push(FindingCode::DeadSpace.note(message));
-        }
     }
 
     /// Why rewriting could lose something.
@@ -176,8 +221,15 @@ impl Rewriter<'_> {
         if survey.families.is_empty() && survey.jpeg_data.is_empty() {
             fail!(NoImage, "the file holds no image");
         }
-        if let Some(obstacle) = self.unexplained(survey.gaps.unexplained_bytes) {
-            return Ok(Some(obstacle));
+        if let Some(cause) = survey.unreferenced.special_layout {
+            return Ok(Some(FindingCode::SpecialLayout.note(format!("this is {cause}"))));
+        }
+        if let Some(trailer) = survey.unreferenced.trailer()
+            && trailer.pinned
+            && goal == Goal::Compress
+            && !options.force_lzw
+        {
+            return Ok(Some(no_room_to_save(trailer.extent)));
         }
         if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
             let message = "a chain of directories breaks off, so images may be missing; --force-lzw rewrites what is there";
@@ -203,14 +255,6 @@ impl Rewriter<'_> {
         Ok(None)
     }
 
-    fn unexplained(&self, bytes: u64) -> Option<Finding> {
-        let message = format!(
-            "{bytes} non-zero bytes belong to no tag or pixel and may matter; --drop-unreferenced drops them"
-        );
-        (bytes > MAX_UNREFERENCED && !self.options.drop_unreferenced)
-            .then(|| FindingCode::UnreferencedData.warning(message))
-    }
-
     /// The answer for a file that must not be touched.
     fn leave(&self, why: Finding) -> Result<Report> {
         let is_plain = |page: Result<Page>| {
@@ -219,7 +263,7 @@ impl Rewriter<'_> {
         if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
             return Err(why.code.error(format!("cannot be decompressed: {}", why.message)).into());
         }
-        let findings = vec![Finding { message: format!("left as it is: {}", why.message), ..why }];
+        let findings = vec![left_as_it_is(why)];
         Ok(Report {
             findings,
             parts: self.parts(&Outcome::default()),
@@ -264,7 +308,7 @@ fn output_past_the_classic_limit_turns_to_bigtiff() {
             rewrite(source, &mut Sink::memory(&mut bytes), &Options::default(), goal, limit)
                 .unwrap();
         assert_eq!(
-            first_difference(Source::Memory(&bytes), original, Depth::Pixels).unwrap(),
+            first_difference(Source::Memory(&bytes), original, Scope::EVERYTHING).unwrap(),
             None
         );
         assert_eq!(

@@ -31,7 +31,18 @@ pub const JPEG_DC_TABLES: u16 = 520;
 pub const JPEG_AC_TABLES: u16 = 521;
 pub const YCBCR_SUBSAMPLING: u16 = 530;
 pub const IMAGE_DEPTH: u16 = 32997;
+pub const SOFTWARE: u16 = 305;
+pub const IPTC: u16 = 33723;
+pub const PHOTOSHOP: u16 = 34377;
+pub const GEO_KEYS: u16 = 34735;
 pub const MAKER_NOTE: u16 = 37500;
+pub const IMAGEJ_BYTE_COUNTS: u16 = 50838;
+
+pub const FIRST_PRIVATE: u16 = 32768;
+/// The numbers that the EXIF standard gives to the tags of its directory.
+pub const EXIF_RANGE: std::ops::RangeInclusive<u16> = 33434..=42240;
+/// Private tags of integers whose meaning is public.
+pub const KNOWN_WITHOUT_OFFSETS: [u16; 4] = [IPTC, PHOTOSHOP, GEO_KEYS, IMAGEJ_BYTE_COUNTS];
 
 /// SubIFDs, GlobalParametersIFD, and the EXIF, GPS and interoperability directories.
 pub const POINTERS: [u16; 5] = [SUB_IFDS, 400, 34665, 34853, 40965];
@@ -60,6 +71,7 @@ pub fn is_storage(tag: u16) -> bool {
 }
 
 pub mod kind {
+    pub const ASCII: u16 = 2;
     pub const SHORT: u16 = 3;
     pub const LONG: u16 = 4;
     pub const RATIONAL: u16 = 5;

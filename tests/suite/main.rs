@@ -17,3 +17,4 @@ mod safety;
 mod support;
 mod tiff;
 mod tiff_layouts;
+mod unreferenced;

@@ -3,7 +3,7 @@
 use lzwimg::{Options, Status};
 
 use crate::build::tiff::{CLASSIC, Ifd};
-use crate::build::{grey, grey_tiff, noise, one_strip, tiled};
+use crate::build::{grey, grey_tiff, noise, tiled};
 use crate::support::*;
 
 fn bytes(page: Ifd, tag: u16, bytes: &[u8]) -> Ifd {
@@ -120,11 +120,25 @@ fn old_jpeg_tables_and_streams_move_with_their_page() {
 
 #[test]
 fn dialects_with_data_outside_their_tags_stay_byte_for_byte() {
-    let tagged = [(33629, "MetaMorph"), (34412, "Zeiss"), (50706, "DNG")]
-        .map(|(tag, name)| (CLASSIC.file(&[grey(64, 64).tag(tag, 1, [1; 8])]), name));
+    let tagged = [
+        (33629, "MetaMorph"),
+        (34412, "Zeiss"),
+        (50706, "DNG"),
+        (52545, "C2PA"),
+        (34710, "MarCCD"),
+    ]
+    .map(|(tag, name)| (CLASSIC.file(&[grey(64, 64).tag(tag, 1, [1; 8])]), name));
     let mut micro_manager = grey_tiff(64, 64);
     patch(&mut micro_manager, 8, 54_773_648);
+    let mut vsi = grey_tiff(64, 64);
+    vsi[8..12].copy_from_slice(b"\x18\0IS");
+    let planes_as_tiles = Ifd { chunks: vec![vec![1; 256]; 3], ..tiled(16, 16) };
     let others = [
+        (vsi, "VSI"),
+        (CLASSIC.file(&[planes_as_tiles]), "Imaris"),
+        (CLASSIC.file(&[grey(64, 64).text(270, "[Imaris]\nVersion=3")]), "Imaris"),
+        (CLASSIC.file(&[grey(64, 64).tag(34122, 4, [5])]), "IPLab"),
+        (CLASSIC.file(&[grey(64, 64).text(305, "TVX TIFF v 1.3")]), "Pilatus"),
         (CLASSIC.file(&[grey(64, 64).text(270, "ImageJ=1.54\nimages=3\n")]), "ImageJ"),
         (CLASSIC.file(&[grey(64, 64).text(271, "Hamamatsu").short(65420, 1)]), "NDPI"),
         (CLASSIC.file(&[grey(64, 64).short(262, 32803)]), "camera raw"),
@@ -139,25 +153,6 @@ fn dialects_with_data_outside_their_tags_stay_byte_for_byte() {
             "{name}"
         );
     }
-}
-
-#[test]
-fn dead_space_is_counted_and_much_of_it_stops_the_rewrite() {
-    let padded = |fill: u8, len| [grey_tiff(64, 64), vec![fill; len]].concat();
-    for (fill, len, counted) in [(1, 65_536, "65536 of them"), (0, 200_000, " 0 of them")] {
-        let (_, report) = compress(&padded(fill, len), &Options::default());
-        assert!(
-            codes(&report) == ["dead-space"]
-                && report.findings[0].message.starts_with(&len.to_string())
-                && report.findings[0].message.contains(counted)
-        );
-    }
-    let (_, report) = compress(&padded(1, 65_537), &forced());
-    assert_eq!((report.status, codes(&report)), (Status::Unchanged, vec!["unreferenced-data"]));
-    assert!(
-        compress(&padded(1, 65_537), &options(|options| options.drop_unreferenced = true)).0.len()
-            < 4096
-    );
 }
 
 #[test]
@@ -192,33 +187,4 @@ fn comparing_gives_the_first_difference() {
         assert!(difference(&CLASSIC.file(&[grey(64, 64), page])).message.contains(words));
     }
     assert!(difference(&grey_tiff(64, 64)).message.contains("1 pages"));
-}
-
-#[test]
-fn bytes_that_a_private_tag_points_to_stay_where_they_are() {
-    let mut file = CLASSIC.file(&[grey(64, 64).tag(50_000, 4, [0])]);
-    let (entry, end) = (Directory::page(&file, 0).entries[&50_000], file.len());
-    patch(&mut file, entry + 8, end);
-    file.extend(b"private block");
-    let (output, _) = compress(&file, &forced());
-    assert_eq!(
-        (Directory::page(&output, 0).values(259), &output[end..]),
-        (vec![5], &b"private block"[..])
-    );
-}
-
-#[test]
-fn strips_that_hold_far_more_than_their_tags_say_are_not_cut_down() {
-    let data = noise(300 * 300, 1);
-    let lzw = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8)
-        .encode(&data)
-        .unwrap();
-    for (compression, stream) in [(5, lzw), (8, crate::tiff::deflate(&data))] {
-        let said_to_be =
-            |height| compress(&one_strip(300, height, compression, &stream), &forced()).1;
-        assert_eq!(
-            (said_to_be(299).status, codes(&said_to_be(30))),
-            (Status::Written, vec!["unreferenced-data"])
-        );
-    }
 }
