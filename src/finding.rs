@@ -105,6 +105,7 @@ finding_codes! {
     MoreFindings "more-findings",
     UnreferencedKept "unreferenced-kept",
     DataDropped "data-dropped",
+    ReaderLimit "reader-limit",
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

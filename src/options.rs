@@ -9,7 +9,7 @@ use crate::lzw::{Dialect, Effort};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Predictor {
-    /// The one that does best in a trial.
+    /// The one that does best in a trial, among those that the file's readers take.
     #[default]
     Auto,
     /// No differencing.
@@ -50,7 +50,8 @@ pub struct Options {
     pub predictor: Predictor,
     /// Re-encode even what grows by it.
     pub force_lzw: bool,
-    /// Write for fragile GIF readers: no deferred clear, and the palette's minimum code size.
+    /// Write only what all common readers read. In GIF that means no deferred clear, and the
+    /// palette's minimum code size.
     pub careful: bool,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept.
     pub drop_unreferenced: bool,

@@ -40,7 +40,7 @@ pub struct Args {
     /// How hard to compress
     #[arg(long, value_enum, default_value_t)]
     effort: EffortFlag,
-    /// Write for fragile GIF readers: no deferred clear
+    /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
     /// Replace the output if it exists

@@ -87,7 +87,7 @@ pub struct Compression {
     /// Re-encode even what grows by it; this also repairs tolerated quirks
     #[arg(long)]
     force_lzw: bool,
-    /// Write for fragile GIF readers: no deferred clear, and the palette's code size
+    /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept

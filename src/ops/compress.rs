@@ -101,7 +101,13 @@ fn pack(
 fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
     report.parts.iter_mut().for_each(|part| part.predictors.clear());
     for predictor in [Predictor::None, Predictor::Horizontal, Predictor::Float] {
-        let options = Options { predictor, progress: Progress::default(), ..options.clone() };
+        let options = Options {
+            predictor,
+            careful: false,
+            force_lzw: true,
+            progress: Progress::default(),
+            ..options.clone()
+        };
         for (part, tried) in report
             .parts
             .iter_mut()

@@ -90,6 +90,7 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         (_, _, Target::Gif) => animation.finish(sink)?,
         _ => {}
     }
+    findings.append(&mut pages.findings);
     findings.extend(animation.merged_hidden_colours.then(|| {
         FindingCode::MetadataLost
             .warning("not carried over: the colours under fully transparent pixels")

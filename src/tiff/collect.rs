@@ -1,4 +1,4 @@
-//! Takes finished chunks in order, writes them, and takes back a family that did not shrink.
+//! Takes finished chunks in order, writes them, and takes back a stack that did not shrink.
 
 use std::collections::HashMap;
 
@@ -23,7 +23,7 @@ pub(super) struct Attempt {
 /// What came of re-encoding.
 #[derive(Default)]
 pub(super) struct Outcome<'a> {
-    /// Whether any image has new chunks.
+    /// Whether the new chunks are to be used.
     pub changed: bool,
     /// Non-zero bytes that the old chunks of those images held beyond their pixels.
     pub surplus: u64,
@@ -31,20 +31,23 @@ pub(super) struct Outcome<'a> {
     pub not_smaller: Vec<&'a Plan<'a>>,
     /// Those that keep their bytes because their chunks hold so many beyond their pixels.
     pub with_surplus: Vec<(&'a Plan<'a>, u64)>,
-    pub without_predictor: Vec<&'a Plan<'a>>,
+    /// Those that have new chunks.
+    pub recoded: Vec<(&'a Plan<'a>, Coding)>,
     /// By directory number, if details were asked for.
     pub attempts: HashMap<usize, Attempt>,
 }
 
 pub(super) struct Collector<'a, 's> {
     recoder: &'s Recoder<'a>,
-    /// As it was before the current family.
-    family_space: Space<'s>,
-    /// The first of the current family's chunks in the placement, and of the current page's.
-    family_first: usize,
+    /// As it was before the current stack.
+    stack_space: Space<'s>,
+    /// The first of the current stack's chunks in the placement, and of the current page's.
+    stack_first: usize,
     page_first: usize,
     page_streams: StreamCounts,
-    family_surplus: u64,
+    stack_surplus: u64,
+    /// The finished families of the current stack.
+    families: Vec<(&'a Plan<'a>, Coding)>,
     pub outcome: Outcome<'a>,
 }
 
@@ -52,11 +55,12 @@ impl<'a, 's> Collector<'a, 's> {
     pub fn new(recoder: &'s Recoder<'a>, space: Space<'s>) -> Self {
         Self {
             recoder,
-            family_space: space,
-            family_first: 0,
+            stack_space: space,
+            stack_first: 0,
             page_first: 0,
             page_streams: StreamCounts::default(),
-            family_surplus: 0,
+            stack_surplus: 0,
+            families: Vec::new(),
             outcome: Outcome::default(),
         }
     }
@@ -75,11 +79,14 @@ impl<'a, 's> Collector<'a, 's> {
             placement.chunks.push(Extent::new(offset, len as u64));
         }
         self.page_streams.add(done.streams);
-        self.family_surplus += done.surplus;
+        self.stack_surplus += done.surplus;
         if done.ends_page {
             self.end_page(&done, placement);
             if done.plan.family.members.last() == Some(&(done.number as u32)) {
-                self.end_family(&done, placement, space, sink)?;
+                self.families.push((done.plan, done.coding));
+            }
+            if done.ends_stack {
+                self.end_stack(placement, space, sink)?;
             }
             self.page_first = placement.chunks.len();
         }
@@ -100,36 +107,37 @@ impl<'a, 's> Collector<'a, 's> {
             Some(Placed { chunks: self.page_first..placement.chunks.len(), coding });
     }
 
-    fn end_family(
+    fn end_stack(
         &mut self,
-        done: &Done<'a>,
         placement: &mut Placement,
         space: &mut Space<'s>,
         sink: &mut Sink,
     ) -> Result<()> {
-        let Done { plan, coding, .. } = *done;
-        let surplus = std::mem::take(&mut self.family_surplus);
-        let may_grow = plan.goal == Goal::Decompress || self.recoder.options.force_lzw;
-        let pays =
-            may_grow || self.shrinks(plan, &coding, total(&placement.chunks[self.family_first..]));
+        let families = std::mem::take(&mut self.families);
+        let surplus = std::mem::take(&mut self.stack_surplus);
+        let lead = families[0].0;
+        let may_grow = lead.goal == Goal::Decompress || self.recoder.options.force_lzw;
+        let room: i128 = families.iter().map(|(plan, coding)| self.room(plan, coding)).sum();
+        let pays = may_grow || i128::from(total(&placement.chunks[self.stack_first..])) < room;
         if pays && surplus <= self.droppable_surplus() {
             self.outcome.changed = true;
             self.outcome.surplus += surplus;
-            self.outcome.without_predictor.extend(coding.filter.is_none().then_some(plan));
-            (self.family_space, self.family_first) = (*space, placement.chunks.len());
+            self.outcome.recoded.extend(families);
+            self.stack_space = *space;
+            self.stack_first = placement.chunks.len();
             return Ok(());
         }
-        for member in plan.family.members.iter().map(|&member| member as usize) {
-            placement.pages[member] = None;
-            self.outcome.attempts.entry(member).and_modify(|attempt| attempt.used = false);
+        for &member in families.iter().flat_map(|(plan, _)| &plan.family.members) {
+            placement.pages[member as usize] = None;
+            self.outcome.attempts.entry(member as usize).and_modify(|attempt| attempt.used = false);
         }
         if pays {
-            self.outcome.with_surplus.push((plan, surplus));
+            self.outcome.with_surplus.push((lead, surplus));
         } else {
-            self.outcome.not_smaller.push(plan);
+            self.outcome.not_smaller.extend(families.iter().map(|(plan, _)| plan));
         }
-        placement.chunks.truncate(self.family_first);
-        *space = self.family_space;
+        placement.chunks.truncate(self.stack_first);
+        *space = self.stack_space;
         sink.truncate(space.next)
     }
 
@@ -142,8 +150,9 @@ impl<'a, 's> Collector<'a, 's> {
         }
     }
 
-    /// Counts the chunk tables and any added entries too.
-    fn shrinks(&self, plan: &Plan, coding: &Coding, new_bytes: u64) -> bool {
+    /// The size of new chunks at which a family neither grows nor shrinks, with its tables and any
+    /// added entries.
+    fn room(&self, plan: &Plan, coding: &Coding) -> i128 {
         let (flavor, family) = (self.recoder.tiff.flavor, plan.family);
         let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 4) } else { 0 };
         let has_strips = coding.grid.chunks() > 1 && family.shape.tile.is_none();
@@ -152,7 +161,8 @@ impl<'a, 's> Collector<'a, 's> {
             + usize::from(family.lacks.predictor && coding.predictor != 1);
         let for_each_image = |bytes: usize| (family.members.len() * bytes) as u64;
         let new_overhead = for_each_image(table(coding.grid.chunks()) + added * flavor.entry_len());
-        new_bytes + new_overhead < family.stored_bytes + for_each_image(table(plan.old.chunks()))
+        i128::from(family.stored_bytes + for_each_image(table(plan.old.chunks())))
+            - i128::from(new_overhead)
     }
 }
 

@@ -1,17 +1,23 @@
 //! New LZW TIFFs, from pictures.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
+use super::audience::{self, Audience, Marks};
 use super::directory::{self, NewEntry};
 use super::flavor::Flavor;
-use super::plan::STRIP_BYTES;
-use super::tags::{self, compression, photometric};
+use super::plan::{self, STRIP_BYTES};
+use super::readers::Case;
+use super::shape::{Grid, Shape};
+use super::tags::{self, compression, predictor};
 use crate::coder::{self, Recipe};
 use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
 use crate::picture::{Picture, pack_row};
-use crate::predictor::{Filter, Method};
+use crate::predictor::Filter;
 use crate::sink::Sink;
 use crate::source::Extent;
 
@@ -28,8 +34,10 @@ struct Written {
 #[derive(Default)]
 pub(crate) struct Pages {
     pages: Vec<Written>,
-    /// Chosen on the first page that can have a predictor, so that a stack reads as one.
-    predicts: Option<bool>,
+    /// Chosen on the first page of each shape, so that a stack reads as one.
+    filters: HashMap<Shape, Option<Filter>>,
+    /// The readers that cannot follow.
+    pub findings: Vec<Finding>,
 }
 
 impl Pages {
@@ -37,18 +45,45 @@ impl Pages {
         let (bits, rows) = packed(picture)?;
         let row_bytes = rows.len() / picture.height as usize;
         let strip_rows = (STRIP_BYTES as usize / row_bytes).clamp(1, picture.height as usize);
-        let filter = Filter {
-            method: Method::Horizontal,
-            sample_bytes: bits as usize / 8,
-            samples_per_pixel: picture.channels,
-            row_bytes,
+        let shape =
+            Shape::plain(picture.width, picture.height, picture.channels as u16, bits as u16);
+        let old = Case {
+            shape,
             big_endian: true,
+            compression: compression::NONE,
+            predictor: predictor::NONE,
         };
+        let audience = Audience { marks: Marks::default(), old };
+        let grid = Grid {
+            line_bytes: row_bytes as u64,
+            planes: 1,
+            plane_lines: picture.height.into(),
+            chunk_lines: strip_rows as u64,
+        };
+        let candidates = plan::candidates(audience, grid, options).map_err(|limit| {
+            FindingCode::Unsupported.error(format!(
+                "no LZW TIFF of these pixels suits every reader: {}",
+                audience::clause(limit)
+            ))
+        })?;
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];
-        let size = |filter| coder::trial(Dialect::TIFF, Effort::Fast, filter, middle).len();
-        let filter = Some(filter).filter(|_| {
-            bits % 8 == 0 && *self.predicts.get_or_insert_with(|| size(Some(filter)) < size(None))
+        let size = |filter: &Option<Filter>| {
+            coder::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
+        };
+        let filter = *self.filters.entry(shape).or_insert_with(|| {
+            let filter = candidates.into_iter().min_by_key(size).flatten();
+            let new = Case {
+                compression: compression::LZW,
+                predictor: plan::predictor_of(filter),
+                ..old
+            };
+            for finding in audience.findings(new) {
+                if !self.findings.contains(&finding) {
+                    self.findings.push(finding);
+                }
+            }
+            filter
         });
         let recipe = Recipe {
             dialect: Dialect::TIFF,
@@ -69,14 +104,12 @@ impl Pages {
             sink.write_at(offset, &stream)?;
             strips.push(Extent::new(offset, stream.len() as u64));
         }
-        let colour =
-            if picture.channels < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB };
         let mut tags = vec![
             (tags::WIDTH, vec![picture.width.into()]),
             (tags::HEIGHT, vec![picture.height.into()]),
             (tags::BITS_PER_SAMPLE, vec![bits.into(); picture.channels]),
             (tags::COMPRESSION, vec![compression::LZW.into()]),
-            (tags::PHOTOMETRIC, vec![colour.into()]),
+            (tags::PHOTOMETRIC, vec![shape.photometric.into()]),
             (tags::SAMPLES_PER_PIXEL, vec![picture.channels as u64]),
             (tags::ROWS_PER_STRIP, vec![strip_rows as u64]),
         ];

@@ -67,7 +67,7 @@ pub(crate) fn predictable_extents(
 ) -> Result<Vec<(Extent, Filter)>> {
     let tiff = Tiff::open(source)?;
     let (survey, mut found) = (Survey::new(&tiff)?, Vec::<(Extent, Filter)>::new());
-    for plan in plan::plans(&survey, Goal::Compress).into_iter().flatten() {
+    for plan in plan::plans(&survey, Goal::Archive, options).into_iter().flatten() {
         if plan.family.storage.compression != compression::NONE || plan.family.storage.reversed {
             continue;
         }
@@ -120,7 +120,9 @@ pub(crate) fn predictable_extents(
 pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
     let tiff = Tiff::open(source)?;
     let survey = Survey::new(&tiff)?;
-    let Some(Ok(plan)) = plan::plans(&survey, Goal::Compress).into_iter().next() else {
+    let options =
+        &Options { force_lzw: true, careful: false, effort: Effort::Default, ..options.clone() };
+    let Some(Ok(plan)) = plan::plans(&survey, Goal::Compress, options).into_iter().next() else {
         fail!(Unsupported, "the first page is not decoded");
     };
     let page = tiff.page(plan.family.members[0] as usize)?;
@@ -128,8 +130,7 @@ pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
     if page.sample_grid().is_err() || shape.is_subsampled() || !(1..=64).contains(&shape.bits) {
         fail!(Unsupported, "the first page's samples cannot be drawn");
     }
-    let coding =
-        plan.coding(&tiff, &Options { predictor: options.predictor, ..Options::default() })?;
+    let coding = plan.coding(&tiff, options)?;
     let colours = if shape.photometric == photometric::PALETTE && shape.bits <= 16 {
         palette(&tiff.directory(page.number)?, &page)?
     } else {

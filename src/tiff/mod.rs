@@ -1,5 +1,6 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 
+mod audience;
 mod check;
 mod chunk;
 mod cog;
@@ -22,6 +23,7 @@ mod padding;
 mod page;
 mod pixels;
 mod plan;
+mod readers;
 mod rebuild;
 mod recode;
 mod rewrite;

@@ -1,13 +1,17 @@
 //! How a family of images will be stored: its strips, and its predictor by trial.
 
+use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
+use super::audience::Audience;
 use super::lines::Lines;
+use super::page::Storage;
+use super::readers::{Case, Limit};
 use super::shape::Grid;
 use super::survey::{Family, Survey};
-use super::tags::compression;
+use super::tags::{compression, predictor};
 use super::tree::Tiff;
 use crate::coder;
 use crate::error::Result;
@@ -29,6 +33,8 @@ const CLOSE: f64 = 1.05;
 pub(super) enum Goal {
     Compress,
     Decompress,
+    /// Only the predictors are wanted.
+    Archive,
 }
 
 /// How a page's new chunks are made.
@@ -49,22 +55,50 @@ pub(super) struct Plan<'a> {
     /// Whether the highest effort may choose larger strips than those of `new`.
     may_enlarge: bool,
     pub goal: Goal,
+    pub audience: Audience,
+    /// The predictors worth a trial, simplest first; `None` stands for no predictor.
+    candidates: Vec<Option<Filter>>,
+}
+
+/// Why a family keeps its bytes.
+pub(super) enum Obstacle {
+    Undecodable(String),
+    /// A reader that has to open the file could not follow.
+    Reader(&'static Limit),
 }
 
 /// The plan for each family, or why it has none.
-pub(super) fn plans(survey: &Survey, goal: Goal) -> Vec<Result<Plan<'_>, String>> {
-    let mut plans: Vec<_> = survey
-        .families
-        .iter()
-        .map(|family| Plan::new(family, survey.front.is_some(), goal))
-        .collect();
+pub(super) fn plans<'a>(
+    survey: &'a Survey,
+    goal: Goal,
+    options: &Options,
+) -> Vec<Result<Plan<'a>, Obstacle>> {
+    let mut plans: Vec<_> =
+        survey.families.iter().map(|family| Plan::new(survey, family, goal, options)).collect();
     keep_series_apart(&mut plans);
     plans
 }
 
+/// The plans in *stacks*: those of one shape together, led by the one whose trial counts. Readers decode
+/// all pages of a stack by the tags of the first, so it gets one coding, or keeps its bytes.
+pub(super) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>> {
+    let mut numbers = HashMap::new();
+    let mut stacks: Vec<Vec<&Plan>> = Vec::new();
+    for &plan in plans {
+        let key = (plan.family.shape, plan.family.opaque_predictor);
+        let number = *numbers.entry(key).or_insert(stacks.len());
+        stacks.resize_with(stacks.len().max(number + 1), Vec::new);
+        stacks[number].push(plan);
+    }
+    // A predictor that a family may have only because it had it before must not spread.
+    let order = |plan: &&Plan| (plan.candidates.len(), Reverse(plan.family.decoded_bytes));
+    stacks.iter_mut().for_each(|stack| stack.sort_by_key(order));
+    stacks
+}
+
 /// Readers merge images of one shape into one series if they are stored alike. So families that
 /// differ only in how they were stored get strips of slightly different heights.
-fn keep_series_apart(plans: &mut [Result<Plan, String>]) {
+fn keep_series_apart(plans: &mut [Result<Plan, Obstacle>]) {
     let mut groups: HashMap<_, Vec<&mut Plan>> = HashMap::new();
     for plan in plans.iter_mut().flatten().filter(|plan| plan.may_enlarge) {
         groups.entry(plan.family.shape).or_default().push(plan);
@@ -94,28 +128,45 @@ fn keep_series_apart(plans: &mut [Result<Plan, String>]) {
 }
 
 impl<'a> Plan<'a> {
-    fn new(family: &'a Family, keep_chunks: bool, goal: Goal) -> Result<Self, String> {
-        let old = family.grid.clone()?;
+    fn new(
+        survey: &Survey,
+        family: &'a Family,
+        goal: Goal,
+        options: &Options,
+    ) -> Result<Self, Obstacle> {
+        let old = family.grid.clone().map_err(Obstacle::Undecodable)?;
+        let Storage { compression, predictor, .. } = family.storage;
         if goal == Goal::Decompress && family.opaque_predictor {
-            return Err(format!(
-                "predictor {} is not defined for these samples",
-                family.storage.predictor
-            ));
+            let reason = format!("predictor {predictor} is not defined for these samples");
+            return Err(Obstacle::Undecodable(reason));
         }
-        let fixed =
-            keep_chunks || family.shape.tile.is_some() || family.sparse || family.opaque_predictor;
+        let fixed = survey.front.is_some()
+            || family.shape.tile.is_some()
+            || family.sparse
+            || family.opaque_predictor;
         if fixed && old.chunk_bytes() > MAX_IN_MEMORY {
-            return Err(format!(
+            return Err(Obstacle::Undecodable(format!(
                 "its strips must stay as they are, and decode to more than {MAX_IN_MEMORY} bytes"
-            ));
+            )));
         }
         let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
+        let case =
+            Case { shape: family.shape, big_endian: survey.big_endian, compression, predictor };
+        let audience = Audience { marks: survey.marks, old: case };
+        let candidates = match goal {
+            _ if family.opaque_predictor => Vec::new(),
+            Goal::Decompress => Vec::new(),
+            Goal::Compress => candidates(audience, old, options).map_err(Obstacle::Reader)?,
+            Goal::Archive => archive_candidates(case, old, options.predictor),
+        };
         Ok(Self {
             family,
             old,
             new: if stays { old } else { old.in_strips_of(STRIP_BYTES) },
             may_enlarge: !fixed,
             goal,
+            audience,
+            candidates,
         })
     }
 
@@ -124,24 +175,18 @@ impl<'a> Plan<'a> {
         self.family.members.len() == 1 && self.new.chunks() == 1
     }
 
-    /// The predictors worth trying, simplest first; `None` stands for no predictor.
-    fn candidates(&self, wanted: Predictor, big_endian: bool) -> Vec<Option<Filter>> {
-        let shape = &self.family.shape;
-        let filter = |method| shape.filter(method, self.old, big_endian);
-        match wanted {
-            Predictor::None => vec![None],
-            Predictor::Horizontal => vec![filter(Method::Horizontal)],
-            Predictor::Float => vec![filter(Method::Float)],
-            Predictor::Auto => {
-                // Outside libtiff, few readers undo a predictor on 24-bit floats.
-                let usable = |filter: &Filter| filter.sample_bytes != 3;
-                let filters = [Method::Float, Method::Horizontal]
-                    .into_iter()
-                    .filter_map(filter)
-                    .filter(usable);
-                std::iter::once(None).chain(filters.map(Some)).collect()
-            }
-        }
+    pub fn may_have_predictor(&self) -> bool {
+        self.candidates != [None]
+    }
+
+    /// The coding of a family whose stack is led by one that has `lead`.
+    pub fn coding_like(&self, lead: Coding) -> Coding {
+        let predictor = if self.family.opaque_predictor && self.goal == Goal::Compress {
+            self.family.storage.predictor
+        } else {
+            lead.predictor
+        };
+        Coding { grid: self.new, predictor, ..lead }
     }
 
     pub fn coding(&self, tiff: &Tiff, options: &Options) -> Result<Coding> {
@@ -157,17 +202,11 @@ impl<'a> Plan<'a> {
                 ..plain
             });
         }
-        let candidates = self.candidates(options.predictor, tiff.flavor.big_endian);
         let (filter, grid) = match options.effort {
-            Effort::Max => self.try_everything(tiff, &candidates)?,
-            effort => (self.try_samples(tiff, &candidates, effort)?, self.new),
+            Effort::Max => self.try_everything(tiff, &self.candidates)?,
+            effort => (self.try_samples(tiff, &self.candidates, effort)?, self.new),
         };
-        Ok(Coding {
-            compression: compression::LZW,
-            predictor: filter.map_or(1, |filter| filter.method as u16),
-            filter,
-            grid,
-        })
+        Ok(Coding { compression: compression::LZW, predictor: predictor_of(filter), filter, grid })
     }
 
     fn try_samples(
@@ -263,6 +302,47 @@ impl<'a> Plan<'a> {
             && measure(&[filter], large)?[0] < size;
         Ok((filter, if enlarge { large } else { self.new }))
     }
+}
+
+/// Every predictor that libtiff defines for the samples, after `None`.
+fn possible_filters(case: Case, grid: Grid) -> impl Iterator<Item = Option<Filter>> {
+    let methods = [Method::Float, Method::Horizontal].into_iter();
+    let filters =
+        methods.filter_map(move |method| case.shape.filter(method, grid, case.big_endian));
+    std::iter::once(None).chain(filters.map(Some))
+}
+
+pub(super) fn candidates(
+    audience: Audience,
+    grid: Grid,
+    options: &Options,
+) -> Result<Vec<Option<Filter>>, &'static Limit> {
+    let case_of = |filter| Case {
+        compression: compression::LZW,
+        predictor: predictor_of(filter),
+        ..audience.old
+    };
+    let possible: Vec<_> = possible_filters(audience.old, grid).map(case_of).collect();
+    let chosen = audience.choose(&possible, options)?;
+    let is_chosen =
+        |&filter: &Option<Filter>| chosen.iter().any(|case| case.predictor == predictor_of(filter));
+    Ok(possible_filters(audience.old, grid).filter(is_chosen).collect())
+}
+
+/// Only we read an archive, so no reader's limits apply.
+fn archive_candidates(case: Case, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
+    let filter = |method| case.shape.filter(method, grid, case.big_endian);
+    match wanted {
+        Predictor::Auto => possible_filters(case, grid).collect(),
+        Predictor::None => vec![None],
+        Predictor::Horizontal => vec![filter(Method::Horizontal)],
+        Predictor::Float => vec![filter(Method::Float)],
+    }
+}
+
+/// The value of the Predictor tag.
+pub(super) fn predictor_of(filter: Option<Filter>) -> u16 {
+    filter.map_or(predictor::NONE, |filter| filter.method as u16)
 }
 
 /// The LZW size of `lines`, cut into the chunks of `grid`, under each candidate.

@@ -8,7 +8,7 @@ use super::extents::Space;
 use super::lines::Lines;
 use super::padding;
 use super::page::Page;
-use super::plan::{Coding, Goal, Plan, STRIP_BYTES};
+use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use super::rebuild::Placement;
 use super::tags::compression;
 use super::tree::Tiff;
@@ -34,6 +34,8 @@ struct Job<'a> {
     /// Read ahead, where the old chunks are too large to decode once for each new one.
     lines: Option<Buffer>,
     surplus: u64,
+    /// Whether its page is the last of its stack.
+    ends_stack: bool,
 }
 
 pub(super) struct Done<'a> {
@@ -42,6 +44,7 @@ pub(super) struct Done<'a> {
     /// Of the directory.
     pub number: usize,
     pub ends_page: bool,
+    pub ends_stack: bool,
     pub data: Buffer,
     /// Of each chunk in `data`; 0 for a sparse one.
     pub lengths: Vec<usize>,
@@ -67,9 +70,11 @@ impl<'a> Recoder<'a> {
         sink: &mut Sink,
     ) -> Result<Outcome<'a>> {
         let mut collector = Collector::new(self, *space);
-        // Pages that are small altogether travel in groups.
-        let jobs =
-            pipeline::batches(plans.iter().flat_map(|plan| self.family_jobs(plan)), JOB_BYTES / 2);
+        let stacks = plan::in_stacks(plans);
+        let jobs = pipeline::batches(
+            stacks.iter().flat_map(|stack| self.stack_jobs(stack)),
+            JOB_BYTES / 2,
+        );
         let work = |jobs: Vec<Job<'a>>| {
             jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
         };
@@ -79,15 +84,32 @@ impl<'a> Recoder<'a> {
         Ok(collector.outcome)
     }
 
-    fn family_jobs(&self, plan: &'a Plan<'a>) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let coding = (!plan.is_one_job()).then(|| plan.coding(self.tiff, self.options)).transpose();
+    fn stack_jobs(&self, stack: &[&'a Plan<'a>]) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
+        let is_one_job = stack.len() == 1 && stack[0].is_one_job();
+        let lead = (!is_one_job).then(|| stack[0].coding(self.tiff, self.options)).transpose();
+        let last = stack[stack.len() - 1].family.members.last().copied();
+        stack.iter().enumerate().flat_map(move |(place, &plan)| {
+            let own = |lead| if place == 0 { lead } else { plan.coding_like(lead) };
+            self.family_jobs(plan, lead.clone().map(|lead| lead.map(own)), last)
+        })
+    }
+
+    /// `last` is the directory that ends the stack.
+    fn family_jobs(
+        &self,
+        plan: &'a Plan<'a>,
+        coding: Result<Option<Coding>>,
+        last: Option<u32>,
+    ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
         plan.family.members.iter().flat_map(move |&member| {
             let start =
                 coding.clone().and_then(|coding| Ok((coding, self.tiff.page(member as usize)?)));
             let failure = start.as_ref().err().cloned().map(Err);
             start
                 .into_iter()
-                .flat_map(move |(coding, page)| self.page_jobs(plan, coding, page))
+                .flat_map(move |(coding, page)| {
+                    self.page_jobs(plan, coding, page, Some(member) == last)
+                })
                 .chain(failure)
         })
     }
@@ -97,6 +119,7 @@ impl<'a> Recoder<'a> {
         plan: &'a Plan<'a>,
         coding: Option<Coding>,
         page: Page,
+        ends_stack: bool,
     ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
         let (page, grid) = (Arc::new(page), coding.map_or(plan.new, |coding| coding.grid));
         let read_ahead = page.storage.compression != compression::NONE
@@ -109,13 +132,16 @@ impl<'a> Recoder<'a> {
             let memory = grid.bytes_in(&lines) * if plan.goal == Goal::Compress { 3 } else { 2 };
             let lines = reader.as_mut().map(|reader| reader.read(lines)).transpose()?;
             let surplus = reader.as_mut().map_or(0, |reader| std::mem::take(&mut reader.surplus));
-            Ok((Job { plan, coding, page: page.clone(), chunks, lines, surplus }, memory))
+            Ok((
+                Job { plan, coding, page: page.clone(), chunks, lines, surplus, ends_stack },
+                memory,
+            ))
         })
     }
 
     fn work(
         &self,
-        Job { plan, coding, page, chunks, lines, surplus }: Job<'a>,
+        Job { plan, coding, page, chunks, lines, surplus, ends_stack }: Job<'a>,
     ) -> Result<Done<'a>> {
         let coding = coding.map_or_else(|| plan.coding(self.tiff, self.options), Ok)?;
         let (grid, options) = (coding.grid, self.options);
@@ -132,6 +158,7 @@ impl<'a> Recoder<'a> {
             coding,
             number: page.number,
             ends_page: chunks.end == grid.chunks(),
+            ends_stack: ends_stack && chunks.end == grid.chunks(),
             data: Buffer::empty(),
             lengths: Vec::new(),
             streams: StreamCounts::default(),

@@ -1,13 +1,15 @@
 //! Compressing and decompressing a whole file: whether to, and what to say of it.
 
+use super::audience;
 use super::collect::Outcome;
 use super::compare::{Scope, first_difference};
 use super::inspect;
 use super::layout::Layout;
 use super::page::Page;
-use super::plan::{self, Goal, Plan};
+use super::plan::{self, Goal, Obstacle, Plan};
+use super::readers::Case;
 use super::survey::{Family, Survey, stored_bytes};
-use super::tags::{self, compression};
+use super::tags::{self, compression, sample_format};
 use super::tree::Tiff;
 use super::unreferenced::{Block, Unreferenced};
 use crate::error::{Result, fail};
@@ -117,7 +119,7 @@ impl Rewriter<'_> {
         }
         let mut findings = std::mem::take(&mut survey.findings);
         findings.extend(tiff.findings.iter().cloned());
-        let plans = plan::plans(&survey, goal);
+        let plans = plan::plans(&survey, goal, options);
         let layout = Layout {
             tiff,
             survey: &survey,
@@ -158,11 +160,12 @@ impl Rewriter<'_> {
         }
         if outcome.changed {
             findings.extend(turned_big.then(|| {
-                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB")
+                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
             }));
-            self.note_predictors(&outcome, &mut findings);
+            self.note_codings(&outcome, &mut findings);
             findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
         }
+        self.note_floats(layout.plans, &mut findings);
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
         Ok(Report {
             findings: findings.into_vec(),
@@ -175,7 +178,7 @@ impl Rewriter<'_> {
     fn choose<'p>(
         &self,
         survey: &Survey,
-        plans: &'p [Result<Plan<'p>, String>],
+        plans: &'p [Result<Plan<'p>, Obstacle>],
         findings: &mut Findings,
     ) -> Result<Vec<&'p Plan<'p>>> {
         let mut chosen = Vec::new();
@@ -183,14 +186,18 @@ impl Rewriter<'_> {
             match (plan, self.goal) {
                 (_, Goal::Decompress) if family.storage.compression == compression::NONE => {}
                 (Ok(plan), _) => chosen.push(plan),
-                (Err(reason), Goal::Decompress) => {
+                (Err(Obstacle::Reader(limit)), _) => {
+                    let predicate = format!("kept as before: {}", audience::clause(limit));
+                    findings.push(note_on(family, FindingCode::ReaderLimit, &predicate));
+                }
+                (Err(Obstacle::Undecodable(reason)), Goal::Decompress) => {
                     let message = format!("cannot be decompressed: {reason}");
                     return Err(FindingCode::Unsupported
                         .error(message)
                         .on_page(family.first_page)
                         .into());
                 }
-                (Err(reason), Goal::Compress) => findings.push(note_on(
+                (Err(Obstacle::Undecodable(reason)), _) => findings.push(note_on(
                     family,
                     FindingCode::CarriedOver,
                     &format!("carried over intact: {reason}"),
@@ -200,19 +207,43 @@ impl Rewriter<'_> {
         Ok(chosen)
     }
 
-    fn note_predictors(&self, outcome: &Outcome, findings: &mut Findings) {
-        if self.goal == Goal::Compress
-            && matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float)
-        {
-            let unsuited =
-                "not given the chosen predictor, which libtiff does not read with such samples";
+    fn note_codings(&self, outcome: &Outcome, findings: &mut Findings) {
+        let is_named = matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float);
+        for (plan, coding) in &outcome.recoded {
+            let new = Case {
+                compression: coding.compression,
+                predictor: coding.predictor,
+                ..plan.audience.old
+            };
             findings.extend(
-                outcome
-                    .without_predictor
-                    .iter()
-                    .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, unsuited)),
+                plan.audience.findings(new).map(|limit| limit.on_page(plan.family.first_page)),
             );
+            if self.goal == Goal::Compress && is_named && coding.filter.is_none() {
+                let unsuited =
+                    "not given the chosen predictor, which readers do not take with such samples";
+                findings.push(note_on(plan.family, FindingCode::PredictorNotUsed, unsuited));
+            }
         }
+    }
+
+    /// Says where the floating-point predictor was passed over.
+    fn note_floats(&self, plans: &[&Plan], findings: &mut Findings) {
+        if self.goal != Goal::Compress
+            || self.options.predictor != Predictor::Auto
+            || self.options.careful
+        {
+            return;
+        }
+        let passed_over = |plan: &&&Plan| {
+            plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
+        };
+        let advice = "given no predictor; --predictor float often shrinks floats far more, but ImageJ shows wrong pixels for it and Bio-Formats and Java refuse it";
+        findings.extend(
+            plans
+                .iter()
+                .find(passed_over)
+                .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, advice)),
+        );
     }
 
     /// Why rewriting could lose something.

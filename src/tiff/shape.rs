@@ -160,6 +160,23 @@ impl Shape {
         Ok(shape)
     }
 
+    /// Unsigned grey or RGB, perhaps with alpha, in strips.
+    pub fn plain(width: u32, height: u32, samples: u16, bits: u16) -> Self {
+        Self {
+            width,
+            height,
+            samples,
+            bits,
+            pixel_bits: u32::from(bits) * u32::from(samples),
+            sample_format: sample_format::UNSIGNED,
+            photometric: if samples < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB },
+            planar: false,
+            spare_samples: false,
+            tile: None,
+            subsampling: (1, 1),
+        }
+    }
+
     pub fn pixels(&self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
     }

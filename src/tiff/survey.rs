@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::audience::Marks;
 use super::cog::Front;
 use super::coverage::Coverage;
 use super::directory::Directory;
@@ -17,8 +18,7 @@ use crate::finding::{FindingCode, Findings};
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::source::Extent;
 
-/// Images of one shape that are stored one way. Readers of stacks decode them all by the tags of
-/// the first, and tell series apart by those tags, so they are re-encoded alike or not at all.
+/// Images of one shape that are stored one way.
 pub(super) struct Family {
     pub shape: Shape,
     pub storage: Storage,
@@ -51,6 +51,8 @@ pub(super) struct Survey {
     pub notes: Vec<Note>,
     pub front: Option<Front>,
     pub unreferenced: Unreferenced,
+    pub marks: Marks,
+    pub big_endian: bool,
     pub tally: Tally,
     pub findings: Findings,
 }
@@ -112,6 +114,8 @@ impl Survey {
         Ok(Self {
             unreferenced: Unreferenced::find(tiff, &mut coverage)?,
             front: coverage.front.if_needed(tiff),
+            marks: Marks::of(&tiff.directory(0)?)?,
+            big_endian: tiff.flavor.big_endian,
             notes: coverage.notes,
             jpeg_data: coverage.jpeg_data,
             ..survey

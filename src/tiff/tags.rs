@@ -38,6 +38,8 @@ pub const GEO_KEYS: u16 = 34735;
 pub const MAKER_NOTE: u16 = 37500;
 pub const IMAGEJ_BYTE_COUNTS: u16 = 50838;
 
+/// GeoTIFF's pixel scale, tie points, transformation and keys.
+pub const GEOREFERENCING: [u16; 4] = [33550, 33922, 34264, GEO_KEYS];
 pub const FIRST_PRIVATE: u16 = 32768;
 /// The numbers that the EXIF standard gives to the tags of its directory.
 pub const EXIF_RANGE: std::ops::RangeInclusive<u16> = 33434..=42240;
@@ -104,6 +106,10 @@ pub mod compression {
     pub const PACKBITS: u16 = 32773;
     pub const OLD_DEFLATE: u16 = 32946;
 
+    pub fn is_deflate(compression: u16) -> bool {
+        matches!(compression, DEFLATE | OLD_DEFLATE)
+    }
+
     pub fn name(compression: u16) -> String {
         let name = match compression {
             NONE => "uncompressed",
@@ -125,6 +131,12 @@ pub mod compression {
         };
         name.into()
     }
+}
+
+pub mod predictor {
+    pub const NONE: u16 = 1;
+    pub const HORIZONTAL: u16 = 2;
+    pub const FLOAT: u16 = 3;
 }
 
 pub mod photometric {

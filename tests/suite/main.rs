@@ -11,6 +11,7 @@ mod gif;
 mod hostile;
 mod interop;
 mod lab;
+mod readers;
 mod report;
 #[cfg(target_os = "linux")]
 mod safety;

@@ -139,7 +139,7 @@ fn the_trial_picks_the_predictor_that_pays() {
         &fixture("scan.tif"),
         &options(|options| options.predictor = Predictor::Horizontal),
     );
-    assert_eq!(codes(&report), ["predictor-not-used"]);
+    assert_eq!(codes(&report), ["reader-limit", "predictor-not-used"]);
 }
 
 #[test]
@@ -282,6 +282,6 @@ fn the_cross_check_never_passes_what_it_cannot_read() {
         options(|options| (options.cross_check, options.predictor) = (true, Predictor::Horizontal));
     for (file, options) in [(fixture("terrain.tif"), checked), (CLASSIC.file(&[spare]), horizontal)]
     {
-        assert_eq!(codes(&compress(&file, &options).1), ["not-cross-checked"]);
+        assert_eq!(codes(&compress(&file, &options).1).last(), Some(&"not-cross-checked"));
     }
 }

@@ -1,0 +1,130 @@
+//! A TIFF opens where its original opened, or the report says where it does not.
+
+use lzwimg::{Options, Predictor, Report, Severity, Status};
+
+use crate::build::tiff::{CLASSIC, Flavor, Ifd};
+use crate::build::{grey, noise, texture};
+use crate::support::*;
+
+const OME: &str = "<?xml version=\"1.0\"?><OME></OME>";
+
+/// Little-endian ramps, which gain from a predictor.
+fn ramp(samples: u64, bits: u64) -> Ifd {
+    let bytes = |index: u64| (index * 5 / samples).to_le_bytes()[..bits as usize / 8].to_vec();
+    Ifd::image(64, 64, samples, bits, 64, &(0..4096 * samples).flat_map(bytes).collect::<Vec<_>>())
+}
+
+fn floats() -> Ifd {
+    ramp(1, 32).short(339, 3)
+}
+
+fn geo(page: Ifd) -> Ifd {
+    page.tag(34735, 3, [1, 1, 0, 0])
+}
+
+/// Compression and predictor, by page.
+fn codings(file: &[u8], pages: usize) -> Vec<(usize, usize)> {
+    let coding = |page: Directory| (page.values(259)[0], *page.values(317).first().unwrap_or(&1));
+    (0..pages).map(|page| coding(Directory::page(file, page))).collect()
+}
+
+fn coded(page: Ifd, options: &Options) -> ((usize, usize), Report) {
+    let (output, report) = compress(&CLASSIC.file(&[page]), options);
+    (codings(&output, 1)[0], report)
+}
+
+fn limit_on(report: &Report, reader: &str) -> Option<Severity> {
+    let limits = report.findings.iter().filter(|finding| finding.code.name() == "reader-limit");
+    limits.filter(|finding| finding.message.contains(reader)).map(|finding| finding.severity).max()
+}
+
+#[test]
+fn only_geotiffs_get_the_float_predictor_unasked() {
+    let (coding, report) = coded(floats(), &forced());
+    assert!(coding == (5, 1) && codes(&report) == ["predictor-not-used"]);
+    let asked = options(|options| options.predictor = Predictor::Float);
+    for (coding, report) in [coded(geo(floats()), &forced()), coded(floats(), &asked)] {
+        assert_eq!(coding, (5, 3));
+        assert_eq!(limit_on(&report, "ImageJ"), Some(Severity::Warning));
+        assert_eq!(limit_on(&report, "Bio-Formats"), Some(Severity::Note));
+    }
+    assert_eq!(coded(ramp(1, 64), &forced()).0, (5, 1));
+}
+
+#[test]
+fn a_marked_file_suits_the_readers_of_its_field() {
+    let (coding, report) = coded(ramp(3, 16), &forced());
+    assert_eq!((coding, limit_on(&report, "ImageJ")), ((5, 2), Some(Severity::Note)));
+    for mark in [OME, "ImageJ=1.54\n"] {
+        assert_eq!(coded(ramp(3, 16).text(270, mark), &forced()).0, (5, 1));
+        let (coding, report) = coded(ramp(4, 16).text(270, mark), &Options::default());
+        assert_eq!((coding, limit_on(&report, "ImageJ")), ((1, 1), Some(Severity::Note)));
+    }
+    let big_endian = Flavor { big_endian: true, big: false };
+    let storage = |page| {
+        let (output, _) = compress(&big_endian.file(&[page]), &forced());
+        verify(&output).storage.unwrap()
+    };
+    assert_eq!([storage(ramp(1, 16)), storage(geo(ramp(1, 16)))], ["LZW + horizontal", "LZW"]);
+}
+
+#[test]
+fn careful_output_runs_into_no_limit() {
+    let careful = options(|options| {
+        options.careful = true;
+        options.force_lzw = true;
+        options.predictor = Predictor::Horizontal;
+    });
+    assert_eq!(coded(ramp(3, 8), &careful).0, (5, 2));
+    assert_eq!(coded(ramp(1, 16), &careful).0, (5, 1));
+    assert_eq!(
+        coded(Ifd::image(64, 64, 1, 1, 64, &[0; 512]), &careful).1.status,
+        Status::Unchanged
+    );
+}
+
+/// Pages of one shape that were written a call at a time, and not all in strips of one height.
+pub fn uneven_stack() -> Vec<u8> {
+    let noisy = Ifd::image(64, 64, 1, 8, 16, &noise(4096, 1));
+    let pages = [ramp(1, 8), noisy, grey(64, 64), ramp(1, 8)];
+    CLASSIC.file(&pages.map(|page| page.text(270, "{\"shape\": [64, 64]}")))
+}
+
+#[test]
+fn pages_of_one_shape_get_one_coding() {
+    let (output, _) = compress(&uneven_stack(), &Options::default());
+    assert_eq!(codings(&output, 4), [(5, 2); 4]);
+}
+
+#[test]
+fn imagej_reads_our_stacks() {
+    if !available("command -v java && test -f /usr/share/java/ij.jar") {
+        return;
+    }
+    let stack = |page: Ifd| {
+        CLASSIC.file(&[page.clone().text(270, "ImageJ=1.54\nimages=2\nslices=2\n"), page])
+    };
+    let files = [
+        uneven_stack(),
+        fixture("stack.tif"),
+        stack(ramp(1, 16)),
+        stack(ramp(3, 8)),
+        CLASSIC.file(&[Ifd::image(64, 64, 3, 16, 64, &texture(6 * 4096)).text(270, OME)]),
+        stack(Ifd::image(64, 64, 1, 32, 64, &texture(4 * 4096)).short(339, 3)),
+        // Two strips whose counts would fit in SHORTs.
+        stack(Ifd::image(1100, 1000, 1, 8, 1000, &vec![7; 1_100_000])),
+    ];
+    let scratch = Scratch::new();
+    for (number, file) in files.iter().enumerate() {
+        let (output, report) = compress(file, &Options::default());
+        assert_eq!(report.status, Status::Written, "{number}");
+        scratch.write(format!("before/{number}.tif"), file);
+        scratch.write(format!("after/{number}.tif"), &output);
+    }
+    scratch.write("Slices.java", include_bytes!("Slices.java"));
+    let java =
+        "java -Djava.awt.headless=true -cp /usr/share/java/ij.jar Slices.java before/* after/*";
+    let ran = scratch.shell(java).exits(0);
+    let digests: Vec<_> = ran.text().lines().collect();
+    assert_eq!(digests[..files.len()], digests[files.len()..]);
+}
