@@ -106,6 +106,8 @@ finding_codes! {
     UnreferencedKept "unreferenced-kept",
     DataDropped "data-dropped",
     ReaderLimit "reader-limit",
+    ReadOnly "read-only",
+    NoCounterpart "no-counterpart",
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

@@ -55,7 +55,7 @@ pub use error::Error;
 pub use finding::{Finding, FindingCode, Severity};
 pub use ops::{
     Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
-    estimate, preview, streams, verify, verify_against,
+    estimate, mirror_folder, preview, save, streams, verify, verify_against,
 };
 pub use options::{ArchiveDialect, Options, Predictor, Progress};
 pub use report::{Dimensions, Format, Part, Report, Status, StreamCounts, StreamView};

@@ -30,6 +30,9 @@ pub fn clean_up_on_interrupt() {
     // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
     let _ = ctrlc::try_set_handler(|| {
         lzwimg::discard_unfinished_outputs();
+        // A shell stops its loop only if the command died of the signal.
+        #[cfg(unix)]
+        let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
         std::process::exit(INTERRUPTED);
     });
 }

@@ -3,14 +3,12 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use lzwimg::{
-    Error, Finding, FindingCode, Format, Input, Options, Output, Report, Severity, Status,
-};
+use lzwimg::{Error, Format, Input, Options, Output, Report, Status};
 
 use super::console::{self, Console};
-use super::destinations::{Destination, Naming, is_named_as_archive};
+use super::destinations::{Destination, Naming, is_named_as_archive, is_stdout, make_folders};
 use super::flags::{Compression, ManyFiles};
-use super::inputs::{Item, Selection, is_dash};
+use super::inputs::{Item, Selection};
 use super::text::{decimal, grouped, name};
 use super::totals::Totals;
 use super::{Failure, Outcome, batch};
@@ -104,7 +102,7 @@ fn run(
     batch::start_threads(files.jobs)?;
     batch::clean_up_on_interrupt();
     let (mut console, mut totals) = (
-        Console::new(files.printing, jobs.iter().any(|(_, output)| is_dash(output))),
+        Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output))),
         Totals::default(),
     );
     let operation =
@@ -115,15 +113,8 @@ fn run(
             if destination.in_place {
                 return operation(input, Output::InPlace, options);
             }
-            if let Some(folder) = output.parent().filter(|_| destination.out_dir.is_some()) {
-                let failure = |error| {
-                    Finding::new(
-                        Severity::Error,
-                        FindingCode::Unwritable,
-                        format!("cannot make the folder {}: {error}", folder.display()),
-                    )
-                };
-                std::fs::create_dir_all(folder).map_err(failure)?;
+            if let Some(folder) = &destination.out_dir {
+                make_folders(item, folder)?;
             }
             deliver(output, |output| operation(input, output, options))
         })
@@ -163,7 +154,7 @@ pub fn deliver(
     path: &Path,
     job: impl FnOnce(Output) -> Result<Report, Error>,
 ) -> Result<Report, Error> {
-    if is_dash(path) {
+    if is_stdout(path) {
         job(Output::Writer(&mut std::io::stdout().lock()))
     } else {
         job(Output::File(path))

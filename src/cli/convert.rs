@@ -8,7 +8,7 @@ use lzwimg::{Options, Status, Target};
 use super::compress::{attempt, deliver, show};
 use super::console::Console;
 use super::flags::{EffortFlag, Printing};
-use super::inputs::{Item, is_dash};
+use super::inputs::Item;
 use super::text::name;
 use super::{Failure, Outcome, batch, destinations};
 
@@ -73,7 +73,7 @@ pub fn run(args: Args) -> Outcome {
     let report = attempt(&Item::named(args.input.clone()), |input| {
         deliver(&args.output, |output| lzwimg::convert(input, target, output, &options))
     });
-    let mut console = Console::new(args.printing, is_dash(&args.output));
+    let mut console = Console::new(args.printing, destinations::is_stdout(&args.output));
     show(&mut console, &args.input, &args.output, &report, " (no pixel changed)");
     console.finish(report.status != Status::Failed)
 }

@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{self, IsTerminal};
 use std::path::{Component, Path, PathBuf};
+use std::sync::Mutex;
 
-use lzwimg::{Format, Input};
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 
 use super::Failure;
 use super::inputs::{Item, is_dash};
@@ -87,9 +88,52 @@ fn resolved(path: &Path) -> PathBuf {
     })
 }
 
+/// Whether `path` is "-", or the very file that standard output goes to.
+pub fn is_stdout(path: &Path) -> bool {
+    is_dash(path) || is_same_as_stdout(path).unwrap_or(false)
+}
+
+#[cfg(unix)]
+fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+    // By numbers, because opening a pipe to compare it would wait for its other end.
+    let file = path.metadata()?;
+    let stdout = std::fs::File::from(io::stdout().as_fd().try_clone_to_owned()?).metadata()?;
+    let is_null = file.file_type().is_char_device() && !io::stdout().is_terminal();
+    Ok((file.dev(), file.ino()) == (stdout.dev(), stdout.ino()) && !is_null)
+}
+
+#[cfg(not(unix))]
+fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
+    Ok(same_file::Handle::from_path(path)? == same_file::Handle::stdout()?)
+}
+
+/// Makes the folders from `out_dir` down to an item's output, each as closed as the one it mirrors.
+pub fn make_folders(item: &Item, out_dir: &Path) -> Result<(), Error> {
+    // A folder is closed at first, and no other thread may judge it by that.
+    static MAKING: Mutex<()> = Mutex::new(());
+    let _guard = MAKING.lock();
+    if out_dir.join(&item.relative).parent().is_some_and(Path::is_dir) {
+        return Ok(());
+    }
+    if !item.found {
+        return std::fs::create_dir_all(out_dir).map_err(|error| {
+            let message = format!("cannot make the folder {}: {error}", out_dir.display());
+            Finding::new(Severity::Error, FindingCode::Unwritable, message).into()
+        });
+    }
+    let levels: Vec<_> = item.path.ancestors().zip(item.relative.ancestors()).skip(1).collect();
+    levels
+        .into_iter()
+        .rev()
+        .try_for_each(|(model, place)| lzwimg::mirror_folder(model, &out_dir.join(place)))
+}
+
 /// Refuses an output that is the input, or binary data on a terminal.
 pub fn check_single(input: &Path, output: &Path) -> Result<(), Failure> {
-    if is_dash(output) && io::stdout().is_terminal() {
+    if io::stdout().is_terminal() && is_stdout(output) {
         return Err(Failure::Usage(
             "standard output is a terminal; redirect it, or name a file with -o".into(),
         ));

@@ -85,7 +85,7 @@ impl Selection<'_> {
         Ok(items)
     }
 
-    fn walk(&self, root: &Path, items: &mut Vec<Item>) {
+    pub fn walk(&self, root: &Path, items: &mut Vec<Item>) {
         let is_excepted = |entry: &DirEntry| {
             entry.depth() > 0
                 && entry.file_type().is_dir()

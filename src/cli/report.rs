@@ -9,8 +9,9 @@ use serde_json::Value;
 
 use super::compress::attempt;
 use super::console::{self, Console};
+use super::destinations::is_stdout;
 use super::flags::{Compression, ManyFiles};
-use super::inputs::{Selection, is_dash};
+use super::inputs::Selection;
 use super::table::{
     self,
     Align::{Left, Right},
@@ -73,7 +74,7 @@ pub fn run(args: Args) -> Outcome {
     }
     batch::start_threads(args.files.jobs)?;
     let (mut console, mut totals, mut rows) = (
-        Console::new(args.files.printing, args.html.as_deref().is_some_and(is_dash)),
+        Console::new(args.files.printing, args.html.as_deref().is_some_and(is_stdout)),
         Totals::default(),
         Vec::new(),
     );
@@ -98,12 +99,14 @@ pub fn run(args: Args) -> Outcome {
         console.write(|out| write_tables(out, &rows, &totals, args.detail));
     }
     if let Some(page) = &args.html {
-        let text = html::page(&rows, &totals, &options);
-        if is_dash(page) {
+        let (text, shown) = html::page(&rows, &totals, &options);
+        if is_stdout(page) {
             console::print(|out| out.write_all(text.as_bytes()))?;
         } else {
-            html::save(page, &text)
-                .map_err(|error| Failure::Fatal(format!("cannot write {}: {error}", name(page))))?;
+            // `check_target` has decided that.
+            options.overwrite = true;
+            lzwimg::save(text.as_bytes(), page, &shown, &options)
+                .map_err(|error| Failure::Fatal(error.to_string()))?;
         }
     }
     console.finish(totals.with(Status::Failed) == 0)

@@ -1,13 +1,15 @@
 //! `verify`.
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use lzwimg::{Error, Finding, Format, Input, Options, Report, Severity, Status};
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
 
 use super::console::{self, Console, finding_lines, paint};
+use super::destinations::is_named_as_archive;
 use super::flags::ManyFiles;
-use super::inputs::{self, Selection};
+use super::inputs::{self, Item, Selection};
 use super::text::{count, name};
 use super::totals::Totals;
 use super::{Failure, Outcome, batch, listing, record};
@@ -43,10 +45,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let items = Selection::read_only(&|format| {
-        matches!(format, Some(Format::Tiff | Format::Gif | Format::Archive))
-    })
-    .gather(&args.files)?;
+    let items = Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());
     let original = args
         .against
@@ -61,8 +60,9 @@ pub fn run(args: Args) -> Outcome {
     let work = |number: usize, options: &Options| {
         let item = &items[number];
         let checked = item.open().and_then(|input| {
-            let counterpart =
-                folder.map(|folder| open_original(&folder.join(&item.relative))).transpose()?;
+            let counterpart = folder
+                .map(|folder| open_original(&original_in(folder, &item.relative)))
+                .transpose()?;
             let report = match counterpart.as_ref().or(original.as_ref()) {
                 Some(original) => lzwimg::verify_against(&input, original, options),
                 None => lzwimg::verify(&input, options),
@@ -82,12 +82,68 @@ pub fn run(args: Args) -> Outcome {
         totals.add(&report);
         if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
+    if totals.files < items.len() as u64 {
+        let unchecked = count(items.len() as u64 - totals.files, "file");
+        console.finish(true)?;
+        return Err(Failure::Fatal(format!(
+            "standard output was closed, with {unchecked} not checked"
+        )));
+    }
+    if let Some(folder) = folder {
+        show_uncopied(&args, folder, &items, &mut console, &mut totals);
+    }
     if totals.files != 1 {
         console.say(&totals.line());
     }
     console.finish(
         totals.with(Status::Invalid) == 0 && !(args.strict && totals.with(Status::Warnings) > 0),
     )
+}
+
+fn is_verifiable(format: Option<Format>) -> bool {
+    matches!(format, Some(Format::Tiff | Format::Gif | Format::Archive))
+}
+
+/// The original of `a.tif.lzw` is `a.tif`, unless the folder has such an archive too.
+fn original_in(folder: &Path, relative: &Path) -> PathBuf {
+    let same_name = folder.join(relative);
+    if is_named_as_archive(relative) && !same_name.exists() {
+        same_name.with_extension("")
+    } else {
+        same_name
+    }
+}
+
+/// Names each image in `originals` that none of `items` stands for, if a folder was verified.
+fn show_uncopied(
+    args: &Args,
+    originals: &Path,
+    items: &[Item],
+    console: &mut Console,
+    totals: &mut Totals,
+) {
+    let Some(copies) = args.files.inputs.iter().find(|input| input.is_dir()) else { return };
+    let copied: HashSet<_> =
+        items.iter().map(|item| original_in(originals, &item.relative)).collect();
+    let uncopied = |takes: &dyn Fn(Option<Format>) -> bool| {
+        let mut found = Vec::new();
+        Selection { except_folder: Some(copies), ..Selection::read_only(takes) }
+            .walk(originals, &mut found);
+        found.retain(|original| !copied.contains(&original.path));
+        found
+    };
+    for original in uncopied(&is_verifiable) {
+        let message = format!("the original {} has no counterpart here", name(&original.path));
+        let mut report = Report::new(Status::Invalid);
+        report.findings.push(Finding::new(Severity::Error, FindingCode::NoCounterpart, message));
+        show(console, &copies.join(&original.relative), &report, None, args.strict);
+        totals.add(&report);
+    }
+    if let others @ 1.. = uncopied(&|format| !is_verifiable(format)).len() {
+        let others = count(others as u64, "other file");
+        console
+            .say(&format!("{} also holds {others}, which lzwimg did not compare", name(originals)));
+    }
 }
 
 fn open_original(path: &Path) -> Result<Input, Error> {

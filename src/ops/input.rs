@@ -24,7 +24,7 @@ enum Content {
 pub struct Input {
     content: Content,
     /// For a regular file: its path, and its state when it was opened.
-    pub(super) origin: Option<(PathBuf, Metadata)>,
+    origin: Option<(PathBuf, Metadata)>,
 }
 
 impl Input {
@@ -80,6 +80,10 @@ impl Input {
     /// For an archive of a TIFF or GIF, that format.
     pub fn archived_format(&self) -> Option<Format> {
         archive::Header::read(self.source()).ok()?.image.map(|(format, _)| format)
+    }
+
+    pub(super) fn origin(&self) -> Option<(&Path, &Metadata)> {
+        self.origin.as_ref().map(|(path, state)| (path.as_path(), state))
     }
 
     pub(super) fn source(&self) -> Source<'_> {

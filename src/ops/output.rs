@@ -1,13 +1,10 @@
 //! Where a result goes, and the checks that it passes on the way.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
 
-use super::staged::Staged;
-use super::{Input, cross_check};
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
+use super::{Input, cross_check, save};
+use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::sink::Sink;
@@ -36,9 +33,14 @@ pub(super) struct Delivery<'a, J> {
 impl<J: FnOnce(&mut Sink) -> Result<Report>> Delivery<'_, J> {
     pub fn to(self, output: Output) -> Result<Report> {
         match output {
-            Output::File(path) => self.into_file(path),
+            Output::File(path) => {
+                let origin = self.input.origin();
+                save::to_path(path, origin.as_slice(), self.options.overwrite, |sink| {
+                    self.fill(sink, true)
+                })
+            }
             Output::InPlace => self.in_place(),
-            Output::Writer(writer) => self.into_writer(writer),
+            Output::Writer(writer) => save::to_writer(writer, |sink| self.fill(sink, true)),
             Output::Memory(bytes) => {
                 let mut result = Vec::new();
                 let report = self.fill(Sink::memory(&mut result), true)?;
@@ -76,101 +78,16 @@ impl<J: FnOnce(&mut Sink) -> Result<Report>> Delivery<'_, J> {
         Ok(report)
     }
 
-    fn into_writer(self, writer: &mut dyn Write) -> Result<Report> {
-        let mut spool = tempfile::tempfile().map_err(Error::writing)?;
-        let report = self.fill(Sink::file(&spool), true)?;
-        io::Seek::rewind(&mut spool)
-            .and_then(|()| io::copy(&mut io::BufReader::with_capacity(256 << 10, spool), writer))
-            .and_then(|_| writer.flush())
-            .map_err(Error::writing)?;
-        Ok(report)
-    }
-
-    fn into_file(self, path: &Path) -> Result<Report> {
-        let writing = |error| cannot_write(path, error);
-        let origin = self.input.origin.as_ref();
-        let existing = fs::metadata(path).ok();
-        match &existing {
-            Some(folder) if folder.is_dir() => fail!(
-                Unwritable,
-                "the output {} is a folder; name a file, or use --out-dir",
-                path.display()
-            ),
-            // A device or pipe must be written to, never renamed over.
-            Some(special) if !special.is_file() => {
-                return self
-                    .into_writer(&mut File::options().write(true).open(path).map_err(writing)?);
-            }
-            Some(_)
-                if origin.is_some_and(|(input, _)| {
-                    same_file::is_same_file(input, path).unwrap_or(false)
-                }) =>
-            {
-                fail!(
-                    OutputExists,
-                    "the output {} is the input itself; --in-place replaces a file",
-                    path.display()
-                )
-            }
-            _ => {}
-        }
-        let taken = path.symlink_metadata().is_ok();
-        if taken && !self.options.overwrite {
-            fail!(OutputExists, "the output {} exists; --overwrite replaces it", path.display());
-        }
-        let target = if existing.is_some() {
-            fs::canonicalize(path).map_err(writing)?
-        } else {
-            path.to_owned()
-        };
-        let staged = Staged::new(&target, origin.map(|(_, metadata)| metadata)).map_err(writing)?;
-        let report = self.fill(Sink::file(&staged.file), true)?;
-        existing.map_or(Ok(()), |old| staged.inherit(&old)).map_err(writing)?;
-        if taken { staged.replace() } else { staged.create() }.map_err(writing)?;
-        Ok(report)
-    }
-
     fn in_place(self) -> Result<Report> {
-        let Some((path, before)) = &self.input.origin else {
+        let Some(origin) = self.input.origin() else {
             fail!(Unwritable, "only a regular file can be replaced in place");
         };
-        let writing = |error| cannot_write(path, error);
-        let target = fs::canonicalize(path).map_err(writing)?;
-        let staged = Staged::new(&target, Some(before)).map_err(writing)?;
-        let mut report = self.fill(Sink::file(&staged.file), false)?;
-        if report.status == Status::Unchanged {
-            return Ok(report);
-        }
-        staged
-            .inherit(before)
-            .and_then(|()| staged.file.set_modified(before.modified()?))
-            .map_err(writing)?;
-        // The slow sync comes first, so that little time passes between this look and the rename.
-        staged.file.sync_all().map_err(writing)?;
-        if !fs::metadata(&target).is_ok_and(|now| identity(&now) == identity(before)) {
-            fail!(Unwritable, "another program changed the file meanwhile, so it is left as it is");
-        }
-        staged.replace().map_err(writing)?;
-        #[cfg(unix)]
-        if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(before).saturating_sub(1) {
-            let message = format!(
-                "the file had {others} other hard link(s), which keep the old contents and their space"
-            );
-            report.findings.push(FindingCode::HardLinks.warning(message));
-        }
+        let mut report = Report::new(Status::Unchanged);
+        let warnings = save::in_place(origin, |sink| {
+            report = self.fill(sink, false)?;
+            Ok(report.status != Status::Unchanged)
+        })?;
+        report.findings.extend(warnings);
         Ok(report)
     }
-}
-
-fn cannot_write(path: &Path, error: io::Error) -> Error {
-    FindingCode::Unwritable.error(format!("cannot write {}: {error}", path.display())).into()
-}
-
-/// Changes whenever the file is written to or replaced.
-fn identity(metadata: &Metadata) -> impl PartialEq {
-    #[cfg(unix)]
-    let inode = std::os::unix::fs::MetadataExt::ino(metadata);
-    #[cfg(not(unix))]
-    let inode = metadata.created().ok();
-    (metadata.len(), metadata.modified().ok(), inode)
 }

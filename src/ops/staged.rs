@@ -3,7 +3,7 @@
 //! On Linux it has no name at all until then, so even a killed process leaves nothing behind.
 //! Elsewhere, and on file systems that cannot do that, it has a hidden temporary name.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -56,16 +56,16 @@ pub(super) struct Staged<'a> {
     name: Option<(TempPath, Name)>,
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl<'a> Staged<'a> {
-    /// An empty file beside `target`, no more open to others than the file it is made `from`.
-    pub fn new(target: &'a Path, from: Option<&Metadata>) -> io::Result<Self> {
-        match unnamed::create(folder_of(target), mode(from)) {
+    /// An empty file beside `target`, created with the Unix `mode`.
+    pub fn new(target: &'a Path, mode: u32) -> io::Result<Self> {
+        match unnamed::create(folder_of(target), mode) {
             Some(file) => Ok(Self { file, target, name: None }),
-            None => Self::named(target, mode(from)),
+            None => Self::named(target, mode),
         }
     }
 
@@ -77,27 +77,6 @@ impl<'a> Staged<'a> {
         let _ = mode;
         let (file, path, name) = Name::make(folder_of(target), |path| options.open(path))?;
         Ok(Self { file, target, name: Some((path, name)) })
-    }
-
-    /// Takes over the owner, extended attributes and mode of the file at the target.
-    pub fn inherit(&self, old: &Metadata) -> io::Result<()> {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Only root may give a file away, but anyone may set a group that they are in.
-            let _ = fchown(&self.file, Some(old.uid()), Some(old.gid()))
-                .or_else(|_| fchown(&self.file, None, Some(old.gid())));
-            for name in xattr::list(self.target).into_iter().flatten() {
-                if let Ok(Some(value)) = xattr::get(self.target, &name) {
-                    let _ = xattr::FileExt::set_xattr(&self.file, &name, &value);
-                }
-            }
-        }
-        if self.file.metadata()?.permissions() == old.permissions() {
-            Ok(())
-        } else {
-            self.file.set_permissions(old.permissions())
-        }
     }
 
     /// Gives the file its name, which must be free.
@@ -126,15 +105,6 @@ impl<'a> Staged<'a> {
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
     }
-}
-
-fn mode(from: Option<&Metadata>) -> u32 {
-    #[cfg(unix)]
-    if let Some(from) = from {
-        return std::os::unix::fs::MetadataExt::mode(from) & 0o666 | 0o600;
-    }
-    let _ = from;
-    0o666
 }
 
 #[cfg(target_os = "linux")]

@@ -25,6 +25,8 @@ fn a_tree_is_mirrored_and_a_bad_file_stops_nothing() {
         .complains(1, "broken.tif: the file is empty");
     assert_eq!(statuses(&ran), ["written", "failed", "written", "written"]);
     assert_eq!(scratch.files()[5..], ["out/a.tif", "out/deep/a.tif", "out/deep/no-extension"]);
+    scratch.run("verify out --against in").exits(1);
+    std::fs::remove_file(scratch.path("in/broken.tif")).unwrap();
     assert!(
         scratch
             .run("verify out --against in")
@@ -111,7 +113,7 @@ fn odd_names_work_and_print_as_text() {
 fn a_closed_pipe_is_no_panic_and_the_work_is_still_done() {
     for line in [
         "compress -r in --out-dir out",
-        "verify in --codes",
+        "verify in/a.tif --codes",
         "report in --csv",
         "trace lzw abc",
         "completions zsh",
@@ -128,4 +130,21 @@ fn a_closed_pipe_is_no_panic_and_the_work_is_still_done() {
         assert!(ran.status.success() && ran.stderr.is_empty(), "{line}");
         assert_eq!(scratch.files().len(), if line.starts_with("compress") { 7 } else { 4 });
     }
+}
+
+#[test]
+fn a_folder_is_invalid_while_an_original_has_no_counterpart() {
+    let scratch = Scratch::new();
+    scratch.write("old/a.tif", &fixture("scan.tif"));
+    scratch.write("old/deep/b.gif", &fixture("sample.gif"));
+    scratch.write("old/notes.txt", b"text");
+    scratch.run("compress -r old --out-dir small").exits(0);
+    assert!(scratch.run("verify small --against old").exits(0).text().contains("1 other file"));
+    std::fs::remove_file(scratch.path("small/deep/b.gif")).unwrap();
+    let records = scratch.run("verify small --against old --json").exits(1).json();
+    assert_eq!(records[1]["findings"][0]["code"], "no-counterpart");
+    assert!(records[1]["input"].as_str().unwrap().ends_with("b.gif"));
+    scratch.run("verify small/a.tif --against old").exits(0);
+    scratch.run("compress -r old --archive --out-dir packed").exits(0);
+    scratch.run("verify packed --against old").exits(0);
 }

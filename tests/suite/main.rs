@@ -1,5 +1,7 @@
 //! Tests from outside: through the library's API and the command.
 
+#[cfg(target_os = "linux")]
+mod access;
 mod archive;
 mod batches;
 mod build;

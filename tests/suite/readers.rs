@@ -101,30 +101,33 @@ fn imagej_reads_our_stacks() {
     if !available("command -v java && test -f /usr/share/java/ij.jar") {
         return;
     }
+    // ImageJ takes the slices of a marked, uncompressed stack to be contiguous, and these are not.
+    // So it is shown the original without the mark.
     let stack = |page: Ifd| {
-        CLASSIC.file(&[page.clone().text(270, "ImageJ=1.54\nimages=2\nslices=2\n"), page])
+        let marked = page.clone().text(270, "ImageJ=1.54\nimages=2\nslices=2\n");
+        [page.clone(), marked].map(|first| CLASSIC.file(&[first, page.clone()]))
     };
+    let colour = CLASSIC.file(&[Ifd::image(64, 64, 3, 16, 64, &texture(6 * 4096)).text(270, OME)]);
     let files = [
-        uneven_stack(),
-        fixture("stack.tif"),
+        [uneven_stack(), uneven_stack()],
+        [colour.clone(), colour],
         stack(ramp(1, 16)),
         stack(ramp(3, 8)),
-        CLASSIC.file(&[Ifd::image(64, 64, 3, 16, 64, &texture(6 * 4096)).text(270, OME)]),
         stack(Ifd::image(64, 64, 1, 32, 64, &texture(4 * 4096)).short(339, 3)),
         // Two strips whose counts would fit in SHORTs.
         stack(Ifd::image(1100, 1000, 1, 8, 1000, &vec![7; 1_100_000])),
     ];
     let scratch = Scratch::new();
-    for (number, file) in files.iter().enumerate() {
-        let (output, report) = compress(file, &Options::default());
+    for (number, [shown, original]) in files.iter().enumerate() {
+        let (output, report) = compress(original, &Options::default());
         assert_eq!(report.status, Status::Written, "{number}");
-        scratch.write(format!("before/{number}.tif"), file);
+        scratch.write(format!("before/{number}.tif"), shown);
         scratch.write(format!("after/{number}.tif"), &output);
+        scratch.write(format!("back/{number}.tif"), &decompress(&output));
     }
     scratch.write("Slices.java", include_bytes!("Slices.java"));
-    let java =
-        "java -Djava.awt.headless=true -cp /usr/share/java/ij.jar Slices.java before/* after/*";
+    let java = "java -Djava.awt.headless=true -cp /usr/share/java/ij.jar Slices.java before/* after/* back/*";
     let ran = scratch.shell(java).exits(0);
     let digests: Vec<_> = ran.text().lines().collect();
-    assert_eq!(digests[..files.len()], digests[files.len()..]);
+    assert_eq!(digests, digests[..files.len()].repeat(3));
 }

@@ -2,7 +2,7 @@
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -102,7 +102,8 @@ fn a_signal_leaves_the_original_whole_and_no_partial_output() {
     ] {
         let mut child = start_slow_job(&scratch, destination);
         scratch.shell(&format!("kill -{signal} {}", child.id())).exits(0);
-        assert!(!child.wait().unwrap().success() && scratch.read("a.tif") == file);
+        let killed_by = if signal == "INT" { 2 } else { 9 };
+        assert!(child.wait().unwrap().signal() == Some(killed_by) && scratch.read("a.tif") == file);
         // Nothing can clean up after SIGKILL on a file system without unnamed files.
         let left: Vec<_> = scratch
             .files()
@@ -157,4 +158,27 @@ fn an_unwritable_folder_or_stream_is_an_error() {
         scratch.read("scan.tif") == fixture("scan.tif")
             && scratch.files().len() == IMAGES.len() + 1
     );
+}
+
+#[test]
+fn an_output_that_is_standard_output_gets_no_report_appended() {
+    let scratch = Scratch::with_fixtures();
+    let script = "lzwimg compress scan.tif -o a.tif
+        lzwimg compress scan.tif -o /dev/stdout | cmp - a.tif
+        lzwimg compress scan.tif -o b.tif > b.tif; cmp a.tif b.tif
+        lzwimg convert scan.tif c.pbm; lzwimg convert scan.tif /dev/stdout --to pbm | cmp - c.pbm
+        lzwimg report scan.tif --html /dev/stdout | tail -1 | grep -x '</html>'";
+    scratch.shell(script).exits(0);
+}
+
+#[test]
+fn verify_does_not_pass_files_that_a_closed_pipe_left_unchecked() {
+    let scratch = Scratch::with_fixtures();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = Command::new(LZWIMG);
+    command.args(["verify", "-j1", "."]).current_dir(scratch.path("")).stdout(writer);
+    let output = command.output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("4 files not checked"));
 }

@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::{Input, Options, Report, Status};
 use rayon::prelude::*;
 
-use super::inputs::is_dash;
+use super::destinations::is_stdout;
 use super::report::{COLUMNS, Row, cells};
 use super::table::Align;
 use super::text::{decimal, grouped, name, size};
@@ -24,7 +24,7 @@ const ROWS_AT_A_TIME: usize = 200;
 
 /// Only an earlier report is replaced without being asked.
 pub fn check_target(path: &Path, overwrite: bool) -> Result<(), String> {
-    if overwrite || is_dash(path) || !path.is_file() {
+    if overwrite || is_stdout(path) || !path.is_file() {
         return Ok(());
     }
     let mut start = Vec::new();
@@ -37,19 +37,6 @@ pub fn check_target(path: &Path, overwrite: bool) -> Result<(), String> {
     }
 }
 
-/// Writes beside the target and renames, so that no half page ever has its name.
-pub fn save(path: &Path, page: &str) -> io::Result<()> {
-    if path.exists() && !path.is_file() {
-        return std::fs::write(path, page);
-    }
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let mut file = tempfile::Builder::new()
-        .prefix(".lzwimg-")
-        .make_in(path.parent().unwrap_or(&path), |name| File::create_new(name))?;
-    file.write_all(page.as_bytes())?;
-    file.persist(path).map(drop).map_err(|error| error.error)
-}
-
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")
         .replace('<', "&lt;")
@@ -58,14 +45,17 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-pub fn page(rows: &[Row], totals: &Totals, options: &Options) -> String {
+/// The page, and the files whose pictures it shows.
+pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String, Vec<&'a Path>) {
     let mut largest: Vec<_> =
         rows.iter().filter(|(_, report)| report.status != Status::Failed).collect();
     largest.sort_by_key(|(_, report)| Reverse(report.input_bytes));
-    let (summary, chart, previews, table) =
-        (summary(totals), chart(&largest), previews(&largest, options), table(rows));
+    let summary = summary(totals);
+    let chart = chart(&largest);
+    let (previews, shown) = previews(&largest, options);
+    let table = table(rows);
     let (style, script) = (include_str!("page.css"), include_str!("page.js"));
-    format!(
+    let page = format!(
         r#"{OPENING}<head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -81,7 +71,8 @@ pub fn page(rows: &[Row], totals: &Totals, options: &Options) -> String {
 </body>
 </html>
 "#
-    )
+    );
+    (page, shown)
 }
 
 fn summary(totals: &Totals) -> String {
@@ -138,8 +129,8 @@ fn chart(largest: &[&Row]) -> String {
     )
 }
 
-fn previews(largest: &[&Row], options: &Options) -> String {
-    let figure = |(path, _): &&Row| {
+fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Path>) {
+    let figure = |&&(path, _): &&Row<'a>| {
         let preview =
             lzwimg::preview(&path.is_file().then(|| Input::open(path).ok())??, options).ok()?;
         let image = |gif: &[u8], alt| {
@@ -154,22 +145,25 @@ fn previews(largest: &[&Row], options: &Options) -> String {
         );
         let (thumbnail, heat) =
             (image(&preview.thumbnail, "thumbnail"), image(&preview.heat_map, "heat map"));
-        Some(format!(
-            "<figure>{thumbnail}{heat}<figcaption><span>{}</span>{scale}</figcaption></figure>\n",
-            escaped(&name(path))
+        let caption = escaped(&name(path));
+        Some((
+            format!(
+                "<figure>{thumbnail}{heat}<figcaption><span>{caption}</span>{scale}</figcaption></figure>\n"
+            ),
+            path,
         ))
     };
     // Some files cannot be drawn, so a few more are tried than are shown.
     let groups = largest.chunks(PREVIEWED).take(4);
-    let figures: String = groups
+    let (figures, shown): (String, Vec<_>) = groups
         .flat_map(|group| group.par_iter().filter_map(figure).collect::<Vec<_>>())
         .take(PREVIEWED)
         .collect();
     let intro = "<h2>Where the bits go</h2>\n<p>The first page or frame of the largest files, beside the bits that LZW spends on each pixel.</p>";
     if figures.is_empty() {
-        figures
+        (figures, shown)
     } else {
-        format!("{intro}\n<div id=\"previews\">\n{figures}</div>\n")
+        (format!("{intro}\n<div id=\"previews\">\n{figures}</div>\n"), shown)
     }
 }
 

@@ -1,0 +1,178 @@
+//! Writing a file safely: whole or not at all, and open to no one who could not read its sources.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::access::Access;
+use super::inherit::inherit;
+use super::staged::{Staged, folder_of};
+use crate::error::{Error, Result, fail};
+use crate::finding::{Finding, FindingCode};
+use crate::options::Options;
+use crate::sink::Sink;
+
+/// A regular file that something is made from, and its state when it was opened.
+pub(super) type Origin<'a> = (&'a Path, &'a Metadata);
+
+/// Writes `bytes` to `path` as the operations write their results. On Unix, the file is open to no
+/// one who cannot read all of the files that it was `made_from`.
+///
+/// # Errors
+///
+/// `output-exists` if `path` is one of those files, or exists without [`Options::overwrite`].
+/// `unreadable` if one of them is gone, and `unwritable` if writing fails.
+pub fn save(bytes: &[u8], path: &Path, made_from: &[&Path], options: &Options) -> Result<()> {
+    let states: Vec<_> =
+        made_from.iter().map(fs::metadata).collect::<io::Result<_>>().map_err(Error::reading)?;
+    let origins: Vec<_> = made_from.iter().copied().zip(&states).collect();
+    to_path(path, &origins, options.overwrite, |mut sink| {
+        sink.append(bytes)?;
+        sink.flush()
+    })
+}
+
+/// Makes the folder `path`, unless it exists. On Unix, it is open to no one whom `model` keeps out.
+///
+/// # Errors
+///
+/// `unwritable` if `model` is gone, or the folder cannot be made.
+pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
+    let create = || {
+        let parent = folder_of(path);
+        fs::create_dir_all(parent)?;
+        Access::for_copy(model, &fs::metadata(model)?, parent).create_folder(path, parent)
+    };
+    if !path.is_dir()
+        && let Err(error) = create()
+        && !(error.kind() == io::ErrorKind::AlreadyExists && path.is_dir())
+    {
+        fail!(Unwritable, "cannot make the folder {}: {error}", path.display());
+    }
+    Ok(())
+}
+
+/// The result waits in an unnamed temporary file until it is whole.
+pub(super) fn to_writer<R>(
+    writer: &mut dyn Write,
+    fill: impl FnOnce(Sink) -> Result<R>,
+) -> Result<R> {
+    let mut spool = tempfile::tempfile().map_err(Error::writing)?;
+    let result = fill(Sink::file(&spool))?;
+    io::Seek::rewind(&mut spool)
+        .and_then(|()| io::copy(&mut io::BufReader::with_capacity(256 << 10, spool), writer))
+        .and_then(|_| writer.flush())
+        .map_err(Error::writing)?;
+    Ok(result)
+}
+
+pub(super) fn to_path<R>(
+    path: &Path,
+    origins: &[Origin],
+    overwrite: bool,
+    fill: impl FnOnce(Sink) -> Result<R>,
+) -> Result<R> {
+    let writing = |error| cannot_write(path, error);
+    let existing = fs::metadata(path).ok();
+    let is_origin = |(origin, _): &Origin| same_file::is_same_file(origin, path).unwrap_or(false);
+    match &existing {
+        Some(folder) if folder.is_dir() => {
+            fail!(
+                Unwritable,
+                "the output {} is a folder; name a file, or use --out-dir",
+                path.display()
+            )
+        }
+        // A device or pipe must be written to, never renamed over.
+        Some(special) if !special.is_file() => {
+            return to_writer(&mut File::options().write(true).open(path).map_err(writing)?, fill);
+        }
+        Some(_) if origins.iter().any(is_origin) => {
+            fail!(
+                OutputExists,
+                "the output {} is the input itself; --in-place replaces a file",
+                path.display()
+            )
+        }
+        _ => {}
+    }
+    let taken = path.symlink_metadata().is_ok();
+    if taken && !overwrite {
+        fail!(OutputExists, "the output {} exists; --overwrite replaces it", path.display());
+    }
+    let target =
+        if existing.is_some() { fs::canonicalize(path).map_err(writing)? } else { path.to_owned() };
+    let folder = folder_of(&target);
+    let access = origins
+        .iter()
+        .map(|(origin, state)| Access::for_copy(origin, state, folder))
+        .chain(existing.as_ref().map(|old| Access::of(&target, old)))
+        .reduce(Access::and);
+    let staged = Staged::new(&target, access.as_ref().map_or(0o666, Access::initial_mode))
+        .map_err(writing)?;
+    let result = fill(Sink::file(&staged.file))?;
+    match (&existing, access) {
+        (Some(old), _) if origins.is_empty() => inherit(&staged.file, &target, old).map(drop),
+        (_, Some(access)) => access.grant(&staged.file, folder),
+        (_, None) => Ok(()),
+    }
+    .map_err(writing)?;
+    if taken { staged.replace() } else { staged.create() }.map_err(writing)?;
+    Ok(result)
+}
+
+/// Replaces the file, if `fill` returns true. Returns what its user should know of that.
+pub(super) fn in_place(
+    (path, before): Origin,
+    fill: impl FnOnce(Sink) -> Result<bool>,
+) -> Result<Vec<Finding>> {
+    let writing = |error| cannot_write(path, error);
+    let target = fs::canonicalize(path).map_err(writing)?;
+    let staged = Staged::new(&target, 0o600).map_err(writing)?;
+    if !fill(Sink::file(&staged.file))? {
+        return Ok(Vec::new());
+    }
+    let lost = inherit(&staged.file, &target, before).map_err(writing)?;
+    before.modified().and_then(|time| staged.file.set_modified(time)).map_err(writing)?;
+    // The slow sync comes first, so that little time passes between this look and the rename.
+    staged.file.sync_all().map_err(writing)?;
+    if !fs::metadata(&target).is_ok_and(|now| identity(&now) == identity(before)) {
+        fail!(Unwritable, "another program changed the file meanwhile, so it is left as it is");
+    }
+    staged.replace().map_err(writing)?;
+    Ok(warnings_on_replacing(before, &lost))
+}
+
+fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
+    let mut warnings = Vec::new();
+    if !lost.is_empty() {
+        warnings
+            .push(FindingCode::MetadataLost.warning(format!("could not keep {}", lost.join(", "))));
+    }
+    if old.permissions().readonly() {
+        warnings.push(
+            FindingCode::ReadOnly.warning("the file is read-only, and was replaced all the same"),
+        );
+    }
+    #[cfg(unix)]
+    if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(old).saturating_sub(1) {
+        let message = format!(
+            "the file had {others} other hard link(s), which keep the old contents and their space"
+        );
+        warnings.push(FindingCode::HardLinks.warning(message));
+    }
+    warnings
+}
+
+fn cannot_write(path: &Path, error: io::Error) -> Error {
+    FindingCode::Unwritable.error(format!("cannot write {}: {error}", path.display())).into()
+}
+
+/// Changes whenever the file is written to or replaced.
+fn identity(metadata: &Metadata) -> impl PartialEq {
+    #[cfg(unix)]
+    let inode = std::os::unix::fs::MetadataExt::ino(metadata);
+    #[cfg(not(unix))]
+    let inode = metadata.created().ok();
+    (metadata.len(), metadata.modified().ok(), inode)
+}
