@@ -84,33 +84,25 @@ impl<'a> Recoder<'a> {
         Ok(collector.outcome)
     }
 
+    /// The pages keep their order in the file: ImageJ only reads an uncompressed stack forwards.
     fn stack_jobs(&self, stack: &[&'a Plan<'a>]) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let is_one_job = stack.len() == 1 && stack[0].is_one_job();
-        let lead = (!is_one_job).then(|| stack[0].coding(self.tiff, self.options)).transpose();
-        let last = stack[stack.len() - 1].family.members.last().copied();
-        stack.iter().enumerate().flat_map(move |(place, &plan)| {
-            let own = |lead| if place == 0 { lead } else { plan.coding_like(lead) };
-            self.family_jobs(plan, lead.clone().map(|lead| lead.map(own)), last)
-        })
-    }
-
-    /// `last` is the directory that ends the stack.
-    fn family_jobs(
-        &self,
-        plan: &'a Plan<'a>,
-        coding: Result<Option<Coding>>,
-        last: Option<u32>,
-    ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        plan.family.members.iter().flat_map(move |&member| {
-            let start =
-                coding.clone().and_then(|coding| Ok((coding, self.tiff.page(member as usize)?)));
+        let lead = stack[0];
+        let is_one_job = stack.len() == 1 && lead.is_one_job();
+        let coding = (!is_one_job).then(|| lead.coding(self.tiff, self.options)).transpose();
+        let members =
+            |&plan: &&'a Plan<'a>| plan.family.members.iter().map(move |&member| (member, plan));
+        let mut pages: Vec<_> = stack.iter().flat_map(members).collect();
+        pages.sort_by_key(|&(member, _)| member);
+        let last = pages[pages.len() - 1].0;
+        pages.into_iter().flat_map(move |(member, plan)| {
+            let own =
+                |coding| if std::ptr::eq(plan, lead) { coding } else { plan.coding_like(coding) };
+            let start = coding
+                .clone()
+                .and_then(|coding| Ok((coding.map(own), self.tiff.page(member as usize)?)));
             let failure = start.as_ref().err().cloned().map(Err);
-            start
-                .into_iter()
-                .flat_map(move |(coding, page)| {
-                    self.page_jobs(plan, coding, page, Some(member) == last)
-                })
-                .chain(failure)
+            let jobs = move |(coding, page)| self.page_jobs(plan, coding, page, member == last);
+            start.into_iter().flat_map(jobs).chain(failure)
         })
     }
 
