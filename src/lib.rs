@@ -29,25 +29,17 @@
 //! [rayon](https://docs.rs/rayon) thread pool, and give the same bytes for any number of threads.
 
 mod archive;
-mod coder;
-mod cpu;
-mod diagnosis;
+mod codec;
 mod error;
 mod finding;
 mod gif;
-mod heat;
-mod limits;
 pub mod lzw;
 mod ops;
 mod options;
-mod picture;
-mod pipeline;
 mod pnm;
-mod pool;
-mod predictor;
+mod raster;
 mod report;
-mod sink;
-mod source;
+mod runtime;
 mod tiff;
 mod untouchable;
 

@@ -1,9 +1,9 @@
 //! Binary Netpbm: PBM (P4), PGM (P5), PPM (P6) and PAM (P7). A file may hold several pictures.
 
 use crate::error::{Result, fail};
-use crate::picture::{Picture, pack_row, packed_sample};
-use crate::sink::Sink;
-use crate::source::{Extent, Source};
+use crate::raster::picture::{Picture, pack_row, packed_sample};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
 
 /// The longest header that is read, comments included.
 const MAX_HEADER: u64 = 64 << 10;

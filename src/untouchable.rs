@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
-use crate::source::{Extent, IO_BLOCK, Source};
+use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
 pub(crate) const SIGNED: &str = "a file with a C2PA signature, which covers every byte";
 

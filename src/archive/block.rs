@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::header::{Fields, Header, put, put_varint};
-use crate::coder::{Recipe, confirm, with_decoder};
+use crate::codec::checked::{Recipe, confirm, with_decoder};
+use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
 use crate::finding::FindingCode;
-use crate::pool::Buffer;
-use crate::predictor::{Filter, Method};
+use crate::runtime::pool::Buffer;
 
 pub(super) const HEAD_LEN: u64 = 16;
 /// For the original bytes of a block. Its payload is at most one byte more.

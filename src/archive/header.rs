@@ -4,7 +4,7 @@ use crate::error::{Result, fail};
 use crate::finding::FindingCode;
 use crate::options::ArchiveDialect;
 use crate::report::{Dimensions, Format, Report, Status};
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 
 pub(crate) const MAGIC: &[u8] = b"\x89LZW\r\n\x1A\n";
 const VERSION: u16 = 1;

@@ -2,15 +2,15 @@
 
 use super::block::{self, Group};
 use super::header::Header;
-use crate::coder::Recipe;
+use crate::codec::checked::Recipe;
+use crate::codec::predictor::Filter;
 use crate::error::Result;
 use crate::options::Options;
-use crate::pipeline;
-use crate::pool::Buffer;
-use crate::predictor::Filter;
 use crate::report::{Report, Status};
-use crate::sink::Sink;
-use crate::source::{Extent, Source};
+use crate::runtime::pipeline;
+use crate::runtime::pool::Buffer;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
 
 const BLOCK: u64 = 1 << 20;
 /// The rest of the file is one block once it is this short, so that no tiny block is left over.

@@ -5,11 +5,11 @@ use super::header::{HEADER_LEN, Header};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::options::Progress;
-use crate::pipeline;
-use crate::pool::Buffer;
 use crate::report::{Report, Status};
-use crate::sink::Sink;
-use crate::source::{Extent, Source, mismatch};
+use crate::runtime::pipeline;
+use crate::runtime::pool::Buffer;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source, mismatch};
 
 #[derive(Clone, Copy)]
 struct Found {

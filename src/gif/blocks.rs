@@ -4,7 +4,7 @@ use super::frame::Frame;
 use crate::error::{Error, Result};
 use crate::finding::FindingCode;
 use crate::report::{Dimensions, Format, Report, Status};
-use crate::source::{Extent, ReadAhead, Source};
+use crate::runtime::source::{Extent, ReadAhead, Source};
 use crate::untouchable;
 
 pub(super) const EXTENSION: u8 = 0x21;

@@ -3,15 +3,15 @@
 use super::blocks::{Block, Blocks};
 use super::compress::JOB_BYTES;
 use super::frame::{Frame, Stream};
-use crate::coder::with_decoder;
-use crate::diagnosis;
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::lzw::Codes;
 use crate::options::Progress;
-use crate::pipeline;
 use crate::report::{Dimensions, Report, Status};
-use crate::source::Source;
+use crate::runtime::pipeline;
+use crate::runtime::source::Source;
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;

@@ -4,7 +4,7 @@ use super::blocks::Blocks;
 use super::frame::Frame;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
-use crate::source::{Extent, Source, mismatch};
+use crate::runtime::source::{Extent, Source, mismatch};
 use crate::untouchable::bytes_differ;
 
 /// The place of a difference is its place in `ours`.

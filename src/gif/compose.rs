@@ -6,8 +6,8 @@ use super::blocks::{APPLICATION, Block, Blocks, COMMENT, GRAPHIC_CONTROL, PLAIN_
 use super::frame::Frame;
 use crate::error::{Result, fail};
 use crate::finding::FindingCode;
-use crate::picture::Picture;
-use crate::source::{Extent, Source};
+use crate::raster::picture::Picture;
+use crate::runtime::source::{Extent, Source};
 
 const RESTORE_BACKGROUND: u8 = 2;
 /// Browsers take 4 for 3, because some writers set the wrong bit.

@@ -2,16 +2,16 @@
 
 use super::blocks::Blocks;
 use super::frame::{Frame, write_data};
-use crate::coder::Recipe;
+use crate::codec::checked::Recipe;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::lzw::Dialect;
 use crate::options::Options;
-use crate::pipeline;
-use crate::pool::Buffer;
 use crate::report::{Part, Report, Status, StreamCounts};
-use crate::sink::Sink;
-use crate::source::{Extent, Source};
+use crate::runtime::pipeline;
+use crate::runtime::pool::Buffer;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
 
 /// Small frames are grouped into jobs of about this much memory.
 pub(super) const JOB_BYTES: u64 = 256 << 10;

@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use super::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
 use super::compress::dialect_for;
 use super::frame::write_data;
-use crate::coder::Recipe;
+use crate::codec::checked::Recipe;
 use crate::error::{Result, fail};
 use crate::options::Options;
-use crate::picture::Picture;
-use crate::sink::Sink;
+use crate::raster::picture::Picture;
+use crate::runtime::sink::Sink;
 
 /// Pages have no timing, so each is shown for this many hundredths of a second.
 const DELAY: u8 = 10;

@@ -1,14 +1,14 @@
 //! One image of a GIF, and its LZW stream.
 
 use super::blocks::{Control, truncated};
-use crate::coder::with_decoder;
-use crate::diagnosis::{self, StreamFinding};
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
-use crate::limits::MAX_IN_MEMORY;
 use crate::lzw::{Dialect, MAX_EXPANSION};
-use crate::pool::Buffer;
-use crate::source::{Extent, Source};
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::pool::Buffer;
+use crate::runtime::source::{Extent, Source};
 
 const FULL_SUB_BLOCK: usize = 255;
 

@@ -2,12 +2,12 @@
 
 use super::blocks::Blocks;
 use super::compress::dialect_for;
-use crate::coder;
+use crate::codec::checked;
 use crate::error::{Result, fail};
-use crate::heat::HeatMap;
 use crate::lzw::Effort;
+use crate::raster::heat::HeatMap;
 use crate::report::{Report, Status, StreamView};
-use crate::source::Source;
+use crate::runtime::source::Source;
 
 /// What the structure alone tells.
 pub(crate) fn describe(source: Source) -> Result<Report> {
@@ -56,6 +56,6 @@ pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
         }
     }
     let dialect = dialect_for(&indices, 0);
-    map.add_stream(dialect, &coder::trial(dialect, Effort::Default, None, &indices), place);
+    map.add_stream(dialect, &checked::trial(dialect, Effort::Default, None, &indices), place);
     Ok(map)
 }

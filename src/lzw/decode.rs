@@ -6,7 +6,7 @@ use super::Error;
 use super::dialect::{Dialect, TABLE_SIZE};
 use super::expand::{MAX_OUTPUT, Refusal, Strings};
 use super::unpack::{BATCH, code_at, unpack};
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// Room for new output each time the window is compacted. Small enough to stay in the cache.
 const WINDOW_BLOCK: usize = 128 << 10;

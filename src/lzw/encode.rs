@@ -3,7 +3,7 @@
 use super::clears::{Spans, Tables};
 use super::pack::Packer;
 use super::{Dialect, Error, planner};
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// The input for each of the pieces that one long stream is split into.
 const PIECE: usize = 480 << 10;

@@ -8,7 +8,7 @@ use std::hint::{cold_path, select_unpredictable};
 use std::ops::Range;
 
 use super::dialect::{Dialect, TABLE_SIZE};
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// Positions must stay below this, so that `CONTROL` is far from all of them.
 pub(super) const MAX_OUTPUT: usize = 1 << 30;

@@ -1,7 +1,7 @@
 //! Codes to bits.
 
 use super::dialect::{BitOrder, Dialect};
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// Codes packed between two appends to the output.
 const BATCH: usize = 512;

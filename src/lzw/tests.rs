@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 use super::dictionary::Dictionary;
 use super::pack::Packer;
 use super::*;
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 fn cpus() -> [Cpu; 2] {
     [Cpu::PORTABLE, Cpu::detect()]

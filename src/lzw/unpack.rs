@@ -1,7 +1,7 @@
 //! Bits to codes.
 
 use super::dialect::BitOrder;
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// Codes unpacked at a time. Those after a clear code are thrown away, so more is not better.
 pub(super) const BATCH: usize = 256;

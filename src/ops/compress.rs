@@ -6,7 +6,7 @@ use crate::archive::{self, Header};
 use crate::error::{Result, fail};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
 use crate::report::{Format, Report};
-use crate::sink::Sink;
+use crate::runtime::sink::Sink;
 use crate::{gif, tiff};
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.

@@ -7,10 +7,10 @@ use super::{Input, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::options::Options;
-use crate::picture::Picture;
+use crate::raster::picture::Picture;
 use crate::report::{Dimensions, Format, Report, Status};
-use crate::sink::Sink;
-use crate::source::Source;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
 use crate::{gif, pnm, tiff};
 
 /// What to convert to.

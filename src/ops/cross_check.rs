@@ -10,7 +10,7 @@ use image::{AnimationDecoder, ImageDecoder, ImageFormat, ImageReader, ImageResul
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::report::Format;
-use crate::source::Source;
+use crate::runtime::source::Source;
 use crate::tiff;
 
 /// A digest of the pixels that the crate sees, or why it sees none.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
 use crate::report::Format;
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 use crate::{archive, gif, pnm, tiff};
 
 /// Files up to this size are read whole: their many small reads would cost more.

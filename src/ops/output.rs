@@ -7,7 +7,7 @@ use super::{Input, cross_check, save};
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
-use crate::sink::Sink;
+use crate::runtime::sink::Sink;
 
 /// Where a result goes. Nothing arrives there unless the whole job succeeds.
 #[non_exhaustive]

@@ -2,8 +2,8 @@
 
 use super::Input;
 use crate::error::Result;
-use crate::heat::HeatMap;
 use crate::options::Options;
+use crate::raster::heat::HeatMap;
 use crate::report::Format;
 use crate::{gif, tiff};
 

@@ -10,7 +10,7 @@ use super::staged::{Staged, folder_of};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::options::Options;
-use crate::sink::Sink;
+use crate::runtime::sink::Sink;
 
 /// A regular file that something is made from, and its state when it was opened.
 pub(super) type Origin<'a> = (&'a Path, &'a Metadata);

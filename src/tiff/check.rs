@@ -10,15 +10,15 @@ use super::page::Page;
 use super::survey::Tally;
 use super::tags::compression;
 use super::tree::Tiff;
-use crate::coder::with_decoder;
-use crate::diagnosis;
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::lzw::Dialect;
 use crate::options::Progress;
-use crate::pipeline;
 use crate::report::{Report, Status};
-use crate::source::Source;
+use crate::runtime::pipeline;
+use crate::runtime::source::Source;
 
 const JOB_BYTES: u64 = 1 << 20;
 

@@ -8,14 +8,14 @@ use super::packbits::PackBits;
 use super::page::Page;
 use super::shape::Grid;
 use super::tags::compression;
-use crate::coder::with_decoder;
-use crate::diagnosis::{self, StreamFinding};
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
-use crate::limits::MAX_REPAIRED_SURPLUS;
 use crate::lzw::{self, Decoder, Dialect, Ending};
-use crate::pool::Buffer;
-use crate::source::{Extent, ExtentReader, IO_BLOCK, Source};
+use crate::runtime::limits::MAX_REPAIRED_SURPLUS;
+use crate::runtime::pool::Buffer;
+use crate::runtime::source::{Extent, ExtentReader, IO_BLOCK, Source};
 
 /// Stored chunks up to this size are read at once; larger ones are streamed.
 pub(super) const READ_AT_ONCE: u64 = 2 << 20;

@@ -6,8 +6,8 @@ use super::page::Page;
 use super::rebuild::{Placed, Placement};
 use super::tree::Tiff;
 use crate::error::Result;
-use crate::sink::Sink;
-use crate::source::Extent;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
 
 const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";
 const GHOST_FIRST_LINE: usize = GHOST_START.len() + "000000 bytes\n".len();

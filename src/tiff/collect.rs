@@ -7,10 +7,10 @@ use super::plan::{Coding, Goal, Plan};
 use super::rebuild::{NewStorage, Placed, Placement};
 use super::recode::{Done, Recoder};
 use crate::error::Result;
-use crate::limits::MAX_REPAIRED_SURPLUS;
 use crate::report::StreamCounts;
-use crate::sink::Sink;
-use crate::source::Extent;
+use crate::runtime::limits::MAX_REPAIRED_SURPLUS;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
 
 /// What re-encoding one image gave.
 pub(super) struct Attempt {

@@ -14,7 +14,7 @@ use super::tree::Tiff;
 use super::unreferenced::Unreferenced;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
-use crate::source::{Extent, Source, mismatch};
+use crate::runtime::source::{Extent, Source, mismatch};
 use crate::untouchable::bytes_differ;
 
 /// What is compared besides the tags.

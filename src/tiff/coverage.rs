@@ -11,7 +11,7 @@ use super::page::Page;
 use super::tags;
 use super::tree::Tiff;
 use crate::error::Result;
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 
 /// Is shown every directory, and then knows what lies between them and their data.
 pub(super) struct Coverage<'a> {

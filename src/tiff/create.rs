@@ -11,15 +11,15 @@ use super::plan::{self, STRIP_BYTES};
 use super::readers::Case;
 use super::shape::{Grid, Shape};
 use super::tags::{self, compression, predictor};
-use crate::coder::{self, Recipe};
+use crate::codec::checked::{self, Recipe};
+use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
-use crate::picture::{Picture, pack_row};
-use crate::predictor::Filter;
-use crate::sink::Sink;
-use crate::source::Extent;
+use crate::raster::picture::{Picture, pack_row};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
 
 /// Room for either kind of header: which one is needed shows only at the end.
 const DATA_START: u64 = 16;
@@ -69,7 +69,7 @@ impl Pages {
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];
         let size = |filter: &Option<Filter>| {
-            coder::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
+            checked::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
         };
         let filter = *self.filters.entry(shape).or_insert_with(|| {
             let filter = candidates.into_iter().min_by_key(size).flatten();

@@ -5,7 +5,7 @@ use super::directory::Directory;
 use super::tags;
 use super::tree::Tiff;
 use crate::error::Result;
-use crate::source::Extent;
+use crate::runtime::source::Extent;
 use crate::untouchable;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";

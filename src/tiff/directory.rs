@@ -3,7 +3,7 @@
 use super::flavor::Flavor;
 use super::tags::{self, kind};
 use crate::error::{Result, fail};
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {

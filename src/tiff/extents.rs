@@ -1,8 +1,8 @@
 //! Sets of bytes in the input, and room for them in the output.
 
 use crate::error::Result;
-use crate::sink::Sink;
-use crate::source::{Extent, Source};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
 
 /// A set of bytes. Extents that touch or overlap merge, so shared data stays shared and
 /// contiguous data stays contiguous.

@@ -8,15 +8,15 @@ use super::plan::{self, Goal};
 use super::survey::{Survey, Tally};
 use super::tags::{CHUNK_TABLES, compression, photometric, sample_format};
 use super::tree::Tiff;
-use crate::coder;
+use crate::codec::checked;
+use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
-use crate::heat::HeatMap;
-use crate::limits::MAX_IN_MEMORY;
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
-use crate::predictor::{Filter, Method};
+use crate::raster::heat::HeatMap;
 use crate::report::{Report, Status, StreamView};
-use crate::source::{Extent, Source};
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::source::{Extent, Source};
 
 /// What the structure alone tells.
 pub(crate) fn describe(source: Source) -> Result<Report> {
@@ -159,7 +159,7 @@ pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
                 .map_or(1, |filter| filter.sample_bytes as u64);
         map.add_stream(
             Dialect::TIFF,
-            &coder::trial(Dialect::TIFF, Effort::Default, coding.filter, &lines),
+            &checked::trial(Dialect::TIFF, Effort::Default, coding.filter, &lines),
             |byte| {
                 let (left, row, _) = places[(byte / line_bytes) as usize];
                 (left + byte % plane_bytes * u64::from(shape.line_width()) / plane_bytes, row)

@@ -11,8 +11,8 @@ use super::survey::Survey;
 use super::tree::Tiff;
 use crate::error::{Result, fail};
 use crate::options::Options;
-use crate::sink::Sink;
-use crate::source::Extent;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
 
 /// A maker note this close to the start stays where it is, at the cost of the gap before it.
 const CHEAP_GAP: u64 = 4096;

@@ -8,8 +8,8 @@ use super::page::Page;
 use super::shape::Grid;
 use super::tags::compression;
 use crate::error::Result;
-use crate::pool::Buffer;
-use crate::source::{Extent, Source};
+use crate::runtime::pool::Buffer;
+use crate::runtime::source::{Extent, Source};
 
 /// Reads at rising positions go on where the last stopped, so a huge strip is decoded once.
 pub(super) struct Lines<'a, P> {

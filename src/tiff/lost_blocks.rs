@@ -3,7 +3,7 @@
 use super::unreferenced::{Block, Unreferenced};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::source::{Extent, IO_BLOCK, ReadAhead, Source};
+use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 /// The bytes of a block that are looked for before all of it is compared.
 const PREFIX: u64 = 64;

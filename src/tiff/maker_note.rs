@@ -4,7 +4,7 @@ use super::directory::Entry;
 use super::flavor::Flavor;
 use super::tags::kind;
 use crate::error::Result;
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 
 /// Notes whose offsets count from the note itself.
 const SELF_CONTAINED: [&[u8]; 8] = [

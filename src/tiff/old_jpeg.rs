@@ -4,7 +4,7 @@ use super::directory::Directory;
 use super::page::Page;
 use super::tags::{self, compression};
 use crate::error::Result;
-use crate::source::{Extent, Source};
+use crate::runtime::source::{Extent, Source};
 
 /// What a directory's old-style JPEG tags point to.
 pub(super) fn jpeg_data(

@@ -4,12 +4,12 @@ use super::directory::Directory;
 use super::shape::{Grid, Shape};
 use super::tags::{self, compression};
 use super::tree::{Role, Tiff};
+use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::limits::MAX_CHUNKS;
 use crate::lzw::MAX_EXPANSION;
-use crate::predictor::{Filter, Method};
-use crate::source::{Extent, Source};
+use crate::runtime::limits::MAX_CHUNKS;
+use crate::runtime::source::{Extent, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Storage {

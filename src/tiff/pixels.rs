@@ -8,8 +8,8 @@ use super::page::Page;
 use super::tags::{self, photometric, sample_format};
 use super::tree::{Role, Tiff};
 use crate::error::{Result, fail};
-use crate::picture::{Picture, packed_sample};
-use crate::source::Source;
+use crate::raster::picture::{Picture, packed_sample};
+use crate::runtime::source::Source;
 
 /// Sample number `index` of a line. Whole bytes follow the file's byte order; other sizes do not.
 pub(super) fn sample(tiff: &Tiff, line: &[u8], index: usize, bits: u16) -> u64 {

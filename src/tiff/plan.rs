@@ -13,13 +13,13 @@ use super::shape::Grid;
 use super::survey::{Family, Survey};
 use super::tags::{compression, predictor};
 use super::tree::Tiff;
-use crate::coder;
+use crate::codec::checked;
+use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
-use crate::limits::MAX_IN_MEMORY;
 use crate::lzw::{Dialect, Effort};
 use crate::options::{Options, Predictor};
-use crate::pool::Buffer;
-use crate::predictor::{Filter, Method};
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::pool::Buffer;
 
 /// Large enough to fill the table many times, and small enough for random access.
 pub(super) const STRIP_BYTES: u64 = 1 << 20;
@@ -350,7 +350,7 @@ fn sizes(candidates: &[Option<Filter>], effort: Effort, lines: &[u8], grid: Grid
     let size = |&filter: &Option<Filter>| {
         lines
             .chunks(grid.chunk_bytes() as usize)
-            .map(|chunk| coder::trial(Dialect::TIFF, effort, filter, chunk).len() as u64)
+            .map(|chunk| checked::trial(Dialect::TIFF, effort, filter, chunk).len() as u64)
             .sum()
     };
     if lines.len() > 32 << 10 {

@@ -11,8 +11,8 @@ use super::shape::Shape;
 use super::tags::{self, kind};
 use super::tree::Tiff;
 use crate::error::Result;
-use crate::sink::Sink;
-use crate::source::Extent;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
 
 /// The storage tags of a re-encoded page.
 #[derive(Clone, Copy)]

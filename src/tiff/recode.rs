@@ -12,14 +12,14 @@ use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use super::rebuild::Placement;
 use super::tags::compression;
 use super::tree::Tiff;
-use crate::coder::Recipe;
+use crate::codec::checked::Recipe;
 use crate::error::Result;
 use crate::lzw::Dialect;
 use crate::options::Options;
-use crate::pipeline;
-use crate::pool::Buffer;
 use crate::report::StreamCounts;
-use crate::sink::Sink;
+use crate::runtime::pipeline;
+use crate::runtime::pool::Buffer;
+use crate::runtime::sink::Sink;
 
 /// Small chunks are grouped into jobs of about this many decoded bytes.
 const JOB_BYTES: u64 = 512 << 10;

@@ -1,9 +1,7 @@
 //! Compressing and decompressing a whole file: whether to, and what to say of it.
 
-use super::audience;
 use super::collect::Outcome;
 use super::compare::{Scope, first_difference};
-use super::inspect;
 use super::layout::Layout;
 use super::page::Page;
 use super::plan::{self, Goal, Obstacle, Plan};
@@ -12,12 +10,13 @@ use super::survey::{Family, Survey, stored_bytes};
 use super::tags::{self, compression, sample_format};
 use super::tree::Tiff;
 use super::unreferenced::{Block, Unreferenced};
+use super::{audience, inspect};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::options::{Options, Predictor};
 use crate::report::{Part, Report, Status};
-use crate::sink::Sink;
-use crate::source::{Extent, Source};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
 
 /// The size that classic TIFF's offsets can reach.
 const CLASSIC_LIMIT: u64 = u32::MAX as u64;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::directory::Directory;
 use super::tags::{self, photometric, sample_format};
+use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
-use crate::limits::{MAX_CHUNKS, MAX_IN_MEMORY, MAX_PAGE_BYTES, MAX_SIDE};
-use crate::predictor::{Filter, Method};
+use crate::runtime::limits::{MAX_CHUNKS, MAX_IN_MEMORY, MAX_PAGE_BYTES, MAX_SIDE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Shape {

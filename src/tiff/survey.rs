@@ -16,7 +16,7 @@ use super::unreferenced::Unreferenced;
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings};
 use crate::report::{Dimensions, Format, Report, Status};
-use crate::source::Extent;
+use crate::runtime::source::Extent;
 
 /// Images of one shape that are stored one way.
 pub(super) struct Family {

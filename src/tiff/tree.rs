@@ -2,16 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::dialects;
 use super::directory::Directory;
 use super::flavor::Flavor;
 use super::page::Page;
-use super::tags;
+use super::{dialects, tags};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::limits::{MAX_DIRECTORIES, MAX_NESTING};
 use crate::lzw::MAX_EXPANSION;
-use crate::source::{Extent, Source};
+use crate::runtime::limits::{MAX_DIRECTORIES, MAX_NESTING};
+use crate::runtime::source::{Extent, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {

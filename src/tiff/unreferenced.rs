@@ -8,7 +8,7 @@ use super::maker_note::Note;
 use super::tags::{self, kind};
 use super::tree::{Role, Tiff};
 use crate::error::Result;
-use crate::source::{Extent, IO_BLOCK, ReadAhead};
+use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead};
 use crate::untouchable;
 
 /// A gap that is not all zeros. Its zeros are kept too: they may be fields of a record.

@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
+use super::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::lzw::{self, Crew, Decoder, Dialect, Effort, Tables};
 use crate::options::Progress;
-use crate::pool::{Buffer, Pool};
-use crate::predictor::Filter;
 use crate::report::StreamCounts;
+use crate::runtime::pool::{Buffer, Pool};
 
 static TABLES: Pool<Tables> = Pool::new();
 static DECODERS: Pool<Decoder> = Pool::new();

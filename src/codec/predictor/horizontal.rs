@@ -1,6 +1,6 @@
 //! Differences and running sums along a row, for every sample size and byte order.
 
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// How the numbers in a row are laid out.
 #[derive(Clone, Copy)]

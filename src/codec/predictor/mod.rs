@@ -4,7 +4,7 @@ mod horizontal;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use crate::cpu::Cpu;
+use crate::runtime::cpu::Cpu;
 
 /// The two kinds of differencing, numbered as in TIFF's Predictor tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
+use super::source::{Extent, IO_BLOCK, Source, read_file_at};
 use crate::error::{Error, Result};
-use crate::source::{Extent, IO_BLOCK, Source, read_file_at};
 
 /// Writes of at least this size skip the buffer.
 const DIRECT_WRITE: usize = 64 << 10;

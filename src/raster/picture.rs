@@ -1,7 +1,7 @@
 //! Pixels in one plain form, on their way between formats.
 
 use crate::error::{Result, fail};
-use crate::limits::MAX_IN_MEMORY;
+use crate::runtime::limits::MAX_IN_MEMORY;
 
 /// Rows of interleaved samples: grey or red, green and blue, then perhaps straight alpha.
 #[derive(Clone, Debug, PartialEq, Eq)]

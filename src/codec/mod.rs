@@ -1,0 +1,8 @@
+//! Between the formats and the LZW kernel.
+//!
+//! Read `predictor`, then `checked` (encoding, with every stream read back), then `diagnosis` (what
+//! a decoded stream showed, as findings).
+
+pub(crate) mod checked;
+pub(crate) mod diagnosis;
+pub(crate) mod predictor;
