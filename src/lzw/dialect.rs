@@ -1,6 +1,6 @@
 //! What differs between the LZW of GIF, TIFF and PDF.
 
-use super::Error;
+use super::error::Error;
 
 pub(super) const MAX_WIDTH: u32 = 12;
 pub(super) const TABLE_SIZE: usize = 1 << MAX_WIDTH;

@@ -14,32 +14,22 @@
 //!
 //! [`Reader`] and [`Writer`] do the same in constant memory, and [`Codes`] lists a stream's codes.
 
-mod clears;
-mod codes;
+// Read `dialect`, then `encode` and `decode`, then the adapters `reader` and `writer`.
 mod decode;
 mod dialect;
-mod dictionary;
 mod encode;
 mod error;
-mod expand;
-mod greedy;
-mod lookahead;
-mod pack;
-mod planner;
 mod reader;
-mod runs;
-mod slots;
 #[cfg(test)]
 mod tests;
-mod unpack;
 mod writer;
 
-pub(crate) use clears::Tables;
-pub use codes::{Code, CodeKind, Codes};
-pub use decode::{Decoder, Ending, Summary};
+pub use decode::codes::{Code, CodeKind, Codes};
+pub use decode::decoder::{Decoder, Ending, Summary};
 pub use dialect::Dialect;
-pub(crate) use encode::{Crew, encode_in_pieces, encode_whole};
-pub use encode::{Effort, Encoder};
+pub(crate) use encode::clears::Tables;
+pub(crate) use encode::encoder::{Crew, encode_in_pieces, encode_whole};
+pub use encode::encoder::{Effort, Encoder};
 pub use error::Error;
 pub use reader::Reader;
 pub use writer::Writer;

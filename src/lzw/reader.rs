@@ -3,8 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use super::decode::Progress;
-use super::{Decoder, Summary};
+use super::decode::decoder::{Decoder, Progress, Summary};
 
 const INPUT_BLOCK: usize = 64 << 10;
 

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::dictionary::Dictionary;
-use super::pack::Packer;
+use super::encode::dictionary::Dictionary;
+use super::encode::pack::Packer;
 use super::*;
 use crate::runtime::cpu::Cpu;
 

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::clears::Spans;
-use super::encode::{begin, check_symbols};
-use super::{Effort, Encoder, planner};
+use super::encode::clears::Spans;
+use super::encode::encoder::{Effort, Encoder, begin, check_symbols};
+use super::encode::planner;
 
 /// Input gathered before each round of parsing.
 const BLOCK: usize = 256 << 10;

@@ -1,7 +1,7 @@
 //! A stream read code by code, for listings and statistics.
 
-use super::dialect::{Dialect, TABLE_SIZE};
 use super::unpack::code_at;
+use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
 /// What a code does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

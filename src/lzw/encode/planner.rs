@@ -11,10 +11,10 @@
 use std::ops::Range;
 
 use super::clears::Tables;
-use super::dialect::Dialect;
-use super::encode::Crew;
+use super::encoder::Crew;
 use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
+use crate::lzw::dialect::Dialect;
 
 /// Codes between candidates: fewer where a deferred clear gives more to choose from.
 const SPACING: usize = 48;
@@ -32,7 +32,7 @@ const NEIGHBOURS: usize = 12;
 const BATCH: usize = 256;
 
 /// Writes `input` from just after a clear code.
-pub(super) fn write(
+pub(crate) fn write(
     crew: &mut impl Crew,
     dialect: Dialect,
     input: &[u8],

@@ -4,14 +4,14 @@
 //! the string's slot alone, so the table is read only to confirm a match. That takes no more than
 //! the byte, because for a given byte `home` is one-to-one.
 
-pub(super) const SLOTS: usize = 1 << 15;
-pub(super) const MASK: usize = SLOTS - 1;
+pub(crate) const SLOTS: usize = 1 << 15;
+pub(crate) const MASK: usize = SLOTS - 1;
 /// Stands for a table entry that the decoder makes but we never use.
-pub(super) const NO_SLOT: usize = SLOTS;
+pub(crate) const NO_SLOT: usize = SLOTS;
 
 /// A used slot holds `probes << 8 | byte`, which is never negative. So the sign of `tag ^ byte`
 /// tells all: zero is a hit, negative a miss, and positive a collision.
-pub(super) const EMPTY: i16 = -1;
+pub(crate) const EMPTY: i16 = -1;
 const ROOT_TAG: i16 = i16::MAX;
 const MAX_PROBES: i16 = 120;
 const PROBE_STEP: usize = 0x1235;
@@ -22,12 +22,12 @@ const INVERSE: usize = SLOTS / MULTIPLIER + 1;
 /// The slot of a single byte, not yet reduced by `MASK`. It undoes the multiplier, so that the
 /// two-byte strings, which photos look up most, lie side by side in a few cache lines.
 #[inline(always)]
-pub(super) fn root(byte: u8) -> usize {
+pub(crate) fn root(byte: u8) -> usize {
     usize::from(byte) * INVERSE
 }
 
 #[repr(C, align(64))]
-pub(super) struct Slots {
+pub(crate) struct Slots {
     /// A value for each byte. It is odd, so that a run visits every slot before it repeats. The
     /// 256 slots from there on are inside the table, and none is a root.
     spread: [u16; 256],

@@ -1,14 +1,14 @@
 //! Bits to codes.
 
-use super::dialect::BitOrder;
+use crate::lzw::dialect::BitOrder;
 use crate::runtime::cpu::Cpu;
 
 /// Codes unpacked at a time. Those after a clear code are thrown away, so more is not better.
-pub(super) const BATCH: usize = 256;
+pub(crate) const BATCH: usize = 256;
 
 /// The code of `width` bits at `bit`. Bits past the end read as zero.
 #[inline(always)]
-pub(super) fn code_at(order: BitOrder, input: &[u8], bit: usize, width: u32) -> u32 {
+pub(crate) fn code_at(order: BitOrder, input: &[u8], bit: usize, width: u32) -> u32 {
     let rest = input.get(bit / 8..).unwrap_or_default();
     let word = match rest.first_chunk() {
         Some(&word) => word,
@@ -22,7 +22,7 @@ pub(super) fn code_at(order: BitOrder, input: &[u8], bit: usize, width: u32) -> 
 
 /// Fills the first `count` of `codes` with codes of one width, from `bit` on.
 #[allow(unsafe_code)]
-pub(super) fn unpack(
+pub(crate) fn unpack(
     cpu: Cpu,
     order: BitOrder,
     input: &[u8],

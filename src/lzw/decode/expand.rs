@@ -7,11 +7,11 @@
 use std::hint::{cold_path, select_unpredictable};
 use std::ops::Range;
 
-use super::dialect::{Dialect, TABLE_SIZE};
+use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 use crate::runtime::cpu::Cpu;
 
 /// Positions must stay below this, so that `CONTROL` is far from all of them.
-pub(super) const MAX_OUTPUT: usize = 1 << 30;
+pub(crate) const MAX_OUTPUT: usize = 1 << 30;
 /// The end code's start. It makes both control codes look longer than any output.
 const CONTROL: u32 = 1 << 31;
 /// Bytes per copy of a long string, and the room that the fast loop leaves after any string.
@@ -30,7 +30,7 @@ static SYMBOLS: [u8; TABLE_SIZE / 2 + STRIDE] = {
 
 /// Invariant: `starts[..=clear]` is 0 and `starts[clear + 1]` is `CONTROL`. The starts from
 /// `clear + 2` to `next` rise strictly, and none is above `filled`.
-pub(super) struct Strings {
+pub(crate) struct Strings {
     starts: Box<[u32; TABLE_SIZE + 2]>,
     clear: usize,
     /// The entry that the next code begins; `TABLE_SIZE + 1` once the table is full.
@@ -40,7 +40,7 @@ pub(super) struct Strings {
 }
 
 /// Why one code could not be expanded.
-pub(super) enum Refusal {
+pub(crate) enum Refusal {
     Unknown,
     NoRoom,
 }

@@ -5,9 +5,9 @@
 //! A span of short strings may be tried again as several short cycles (early clears). If those
 //! win they go on unopposed for a while, and if they lose they sit out more and more spans.
 
-use super::dialect::{Dialect, MAX_WIDTH};
 use super::dictionary::Dictionary;
 use super::pack::Packer;
+use crate::lzw::dialect::{Dialect, MAX_WIDTH};
 
 /// The most spans that pass between two trials of early clears.
 const MAX_PATIENCE: u32 = 16;
@@ -27,7 +27,7 @@ const TOO_GOOD: f64 = 0.8;
 
 /// An encoder's reusable memory.
 pub(crate) struct Tables {
-    pub(super) fresh: Box<Dictionary>,
+    pub(crate) fresh: Box<Dictionary>,
     spare: Box<Dictionary>,
     codes: Vec<u16>,
 }
@@ -96,7 +96,7 @@ struct Mark {
 }
 
 /// One stream being written, from just after a clear code.
-pub(super) struct Spans {
+pub(crate) struct Spans {
     dialect: Dialect,
     adaptive: bool,
     pub packer: Packer,

@@ -1,9 +1,9 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
-use super::dialect::{Dialect, TABLE_SIZE};
 use super::greedy::{Cursor, Step, parse_long, parse_short};
 use super::runs::Runs;
 use super::slots::{EMPTY, MASK, NO_SLOT, SLOTS, Slots, root};
+use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
 /// Codes parsed before the parser is chosen again.
 const BLOCK: usize = 128;
@@ -17,7 +17,7 @@ struct Parser {
     long_strings: bool,
 }
 
-pub(super) struct Dictionary {
+pub(crate) struct Dictionary {
     parser: Parser,
     code_of: [u16; SLOTS + 1],
     length_of: [u16; SLOTS + 1],

@@ -8,7 +8,7 @@ const MIN_RUN: usize = 8;
 
 /// For each byte, the slots of the strings that repeat it once, twice, and so on.
 /// Only a cache: it is filled from the table on demand.
-pub(super) struct Runs {
+pub(crate) struct Runs {
     slots_by_byte: [Vec<u16>; 256],
     cached_bytes: Vec<u8>,
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::Error;
-use super::dialect::{Dialect, TABLE_SIZE};
 use super::expand::{MAX_OUTPUT, Refusal, Strings};
 use super::unpack::{BATCH, code_at, unpack};
+use crate::lzw::dialect::{Dialect, TABLE_SIZE};
+use crate::lzw::error::Error;
 use crate::runtime::cpu::Cpu;
 
 /// Room for new output each time the window is compacted. Small enough to stay in the cache.
@@ -61,7 +61,7 @@ enum Stop {
 
 /// What `Decoder::next_block` needs next.
 #[derive(Clone, Copy)]
-pub(super) enum Progress {
+pub(crate) enum Progress {
     More,
     NeedInput,
     Done(Result<(), Error>),
@@ -73,11 +73,11 @@ pub struct Decoder {
     cpu: Cpu,
     strings: Strings,
     /// The output, where the caller gives no slice for all of it.
-    pub(super) window: Vec<u8>,
+    pub(crate) window: Vec<u8>,
     codes: Box<[u32; BATCH]>,
     /// Codes since the last clear.
     index: usize,
-    pub(super) summary: Summary,
+    pub(crate) summary: Summary,
 }
 
 impl Decoder {
@@ -86,7 +86,7 @@ impl Decoder {
         Self::with_cpu(dialect, Cpu::detect())
     }
 
-    pub(super) fn with_cpu(dialect: Dialect, cpu: Cpu) -> Self {
+    pub(crate) fn with_cpu(dialect: Dialect, cpu: Cpu) -> Self {
         let (strings, codes) = (Strings::new(), Box::new([0; BATCH]));
         Self {
             dialect,
@@ -148,7 +148,7 @@ impl Decoder {
     }
 
     /// Decodes into the window, and returns the part of it that is new.
-    pub(super) fn next_block(
+    pub(crate) fn next_block(
         &mut self,
         input: &[u8],
         skipped: u64,
@@ -188,7 +188,7 @@ impl Decoder {
         self.summary
     }
 
-    pub(super) fn start(&mut self) {
+    pub(crate) fn start(&mut self) {
         self.strings.reset(self.dialect);
         self.index = 0;
         self.summary = Summary::default();

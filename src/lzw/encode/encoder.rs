@@ -2,7 +2,9 @@
 
 use super::clears::{Spans, Tables};
 use super::pack::Packer;
-use super::{Dialect, Error, planner};
+use super::planner;
+use crate::lzw::dialect::Dialect;
+use crate::lzw::error::Error;
 use crate::runtime::cpu::Cpu;
 
 /// The input for each of the pieces that one long stream is split into.
@@ -49,9 +51,9 @@ impl Crew for Tables {
 
 /// An encoder. It owns its tables, so reuse it for many streams.
 pub struct Encoder {
-    pub(super) dialect: Dialect,
-    pub(super) effort: Effort,
-    pub(super) tables: Tables,
+    pub(crate) dialect: Dialect,
+    pub(crate) effort: Effort,
+    pub(crate) tables: Tables,
 }
 
 impl Encoder {
@@ -83,7 +85,7 @@ impl Encoder {
 }
 
 /// Whether `input`, which begins at `offset`, can be written in `dialect`.
-pub(super) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Result<(), Error> {
+pub(crate) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Result<(), Error> {
     let size = dialect.min_code_size();
     if !(2..=8).contains(&size) {
         return Err(Error::CodeSize { size });
@@ -102,7 +104,7 @@ pub(super) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Resu
 }
 
 /// Writes the clear code that starts a stream.
-pub(super) fn begin(dialect: Dialect, out: &mut Vec<u8>) -> Packer {
+pub(crate) fn begin(dialect: Dialect, out: &mut Vec<u8>) -> Packer {
     let mut packer = Packer::new(dialect, Cpu::detect());
     packer.clear(out);
     packer

@@ -1,6 +1,6 @@
 //! Codes to bits.
 
-use super::dialect::{BitOrder, Dialect};
+use crate::lzw::dialect::{BitOrder, Dialect};
 use crate::runtime::cpu::Cpu;
 
 /// Codes packed between two appends to the output.
@@ -15,7 +15,7 @@ struct Pending {
 
 /// Writes codes at the widths that a decoder will expect.
 #[derive(Clone)]
-pub(super) struct Packer {
+pub(crate) struct Packer {
     dialect: Dialect,
     cpu: Cpu,
     /// Codes written since the last clear.

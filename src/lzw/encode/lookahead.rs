@@ -4,17 +4,17 @@
 //! table grows, a shortened string wastes an entry and changes all the entries after it. A rule
 //! of thumb decides that first, and `polish` then tries the other choice to the end of the cycle.
 
-use super::dialect::Dialect;
 use super::dictionary::Dictionary;
 use super::greedy::Step;
 use super::slots::NO_SLOT;
+use crate::lzw::dialect::Dialect;
 
 /// How many bytes a string may give up. The limit keeps long runs linear.
 const MAX_RETREAT: usize = 12;
 
 /// What a table entry is taken to be worth while the table grows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Entries {
+pub(crate) enum Entries {
     /// Less and less, because a clear code follows once the table is full.
     Fading,
     /// Too much to waste, because the full table stays in use.
@@ -37,7 +37,7 @@ struct Choice {
     end: usize,
 }
 
-pub(super) struct Lookahead<'a> {
+pub(crate) struct Lookahead<'a> {
     dictionary: &'a mut Dictionary,
     dialect: Dialect,
     input: &'a [u8],

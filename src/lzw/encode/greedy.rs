@@ -7,7 +7,7 @@ use super::slots::{MASK, NO_SLOT, Slots, root};
 
 /// One parsed string.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Step {
+pub(crate) struct Step {
     /// The string's slot, not yet reduced by `MASK`.
     pub string: u16,
     /// The slot of the string with the next byte added.
@@ -23,7 +23,7 @@ impl Step {
 
 /// A string being matched, and the position of the byte that may extend it.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     pub string: usize,
     pub position: usize,
 }
@@ -37,7 +37,7 @@ impl Cursor {
 /// For flat art and runs: the processor bets on a hit, so no step waits for the table.
 /// Fills `steps`, or parses all of `input`. Returns the steps filled and the position after them.
 #[inline(never)]
-pub(super) fn parse_long<const LEARN: bool>(
+pub(crate) fn parse_long<const LEARN: bool>(
     slots: &mut Slots,
     runs: &mut Runs,
     input: &[u8],
@@ -87,7 +87,7 @@ pub(super) fn parse_long<const LEARN: bool>(
 /// has a single test. Returns the steps filled and the string being matched after those bytes.
 #[inline(never)]
 #[allow(unsafe_code)]
-pub(super) fn parse_short<const LEARN: bool>(
+pub(crate) fn parse_short<const LEARN: bool>(
     slots: &mut Slots,
     mut string: usize,
     bytes: &[u8],
