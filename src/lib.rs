@@ -28,20 +28,16 @@
 //! The codec on its own is in [`lzw`]. The operations run on the current
 //! [rayon](https://docs.rs/rayon) thread pool, and give the same bytes for any number of threads.
 
-mod archive;
 mod codec;
 mod error;
 mod finding;
-mod gif;
+mod formats;
 pub mod lzw;
 mod ops;
 mod options;
-mod pnm;
 mod raster;
 mod report;
 mod runtime;
-mod tiff;
-mod untouchable;
 
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Severity};

@@ -2,12 +2,12 @@
 
 use super::output::Delivery;
 use super::{Input, Output};
-use crate::archive::{self, Header};
 use crate::error::{Result, fail};
+use crate::formats::archive::{self, Header};
+use crate::formats::{gif, tiff};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
 use crate::report::{Format, Report};
 use crate::runtime::sink::Sink;
-use crate::{gif, tiff};
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
 ///

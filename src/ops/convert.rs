@@ -6,12 +6,12 @@ use super::output::Delivery;
 use super::{Input, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
+use crate::formats::{gif, pnm, tiff};
 use crate::options::Options;
 use crate::raster::picture::Picture;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
-use crate::{gif, pnm, tiff};
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

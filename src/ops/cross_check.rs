@@ -9,9 +9,9 @@ use image::{AnimationDecoder, ImageDecoder, ImageFormat, ImageReader, ImageResul
 
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff;
 use crate::report::Format;
 use crate::runtime::source::Source;
-use crate::tiff;
 
 /// A digest of the pixels that the crate sees, or why it sees none.
 fn digest(format: Format, source: Source) -> Result<u64, String> {

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
+use crate::formats::{archive, gif, pnm, tiff};
 use crate::report::Format;
 use crate::runtime::source::{Extent, Source};
-use crate::{archive, gif, pnm, tiff};
 
 /// Files up to this size are read whole: their many small reads would cost more.
 const SMALL: u64 = 256 << 10;

@@ -2,10 +2,10 @@
 
 use super::Input;
 use crate::error::Result;
+use crate::formats::{gif, tiff};
 use crate::options::Options;
 use crate::raster::heat::HeatMap;
 use crate::report::Format;
-use crate::{gif, tiff};
 
 /// The heat map's colours, from no bits to the most.
 const RAMP: [[f32; 3]; 5] = [

@@ -3,10 +3,10 @@
 use super::{Input, cross_check};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff::{self, Scope};
+use crate::formats::{archive, gif};
 use crate::options::Options;
 use crate::report::{Format, Report, Status, StreamView};
-use crate::tiff::Scope;
-use crate::{archive, gif, tiff};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
 pub fn verify(input: &Input, options: &Options) -> Report {

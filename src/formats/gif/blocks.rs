@@ -1,0 +1,218 @@
+//! The blocks of a GIF, found one after another in constant memory.
+
+use super::frame::Frame;
+use crate::error::{Error, Result};
+use crate::finding::FindingCode;
+use crate::formats::untouchable;
+use crate::report::{Dimensions, Format, Report, Status};
+use crate::runtime::source::{Extent, ReadAhead, Source};
+
+pub(super) const EXTENSION: u8 = 0x21;
+pub(super) const IMAGE: u8 = 0x2C;
+pub(super) const TRAILER: u8 = 0x3B;
+
+pub(super) const PLAIN_TEXT: u8 = 0x01;
+pub(super) const GRAPHIC_CONTROL: u8 = 0xF9;
+pub(super) const COMMENT: u8 = 0xFE;
+pub(super) const APPLICATION: u8 = 0xFF;
+
+/// What a graphic control extension says about the image after it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Control {
+    pub disposal: u8,
+    pub delay: u16,
+    pub transparent: Option<u8>,
+}
+
+pub(super) enum Block {
+    /// With its sub-blocks.
+    Extension {
+        label: u8,
+        data: Extent,
+    },
+    Image(Frame),
+    /// With the bytes that follow it.
+    Trailer(Extent),
+}
+
+pub(super) struct Blocks<'a> {
+    pub source: Source<'a>,
+    reader: ReadAhead<'a>,
+    pub is_87a: bool,
+    palette: Extent,
+    position: u64,
+    control: Control,
+    /// Of the screen, and of the frames found so far.
+    pub dimensions: Dimensions,
+    /// Why no byte may move, if the blocks found so far give a cause.
+    pub untouchable: Option<&'static str>,
+    ended: bool,
+}
+
+fn word(bytes: &[u8], at: usize) -> u16 {
+    u16::from_le_bytes([bytes[at], bytes[at + 1]])
+}
+
+/// The colour table at `offset` that a descriptor's `flags` announce.
+fn palette(offset: u64, flags: u8) -> Extent {
+    Extent::new(offset, if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) })
+}
+
+pub(super) fn truncated(source: Source, inside: &str) -> Error {
+    FindingCode::Truncated.error(format!("the file ends inside {inside}")).at(source.len()).into()
+}
+
+impl<'a> Blocks<'a> {
+    pub fn open(source: Source<'a>) -> Result<Self> {
+        let mut reader = ReadAhead::new(source);
+        let Some(&head) = reader.at(0, 13)?.first_chunk::<13>() else {
+            return Err(truncated(source, "the header"));
+        };
+        let palette = palette(13, head[10]);
+        if palette.end() > source.len() {
+            return Err(truncated(source, "the global palette"));
+        }
+        let dimensions = Dimensions {
+            width: word(&head, 6).into(),
+            height: word(&head, 8).into(),
+            ..Default::default()
+        };
+        let (is_87a, control) = (head[4] == b'7', Control::default());
+        Ok(Self {
+            source,
+            reader,
+            is_87a,
+            palette,
+            position: palette.end(),
+            control,
+            dimensions,
+            untouchable: None,
+            ended: false,
+        })
+    }
+
+    /// A report on the blocks found so far.
+    pub fn report(&self, status: Status) -> Report {
+        Report {
+            format: Some(Format::Gif),
+            storage: Some("LZW".into()),
+            dimensions: Some(self.dimensions),
+            ..Report::new(status)
+        }
+    }
+
+    pub fn frames(&mut self) -> impl Iterator<Item = Result<Frame>> {
+        self.filter_map(|block| match block {
+            Ok(Block::Image(frame)) => Some(Ok(frame)),
+            Ok(_) => None,
+            Err(error) => Some(Err(error)),
+        })
+    }
+
+    /// Passes the sub-blocks at `position`. Returns false if the file ends before they do.
+    fn skip_sub_blocks(&mut self) -> Result<bool> {
+        loop {
+            let bytes = self.reader.at(self.position, 1)?;
+            let mut at = 0;
+            while let Some(&length) = bytes.get(at) {
+                at += 1 + usize::from(length);
+                if length == 0 {
+                    self.position += at as u64;
+                    return Ok(true);
+                }
+            }
+            self.position += at as u64;
+            if self.position >= self.source.len() {
+                self.position = self.source.len();
+                return Ok(false);
+            }
+        }
+    }
+
+    fn extension(&mut self, head: &[u8]) -> Result<Block> {
+        if let [_, GRAPHIC_CONTROL, 4..=255, flags, _, _, index, ..] = *head {
+            self.control = Control {
+                disposal: flags >> 2 & 7,
+                delay: word(head, 4),
+                transparent: (flags & 1 == 1).then_some(index),
+            };
+        }
+        if head.starts_with(b"\x21\xFF\x0BC2PA_GI") {
+            self.untouchable = Some(untouchable::SIGNED);
+        }
+        self.position += 2;
+        let start = self.position;
+        if !self.skip_sub_blocks()? {
+            return Err(truncated(self.source, "an extension"));
+        }
+        if head[1] == PLAIN_TEXT {
+            self.control = Control::default();
+        }
+        Ok(Block::Extension { label: head[1], data: Extent::between(start, self.position) })
+    }
+
+    /// A frame that the file's end cuts short is still returned, so that it can be examined.
+    fn image(&mut self, head: &[u8]) -> Result<Block> {
+        let (offset, index) = (self.position, self.dimensions.frames);
+        let Some(&flags) = head.get(9) else {
+            return Err(truncated(self.source, "an image descriptor")
+                .placed(|finding| finding.in_frame(index)));
+        };
+        let local = palette(offset + 10, flags);
+        self.position = local.end() + 1;
+        let complete = self.skip_sub_blocks()?;
+        let frame = Frame {
+            index,
+            offset,
+            left: word(head, 1),
+            top: word(head, 3),
+            width: word(head, 5),
+            height: word(head, 7),
+            interlaced: flags & 0x40 != 0,
+            palette: if local.len > 0 { local } else { self.palette },
+            control: std::mem::take(&mut self.control),
+            data: Extent::between(local.end(), self.position),
+            complete,
+        };
+        self.dimensions.frames += 1;
+        self.dimensions.pixels += frame.pixels();
+        self.dimensions.raster_bytes += frame.pixels();
+        Ok(Block::Image(frame))
+    }
+
+    fn block(&mut self) -> Result<Block> {
+        let (bytes, mut head) = (self.reader.at(self.position, 10)?, [0; 10]);
+        let head = &mut head[..bytes.len().min(10)];
+        head.copy_from_slice(&bytes[..head.len()]);
+        match head[0] {
+            EXTENSION => self.extension(head),
+            IMAGE => self.image(head),
+            TRAILER => {
+                let after = Extent::between(self.position + 1, self.source.len());
+                self.untouchable =
+                    self.untouchable.or(untouchable::by_trailer(self.source, after)?);
+                Ok(Block::Trailer(after))
+            }
+            other => {
+                let message = format!(
+                    "byte 0x{other:02X} starts no known block, so nothing after it can be read"
+                );
+                Err(FindingCode::UnknownBlock.error(message).at(self.position).into())
+            }
+        }
+    }
+}
+
+/// Ends after the trailer, an error, or the last byte.
+impl Iterator for Blocks<'_> {
+    type Item = Result<Block>;
+
+    fn next(&mut self) -> Option<Result<Block>> {
+        if self.ended || self.position >= self.source.len() {
+            return None;
+        }
+        let block = self.block();
+        self.ended = matches!(block, Ok(Block::Trailer(_)) | Err(_));
+        Some(block)
+    }
+}

@@ -1,0 +1,69 @@
+//! Whether two GIFs hold the same pixels and the same other bytes.
+
+use super::blocks::Blocks;
+use super::frame::Frame;
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode};
+use crate::formats::untouchable::bytes_differ;
+use crate::runtime::source::{Extent, Source, mismatch};
+
+/// The place of a difference is its place in `ours`.
+pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<Finding>> {
+    let (mut our_blocks, mut their_blocks) = (Blocks::open(ours)?, Blocks::open(original)?);
+    let (mut our_frames, mut their_frames) = (our_blocks.frames(), their_blocks.frames());
+    let (mut our_start, mut their_start) = (0, 0);
+    loop {
+        let pair = (our_frames.next().transpose()?, their_frames.next().transpose()?);
+        let before = |start, frame: Option<Frame>, source: Source| {
+            Extent::between(start, frame.map_or(source.len(), |frame| frame.data.offset))
+        };
+        let differing = ours.first_difference(
+            before(our_start, pair.0, ours),
+            original,
+            before(their_start, pair.1, original),
+        )?;
+        let (frame, theirs) = match (pair, differing) {
+            ((Some(frame), None), _) => {
+                return Ok(Some(
+                    FindingCode::Differs
+                        .error("the original has no such frame")
+                        .in_frame(frame.index),
+                ));
+            }
+            ((None, Some(frame)), _) => {
+                return Ok(Some(
+                    FindingCode::Differs
+                        .error("this frame of the original is missing")
+                        .in_frame(frame.index),
+                ));
+            }
+            ((frame, _), Some(distance)) => {
+                let finding = FindingCode::Differs
+                    .error("a byte outside the LZW data differs from the original's");
+                return Ok(Some(Finding {
+                    frame: frame.map(|frame| frame.index),
+                    ..finding.at(our_start + distance)
+                }));
+            }
+            ((Some(frame), Some(theirs)), None) => (frame, theirs),
+            ((None, None), None) => break,
+        };
+        let (indices, their_indices) = (frame.indices(ours)?, theirs.indices(original)?);
+        if let Some(pixel) = mismatch(&indices, &their_indices) {
+            let column = pixel % usize::from(frame.width);
+            let message = format!(
+                "the pixel in column {column} has index {}, and the original's has {}",
+                indices[pixel], their_indices[pixel]
+            );
+            return Ok(Some(
+                FindingCode::Differs
+                    .error(message)
+                    .in_frame(frame.index)
+                    .in_row(frame.row_reached(pixel as u64)),
+            ));
+        }
+        (our_start, their_start) = (frame.data.end(), theirs.data.end());
+    }
+    drop(their_frames);
+    their_blocks.untouchable.map_or(Ok(None), |cause| bytes_differ(ours, original, cause))
+}

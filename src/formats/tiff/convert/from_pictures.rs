@@ -1,0 +1,175 @@
+//! New LZW TIFFs, from pictures.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use crate::codec::checked::{self, Recipe};
+use crate::codec::predictor::Filter;
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff::read::directory::{self, NewEntry};
+use crate::formats::tiff::read::flavor::Flavor;
+use crate::formats::tiff::read::shape::{Grid, Shape};
+use crate::formats::tiff::rewrite::audience::{self, Audience, Marks};
+use crate::formats::tiff::rewrite::plan::{self, STRIP_BYTES};
+use crate::formats::tiff::rewrite::readers::Case;
+use crate::formats::tiff::tags::{self, compression, predictor};
+use crate::lzw::{Dialect, Effort};
+use crate::options::Options;
+use crate::raster::picture::{Picture, pack_row};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
+
+/// Room for either kind of header: which one is needed shows only at the end.
+const DATA_START: u64 = 16;
+
+struct Written {
+    /// Tags of one value each, or one for each sample.
+    tags: Vec<(u16, Vec<u64>)>,
+    strips: Vec<Extent>,
+}
+
+/// A TIFF being written, a page at a time. It is big-endian, as packed samples are anyway.
+#[derive(Default)]
+pub(crate) struct Pages {
+    pages: Vec<Written>,
+    /// Chosen on the first page of each shape, so that a stack reads as one.
+    filters: HashMap<Shape, Option<Filter>>,
+    /// The readers that cannot follow.
+    pub findings: Vec<Finding>,
+}
+
+impl Pages {
+    pub fn add(&mut self, picture: &Picture, options: &Options, sink: &mut Sink) -> Result<()> {
+        let (bits, rows) = packed(picture)?;
+        let row_bytes = rows.len() / picture.height as usize;
+        let strip_rows = (STRIP_BYTES as usize / row_bytes).clamp(1, picture.height as usize);
+        let shape =
+            Shape::plain(picture.width, picture.height, picture.channels as u16, bits as u16);
+        let old = Case {
+            shape,
+            big_endian: true,
+            compression: compression::NONE,
+            predictor: predictor::NONE,
+        };
+        let audience = Audience { marks: Marks::default(), old };
+        let grid = Grid {
+            line_bytes: row_bytes as u64,
+            planes: 1,
+            plane_lines: picture.height.into(),
+            chunk_lines: strip_rows as u64,
+        };
+        let candidates = plan::candidates(audience, grid, options).map_err(|limit| {
+            FindingCode::Unsupported.error(format!(
+                "no LZW TIFF of these pixels suits every reader: {}",
+                audience::clause(limit)
+            ))
+        })?;
+        let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
+            [..strip_rows * row_bytes];
+        let size = |filter: &Option<Filter>| {
+            checked::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
+        };
+        let filter = *self.filters.entry(shape).or_insert_with(|| {
+            let filter = candidates.into_iter().min_by_key(size).flatten();
+            let new = Case {
+                compression: compression::LZW,
+                predictor: plan::predictor_of(filter),
+                ..old
+            };
+            for finding in audience.findings(new) {
+                if !self.findings.contains(&finding) {
+                    self.findings.push(finding);
+                }
+            }
+            filter
+        });
+        let recipe = Recipe {
+            dialect: Dialect::TIFF,
+            effort: options.effort,
+            in_pieces: false,
+            progress: &options.progress,
+            share_per_byte: 0.0,
+        };
+        let encode = |strip| {
+            let mut stream = Vec::new();
+            recipe.encode_rows(filter, strip, &mut stream).map(|_| stream)
+        };
+        let mut strips = Vec::new();
+        for stream in
+            rows.par_chunks(strip_rows * row_bytes).map(encode).collect::<Result<Vec<_>>>()?
+        {
+            let offset = sink.len().max(DATA_START);
+            sink.write_at(offset, &stream)?;
+            strips.push(Extent::new(offset, stream.len() as u64));
+        }
+        let mut tags = vec![
+            (tags::WIDTH, vec![picture.width.into()]),
+            (tags::HEIGHT, vec![picture.height.into()]),
+            (tags::BITS_PER_SAMPLE, vec![bits.into(); picture.channels]),
+            (tags::COMPRESSION, vec![compression::LZW.into()]),
+            (tags::PHOTOMETRIC, vec![shape.photometric.into()]),
+            (tags::SAMPLES_PER_PIXEL, vec![picture.channels as u64]),
+            (tags::ROWS_PER_STRIP, vec![strip_rows as u64]),
+        ];
+        tags.extend(filter.map(|filter| (tags::PREDICTOR, vec![filter.method as u64])));
+        // 2 is alpha that the colours are not multiplied by.
+        tags.extend(picture.has_alpha().then(|| (tags::EXTRA_SAMPLES, vec![2])));
+        self.pages.push(Written { tags, strips });
+        Ok(())
+    }
+
+    pub fn finish(&self, sink: &mut Sink) -> Result<()> {
+        let directories: usize = self.pages.iter().map(|page| 256 + 8 * page.strips.len()).sum();
+        let flavor =
+            Flavor { big_endian: true, big: sink.len() + directories as u64 > u32::MAX.into() };
+        // From the last page to the first, so that each directory knows where the next is.
+        let mut next = 0;
+        for page in self.pages.iter().rev() {
+            let mut entries: Vec<_> = page
+                .tags
+                .iter()
+                .map(|(tag, values)| NewEntry::narrow(flavor, *tag, values.iter().copied()))
+                .collect();
+            entries.push(NewEntry::offsets(
+                flavor,
+                tags::STRIP_OFFSETS,
+                page.strips.iter().map(|strip| strip.offset),
+            ));
+            entries.push(NewEntry::byte_counts(
+                flavor,
+                tags::STRIP_BYTE_COUNTS,
+                page.strips.iter().map(|strip| strip.len),
+            ));
+            let values_at = sink.len().next_multiple_of(2);
+            let (directory, values) = directory::encode(flavor, entries, next, values_at)?;
+            next = values_at + values.len() as u64;
+            sink.write_at(values_at, &[values, directory].concat())?;
+        }
+        sink.write_at(0, &flavor.header(next))
+    }
+}
+
+/// The bits in a sample, and the rows. TIFF's white is all ones, so other scales must map exactly.
+fn packed(picture: &Picture) -> Result<(u32, Vec<u8>)> {
+    let fits = |white: &u16| {
+        picture.samples.iter().all(|&value| picture.rescaled(value, *white).is_some())
+    };
+    let own = Some(picture.max_value).filter(|&white| (u32::from(white) + 1).is_power_of_two());
+    let Some(white) = own.or_else(|| [255, u16::MAX].into_iter().find(fits)) else {
+        fail!(
+            Unsupported,
+            "samples that run from 0 to {} have no exact TIFF form",
+            picture.max_value
+        );
+    };
+    let mut rows = Vec::new();
+    for row in picture.samples.chunks_exact(picture.width as usize * picture.channels) {
+        let scaled = row.iter().map(|&value| {
+            if own.is_some() { value } else { picture.rescaled(value, white).unwrap_or(value) }
+        });
+        pack_row(scaled, white.count_ones(), &mut rows);
+    }
+    Ok((white.count_ones(), rows))
+}

@@ -1,0 +1,4 @@
+//! Between a TIFF's pages and plain pictures: `to_pictures` reads, and `from_pictures` writes.
+
+pub(super) mod from_pictures;
+pub(super) mod to_pictures;

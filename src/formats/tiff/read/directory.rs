@@ -1,0 +1,240 @@
+//! One directory (IFD): read as raw entries, and written back from them.
+
+use super::flavor::Flavor;
+use crate::error::{Result, fail};
+use crate::formats::tiff::tags::{self, kind};
+use crate::runtime::source::{Extent, Source};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub tag: u16,
+    pub kind: u16,
+    pub count: u64,
+    /// The value if it fits, as it stands in the file.
+    pub field: [u8; 8],
+    /// Where the value is, if it does not fit. An entry of an unknown type has none.
+    pub extent: Option<Extent>,
+    /// Of the entry itself.
+    pub offset: u64,
+}
+
+impl Entry {
+    pub fn parse(flavor: Flavor, bytes: &[u8], offset: u64) -> Self {
+        let (count, value) = bytes[4..].split_at(flavor.word());
+        let (kind, count) = (flavor.number(&bytes[2..4]) as u16, flavor.number(count));
+        let len = count.saturating_mul(kind::size(kind).unwrap_or(0) as u64);
+        let extent = (len > value.len() as u64).then(|| Extent::new(flavor.number(value), len));
+        let mut field = [0; 8];
+        field[..value.len()].copy_from_slice(value);
+        Self { tag: flavor.number(&bytes[..2]) as u16, kind, count, field, extent, offset }
+    }
+
+    pub fn points_to_directories(&self) -> bool {
+        // A tag that describes the pixels is a number, whatever type it claims to have.
+        let describes_pixels =
+            matches!(self.tag, tags::WIDTH..=tags::YCBCR_SUBSAMPLING | tags::IMAGE_DEPTH);
+        matches!(self.kind, kind::IFD | kind::IFD8) && !describes_pixels
+            || tags::POINTERS.contains(&self.tag) && kind::is_integer(self.kind)
+    }
+}
+
+pub(crate) struct Directory<'a> {
+    source: Source<'a>,
+    flavor: Flavor,
+    /// The bytes from the directory's start on. Its values often follow it, and then need no read.
+    nearby: Vec<u8>,
+    pub extent: Extent,
+    /// In the file's order.
+    pub entries: Vec<Entry>,
+    /// Entries whose value is not in the file. Readers skip them.
+    pub broken: Vec<Entry>,
+    pub next: u64,
+}
+
+impl<'a> Directory<'a> {
+    /// `None` if no whole directory is at `offset`.
+    pub fn read(source: Source<'a>, flavor: Flavor, offset: u64) -> Result<Option<Self>> {
+        // Most directories fit, and then take one read.
+        let mut bytes = source.read(Extent::new(offset, 512))?;
+        let count = bytes.get(..flavor.counter()).map(|count| flavor.number(count));
+        let Some(count) = count.filter(|&count| count <= 0xFFFF && offset >= flavor.header_len())
+        else {
+            return Ok(None);
+        };
+        let table_end = flavor.counter() + count as usize * flavor.entry_len();
+        let extent = Extent::new(offset, (table_end + flavor.word()) as u64);
+        if extent.len > bytes.len() as u64 {
+            bytes = source.read(extent)?;
+        }
+        let Some(table) = bytes.get(flavor.counter()..table_end) else { return Ok(None) };
+        let offsets = (offset + flavor.counter() as u64..).step_by(flavor.entry_len());
+        let mut entries: Vec<_> = table
+            .chunks_exact(flavor.entry_len())
+            .zip(offsets)
+            .map(|(bytes, at)| Entry::parse(flavor, bytes, at))
+            .collect();
+        let broken = entries
+            .extract_if(.., |entry| entry.extent.is_some_and(|value| value.end() > source.len()))
+            .collect();
+        let next = bytes.get(table_end..extent.len as usize).map_or(0, |next| flavor.number(next));
+        Ok(Some(Self {
+            source,
+            flavor,
+            nearby: bytes,
+            extent: source.clamp(extent),
+            entries,
+            broken,
+            next,
+        }))
+    }
+
+    /// Of repeated tags the first counts, as in libtiff.
+    pub fn get(&self, tag: u16) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.tag == tag)
+    }
+
+    /// At most the first `most` values of an entry, as they stand in the file.
+    pub fn bytes(&self, entry: &Entry, most: u64) -> Result<Vec<u8>> {
+        let len = entry.count.min(most) * kind::size(entry.kind).unwrap_or(0) as u64;
+        match entry.extent {
+            Some(extent)
+                if Extent::new(self.extent.offset, self.nearby.len() as u64)
+                    .contains(Extent::new(extent.offset, len)) =>
+            {
+                Ok(self.nearby[(extent.offset - self.extent.offset) as usize..][..len as usize]
+                    .to_vec())
+            }
+            Some(extent) => self.source.read(Extent::new(extent.offset, len)),
+            None => Ok(entry.field[..len as usize].to_vec()),
+        }
+    }
+
+    /// At most the first `most` values of an entry; none if they are not integers.
+    pub fn integers_of(&self, entry: &Entry, most: u64) -> Result<Vec<u64>> {
+        let Some(size) = kind::size(entry.kind).filter(|_| kind::is_integer(entry.kind)) else {
+            return Ok(Vec::new());
+        };
+        Ok(self
+            .bytes(entry, most)?
+            .chunks_exact(size)
+            .map(|bytes| self.flavor.number(bytes))
+            .collect())
+    }
+
+    pub fn integers(&self, tag: u16, most: u64) -> Result<Vec<u64>> {
+        self.get(tag).map_or(Ok(Vec::new()), |entry| self.integers_of(entry, most))
+    }
+
+    /// A tag's first value.
+    pub fn integer(&self, tag: u16) -> Result<Option<u64>> {
+        match self.get(tag) {
+            Some(entry) if entry.count > 0 && !kind::is_integer(entry.kind) => {
+                Err(crate::FindingCode::BadTag
+                    .error(format!("tag {tag} has type {}, and must be an integer", entry.kind))
+                    .at(entry.offset)
+                    .into())
+            }
+            _ => Ok(self.integers(tag, 1)?.first().copied()),
+        }
+    }
+
+    /// A tag's first value, for the many that are 16 bits wide.
+    pub fn short(&self, tag: u16, default: u16) -> Result<u16> {
+        Ok(self.integer(tag)?.map_or(default, |value| value.min(0xFFFF) as u16))
+    }
+
+    /// The start of a text tag.
+    pub fn text(&self, tag: u16, most: u64) -> Result<String> {
+        let bytes = self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, most))?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
+    }
+}
+
+/// The value of an entry to be written.
+pub(crate) enum Value {
+    /// Already in the output, at this offset.
+    At(u64),
+    Bytes(Vec<u8>),
+}
+
+pub(crate) struct NewEntry {
+    pub tag: u16,
+    pub kind: u16,
+    pub count: u64,
+    pub value: Value,
+}
+
+impl NewEntry {
+    pub fn integers(
+        flavor: Flavor,
+        tag: u16,
+        kind: u16,
+        values: impl IntoIterator<Item = u64>,
+    ) -> Self {
+        let (size, mut bytes) = (kind::size(kind).unwrap_or(1), Vec::new());
+        values.into_iter().for_each(|value| flavor.put(value, size, &mut bytes));
+        Self { tag, kind, count: (bytes.len() / size) as u64, value: Value::Bytes(bytes) }
+    }
+
+    /// In the narrowest type that holds the values.
+    pub fn narrow(flavor: Flavor, tag: u16, values: impl Iterator<Item = u64> + Clone) -> Self {
+        let kind = match values.clone().max().unwrap_or(0) {
+            0..=0xFFFF => kind::SHORT,
+            0x1_0000..=0xFFFF_FFFF => kind::LONG,
+            _ => kind::LONG8,
+        };
+        Self::integers(flavor, tag, kind, values)
+    }
+
+    /// Those of strips never as SHORT: two of them stand in the entry itself, which crashes ImageJ.
+    pub fn byte_counts(
+        flavor: Flavor,
+        tag: u16,
+        counts: impl Iterator<Item = u64> + Clone,
+    ) -> Self {
+        if tag == tags::TILE_BYTE_COUNTS {
+            return Self::narrow(flavor, tag, counts);
+        }
+        let is_huge = counts.clone().any(|count| count > u32::MAX.into());
+        Self::integers(flavor, tag, if is_huge { kind::LONG8 } else { kind::LONG }, counts)
+    }
+
+    /// In a type that does not depend on the values, so that sizes are known before addresses.
+    pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
+        Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)
+    }
+}
+
+/// A directory, and the values that do not fit in it, which must be put at `values_at`.
+pub(crate) fn encode(
+    flavor: Flavor,
+    mut entries: Vec<NewEntry>,
+    next: u64,
+    values_at: u64,
+) -> Result<(Vec<u8>, Vec<u8>)> {
+    if entries.len() > 0xFFFF {
+        fail!(LimitExceeded, "a directory would have more than 65535 entries");
+    }
+    entries.sort_by_key(|entry| entry.tag);
+    let (mut table, mut values) = (Vec::new(), Vec::new());
+    flavor.put(entries.len() as u64, flavor.counter(), &mut table);
+    for NewEntry { tag, kind, count, value } in entries {
+        flavor.put(tag.into(), 2, &mut table);
+        flavor.put(kind.into(), 2, &mut table);
+        flavor.put(count, flavor.word(), &mut table);
+        match value {
+            Value::At(offset) => flavor.put(offset, flavor.word(), &mut table),
+            Value::Bytes(mut bytes) if bytes.len() <= flavor.word() => {
+                bytes.resize(flavor.word(), 0);
+                table.append(&mut bytes);
+            }
+            Value::Bytes(mut bytes) => {
+                flavor.put(values_at + values.len() as u64, flavor.word(), &mut table);
+                values.append(&mut bytes);
+                values.resize(values.len().next_multiple_of(2), 0);
+            }
+        }
+    }
+    flavor.put(next, flavor.word(), &mut table);
+    Ok((table, values))
+}

@@ -1,0 +1,47 @@
+//! PackBits run-length decoding.
+
+use std::io::{self, BufRead, Read};
+
+pub(crate) struct PackBits<R> {
+    inner: R,
+    /// What is left of the current packet, and the byte that it repeats if it is a run.
+    left: usize,
+    repeated: Option<u8>,
+}
+
+impl<R: BufRead> PackBits<R> {
+    pub fn new(inner: R) -> Self {
+        Self { inner, left: 0, repeated: None }
+    }
+
+    fn byte(&mut self) -> io::Result<Option<u8>> {
+        self.inner.by_ref().bytes().next().transpose()
+    }
+}
+
+impl<R: BufRead> Read for PackBits<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.left == 0 {
+            (self.left, self.repeated) = match self.byte()? {
+                None => return Ok(0),
+                Some(128) => continue,
+                Some(count @ 0..128) => (usize::from(count) + 1, None),
+                Some(count) => (257 - usize::from(count), self.byte()?),
+            };
+        }
+        let mut amount = self.left.min(buffer.len());
+        match self.repeated {
+            Some(byte) => buffer[..amount].fill(byte),
+            None => amount = self.inner.read(&mut buffer[..amount])?,
+        }
+        self.left -= amount;
+        Ok(amount)
+    }
+}
+
+#[test]
+fn runs_literals_and_no_ops() {
+    let mut decoded = Vec::new();
+    PackBits::new(&[0xFE, 7, 128, 1, 8, 9, 0xFF][..]).read_to_end(&mut decoded).unwrap();
+    assert_eq!(decoded, [7, 7, 7, 8, 9]);
+}

@@ -1,0 +1,316 @@
+//! One image directory: its shape, how it is stored, and where its chunks are.
+
+use super::directory::Directory;
+use super::shape::{Grid, Shape};
+use super::tree::{Role, Tiff};
+use crate::codec::predictor::{Filter, Method};
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff::tags::{self, compression};
+use crate::lzw::MAX_EXPANSION;
+use crate::runtime::limits::MAX_CHUNKS;
+use crate::runtime::source::{Extent, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Storage {
+    pub compression: u16,
+    pub predictor: u16,
+    /// Fill order 2: the bits of each stored byte are reversed.
+    pub reversed: bool,
+    /// At most the height.
+    pub rows_per_strip: u32,
+}
+
+impl Storage {
+    pub fn describe(&self) -> String {
+        let predictor = match self.predictor {
+            1 => String::new(),
+            2 => " + horizontal".into(),
+            3 => " + float".into(),
+            other => format!(" + predictor {other}"),
+        };
+        compression::name(self.compression) + &predictor
+    }
+
+    /// The most bytes that one stored byte can yield; `None` for what we do not decode.
+    fn expansion(&self) -> Option<u64> {
+        match self.compression {
+            compression::NONE => Some(1),
+            compression::PACKBITS => Some(64),
+            compression::DEFLATE | compression::OLD_DEFLATE => Some(1032),
+            compression::LZW => Some(MAX_EXPANSION),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) struct Page {
+    /// Of the directory.
+    pub number: usize,
+    /// The page that it is, or is below.
+    pub index: u32,
+    pub role: Role,
+    pub shape: Shape,
+    pub storage: Storage,
+    /// With wrong byte counts mended as libtiff does. A sparse chunk is empty.
+    pub chunks: Vec<Extent>,
+    /// How the chunks decode, or why we do not decode them.
+    pub grid: Result<Grid, String>,
+    /// The predictor to undo. One that we cannot undo stays in the decoded lines.
+    pub filter: Option<Filter>,
+    pub warnings: Vec<Finding>,
+}
+
+impl Page {
+    /// `None` for a directory that has no chunks.
+    pub fn read(tiff: &Tiff, number: usize, directory: &Directory) -> Result<Option<Self>> {
+        let node = tiff.nodes[number];
+        let place = |finding: Finding| Finding {
+            offset: finding.offset.or(Some(node.offset)),
+            ..finding.on_page(node.page)
+        };
+        let mut page = Self::parse(tiff, number, directory).map_err(|error| error.placed(place))?;
+        if let Some(page) = &mut page {
+            page.warnings = page.warnings.drain(..).map(place).collect();
+        }
+        Ok(page)
+    }
+
+    fn parse(tiff: &Tiff, number: usize, directory: &Directory) -> Result<Option<Self>> {
+        let node = tiff.nodes[number];
+        let find = |tags: [u16; 2]| tags.into_iter().find_map(|tag| directory.get(tag));
+        let Some(offsets) = find([tags::TILE_OFFSETS, tags::STRIP_OFFSETS]) else {
+            if node.role != Role::Metadata
+                && directory.get(tags::WIDTH).is_some()
+                && directory.get(tags::JPEG_STREAM).is_none()
+            {
+                fail!(BadTag, "the image has no strip or tile offsets inside the file");
+            }
+            return Ok(None);
+        };
+        let shape = Shape::read(directory)?;
+        let rows = directory
+            .integer(tags::ROWS_PER_STRIP)?
+            .filter(|&rows| rows > 0 && shape.tile.is_none());
+        let storage = Storage {
+            compression: directory.short(tags::COMPRESSION, compression::NONE)?,
+            predictor: directory.short(tags::PREDICTOR, 1)?.max(1),
+            reversed: directory.short(tags::FILL_ORDER, 1)? == 2,
+            rows_per_strip: rows.unwrap_or(u64::MAX).min(shape.height.into()) as u32,
+        };
+        if offsets.count > MAX_CHUNKS {
+            fail!(
+                LimitExceeded,
+                "the image has more than the limit of {MAX_CHUNKS} strips or tiles"
+            );
+        }
+        let offsets = directory.integers_of(offsets, MAX_CHUNKS)?;
+        let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
+            .map_or(Ok(Vec::new()), |counts| directory.integers_of(counts, MAX_CHUNKS))?;
+        let grid = decodable(
+            directory,
+            &shape,
+            &storage,
+            offsets.iter().zip(&counts).any(|(&offset, &count)| offset == 0 && count > 0),
+        )?;
+        let method = Method::from_number(storage.predictor.into());
+        let filter = grid
+            .as_ref()
+            .ok()
+            .zip(method)
+            .and_then(|(&grid, method)| shape.filter(method, grid, tiff.flavor.big_endian));
+        let mut page = Self {
+            number,
+            index: node.page,
+            role: node.role,
+            shape,
+            storage,
+            chunks: Vec::new(),
+            grid,
+            filter,
+            warnings: Vec::new(),
+        };
+        page.find_chunks(tiff.source, directory, offsets, &counts)?;
+        Ok(Some(page))
+    }
+
+    fn find_chunks(
+        &mut self,
+        source: Source,
+        directory: &Directory,
+        mut offsets: Vec<u64>,
+        counts: &[u64],
+    ) -> Result<()> {
+        let needed = self.grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
+        if offsets.len() != needed {
+            let message = format!(
+                "the image needs {needed} strips or tiles, and has offsets for {}",
+                offsets.len()
+            );
+            if offsets.len() < needed {
+                return Err(FindingCode::BadTag.error(message).into());
+            }
+            self.warnings.push(FindingCode::BadTag.warning(message));
+            offsets.truncate(needed);
+        }
+        let missing = counts.len() < needed || needed == 1 && counts[0] == 0 && offsets[0] != 0;
+        let plain = self
+            .grid
+            .as_ref()
+            .ok()
+            .copied()
+            .filter(|_| self.storage.compression == compression::NONE);
+        // libtiff distrusts the count of a lone strip, and unequal counts of the first two.
+        let doubtful = !missing
+            && (needed == 1
+                || needed > 2
+                    && !self.shape.planar
+                    && counts[0] != counts[1]
+                    && counts[0].min(counts[1]) > 0);
+        // Without counts, a compressed chunk runs up to whatever comes next.
+        let mut starts = Vec::new();
+        if missing {
+            let values = directory.entries.iter().filter_map(|entry| entry.extent);
+            starts.extend(values.chain([directory.extent]).map(|extent| extent.offset));
+            starts.extend(&offsets);
+        }
+        starts.sort_unstable();
+        let mut mended = missing;
+        for (chunk, &offset) in offsets.iter().enumerate() {
+            let len = match plain {
+                _ if missing && offset == 0 || !missing && counts[chunk] == 0 => 0,
+                Some(grid) if missing => grid.bytes_of(chunk),
+                Some(grid) => {
+                    let (declared, exact) =
+                        (counts[chunk].min(grid.chunk_bytes()), grid.bytes_of(chunk));
+                    let wrong = doubtful && declared < exact
+                        || declared > exact && offset.saturating_add(declared) > source.len();
+                    mended |= wrong || counts[chunk] > declared;
+                    if wrong { exact } else { declared.min(exact) }
+                }
+                None if missing => starts
+                    .get(starts.partition_point(|&start| start <= offset))
+                    .map_or(source.len(), |&next| next)
+                    .saturating_sub(offset)
+                    .max(1),
+                None => counts[chunk],
+            };
+            self.chunks.push(if len == 0 { Extent::default() } else { Extent::new(offset, len) });
+        }
+        if mended {
+            self.warnings.push(FindingCode::BadByteCounts.warning(
+                "the byte counts of the strips or tiles are missing or wrong, and were worked out",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn place(&self, chunk: usize, finding: Finding) -> Finding {
+        Finding {
+            offset: finding.offset.or(Some(self.chunks[chunk].offset)),
+            ..finding.on_page(self.index).in_chunk(chunk)
+        }
+    }
+
+    /// The error for a chunk that is not wholly in the file.
+    pub fn outside(&self, source: Source, chunk: usize) -> Option<Finding> {
+        let extent = self.chunks[chunk];
+        (extent.end() > source.len()).then(|| {
+            let message = format!("the chunk's {} bytes reach past the end of the file at byte {}; it may be cut short", extent.len, source.len());
+            let row = self.grid.as_ref().ok().map(|&grid| self.shape.place(grid, grid.lines_of(chunk).start).1);
+            Finding { row, ..self.place(chunk, FindingCode::ChunkOutsideFile.error(message)) }
+        })
+    }
+
+    /// The error for a chunk that is too short for its pixels, whatever it holds.
+    pub fn unbacked(&self, chunk: usize) -> Option<Finding> {
+        let (&grid, len) = (self.grid.as_ref().ok()?, self.chunks[chunk].len);
+        (len > 0 && len.saturating_mul(self.storage.expansion()?) < grid.bytes_of(chunk)).then(
+            || {
+                let message = format!(
+                    "the chunk's {len} bytes cannot hold its {} bytes of pixels",
+                    grid.bytes_of(chunk)
+                );
+                let line = grid.lines_of(chunk).start
+                    + if self.storage.compression == compression::NONE {
+                        len / grid.line_bytes
+                    } else {
+                        0
+                    };
+                self.place(chunk, FindingCode::TooFewPixels.error(message))
+                    .in_row(self.shape.place(grid, line).1)
+            },
+        )
+    }
+
+    /// Fails on damage that shows without decoding.
+    pub fn check_chunks(&self, source: Source) -> Result<()> {
+        let fault = (0..self.chunks.len())
+            .find_map(|chunk| self.outside(source, chunk).or_else(|| self.unbacked(chunk)));
+        fault.map_or(Ok(()), |finding| Err(finding.into()))
+    }
+
+    /// The most bytes that reading the page can take in or give out.
+    pub fn work(&self, source: Source) -> u64 {
+        let decoded = |len: u64| {
+            self.grid
+                .as_ref()
+                .map_or(0, |grid| grid.chunk_bytes().min(len.saturating_mul(MAX_EXPANSION)))
+        };
+        let lens = self.chunks.iter().map(|&chunk| source.clamp(chunk).len);
+        lens.fold(0, |sum, len| sum.saturating_add(len.max(decoded(len))))
+    }
+
+    /// Whether the decoded lines are differences that we cannot turn into samples.
+    pub fn has_opaque_predictor(&self) -> bool {
+        self.storage.predictor != 1 && self.filter.is_none()
+    }
+
+    /// The grid of a page whose samples we can get at.
+    pub fn sample_grid(&self) -> Result<Grid> {
+        let reason = match &self.grid {
+            Ok(grid) if !self.has_opaque_predictor() => return Ok(*grid),
+            Ok(_) => {
+                format!("predictor {} is not defined for these samples", self.storage.predictor)
+            }
+            Err(reason) => reason.clone(),
+        };
+        Err(FindingCode::Unsupported
+            .error(format!("the pixels cannot be decoded: {reason}"))
+            .on_page(self.index)
+            .into())
+    }
+}
+
+fn decodable(
+    directory: &Directory,
+    shape: &Shape,
+    storage: &Storage,
+    chunk_at_zero: bool,
+) -> Result<Result<Grid, String>> {
+    let takes_predictor = !matches!(storage.compression, compression::NONE | compression::PACKBITS);
+    let both_tables =
+        directory.get(tags::STRIP_OFFSETS).is_some() && directory.get(tags::TILE_OFFSETS).is_some();
+    let reason = if storage.expansion().is_none() {
+        return Ok(Err(format!(
+            "lzwimg does not decode {}",
+            compression::name(storage.compression)
+        )));
+    } else if storage.predictor != 1 && !takes_predictor {
+        "readers disagree on a Predictor tag without LZW or Deflate"
+    } else if directory.integer(tags::IMAGE_DEPTH)? > Some(1) {
+        "the image is a volume"
+    } else if chunk_at_zero {
+        "readers disagree on a chunk at offset 0"
+    } else if both_tables
+        && directory.integers(tags::STRIP_OFFSETS, MAX_CHUNKS)?
+            != directory.integers(tags::TILE_OFFSETS, MAX_CHUNKS)?
+    {
+        "the image has both strips and tiles"
+    } else {
+        return Ok(shape
+            .grid(storage.rows_per_strip)?
+            .ok_or_else(|| "readers disagree on how these samples are laid out".into()));
+    };
+    Ok(Err(reason.into()))
+}

@@ -1,0 +1,230 @@
+//! Finds every directory of a file. Only their offsets are kept, so 50,000 pages cost little.
+
+use std::collections::HashMap;
+
+use super::directory::Directory;
+use super::flavor::Flavor;
+use super::page::Page;
+use super::special_layouts;
+use crate::error::{Error, Result, fail};
+use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff::tags;
+use crate::lzw::MAX_EXPANSION;
+use crate::runtime::limits::{MAX_DIRECTORIES, MAX_NESTING};
+use crate::runtime::source::{Extent, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// In the file's main chain.
+    Page,
+    /// Below a SubIFDs tag.
+    SubImage,
+    /// EXIF, GPS and the like.
+    Metadata,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub offset: u64,
+    /// The page that it is, or is below.
+    pub page: u32,
+    pub role: Role,
+    /// Whether the walk is inside it: to meet it again then is a loop.
+    open: bool,
+}
+
+pub(crate) struct Tiff<'a> {
+    pub source: Source<'a>,
+    pub flavor: Flavor,
+    /// The pages in order, then what is below each.
+    pub nodes: Vec<Node>,
+    numbers: HashMap<u64, u32>,
+    /// Pointers that lead nowhere (warnings) or in a circle (errors).
+    pub findings: Vec<Finding>,
+    /// Why the file must stay as it is, if it keeps data where its tags do not say.
+    pub special_layout: Option<&'static str>,
+    /// Whether a chain of images breaks off, so that some may be missing.
+    pub broken_chain: bool,
+    /// Entries and table values seen. Unless directories overlap, a file has room for them all.
+    pub claimed: u64,
+}
+
+impl<'a> Tiff<'a> {
+    /// Fails on a directory loop.
+    pub fn open(source: Source<'a>) -> Result<Self> {
+        let tiff = Self::open_for_checking(source)?;
+        match tiff.findings.iter().find(|finding| finding.code == FindingCode::DirectoryLoop) {
+            Some(finding) => Err(finding.clone().into()),
+            None => Ok(tiff),
+        }
+    }
+
+    pub fn open_for_checking(source: Source<'a>) -> Result<Self> {
+        let head = source.read(Extent::new(0, 16))?;
+        let Some(flavor) = Flavor::of(&head) else { fail!(UnknownFormat, "not a TIFF file") };
+        let Some(first) =
+            head.get(flavor.word()..2 * flavor.word()).map(|first| flavor.number(first))
+        else {
+            return Err(FindingCode::Truncated
+                .error("the file ends inside the header")
+                .at(source.len())
+                .into());
+        };
+        let (nodes, numbers, findings) = Default::default();
+        let mut tiff = Self {
+            source,
+            flavor,
+            nodes,
+            numbers,
+            findings,
+            special_layout: None,
+            broken_chain: false,
+            claimed: 0,
+        };
+        tiff.walk_chain(first, flavor.word() as u64, Role::Page, 0, 0)?;
+        if tiff.nodes.is_empty() {
+            let message = format!(
+                "the first directory is said to be at byte {first}, but the file has none there; it may be cut short"
+            );
+            return Err(FindingCode::BadDirectoryPointer
+                .error(message)
+                .at(flavor.word() as u64)
+                .into());
+        }
+        tiff.special_layout = special_layouts::by_content(&tiff)?.or(tiff.special_layout);
+        Ok(tiff)
+    }
+
+    /// Walks the chain at `offset`, which the pointer at `from` names, and then what is below it.
+    fn walk_chain(
+        &mut self,
+        mut offset: u64,
+        mut from: u64,
+        role: Role,
+        page: u32,
+        depth: usize,
+    ) -> Result<()> {
+        let (first, mut children) = (self.nodes.len(), Vec::new());
+        while offset != 0 {
+            let page = if role == Role::Page { self.nodes.len() as u32 } else { page };
+            if let Some(number) = self.number(offset) {
+                // Meeting a finished directory again only means that it is shared.
+                if number >= first || self.nodes[number].open {
+                    let message = format!(
+                        "a pointer leads back to the directory at byte {offset}, so the directories form a loop"
+                    );
+                    self.findings.push(
+                        FindingCode::DirectoryLoop
+                            .error(message)
+                            .on_page(self.nodes[self.nodes.len() - 1].page)
+                            .at(from),
+                    );
+                }
+                break;
+            }
+            let Some(directory) = Directory::read(self.source, self.flavor, offset)? else {
+                let message = format!(
+                    "a directory is said to be at byte {offset}, but the file has none there"
+                );
+                self.findings
+                    .push(FindingCode::BadDirectoryPointer.warning(message).on_page(page).at(from));
+                self.broken_chain |= role != Role::Metadata;
+                break;
+            };
+            self.admit(&directory, depth)
+                .map_err(|error| error.placed(|finding| finding.on_page(page).at(offset)))?;
+            for entry in directory.entries.iter().filter(|entry| entry.points_to_directories()) {
+                let role =
+                    if entry.tag == tags::SUB_IFDS { Role::SubImage } else { Role::Metadata };
+                let offsets = directory.integers_of(entry, u64::MAX)?;
+                children.extend(
+                    offsets.into_iter().map(|child| (self.nodes.len(), child, entry.offset, role)),
+                );
+            }
+            self.numbers.insert(offset, self.nodes.len() as u32);
+            self.nodes.push(Node { offset, page, role, open: false });
+            (offset, from) =
+                (directory.next, directory.extent.end().saturating_sub(self.flavor.word() as u64));
+        }
+        let (end, mut opened) = (self.nodes.len(), first);
+        for (parent, child, from, role) in children {
+            self.nodes[opened..=parent].iter_mut().for_each(|node| node.open = true);
+            opened = parent;
+            self.walk_chain(child, from, role, self.nodes[parent].page, depth + 1)?;
+        }
+        self.nodes[first..end].iter_mut().for_each(|node| node.open = false);
+        Ok(())
+    }
+
+    fn admit(&mut self, directory: &Directory, depth: usize) -> Result<()> {
+        if depth > MAX_NESTING {
+            fail!(LimitExceeded, "directories are nested more than {MAX_NESTING} deep");
+        }
+        if self.nodes.len() == MAX_DIRECTORIES {
+            fail!(LimitExceeded, "the file has more than {MAX_DIRECTORIES} directories");
+        }
+        self.claimed += directory.broken.len() as u64;
+        for entry in &directory.entries {
+            let read_whole = entry.points_to_directories()
+                || tags::is_table(entry.tag)
+                || entry.tag == tags::BITS_PER_SAMPLE;
+            self.claimed += 1 + if read_whole && entry.extent.is_some() { entry.count } else { 0 };
+        }
+        if self.claimed > self.source.len() + (1 << 20) {
+            fail!(
+                LimitExceeded,
+                "the directories list more entries and offsets than the file has room for"
+            );
+        }
+        self.special_layout = self.special_layout.or(special_layouts::by_tags(directory)?);
+        Ok(())
+    }
+
+    /// The number of the directory at `offset`.
+    pub fn number(&self, offset: u64) -> Option<usize> {
+        self.numbers.get(&offset).map(|&number| number as usize)
+    }
+
+    pub fn page_count(&self) -> usize {
+        self.nodes.partition_point(|node| node.role == Role::Page)
+    }
+
+    pub fn directory(&self, number: usize) -> Result<Directory<'a>> {
+        let directory = Directory::read(self.source, self.flavor, self.nodes[number].offset)?;
+        directory.ok_or_else(changed_meanwhile)
+    }
+
+    /// The image of a directory that is known to have one.
+    pub fn page(&self, number: usize) -> Result<Page> {
+        Page::read(self, number, &self.directory(number)?)?.ok_or_else(changed_meanwhile)
+    }
+
+    /// Every directory, with its image if it has one. Images may share chunks, but not so much
+    /// that a small file stands for endless work.
+    pub fn contents(&self) -> impl Iterator<Item = Result<(Directory<'a>, Option<Page>)>> {
+        let mut allowance = self.source.len().saturating_mul(MAX_EXPANSION).max(1 << 32);
+        (0..self.nodes.len()).map(move |number| {
+            let directory = self.directory(number)?;
+            let page = Page::read(self, number, &directory)?;
+            let Some(left) =
+                allowance.checked_sub(page.as_ref().map_or(0, |page| page.work(self.source)))
+            else {
+                let message = "the images hold far more pixels than a file of this size can back";
+                return Err(FindingCode::LimitExceeded
+                    .error(message)
+                    .on_page(self.nodes[number].page)
+                    .into());
+            };
+            allowance = left;
+            Ok((directory, page))
+        })
+    }
+
+    pub fn images(&self) -> impl Iterator<Item = Result<Page>> {
+        self.contents().filter_map(|content| content.map(|(_, page)| page).transpose())
+    }
+}
+
+fn changed_meanwhile() -> Error {
+    FindingCode::Unreadable.error("the file changed while it was being read").into()
+}

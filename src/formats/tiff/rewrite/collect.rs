@@ -1,0 +1,171 @@
+//! Takes finished chunks in order, writes them, and takes back a stack that did not shrink.
+
+use std::collections::HashMap;
+
+use super::new_chunks::{Done, Recoder};
+use super::placement::{NewStorage, Placed, Placement};
+use super::plan::{Coding, Goal, Plan};
+use crate::error::Result;
+use crate::formats::tiff::usage::extents::Space;
+use crate::report::StreamCounts;
+use crate::runtime::limits::MAX_REPAIRED_SURPLUS;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
+
+/// What re-encoding one image gave.
+pub(crate) struct Attempt {
+    pub predictor: u16,
+    pub bytes: u64,
+    pub streams: StreamCounts,
+    pub used: bool,
+}
+
+/// What came of re-encoding.
+#[derive(Default)]
+pub(crate) struct Outcome<'a> {
+    /// Whether the new chunks are to be used.
+    pub changed: bool,
+    /// Non-zero bytes that the old chunks of those images held beyond their pixels.
+    pub surplus: u64,
+    /// The families that keep their bytes, because LZW did not shrink them.
+    pub not_smaller: Vec<&'a Plan<'a>>,
+    /// Those that keep their bytes because their chunks hold so many beyond their pixels.
+    pub with_surplus: Vec<(&'a Plan<'a>, u64)>,
+    /// Those that have new chunks.
+    pub recoded: Vec<(&'a Plan<'a>, Coding)>,
+    /// By directory number, if details were asked for.
+    pub attempts: HashMap<usize, Attempt>,
+}
+
+pub(crate) struct Collector<'a, 's> {
+    recoder: &'s Recoder<'a>,
+    /// As it was before the current stack.
+    stack_space: Space<'s>,
+    /// The first of the current stack's chunks in the placement, and of the current page's.
+    stack_first: usize,
+    page_first: usize,
+    page_streams: StreamCounts,
+    stack_surplus: u64,
+    /// The finished families of the current stack.
+    families: Vec<(&'a Plan<'a>, Coding)>,
+    pub outcome: Outcome<'a>,
+}
+
+impl<'a, 's> Collector<'a, 's> {
+    pub fn new(recoder: &'s Recoder<'a>, space: Space<'s>) -> Self {
+        Self {
+            recoder,
+            stack_space: space,
+            stack_first: 0,
+            page_first: 0,
+            page_streams: StreamCounts::default(),
+            stack_surplus: 0,
+            families: Vec::new(),
+            outcome: Outcome::default(),
+        }
+    }
+
+    pub fn take(
+        &mut self,
+        done: Done<'a>,
+        placement: &mut Placement,
+        space: &mut Space<'s>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let mut data = &done.data[..];
+        for &len in &done.lengths {
+            let offset = if len == 0 { 0 } else { space.take(len as u64, 1) };
+            sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
+            placement.chunks.push(Extent::new(offset, len as u64));
+        }
+        self.page_streams.add(done.streams);
+        self.stack_surplus += done.surplus;
+        if done.ends_page {
+            self.end_page(&done, placement);
+            if done.plan.family.members.last() == Some(&(done.number as u32)) {
+                self.families.push((done.plan, done.coding));
+            }
+            if done.ends_stack {
+                self.end_stack(placement, space, sink)?;
+            }
+            self.page_first = placement.chunks.len();
+        }
+        Ok(())
+    }
+
+    fn end_page(&mut self, done: &Done, placement: &mut Placement) {
+        let streams = std::mem::take(&mut self.page_streams);
+        if self.recoder.options.detail {
+            let bytes = total(&placement.chunks[self.page_first..]);
+            self.outcome.attempts.insert(
+                done.number,
+                Attempt { predictor: done.coding.predictor, bytes, streams, used: true },
+            );
+        }
+        let coding = Some(NewStorage::of(&done.coding, &done.plan.family.shape));
+        placement.pages[done.number] =
+            Some(Placed { chunks: self.page_first..placement.chunks.len(), coding });
+    }
+
+    fn end_stack(
+        &mut self,
+        placement: &mut Placement,
+        space: &mut Space<'s>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let families = std::mem::take(&mut self.families);
+        let surplus = std::mem::take(&mut self.stack_surplus);
+        let lead = families[0].0;
+        let may_grow = lead.goal == Goal::Decompress || self.recoder.options.force_lzw;
+        let room: i128 = families.iter().map(|(plan, coding)| self.room(plan, coding)).sum();
+        let pays = may_grow || i128::from(total(&placement.chunks[self.stack_first..])) < room;
+        if pays && surplus <= self.droppable_surplus() {
+            self.outcome.changed = true;
+            self.outcome.surplus += surplus;
+            self.outcome.recoded.extend(families);
+            self.stack_space = *space;
+            self.stack_first = placement.chunks.len();
+            return Ok(());
+        }
+        for &member in families.iter().flat_map(|(plan, _)| &plan.family.members) {
+            placement.pages[member as usize] = None;
+            self.outcome.attempts.entry(member as usize).and_modify(|attempt| attempt.used = false);
+        }
+        if pays {
+            self.outcome.with_surplus.push((lead, surplus));
+        } else {
+            self.outcome.not_smaller.extend(families.iter().map(|(plan, _)| plan));
+        }
+        placement.chunks.truncate(self.stack_first);
+        *space = self.stack_space;
+        sink.truncate(space.next)
+    }
+
+    /// Forcing repairs streams that run on a little. Far more suggests wrong tags, and real pixels.
+    fn droppable_surplus(&self) -> u64 {
+        match self.recoder.options {
+            options if options.drop_unreferenced => u64::MAX,
+            options if options.force_lzw => MAX_REPAIRED_SURPLUS,
+            _ => 0,
+        }
+    }
+
+    /// The size of new chunks at which a family neither grows nor shrinks, with its tables and any
+    /// added entries.
+    fn room(&self, plan: &Plan, coding: &Coding) -> i128 {
+        let (flavor, family) = (self.recoder.tiff.flavor, plan.family);
+        let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 4) } else { 0 };
+        let has_strips = coding.grid.chunks() > 1 && family.shape.tile.is_none();
+        let added = usize::from(family.lacks.compression)
+            + usize::from(family.lacks.rows_per_strip && has_strips)
+            + usize::from(family.lacks.predictor && coding.predictor != 1);
+        let for_each_image = |bytes: usize| (family.members.len() * bytes) as u64;
+        let new_overhead = for_each_image(table(coding.grid.chunks()) + added * flavor.entry_len());
+        i128::from(family.stored_bytes + for_each_image(table(plan.old.chunks())))
+            - i128::from(new_overhead)
+    }
+}
+
+fn total(chunks: &[Extent]) -> u64 {
+    chunks.iter().map(|chunk| chunk.len).sum()
+}

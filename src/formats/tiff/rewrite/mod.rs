@@ -1,0 +1,17 @@
+//! A TIFF with other compression, and all else as it was.
+//!
+//! Read in the order of the work: `survey` (what is there), `plan` and `trial` (how to store it),
+//! `new_chunks` (coding), `collect` (keep or take back), `space`, `placement` and `cog` (where it goes)
+//! and `layout` (writing). `whole_file` leads through these, and `notes` words the report.
+
+pub(super) mod audience;
+pub(super) mod cog;
+pub(super) mod collect;
+pub(super) mod layout;
+pub(super) mod new_chunks;
+pub(super) mod padding;
+pub(super) mod placement;
+pub(super) mod plan;
+pub(super) mod readers;
+pub(super) mod survey;
+pub(super) mod whole_file;

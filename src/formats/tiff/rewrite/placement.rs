@@ -1,0 +1,241 @@
+//! The directories of the output: every entry as it was, but for offsets and how pixels are stored.
+
+use std::ops::Range;
+
+use super::plan::Coding;
+use crate::error::Result;
+use crate::formats::tiff::read::directory::{self, Directory, Entry, NewEntry, Value};
+use crate::formats::tiff::read::flavor::Flavor;
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::shape::Shape;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::tags::{self, kind};
+use crate::formats::tiff::usage::extents::{Relocation, Space};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
+
+/// The storage tags of a re-encoded page.
+#[derive(Clone, Copy)]
+pub(crate) struct NewStorage {
+    compression: u16,
+    predictor: u16,
+    /// `None` for tiles.
+    rows_per_strip: Option<u32>,
+}
+
+impl NewStorage {
+    pub fn of(coding: &Coding, shape: &Shape) -> Self {
+        let rows = (coding.grid.chunk_lines * u64::from(shape.rows_per_line()))
+            .min(shape.height.into()) as u32;
+        Self {
+            compression: coding.compression,
+            predictor: coding.predictor,
+            rows_per_strip: shape.tile.is_none().then_some(rows),
+        }
+    }
+}
+
+/// A page whose chunks were placed one by one.
+#[derive(Clone)]
+pub(crate) struct Placed {
+    /// In `Placement::chunks`.
+    pub chunks: Range<usize>,
+    /// `None` if they hold the old bytes.
+    pub coding: Option<NewStorage>,
+}
+
+/// Where everything is in the output. What has no place yet counts as at 0.
+#[derive(Default)]
+pub(crate) struct Placement<'a> {
+    pub chunks: Vec<Extent>,
+    /// By directory number. The other pages' chunks are in `carried`.
+    pub pages: Vec<Option<Placed>>,
+    pub carried: Relocation<'a>,
+    /// Of the values that were at even offsets, and at odd ones.
+    values: [Relocation<'a>; 2],
+    /// Sorted; these keep their offsets.
+    pub pinned: &'a [Extent],
+    /// By directory number: the directory's offset, and that of its tables.
+    directories: Vec<(u64, u64)>,
+}
+
+impl<'a> Placement<'a> {
+    pub fn new(tiff: &Tiff, pinned: &'a [Extent]) -> Self {
+        Self { pages: vec![None; tiff.nodes.len()], pinned, ..Self::default() }
+    }
+
+    pub fn is_pinned(&self, extent: Extent) -> bool {
+        self.pinned
+            .get(self.pinned.partition_point(|pin| pin.end() <= extent.offset))
+            .is_some_and(|pin| pin.contains(extent))
+    }
+
+    /// The new offset of the value that was at `offset`.
+    pub fn value_at(&self, offset: u64) -> u64 {
+        self.values[offset as usize % 2].target(offset)
+    }
+
+    /// Finds room for the directories, copies `values` after them, then finds room for their
+    /// tables. A reader over a network then has every directory in its first request.
+    pub fn place_metadata(
+        &mut self,
+        tiff: &Tiff,
+        flavor: Flavor,
+        values: &'a [Vec<Extent>; 2],
+        space: &mut Space,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let mut places = Vec::with_capacity(tiff.nodes.len());
+        for number in 0..tiff.nodes.len() {
+            let (directory, tables) = self.encode(tiff, flavor, number)?;
+            places.push((space.take(directory.len() as u64, 2), tables.len() as u64));
+        }
+        for (relocation, extents) in self.values.iter_mut().zip(values) {
+            *relocation = Relocation::copy(tiff.source, extents, space, 2, sink)?;
+        }
+        for (_, tables) in places.iter_mut().filter(|(_, len)| *len > 0) {
+            *tables = space.take(*tables, 2);
+        }
+        self.directories = places;
+        Ok(())
+    }
+
+    pub fn write_directories(&self, tiff: &Tiff, flavor: Flavor, sink: &mut Sink) -> Result<()> {
+        for (number, &(directory_at, tables_at)) in self.directories.iter().enumerate() {
+            let (directory, tables) = self.encode(tiff, flavor, number)?;
+            sink.write_at(directory_at, &directory)?;
+            sink.write_at(tables_at, &tables)?;
+        }
+        sink.write_at(0, &flavor.header(self.directories[0].0))
+    }
+
+    /// The new offset of the directory that was at `offset`; `None` if there was none.
+    fn directory_at(&self, tiff: &Tiff, offset: u64) -> Option<u64> {
+        tiff.number(offset).map(|number| self.directories.get(number).map_or(0, |place| place.0))
+    }
+
+    fn encode(&self, tiff: &Tiff, flavor: Flavor, number: usize) -> Result<(Vec<u8>, Vec<u8>)> {
+        let old = tiff.directory(number)?;
+        let mut entries = self.storage_entries(tiff, flavor, number, &old)?;
+        let replaced: Vec<_> = entries
+            .iter()
+            .map(|entry| entry.tag)
+            .chain([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS])
+            .collect();
+        for entry in old.entries.iter().filter(|entry| !replaced.contains(&entry.tag)) {
+            entries.extend(self.carry(tiff, flavor, &old, entry)?);
+        }
+        let next = self.directory_at(tiff, old.next).unwrap_or(0);
+        directory::encode(
+            flavor,
+            entries,
+            next,
+            self.directories.get(number).map_or(0, |place| place.1),
+        )
+    }
+
+    /// An entry for the output; `None` if all that it pointed to is missing.
+    fn carry(
+        &self,
+        tiff: &Tiff,
+        flavor: Flavor,
+        old: &Directory,
+        entry: &Entry,
+    ) -> Result<Option<NewEntry>> {
+        if entry.points_to_directories() {
+            let targets: Vec<_> = old
+                .integers_of(entry, u64::MAX)?
+                .into_iter()
+                .filter_map(|offset| self.directory_at(tiff, offset))
+                .collect();
+            let kind = match (flavor.big, matches!(entry.kind, kind::IFD | kind::IFD8)) {
+                (true, _) => kind::IFD8,
+                (false, true) => kind::IFD,
+                (false, false) => kind::LONG,
+            };
+            return Ok(
+                (!targets.is_empty()).then(|| NewEntry::integers(flavor, entry.tag, kind, targets))
+            );
+        }
+        if tags::JPEG_POINTERS.contains(&entry.tag) && kind::is_integer(entry.kind) {
+            let targets = old
+                .integers_of(entry, u64::MAX)?
+                .into_iter()
+                .map(|offset| self.carried.target(offset));
+            return Ok(Some(NewEntry::offsets(flavor, entry.tag, targets)));
+        }
+        let value = match entry.extent {
+            None => Value::Bytes(entry.field[..tiff.flavor.word()].to_vec()),
+            Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
+                Value::Bytes(old.bytes(entry, u64::MAX)?)
+            }
+            Some(extent) if entry.tag == tags::MAKER_NOTE && self.is_pinned(extent) => {
+                Value::At(extent.offset)
+            }
+            Some(extent) => Value::At(self.value_at(extent.offset)),
+        };
+        Ok(Some(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value }))
+    }
+
+    /// The chunk tables, and for a re-encoded page the tags that say how to decode it.
+    fn storage_entries(
+        &self,
+        tiff: &Tiff,
+        flavor: Flavor,
+        number: usize,
+        old: &Directory,
+    ) -> Result<Vec<NewEntry>> {
+        let carried: Vec<_>;
+        let chunks = match &self.pages[number] {
+            Some(placed) => &self.chunks[placed.chunks.clone()],
+            None => {
+                let Some(page) = Page::read(tiff, number, old)? else { return Ok(Vec::new()) };
+                carried = page
+                    .chunks
+                    .iter()
+                    .map(|chunk| Extent {
+                        offset: if chunk.offset == 0 {
+                            0
+                        } else {
+                            self.carried.target(chunk.offset)
+                        },
+                        ..*chunk
+                    })
+                    .collect();
+                &carried
+            }
+        };
+        let mut entries = Vec::new();
+        for (offsets, counts) in tags::CHUNK_TABLES {
+            if old.get(offsets).is_some() {
+                entries.push(NewEntry::offsets(
+                    flavor,
+                    offsets,
+                    chunks.iter().map(|chunk| chunk.offset),
+                ));
+            }
+            if old.get(offsets).or(old.get(counts)).is_some() {
+                entries.push(NewEntry::byte_counts(
+                    flavor,
+                    counts,
+                    chunks.iter().map(|chunk| chunk.len),
+                ));
+            }
+        }
+        if let Some(new) = self.pages[number].as_ref().and_then(|placed| placed.coding) {
+            let rows =
+                new.rows_per_strip.map(|rows| (tags::ROWS_PER_STRIP, rows, chunks.len() > 1));
+            let wanted = [
+                (tags::COMPRESSION, new.compression.into(), true),
+                (tags::PREDICTOR, new.predictor.into(), new.predictor != 1),
+                (tags::FILL_ORDER, 1, false),
+            ];
+            for (tag, value, needed) in wanted.into_iter().chain(rows) {
+                if needed || old.get(tag).is_some() {
+                    entries.push(NewEntry::narrow(flavor, tag, std::iter::once(value.into())));
+                }
+            }
+        }
+        Ok(entries)
+    }
+}

@@ -1,0 +1,191 @@
+//! One pass over all directories before anything is written: what is where, and what belongs together.
+
+use std::collections::HashMap;
+
+use super::audience::Marks;
+use super::cog::Front;
+use crate::error::Result;
+use crate::finding::{FindingCode, Findings};
+use crate::formats::tiff::read::directory::Directory;
+use crate::formats::tiff::read::page::{Page, Storage};
+use crate::formats::tiff::read::shape::{Grid, Shape};
+use crate::formats::tiff::read::tree::{Role, Tiff};
+use crate::formats::tiff::tags;
+use crate::formats::tiff::usage::coverage::Coverage;
+use crate::formats::tiff::usage::extents::{Extents, Values};
+use crate::formats::tiff::usage::maker_note::Note;
+use crate::formats::tiff::usage::unreferenced::Unreferenced;
+use crate::report::{Dimensions, Format, Report, Status};
+use crate::runtime::source::Extent;
+
+/// Images of one shape that are stored one way.
+pub(crate) struct Family {
+    pub shape: Shape,
+    pub storage: Storage,
+    pub grid: Result<Grid, String>,
+    /// Directory numbers.
+    pub members: Vec<u32>,
+    pub first_page: u32,
+    pub stored_bytes: u64,
+    /// The decoded size of the chunks that are not sparse.
+    pub decoded_bytes: u64,
+    pub sparse: bool,
+    pub opaque_predictor: bool,
+    pub lacks: Lacks,
+}
+
+/// The entries that a directory does not have, and that re-encoding may have to add.
+pub(crate) struct Lacks {
+    pub compression: bool,
+    pub rows_per_strip: bool,
+    pub predictor: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub families: Vec<Family>,
+    /// Tag values that are copied as they are, which leaves out `notes`.
+    pub values: Values,
+    /// Old-style JPEG data, which only offsets describe.
+    pub jpeg_data: Vec<Extent>,
+    pub notes: Vec<Note>,
+    pub front: Option<Front>,
+    pub unreferenced: Unreferenced,
+    pub marks: Marks,
+    pub big_endian: bool,
+    pub tally: Tally,
+    pub findings: Findings,
+}
+
+/// The figures that every report on a TIFF has.
+#[derive(Default)]
+pub(crate) struct Tally {
+    dimensions: Dimensions,
+    storages: Vec<String>,
+    last_storage: Option<Storage>,
+}
+
+impl Tally {
+    pub fn add(&mut self, page: &Page) {
+        let total = &mut self.dimensions;
+        total.raster_bytes = total.raster_bytes.saturating_add(page.shape.raster_bytes());
+        if page.role == Role::Page {
+            if total.frames == 0 {
+                (total.width, total.height) = (page.shape.width, page.shape.height);
+            }
+            total.frames += 1;
+            total.pixels = total.pixels.saturating_add(page.shape.pixels());
+        }
+        if self.last_storage.replace(page.storage) != Some(page.storage) && self.storages.len() < 8
+        {
+            let storage = page.storage.describe();
+            if !self.storages.contains(&storage) {
+                self.storages.push(storage);
+            }
+        }
+    }
+
+    pub fn report(&self, status: Status) -> Report {
+        Report {
+            format: Some(Format::Tiff),
+            storage: Some(self.storages.join(", ")),
+            dimensions: Some(self.dimensions).filter(|size| size.frames > 0),
+            ..Report::new(status)
+        }
+    }
+}
+
+impl Survey {
+    /// Fails on damage that shows without decoding.
+    pub fn new(tiff: &Tiff) -> Result<Self> {
+        let mut survey = Self::default();
+        let mut coverage = Coverage::new(tiff)?;
+        let mut family_numbers = HashMap::new();
+        for (content, node) in tiff.contents().zip(&tiff.nodes) {
+            let (directory, page) = content?;
+            coverage.add(&directory, page.as_ref())?;
+            survey.add_values(&directory, &coverage, node.page);
+            let Some(page) = page else { continue };
+            page.check_chunks(tiff.source)?;
+            let key = (page.shape, page.storage);
+            let family = *family_numbers.entry(key).or_insert(survey.families.len());
+            survey.join(family, &directory, &page);
+        }
+        Ok(Self {
+            unreferenced: Unreferenced::find(tiff, &mut coverage)?,
+            front: coverage.front.if_needed(tiff),
+            marks: Marks::of(&tiff.directory(0)?)?,
+            big_endian: tiff.flavor.big_endian,
+            notes: coverage.notes,
+            jpeg_data: coverage.jpeg_data,
+            ..survey
+        })
+    }
+
+    fn add_values(&mut self, directory: &Directory, coverage: &Coverage, page: u32) {
+        for entry in &directory.entries {
+            let is_written_afresh = tags::is_table(entry.tag) || entry.points_to_directories();
+            if let Some(extent) = entry.extent
+                && !is_written_afresh
+                && !(entry.tag == tags::MAKER_NOTE && coverage.is_note(extent))
+            {
+                self.values.add(extent);
+            }
+        }
+        for entry in &directory.broken {
+            let message = format!(
+                "tag {} is dropped from any rewritten file: its value is not in the file",
+                entry.tag
+            );
+            self.findings
+                .push(FindingCode::TagOutsideFile.warning(message).on_page(page).at(entry.offset));
+        }
+    }
+
+    fn join(&mut self, family: usize, directory: &Directory, page: &Page) {
+        self.tally.add(page);
+        if family == self.families.len() {
+            self.families.push(Family {
+                shape: page.shape,
+                storage: page.storage,
+                grid: page.grid.clone(),
+                members: Vec::with_capacity(1),
+                first_page: page.index,
+                stored_bytes: 0,
+                decoded_bytes: 0,
+                sparse: false,
+                opaque_predictor: page.has_opaque_predictor(),
+                lacks: Lacks {
+                    compression: directory.get(tags::COMPRESSION).is_none(),
+                    rows_per_strip: directory.get(tags::ROWS_PER_STRIP).is_none(),
+                    predictor: directory.get(tags::PREDICTOR).is_none(),
+                },
+            });
+        }
+        let family = &mut self.families[family];
+        family.members.push(page.number as u32);
+        family.stored_bytes += stored_bytes(page);
+        family.sparse |= page.chunks.iter().any(|chunk| chunk.len == 0);
+        match &page.grid {
+            Ok(grid) => {
+                family.decoded_bytes += (0..grid.chunks())
+                    .filter(|&chunk| page.chunks[chunk].len > 0)
+                    .map(|chunk| grid.bytes_of(chunk))
+                    .sum::<u64>()
+            }
+            Err(reason) => family.grid = Err(reason.clone()),
+        }
+    }
+}
+
+/// With chunks that are used more than once counted once.
+pub(crate) fn stored_bytes(page: &Page) -> u64 {
+    page.chunks
+        .iter()
+        .copied()
+        .collect::<Extents>()
+        .into_sorted()
+        .iter()
+        .map(|extent| extent.len)
+        .sum()
+}

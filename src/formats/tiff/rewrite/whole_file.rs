@@ -1,0 +1,358 @@
+//! Compressing and decompressing a whole file: whether to, and what to say of it.
+
+use super::audience;
+use super::collect::Outcome;
+use super::layout::Layout;
+use super::plan::{self, Goal, Obstacle, Plan};
+use super::readers::Case;
+use super::survey::{Family, Survey, stored_bytes};
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode, Findings, Severity};
+use crate::formats::tiff::compare::{Scope, first_difference};
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::tags::{self, compression, sample_format};
+use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
+use crate::formats::tiff::views;
+use crate::options::{Options, Predictor};
+use crate::report::{Part, Report, Status};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
+
+/// The size that classic TIFF's offsets can reach.
+const CLASSIC_LIMIT: u64 = u32::MAX as u64;
+
+/// With status `Unchanged`, what is in `sink` is of no use.
+pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    rewrite(source, sink, options, Goal::Compress, CLASSIC_LIMIT)
+}
+
+/// With status `Unchanged`, what is in `sink` is of no use.
+pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    rewrite(source, sink, options, Goal::Decompress, CLASSIC_LIMIT)
+}
+
+fn rewrite(
+    source: Source,
+    sink: &mut Sink,
+    options: &Options,
+    goal: Goal,
+    classic_limit: u64,
+) -> Result<Report> {
+    let report = Rewriter { tiff: &Tiff::open(source)?, options, goal }.run(classic_limit, sink)?;
+    // Each new stream has been read back already.
+    let scope = Scope { pixels: false, unreferenced: !options.drop_unreferenced };
+    if report.status == Status::Written
+        && let Some(written) = sink.written()?
+        && let Some(fault) = first_difference(written, source, scope)
+            .unwrap_or_else(|error| Some(error.into_finding()))
+    {
+        fail!(
+            SelfCheckFailed,
+            "the rewritten file does not read back as the original ({fault}); this is a bug, please report it"
+        );
+    }
+    Ok(report)
+}
+
+/// A note whose sentence starts with the family's images.
+fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
+    let (width, height) = (family.shape.width, family.shape.height);
+    let message = match family.members.len() {
+        1 => format!("the {width} x {height} image is {predicate}"),
+        count => format!("{count} images of {width} x {height} are {predicate}"),
+    };
+    code.note(message).on_page(family.first_page)
+}
+
+fn left_as_it_is(why: Finding) -> Finding {
+    Finding { message: format!("left as it is: {}", why.message), ..why }
+}
+
+fn no_room_to_save(pinned: Extent) -> Finding {
+    let message = format!(
+        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save; --archive shrinks the file safely",
+        pinned.len
+    );
+    FindingCode::UnreferencedData.warning(message).at(pinned.offset)
+}
+
+/// What became of the bytes that belong to no tag or pixel.
+fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64) -> Vec<Finding> {
+    let mut notes = Vec::new();
+    if kept.zero_bytes > 0 {
+        let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
+        notes.push(FindingCode::DeadSpace.note(message));
+    }
+    if kept.bytes() > 0 {
+        let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
+        notes.push(FindingCode::UnreferencedKept.note(message));
+    }
+    let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
+    if lost > 0 {
+        let message =
+            format!("{lost} bytes of data that belong to no known tag or pixel were dropped");
+        notes.push(FindingCode::DataDropped.warning(message));
+    }
+    notes
+}
+
+struct Rewriter<'a> {
+    tiff: &'a Tiff<'a>,
+    options: &'a Options,
+    goal: Goal,
+}
+
+impl Rewriter<'_> {
+    fn run(&self, classic_limit: u64, sink: &mut Sink) -> Result<Report> {
+        let Self { tiff, options, goal } = *self;
+        if let Some(cause) = tiff.special_layout {
+            return self.leave(FindingCode::SpecialLayout.note(format!("this is {cause}")));
+        }
+        let mut survey = Survey::new(tiff)?;
+        let dropped = match options.drop_unreferenced {
+            true => std::mem::take(&mut survey.unreferenced.blocks),
+            false => Vec::new(),
+        };
+        if let Some(obstacle) = self.obstacle(&survey)? {
+            return self.leave(obstacle);
+        }
+        let mut findings = std::mem::take(&mut survey.findings);
+        findings.extend(tiff.findings.iter().cloned());
+        let plans = plan::plans(&survey, goal, options);
+        let layout = Layout {
+            tiff,
+            survey: &survey,
+            plans: &self.choose(&survey, &plans, &mut findings)?,
+            options,
+            goal,
+        };
+        let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
+        for &(plan, bytes) in &outcome.with_surplus {
+            let cause = format!(
+                "{bytes} non-zero bytes in the strips or tiles belong to no pixel; --drop-unreferenced drops them"
+            );
+            if goal == Goal::Decompress {
+                return self.leave(FindingCode::UnreferencedData.warning(cause));
+            }
+            let note = note_on(
+                plan.family,
+                FindingCode::UnreferencedData,
+                &format!("kept as before: {cause}"),
+            );
+            findings.push(Finding { severity: Severity::Warning, ..note });
+        }
+        for plan in &outcome.not_smaller {
+            let kept = format!(
+                "kept as before ({}): re-encoding would not be smaller",
+                plan.family.storage.describe()
+            );
+            findings.push(note_on(plan.family, FindingCode::NotSmaller, &kept));
+        }
+        if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
+            findings.push(match survey.unreferenced.pinned().last() {
+                Some(block) => left_as_it_is(no_room_to_save(block)),
+                None => left_as_it_is(
+                    FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
+                ),
+            });
+            outcome.changed = false;
+        }
+        if outcome.changed {
+            findings.extend(turned_big.then(|| {
+                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
+            }));
+            self.note_codings(&outcome, &mut findings);
+            findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
+        }
+        self.note_floats(layout.plans, &mut findings);
+        let status = if outcome.changed { Status::Written } else { Status::Unchanged };
+        Ok(Report {
+            findings: findings.into_vec(),
+            parts: self.parts(&outcome),
+            ..survey.tally.report(status)
+        })
+    }
+
+    /// The plans to carry out.
+    fn choose<'p>(
+        &self,
+        survey: &Survey,
+        plans: &'p [Result<Plan<'p>, Obstacle>],
+        findings: &mut Findings,
+    ) -> Result<Vec<&'p Plan<'p>>> {
+        let mut chosen = Vec::new();
+        for (plan, family) in plans.iter().zip(&survey.families) {
+            match (plan, self.goal) {
+                (_, Goal::Decompress) if family.storage.compression == compression::NONE => {}
+                (Ok(plan), _) => chosen.push(plan),
+                (Err(Obstacle::Reader(limit)), _) => {
+                    let predicate = format!("kept as before: {}", audience::clause(limit));
+                    findings.push(note_on(family, FindingCode::ReaderLimit, &predicate));
+                }
+                (Err(Obstacle::Undecodable(reason)), Goal::Decompress) => {
+                    let message = format!("cannot be decompressed: {reason}");
+                    return Err(FindingCode::Unsupported
+                        .error(message)
+                        .on_page(family.first_page)
+                        .into());
+                }
+                (Err(Obstacle::Undecodable(reason)), _) => findings.push(note_on(
+                    family,
+                    FindingCode::CarriedOver,
+                    &format!("carried over intact: {reason}"),
+                )),
+            }
+        }
+        Ok(chosen)
+    }
+
+    fn note_codings(&self, outcome: &Outcome, findings: &mut Findings) {
+        let is_named = matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float);
+        for (plan, coding) in &outcome.recoded {
+            let new = Case {
+                compression: coding.compression,
+                predictor: coding.predictor,
+                ..plan.audience.old
+            };
+            findings.extend(
+                plan.audience.findings(new).map(|limit| limit.on_page(plan.family.first_page)),
+            );
+            if self.goal == Goal::Compress && is_named && coding.filter.is_none() {
+                let unsuited =
+                    "not given the chosen predictor, which readers do not take with such samples";
+                findings.push(note_on(plan.family, FindingCode::PredictorNotUsed, unsuited));
+            }
+        }
+    }
+
+    /// Says where the floating-point predictor was passed over.
+    fn note_floats(&self, plans: &[&Plan], findings: &mut Findings) {
+        if self.goal != Goal::Compress
+            || self.options.predictor != Predictor::Auto
+            || self.options.careful
+        {
+            return;
+        }
+        let passed_over = |plan: &&&Plan| {
+            plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
+        };
+        let advice = "given no predictor; --predictor float often shrinks floats far more, but ImageJ shows wrong pixels for it and Bio-Formats and Java refuse it";
+        findings.extend(
+            plans
+                .iter()
+                .find(passed_over)
+                .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, advice)),
+        );
+    }
+
+    /// Why rewriting could lose something.
+    fn obstacle(&self, survey: &Survey) -> Result<Option<Finding>> {
+        let Self { tiff, options, goal } = *self;
+        if survey.families.is_empty() && survey.jpeg_data.is_empty() {
+            fail!(NoImage, "the file holds no image");
+        }
+        if let Some(cause) = survey.unreferenced.special_layout {
+            return Ok(Some(FindingCode::SpecialLayout.note(format!("this is {cause}"))));
+        }
+        if let Some(trailer) = survey.unreferenced.trailer()
+            && trailer.pinned
+            && goal == Goal::Compress
+            && !options.force_lzw
+        {
+            return Ok(Some(no_room_to_save(trailer.extent)));
+        }
+        if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
+            let message = "a chain of directories breaks off, so images may be missing; --force-lzw rewrites what is there";
+            return Ok(Some(FindingCode::BadDirectoryPointer.warning(message)));
+        }
+        for number in survey
+            .families
+            .iter()
+            .filter(|family| family.grid.is_err())
+            .flat_map(|family| &family.members)
+        {
+            let directory = tiff.directory(*number as usize)?;
+            let [strips, tiles] =
+                tags::CHUNK_TABLES.map(|(offsets, _)| directory.integers(offsets, u64::MAX));
+            if let (strips @ [_, ..], tiles @ [_, ..]) = (&strips?[..], &tiles?[..])
+                && strips != tiles
+            {
+                return Ok(Some(
+                    FindingCode::SpecialLayout.note("an image has both strips and tiles"),
+                ));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The answer for a file that must not be touched.
+    fn leave(&self, why: Finding) -> Result<Report> {
+        let is_plain = |page: Result<Page>| {
+            page.is_ok_and(|page| page.storage.compression == compression::NONE)
+        };
+        if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
+            return Err(why.code.error(format!("cannot be decompressed: {}", why.message)).into());
+        }
+        let findings = vec![left_as_it_is(why)];
+        Ok(Report {
+            findings,
+            parts: self.parts(&Outcome::default()),
+            ..views::summarize(self.tiff)
+        })
+    }
+
+    fn parts(&self, outcome: &Outcome) -> Vec<Part> {
+        let part = |page: Page| {
+            let (input_bytes, attempt) = (stored_bytes(&page), outcome.attempts.get(&page.number));
+            let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
+            let tried = attempt.and_then(|attempt| {
+                Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
+            });
+            Part {
+                index: page.index.into(),
+                width: page.shape.width,
+                height: page.shape.height,
+                storage: page.storage.describe(),
+                input_bytes,
+                output_bytes: attempt
+                    .filter(|attempt| attempt.used && outcome.changed)
+                    .map_or(input_bytes, |attempt| attempt.bytes),
+                predictors: Vec::from_iter(tried),
+                streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
+            }
+        };
+        if self.options.detail {
+            self.tiff.images().flatten().map(part).collect()
+        } else {
+            Vec::new()
+        }
+    }
+}
+
+#[test]
+fn output_past_the_classic_limit_turns_to_bigtiff() {
+    let original = Source::Memory(include_bytes!("../../../../fixtures/stack.tif"));
+    let run = |source, goal, limit| {
+        let mut bytes = Vec::new();
+        let report =
+            rewrite(source, &mut Sink::memory(&mut bytes), &Options::default(), goal, limit)
+                .unwrap();
+        assert_eq!(
+            first_difference(Source::Memory(&bytes), original, Scope::EVERYTHING).unwrap(),
+            None
+        );
+        assert_eq!(
+            report.findings.iter().any(|finding| finding.code == FindingCode::BigTiff),
+            bytes[2] == 43
+        );
+        bytes
+    };
+    let small = run(original, Goal::Compress, CLASSIC_LIMIT);
+    let plain_len = run(Source::Memory(&small), Goal::Decompress, CLASSIC_LIMIT).len() as u64;
+    // Known at once from the pixels alone, found only at the end, and just within the limit.
+    for (limit, version) in [(1000, 43), (plain_len - 1, 43), (plain_len, 42)] {
+        assert_eq!(run(Source::Memory(&small), Goal::Decompress, limit)[2], version);
+    }
+    assert_eq!(run(original, Goal::Compress, 1000)[2], 43);
+}

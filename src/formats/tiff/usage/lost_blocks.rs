@@ -1,0 +1,97 @@
+//! Whether a file still has the unreferenced blocks of its original, each where it has to be.
+
+use super::unreferenced::{Block, Unreferenced};
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode};
+use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
+
+/// The bytes of a block that are looked for before all of it is compared.
+const PREFIX: u64 = 64;
+
+pub(crate) fn first_lost(
+    ours: Source,
+    our_blocks: &Unreferenced,
+    original: Source,
+    original_blocks: &Unreferenced,
+) -> Result<Option<Finding>> {
+    let mut search = Search {
+        ours,
+        original,
+        places: &our_blocks.blocks,
+        reader: ReadAhead::new(ours),
+        position: 0,
+        allowance: 64 * ours.len() + (1 << 26),
+    };
+    for block in &original_blocks.blocks {
+        let Block { extent, content, .. } = *block;
+        let from_end = original.len() - content.offset;
+        let fault = if block.pinned && !search.stands_at(content, content.offset)? {
+            "are not at that offset here, though a tag seems to point to them"
+        } else if block.is_trailer
+            && !search.stands_at(content, ours.len().wrapping_sub(from_end))?
+        {
+            "end the original, and do not end this file"
+        } else if !block.pinned && !block.is_trailer && !search.finds(content)? {
+            "are missing, and no tag explains them"
+        } else {
+            continue;
+        };
+        let message =
+            format!("the original's {} bytes at byte {} {fault}", extent.len, extent.offset);
+        return Ok(Some(FindingCode::Differs.error(message)));
+    }
+    Ok(None)
+}
+
+struct Search<'a> {
+    ours: Source<'a>,
+    original: Source<'a>,
+    places: &'a [Block],
+    reader: ReadAhead<'a>,
+    /// The end of the last block found. Blocks keep their order, so the next is seldom before it.
+    position: u64,
+    /// The bytes that may still be looked at.
+    allowance: u64,
+}
+
+impl Search<'_> {
+    fn spend(&mut self, bytes: u64) -> Result<()> {
+        let Some(left) = self.allowance.checked_sub(bytes) else {
+            fail!(LimitExceeded, "the bytes that no tag points to are too jumbled to compare");
+        };
+        self.allowance = left;
+        Ok(())
+    }
+
+    fn stands_at(&mut self, wanted: Extent, offset: u64) -> Result<bool> {
+        self.spend(wanted.len)?;
+        let here = Extent::new(offset, wanted.len);
+        Ok(self.ours.whole().contains(here)
+            && self.ours.first_difference(here, self.original, wanted)?.is_none())
+    }
+
+    fn finds(&mut self, wanted: Extent) -> Result<bool> {
+        Ok(self.finds_from(wanted, self.position)? || self.finds_from(wanted, 0)?)
+    }
+
+    fn finds_from(&mut self, wanted: Extent, from: u64) -> Result<bool> {
+        let prefix = self.original.read(Extent::new(wanted.offset, wanted.len.min(PREFIX)))?;
+        let first = self.places.partition_point(|block| block.content.end() <= from);
+        for block in &self.places[first..] {
+            let mut start = block.content.offset.max(from);
+            while start + wanted.len <= block.content.end() {
+                let count = (block.content.end() - wanted.len + 1 - start).min(IO_BLOCK) as usize;
+                let bytes = self.reader.at(start, (count + prefix.len() - 1) as u64)?;
+                let hit = bytes.windows(prefix.len()).take(count).position(|bytes| bytes == prefix);
+                let passed = hit.unwrap_or(count - 1) as u64;
+                self.spend(passed + 1)?;
+                if hit.is_some() && self.stands_at(wanted, start + passed)? {
+                    self.position = start + passed + wanted.len;
+                    return Ok(true);
+                }
+                start += passed + 1;
+            }
+        }
+        Ok(false)
+    }
+}
