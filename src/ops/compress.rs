@@ -1,7 +1,7 @@
 //! Compressing and decompressing, and the size that compressing would give.
 
-use super::output::Delivery;
-use super::{Input, Output};
+use super::files::input::Input;
+use super::output::{Delivery, Output};
 use crate::error::{Result, fail};
 use crate::formats::archive::{self, Header};
 use crate::formats::{gif, tiff};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::output::Delivery;
-use super::{Input, Output};
+use super::files::input::Input;
+use super::output::{Delivery, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::{gif, pnm, tiff};

@@ -1,23 +1,21 @@
 //! The operations, as library calls on whole files.
+//!
+//! Read `files`, then `output` (the checks that every result passes), then any operation.
+//! `cross_check` is the only module that uses the `image` crate.
 
-#[cfg_attr(not(unix), path = "access_elsewhere.rs")]
-mod access;
 mod compress;
 mod convert;
 mod cross_check;
-mod inherit;
-mod input;
+mod files;
 mod output;
 mod preview;
-mod save;
-mod staged;
 mod verify;
 
 pub use compress::{compress, decompress, estimate};
 pub use convert::{Target, convert};
-pub use input::Input;
+pub use files::input::Input;
+pub use files::save::{mirror_folder, save};
+pub use files::staged::discard_unfinished_outputs;
 pub use output::Output;
 pub use preview::{Preview, preview};
-pub use save::{mirror_folder, save};
-pub use staged::discard_unfinished_outputs;
 pub use verify::{streams, verify, verify_against};

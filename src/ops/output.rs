@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::{Input, cross_check, save};
+use super::cross_check;
+use super::files::input::Input;
+use super::files::save;
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};

@@ -1,6 +1,6 @@
 //! A thumbnail and a heat map, as GIFs from our own encoder.
 
-use super::Input;
+use super::files::input::Input;
 use crate::error::Result;
 use crate::formats::{gif, tiff};
 use crate::options::Options;

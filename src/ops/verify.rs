@@ -1,6 +1,7 @@
 //! Checking a file, alone or against its original.
 
-use super::{Input, cross_check};
+use super::cross_check;
+use super::files::input::Input;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::{self, Scope};

@@ -82,11 +82,11 @@ impl Input {
         archive::Header::read(self.source()).ok()?.image.map(|(format, _)| format)
     }
 
-    pub(super) fn origin(&self) -> Option<(&Path, &Metadata)> {
+    pub(crate) fn origin(&self) -> Option<(&Path, &Metadata)> {
         self.origin.as_ref().map(|(path, state)| (path.as_path(), state))
     }
 
-    pub(super) fn source(&self) -> Source<'_> {
+    pub(crate) fn source(&self) -> Source<'_> {
         match &self.content {
             Content::Memory(bytes) => Source::Memory(bytes),
             Content::File(file, len) => Source::File(file, *len),
@@ -94,7 +94,7 @@ impl Input {
     }
 
     /// The error for an input that is none of the `expected` formats.
-    pub(super) fn wrong_format(&self, expected: &str, advice: &str) -> Error {
+    pub(crate) fn wrong_format(&self, expected: &str, advice: &str) -> Error {
         let cause = if self.size() == 0 { "the file is empty, so it is not" } else { "not" };
         FindingCode::UnknownFormat.error(format!("{cause} {expected}{advice}")).into()
     }

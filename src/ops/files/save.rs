@@ -13,7 +13,7 @@ use crate::options::Options;
 use crate::runtime::sink::Sink;
 
 /// A regular file that something is made from, and its state when it was opened.
-pub(super) type Origin<'a> = (&'a Path, &'a Metadata);
+pub(crate) type Origin<'a> = (&'a Path, &'a Metadata);
 
 /// Writes `bytes` to `path` as the operations write their results. On Unix, the file is open to no
 /// one who cannot read all of the files that it was `made_from`.
@@ -53,7 +53,7 @@ pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
 }
 
 /// The result waits in an unnamed temporary file until it is whole.
-pub(super) fn to_writer<R>(
+pub(crate) fn to_writer<R>(
     writer: &mut dyn Write,
     fill: impl FnOnce(Sink) -> Result<R>,
 ) -> Result<R> {
@@ -66,7 +66,7 @@ pub(super) fn to_writer<R>(
     Ok(result)
 }
 
-pub(super) fn to_path<R>(
+pub(crate) fn to_path<R>(
     path: &Path,
     origins: &[Origin],
     overwrite: bool,
@@ -122,7 +122,7 @@ pub(super) fn to_path<R>(
 }
 
 /// Replaces the file, if `fill` returns true. Returns what its user should know of that.
-pub(super) fn in_place(
+pub(crate) fn in_place(
     (path, before): Origin,
     fill: impl FnOnce(Sink) -> Result<bool>,
 ) -> Result<Vec<Finding>> {
