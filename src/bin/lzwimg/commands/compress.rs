@@ -5,13 +5,16 @@ use std::path::Path;
 
 use lzwimg::{Error, Format, Input, Options, Output, Report, Status};
 
-use super::console::{self, Console};
-use super::destinations::{Destination, Naming, is_named_as_archive, is_stdout, make_folders};
-use super::flags::{Compression, ManyFiles};
-use super::inputs::{Item, Selection};
-use super::text::{decimal, grouped, name};
-use super::totals::Totals;
-use super::{Failure, Outcome, batch};
+use crate::files::batch;
+use crate::files::destinations::{
+    Destination, Naming, is_named_as_archive, is_stdout, make_folders,
+};
+use crate::files::inputs::{Item, Selection};
+use crate::flags::{Compression, ManyFiles};
+use crate::output::console::{self, Console};
+use crate::output::text::{decimal, grouped, name};
+use crate::output::totals::Totals;
+use crate::{Failure, Outcome};
 
 const COMPRESS_EXAMPLES: &str = "\
 Examples:

@@ -14,10 +14,11 @@ use clap::ValueEnum;
 use encoding_rs::Encoding;
 use serde_json::{Map, Value, json};
 
-use super::flags::PackingFlag;
-use super::table::{self, Align};
-use super::text::decimal;
-use super::{Failure, Outcome, console, record};
+use crate::flags::PackingFlag;
+use crate::output::table::{self, Align};
+use crate::output::text::decimal;
+use crate::output::{console, json};
+use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -169,7 +170,7 @@ pub fn run(args: Args) -> Outcome {
     };
     console::print(|out| {
         if args.json {
-            writeln!(out, "{}", record::line(&trace.into_json(&args)))
+            writeln!(out, "{}", json::line(&trace.into_json(&args)))
         } else {
             trace.write(&args, out)
         }

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 use walkdir::{DirEntry, WalkDir};
 
-use super::Failure;
-use super::flags::ManyFiles;
-use super::text::name;
+use crate::Failure;
+use crate::flags::ManyFiles;
+use crate::output::text::name;
 
 pub struct Item {
     pub path: PathBuf,

@@ -7,9 +7,9 @@ use std::sync::Mutex;
 
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 
-use super::Failure;
 use super::inputs::{Item, is_dash};
-use super::text::name;
+use crate::Failure;
+use crate::output::text::name;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

@@ -5,9 +5,10 @@ use std::io::{self, BufRead, Read, Write};
 use clap::ValueEnum;
 use lzwimg::lzw::{Decoder, Dialect, Encoder, Ending, Reader, Writer};
 
-use super::flags::EffortFlag;
-use super::{Failure, Outcome, console};
+use crate::flags::EffortFlag;
 use crate::lab::records;
+use crate::output::console;
+use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,8 +3,8 @@
 use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
-use crate::cli::text::is_unprintable;
 use crate::lab::Error;
+use crate::output::text::is_unprintable;
 
 const SPACE: char = '␣';
 

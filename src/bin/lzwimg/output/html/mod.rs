@@ -9,11 +9,11 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::{Input, Options, Report, Status};
 use rayon::prelude::*;
 
-use super::destinations::is_stdout;
-use super::report::{COLUMNS, Row, cells};
 use super::table::Align;
 use super::text::{decimal, grouped, name, size};
 use super::totals::Totals;
+use crate::commands::report::{COLUMNS, Row, cells};
+use crate::files::destinations::is_stdout;
 
 /// How every report begins, and so how an earlier one is known.
 const OPENING: &str = "<!doctype html>\n<html lang=\"en\" data-generator=\"lzwimg\">\n";

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use lzwimg::{Options, Status, Target};
 
 use super::compress::{attempt, deliver, show};
-use super::console::Console;
-use super::flags::{EffortFlag, Printing};
-use super::inputs::Item;
-use super::text::name;
-use super::{Failure, Outcome, batch, destinations};
+use crate::files::inputs::Item;
+use crate::files::{batch, destinations};
+use crate::flags::{EffortFlag, Printing};
+use crate::output::console::Console;
+use crate::output::text::name;
+use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,27 +1,21 @@
-//! Arguments, one module for each command, and exit status.
+//! The `lzwimg` command: arguments and exit status.
+//!
+//! Read `failure` and `flags`, then `output` and `files`, then `commands`. `lab` has the teaching
+//! algorithms.
 
-mod batch;
-mod compress;
-mod console;
-mod convert;
-mod destinations;
+mod commands;
+mod files;
 mod flags;
-mod html;
-mod inputs;
-mod listing;
-mod record;
-mod report;
-mod stream;
-mod table;
-mod text;
-mod totals;
-mod trace;
-mod verify;
+mod lab;
+mod output;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::commands::{compress, convert, report, stream, trace, verify};
+use crate::output::console;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,7 +67,7 @@ enum Failure {
 
 type Outcome = Result<(), Failure>;
 
-pub fn run() -> ExitCode {
+fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),

@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
 
-use super::console::{self, Console, finding_lines, paint};
-use super::destinations::is_named_as_archive;
-use super::flags::ManyFiles;
-use super::inputs::{self, Item, Selection};
-use super::text::{count, name};
-use super::totals::Totals;
-use super::{Failure, Outcome, batch, listing, record};
+use crate::files::batch;
+use crate::files::destinations::is_named_as_archive;
+use crate::files::inputs::{self, Item, Selection};
+use crate::flags::ManyFiles;
+use crate::output::console::{self, Console, finding_lines, paint};
+use crate::output::text::{count, name};
+use crate::output::totals::Totals;
+use crate::output::{json, listing};
+use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -155,7 +157,7 @@ fn open_original(path: &Path) -> Result<Input, Error> {
 
 fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Input>, strict: bool) {
     if console.printing.json {
-        let line = record::json_line(path, None, report);
+        let line = json::json_line(path, None, report);
         return console.write(|out| match listed {
             Some(input) => listing::json(out, &line, input),
             None => writeln!(out, "{line}"),

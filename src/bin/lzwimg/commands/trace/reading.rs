@@ -4,9 +4,9 @@ use std::path::Path;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
-use crate::cli::Failure;
-use crate::cli::inputs::{is_dash, read_all};
-use crate::cli::text::name;
+use crate::Failure;
+use crate::files::inputs::{is_dash, read_all};
+use crate::output::text::name;
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {

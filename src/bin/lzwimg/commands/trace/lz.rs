@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Args, Trace, notation, quotient, timed};
-use crate::cli::Failure;
-use crate::cli::text::count;
+use crate::Failure;
 use crate::lab::{lz77, lz78};
+use crate::output::text::count;
 
 /// The labs store a token in three bytes, and a symbol in one.
 const TOKEN_BYTES: u64 = 3;

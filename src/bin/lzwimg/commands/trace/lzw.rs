@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Args, Trace, Widths, notation, quotient, timed};
-use crate::cli::Failure;
-use crate::cli::text::{count, grouped};
+use crate::Failure;
 use crate::lab::lzw::{self, Alphabet, Decoded};
+use crate::output::text::{count, grouped};
 
 const ON_DEMAND: &str = "these widths grow only when a code does not fit; a decoder cannot know when that happens, so the bits cannot be read back";
 

@@ -6,8 +6,9 @@ use std::path::Path;
 use anstyle::{AnsiColor, Style};
 use lzwimg::{Error, Finding, Report, Severity, Status};
 
-use super::flags::Printing;
-use super::{Failure, Outcome, record, text};
+use super::{json, text};
+use crate::flags::Printing;
+use crate::{Failure, Outcome};
 
 fn judge(result: io::Result<()>) -> Outcome {
     match result {
@@ -123,7 +124,7 @@ impl Console {
     /// The JSON line, if that was asked for, and the error line of a failed job.
     pub fn record(&mut self, input: &Path, output: Option<&Path>, report: &Report) {
         if self.printing.json {
-            self.write(|out| writeln!(out, "{}", record::json_line(input, output, report)));
+            self.write(|out| writeln!(out, "{}", json::json_line(input, output, report)));
         }
         if report.status == Status::Failed && !(self.printing.json && self.on_stderr) {
             report

@@ -8,17 +8,16 @@ use lzwimg::{Format, Options, Part, Predictor, Report, Status};
 use serde_json::Value;
 
 use super::compress::attempt;
-use super::console::{self, Console};
-use super::destinations::is_stdout;
-use super::flags::{Compression, ManyFiles};
-use super::inputs::Selection;
-use super::table::{
-    self,
-    Align::{Left, Right},
-};
-use super::text::{count, decimal, grouped, harmless, name};
-use super::totals::Totals;
-use super::{Failure, Outcome, batch, html, record};
+use crate::files::batch;
+use crate::files::destinations::{check_single, is_stdout};
+use crate::files::inputs::Selection;
+use crate::flags::{Compression, ManyFiles};
+use crate::output::console::{self, Console};
+use crate::output::table::Align::{Left, Right};
+use crate::output::text::{count, decimal, grouped, harmless, name};
+use crate::output::totals::Totals;
+use crate::output::{html, json, table};
+use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,10 +65,7 @@ pub fn run(args: Args) -> Outcome {
     let items = Selection::read_only(&takes).gather(&args.files)?;
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     if let Some(page) = &args.html {
-        paths
-            .iter()
-            .filter(|_| page.is_file())
-            .try_for_each(|input| super::destinations::check_single(input, page))?;
+        paths.iter().filter(|_| page.is_file()).try_for_each(|input| check_single(input, page))?;
         html::check_target(page, args.overwrite).map_err(Failure::Fatal)?;
     }
     batch::start_threads(args.files.jobs)?;
@@ -170,7 +166,7 @@ fn write_tables(
         let is_gif = report.format == Some(Format::Gif);
         let predictors = if is_gif { &[][..] } else { &PREDICTORS };
         let mut columns = vec![(if is_gif { "frame" } else { "page" }, Right), ("stored as", Left)];
-        let tried = predictors.iter().map(|&predictor| record::predictor_name(predictor));
+        let tried = predictors.iter().map(|&predictor| json::predictor_name(predictor));
         columns.extend(
             ["pixels", "bytes now", "bytes after"]
                 .into_iter()
@@ -216,7 +212,7 @@ fn csv_cell(value: &Value) -> String {
 }
 
 fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<()> {
-    let blank = record::scalars(Path::new(""), None, &Report::new(Status::Failed));
+    let blank = json::scalars(Path::new(""), None, &Report::new(Status::Failed));
     let mut fields: Vec<_> = blank
         .as_object()
         .into_iter()
@@ -240,7 +236,7 @@ fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<()> 
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(&fields)?;
     for (path, report) in rows {
-        let mut file = record::scalars(path, None, report);
+        let mut file = json::scalars(path, None, report);
         file["findings"] = report
             .findings
             .iter()
@@ -249,10 +245,10 @@ fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<()> 
             .join(" ")
             .into();
         let parts = report.parts.iter().map(|part| {
-            let mut row = record::part(part);
+            let mut row = json::part(part);
             row["input"] = path.to_string_lossy().into();
             PREDICTORS.iter().for_each(|&predictor| {
-                row[format!("{}_bytes", record::predictor_name(predictor))] =
+                row[format!("{}_bytes", json::predictor_name(predictor))] =
                     size_under(part, predictor).into()
             });
             row

@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 
 use super::lzw::bit_string;
 use super::{Args, Trace, quotient, timed};
-use crate::cli::Failure;
-use crate::cli::flags::PackingFlag;
-use crate::cli::listing::kind_name;
-use crate::cli::text::{count, grouped};
+use crate::Failure;
+use crate::flags::PackingFlag;
+use crate::output::listing::kind_name;
+use crate::output::text::{count, grouped};
 
 /// Printable ASCII as it is, and other bytes by number: a phrase may end inside a character.
 fn phrase(bytes: &[u8]) -> Value {

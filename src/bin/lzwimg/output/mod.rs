@@ -1,0 +1,12 @@
+//! What is printed.
+//!
+//! Read `text` and `table`, then `json` and `console`. `totals`, `rows`, `csv` and `html` serve batches
+//! and reports, and `listing` shows codes.
+
+pub mod console;
+pub mod html;
+pub mod json;
+pub mod listing;
+pub mod table;
+pub mod text;
+pub mod totals;
