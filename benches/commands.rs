@@ -50,7 +50,8 @@ fn make_inputs(folder: &Path, images: &[PathBuf]) {
             .expect("the folder has both a TIFF and a GIF")
     };
     let tile = image::open(largest(Format::Tiff)).unwrap().into_rgb8();
-    let (width, height) = (8160, 8576);
+    let width = 8160;
+    let height = 8576;
     let mosaic =
         image::RgbImage::from_fn(width, height, |x, y| tile[(x % tile.width(), y % tile.height())]);
     fs::write(
@@ -118,7 +119,8 @@ fn sizes(folder: &Path, images: &[PathBuf], format: Format) {
     }
     for (place, effort) in ["fast", "default", "max"].iter().enumerate() {
         let column = || ratios.iter().map(|row| row[place]);
-        let (mean, worst) = (common::geometric_mean(column()), column().fold(0.0, f64::max));
+        let mean = common::geometric_mean(column());
+        let worst = column().fold(0.0, f64::max);
         println!(
             "  {:5}{effort:9}{mean:.3} of the peer, at worst {worst:.3}, in {:.2} s",
             format.name(),
@@ -128,7 +130,8 @@ fn sizes(folder: &Path, images: &[PathBuf], format: Format) {
 }
 
 fn main() {
-    let (scratch, images) = (tempfile::tempdir().unwrap(), common::images());
+    let scratch = tempfile::tempdir().unwrap();
+    let images = common::images();
     let folder = scratch.path();
     make_inputs(folder, &images);
     let gdal_lzw =

@@ -20,11 +20,15 @@ struct Chunk {
 }
 
 fn chunks(path: &Path) -> Result<Vec<Chunk>, lzwimg::Error> {
-    let (mut options, mut file, mut chunks) = (Options::default(), Vec::new(), Vec::new());
+    let mut options = Options::default();
+    let mut file = Vec::new();
+    let mut chunks = Vec::new();
     options.force_lzw = true;
     lzwimg::compress(&Input::open(path)?, Output::Memory(&mut file), &options)?;
     lzwimg::streams(&Input::from_bytes(file), |view| {
-        let (dialect, mut data, mut stream) = (view.dialect, Vec::new(), Vec::new());
+        let dialect = view.dialect;
+        let mut data = Vec::new();
+        let mut stream = Vec::new();
         Decoder::new(dialect).decode(view.bytes, &mut data).unwrap();
         Encoder::new(dialect).with_effort(Effort::Fast).encode(&data, &mut stream).unwrap();
         chunks.push(Chunk { dialect, data, stream });
@@ -39,7 +43,8 @@ fn drive(
     input: &[u8],
     output: &mut [u8],
 ) -> usize {
-    let (mut read, mut written) = (0, 0);
+    let mut read = 0;
+    let mut written = 0;
     loop {
         let result = step(&input[read..], &mut output[written..]);
         (read, written) = (read + result.consumed_in, written + result.consumed_out);
@@ -82,8 +87,8 @@ fn measure(chunks: &[Chunk], is_gif: bool) -> [(f64, f64); 3] {
     let (mut ours, mut theirs, mut decoder) =
         (vec![0; room], vec![0; room], Decoder::new(Dialect::TIFF));
     let encode_with = |effort| {
-        let (mut encoder, mut stream) =
-            (Encoder::new(Dialect::TIFF).with_effort(effort), Vec::new());
+        let mut encoder = Encoder::new(Dialect::TIFF).with_effort(effort);
+        let mut stream = Vec::new();
         move |chunk: &Chunk| {
             stream.clear();
             encoder.set_dialect(chunk.dialect);
@@ -129,10 +134,8 @@ fn main() {
     );
     let mut results = Vec::new();
     for path in common::images() {
-        let (name, is_gif) = (
-            path.file_name().unwrap().to_string_lossy(),
-            common::format(&path) == Some(Format::Gif),
-        );
+        let name = path.file_name().unwrap().to_string_lossy();
+        let is_gif = common::format(&path) == Some(Format::Gif);
         match chunks(&path) {
             Ok(chunks) if !chunks.is_empty() => {
                 let figures = measure(&chunks, is_gif);

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Crew, Decoder, Dialect, Effort, Tables};
-use crate::options::Progress;
+use crate::lzw::{self, Decoder, Dialect, Effort, Tables, Workers};
+use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
 
@@ -22,14 +22,14 @@ pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) 
     )
 }
 
-/// The thread pool as a crew, passing on progress as a share of the whole file.
+/// The thread pool as workers, passing on progress as a share of the whole file.
 struct Threads<'a> {
     progress: &'a Progress,
     share: f64,
     reported: f64,
 }
 
-impl Crew for Threads<'_> {
+impl Workers for Threads<'_> {
     fn run<T: Send>(
         &mut self,
         count: usize,
@@ -45,9 +45,9 @@ impl Crew for Threads<'_> {
     }
 }
 
-/// How to make one stream.
+/// Makes streams, and reads each back.
 #[derive(Clone, Copy)]
-pub(crate) struct Recipe<'a> {
+pub(crate) struct CheckedEncoder<'a> {
     pub dialect: Dialect,
     pub effort: Effort,
     /// Whether a long input may be shared between threads, where nothing else divides the work.
@@ -55,21 +55,35 @@ pub(crate) struct Recipe<'a> {
     pub progress: &'a Progress,
     /// The share of the file's work that each byte of input stands for.
     pub share_per_byte: f64,
+    /// The last bytes of a stream for whose codes `Checked::last_code_starts` is wanted.
+    pub tail_bytes: usize,
 }
 
-impl Recipe<'_> {
+impl<'a> CheckedEncoder<'a> {
+    /// One that reports no progress, and keeps a stream on one thread.
+    pub fn new(dialect: Dialect, options: &'a Options) -> Self {
+        Self {
+            dialect,
+            effort: options.effort,
+            in_pieces: false,
+            progress: &options.progress,
+            share_per_byte: 0.0,
+            tail_bytes: 0,
+        }
+    }
+
     /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
     pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<Checked> {
         let start = out.len();
-        let mut crew = Threads {
+        let mut workers = Threads {
             progress: self.progress,
             share: self.share_per_byte * data.len() as f64,
             reported: 0.0,
         };
         let encode = if self.in_pieces { lzw::encode_in_pieces } else { lzw::encode_whole };
-        encode(&mut crew, self.dialect, self.effort, data, out);
-        crew.advance(1.0 - crew.reported);
-        read_back(self.dialect, &out[start..], data)
+        encode(&mut workers, self.dialect, self.effort, data, out);
+        workers.advance(1.0 - workers.reported);
+        read_back(self.dialect, &out[start..], data, self.tail_bytes)
     }
 
     /// `encode` for rows that first go through a predictor, which is checked too.
@@ -92,22 +106,26 @@ impl Recipe<'_> {
 #[derive(Debug)]
 pub(crate) struct Checked {
     pub counts: StreamCounts,
-    /// Where in the data the strings of the last codes start, the very last first.
-    pub last_code_starts: [usize; 10],
+    /// Where in the data the strings of the codes in the stream's tail start.
+    pub last_code_starts: Vec<usize>,
 }
 
-fn read_back(dialect: Dialect, stream: &[u8], data: &[u8]) -> Result<Checked> {
-    let (mut done, mut same, mut last_code_starts) = (0, true, [0; 10]);
+fn read_back(dialect: Dialect, stream: &[u8], data: &[u8], tail_bytes: usize) -> Result<Checked> {
+    let mut done = 0;
+    let mut same = true;
+    let mut last_code_starts = Vec::new();
     let compare = |block: &[u8]| {
         same &= data[done..].starts_with(block);
-        if !block.is_empty() {
-            last_code_starts.rotate_right(1);
-            last_code_starts[0] = done;
+        if tail_bytes > 0 && !block.is_empty() {
+            last_code_starts.insert(0, done);
+            last_code_starts.truncate(tail_bytes);
         }
         done += block.len();
     };
     let expected = Some(data.len() as u64);
-    let summary = with_decoder(dialect, |decoder| decoder.decode_blocks(stream, expected, compare));
+    let summary = with_decoder(dialect, |decoder| {
+        decoder.decode_with_tail(stream, expected, tail_bytes, compare)
+    });
     confirm(same && summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode))?;
     Ok(Checked { counts: StreamCounts::of(summary.unwrap_or_default()), last_code_starts })
 }
@@ -145,11 +163,11 @@ pub(crate) fn trial(
 #[test]
 fn reading_back_catches_a_wrong_stream() {
     let stream = trial(Dialect::TIFF, Effort::Fast, None, b"abcabc");
-    assert!(read_back(Dialect::TIFF, &stream, b"abcabc").is_ok());
+    assert!(read_back(Dialect::TIFF, &stream, b"abcabc", 0).is_ok());
     for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
         assert_eq!(
-            read_back(Dialect::TIFF, &stream, other).unwrap_err().code(),
-            crate::FindingCode::SelfCheckFailed
+            read_back(Dialect::TIFF, &stream, other, 0).unwrap_err().code(),
+            crate::finding::FindingCode::SelfCheckFailed
         );
     }
 }

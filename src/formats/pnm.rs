@@ -94,7 +94,8 @@ pub(crate) fn pictures(
     source: Source,
     mut show: impl FnMut(&Picture) -> Result<bool>,
 ) -> Result<bool> {
-    let (mut offset, mut had_comment) = (0, false);
+    let mut offset = 0;
+    let mut had_comment = false;
     loop {
         let head = source.read(Extent::new(offset, MAX_HEADER))?;
         if offset > 0 && head.trim_ascii().is_empty() {
@@ -152,7 +153,9 @@ pub(crate) fn pictures(
 
 /// Appends `picture`, if `kind` can hold it unchanged.
 pub(crate) fn write(picture: Picture, kind: Kind, sink: &mut Sink) -> Result<()> {
-    let (width, height, white) = (picture.width, picture.height, picture.max_value);
+    let width = picture.width;
+    let height = picture.height;
+    let white = picture.max_value;
     let kind = match kind {
         Kind::Any if picture.channels > 2 => Kind::Ppm,
         Kind::Any if white > 1 => Kind::Pgm,
@@ -183,7 +186,8 @@ pub(crate) fn write(picture: Picture, kind: Kind, sink: &mut Sink) -> Result<()>
         ),
         _ => (format!("P6\n{width} {height}\n{white}\n"), 3),
     };
-    let (picture, mut bytes) = (picture.with_channels(channels), header.into_bytes());
+    let picture = picture.with_channels(channels);
+    let mut bytes = header.into_bytes();
     if kind == Kind::Pbm && picture.samples.iter().any(|&value| value != 0 && value != white) {
         fail!(
             Unsupported,

@@ -1,6 +1,6 @@
 //! Files of any format in which no byte may move, such as those whose trailer holds offsets.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
@@ -32,7 +32,7 @@ pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<&'sta
 
 fn known_record(source: Source, bytes: &[u8]) -> Result<Option<&'static str>> {
     let leads_to = |offset: u32, magic: &[u8]| {
-        Ok::<_, crate::Error>(source.read(Extent::new(offset.into(), magic.len() as u64))? == magic)
+        Ok::<_, Error>(source.read(Extent::new(offset.into(), magic.len() as u64))? == magic)
     };
     let word = |at: usize| bytes.get(at..).and_then(<[u8]>::first_chunk::<4>).copied();
     const AFCP: &str = "a file with an AFCP trailer, which holds offsets";

@@ -82,7 +82,8 @@ impl Dialect {
 
     /// The bits that `codes` codes take after a clear, with the clear or end code that follows.
     pub(super) fn cycle_bits(self, codes: usize) -> u64 {
-        let (mut index, mut bits) = (0, 0);
+        let mut index = 0;
+        let mut bits = 0;
         while index <= codes {
             let (width, end) = self.width_run(index);
             let end = end.min(codes + 1);

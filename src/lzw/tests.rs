@@ -37,7 +37,8 @@ fn samples() -> impl Strategy<Value = (Dialect, Vec<u8>)> {
 
 /// The textbook parser, learning until its table is full.
 fn plain_codes(dialect: Dialect, data: &[u8]) -> Vec<u16> {
-    let (mut table, mut codes) = (HashMap::new(), Vec::new());
+    let mut table = HashMap::new();
+    let mut codes = Vec::new();
     let last = data.iter().fold(None, |string: Option<u16>, &byte| {
         let Some(string) = string else { return Some(byte.into()) };
         table.get(&(string, byte)).copied().or_else(|| {
@@ -53,7 +54,8 @@ fn plain_codes(dialect: Dialect, data: &[u8]) -> Vec<u16> {
 }
 
 fn plain_decode(dialect: Dialect, stream: &[u8]) -> Vec<u8> {
-    let (mut codes, mut data) = (Codes::new(dialect, stream), Vec::new());
+    let mut codes = Codes::new(dialect, stream);
+    let mut data = Vec::new();
     while let Some(code) = codes.next() {
         data.extend(codes.string(code.value));
     }
@@ -65,7 +67,7 @@ proptest! {
 
     #[test]
     fn parsers_match_the_textbook((dialect, data) in samples()) {
-        let (mut dictionary, mut codes) = (Dictionary::new(), Vec::new());
+        let mut dictionary = Dictionary::new(); let mut codes = Vec::new();
         let end = dictionary.grow(&data, 0, dialect.cycle_codes());
         dictionary.take_codes(dialect, &mut codes);
         dictionary.frozen_codes(&data[end..], usize::MAX, &mut codes);
@@ -76,7 +78,7 @@ proptest! {
     fn packed_codes_read_back_one_by_one((dialect, data) in samples()) {
         let codes = plain_codes(dialect, &data);
         for cpu in cpus() {
-            let (mut packer, mut stream) = (Packer::new(dialect, cpu), Vec::new());
+            let mut packer = Packer::new(dialect, cpu); let mut stream = Vec::new();
             packer.codes(&codes, &mut stream);
             packer.end(&mut stream);
             let read = Codes::new(dialect, &stream).filter(|code| code.kind == CodeKind::Data);
@@ -87,11 +89,11 @@ proptest! {
 
     #[test]
     fn appending_is_the_same_as_writing_on((dialect, data) in samples(), before in 0..9usize) {
-        let (codes, cpu) = (plain_codes(dialect, &data), Cpu::detect());
-        let (mut apart, mut piece) = (Packer::new(dialect, cpu), Vec::new());
+        let codes = plain_codes(dialect, &data); let cpu = Cpu::detect();
+        let mut apart = Packer::new(dialect, cpu); let mut piece = Vec::new();
         apart.codes(&codes, &mut piece);
         let [joined, direct] = [true, false].map(|join| {
-            let (mut packer, mut stream) = (Packer::new(dialect, cpu), Vec::new());
+            let mut packer = Packer::new(dialect, cpu); let mut stream = Vec::new();
             packer.codes(&[1; 8][..before], &mut stream);
             packer.clear(&mut stream);
             if join { packer.append(&apart, &piece, &mut stream) } else { packer.codes(&codes, &mut stream) }
@@ -131,7 +133,9 @@ fn pieces_join_into_one_stream() {
         .map(|n| (n.wrapping_mul(n).wrapping_mul(0x9E37_79B1) >> 26) as u8)
         .collect();
     for dialect in [Dialect::gif(6).unwrap(), Dialect::TIFF] {
-        let (mut pieces, mut whole, mut decoded) = (Vec::new(), Vec::new(), Vec::new());
+        let mut pieces = Vec::new();
+        let mut whole = Vec::new();
+        let mut decoded = Vec::new();
         encode_in_pieces(&mut Tables::default(), dialect, Effort::Default, &noise, &mut pieces);
         encode_whole(&mut Tables::default(), dialect, Effort::Default, &noise, &mut whole);
         Decoder::new(dialect).decode(&pieces, &mut decoded).unwrap();

@@ -1,7 +1,7 @@
 //! Compressing and decompressing, and the size that compressing would give.
 
 use super::files::input::Input;
-use super::output::{Delivery, Output};
+use super::output::{self, Output};
 use crate::error::{Result, fail};
 use crate::formats::archive::{self, Header};
 use crate::formats::{gif, tiff};
@@ -17,35 +17,28 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.archive.is_some() && matches!(output, Output::InPlace) {
         fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
     }
-    Delivery { input, options, job: |sink: &mut Sink| compress_to(input, sink, options) }.to(output)
+    output::write(input, output, options, &|sink| compress_to(input, sink, options))
 }
 
 /// The report that [`compress`] would give, to the byte, with nothing written.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
-    Delivery { input, options, job: |sink: &mut Sink| compress_to(input, sink, options) }
-        .fill(Sink::counting(), false)
+    output::count(input, options, &|sink| compress_to(input, sink, options))
 }
 
 /// Turns a TIFF into an uncompressed TIFF, or an archive into the file that it was made from.
 pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     let source = input.source();
     match input.format() {
-        Some(Format::Tiff) => Delivery {
-            input,
-            options,
-            job: |sink: &mut Sink| tiff::decompress(source, sink, options),
+        Some(Format::Tiff) => {
+            output::write(input, output, options, &|sink| tiff::decompress(source, sink, options))
         }
-        .to(output),
         Some(Format::Archive) if matches!(output, Output::InPlace) => fail!(
             Unsupported,
             "a restored file cannot take its archive's name; give it one of its own"
         ),
-        Some(Format::Archive) => Delivery {
-            input,
-            options,
-            job: |sink: &mut Sink| archive::unpack(source, sink, &options.progress),
-        }
-        .to(output),
+        Some(Format::Archive) => output::write(input, output, options, &|sink| {
+            archive::unpack(source, sink, &options.progress)
+        }),
         Some(Format::Gif) => {
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
         }

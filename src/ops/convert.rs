@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::files::input::Input;
-use super::output::{Delivery, Output};
+use super::output::{self, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::{gif, pnm, tiff};
@@ -53,13 +53,13 @@ impl Target {
 /// the metadata that is left behind. A GIF gives its frames as a viewer composes them.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
     let options = &Options { cross_check: false, ..options.clone() };
-    Delivery { input, options, job: |sink: &mut Sink| convert_to(input, target, sink, options) }
-        .to(output)
+    output::write(input, output, options, &|sink| convert_to(input, target, sink, options))
 }
 
 fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let (mut pages, mut animation, mut total) =
-        (tiff::Pages::default(), gif::Animation::default(), Dimensions::default());
+    let mut pages = tiff::Pages::default();
+    let mut animation = gif::Animation::default();
+    let mut total = Dimensions::default();
     let mut findings = read(input, options, target, |picture| {
         if total.frames == 0 {
             (total.width, total.height) = (picture.width, picture.height);
@@ -110,7 +110,8 @@ fn read(
     target: Target,
     mut show: impl FnMut(Picture) -> Result<()>,
 ) -> Result<Vec<Finding>> {
-    let (source, only) = (input.source(), options.frame);
+    let source = input.source();
+    let only = options.frame;
     let left_behind = match input.format() {
         Some(Format::Tiff) => {
             let rounded = tiff::pictures(source, only, target == Target::Gif, show)?;

@@ -15,8 +15,8 @@ use crate::runtime::source::Source;
 
 /// A digest of the pixels that the crate sees, or why it sees none.
 fn digest(format: Format, source: Source) -> Result<u64, String> {
-    let (reader, mut hasher) =
-        (BufReader::new(source.reader(source.whole())), DefaultHasher::new());
+    let reader = BufReader::new(source.reader(source.whole()));
+    let mut hasher = DefaultHasher::new();
     let decode = || -> ImageResult<()> {
         if format == Format::Gif {
             let mut decoder = GifDecoder::new(reader)?;

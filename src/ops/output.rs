@@ -25,71 +25,77 @@ pub enum Output<'a> {
     Writer(&'a mut dyn Write),
 }
 
-/// An operation on its way to an output.
-pub(super) struct Delivery<'a, J> {
-    pub input: &'a Input,
-    pub options: &'a Options,
-    pub job: J,
+/// An operation that writes its result to a sink.
+pub(super) type Job<'a> = &'a dyn Fn(&mut Sink) -> Result<Report>;
+
+/// Runs `job`, checks its result, and only then lets it reach `output`.
+pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
+    let fill = |sink: Sink| run(input, sink, options, job, IfUnchanged::CopyInput);
+    match output {
+        Output::File(path) => {
+            save::to_path(path, input.origin().as_slice(), options.overwrite, fill)
+        }
+        Output::Writer(writer) => save::to_writer(writer, fill),
+        Output::InPlace => in_place(input, options, job),
+        Output::Memory(bytes) => {
+            let mut result = Vec::new();
+            let report = fill(Sink::memory(&mut result))?;
+            *bytes = result;
+            Ok(report)
+        }
+    }
 }
 
-impl<J: FnOnce(&mut Sink) -> Result<Report>> Delivery<'_, J> {
-    pub fn to(self, output: Output) -> Result<Report> {
-        match output {
-            Output::File(path) => {
-                let origin = self.input.origin();
-                save::to_path(path, origin.as_slice(), self.options.overwrite, |sink| {
-                    self.fill(sink, true)
-                })
-            }
-            Output::InPlace => self.in_place(),
-            Output::Writer(writer) => save::to_writer(writer, |sink| self.fill(sink, true)),
-            Output::Memory(bytes) => {
-                let mut result = Vec::new();
-                let report = self.fill(Sink::memory(&mut result), true)?;
-                *bytes = result;
-                Ok(report)
-            }
-        }
-    }
+/// The report of `job`, with nothing written.
+pub(super) fn count(input: &Input, options: &Options, job: Job) -> Result<Report> {
+    run(input, Sink::counting(), options, job, IfUnchanged::WriteNothing)
+}
 
-    /// Runs the job. With `copy_unchanged`, a result that is the input is copied to `sink`.
-    pub fn fill(self, mut sink: Sink, copy_unchanged: bool) -> Result<Report> {
-        let source = self.input.source();
-        let mut report = (self.job)(&mut sink)?;
-        if report.status == Status::Written
-            && let Some(written) = sink.written()?.filter(|written| written.len() == source.len())
-            && written.first_difference(written.whole(), source, source.whole())?.is_none()
-        {
-            report.status = Status::Unchanged;
-        }
-        let unchanged = report.status == Status::Unchanged;
-        if unchanged && copy_unchanged {
-            sink.truncate(0)?;
-            sink.copy(source, source.whole(), 0)?;
-        }
-        report.input_bytes = Some(source.len());
-        report.output_bytes = Some(if unchanged { source.len() } else { sink.len() });
-        if let Some(written) = sink.written()?.filter(|_| self.options.cross_check) {
-            let format = report.format.unwrap_or(Format::Archive);
-            report.findings.push(cross_check::compare(
-                format,
-                if unchanged { source } else { written },
-                source,
-            )?);
-        }
-        Ok(report)
-    }
+fn in_place(input: &Input, options: &Options, job: Job) -> Result<Report> {
+    let Some(origin) = input.origin() else {
+        fail!(Unwritable, "only a regular file can be replaced in place");
+    };
+    let mut report = Report::new(Status::Unchanged);
+    let warnings = save::in_place(origin, |sink| {
+        report = run(input, sink, options, job, IfUnchanged::WriteNothing)?;
+        Ok(report.status != Status::Unchanged)
+    })?;
+    report.findings.extend(warnings);
+    Ok(report)
+}
 
-    fn in_place(self) -> Result<Report> {
-        let Some(origin) = self.input.origin() else {
-            fail!(Unwritable, "only a regular file can be replaced in place");
-        };
-        let mut report = Report::new(Status::Unchanged);
-        let warnings = save::in_place(origin, |sink| {
-            report = self.fill(sink, false)?;
-            Ok(report.status != Status::Unchanged)
-        })?;
-        report.findings.extend(warnings);
-        Ok(report)
+#[derive(PartialEq, Eq)]
+enum IfUnchanged {
+    CopyInput,
+    WriteNothing,
+}
+
+fn run(
+    input: &Input,
+    mut sink: Sink,
+    options: &Options,
+    job: Job,
+    if_unchanged: IfUnchanged,
+) -> Result<Report> {
+    let source = input.source();
+    let mut report = job(&mut sink)?;
+    if report.status == Status::Written
+        && let Some(written) = sink.written()?
+        && written.equals(source)?
+    {
+        report.status = Status::Unchanged;
     }
+    let unchanged = report.status == Status::Unchanged;
+    if unchanged && if_unchanged == IfUnchanged::CopyInput {
+        sink.truncate(0)?;
+        sink.copy(source, source.whole(), 0)?;
+    }
+    report.input_bytes = Some(source.len());
+    report.output_bytes = Some(if unchanged { source.len() } else { sink.len() });
+    if let Some(written) = sink.written()?.filter(|_| options.cross_check) {
+        let format = report.format.unwrap_or(Format::Archive);
+        let result = if unchanged { source } else { written };
+        report.findings.push(cross_check::compare(format, result, source)?);
+    }
+    Ok(report)
 }

@@ -11,7 +11,8 @@ use crate::report::{Format, Report, Status, StreamView};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
 pub fn verify(input: &Input, options: &Options) -> Report {
-    let (source, format) = (input.source(), input.format());
+    let source = input.source();
+    let format = input.format();
     let checked = match format {
         Some(Format::Tiff) => tiff::verify(source, &options.progress),
         Some(Format::Gif) => gif::verify(source, &options.progress),
@@ -46,10 +47,9 @@ pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Rep
 }
 
 fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> {
-    let (ours, theirs) = (input.source(), original.source());
-    if ours.len() == theirs.len()
-        && ours.first_difference(ours.whole(), theirs, theirs.whole())?.is_none()
-    {
+    let ours = input.source();
+    let theirs = original.source();
+    if ours.equals(theirs)? {
         return Ok(None);
     }
     match (input.format(), original.format()) {

@@ -50,7 +50,8 @@ impl HeatMap {
         let mut position = 0;
         for code in Codes::new(dialect, stream) {
             // A few points along a long string are as good as all of them.
-            let (length, points) = (code.length as u64, code.length.min(64) as u64);
+            let length = code.length as u64;
+            let points = code.length.min(64) as u64;
             for point in 0..points {
                 let (x, y) = place(position + point * length / points);
                 if let Some(cell) = self.cell(x, y) {

@@ -80,7 +80,8 @@ impl Picture {
 
 /// Appends samples of `bits` bits, most significant bit first, and pads the last byte.
 pub(crate) fn pack_row(samples: impl Iterator<Item = u16>, bits: u32, out: &mut Vec<u8>) {
-    let (mut pending, mut count) = (0u32, 0);
+    let mut pending = 0u32;
+    let mut count = 0;
     for sample in samples {
         (pending, count) = (pending << bits | u32::from(sample), count + bits);
         while count >= 8 {
@@ -95,7 +96,8 @@ pub(crate) fn pack_row(samples: impl Iterator<Item = u16>, bits: u32, out: &mut 
 
 /// Sample number `index` of a row that is packed most significant bit first; at most 64 bits.
 pub(crate) fn packed_sample(row: &[u8], index: usize, bits: usize) -> u64 {
-    let (start, end) = (index * bits, (index + 1) * bits);
+    let start = index * bits;
+    let end = (index + 1) * bits;
     let bytes = row[start / 8..end.div_ceil(8)]
         .iter()
         .fold(0u128, |all, &byte| all << 8 | u128::from(byte));

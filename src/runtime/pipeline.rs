@@ -72,6 +72,47 @@ impl<J: Send, R: Send, W: Fn(J) -> Result<R> + Sync> Shared<J, R, W> {
             scope.spawn(|scope| self.help(scope));
         }
     }
+
+    /// Queues a job, and calls a helper if the calling thread has one already.
+    fn submit<'scope>(&'scope self, job: J, threads: usize, scope: &rayon::Scope<'scope>) {
+        let mut state = self.lock();
+        let number = state.first + state.results.len();
+        state.waiting.push_back((number, job));
+        state.results.push_back(None);
+        if state.results.len() > 1 && state.helpers + 1 < threads {
+            state.helpers += 1;
+            scope.spawn(|scope| self.help(scope));
+        }
+    }
+
+    /// The result of the oldest job in flight, if it is there.
+    fn take_oldest(&self) -> Option<Result<R>> {
+        let mut state = self.lock();
+        let result = state.results.front_mut()?.take()?;
+        state.results.pop_front();
+        state.first += 1;
+        drop(state);
+        Some(result.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    /// Works, or else waits a little, while the oldest job runs elsewhere.
+    fn pass_time(&self) {
+        if !self.run_one() && rayon::yield_now() != Some(rayon::Yield::Executed) {
+            // The timeout lets this thread help with tasks that the running job spawns.
+            let pending = |state: &mut State<J, R>| state.results[0].is_none();
+            drop(self.finished.wait_timeout_while(
+                self.lock(),
+                Duration::from_micros(200),
+                pending,
+            ));
+        }
+    }
+}
+
+/// Whether a job that needs `bytes` may start, beside the `in_flight` ones of the same run.
+fn may_start(bytes: u64, in_flight: usize, threads: usize) -> bool {
+    let fits = IN_FLIGHT.load(Ordering::Relaxed) + bytes <= BUDGET_PER_THREAD * threads as u64;
+    in_flight == 0 || fits
 }
 
 /// Gives each of `jobs` to `work` on any thread, and the results to `take` in order on this one.
@@ -85,51 +126,26 @@ pub(crate) fn run<J: Send, R: Send>(
     let threads = rayon::current_num_threads();
     let state = State { waiting: VecDeque::new(), results: VecDeque::new(), first: 0, helpers: 0 };
     let shared = Shared { state: Mutex::new(state), finished: Condvar::new(), work };
-    let (mut jobs, mut reservations) = (jobs.peekable(), VecDeque::new());
-    let fits =
-        |bytes| IN_FLIGHT.load(Ordering::Relaxed) + bytes <= BUDGET_PER_THREAD * threads as u64;
+    let mut jobs = jobs.peekable();
+    let mut reservations = VecDeque::new();
     rayon::in_place_scope(|scope| {
         let outcome = loop {
             while reservations.len() < JOBS_PER_THREAD * threads
-                && let Some(Ok((job, bytes))) = jobs.next_if(
-                    |job| matches!(job, Ok((_, bytes)) if reservations.is_empty() || fits(*bytes)),
-                )
+                && let Some(&Ok((_, bytes))) = jobs.peek()
+                && may_start(bytes, reservations.len(), threads)
+                && let Some(Ok((job, _))) = jobs.next()
             {
                 reservations.push_back(Reservation::new(bytes));
-                let mut state = shared.lock();
-                let number = state.first + state.results.len();
-                state.waiting.push_back((number, job));
-                state.results.push_back(None);
-                if state.results.len() > 1 && state.helpers + 1 < threads {
-                    state.helpers += 1;
-                    scope.spawn(|scope| shared.help(scope));
-                }
+                shared.submit(job, threads, scope);
             }
-            let mut state = shared.lock();
-            let Some(head) = state.results.front_mut() else {
+            if reservations.is_empty() {
+                // There is no further job, or an error in its place.
                 break jobs.next().transpose().map(drop);
-            };
-            if let Some(result) = head.take() {
-                state.results.pop_front();
-                state.first += 1;
-                drop(state);
-                if let Err(error) =
-                    result.unwrap_or_else(|panic| resume_unwind(panic)).and_then(&mut take)
-                {
-                    break Err(error);
-                }
-                reservations.pop_front();
-                continue;
             }
-            drop(state);
-            if !shared.run_one() && rayon::yield_now() != Some(rayon::Yield::Executed) {
-                // The timeout lets this thread help with tasks that the running job spawns.
-                let pending = |state: &mut State<J, R>| state.results[0].is_none();
-                drop(shared.finished.wait_timeout_while(
-                    shared.lock(),
-                    Duration::from_micros(200),
-                    pending,
-                ));
+            match shared.take_oldest().map(|result| result.and_then(&mut take)) {
+                Some(Ok(())) => drop(reservations.pop_front()),
+                Some(Err(error)) => break Err(error),
+                None => shared.pass_time(),
             }
         };
         shared.lock().waiting.clear();

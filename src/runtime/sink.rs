@@ -55,7 +55,8 @@ impl<'a> Sink<'a> {
         if bytes.is_empty() {
             return Ok(());
         }
-        let (old_len, end) = (self.len, offset + bytes.len() as u64);
+        let old_len = self.len;
+        let end = offset + bytes.len() as u64;
         self.len = old_len.max(end);
         match &mut self.target {
             Target::Nowhere => {}

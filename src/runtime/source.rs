@@ -88,6 +88,11 @@ impl<'a> Source<'a> {
         ExtentReader { source: self, extent: self.clamp(extent), position: 0 }
     }
 
+    pub fn equals(self, other: Source) -> Result<bool> {
+        Ok(self.len() == other.len()
+            && self.first_difference(self.whole(), other, other.whole())?.is_none())
+    }
+
     /// How far into two extents they first differ, or the shorter ends.
     pub fn first_difference(
         self,

@@ -7,6 +7,8 @@ use clap::ValueEnum;
 use lzwimg::lzw::Effort;
 use lzwimg::{ArchiveDialect, Options, Predictor};
 
+use crate::failure::Failure;
+
 #[derive(clap::Args)]
 pub struct ManyFiles {
     /// Files, or folders with -r; "-" is standard input
@@ -103,7 +105,7 @@ pub struct Compression {
 
 impl Compression {
     /// `named_as_archive` says that the output's name asks for an archive.
-    pub fn options(&self, named_as_archive: bool) -> Result<Options, super::Failure> {
+    pub fn options(&self, named_as_archive: bool) -> Result<Options, Failure> {
         let mut options = Options::default();
         options.effort = self.effort.into();
         options.predictor = match self.predictor {
@@ -112,14 +114,15 @@ impl Compression {
             PredictorFlag::Horizontal => Predictor::Horizontal,
             PredictorFlag::Float => Predictor::Float,
         };
-        (options.force_lzw, options.careful, options.drop_unreferenced) =
-            (self.force_lzw, self.careful, self.drop_unreferenced);
+        options.force_lzw = self.force_lzw;
+        options.careful = self.careful;
+        options.drop_unreferenced = self.drop_unreferenced;
         options.archive = match (self.archive || named_as_archive, self.dialect) {
             (true, Some(PackingFlag::Gif)) => Some(ArchiveDialect::Gif),
             (true, _) => Some(ArchiveDialect::Tiff),
             (false, None) => None,
             (false, Some(_)) => {
-                return Err(super::Failure::Usage(
+                return Err(Failure::Usage(
                     "--dialect is for archives; add --archive, or name the output *.lzw".into(),
                 ));
             }

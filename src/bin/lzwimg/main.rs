@@ -4,6 +4,7 @@
 //! algorithms.
 
 mod commands;
+mod failure;
 mod files;
 mod flags;
 mod lab;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{compress, convert, report, stream, trace, verify};
+use crate::failure::Failure;
 use crate::output::console;
 
 const EXAMPLES: &str = "\
@@ -54,18 +56,6 @@ enum Command {
     #[command(after_help = "Example:\n  lzwimg man | man -l -")]
     Man,
 }
-
-/// Why a command ends with a status other than 0.
-enum Failure {
-    /// Status 2. Nothing was done.
-    Usage(String),
-    /// Status 1.
-    Fatal(String),
-    /// Status 1; each file's cause has been printed.
-    Files,
-}
-
-type Outcome = Result<(), Failure>;
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {

@@ -1,6 +1,9 @@
 //! TIFF's predictors: each sample is replaced by its difference from the pixel to its left.
+//!
+//! Read this file, then `portable` and `x86` (the kernels), then `horizontal`, which picks one.
 
 mod horizontal;
+mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -81,13 +84,9 @@ impl Filter {
         vec![0; if self.method == Method::Float { self.row_bytes } else { 0 }]
     }
 
-    fn lanes(&self) -> horizontal::Lanes {
+    fn lanes(&self) -> portable::Lanes {
         let size = if self.method == Method::Float { 1 } else { self.sample_bytes };
-        horizontal::Lanes {
-            size,
-            stride: size * self.samples_per_pixel,
-            big_endian: self.big_endian,
-        }
+        portable::Lanes { size, stride: size * self.samples_per_pixel, big_endian: self.big_endian }
     }
 
     /// Between samples and byte planes, the most significant plane first in either byte order.
@@ -107,7 +106,7 @@ fn transpose<const N: usize, const TO_PLANES: bool>(big_endian: bool, from: &[u8
         for (plane, bytes) in to.chunks_exact_mut(count).enumerate() {
             let shift = 8 * if big_endian { plane } else { N - 1 - plane };
             for (byte, &sample) in bytes.iter_mut().zip(from.as_chunks::<N>().0) {
-                *byte = (horizontal::load::<N, false>(sample) >> shift) as u8;
+                *byte = (portable::load::<N, false>(sample) >> shift) as u8;
             }
         }
     } else {

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::horizontal::{Lanes, accumulate_row, for_lanes, subtract_row};
+use super::portable::{Lanes, accumulate_row, for_lanes, subtract_row};
 
 /// The portable loop, which the compiler vectorizes for this instruction set.
 #[target_feature(enable = "avx2")]

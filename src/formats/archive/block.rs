@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::header::{Fields, Header, put, put_varint};
-use crate::codec::checked::{Recipe, confirm, with_decoder};
+use crate::codec::checked::{CheckedEncoder, confirm, with_decoder};
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
 use crate::finding::FindingCode;
@@ -58,12 +58,13 @@ impl Head {
 /// The block for `data`, which is at `position` in the original. It has been read back.
 pub(super) fn encode(
     header: &Header,
-    recipe: &Recipe,
+    encoder: &CheckedEncoder,
     position: u64,
     data: &[u8],
     groups: &[Group],
 ) -> Result<Buffer> {
-    let (mut block, mut filtered) = (Buffer::stale(HEAD_LEN as usize), Buffer::empty());
+    let mut block = Buffer::stale(HEAD_LEN as usize);
+    let mut filtered = Buffer::empty();
     filtered.extend_from_slice(data);
     block.push(LZW);
     put_varint(groups.len(), &mut block);
@@ -84,7 +85,7 @@ pub(super) fn encode(
             filter.apply(&data[span.clone()], &mut filtered[span.clone()]);
         }
     }
-    recipe.encode(&filtered, &mut block)?;
+    encoder.encode(&filtered, &mut block)?;
     undo(groups, &mut filtered);
     confirm(*filtered == data)?;
     if block.len() > HEAD_LEN as usize + data.len() {
@@ -126,7 +127,8 @@ fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
     match payload.split_first()? {
         (&STORED, stored) if stored.len() == data.len() => data.copy_from_slice(stored),
         (&LZW, rest) => {
-            let (mut fields, mut end) = (Fields(rest), 0);
+            let mut fields = Fields(rest);
+            let mut end = 0;
             let groups = (0..fields.varint()?)
                 .map(|_| group(&mut fields, data.len(), &mut end))
                 .collect::<Option<Vec<_>>>()?;

@@ -2,7 +2,7 @@
 
 use super::block::{self, Group};
 use super::header::Header;
-use crate::codec::checked::Recipe;
+use crate::codec::checked::CheckedEncoder;
 use crate::codec::predictor::Filter;
 use crate::error::Result;
 use crate::options::Options;
@@ -25,17 +25,12 @@ pub(crate) fn pack(
     options: &Options,
 ) -> Result<Report> {
     let share_per_byte = 1.0 / source.len().max(1) as f64;
-    let recipe = Recipe {
-        dialect: header.dialect.lzw(),
-        effort: options.effort,
-        in_pieces: false,
-        progress: &options.progress,
-        share_per_byte,
-    };
+    let encoder =
+        CheckedEncoder { share_per_byte, ..CheckedEncoder::new(header.dialect.lzw(), options) };
     let work = |(extent, groups): (Extent, Vec<Group>)| {
         let mut data = Buffer::stale(extent.len as usize);
         source.read_at(extent.offset, &mut data)?;
-        block::encode(&header, &recipe, extent.offset, &data, &groups)
+        block::encode(&header, &encoder, extent.offset, &data, &groups)
     };
     sink.append(&header.encode())?;
     let jobs = blocks(source.len(), predictable).map(|job| Ok((job, 3 * LAST_BLOCK)));
@@ -54,10 +49,11 @@ fn blocks(
         claimed = if usable { rows.end() } else { claimed };
         usable
     };
-    let (mut predictable, mut start) = (predictable.iter().copied().filter(usable).peekable(), 0);
+    let mut predictable = predictable.iter().copied().filter(usable).peekable();
+    let mut start = 0;
     std::iter::from_fn(move || {
-        let (mut end, mut groups) =
-            (if len - start <= LAST_BLOCK { len } else { start + BLOCK }, Vec::<Group>::new());
+        let mut end = if len - start <= LAST_BLOCK { len } else { start + BLOCK };
+        let mut groups = Vec::<Group>::new();
         while let Some((rows, filter)) =
             predictable.peek_mut().filter(|(rows, _)| rows.offset < end)
         {

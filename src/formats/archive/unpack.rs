@@ -2,7 +2,7 @@
 
 use super::block::{self, HEAD_LEN, Head, MAX_BLOCK};
 use super::header::{HEADER_LEN, Header};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::options::Progress;
 use crate::report::{Report, Status};
@@ -23,7 +23,10 @@ struct Found {
 
 /// The blocks' heads in order. Ends after an error.
 fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found>> {
-    let (mut number, mut offset, mut position, mut ended) = (0, HEADER_LEN, 0, false);
+    let mut number = 0;
+    let mut offset = HEADER_LEN;
+    let mut position = 0;
+    let mut ended = false;
     let mut next = move || -> Result<Option<Found>> {
         if position == original_len && offset == source.len() {
             return Ok(None);
@@ -91,7 +94,7 @@ pub(crate) fn unpack(source: Source, sink: &mut Sink, progress: &Progress) -> Re
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut findings = Findings::default();
     let header = each_block(source, progress, |data| {
-        findings.extend(data.err().map(crate::Error::into_finding));
+        findings.extend(data.err().map(Error::into_finding));
         Ok(())
     })?;
     Ok(Report { findings: findings.into_vec(), ..header.report(Status::Valid) })
@@ -99,7 +102,8 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
 
 /// Where the archive's content first differs from `original`.
 pub(crate) fn first_difference(source: Source, original: Source) -> Result<Option<Finding>> {
-    let (mut position, mut differing) = (0, None);
+    let mut position = 0;
+    let mut differing = None;
     let header = each_block(source, &Progress::default(), |data| {
         let data = data?;
         if differing.is_none() {

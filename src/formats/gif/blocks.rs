@@ -1,7 +1,7 @@
 //! The blocks of a GIF, found one after another in constant memory.
 
-use super::frame::Frame;
-use crate::error::{Error, Result};
+use super::frame::{Control, Frame, truncated};
+use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::untouchable;
 use crate::report::{Dimensions, Format, Report, Status};
@@ -15,14 +15,6 @@ pub(super) const PLAIN_TEXT: u8 = 0x01;
 pub(super) const GRAPHIC_CONTROL: u8 = 0xF9;
 pub(super) const COMMENT: u8 = 0xFE;
 pub(super) const APPLICATION: u8 = 0xFF;
-
-/// What a graphic control extension says about the image after it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Control {
-    pub disposal: u8,
-    pub delay: u16,
-    pub transparent: Option<u8>,
-}
 
 pub(super) enum Block {
     /// With its sub-blocks.
@@ -58,10 +50,6 @@ fn palette(offset: u64, flags: u8) -> Extent {
     Extent::new(offset, if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) })
 }
 
-pub(super) fn truncated(source: Source, inside: &str) -> Error {
-    FindingCode::Truncated.error(format!("the file ends inside {inside}")).at(source.len()).into()
-}
-
 impl<'a> Blocks<'a> {
     pub fn open(source: Source<'a>) -> Result<Self> {
         let mut reader = ReadAhead::new(source);
@@ -77,7 +65,8 @@ impl<'a> Blocks<'a> {
             height: word(&head, 8).into(),
             ..Default::default()
         };
-        let (is_87a, control) = (head[4] == b'7', Control::default());
+        let is_87a = head[4] == b'7';
+        let control = Control::default();
         Ok(Self {
             source,
             reader,
@@ -153,7 +142,8 @@ impl<'a> Blocks<'a> {
 
     /// A frame that the file's end cuts short is still returned, so that it can be examined.
     fn image(&mut self, head: &[u8]) -> Result<Block> {
-        let (offset, index) = (self.position, self.dimensions.frames);
+        let offset = self.position;
+        let index = self.dimensions.frames;
         let Some(&flags) = head.get(9) else {
             return Err(truncated(self.source, "an image descriptor")
                 .placed(|finding| finding.in_frame(index)));

@@ -9,9 +9,12 @@ use crate::runtime::source::{Extent, Source, mismatch};
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<Finding>> {
-    let (mut our_blocks, mut their_blocks) = (Blocks::open(ours)?, Blocks::open(original)?);
-    let (mut our_frames, mut their_frames) = (our_blocks.frames(), their_blocks.frames());
-    let (mut our_start, mut their_start) = (0, 0);
+    let mut our_blocks = Blocks::open(ours)?;
+    let mut their_blocks = Blocks::open(original)?;
+    let mut our_frames = our_blocks.frames();
+    let mut their_frames = their_blocks.frames();
+    let mut our_start = 0;
+    let mut their_start = 0;
     loop {
         let pair = (our_frames.next().transpose()?, their_frames.next().transpose()?);
         let before = |start, frame: Option<Frame>, source: Source| {
@@ -48,7 +51,8 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
             ((Some(frame), Some(theirs)), None) => (frame, theirs),
             ((None, None), None) => break,
         };
-        let (indices, their_indices) = (frame.indices(ours)?, theirs.indices(original)?);
+        let indices = frame.indices(ours)?;
+        let their_indices = theirs.indices(original)?;
         if let Some(pixel) = mismatch(&indices, &their_indices) {
             let column = pixel % usize::from(frame.width);
             let message = format!(

@@ -69,7 +69,8 @@ pub(crate) fn pictures(
     each_image: bool,
     mut show: impl FnMut(&Picture) -> Result<bool>,
 ) -> Result<()> {
-    let (outline, mut blocks) = (outline(source)?, Blocks::open(source)?);
+    let outline = outline(source)?;
+    let mut blocks = Blocks::open(source)?;
     if outline.plain_text {
         fail!(
             Unsupported,
@@ -110,10 +111,8 @@ fn visible_rows<'a>(
     canvas: &'a mut Picture,
 ) -> impl Iterator<Item = &'a mut [u16]> + use<'a> {
     let width = canvas.width as usize;
-    let (left, right) = (
-        usize::from(frame.left).min(width),
-        (usize::from(frame.left) + usize::from(frame.width)).min(width),
-    );
+    let left = usize::from(frame.left).min(width);
+    let right = (usize::from(frame.left) + usize::from(frame.width)).min(width);
     let rows =
         canvas.samples.chunks_exact_mut(4 * width).skip(frame.top.into()).take(frame.height.into());
     rows.map(move |row| &mut row[4 * left..4 * right])
@@ -123,7 +122,8 @@ fn draw(source: Source, frame: &Frame, canvas: &mut Picture) -> Result<()> {
     if frame.pixels() == 0 {
         return Ok(());
     }
-    let (indices, palette) = (frame.indices(source)?, source.read(frame.palette)?);
+    let indices = frame.indices(source)?;
+    let palette = source.read(frame.palette)?;
     let mut rows: Vec<_> = visible_rows(frame, canvas).collect();
     for (stored, indices) in indices.chunks_exact(frame.width.into()).enumerate() {
         let y = frame.row(stored as u64);

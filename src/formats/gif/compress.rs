@@ -2,7 +2,7 @@
 
 use super::blocks::Blocks;
 use super::frame::{Frame, write_data};
-use crate::codec::checked::Recipe;
+use crate::codec::checked::CheckedEncoder;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::lzw::Dialect;
@@ -16,7 +16,7 @@ use crate::runtime::source::{Extent, Source};
 /// Small frames are grouped into jobs of about this much memory.
 pub(super) const JOB_BYTES: u64 = 256 << 10;
 
-struct Recoded {
+struct NewFrame {
     frame: Frame,
     /// The length of its new data; 0 if it keeps the old.
     len: usize,
@@ -33,15 +33,20 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         .map(|frame| frame.map(|frame| (frame, frame.pixels() + 2 * frame.data.len)));
     let work = |frames: Vec<Frame>| {
         let mut data = Buffer::empty();
-        let recoded: Result<Vec<_>> =
-            frames.into_iter().map(|frame| recode(source, frame, options, &mut data)).collect();
-        Ok((recoded?, data))
+        let new_frames: Result<Vec<_>> = frames
+            .into_iter()
+            .map(|frame| encode_frame(source, frame, options, &mut data))
+            .collect();
+        Ok((new_frames?, data))
     };
-    let (mut copied_to, mut kept, mut first_kept, mut parts) = (0, 0, None, Vec::new());
+    let mut copied_to = 0;
+    let mut kept = 0;
+    let mut first_kept = None;
+    let mut parts = Vec::new();
     let mut findings = Findings::default();
-    pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(recoded, data)| {
+    pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(new_frames, data)| {
         let mut data = &data[..];
-        for Recoded { frame, len, streams, hidden } in recoded {
+        for NewFrame { frame, len, streams, hidden } in new_frames {
             if hidden > 0 {
                 findings.push(hidden_data(hidden, len > 0).in_frame(frame.index));
             }
@@ -118,25 +123,26 @@ pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
 }
 
 /// Appends the frame's new data to `out`, if it is to be used.
-fn recode(source: Source, frame: Frame, options: &Options, out: &mut Vec<u8>) -> Result<Recoded> {
+fn encode_frame(
+    source: Source,
+    frame: Frame,
+    options: &Options,
+    out: &mut Vec<u8>,
+) -> Result<NewFrame> {
     let (indices, hidden) = frame.decode(source)?;
     if hidden > 0 && !options.force_lzw && !options.drop_unreferenced {
-        return Ok(Recoded { frame, len: 0, streams: StreamCounts::default(), hidden });
+        return Ok(NewFrame { frame, len: 0, streams: StreamCounts::default(), hidden });
     }
     let dialect = match options.careful {
         true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
         false => dialect_for(&indices, 0),
     };
     let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
-    let recipe = Recipe {
-        dialect,
-        effort: options.effort,
-        in_pieces: true,
-        progress: &options.progress,
-        share_per_byte,
-    };
-    let (mut stream, start) = (Buffer::empty(), out.len());
-    let streams = recipe.encode(&indices, &mut stream)?.counts;
+    let encoder =
+        CheckedEncoder { in_pieces: true, share_per_byte, ..CheckedEncoder::new(dialect, options) };
+    let mut stream = Buffer::empty();
+    let start = out.len();
+    let streams = encoder.encode(&indices, &mut stream)?.counts;
     write_data(dialect, &stream, out);
     let len = (out.len() - start) as u64;
     let wanted = len < frame.data.len
@@ -144,5 +150,5 @@ fn recode(source: Source, frame: Frame, options: &Options, out: &mut Vec<u8>) ->
     if !wanted {
         out.truncate(start);
     }
-    Ok(Recoded { frame, len: out.len() - start, streams, hidden })
+    Ok(NewFrame { frame, len: out.len() - start, streams, hidden })
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
 use super::compress::dialect_for;
 use super::frame::write_data;
-use crate::codec::checked::Recipe;
+use crate::codec::checked::CheckedEncoder;
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::raster::picture::Picture;
@@ -42,14 +42,8 @@ fn image(
     let dialect = dialect_for(indices, colours);
     let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
     let mut stream = Vec::new();
-    Recipe {
-        dialect,
-        effort: options.effort,
-        in_pieces: true,
-        progress: &options.progress,
-        share_per_byte: 0.0,
-    }
-    .encode(indices, &mut stream)?;
+    CheckedEncoder { in_pieces: true, ..CheckedEncoder::new(dialect, options) }
+        .encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);
     Ok(out)
 }
@@ -103,7 +97,8 @@ impl Animation {
                 picture.height
             );
         };
-        let (mut palette, mut indices) = (Vec::new(), Vec::new());
+        let mut palette = Vec::new();
+        let mut indices = Vec::new();
         let transparent = self.index(picture, &mut palette, &mut indices)?;
         let image = image(width, height, &palette, &indices, options)?;
         match self.size.replace((width, height)) {
@@ -148,7 +143,9 @@ impl Animation {
         palette: &mut Vec<[u8; 3]>,
         indices: &mut Vec<u8>,
     ) -> Result<Option<u8>> {
-        let (mut known, mut hidden, mut previous) = (HashMap::new(), None, None);
+        let mut known = HashMap::new();
+        let mut hidden = None;
+        let mut previous = None;
         for mut pixel in picture.rgba() {
             if pixel[3] == 0 {
                 let first_hidden = *hidden.get_or_insert(pixel);

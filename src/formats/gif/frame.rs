@@ -1,6 +1,5 @@
 //! One image of a GIF, and its LZW stream.
 
-use super::blocks::{Control, truncated};
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
@@ -11,6 +10,18 @@ use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
 
 const FULL_SUB_BLOCK: usize = 255;
+
+/// What a graphic control extension says about the image after it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Control {
+    pub disposal: u8,
+    pub delay: u16,
+    pub transparent: Option<u8>,
+}
+
+pub(super) fn truncated(source: Source, inside: &str) -> Error {
+    FindingCode::Truncated.error(format!("the file ends inside {inside}")).at(source.len()).into()
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
@@ -83,7 +94,10 @@ impl Frame {
                 format!("the minimum code size is {}, and only 1 to 11 can be decoded", bytes[0]);
             FindingCode::BadCodeSize.error(message).in_frame(self.index).at(self.data.offset)
         })?;
-        let (mut from, mut to, mut count, mut short_blocks) = (1, 0, 0, Vec::new());
+        let mut from = 1;
+        let mut to = 0;
+        let mut count = 0;
+        let mut short_blocks = Vec::new();
         while let Some(&length @ 1..) = bytes.get(from) {
             let length = usize::from(length).min(bytes.len() - from - 1);
             bytes.copy_within(from + 1..from + 1 + length, to);
@@ -121,7 +135,8 @@ impl Frame {
         if !self.complete {
             return Err(self.cut_short(source));
         }
-        let (stream, pixels) = (self.stream(source)?, self.pixels());
+        let stream = self.stream(source)?;
+        let pixels = self.pixels();
         let damage = |error| self.locate(&stream, diagnosis::damage(error, pixels));
         with_decoder(stream.dialect, |decoder| {
             if pixels > stream.bytes.len() as u64 * MAX_EXPANSION {

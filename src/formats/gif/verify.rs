@@ -15,7 +15,8 @@ use crate::runtime::source::Source;
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
-    let (screen, mut findings) = (blocks.dimensions, Findings::default());
+    let screen = blocks.dimensions;
+    let mut findings = Findings::default();
     let mut ending = Some(
         FindingCode::MissingTrailer.warning("the file ends without a trailer").at(source.len()),
     );
@@ -101,7 +102,8 @@ fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
 fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
     let colours = frame.colours();
     let may_stray = (1..1 << stream.dialect.min_code_size().min(8)).contains(&colours);
-    let (mut position, mut stray) = (0, None);
+    let mut position = 0;
+    let mut stray = None;
     let look_for_stray = |block: &[u8]| {
         if may_stray
             && stray.is_none()

@@ -44,7 +44,8 @@ pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
     else {
         fail!(NoImage, "the file holds no frame");
     };
-    let (indices, palette) = (frame.indices(source)?, source.read(frame.palette)?);
+    let indices = frame.indices(source)?;
+    let palette = source.read(frame.palette)?;
     let mut map = HeatMap::new(frame.width.into(), frame.height.into(), true);
     let place = |pixel: u64| (pixel % u64::from(frame.width), frame.row_reached(pixel));
     for (pixel, &index) in indices.iter().enumerate() {

@@ -40,7 +40,8 @@ pub(crate) fn first_difference(
     original: Source,
     scope: Scope,
 ) -> Result<Option<Finding>> {
-    let (ours, theirs) = (&Tiff::open(ours)?, &Tiff::open(original)?);
+    let ours = &Tiff::open(ours)?;
+    let theirs = &Tiff::open(original)?;
     if let Some(cause) = theirs.special_layout.or(ours.special_layout) {
         return bytes_differ(ours.source, original, cause);
     }
@@ -132,8 +133,8 @@ impl Pair<'_> {
     }
 
     fn tags(&mut self, here: &Directory, there: &Directory) -> Result<Option<Finding>> {
-        let (mut ours, mut theirs) =
-            (meaningful(self.ours, here)?.into_iter(), meaningful(self.theirs, there)?.into_iter());
+        let mut ours = meaningful(self.ours, here)?.into_iter();
+        let mut theirs = meaningful(self.theirs, there)?.into_iter();
         loop {
             let message = match (ours.next(), theirs.next()) {
                 (None, None) => return Ok(None),
@@ -207,10 +208,8 @@ impl Pair<'_> {
         here: (&Directory, Option<&Page>),
         there: (&Directory, Option<&Page>),
     ) -> Result<Option<Finding>> {
-        let (ours, theirs) = (
-            jpeg_data(self.ours.source, here.0, here.1)?,
-            jpeg_data(self.theirs.source, there.0, there.1)?,
-        );
+        let ours = jpeg_data(self.ours.source, here.0, here.1)?;
+        let theirs = jpeg_data(self.theirs.source, there.0, there.1)?;
         let mut same = ours.len() == theirs.len();
         for (ours, theirs) in ours.into_iter().zip(theirs) {
             // Data of no stated length runs to the end of either file.
@@ -245,10 +244,8 @@ impl Pair<'_> {
         if !scope.pixels {
             return Ok(None);
         }
-        let (mut ours, mut theirs) = (
-            Lines::new(self.ours.source, here, our_grid),
-            Lines::new(self.theirs.source, there, their_grid),
-        );
+        let mut ours = Lines::new(self.ours.source, here, our_grid);
+        let mut theirs = Lines::new(self.theirs.source, there, their_grid);
         let step = ((1 << 20) / our_grid.line_bytes).max(1);
         for chunk in (0..our_grid.chunks()).filter(|&chunk| here.chunks[chunk].len > 0) {
             let all = our_grid.lines_of(chunk);
@@ -278,7 +275,8 @@ impl Pair<'_> {
     /// For pages that cannot both be decoded.
     fn stored_pixels(&self, here: &Page, there: &Page) -> Result<Option<Finding>> {
         if here.storage != there.storage || here.chunks.len() != there.chunks.len() {
-            let (ours, theirs) = (here.storage.describe(), there.storage.describe());
+            let ours = here.storage.describe();
+            let theirs = there.storage.describe();
             return Ok(differs(format!(
                 "the pixels are stored another way ({ours}; in the original, {theirs}) and cannot be decoded to compare them"
             )));

@@ -1,23 +1,28 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
 //! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
-//! stand `verify` and `compare`, then `rewrite` (compress and decompress), `convert` and `views`.
+//! stand `verify` and `compare`, then `rewrite` (compress and decompress), `convert`, `views` and `heat`.
+//! `tally` and `write_directory` serve several of them.
 
 mod compare;
 mod convert;
+mod heat;
 mod read;
 mod rewrite;
 mod tags;
+mod tally;
 mod usage;
 mod verify;
 mod views;
+mod write_directory;
 
 pub(crate) use compare::{Scope, first_difference};
 pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::{metadata_names, pictures};
+pub(crate) use heat::heat_map;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
-pub(crate) use views::{describe, heat_map, misleading_feature, predictable_extents, streams};
+pub(crate) use views::{describe, misleading_feature, predictable_extents, streams};
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     read::flavor::Flavor::of(head).is_some()

@@ -8,8 +8,8 @@ use super::read::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::read::directory::Directory;
 use super::read::page::Page;
 use super::read::tree::Tiff;
-use super::rewrite::survey::Tally;
 use super::tags::compression;
+use super::tally::Tally;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis;
 use crate::error::Result;
@@ -29,7 +29,9 @@ enum Job {
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let tiff = Tiff::open_for_checking(source)?;
-    let (mut tally, mut findings, mut images) = (Tally::default(), Findings::default(), 0);
+    let mut tally = Tally::default();
+    let mut findings = Findings::default();
+    let mut images = 0;
     findings.extend(tiff.findings.iter().cloned());
     findings.extend(tiff.special_layout.map(|cause| {
         FindingCode::SpecialLayout
@@ -129,7 +131,8 @@ fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Findi
 }
 
 fn examine_lzw(chunk: &Chunk) -> Result<Vec<Finding>> {
-    let (len, expected) = (chunk.extent().len, chunk.decoded_len());
+    let len = chunk.extent().len;
+    let expected = chunk.decoded_len();
     let stream = chunk.stored(if len <= READ_AT_ONCE { len } else { 2 })?;
     let dialect = dialect_of(&stream);
     let (error, summary) = if len <= READ_AT_ONCE {

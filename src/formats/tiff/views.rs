@@ -1,20 +1,15 @@
-//! Views of a TIFF for reports and archives: its size, its streams, and where its bits go.
+//! Views of a TIFF for reports and archives: its size, its streams, and its rows.
 
-use super::convert::to_pictures::{palette, sample};
 use super::read::chunk::{Chunk, dialect_of};
-use super::read::lines::Lines;
-use super::read::page::Page;
 use super::read::tree::Tiff;
 use super::rewrite::plan::{self, Goal};
-use super::rewrite::survey::{Survey, Tally};
-use super::tags::{CHUNK_TABLES, compression, photometric, sample_format};
-use crate::codec::checked;
+use super::rewrite::survey::Survey;
+use super::tags::{CHUNK_TABLES, compression, predictor};
+use super::tally::summarize;
 use crate::codec::predictor::{Filter, Method};
-use crate::error::{Result, fail};
-use crate::lzw::{Dialect, Effort};
+use crate::error::Result;
 use crate::options::Options;
-use crate::raster::heat::HeatMap;
-use crate::report::{Report, Status, StreamView};
+use crate::report::{Report, StreamView};
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::source::{Extent, Source};
 
@@ -23,19 +18,14 @@ pub(crate) fn describe(source: Source) -> Result<Report> {
     Ok(summarize(&Tiff::open(source)?))
 }
 
-pub(crate) fn summarize(tiff: &Tiff) -> Report {
-    let mut tally = Tally::default();
-    tiff.images().flatten().for_each(|page| tally.add(&page));
-    tally.report(Status::Unchanged)
-}
-
 /// What the first page has that the `image` crate is known to get wrong without saying so.
 pub(crate) fn misleading_feature(source: Source) -> Option<&'static str> {
     let page = Tiff::open(source).ok()?.images().next()?.ok()?;
     if page.chunks.iter().any(|chunk| chunk.len == 0) {
         return Some("sparse strips or tiles");
     }
-    let is_shifted = page.shape.spare_samples && !page.shape.planar && page.storage.predictor != 1;
+    let is_shifted =
+        page.shape.spare_samples && !page.shape.planar && page.storage.predictor != predictor::NONE;
     is_shifted.then_some("a predictor on pixels with spare samples")
 }
 
@@ -66,7 +56,8 @@ pub(crate) fn predictable_extents(
     options: &Options,
 ) -> Result<Vec<(Extent, Filter)>> {
     let tiff = Tiff::open(source)?;
-    let (survey, mut found) = (Survey::new(&tiff)?, Vec::<(Extent, Filter)>::new());
+    let survey = Survey::new(&tiff)?;
+    let mut found = Vec::<(Extent, Filter)>::new();
     for plan in plan::plans(&survey, Goal::Archive, options).into_iter().flatten() {
         if plan.family.storage.compression != compression::NONE || plan.family.storage.reversed {
             continue;
@@ -98,8 +89,8 @@ pub(crate) fn predictable_extents(
             .filter_map(|&(offsets, _)| directory.get(offsets))
             .filter(|entry| entry.count >= 16);
         for (extent, count) in tables.filter_map(|entry| Some((entry.extent?, entry.count))) {
-            let (sample_bytes, big_endian) =
-                ((extent.len / count) as usize, tiff.flavor.big_endian);
+            let sample_bytes = (extent.len / count) as usize;
+            let big_endian = tiff.flavor.big_endian;
             found.push((
                 extent,
                 Filter {
@@ -114,114 +105,4 @@ pub(crate) fn predictable_extents(
     }
     found.sort_by_key(|(extent, _)| extent.offset);
     Ok(found)
-}
-
-/// Of the first page, as the default effort would code it.
-pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
-    let tiff = Tiff::open(source)?;
-    let survey = Survey::new(&tiff)?;
-    let options =
-        &Options { force_lzw: true, careful: false, effort: Effort::Default, ..options.clone() };
-    let Some(Ok(plan)) = plan::plans(&survey, Goal::Compress, options).into_iter().next() else {
-        fail!(Unsupported, "the first page is not decoded");
-    };
-    let page = tiff.page(plan.family.members[0] as usize)?;
-    let shape = page.shape;
-    if page.sample_grid().is_err() || shape.is_subsampled() || !(1..=64).contains(&shape.bits) {
-        fail!(Unsupported, "the first page's samples cannot be drawn");
-    }
-    let coding = plan.coding(&tiff, options)?;
-    let colours = if shape.photometric == photometric::PALETTE && shape.bits <= 16 {
-        palette(&tiff.directory(page.number)?, &page)?
-    } else {
-        Vec::new()
-    };
-    let mut map = HeatMap::new(
-        shape.width,
-        shape.height,
-        shape.bits <= 8 && shape.sample_format == sample_format::UNSIGNED || !colours.is_empty(),
-    );
-    let (mut reader, line_bytes) = (Lines::new(source, &page, plan.old), plan.old.line_bytes);
-    for chunk in
-        (0..coding.grid.chunks()).filter(|&chunk| !plan.family.sparse || page.chunks[chunk].len > 0)
-    {
-        let numbers = coding.grid.lines_of(chunk);
-        let lines = reader.read(numbers.clone())?;
-        let places: Vec<_> = numbers.map(|line| shape.place(plan.old, line)).collect();
-        for (line, &place) in lines.chunks_exact(line_bytes as usize).zip(&places) {
-            paint(&tiff, &page, &colours, line, place, &mut map);
-        }
-        // The floating-point predictor spreads a line's pixels over each of its byte planes.
-        let plane_bytes = line_bytes
-            / coding
-                .filter
-                .filter(|_| coding.predictor == 3)
-                .map_or(1, |filter| filter.sample_bytes as u64);
-        map.add_stream(
-            Dialect::TIFF,
-            &checked::trial(Dialect::TIFF, Effort::Default, coding.filter, &lines),
-            |byte| {
-                let (left, row, _) = places[(byte / line_bytes) as usize];
-                (left + byte % plane_bytes * u64::from(shape.line_width()) / plane_bytes, row)
-            },
-        );
-    }
-    Ok(map)
-}
-
-/// Colours each cell whose top left pixel is in `line`.
-fn paint(
-    tiff: &Tiff,
-    page: &Page,
-    palette: &[[u16; 3]],
-    line: &[u8],
-    (left, row, plane): (u64, u64, usize),
-    map: &mut HeatMap,
-) {
-    let (shape, scale) = (page.shape, u64::from(map.scale));
-    let channels = if shape.samples >= 3
-        && matches!(shape.photometric, photometric::RGB | photometric::CMYK)
-    {
-        3
-    } else {
-        1
-    };
-    let columns = (left.next_multiple_of(scale)..left + u64::from(shape.line_width()))
-        .step_by(scale as usize);
-    for column in columns.filter(|_| row % scale == 0) {
-        let Some(cell) = map.cell(column, row) else { return };
-        for channel in
-            (plane..plane + shape.line_samples()).take_while(|&channel| channel < channels)
-        {
-            let raw = sample(
-                tiff,
-                line,
-                (column - left) as usize * shape.line_samples() + channel - plane,
-                shape.bits,
-            );
-            let spare = 64 - u32::from(shape.bits);
-            let value = match (shape.sample_format, shape.bits) {
-                (sample_format::FLOAT, 32) => f32::from_bits(raw as u32),
-                (sample_format::FLOAT, 64) => f64::from_bits(raw) as f32,
-                // A half's bits in a single's place give its value times a constant.
-                (sample_format::FLOAT, 16) => {
-                    f32::from_bits(((raw & 0x8000) << 16 | (raw & 0x7FFF) << 13) as u32)
-                        * 2f32.powi(112)
-                }
-                (sample_format::SIGNED, _) => ((raw << spare) as i64 >> spare) as f32,
-                _ => raw as f32 / (u64::MAX >> spare) as f32,
-            };
-            let value =
-                if matches!(shape.photometric, photometric::WHITE_IS_ZERO | photometric::CMYK) {
-                    1.0 - value
-                } else {
-                    value
-                };
-            match palette.get(raw as usize) {
-                Some(colour) => cell.colour = colour.map(|value| f32::from(value) / 65535.0),
-                None if channels == 1 => cell.colour = [value; 3],
-                None => cell.colour[channel] = value,
-            }
-        }
-    }
 }

@@ -11,8 +11,6 @@ use crate::runtime::cpu::Cpu;
 /// Room for new output each time the window is compacted. Small enough to stay in the cache.
 const WINDOW_BLOCK: usize = 128 << 10;
 
-const TAIL_BYTES: usize = 10;
-
 /// What follows the last expected byte of a stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -126,16 +124,26 @@ impl Decoder {
         self.decode_blocks(input, None, |block| output.extend_from_slice(block))
     }
 
-    /// Decodes in constant memory, and hands the output to `take` block by block. The last
-    /// bytes are fed one at a time, so the last blocks begin where the last codes do.
+    /// Decodes in constant memory, and hands the output to `take` block by block.
     pub(crate) fn decode_blocks(
         &mut self,
         input: &[u8],
         expected: Option<u64>,
+        take: impl FnMut(&[u8]),
+    ) -> Result<Summary, Error> {
+        self.decode_with_tail(input, expected, 0, take)
+    }
+
+    /// The last `tail_bytes` are fed one at a time, so the last blocks begin where their codes do.
+    pub(crate) fn decode_with_tail(
+        &mut self,
+        input: &[u8],
+        expected: Option<u64>,
+        tail_bytes: usize,
         mut take: impl FnMut(&[u8]),
     ) -> Result<Summary, Error> {
         self.start();
-        let mut fed = input.len().saturating_sub(TAIL_BYTES);
+        let mut fed = input.len().saturating_sub(tail_bytes);
         loop {
             let (block, progress) = self.next_block(&input[..fed], 0, fed == input.len(), expected);
             take(&self.window[block]);

@@ -180,8 +180,10 @@ impl Strings {
     ) -> usize {
         assert!(self.next >= self.clear + 2 && (!GROW || codes.len() <= self.room()));
         let limit = output.len().min(MAX_OUTPUT).saturating_sub(2 * STRIDE);
-        let (starts, base) = (self.starts.as_mut_ptr(), output.as_mut_ptr());
-        let (clear, mut filled) = (self.clear, self.filled);
+        let starts = self.starts.as_mut_ptr();
+        let base = output.as_mut_ptr();
+        let clear = self.clear;
+        let mut filled = self.filled;
         // The newest entry ends with a byte that is not written yet; a full table has none such.
         let mut newest = if GROW { self.next - 1 } else { TABLE_SIZE };
         // Short strings need no test for room: a long one checks for all that follow it.

@@ -5,8 +5,8 @@
 //! A span of short strings may be tried again as several short cycles (early clears). If those
 //! win they go on unopposed for a while, and if they lose they sit out more and more spans.
 
-use super::dictionary::Dictionary;
 use super::pack::Packer;
+use super::workers::Tables;
 use crate::lzw::dialect::{Dialect, MAX_WIDTH};
 
 /// The most spans that pass between two trials of early clears.
@@ -24,19 +24,6 @@ const CYCLES_TO_JUDGE: usize = 8;
 const STRETCH: usize = 512;
 /// A stretch this cheap means new content. A fresh table may suit that far better, so it gets a try.
 const TOO_GOOD: f64 = 0.8;
-
-/// An encoder's reusable memory.
-pub(crate) struct Tables {
-    pub(crate) fresh: Box<Dictionary>,
-    spare: Box<Dictionary>,
-    codes: Vec<u16>,
-}
-
-impl Default for Tables {
-    fn default() -> Self {
-        Self { fresh: Dictionary::new(), spare: Dictionary::new(), codes: Vec::new() }
-    }
-}
 
 /// Skips 0, 1, 2, 4… turns after each further loss in a row.
 #[derive(Clone, Copy, Default)]
@@ -198,7 +185,8 @@ impl Spans {
         if end == input.len() && !last {
             return None;
         }
-        let (span, whole) = (&input[..end], Mark { codes: tables.fresh.len(), bytes: end });
+        let span = &input[..end];
+        let whole = Mark { codes: tables.fresh.len(), bytes: end };
         if self.par.is_some() && self.try_full_table(tables, span, whole, out) {
             return Some(end);
         }
@@ -256,8 +244,9 @@ impl Spans {
         tables.codes.clear();
         tables.fresh.take_codes(self.dialect, &mut tables.codes);
         tables.codes.truncate(first.codes);
-        let (mut position, mut spent, mut longest) =
-            (first.bytes, self.dialect.cycle_bits(first.codes), first.bytes);
+        let mut position = first.bytes;
+        let mut spent = self.dialect.cycle_bits(first.codes);
+        let mut longest = first.bytes;
         for goal in marks.iter().chain([&whole]).filter(|goal| goal.codes > first.codes) {
             while position < goal.bytes {
                 tables.spare.clear();

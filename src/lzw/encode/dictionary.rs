@@ -1,8 +1,8 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
-use super::greedy::{Cursor, Step, parse_long, parse_short};
+use super::greedy::{Step, parse_long, parse_short};
 use super::runs::Runs;
-use super::slots::{EMPTY, MASK, NO_SLOT, SLOTS, Slots, root};
+use super::slots::{Cursor, EMPTY, MASK, NO_SLOT, SLOTS, Slots, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
 /// Codes parsed before the parser is chosen again.
@@ -117,7 +117,8 @@ impl Dictionary {
     ) {
         self.clear();
         self.grow(input, start, capacity);
-        let (mut end, mut total) = (start, 0);
+        let mut end = start;
+        let mut total = 0;
         for step in &self.grown[..self.len] {
             let length = self.length_of[usize::from(step.string) & MASK];
             self.length_of[usize::from(step.learned).min(SLOTS)] = length + 1;
@@ -173,9 +174,11 @@ impl Parser {
         if start == input.len() || steps.is_empty() {
             return (0, start);
         }
-        let (mut total, mut cursor) = (0, Cursor::at(input, start));
+        let mut total = 0;
+        let mut cursor = Cursor::at(input, start);
         loop {
-            let (free, before) = (&mut steps[total..], cursor.position);
+            let free = &mut steps[total..];
+            let before = cursor.position;
             // A byte ends at most one string, so this many cannot fill `steps`.
             let safe_bytes =
                 (free.len() - 1).min(4 * BLOCK).min((input.len() - before).saturating_sub(1)) & !3;

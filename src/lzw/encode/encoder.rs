@@ -1,8 +1,9 @@
 //! The encoder: from an effort to a strategy.
 
-use super::clears::{Spans, Tables};
+use super::clears::Spans;
 use super::pack::Packer;
 use super::planner;
+use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 use crate::lzw::error::Error;
 use crate::runtime::cpu::Cpu;
@@ -24,29 +25,6 @@ pub enum Effort {
     /// Places clear codes by shortest path and parses with lookahead. Several hundred times
     /// slower than the default, and never larger.
     Max,
-}
-
-/// Runs the independent tasks of one stream, perhaps side by side.
-pub(crate) trait Crew {
-    /// The results of `task` for `0..count`, in order.
-    fn run<T: Send>(
-        &mut self,
-        count: usize,
-        task: impl Fn(&mut Tables, usize) -> T + Sync,
-    ) -> Vec<T>;
-
-    /// Hears that a further `share` of a slow stream is done.
-    fn advance(&mut self, _share: f64) {}
-}
-
-impl Crew for Tables {
-    fn run<T: Send>(
-        &mut self,
-        count: usize,
-        task: impl Fn(&mut Tables, usize) -> T + Sync,
-    ) -> Vec<T> {
-        (0..count).map(|index| task(self, index)).collect()
-    }
 }
 
 /// An encoder. It owns its tables, so reuse it for many streams.
@@ -124,7 +102,7 @@ fn encode_spans(
 
 /// Appends one stream. The symbols must fit the dialect.
 pub(crate) fn encode_whole(
-    crew: &mut impl Crew,
+    workers: &mut impl Workers,
     dialect: Dialect,
     effort: Effort,
     input: &[u8],
@@ -133,17 +111,17 @@ pub(crate) fn encode_whole(
     let start = out.len();
     // Tasks may be shared between threads, so even a lone one reaches `out` through a lock.
     let borrowed = std::sync::Mutex::new(&mut *out);
-    crew.run(1, |tables, _| {
+    workers.run(1, |tables, _| {
         encode_spans(tables, dialect, effort, input, &mut borrowed.lock().expect("one task"))
     });
     if effort == Effort::Max {
-        improve(crew, dialect, input, out, start);
+        improve(workers, dialect, input, out, start);
     }
 }
 
-/// Like `encode_whole`, but a long input is parsed in pieces that the crew can share.
+/// Like `encode_whole`, but a long input is parsed in pieces that the workers can share.
 pub(crate) fn encode_in_pieces(
-    crew: &mut impl Crew,
+    workers: &mut impl Workers,
     dialect: Dialect,
     effort: Effort,
     input: &[u8],
@@ -151,9 +129,9 @@ pub(crate) fn encode_in_pieces(
 ) {
     let count = input.len() / PIECE;
     if count < 2 {
-        return encode_whole(crew, dialect, effort, input, out);
+        return encode_whole(workers, dialect, effort, input, out);
     }
-    let pieces = crew.run(count, |tables, index| {
+    let pieces = workers.run(count, |tables, index| {
         let piece = input.chunks(input.len().div_ceil(count)).nth(index).unwrap_or_default();
         let mut spans =
             Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
@@ -162,7 +140,7 @@ pub(crate) fn encode_in_pieces(
         (spans.packer, bytes)
     });
     if pieces.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() < count * MIN_PIECE_OUTPUT {
-        return encode_whole(crew, dialect, effort, input, out);
+        return encode_whole(workers, dialect, effort, input, out);
     }
     let start = out.len();
     let mut packer = Packer::new(dialect, Cpu::detect());
@@ -172,15 +150,21 @@ pub(crate) fn encode_in_pieces(
     }
     packer.end(out);
     if effort == Effort::Max {
-        improve(crew, dialect, input, out, start);
+        improve(workers, dialect, input, out, start);
     }
 }
 
 /// Replaces the stream at `out[start..]` with a planned one, if that is shorter.
-fn improve(crew: &mut impl Crew, dialect: Dialect, input: &[u8], out: &mut Vec<u8>, start: usize) {
+fn improve(
+    workers: &mut impl Workers,
+    dialect: Dialect,
+    input: &[u8],
+    out: &mut Vec<u8>,
+    start: usize,
+) {
     let mut planned = Vec::new();
     let mut packer = begin(dialect, &mut planned);
-    planner::write(crew, dialect, input, &mut packer, &mut planned);
+    planner::write(workers, dialect, input, &mut packer, &mut planned);
     packer.end(&mut planned);
     if planned.len() < out.len() - start {
         out.truncate(start);

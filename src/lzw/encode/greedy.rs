@@ -3,7 +3,7 @@
 use std::hint::{cold_path, select_unpredictable};
 
 use super::runs::Runs;
-use super::slots::{MASK, NO_SLOT, Slots, root};
+use super::slots::{Cursor, MASK, NO_SLOT, Slots, root};
 
 /// One parsed string.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,19 +18,6 @@ impl Step {
     #[inline(always)]
     pub fn new(string: usize, learned: usize) -> Self {
         Self { string: string as u16, learned: learned as u16 }
-    }
-}
-
-/// A string being matched, and the position of the byte that may extend it.
-#[derive(Clone, Copy)]
-pub(crate) struct Cursor {
-    pub string: usize,
-    pub position: usize,
-}
-
-impl Cursor {
-    pub fn at(input: &[u8], position: usize) -> Self {
-        Self { string: root(input[position]), position: position + 1 }
     }
 }
 

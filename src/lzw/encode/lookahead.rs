@@ -75,14 +75,16 @@ impl<'a> Lookahead<'a> {
     /// `thorough` looks for a shorter end even where the rule of thumb would not take it.
     #[inline(always)]
     fn choose(&mut self, thorough: bool) -> Choice {
-        let (start, growing) = (self.position, self.is_growing());
+        let start = self.position;
+        let growing = self.is_growing();
         let reach = self.known_reach.take().unwrap_or_else(|| self.reach_from(start));
         let stays_greedy = growing && self.entries == Entries::Lasting;
         if reach == start + 1 || reach == self.input.len() || stays_greedy && !thorough {
             return Choice { reach, shorter: None, end: reach };
         }
         let greedy = self.reach_from(reach);
-        let (mut best, mut furthest) = (reach, 0);
+        let mut best = reach;
+        let mut furthest = 0;
         for shorter in (reach.saturating_sub(MAX_RETREAT).max(start + 1)..reach).rev() {
             let next_reach = self.reach_from(shorter);
             if next_reach > furthest {
@@ -133,14 +135,16 @@ impl<'a> Lookahead<'a> {
     /// The codes that the cycle has in all if this string ends at `end`, and the rule of thumb
     /// takes it from there to `stop`. Changes nothing.
     fn foresee(&mut self, end: usize, reach: usize, stop: usize) -> usize {
-        let (position, learned) = (self.position, self.dictionary.len());
+        let position = self.position;
+        let learned = self.dictionary.len();
         self.take(end, reach);
         if self.entries == Entries::Lasting {
             self.position =
                 self.dictionary.grow(&self.input[..stop], end, self.dialect.cycle_codes());
         }
         self.work += self.position - position;
-        let (mut codes, mut reach) = (self.dictionary.len(), self.position);
+        let mut codes = self.dictionary.len();
+        let mut reach = self.position;
         while reach < stop {
             (reach, codes) = (self.advance(), codes + 1);
         }
@@ -151,7 +155,9 @@ impl<'a> Lookahead<'a> {
 
     /// The codes of the cycle up to `stop`: no more than `advance` would take, and often fewer.
     pub fn polish(mut self, stop: usize) -> Vec<u16> {
-        let (start, mut fewest, mut ties) = (self.position, None, 0usize);
+        let start = self.position;
+        let mut fewest = None;
+        let mut ties = 0usize;
         // Choices that gain nothing at first sight are common, so only some are tried.
         let tie_stride = if self.dialect.may_defer_clear { 2 } else { 4 };
         while self.position < stop && self.is_growing() {
@@ -165,10 +171,8 @@ impl<'a> Lookahead<'a> {
             } else if let Some((shorter, gain)) = shorter.filter(|_| may_try) {
                 ties += usize::from(gain == 0);
                 if gain > 0 || ties.is_multiple_of(tie_stride) {
-                    let (other, usual) = (
-                        shorter + reach - end,
-                        fewest.unwrap_or_else(|| self.foresee(end, reach, stop)),
-                    );
+                    let other = shorter + reach - end;
+                    let usual = fewest.unwrap_or_else(|| self.foresee(end, reach, stop));
                     let codes = self.foresee(other, reach, stop);
                     (end, fewest) =
                         if codes < usual { (other, Some(codes)) } else { (end, Some(usual)) };
@@ -180,7 +184,8 @@ impl<'a> Lookahead<'a> {
         self.dictionary.take_codes(self.dialect, &mut codes);
         while self.position < stop {
             let Choice { end, reach, .. } = self.choose(false);
-            let (start, end) = (self.position, if reach >= stop { stop } else { end });
+            let start = self.position;
+            let end = if reach >= stop { stop } else { end };
             let string = self.dictionary.longest(&self.input[..end], start).0;
             codes.push(self.dictionary.code(string));
             self.position = end;

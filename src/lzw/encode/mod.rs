@@ -1,7 +1,7 @@
 //! Bytes to an LZW stream.
 //!
 //! Read `slots` (the string table), `runs` and `greedy` (the fast parsers), `dictionary` (their codes),
-//! `pack` (codes to bits) and `clears` (when to clear). `lookahead` and `planner` are the highest
+//! `pack` (codes to bits), `workers` and `clears` (when to clear). `lookahead` and `planner` are the highest
 //! effort, and `encoder` chooses between the strategies.
 
 pub(super) mod clears;
@@ -13,3 +13,4 @@ pub(super) mod pack;
 pub(super) mod planner;
 pub(super) mod runs;
 pub(super) mod slots;
+pub(super) mod workers;

@@ -54,7 +54,8 @@ impl Packer {
         if let (Some(&first), Some(&last)) = (bytes.first(), bytes.last()) {
             self.bits(first.into(), 8, out);
             // Each further byte is the rest of one of theirs and the start of the next.
-            let (shift, pairs) = (self.pending.count, bytes.iter().zip(&bytes[1..]));
+            let shift = self.pending.count;
+            let pairs = bytes.iter().zip(&bytes[1..]);
             if self.dialect.order == BitOrder::LsbFirst {
                 out.extend(pairs.map(|(&a, &b)| (u16::from_le_bytes([a, b]) >> (8 - shift)) as u8));
                 self.pending.value = u64::from(last) >> (8 - shift);
@@ -153,13 +154,16 @@ fn pack<const MSB: bool>(codes: &[u16], width: u32, state: &mut Pending, out: &m
     for (fused, four) in fused.iter_mut().zip(fours) {
         let [a, b, c, d] = four.map(u64::from);
         let all = a | b << 16 | c << 32 | d << 48;
-        let (even, odd) = (all & 0xFFFF_0000_FFFF, all >> 16 & 0xFFFF_0000_FFFF);
+        let even = all & 0xFFFF_0000_FFFF;
+        let odd = all >> 16 & 0xFFFF_0000_FFFF;
         let pairs = if MSB { even << width | odd } else { even | odd << width };
-        let (low, high) = (pairs & 0xFFFF_FFFF, pairs >> 32);
+        let low = pairs & 0xFFFF_FFFF;
+        let high = pairs >> 32;
         *fused = if MSB { low << (2 * width) | high } else { low | high << (2 * width) };
     }
     let mut bytes = [0u8; 2 * BATCH + 8];
-    let (mut pending, mut filled) = (*state, 0);
+    let mut pending = *state;
+    let mut filled = 0;
     let mut put = |value: u64, count: u32| {
         let (word, whole) = pending.push::<MSB>(value, count);
         bytes[filled % (2 * BATCH)..][..8].copy_from_slice(&word);

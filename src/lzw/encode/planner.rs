@@ -10,10 +10,9 @@
 
 use std::ops::Range;
 
-use super::clears::Tables;
-use super::encoder::Crew;
 use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
+use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 
 /// Codes between candidates: fewer where a deferred clear gives more to choose from.
@@ -28,12 +27,12 @@ const HORIZON: usize = 40_000;
 const MAX_DEFICIT: i64 = 300;
 /// Positions on each side of a rough cut that the narrow search tries.
 const NEIGHBOURS: usize = 12;
-/// Parses handed to the crew at a time.
+/// Parses handed to the workers at a time.
 const BATCH: usize = 256;
 
 /// Writes `input` from just after a clear code.
 pub(crate) fn write(
-    crew: &mut impl Crew,
+    workers: &mut impl Workers,
     dialect: Dialect,
     input: &[u8],
     packer: &mut Packer,
@@ -42,9 +41,9 @@ pub(crate) fn write(
     if input.is_empty() {
         return;
     }
-    let cuts = rough_cuts(crew, dialect, input);
-    for batch in refine(crew, dialect, input, &cuts).chunks(BATCH / 8) {
-        let cycles = crew.run(batch.len(), |tables, index| {
+    let cuts = rough_cuts(workers, dialect, input);
+    for batch in refine(workers, dialect, input, &cuts).chunks(BATCH / 8) {
+        let cycles = workers.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
             Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
                 .polish(range.end)
@@ -54,7 +53,7 @@ pub(crate) fn write(
                 packer.clear(out);
             }
             packer.codes(codes, out);
-            crew.advance(0.35 * range.len() as f64 / input.len() as f64);
+            workers.advance(0.35 * range.len() as f64 / input.len() as f64);
         }
     }
 }
@@ -70,7 +69,7 @@ struct Arrival {
 /// The cheapest path from the first candidate to the last, as `(from, to, variant)`.
 /// `costs(tables, from, variant)` gives the bits to each candidate after `from`, as far as it goes.
 fn shortest_path(
-    crew: &mut impl Crew,
+    workers: &mut impl Workers,
     candidates: usize,
     variants: usize,
     share: f64,
@@ -82,7 +81,7 @@ fn shortest_path(
     for first in (0..parses).step_by(BATCH) {
         let count = BATCH.min(parses - first);
         let task = |index: usize| ((first + index) / variants, (first + index) % variants);
-        let rows = crew.run(count, |tables, index| costs(tables, task(index).0, task(index).1));
+        let rows = workers.run(count, |tables, index| costs(tables, task(index).0, task(index).1));
         for (index, row) in rows.iter().enumerate() {
             let (from, variant) = task(index);
             let base = best[from].bits;
@@ -93,7 +92,7 @@ fn shortest_path(
                 }
             }
         }
-        crew.advance(share * count as f64 / parses as f64);
+        workers.advance(share * count as f64 / parses as f64);
     }
     let ends = std::iter::successors(Some(candidates - 1), |&to| Some(best[to].from))
         .take_while(|&to| to > 0);
@@ -103,20 +102,21 @@ fn shortest_path(
 }
 
 /// The wide search. Returns the positions of its clear codes, with 0 and the input's length.
-fn rough_cuts(crew: &mut impl Crew, dialect: Dialect, input: &[u8]) -> Vec<usize> {
+fn rough_cuts(workers: &mut impl Workers, dialect: Dialect, input: &[u8]) -> Vec<usize> {
     let (spacing, candidates) =
-        crew.run(1, |tables, _| candidates(tables, dialect, input)).remove(0);
+        workers.run(1, |tables, _| candidates(tables, dialect, input)).remove(0);
     let costs = |tables: &mut Tables, from, _| {
         greedy_costs(tables, dialect, input, &candidates[from..], spacing)
     };
-    let path = shortest_path(crew, candidates.len(), 1, 0.5, costs);
+    let path = shortest_path(workers, candidates.len(), 1, 0.5, costs);
     std::iter::once(0).chain(path.iter().map(|&(_, to, _)| candidates[to])).collect()
 }
 
 /// A position every so many codes of the plain parse, and that number.
 fn candidates(tables: &mut Tables, dialect: Dialect, input: &[u8]) -> (usize, Vec<usize>) {
     let mut every = |spacing: usize| {
-        let (mut positions, mut position) = (vec![0], 0);
+        let mut positions = vec![0];
+        let mut position = 0;
         tables.fresh.clear();
         while position < input.len() {
             if tables.fresh.len() + spacing > dialect.cycle_codes() {
@@ -141,7 +141,8 @@ fn greedy_costs(
     candidates: &[usize],
     spacing: usize,
 ) -> Vec<u32> {
-    let (start, targets) = (candidates[0], &candidates[1..candidates.len().min(HORIZON / spacing)]);
+    let start = candidates[0];
+    let targets = &candidates[1..candidates.len().min(HORIZON / spacing)];
     let capacity = dialect.cycle_codes();
     let input = &input[..targets[targets.len() - 1]];
     let mut costs = Vec::with_capacity(2 * capacity / spacing);
@@ -167,7 +168,7 @@ fn greedy_costs(
 
 /// The narrow search. Returns the cycles to write.
 fn refine(
-    crew: &mut impl Crew,
+    workers: &mut impl Workers,
     dialect: Dialect,
     input: &[u8],
     cuts: &[usize],
@@ -197,7 +198,9 @@ fn refine(
         let most_codes = if dialect.may_defer_clear { usize::MAX } else { dialect.cycle_codes() };
         let mut parser =
             Lookahead::new(&mut tables.fresh, dialect, variants[variant], input, start);
-        let (mut costs, mut codes, mut reach) = (Vec::new(), 0, start);
+        let mut costs = Vec::new();
+        let mut codes = 0;
+        let mut reach = start;
         for &target in &candidates[from + 1..=last] {
             while reach < target && codes < most_codes {
                 (reach, codes) = (parser.advance(), codes + 1);
@@ -209,7 +212,7 @@ fn refine(
         }
         costs
     };
-    let path = shortest_path(crew, candidates.len(), variants.len(), 0.15, costs);
+    let path = shortest_path(workers, candidates.len(), variants.len(), 0.15, costs);
     path.into_iter()
         .map(|(from, to, variant)| (candidates[from]..candidates[to], variants[variant]))
         .collect()

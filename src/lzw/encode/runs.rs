@@ -1,7 +1,6 @@
 //! A shortcut through runs of one byte, which make up most of scans, masks and animations.
 
-use super::greedy::Cursor;
-use super::slots::{Slots, root};
+use super::slots::{Cursor, Slots, root};
 
 /// Shorter runs are matched faster byte by byte.
 const MIN_RUN: usize = 8;
@@ -35,7 +34,8 @@ impl Runs {
 
     #[inline(never)]
     fn skip(&mut self, slots: &mut Slots, input: &[u8], position: usize) -> Cursor {
-        let (rest, byte) = (&input[position..], input[position]);
+        let rest = &input[position..];
+        let byte = input[position];
         let known = &mut self.slots_by_byte[usize::from(byte)];
         if known.is_empty() {
             known.push(root(byte) as u16);

@@ -26,6 +26,19 @@ pub(crate) fn root(byte: u8) -> usize {
     usize::from(byte) * INVERSE
 }
 
+/// A string being matched, and the position of the byte that may extend it.
+#[derive(Clone, Copy)]
+pub(crate) struct Cursor {
+    pub string: usize,
+    pub position: usize,
+}
+
+impl Cursor {
+    pub fn at(input: &[u8], position: usize) -> Self {
+        Self { string: root(input[position]), position: position + 1 }
+    }
+}
+
 #[repr(C, align(64))]
 pub(crate) struct Slots {
     /// A value for each byte. It is odd, so that a run visits every slot before it repeats. The

@@ -155,8 +155,8 @@ mod unnamed {
 #[test]
 fn a_named_file_is_kept_or_removed_whole() {
     let folder = tempfile::tempdir().unwrap();
-    let (target, count) =
-        (folder.path().join("out"), || fs::read_dir(folder.path()).unwrap().count());
+    let target = folder.path().join("out");
+    let count = || fs::read_dir(folder.path()).unwrap().count();
     drop(Staged::named(&target, 0o666).unwrap());
     assert_eq!(count(), 0);
     Staged::named(&target, 0o666).unwrap().create().unwrap();

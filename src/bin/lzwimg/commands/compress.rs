@@ -1,20 +1,19 @@
 //! `compress` and `decompress`.
 
 use std::ops::ControlFlow;
-use std::path::Path;
 
-use lzwimg::{Error, Format, Input, Options, Output, Report, Status};
+use lzwimg::{Options, Output, Status};
 
+use crate::failure::{Failure, Outcome};
 use crate::files::batch;
 use crate::files::destinations::{
     Destination, Naming, is_named_as_archive, is_stdout, make_folders,
 };
-use crate::files::inputs::{Item, Selection};
+use crate::files::inputs::Selection;
+use crate::files::job::{attempt, deliver};
 use crate::flags::{Compression, ManyFiles};
-use crate::output::console::{self, Console};
-use crate::output::text::{decimal, grouped, name};
+use crate::output::console::{Console, show};
 use crate::output::totals::Totals;
-use crate::{Failure, Outcome};
 
 const COMPRESS_EXAMPLES: &str = "\
 Examples:
@@ -68,7 +67,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
         .compression
         .options(args.destination.output.as_deref().is_some_and(is_named_as_archive))?;
     options.cross_check = args.cross_check;
-    let naming = if options.archive.is_some() { Naming::Archived } else { Naming::Compressed };
+    let naming = Naming::of_compressing(&options);
     if naming == Naming::Archived && args.destination.in_place {
         return Err(Failure::Usage(
             "an archive needs a name of its own, so --archive does not go with --in-place".into(),
@@ -79,7 +78,8 @@ pub fn compress(args: CompressArgs) -> Outcome {
 
 pub fn decompress(args: DecompressArgs) -> Outcome {
     let mut options = Options::default();
-    (options.cross_check, options.drop_unreferenced) = (args.cross_check, args.drop_unreferenced);
+    options.cross_check = args.cross_check;
+    options.drop_unreferenced = args.drop_unreferenced;
     run(&args.files, &args.destination, options, Naming::Decompressed)
 }
 
@@ -90,11 +90,7 @@ fn run(
     naming: Naming,
 ) -> Outcome {
     options.overwrite = destination.overwrite;
-    let takes = |format| match naming {
-        Naming::Compressed => matches!(format, Some(Format::Tiff | Format::Gif)),
-        Naming::Archived => format != Some(Format::Archive),
-        Naming::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
-    };
+    let takes = |format| naming.takes(format);
     let selection = Selection {
         takes: &takes,
         always_recursive: false,
@@ -104,10 +100,9 @@ fn run(
     let jobs = destination.assign(selection.gather(files)?, naming)?;
     batch::start_threads(files.jobs)?;
     batch::clean_up_on_interrupt();
-    let (mut console, mut totals) = (
-        Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output))),
-        Totals::default(),
-    );
+    let mut console =
+        Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
+    let mut totals = Totals::default();
     let operation =
         if naming == Naming::Decompressed { lzwimg::decompress } else { lzwimg::compress };
     let work = |number: usize, options: &Options| {
@@ -138,49 +133,4 @@ fn run(
         console.say(&totals.line());
     }
     console.finish(totals.with(Status::Failed) == 0)
-}
-
-/// Opens an item for `job`. A failure becomes a report too.
-pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -> Report {
-    let done = item.open().map(|input| {
-        job(&input).unwrap_or_else(|error| {
-            let mut report = console::failed(error);
-            (report.format, report.input_bytes) = (input.format(), Some(input.size()));
-            report
-        })
-    });
-    done.unwrap_or_else(console::failed)
-}
-
-/// Gives `job` the file at `path`, or standard output for "-".
-pub fn deliver(
-    path: &Path,
-    job: impl FnOnce(Output) -> Result<Report, Error>,
-) -> Result<Report, Error> {
-    if is_stdout(path) {
-        job(Output::Writer(&mut std::io::stdout().lock()))
-    } else {
-        job(Output::File(path))
-    }
-}
-
-/// Prints the report on a file that was to be written.
-pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report, assurance: &str) {
-    console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
-    let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
-    let names =
-        if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
-    let quality =
-        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
-    let ending = if report.status == Status::Unchanged { " (unchanged)" } else { assurance };
-    let sizes = format!(
-        "{} -> {} bytes, coefficient {}",
-        grouped(before),
-        grouped(after),
-        decimal(report.coefficient(), 3)
-    );
-    console.say(&format!(
-        "{names}: {sizes}{quality}{ending}{}",
-        console::finding_lines(&report.findings)
-    ));
 }

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use lzwimg::{Options, Status, Target};
 
-use super::compress::{attempt, deliver, show};
+use crate::failure::{Failure, Outcome};
 use crate::files::inputs::Item;
+use crate::files::job::{attempt, deliver};
 use crate::files::{batch, destinations};
 use crate::flags::{EffortFlag, Printing};
-use crate::output::console::Console;
+use crate::output::console::{Console, show};
 use crate::output::text::name;
-use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,8 +69,10 @@ pub fn run(args: Args) -> Outcome {
     batch::clean_up_on_interrupt();
     let mut options = Options::default();
     options.each_image = args.each_image;
-    (options.frame, options.effort, options.careful, options.overwrite) =
-        (args.frame, args.effort.into(), args.careful, args.overwrite);
+    options.frame = args.frame;
+    options.effort = args.effort.into();
+    options.careful = args.careful;
+    options.overwrite = args.overwrite;
     let report = attempt(&Item::named(args.input.clone()), |input| {
         deliver(&args.output, |output| lzwimg::convert(input, target, output, &options))
     });

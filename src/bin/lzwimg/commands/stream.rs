@@ -5,10 +5,10 @@ use std::io::{self, BufRead, Read, Write};
 use clap::ValueEnum;
 use lzwimg::lzw::{Decoder, Dialect, Encoder, Ending, Reader, Writer};
 
+use crate::failure::{Failure, Outcome, refuse_misuse};
 use crate::flags::EffortFlag;
 use crate::lab::records;
 use crate::output::console;
-use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,7 +84,8 @@ impl Write for HeldBack<'_> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let (encoding, size) = (args.direction == Direction::Encode, args.min_code_size.unwrap_or(8));
+    let encoding = args.direction == Direction::Encode;
+    let size = args.min_code_size.unwrap_or(8);
     let is_lzw = !matches!(args.dialect, DialectFlag::Lz77 | DialectFlag::Lz78);
     let misuses = [
         (size != 8 && args.dialect != DialectFlag::Gif, "--min-code-size is for --dialect gif"),
@@ -95,9 +96,7 @@ pub fn run(args: Args) -> Outcome {
         (args.length.is_some() && (encoding || !is_lzw), "--length is for decoding LZW"),
         (encoding && !(2..=8).contains(&size), "--min-code-size must be 2 to 8 to encode"),
     ];
-    if let Some((_, message)) = misuses.into_iter().find(|&(misused, _)| misused) {
-        return Err(Failure::Usage(message.into()));
-    }
+    refuse_misuse(misuses)?;
     let dialect = match args.dialect {
         DialectFlag::Gif => {
             Dialect::gif(size).map_err(|error| Failure::Usage(error.to_string()))?

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
 
+use crate::failure::{Failure, Outcome};
 use crate::files::batch;
 use crate::files::destinations::is_named_as_archive;
 use crate::files::inputs::{self, Item, Selection};
@@ -14,7 +15,6 @@ use crate::output::console::{self, Console, finding_lines, paint};
 use crate::output::text::{count, name};
 use crate::output::totals::Totals;
 use crate::output::{json, listing};
-use crate::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +77,8 @@ pub fn run(args: Args) -> Outcome {
             (report, None)
         })
     };
-    let (mut console, mut totals) = (Console::new(args.files.printing, false), Totals::default());
+    let mut console = Console::new(args.files.printing, false);
+    let mut totals = Totals::default();
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
         show(&mut console, paths[number], &report, listed.as_ref(), args.strict);

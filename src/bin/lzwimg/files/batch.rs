@@ -12,7 +12,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use lzwimg::{Options, Progress};
 
-use crate::{Failure, Outcome};
+use crate::failure::{Failure, Outcome};
 
 const MAX_THREADS: usize = 1024;
 /// What shells report for a process that Ctrl-C ended.
@@ -83,12 +83,14 @@ pub fn run<R: Send>(
         bar.set_message(format!("0/{} files", paths.len()));
         bar.enable_steady_tick(Duration::from_millis(250));
     }
-    let (next, ordered) = (AtomicUsize::new(0), Mutex::new((0, BTreeMap::new(), take)));
+    let next = AtomicUsize::new(0);
+    let ordered = Mutex::new((0, BTreeMap::new(), take));
     let take_files = || {
         loop {
             let number = next.fetch_add(1, Relaxed);
             let Some(&size) = sizes.get(number) else { return };
-            let (mut options, advance) = (options.clone(), Arc::new(advancer(bar.clone(), size)));
+            let mut options = options.clone();
+            let advance = Arc::new(advancer(bar.clone(), size));
             let shared = advance.clone();
             options.progress = Progress::new(move |share| shared(share));
             let result = work(number, &options);

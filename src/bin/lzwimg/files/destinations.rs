@@ -5,10 +5,10 @@ use std::io::{self, IsTerminal};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Mutex;
 
-use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
 
 use super::inputs::{Item, is_dash};
-use crate::Failure;
+use crate::failure::Failure;
 use crate::output::text::name;
 
 #[derive(clap::Args)]
@@ -35,6 +35,21 @@ pub enum Naming {
     Decompressed,
 }
 
+impl Naming {
+    /// Whether a walk takes a file of this format.
+    pub fn takes(self, format: Option<Format>) -> bool {
+        match self {
+            Self::Compressed => matches!(format, Some(Format::Tiff | Format::Gif)),
+            Self::Archived => format != Some(Format::Archive),
+            Self::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
+        }
+    }
+
+    pub fn of_compressing(options: &Options) -> Self {
+        if options.archive.is_some() { Self::Archived } else { Self::Compressed }
+    }
+}
+
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(suffix);
@@ -42,12 +57,6 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
         name.extend([".".as_ref(), extension]);
     }
     path.with_file_name(name)
-}
-
-fn with_added_extension(path: &Path, extension: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.extend([".".as_ref(), std::ffi::OsStr::new(extension)]);
-    name.into()
 }
 
 pub fn is_named_as_archive(path: &Path) -> bool {
@@ -63,8 +72,8 @@ fn restored_name(archive: &Path, name: &Path) -> PathBuf {
     let content =
         || archive.is_file().then(|| Input::open(archive).ok()?.archived_format()).flatten();
     match bare.extension().is_none().then(content).flatten() {
-        Some(Format::Tiff) => with_added_extension(&bare, "tif"),
-        Some(Format::Gif) => with_added_extension(&bare, "gif"),
+        Some(Format::Tiff) => bare.with_added_extension("tif"),
+        Some(Format::Gif) => bare.with_added_extension("gif"),
         _ => bare,
     }
 }
@@ -159,13 +168,13 @@ impl Destination {
             _ if self.in_place || is_dash(&item.path) => item.path.clone(),
             (_, Some(folder), Naming::Compressed) => folder.join(&item.relative),
             (_, Some(folder), Naming::Archived) => {
-                folder.join(with_added_extension(&item.relative, "lzw"))
+                folder.join(item.relative.with_added_extension("lzw"))
             }
             (_, Some(folder), Naming::Decompressed) => {
                 folder.join(restored_name(&item.path, &item.relative))
             }
             (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
-            (_, None, Naming::Archived) => with_added_extension(&item.path, "lzw"),
+            (_, None, Naming::Archived) => item.path.with_added_extension("lzw"),
             (_, None, Naming::Decompressed) => {
                 with_suffix(&restored_name(&item.path, &item.path), "_decompressed")
             }

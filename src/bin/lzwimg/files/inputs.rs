@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::Failure;
+use crate::failure::Failure;
 use crate::flags::ManyFiles;
 use crate::output::text::name;
 

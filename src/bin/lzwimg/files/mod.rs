@@ -1,5 +1,6 @@
-//! The files of one run: read `inputs`, `destinations`, then `batch`.
+//! The files of one run: read `inputs`, `destinations`, `job`, then `batch`.
 
 pub mod batch;
 pub mod destinations;
 pub mod inputs;
+pub mod job;

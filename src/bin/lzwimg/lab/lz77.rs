@@ -1,6 +1,6 @@
 //! LZ77: the longest match in a window, the nearest on a tie.
 
-use super::{Error, MAX_DECODED};
+use super::error::{LabError, MAX_DECODED};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<S> {
@@ -50,7 +50,8 @@ impl Chains {
 
     fn add<S: Copy + Into<u64>>(&mut self, text: &[S], position: usize) {
         let Some(&entering) = text.get(position + self.gram) else { return };
-        let (bucket, mask) = (self.bucket(), self.earlier.len() - 1);
+        let bucket = self.bucket();
+        let mask = self.earlier.len() - 1;
         self.earlier[position & mask] = std::mem::replace(&mut self.latest[bucket], position + 1);
         self.hash = self
             .hash
@@ -67,7 +68,9 @@ impl Chains {
         window: usize,
         most: usize,
     ) -> Option<(usize, usize)> {
-        let (mut link, mut distance, mut best) = (self.latest[self.bucket()], 0, self.gram - 1);
+        let mut link = self.latest[self.bucket()];
+        let mut distance = 0;
+        let mut best = self.gram - 1;
         while let Some(start) =
             link.checked_sub(1).filter(|start| position - start <= window && best < most)
         {
@@ -93,7 +96,8 @@ pub fn encode<S: Copy + Eq + Into<u64>>(text: &[S], limits: Limits) -> Vec<Token
         .into_iter()
         .filter(|&gram| gram <= limits.max_length && gram < text.len());
     let mut levels: Vec<_> = grams.map(|gram| Chains::new(text, gram, limits.window)).collect();
-    let (mut tokens, mut position) = (Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut position = 0;
     while position < text.len() {
         let mut most = limits.max_length.min(text.len() - position - 1);
         let found = levels.iter().find_map(|chains| {
@@ -111,7 +115,7 @@ pub fn encode<S: Copy + Eq + Into<u64>>(text: &[S], limits: Limits) -> Vec<Token
     tokens
 }
 
-pub fn decode<S: Copy>(tokens: &[Token<S>], limits: Limits) -> Result<Vec<S>, Error> {
+pub fn decode<S: Copy>(tokens: &[Token<S>], limits: Limits) -> Result<Vec<S>, LabError> {
     let mut text = Vec::new();
     for (position, &Token { distance, length, symbol }) in tokens.iter().enumerate() {
         let problem = if distance > text.len() {
@@ -123,13 +127,13 @@ pub fn decode<S: Copy>(tokens: &[Token<S>], limits: Limits) -> Result<Vec<S>, Er
         } else if distance == 0 && length > 0 {
             format!("copies {length} symbols from a distance of 0")
         } else if length >= MAX_DECODED - text.len() {
-            return Err(Error::too_long("the token", position));
+            return Err(LabError::too_long("the token", position));
         } else {
             (0..length).for_each(|_| text.push(text[text.len() - distance]));
             text.push(symbol);
             continue;
         };
-        return Err(Error::new("the token", position, problem));
+        return Err(LabError::new("the token", position, problem));
     }
     Ok(text)
 }
@@ -141,7 +145,8 @@ fn matches_are_those_of_trying_every_distance() {
     {
         let noise = (0..900u64).map(|n| ((n * n).wrapping_mul(BASE) >> 40) as u8 % symbols);
         let text: Vec<u8> = noise.clone().chain(noise.take(200)).collect();
-        let (limits, mut position) = (Limits { window, max_length }, 0);
+        let limits = Limits { window, max_length };
+        let mut position = 0;
         for token in encode(&text, limits) {
             let wanted = &text[position..text.len() - 1];
             let length = |distance: usize| {

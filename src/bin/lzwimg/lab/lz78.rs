@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::{Error, MAX_DECODED};
+use super::error::{LabError, MAX_DECODED};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Token<S> {
@@ -75,8 +75,10 @@ impl<S: Copy> Dictionary<S> {
 }
 
 pub fn encode<S: Copy + Eq + Hash>(text: &[S], max_phrases: usize) -> Vec<Token<S>> {
-    let (mut dictionary, mut indices) = (Dictionary::new(max_phrases), FxHashMap::default());
-    let (mut tokens, mut index) = (Vec::new(), 0);
+    let mut dictionary = Dictionary::new(max_phrases);
+    let mut indices = FxHashMap::default();
+    let mut tokens = Vec::new();
+    let mut index = 0;
     for (position, &symbol) in text.iter().enumerate() {
         let token = Token { index, symbol };
         if let Some(&known) = indices.get(&token).filter(|_| position + 1 < text.len()) {
@@ -104,12 +106,13 @@ pub struct Step {
 pub fn decode<S: Copy>(
     tokens: &[Token<S>],
     max_phrases: usize,
-) -> Result<(Vec<S>, Vec<Step>), Error> {
-    let (mut dictionary, mut text, mut steps) =
-        (Dictionary::<S>::new(max_phrases), Vec::new(), Vec::new());
+) -> Result<(Vec<S>, Vec<Step>), LabError> {
+    let mut dictionary = Dictionary::<S>::new(max_phrases);
+    let mut text = Vec::new();
+    let mut steps = Vec::new();
     for (position, &token) in tokens.iter().enumerate() {
         if token.index > dictionary.phrases.len() {
-            return Err(Error::new(
+            return Err(LabError::new(
                 "the token",
                 position,
                 format!(
@@ -126,7 +129,7 @@ pub fn decode<S: Copy>(
         text.extend(backwards.map(|token| token.symbol));
         text[start..].reverse();
         if text.len() > MAX_DECODED {
-            return Err(Error::too_long("the token", position));
+            return Err(LabError::too_long("the token", position));
         }
         steps.push(Step {
             end: text.len(),

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::{Error, MAX_DECODED};
+use super::error::{LabError, MAX_DECODED};
 
 /// The symbols that the dictionary starts with.
 pub struct Alphabet {
@@ -16,11 +16,11 @@ pub struct Alphabet {
 }
 
 impl Alphabet {
-    pub fn new(symbols: Vec<char>, first_code: u32) -> Result<Self, Error> {
+    pub fn new(symbols: Vec<char>, first_code: u32) -> Result<Self, LabError> {
         let mut numbers = FxHashMap::default();
         for (position, &symbol) in symbols.iter().enumerate() {
             if numbers.insert(symbol, position as u32).is_some() {
-                return Err(Error::new(
+                return Err(LabError::new(
                     format!("the alphabet's symbol {symbol:?}"),
                     position,
                     "is in it twice",
@@ -86,14 +86,15 @@ fn digest(before: u32, symbol: u32) -> u32 {
     (before.rotate_left(13) ^ (symbol + 1)).wrapping_mul(0x9E37_79B1)
 }
 
-pub fn encode(alphabet: &Alphabet, text: &[char]) -> Result<Vec<u64>, Error> {
+pub fn encode(alphabet: &Alphabet, text: &[char]) -> Result<Vec<u64>, LabError> {
     // Room for a typical text, because growing the table costs more than filling it.
     let mut longer = FxHashMap::default();
     longer.reserve(text.len() / 3);
-    let (mut codes, mut current) = (Vec::new(), None);
+    let mut codes = Vec::new();
+    let mut current = None;
     for (position, symbol) in text.iter().enumerate() {
         let Some(&symbol) = alphabet.numbers.get(symbol) else {
-            return Err(Error::new(
+            return Err(LabError::new(
                 format!("the symbol {symbol:?}"),
                 position,
                 "is not in the alphabet",
@@ -125,8 +126,9 @@ impl Decoded {
     }
 }
 
-pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, Error> {
-    let (mut text, mut starts) = (Vec::new(), Vec::with_capacity(codes.len()));
+pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, LabError> {
+    let mut text = Vec::new();
+    let mut starts = Vec::with_capacity(codes.len());
     for (step, &code) in codes.iter().enumerate() {
         if !(alphabet.first_code..alphabet.new_code(step)).contains(&code) {
             let known = format!(
@@ -134,7 +136,7 @@ pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, Error> {
                 alphabet.first_code,
                 alphabet.new_code(step).saturating_sub(1)
             );
-            return Err(Error::new(format!("code {code}"), step, known));
+            return Err(LabError::new(format!("code {code}"), step, known));
         }
         starts.push(text.len());
         let number = (code - alphabet.first_code) as usize;
@@ -147,7 +149,7 @@ pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, Error> {
             }
         }
         if text.len() > MAX_DECODED {
-            return Err(Error::too_long("the code", step));
+            return Err(LabError::too_long("the code", step));
         }
     }
     Ok(Decoded { text, starts })

@@ -1,6 +1,7 @@
 //! The labs' three-byte records: a big-endian 16-bit word, then the symbol.
 
-use super::{Error, lz77, lz78};
+use super::error::LabError;
+use super::{lz77, lz78};
 
 const LIMITS: lz77::Limits = lz77::Limits { window: 1024, max_length: 63 };
 const MAX_PHRASES: usize = 0xFFFF;
@@ -9,12 +10,12 @@ fn record(word: usize, symbol: u8) -> [u8; 3] {
     [(word >> 8) as u8, word as u8, symbol]
 }
 
-fn records(bytes: &[u8]) -> Result<impl Iterator<Item = (usize, u8)>, Error> {
+fn records(bytes: &[u8]) -> Result<impl Iterator<Item = (usize, u8)>, LabError> {
     match bytes.as_chunks::<3>() {
         (whole, []) => Ok(whole
             .iter()
             .map(|&[high, low, symbol]| (usize::from(high) << 8 | usize::from(low), symbol))),
-        (whole, rest) => Err(Error::new(
+        (whole, rest) => Err(LabError::new(
             "the token",
             whole.len(),
             format!("has only {} of its 3 bytes", rest.len()),
@@ -33,12 +34,15 @@ pub fn encode_lz77(bytes: &[u8]) -> Vec<u8> {
     lz77::encode(bytes, LIMITS).into_iter().flat_map(write).collect()
 }
 
-pub fn decode_lz77(bytes: &[u8]) -> Result<Vec<u8>, Error> {
-    let (mut tokens, mut done) = (Vec::new(), 0);
+pub fn decode_lz77(bytes: &[u8]) -> Result<Vec<u8>, LabError> {
+    let mut tokens = Vec::new();
+    let mut done = 0;
     for (word, symbol) in records(bytes)? {
-        let (position, length, window) = (word >> 6, word & 63, LIMITS.window.min(done));
+        let position = word >> 6;
+        let length = word & 63;
+        let window = LIMITS.window.min(done);
         if length > 0 && position >= window {
-            return Err(Error::new(
+            return Err(LabError::new(
                 "the token",
                 tokens.len(),
                 format!("copies from position {position} of a window of {window} bytes"),
@@ -61,7 +65,7 @@ pub fn encode_lz78(bytes: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-pub fn decode_lz78(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+pub fn decode_lz78(bytes: &[u8]) -> Result<Vec<u8>, LabError> {
     let tokens: Vec<_> =
         records(bytes)?.map(|(index, symbol)| lz78::Token { index, symbol }).collect();
     Ok(lz78::decode(&tokens, MAX_PHRASES)?.0)

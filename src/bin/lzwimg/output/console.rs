@@ -6,9 +6,10 @@ use std::path::Path;
 use anstyle::{AnsiColor, Style};
 use lzwimg::{Error, Finding, Report, Severity, Status};
 
-use super::{json, text};
+use super::json;
+use super::text::{self, decimal, grouped, name};
+use crate::failure::{Failure, Outcome};
 use crate::flags::Printing;
-use crate::{Failure, Outcome};
 
 fn judge(result: io::Result<()>) -> Outcome {
     match result {
@@ -138,4 +139,22 @@ impl Console {
         judge(self.error.map_or(Ok(()), Err))?;
         if all_well { Ok(()) } else { Err(Failure::Files) }
     }
+}
+
+/// Prints the report on a file that was to be written.
+pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report, assurance: &str) {
+    console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
+    let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
+    let names =
+        if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
+    let quality =
+        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
+    let ending = if report.status == Status::Unchanged { " (unchanged)" } else { assurance };
+    let sizes = format!(
+        "{} -> {} bytes, coefficient {}",
+        grouped(before),
+        grouped(after),
+        decimal(report.coefficient(), 3)
+    );
+    console.say(&format!("{names}: {sizes}{quality}{ending}{}", finding_lines(&report.findings)));
 }

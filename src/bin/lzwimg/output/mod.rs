@@ -4,9 +4,11 @@
 //! and reports, and `listing` shows codes.
 
 pub mod console;
+pub mod csv;
 pub mod html;
 pub mod json;
 pub mod listing;
+pub mod rows;
 pub mod table;
 pub mod text;
 pub mod totals;

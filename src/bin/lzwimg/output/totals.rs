@@ -2,7 +2,7 @@
 
 use lzwimg::{Report, Status};
 
-use super::text::{count, decimal, grouped};
+use super::text::{count, decimal, grouped, quotient};
 
 #[derive(Default)]
 pub struct Totals {
@@ -32,7 +32,7 @@ impl Totals {
     }
 
     pub fn coefficient(&self) -> Option<f64> {
-        (self.input_bytes > 0).then(|| self.output_bytes as f64 / self.input_bytes as f64)
+        quotient(self.output_bytes, self.input_bytes)
     }
 
     /// `total: 3 files (2 written, 1 failed)`, then the sizes if there are any.

@@ -4,17 +4,17 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::codec::checked::{self, Recipe};
+use crate::codec::checked::{self, CheckedEncoder};
 use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::read::directory::{self, NewEntry};
 use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::rewrite::audience::{self, Audience, Marks};
 use crate::formats::tiff::rewrite::plan::{self, STRIP_BYTES};
 use crate::formats::tiff::rewrite::readers::Case;
-use crate::formats::tiff::tags::{self, compression, predictor};
+use crate::formats::tiff::tags::{self, compression, extra_sample, predictor};
+use crate::formats::tiff::write_directory::{self, NewEntry};
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
 use crate::raster::picture::{Picture, pack_row};
@@ -85,16 +85,10 @@ impl Pages {
             }
             filter
         });
-        let recipe = Recipe {
-            dialect: Dialect::TIFF,
-            effort: options.effort,
-            in_pieces: false,
-            progress: &options.progress,
-            share_per_byte: 0.0,
-        };
+        let encoder = CheckedEncoder::new(Dialect::TIFF, options);
         let encode = |strip| {
             let mut stream = Vec::new();
-            recipe.encode_rows(filter, strip, &mut stream).map(|_| stream)
+            encoder.encode_rows(filter, strip, &mut stream).map(|_| stream)
         };
         let mut strips = Vec::new();
         for stream in
@@ -114,8 +108,7 @@ impl Pages {
             (tags::ROWS_PER_STRIP, vec![strip_rows as u64]),
         ];
         tags.extend(filter.map(|filter| (tags::PREDICTOR, vec![filter.method as u64])));
-        // 2 is alpha that the colours are not multiplied by.
-        tags.extend(picture.has_alpha().then(|| (tags::EXTRA_SAMPLES, vec![2])));
+        tags.extend(picture.has_alpha().then(|| (tags::EXTRA_SAMPLES, vec![extra_sample::ALPHA])));
         self.pages.push(Written { tags, strips });
         Ok(())
     }
@@ -143,7 +136,7 @@ impl Pages {
                 page.strips.iter().map(|strip| strip.len),
             ));
             let values_at = sink.len().next_multiple_of(2);
-            let (directory, values) = directory::encode(flavor, entries, next, values_at)?;
+            let (directory, values) = write_directory::encode(flavor, entries, next, values_at)?;
             next = values_at + values.len() as u64;
             sink.write_at(values_at, &[values, directory].concat())?;
         }

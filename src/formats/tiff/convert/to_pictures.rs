@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use crate::error::{Result, fail};
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::lines::Lines;
+use crate::formats::tiff::read::node::Role;
 use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::{Role, Tiff};
-use crate::formats::tiff::tags::{self, photometric, sample_format};
+use crate::formats::tiff::read::shape::{Grid, Shape};
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
 use crate::raster::picture::{Picture, packed_sample};
 use crate::runtime::source::Source;
 
@@ -48,7 +50,8 @@ pub(crate) fn pictures(
     eight_bit_palettes: bool,
     mut show: impl FnMut(Picture) -> Result<()>,
 ) -> Result<bool> {
-    let (tiff, mut rounded) = (Tiff::open(source)?, false);
+    let tiff = Tiff::open(source)?;
+    let mut rounded = false;
     if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
         fail!(
             SpecialLayout,
@@ -70,8 +73,32 @@ fn picture(
     eight_bit_palettes: bool,
     rounded: &mut bool,
 ) -> Result<Picture> {
-    let (shape, grid, directory) = (page.shape, page.sample_grid()?, tiff.directory(page.number)?);
+    let grid = page.sample_grid()?;
+    let directory = tiff.directory(page.number)?;
     page.check_chunks(tiff.source)?;
+    let extra = directory.integer(tags::EXTRA_SAMPLES)?;
+    check_convertible(&page.shape, extra)?;
+    let mut picture = stored_samples(tiff, page, grid)?;
+    let white = picture.max_value;
+    if page.shape.photometric == photometric::WHITE_IS_ZERO {
+        picture.samples.iter_mut().step_by(picture.channels).for_each(|grey| *grey = white - *grey);
+    }
+    let is_partly_transparent = |[.., alpha]: [u16; 4]| alpha != 0 && alpha != white;
+    if extra == Some(extra_sample::PREMULTIPLIED_ALPHA) && picture.rgba().any(is_partly_transparent)
+    {
+        fail!(
+            Unsupported,
+            "the colours are premultiplied by alpha, which cannot be undone exactly"
+        );
+    }
+    if page.shape.photometric == photometric::PALETTE {
+        return with_colours(&picture, &palette(&directory, page)?, eight_bit_palettes, rounded);
+    }
+    Ok(picture)
+}
+
+/// `extra` is the kind of the first sample beyond the colour.
+fn check_convertible(shape: &Shape, extra: Option<u64>) -> Result<()> {
     let colours = match shape.photometric {
         photometric::WHITE_IS_ZERO | photometric::BLACK_IS_ZERO | photometric::PALETTE => 1,
         photometric::RGB => 3,
@@ -80,99 +107,126 @@ fn picture(
             "only grey, palette and RGB pixels convert unchanged, and these have photometric interpretation {other}"
         ),
     };
-    if !(1..=16).contains(&shape.bits)
-        || !matches!(shape.sample_format, sample_format::UNSIGNED | sample_format::UNDEFINED)
-    {
+    let is_unsigned =
+        matches!(shape.sample_format, sample_format::UNSIGNED | sample_format::UNDEFINED);
+    if !(1..=16).contains(&shape.bits) || !is_unsigned {
         fail!(
             Unsupported,
             "only unsigned samples of up to 16 bits convert unchanged, and these are signed, floating-point or wider"
         );
     }
-    let channels = usize::from(shape.samples);
-    let extra = directory.integer(tags::EXTRA_SAMPLES)?;
-    if channels != colours
-        && (channels != colours + 1
-            || extra == Some(0)
-            || shape.photometric == photometric::PALETTE)
-    {
+    let has_alpha = shape.samples == colours + 1
+        && extra != Some(extra_sample::UNSPECIFIED)
+        && shape.photometric != photometric::PALETTE;
+    if shape.samples != colours && !has_alpha {
         fail!(
             Unsupported,
-            "a pixel has {channels} samples, and only colour and alpha can be converted"
+            "a pixel has {} samples, and only colour and alpha can be converted",
+            shape.samples
         );
     }
+    Ok(())
+}
+
+/// The samples as they are, out of their strips, tiles and planes.
+fn stored_samples(tiff: &Tiff, page: &Page, grid: Grid) -> Result<Picture> {
+    let shape = page.shape;
+    let channels = usize::from(shape.samples);
+    let row_samples = shape.width as usize * channels;
+    let line_samples = shape.line_width() as usize * shape.line_samples();
     let white = ((1u32 << shape.bits) - 1) as u16;
     let mut picture = Picture::blank(shape.width, shape.height, channels, white)?;
     for block in Lines::new(tiff.source, page, grid).blocks() {
         let (first, lines) = block?;
         for (line, number) in lines.chunks_exact(grid.line_bytes as usize).zip(first..) {
             let (left, row, plane) = shape.place(grid, number);
-            let Some(out) =
-                picture.samples.chunks_exact_mut(shape.width as usize * channels).nth(row as usize)
-            else {
+            // Tiles reach below the image.
+            let Some(out) = picture.samples.chunks_exact_mut(row_samples).nth(row as usize) else {
                 continue;
             };
             let places = out[left as usize * channels + plane..]
                 .iter_mut()
                 .step_by(channels / shape.line_samples());
-            for (place, index) in places.zip(0..shape.line_width() as usize * shape.line_samples())
-            {
+            for (place, index) in places.zip(0..line_samples) {
                 *place = sample(tiff, line, index, shape.bits) as u16;
             }
         }
     }
-    if shape.photometric == photometric::WHITE_IS_ZERO {
-        picture.samples.iter_mut().step_by(channels).for_each(|grey| *grey = white - *grey);
+    Ok(picture)
+}
+
+fn with_colours(
+    indices: &Picture,
+    palette: &[[u16; 3]],
+    eight_bits: bool,
+    rounded: &mut bool,
+) -> Result<Picture> {
+    let mut picture = Picture::blank(indices.width, indices.height, 3, u16::MAX)?;
+    for (pixel, &index) in picture.samples.as_chunks_mut().0.iter_mut().zip(&indices.samples) {
+        *pixel = palette[usize::from(index)];
     }
-    if extra == Some(1) && picture.rgba().any(|pixel| pixel[3] != 0 && pixel[3] != white) {
-        fail!(
-            Unsupported,
-            "the colours are premultiplied by alpha, which cannot be undone exactly"
-        );
-    }
-    if shape.photometric != photometric::PALETTE {
-        return Ok(picture);
-    }
-    Picture::count_samples(shape.width, shape.height, 3)?;
-    let palette = palette(&directory, page)?;
-    let samples: Vec<u16> =
-        picture.samples.iter().flat_map(|&index| palette[usize::from(index)]).collect();
     // Writers widen 8-bit colours by repeating the byte or by adding zeros.
-    let widened = samples.iter().all(|value| value % 257 == 0)
-        || samples.iter().all(|value| value % 256 == 0);
-    *rounded |= eight_bit_palettes && !widened;
-    Ok(match widened || eight_bit_palettes {
-        true => Picture {
-            channels: 3,
-            max_value: 255,
-            samples: samples.into_iter().map(|value| value >> 8).collect(),
-            ..picture
-        },
-        false => Picture { channels: 3, max_value: u16::MAX, samples, ..picture },
-    })
+    let widened =
+        [257, 256].iter().any(|factor| picture.samples.iter().all(|value| value % factor == 0));
+    *rounded |= eight_bits && !widened;
+    if widened || eight_bits {
+        picture.max_value = 255;
+        picture.samples.iter_mut().for_each(|value| *value >>= 8);
+    }
+    Ok(picture)
 }
 
 /// What the file holds besides the pixels of its pages.
 pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
-    let (tiff, mut names) = (Tiff::open(source)?, BTreeSet::new());
+    let tiff = Tiff::open(source)?;
+    let mut names = BTreeSet::new();
     for number in 0..tiff.page_count() {
         let directory = tiff.directory(number)?;
         for entry in directory.entries.iter().filter(|entry| !tags::is_storage(entry.tag)) {
             let name = match entry.tag {
-                254..=258 | 262 | 277 | 280 | 281 | 284 | 297 | 320 | 322 | 323 | 338 | 339 => {
+                tags::NEW_SUBFILE_TYPE
+                | tags::SUBFILE_TYPE
+                | tags::WIDTH
+                | tags::HEIGHT
+                | tags::BITS_PER_SAMPLE
+                | tags::PHOTOMETRIC
+                | tags::SAMPLES_PER_PIXEL
+                | tags::MIN_SAMPLE_VALUE
+                | tags::MAX_SAMPLE_VALUE
+                | tags::PLANAR_CONFIGURATION
+                | tags::PAGE_NUMBER
+                | tags::COLOR_MAP
+                | tags::TILE_WIDTH
+                | tags::TILE_LENGTH
+                | tags::EXTRA_SAMPLES
+                | tags::SAMPLE_FORMAT => {
                     continue;
                 }
-                274 if directory.integers(274, 1)? == [1] => continue,
-                274 => "the orientation",
-                282 | 283 | 296 => "the resolution",
-                269..=272 | 285 | 305 | 306 | 315 | 316 | 33432 => "text tags",
+                tags::ORIENTATION if directory.integers(tags::ORIENTATION, 1)? == [1] => continue,
+                tags::ORIENTATION => "the orientation",
+                tags::X_RESOLUTION | tags::Y_RESOLUTION | tags::RESOLUTION_UNIT => "the resolution",
+                tags::DOCUMENT_NAME..=tags::MODEL
+                | tags::PAGE_NAME
+                | tags::SOFTWARE
+                | tags::DATE_TIME
+                | tags::ARTIST
+                | tags::HOST_COMPUTER
+                | tags::COPYRIGHT => "text tags",
                 tags::SUB_IFDS => "sub-images",
-                700 => "XMP",
-                33723 => "IPTC",
-                34377 | 37724 => "Photoshop data",
-                34665 => "EXIF",
-                34675 => "the ICC profile",
-                34853 => "GPS data",
-                33550 | 33922 | 34264 | 34735..=34737 | 42112 | 42113 => "georeferencing",
+                tags::XMP => "XMP",
+                tags::IPTC => "IPTC",
+                tags::PHOTOSHOP | tags::PHOTOSHOP_LAYERS => "Photoshop data",
+                tags::EXIF => "EXIF",
+                tags::ICC_PROFILE => "the ICC profile",
+                tags::GPS => "GPS data",
+                tags::PIXEL_SCALE
+                | tags::TIE_POINTS
+                | tags::TRANSFORMATION
+                | tags::GEO_KEYS
+                | tags::GEO_DOUBLES
+                | tags::GEO_TEXT
+                | tags::GDAL_METADATA
+                | tags::GDAL_NO_DATA => "georeferencing",
                 other => {
                     names.insert(format!("tag {other}"));
                     continue;

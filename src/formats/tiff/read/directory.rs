@@ -1,7 +1,8 @@
-//! One directory (IFD): read as raw entries, and written back from them.
+//! One directory (IFD): read as raw entries.
 
 use super::flavor::Flavor;
-use crate::error::{Result, fail};
+use crate::error::Result;
+use crate::finding::FindingCode;
 use crate::formats::tiff::tags::{self, kind};
 use crate::runtime::source::{Extent, Source};
 
@@ -21,7 +22,8 @@ pub(crate) struct Entry {
 impl Entry {
     pub fn parse(flavor: Flavor, bytes: &[u8], offset: u64) -> Self {
         let (count, value) = bytes[4..].split_at(flavor.word());
-        let (kind, count) = (flavor.number(&bytes[2..4]) as u16, flavor.number(count));
+        let kind = flavor.number(&bytes[2..4]) as u16;
+        let count = flavor.number(count);
         let len = count.saturating_mul(kind::size(kind).unwrap_or(0) as u64);
         let extent = (len > value.len() as u64).then(|| Extent::new(flavor.number(value), len));
         let mut field = [0; 8];
@@ -39,8 +41,8 @@ impl Entry {
 }
 
 pub(crate) struct Directory<'a> {
-    source: Source<'a>,
-    flavor: Flavor,
+    pub source: Source<'a>,
+    pub flavor: Flavor,
     /// The bytes from the directory's start on. Its values often follow it, and then need no read.
     nearby: Vec<u8>,
     pub extent: Extent,
@@ -129,7 +131,7 @@ impl<'a> Directory<'a> {
     pub fn integer(&self, tag: u16) -> Result<Option<u64>> {
         match self.get(tag) {
             Some(entry) if entry.count > 0 && !kind::is_integer(entry.kind) => {
-                Err(crate::FindingCode::BadTag
+                Err(FindingCode::BadTag
                     .error(format!("tag {tag} has type {}, and must be an integer", entry.kind))
                     .at(entry.offset)
                     .into())
@@ -148,93 +150,4 @@ impl<'a> Directory<'a> {
         let bytes = self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, most))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
-}
-
-/// The value of an entry to be written.
-pub(crate) enum Value {
-    /// Already in the output, at this offset.
-    At(u64),
-    Bytes(Vec<u8>),
-}
-
-pub(crate) struct NewEntry {
-    pub tag: u16,
-    pub kind: u16,
-    pub count: u64,
-    pub value: Value,
-}
-
-impl NewEntry {
-    pub fn integers(
-        flavor: Flavor,
-        tag: u16,
-        kind: u16,
-        values: impl IntoIterator<Item = u64>,
-    ) -> Self {
-        let (size, mut bytes) = (kind::size(kind).unwrap_or(1), Vec::new());
-        values.into_iter().for_each(|value| flavor.put(value, size, &mut bytes));
-        Self { tag, kind, count: (bytes.len() / size) as u64, value: Value::Bytes(bytes) }
-    }
-
-    /// In the narrowest type that holds the values.
-    pub fn narrow(flavor: Flavor, tag: u16, values: impl Iterator<Item = u64> + Clone) -> Self {
-        let kind = match values.clone().max().unwrap_or(0) {
-            0..=0xFFFF => kind::SHORT,
-            0x1_0000..=0xFFFF_FFFF => kind::LONG,
-            _ => kind::LONG8,
-        };
-        Self::integers(flavor, tag, kind, values)
-    }
-
-    /// Those of strips never as SHORT: two of them stand in the entry itself, which crashes ImageJ.
-    pub fn byte_counts(
-        flavor: Flavor,
-        tag: u16,
-        counts: impl Iterator<Item = u64> + Clone,
-    ) -> Self {
-        if tag == tags::TILE_BYTE_COUNTS {
-            return Self::narrow(flavor, tag, counts);
-        }
-        let is_huge = counts.clone().any(|count| count > u32::MAX.into());
-        Self::integers(flavor, tag, if is_huge { kind::LONG8 } else { kind::LONG }, counts)
-    }
-
-    /// In a type that does not depend on the values, so that sizes are known before addresses.
-    pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
-        Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)
-    }
-}
-
-/// A directory, and the values that do not fit in it, which must be put at `values_at`.
-pub(crate) fn encode(
-    flavor: Flavor,
-    mut entries: Vec<NewEntry>,
-    next: u64,
-    values_at: u64,
-) -> Result<(Vec<u8>, Vec<u8>)> {
-    if entries.len() > 0xFFFF {
-        fail!(LimitExceeded, "a directory would have more than 65535 entries");
-    }
-    entries.sort_by_key(|entry| entry.tag);
-    let (mut table, mut values) = (Vec::new(), Vec::new());
-    flavor.put(entries.len() as u64, flavor.counter(), &mut table);
-    for NewEntry { tag, kind, count, value } in entries {
-        flavor.put(tag.into(), 2, &mut table);
-        flavor.put(kind.into(), 2, &mut table);
-        flavor.put(count, flavor.word(), &mut table);
-        match value {
-            Value::At(offset) => flavor.put(offset, flavor.word(), &mut table),
-            Value::Bytes(mut bytes) if bytes.len() <= flavor.word() => {
-                bytes.resize(flavor.word(), 0);
-                table.append(&mut bytes);
-            }
-            Value::Bytes(mut bytes) => {
-                flavor.put(values_at + values.len() as u64, flavor.word(), &mut table);
-                values.append(&mut bytes);
-                values.resize(values.len().next_multiple_of(2), 0);
-            }
-        }
-    }
-    flavor.put(next, flavor.word(), &mut table);
-    Ok((table, values))
 }

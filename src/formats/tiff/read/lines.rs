@@ -29,7 +29,9 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
 
     /// The samples of `lines`, in the file's byte order. Sparse chunks read as zeros.
     pub fn read(&mut self, lines: Range<u64>) -> Result<Buffer> {
-        let (page, grid, source) = (self.page.borrow(), self.grid, self.source);
+        let page = self.page.borrow();
+        let grid = self.grid;
+        let source = self.source;
         let mut all = Buffer::stale(grid.bytes_in(&lines) as usize);
         // Uncompressed chunks that follow one another in the file take a single read.
         let mut plain_runs: Vec<(Extent, usize)> = Vec::new();
@@ -38,10 +40,8 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             let chunk = Chunk { source, page, grid, number: grid.chunk_of(line) };
             let within = grid.lines_of(chunk.number);
             let wanted = line..within.end.min(lines.end);
-            let (start, place) = (
-                grid.bytes_in(&(within.start..line)),
-                grid.bytes_in(&(lines.start..line)) as usize,
-            );
+            let start = grid.bytes_in(&(within.start..line));
+            let place = grid.bytes_in(&(lines.start..line)) as usize;
             let out = &mut all[place..][..grid.bytes_in(&wanted) as usize];
             if chunk.extent().len == 0 {
                 out.fill(0);
@@ -84,7 +84,8 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
 
     /// Every line, in blocks of about a megabyte, each with the number of its first line.
     pub fn blocks(mut self) -> impl Iterator<Item = Result<(u64, Buffer)>> {
-        let (total, step) = (self.grid.lines(), ((1 << 20) / self.grid.line_bytes).max(1));
+        let total = self.grid.lines();
+        let step = ((1 << 20) / self.grid.line_bytes).max(1);
         (0..total)
             .step_by(step as usize)
             .map(move |first| Ok((first, self.read(first..total.min(first + step))?)))

@@ -1,12 +1,13 @@
 //! A TIFF's structure and pixels, read leniently.
 //!
-//! Read `flavor` and `directory`, then `shape` and `page` (one image), `special_layouts` and `tree`
+//! Read `flavor`, `directory` and `node`, then `shape` and `page` (one image), `special_layouts` and `tree`
 //! (the whole file). `packbits`, `chunk` and `lines` decode the pixels.
 
 pub(super) mod chunk;
 pub(super) mod directory;
 pub(super) mod flavor;
 pub(super) mod lines;
+pub(super) mod node;
 pub(super) mod packbits;
 pub(super) mod page;
 pub(super) mod shape;

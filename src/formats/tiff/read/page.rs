@@ -1,12 +1,12 @@
 //! One image directory: its shape, how it is stored, and where its chunks are.
 
 use super::directory::Directory;
+use super::node::{Node, Role};
 use super::shape::{Grid, Shape};
-use super::tree::{Role, Tiff};
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::tags::{self, compression};
+use crate::formats::tiff::tags::{self, compression, predictor};
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
@@ -63,21 +63,19 @@ pub(crate) struct Page {
 
 impl Page {
     /// `None` for a directory that has no chunks.
-    pub fn read(tiff: &Tiff, number: usize, directory: &Directory) -> Result<Option<Self>> {
-        let node = tiff.nodes[number];
+    pub fn read(node: Node, number: usize, directory: &Directory) -> Result<Option<Self>> {
         let place = |finding: Finding| Finding {
             offset: finding.offset.or(Some(node.offset)),
             ..finding.on_page(node.page)
         };
-        let mut page = Self::parse(tiff, number, directory).map_err(|error| error.placed(place))?;
+        let mut page = Self::parse(node, number, directory).map_err(|error| error.placed(place))?;
         if let Some(page) = &mut page {
             page.warnings = page.warnings.drain(..).map(place).collect();
         }
         Ok(page)
     }
 
-    fn parse(tiff: &Tiff, number: usize, directory: &Directory) -> Result<Option<Self>> {
-        let node = tiff.nodes[number];
+    fn parse(node: Node, number: usize, directory: &Directory) -> Result<Option<Self>> {
         let find = |tags: [u16; 2]| tags.into_iter().find_map(|tag| directory.get(tag));
         let Some(offsets) = find([tags::TILE_OFFSETS, tags::STRIP_OFFSETS]) else {
             if node.role != Role::Metadata
@@ -114,11 +112,10 @@ impl Page {
             offsets.iter().zip(&counts).any(|(&offset, &count)| offset == 0 && count > 0),
         )?;
         let method = Method::from_number(storage.predictor.into());
-        let filter = grid
-            .as_ref()
-            .ok()
-            .zip(method)
-            .and_then(|(&grid, method)| shape.filter(method, grid, tiff.flavor.big_endian));
+        let filter =
+            grid.as_ref().ok().zip(method).and_then(|(&grid, method)| {
+                shape.filter(method, grid, directory.flavor.big_endian)
+            });
         let mut page = Self {
             number,
             index: node.page,
@@ -130,17 +127,17 @@ impl Page {
             filter,
             warnings: Vec::new(),
         };
-        page.find_chunks(tiff.source, directory, offsets, &counts)?;
+        page.find_chunks(directory, offsets, &counts)?;
         Ok(Some(page))
     }
 
     fn find_chunks(
         &mut self,
-        source: Source,
         directory: &Directory,
         mut offsets: Vec<u64>,
         counts: &[u64],
     ) -> Result<()> {
+        let source = directory.source;
         let needed = self.grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
         if offsets.len() != needed {
             let message = format!(
@@ -181,8 +178,8 @@ impl Page {
                 _ if missing && offset == 0 || !missing && counts[chunk] == 0 => 0,
                 Some(grid) if missing => grid.bytes_of(chunk),
                 Some(grid) => {
-                    let (declared, exact) =
-                        (counts[chunk].min(grid.chunk_bytes()), grid.bytes_of(chunk));
+                    let declared = counts[chunk].min(grid.chunk_bytes());
+                    let exact = grid.bytes_of(chunk);
                     let wrong = doubtful && declared < exact
                         || declared > exact && offset.saturating_add(declared) > source.len();
                     mended |= wrong || counts[chunk] > declared;
@@ -224,7 +221,8 @@ impl Page {
 
     /// The error for a chunk that is too short for its pixels, whatever it holds.
     pub fn unbacked(&self, chunk: usize) -> Option<Finding> {
-        let (&grid, len) = (self.grid.as_ref().ok()?, self.chunks[chunk].len);
+        let &grid = self.grid.as_ref().ok()?;
+        let len = self.chunks[chunk].len;
         (len > 0 && len.saturating_mul(self.storage.expansion()?) < grid.bytes_of(chunk)).then(
             || {
                 let message = format!(
@@ -263,7 +261,7 @@ impl Page {
 
     /// Whether the decoded lines are differences that we cannot turn into samples.
     pub fn has_opaque_predictor(&self) -> bool {
-        self.storage.predictor != 1 && self.filter.is_none()
+        self.storage.predictor != predictor::NONE && self.filter.is_none()
     }
 
     /// The grid of a page whose samples we can get at.
@@ -296,7 +294,7 @@ fn decodable(
             "lzwimg does not decode {}",
             compression::name(storage.compression)
         )));
-    } else if storage.predictor != 1 && !takes_predictor {
+    } else if storage.predictor != predictor::NONE && !takes_predictor {
         "readers disagree on a Predictor tag without LZW or Deflate"
     } else if directory.integer(tags::IMAGE_DEPTH)? > Some(1) {
         "the image is a volume"

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::directory::Directory;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
-use crate::formats::tiff::tags::{self, photometric, sample_format};
+use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
 use crate::runtime::limits::{MAX_CHUNKS, MAX_IN_MEMORY, MAX_PAGE_BYTES, MAX_SIDE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,8 +59,8 @@ impl Grid {
     }
 
     pub fn lines_of(self, chunk: usize) -> Range<u64> {
-        let (plane, place) =
-            (chunk as u64 / self.plane_chunks(), chunk as u64 % self.plane_chunks());
+        let plane = chunk as u64 / self.plane_chunks();
+        let place = chunk as u64 % self.plane_chunks();
         let start = plane * self.plane_lines + place * self.chunk_lines;
         start..(start + self.chunk_lines).min((plane + 1) * self.plane_lines)
     }
@@ -80,7 +80,8 @@ impl Grid {
 
     /// The chunks in runs of about `bytes`.
     pub fn batches(self, bytes: u64) -> impl Iterator<Item = Range<usize>> {
-        let (count, step) = (self.chunks(), (bytes / self.chunk_bytes()).max(1) as usize);
+        let count = self.chunks();
+        let step = (bytes / self.chunk_bytes()).max(1) as usize;
         (0..count).step_by(step).map(move |first| first..count.min(first + step))
     }
 
@@ -103,10 +104,8 @@ fn side(directory: &Directory, tag: u16, name: &str) -> Result<u32> {
 
 impl Shape {
     pub fn read(directory: &Directory) -> Result<Self> {
-        let (width, height) = (
-            side(directory, tags::WIDTH, "image width")?,
-            side(directory, tags::HEIGHT, "image height")?,
-        );
+        let width = side(directory, tags::WIDTH, "image width")?;
+        let height = side(directory, tags::HEIGHT, "image height")?;
         let samples = directory.short(tags::SAMPLES_PER_PIXEL, 1)?;
         let first = directory.short(tags::BITS_PER_SAMPLE, 1)?;
         let listed = directory.integers(tags::BITS_PER_SAMPLE, samples.into())?;
@@ -147,7 +146,10 @@ impl Shape {
             sample_format,
             photometric,
             planar,
-            spare_samples: !matches!(directory.integers(tags::EXTRA_SAMPLES, 2)?[..], [] | [1 | 2]),
+            spare_samples: !matches!(
+                directory.integers(tags::EXTRA_SAMPLES, 2)?[..],
+                [] | [extra_sample::PREMULTIPLIED_ALPHA | extra_sample::ALPHA]
+            ),
             tile,
             subsampling,
         };
@@ -209,8 +211,8 @@ impl Shape {
     }
 
     fn line_bytes(&self, width: u32) -> u64 {
-        let (across, down) =
-            (u64::from(self.subsampling.0.max(1)), u64::from(self.rows_per_line()));
+        let across = u64::from(self.subsampling.0.max(1));
+        let down = u64::from(self.rows_per_line());
         let unit_bits = match self.is_subsampled() {
             true => (across * down + 2) * u64::from(self.bits),
             false => u64::from(self.pixel_bits) / self.planes(),
@@ -231,8 +233,8 @@ impl Shape {
         if odd_chroma || self.bits == 0 && (self.planar || self.is_subsampled()) {
             return Ok(None);
         }
-        let (line_bytes, chunk_lines) =
-            (self.line_bytes(self.line_width()), u64::from(chunk_rows.div_ceil(down.into())));
+        let line_bytes = self.line_bytes(self.line_width());
+        let chunk_lines = u64::from(chunk_rows.div_ceil(down.into()));
         let chunks = self.chunks_across() * u64::from(self.height.div_ceil(chunk_rows));
         if chunks.saturating_mul(self.planes()) > MAX_CHUNKS {
             fail!(
@@ -271,7 +273,9 @@ impl Shape {
     /// A line's first column, first row and plane.
     pub fn place(&self, grid: Grid, line: u64) -> (u64, u64, usize) {
         let plane_lines = grid.lines() / self.planes();
-        let (plane, mut line, mut column) = (line / plane_lines, line % plane_lines, 0);
+        let plane = line / plane_lines;
+        let mut line = line % plane_lines;
+        let mut column = 0;
         if self.tile.is_some() {
             let tile = line / grid.chunk_lines;
             column = tile % self.chunks_across() * u64::from(self.line_width());

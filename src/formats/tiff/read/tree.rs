@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::directory::Directory;
 use super::flavor::Flavor;
+use super::node::{Node, Role};
 use super::page::Page;
 use super::special_layouts;
 use crate::error::{Error, Result, fail};
@@ -12,26 +13,6 @@ use crate::formats::tiff::tags;
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::{MAX_DIRECTORIES, MAX_NESTING};
 use crate::runtime::source::{Extent, Source};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// In the file's main chain.
-    Page,
-    /// Below a SubIFDs tag.
-    SubImage,
-    /// EXIF, GPS and the like.
-    Metadata,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Node {
-    pub offset: u64,
-    /// The page that it is, or is below.
-    pub page: u32,
-    pub role: Role,
-    /// Whether the walk is inside it: to meet it again then is a loop.
-    open: bool,
-}
 
 pub(crate) struct Tiff<'a> {
     pub source: Source<'a>,
@@ -91,7 +72,8 @@ impl<'a> Tiff<'a> {
                 .at(flavor.word() as u64)
                 .into());
         }
-        tiff.special_layout = special_layouts::by_content(&tiff)?.or(tiff.special_layout);
+        tiff.special_layout = special_layouts::by_content(&tiff.directory(0)?, tiff.page_count())?
+            .or(tiff.special_layout);
         Ok(tiff)
     }
 
@@ -104,7 +86,8 @@ impl<'a> Tiff<'a> {
         page: u32,
         depth: usize,
     ) -> Result<()> {
-        let (first, mut children) = (self.nodes.len(), Vec::new());
+        let first = self.nodes.len();
+        let mut children = Vec::new();
         while offset != 0 {
             let page = if role == Role::Page { self.nodes.len() as u32 } else { page };
             if let Some(number) = self.number(offset) {
@@ -146,7 +129,8 @@ impl<'a> Tiff<'a> {
             (offset, from) =
                 (directory.next, directory.extent.end().saturating_sub(self.flavor.word() as u64));
         }
-        let (end, mut opened) = (self.nodes.len(), first);
+        let end = self.nodes.len();
+        let mut opened = first;
         for (parent, child, from, role) in children {
             self.nodes[opened..=parent].iter_mut().for_each(|node| node.open = true);
             opened = parent;
@@ -196,7 +180,8 @@ impl<'a> Tiff<'a> {
 
     /// The image of a directory that is known to have one.
     pub fn page(&self, number: usize) -> Result<Page> {
-        Page::read(self, number, &self.directory(number)?)?.ok_or_else(changed_meanwhile)
+        Page::read(self.nodes[number], number, &self.directory(number)?)?
+            .ok_or_else(changed_meanwhile)
     }
 
     /// Every directory, with its image if it has one. Images may share chunks, but not so much
@@ -205,7 +190,7 @@ impl<'a> Tiff<'a> {
         let mut allowance = self.source.len().saturating_mul(MAX_EXPANSION).max(1 << 32);
         (0..self.nodes.len()).map(move |number| {
             let directory = self.directory(number)?;
-            let page = Page::read(self, number, &directory)?;
+            let page = Page::read(self.nodes[number], number, &directory)?;
             let Some(left) =
                 allowance.checked_sub(page.as_ref().map_or(0, |page| page.work(self.source)))
             else {

@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::new_chunks::{Done, Recoder};
+use super::new_chunks::NewChunks;
 use super::placement::{NewStorage, Placed, Placement};
-use super::plan::{Coding, Goal, Plan};
+use super::plan::{Coding, Plan};
+use super::space::Space;
 use crate::error::Result;
-use crate::formats::tiff::usage::extents::Space;
+use crate::formats::tiff::read::flavor::Flavor;
+use crate::formats::tiff::tags::predictor;
+use crate::options::Options;
 use crate::report::StreamCounts;
 use crate::runtime::limits::MAX_REPAIRED_SURPLUS;
 use crate::runtime::sink::Sink;
@@ -32,13 +35,14 @@ pub(crate) struct Outcome<'a> {
     /// Those that keep their bytes because their chunks hold so many beyond their pixels.
     pub with_surplus: Vec<(&'a Plan<'a>, u64)>,
     /// Those that have new chunks.
-    pub recoded: Vec<(&'a Plan<'a>, Coding)>,
+    pub used: Vec<(&'a Plan<'a>, Coding)>,
     /// By directory number, if details were asked for.
     pub attempts: HashMap<usize, Attempt>,
 }
 
 pub(crate) struct Collector<'a, 's> {
-    recoder: &'s Recoder<'a>,
+    options: &'s Options,
+    flavor: Flavor,
     /// As it was before the current stack.
     stack_space: Space<'s>,
     /// The first of the current stack's chunks in the placement, and of the current page's.
@@ -52,9 +56,10 @@ pub(crate) struct Collector<'a, 's> {
 }
 
 impl<'a, 's> Collector<'a, 's> {
-    pub fn new(recoder: &'s Recoder<'a>, space: Space<'s>) -> Self {
+    pub fn new(options: &'s Options, flavor: Flavor, space: Space<'s>) -> Self {
         Self {
-            recoder,
+            options,
+            flavor,
             stack_space: space,
             stack_first: 0,
             page_first: 0,
@@ -67,25 +72,25 @@ impl<'a, 's> Collector<'a, 's> {
 
     pub fn take(
         &mut self,
-        done: Done<'a>,
+        new: NewChunks<'a>,
         placement: &mut Placement,
         space: &mut Space<'s>,
         sink: &mut Sink,
     ) -> Result<()> {
-        let mut data = &done.data[..];
-        for &len in &done.lengths {
+        let mut data = &new.data[..];
+        for &len in &new.lengths {
             let offset = if len == 0 { 0 } else { space.take(len as u64, 1) };
             sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
             placement.chunks.push(Extent::new(offset, len as u64));
         }
-        self.page_streams.add(done.streams);
-        self.stack_surplus += done.surplus;
-        if done.ends_page {
-            self.end_page(&done, placement);
-            if done.plan.family.members.last() == Some(&(done.number as u32)) {
-                self.families.push((done.plan, done.coding));
+        self.page_streams.add(new.streams);
+        self.stack_surplus += new.surplus;
+        if new.ends_page {
+            self.end_page(&new, placement);
+            if new.plan.family.members.last() == Some(&(new.number as u32)) {
+                self.families.push((new.plan, new.coding));
             }
-            if done.ends_stack {
+            if new.ends_stack {
                 self.end_stack(placement, space, sink)?;
             }
             self.page_first = placement.chunks.len();
@@ -93,17 +98,17 @@ impl<'a, 's> Collector<'a, 's> {
         Ok(())
     }
 
-    fn end_page(&mut self, done: &Done, placement: &mut Placement) {
+    fn end_page(&mut self, new: &NewChunks, placement: &mut Placement) {
         let streams = std::mem::take(&mut self.page_streams);
-        if self.recoder.options.detail {
+        if self.options.detail {
             let bytes = total(&placement.chunks[self.page_first..]);
             self.outcome.attempts.insert(
-                done.number,
-                Attempt { predictor: done.coding.predictor, bytes, streams, used: true },
+                new.number,
+                Attempt { predictor: new.coding.predictor, bytes, streams, used: true },
             );
         }
-        let coding = Some(NewStorage::of(&done.coding, &done.plan.family.shape));
-        placement.pages[done.number] =
+        let coding = Some(NewStorage::of(&new.coding, &new.plan.family.shape));
+        placement.pages[new.number] =
             Some(Placed { chunks: self.page_first..placement.chunks.len(), coding });
     }
 
@@ -116,13 +121,13 @@ impl<'a, 's> Collector<'a, 's> {
         let families = std::mem::take(&mut self.families);
         let surplus = std::mem::take(&mut self.stack_surplus);
         let lead = families[0].0;
-        let may_grow = lead.goal == Goal::Decompress || self.recoder.options.force_lzw;
+        let may_grow = lead.goal.may_grow(self.options);
         let room: i128 = families.iter().map(|(plan, coding)| self.room(plan, coding)).sum();
         let pays = may_grow || i128::from(total(&placement.chunks[self.stack_first..])) < room;
         if pays && surplus <= self.droppable_surplus() {
             self.outcome.changed = true;
             self.outcome.surplus += surplus;
-            self.outcome.recoded.extend(families);
+            self.outcome.used.extend(families);
             self.stack_space = *space;
             self.stack_first = placement.chunks.len();
             return Ok(());
@@ -143,7 +148,7 @@ impl<'a, 's> Collector<'a, 's> {
 
     /// Forcing repairs streams that run on a little. Far more suggests wrong tags, and real pixels.
     fn droppable_surplus(&self) -> u64 {
-        match self.recoder.options {
+        match self.options {
             options if options.drop_unreferenced => u64::MAX,
             options if options.force_lzw => MAX_REPAIRED_SURPLUS,
             _ => 0,
@@ -153,12 +158,13 @@ impl<'a, 's> Collector<'a, 's> {
     /// The size of new chunks at which a family neither grows nor shrinks, with its tables and any
     /// added entries.
     fn room(&self, plan: &Plan, coding: &Coding) -> i128 {
-        let (flavor, family) = (self.recoder.tiff.flavor, plan.family);
+        let flavor = self.flavor;
+        let family = plan.family;
         let table = |chunks: usize| if chunks > 1 { chunks * (flavor.word() + 4) } else { 0 };
         let has_strips = coding.grid.chunks() > 1 && family.shape.tile.is_none();
         let added = usize::from(family.lacks.compression)
             + usize::from(family.lacks.rows_per_strip && has_strips)
-            + usize::from(family.lacks.predictor && coding.predictor != 1);
+            + usize::from(family.lacks.predictor && coding.predictor != predictor::NONE);
         let for_each_image = |bytes: usize| (family.members.len() * bytes) as u64;
         let new_overhead = for_each_image(table(coding.grid.chunks()) + added * flavor.entry_len());
         i128::from(family.stored_bytes + for_each_image(table(plan.old.chunks())))

@@ -1,14 +1,16 @@
 //! Lays out and writes a new file: chunks, carried data, directories and values.
 
-use super::collect::Outcome;
-use super::new_chunks::Recoder;
+use super::cog;
+use super::collect::{Collector, Outcome};
+use super::new_chunks::ChunkCoder;
 use super::placement::Placement;
 use super::plan::{Goal, Plan};
+use super::space::{Relocation, Space};
 use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::usage::extents::{Extents, Relocation, Space};
+use crate::formats::tiff::usage::extents::Extents;
 use crate::formats::tiff::usage::maker_note::Note;
 use crate::options::Options;
 use crate::runtime::sink::Sink;
@@ -44,7 +46,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn may_grow(&self) -> bool {
-        self.goal == Goal::Decompress || self.options.force_lzw
+        self.goal.may_grow(self.options)
     }
 
     fn decoded_bytes(&self) -> u64 {
@@ -53,69 +55,88 @@ impl<'a> Layout<'a> {
 
     /// Stops early if no image ends up re-encoded.
     fn write_as(&self, flavor: Flavor, sink: &mut Sink) -> Result<Outcome<'a>> {
-        let Self { tiff, survey, options, .. } = *self;
+        let Self { tiff, survey, .. } = *self;
         let ghost = survey.front.as_ref().map_or(&[][..], |front| &front.ghost);
         let start = flavor.header_len() + ghost.len() as u64;
         let can_move =
             |note: &&Note| note.offsets.is_some() && note.extent.offset > CHEAP_GAP && !flavor.big;
-        let (moved, staying): (Vec<_>, Vec<_>) = survey.notes.iter().partition(can_move);
-        let pinned = sorted(
-            staying.iter().flat_map(|note| &note.pins).copied().chain(survey.unreferenced.pinned()),
-        );
-        if let Some(pin) = pinned.first().filter(|pin| pin.offset < start) {
-            fail!(
-                Unsupported,
-                "private data must stay at byte {}, where the new header goes",
-                pin.offset
-            );
-        }
-        let (mut placement, mut space) =
-            (Placement::new(tiff, &pinned), Space::new(start, &pinned));
+        let (moving_notes, staying_notes): (Vec<_>, Vec<_>) =
+            survey.notes.iter().partition(can_move);
+        let pinned = self.pinned(&staying_notes, start)?;
+        let mut placement = Placement::new(tiff, &pinned);
+        let mut space = Space::new(start, &pinned);
         let mut staging = Space::new(self.staging_start(), &[]);
-        let recoder = Recoder { tiff, options, decoded_bytes: self.decoded_bytes() };
-        let outcome = recoder.run(
-            self.plans,
-            &mut placement,
-            if survey.front.is_some() { &mut staging } else { &mut space },
-            sink,
-        )?;
+
+        let chunk_space = if survey.front.is_some() { &mut staging } else { &mut space };
+        let outcome = self.write_new_chunks(&mut placement, chunk_space, sink)?;
         if !outcome.changed {
             return Ok(outcome);
         }
+
         let carried = self.carried(&placement)?;
         let mut values = survey.values.clone();
-        moved.iter().for_each(|note| values.add(note.extent));
+        moving_notes.iter().for_each(|note| values.add(note.extent));
         let values = values.into_sorted();
         if let Some(front) = &survey.front {
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
-            front.arrange(tiff, &mut placement, &mut space, sink)?;
-            if space.next > self.staging_start() {
-                fail!(
-                    Unsupported,
-                    "the tiles overlap so much that the file cannot be laid out again"
-                );
-            }
-            sink.truncate(space.next)?;
+            cog::arrange(front, tiff, &mut placement, &mut space, sink)?;
+            self.drop_staging(space.next, sink)?;
             sink.write_at(flavor.header_len(), ghost)?;
         } else {
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
         }
-        for note in moved.into_iter().filter(|note| !placement.is_pinned(note.extent)) {
-            let target = placement.value_at(note.extent.offset);
-            note.patches(target)
-                .try_for_each(|(place, bytes)| sink.write_at(target + place, &bytes))?;
-        }
+
+        correct_offsets(&moving_notes, &placement, sink)?;
         pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
         placement.write_directories(tiff, flavor, sink)?;
-        // A pinned trailer that the new file has outgrown is there twice.
-        if let Some(trailer) = survey.unreferenced.trailer()
-            && !(trailer.pinned && trailer.extent.end() == sink.len())
-        {
-            sink.copy(tiff.source, trailer.extent, sink.len())?;
-        }
+        self.end_with_trailer(sink)?;
         Ok(outcome)
+    }
+
+    /// All that keeps its offset, in an output whose header ends at `start`.
+    fn pinned(&self, staying_notes: &[&Note], start: u64) -> Result<Vec<Extent>> {
+        let mut pinned: Extents = self.survey.unreferenced.pinned().collect();
+        pinned.extend(staying_notes.iter().flat_map(|note| &note.pins).copied());
+        let pinned = pinned.into_sorted();
+        if let Some(Extent { offset, .. }) = pinned.first().filter(|pin| pin.offset < start) {
+            fail!(
+                Unsupported,
+                "private data must stay at byte {offset}, where the new header goes"
+            );
+        }
+        Ok(pinned)
+    }
+
+    fn write_new_chunks<'s>(
+        &'s self,
+        placement: &mut Placement,
+        space: &mut Space<'s>,
+        sink: &mut Sink,
+    ) -> Result<Outcome<'a>> {
+        let Self { tiff, options, .. } = *self;
+        let coder = ChunkCoder { tiff, options, decoded_bytes: self.decoded_bytes() };
+        let mut collector = Collector::new(options, tiff.flavor, *space);
+        coder.run(self.plans, |new| collector.take(new, placement, space, sink))?;
+        Ok(collector.outcome)
+    }
+
+    /// Cuts the output off at `end`, where the tiles end now that they are in place.
+    fn drop_staging(&self, end: u64, sink: &mut Sink) -> Result<()> {
+        if end > self.staging_start() {
+            fail!(Unsupported, "the tiles overlap so much that the file cannot be laid out again");
+        }
+        sink.truncate(end)
+    }
+
+    /// A pinned trailer that the new file has outgrown is then there twice.
+    fn end_with_trailer(&self, sink: &mut Sink) -> Result<()> {
+        match self.survey.unreferenced.trailer() {
+            Some(trailer) if trailer.pinned && trailer.extent.end() == sink.len() => Ok(()),
+            Some(trailer) => sink.copy(self.tiff.source, trailer.extent, sink.len()),
+            None => Ok(()),
+        }
     }
 
     /// With directories in front, new chunks wait beyond anything that the final file can reach.
@@ -150,6 +171,12 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn sorted(extents: impl Iterator<Item = Extent>) -> Vec<Extent> {
-    extents.collect::<Extents>().into_sorted()
+fn correct_offsets(moved: &[&Note], placement: &Placement, sink: &mut Sink) -> Result<()> {
+    for note in moved.iter().filter(|note| !placement.is_pinned(note.extent)) {
+        let target = placement.value_at(note.extent.offset);
+        for (place, bytes) in note.patches(target) {
+            sink.write_at(target + place, &bytes)?;
+        }
+    }
+    Ok(())
 }

@@ -3,23 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::collect::{Collector, Outcome};
 use super::padding;
-use super::placement::Placement;
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
-use crate::codec::checked::Recipe;
+use crate::codec::checked::CheckedEncoder;
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::compression;
-use crate::formats::tiff::usage::extents::Space;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::StreamCounts;
 use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
-use crate::runtime::sink::Sink;
 
 /// Small chunks are grouped into jobs of about this many decoded bytes.
 const JOB_BYTES: u64 = 512 << 10;
@@ -38,7 +34,7 @@ struct Job<'a> {
     ends_stack: bool,
 }
 
-pub(crate) struct Done<'a> {
+pub(crate) struct NewChunks<'a> {
     pub plan: &'a Plan<'a>,
     pub coding: Coding,
     /// Of the directory.
@@ -53,35 +49,29 @@ pub(crate) struct Done<'a> {
     pub surplus: u64,
 }
 
-pub(crate) struct Recoder<'a> {
+pub(crate) struct ChunkCoder<'a> {
     pub tiff: &'a Tiff<'a>,
     pub options: &'a Options,
     /// Of all the families together.
     pub decoded_bytes: u64,
 }
 
-impl<'a> Recoder<'a> {
-    /// Writes the new chunks, family by family.
-    pub fn run<'s>(
-        &'s self,
+impl<'a> ChunkCoder<'a> {
+    /// Gives `take` the new chunks in order, stack by stack.
+    pub fn run(
+        &self,
         plans: &[&'a Plan<'a>],
-        placement: &mut Placement,
-        space: &mut Space<'s>,
-        sink: &mut Sink,
-    ) -> Result<Outcome<'a>> {
-        let mut collector = Collector::new(self, *space);
+        mut take: impl FnMut(NewChunks<'a>) -> Result<()>,
+    ) -> Result<()> {
         let stacks = plan::in_stacks(plans);
-        let jobs = pipeline::batches(
-            stacks.iter().flat_map(|stack| self.stack_jobs(stack)),
-            JOB_BYTES / 2,
-        );
+        let jobs = stacks.iter().flat_map(|stack| self.stack_jobs(stack));
         let work = |jobs: Vec<Job<'a>>| {
             jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
         };
-        pipeline::run(jobs, work, |all| {
-            all.into_iter().try_for_each(|done| collector.take(done, placement, space, sink))
-        })?;
-        Ok(collector.outcome)
+        // Pages that are small altogether travel in groups.
+        pipeline::run(pipeline::batches(jobs, JOB_BYTES / 2), work, |all| {
+            all.into_iter().try_for_each(&mut take)
+        })
     }
 
     /// The pages keep their order in the file: ImageJ only reads an uncompressed stack forwards.
@@ -113,7 +103,8 @@ impl<'a> Recoder<'a> {
         page: Page,
         ends_stack: bool,
     ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let (page, grid) = (Arc::new(page), coding.map_or(plan.new, |coding| coding.grid));
+        let page = Arc::new(page);
+        let grid = coding.map_or(plan.new, |coding| coding.grid);
         let read_ahead = page.storage.compression != compression::NONE
             && grid != plan.old
             && plan.old.chunk_bytes() > STRIP_BYTES;
@@ -131,66 +122,81 @@ impl<'a> Recoder<'a> {
         })
     }
 
-    fn work(
-        &self,
-        Job { plan, coding, page, chunks, lines, surplus, ends_stack }: Job<'a>,
-    ) -> Result<Done<'a>> {
-        let coding = coding.map_or_else(|| plan.coding(self.tiff, self.options), Ok)?;
-        let (grid, options) = (coding.grid, self.options);
-        let share_per_byte = 1.0 / self.decoded_bytes.max(1) as f64;
-        let recipe = Recipe {
-            dialect: Dialect::TIFF,
-            effort: options.effort,
-            in_pieces: false,
-            progress: &options.progress,
-            share_per_byte,
-        };
-        let mut done = Done {
+    fn work(&self, job: Job<'a>) -> Result<NewChunks<'a>> {
+        let Job { plan, page, chunks, mut lines, .. } = job;
+        let coding = job.coding.map_or_else(|| plan.coding(self.tiff, self.options), Ok)?;
+        let ends_page = chunks.end == coding.grid.chunks();
+        let mut new = NewChunks {
             plan,
             coding,
             number: page.number,
-            ends_page: chunks.end == grid.chunks(),
-            ends_stack: ends_stack && chunks.end == grid.chunks(),
+            ends_page,
+            ends_stack: job.ends_stack && ends_page,
             data: Buffer::empty(),
             lengths: Vec::new(),
             streams: StreamCounts::default(),
-            surplus,
+            surplus: job.surplus,
         };
         let mut reader = Lines::new(self.tiff.source, &*page, plan.old);
-        let mut lines = lines.into_iter();
         // Sparse chunks are never read: they may stand for far more bytes than the file has.
         let is_sparse = |chunk: &usize| plan.family.sparse && page.chunks[*chunk].len == 0;
         for run in chunks.collect::<Vec<_>>().chunk_by(|a, b| is_sparse(a) == is_sparse(b)) {
             if is_sparse(&run[0]) {
-                done.lengths.resize(done.lengths.len() + run.len(), 0);
+                new.lengths.resize(new.lengths.len() + run.len(), 0);
                 continue;
             }
-            let wanted = grid.lines_of(run[0]).start..grid.lines_of(run[run.len() - 1]).end;
-            let samples = lines.next().map_or_else(|| reader.read(wanted), Ok)?;
-            let sizes = run.iter().map(|&chunk| grid.bytes_of(chunk) as usize);
+            let wanted =
+                coding.grid.lines_of(run[0]).start..coding.grid.lines_of(run[run.len() - 1]).end;
+            let samples = lines.take().map_or_else(|| reader.read(wanted), Ok)?;
+            let sizes = run.iter().map(|&chunk| coding.grid.bytes_of(chunk) as usize);
             if coding.compression == compression::NONE {
-                options.progress.advance(share_per_byte * samples.len() as f64);
-                done.lengths.extend(sizes);
-                if done.data.is_empty() {
-                    done.data = samples
-                } else {
-                    done.data.extend_from_slice(&samples)
-                }
-                continue;
-            }
-            let mut rest = &samples[..];
-            for size in sizes {
-                let before = done.data.len();
-                let rows = rest.split_off(..size).unwrap_or_default();
-                let checked = recipe.encode_rows(coding.filter, rows, &mut done.data)?;
-                if padding::is_needed(&page.shape, grid, &checked.last_code_starts) {
-                    done.data.extend(padding::PADDING);
-                }
-                done.streams.add(checked.counts);
-                done.lengths.push(done.data.len() - before);
+                self.add_plain(samples, sizes, &mut new);
+            } else {
+                self.add_encoded(&samples, sizes, &mut new)?;
             }
         }
-        done.surplus += reader.surplus;
-        Ok(done)
+        new.surplus += reader.surplus;
+        Ok(new)
+    }
+
+    fn share_per_byte(&self) -> f64 {
+        1.0 / self.decoded_bytes.max(1) as f64
+    }
+
+    /// Adds `samples` as uncompressed chunks of the given `sizes`.
+    fn add_plain(&self, samples: Buffer, sizes: impl Iterator<Item = usize>, new: &mut NewChunks) {
+        self.options.progress.advance(self.share_per_byte() * samples.len() as f64);
+        new.lengths.extend(sizes);
+        if new.data.is_empty() {
+            new.data = samples;
+        } else {
+            new.data.extend_from_slice(&samples);
+        }
+    }
+
+    /// Adds `samples` as compressed chunks, which decode to the given `sizes`.
+    fn add_encoded(
+        &self,
+        mut samples: &[u8],
+        sizes: impl Iterator<Item = usize>,
+        new: &mut NewChunks,
+    ) -> Result<()> {
+        let shape = &new.plan.family.shape;
+        let encoder = CheckedEncoder {
+            share_per_byte: self.share_per_byte(),
+            tail_bytes: padding::tail_bytes(shape),
+            ..CheckedEncoder::new(Dialect::TIFF, self.options)
+        };
+        for size in sizes {
+            let before = new.data.len();
+            let rows = samples.split_off(..size).unwrap_or_default();
+            let checked = encoder.encode_rows(new.coding.filter, rows, &mut new.data)?;
+            if padding::is_needed(shape, new.coding.grid, &checked.last_code_starts) {
+                new.data.extend(padding::PADDING);
+            }
+            new.streams.add(checked.counts);
+            new.lengths.push(new.data.len() - before);
+        }
+        Ok(())
     }
 }

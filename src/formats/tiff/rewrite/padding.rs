@@ -10,6 +10,11 @@ use crate::formats::tiff::read::shape::{Grid, Shape};
 /// The size of that bit buffer.
 pub(crate) const PADDING: [u8; 8] = [0; 8];
 
+/// The last bytes of a stream whose codes matter: that buffer, and a code that reaches into it.
+pub(crate) fn tail_bytes(shape: &Shape) -> usize {
+    if shape.tile.is_some() || shape.spare_samples { PADDING.len() + 2 } else { 0 }
+}
+
 /// Whether a read starts at one of `last_code_starts`, which are places in the decoded chunk.
 pub(crate) fn is_needed(shape: &Shape, grid: Grid, last_code_starts: &[usize]) -> bool {
     let line_width = u64::from(shape.line_width());
@@ -18,5 +23,5 @@ pub(crate) fn is_needed(shape: &Shape, grid: Grid, last_code_starts: &[usize]) -
         .div_ceil(8);
     let starts_read =
         |&start: &usize| start > 0 && [0, edge].contains(&(start as u64 % grid.line_bytes));
-    (shape.tile.is_some() || shape.spare_samples) && last_code_starts.iter().any(starts_read)
+    last_code_starts.iter().any(starts_read)
 }

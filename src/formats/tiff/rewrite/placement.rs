@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::plan::Coding;
+use super::space::{Relocation, Space};
 use crate::error::Result;
-use crate::formats::tiff::read::directory::{self, Directory, Entry, NewEntry, Value};
+use crate::formats::tiff::read::directory::{Directory, Entry};
 use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::Shape;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{self, kind};
-use crate::formats::tiff::usage::extents::{Relocation, Space};
+use crate::formats::tiff::tags::{self, kind, predictor};
+use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 
@@ -126,7 +127,7 @@ impl<'a> Placement<'a> {
             entries.extend(self.carry(tiff, flavor, &old, entry)?);
         }
         let next = self.directory_at(tiff, old.next).unwrap_or(0);
-        directory::encode(
+        write_directory::encode(
             flavor,
             entries,
             next,
@@ -189,7 +190,9 @@ impl<'a> Placement<'a> {
         let chunks = match &self.pages[number] {
             Some(placed) => &self.chunks[placed.chunks.clone()],
             None => {
-                let Some(page) = Page::read(tiff, number, old)? else { return Ok(Vec::new()) };
+                let Some(page) = Page::read(tiff.nodes[number], number, old)? else {
+                    return Ok(Vec::new());
+                };
                 carried = page
                     .chunks
                     .iter()
@@ -227,7 +230,7 @@ impl<'a> Placement<'a> {
                 new.rows_per_strip.map(|rows| (tags::ROWS_PER_STRIP, rows, chunks.len() > 1));
             let wanted = [
                 (tags::COMPRESSION, new.compression.into(), true),
-                (tags::PREDICTOR, new.predictor.into(), new.predictor != 1),
+                (tags::PREDICTOR, new.predictor.into(), new.predictor != predictor::NONE),
                 (tags::FILL_ORDER, 1, false),
             ];
             for (tag, value, needed) in wanted.into_iter().chain(rows) {

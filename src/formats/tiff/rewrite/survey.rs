@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 
 use super::audience::Marks;
-use super::cog::Front;
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings};
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::page::{Page, Storage};
 use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::read::tree::{Role, Tiff};
+use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags;
+use crate::formats::tiff::tally::Tally;
 use crate::formats::tiff::usage::coverage::Coverage;
 use crate::formats::tiff::usage::extents::{Extents, Values};
+use crate::formats::tiff::usage::front::Front;
 use crate::formats::tiff::usage::maker_note::Note;
 use crate::formats::tiff::usage::unreferenced::Unreferenced;
-use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::Extent;
 
 /// Images of one shape that are stored one way.
@@ -55,44 +55,6 @@ pub(crate) struct Survey {
     pub big_endian: bool,
     pub tally: Tally,
     pub findings: Findings,
-}
-
-/// The figures that every report on a TIFF has.
-#[derive(Default)]
-pub(crate) struct Tally {
-    dimensions: Dimensions,
-    storages: Vec<String>,
-    last_storage: Option<Storage>,
-}
-
-impl Tally {
-    pub fn add(&mut self, page: &Page) {
-        let total = &mut self.dimensions;
-        total.raster_bytes = total.raster_bytes.saturating_add(page.shape.raster_bytes());
-        if page.role == Role::Page {
-            if total.frames == 0 {
-                (total.width, total.height) = (page.shape.width, page.shape.height);
-            }
-            total.frames += 1;
-            total.pixels = total.pixels.saturating_add(page.shape.pixels());
-        }
-        if self.last_storage.replace(page.storage) != Some(page.storage) && self.storages.len() < 8
-        {
-            let storage = page.storage.describe();
-            if !self.storages.contains(&storage) {
-                self.storages.push(storage);
-            }
-        }
-    }
-
-    pub fn report(&self, status: Status) -> Report {
-        Report {
-            format: Some(Format::Tiff),
-            storage: Some(self.storages.join(", ")),
-            dimensions: Some(self.dimensions).filter(|size| size.frames > 0),
-            ..Report::new(status)
-        }
-    }
 }
 
 impl Survey {

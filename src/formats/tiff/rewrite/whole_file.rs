@@ -3,21 +3,22 @@
 use super::audience;
 use super::collect::Outcome;
 use super::layout::Layout;
+use super::notes::{
+    left_as_it_is, no_room_to_save, note_codings, note_floats, note_on, notes_on_gaps, parts,
+};
 use super::plan::{self, Goal, Obstacle, Plan};
-use super::readers::Case;
-use super::survey::{Family, Survey, stored_bytes};
+use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::formats::tiff::compare::{Scope, first_difference};
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{self, compression, sample_format};
-use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
-use crate::formats::tiff::views;
-use crate::options::{Options, Predictor};
-use crate::report::{Part, Report, Status};
+use crate::formats::tiff::tags::{self, compression};
+use crate::formats::tiff::tally::summarize;
+use crate::options::Options;
+use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::Source;
 
 /// The size that classic TIFF's offsets can reach.
 const CLASSIC_LIMIT: u64 = u32::MAX as u64;
@@ -53,48 +54,6 @@ fn rewrite(
         );
     }
     Ok(report)
-}
-
-/// A note whose sentence starts with the family's images.
-fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
-    let (width, height) = (family.shape.width, family.shape.height);
-    let message = match family.members.len() {
-        1 => format!("the {width} x {height} image is {predicate}"),
-        count => format!("{count} images of {width} x {height} are {predicate}"),
-    };
-    code.note(message).on_page(family.first_page)
-}
-
-fn left_as_it_is(why: Finding) -> Finding {
-    Finding { message: format!("left as it is: {}", why.message), ..why }
-}
-
-fn no_room_to_save(pinned: Extent) -> Finding {
-    let message = format!(
-        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save; --archive shrinks the file safely",
-        pinned.len
-    );
-    FindingCode::UnreferencedData.warning(message).at(pinned.offset)
-}
-
-/// What became of the bytes that belong to no tag or pixel.
-fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64) -> Vec<Finding> {
-    let mut notes = Vec::new();
-    if kept.zero_bytes > 0 {
-        let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
-        notes.push(FindingCode::DeadSpace.note(message));
-    }
-    if kept.bytes() > 0 {
-        let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
-        notes.push(FindingCode::UnreferencedKept.note(message));
-    }
-    let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
-    if lost > 0 {
-        let message =
-            format!("{lost} bytes of data that belong to no known tag or pixel were dropped");
-        notes.push(FindingCode::DataDropped.warning(message));
-    }
-    notes
 }
 
 struct Rewriter<'a> {
@@ -162,14 +121,14 @@ impl Rewriter<'_> {
             findings.extend(turned_big.then(|| {
                 FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
             }));
-            self.note_codings(&outcome, &mut findings);
+            note_codings(goal, options, &outcome, &mut findings);
             findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
         }
-        self.note_floats(layout.plans, &mut findings);
+        note_floats(goal, options, layout.plans, &mut findings);
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
         Ok(Report {
             findings: findings.into_vec(),
-            parts: self.parts(&outcome),
+            parts: parts(self.tiff, self.options, &outcome),
             ..survey.tally.report(status)
         })
     }
@@ -205,45 +164,6 @@ impl Rewriter<'_> {
             }
         }
         Ok(chosen)
-    }
-
-    fn note_codings(&self, outcome: &Outcome, findings: &mut Findings) {
-        let is_named = matches!(self.options.predictor, Predictor::Horizontal | Predictor::Float);
-        for (plan, coding) in &outcome.recoded {
-            let new = Case {
-                compression: coding.compression,
-                predictor: coding.predictor,
-                ..plan.audience.old
-            };
-            findings.extend(
-                plan.audience.findings(new).map(|limit| limit.on_page(plan.family.first_page)),
-            );
-            if self.goal == Goal::Compress && is_named && coding.filter.is_none() {
-                let unsuited =
-                    "not given the chosen predictor, which readers do not take with such samples";
-                findings.push(note_on(plan.family, FindingCode::PredictorNotUsed, unsuited));
-            }
-        }
-    }
-
-    /// Says where the floating-point predictor was passed over.
-    fn note_floats(&self, plans: &[&Plan], findings: &mut Findings) {
-        if self.goal != Goal::Compress
-            || self.options.predictor != Predictor::Auto
-            || self.options.careful
-        {
-            return;
-        }
-        let passed_over = |plan: &&&Plan| {
-            plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
-        };
-        let advice = "given no predictor; --predictor float often shrinks floats far more, but ImageJ shows wrong pixels for it and Bio-Formats and Java refuse it";
-        findings.extend(
-            plans
-                .iter()
-                .find(passed_over)
-                .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, advice)),
-        );
     }
 
     /// Why rewriting could lose something.
@@ -297,36 +217,9 @@ impl Rewriter<'_> {
         let findings = vec![left_as_it_is(why)];
         Ok(Report {
             findings,
-            parts: self.parts(&Outcome::default()),
-            ..views::summarize(self.tiff)
+            parts: parts(self.tiff, self.options, &Outcome::default()),
+            ..summarize(self.tiff)
         })
-    }
-
-    fn parts(&self, outcome: &Outcome) -> Vec<Part> {
-        let part = |page: Page| {
-            let (input_bytes, attempt) = (stored_bytes(&page), outcome.attempts.get(&page.number));
-            let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
-            let tried = attempt.and_then(|attempt| {
-                Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
-            });
-            Part {
-                index: page.index.into(),
-                width: page.shape.width,
-                height: page.shape.height,
-                storage: page.storage.describe(),
-                input_bytes,
-                output_bytes: attempt
-                    .filter(|attempt| attempt.used && outcome.changed)
-                    .map_or(input_bytes, |attempt| attempt.bytes),
-                predictors: Vec::from_iter(tried),
-                streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
-            }
-        };
-        if self.options.detail {
-            self.tiff.images().flatten().map(part).collect()
-        } else {
-            Vec::new()
-        }
     }
 }
 

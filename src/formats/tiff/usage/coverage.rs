@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use super::extents::Extents;
+use super::front::Front;
 use super::maker_note::Note;
 use super::old_jpeg::jpeg_data;
 use crate::error::Result;
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::rewrite::cog::Front;
 use crate::formats::tiff::tags;
 use crate::runtime::source::{Extent, Source};
 

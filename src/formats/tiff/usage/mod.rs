@@ -5,6 +5,7 @@
 
 pub(super) mod coverage;
 pub(super) mod extents;
+pub(super) mod front;
 pub(super) mod lost_blocks;
 pub(super) mod maker_note;
 pub(super) mod old_jpeg;

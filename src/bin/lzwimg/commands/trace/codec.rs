@@ -3,12 +3,13 @@
 use lzwimg::lzw::{Codes, Decoder, Dialect, Effort, Encoder};
 use serde_json::{Value, json};
 
+use super::args::Args;
 use super::lzw::bit_string;
-use super::{Args, Trace, quotient, timed};
-use crate::Failure;
+use super::steps::{Trace, timed};
+use crate::failure::Failure;
 use crate::flags::PackingFlag;
 use crate::output::listing::kind_name;
-use crate::output::text::{count, grouped};
+use crate::output::text::{count, grouped, quotient};
 
 /// Printable ASCII as it is, and other bytes by number: a phrase may end inside a character.
 fn phrase(bytes: &[u8]) -> Value {
@@ -39,12 +40,13 @@ pub fn trace(args: &Args, packing: PackingFlag, text: &str) -> Result<Trace, Fai
             encoding.name()
         )));
     }
-    let (mut packed, mut decoded) = (Vec::new(), Vec::new());
+    let mut packed = Vec::new();
+    let mut decoded = Vec::new();
     let (encoded, encode_seconds) =
         timed(|| Encoder::new(dialect).with_effort(Effort::Fast).encode(&bytes, &mut packed));
     let (summary, decode_seconds) = timed(|| Decoder::new(dialect).decode(&packed, &mut decoded));
-    let (input_bits, output_bits) =
-        (8 * bytes.len() as u64, encoded.and(summary).map_err(failure)?.bits);
+    let input_bits = 8 * bytes.len() as u64;
+    let output_bits = encoded.and(summary).map_err(failure)?.bits;
     let mut trace = Trace {
         columns: &["bit", "width", "code", "bits", "kind", "phrase", "completed_entry"],
         decoded: encoding.decode_without_bom_handling(&decoded).0.into_owned(),
@@ -53,8 +55,10 @@ pub fn trace(args: &Args, packing: PackingFlag, text: &str) -> Result<Trace, Fai
         decode_seconds,
         ..Trace::default()
     };
-    let (mut reader, mut codes, mut widths, mut bits) =
-        (Codes::new(dialect, &packed), Vec::new(), Vec::new(), String::new());
+    let mut reader = Codes::new(dialect, &packed);
+    let mut codes = Vec::new();
+    let mut widths = Vec::new();
+    let mut bits = String::new();
     while let Some(code) = reader.next() {
         let own_bits: String = bit_string(code.value.into(), code.width).collect();
         bits += &own_bits;

@@ -2,10 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::{Args, Trace, notation, quotient, timed};
-use crate::Failure;
+use super::args::Args;
+use super::notation;
+use super::steps::{Trace, timed};
+use crate::failure::Failure;
 use crate::lab::{lz77, lz78};
-use crate::output::text::count;
+use crate::output::text::{count, quotient};
 
 /// The labs store a token in three bytes, and a symbol in one.
 const TOKEN_BYTES: u64 = 3;
@@ -17,7 +19,8 @@ fn outline(
     text: &[char],
     (encode_seconds, decode_seconds): (f64, f64),
 ) -> Trace {
-    let (number, symbols) = (tokens.len() as u64, text.len() as u64);
+    let number = tokens.len() as u64;
+    let symbols = text.len() as u64;
     let mut trace = Trace {
         decoded: text.iter().collect(),
         coefficient: quotient(TOKEN_BYTES * number, symbols),
@@ -64,8 +67,8 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
         false => timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits)),
     };
     let (text, decoding) = timed(|| lz77::decode(&tokens, limits));
-    let (text, listed) =
-        (text?, |token: &lz77::Token<char>| json!([token.distance, token.length, token.symbol]));
+    let text = text?;
+    let listed = |token: &lz77::Token<char>| json!([token.distance, token.length, token.symbol]);
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
     trace.columns = if args.decode {
         &["position", "token", "copied", "output"]
@@ -74,10 +77,8 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
     };
     let mut position = 0;
     for token in tokens.iter().filter(|_| !args.summary) {
-        let (matched, output) = (
-            string(&text[position..position + token.length]),
-            string(&text[position..=position + token.length]),
-        );
+        let matched = string(&text[position..position + token.length]);
+        let output = string(&text[position..=position + token.length]);
         trace.steps.push(if args.decode {
             vec![position.into(), listed(token), matched, output]
         } else {

@@ -2,10 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::{Args, Trace, Widths, notation, quotient, timed};
-use crate::Failure;
+use super::args::{Args, Widths};
+use super::notation;
+use super::steps::{Trace, timed};
+use crate::failure::Failure;
 use crate::lab::lzw::{self, Alphabet, Decoded};
-use crate::output::text::{count, grouped};
+use crate::output::text::{count, grouped, quotient};
 
 const ON_DEMAND: &str = "these widths grow only when a code does not fit; a decoder cannot know when that happens, so the bits cannot be read back";
 
@@ -24,11 +26,12 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
         timed(|| if args.decode { notation::codes(input) } else { lzw::encode(&alphabet, &text) });
     let codes = codes?;
     let (decoded, decode_seconds) = timed(|| lzw::decode(&alphabet, &codes));
-    let (decoded, on_demand) = (decoded?, args.widths == Some(Widths::OnDemand));
+    let decoded = decoded?;
+    let on_demand = args.widths == Some(Widths::OnDemand);
     let widths = alphabet.widths(&codes, on_demand);
     let symbols = decoded.text.len() as u64;
-    let (input_bits, output_bits) =
-        (symbols * u64::from(alphabet.width(0)), widths.iter().copied().map(u64::from).sum());
+    let input_bits = symbols * u64::from(alphabet.width(0));
+    let output_bits = widths.iter().copied().map(u64::from).sum();
     let mut trace = Trace {
         columns: if args.decode {
             &["bits", "code", "output", "completed_entry", "pending_entry"]
@@ -92,7 +95,8 @@ fn step(
     code: u64,
     width: u8,
 ) -> Vec<Value> {
-    let (phrase, bits) = (decoded.phrase(number), bit_string(code, width).collect::<String>());
+    let phrase = decoded.phrase(number);
+    let bits = bit_string(code, width).collect::<String>();
     let string: String = decoded.text[phrase.clone()].iter().collect();
     // What is learned at a step is its phrase and the symbol after it.
     let entry = |step: usize| {

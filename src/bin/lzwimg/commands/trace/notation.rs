@@ -3,7 +3,7 @@
 use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
-use crate::lab::Error;
+use crate::lab::error::LabError;
 use crate::output::text::is_unprintable;
 
 const SPACE: char = '␣';
@@ -47,22 +47,23 @@ fn is_separator(symbol: char) -> bool {
 }
 
 /// Numbers between spaces or commas, perhaps in brackets.
-pub fn codes(text: &str) -> Result<Vec<u64>, Error> {
+pub fn codes(text: &str) -> Result<Vec<u64>, LabError> {
     let words = text
         .split(|symbol| is_separator(symbol) || matches!(symbol, '[' | ']'))
         .filter(|word| !word.is_empty());
     words
         .enumerate()
         .map(|(position, word)| {
-            word.parse().map_err(|_| Error::new(format!("{word:.20}"), position, "is not a code"))
+            word.parse()
+                .map_err(|_| LabError::new(format!("{word:.20}"), position, "is not a code"))
         })
         .collect()
 }
 
 /// Tokens of `N` numbers and a symbol: `(0,0,k) (2,8,z)`, or the lists that `--json` prints.
-pub fn tokens<const N: usize>(text: &str) -> Result<Vec<([usize; N], char)>, Error> {
+pub fn tokens<const N: usize>(text: &str) -> Result<Vec<([usize; N], char)>, LabError> {
     let malformed = |position| {
-        Error::new("the token", position, format!("is not of the form ({}a)", "0,".repeat(N)))
+        LabError::new("the token", position, format!("is not of the form ({}a)", "0,".repeat(N)))
     };
     if let Ok(lists) = serde_json::from_str::<Vec<Vec<Value>>>(text) {
         return lists
@@ -71,7 +72,8 @@ pub fn tokens<const N: usize>(text: &str) -> Result<Vec<([usize; N], char)>, Err
             .map(|(position, list)| json_token(list).ok_or_else(|| malformed(position)))
             .collect();
     }
-    let (mut rest, mut tokens) = (text.trim_start_matches(is_separator), Vec::new());
+    let mut rest = text.trim_start_matches(is_separator);
+    let mut tokens = Vec::new();
     while !rest.is_empty() {
         let (token, after) = token(rest).ok_or_else(|| malformed(tokens.len()))?;
         tokens.push(token);

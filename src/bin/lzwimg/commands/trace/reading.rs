@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
-use crate::Failure;
+use crate::failure::Failure;
 use crate::files::inputs::{is_dash, read_all};
 use crate::output::text::name;
 

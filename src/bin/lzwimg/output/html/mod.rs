@@ -9,10 +9,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::{Input, Options, Report, Status};
 use rayon::prelude::*;
 
+use super::rows::{COLUMNS, Row, cells};
 use super::table::Align;
 use super::text::{decimal, grouped, name, size};
 use super::totals::Totals;
-use crate::commands::report::{COLUMNS, Row, cells};
 use crate::files::destinations::is_stdout;
 
 /// How every report begins, and so how an earlier one is known.
@@ -54,7 +54,8 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
     let chart = chart(&largest);
     let (previews, shown) = previews(&largest, options);
     let table = table(rows);
-    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    let style = include_str!("page.css");
+    let script = include_str!("page.js");
     let page = format!(
         r#"{OPENING}<head>
 <meta charset="utf-8">
@@ -76,7 +77,8 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
 }
 
 fn summary(totals: &Totals) -> String {
-    let (before, after) = (totals.input_bytes, totals.output_bytes);
+    let before = totals.input_bytes;
+    let after = totals.output_bytes;
     let mut figures = vec![
         ("files", grouped(totals.files)),
         ("now", size(before)),
@@ -143,8 +145,8 @@ fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Pat
             "<span class=\"scale\">0 <i></i> {:.2} bits per pixel</span>",
             preview.most_bits_per_pixel
         );
-        let (thumbnail, heat) =
-            (image(&preview.thumbnail, "thumbnail"), image(&preview.heat_map, "heat map"));
+        let thumbnail = image(&preview.thumbnail, "thumbnail");
+        let heat = image(&preview.heat_map, "heat map");
         let caption = escaped(&name(path));
         Some((
             format!(

@@ -1,0 +1,122 @@
+//! What the report says of a rewritten file.
+
+use super::collect::Outcome;
+use super::plan::{Goal, Plan};
+use super::readers::Case;
+use super::survey::{Family, stored_bytes};
+use crate::finding::{Finding, FindingCode, Findings};
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::tags::sample_format;
+use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
+use crate::options::{Options, Predictor};
+use crate::report::Part;
+use crate::runtime::source::Extent;
+
+/// A note whose sentence starts with the family's images.
+pub(crate) fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
+    let width = family.shape.width;
+    let height = family.shape.height;
+    let message = match family.members.len() {
+        1 => format!("the {width} x {height} image is {predicate}"),
+        count => format!("{count} images of {width} x {height} are {predicate}"),
+    };
+    code.note(message).on_page(family.first_page)
+}
+
+pub(crate) fn left_as_it_is(why: Finding) -> Finding {
+    Finding { message: format!("left as it is: {}", why.message), ..why }
+}
+
+pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
+    let message = format!(
+        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save; --archive shrinks the file safely",
+        pinned.len
+    );
+    FindingCode::UnreferencedData.warning(message).at(pinned.offset)
+}
+
+/// What became of the bytes that belong to no tag or pixel.
+pub(crate) fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64) -> Vec<Finding> {
+    let mut notes = Vec::new();
+    if kept.zero_bytes > 0 {
+        let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
+        notes.push(FindingCode::DeadSpace.note(message));
+    }
+    if kept.bytes() > 0 {
+        let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
+        notes.push(FindingCode::UnreferencedKept.note(message));
+    }
+    let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
+    if lost > 0 {
+        let message =
+            format!("{lost} bytes of data that belong to no known tag or pixel were dropped");
+        notes.push(FindingCode::DataDropped.warning(message));
+    }
+    notes
+}
+
+pub(crate) fn note_codings(
+    goal: Goal,
+    options: &Options,
+    outcome: &Outcome,
+    findings: &mut Findings,
+) {
+    let is_named = matches!(options.predictor, Predictor::Horizontal | Predictor::Float);
+    for (plan, coding) in &outcome.used {
+        let new = Case {
+            compression: coding.compression,
+            predictor: coding.predictor,
+            ..plan.audience.old
+        };
+        findings
+            .extend(plan.audience.findings(new).map(|limit| limit.on_page(plan.family.first_page)));
+        if goal == Goal::Compress && is_named && coding.filter.is_none() {
+            let unsuited =
+                "not given the chosen predictor, which readers do not take with such samples";
+            findings.push(note_on(plan.family, FindingCode::PredictorNotUsed, unsuited));
+        }
+    }
+}
+
+/// Says where the floating-point predictor was passed over.
+pub(crate) fn note_floats(goal: Goal, options: &Options, plans: &[&Plan], findings: &mut Findings) {
+    if goal != Goal::Compress || options.predictor != Predictor::Auto || options.careful {
+        return;
+    }
+    let passed_over = |plan: &&&Plan| {
+        plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
+    };
+    let advice = "given no predictor; --predictor float often shrinks floats far more, but ImageJ shows wrong pixels for it and Bio-Formats and Java refuse it";
+    findings.extend(
+        plans
+            .iter()
+            .find(passed_over)
+            .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, advice)),
+    );
+}
+
+/// The pages, if details were asked for.
+pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Part> {
+    let part = |page: Page| {
+        let input_bytes = stored_bytes(&page);
+        let attempt = outcome.attempts.get(&page.number);
+        let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
+        let tried = attempt.and_then(|attempt| {
+            Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
+        });
+        Part {
+            index: page.index.into(),
+            width: page.shape.width,
+            height: page.shape.height,
+            storage: page.storage.describe(),
+            input_bytes,
+            output_bytes: attempt
+                .filter(|attempt| attempt.used && outcome.changed)
+                .map_or(input_bytes, |attempt| attempt.bytes),
+            predictors: Vec::from_iter(tried),
+            streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
+        }
+    };
+    if options.detail { tiff.images().flatten().map(part).collect() } else { Vec::new() }
+}

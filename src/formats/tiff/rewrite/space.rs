@@ -1,0 +1,73 @@
+//! Room in the output, and where the input's bytes went.
+
+use crate::error::Result;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
+
+/// Hands out the output's bytes from front to back, around those that are pinned.
+#[derive(Clone, Copy)]
+pub(crate) struct Space<'a> {
+    pub next: u64,
+    /// Sorted; only those not yet passed.
+    pinned: &'a [Extent],
+}
+
+impl<'a> Space<'a> {
+    pub fn new(next: u64, pinned: &'a [Extent]) -> Self {
+        Self { next, pinned }
+    }
+
+    /// Room for `len` bytes, at a multiple of `alignment`.
+    pub fn take(&mut self, len: u64, alignment: u64) -> u64 {
+        let mut offset = self.next.next_multiple_of(alignment);
+        while let [pin, later @ ..] = self.pinned
+            && pin.offset < offset + len
+        {
+            (offset, self.pinned) = (offset.max(pin.end().next_multiple_of(alignment)), later);
+        }
+        self.next = offset + len;
+        offset
+    }
+}
+
+/// Where the bytes of a set went.
+#[derive(Default)]
+pub(crate) struct Relocation<'a> {
+    extents: &'a [Extent],
+    targets: Vec<u64>,
+}
+
+impl<'a> Relocation<'a> {
+    /// Copies sorted, disjoint `extents` to the output.
+    pub fn copy(
+        source: Source,
+        extents: &'a [Extent],
+        space: &mut Space,
+        alignment: u64,
+        sink: &mut Sink,
+    ) -> Result<Self> {
+        let mut targets = Vec::with_capacity(extents.len());
+        for &extent in extents {
+            let target = space.take(extent.len, alignment);
+            sink.copy(source, extent, target)?;
+            targets.push(target);
+        }
+        Ok(Self { extents, targets })
+    }
+
+    /// The new offset of an old one; 0 if it is not in the set.
+    pub fn target(&self, offset: u64) -> u64 {
+        let index = self.extents.partition_point(|extent| extent.end() <= offset);
+        self.extents
+            .get(index)
+            .and_then(|extent| Some(self.targets[index] + offset.checked_sub(extent.offset)?))
+            .unwrap_or(0)
+    }
+}
+
+#[test]
+fn space_goes_around_pinned_bytes() {
+    let pinned = [Extent::new(20, 5), Extent::new(40, 1)];
+    let mut space = Space::new(8, &pinned);
+    assert_eq!([space.take(12, 1), space.take(3, 2), space.take(12, 1)], [8, 26, 41]);
+}

@@ -1,0 +1,64 @@
+//! Files whose directories stand before their tiles, such as cloud-optimized GeoTIFFs.
+
+use crate::error::Result;
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::runtime::source::Extent;
+
+const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";
+const GHOST_FIRST_LINE: usize = GHOST_START.len() + "000000 bytes\n".len();
+pub(crate) const FRAME: u64 = 4;
+
+pub(crate) struct Front {
+    /// GDAL's description of the layout, which follows the header. It may be empty.
+    pub ghost: Vec<u8>,
+    /// Whether each chunk has its length before it, and its last four bytes again after it.
+    pub leader: bool,
+    pub trailer: bool,
+    first_chunk: u64,
+    all_tiled: bool,
+}
+
+impl Front {
+    pub fn read(tiff: &Tiff) -> Result<Self> {
+        let start = tiff.flavor.header_len();
+        let line = tiff.source.read(Extent::new(start, GHOST_FIRST_LINE as u64))?;
+        let size = line
+            .strip_prefix(GHOST_START.as_bytes())
+            .and_then(|rest| str::from_utf8(rest.get(..6)?).ok()?.parse::<u64>().ok());
+        let ghost = tiff
+            .source
+            .read(Extent::new(start, size.map_or(0, |size| GHOST_FIRST_LINE as u64 + size)))?;
+        let text = String::from_utf8_lossy(&ghost);
+        let leader = text.contains("BLOCK_LEADER=SIZE_AS_UINT4");
+        let trailer = text.contains("BLOCK_TRAILER=LAST_4_BYTES_REPEATED");
+        Ok(Self { ghost, leader, trailer, first_chunk: u64::MAX, all_tiled: true })
+    }
+
+    pub fn observe(&mut self, page: &Page) {
+        self.all_tiled &= page.shape.tile.is_some();
+        self.first_chunk = page
+            .chunks
+            .iter()
+            .filter(|chunk| chunk.len > 0)
+            .map(|chunk| chunk.offset)
+            .fold(self.first_chunk, u64::min);
+    }
+
+    /// Itself, if the pages that it observed are laid out this way.
+    pub fn if_needed(self, tiff: &Tiff) -> Option<Self> {
+        let directories_first =
+            tiff.nodes[..tiff.page_count()].iter().all(|node| node.offset < self.first_chunk);
+        (!self.ghost.is_empty() || self.all_tiled && directories_first).then_some(self)
+    }
+
+    pub fn with_framing(&self, chunk: Extent) -> Extent {
+        let before = FRAME * u64::from(self.leader);
+        let after = FRAME * u64::from(self.trailer);
+        if chunk.len == 0 {
+            chunk
+        } else {
+            Extent::between(chunk.offset.saturating_sub(before), chunk.end() + after)
+        }
+    }
+}

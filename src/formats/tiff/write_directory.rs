@@ -1,0 +1,96 @@
+//! A new directory, from its entries.
+
+use super::read::flavor::Flavor;
+use super::tags::{self, kind};
+use crate::error::{Result, fail};
+
+/// The value of an entry to be written.
+pub(crate) enum Value {
+    /// Already in the output, at this offset.
+    At(u64),
+    Bytes(Vec<u8>),
+}
+
+pub(crate) struct NewEntry {
+    pub tag: u16,
+    pub kind: u16,
+    pub count: u64,
+    pub value: Value,
+}
+
+impl NewEntry {
+    pub fn integers(
+        flavor: Flavor,
+        tag: u16,
+        kind: u16,
+        values: impl IntoIterator<Item = u64>,
+    ) -> Self {
+        let size = kind::size(kind).unwrap_or(1);
+        let mut bytes = Vec::new();
+        values.into_iter().for_each(|value| flavor.put(value, size, &mut bytes));
+        Self { tag, kind, count: (bytes.len() / size) as u64, value: Value::Bytes(bytes) }
+    }
+
+    /// In the narrowest type that holds the values.
+    pub fn narrow(flavor: Flavor, tag: u16, values: impl Iterator<Item = u64> + Clone) -> Self {
+        let kind = match values.clone().max().unwrap_or(0) {
+            0..=0xFFFF => kind::SHORT,
+            0x1_0000..=0xFFFF_FFFF => kind::LONG,
+            _ => kind::LONG8,
+        };
+        Self::integers(flavor, tag, kind, values)
+    }
+
+    /// Those of strips never as SHORT: two of them stand in the entry itself, which crashes ImageJ.
+    pub fn byte_counts(
+        flavor: Flavor,
+        tag: u16,
+        counts: impl Iterator<Item = u64> + Clone,
+    ) -> Self {
+        if tag == tags::TILE_BYTE_COUNTS {
+            return Self::narrow(flavor, tag, counts);
+        }
+        let is_huge = counts.clone().any(|count| count > u32::MAX.into());
+        Self::integers(flavor, tag, if is_huge { kind::LONG8 } else { kind::LONG }, counts)
+    }
+
+    /// In a type that does not depend on the values, so that sizes are known before addresses.
+    pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
+        Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)
+    }
+}
+
+/// A directory, and the values that do not fit in it, which must be put at `values_at`.
+pub(crate) fn encode(
+    flavor: Flavor,
+    mut entries: Vec<NewEntry>,
+    next: u64,
+    values_at: u64,
+) -> Result<(Vec<u8>, Vec<u8>)> {
+    if entries.len() > 0xFFFF {
+        fail!(LimitExceeded, "a directory would have more than 65535 entries");
+    }
+    entries.sort_by_key(|entry| entry.tag);
+    let mut table = Vec::new();
+    let mut values = Vec::new();
+    flavor.put(entries.len() as u64, flavor.counter(), &mut table);
+    for NewEntry { tag, kind, count, value } in entries {
+        flavor.put(tag.into(), 2, &mut table);
+        flavor.put(kind.into(), 2, &mut table);
+        flavor.put(count, flavor.word(), &mut table);
+        match value {
+            Value::At(offset) => flavor.put(offset, flavor.word(), &mut table),
+            Value::Bytes(mut bytes) if bytes.len() <= flavor.word() => {
+                bytes.resize(flavor.word(), 0);
+                table.append(&mut bytes);
+            }
+            Value::Bytes(mut bytes) => {
+                flavor.put(values_at + values.len() as u64, flavor.word(), &mut table);
+                values.append(&mut bytes);
+                values.resize(values.len().next_multiple_of(2), 0);
+            }
+        }
+    }
+    flavor.put(next, flavor.word(), &mut table);
+    Ok((table, values))
+}

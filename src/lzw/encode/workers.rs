@@ -1,0 +1,39 @@
+//! An encoder's memory, and whoever runs the tasks of one stream.
+
+use super::dictionary::Dictionary;
+
+/// An encoder's reusable memory.
+pub(crate) struct Tables {
+    pub(super) fresh: Box<Dictionary>,
+    pub(super) spare: Box<Dictionary>,
+    pub(super) codes: Vec<u16>,
+}
+
+impl Default for Tables {
+    fn default() -> Self {
+        Self { fresh: Dictionary::new(), spare: Dictionary::new(), codes: Vec::new() }
+    }
+}
+
+/// Runs the independent tasks of one stream, perhaps side by side.
+pub(crate) trait Workers {
+    /// The results of `task` for `0..count`, in order.
+    fn run<T: Send>(
+        &mut self,
+        count: usize,
+        task: impl Fn(&mut Tables, usize) -> T + Sync,
+    ) -> Vec<T>;
+
+    /// Hears that a further `share` of a slow stream is done.
+    fn advance(&mut self, _share: f64) {}
+}
+
+impl Workers for Tables {
+    fn run<T: Send>(
+        &mut self,
+        count: usize,
+        task: impl Fn(&mut Tables, usize) -> T + Sync,
+    ) -> Vec<T> {
+        (0..count).map(|index| task(self, index)).collect()
+    }
+}
