@@ -110,6 +110,28 @@ finding_codes! {
     NoCounterpart "no-counterpart",
 }
 
+/// What a caller could do about a finding. The command words each as a flag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Set `Options::overwrite`.
+    Overwrite,
+    /// Write to `Output::InPlace`.
+    InPlace,
+    /// Set `Options::archive`.
+    Archive,
+    /// Set `Options::drop_unreferenced`.
+    DropUnreferenced,
+    /// Set `Options::force_lzw`.
+    ForceLzw,
+    /// Set `Options::careful`.
+    Careful,
+    /// Set `Options::predictor` to `Float`.
+    FloatPredictor,
+    /// Set `Options::frame`.
+    OneFrame,
+}
+
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -132,6 +154,8 @@ pub struct Finding {
     pub bit: Option<u64>,
     /// The pixel row that decoding had reached.
     pub row: Option<u64>,
+    /// What could be done about it.
+    pub remedy: Option<Remedy>,
 }
 
 impl Finding {
@@ -147,11 +171,16 @@ impl Finding {
             offset: None,
             bit: None,
             row: None,
+            remedy: None,
         }
     }
 
     pub(crate) fn at(self, offset: u64) -> Self {
         Self { offset: Some(offset), ..self }
+    }
+
+    pub(crate) fn with(self, remedy: Remedy) -> Self {
+        Self { remedy: Some(remedy), ..self }
     }
 
     pub(crate) fn on_page(self, page: u32) -> Self {

@@ -40,7 +40,7 @@ mod report;
 mod runtime;
 
 pub use error::Error;
-pub use finding::{Finding, FindingCode, Severity};
+pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
     Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
     estimate, mirror_folder, preview, save, streams, verify, verify_against,

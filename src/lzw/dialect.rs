@@ -34,6 +34,10 @@ impl Dialect {
     }
 
     /// GIF: least significant bit first. Sizes 1 to 11 can be read, and 2 to 8 written.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CodeSize`] for any other size.
     pub const fn gif(min_code_size: u8) -> Result<Self, Error> {
         if min_code_size < 1 || min_code_size > 11 {
             return Err(Error::CodeSize { size: min_code_size });

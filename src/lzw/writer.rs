@@ -12,7 +12,7 @@ const BLOCK: usize = 256 << 10;
 const PLANNED_BLOCK: usize = 8 << 20;
 
 /// Encodes what is written to it, in constant memory. Call [`finish`](Self::finish) at the end:
-/// dropping it leaves the stream incomplete.
+/// dropping it leaves the stream incomplete. A write that fails takes no input, and may be retried.
 ///
 /// The stream does not depend on how the writes are split. Below [`Effort::Max`] it is the one
 /// that [`Encoder::encode`] gives.
@@ -53,6 +53,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes the rest of the stream, and gives back the inner writer.
+    ///
+    /// # Errors
+    ///
+    /// Those of the inner writer, and `InvalidData` for a code size that cannot be written.
     pub fn finish(mut self) -> io::Result<W> {
         if self.encoder.effort == Effort::Max && self.offset == 0 {
             self.output.clear();
@@ -65,6 +69,24 @@ impl<W: Write> Writer<W> {
         self.inner.write_all(&self.output)?;
         self.inner.flush()?;
         Ok(self.inner)
+    }
+
+    /// Drops each byte once `inner` has taken it, so that a retry after a failure repeats none.
+    fn write_output(&mut self) -> io::Result<()> {
+        let mut taken = 0;
+        let result = loop {
+            if taken == self.output.len() {
+                break Ok(());
+            }
+            match self.inner.write(&self.output[taken..]) {
+                Ok(0) => break Err(io::ErrorKind::WriteZero.into()),
+                Ok(amount) => taken += amount,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => break Err(error),
+            }
+        };
+        self.output.drain(..taken);
+        result
     }
 
     fn encode(&mut self, last: bool) {
@@ -89,8 +111,9 @@ impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.input.len() == self.target && !bytes.is_empty() {
             self.encode(false);
-            self.inner.write_all(&self.output)?;
-            self.output.clear();
+        }
+        if self.offset > 0 {
+            self.write_output()?;
         }
         let bytes = &bytes[..bytes.len().min(self.target - self.input.len())];
         check_symbols(self.encoder.dialect, bytes, self.offset + self.input.len() as u64)?;

@@ -3,6 +3,7 @@
 use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
+use crate::finding::Remedy;
 use crate::formats::archive::{self, Header};
 use crate::formats::{gif, tiff};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
@@ -13,6 +14,12 @@ use crate::runtime::sink::Sink;
 ///
 /// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
 /// with its source first. Without [`Options::force_lzw`], a TIFF or GIF never grows.
+///
+/// # Errors
+///
+/// `unknown-format` for other input; the finding that [`verify`](crate::verify) would give for
+/// a damaged file; `limit-exceeded`; `self-check-failed` or `cross-check-failed`. Also
+/// `unreadable`, `unwritable` or `output-exists`, as [`Output`] says.
 pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     if options.archive.is_some() && matches!(output, Output::InPlace) {
         fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
@@ -21,11 +28,20 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
 }
 
 /// The report that [`compress`] would give, to the byte, with nothing written.
+///
+/// # Errors
+///
+/// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
     output::count(input, options, &|sink| compress_to(input, sink, options))
 }
 
 /// Turns a TIFF into an uncompressed TIFF, or an archive into the file that it was made from.
+///
+/// # Errors
+///
+/// Those of [`compress`]; `unsupported` for a compression that is not decoded; `special-layout`
+/// or `unreferenced-data` where rewriting would lose something.
 pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     let source = input.source();
     match input.format() {
@@ -42,7 +58,7 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
         Some(Format::Gif) => {
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
         }
-        _ => Err(input.wrong_format("a TIFF or .lzw archive", "")),
+        _ => Err(input.wrong_format("a TIFF or .lzw archive")),
     }
 }
 
@@ -60,7 +76,9 @@ fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Repo
         (None, Some(Format::Archive)) => {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }
-        (None, _) => Err(input.wrong_format("a TIFF or GIF", "; --archive takes any file")),
+        (None, _) => {
+            Err(input.wrong_format("a TIFF or GIF").placed(|finding| finding.with(Remedy::Archive)))
+        }
     }
 }
 

@@ -51,6 +51,12 @@ impl Target {
 
 /// Converts a GIF, TIFF or binary PNM. It fails rather than change a pixel, and a finding names
 /// the metadata that is left behind. A GIF gives its frames as a viewer composes them.
+///
+/// # Errors
+///
+/// `unsupported` where a pixel would change; `no-image` for a frame that is not there;
+/// `unknown-format`, `limit-exceeded`, or the finding for a damaged file. Also `unreadable`,
+/// `unwritable` or `output-exists`, as [`Output`] says.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
     let options = &Options { cross_check: false, ..options.clone() };
     output::write(input, output, options, &|sink| convert_to(input, target, sink, options))
@@ -138,7 +144,7 @@ fn read(
             )?;
             Vec::from_iter(had_comments.then(|| "comments".to_owned()))
         }
-        _ => return Err(input.wrong_format("a TIFF, GIF or binary PNM", "")),
+        _ => return Err(input.wrong_format("a TIFF, GIF or binary PNM")),
     };
     let message = format!("not carried over: {}", left_behind.join(", "));
     Ok(Vec::from_iter(

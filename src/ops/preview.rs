@@ -33,11 +33,16 @@ pub struct Preview {
 }
 
 /// Draws the first page or frame, and where the default effort spends its bits on it.
+///
+/// # Errors
+///
+/// `unknown-format` for other input than TIFF and GIF, `unsupported` for pixels that are not
+/// decoded, or the finding for a damaged file.
 pub fn preview(input: &Input, options: &Options) -> Result<Preview> {
     let map = match input.format() {
         Some(Format::Tiff) => tiff::heat_map(input.source(), options)?,
         Some(Format::Gif) => gif::heat_map(input.source())?,
-        _ => return Err(input.wrong_format("a TIFF or GIF", "")),
+        _ => return Err(input.wrong_format("a TIFF or GIF")),
     };
     let encode = |(palette, indices): (Vec<[u8; 3]>, Vec<u8>)| {
         gif::write_indexed(

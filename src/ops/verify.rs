@@ -17,7 +17,7 @@ pub fn verify(input: &Input, options: &Options) -> Report {
         Some(Format::Tiff) => tiff::verify(source, &options.progress),
         Some(Format::Gif) => gif::verify(source, &options.progress),
         Some(Format::Archive) => archive::verify(source, &options.progress),
-        _ => Err(input.wrong_format("a TIFF, GIF or .lzw archive", "")),
+        _ => Err(input.wrong_format("a TIFF, GIF or .lzw archive")),
     };
     let mut report = checked.unwrap_or_else(|error| Report {
         format,
@@ -64,10 +64,14 @@ fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> 
 }
 
 /// Gives `visit` each LZW stream of a TIFF or GIF, in order, until it returns false.
+///
+/// # Errors
+///
+/// `unknown-format` for other input, `unreadable`, or the finding for a broken structure.
 pub fn streams(input: &Input, visit: impl FnMut(StreamView) -> bool) -> Result<()> {
     match input.format() {
         Some(Format::Tiff) => tiff::streams(input.source(), visit),
         Some(Format::Gif) => gif::streams(input.source(), visit),
-        _ => Err(input.wrong_format("a TIFF or GIF", "")),
+        _ => Err(input.wrong_format("a TIFF or GIF")),
     }
 }

@@ -237,3 +237,33 @@ fn damage_is_a_typed_error_with_its_place() {
     let too_large = Encoder::new(Dialect::gif(2).unwrap()).encode(&[0, 3, 4], &mut Vec::new());
     assert!(matches!(too_large, Err(Error::SymbolTooLarge { value: 4, offset: 2, size: 2, .. })));
 }
+
+/// Takes a few bytes, then fails once, and so on.
+struct Stuttering(Vec<u8>, bool);
+
+impl std::io::Write for Stuttering {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.1 = !self.1;
+        if self.1 && self.0.len() < 100_000 {
+            return Err(std::io::ErrorKind::WouldBlock.into());
+        }
+        self.0.write(&bytes[..bytes.len().min(5000)])
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_retried_write_repeats_no_bytes() {
+    let data = noise(700_000, 1);
+    let mut writer = Writer::new(Encoder::new(Dialect::TIFF), Stuttering(Vec::new(), false));
+    let mut rest = &data[..];
+    while !rest.is_empty() {
+        rest = &rest[writer.write(rest).unwrap_or(0)..];
+    }
+    let mut expected = Vec::new();
+    Encoder::new(Dialect::TIFF).encode(&data, &mut expected).unwrap();
+    assert!(writer.finish().unwrap().0 == expected);
+}

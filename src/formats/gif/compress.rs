@@ -4,7 +4,7 @@ use super::blocks::Blocks;
 use super::frame::{Frame, write_data};
 use crate::codec::checked::CheckedEncoder;
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings};
+use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::{Part, Report, Status, StreamCounts};
@@ -81,8 +81,8 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
             1 => "kept as it was: re-encoding does not make it smaller".into(),
             _ => format!("{kept} of {frames} frames are kept as they were: re-encoding does not make them smaller"),
         };
-        let advice = if options.careful { "; --force-lzw applies --careful all the same" } else { "" };
-        FindingCode::NotSmaller.note(message + advice).in_frame(first)
+        let note = FindingCode::NotSmaller.note(message).in_frame(first);
+        if options.careful { note.with(Remedy::ForceLzw) } else { note }
     }));
     Ok(report)
 }
@@ -93,7 +93,8 @@ fn hidden_data(bytes: u64, dropped: bool) -> Finding {
         FindingCode::DataDropped.warning(format!("{what}, and were dropped"))
     } else {
         FindingCode::UnreferencedData
-            .warning(format!("kept as it was: {what}; --drop-unreferenced drops them"))
+            .warning(format!("kept as it was: {what}"))
+            .with(Remedy::DropUnreferenced)
     }
 }
 

@@ -109,7 +109,7 @@ impl Animation {
             Some(size) if size != (width, height) => {
                 fail!(
                     Unsupported,
-                    "the pages differ in size, and a GIF has one screen; choose one with --frame"
+                    remedy: OneFrame, "the pages differ in size, and a GIF has one screen"
                 )
             }
             Some(_) => {}

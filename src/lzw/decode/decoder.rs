@@ -104,6 +104,11 @@ impl Decoder {
 
     /// Decodes exactly `output.len()` bytes. Once they are there, any ending is accepted, as
     /// libtiff and browsers do; the summary says which it was.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidCode`], [`Error::Truncated`] or [`Error::EarlyEnd`], if that comes before
+    /// the last byte.
     pub fn decode_exact(&mut self, input: &[u8], output: &mut [u8]) -> Result<Summary, Error> {
         let expected = output.len() as u64;
         if output.len() > MAX_OUTPUT {
@@ -120,6 +125,11 @@ impl Decoder {
 
     /// Decodes a stream of unknown length and appends it to `output`. It must end with the end
     /// code, with one that is a bit too narrow, or with just the padding of its last byte.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidCode`] or [`Error::Truncated`]. What was decoded up to there has been
+    /// appended.
     pub fn decode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<Summary, Error> {
         self.decode_blocks(input, None, |block| output.extend_from_slice(block))
     }

@@ -52,6 +52,10 @@ impl Encoder {
     }
 
     /// Appends one whole stream to `output`. Only GIF dialects can fail, and then add nothing.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CodeSize`] for a size that cannot be written, and [`Error::SymbolTooLarge`].
     pub fn encode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         check_symbols(self.dialect, input, 0)?;
         match self.effort {

@@ -29,11 +29,15 @@ pub struct Input {
 
 impl Input {
     /// Opens a file. A pipe is read to its end.
+    ///
+    /// # Errors
+    ///
+    /// `unreadable` if the file cannot be opened or read, or is a folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let mut file = File::open(&path).map_err(Error::reading)?;
         let metadata = file.metadata().map_err(Error::reading)?;
         if metadata.is_dir() {
-            fail!(Unreadable, "this is a folder; -r takes the files in it");
+            fail!(Unreadable, "this is a folder");
         }
         if !metadata.is_file() {
             return Self::from_reader(file);
@@ -54,6 +58,10 @@ impl Input {
     }
 
     /// Reads a stream to its end. A long one goes to an unnamed temporary file.
+    ///
+    /// # Errors
+    ///
+    /// `unreadable` if reading fails, or the temporary file cannot be written.
     pub fn from_reader(mut reader: impl Read) -> Result<Self> {
         let mut start = Vec::new();
         if (reader.by_ref().take(SMALL).read_to_end(&mut start).map_err(Error::reading)? as u64)
@@ -94,9 +102,9 @@ impl Input {
     }
 
     /// The error for an input that is none of the `expected` formats.
-    pub(crate) fn wrong_format(&self, expected: &str, advice: &str) -> Error {
+    pub(crate) fn wrong_format(&self, expected: &str) -> Error {
         let cause = if self.size() == 0 { "the file is empty, so it is not" } else { "not" };
-        FindingCode::UnknownFormat.error(format!("{cause} {expected}{advice}")).into()
+        FindingCode::UnknownFormat.error(format!("{cause} {expected}")).into()
     }
 }
 

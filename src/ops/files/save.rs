@@ -47,7 +47,8 @@ pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
         && let Err(error) = create()
         && !(error.kind() == io::ErrorKind::AlreadyExists && path.is_dir())
     {
-        fail!(Unwritable, "cannot make the folder {}: {error}", path.display());
+        let what = format!("cannot make the folder {}", path.display());
+        return Err(Error::io(FindingCode::Unwritable, what, error));
     }
     Ok(())
 }
@@ -77,11 +78,7 @@ pub(crate) fn to_path<R>(
     let is_origin = |(origin, _): &Origin| same_file::is_same_file(origin, path).unwrap_or(false);
     match &existing {
         Some(folder) if folder.is_dir() => {
-            fail!(
-                Unwritable,
-                "the output {} is a folder; name a file, or use --out-dir",
-                path.display()
-            )
+            fail!(Unwritable, "the output {} is a folder", path.display())
         }
         // A device or pipe must be written to, never renamed over.
         Some(special) if !special.is_file() => {
@@ -90,7 +87,7 @@ pub(crate) fn to_path<R>(
         Some(_) if origins.iter().any(is_origin) => {
             fail!(
                 OutputExists,
-                "the output {} is the input itself; --in-place replaces a file",
+                remedy: InPlace, "the output {} is the input itself",
                 path.display()
             )
         }
@@ -98,7 +95,7 @@ pub(crate) fn to_path<R>(
     }
     let taken = path.symlink_metadata().is_ok();
     if taken && !overwrite {
-        fail!(OutputExists, "the output {} exists; --overwrite replaces it", path.display());
+        fail!(OutputExists, remedy: Overwrite, "the output {} exists", path.display());
     }
     let target =
         if existing.is_some() { fs::canonicalize(path).map_err(writing)? } else { path.to_owned() };
@@ -165,7 +162,7 @@ fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
 }
 
 fn cannot_write(path: &Path, error: io::Error) -> Error {
-    FindingCode::Unwritable.error(format!("cannot write {}: {error}", path.display())).into()
+    Error::io(FindingCode::Unwritable, format_args!("cannot write {}", path.display()), error)
 }
 
 /// Changes whenever the file is written to or replaced.

@@ -6,21 +6,26 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::{Builder, TempPath};
 
-/// The temporary names in use; `None` once they have been discarded for good.
-static NAMES: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+/// The temporary names in use.
+static NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// How often the unfinished outputs have been discarded.
+static DISCARDS: AtomicU64 = AtomicU64::new(0);
 
-fn names() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+fn names() -> MutexGuard<'static, Vec<PathBuf>> {
     NAMES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes every temporary file, and lets no further one be made. Call it from an interrupt
-/// handler, just before the process exits.
+/// Removes the temporary files of all calls that are under way, which then fail. Later calls work
+/// as usual. It is meant for an interrupt handler, just before the process exits.
 pub fn discard_unfinished_outputs() {
-    for name in names().take().into_iter().flatten() {
+    let mut names = names();
+    DISCARDS.fetch_add(1, Ordering::SeqCst);
+    for name in names.drain(..) {
         let _ = fs::remove_file(name);
     }
 }
@@ -35,7 +40,6 @@ impl Name {
         create: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, TempPath, Self)> {
         let mut names = names();
-        let names = names.as_mut().ok_or(io::ErrorKind::Interrupted)?;
         let (made, path) =
             Builder::new().prefix(".lzwimg-").suffix(".tmp").make_in(folder, create)?.into_parts();
         names.push(path.to_path_buf());
@@ -46,7 +50,7 @@ impl Name {
 
 impl Drop for Name {
     fn drop(&mut self) {
-        names().iter_mut().for_each(|names| names.retain(|name| *name != self.0));
+        names().retain(|name| *name != self.0);
     }
 }
 
@@ -54,6 +58,8 @@ pub(super) struct Staged<'a> {
     pub file: File,
     target: &'a Path,
     name: Option<(TempPath, Name)>,
+    /// `DISCARDS` when it was made.
+    discards: u64,
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
@@ -64,23 +70,35 @@ impl<'a> Staged<'a> {
     /// An empty file beside `target`, created with the Unix `mode`.
     pub fn new(target: &'a Path, mode: u32) -> io::Result<Self> {
         match unnamed::create(folder_of(target), mode) {
-            Some(file) => Ok(Self { file, target, name: None }),
+            Some(file) => {
+                Ok(Self { file, target, name: None, discards: DISCARDS.load(Ordering::SeqCst) })
+            }
             None => Self::named(target, mode),
         }
     }
 
     fn named(target: &'a Path, mode: u32) -> io::Result<Self> {
+        let discards = DISCARDS.load(Ordering::SeqCst);
         let mut options = File::options();
         options.read(true).write(true).create_new(true);
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
         let _ = mode;
         let (file, path, name) = Name::make(folder_of(target), |path| options.open(path))?;
-        Ok(Self { file, target, name: Some((path, name)) })
+        Ok(Self { file, target, name: Some((path, name)), discards })
+    }
+
+    fn check_wanted(&self) -> io::Result<()> {
+        if self.discards == DISCARDS.load(Ordering::SeqCst) {
+            Ok(())
+        } else {
+            Err(io::ErrorKind::Interrupted.into())
+        }
     }
 
     /// Gives the file its name, which must be free.
     pub fn create(self) -> io::Result<()> {
+        self.check_wanted()?;
         match self.name {
             Some((path, _name)) => {
                 // Network file systems report a full disk only now.
@@ -94,6 +112,7 @@ impl<'a> Staged<'a> {
     /// Puts the file in the target's place. After a crash, one of the two is there, whole.
     pub fn replace(self) -> io::Result<()> {
         self.file.sync_all()?;
+        self.check_wanted()?;
         let folder = folder_of(self.target);
         let (path, _name) = match self.name {
             Some(name) => name,
@@ -169,4 +188,6 @@ fn a_named_file_is_kept_or_removed_whole() {
     discard_unfinished_outputs();
     assert_eq!(count(), 1);
     assert!(interrupted.replace().is_err() && target.exists());
+    Staged::named(&target, 0o666).unwrap().replace().unwrap();
+    Staged::new(&target, 0o666).unwrap().replace().unwrap();
 }

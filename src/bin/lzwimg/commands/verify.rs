@@ -14,7 +14,7 @@ use crate::flags::ManyFiles;
 use crate::output::console::{self, Console, finding_lines, paint};
 use crate::output::text::{count, name};
 use crate::output::totals::Totals;
-use crate::output::{json, listing};
+use crate::output::{advice, json, listing};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Outcome {
                 Some(original) => lzwimg::verify_against(&input, original, options),
                 None => lzwimg::verify(&input, options),
             };
-            Ok((report, args.codes.then_some(input)))
+            Ok((advice::add(report), args.codes.then_some(input)))
         });
         checked.unwrap_or_else(|error| {
             let mut report = console::failed(error);

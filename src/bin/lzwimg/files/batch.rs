@@ -39,14 +39,24 @@ pub fn clean_up_on_interrupt() {
 }
 
 /// The cross-check catches a panic in the `image` crate and reports it as a finding, so its
-/// message would only alarm. Our own panics are still printed.
+/// message would only alarm. Every other panic is still printed.
 fn hush_foreign_panics() {
     let print = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if panic.location().is_none_or(|place| Path::new(place.file()).is_relative()) {
+        if !panic.location().is_some_and(|place| is_in_image_crates(Path::new(place.file()))) {
             print(panic);
         }
     }));
+}
+
+/// Goes by the folder that holds the last `src`, wherever the sources were when they were built.
+fn is_in_image_crates(file: &Path) -> bool {
+    let package = file.ancestors().find(|folder| folder.ends_with("src")).and_then(Path::parent);
+    let name = package.and_then(|folder| folder.file_name()?.to_str()?.rsplit_once('-'));
+    !Path::new(file!()).starts_with(package.unwrap_or(file))
+        && name.is_some_and(|(name, _)| {
+            ["image", "tiff", "gif", "weezl", "fax", "zune-jpeg"].contains(&name)
+        })
 }
 
 /// Runs `work` for each of `paths`, by number, and gives `take` the results in order.
@@ -121,5 +131,19 @@ fn advancer(bar: ProgressBar, size: u64) -> impl Fn(f64) + Send + Sync {
     move |share| {
         let step = (share * size as f64) as u64;
         bar.inc(step.min(size.saturating_sub(done.fetch_add(step, Relaxed))));
+    }
+}
+
+#[test]
+fn only_panics_of_the_image_crates_are_hushed() {
+    assert!(is_in_image_crates(Path::new(
+        "/cargo/registry/src/index/tiff-0.11.3/src/decoder/mod.rs"
+    )));
+    for ours in [
+        "src/lib.rs",
+        "/cargo/registry/src/index/lzwimg-0.1.0/src/lib.rs",
+        "/tiff-2/lzwimg/src/lib.rs",
+    ] {
+        assert!(!is_in_image_crates(Path::new(ours)));
     }
 }

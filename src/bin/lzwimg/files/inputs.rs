@@ -47,6 +47,10 @@ impl Item {
                 format!("cannot read: {cause}"),
             )
             .into()),
+            None if !self.found && !is_dash(&self.path) && self.path.is_dir() => {
+                let message = "this is a folder; -r takes the files in it";
+                Err(Finding::new(Severity::Error, FindingCode::Unreadable, message).into())
+            }
             None => open(&self.path),
         }
     }

@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use lzwimg::{Input, Output, Report};
+use lzwimg::{Error, Finding, FindingCode, Input, Output, Report, Severity};
 
 use super::destinations::is_stdout;
 use super::inputs::Item;
-use crate::output::console;
-use lzwimg::Error;
+use crate::output::{advice, console};
 
 /// Opens an item for `job`. A failure becomes a report too.
 pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -> Report {
@@ -19,7 +18,7 @@ pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -
             report
         })
     });
-    done.unwrap_or_else(console::failed)
+    advice::add(done.unwrap_or_else(console::failed))
 }
 
 /// Gives `job` the file at `path`, or standard output for "-".
@@ -29,6 +28,10 @@ pub fn deliver(
 ) -> Result<Report, Error> {
     if is_stdout(path) {
         job(Output::Writer(&mut std::io::stdout().lock()))
+    } else if path.is_dir() {
+        let message =
+            format!("the output {} is a folder; name a file, or use --out-dir", path.display());
+        Err(Finding::new(Severity::Error, FindingCode::Unwritable, message).into())
     } else {
         job(Output::File(path))
     }

@@ -1,8 +1,9 @@
 //! What is printed.
 //!
-//! Read `text` and `table`, then `json` and `console`. `totals`, `rows`, `csv` and `html` serve batches
+//! Read `text` and `table`, then `advice`, `json` and `console`. `totals`, `rows`, `csv` and `html` serve batches
 //! and reports, and `listing` shows codes.
 
+pub mod advice;
 pub mod console;
 pub mod csv;
 pub mod html;

@@ -55,7 +55,7 @@ pub(crate) fn pictures(
     if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
         fail!(
             SpecialLayout,
-            "cannot be converted whole, because this is {cause}; --frame takes one page"
+            remedy: OneFrame, "cannot be converted whole, because this is {cause}"
         );
     }
     let pages = tiff.images().filter(|page| !matches!(page, Ok(page) if page.role != Role::Page));

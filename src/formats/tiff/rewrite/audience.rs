@@ -2,7 +2,7 @@
 
 use super::readers::{Case, Effect, Limit, Reader};
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Severity};
+use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::tags::{self, predictor, sample_format};
 use crate::options::{Options, Predictor};
@@ -108,8 +108,10 @@ impl Audience {
         kinds.into_iter().filter_map(move |(effect, severity)| {
             let limits = self.new_limits(new).filter(|limit| limit.effect == effect);
             let clauses: Vec<_> = limits.map(clause).collect();
-            let message = format!("{}; --careful avoids that", clauses.join("; "));
-            (!clauses.is_empty()).then(|| Finding::new(severity, FindingCode::ReaderLimit, message))
+            let message = clauses.join("; ");
+            (!clauses.is_empty()).then(|| {
+                Finding::new(severity, FindingCode::ReaderLimit, message).with(Remedy::Careful)
+            })
         })
     }
 }

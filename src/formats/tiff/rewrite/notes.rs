@@ -4,7 +4,7 @@ use super::collect::Outcome;
 use super::plan::{Goal, Plan};
 use super::readers::Case;
 use super::survey::{Family, stored_bytes};
-use crate::finding::{Finding, FindingCode, Findings};
+use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::sample_format;
@@ -30,10 +30,10 @@ pub(crate) fn left_as_it_is(why: Finding) -> Finding {
 
 pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
     let message = format!(
-        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save; --archive shrinks the file safely",
+        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save",
         pinned.len
     );
-    FindingCode::UnreferencedData.warning(message).at(pinned.offset)
+    FindingCode::UnreferencedData.warning(message).at(pinned.offset).with(Remedy::Archive)
 }
 
 /// What became of the bytes that belong to no tag or pixel.
@@ -87,13 +87,10 @@ pub(crate) fn note_floats(goal: Goal, options: &Options, plans: &[&Plan], findin
     let passed_over = |plan: &&&Plan| {
         plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
     };
-    let advice = "given no predictor; --predictor float often shrinks floats far more, but ImageJ shows wrong pixels for it and Bio-Formats and Java refuse it";
-    findings.extend(
-        plans
-            .iter()
-            .find(passed_over)
-            .map(|plan| note_on(plan.family, FindingCode::PredictorNotUsed, advice)),
-    );
+    let cause = "given no predictor, because ImageJ misreads the one for floats and Bio-Formats and Java refuse it";
+    findings.extend(plans.iter().find(passed_over).map(|plan| {
+        note_on(plan.family, FindingCode::PredictorNotUsed, cause).with(Remedy::FloatPredictor)
+    }));
 }
 
 /// The pages, if details were asked for.

@@ -9,7 +9,7 @@ use super::notes::{
 use super::plan::{self, Goal, Obstacle, Plan};
 use super::survey::Survey;
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Findings, Severity};
+use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::compare::{Scope, first_difference};
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
@@ -88,18 +88,21 @@ impl Rewriter<'_> {
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
-            let cause = format!(
-                "{bytes} non-zero bytes in the strips or tiles belong to no pixel; --drop-unreferenced drops them"
-            );
+            let cause = format!("{bytes} non-zero bytes in the strips or tiles belong to no pixel");
             if goal == Goal::Decompress {
-                return self.leave(FindingCode::UnreferencedData.warning(cause));
+                return self.leave(
+                    FindingCode::UnreferencedData.warning(cause).with(Remedy::DropUnreferenced),
+                );
             }
             let note = note_on(
                 plan.family,
                 FindingCode::UnreferencedData,
                 &format!("kept as before: {cause}"),
             );
-            findings.push(Finding { severity: Severity::Warning, ..note });
+            findings.push(Finding {
+                severity: Severity::Warning,
+                ..note.with(Remedy::DropUnreferenced)
+            });
         }
         for plan in &outcome.not_smaller {
             let kept = format!(
@@ -183,8 +186,10 @@ impl Rewriter<'_> {
             return Ok(Some(no_room_to_save(trailer.extent)));
         }
         if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
-            let message = "a chain of directories breaks off, so images may be missing; --force-lzw rewrites what is there";
-            return Ok(Some(FindingCode::BadDirectoryPointer.warning(message)));
+            let message = "a chain of directories breaks off, so images may be missing";
+            return Ok(Some(
+                FindingCode::BadDirectoryPointer.warning(message).with(Remedy::ForceLzw),
+            ));
         }
         for number in survey
             .families
@@ -212,7 +217,9 @@ impl Rewriter<'_> {
             page.is_ok_and(|page| page.storage.compression == compression::NONE)
         };
         if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
-            return Err(why.code.error(format!("cannot be decompressed: {}", why.message)).into());
+            let message = format!("cannot be decompressed: {}", why.message);
+            let remedy = why.remedy.filter(|&remedy| remedy == Remedy::DropUnreferenced);
+            return Err(Finding { severity: Severity::Error, message, remedy, ..why }.into());
         }
         let findings = vec![left_as_it_is(why)];
         Ok(Report {
