@@ -7,7 +7,7 @@ use crate::finding::Remedy;
 use crate::formats::archive::{self, Header};
 use crate::formats::{gif, tiff};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
-use crate::report::{Format, Report};
+use crate::report::{Format, Part, Report};
 use crate::runtime::sink::Sink;
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
@@ -91,10 +91,7 @@ fn pack(
 ) -> Result<Report> {
     let source = input.source();
     let (described, predictable) = match input.format() {
-        Some(Format::Tiff) => (
-            tiff::describe(source).ok(),
-            tiff::predictable_extents(source, options).unwrap_or_default(),
-        ),
+        Some(Format::Tiff) => tiff::describe_for_archive(source, options),
         Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
         _ => (None, Vec::new()),
     };
@@ -109,23 +106,27 @@ fn pack(
     Ok(Report { storage: described.and_then(|report| report.storage), ..report })
 }
 
+/// Compresses again with each predictor that suits a page and has not been measured on it.
 fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
-    report.parts.iter_mut().for_each(|part| part.predictors.clear());
+    let suited = tiff::suited_predictors(input.source())?;
     for predictor in [Predictor::None, Predictor::Horizontal, Predictor::Float] {
-        let options = Options {
-            predictor,
-            careful: false,
-            force_lzw: true,
-            progress: Progress::default(),
-            ..options.clone()
-        };
-        for (part, tried) in report
+        let lacks = |part: &Part| part.predictors.iter().all(|&(known, _)| known != predictor);
+        if !report
             .parts
-            .iter_mut()
-            .zip(tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts)
+            .iter()
+            .zip(&suited)
+            .any(|(part, suited)| suited.contains(&predictor) && lacks(part))
         {
+            continue;
+        }
+        let progress = Progress::default();
+        let options =
+            Options { predictor, careful: false, force_lzw: true, progress, ..options.clone() };
+        let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
+        for (part, tried) in report.parts.iter_mut().zip(tried).filter(|(part, _)| lacks(part)) {
             part.predictors
                 .extend(tried.predictors.into_iter().filter(|&(used, _)| used == predictor));
+            part.predictors.sort_by_key(|&(predictor, _)| predictor as u8);
         }
     }
     Ok(())

@@ -127,15 +127,17 @@ fn read(
                 .collect()
         }
         Some(Format::Gif) => {
-            let channels = if is_opaque(source, options)? { 3 } else { 4 };
+            let outline = gif::outline(source)?;
+            let channels = if is_opaque(source, &outline, options)? { 3 } else { 4 };
             gif::pictures(
                 source,
+                &outline,
                 options.each_image,
                 choosing(only, |picture| {
                     show(picture.clone().with_channels(channels)).map(|()| true)
                 }),
             )?;
-            gif::metadata_names(source)?
+            outline.metadata_names()
         }
         Some(Format::Pnm) => {
             let had_comments = pnm::pictures(
@@ -153,13 +155,16 @@ fn read(
 }
 
 /// Decided for all frames at once, so that the pages of one file are alike.
-fn is_opaque(gif: Source, options: &Options) -> Result<bool> {
+fn is_opaque(gif: Source, outline: &gif::Outline, options: &Options) -> Result<bool> {
+    if outline.surely_opaque {
+        return Ok(true);
+    }
     let mut opaque = true;
     let look = |picture: &Picture| {
         opaque = picture.is_opaque();
         Ok(opaque)
     };
-    gif::pictures(gif, options.each_image, choosing(options.frame, look))?;
+    gif::pictures(gif, outline, options.each_image, choosing(options.frame, look))?;
     Ok(opaque)
 }
 

@@ -1,12 +1,14 @@
 //! The operations, as library calls on whole files.
 //!
 //! Read `files`, then `output` (the checks that every result passes), then any operation.
-//! `cross_check` is the only module that uses the `image` crate.
+//! `cross_check` asks `image_crate`, the only module that uses that crate.
 
 mod compress;
 mod convert;
 mod cross_check;
 mod files;
+#[cfg(feature = "cross-check")]
+mod image_crate;
 mod output;
 mod preview;
 mod verify;

@@ -58,7 +58,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    // Windows shells leave wildcards to the program.
+    let outcome = match Cli::parse_from(wild::args_os()).command {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),

@@ -15,19 +15,29 @@ const RESTORE_PREVIOUS: [u8; 2] = [3, 4];
 
 /// What a first pass over the blocks shows.
 #[derive(Default)]
-struct Outline {
+pub(crate) struct Outline {
     images: u64,
     timed: bool,
     loops: bool,
     plain_text: bool,
+    /// Whether the first image fills the screen, and nothing is ever cleared away again.
+    pub surely_opaque: bool,
     metadata: BTreeSet<&'static str>,
 }
 
-fn outline(source: Source) -> Result<Outline> {
+pub(crate) fn outline(source: Source) -> Result<Outline> {
     let mut outline = Outline::default();
-    for block in Blocks::open(source)? {
+    let blocks = Blocks::open(source)?;
+    let screen = blocks.dimensions;
+    for block in blocks {
         match block? {
             Block::Image(frame) => {
+                let fills = (frame.left, frame.top) == (0, 0)
+                    && u32::from(frame.width) >= screen.width
+                    && u32::from(frame.height) >= screen.height
+                    && frame.control.transparent.is_none();
+                outline.surely_opaque |= outline.images == 0 && fills;
+                outline.surely_opaque &= frame.control.disposal < RESTORE_BACKGROUND;
                 outline.images += 1;
                 outline.timed |= frame.control.delay > 0;
             }
@@ -55,9 +65,11 @@ fn outline(source: Source) -> Result<Outline> {
     Ok(outline)
 }
 
-/// What the file holds besides pixels.
-pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
-    Ok(outline(source)?.metadata.into_iter().map(String::from).collect())
+impl Outline {
+    /// What the file holds besides pixels.
+    pub fn metadata_names(&self) -> Vec<String> {
+        self.metadata.iter().map(|&name| name.into()).collect()
+    }
 }
 
 /// Gives `show` each picture that a viewer shows, in RGBA, until it returns false.
@@ -66,10 +78,10 @@ pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
 /// one picture each if the file loops or is too old to have delays, and one together otherwise.
 pub(crate) fn pictures(
     source: Source,
+    outline: &Outline,
     each_image: bool,
     mut show: impl FnMut(&Picture) -> Result<bool>,
 ) -> Result<()> {
-    let outline = outline(source)?;
     let mut blocks = Blocks::open(source)?;
     if outline.plain_text {
         fail!(

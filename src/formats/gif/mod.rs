@@ -13,7 +13,7 @@ mod verify;
 mod views;
 
 pub(crate) use compare::first_difference;
-pub(crate) use compose::{metadata_names, pictures};
+pub(crate) use compose::{Outline, outline, pictures};
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
 pub(crate) use verify::verify;

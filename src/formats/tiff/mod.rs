@@ -22,7 +22,7 @@ pub(crate) use convert::to_pictures::{metadata_names, pictures};
 pub(crate) use heat::heat_map;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
-pub(crate) use views::{describe, misleading_feature, predictable_extents, streams};
+pub(crate) use views::{describe_for_archive, misleading_feature, streams, suited_predictors};
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     read::flavor::Flavor::of(head).is_some()

@@ -1,6 +1,7 @@
 //! Views of a TIFF for reports and archives: its size, its streams, and its rows.
 
 use super::read::chunk::{Chunk, dialect_of};
+use super::read::page::Page;
 use super::read::tree::Tiff;
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
@@ -8,14 +9,35 @@ use super::tags::{CHUNK_TABLES, compression, predictor};
 use super::tally::summarize;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
-use crate::options::Options;
-use crate::report::{Report, StreamView};
+use crate::options::{Options, Predictor};
+use crate::report::{Report, Status, StreamView};
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::source::{Extent, Source};
 
-/// What the structure alone tells.
-pub(crate) fn describe(source: Source) -> Result<Report> {
-    Ok(summarize(&Tiff::open(source)?))
+/// What the structure tells, and the rows that gain from a predictor, as far as the file can be read.
+pub(crate) fn describe_for_archive(
+    source: Source,
+    options: &Options,
+) -> (Option<Report>, Vec<(Extent, Filter)>) {
+    let Ok(tiff) = Tiff::open(source) else { return (None, Vec::new()) };
+    let Ok(survey) = Survey::new(&tiff) else { return (Some(summarize(&tiff)), Vec::new()) };
+    let predictable = predictable_extents(&tiff, &survey, options).unwrap_or_default();
+    (Some(survey.tally.report(Status::Unchanged)), predictable)
+}
+
+/// For each image, the predictors that it could be given.
+pub(crate) fn suited_predictors(source: Source) -> Result<Vec<Vec<Predictor>>> {
+    let tiff = Tiff::open(source)?;
+    let suited = |page: Page| {
+        let Ok(grid) = page.sample_grid() else { return Vec::new() };
+        let methods =
+            [(Predictor::Horizontal, Method::Horizontal), (Predictor::Float, Method::Float)];
+        let fitting = methods
+            .into_iter()
+            .filter(|&(_, method)| page.shape.filter(method, grid, false).is_some());
+        fitting.map(|(predictor, _)| predictor).chain([Predictor::None]).collect()
+    };
+    Ok(tiff.images().flatten().map(suited).collect())
 }
 
 /// What the first page has that the `image` crate is known to get wrong without saying so.
@@ -51,18 +73,17 @@ pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool)
 }
 
 /// The uncompressed rows and the offset tables that gain from a predictor, by rising offset.
-pub(crate) fn predictable_extents(
-    source: Source,
+fn predictable_extents(
+    tiff: &Tiff,
+    survey: &Survey,
     options: &Options,
 ) -> Result<Vec<(Extent, Filter)>> {
-    let tiff = Tiff::open(source)?;
-    let survey = Survey::new(&tiff)?;
     let mut found = Vec::<(Extent, Filter)>::new();
-    for plan in plan::plans(&survey, Goal::Archive, options).into_iter().flatten() {
+    for plan in plan::plans(survey, Goal::Archive, options).into_iter().flatten() {
         if plan.family.storage.compression != compression::NONE || plan.family.storage.reversed {
             continue;
         }
-        let Some(filter) = plan.coding(&tiff, options)?.filter else { continue };
+        let Some(filter) = plan.coding(tiff, options)?.filter else { continue };
         for &member in &plan.family.members {
             for (number, chunk) in tiff
                 .page(member as usize)?

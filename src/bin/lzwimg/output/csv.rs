@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use lzwimg::{Report, Status};
-use serde_json::Value;
+use serde_json::{Value, to_value};
 
-use super::json;
+use super::json::{self, PartRecord, Scalars};
 use super::rows::{PREDICTORS, Row, size_under};
 use super::text::harmless;
 
@@ -22,7 +22,7 @@ fn csv_cell(value: &Value) -> String {
 }
 
 pub fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<()> {
-    let blank = json::scalars(Path::new(""), None, &Report::new(Status::Failed));
+    let blank = to_value(Scalars::new(Path::new(""), None, &Report::new(Status::Failed)))?;
     let mut fields: Vec<_> = blank
         .as_object()
         .into_iter()
@@ -46,7 +46,7 @@ pub fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(&fields)?;
     for (path, report) in rows {
-        let mut file = json::scalars(path, None, report);
+        let mut file = to_value(Scalars::new(path, None, report))?;
         file["findings"] = report
             .findings
             .iter()
@@ -55,7 +55,7 @@ pub fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<
             .join(" ")
             .into();
         let parts = report.parts.iter().map(|part| {
-            let mut row = json::part(part);
+            let mut row = to_value(PartRecord::new(part)).unwrap_or_default();
             row["input"] = path.to_string_lossy().into();
             PREDICTORS.iter().for_each(|&predictor| {
                 row[format!("{}_bytes", json::predictor_name(predictor))] =

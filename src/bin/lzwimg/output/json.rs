@@ -1,10 +1,12 @@
 //! A report as JSON. The field names are a contract.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lzwimg::{Finding, Part, Predictor, Report};
-use serde_json::{Map, Value, json};
+use lzwimg::{Finding, Format, Part, Predictor, Report};
+use serde::Serialize;
 
 use super::text::{is_unprintable, rounded};
 
@@ -16,86 +18,157 @@ pub fn predictor_name(predictor: Predictor) -> &'static str {
     }
 }
 
-fn figure(number: Option<f64>) -> Value {
-    number.map(|number| rounded(number, 3)).into()
+fn figure(number: Option<f64>) -> Option<f64> {
+    number.map(|number| rounded(number, 3))
 }
 
-/// The fields that have one value each.
-pub fn scalars(input: &Path, output: Option<&Path>, report: &Report) -> Value {
-    let size = report.dimensions;
-    json!({
-        "input": input.to_string_lossy(),
-        "output": output.map(Path::to_string_lossy),
-        "format": report.format.map(|format| format.name()),
-        "status": report.status.name(),
-        "width": size.map(|size| size.width),
-        "height": size.map(|size| size.height),
-        "frames": size.map(|size| size.frames),
-        "input_bytes": report.input_bytes,
-        "output_bytes": report.output_bytes,
-        "raster_bytes": size.map(|size| size.raster_bytes),
-        "coefficient": figure(report.coefficient()),
-        "quality": report.quality(),
-        "ratio": report.ratio(),
-        "bits_per_pixel": report.bits_per_pixel(),
-        "storage": report.storage,
-        "input_ratio": report.input_ratio(),
-    })
+/// A file's fields that have one value each.
+#[derive(Serialize)]
+pub struct Scalars<'a> {
+    input: Cow<'a, str>,
+    output: Option<Cow<'a, str>>,
+    format: Option<&'static str>,
+    status: &'static str,
+    width: Option<u32>,
+    height: Option<u32>,
+    frames: Option<u64>,
+    input_bytes: Option<u64>,
+    output_bytes: Option<u64>,
+    raster_bytes: Option<u64>,
+    coefficient: Option<f64>,
+    quality: Option<f64>,
+    ratio: Option<f64>,
+    bits_per_pixel: Option<f64>,
+    storage: Option<&'a str>,
+    input_ratio: Option<f64>,
 }
 
-fn finding(finding: &Finding) -> Value {
-    let mut object = json!({ "severity": finding.severity.name(), "code": finding.code.name(), "message": finding.message });
-    let places = [
-        ("page", finding.page),
-        ("frame", finding.frame),
-        ("chunk", finding.chunk),
-        ("offset", finding.offset),
-        ("bit", finding.bit),
-        ("row", finding.row),
-    ];
-    for (name, place) in places.into_iter().filter(|(_, place)| place.is_some()) {
-        object[name] = place.into();
-    }
-    object
-}
-
-pub fn part(part: &Part) -> Value {
-    json!({
-        "index": part.index,
-        "width": part.width,
-        "height": part.height,
-        "storage": part.storage,
-        "input_bytes": part.input_bytes,
-        "output_bytes": part.output_bytes,
-        "predictors": part.predictors.iter().map(|&(predictor, bytes)| (predictor_name(predictor).to_owned(), bytes.into())).collect::<Map<_, _>>(),
-        "codes": part.streams.codes,
-        "clears": part.streams.clears,
-        "mean_string_length": figure(part.streams.mean_string_length()),
-    })
-}
-
-pub fn json(input: &Path, output: Option<&Path>, report: &Report) -> Value {
-    let mut object = scalars(input, output, report);
-    object["findings"] = report.findings.iter().map(finding).collect();
-    if !report.parts.is_empty() {
-        object["parts"] = report.parts.iter().map(part).collect();
-    }
-    // JSON strings cannot hold every path.
-    for (name, path) in [("input_base64", Some(input)), ("output_base64", output)] {
-        if let Some(path) = path.filter(|path| path.to_str().is_none()) {
-            object[name] = BASE64_STANDARD.encode(path.as_os_str().as_encoded_bytes()).into();
+impl<'a> Scalars<'a> {
+    pub fn new(input: &'a Path, output: Option<&'a Path>, report: &'a Report) -> Self {
+        let size = report.dimensions;
+        Self {
+            input: input.to_string_lossy(),
+            output: output.map(Path::to_string_lossy),
+            format: report.format.map(Format::name),
+            status: report.status.name(),
+            width: size.map(|size| size.width),
+            height: size.map(|size| size.height),
+            frames: size.map(|size| size.frames),
+            input_bytes: report.input_bytes,
+            output_bytes: report.output_bytes,
+            raster_bytes: size.map(|size| size.raster_bytes),
+            coefficient: figure(report.coefficient()),
+            quality: report.quality(),
+            ratio: report.ratio(),
+            bits_per_pixel: report.bits_per_pixel(),
+            storage: report.storage.as_deref(),
+            input_ratio: report.input_ratio(),
         }
     }
-    object
+}
+
+#[derive(Serialize)]
+struct FindingRecord<'a> {
+    severity: &'static str,
+    code: &'static str,
+    message: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    page: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    frame: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chunk: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    offset: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bit: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    row: Option<u64>,
+}
+
+impl<'a> FindingRecord<'a> {
+    fn new(finding: &'a Finding) -> Self {
+        let Finding { page, frame, chunk, offset, bit, row, .. } = *finding;
+        Self {
+            severity: finding.severity.name(),
+            code: finding.code.name(),
+            message: &finding.message,
+            page,
+            frame,
+            chunk,
+            offset,
+            bit,
+            row,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct PartRecord<'a> {
+    index: u64,
+    width: u32,
+    height: u32,
+    storage: &'a str,
+    input_bytes: u64,
+    output_bytes: u64,
+    predictors: BTreeMap<&'static str, u64>,
+    codes: u64,
+    clears: u64,
+    mean_string_length: Option<f64>,
+}
+
+impl<'a> PartRecord<'a> {
+    pub fn new(part: &'a Part) -> Self {
+        Self {
+            index: part.index,
+            width: part.width,
+            height: part.height,
+            storage: &part.storage,
+            input_bytes: part.input_bytes,
+            output_bytes: part.output_bytes,
+            predictors: part
+                .predictors
+                .iter()
+                .map(|&(predictor, bytes)| (predictor_name(predictor), bytes))
+                .collect(),
+            codes: part.streams.codes,
+            clears: part.streams.clears,
+            mean_string_length: figure(part.streams.mean_string_length()),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    #[serde(flatten)]
+    scalars: Scalars<'a>,
+    findings: Vec<FindingRecord<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    parts: Vec<PartRecord<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    input_base64: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output_base64: Option<String>,
+}
+
+/// JSON strings cannot hold every path.
+fn base64_unless_text(path: &Path) -> Option<String> {
+    path.to_str().is_none().then(|| BASE64_STANDARD.encode(path.as_os_str().as_encoded_bytes()))
 }
 
 pub fn json_line(input: &Path, output: Option<&Path>, report: &Report) -> String {
-    line(&json(input, output, report))
+    line(&Record {
+        scalars: Scalars::new(input, output, report),
+        findings: report.findings.iter().map(FindingRecord::new).collect(),
+        parts: report.parts.iter().map(PartRecord::new).collect(),
+        input_base64: base64_unless_text(input),
+        output_base64: output.and_then(base64_unless_text),
+    })
 }
 
 /// JSON leaves some control characters bare; escaped, they mean the same and a terminal ignores them.
-pub fn line(value: &Value) -> String {
-    let text = value.to_string();
+pub fn line(record: &impl Serialize) -> String {
+    let text = serde_json::to_string(record).expect("records have only text for keys");
     if !text.contains(is_unprintable) {
         return text;
     }

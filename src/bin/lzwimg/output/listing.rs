@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use lzwimg::lzw::{CodeKind, Codes};
 use lzwimg::{Input, StreamView};
-use serde_json::json;
+use serde::Serialize;
+
+use super::json;
 
 /// The most bytes of one string that the table spells out.
 const SHOWN_BYTES: usize = 16;
@@ -63,6 +65,15 @@ pub fn table(out: &mut dyn Write, input: &Input) -> io::Result<()> {
     })
 }
 
+#[derive(Serialize)]
+struct CodeRecord {
+    bit: u64,
+    width: u8,
+    code: u16,
+    kind: &'static str,
+    yields: Vec<u8>,
+}
+
 /// Writes the JSON object in `line` with one more field, `streams`.
 pub fn json(out: &mut dyn Write, line: &str, input: &Input) -> io::Result<()> {
     write!(out, "{},\"streams\":[", line.strip_suffix('}').unwrap_or(line))?;
@@ -77,7 +88,13 @@ pub fn json(out: &mut dyn Write, line: &str, input: &Input) -> io::Result<()> {
         separator = ",";
         let mut codes = Codes::new(stream.dialect, stream.bytes);
         while let Some(code) = codes.next() {
-            let fields = json!({ "bit": code.bit, "width": code.width, "code": code.value, "kind": kind_name(code.kind), "yields": codes.string(code.value) });
+            let fields = json::line(&CodeRecord {
+                bit: code.bit,
+                width: code.width,
+                code: code.value,
+                kind: kind_name(code.kind),
+                yields: codes.string(code.value),
+            });
             write!(out, "{}{fields}", if code.bit == 0 { "" } else { "," })?;
         }
         write!(out, "]}}")
