@@ -52,7 +52,12 @@ pub(super) fn inherit(file: &File, path: &Path, old: &Metadata) -> io::Result<Ve
     Ok(lost)
 }
 
-#[cfg(not(unix))]
+/// Gives `file` the attributes, such as hidden, and the time of creation in `old`.
+#[cfg(windows)]
 pub(super) fn inherit(file: &File, _: &Path, old: &Metadata) -> io::Result<Vec<String>> {
-    file.set_permissions(old.permissions()).map(|()| Vec::new())
+    use std::os::windows::fs::FileTimesExt;
+
+    file.set_times(std::fs::FileTimes::new().set_created(old.created()?))?;
+    file.set_permissions(old.permissions())?;
+    Ok(Vec::new())
 }

@@ -119,11 +119,47 @@ impl<'a> Staged<'a> {
             None => Name::make(folder, |path| unnamed::link(&self.file, path))
                 .map(|((), path, name)| (path, name))?,
         };
-        path.persist(self.target)?;
+        rename_over(path, self.target)?;
         // The file is in place; not every system can sync a folder.
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
     }
+}
+
+#[cfg(not(windows))]
+fn rename_over(path: TempPath, target: &Path) -> io::Result<()> {
+    Ok(path.persist(target)?)
+}
+
+/// `TempPath::persist` would clear the file's attributes.
+#[cfg(windows)]
+#[allow(clippy::permissions_set_readonly_false, reason = "on Windows it is one attribute")]
+fn rename_over(mut path: TempPath, target: &Path) -> io::Result<()> {
+    // Windows replaces no read-only file.
+    let old = fs::metadata(target).map(|old| old.permissions()).ok().filter(fs::Permissions::readonly);
+    if let Some(mut writable) = old.clone() {
+        writable.set_readonly(false);
+        fs::set_permissions(target, writable)?;
+    }
+    let renamed = fs::rename(&path, target).or_else(|_| rename_aside_and_over(&path, target));
+    path.disable_cleanup(renamed.is_ok());
+    if let (Err(_), Some(old)) = (&renamed, old) {
+        fs::set_permissions(target, old)?;
+    }
+    renamed
+}
+
+/// Some file systems replace no file that is open, as the input is, but do let it be renamed.
+#[cfg(windows)]
+fn rename_aside_and_over(path: &Path, target: &Path) -> io::Result<()> {
+    let aside = path.with_extension("old");
+    fs::rename(target, &aside)?;
+    if let Err(error) = fs::rename(path, target) {
+        return fs::rename(&aside, target).and(Err(error));
+    }
+    // The replacement is done, whatever becomes of the old file.
+    let _ = fs::remove_file(&aside);
+    Ok(())
 }
 
 #[cfg(target_os = "linux")]
