@@ -97,6 +97,12 @@ impl Dialect {
         bits
     }
 
+    /// The bits of a stream of so many `codes`, whose table is cleared whenever it is full.
+    pub(crate) fn stream_bits(self, codes: usize) -> u64 {
+        let capacity = self.cycle_codes();
+        (codes / capacity) as u64 * self.cycle_bits(capacity) + self.cycle_bits(codes % capacity)
+    }
+
     /// The cycle lengths, shortest first, whose clear code is the last code of its width.
     pub(super) fn early_cycles(self) -> impl Iterator<Item = usize> {
         let ends = std::iter::successors(Some(0), move |&index| {

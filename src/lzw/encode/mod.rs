@@ -2,8 +2,10 @@
 //!
 //! Read `slots` (the string table), `runs` and `greedy` (the fast parsers), `dictionary` (their codes),
 //! `pack` (codes to bits), `workers` and `clears` (when to clear). `lookahead` and `planner` are the highest
-//! effort, and `encoder` chooses between the strategies.
+//! effort, and `encoder` picks a strategy. `trie`, `walk` and `chooser`
+//! serve input that leaves a choice of symbols.
 
+pub(super) mod chooser;
 pub(super) mod clears;
 pub(super) mod dictionary;
 pub(super) mod encoder;
@@ -13,4 +15,6 @@ pub(super) mod pack;
 pub(super) mod planner;
 pub(super) mod runs;
 pub(super) mod slots;
+pub(super) mod trie;
+pub(super) mod walk;
 pub(super) mod workers;

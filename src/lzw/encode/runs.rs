@@ -50,7 +50,7 @@ impl Runs {
 }
 
 /// How many of the first `limit` bytes of `input` are `byte`, up to the first that is not.
-fn run_length(input: &[u8], byte: u8, limit: usize) -> usize {
+pub(crate) fn run_length(input: &[u8], byte: u8, limit: usize) -> usize {
     let pattern = u128::from_le_bytes([byte; 16]);
     let (words, tail) = input.as_chunks::<16>();
     for (index, &word) in words.iter().enumerate() {
