@@ -14,3 +14,5 @@ pub(crate) const MAX_IN_MEMORY: u64 = 1 << 30;
 pub(crate) const MAX_PAGE_BYTES: u64 = 1 << 44;
 /// Non-zero bytes beyond the pixels of a TIFF's chunks that forcing LZW may drop.
 pub(crate) const MAX_REPAIRED_SURPLUS: u64 = 64 << 10;
+/// Pixels of a GIF's screen whose frames are rebuilt. A larger one is only re-encoded.
+pub(crate) const MAX_REBUILT_SCREEN: u64 = 1 << 26;

@@ -1,10 +1,11 @@
 //! What every format runs on. It knows nothing of any of them.
 //!
-//! Read `source` and `sink` (bytes at offsets), then `pool` (buffers) and `pipeline` (jobs on all
+//! Read `source` and `sink` (bytes at offsets), then `memory`, `pool` (buffers) and `pipeline` (jobs on all
 //! cores). `limits` has what is refused, and `cpu` chooses the vector kernels.
 
 pub(crate) mod cpu;
 pub(crate) mod limits;
+pub(crate) mod memory;
 pub(crate) mod pipeline;
 pub(crate) mod pool;
 pub(crate) mod sink;

@@ -1,0 +1,30 @@
+//! Memory for a size that a file states. Where there is not enough, only that file fails.
+
+use crate::error::{Error, Result};
+use crate::finding::FindingCode;
+
+/// An empty vector with room for `count` values.
+pub(crate) fn with_room<T>(count: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    reserve(&mut values, count)?;
+    Ok(values)
+}
+
+/// Room for `count` further values.
+pub(crate) fn reserve<T>(values: &mut Vec<T>, count: usize) -> Result<()> {
+    if values.try_reserve(count).is_err() {
+        return Err(exhausted(count.saturating_mul(size_of::<T>())));
+    }
+    Ok(())
+}
+
+/// The system hands the pages out only as they are written to.
+pub(crate) fn zeros<T: bytemuck::Zeroable>(count: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(count).map_err(|()| exhausted(count.saturating_mul(size_of::<T>())))
+}
+
+fn exhausted(bytes: usize) -> Error {
+    FindingCode::LimitExceeded
+        .error(format!("there is not enough memory for {bytes} more bytes"))
+        .into()
+}
