@@ -1,0 +1,107 @@
+//! The colours that the frames draw, and from them the global palette.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::changes::Step;
+use crate::raster::canvas::Colour;
+
+/// Further sets of colours are not counted, which bounds the memory.
+const MOST_SETS: usize = 2048;
+
+/// Where not all colours fit, the palette is gathered from this many different starts.
+const SEEDS: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Census {
+    /// Each sorted set of colours, with the frames that draw just those, and whether any of them
+    /// has use for a transparent index.
+    sets: BTreeMap<Vec<Colour>, (u32, bool)>,
+}
+
+pub(super) struct GlobalPalette {
+    pub colours: Vec<Colour>,
+    pub index_of: HashMap<Colour, u8>,
+    /// The size of the table, a power of two.
+    pub size: usize,
+}
+
+impl Census {
+    pub fn add(&mut self, step: &Step) {
+        let mut colours: Vec<_> = step.patch.drawn_colours().collect();
+        colours.sort_unstable();
+        if self.sets.len() < MOST_SETS || self.sets.contains_key(&colours) {
+            let (frames, skips) = self.sets.entry(colours).or_default();
+            *frames += 1;
+            *skips |= step.declares_transparency || step.patch.has_unchanged;
+        }
+    }
+
+    /// `spare` asks for room for a transparent index in any case.
+    pub fn palette(&self, spare: bool) -> GlobalPalette {
+        let sets: Vec<_> = self
+            .sets
+            .iter()
+            .map(|(colours, &(frames, skips))| Set { colours, frames, skips: skips || spare })
+            .collect();
+        let mut holders: HashMap<Colour, Vec<usize>> = HashMap::new();
+        for (number, set) in sets.iter().enumerate() {
+            set.colours.iter().for_each(|&colour| holders.entry(colour).or_default().push(number));
+        }
+        let seeds = if holders.len() <= 256 { 1 } else { SEEDS.min(sets.len()) };
+        let gathered = (0..seeds).map(|seed| gather(&sets, &holders, seed * sets.len() / seeds));
+        let served = gathered
+            .max_by_key(|served| served.iter().map(|set| set.saving()).sum::<u64>())
+            .unwrap_or_default();
+
+        // A frame's code size follows its highest index, so the colours of small sets come first.
+        let mut weights: BTreeMap<Colour, u64> = BTreeMap::new();
+        for set in &served {
+            let weight = (u64::from(set.frames) << 20) / set.colours.len().pow(2).max(1) as u64;
+            set.colours.iter().for_each(|&colour| *weights.entry(colour).or_default() += weight);
+        }
+        let mut colours: Vec<_> = weights.keys().copied().collect();
+        colours.sort_by_key(|colour| Reverse(weights[colour]));
+        let needed = served.iter().map(|set| set.entries()).fold(colours.len().max(2), usize::max);
+        let index_of = colours.iter().copied().zip(0..=255).collect();
+        GlobalPalette { size: needed.next_power_of_two().min(256), colours, index_of }
+    }
+}
+
+struct Set<'a> {
+    colours: &'a [Colour],
+    frames: u32,
+    skips: bool,
+}
+
+impl Set<'_> {
+    fn entries(&self) -> usize {
+        self.colours.len() + usize::from(self.skips)
+    }
+
+    /// The bytes of the local palettes that its frames would need.
+    fn saving(&self) -> u64 {
+        3 * self.entries().next_power_of_two() as u64 * u64::from(self.frames)
+    }
+}
+
+/// The sets that one palette serves. A frame gains only if all of its colours are there, so whole
+/// sets go in: `first`, and then always the one that saves most for each colour that it adds.
+fn gather<'a>(
+    sets: &'a [Set<'a>],
+    holders: &HashMap<Colour, Vec<usize>>,
+    first: usize,
+) -> Vec<&'a Set<'a>> {
+    let mut missing: Vec<_> = sets.iter().map(|set| set.colours.len()).collect();
+    let mut colours = HashSet::new();
+    let mut next = Some(first).filter(|_| !sets.is_empty());
+    while let Some(number) = next {
+        for colour in sets[number].colours.iter().filter(|&&colour| colours.insert(colour)) {
+            holders[colour].iter().for_each(|&holder| missing[holder] -= 1);
+        }
+        let fitting =
+            (0..sets.len()).filter(|&number| (1..=256 - colours.len()).contains(&missing[number]));
+        next = fitting.max_by_key(|&number| 256 * sets[number].saving() / missing[number] as u64);
+    }
+    sets.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(set, _)| set).collect()
+}

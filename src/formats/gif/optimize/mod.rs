@@ -1,0 +1,18 @@
+//! Rebuilds an animation, so that a browser shows the same pictures from fewer bytes.
+//!
+//! Read in the order of the work: `patch` (what a frame has to draw), `changes` (the patches and
+//! their disposals), `census` (the global palette), `mapping` (a patch's indices), `exact` (its
+//! stream) or `lifetimes`, `tolerance` and `lossy`, `writer` (the blocks), and `whole_file`, which leads through these.
+
+mod census;
+mod changes;
+mod exact;
+mod lifetimes;
+mod lossy;
+mod mapping;
+mod patch;
+mod tolerance;
+mod whole_file;
+mod writer;
+
+pub(super) use whole_file::{Rebuilt, rebuild};

@@ -1,0 +1,156 @@
+//! Rebuilding a whole animation: a pass for its colours, then one that writes it.
+
+use super::census::Census;
+use super::changes::{Changes, Disposals, Obstacle, Step};
+use super::exact;
+use super::lifetimes::Lifetimes;
+use super::lossy::Painter;
+use super::writer::Writer;
+use crate::error::Result;
+use crate::finding::FindingCode;
+use crate::formats::gif::read::outline::Outline;
+use crate::options::Options;
+use crate::report::Part;
+use crate::runtime::limits::MAX_REBUILT_SCREEN;
+use crate::runtime::pipeline;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+/// The first pass keeps its patches up to this size, which saves the second the decoding.
+const KEPT_BYTES: usize = 24 << 20;
+/// Small frames are grouped into jobs of about this much memory.
+const JOB_BYTES: u64 = 128 << 10;
+
+pub(crate) enum Rebuilt {
+    /// With the new frames, if details were asked for, and the bytes dropped from the old streams.
+    Written { parts: Vec<Part>, hidden_bytes: u64 },
+    /// With the cause. Nothing was written.
+    Impossible(&'static str),
+}
+
+/// What the first pass found.
+struct Survey {
+    disposals: Disposals,
+    census: Census,
+    /// Only where errors are allowed.
+    lifetimes: Option<Lifetimes>,
+    /// `None` if they are too many to keep.
+    steps: Option<Vec<Step>>,
+    shows_transparency: bool,
+    hidden_bytes: u64,
+}
+
+pub(crate) fn rebuild(
+    source: Source,
+    outline: &Outline,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Rebuilt> {
+    if let Some(cause) = outline.dispute {
+        return Ok(Rebuilt::Impossible(cause));
+    }
+    if outline.screen.pixels() as u64 > MAX_REBUILT_SCREEN {
+        return Ok(Rebuilt::Impossible(Obstacle::TooLarge.cause()));
+    }
+    let survey = match survey(source, outline, Disposals::Cheapest, options) {
+        Ok(Err(Obstacle::TooManyColours)) => survey(source, outline, Disposals::Original, options),
+        other => other,
+    };
+    match survey {
+        Ok(Ok(survey)) => write(source, outline, survey, options, sink),
+        Ok(Err(obstacle)) => Ok(Rebuilt::Impossible(obstacle.cause())),
+        Err(error) if error.code() == FindingCode::IndexOutsidePalette => {
+            Ok(Rebuilt::Impossible("a pixel has no colour in its palette"))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+impl Obstacle {
+    fn cause(self) -> &'static str {
+        match self {
+            Self::TooManyColours => "a frame would need more than 256 colours",
+            Self::TooLarge => "the screen is too large for what is drawn on it",
+            Self::Disputed => {
+                "a part of the screen is transparent in browsers, and coloured in other readers"
+            }
+            Self::HiddenData => "a frame's data holds more than its pixels",
+        }
+    }
+}
+
+fn survey(
+    source: Source,
+    outline: &Outline,
+    disposals: Disposals,
+    options: &Options,
+) -> Result<Result<Survey, Obstacle>> {
+    let mut changes = Changes::new(source, outline, disposals, options)?;
+    let mut census = Census::default();
+    let mut lifetimes =
+        (options.error_bound() > 0).then(|| Lifetimes::new(outline.screen)).transpose()?;
+    let mut steps = Some(Vec::new());
+    let mut bytes = 0;
+    for step in changes.by_ref() {
+        let step = step?;
+        census.add(&step);
+        if let Some(lifetimes) = &mut lifetimes {
+            lifetimes.add(&step.patch);
+        }
+        bytes += size_of_val(&step.patch.cells[..]) + size_of_val(&step.patch.colours[..]) + 256;
+        steps.take_if(|_| bytes > KEPT_BYTES);
+        if let Some(steps) = &mut steps {
+            steps.push(step);
+        }
+    }
+    let Changes { shows_transparency, hidden_bytes, .. } = changes;
+    Ok(changes.obstacle.map_or(
+        Ok(Survey { disposals, census, lifetimes, steps, shows_transparency, hidden_bytes }),
+        Err,
+    ))
+}
+
+fn write(
+    source: Source,
+    outline: &Outline,
+    survey: Survey,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Rebuilt> {
+    let palette = survey.census.palette(survey.shows_transparency);
+    let steps: Box<dyn Iterator<Item = Result<Step>>> = match survey.steps {
+        Some(steps) => Box::new(steps.into_iter().map(Ok)),
+        None => Box::new(Changes::new(source, outline, survey.disposals, options)?),
+    };
+    let steps = steps.enumerate().map(|(number, step)| {
+        let mut step = step?;
+        step.declares_transparency |= number == 0 && survey.shows_transparency;
+        let memory = 6 * step.patch.cells.len() as u64;
+        Ok((step, memory))
+    });
+    let mut writer = Writer::new(source, outline, &palette, options, sink)?;
+    let mut reached = 0;
+    let mut add = |step: &Step, coded, is_blank| {
+        options.progress.advance(
+            0.8 * (step.offset - std::mem::replace(&mut reached, step.offset)) as f64
+                / source.len() as f64,
+        );
+        writer.add(step, coded, is_blank)
+    };
+    if let Some(lifetimes) = &survey.lifetimes {
+        // Each frame depends on what the last one really shows.
+        let mut painter = Painter::new(outline.screen, lifetimes, &palette, options)?;
+        for step in steps {
+            let (step, _) = step?;
+            let (coded, is_blank) = painter.encode(&step)?;
+            add(&step, coded, is_blank)?;
+        }
+    } else {
+        let encode = |step| (exact::encode(&step, &palette, options), step);
+        let work = |steps: Vec<Step>| Ok(steps.into_iter().map(encode).collect::<Vec<_>>());
+        pipeline::run(pipeline::batches(steps, JOB_BYTES), work, |coded| {
+            coded.into_iter().try_for_each(|(coded, step)| add(&step, coded, false))
+        })?;
+    }
+    Ok(Rebuilt::Written { parts: writer.finish()?, hidden_bytes: survey.hidden_bytes })
+}

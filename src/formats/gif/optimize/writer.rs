@@ -1,0 +1,170 @@
+//! The blocks of a rebuilt GIF: new frames, between the extensions of the old.
+
+use super::census::GlobalPalette;
+use super::changes::Step;
+use super::mapping::Coded;
+use crate::codec::checked::with_decoder;
+use crate::error::Result;
+use crate::formats::gif::read::blocks::{Block, Blocks, IMAGE, TRAILER};
+use crate::formats::gif::read::extension::{Purpose, block_around};
+use crate::formats::gif::read::frame::{Control, disposal, write_data};
+use crate::formats::gif::read::outline::Outline;
+use crate::options::Options;
+use crate::raster::canvas::{Colour, TRANSPARENT, opaque, rgb};
+use crate::report::{Part, StreamCounts};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
+
+const HAS_PALETTE: u8 = 0x80;
+const COLOUR_RESOLUTION: u8 = 0x70;
+
+pub(super) struct Writer<'a, 's> {
+    sink: &'a mut Sink<'s>,
+    source: Source<'a>,
+    /// Those of the input that have not been passed yet.
+    blocks: Blocks<'a>,
+    options: &'a Options,
+    is_still: bool,
+    /// The last frame waits, because the next may add to its delay.
+    waiting: Option<(Control, Coded)>,
+    has_extensions: bool,
+    pub parts: Vec<Part>,
+}
+
+fn table(colours: &[Colour], size: usize, out: &mut Vec<u8>) {
+    let padded = colours.iter().copied().chain(std::iter::repeat(TRANSPARENT));
+    out.extend(padded.take(size).flat_map(rgb));
+}
+
+fn table_flags(size: usize) -> u8 {
+    HAS_PALETTE | (size.ilog2() as u8 - 1)
+}
+
+impl<'a, 's> Writer<'a, 's> {
+    pub fn new(
+        source: Source<'a>,
+        outline: &Outline,
+        palette: &GlobalPalette,
+        options: &'a Options,
+        sink: &'a mut Sink<'s>,
+    ) -> Result<Self> {
+        let blocks = Blocks::open(source)?;
+        let mut header = source.read(Extent::new(0, 13))?;
+        let old_palette = source.read(blocks.palette)?;
+        let background =
+            old_palette.as_chunks().0.get(usize::from(header[11])).copied().map(opaque);
+        header[10] = header[10] & COLOUR_RESOLUTION | table_flags(palette.size);
+        header[11] =
+            background.and_then(|colour| palette.index_of.get(&colour).copied()).unwrap_or(0);
+        table(&palette.colours, palette.size, &mut header);
+        sink.append(&header)?;
+        let is_still = outline.dimensions.frames == 1;
+        Ok(Self {
+            sink,
+            source,
+            blocks,
+            options,
+            is_still,
+            waiting: None,
+            has_extensions: false,
+            parts: Vec::new(),
+        })
+    }
+
+    /// Adds the frame for `step`. With `is_blank`, it changes no pixel.
+    pub fn add(&mut self, step: &Step, coded: Coded, is_blank: bool) -> Result<()> {
+        if let Some((control, _)) = &mut self.waiting
+            && is_blank
+            && (control.disposal, step.disposal) == (disposal::KEEP, disposal::KEEP)
+            && control.delay.min(step.delay) >= 2
+            && let Some(delay) = control.delay.checked_add(step.delay)
+        {
+            control.delay = delay;
+            return Ok(());
+        }
+        self.write_waiting()?;
+        self.copy_extensions(Some(step.offset))?;
+        let control = Control {
+            disposal: step.disposal,
+            delay: step.delay,
+            transparent: coded.mapping.transparent,
+            waits_for_input: false,
+        };
+        self.waiting = Some((control, coded));
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<Part>> {
+        self.write_waiting()?;
+        let after = self.copy_extensions(None)?;
+        self.sink.append(&[TRAILER])?;
+        if !self.options.strip {
+            self.sink.copy(self.source, after, self.sink.len())?;
+        }
+        if self.has_extensions {
+            self.sink.write_at(0, b"GIF89a")?;
+        }
+        Ok(self.parts)
+    }
+
+    fn write_waiting(&mut self) -> Result<()> {
+        let Some((control, Coded { area, mapping, stream })) = self.waiting.take() else {
+            return Ok(());
+        };
+        let mut bytes = Vec::with_capacity(stream.len() + 1024);
+        if !self.is_still || control.delay > 0 || control.transparent.is_some() {
+            bytes.extend(control.block());
+            self.has_extensions = true;
+        }
+        bytes.push(IMAGE);
+        bytes.extend(
+            [area.left, area.top, area.width(), area.height()]
+                .map(|word| (word as u16).to_le_bytes())
+                .as_flattened(),
+        );
+        match &mapping.local {
+            Some(colours) => {
+                bytes.push(table_flags(colours.len()));
+                table(colours, colours.len(), &mut bytes);
+            }
+            None => bytes.push(0),
+        }
+        let start = bytes.len();
+        write_data(mapping.dialect, &stream, &mut bytes);
+        if self.options.detail {
+            let summary = with_decoder(mapping.dialect, |decoder| {
+                decoder.decode_blocks(&stream, None, |_| {})
+            });
+            self.parts.push(Part {
+                index: self.parts.len() as u64,
+                width: area.width() as u32,
+                height: area.height() as u32,
+                storage: "LZW".into(),
+                output_bytes: (bytes.len() - start) as u64,
+                streams: StreamCounts::of(summary.unwrap_or_default()),
+                ..Part::default()
+            });
+        }
+        self.sink.append(&bytes)
+    }
+
+    /// Passes the input's blocks up to the frame at `until`, or else to the end. Returns what
+    /// follows the trailer.
+    fn copy_extensions(&mut self, until: Option<u64>) -> Result<Extent> {
+        while let Some(block) = self.blocks.next().transpose()? {
+            match block {
+                Block::Image(frame) if Some(frame.offset) == until => break,
+                Block::Image(_) => {}
+                Block::Extension { label, data } => {
+                    let purpose = Purpose::of(self.source, label, data)?;
+                    if purpose != Purpose::Control && !(self.options.strip && purpose.is_stripped())
+                    {
+                        self.sink.copy(self.source, block_around(data), self.sink.len())?;
+                    }
+                }
+                Block::Trailer(after) => return Ok(after),
+            }
+        }
+        Ok(Extent::default())
+    }
+}
