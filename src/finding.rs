@@ -107,6 +107,10 @@ finding_codes! {
     DataDropped "data-dropped",
     ReaderLimit "reader-limit",
     ReadOnly "read-only",
+    FramesKept "frames-kept",
+    WholeFrames "whole-frames",
+    Stripped "stripped",
+    GifOnly "gif-only",
     NoCounterpart "no-counterpart",
 }
 
@@ -130,6 +134,8 @@ pub enum Remedy {
     FloatPredictor,
     /// Set `Options::frame`.
     OneFrame,
+    /// Set `Options::optimize_frames`.
+    OptimizeFrames,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

@@ -46,4 +46,4 @@ pub use ops::{
     estimate, mirror_folder, preview, save, streams, verify, verify_against,
 };
 pub use options::{ArchiveDialect, Options, Predictor, Progress};
-pub use report::{Dimensions, Format, Part, Report, Status, StreamCounts, StreamView};
+pub use report::{Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView};

@@ -67,8 +67,27 @@ pub struct Options {
     pub frame: Option<u64>,
     /// Convert each image of a GIF to a picture of its own, even if it has no delay.
     pub each_image: bool,
+    /// Rebuild a GIF's frames and palettes, so that a browser shows the same pixels at every moment.
+    pub optimize_frames: bool,
+    /// Let each channel of each pixel that a GIF shows be off by up to this much. Any value, 0 too,
+    /// implies `optimize_frames`. In a comparison by appearance, the error that passes.
+    pub max_error: Option<u8>,
+    /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer.
+    pub strip: bool,
+    /// Have [`verify_against`](crate::verify_against) compare GIFs only by what a browser shows.
+    pub appearance: bool,
     /// Hears how the work goes.
     pub progress: Progress,
+}
+
+impl Options {
+    pub(crate) fn rebuilds_frames(&self) -> bool {
+        self.optimize_frames || self.max_error.is_some()
+    }
+
+    pub(crate) fn error_bound(&self) -> u8 {
+        self.max_error.unwrap_or(0)
+    }
 }
 
 /// A callback that is given, from any thread, each further share of one file's work that is done.

@@ -137,6 +137,16 @@ impl StreamCounts {
     }
 }
 
+/// How far what a GIF shows is from its original.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fidelity {
+    /// The largest error in one channel of any pixel, at any moment.
+    pub max_error: u8,
+    /// The peak signal-to-noise ratio over the whole running time, in decibels; `None` without error.
+    pub psnr: Option<f64>,
+}
+
 /// What an operation says about one file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -157,6 +167,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// The pages or frames, if [`Options::detail`](crate::Options::detail) asked for them.
     pub parts: Vec<Part>,
+    /// Measured where frames were rebuilt, or compared by their appearance.
+    pub fidelity: Option<Fidelity>,
 }
 
 impl Report {
@@ -171,6 +183,7 @@ impl Report {
             output_bytes: None,
             findings: Vec::new(),
             parts: Vec::new(),
+            fidelity: None,
         }
     }
 

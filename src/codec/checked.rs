@@ -2,15 +2,34 @@
 
 use rayon::prelude::*;
 
+use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Decoder, Dialect, Effort, Tables, Workers};
+use crate::lzw::{self, Chooser, Decoder, Dialect, Effort, Tables, Workers};
 use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
 
 static TABLES: Pool<Tables> = Pool::new();
+static CHOOSERS: Pool<Chooser> = Pool::new();
 static DECODERS: Pool<Decoder> = Pool::new();
+
+pub(crate) fn with_chooser<R>(task: impl FnOnce(&mut Chooser) -> R) -> R {
+    CHOOSERS.with(Chooser::new, task)
+}
+
+/// The codes that `data` takes at the fastest effort, counted no further than just above `most`.
+pub(crate) fn count_codes(dialect: Dialect, data: &[u8], most: usize) -> usize {
+    TABLES.with(Tables::default, |tables| lzw::count_codes(tables, dialect, data, most))
+}
+
+/// The stream for `data`, made on all cores. Its caller has to check the file that it goes into.
+pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: &[u8]) -> Vec<u8> {
+    let mut stream = Vec::new();
+    let mut workers = Threads { progress: &Progress::default(), share: 0.0, reported: 0.0 };
+    lzw::encode_in_pieces(&mut workers, dialect, effort, data, &mut stream);
+    stream
+}
 
 pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) -> R) -> R {
     DECODERS.with(
@@ -55,8 +74,8 @@ pub(crate) struct CheckedEncoder<'a> {
     pub progress: &'a Progress,
     /// The share of the file's work that each byte of input stands for.
     pub share_per_byte: f64,
-    /// The last bytes of a stream for whose codes `Checked::last_code_starts` is wanted.
-    pub tail_bytes: usize,
+    /// Set where a stream may need padding.
+    pub row_reads: Option<RowReads>,
 }
 
 impl<'a> CheckedEncoder<'a> {
@@ -68,12 +87,12 @@ impl<'a> CheckedEncoder<'a> {
             in_pieces: false,
             progress: &options.progress,
             share_per_byte: 0.0,
-            tail_bytes: 0,
+            row_reads: None,
         }
     }
 
     /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
-    pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<Checked> {
+    pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<StreamCounts> {
         let start = out.len();
         let mut workers = Threads {
             progress: self.progress,
@@ -83,7 +102,11 @@ impl<'a> CheckedEncoder<'a> {
         let encode = if self.in_pieces { lzw::encode_in_pieces } else { lzw::encode_whole };
         encode(&mut workers, self.dialect, self.effort, data, out);
         workers.advance(1.0 - workers.reported);
-        read_back(self.dialect, &out[start..], data, self.tail_bytes)
+        let (counts, needs_padding) = read_back(self.dialect, &out[start..], data, self.row_reads)?;
+        if needs_padding {
+            out.extend(PADDING);
+        }
+        Ok(counts)
     }
 
     /// `encode` for rows that first go through a predictor, which is checked too.
@@ -92,42 +115,45 @@ impl<'a> CheckedEncoder<'a> {
         filter: Option<Filter>,
         rows: &[u8],
         out: &mut Vec<u8>,
-    ) -> Result<Checked> {
+    ) -> Result<StreamCounts> {
         let Some(filter) = filter else { return self.encode(rows, out) };
         let mut differences = Buffer::stale(rows.len());
         filter.apply(rows, &mut differences);
-        let checked = self.encode(&differences, out)?;
+        let counts = self.encode(&differences, out)?;
         filter.undo(&mut differences);
-        confirm(*differences == rows).map(|()| checked)
+        confirm(*differences == rows).map(|()| counts)
     }
 }
 
-/// What reading a new stream back showed.
-#[derive(Debug)]
-pub(crate) struct Checked {
-    pub counts: StreamCounts,
-    /// Where in the data the strings of the codes in the stream's tail start.
-    pub last_code_starts: Vec<usize>,
-}
-
-fn read_back(dialect: Dialect, stream: &[u8], data: &[u8], tail_bytes: usize) -> Result<Checked> {
+/// Also says whether one of the last codes starts one of the `row_reads`.
+fn read_back(
+    dialect: Dialect,
+    stream: &[u8],
+    data: &[u8],
+    row_reads: Option<RowReads>,
+) -> Result<(StreamCounts, bool)> {
     let mut done = 0;
     let mut same = true;
-    let mut last_code_starts = Vec::new();
+    // A bit for each block that starts a read, the last block lowest.
+    let mut read_starts = 0u32;
     let compare = |block: &[u8]| {
         same &= data[done..].starts_with(block);
-        if tail_bytes > 0 && !block.is_empty() {
-            last_code_starts.insert(0, done);
-            last_code_starts.truncate(tail_bytes);
+        if !block.is_empty() {
+            read_starts =
+                read_starts << 1 | u32::from(row_reads.is_some_and(|reads| reads.start_at(done)));
         }
         done += block.len();
     };
+    let tail_bytes = row_reads.map_or(0, |_| TAIL_BYTES);
     let expected = Some(data.len() as u64);
     let summary = with_decoder(dialect, |decoder| {
         decoder.decode_with_tail(stream, expected, tail_bytes, compare)
     });
     confirm(same && summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode))?;
-    Ok(Checked { counts: StreamCounts::of(summary.unwrap_or_default()), last_code_starts })
+    Ok((
+        StreamCounts::of(summary.unwrap_or_default()),
+        !read_starts.is_multiple_of(1 << TAIL_BYTES),
+    ))
 }
 
 pub(crate) fn confirm(same: bool) -> Result<()> {
@@ -163,10 +189,10 @@ pub(crate) fn trial(
 #[test]
 fn reading_back_catches_a_wrong_stream() {
     let stream = trial(Dialect::TIFF, Effort::Fast, None, b"abcabc");
-    assert!(read_back(Dialect::TIFF, &stream, b"abcabc", 0).is_ok());
+    assert!(read_back(Dialect::TIFF, &stream, b"abcabc", None).is_ok());
     for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
         assert_eq!(
-            read_back(Dialect::TIFF, &stream, other, 0).unwrap_err().code(),
+            read_back(Dialect::TIFF, &stream, other, None).unwrap_err().code(),
             crate::finding::FindingCode::SelfCheckFailed
         );
     }

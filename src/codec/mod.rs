@@ -1,8 +1,9 @@
 //! Between the formats and the LZW kernel.
 //!
 //! Read `predictor`, then `checked` (encoding, with every stream read back), then `diagnosis` (what
-//! a decoded stream showed, as findings).
+//! a decoded stream showed, as findings). `padding` works around one reader.
 
 pub(crate) mod checked;
 pub(crate) mod diagnosis;
+pub(crate) mod padding;
 pub(crate) mod predictor;

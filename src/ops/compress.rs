@@ -3,7 +3,7 @@
 use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
-use crate::finding::Remedy;
+use crate::finding::{FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::{gif, tiff};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
@@ -14,6 +14,7 @@ use crate::runtime::sink::Sink;
 ///
 /// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
 /// with its source first. Without [`Options::force_lzw`], a TIFF or GIF never grows.
+/// [`Options::optimize_frames`] keeps only what a GIF shows, and [`Options::max_error`] only nearly.
 ///
 /// # Errors
 ///
@@ -24,6 +25,9 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.archive.is_some() && matches!(output, Output::InPlace) {
         fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
     }
+    if options.error_bound() > 0 && matches!(output, Output::InPlace) && !options.overwrite {
+        fail!(OutputExists, remedy: Overwrite, "a lossy result would take the original's place, and each run would add to the error");
+    }
     output::write(input, output, options, &|sink| compress_to(input, sink, options))
 }
 
@@ -33,6 +37,10 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
+    if options.rebuilds_frames() && input.format() == Some(Format::Gif) {
+        // New frames are checked, and their error measured, from their own bytes.
+        return compress(input, Output::Writer(&mut std::io::sink()), options);
+    }
     output::count(input, options, &|sink| compress_to(input, sink, options))
 }
 
@@ -69,6 +77,11 @@ fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Repo
             let mut report = tiff::compress(input.source(), sink, options)?;
             if options.detail {
                 add_predictor_sizes(input, options, &mut report)?;
+            }
+            if options.max_error.is_some() || options.strip {
+                report
+                    .findings
+                    .push(FindingCode::GifOnly.note("a TIFF is never stripped or made lossy"));
             }
             Ok(report)
         }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::files::input::Input;
 use super::output::{self, Output};
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::{gif, pnm, tiff};
 use crate::options::Options;
@@ -59,7 +59,30 @@ impl Target {
 /// `unwritable` or `output-exists`, as [`Output`] says.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
     let options = &Options { cross_check: false, ..options.clone() };
-    output::write(input, output, options, &|sink| convert_to(input, target, sink, options))
+    let job = |sink: &mut Sink| match target {
+        Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options),
+        _ => convert_to(input, target, sink, options),
+    };
+    output::write(input, output, options, &job)
+}
+
+/// The GIF of whole frames waits in an unnamed temporary file.
+fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let spool = tempfile::tempfile().map_err(Error::writing)?;
+    let mut plain = Sink::file(&spool);
+    let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
+    plain.flush()?;
+    let plain = Source::File(&spool, plain.len());
+    let rebuilt = gif::compress(plain, sink, options)?;
+    if rebuilt.status == Status::Unchanged {
+        sink.truncate(0)?;
+        sink.copy(plain, plain.whole(), 0)?;
+    }
+    report.fidelity = rebuilt.fidelity;
+    report.findings.extend(
+        rebuilt.findings.into_iter().filter(|finding| finding.code == FindingCode::FramesKept),
+    );
+    Ok(report)
 }
 
 fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
@@ -127,7 +150,7 @@ fn read(
                 .collect()
         }
         Some(Format::Gif) => {
-            let outline = gif::outline(source)?;
+            let outline = gif::Outline::read(source)?;
             let channels = if is_opaque(source, &outline, options)? { 3 } else { 4 };
             gif::pictures(
                 source,

@@ -32,7 +32,7 @@ fn extent(format: Format) -> &'static str {
     if format == Format::Gif { "every frame" } else { "the first page, which is all that it reads" }
 }
 
-fn not_checked(reason: String) -> Finding {
+pub(super) fn not_checked(reason: String) -> Finding {
     FindingCode::NotCrossChecked.note(format!("not cross-checked: the image crate {reason}"))
 }
 

@@ -3,6 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::BufReader;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
 use image::codecs::gif::GifDecoder;
 use image::{AnimationDecoder, ImageDecoder, ImageFormat, ImageReader, ImageResult, Limits};
@@ -18,9 +19,7 @@ pub(super) fn digest(format: Format, source: Source) -> Result<u64, String> {
         if format == Format::Gif {
             let mut decoder = GifDecoder::new(reader)?;
             decoder.set_limits(Limits::default())?;
-            return decoder
-                .into_frames()
-                .try_for_each(|frame| frame.map(|frame| frame.buffer().hash(&mut hasher)));
+            return hash_timeline(decoder.into_frames(), &mut hasher);
         }
         let image = ImageReader::with_format(reader, ImageFormat::Tiff).decode()?;
         (image.width(), image.color(), image.as_bytes()).hash(&mut hasher);
@@ -30,4 +29,28 @@ pub(super) fn digest(format: Format, source: Source) -> Result<u64, String> {
         .map_err(|_| "crashes on the file")?
         .map_err(|error| format!("cannot read the file ({error})"))?;
     Ok(hasher.finish())
+}
+
+/// Hashes each picture with the time at which it comes, so that joining equal frames changes nothing.
+fn hash_timeline(frames: image::Frames, hasher: &mut DefaultHasher) -> ImageResult<()> {
+    let mut time = Duration::ZERO;
+    let mut shown = Vec::new();
+    for frame in frames {
+        let frame = frame?;
+        let delay = Duration::from(frame.delay());
+        let mut pixels = frame.into_buffer().into_raw();
+        pixels
+            .as_chunks_mut::<4>()
+            .0
+            .iter_mut()
+            .filter(|pixel| pixel[3] == 0)
+            .for_each(|pixel| *pixel = [0; 4]);
+        if pixels != shown {
+            (time, &pixels).hash(hasher);
+            shown = pixels;
+        }
+        time += delay;
+    }
+    time.hash(hasher);
+    Ok(())
 }

@@ -95,7 +95,12 @@ fn run(
     if let Some(written) = sink.written()?.filter(|_| options.cross_check) {
         let format = report.format.unwrap_or(Format::Archive);
         let result = if unchanged { source } else { written };
-        report.findings.push(cross_check::compare(format, result, source)?);
+        report.findings.push(match report.fidelity {
+            Some(fidelity) if fidelity.max_error > 0 => {
+                cross_check::not_checked("can only tell whether the pixels are the same".into())
+            }
+            _ => cross_check::compare(format, result, source)?,
+        });
     }
     Ok(report)
 }

@@ -7,7 +7,7 @@ use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
 use crate::options::Options;
-use crate::report::{Format, Report, Status, StreamView};
+use crate::report::{Fidelity, Format, Report, Status, StreamView};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
 pub fn verify(input: &Input, options: &Options) -> Report {
@@ -33,17 +33,43 @@ pub fn verify(input: &Input, options: &Options) -> Report {
 
 /// [`verify`], and whether `input` holds the same pixels and metadata as `original`. The first
 /// difference makes it invalid. An archive must hold the very bytes of the other file.
+///
+/// With [`Options::appearance`], two GIFs need only show the same pixels at every moment.
 pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Report {
     let mut report = verify(input, options);
     let cannot = |error: Error| {
         FindingCode::Differs.error(format!("cannot be compared with the original: {error}"))
     };
     let same = || FindingCode::Same.note("holds the same pixels and metadata as the original");
-    report.findings.push(
-        first_difference(input, original)
-            .map_or_else(cannot, |difference| difference.unwrap_or_else(same)),
-    );
+    let are_gifs = [input, original].iter().all(|file| file.format() == Some(Format::Gif));
+    let finding = match first_difference(input, original) {
+        Ok(None) => same(),
+        _ if options.appearance && are_gifs => {
+            match gif::compare_appearance(input.source(), original.source(), options.error_bound())
+            {
+                Ok(Ok(fidelity)) => {
+                    report.fidelity = Some(fidelity);
+                    looks_alike(fidelity)
+                }
+                Ok(Err(difference)) => difference,
+                Err(error) => cannot(error),
+            }
+        }
+        Ok(Some(difference)) => difference,
+        Err(error) => cannot(error),
+    };
+    report.findings.push(finding);
     Report { status: Status::verdict(&report.findings), ..report }
+}
+
+fn looks_alike(fidelity: Fidelity) -> Finding {
+    FindingCode::Same.note(match fidelity.psnr {
+        None => "shows the same pixels as the original at every moment".into(),
+        Some(psnr) => format!(
+            "shows the original's pixels to within {}, at a PSNR of {psnr:.1} dB",
+            fidelity.max_error
+        ),
+    })
 }
 
 fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> {

@@ -146,7 +146,7 @@ fn what_would_change_a_pixel_is_refused_with_the_cause() {
             Target::Gif,
             "partly transparent",
         ),
-        (CLASSIC.file(&[grey(4, 4), grey(5, 4)]), Target::Gif, "--frame"),
+        (CLASSIC.file(&[grey(4, 4), grey(5, 4)]), Target::Gif, "differ in size"),
     ];
     for (file, target, words) in cases {
         let error = convert_with(&file, target, &Options::default()).unwrap_err();

@@ -9,6 +9,7 @@ mod codec;
 mod command;
 mod convert;
 mod findings;
+mod frames;
 mod gif;
 mod hostile;
 mod interop;

@@ -225,7 +225,7 @@ impl Scratch {
         self.shell(&format!(
             r#"chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                 --disable-component-update --disable-sync --user-data-dir=profile \
-                $([ "$(id -u)" = 0 ] && echo --no-sandbox) --dump-dom "file://$PWD/{page}" |
+                $([ "$(id -u)" = 0 ] && echo --no-sandbox) --virtual-time-budget=100000000 --dump-dom "file://$PWD/{page}" |
                 grep -oP 'RESULT \K\S+' | base64 -d"#
         ))
     }

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use lzwimg::lzw::Effort;
 use lzwimg::{ArchiveDialect, Options, Predictor};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, refuse_misuse};
 
 #[derive(clap::Args)]
 pub struct ManyFiles {
@@ -76,6 +76,24 @@ pub enum PackingFlag {
     Tiff,
 }
 
+/// The flags that let a GIF's frames change.
+#[derive(clap::Args)]
+pub struct Frames {
+    /// Rebuild a GIF's frames and palettes; a browser shows the same pixels at every moment
+    #[arg(short = 'O', long)]
+    optimize_frames: bool,
+    /// Lossy -O: no channel of any pixel that a GIF shows is off by more than N
+    #[arg(long, value_name = "N")]
+    max_error: Option<u8>,
+}
+
+impl Frames {
+    pub fn apply(&self, options: &mut Options) {
+        options.optimize_frames = self.optimize_frames;
+        options.max_error = self.max_error;
+    }
+}
+
 /// The flags that decide what `compress` writes.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Compression")]
@@ -95,6 +113,11 @@ pub struct Compression {
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
+    #[command(flatten)]
+    frames: Frames,
+    /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer
+    #[arg(long)]
+    strip: bool,
     /// Make a .lzw archive of any file, which decompress restores byte for byte
     #[arg(long)]
     archive: bool,
@@ -127,6 +150,13 @@ impl Compression {
                 ));
             }
         };
+        options.strip = self.strip;
+        self.frames.apply(&mut options);
+        let changes_gif = options.strip || options.optimize_frames || options.max_error.is_some();
+        refuse_misuse([(
+            options.archive.is_some() && changes_gif,
+            "an archive keeps every byte, so it does not go with -O, --max-error or --strip",
+        )])?;
         Ok(options)
     }
 }

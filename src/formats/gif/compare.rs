@@ -1,7 +1,7 @@
 //! Whether two GIFs hold the same pixels and the same other bytes.
 
-use super::blocks::Blocks;
-use super::frame::Frame;
+use super::read::blocks::Blocks;
+use super::read::frame::Frame;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::formats::untouchable::bytes_differ;

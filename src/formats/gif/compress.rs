@@ -1,155 +1,135 @@
-//! Re-encodes every frame, and copies every other byte.
+//! Compressing a whole GIF: by new streams alone, or by new frames where that is smaller.
 
-use super::blocks::Blocks;
-use super::frame::{Frame, write_data};
-use crate::codec::checked::CheckedEncoder;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings, Remedy};
-use crate::lzw::Dialect;
-use crate::options::Options;
-use crate::report::{Part, Report, Status, StreamCounts};
-use crate::runtime::pipeline;
-use crate::runtime::pool::Buffer;
+use super::optimize::{self, Rebuilt};
+use super::read::outline::{AFTER_TRAILER, Outline};
+use super::{appearance, streams};
+use crate::error::{Error, Result};
+use crate::finding::{Finding, FindingCode, Remedy};
+use crate::options::{Options, Progress};
+use crate::report::{Fidelity, Report, Status};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::Source;
 
-/// Small frames are grouped into jobs of about this much memory.
-pub(super) const JOB_BYTES: u64 = 256 << 10;
+/// In decibels of PSNR.
+const NEARLY_EXACT: f64 = 48.0;
 
-struct NewFrame {
-    frame: Frame,
-    /// The length of its new data; 0 if it keeps the old.
-    len: usize,
-    streams: StreamCounts,
-    /// The non-zero bytes that its old data holds beyond its pixels.
-    hidden: u64,
-}
-
-/// With status `Unchanged`, what is in `sink` is of no use.
+/// With status `Unchanged`, what is in `sink` is of no use. Rebuilt frames are checked only if
+/// `sink` can be read.
 pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let mut blocks = Blocks::open(source)?;
-    let weighed = blocks
-        .frames()
-        .map(|frame| frame.map(|frame| (frame, frame.pixels() + 2 * frame.data.len)));
-    let work = |frames: Vec<Frame>| {
-        let mut data = Buffer::empty();
-        let new_frames: Result<Vec<_>> = frames
-            .into_iter()
-            .map(|frame| encode_frame(source, frame, options, &mut data))
-            .collect();
-        Ok((new_frames?, data))
-    };
-    let mut copied_to = 0;
-    let mut kept = 0;
-    let mut first_kept = None;
-    let mut parts = Vec::new();
-    let mut findings = Findings::default();
-    pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(new_frames, data)| {
-        let mut data = &data[..];
-        for NewFrame { frame, len, streams, hidden } in new_frames {
-            if hidden > 0 {
-                findings.push(hidden_data(hidden, len > 0).in_frame(frame.index));
-            }
-            if len == 0 && hidden == 0 {
-                kept += 1;
-                first_kept.get_or_insert(frame.index);
-            } else if len > 0 {
-                sink.copy(source, Extent::between(copied_to, frame.data.offset), sink.len())?;
-                sink.append(&data[..len])?;
-                (copied_to, data) = (frame.data.end(), &data[len..]);
-            }
-            if options.detail {
-                parts.push(part(frame, len, streams));
-            }
-        }
-        Ok(())
-    })?;
-    if let Some(cause) = blocks.untouchable {
+    let outline = Outline::read(source)?;
+    if let Some(cause) = outline.untouchable {
         let note = FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}"));
-        return Ok(Report { findings: vec![note], ..blocks.report(Status::Unchanged) });
+        return Ok(Report { findings: vec![note], ..outline.report(Status::Unchanged) });
     }
-    let mut report =
-        Report { parts, findings: findings.into_vec(), ..blocks.report(Status::Unchanged) };
-    if copied_to > 0 {
-        sink.copy(source, Extent::between(copied_to, source.len()), sink.len())?;
-        report.status = Status::Written;
-    }
-    let frames = blocks.dimensions.frames;
-    // Under force, a frame is kept only if it is what we would write.
-    report.findings.extend(first_kept.filter(|_| !options.force_lzw).map(|first| {
-        let message: String = match frames {
-            1 => "kept as it was: re-encoding does not make it smaller".into(),
-            _ => format!("{kept} of {frames} frames are kept as they were: re-encoding does not make them smaller"),
-        };
-        let note = FindingCode::NotSmaller.note(message).in_frame(first);
-        if options.careful { note.with(Remedy::ForceLzw) } else { note }
-    }));
+    let mut report = if options.rebuilds_frames() && outline.first.is_some() {
+        smaller_of_both(source, &outline, sink, options)?
+    } else {
+        let mut report = streams::reencode(source, sink, options, u64::MAX)?;
+        report.findings.extend(whole_frames(&outline));
+        report
+    };
+    report.findings.extend(stripped(&outline).filter(|_| options.strip));
     Ok(report)
 }
 
-fn hidden_data(bytes: u64, dropped: bool) -> Finding {
-    let what = format!("{bytes} non-zero bytes in the frame's data belong to no pixel");
-    if dropped {
-        FindingCode::DataDropped.warning(format!("{what}, and were dropped"))
-    } else {
-        FindingCode::UnreferencedData
-            .warning(format!("kept as it was: {what}"))
-            .with(Remedy::DropUnreferenced)
-    }
-}
-
-fn part(frame: Frame, len: usize, streams: StreamCounts) -> Part {
-    Part {
-        index: frame.index,
-        width: frame.width.into(),
-        height: frame.height.into(),
-        storage: if frame.interlaced { "LZW, interlaced" } else { "LZW" }.into(),
-        input_bytes: frame.data.len,
-        output_bytes: if len == 0 { frame.data.len } else { len as u64 },
-        predictors: Vec::new(),
-        streams,
-    }
-}
-
-/// The dialect with the smallest code size that holds `indices`, and a palette of `colours`.
-pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
-    let mut used_bits = colours.saturating_sub(1) as u8 | 2;
-    for block in indices.chunks(4096) {
-        used_bits = block.iter().fold(used_bits, |all, index| all | index);
-        if used_bits >= 128 {
-            break;
-        }
-    }
-    Dialect::gif(used_bits.ilog2() as u8 + 1).expect("2 to 8 are valid code sizes")
-}
-
-/// Appends the frame's new data to `out`, if it is to be used.
-fn encode_frame(
+fn smaller_of_both(
     source: Source,
-    frame: Frame,
+    outline: &Outline,
+    sink: &mut Sink,
     options: &Options,
-    out: &mut Vec<u8>,
-) -> Result<NewFrame> {
-    let (indices, hidden) = frame.decode(source)?;
-    if hidden > 0 && !options.force_lzw && !options.drop_unreferenced {
-        return Ok(NewFrame { frame, len: 0, streams: StreamCounts::default(), hidden });
-    }
-    let dialect = match options.careful {
-        true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
-        false => dialect_for(&indices, 0),
+) -> Result<Report> {
+    let cause = match optimize::rebuild(source, outline, options, sink)? {
+        Rebuilt::Impossible(cause) => cause,
+        Rebuilt::Written { parts, hidden_bytes } => {
+            let size = sink.len();
+            let written = sink.written()?;
+            let (fidelity, is_smaller) = rayon::join(
+                || written.map(|written| check(written, source, options)).transpose(),
+                || beats_reencoding(source, size, options),
+            );
+            let fidelity = fidelity?;
+            if let Some(lossless) = lossless_rival(source, outline, size, fidelity, options)? {
+                sink.truncate(0)?;
+                return smaller_of_both(source, outline, sink, &lossless);
+            }
+            if is_smaller? {
+                let findings = Vec::from_iter(
+                    (hidden_bytes > 0).then(|| streams::hidden_data(hidden_bytes, true)),
+                );
+                return Ok(Report { parts, fidelity, findings, ..outline.report(Status::Written) });
+            }
+            sink.truncate(0)?;
+            "that would not be smaller"
+        }
     };
-    let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
-    let encoder =
-        CheckedEncoder { in_pieces: true, share_per_byte, ..CheckedEncoder::new(dialect, options) };
-    let mut stream = Buffer::empty();
-    let start = out.len();
-    let streams = encoder.encode(&indices, &mut stream)?.counts;
-    write_data(dialect, &stream, out);
-    let len = (out.len() - start) as u64;
-    let wanted = len < frame.data.len
-        || options.force_lzw && (len > frame.data.len || source.read(frame.data)? != out[start..]);
-    if !wanted {
-        out.truncate(start);
+    let mut report = streams::reencode(source, sink, options, u64::MAX)?;
+    report
+        .findings
+        .push(FindingCode::FramesKept.note(format!("the frames were not rebuilt: {cause}")));
+    report.fidelity = Some(Fidelity { max_error: 0, psnr: None });
+    Ok(report)
+}
+
+/// The options for a lossless result, if that is no larger than a lossy one of `size` bytes.
+/// The lossless search is the more thorough, so it can win where the bound bought little.
+fn lossless_rival(
+    source: Source,
+    outline: &Outline,
+    size: u64,
+    fidelity: Option<Fidelity>,
+    options: &Options,
+) -> Result<Option<Options>> {
+    let is_nearly_exact =
+        fidelity.is_some_and(|fidelity| fidelity.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT));
+    if options.error_bound() == 0 || !is_nearly_exact {
+        return Ok(None);
     }
-    Ok(NewFrame { frame, len: out.len() - start, streams, hidden })
+    let lossless = Options { max_error: Some(0), progress: Progress::default(), ..options.clone() };
+    let mut sink = Sink::counting();
+    optimize::rebuild(source, outline, &lossless, &mut sink)?;
+    Ok((sink.len() <= size).then_some(lossless))
+}
+
+fn check(written: Source, original: Source, options: &Options) -> Result<Fidelity> {
+    let compared = appearance::compare(written, original, options.error_bound());
+    match compared {
+        Ok(Ok(fidelity)) => Ok(fidelity),
+        Err(error)
+            if matches!(error.code(), FindingCode::LimitExceeded | FindingCode::Unreadable) =>
+        {
+            Err(error)
+        }
+        Ok(Err(fault)) => Err(self_check_failed(&fault)),
+        Err(error) => Err(self_check_failed(error.finding())),
+    }
+}
+
+fn self_check_failed(fault: &Finding) -> Error {
+    let message = format!(
+        "the rebuilt file does not look like the original ({fault}); this is a bug, please report it"
+    );
+    FindingCode::SelfCheckFailed.error(message).into()
+}
+
+/// Whether new streams alone would give more than `size` bytes.
+fn beats_reencoding(source: Source, size: u64, options: &Options) -> Result<bool> {
+    let options = Options { detail: false, progress: Progress::default(), ..options.clone() };
+    let mut sink = Sink::counting();
+    let report = streams::reencode(source, &mut sink, &options, size)?;
+    Ok(size
+        < if report.status == Status::Written { sink.len() } else { source.len().max(sink.len()) })
+}
+
+fn whole_frames(outline: &Outline) -> Option<Finding> {
+    let note = FindingCode::WholeFrames.note("the animation stores whole frames");
+    (outline.whole_frames > 0 && 2 * outline.whole_frames >= outline.dimensions.frames)
+        .then(|| note.with(Remedy::OptimizeFrames))
+}
+
+fn stripped(outline: &Outline) -> Option<Finding> {
+    let extensions = outline.extensions.iter().filter(|purpose| purpose.is_stripped());
+    let mut names: Vec<_> = extensions.map(|purpose| purpose.name()).collect();
+    names.extend(outline.has_data_after_trailer.then_some(AFTER_TRAILER));
+    (!names.is_empty())
+        .then(|| FindingCode::Stripped.note(format!("dropped: {}", names.join(", "))))
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
-use super::compress::dialect_for;
-use super::frame::write_data;
+use super::read::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
+use super::read::frame::write_data;
+use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
 use crate::error::{Result, fail};
 use crate::options::Options;

@@ -1,21 +1,27 @@
 //! GIF87a and GIF89a.
 //!
-//! Read `frame` and `blocks` (the structure), then `verify`, `compare` and `compress`. `compose` and
-//! `create` convert to and from pictures, and `views` serves reports.
+//! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
+//! picks between new `streams`, with `copier` for the rest, and `optimize`. `compose` and `create`
+//! convert to and from plain pictures, and `views` serves reports.
 
-mod blocks;
+mod appearance;
 mod compare;
 mod compose;
 mod compress;
+mod copier;
 mod create;
-mod frame;
+mod optimize;
+mod read;
+mod streams;
 mod verify;
 mod views;
 
+pub(crate) use appearance::compare as compare_appearance;
 pub(crate) use compare::first_difference;
-pub(crate) use compose::{Outline, outline, pictures};
+pub(crate) use compose::pictures;
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
+pub(crate) use read::outline::Outline;
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};
 

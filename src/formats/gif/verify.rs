@@ -1,8 +1,8 @@
 //! Holds a GIF against GIF89a, and lists all that is wrong with it.
 
-use super::blocks::{Block, Blocks};
-use super::compress::JOB_BYTES;
-use super::frame::{Frame, Stream};
+use super::read::blocks::{Block, Blocks};
+use super::read::frame::{Frame, Stream};
+use super::streams::JOB_BYTES;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis;
 use crate::error::Result;

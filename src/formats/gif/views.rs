@@ -1,7 +1,7 @@
 //! Views of a GIF for reports: its size, its streams, and where its bits go.
 
-use super::blocks::Blocks;
-use super::compress::dialect_for;
+use super::read::blocks::Blocks;
+use super::streams::dialect_for;
 use crate::codec::checked;
 use crate::error::{Result, fail};
 use crate::lzw::Effort;

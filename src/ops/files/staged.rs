@@ -136,7 +136,8 @@ fn rename_over(path: TempPath, target: &Path) -> io::Result<()> {
 #[allow(clippy::permissions_set_readonly_false, reason = "on Windows it is one attribute")]
 fn rename_over(mut path: TempPath, target: &Path) -> io::Result<()> {
     // Windows replaces no read-only file.
-    let old = fs::metadata(target).map(|old| old.permissions()).ok().filter(fs::Permissions::readonly);
+    let old =
+        fs::metadata(target).map(|old| old.permissions()).ok().filter(fs::Permissions::readonly);
     if let Some(mut writable) = old.clone() {
         writable.set_readonly(false);
         fs::set_permissions(target, writable)?;

@@ -1,5 +1,6 @@
 //! Inputs for the tests.
 
+pub mod animation;
 pub mod gif;
 pub mod tiff;
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use lzwimg::{Options, Output, Status};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, refuse_misuse};
 use crate::files::batch;
 use crate::files::destinations::{
     Destination, Naming, is_named_as_archive, is_stdout, make_folders,
@@ -18,7 +18,7 @@ use crate::output::totals::Totals;
 const COMPRESS_EXAMPLES: &str = "\
 Examples:
   lzwimg compress scan.tif                    write scan_compressed.tif
-  lzwimg compress anim.gif -o small.gif --effort max
+  lzwimg compress anim.gif -o small.gif -O    rebuild its frames too
   lzwimg compress -r scans --out-dir small    mirror a tree
   lzwimg compress -r scans --in-place         replace the originals
   lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
@@ -73,6 +73,11 @@ pub fn compress(args: CompressArgs) -> Outcome {
             "an archive needs a name of its own, so --archive does not go with --in-place".into(),
         ));
     }
+    let Destination { in_place, overwrite, .. } = args.destination;
+    refuse_misuse([(
+        options.max_error > Some(0) && in_place && !overwrite,
+        "--max-error with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
+    )])?;
     run(&args.files, &args.destination, options, naming)
 }
 

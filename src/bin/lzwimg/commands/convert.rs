@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use lzwimg::{Options, Status, Target};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, refuse_misuse};
 use crate::files::inputs::Item;
 use crate::files::job::{attempt, deliver};
 use crate::files::{batch, destinations};
-use crate::flags::{EffortFlag, Printing};
+use crate::flags::{EffortFlag, Frames, Printing};
 use crate::output::console::{Console, show};
 use crate::output::text::name;
 
@@ -44,6 +44,8 @@ pub struct Args {
     /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
+    #[command(flatten)]
+    frames: Frames,
     /// Replace the output if it exists
     #[arg(long)]
     overwrite: bool,
@@ -68,6 +70,9 @@ pub fn run(args: Args) -> Outcome {
     batch::start_threads(args.jobs)?;
     batch::clean_up_on_interrupt();
     let mut options = Options::default();
+    args.frames.apply(&mut options);
+    let rebuilds = options.optimize_frames || options.max_error.is_some();
+    refuse_misuse([(rebuilds && target != Target::Gif, "-O and --max-error are for GIF output")])?;
     options.each_image = args.each_image;
     options.frame = args.frame;
     options.effort = args.effort.into();

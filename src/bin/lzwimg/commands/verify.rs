@@ -38,6 +38,12 @@ pub struct Args {
     /// Show that the input holds the same pixels and metadata as ORIGINAL, a file or a folder
     #[arg(long, value_name = "ORIGINAL")]
     against: Option<PathBuf>,
+    /// Compare GIFs only by what a browser shows at every moment
+    #[arg(long, requires = "against")]
+    appearance: bool,
+    /// With --appearance, let each channel of each pixel be off by up to N
+    #[arg(long, value_name = "N", requires = "appearance")]
+    max_error: Option<u8>,
     /// Add the image crate's opinion
     #[arg(long)]
     cross_check: bool,
@@ -59,6 +65,8 @@ pub fn run(args: Args) -> Outcome {
     batch::start_threads(args.files.jobs)?;
     let mut options = Options::default();
     options.cross_check = args.cross_check;
+    options.appearance = args.appearance;
+    options.max_error = args.max_error;
     let work = |number: usize, options: &Options| {
         let item = &items[number];
         let checked = item.open().and_then(|input| {

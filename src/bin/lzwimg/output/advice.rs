@@ -24,6 +24,7 @@ fn wording(remedy: Remedy) -> Option<&'static str> {
             "for libtiff, GDAL and tifffile, --predictor float often saves far more"
         }
         Remedy::OneFrame => "--frame takes one page",
+        Remedy::OptimizeFrames => "-O would likely shrink it further",
         _ => return None,
     })
 }

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
-use lzwimg::{Error, Finding, Report, Severity, Status};
+use lzwimg::{Error, Finding, FindingCode, Report, Severity, Status};
 
 use super::json;
 use super::text::{self, decimal, grouped, name};
@@ -149,7 +149,12 @@ pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report,
         if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
     let quality =
         report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
-    let ending = if report.status == Status::Unchanged { " (unchanged)" } else { assurance };
+    let ending = match loss(report) {
+        _ if report.status == Status::Unchanged => " (unchanged)".into(),
+        Some(loss) => format!(" ({loss})"),
+        None if report.findings.iter().any(drops_data) => " (same pixels, verified)".into(),
+        None => assurance.to_owned(),
+    };
     let sizes = format!(
         "{} -> {} bytes, coefficient {}",
         grouped(before),
@@ -157,4 +162,19 @@ pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report,
         decimal(report.coefficient(), 3)
     );
     console.say(&format!("{names}: {sizes}{quality}{ending}{}", finding_lines(&report.findings)));
+}
+
+fn drops_data(finding: &Finding) -> bool {
+    matches!(finding.code, FindingCode::DataDropped | FindingCode::Stripped)
+}
+
+/// Whether nothing at all was given up.
+pub fn is_lossless(report: &Report) -> bool {
+    loss(report).is_none() && !report.findings.iter().any(drops_data)
+}
+
+/// How far the pixels are off, if they are.
+pub fn loss(report: &Report) -> Option<String> {
+    let fidelity = report.fidelity?;
+    Some(format!("lossy: off by at most {}, PSNR {:.1} dB", fidelity.max_error, fidelity.psnr?))
 }

@@ -42,6 +42,9 @@ pub fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<
             "mean_string_length",
         ]);
     }
+    if rows.iter().any(|(_, report)| report.fidelity.is_some()) {
+        fields.extend(["max_error", "psnr"]);
+    }
     // In memory first: the writer's own errors would hide a closed pipe.
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(&fields)?;
@@ -54,6 +57,8 @@ pub fn write_csv(out: &mut dyn Write, rows: &[Row], detail: bool) -> io::Result<
             .collect::<Vec<_>>()
             .join(" ")
             .into();
+        file["max_error"] = report.fidelity.map(|fidelity| fidelity.max_error).into();
+        file["psnr"] = report.fidelity.and_then(|fidelity| fidelity.psnr).into();
         let parts = report.parts.iter().map(|part| {
             let mut row = to_value(PartRecord::new(part)).unwrap_or_default();
             row["input"] = path.to_string_lossy().into();

@@ -142,6 +142,8 @@ impl<'a> PartRecord<'a> {
 struct Record<'a> {
     #[serde(flatten)]
     scalars: Scalars<'a>,
+    max_error: Option<u8>,
+    psnr: Option<f64>,
     findings: Vec<FindingRecord<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     parts: Vec<PartRecord<'a>>,
@@ -159,6 +161,8 @@ fn base64_unless_text(path: &Path) -> Option<String> {
 pub fn json_line(input: &Path, output: Option<&Path>, report: &Report) -> String {
     line(&Record {
         scalars: Scalars::new(input, output, report),
+        max_error: report.fidelity.map(|fidelity| fidelity.max_error),
+        psnr: figure(report.fidelity.and_then(|fidelity| fidelity.psnr)),
         findings: report.findings.iter().map(FindingRecord::new).collect(),
         parts: report.parts.iter().map(PartRecord::new).collect(),
         input_base64: base64_unless_text(input),

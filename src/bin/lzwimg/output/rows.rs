@@ -8,7 +8,7 @@ use lzwimg::{Format, Part, Predictor, Report, Status};
 use super::table::Align::{Left, Right};
 use super::text::{count, decimal, grouped, name};
 use super::totals::Totals;
-use super::{json, table};
+use super::{console, json, table};
 
 pub type Row<'a> = (&'a Path, Report);
 
@@ -30,7 +30,9 @@ pub const COLUMNS: [(&str, table::Align); 10] = [
 
 pub fn cells((path, report): &Row) -> Vec<String> {
     let number = |number: Option<u64>| number.map_or("-".into(), grouped);
-    let mut notes: Vec<_> = report.findings.iter().map(|finding| finding.code.name()).collect();
+    let mut notes: Vec<_> =
+        report.findings.iter().map(|finding| finding.code.name().to_owned()).collect();
+    notes.extend(console::loss(report));
     notes.dedup();
     vec![
         name(path),
@@ -44,6 +46,13 @@ pub fn cells((path, report): &Row) -> Vec<String> {
         decimal(report.quality(), 2),
         notes.join(" "),
     ]
+}
+
+pub fn assurance(rows: &[Row]) -> &'static str {
+    match rows.iter().all(|(_, report)| console::is_lossless(report)) {
+        true => "Every result is lossless, verified.",
+        false => "Every result is verified; the notes say what was given up.",
+    }
 }
 
 pub fn size_under(part: &Part, predictor: Predictor) -> Option<u64> {
@@ -62,10 +71,7 @@ pub fn write_tables(
     total[6] = grouped(totals.output_bytes);
     total[7] = decimal(totals.coefficient(), 3);
     table::write(out, &COLUMNS, &rows.iter().map(cells).chain([total]).collect::<Vec<_>>())?;
-    writeln!(
-        out,
-        "\nEvery result is lossless, verified. Quality is a size formula, not a measure of fidelity."
-    )?;
+    writeln!(out, "\n{} Quality is a size formula, not a measure of fidelity.", assurance(rows))?;
     for (path, report) in rows.iter().filter(|(_, report)| detail && !report.parts.is_empty()) {
         let is_gif = report.format == Some(Format::Gif);
         let predictors = if is_gif { &[][..] } else { &PREDICTORS };

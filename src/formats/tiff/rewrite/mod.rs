@@ -10,7 +10,6 @@ pub(super) mod collect;
 pub(super) mod layout;
 pub(super) mod new_chunks;
 pub(super) mod notes;
-pub(super) mod padding;
 pub(super) mod placement;
 pub(super) mod plan;
 pub(super) mod readers;

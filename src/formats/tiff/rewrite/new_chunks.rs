@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::padding;
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use crate::codec::checked::CheckedEncoder;
+use crate::codec::padding::RowReads;
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
 use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::compression;
 use crate::lzw::Dialect;
@@ -184,19 +185,23 @@ impl<'a> ChunkCoder<'a> {
         let shape = &new.plan.family.shape;
         let encoder = CheckedEncoder {
             share_per_byte: self.share_per_byte(),
-            tail_bytes: padding::tail_bytes(shape),
+            row_reads: row_reads(shape, new.coding.grid),
             ..CheckedEncoder::new(Dialect::TIFF, self.options)
         };
         for size in sizes {
             let before = new.data.len();
             let rows = samples.split_off(..size).unwrap_or_default();
-            let checked = encoder.encode_rows(new.coding.filter, rows, &mut new.data)?;
-            if padding::is_needed(shape, new.coding.grid, &checked.last_code_starts) {
-                new.data.extend(padding::PADDING);
-            }
-            new.streams.add(checked.counts);
+            new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?);
             new.lengths.push(new.data.len() - before);
         }
         Ok(())
     }
+}
+
+fn row_reads(shape: &Shape, grid: Grid) -> Option<RowReads> {
+    // In a tile at the right edge, the pixels and what fills the row up are read apart.
+    let edge_pixels = u64::from(shape.width % shape.line_width());
+    let edge = (edge_pixels * u64::from(shape.pixel_bits) / shape.planes()).div_ceil(8);
+    (shape.tile.is_some() || shape.spare_samples)
+        .then_some(RowReads { row_bytes: grid.line_bytes, edge })
 }

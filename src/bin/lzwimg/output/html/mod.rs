@@ -6,10 +6,11 @@ use std::io::Read;
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lzwimg::{Input, Options, Report, Status};
+use lzwimg::{Input, Options, Output, Report, Status, Target};
 use rayon::prelude::*;
 
-use super::rows::{COLUMNS, Row, cells};
+use super::console;
+use super::rows::{COLUMNS, Row, assurance, cells};
 use super::table::Align;
 use super::text::{decimal, grouped, name, size};
 use super::totals::Totals;
@@ -19,6 +20,9 @@ use crate::files::destinations::is_stdout;
 const OPENING: &str = "<!doctype html>\n<html lang=\"en\" data-generator=\"lzwimg\">\n";
 const CHARTED: usize = 15;
 const PREVIEWED: usize = 12;
+const COMPARED: usize = 4;
+/// The bytes of a GIF up to which a page holds all of it.
+const LARGEST_ANIMATED: usize = 2 << 20;
 /// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
 const ROWS_AT_A_TIME: usize = 200;
 
@@ -52,7 +56,9 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
     largest.sort_by_key(|(_, report)| Reverse(report.input_bytes));
     let summary = summary(totals);
     let chart = chart(&largest);
-    let (previews, shown) = previews(&largest, options);
+    let (previews, mut shown) = previews(&largest, options);
+    let comparisons = comparisons(&largest, options, &mut shown);
+    let assurance = assurance(rows);
     let table = table(rows);
     let style = include_str!("page.css");
     let script = include_str!("page.js");
@@ -67,8 +73,8 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
 </head>
 <body>
 <h1>lzwimg report</h1>
-<p>What <code>lzwimg compress</code> would give, to the byte. Every result is lossless, verified.</p>
-{summary}{chart}{previews}{table}<script>{script}</script>
+<p>What <code>lzwimg compress</code> would give, to the byte. {assurance}</p>
+{summary}{chart}{comparisons}{previews}{table}<script>{script}</script>
 </body>
 </html>
 "#
@@ -135,12 +141,6 @@ fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Pat
     let figure = |&&(path, _): &&Row<'a>| {
         let preview =
             lzwimg::preview(&path.is_file().then(|| Input::open(path).ok())??, options).ok()?;
-        let image = |gif: &[u8], alt| {
-            format!(
-                "<img alt=\"{alt}\" src=\"data:image/gif;base64,{}\">",
-                BASE64_STANDARD.encode(gif)
-            )
-        };
         let scale = format!(
             "<span class=\"scale\">0 <i></i> {:.2} bits per pixel</span>",
             preview.most_bits_per_pixel
@@ -167,6 +167,47 @@ fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Pat
     } else {
         (format!("{intro}\n<div id=\"previews\">\n{figures}</div>\n"), shown)
     }
+}
+
+fn image(gif: &[u8], alt: &str) -> String {
+    format!("<img alt=\"{alt}\" src=\"data:image/gif;base64,{}\">", BASE64_STANDARD.encode(gif))
+}
+
+/// The largest files that lose something, before and after. They are added to `shown`.
+fn comparisons<'a>(largest: &[&Row<'a>], options: &Options, shown: &mut Vec<&'a Path>) -> String {
+    let figure = |&&(path, ref report): &&Row<'a>| {
+        let loss = console::loss(report)?;
+        let before = path.is_file().then(|| std::fs::read(path).ok())??;
+        let mut after = Vec::new();
+        lzwimg::compress(&Input::open(path).ok()?, Output::Memory(&mut after), options).ok()?;
+        let [before, after] = match before.len() <= LARGEST_ANIMATED {
+            true => [before, after],
+            false => [first_frame(before)?, first_frame(after)?],
+        };
+        shown.push(path);
+        let caption = escaped(&name(path));
+        Some(format!(
+            "<figure>{}{}<figcaption><span>{caption}</span>{loss}</figcaption></figure>\n",
+            image(&before, "before"),
+            image(&after, "after")
+        ))
+    };
+    let figures: String = largest.iter().filter_map(figure).take(COMPARED).collect();
+    let intro = "<h2>Before and after</h2>\n<p>The largest files that lose something. Of a long animation, only the first frame is shown.</p>";
+    if figures.is_empty() {
+        figures
+    } else {
+        format!("{intro}\n<div id=\"comparisons\">\n{figures}</div>\n")
+    }
+}
+
+fn first_frame(gif: Vec<u8>) -> Option<Vec<u8>> {
+    let mut options = Options::default();
+    options.frame = Some(0);
+    let mut frame = Vec::new();
+    lzwimg::convert(&Input::from_bytes(gif), Target::Gif, Output::Memory(&mut frame), &options)
+        .ok()?;
+    Some(frame)
 }
 
 fn table(rows: &[Row]) -> String {

@@ -5,6 +5,7 @@ use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Dialect, MAX_EXPANSION};
+use crate::raster::area::Area;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
@@ -13,18 +14,34 @@ const FULL_SUB_BLOCK: usize = 255;
 
 /// What a graphic control extension says about the image after it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Control {
+pub(crate) struct Control {
     pub disposal: u8,
+    pub waits_for_input: bool,
     pub delay: u16,
     pub transparent: Option<u8>,
 }
 
-pub(super) fn truncated(source: Source, inside: &str) -> Error {
+pub(crate) mod disposal {
+    pub const KEEP: u8 = 1;
+    pub const BACKGROUND: u8 = 2;
+    pub const PREVIOUS: u8 = 3;
+    /// Browsers take this for `PREVIOUS`, because some writers set the wrong bit.
+    pub const PREVIOUS_MISSPELT: u8 = 4;
+}
+
+impl Control {
+    /// The hundredths of a second for which browsers show the picture.
+    pub fn duration(self) -> u64 {
+        if self.delay < 2 { 10 } else { self.delay.into() }
+    }
+}
+
+pub(crate) fn truncated(source: Source, inside: &str) -> Error {
     FindingCode::Truncated.error(format!("the file ends inside {inside}")).at(source.len()).into()
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub index: u64,
     /// Of the image descriptor.
     pub offset: u64,
@@ -43,7 +60,7 @@ pub(super) struct Frame {
 }
 
 /// A frame's LZW data, out of its sub-blocks.
-pub(super) struct Stream {
+pub(crate) struct Stream {
     pub dialect: Dialect,
     pub bytes: Buffer,
     /// Each sub-block that is not full: where it ends in `bytes`, and the sub-blocks up to there.
@@ -53,6 +70,10 @@ pub(super) struct Stream {
 impl Frame {
     pub fn pixels(&self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
+    }
+
+    pub fn area(&self) -> Area {
+        Area::new(self.left.into(), self.top.into(), self.width.into(), self.height.into())
     }
 
     pub fn colours(&self) -> usize {
@@ -156,7 +177,7 @@ impl Frame {
 }
 
 /// Appends a frame's data: the minimum code size, then `stream` in sub-blocks.
-pub(super) fn write_data(dialect: Dialect, stream: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn write_data(dialect: Dialect, stream: &[u8], out: &mut Vec<u8>) {
     out.push(dialect.min_code_size());
     for block in stream.chunks(FULL_SUB_BLOCK) {
         out.push(block.len() as u8);

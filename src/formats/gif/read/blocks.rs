@@ -7,16 +7,16 @@ use crate::formats::untouchable;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
-pub(super) const EXTENSION: u8 = 0x21;
-pub(super) const IMAGE: u8 = 0x2C;
-pub(super) const TRAILER: u8 = 0x3B;
+pub(crate) const EXTENSION: u8 = 0x21;
+pub(crate) const IMAGE: u8 = 0x2C;
+pub(crate) const TRAILER: u8 = 0x3B;
 
-pub(super) const PLAIN_TEXT: u8 = 0x01;
-pub(super) const GRAPHIC_CONTROL: u8 = 0xF9;
-pub(super) const COMMENT: u8 = 0xFE;
-pub(super) const APPLICATION: u8 = 0xFF;
+pub(crate) const PLAIN_TEXT: u8 = 0x01;
+pub(crate) const GRAPHIC_CONTROL: u8 = 0xF9;
+pub(crate) const COMMENT: u8 = 0xFE;
+pub(crate) const APPLICATION: u8 = 0xFF;
 
-pub(super) enum Block {
+pub(crate) enum Block {
     /// With its sub-blocks.
     Extension {
         label: u8,
@@ -27,11 +27,11 @@ pub(super) enum Block {
     Trailer(Extent),
 }
 
-pub(super) struct Blocks<'a> {
+pub(crate) struct Blocks<'a> {
     pub source: Source<'a>,
     reader: ReadAhead<'a>,
     pub is_87a: bool,
-    palette: Extent,
+    pub palette: Extent,
     position: u64,
     control: Control,
     /// Of the screen, and of the frames found so far.
@@ -41,8 +41,28 @@ pub(super) struct Blocks<'a> {
     ended: bool,
 }
 
+pub(crate) fn report(dimensions: Dimensions, status: Status) -> Report {
+    Report {
+        format: Some(Format::Gif),
+        storage: Some("LZW".into()),
+        dimensions: Some(dimensions),
+        ..Report::new(status)
+    }
+}
+
 fn word(bytes: &[u8], at: usize) -> u16 {
     u16::from_le_bytes([bytes[at], bytes[at + 1]])
+}
+
+impl Control {
+    /// As a graphic control extension.
+    pub fn block(self) -> [u8; 8] {
+        let flags = self.disposal << 2
+            | u8::from(self.waits_for_input) << 1
+            | u8::from(self.transparent.is_some());
+        let [low, high] = self.delay.to_le_bytes();
+        [EXTENSION, GRAPHIC_CONTROL, 4, flags, low, high, self.transparent.unwrap_or(0), 0]
+    }
 }
 
 /// The colour table at `offset` that a descriptor's `flags` announce.
@@ -82,12 +102,7 @@ impl<'a> Blocks<'a> {
 
     /// A report on the blocks found so far.
     pub fn report(&self, status: Status) -> Report {
-        Report {
-            format: Some(Format::Gif),
-            storage: Some("LZW".into()),
-            dimensions: Some(self.dimensions),
-            ..Report::new(status)
-        }
+        report(self.dimensions, status)
     }
 
     pub fn frames(&mut self) -> impl Iterator<Item = Result<Frame>> {
@@ -122,6 +137,7 @@ impl<'a> Blocks<'a> {
         if let [_, GRAPHIC_CONTROL, 4..=255, flags, _, _, index, ..] = *head {
             self.control = Control {
                 disposal: flags >> 2 & 7,
+                waits_for_input: flags & 2 != 0,
                 delay: word(head, 4),
                 transparent: (flags & 1 == 1).then_some(index),
             };

@@ -1,0 +1,180 @@
+//! Re-encodes every frame, and copies every other byte.
+
+use std::cell::Cell;
+
+use super::copier::Copier;
+use super::read::blocks::Blocks;
+use super::read::frame::{Frame, write_data};
+use crate::codec::checked::CheckedEncoder;
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode, Findings, Remedy};
+use crate::lzw::Dialect;
+use crate::options::Options;
+use crate::report::{Part, Report, Status, StreamCounts};
+use crate::runtime::pipeline;
+use crate::runtime::pool::Buffer;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+/// Small frames are grouped into jobs of about this much memory.
+pub(super) const JOB_BYTES: u64 = 256 << 10;
+
+struct NewFrame {
+    frame: Frame,
+    /// The length of its new data; 0 if it keeps the old.
+    len: usize,
+    streams: StreamCounts,
+    /// The non-zero bytes that its old data holds beyond its pixels.
+    hidden: u64,
+}
+
+/// With status `Unchanged`, what is in `sink` is of no use. It stops early, with that status, once
+/// the output is above `most_bytes`.
+pub(super) fn reencode(
+    source: Source,
+    sink: &mut Sink,
+    options: &Options,
+    most_bytes: u64,
+) -> Result<Report> {
+    let mut blocks = Blocks::open(source)?;
+    let is_too_large = Cell::new(false);
+    let frames = blocks.frames().take_while(|_| !is_too_large.get());
+    let weighed =
+        frames.map(|frame| frame.map(|frame| (frame, frame.pixels() + 2 * frame.data.len)));
+    let work = |frames: Vec<Frame>| {
+        let mut data = Buffer::empty();
+        let new_frames: Result<Vec<_>> = frames
+            .into_iter()
+            .map(|frame| encode_frame(source, frame, options, &mut data))
+            .collect();
+        Ok((new_frames?, data))
+    };
+    let mut copier = Copier::new(source, options.strip)?;
+    let mut tally = Tally::default();
+    pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(new_frames, data)| {
+        let mut data = &data[..];
+        for new in new_frames {
+            if new.len > 0 {
+                copier.replace(
+                    new.frame.data,
+                    data.split_off(..new.len).unwrap_or_default(),
+                    sink,
+                )?;
+            }
+            is_too_large.set(
+                sink.len() + (new.frame.data.end() - copier.position) * u64::from(!options.strip)
+                    > most_bytes,
+            );
+            tally.add(new, options);
+        }
+        Ok(())
+    })?;
+    let is_changed = !is_too_large.get() && copier.finish(sink)?;
+    let report = blocks.report(if is_changed { Status::Written } else { Status::Unchanged });
+    tally.note_kept(blocks.dimensions.frames, options);
+    Ok(Report { parts: tally.parts, findings: tally.findings.into_vec(), ..report })
+}
+
+#[derive(Default)]
+struct Tally {
+    /// The frames that did not shrink, and the first of them.
+    kept: u64,
+    first_kept: Option<u64>,
+    findings: Findings,
+    parts: Vec<Part>,
+}
+
+impl Tally {
+    fn add(&mut self, NewFrame { frame, len, streams, hidden }: NewFrame, options: &Options) {
+        if hidden > 0 {
+            self.findings.push(hidden_data(hidden, len > 0).in_frame(frame.index));
+        } else if len == 0 {
+            self.kept += 1;
+            self.first_kept.get_or_insert(frame.index);
+        }
+        if options.detail {
+            self.parts.push(part(frame, len, streams));
+        }
+    }
+
+    fn note_kept(&mut self, frames: u64, options: &Options) {
+        // Under force, a frame is kept only if it is what we would write.
+        let Some(first) = self.first_kept.filter(|_| !options.force_lzw) else { return };
+        let message = match frames {
+            1 => "kept as it was: re-encoding does not make it smaller".into(),
+            _ => format!(
+                "{} of {frames} frames are kept as they were: re-encoding does not make them smaller",
+                self.kept
+            ),
+        };
+        let note = FindingCode::NotSmaller.note(message).in_frame(first);
+        self.findings.push(if options.careful { note.with(Remedy::ForceLzw) } else { note });
+    }
+}
+
+pub(super) fn hidden_data(bytes: u64, dropped: bool) -> Finding {
+    let what = format!("{bytes} non-zero bytes in the LZW data belong to no pixel");
+    if dropped {
+        FindingCode::DataDropped.warning(format!("{what}, and were dropped"))
+    } else {
+        FindingCode::UnreferencedData
+            .warning(format!("kept as it was: {what}"))
+            .with(Remedy::DropUnreferenced)
+    }
+}
+
+fn part(frame: Frame, len: usize, streams: StreamCounts) -> Part {
+    Part {
+        index: frame.index,
+        width: frame.width.into(),
+        height: frame.height.into(),
+        storage: if frame.interlaced { "LZW, interlaced" } else { "LZW" }.into(),
+        input_bytes: frame.data.len,
+        output_bytes: if len == 0 { frame.data.len } else { len as u64 },
+        predictors: Vec::new(),
+        streams,
+    }
+}
+
+/// The dialect with the smallest code size that holds `indices`, and a palette of `colours`.
+pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
+    let mut used_bits = colours.saturating_sub(1) as u8 | 2;
+    for block in indices.chunks(4096) {
+        used_bits = block.iter().fold(used_bits, |all, index| all | index);
+        if used_bits >= 128 {
+            break;
+        }
+    }
+    Dialect::gif(used_bits.ilog2() as u8 + 1).expect("2 to 8 are valid code sizes")
+}
+
+/// Appends the frame's new data to `out`, if it is to be used.
+fn encode_frame(
+    source: Source,
+    frame: Frame,
+    options: &Options,
+    out: &mut Vec<u8>,
+) -> Result<NewFrame> {
+    let (indices, hidden) = frame.decode(source)?;
+    if hidden > 0 && !options.force_lzw && !options.drop_unreferenced {
+        return Ok(NewFrame { frame, len: 0, streams: StreamCounts::default(), hidden });
+    }
+    let dialect = match options.careful {
+        true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
+        false => dialect_for(&indices, 0),
+    };
+    let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
+    let encoder =
+        CheckedEncoder { in_pieces: true, share_per_byte, ..CheckedEncoder::new(dialect, options) };
+    let mut stream = Buffer::empty();
+    let start = out.len();
+    let streams = encoder.encode(&indices, &mut stream)?;
+    write_data(dialect, &stream, out);
+    let len = (out.len() - start) as u64;
+    let wanted = len < frame.data.len
+        || options.force_lzw && (len > frame.data.len || source.read(frame.data)? != out[start..]);
+    if !wanted {
+        out.truncate(start);
+    }
+    Ok(NewFrame { frame, len: out.len() - start, streams, hidden })
+}

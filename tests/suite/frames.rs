@@ -1,0 +1,322 @@
+//! Rebuilt animations show the same pictures, or stay within their bound.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use image::AnimationDecoder;
+use lzwimg::lzw::Effort;
+use lzwimg::{Input, Options, Report, Status};
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
+
+use crate::build::animation::{Animation, Cel, Shown, animations, palette};
+use crate::build::gif::{control, endless_loop, extension, image};
+use crate::build::{gif_of, noise};
+use crate::support::*;
+
+fn optimizing() -> Options {
+    options(|options| options.optimize_frames = true)
+}
+
+fn rebuild(file: &[u8], options: &Options) -> (Vec<u8>, Report) {
+    attempt(lzwimg::compress, file, options).unwrap()
+}
+
+/// As the `image` crate composes them.
+fn pictures(file: &[u8]) -> Vec<(Shown, u32)> {
+    let decoder = image::codecs::gif::GifDecoder::new(std::io::Cursor::new(file)).unwrap();
+    let picture = |frame: image::Frame| {
+        let delay = frame.delay().numer_denom_ms().0 / 10;
+        let pixels =
+            frame.buffer().pixels().map(|pixel| if pixel[3] == 0 { [0; 4] } else { pixel.0 });
+        (pixels.collect(), if delay < 2 { 10 } else { delay })
+    };
+    decoder.into_frames().map(|frame| picture(frame.unwrap())).collect()
+}
+
+/// The largest difference in a channel at any moment. Transparency differs by 255.
+fn largest_error(ours: &[(Shown, u32)], theirs: &[(Shown, u32)]) -> u8 {
+    let moments = |film: &[(Shown, u32)]| -> Vec<usize> {
+        film.iter()
+            .enumerate()
+            .flat_map(|(number, (_, time))| vec![number; *time as usize])
+            .collect()
+    };
+    assert_eq!(moments(ours).len(), moments(theirs).len(), "the running times differ");
+    let mut pairs: Vec<_> = moments(ours).into_iter().zip(moments(theirs)).collect();
+    pairs.dedup();
+    let samples = pairs
+        .into_iter()
+        .flat_map(|(a, b)| ours[a].0.as_flattened().iter().zip(theirs[b].0.as_flattened()));
+    samples.map(|(a, b)| a.abs_diff(*b)).max().unwrap()
+}
+
+/// Asserts that the frames were rebuilt, and look the same.
+#[track_caller]
+fn rebuilt_exactly(animation: &Animation, options: &Options) -> Vec<u8> {
+    let (output, report) = rebuild(&animation.file(), options);
+    assert_eq!(codes(&report), [""; 0], "{:?}", report.findings);
+    assert_eq!(largest_error(&pictures(&output), &animation.pictures()), 0);
+    output
+}
+
+fn whole(size: [u16; 2], indices: Vec<u8>) -> Cel {
+    Cel { area: [0, 0, size[0], size[1]], disposal: 1, delay: 5, indices, ..Cel::default() }
+}
+
+/// A square that moves over `background`, in whole frames.
+fn moving_square(background: &[u8], change: impl Fn(Cel) -> Cel) -> Animation {
+    let frame = |step: usize| {
+        let covered = |pixel: usize| {
+            (8..20).contains(&(pixel / 64)) && (pixel % 64).abs_diff(8 + 9 * step) < 6
+        };
+        change(whole(
+            [64, 32],
+            (0..2048).map(|pixel| if covered(pixel) { 1 } else { background[pixel] }).collect(),
+        ))
+    };
+    Animation { size: [64, 32], palette: palette(256, 1), cels: (0..6).map(frame).collect() }
+}
+
+proptest! {
+    #![proptest_config(property_config(300))]
+
+    #[test]
+    fn any_animation_keeps_its_appearance_and_bound(
+        animation in animations(),
+        bound in prop::option::of(0..90u8),
+        careful in prop::bool::weighted(0.2),
+        effort in prop_oneof![8 => Just(Effort::Default), 1 => Just(Effort::Fast)],
+    ) {
+        let file = animation.file();
+        let plain = Options::default();
+        let mut options = optimizing();
+        (options.max_error, options.careful, options.effort) = (bound, careful, effort);
+        let (output, report) = rebuild(&file, &options);
+        let error = if codes(&report).contains(&"frames-kept") {
+            prop_assert_eq!(against(&output, &file).status, Status::Valid);
+            0
+        } else {
+            largest_error(&pictures(&output), &animation.pictures())
+        };
+        prop_assert!(error <= bound.unwrap_or(0));
+        prop_assert_eq!(report.fidelity.unwrap().max_error, error);
+        prop_assert_eq!(verify(&output).status, Status::Valid);
+        prop_assert!(careful || effort == Effort::Fast || output.len() <= rebuild(&file, &plain).0.len());
+    }
+}
+
+#[test]
+fn chromium_shows_the_same_pictures_of_input_and_output() {
+    if !available("command -v chromium") {
+        return;
+    }
+    let mut runner = TestRunner::new(property_config(1));
+    let mut pairs = Vec::new();
+    while pairs.len() < 60 {
+        let file = animations().new_tree(&mut runner).unwrap().current().file();
+        let (output, report) = rebuild(&file, &optimizing());
+        if report.findings.is_empty() {
+            pairs.push([file, output].map(|gif| BASE64_STANDARD.encode(gif)));
+        }
+    }
+    let scratch = Scratch::new();
+    let page = format!("<title>{pairs:?}</title><script>{}</script>", include_str!("timelines.js"));
+    scratch.write("a.html", page.as_bytes());
+    assert_eq!(scratch.chromium_result("a.html").exits(0).text(), "same ".repeat(pairs.len()));
+}
+
+#[test]
+fn whole_frames_are_noted_and_shrink_to_what_changed() {
+    let animation = moving_square(&noise(2048, 1), |cel| cel);
+    let (plain, report) = rebuild(&animation.file(), &Options::default());
+    assert!(codes(&report).contains(&"whole-frames"));
+    let [default, max] = [Effort::Default, Effort::Max].map(|effort| {
+        let mut options = optimizing();
+        options.effort = effort;
+        rebuilt_exactly(&animation, &options).len()
+    });
+    assert!(max <= default && 3 * default < plain.len());
+}
+
+#[test]
+fn pixels_may_turn_transparent() {
+    let sprite = moving_square(&[0; 2048], |cel| Cel { transparent: Some(0), disposal: 2, ..cel });
+    assert!(rebuilt_exactly(&sprite, &optimizing()).len() < 400);
+}
+
+#[test]
+fn full_palettes_and_more_than_256_colours_on_the_screen() {
+    let tile = |number: u16, disposal| Cel {
+        area: [16 * (number % 3), 0, 16, 64],
+        palette: palette(256, number.into()),
+        disposal,
+        ..whole([16, 64], (0..1024).map(|pixel| (pixel / 4) as u8).collect())
+    };
+    let cels = vec![
+        whole([48, 64], vec![0; 3072]),
+        tile(0, 1),
+        tile(1, 1),
+        tile(2, 1),
+        tile(3, 3),
+        tile(5, 3),
+        tile(1, 1),
+    ];
+    rebuilt_exactly(&Animation { size: [48, 64], palette: palette(256, 9), cels }, &optimizing());
+}
+
+#[test]
+fn equal_frames_join_only_where_every_reader_keeps_the_time() {
+    let frames = |delays: &[u8]| {
+        let cels =
+            delays.iter().map(|&delay| Cel { delay, ..whole([40, 40], noise(1600, 1)) }).collect();
+        let output = rebuilt_exactly(
+            &Animation { size: [40, 40], palette: palette(256, 1), cels },
+            &optimizing(),
+        );
+        pictures(&output).iter().map(|(_, time)| *time).collect::<Vec<_>>()
+    };
+    assert_eq!(frames(&[2, 3, 250, 250]), [505]);
+    assert_eq!(frames(&[0, 1, 5, 5]), [10, 10, 10]);
+}
+
+#[test]
+fn extensions_stay_unless_they_are_stripped() {
+    let application = |name: &[u8]| [b"\x21\xFF\x0B", name, b"\x03abc\0"].concat();
+    let kept = [endless_loop(), application(b"ICCRGBG1012")];
+    let stripped =
+        [extension(0xFE, b"a comment"), application(b"XMP DataXMP"), application(b"PRIVATE 1.0")];
+    let frame = [control(1, 5, None), image([0, 0, 40, 40], 0, &[1; 1600])].concat();
+    let blocks = [&kept[..], &stripped[..2], &[frame.clone(), stripped[2].clone(), frame]].concat();
+    let mut file = [gif_of(40, 40, &blocks), b"after".to_vec()].concat();
+    file[12] = 77;
+    for (optimize, strip) in [(true, false), (true, true), (false, true)] {
+        let (output, report) = rebuild(
+            &file,
+            &options(|options| (options.optimize_frames, options.strip) = (optimize, strip)),
+        );
+        assert!(output[12] == 77 && kept.iter().all(|block| find(&output, block).is_some()));
+        assert!(stripped.iter().all(|block| find(&output, block).is_none() == strip));
+        assert_eq!(output.ends_with(b";after"), !strip);
+        let said = report.findings.iter().any(|finding| {
+            finding.message == "dropped: comments, XMP, private extensions, data after the trailer"
+        });
+        assert_eq!((said, pictures(&output)[0].0.len()), (strip, 1600));
+    }
+}
+
+#[test]
+fn what_readers_disagree_on_is_only_re_encoded() {
+    let full = |index| image([0, 0, 40, 40], 0, &[index; 1600]);
+    let dot = image([0, 0, 1, 1], 0, &[2]);
+    let cases = [
+        (vec![extension(0x01, &[0; 12]), full(1)], "plain text"),
+        (vec![extension(0xF9, &[2, 0, 0, 0]), full(1)], "user's input"),
+        (vec![image([1, 0, 40, 40], 0, &[1; 1600])], "outside the screen"),
+        (vec![full(9)], "no colour"),
+        (vec![control(2, 5, None), full(1), dot.clone()], "transparent in browsers"),
+        (vec![dot], "transparent in browsers"),
+    ];
+    for (blocks, cause) in cases {
+        let (_, report) = compress(&gif_of(40, 40, &blocks), &optimizing());
+        assert!(report.findings.last().unwrap().message.contains(cause), "{cause}");
+    }
+}
+
+#[test]
+fn appearance_tells_pixels_timing_and_looping_apart() {
+    let original = moving_square(&[0; 2048], |cel| cel);
+    let verdict = |file: Vec<u8>, bound| {
+        let options = options(|options| (options.appearance, options.max_error) = (true, bound));
+        lzwimg::verify_against(
+            &Input::from_bytes(file),
+            &Input::from_bytes(original.file()),
+            &options,
+        )
+        .status
+    };
+    let changed = |change: fn(&mut Animation)| {
+        let mut other = original.clone();
+        change(&mut other);
+        other.file()
+    };
+    let rebuilt = rebuilt_exactly(&original, &optimizing());
+    assert_eq!(against(&rebuilt, &original.file()).status, Status::Invalid);
+    assert_eq!(verdict(rebuilt, None), Status::Valid);
+    let tinted = changed(|other| other.palette[1][2] ^= 4);
+    assert_eq!(
+        [3, 4].map(|bound| verdict(tinted.clone(), Some(bound))),
+        [Status::Invalid, Status::Valid]
+    );
+    let mut once = original.file();
+    let count = find(&once, b"NETSCAPE").unwrap() + 13;
+    once[count] = 1;
+    for file in
+        [changed(|other| other.cels[2].delay += 1), changed(|other| other.cels[5].delay += 1), once]
+    {
+        assert_eq!(verdict(file, None), Status::Invalid);
+    }
+}
+
+#[test]
+fn a_lossy_report_gives_the_error_and_never_says_lossless() {
+    let scratch = Scratch::new();
+    scratch.write("drift.gif", &fixture("drift.gif"));
+    let ran = scratch.run("compress drift.gif -o a.gif --max-error 24 -j 1").exits(0);
+    assert!(ran.text().contains("PSNR") && !ran.text().contains("lossless"));
+    let record =
+        &scratch.run("compress drift.gif -o b.gif --max-error 24 -j 3 --json").exits(0).json()[0];
+    assert_eq!(scratch.read("a.gif"), scratch.read("b.gif"));
+    let [ours, theirs] = ["a.gif", "drift.gif"].map(|name| pictures(&scratch.read(name)));
+    let squares = |(a, b): (&(Shown, u32), &(Shown, u32))| {
+        a.0.as_flattened()
+            .iter()
+            .zip(b.0.as_flattened())
+            .map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2))
+            .sum::<f64>()
+    };
+    let mean = ours.iter().zip(&theirs).map(squares).sum::<f64>()
+        / (3 * ours.len() * ours[0].0.len()) as f64;
+    assert!((record["psnr"].as_f64().unwrap() - 10.0 * (65025.0 / mean).log10()).abs() < 0.001);
+    assert_eq!(record["max_error"], largest_error(&ours, &theirs));
+    let foreseen =
+        scratch.run("report drift.gif --max-error 24 --json --html a.html").exits(0).json();
+    assert_eq!(
+        (&foreseen[0]["output_bytes"], &foreseen[0]["psnr"]),
+        (&record["output_bytes"], &record["psnr"])
+    );
+    let page = String::from_utf8(scratch.read("a.html")).unwrap();
+    assert!(
+        page.contains(&BASE64_STANDARD.encode(scratch.read("a.gif"))) && !page.contains("lossless")
+    );
+    scratch.run("compress drift.gif --in-place --max-error 24").complains(2, "--overwrite");
+}
+
+#[test]
+fn a_small_bound_gives_no_larger_file_than_none() {
+    let size = |bound| {
+        rebuild(&fixture("drift.gif"), &options(|options| options.max_error = Some(bound))).0.len()
+    };
+    assert!(size(4) <= size(0) && 2 * size(32) < size(0));
+}
+
+#[test]
+fn convert_and_the_cross_check_take_rebuilt_frames() {
+    let scratch = Scratch::new();
+    let mut animation = moving_square(&noise(2048, 1), |cel| cel);
+    animation.cels.push(animation.cels[5].clone());
+    scratch.write("a.gif", &animation.file());
+    assert!(
+        scratch
+            .run("compress a.gif -O --cross-check")
+            .exits(0)
+            .text()
+            .contains("(lossless, verified)")
+    );
+    scratch
+        .shell(
+            "lzwimg convert a.gif a.tif; lzwimg convert a.tif b.gif; lzwimg convert a.tif c.gif -O",
+        )
+        .exits(0);
+    scratch.run("verify c.gif --against b.gif --appearance").exits(0);
+    assert!(3 * scratch.read("c.gif").len() < scratch.read("b.gif").len());
+}
