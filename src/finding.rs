@@ -111,6 +111,7 @@ finding_codes! {
     WholeFrames "whole-frames",
     Stripped "stripped",
     GifOnly "gif-only",
+    OddOffset "odd-offset",
     NoCounterpart "no-counterpart",
 }
 

@@ -169,6 +169,8 @@ pub struct Report {
     pub parts: Vec<Part>,
     /// Measured where frames were rebuilt, or compared by their appearance.
     pub fidelity: Option<Fidelity>,
+    /// The pages whose pixels a verification did not decode.
+    pub pages_not_checked: u64,
 }
 
 impl Report {
@@ -184,6 +186,7 @@ impl Report {
             findings: Vec::new(),
             parts: Vec::new(),
             fidelity: None,
+            pages_not_checked: 0,
         }
     }
 

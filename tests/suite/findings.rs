@@ -84,7 +84,7 @@ fn gif_structure() {
     let (end, body) = (sound.len(), &sound[..sound.len() - 1]);
     assert_only(body, Warnings, "missing-trailer", &format!("byte {}", end - 1));
     assert_only(&[&sound[..], b"junk"].concat(), Warnings, "trailing-data", &format!("byte {end}"));
-    assert_only(&[body, b"?;"].concat(), Invalid, "unknown-block", &format!("byte {}", end - 1));
+    assert_only(&[body, b"?;"].concat(), Warnings, "unknown-block", &format!("byte {}", end - 1));
     assert_only(&sound[..41], Invalid, "truncated", "frame 0, byte 41, bit 27, row 1");
     assert_only(&sound[..20], Invalid, "truncated", "byte 20");
     assert_only(&gif_of(2, 2, &[]), Warnings, "no-image", "");
@@ -246,4 +246,53 @@ fn every_fault_is_listed_not_only_the_first() {
         .map(|finding| (finding.code.name(), finding.frame.unwrap()))
         .collect();
     assert_eq!(listed, [("invalid-code", 0), ("no-initial-clear", 2), ("missing-eoi", 2)]);
+}
+
+#[test]
+fn stray_bytes_and_empty_frames_are_warnings_and_are_kept() {
+    let frame = image([0, 0, 40, 40], 0, &[1; 1600]);
+    let empty = image_of_stream([0, 0, 0, 0], 0, 0, &[]);
+    let without_trailer =
+        [header(40, 40, &crate::build::GREYS), frame.clone(), b"\0junk".to_vec()].concat();
+    let cases = [
+        (gif_of(40, 40, &[frame.clone(), b"\0junk".to_vec(), frame.clone()]), &b"\0junk,"[..]),
+        (without_trailer, b"\0junk"),
+        (gif_of(40, 40, &[empty.clone(), frame]), &empty),
+    ];
+    for (file, kept) in cases {
+        assert_eq!(verify(&file).status, Warnings);
+        let (output, _) = compress(&file, &Default::default());
+        assert!(output.len() < file.len() && find(&output, kept).is_some());
+    }
+}
+
+#[test]
+fn a_tiff_is_valid_only_as_far_as_it_was_checked() {
+    assert_eq!(verify(b"II*\0\x08\0\0\0\0\0\0\0\0\0").status, Invalid);
+    let descriptions = ["ImageJ=1.54\nimages=3\n", "{\"shape\": [3, 64, 64], \"truncated\": true}"];
+    for cut in descriptions.map(|text| CLASSIC.file(&[grey(64, 64).text(270, text)])) {
+        assert_eq!(verify(&cut).status, Invalid);
+        assert_eq!(verify(&[cut, vec![1; 8192]].concat()).status, lzwimg::Status::Valid);
+    }
+    let mut odd = CLASSIC.file(&[grey(8, 8).text(270, "some text")]);
+    let (entry, text) = (Directory::page(&odd, 0).entries[&270], find(&odd, b"some").unwrap());
+    patch(&mut odd, entry + 8, text + 1);
+    assert_eq!((verify(&odd).status, codes(&verify(&odd))), (Warnings, vec!["odd-offset"]));
+
+    let scratch = Scratch::new();
+    scratch.write("a.tif", &CLASSIC.file(&[grey(8, 8), grey(8, 8).short(259, 7)]));
+    assert!(
+        scratch
+            .run("verify a.tif")
+            .exits(0)
+            .text()
+            .starts_with("a.tif: structure valid, 1 page not checked")
+    );
+    assert_eq!(scratch.run("verify a.tif --json").json()[0]["pages_not_checked"], 1);
+}
+
+#[test]
+fn compression_50013_is_deflate() {
+    let file = one_strip(8, 8, 50013, &crate::tiff::deflate(&[7; 64]));
+    assert_eq!(Directory::page(&decompress(&file), 0).strips(), [7; 64]);
 }

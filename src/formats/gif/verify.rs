@@ -6,7 +6,7 @@ use super::streams::JOB_BYTES;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis;
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings};
+use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::lzw::Codes;
 use crate::options::Progress;
 use crate::report::{Dimensions, Report, Status};
@@ -20,6 +20,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut ending = Some(
         FindingCode::MissingTrailer.warning("the file ends without a trailer").at(source.len()),
     );
+    let mut strays = Findings::default();
     let frames = blocks.by_ref().filter_map(|block| {
         ending = match block {
             Ok(Block::Image(frame)) => {
@@ -27,6 +28,12 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
                 return Some(Ok((frame, frame.data.len + frame.pixels() / 8)));
             }
             Ok(Block::Extension { .. }) => return None,
+            Ok(Block::Stray(bytes)) => {
+                let message =
+                    format!("{} stray bytes start no block; some readers stop there", bytes.len);
+                strays.push(FindingCode::UnknownBlock.warning(message).at(bytes.offset));
+                return None;
+            }
             Ok(Block::Trailer(after)) => (after.len > 0).then(|| {
                 FindingCode::TrailingData
                     .warning(format!("{} bytes follow the trailer", after.len))
@@ -48,6 +55,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         findings.extend(found);
         Ok(())
     })?;
+    findings.extend(strays.into_vec());
     findings.extend(ending);
     if blocks.dimensions.frames == 0 {
         findings.push(FindingCode::NoImage.warning("the file holds no frame"));
@@ -88,6 +96,13 @@ fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
                 );
             }
             examine_stream(source, frame, &stream, &mut found);
+        }
+        Err(error)
+            if error.code() == FindingCode::BadCodeSize
+                && frame.pixels() == 0
+                && frame.complete =>
+        {
+            found.push(Finding { severity: Severity::Warning, ..error.into_finding() });
         }
         Err(error) => {
             found.push(error.into_finding());

@@ -169,9 +169,10 @@ pub mod compression {
     pub const DEFLATE: u16 = 8;
     pub const PACKBITS: u16 = 32773;
     pub const OLD_DEFLATE: u16 = 32946;
+    pub const PIXTIFF_DEFLATE: u16 = 50013;
 
     pub fn is_deflate(compression: u16) -> bool {
-        matches!(compression, DEFLATE | OLD_DEFLATE)
+        matches!(compression, DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE)
     }
 
     pub fn name(compression: u16) -> String {
@@ -181,7 +182,7 @@ pub mod compression {
             LZW => "LZW",
             OLD_JPEG => "old-style JPEG",
             7 | 34892 => "JPEG",
-            DEFLATE | OLD_DEFLATE => "Deflate",
+            DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE => "Deflate",
             PACKBITS => "PackBits",
             33003..=33005 | 34712 => "JPEG 2000",
             34661 => "JBIG",

@@ -1,5 +1,6 @@
 //! Holds a TIFF against TIFF 6.0, and lists all that is wrong with it.
 
+use std::collections::HashSet;
 use std::io::BufRead;
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use super::read::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::read::directory::Directory;
 use super::read::page::Page;
 use super::read::tree::Tiff;
-use super::tags::compression;
+use super::tags::{self, compression};
 use super::tally::Tally;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis;
@@ -37,6 +38,14 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         FindingCode::SpecialLayout
             .note(format!("this is {cause}; only what its tags describe is checked"))
     }));
+    if let Some(slices) = tiff.stated_slices()?.filter(|slices| slices.end() > source.len()) {
+        let message = format!(
+            "the file ends {} bytes before the last slice of its stack",
+            slices.end() - source.len()
+        );
+        findings.push(FindingCode::Truncated.error(message).at(source.len()));
+    }
+    let mut unchecked = HashSet::new();
     let mut damaged = false;
     let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, node)| {
         let (mut known, page) = match content {
@@ -54,6 +63,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             match &page.grid {
                 Ok(grid) => ranges.extend(grid.batches(JOB_BYTES)),
                 Err(reason) => {
+                    unchecked.insert(page.index);
                     known.push(
                         FindingCode::NotChecked
                             .note(format!("the pixels are not checked: {reason}"))
@@ -95,9 +105,13 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         Ok(())
     })?;
     if images == 0 && !damaged {
-        findings.push(FindingCode::NoImage.warning("the file holds no image that can be read"));
+        findings.push(FindingCode::NoImage.error("the file holds no image that can be read"));
     }
-    Ok(Report { findings: findings.into_vec(), ..tally.report(Status::Valid) })
+    Ok(Report {
+        findings: findings.into_vec(),
+        pages_not_checked: unchecked.len() as u64,
+        ..tally.report(Status::Valid)
+    })
 }
 
 fn examine_entries(directory: &Directory, page: u32) -> Vec<Finding> {
@@ -114,10 +128,24 @@ fn examine_entries(directory: &Directory, page: u32) -> Vec<Finding> {
             );
             FindingCode::TagOrder.warning(message).at(pair[1].offset)
         });
-    outside.chain(disorder).map(|finding| finding.on_page(page)).collect()
+    // A maker note may have to stay where it is.
+    let values = directory
+        .entries
+        .iter()
+        .filter(|entry| entry.tag != tags::MAKER_NOTE)
+        .filter_map(|entry| entry.extent);
+    let odd =
+        [directory.extent].into_iter().chain(values).find(|extent| extent.offset % 2 == 1).map(
+            |extent| {
+                FindingCode::OddOffset
+                    .warning("a directory or value starts at an odd offset, which TIFF 6.0 forbids")
+                    .at(extent.offset)
+            },
+        );
+    outside.chain(disorder).chain(odd).map(|finding| finding.on_page(page)).collect()
 }
 
-fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
+pub(super) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
     let outside = page.outside(source, number);
     let (&Ok(grid), None, 1..) = (&page.grid, &outside, page.chunks[number].len) else {
         return Ok(Vec::from_iter(outside));

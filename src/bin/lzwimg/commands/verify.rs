@@ -186,12 +186,17 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
     let about = size.map_or(String::new(), |size| {
         format!(" ({} x {}, {})", size.width, size.height, count(size.frames, unit))
     });
+    let verdict = match (report.status, report.pages_not_checked) {
+        (status, 0) | (status @ Status::Invalid, _) => status.name().into(),
+        (Status::Valid, pages) => format!("structure valid, {} not checked", count(pages, "page")),
+        (status, pages) => format!("{}, {} not checked", status.name(), count(pages, "page")),
+    };
     console.write(|out| {
         writeln!(
             out,
             "{}: {}{about}{}",
             name(path),
-            paint(severity, report.status.name()),
+            paint(severity, &verdict),
             finding_lines(&report.findings)
         )?;
         listed.map_or(Ok(()), |input| listing::table(out, input))

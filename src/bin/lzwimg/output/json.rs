@@ -144,6 +144,7 @@ struct Record<'a> {
     scalars: Scalars<'a>,
     max_error: Option<u8>,
     psnr: Option<f64>,
+    pages_not_checked: u64,
     findings: Vec<FindingRecord<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     parts: Vec<PartRecord<'a>>,
@@ -163,6 +164,7 @@ pub fn json_line(input: &Path, output: Option<&Path>, report: &Report) -> String
         scalars: Scalars::new(input, output, report),
         max_error: report.fidelity.map(|fidelity| fidelity.max_error),
         psnr: figure(report.fidelity.and_then(|fidelity| fidelity.psnr)),
+        pages_not_checked: report.pages_not_checked,
         findings: report.findings.iter().map(FindingRecord::new).collect(),
         parts: report.parts.iter().map(PartRecord::new).collect(),
         input_base64: base64_unless_text(input),

@@ -12,11 +12,13 @@ pub struct Totals {
     /// Of the files that have an output.
     pub input_bytes: u64,
     pub output_bytes: u64,
+    pages_not_checked: u64,
 }
 
 impl Totals {
     pub fn add(&mut self, report: &Report) {
         self.files += 1;
+        self.pages_not_checked += report.pages_not_checked;
         match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
             Some((_, count)) => *count += 1,
             None => self.statuses.push((report.status, 1)),
@@ -45,6 +47,9 @@ impl Totals {
         let mut line = format!("total: {}", count(self.files, "file"));
         if self.files > 0 {
             line += &format!(" ({})", statuses.join(", "));
+        }
+        if self.pages_not_checked > 0 {
+            line += &format!(", {} not checked", count(self.pages_not_checked, "page"));
         }
         if self.input_bytes > 0 {
             line += &format!(

@@ -162,6 +162,7 @@ impl<'a, 's> Writer<'a, 's> {
                         self.sink.copy(self.source, block_around(data), self.sink.len())?;
                     }
                 }
+                Block::Stray(bytes) => self.sink.copy(self.source, bytes, self.sink.len())?,
                 Block::Trailer(after) => return Ok(after),
             }
         }

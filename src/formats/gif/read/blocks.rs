@@ -2,7 +2,6 @@
 
 use super::frame::{Control, Frame, truncated};
 use crate::error::Result;
-use crate::finding::FindingCode;
 use crate::formats::untouchable;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, ReadAhead, Source};
@@ -23,6 +22,8 @@ pub(crate) enum Block {
         data: Extent,
     },
     Image(Frame),
+    /// Bytes that start no block. GIF87a says to pass over them.
+    Stray(Extent),
     /// With the bytes that follow it.
     Trailer(Extent),
 }
@@ -186,6 +187,18 @@ impl<'a> Blocks<'a> {
         Ok(Block::Image(frame))
     }
 
+    fn stray(&mut self) -> Result<Block> {
+        let start = self.position;
+        loop {
+            let bytes = self.reader.at(self.position, 1)?;
+            let found = bytes.iter().position(|&byte| matches!(byte, EXTENSION | IMAGE | TRAILER));
+            self.position += found.unwrap_or(bytes.len()) as u64;
+            if found.is_some() || self.position >= self.source.len() {
+                return Ok(Block::Stray(Extent::between(start, self.position)));
+            }
+        }
+    }
+
     fn block(&mut self) -> Result<Block> {
         let (bytes, mut head) = (self.reader.at(self.position, 10)?, [0; 10]);
         let head = &mut head[..bytes.len().min(10)];
@@ -199,12 +212,7 @@ impl<'a> Blocks<'a> {
                     self.untouchable.or(untouchable::by_trailer(self.source, after)?);
                 Ok(Block::Trailer(after))
             }
-            other => {
-                let message = format!(
-                    "byte 0x{other:02X} starts no known block, so nothing after it can be read"
-                );
-                Err(FindingCode::UnknownBlock.error(message).at(self.position).into())
-            }
+            _ => self.stray(),
         }
     }
 }

@@ -156,7 +156,13 @@ impl Frame {
         if !self.complete {
             return Err(self.cut_short(source));
         }
-        let stream = self.stream(source)?;
+        let stream = match self.stream(source) {
+            // No reader looks at the data of an empty frame.
+            Err(error) if error.code() == FindingCode::BadCodeSize && self.pixels() == 0 => {
+                return Ok((Buffer::empty(), self.data.len.saturating_sub(diagnosis::FLUSH_BYTES)));
+            }
+            stream => stream?,
+        };
         let pixels = self.pixels();
         let damage = |error| self.locate(&stream, diagnosis::damage(error, pixels));
         with_decoder(stream.dialect, |decoder| {

@@ -32,6 +32,7 @@ pub(crate) struct Outline {
     pub untouchable: Option<&'static str>,
     pub(crate) extensions: BTreeSet<Purpose>,
     pub has_data_after_trailer: bool,
+    has_stray_bytes: bool,
 }
 
 impl Outline {
@@ -54,6 +55,7 @@ impl Outline {
                 Block::Extension { label, data } => {
                     outline.add_extension(Purpose::of(source, label, data)?)
                 }
+                Block::Stray(_) => outline.has_stray_bytes = true,
                 Block::Trailer(after) => outline.has_data_after_trailer = after.len > 0,
             }
         }
@@ -75,6 +77,7 @@ impl Outline {
         let disputes = [
             (control.waits_for_input, "a frame waits for the user's input"),
             (control.disposal > disposal::PREVIOUS, "a frame has an undefined disposal"),
+            (self.has_stray_bytes, "some readers stop at the stray bytes before a frame"),
             (frame.pixels() == 0, "a frame has no pixels"),
             (frame.area().union(self.screen) != self.screen, "a frame reaches outside the screen"),
         ];

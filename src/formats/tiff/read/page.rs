@@ -37,7 +37,7 @@ impl Storage {
         match self.compression {
             compression::NONE => Some(1),
             compression::PACKBITS => Some(64),
-            compression::DEFLATE | compression::OLD_DEFLATE => Some(1032),
+            other if compression::is_deflate(other) => Some(1032),
             compression::LZW => Some(MAX_EXPANSION),
             _ => None,
         }

@@ -2,8 +2,9 @@
 //! such a file would break it for its own readers, so it is left as it is.
 
 use super::directory::Directory;
+use super::page::Page;
 use crate::error::{Error, Result};
-use crate::formats::tiff::tags::{self, photometric};
+use crate::formats::tiff::tags::{self, compression, photometric};
 use crate::formats::untouchable;
 use crate::runtime::source::Extent;
 
@@ -86,9 +87,6 @@ pub(crate) fn by_content(first: &Directory, pages: usize) -> Result<Option<&'sta
         head.get(offset..offset + 4).is_some_and(|bytes| first.flavor.number(bytes) == magic)
     };
     let description = first.text(tags::DESCRIPTION, 4096)?;
-    let images = description.lines().find_map(|line| {
-        line.strip_prefix("images=")?.trim_end_matches('\0').trim().parse::<usize>().ok()
-    });
     Ok(if has_number(8, 54_773_648) || has_number(8, 483_729) {
         Some("a Micro-Manager stack, whose index holds offsets")
     } else if first.flavor.big && has_number(16, 117_637_889) {
@@ -103,11 +101,44 @@ pub(crate) fn by_content(first: &Directory, pages: usize) -> Result<Option<&'sta
         Some(IMARIS)
     } else if first.text(tags::SOFTWARE, 8)? == "TVX TIFF" {
         Some("a Pilatus frame, whose readers expect its pixels at a fixed offset")
-    } else if description.starts_with("ImageJ=") && images > Some(pages) {
+    } else if imagej_slices(&description) > Some(pages as u64) {
         Some("an ImageJ stack with too few directories, whose other slices lie outside its tags")
-    } else if description.starts_with('{') && description.contains("\"truncated\": true") {
+    } else if is_truncated_series(&description) {
         Some("a tifffile stack with one directory, whose other slices lie outside its tags")
     } else {
         None
     })
+}
+
+fn imagej_slices(description: &str) -> Option<u64> {
+    let mut lines = description.strip_prefix("ImageJ=")?.lines();
+    lines.find_map(|line| line.strip_prefix("images=")?.trim_end_matches('\0').trim().parse().ok())
+}
+
+fn is_truncated_series(description: &str) -> bool {
+    description.starts_with('{') && description.contains("\"truncated\": true")
+}
+
+/// The product of the shape that tifffile's description gives.
+fn series_samples(description: &str) -> Option<u64> {
+    let sides = description.split_once("\"shape\": [")?.1.split_once(']')?.0.split(',');
+    sides
+        .map(|side| side.trim().parse().ok())
+        .try_fold(1u64, |all, side| Some(all.saturating_mul(side?)))
+}
+
+/// Where the uncompressed slices lie that follow the first page of such a stack, that page included.
+pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Extent>> {
+    let description = first.text(tags::DESCRIPTION, 4096)?;
+    let page_samples = page.shape.pixels() * u64::from(page.shape.samples);
+    let slices = imagej_slices(&description)
+        .or(series_samples(&description)
+            .filter(|_| is_truncated_series(&description))
+            .map(|all| all / page_samples))
+        .or(first.integers(tags::IPLAB_SLICES, 1)?.pop())
+        .or(first.get(tags::METAMORPH_UIC2).map(|entry| entry.count));
+    let slices = slices.filter(|_| page.storage.compression == compression::NONE);
+    Ok(slices.map(|slices| {
+        Extent::new(page.chunks[0].offset, slices.saturating_mul(page.shape.raster_bytes()))
+    }))
 }

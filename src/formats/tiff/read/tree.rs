@@ -205,6 +205,18 @@ impl<'a> Tiff<'a> {
         })
     }
 
+    /// The slices of a stack that has directories for only some of them.
+    pub fn stated_slices(&self) -> Result<Option<Extent>> {
+        if self.special_layout.is_none() {
+            return Ok(None);
+        }
+        let first = self.directory(0)?;
+        match Page::read(self.nodes[0], 0, &first) {
+            Ok(Some(page)) => special_layouts::stated_slices(&first, &page),
+            _ => Ok(None),
+        }
+    }
+
     pub fn images(&self) -> impl Iterator<Item = Result<Page>> {
         self.contents().filter_map(|content| content.map(|(_, page)| page).transpose())
     }
