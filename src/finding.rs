@@ -112,6 +112,7 @@ finding_codes! {
     Stripped "stripped",
     GifOnly "gif-only",
     OddOffset "odd-offset",
+    Rounded "rounded",
     NoCounterpart "no-counterpart",
 }
 

@@ -14,8 +14,12 @@ pub enum Format {
     Gif,
     /// Our own `.lzw` archive.
     Archive,
-    /// Binary PBM, PGM, PPM or PAM.
+    /// PBM, PGM, PPM or PAM.
     Pnm,
+    /// PNG.
+    Png,
+    /// A Windows bitmap.
+    Bmp,
 }
 
 impl Format {
@@ -26,6 +30,8 @@ impl Format {
             Self::Gif => "gif",
             Self::Archive => "lzw",
             Self::Pnm => "pnm",
+            Self::Png => "png",
+            Self::Bmp => "bmp",
         }
     }
 }
@@ -84,6 +90,18 @@ pub struct Dimensions {
     pub pixels: u64,
     /// The size of the decoded samples.
     pub raster_bytes: u64,
+}
+
+impl Dimensions {
+    pub(crate) fn of_one(width: u32, height: u32, raster_bytes: u64) -> Self {
+        Self {
+            width,
+            height,
+            frames: 1,
+            pixels: u64::from(width) * u64::from(height),
+            raster_bytes,
+        }
+    }
 }
 
 /// One page or frame.

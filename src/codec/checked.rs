@@ -117,7 +117,7 @@ impl<'a> CheckedEncoder<'a> {
         out: &mut Vec<u8>,
     ) -> Result<StreamCounts> {
         let Some(filter) = filter else { return self.encode(rows, out) };
-        let mut differences = Buffer::stale(rows.len());
+        let mut differences = Buffer::stated(rows.len() as u64)?;
         filter.apply(rows, &mut differences);
         let counts = self.encode(&differences, out)?;
         filter.undo(&mut differences);

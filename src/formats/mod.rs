@@ -1,9 +1,12 @@
-//! One container each: `tiff`, `gif`, `archive` and `pnm`. They know nothing of each other or of paths.
+//! One container each: `tiff`, `gif`, `archive`, `pnm`, `png` and `bmp`.
+//! They know nothing of each other or of paths.
 //!
 //! `untouchable` has the causes, shared by TIFF and GIF, for which a file stays byte for byte.
 
 pub(crate) mod archive;
+pub(crate) mod bmp;
 pub(crate) mod gif;
+pub(crate) mod png;
 pub(crate) mod pnm;
 pub(crate) mod tiff;
 pub(crate) mod untouchable;

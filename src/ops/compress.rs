@@ -5,7 +5,7 @@ use super::output::{self, Output};
 use crate::error::{Result, fail};
 use crate::finding::{FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
-use crate::formats::{gif, tiff};
+use crate::formats::{bmp, gif, png, tiff};
 use crate::options::{ArchiveDialect, Options, Predictor, Progress};
 use crate::report::{Format, Part, Report};
 use crate::runtime::sink::Sink;
@@ -116,7 +116,13 @@ fn pack(
         sink,
         options,
     )?;
-    Ok(Report { storage: described.and_then(|report| report.storage), ..report })
+    // The archive's header has room only for the size of a TIFF or GIF.
+    let dimensions = match input.format() {
+        Some(Format::Png) => png::dimensions(source).ok(),
+        Some(Format::Bmp) => bmp::dimensions(source).ok(),
+        _ => report.dimensions,
+    };
+    Ok(Report { dimensions, storage: described.and_then(|report| report.storage), ..report })
 }
 
 /// Compresses again with each predictor that suits a page and has not been measured on it.

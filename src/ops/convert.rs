@@ -1,4 +1,4 @@
-//! Between GIF, TIFF and PNM, only where no pixel changes.
+//! Between GIF, TIFF, PNG, BMP and PNM, only where no pixel changes.
 
 use std::path::Path;
 
@@ -6,9 +6,9 @@ use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::{gif, pnm, tiff};
+use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::Options;
-use crate::raster::picture::Picture;
+use crate::raster::picture::{Leftovers, Picture};
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -31,6 +31,10 @@ pub enum Target {
     Ppm,
     /// PAM, which also holds alpha.
     Pam,
+    /// PNG, for one picture.
+    Png,
+    /// A Windows bitmap, for one picture of up to 8 bits a sample.
+    Bmp,
 }
 
 impl Target {
@@ -44,13 +48,16 @@ impl Target {
             "pgm" => Self::Pgm,
             "ppm" => Self::Ppm,
             "pam" => Self::Pam,
+            "png" => Self::Png,
+            "bmp" => Self::Bmp,
             _ => return None,
         })
     }
 }
 
-/// Converts a GIF, TIFF or binary PNM. It fails rather than change a pixel, and a finding names
-/// the metadata that is left behind. A GIF gives its frames as a viewer composes them.
+/// Converts a GIF, TIFF, PNG, BMP or PNM. It fails rather than change a pixel; findings name the
+/// metadata that is left behind, and a scale that had to be rounded. A GIF gives its frames as a
+/// browser composes them.
 ///
 /// # Errors
 ///
@@ -85,11 +92,18 @@ fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Res
     Ok(report)
 }
 
-fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let mut pages = tiff::Pages::default();
-    let mut animation = gif::Animation::default();
-    let mut total = Dimensions::default();
-    let mut findings = read(input, options, target, |picture| {
+/// Takes the pictures, and writes them in the target's format.
+struct Writer<'a> {
+    target: Target,
+    options: &'a Options,
+    pages: tiff::Pages,
+    animation: gif::Animation,
+    total: Dimensions,
+}
+
+impl Writer<'_> {
+    fn add(&mut self, picture: &Picture, sink: &mut Sink) -> Result<()> {
+        let total = &mut self.total;
         if total.frames == 0 {
             (total.width, total.height) = (picture.width, picture.height);
         }
@@ -99,96 +113,125 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         total.frames += 1;
         total.pixels += u64::from(picture.width) * u64::from(picture.height);
         total.raster_bytes += row_bits.div_ceil(8) * u64::from(picture.height);
-        let kind = match target {
-            Target::Tiff => return pages.add(&picture, options, sink),
-            Target::Gif => return animation.add(&picture, options, sink),
-            Target::Pnm => pnm::Kind::Any,
-            Target::Pbm => pnm::Kind::Pbm,
-            Target::Pgm => pnm::Kind::Pgm,
-            Target::Ppm => pnm::Kind::Ppm,
-            Target::Pam => pnm::Kind::Pam,
-        };
-        pnm::write(picture, kind, sink)
-    })?;
-    match (total.frames, options.frame, target) {
-        (0, Some(frame), _) => {
-            fail!(NoImage, "there is no frame or page {frame}; they count from 0")
+        match self.target {
+            Target::Png | Target::Bmp if total.frames > 1 => {
+                fail!(Unsupported, remedy: OneFrame, "the file has several pictures, and PNG and BMP hold one")
+            }
+            Target::Tiff => self.pages.add(picture, self.options, sink),
+            Target::Gif => self.animation.add(picture, self.options, sink),
+            Target::Png => png::write(picture, self.options.effort, sink),
+            Target::Bmp => bmp::write(picture, sink),
+            Target::Pnm => pnm::write(picture, pnm::Kind::Any, sink),
+            Target::Pbm => pnm::write(picture, pnm::Kind::Pbm, sink),
+            Target::Pgm => pnm::write(picture, pnm::Kind::Pgm, sink),
+            Target::Ppm => pnm::write(picture, pnm::Kind::Ppm, sink),
+            Target::Pam => pnm::write(picture, pnm::Kind::Pam, sink),
         }
-        (0, None, _) => fail!(NoImage, "the file holds no image"),
-        (_, _, Target::Tiff) => pages.finish(sink)?,
-        (_, _, Target::Gif) => animation.finish(sink)?,
-        _ => {}
     }
-    findings.append(&mut pages.findings);
-    findings.extend(animation.merged_hidden_colours.then(|| {
-        FindingCode::MetadataLost
-            .warning("not carried over: the colours under fully transparent pixels")
-    }));
-    Ok(Report {
-        format: input.format(),
-        dimensions: Some(total),
-        findings,
-        ..Report::new(Status::Written)
-    })
-}
 
-/// Gives `show` the wanted pictures. Returns what they leave out.
-fn read(
-    input: &Input,
-    options: &Options,
-    target: Target,
-    mut show: impl FnMut(Picture) -> Result<()>,
-) -> Result<Vec<Finding>> {
-    let source = input.source();
-    let only = options.frame;
-    let left_behind = match input.format() {
-        Some(Format::Tiff) => {
-            let rounded = tiff::pictures(source, only, target == Target::Gif, show)?;
-            tiff::metadata_names(source)?
+    /// Returns all that is to be said of the conversion.
+    fn finish(mut self, mut leftovers: Leftovers, sink: &mut Sink) -> Result<Vec<Finding>> {
+        match (self.total.frames, self.options.frame, self.target) {
+            (0, Some(frame), _) => {
+                fail!(NoImage, "there is no frame or page {frame}; they count from 0")
+            }
+            (0, None, _) => fail!(NoImage, "the file holds no image"),
+            (_, _, Target::Tiff) => self.pages.finish(sink)?,
+            (_, _, Target::Gif) => self.animation.finish(sink)?,
+            _ => {}
+        }
+        let mut findings = self.pages.findings;
+        let hidden = self
+            .animation
+            .merged_hidden_colours
+            .then(|| "the colours under fully transparent pixels".into());
+        leftovers.metadata.extend(hidden);
+        if !leftovers.metadata.is_empty() {
+            findings.push(
+                FindingCode::MetadataLost
+                    .warning(format!("not carried over: {}", leftovers.metadata.join(", "))),
+            );
+        }
+        let to_gif = self.animation.rounded_from.map(|white| {
+            format!("samples of maxval {white} were rounded to GIF's scale of 0 to 255")
+        });
+        findings.extend(
+            leftovers
+                .rounding
                 .into_iter()
-                .chain(rounded.then(|| "the low 8 bits of the palette's colours".into()))
-                .collect()
-        }
-        Some(Format::Gif) => {
-            let outline = gif::Outline::read(source)?;
-            let channels = if is_opaque(source, &outline, options)? { 3 } else { 4 };
-            gif::pictures(
-                source,
-                &outline,
-                options.each_image,
-                choosing(only, |picture| {
-                    show(picture.clone().with_channels(channels)).map(|()| true)
-                }),
-            )?;
-            outline.metadata_names()
-        }
-        Some(Format::Pnm) => {
-            let had_comments = pnm::pictures(
-                source,
-                choosing(only, |picture| show(picture.clone()).map(|()| true)),
-            )?;
-            Vec::from_iter(had_comments.then(|| "comments".to_owned()))
-        }
-        _ => return Err(input.wrong_format("a TIFF, GIF or binary PNM")),
-    };
-    let message = format!("not carried over: {}", left_behind.join(", "));
-    Ok(Vec::from_iter(
-        (!left_behind.is_empty()).then(|| FindingCode::MetadataLost.warning(message)),
-    ))
+                .chain(to_gif)
+                .map(|what| FindingCode::Rounded.warning(what)),
+        );
+        Ok(findings)
+    }
 }
 
-/// Decided for all frames at once, so that the pages of one file are alike.
-fn is_opaque(gif: Source, outline: &gif::Outline, options: &Options) -> Result<bool> {
-    if outline.surely_opaque {
-        return Ok(true);
-    }
-    let mut opaque = true;
-    let look = |picture: &Picture| {
-        opaque = picture.is_opaque();
-        Ok(opaque)
+fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let source = input.source();
+    let outline =
+        (input.format() == Some(Format::Gif)).then(|| gif::Outline::read(source)).transpose()?;
+    let animation = gif::Animation::new(outline.as_ref());
+    let mut writer = Writer {
+        target,
+        options,
+        pages: tiff::Pages::default(),
+        animation,
+        total: Dimensions::default(),
     };
-    gif::pictures(gif, outline, options.each_image, choosing(options.frame, look))?;
-    Ok(opaque)
+    let mut show = |picture: &Picture| writer.add(picture, sink);
+    let mut show_only = |(picture, leftovers): (Picture, Leftovers)| {
+        options
+            .frame
+            .filter(|&frame| frame > 0)
+            .map_or_else(|| show(&picture), |_| Ok(()))
+            .map(|()| leftovers)
+    };
+    let leftovers = match (input.format(), &outline) {
+        (_, Some(outline)) => read_gif(source, outline, target, options, show)?,
+        (Some(Format::Tiff), _) => {
+            tiff::pictures(source, options.frame, target == Target::Gif, show)?
+        }
+        (Some(Format::Pnm), _) => {
+            pnm::pictures(source, choosing(options.frame, |picture| show(picture).map(|()| true)))?
+        }
+        (Some(Format::Png), _) => show_only(png::picture(source, options.frame == Some(0))?)?,
+        (Some(Format::Bmp), _) => show_only(bmp::picture(source)?)?,
+        _ => return Err(input.wrong_format("a TIFF, GIF, PNG, BMP or PNM")),
+    };
+    let dimensions = Some(writer.total);
+    let findings = writer.finish(leftovers, sink)?;
+    Ok(Report { format: input.format(), dimensions, findings, ..Report::new(Status::Written) })
+}
+
+fn read_gif(
+    source: Source,
+    outline: &gif::Outline,
+    target: Target,
+    options: &Options,
+    mut show: impl FnMut(&Picture) -> Result<()>,
+) -> Result<Leftovers> {
+    outline.check_composable(
+        source,
+        if options.frame.is_some() { 1 } else { outline.dimensions.frames },
+    )?;
+    let plays_alike = target == Target::Gif && options.frame.is_none();
+    // A browser shows each image for a moment, so an animation keeps its timing only that way.
+    let each_image =
+        options.each_image || plays_alike && (outline.is_timed || outline.loops.is_some());
+    // Decided for all pictures at once, so that the pages of one file are alike.
+    let mut is_opaque = true;
+    if !outline.surely_opaque {
+        let look = |picture: &Picture| {
+            is_opaque = picture.is_opaque();
+            Ok(is_opaque)
+        };
+        gif::pictures(source, outline, each_image, choosing(options.frame, look))?;
+    }
+    let pass_on = |picture: &Picture| {
+        show(&*picture.with_channels(if is_opaque { 3 } else { 4 })?).map(|()| true)
+    };
+    gif::pictures(source, outline, each_image, choosing(options.frame, pass_on))?;
+    Ok(Leftovers { metadata: outline.metadata_names(plays_alike), rounding: None })
 }
 
 /// Passes on picture number `only`, or else all of them.

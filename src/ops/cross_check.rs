@@ -2,10 +2,12 @@
 
 #[cfg(feature = "cross-check")]
 use super::image_crate::digest;
+
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff;
+use crate::formats::{gif, tiff};
 use crate::report::Format;
+use crate::runtime::memory;
 use crate::runtime::source::Source;
 
 #[cfg(not(feature = "cross-check"))]
@@ -16,12 +18,24 @@ fn digest(_: Format, _: Source) -> Result<u64, String> {
 /// Why the crate's opinion on a file would be worth nothing.
 fn objection(format: Format, source: Source) -> Option<String> {
     match format {
-        Format::Gif => None,
+        Format::Gif => check_affordable(source).err().map(|error| format!("is not asked: {error}")),
         Format::Tiff => {
-            tiff::misleading_feature(source).map(|feature| format!("misreads {feature}"))
+            let misread =
+                tiff::misleading_feature(source).map(|feature| format!("misreads {feature}"));
+            // Its own limit is 512 MiB, which it holds twice.
+            let room = memory::check_room(2 * tiff::first_page_bytes(source).min(512 << 20));
+            misread.or(room.err().map(|error| format!("is not asked: {error}")))
         }
         _ => Some("is asked about TIFF and GIF only".into()),
     }
+}
+
+/// The crate composes every frame on a whole screen, and aborts where it cannot allocate.
+fn check_affordable(gif: Source) -> Result<()> {
+    // Damage is for the crate to find.
+    let outline = gif::Outline::read_up_to_damage(gif)?;
+    outline.check_composable(gif, outline.dimensions.frames)?;
+    memory::check_room(16 * outline.largest_frame.max(outline.canvas().pixels() as u64))
 }
 
 fn trusted_digest(format: Format, source: Source) -> Result<u64, String> {

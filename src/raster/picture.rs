@@ -1,7 +1,11 @@
 //! Pixels in one plain form, on their way between formats.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+
 use crate::error::{Result, fail};
 use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::memory;
 
 /// Rows of interleaved samples: grey or red, green and blue, then perhaps straight alpha.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,13 +17,15 @@ pub(crate) struct Picture {
     /// The value of white, and of full opacity.
     pub max_value: u16,
     pub samples: Vec<u16>,
+    /// In an animation: the hundredths of a second for which it is shown.
+    pub delay: Option<u16>,
 }
 
 impl Picture {
     /// A black or transparent picture, if it is within the limits.
     pub fn blank(width: u32, height: u32, channels: usize, max_value: u16) -> Result<Self> {
         let count = Self::count_samples(width, height, channels)?;
-        Ok(Self { width, height, channels, max_value, samples: vec![0; count] })
+        Ok(Self { width, height, channels, max_value, samples: memory::zeros(count)?, delay: None })
     }
 
     pub fn count_samples(width: u32, height: u32, channels: usize) -> Result<usize> {
@@ -59,14 +65,84 @@ impl Picture {
     }
 
     /// The same pixels with another number of channels. The caller makes sure that they fit.
-    pub fn with_channels(self, channels: usize) -> Self {
+    pub fn with_channels(&self, channels: usize) -> Result<Cow<'_, Self>> {
         if channels == self.channels {
-            return self;
+            return Ok(Cow::Borrowed(self));
         }
         let places: &[usize] = [&[0][..], &[0, 3], &[0, 1, 2], &[0, 1, 2, 3]][channels - 1];
-        let samples =
-            self.rgba().flat_map(|pixel| places.iter().map(move |&place| pixel[place])).collect();
-        Self { channels, samples, ..self }
+        let mut other = Self::blank(self.width, self.height, channels, self.max_value)?;
+        for (samples, pixel) in other.samples.chunks_exact_mut(channels).zip(self.rgba()) {
+            samples.iter_mut().zip(places).for_each(|(sample, &place)| *sample = pixel[place]);
+        }
+        Ok(Cow::Owned(Self { delay: self.delay, ..other }))
+    }
+
+    /// The same pixels on the first of the scales with these `whites` that holds them exactly.
+    pub fn on_exact_scale(&self, whites: &[u16]) -> Result<Option<Cow<'_, Self>>> {
+        if whites.contains(&self.max_value) {
+            return Ok(Some(Cow::Borrowed(self)));
+        }
+        let fits = |&&white: &&u16| {
+            self.samples.iter().all(|&value| self.rescaled(value, white).is_some())
+        };
+        let Some(&white) = whites.iter().find(fits) else { return Ok(None) };
+        let mut other = Self::blank(self.width, self.height, self.channels, white)?;
+        for (new, &old) in other.samples.iter_mut().zip(&self.samples) {
+            *new = self.rescaled(old, white).unwrap_or(old);
+        }
+        Ok(Some(Cow::Owned(other)))
+    }
+
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, u16> {
+        self.samples.chunks_exact(self.width as usize * self.channels)
+    }
+
+    /// The rows packed as `pack_row` does, with the bits that `max_value` has.
+    pub fn packed(&self) -> Result<Vec<u8>> {
+        let bits = self.max_value.count_ones();
+        let row_bytes = (self.width as usize * self.channels * bits as usize).div_ceil(8);
+        let mut bytes = memory::with_room(row_bytes * self.height as usize)?;
+        self.rows().for_each(|row| pack_row(row.iter().copied(), bits, &mut bytes));
+        Ok(bytes)
+    }
+
+    /// Its colours, and a picture of their indices; `None` if there are more than 256.
+    pub fn indexed(&self) -> Result<Option<(Vec<[u16; 4]>, Self)>> {
+        let mut colours = Vec::new();
+        let mut known = HashMap::new();
+        let mut previous = None;
+        let mut indices = Self::blank(self.width, self.height, 1, 255)?;
+        for (index, pixel) in indices.samples.iter_mut().zip(self.rgba()) {
+            *index = match previous {
+                Some((colour, index)) if colour == pixel => index,
+                _ => *known.entry(pixel).or_insert_with(|| {
+                    colours.push(pixel);
+                    colours.len() as u16 - 1
+                }),
+            };
+            if colours.len() > 256 {
+                return Ok(None);
+            }
+            previous = Some((pixel, *index));
+        }
+        Ok(Some((colours, indices)))
+    }
+
+    /// Swaps rows and columns if `transposed`, and then mirrors left to right and top to bottom.
+    pub fn turned(&self, transposed: bool, mirror_x: bool, mirror_y: bool) -> Result<Self> {
+        let (width, height) =
+            if transposed { (self.height, self.width) } else { (self.width, self.height) };
+        let mut turned = Self::blank(width, height, self.channels, self.max_value)?;
+        for (y, row) in (0..).zip(self.rows()) {
+            for (x, pixel) in (0..).zip(row.chunks_exact(self.channels)) {
+                let (x, y): (u32, u32) = if transposed { (y, x) } else { (x, y) };
+                let x = if mirror_x { width - 1 - x } else { x };
+                let y = if mirror_y { height - 1 - y } else { y };
+                let place = (y as usize * width as usize + x as usize) * self.channels;
+                turned.samples[place..place + self.channels].copy_from_slice(pixel);
+            }
+        }
+        Ok(turned)
     }
 
     /// `value` on a scale whose white is `max_value`, if it is exactly a value of that scale.
@@ -76,6 +152,15 @@ impl Picture {
             .is_multiple_of(self.max_value.into())
             .then(|| (scaled / u32::from(self.max_value)) as u16)
     }
+}
+
+/// What reading pictures left behind.
+#[derive(Default)]
+pub(crate) struct Leftovers {
+    /// The names of what is no part of any picture.
+    pub metadata: Vec<String>,
+    /// What changed the values of pixels.
+    pub rounding: Option<String>,
 }
 
 /// Appends samples of `bits` bits, most significant bit first, and pads the last byte.

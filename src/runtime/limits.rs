@@ -16,3 +16,9 @@ pub(crate) const MAX_PAGE_BYTES: u64 = 1 << 44;
 pub(crate) const MAX_REPAIRED_SURPLUS: u64 = 64 << 10;
 /// Pixels of a GIF's screen whose frames are rebuilt. A larger one is only re-encoded.
 pub(crate) const MAX_REBUILT_SCREEN: u64 = 1 << 26;
+
+/// The pixels that may be composed or made up for a file of this size. A frame of some twenty bytes
+/// can stand for a whole screen, so this is far above what compression alone gives.
+pub(crate) fn most_composed_pixels(file_bytes: u64) -> u64 {
+    file_bytes.saturating_mul(1 << 15).saturating_add(1 << 27)
+}

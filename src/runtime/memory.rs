@@ -23,6 +23,16 @@ pub(crate) fn zeros<T: bytemuck::Zeroable>(count: usize) -> Result<Vec<T>> {
     bytemuck::try_zeroed_vec(count).map_err(|()| exhausted(count.saturating_mul(size_of::<T>())))
 }
 
+/// Fails unless there is room for `bytes` now. It comes before work whose many vectors grow as it goes.
+pub(crate) fn check_room(bytes: u64) -> Result<()> {
+    const NEGLIGIBLE: u64 = 16 << 20;
+    if bytes > NEGLIGIBLE {
+        // An allocation that is never looked at would be optimized away.
+        std::hint::black_box(with_room::<u8>(usize::try_from(bytes).unwrap_or(usize::MAX))?);
+    }
+    Ok(())
+}
+
 fn exhausted(bytes: usize) -> Error {
     FindingCode::LimitExceeded
         .error(format!("there is not enough memory for {bytes} more bytes"))

@@ -3,6 +3,9 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
 
+use super::memory;
+use crate::error::Result;
+
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T> Pool<T> {
@@ -45,11 +48,14 @@ impl Buffer {
         Self::stale(0)
     }
 
+    /// As `stale`, for a length that a file states.
+    pub fn stated(len: u64) -> Result<Self> {
+        let len = usize::try_from(len).unwrap_or(usize::MAX);
+        if len > Self::MOST_KEPT { memory::zeros(len).map(Self) } else { Ok(Self::stale(len)) }
+    }
+
     /// `len` bytes that the caller will overwrite; until then they hold anything.
     pub fn stale(len: usize) -> Self {
-        if len > Self::MOST_KEPT {
-            return Self(vec![0; len]);
-        }
         let mut bytes = BUFFERS.take().unwrap_or_default();
         bytes.reserve_exact(len.saturating_sub(bytes.len()));
         bytes.resize(len, 0);

@@ -61,6 +61,7 @@ impl<'a> Sink<'a> {
         match &mut self.target {
             Target::Nowhere => {}
             Target::Memory(memory) => {
+                super::memory::reserve(memory, self.len as usize - memory.len())?;
                 memory.resize(self.len as usize, 0);
                 memory[offset as usize..end as usize].copy_from_slice(bytes);
             }

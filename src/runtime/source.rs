@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::memory;
 use crate::error::{Error, Result};
 
 /// A range of bytes in a file.
@@ -79,7 +80,7 @@ impl<'a> Source<'a> {
 
     /// As much of `extent` as the source has.
     pub fn read(self, extent: Extent) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; self.clamp(extent).len as usize];
+        let mut bytes = memory::zeros(self.clamp(extent).len as usize)?;
         self.read_at(extent.offset, &mut bytes)?;
         Ok(bytes)
     }

@@ -108,3 +108,60 @@ fn a_size_with_the_type_of_a_pointer_is_still_a_size() {
     let (output, _) = compress(&CLASSIC.file(&[grey(64, 64).tag(256, 13, [64])]), &forced());
     assert_eq!(Directory::page(&output, 0).values(256), [64]);
 }
+
+#[test]
+fn a_small_gif_cannot_stand_for_endless_pictures() {
+    let dot = [control(1, 1, None), image([0, 0, 1, 1], 0, &[1])].concat();
+    let scratch = Scratch::new();
+    scratch.write("wide.gif", &gif_of(16384, 16384, std::slice::from_ref(&dot)));
+    scratch.write("long.gif", &gif_of(6000, 6000, &vec![dot; 200]));
+    for name in ["wide.gif", "long.gif"] {
+        scratch.run(&format!("convert {name} a.tif")).complains(1, "pixels that are composed");
+        assert!(
+            scratch
+                .run(&format!("verify {name} --cross-check"))
+                .exits(0)
+                .text()
+                .contains("not cross-checked")
+        );
+    }
+    let chain: Vec<_> = (0..60_000).map(|code| code.to_string()).collect();
+    scratch
+        .pipe("trace lzw --decode --alphabet a --summary", chain.join(" ").as_bytes())
+        .complains(1, "limit");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_lack_of_memory_fails_one_file_alone() {
+    // Ever longer runs fill the table, and then its longest string repeats.
+    let codes = [4, 0].into_iter().chain(6..4096).chain(std::iter::repeat_n(4095, 250_000));
+    let width = |index: usize| (index + 4).clamp(4, 4095).ilog2() as usize + 1;
+    let stream = crate::build::pack(
+        &codes.enumerate().map(|(index, code)| (code, width(index))).collect::<Vec<_>>(),
+        false,
+    );
+    let scratch = Scratch::with_fixtures();
+    scratch.write(
+        "huge.gif",
+        &gif_of(32000, 32000, &[image_of_stream([0, 0, 32000, 32000], 0, 2, &stream)]),
+    );
+    let ran = scratch
+        .shell("ulimit -v 900000; lzwimg compress -j 2 huge.gif sample.gif --json")
+        .complains(1, "not enough memory");
+    assert_eq!(ran.json()[1]["status"], "written");
+}
+
+#[cfg(unix)]
+#[test]
+fn stream_tells_a_read_error_from_a_write_error() {
+    let scratch = Scratch::new();
+    for dialect in ["tiff", "lz77"] {
+        scratch
+            .shell(&format!("lzwimg stream encode --dialect {dialect} < ."))
+            .complains(1, "standard input: cannot read");
+    }
+    scratch
+        .shell("echo a | lzwimg stream encode --dialect tiff > /dev/full")
+        .complains(1, "cannot write");
+}

@@ -194,3 +194,32 @@ fn the_manuals_sharding_recipe_works() {
         jq -e \".files == 5 and .failed == 0 and .output_bytes == $(cat scans/* | wc -c) and .input_bytes > .output_bytes\" totals");
     check("command -v parallel && command -v jq", &[], &script);
 }
+
+#[test]
+fn png_and_bmp_both_ways_with_imagemagick() {
+    let script = r#"pixels() { convert -quiet "$1" -depth 16 rgba:- | cksum; }
+        convert -quiet sample.tif -crop 61x40+100+90 +repage photo.ppm
+        number=0
+        while read -r kind flags; do
+            number=$((number + 1))
+            convert photo.ppm $flags $kind:theirs$number
+            for format in png bmp tif; do
+                [[ $format = bmp && $flags = *16* ]] && continue
+                lzwimg convert theirs$number ours$number.$format
+                test "$(pixels theirs$number)" = "$(pixels ours$number.$format)"
+            done
+        done <<'END'
+png -interlace PNG
+png -blur 1 -depth 16
+png8 -colors 9
+png -monochrome
+png32 -alpha set -channel A -fx i/w
+bmp -alpha set -channel A -fx i/w
+bmp2 -colors 9
+bmp3 -colors 200 -compress RLE
+bmp3 -colorspace gray -colors 9 -compress none
+bmp3 -monochrome
+bmp3 -type truecolor
+END"#;
+    check("command -v identify", &[], script);
+}

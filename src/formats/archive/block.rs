@@ -113,7 +113,7 @@ pub(super) fn decode(header: &Header, head: Head, position: u64, payload: &[u8])
             .error("the block is damaged: its checksum does not match")
             .into());
     }
-    let mut data = Buffer::stale(head.len as usize);
+    let mut data = Buffer::stated(head.len)?;
     if expand(header, payload, &mut data).is_none() || crc32fast::hash(&data) != head.data_checksum
     {
         return Err(FindingCode::BadArchive

@@ -28,7 +28,7 @@ pub(crate) fn pack(
     let encoder =
         CheckedEncoder { share_per_byte, ..CheckedEncoder::new(header.dialect.lzw(), options) };
     let work = |(extent, groups): (Extent, Vec<Group>)| {
-        let mut data = Buffer::stale(extent.len as usize);
+        let mut data = Buffer::stated(extent.len)?;
         source.read_at(extent.offset, &mut data)?;
         block::encode(&header, &encoder, extent.offset, &data, &groups)
     };

@@ -72,7 +72,7 @@ fn each_block(
 ) -> Result<Header> {
     let header = Header::read(source)?;
     let decode = |found: Found| {
-        let mut payload = Buffer::stale(found.head.payload_len as usize);
+        let mut payload = Buffer::stated(found.head.payload_len)?;
         source.read_at(found.offset + HEAD_LEN, &mut payload)?;
         progress.advance(found.head.len as f64 / header.len as f64);
         block::decode(&header, found.head, found.position, &payload).map_err(|error| {

@@ -19,7 +19,7 @@ pub(crate) fn compare(
     if let Some(what) = difference_in_outline(&outlines[0], &outlines[1]) {
         return Ok(Err(FindingCode::Differs.error(what)));
     }
-    let screen = outlines[0].screen;
+    let screen = outlines[0].canvas();
     let mut films = [Film::open(ours, screen)?, Film::open(original, screen)?];
     let mut errors =
         Errors { bound, largest: 0, by_row: vec![0; screen.height()], now: 0, over_time: 0.0 };
@@ -68,7 +68,7 @@ fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static st
             ours.has_plain_text() || theirs.has_plain_text(),
             "how plain text looks depends on the reader",
         ),
-        (ours.screen != theirs.screen, "the screen has another size than the original's"),
+        (ours.canvas() != theirs.canvas(), "the screen has another size than the original's"),
         (ours.aspect_ratio != theirs.aspect_ratio, "the aspect ratio differs from the original's"),
         (ours.loops != theirs.loops, "the loop count differs from the original's"),
     ];

@@ -2,16 +2,18 @@
 
 use super::read::extension::Purpose;
 use super::read::film::{Film, Shot};
+use super::read::frame::disposal;
 use super::read::outline::Outline;
 use crate::error::{Result, fail};
+use crate::raster::area::Area;
 use crate::raster::picture::Picture;
+use crate::runtime::memory;
 use crate::runtime::source::Source;
 
-/// Gives `show` each picture that a viewer shows, in RGBA, until it returns false.
+/// Gives `show` each picture, in RGBA, until it returns false.
 ///
-/// Unless `each_image` is set, an image without a delay is part of the next picture. Where no image
-/// has a delay, they are one picture each if the file loops or is too old to have delays, and one
-/// together otherwise.
+/// Images without a delay that lie side by side are tiles of one picture, unless `each_image` is
+/// set, or the file loops and has no delay at all.
 pub(crate) fn pictures(
     source: Source,
     outline: &Outline,
@@ -24,24 +26,65 @@ pub(crate) fn pictures(
             "the file draws text with a plain text extension, whose pixels depend on the reader's font"
         );
     }
-    let loops = outline.extensions.contains(&Purpose::Loop(None));
-    let each_is_shown = each_image || !outline.is_timed && (loops || outline.is_87a);
-    let mut picture = Picture::blank(outline.dimensions.width, outline.dimensions.height, 4, 255)?;
-    if outline.first.is_none() {
-        return show(&picture).map(drop);
-    }
-    let mut film = Film::open(source, outline.screen)?;
+    let each_is_shown =
+        each_image || !outline.is_timed && outline.extensions.contains(&Purpose::Loop(None));
+    let canvas = outline.canvas();
+    let mut picture = Picture::blank(canvas.width() as u32, canvas.height() as u32, 4, 255)?;
+    let mut film = Film::open(source, canvas)?;
+    let mut tiles =
+        Tiles { is_covered: memory::zeros(canvas.pixels())?, canvas, around: Area::default() };
+    // Whether `picture` has not been shown yet, and whether it may take a further tile.
+    let mut is_waiting = outline.first.is_none();
+    let mut is_open = false;
     while let Some(Shot { frame, touched, .. }) = film.advance()? {
-        for row in touched.rows(film.screen.width) {
+        if !is_open || tiles.overlap(frame.area()) {
+            if is_waiting && !show(&picture)? {
+                return Ok(());
+            }
+            tiles.clear();
+        }
+        for row in touched.rows(canvas.width()) {
             let samples = &mut picture.samples.as_chunks_mut::<4>().0[row.clone()];
             for (samples, colour) in samples.iter_mut().zip(&film.screen.pixels[row]) {
                 *samples = colour.to_le_bytes().map(u16::from);
             }
         }
-        let is_last = frame.index + 1 == outline.dimensions.frames;
-        if (each_is_shown || frame.control.delay > 0 || is_last) && !show(&picture)? {
-            break;
+        picture.delay = Some(frame.control.delay);
+        is_open =
+            !each_is_shown && frame.control.delay == 0 && frame.control.disposal <= disposal::KEEP;
+        is_waiting = is_open;
+        if is_open {
+            tiles.add(frame.area());
+        } else if !show(&picture)? {
+            return Ok(());
         }
     }
-    Ok(())
+    if is_waiting { show(&picture).map(drop) } else { Ok(()) }
+}
+
+/// The pixels that the images of one picture cover so far.
+struct Tiles {
+    canvas: Area,
+    is_covered: Vec<bool>,
+    around: Area,
+}
+
+impl Tiles {
+    fn overlap(&self, area: Area) -> bool {
+        area.intersection(self.around)
+            .rows(self.canvas.width())
+            .any(|row| self.is_covered[row].contains(&true))
+    }
+
+    fn add(&mut self, area: Area) {
+        let area = area.intersection(self.canvas);
+        area.rows(self.canvas.width()).for_each(|row| self.is_covered[row].fill(true));
+        self.around = self.around.union(area);
+    }
+
+    fn clear(&mut self) {
+        std::mem::take(&mut self.around)
+            .rows(self.canvas.width())
+            .for_each(|row| self.is_covered[row].fill(false));
+    }
 }

@@ -2,22 +2,23 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::read::blocks::{APPLICATION, EXTENSION, GRAPHIC_CONTROL, IMAGE, TRAILER};
-use super::read::frame::write_data;
+use super::read::blocks::{APPLICATION, EXTENSION, IMAGE, TRAILER};
+use super::read::frame::{Control, disposal, write_data};
+use super::read::outline::Outline;
 use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::raster::picture::Picture;
+use crate::runtime::memory;
 use crate::runtime::sink::Sink;
 
 /// Pages have no timing, so each is shown for this many hundredths of a second.
-const DELAY: u8 = 10;
-const CLEAR_AFTERWARDS: u8 = 2 << 2;
+const DELAY: u16 = 10;
 
 /// The header and screen descriptor, without a global palette.
-fn header(width: u16, height: u16) -> Vec<u8> {
-    [&b"GIF89a"[..], &width.to_le_bytes(), &height.to_le_bytes(), &[0x70, 0, 0]].concat()
+fn header(width: u16, height: u16, aspect_ratio: u8) -> Vec<u8> {
+    [&b"GIF89a"[..], &width.to_le_bytes(), &height.to_le_bytes(), &[0x70, 0, aspect_ratio]].concat()
 }
 
 /// An image with a local palette, at the screen's top left.
@@ -56,7 +57,7 @@ pub(crate) fn write_indexed(
     indices: &[u8],
 ) -> Result<Vec<u8>> {
     Ok([
-        header(width, height),
+        header(width, height, 0),
         image(width, height, palette, indices, &Options::default())?,
         vec![TRAILER],
     ]
@@ -64,29 +65,32 @@ pub(crate) fn write_indexed(
 }
 
 /// A GIF being written, a picture at a time.
-#[derive(Default)]
 pub(crate) struct Animation {
+    /// How often it repeats, if it says so; 0 is for ever.
+    loops: Option<u16>,
+    aspect_ratio: u8,
     size: Option<(u16, u16)>,
     /// The first image waits until it is known whether others follow.
-    first: Option<(Option<u8>, Vec<u8>)>,
+    first: Option<(Control, Vec<u8>)>,
     /// Whether invisible pixels had different colours, which one transparent index cannot keep.
     pub merged_hidden_colours: bool,
-}
-
-fn control(flags: u8, delay: u8, transparent: Option<u8>) -> [u8; 8] {
-    [
-        EXTENSION,
-        GRAPHIC_CONTROL,
-        4,
-        flags | u8::from(transparent.is_some()),
-        delay,
-        0,
-        transparent.unwrap_or(0),
-        0,
-    ]
+    /// The white of a scale whose values had to be rounded to GIF's.
+    pub rounded_from: Option<u16>,
 }
 
 impl Animation {
+    /// One that plays like the GIF `model`, or else loops for ever.
+    pub fn new(model: Option<&Outline>) -> Self {
+        Self {
+            loops: model.map_or(Some(0), |model| model.loops),
+            aspect_ratio: model.map_or(0, |model| model.aspect_ratio),
+            size: None,
+            first: None,
+            merged_hidden_colours: false,
+            rounded_from: None,
+        }
+    }
+
     pub fn add(&mut self, picture: &Picture, options: &Options, sink: &mut Sink) -> Result<()> {
         let (Ok(width), Ok(height)) = (u16::try_from(picture.width), u16::try_from(picture.height))
         else {
@@ -98,13 +102,17 @@ impl Animation {
             );
         };
         let mut palette = Vec::new();
-        let mut indices = Vec::new();
+        let mut indices = memory::with_room(usize::from(width) * usize::from(height))?;
+        memory::check_room(4 * indices.capacity() as u64)?;
         let transparent = self.index(picture, &mut palette, &mut indices)?;
         let image = image(width, height, &palette, &indices, options)?;
+        let delay = picture.delay.unwrap_or(DELAY);
+        let control =
+            Control { disposal: disposal::BACKGROUND, delay, transparent, waits_for_input: false };
         match self.size.replace((width, height)) {
             None => {
-                self.first = Some((transparent, image));
-                return sink.append(&header(width, height));
+                self.first = Some((control, image));
+                return sink.append(&header(width, height, self.aspect_ratio));
             }
             Some(size) if size != (width, height) => {
                 fail!(
@@ -114,22 +122,29 @@ impl Animation {
             }
             Some(_) => {}
         }
-        if self.first.is_some() {
+        if let Some(count) = self.loops.filter(|_| self.first.is_some()) {
             sink.append(
-                &[&[EXTENSION, APPLICATION, 11][..], b"NETSCAPE2.0", &[3, 1, 0, 0, 0]].concat(),
+                &[
+                    &[EXTENSION, APPLICATION, 11][..],
+                    b"NETSCAPE2.0",
+                    &[3, 1],
+                    &count.to_le_bytes(),
+                    &[0],
+                ]
+                .concat(),
             )?;
         }
-        for (transparent, image) in self.first.take().into_iter().chain([(transparent, image)]) {
-            sink.append(&control(CLEAR_AFTERWARDS, DELAY, transparent))?;
+        for (control, image) in self.first.take().into_iter().chain([(control, image)]) {
+            sink.append(&control.block())?;
             sink.append(&image)?;
         }
         Ok(())
     }
 
     pub fn finish(&mut self, sink: &mut Sink) -> Result<()> {
-        if let Some((transparent, image)) = self.first.take() {
+        if let Some((Control { transparent, .. }, image)) = self.first.take() {
             if transparent.is_some() {
-                sink.append(&control(0, 0, transparent))?;
+                sink.append(&Control { transparent, ..Control::default() }.block())?;
             }
             sink.append(&image)?;
         }
@@ -171,6 +186,9 @@ impl Animation {
                 }
                 None => {
                     palette.push(colour(picture, pixel)?);
+                    if pixel.iter().any(|&value| picture.rescaled(value, 255).is_none()) {
+                        self.rounded_from = Some(picture.max_value);
+                    }
                     *known.entry(pixel).or_insert((palette.len() - 1) as u8)
                 }
             };

@@ -11,10 +11,10 @@ use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::{Part, Report, Status, StreamCounts};
-use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+use crate::runtime::{memory, pipeline};
 
 /// Small frames are grouped into jobs of about this much memory.
 pub(super) const JOB_BYTES: u64 = 256 << 10;
@@ -159,6 +159,8 @@ fn encode_frame(
     if hidden > 0 && !options.force_lzw && !options.drop_unreferenced {
         return Ok(NewFrame { frame, len: 0, streams: StreamCounts::default(), hidden });
     }
+    // The new data is about as long as the old, and is held several times over.
+    memory::check_room(5 * frame.data.len)?;
     let dialect = match options.careful {
         true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
         false => dialect_for(&indices, 0),

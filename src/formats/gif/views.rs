@@ -7,6 +7,7 @@ use crate::error::{Result, fail};
 use crate::lzw::Effort;
 use crate::raster::heat::HeatMap;
 use crate::report::{Report, Status, StreamView};
+use crate::runtime::memory;
 use crate::runtime::source::Source;
 
 /// What the structure alone tells.
@@ -56,6 +57,7 @@ pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
             cell.colour = colour.map(|value| f32::from(value) / 255.0);
         }
     }
+    memory::check_room(3 * frame.data.len)?;
     let dialect = dialect_for(&indices, 0);
     map.add_stream(dialect, &checked::trial(dialect, Effort::Default, None, &indices), place);
     Ok(map)

@@ -18,11 +18,13 @@ mod write_directory;
 
 pub(crate) use compare::{Scope, first_difference};
 pub(crate) use convert::from_pictures::Pages;
-pub(crate) use convert::to_pictures::{metadata_names, pictures};
+pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
-pub(crate) use views::{describe_for_archive, misleading_feature, streams, suited_predictors};
+pub(crate) use views::{
+    describe_for_archive, first_page_bytes, misleading_feature, streams, suited_predictors,
+};
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     read::flavor::Flavor::of(head).is_some()

@@ -51,6 +51,10 @@ pub(crate) fn misleading_feature(source: Source) -> Option<&'static str> {
     is_shifted.then_some("a predictor on pixels with spare samples")
 }
 
+pub(crate) fn first_page_bytes(source: Source) -> u64 {
+    Tiff::open(source).and_then(|tiff| tiff.page(0)).map_or(0, |page| page.shape.raster_bytes())
+}
+
 /// Gives `visit` each LZW stream, until it returns false.
 pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool) -> Result<()> {
     for page in Tiff::open_for_checking(source)?.images().flatten() {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
-use crate::formats::{archive, gif, pnm, tiff};
+use crate::formats::{archive, bmp, gif, png, pnm, tiff};
 use crate::report::Format;
 use crate::runtime::source::{Extent, Source};
 
@@ -116,6 +116,8 @@ impl Format {
             (gif::has_signature(head), Self::Gif),
             (head.starts_with(archive::MAGIC), Self::Archive),
             (pnm::has_signature(head), Self::Pnm),
+            (png::has_signature(head), Self::Png),
+            (bmp::has_signature(head), Self::Bmp),
         ];
         known.into_iter().find_map(|(matches, format)| matches.then_some(format))
     }

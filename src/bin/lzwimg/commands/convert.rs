@@ -19,7 +19,7 @@ Examples:
   lzwimg convert anim.gif third.ppm --frame 2
   lzwimg convert logo.tif logo.gif              up to 256 colours";
 
-/// Convert between GIF, TIFF and binary PNM, only where no pixel changes
+/// Convert between GIF, TIFF, PNG, BMP and PNM, only where no pixel changes
 ///
 /// A GIF gives its frames as a viewer composes them. Metadata stays behind, and is named.
 #[derive(clap::Args)]
@@ -27,10 +27,10 @@ Examples:
 pub struct Args {
     /// The file to read; "-" is standard input
     input: PathBuf,
-    /// The file to write: .tif, .gif, .pnm, .pbm, .pgm, .ppm or .pam; "-" is standard output
+    /// The file to write: .tif, .gif, .png, .bmp, .pnm, .pbm, .pgm, .ppm or .pam; "-" is standard output
     output: PathBuf,
     /// The output's format, if its name does not tell
-    #[arg(long, value_name = "EXTENSION", value_parser = ["tif", "tiff", "gif", "pnm", "pbm", "pgm", "ppm", "pam"])]
+    #[arg(long, value_name = "EXTENSION", value_parser = ["tif", "tiff", "gif", "png", "bmp", "pnm", "pbm", "pgm", "ppm", "pam"])]
     to: Option<String>,
     /// Take only frame or page N, counted from 0
     #[arg(long, value_name = "N")]
@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Outcome {
         .map_or(args.output.clone(), |extension| Path::new("output").with_extension(extension));
     let Some(target) = Target::of_path(&named) else {
         return Err(Failure::Usage(format!(
-            "{}: the extension names no format; use .tif, .gif, .pnm, .pbm, .pgm, .ppm or .pam, or give --to",
+            "{}: the extension names no format; use .tif, .gif, .png, .bmp, .pnm, .pbm, .pgm, .ppm or .pam, or give --to",
             name(&args.output)
         )));
     };

@@ -83,6 +83,18 @@ impl Write for HeldBack<'_> {
     }
 }
 
+/// Standard input, whose errors are all of the kind that blames the input.
+struct Stdin;
+
+impl Read for Stdin {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        io::stdin().read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => error,
+            _ => io::Error::new(io::ErrorKind::InvalidData, format!("cannot read: {error}")),
+        })
+    }
+}
+
 pub fn run(args: Args) -> Outcome {
     let encoding = args.direction == Direction::Encode;
     let size = args.min_code_size.unwrap_or(8);
@@ -122,14 +134,14 @@ pub fn run(args: Args) -> Outcome {
 
 fn encode(encoder: Encoder, out: &mut HeldBack) -> io::Result<()> {
     let mut writer = Writer::new(encoder, out);
-    io::copy(&mut io::BufReader::with_capacity(256 << 10, io::stdin().lock()), &mut writer)?;
+    io::copy(&mut io::BufReader::with_capacity(256 << 10, Stdin), &mut writer)?;
     writer.finish().map(drop)
 }
 
 fn decode(decoder: Decoder, length: Option<u64>, out: &mut HeldBack) -> io::Result<()> {
     let mut reader = match length {
-        Some(length) => Reader::with_length(decoder, io::stdin().lock(), length),
-        None => Reader::new(decoder, io::stdin().lock()),
+        Some(length) => Reader::with_length(decoder, Stdin, length),
+        None => Reader::new(decoder, Stdin),
     };
     while let block @ [_, ..] = reader.fill_buf()? {
         out.write_all(block)?;
@@ -147,7 +159,12 @@ fn decode(decoder: Decoder, length: Option<u64>, out: &mut HeldBack) -> io::Resu
 
 fn transcode_records(dialect: DialectFlag, encoding: bool, out: &mut HeldBack) -> io::Result<()> {
     let mut input = Vec::new();
-    io::stdin().read_to_end(&mut input)?;
+    // A record of three bytes stands for at least one.
+    let most = if encoding { records::MAX_BYTES } else { 3 * records::MAX_BYTES };
+    if Stdin.take(most as u64 + 1).read_to_end(&mut input)? > most {
+        let message = format!("the labs' records hold at most {} bytes", records::MAX_BYTES);
+        return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+    }
     let output = match (dialect, encoding) {
         (DialectFlag::Lz77, true) => Ok(records::encode_lz77(&input)),
         (DialectFlag::Lz77, false) => records::decode_lz77(&input),

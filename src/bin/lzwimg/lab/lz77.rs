@@ -1,6 +1,6 @@
 //! LZ77: the longest match in a window, the nearest on a tie.
 
-use super::error::{LabError, MAX_DECODED};
+use super::error::LabError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<S> {
@@ -115,7 +115,12 @@ pub fn encode<S: Copy + Eq + Into<u64>>(text: &[S], limits: Limits) -> Vec<Token
     tokens
 }
 
-pub fn decode<S: Copy>(tokens: &[Token<S>], limits: Limits) -> Result<Vec<S>, LabError> {
+/// Fails beyond `most` symbols, since a few tokens can stand for very many.
+pub fn decode<S: Copy>(
+    tokens: &[Token<S>],
+    limits: Limits,
+    most: usize,
+) -> Result<Vec<S>, LabError> {
     let mut text = Vec::new();
     for (position, &Token { distance, length, symbol }) in tokens.iter().enumerate() {
         let problem = if distance > text.len() {
@@ -126,8 +131,8 @@ pub fn decode<S: Copy>(tokens: &[Token<S>], limits: Limits) -> Result<Vec<S>, La
             format!("copies {length} symbols, but --max-length is {}", limits.max_length)
         } else if distance == 0 && length > 0 {
             format!("copies {length} symbols from a distance of 0")
-        } else if length >= MAX_DECODED - text.len() {
-            return Err(LabError::too_long("the token", position));
+        } else if length >= most - text.len() {
+            return Err(LabError::too_long("the token", position, most));
         } else {
             (0..length).for_each(|_| text.push(text[text.len() - distance]));
             text.push(symbol);
@@ -167,6 +172,6 @@ fn matches_are_those_of_trying_every_distance() {
             );
             position += token.length + 1;
         }
-        assert_eq!(decode(&encode(&text, limits), limits).unwrap(), text);
+        assert_eq!(decode(&encode(&text, limits), limits, usize::MAX).unwrap(), text);
     }
 }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::error::{LabError, MAX_DECODED};
+use super::error::LabError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Token<S> {
@@ -103,9 +103,11 @@ pub struct Step {
     pub entry: Option<(usize, bool)>,
 }
 
+/// Fails beyond `most` symbols, since a few tokens can stand for very many.
 pub fn decode<S: Copy>(
     tokens: &[Token<S>],
     max_phrases: usize,
+    most: usize,
 ) -> Result<(Vec<S>, Vec<Step>), LabError> {
     let mut dictionary = Dictionary::<S>::new(max_phrases);
     let mut text = Vec::new();
@@ -128,8 +130,8 @@ pub fn decode<S: Copy>(
         });
         text.extend(backwards.map(|token| token.symbol));
         text[start..].reverse();
-        if text.len() > MAX_DECODED {
-            return Err(LabError::too_long("the token", position));
+        if text.len() > most {
+            return Err(LabError::too_long("the token", position, most));
         }
         steps.push(Step {
             end: text.len(),
@@ -143,10 +145,11 @@ pub fn decode<S: Copy>(
 fn the_oldest_least_used_leaf_gives_up_its_index() {
     // a=1 and b=2; "ab" spares "a" and takes 2; "c" cannot take the prefix "a" and takes 2 again.
     let tokens = encode(b"ababcac", 2);
-    let entries: Vec<_> = decode(&tokens, 2).unwrap().1.iter().map(|step| step.entry).collect();
+    let entries: Vec<_> =
+        decode(&tokens, 2, usize::MAX).unwrap().1.iter().map(|step| step.entry).collect();
     assert_eq!(entries, [(1, false), (2, false), (2, true), (2, true), (2, true)].map(Some));
     for capacity in 1..6 {
         let text = b"aaaaaaaaaaaaaaaaaaaaaaaaabababcabcdabcdeaaaa";
-        assert_eq!(decode(&encode(text, capacity), capacity).unwrap().0, text);
+        assert_eq!(decode(&encode(text, capacity), capacity, usize::MAX).unwrap().0, text);
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::error::{LabError, MAX_DECODED};
+use super::error::LabError;
 
 /// The symbols that the dictionary starts with.
 pub struct Alphabet {
@@ -126,7 +126,8 @@ impl Decoded {
     }
 }
 
-pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, LabError> {
+/// Fails beyond `most` symbols, since a few tokens can stand for very many.
+pub fn decode(alphabet: &Alphabet, codes: &[u64], most: usize) -> Result<Decoded, LabError> {
     let mut text = Vec::new();
     let mut starts = Vec::with_capacity(codes.len());
     for (step, &code) in codes.iter().enumerate() {
@@ -148,8 +149,8 @@ pub fn decode(alphabet: &Alphabet, codes: &[u64]) -> Result<Decoded, LabError> {
                 text.push(text[starts[earlier + 1]]);
             }
         }
-        if text.len() > MAX_DECODED {
-            return Err(LabError::too_long("the code", step));
+        if text.len() > most {
+            return Err(LabError::too_long("the code", step, most));
         }
     }
     Ok(Decoded { text, starts })

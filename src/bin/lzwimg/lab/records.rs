@@ -5,6 +5,8 @@ use super::{lz77, lz78};
 
 const LIMITS: lz77::Limits = lz77::Limits { window: 1024, max_length: 63 };
 const MAX_PHRASES: usize = 0xFFFF;
+/// The most bytes that are encoded, and so decoded.
+pub const MAX_BYTES: usize = 1 << 28;
 
 fn record(word: usize, symbol: u8) -> [u8; 3] {
     [(word >> 8) as u8, word as u8, symbol]
@@ -55,7 +57,7 @@ pub fn decode_lz77(bytes: &[u8]) -> Result<Vec<u8>, LabError> {
         });
         done += length + 1;
     }
-    lz77::decode(&tokens, LIMITS)
+    lz77::decode(&tokens, LIMITS, MAX_BYTES)
 }
 
 pub fn encode_lz78(bytes: &[u8]) -> Vec<u8> {
@@ -68,5 +70,5 @@ pub fn encode_lz78(bytes: &[u8]) -> Vec<u8> {
 pub fn decode_lz78(bytes: &[u8]) -> Result<Vec<u8>, LabError> {
     let tokens: Vec<_> =
         records(bytes)?.map(|(index, symbol)| lz78::Token { index, symbol }).collect();
-    Ok(lz78::decode(&tokens, MAX_PHRASES)?.0)
+    Ok(lz78::decode(&tokens, MAX_PHRASES, MAX_BYTES)?.0)
 }

@@ -8,6 +8,7 @@ use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
+use crate::runtime::memory;
 use crate::runtime::source::Source;
 
 /// Restoring the picture before gets a trial if it leaves at most this many times the pixels to draw.
@@ -242,6 +243,7 @@ impl<'a> Changes<'a> {
         let Some(restoring) = self.patch_over(&self.beneath, restored)? else {
             return Ok((otherwise, keeping));
         };
+        memory::check_room(restoring.area.union(kept.area).pixels() as u64)?;
         let codes = restoring.rough_codes(usize::MAX);
         Ok(match keeping {
             Some(keeping) if keeping.rough_codes(codes) <= codes => (disposal::KEEP, Some(keeping)),

@@ -41,11 +41,13 @@ impl Lifetimes {
     }
 
     /// The weight of each pixel of the screen.
-    pub fn weights(&self) -> Vec<u8> {
+    pub fn weights(&self) -> Result<Vec<u8>> {
+        memory::check_room(self.draws.len() as u64)?;
         let usual = USUAL_WEIGHT as f32 * self.all_draws as f32 / self.pixels_drawn.max(1) as f32;
-        self.draws
+        Ok(self
+            .draws
             .iter()
             .map(|&draws| (usual / f32::from(draws.max(1))).clamp(4.0, 255.0) as u8)
-            .collect()
+            .collect())
     }
 }

@@ -60,7 +60,7 @@ impl<'a> Painter<'a> {
             palette,
             options,
             screen: Canvas::new(screen.width(), screen.height())?,
-            weights: lifetimes.weights(),
+            weights: lifetimes.weights()?,
         })
     }
 

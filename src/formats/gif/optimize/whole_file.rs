@@ -12,9 +12,9 @@ use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
 use crate::report::Part;
 use crate::runtime::limits::MAX_REBUILT_SCREEN;
-use crate::runtime::pipeline;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+use crate::runtime::{memory, pipeline};
 
 /// The first pass keeps its patches up to this size, which saves the second the decoding.
 const KEPT_BYTES: usize = 24 << 20;
@@ -126,6 +126,7 @@ fn write(
         let mut step = step?;
         step.declares_transparency |= number == 0 && survey.shows_transparency;
         let memory = 6 * step.patch.cells.len() as u64;
+        memory::check_room(if survey.lifetimes.is_some() { 4 * memory } else { 2 * memory })?;
         Ok((step, memory))
     });
     let mut writer = Writer::new(source, outline, &palette, options, sink)?;

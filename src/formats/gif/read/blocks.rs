@@ -31,7 +31,6 @@ pub(crate) enum Block {
 pub(crate) struct Blocks<'a> {
     pub source: Source<'a>,
     reader: ReadAhead<'a>,
-    pub is_87a: bool,
     pub palette: Extent,
     position: u64,
     control: Control,
@@ -86,12 +85,10 @@ impl<'a> Blocks<'a> {
             height: word(&head, 8).into(),
             ..Default::default()
         };
-        let is_87a = head[4] == b'7';
         let control = Control::default();
         Ok(Self {
             source,
             reader,
-            is_87a,
             palette,
             position: palette.end(),
             control,

@@ -108,7 +108,7 @@ impl Frame {
         if self.data.len == 0 {
             return Err(self.cut_short(source));
         }
-        let mut bytes = Buffer::stale(self.data.len as usize);
+        let mut bytes = Buffer::stated(self.data.len)?;
         source.read_at(self.data.offset, &mut bytes)?;
         let dialect = Dialect::gif(bytes[0]).map_err(|_| {
             let message =
@@ -175,7 +175,7 @@ impl Frame {
                     format!("a frame of {pixels} pixels is above the limit of {MAX_IN_MEMORY}");
                 return Err(FindingCode::LimitExceeded.error(message).in_frame(self.index).into());
             }
-            let mut indices = Buffer::stale(pixels as usize);
+            let mut indices = Buffer::stated(pixels)?;
             let summary = decoder.decode_exact(&stream.bytes, &mut indices).map_err(damage)?;
             Ok((indices, diagnosis::hidden_bytes(&stream.bytes, summary)))
         })

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use super::blocks::{self, Block, Blocks};
 use super::extension::Purpose;
 use super::frame::{Frame, disposal};
-use crate::error::Result;
+use crate::error::{Error, Result, fail};
 use crate::raster::area::Area;
 use crate::report::{Dimensions, Report, Status};
+use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::{Extent, Source};
 
 pub(crate) const AFTER_TRAILER: &str = "data after the trailer";
@@ -17,7 +18,6 @@ pub(crate) struct Outline {
     /// As the header gives it.
     pub screen: Area,
     pub dimensions: Dimensions,
-    pub is_87a: bool,
     pub aspect_ratio: u8,
     pub(crate) first: Option<Frame>,
     pub is_timed: bool,
@@ -33,10 +33,20 @@ pub(crate) struct Outline {
     pub(crate) extensions: BTreeSet<Purpose>,
     pub has_data_after_trailer: bool,
     has_stray_bytes: bool,
+    /// In pixels.
+    pub largest_frame: u64,
+    /// Around all frames.
+    pub drawn: Area,
+    damage: Option<Error>,
 }
 
 impl Outline {
     pub fn read(source: Source) -> Result<Self> {
+        let outline = Self::read_up_to_damage(source)?;
+        outline.damage.clone().map_or(Ok(outline), Err)
+    }
+
+    pub fn read_up_to_damage(source: Source) -> Result<Self> {
         let mut blocks = Blocks::open(source)?;
         let mut outline = Self {
             screen: Area::new(
@@ -45,12 +55,12 @@ impl Outline {
                 blocks.dimensions.width as usize,
                 blocks.dimensions.height as usize,
             ),
-            is_87a: blocks.is_87a,
             aspect_ratio: source.read(Extent::new(12, 1))?[0],
             ..Self::default()
         };
         for block in blocks.by_ref() {
-            match block? {
+            let Ok(block) = block.map_err(|error| outline.damage = Some(error)) else { break };
+            match block {
                 Block::Image(frame) => outline.add_frame(frame),
                 Block::Extension { label, data } => {
                     outline.add_extension(Purpose::of(source, label, data)?)
@@ -73,6 +83,8 @@ impl Outline {
             self.whole_frames += 1;
         }
         self.surely_opaque &= control.disposal < disposal::BACKGROUND;
+        self.largest_frame = self.largest_frame.max(frame.pixels());
+        self.drawn = self.drawn.union(frame.area());
         self.is_timed |= control.delay > 0;
         let disputes = [
             (control.waits_for_input, "a frame waits for the user's input"),
@@ -103,17 +115,46 @@ impl Outline {
         blocks::report(self.dimensions, status)
     }
 
+    /// The screen, grown as browsers do to hold the first frame.
+    pub fn canvas(&self) -> Area {
+        let first = self.first.map_or(Area::default(), |frame| frame.area());
+        Area::new(0, 0, self.screen.right.max(first.right), self.screen.bottom.max(first.bottom))
+    }
+
+    /// Fails if so many whole `pictures` are out of all proportion to the file.
+    pub fn check_composable(&self, source: Source, pictures: u64) -> Result<()> {
+        let canvas = self.canvas();
+        let most = most_composed_pixels(source.len());
+        if (canvas.pixels() as u64).saturating_mul(pictures.max(1)) > most {
+            let (width, height) = (canvas.width(), canvas.height());
+            fail!(
+                LimitExceeded,
+                "{pictures} pictures of {width} x {height} are more than the {most} pixels that are composed for a file of this size"
+            );
+        }
+        Ok(())
+    }
+
     pub fn has_plain_text(&self) -> bool {
         self.extensions.contains(&Purpose::PlainText)
     }
 
-    /// What the file holds besides pixels.
-    pub fn metadata_names(&self) -> Vec<String> {
+    /// What its pictures leave out. With `plays_alike`, they keep their timing, looping and aspect ratio.
+    pub fn metadata_names(&self, plays_alike: bool) -> Vec<String> {
         let timing = self.is_timed.then_some(Purpose::Control);
-        let names = self.extensions.iter().copied().chain(timing).map(Purpose::name);
-        names
-            .chain(self.has_data_after_trailer.then_some(AFTER_TRAILER))
-            .map(String::from)
-            .collect()
+        let purposes = self.extensions.iter().copied().chain(timing);
+        let lost = purposes.filter(|purpose| {
+            !plays_alike || !matches!(purpose, Purpose::Control | Purpose::Loop(_))
+        });
+        let others = [
+            (self.aspect_ratio != 0 && !plays_alike, "the aspect ratio"),
+            (
+                self.drawn.union(self.canvas()) != self.canvas(),
+                "the parts of frames outside the screen",
+            ),
+            (self.has_data_after_trailer, AFTER_TRAILER),
+        ];
+        let others = others.into_iter().filter_map(|(holds, name)| holds.then_some(name));
+        lost.map(Purpose::name).chain(others).map(String::from).collect()
     }
 }

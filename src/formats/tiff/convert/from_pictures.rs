@@ -17,7 +17,8 @@ use crate::formats::tiff::tags::{self, compression, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
-use crate::raster::picture::{Picture, pack_row};
+use crate::raster::picture::Picture;
+use crate::runtime::memory;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 
@@ -146,23 +147,16 @@ impl Pages {
 
 /// The bits in a sample, and the rows. TIFF's white is all ones, so other scales must map exactly.
 fn packed(picture: &Picture) -> Result<(u32, Vec<u8>)> {
-    let fits = |white: &u16| {
-        picture.samples.iter().all(|&value| picture.rescaled(value, *white).is_some())
-    };
-    let own = Some(picture.max_value).filter(|&white| (u32::from(white) + 1).is_power_of_two());
-    let Some(white) = own.or_else(|| [255, u16::MAX].into_iter().find(fits)) else {
+    let is_all_ones = (u32::from(picture.max_value) + 1).is_power_of_two();
+    let whites: &[u16] = if is_all_ones { &[picture.max_value] } else { &[255, u16::MAX] };
+    let Some(picture) = picture.on_exact_scale(whites)? else {
         fail!(
             Unsupported,
             "samples that run from 0 to {} have no exact TIFF form",
             picture.max_value
         );
     };
-    let mut rows = Vec::new();
-    for row in picture.samples.chunks_exact(picture.width as usize * picture.channels) {
-        let scaled = row.iter().map(|&value| {
-            if own.is_some() { value } else { picture.rescaled(value, white).unwrap_or(value) }
-        });
-        pack_row(scaled, white.count_ones(), &mut rows);
-    }
-    Ok((white.count_ones(), rows))
+    let rows = picture.packed()?;
+    memory::check_room(2 * rows.len() as u64)?;
+    Ok((picture.max_value.count_ones(), rows))
 }

@@ -10,7 +10,8 @@ use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
-use crate::raster::picture::{Picture, packed_sample};
+use crate::raster::picture::{Leftovers, Picture, packed_sample};
+use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Source;
 
 /// Sample number `index` of a line. Whole bytes follow the file's byte order; other sizes do not.
@@ -43,13 +44,13 @@ pub(crate) fn palette(directory: &Directory, page: &Page) -> Result<Vec<[u16; 3]
 }
 
 /// Gives `show` page number `only`, or else every page. `eight_bit_palettes` drops the low byte of
-/// palette colours, and the result says whether that lost anything.
+/// palette colours.
 pub(crate) fn pictures(
     source: Source,
     only: Option<u64>,
     eight_bit_palettes: bool,
-    mut show: impl FnMut(Picture) -> Result<()>,
-) -> Result<bool> {
+    mut show: impl FnMut(&Picture) -> Result<()>,
+) -> Result<Leftovers> {
     let tiff = Tiff::open(source)?;
     let mut rounded = false;
     if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
@@ -58,13 +59,24 @@ pub(crate) fn pictures(
             remedy: OneFrame, "cannot be converted whole, because this is {cause}"
         );
     }
+    let mut allowance = most_composed_pixels(source.len());
     let pages = tiff.images().filter(|page| !matches!(page, Ok(page) if page.role != Role::Page));
     for (page, _) in pages.zip(0..).filter(|(_, index)| only.is_none_or(|only| only == *index)) {
         let page = page?;
-        let converted = picture(&tiff, &page, eight_bit_palettes, &mut rounded).and_then(&mut show);
+        // Sparse chunks cost the file nothing, and are black pixels here.
+        let Some(left) = allowance.checked_sub(page.shape.pixels()) else {
+            fail!(
+                LimitExceeded,
+                "the pages have far more pixels than a file of this size can back"
+            );
+        };
+        allowance = left;
+        let converted = picture(&tiff, &page, eight_bit_palettes, &mut rounded)
+            .and_then(|picture| show(&picture));
         converted.map_err(|error| error.placed(|finding| finding.on_page(page.index)))?;
     }
-    Ok(rounded)
+    let rounding = rounded.then(|| "the palette's 16-bit colours were cut to 8 bits".into());
+    Ok(Leftovers { metadata: metadata_names(&tiff)?, rounding })
 }
 
 fn picture(
@@ -92,9 +104,16 @@ fn picture(
         );
     }
     if page.shape.photometric == photometric::PALETTE {
-        return with_colours(&picture, &palette(&directory, page)?, eight_bit_palettes, rounded);
+        picture = with_colours(&picture, &palette(&directory, page)?, eight_bit_palettes, rounded)?;
     }
-    Ok(picture)
+    match directory.integers(tags::ORIENTATION, 1)?[..] {
+        [orientation @ 2..=8] => picture.turned(
+            orientation > 4,
+            matches!(orientation, 2 | 3 | 6 | 7),
+            matches!(orientation, 3 | 4 | 7 | 8),
+        ),
+        _ => Ok(picture),
+    }
 }
 
 /// `extra` is the kind of the first sample beyond the colour.
@@ -177,8 +196,7 @@ fn with_colours(
 }
 
 /// What the file holds besides the pixels of its pages.
-pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
-    let tiff = Tiff::open(source)?;
+fn metadata_names(tiff: &Tiff) -> Result<Vec<String>> {
     let mut names = BTreeSet::new();
     for number in 0..tiff.page_count() {
         let directory = tiff.directory(number)?;
@@ -202,8 +220,7 @@ pub(crate) fn metadata_names(source: Source) -> Result<Vec<String>> {
                 | tags::SAMPLE_FORMAT => {
                     continue;
                 }
-                tags::ORIENTATION if directory.integers(tags::ORIENTATION, 1)? == [1] => continue,
-                tags::ORIENTATION => "the orientation",
+                tags::ORIENTATION => continue,
                 tags::X_RESOLUTION | tags::Y_RESOLUTION | tags::RESOLUTION_UNIT => "the resolution",
                 tags::DOCUMENT_NAME..=tags::MODEL
                 | tags::PAGE_NAME

@@ -68,7 +68,7 @@ impl<'a> Chunk<'a, '_> {
 
     /// At most the first `most` stored bytes, in the usual fill order.
     pub fn stored(&self, most: u64) -> Result<Buffer> {
-        let mut bytes = Buffer::stale(self.source.clamp(self.extent()).len.min(most) as usize);
+        let mut bytes = Buffer::stated(self.source.clamp(self.extent()).len.min(most))?;
         self.source.read_at(self.extent().offset, &mut bytes)?;
         if self.page.storage.reversed {
             reverse_bits(&mut bytes);

@@ -32,7 +32,7 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
         let page = self.page.borrow();
         let grid = self.grid;
         let source = self.source;
-        let mut all = Buffer::stale(grid.bytes_in(&lines) as usize);
+        let mut all = Buffer::stated(grid.bytes_in(&lines))?;
         // Uncompressed chunks that follow one another in the file take a single read.
         let mut plain_runs: Vec<(Extent, usize)> = Vec::new();
         let mut line = lines.start;

@@ -15,8 +15,8 @@ use crate::formats::tiff::tags::compression;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::StreamCounts;
-use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
+use crate::runtime::{memory, pipeline};
 
 /// Small chunks are grouped into jobs of about this many decoded bytes.
 const JOB_BYTES: u64 = 512 << 10;
@@ -188,6 +188,7 @@ impl<'a> ChunkCoder<'a> {
             row_reads: row_reads(shape, new.coding.grid),
             ..CheckedEncoder::new(Dialect::TIFF, self.options)
         };
+        memory::check_room(4 * samples.len() as u64)?;
         for size in sizes {
             let before = new.data.len();
             let rows = samples.split_off(..size).unwrap_or_default();

@@ -12,6 +12,7 @@ use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{compression, predictor};
 use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
+use crate::runtime::memory;
 use crate::runtime::pool::Buffer;
 
 /// A trial looks at this many places.
@@ -37,6 +38,8 @@ impl Plan<'_> {
                 ..plain
             });
         }
+        // A trial holds a line or a chunk, its differences and its stream, for each candidate.
+        memory::check_room(8 * self.new.chunk_bytes())?;
         let (filter, grid) = match options.effort {
             Effort::Max => self.try_everything(tiff, &self.candidates)?,
             effort => (self.try_samples(tiff, &self.candidates, effort)?, self.new),

@@ -84,6 +84,11 @@ pub struct Args {
 }
 
 impl Args {
+    /// The longest text that decoding may give. One that was just encoded is in memory already.
+    pub(super) fn most_symbols(&self) -> usize {
+        if self.decode { 1 << 24 } else { usize::MAX }
+    }
+
     pub(super) fn check(&self) -> Outcome {
         let for_lzw = self.alphabet.is_some()
             || self.first_code.is_some()

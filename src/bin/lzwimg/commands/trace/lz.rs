@@ -66,7 +66,7 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
         ),
         false => timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits)),
     };
-    let (text, decoding) = timed(|| lz77::decode(&tokens, limits));
+    let (text, decoding) = timed(|| lz77::decode(&tokens, limits, args.most_symbols()));
     let text = text?;
     let listed = |token: &lz77::Token<char>| json!([token.distance, token.length, token.symbol]);
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
@@ -101,7 +101,7 @@ pub fn trace_lz78(args: &Args, input: &str) -> Result<Trace, Failure> {
         ),
         false => timed(|| lz78::encode(&input.chars().collect::<Vec<_>>(), max_phrases)),
     };
-    let (decoded, decoding) = timed(|| lz78::decode(&tokens, max_phrases));
+    let (decoded, decoding) = timed(|| lz78::decode(&tokens, max_phrases, args.most_symbols()));
     let ((text, steps), listed) =
         (decoded?, |token: &lz78::Token<char>| json!([token.index, token.symbol]));
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));

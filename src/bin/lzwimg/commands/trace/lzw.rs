@@ -25,7 +25,7 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
     let (codes, encode_seconds) =
         timed(|| if args.decode { notation::codes(input) } else { lzw::encode(&alphabet, &text) });
     let codes = codes?;
-    let (decoded, decode_seconds) = timed(|| lzw::decode(&alphabet, &codes));
+    let (decoded, decode_seconds) = timed(|| lzw::decode(&alphabet, &codes, args.most_symbols()));
     let decoded = decoded?;
     let on_demand = args.widths == Some(Widths::OnDemand);
     let widths = alphabet.widths(&codes, on_demand);

@@ -1,0 +1,109 @@
+//! A bitmap's two headers, and its masks or palette.
+
+use crate::error::{Result, fail};
+use crate::report::Dimensions;
+use crate::runtime::source::{Extent, Source};
+
+pub(super) const FILE_HEADER: u32 = 14;
+/// The sizes of the second header: OS/2's, the usual one, and the first with an alpha mask and colour space.
+const CORE_HEADER: u32 = 12;
+pub(super) const INFO_HEADER: u32 = 40;
+pub(super) const V4_HEADER: u32 = 108;
+const V5_HEADER: u32 = 124;
+
+pub(super) const PLAIN: u32 = 0;
+pub(super) const RLE8: u32 = 1;
+pub(super) const RLE4: u32 = 2;
+pub(super) const BIT_FIELDS: u32 = 3;
+const ALPHA_BIT_FIELDS: u32 = 6;
+
+pub(crate) fn has_signature(head: &[u8]) -> bool {
+    matches!(head, [b'B', b'M', _, _, _, _, 0, 0, ..])
+}
+
+pub(super) struct Header {
+    pub width: u32,
+    pub height: u32,
+    pub top_down: bool,
+    pub bits: u32,
+    pub compression: u32,
+    /// Of red, green, blue and alpha, for more than 8 bits a pixel.
+    pub masks: [u32; 4],
+    /// Red, green and blue.
+    pub palette: Vec<[u8; 3]>,
+    pub pixels_at: u64,
+    pub has_resolution: bool,
+    pub has_profile: bool,
+}
+
+pub(super) fn row_bytes(width: u32, bits: u32) -> u64 {
+    (u64::from(width) * u64::from(bits)).div_ceil(32) * 4
+}
+
+pub(crate) fn dimensions(source: Source) -> Result<Dimensions> {
+    let Header { width, height, bits, .. } = Header::read(source)?;
+    Ok(Dimensions::of_one(
+        width,
+        height,
+        (u64::from(width) * u64::from(bits)).div_ceil(8).saturating_mul(height.into()),
+    ))
+}
+
+impl Header {
+    pub fn read(source: Source) -> Result<Self> {
+        let bytes = source.read(Extent::new(0, (FILE_HEADER + V5_HEADER + 4 * 256).into()))?;
+        let number = |at: usize, size: usize| {
+            let bytes = bytes.get(at..at + size).unwrap_or_default();
+            bytes.iter().rev().fold(0u32, |number, &byte| number << 8 | u32::from(byte))
+        };
+        let size = number(14, 4);
+        if bytes.len() < (FILE_HEADER + size.min(V5_HEADER)) as usize || size == 0 {
+            fail!(Truncated, "the file ends inside its header");
+        }
+        let (width, height, bits, compression, colours) = match size {
+            CORE_HEADER => (number(18, 2) as i32, number(20, 2) as i32, number(24, 2), PLAIN, 0),
+            INFO_HEADER..=V5_HEADER => (
+                number(18, 4) as i32,
+                number(22, 4) as i32,
+                number(28, 2),
+                number(30, 4),
+                number(46, 4),
+            ),
+            _ => fail!(Unsupported, "a bitmap header of {size} bytes is of no known kind"),
+        };
+        let has_alpha_mask = size > INFO_HEADER + 12 || compression == ALPHA_BIT_FIELDS;
+        let masks = match (compression, bits) {
+            (PLAIN, 1 | 2 | 4 | 8) | (RLE8, 8) | (RLE4, 4) => [0; 4],
+            (PLAIN, 16) => [0x7C00, 0x03E0, 0x001F, 0],
+            (PLAIN, 24 | 32) => [0xFF_0000, 0xFF00, 0xFF, 0],
+            (BIT_FIELDS | ALPHA_BIT_FIELDS, 16 | 32) => [
+                number(54, 4),
+                number(58, 4),
+                number(62, 4),
+                number(66, 4) * u32::from(has_alpha_mask),
+            ],
+            _ => fail!(
+                Unsupported,
+                "bitmaps of {bits} bits a pixel with compression {compression} are not read"
+            ),
+        };
+        let pixels_at = number(10, 4);
+        let table = bytes
+            .get((FILE_HEADER + size) as usize..bytes.len().min(pixels_at as usize))
+            .unwrap_or_default();
+        let entries = table.chunks_exact(if size == CORE_HEADER { 3 } else { 4 });
+        let entries = entries.take(if colours == 0 { 256 } else { colours as usize });
+        Ok(Self {
+            width: width.max(0) as u32,
+            height: height.unsigned_abs(),
+            top_down: height < 0,
+            bits,
+            compression,
+            masks,
+            palette: entries.map(|entry| [entry[2], entry[1], entry[0]]).collect(),
+            pixels_at: pixels_at.into(),
+            has_resolution: size > CORE_HEADER && number(38, 4) > 0,
+            has_profile: size == V5_HEADER && number(130, 4) > 0,
+        })
+    }
+}

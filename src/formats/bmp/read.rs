@@ -1,0 +1,136 @@
+//! A bitmap as a picture.
+
+use super::header::{Header, RLE4, RLE8, row_bytes};
+use crate::error::{Error, Result, fail};
+use crate::finding::FindingCode;
+use crate::raster::picture::{Leftovers, Picture, packed_sample};
+use crate::runtime::limits::most_composed_pixels;
+use crate::runtime::memory;
+use crate::runtime::source::{Extent, Source};
+
+pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
+    let header = Header::read(source)?;
+    Picture::count_samples(header.width, header.height, 4)?;
+    let mut leftovers = Leftovers::default();
+    let picture = if matches!(header.compression, RLE4 | RLE8) {
+        with_colours(&header, &run_length_indices(source, &header)?)?
+    } else {
+        let raster = Extent::new(
+            header.pixels_at,
+            row_bytes(header.width, header.bits) * u64::from(header.height),
+        );
+        if raster.end() > source.len() {
+            fail!(
+                Truncated,
+                "the file ends {} bytes before its last pixel",
+                raster.end() - source.len()
+            );
+        }
+        let raster = source.read(raster)?;
+        match header.bits {
+            ..=8 => with_colours(&header, &plain_indices(&header, &raster)?)?,
+            _ => masked(&header, &raster, &mut leftovers)?,
+        }
+    };
+    leftovers.metadata.extend(header.has_resolution.then(|| "the resolution".into()));
+    leftovers.metadata.extend(header.has_profile.then(|| "the ICC profile".into()));
+    Ok((if header.top_down { picture } else { picture.turned(false, false, true)? }, leftovers))
+}
+
+fn plain_indices(header: &Header, raster: &[u8]) -> Result<Vec<u8>> {
+    let mut indices = memory::with_room(header.width as usize * header.height as usize)?;
+    for row in raster.chunks_exact(row_bytes(header.width, header.bits) as usize) {
+        indices.extend(
+            (0..header.width as usize).map(|x| packed_sample(row, x, header.bits as usize) as u8),
+        );
+    }
+    Ok(indices)
+}
+
+/// Pixels that the data passes over have index 0.
+fn run_length_indices(source: Source, header: &Header) -> Result<Vec<u8>> {
+    let (width, height) = (header.width as usize, header.height as usize);
+    if (width * height) as u64 > most_composed_pixels(source.len()) {
+        fail!(LimitExceeded, "the picture has far more pixels than a file of this size can back");
+    }
+    let data = source.read(Extent::between(header.pixels_at, source.len()))?;
+    let bits = header.bits as usize;
+    let mut indices = memory::zeros(width * height)?;
+    let mut rest = &data[..];
+    let mut take = |count: usize| {
+        rest.split_off(..count).ok_or_else(|| {
+            Error::from(FindingCode::Truncated.error("the file ends before its last pixel"))
+        })
+    };
+    let (mut x, mut y) = (0, 0);
+    while y < height {
+        let pair = take(2)?;
+        let (count, bytes) = match (pair[0], pair[1]) {
+            (0, 0) => {
+                (x, y) = (0, y + 1);
+                continue;
+            }
+            (0, 1) => break,
+            (0, 2) => {
+                let jump = take(2)?;
+                (x, y) = (x + usize::from(jump[0]), y + usize::from(jump[1]));
+                continue;
+            }
+            (0, literal) => {
+                (usize::from(literal), take((usize::from(literal) * bits).div_ceil(16) * 2)?)
+            }
+            (repeated, _) => (usize::from(repeated), &pair[1..]),
+        };
+        let row = indices[y * width..(y + 1) * width].iter_mut().skip(x).take(count);
+        for (place, index) in row.enumerate() {
+            *index = packed_sample(bytes, place % (8 * bytes.len() / bits), bits) as u8;
+        }
+        x += count;
+    }
+    Ok(indices)
+}
+
+fn with_colours(header: &Header, indices: &[u8]) -> Result<Picture> {
+    let is_grey = header.palette.iter().all(|&[red, green, blue]| red == green && green == blue);
+    let channels = if is_grey { 1 } else { 3 };
+    let mut picture = Picture::blank(header.width, header.height, channels, 255)?;
+    for (pixel, &index) in picture.samples.chunks_exact_mut(channels).zip(indices) {
+        let Some(colour) = header.palette.get(usize::from(index)) else {
+            fail!(IndexOutsidePalette, "index {index} has no colour in the palette");
+        };
+        pixel.iter_mut().zip(colour).for_each(|(sample, &value)| *sample = value.into());
+    }
+    Ok(picture)
+}
+
+/// Channels of different depths share a scale only by rounding.
+fn masked(header: &Header, raster: &[u8], leftovers: &mut Leftovers) -> Result<Picture> {
+    let masks = &header.masks[..if header.masks[3] == 0 { 3 } else { 4 }];
+    let fields: Vec<_> = masks
+        .iter()
+        .map(|&mask| (mask.trailing_zeros() % 32, u64::from(mask >> (mask.trailing_zeros() % 32))))
+        .collect();
+    let widest = fields.iter().map(|&(_, white)| white).max().unwrap_or(0);
+    let white = if widest > 255 { u16::MAX } else { 255 };
+    let mut picture = Picture::blank(header.width, header.height, masks.len(), white)?;
+    let mut is_rounded = false;
+    let mut unused = 0;
+    let stored = raster.chunks_exact(row_bytes(header.width, header.bits) as usize);
+    let stored = stored
+        .flat_map(|row| row.chunks_exact(header.bits as usize / 8).take(header.width as usize));
+    for (pixel, bytes) in picture.samples.chunks_exact_mut(masks.len()).zip(stored) {
+        let word = bytes.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte));
+        unused |= masks.iter().fold(word, |word, mask| word & !mask);
+        for (sample, &(shift, own_white)) in pixel.iter_mut().zip(&fields) {
+            let scaled = (u64::from(word >> shift) & own_white) * u64::from(white);
+            is_rounded |= scaled % own_white.max(1) != 0;
+            *sample = ((scaled + own_white / 2) / own_white.max(1)) as u16;
+        }
+    }
+    leftovers.rounding = is_rounded
+        .then(|| format!("the bitmap's channels were rounded to a scale of 0 to {white}"));
+    leftovers.metadata.extend(
+        (unused != 0).then(|| "the bits of each pixel that the header calls unused".into()),
+    );
+    Ok(picture)
+}

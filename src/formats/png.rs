@@ -1,0 +1,156 @@
+//! PNG, through the `png` crate.
+
+use std::io::{self, BufReader};
+
+use png::{
+    BitDepth, ColorType, Compression, Decoder, DecodingError, Encoder, Info, Limits, Reader,
+    Transformations,
+};
+
+use crate::error::{Error, Result, fail};
+use crate::finding::FindingCode;
+use crate::lzw::Effort;
+use crate::raster::picture::{Leftovers, Picture};
+use crate::report::Dimensions;
+use crate::runtime::memory;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{ExtentReader, Source};
+
+const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1A\n";
+/// The most bytes that one byte of Deflate data yields.
+const MAX_EXPANSION: u64 = 1032;
+const BY_CHANNELS: [ColorType; 4] =
+    [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba];
+
+pub(crate) fn has_signature(head: &[u8]) -> bool {
+    head.starts_with(SIGNATURE)
+}
+
+fn damaged(error: DecodingError) -> Error {
+    match error {
+        DecodingError::IoError(error) if error.kind() != io::ErrorKind::UnexpectedEof => {
+            Error::reading(error)
+        }
+        DecodingError::IoError(_) => {
+            FindingCode::Truncated.error("the file ends before its last pixel").into()
+        }
+        DecodingError::LimitsExceeded => {
+            FindingCode::LimitExceeded.error("a row or chunk of the PNG is too large").into()
+        }
+        other => FindingCode::BadChunkData.error(format!("the PNG is damaged: {other}")).into(),
+    }
+}
+
+fn open(source: Source<'_>) -> Result<Reader<BufReader<ExtentReader<'_>>>> {
+    let mut decoder =
+        Decoder::new_with_limits(BufReader::new(source.reader(source.whole())), Limits::default());
+    decoder.set_transformations(Transformations::EXPAND);
+    decoder.read_info().map_err(damaged)
+}
+
+/// The bytes of its samples as they are stored, before compression.
+fn raster_bytes(info: &Info) -> u64 {
+    (u64::from(info.width) * info.bits_per_pixel() as u64)
+        .div_ceil(8)
+        .saturating_mul(info.height.into())
+}
+
+pub(crate) fn dimensions(source: Source) -> Result<Dimensions> {
+    let reader = open(source)?;
+    let info = reader.info();
+    Ok(Dimensions::of_one(info.width, info.height, raster_bytes(info)))
+}
+
+/// An animated PNG gives its first picture only if `first_will_do`.
+pub(crate) fn picture(source: Source, first_will_do: bool) -> Result<(Picture, Leftovers)> {
+    let mut reader = open(source)?;
+    let info = reader.info();
+    if info.animation_control.is_some() && !first_will_do {
+        fail!(Unsupported, remedy: OneFrame, "this is an animated PNG, of which only picture 0 can be converted");
+    }
+    if raster_bytes(info) / MAX_EXPANSION > source.len() {
+        fail!(Truncated, "the file is too short for a picture of {} x {}", info.width, info.height);
+    }
+    let (colour, depth) = reader.output_color_type();
+    let is_wide = depth == BitDepth::Sixteen;
+    let mut picture = Picture::blank(
+        info.width,
+        info.height,
+        colour.samples(),
+        if is_wide { u16::MAX } else { 255 },
+    )?;
+    let mut bytes = memory::zeros(picture.samples.len() << u8::from(is_wide))?;
+    let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
+    if (frame.width, frame.height) != (picture.width, picture.height) {
+        fail!(BadChunkData, "the PNG is damaged: its first frame does not fill it");
+    }
+    // Text may follow the pixels. Damage there takes nothing from them.
+    let _ = reader.finish();
+    for (sample, bytes) in
+        picture.samples.iter_mut().zip(bytes.chunks_exact(1 + usize::from(is_wide)))
+    {
+        *sample = bytes.iter().fold(0, |value, &byte| value << 8 | u16::from(byte));
+    }
+    Ok((picture, Leftovers { metadata: metadata_names(reader.info()), rounding: None }))
+}
+
+fn metadata_names(info: &Info) -> Vec<String> {
+    let texts = info.uncompressed_latin1_text.len()
+        + info.compressed_latin1_text.len()
+        + info.utf8_text.len();
+    let kinds = [
+        (texts > 0, "text"),
+        (info.pixel_dims.is_some(), "the resolution"),
+        (info.icc_profile.is_some(), "the ICC profile"),
+        (info.gama_chunk.is_some() || info.chrm_chunk.is_some(), "gamma and primaries"),
+        (info.exif_metadata.is_some(), "EXIF"),
+    ];
+    kinds.into_iter().filter(|&(holds, _)| holds).map(|(_, name)| name.into()).collect()
+}
+
+/// Colour pictures of up to 256 colours get a palette.
+pub(crate) fn write(picture: &Picture, effort: Effort, sink: &mut Sink) -> Result<()> {
+    let whites: &[u16] =
+        if picture.channels == 1 { &[255, u16::MAX, 1, 3, 15] } else { &[255, u16::MAX] };
+    let Some(picture) = picture.on_exact_scale(whites)? else {
+        fail!(
+            Unsupported,
+            "samples that run from 0 to {} have no exact PNG form",
+            picture.max_value
+        );
+    };
+    let indexed =
+        if picture.channels > 2 && picture.max_value == 255 { picture.indexed()? } else { None };
+    let mut file = Vec::new();
+    let mut encoder = Encoder::new(&mut file, picture.width, picture.height);
+    encoder.set_compression(match effort {
+        Effort::Fast => Compression::Fast,
+        Effort::Default => Compression::Balanced,
+        Effort::Max => Compression::High,
+    });
+    encoder.set_color(BY_CHANNELS[picture.channels - 1]);
+    encoder.set_depth(
+        BitDepth::from_u8(picture.max_value.count_ones() as u8).unwrap_or(BitDepth::Eight),
+    );
+    if let Some((colours, _)) = &indexed {
+        encoder.set_color(ColorType::Indexed);
+        encoder.set_palette(
+            colours
+                .iter()
+                .flat_map(|colour| &colour[..3])
+                .map(|&value| value as u8)
+                .collect::<Vec<_>>(),
+        );
+        if !picture.is_opaque() {
+            encoder.set_trns(colours.iter().map(|colour| colour[3] as u8).collect::<Vec<_>>());
+        }
+    }
+    let rows = indexed.as_ref().map_or(&*picture, |(_, indices)| indices).packed()?;
+    memory::check_room(4 * rows.len() as u64)?;
+    let written = encoder.write_header().and_then(|mut writer| {
+        writer.write_image_data(&rows)?;
+        writer.finish()
+    });
+    written.map_err(|error| Error::writing(error.into()))?;
+    sink.append(&file)
+}
