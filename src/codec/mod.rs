@@ -1,9 +1,11 @@
 //! Between the formats and the LZW kernel.
 //!
 //! Read `predictor`, then `checked` (encoding, with every stream read back), then `diagnosis` (what
-//! a decoded stream showed, as findings). `padding` works around one reader.
+//! a decoded stream showed, as findings). `salvage` gets what it can from a damaged stream.
+//! `padding` works around one reader.
 
 pub(crate) mod checked;
 pub(crate) mod diagnosis;
 pub(crate) mod padding;
 pub(crate) mod predictor;
+pub(crate) mod salvage;

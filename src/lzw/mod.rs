@@ -25,6 +25,7 @@ mod tests;
 mod writer;
 
 pub use decode::codes::{Code, CodeKind, Codes};
+pub(crate) use decode::cycles::{Close, Cycle, Cycles};
 pub use decode::decoder::{Decoder, Ending, Summary};
 pub use dialect::Dialect;
 pub(crate) use encode::chooser::{Chooser, Search, pack_cycles};

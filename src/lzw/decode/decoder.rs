@@ -134,6 +134,17 @@ impl Decoder {
         self.decode_blocks(input, None, |block| output.extend_from_slice(block))
     }
 
+    /// Fills `output` from the cycle that starts at `bit`, as far as the codes go.
+    pub(crate) fn decode_from(&mut self, input: &[u8], bit: usize, output: &mut [u8]) -> usize {
+        self.start();
+        self.summary.bits = bit as u64;
+        if let Stop::NeedRoom(code) = self.run(input, 0, output) {
+            self.strings.write_prefix(code, output);
+            return output.len();
+        }
+        self.strings.filled()
+    }
+
     /// Decodes in constant memory, and hands the output to `take` block by block.
     pub(crate) fn decode_blocks(
         &mut self,

@@ -1,9 +1,11 @@
 //! An LZW stream to bytes.
 //!
 //! Read `unpack` (bits to codes), `expand` (codes to bytes), then `decoder`. `codes` is the textbook
-//! decoder, which lists codes and which the tests hold the fast one against.
+//! decoder, which lists codes and which the tests hold the fast one against. `cycles` measures a stream
+//! from one clear code to the next.
 
 pub(super) mod codes;
+pub(super) mod cycles;
 pub(super) mod decoder;
 pub(super) mod expand;
 pub(super) mod unpack;
