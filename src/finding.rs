@@ -114,6 +114,9 @@ finding_codes! {
     OddOffset "odd-offset",
     Rounded "rounded",
     NoCounterpart "no-counterpart",
+    Repaired "repaired",
+    RowsLost "rows-lost",
+    RowsDoubtful "rows-doubtful",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.
@@ -138,6 +141,8 @@ pub enum Remedy {
     OneFrame,
     /// Set `Options::optimize_frames`.
     OptimizeFrames,
+    /// Call [`repair`](crate::repair).
+    Repair,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.
@@ -162,6 +167,8 @@ pub struct Finding {
     pub bit: Option<u64>,
     /// The pixel row that decoding had reached.
     pub row: Option<u64>,
+    /// How many rows it concerns, from `row` on.
+    pub rows: Option<u64>,
     /// What could be done about it.
     pub remedy: Option<Remedy>,
 }
@@ -179,6 +186,7 @@ impl Finding {
             offset: None,
             bit: None,
             row: None,
+            rows: None,
             remedy: None,
         }
     }
@@ -205,6 +213,20 @@ impl Finding {
 
     pub(crate) fn in_row(self, row: u64) -> Self {
         Self { row: Some(row), ..self }
+    }
+}
+
+impl Finding {
+    /// Whether it is a fault of a TIFF or GIF that a repair removes.
+    pub(crate) fn is_mendable(&self) -> bool {
+        use FindingCode as Code;
+        match self.code {
+            Code::InvalidCode | Code::TooFewPixels | Code::BadChunkData | Code::BadCodeSize => true,
+            Code::ChunkOutsideFile | Code::DirectoryLoop => true,
+            // In a header, it leaves nothing to recover.
+            Code::Truncated => self.frame.is_some(),
+            _ => false,
+        }
     }
 }
 

@@ -43,7 +43,7 @@ pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
     Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
-    estimate, mirror_folder, preview, save, streams, verify, verify_against,
+    estimate, mirror_folder, preview, repair, save, streams, verify, verify_against,
 };
 pub use options::{ArchiveDialect, Options, Predictor, Progress};
 pub use report::{Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView};

@@ -6,6 +6,7 @@
 pub(crate) mod archive;
 pub(crate) mod bmp;
 pub(crate) mod gif;
+pub(crate) mod losses;
 pub(crate) mod png;
 pub(crate) mod pnm;
 pub(crate) mod tiff;

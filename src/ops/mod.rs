@@ -11,6 +11,7 @@ mod files;
 mod image_crate;
 mod output;
 mod preview;
+mod repair;
 mod verify;
 
 pub use compress::{compress, decompress, estimate};
@@ -20,4 +21,5 @@ pub use files::save::{mirror_folder, save};
 pub use files::staged::discard_unfinished_outputs;
 pub use output::Output;
 pub use preview::{Preview, preview};
+pub use repair::repair;
 pub use verify::{streams, verify, verify_against};

@@ -7,6 +7,7 @@ use super::cross_check;
 use super::files::input::Input;
 use super::files::save;
 use crate::error::{Result, fail};
+use crate::finding::{Finding, Remedy};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
@@ -78,7 +79,11 @@ fn run(
     if_unchanged: IfUnchanged,
 ) -> Result<Report> {
     let source = input.source();
-    let mut report = job(&mut sink)?;
+    let is_image = matches!(input.format(), Some(Format::Tiff | Format::Gif));
+    let advise = |finding: Finding| {
+        if is_image && finding.is_mendable() { finding.with(Remedy::Repair) } else { finding }
+    };
+    let mut report = job(&mut sink).map_err(|error| error.placed(advise))?;
     if report.status == Status::Written
         && let Some(written) = sink.written()?
         && written.equals(source)?

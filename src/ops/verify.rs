@@ -3,7 +3,7 @@
 use super::cross_check;
 use super::files::input::Input;
 use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
 use crate::options::Options;
@@ -25,6 +25,14 @@ pub fn verify(input: &Input, options: &Options) -> Report {
         ..Report::new(Status::Invalid)
     });
     report.status = Status::verdict(&report.findings);
+    let has_image = report.dimensions.is_some_and(|size| size.frames > 0);
+    let worst = report.findings.iter_mut().rev().max_by_key(|finding| finding.severity);
+    if let Some(finding) = worst.filter(|_| has_image && format != Some(Format::Archive))
+        && finding.severity > Severity::Note
+        && !matches!(finding.code, FindingCode::LimitExceeded | FindingCode::Unreadable)
+    {
+        finding.remedy = Some(Remedy::Repair);
+    }
     if let Some(format) = format.filter(|_| options.cross_check) {
         report.findings.push(cross_check::opinion(format, source));
     }

@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{compress, convert, report, stream, trace, verify};
+use crate::commands::{compress, convert, repair, report, stream, trace, verify};
 use crate::failure::Failure;
 use crate::output::console;
 
@@ -24,6 +24,7 @@ Examples:
   lzwimg compress scan.tif                 write scan_compressed.tif
   lzwimg compress -r photos --in-place     shrink a whole tree
   lzwimg verify anim.gif                   say what is wrong, and where
+  lzwimg repair anim.gif                   save what can be saved
   lzwimg report photos --html report.html  see what compressing would save
   lzwimg trace lzw abacabadabacabae        the algorithm step by step
 
@@ -42,6 +43,7 @@ enum Command {
     Compress(compress::CompressArgs),
     Decompress(compress::DecompressArgs),
     Verify(verify::Args),
+    Repair(repair::Args),
     Report(report::Args),
     Convert(convert::Args),
     Stream(stream::Args),
@@ -63,6 +65,7 @@ fn main() -> ExitCode {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),
+        Command::Repair(args) => repair::run(args),
         Command::Report(args) => report::run(args),
         Command::Convert(args) => convert::run(args),
         Command::Stream(args) => stream::run(args),

@@ -2,7 +2,7 @@
 //!
 //! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
 //! picks between new `streams`, with `copier` for the rest, and `optimize`. `compose` and `create`
-//! convert to and from plain pictures, and `views` serves reports.
+//! convert to and from plain pictures, `repair` mends damage, and `views` serves reports.
 
 mod appearance;
 mod compare;
@@ -12,6 +12,7 @@ mod copier;
 mod create;
 mod optimize;
 mod read;
+mod repair;
 mod streams;
 mod verify;
 mod views;
@@ -22,6 +23,7 @@ pub(crate) use compose::pictures;
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
 pub(crate) use read::outline::Outline;
+pub(crate) use repair::whole_file::repair;
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};
 

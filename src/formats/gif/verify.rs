@@ -63,7 +63,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     Ok(Report { findings: findings.into_vec(), ..blocks.report(Status::Valid) })
 }
 
-fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
+pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
     let mut found = Vec::new();
     let mut warn = |code: FindingCode, offset, message: String| {
         found.push(code.warning(message).in_frame(frame.index).at(offset))

@@ -1,13 +1,14 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
 //! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
-//! stand `verify` and `compare`, then `rewrite` (compress and decompress), `convert`, `views` and `heat`.
-//! `tally` and `write_directory` serve several of them.
+//! stand `verify` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
+//! and `heat`. `tally` and `write_directory` serve several of them.
 
 mod compare;
 mod convert;
 mod heat;
 mod read;
+mod repair;
 mod rewrite;
 mod tags;
 mod tally;
@@ -20,6 +21,7 @@ pub(crate) use compare::{Scope, first_difference};
 pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
+pub(crate) use repair::whole_file::repair;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
 pub(crate) use views::{

@@ -1,19 +1,11 @@
 //! `compress` and `decompress`.
 
-use std::ops::ControlFlow;
+use lzwimg::Options;
 
-use lzwimg::{Options, Output, Status};
-
+use super::rewriting::run;
 use crate::failure::{Failure, Outcome, refuse_misuse};
-use crate::files::batch;
-use crate::files::destinations::{
-    Destination, Naming, is_named_as_archive, is_stdout, make_folders,
-};
-use crate::files::inputs::Selection;
-use crate::files::job::{attempt, deliver};
+use crate::files::destinations::{Destination, Naming, is_named_as_archive};
 use crate::flags::{Compression, ManyFiles};
-use crate::output::console::{Console, show};
-use crate::output::totals::Totals;
 
 const COMPRESS_EXAMPLES: &str = "\
 Examples:
@@ -86,56 +78,4 @@ pub fn decompress(args: DecompressArgs) -> Outcome {
     options.cross_check = args.cross_check;
     options.drop_unreferenced = args.drop_unreferenced;
     run(&args.files, &args.destination, options, Naming::Decompressed)
-}
-
-fn run(
-    files: &ManyFiles,
-    destination: &Destination,
-    mut options: Options,
-    naming: Naming,
-) -> Outcome {
-    options.overwrite = destination.overwrite;
-    let takes = |format| naming.takes(format);
-    let selection = Selection {
-        takes: &takes,
-        always_recursive: false,
-        follows_links: !destination.in_place,
-        except_folder: destination.out_dir.as_deref(),
-    };
-    let jobs = destination.assign(selection.gather(files)?, naming)?;
-    batch::start_threads(files.jobs)?;
-    batch::clean_up_on_interrupt();
-    let mut console =
-        Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
-    let mut totals = Totals::default();
-    let operation =
-        if naming == Naming::Decompressed { lzwimg::decompress } else { lzwimg::compress };
-    let work = |number: usize, options: &Options| {
-        let (item, output) = &jobs[number];
-        attempt(item, |input| {
-            if destination.in_place {
-                return operation(input, Output::InPlace, options);
-            }
-            if let Some(folder) = &destination.out_dir {
-                make_folders(item, folder)?;
-            }
-            deliver(output, |output| operation(input, output, options))
-        })
-    };
-    let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
-    batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
-        show(
-            &mut console,
-            paths[number],
-            &jobs[number].1,
-            &report,
-            if naming == Naming::Decompressed { "" } else { " (lossless, verified)" },
-        );
-        totals.add(&report);
-        ControlFlow::Continue(())
-    });
-    if totals.files != 1 {
-        console.say(&totals.line());
-    }
-    console.finish(totals.with(Status::Failed) == 0)
 }

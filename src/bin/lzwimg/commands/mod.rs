@@ -2,7 +2,9 @@
 
 pub mod compress;
 pub mod convert;
+pub mod repair;
 pub mod report;
+mod rewriting;
 pub mod stream;
 pub mod trace;
 pub mod verify;

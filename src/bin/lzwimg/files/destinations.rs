@@ -33,13 +33,14 @@ pub enum Naming {
     Compressed,
     Archived,
     Decompressed,
+    Repaired,
 }
 
 impl Naming {
     /// Whether a walk takes a file of this format.
     pub fn takes(self, format: Option<Format>) -> bool {
         match self {
-            Self::Compressed => matches!(format, Some(Format::Tiff | Format::Gif)),
+            Self::Compressed | Self::Repaired => matches!(format, Some(Format::Tiff | Format::Gif)),
             Self::Archived => format != Some(Format::Archive),
             Self::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
         }
@@ -166,7 +167,7 @@ impl Destination {
         match (&self.output, &self.out_dir, naming) {
             (Some(file), ..) => file.clone(),
             _ if self.in_place || is_dash(&item.path) => item.path.clone(),
-            (_, Some(folder), Naming::Compressed) => folder.join(&item.relative),
+            (_, Some(folder), Naming::Compressed | Naming::Repaired) => folder.join(&item.relative),
             (_, Some(folder), Naming::Archived) => {
                 folder.join(item.relative.with_added_extension("lzw"))
             }
@@ -174,6 +175,7 @@ impl Destination {
                 folder.join(restored_name(&item.path, &item.relative))
             }
             (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
+            (_, None, Naming::Repaired) => with_suffix(&item.path, "_repaired"),
             (_, None, Naming::Archived) => item.path.with_added_extension("lzw"),
             (_, None, Naming::Decompressed) => {
                 with_suffix(&restored_name(&item.path, &item.path), "_decompressed")

@@ -25,6 +25,7 @@ fn wording(remedy: Remedy) -> Option<&'static str> {
         }
         Remedy::OneFrame => "--frame takes one page",
         Remedy::OptimizeFrames => "-O would likely shrink it further",
+        Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
         _ => return None,
     })
 }

@@ -152,6 +152,9 @@ pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report,
     let ending = match loss(report) {
         _ if report.status == Status::Unchanged => " (unchanged)".into(),
         Some(loss) => format!(" ({loss})"),
+        None if report.findings.iter().any(|finding| finding.code == FindingCode::Repaired) => {
+            assurance.to_owned()
+        }
         None if report.findings.iter().any(|finding| finding.code == FindingCode::Rounded) => {
             " (samples rounded)".into()
         }

@@ -84,11 +84,13 @@ struct FindingRecord<'a> {
     bit: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     row: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<u64>,
 }
 
 impl<'a> FindingRecord<'a> {
     fn new(finding: &'a Finding) -> Self {
-        let Finding { page, frame, chunk, offset, bit, row, .. } = *finding;
+        let Finding { page, frame, chunk, offset, bit, row, rows, .. } = *finding;
         Self {
             severity: finding.severity.name(),
             code: finding.code.name(),
@@ -99,6 +101,7 @@ impl<'a> FindingRecord<'a> {
             offset,
             bit,
             row,
+            rows,
         }
     }
 }

@@ -98,6 +98,17 @@ impl<'a> Blocks<'a> {
         })
     }
 
+    /// Where the next block is looked for.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Goes on at `position`, also after an error.
+    pub fn resume_at(&mut self, position: u64) {
+        self.position = position;
+        self.ended = false;
+    }
+
     /// A report on the blocks found so far.
     pub fn report(&self, status: Status) -> Report {
         report(self.dimensions, status)

@@ -1,0 +1,41 @@
+//! `repair`.
+
+use std::path::PathBuf;
+
+use lzwimg::Options;
+
+use super::rewriting;
+use crate::failure::Outcome;
+use crate::files::destinations::{Destination, Naming};
+use crate::flags::ManyFiles;
+
+const EXAMPLES: &str = "\
+Examples:
+  lzwimg repair cut.gif                     write cut_repaired.gif
+  lzwimg repair -r rescued --out-dir mended";
+
+/// Write a valid copy of a damaged TIFF or GIF, with every pixel that can be recovered
+///
+/// It names the rows that are lost or doubtful, and never replaces its input. The exit status is 0
+/// if every file was written, even with losses.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    files: ManyFiles,
+    /// Write to FILE; "-" is standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
+    output: Option<PathBuf>,
+    /// Write into DIR, mirroring any folders that -r walks
+    #[arg(long, value_name = "DIR")]
+    out_dir: Option<PathBuf>,
+    /// Replace an output file that exists
+    #[arg(long)]
+    overwrite: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let Args { files, output, out_dir, overwrite } = args;
+    let destination = Destination { output, out_dir, in_place: false, overwrite };
+    rewriting::run(&files, &destination, Options::default(), Naming::Repaired)
+}

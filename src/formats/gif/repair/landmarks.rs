@@ -1,0 +1,60 @@
+//! Places in a damaged GIF that very likely start a block.
+
+use crate::formats::gif::read::blocks::{
+    APPLICATION, COMMENT, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER,
+};
+use crate::raster::area::Area;
+
+const CONTROL_LEN: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(super) struct Landmarks<'a> {
+    pub file: &'a [u8],
+    pub screen: Area,
+}
+
+impl Landmarks<'_> {
+    /// Whether a block starts at `position`, or the file ends there.
+    pub fn starts_block(self, position: usize) -> bool {
+        match self.file.get(position..) {
+            Some(
+                []
+                | [TRAILER, ..]
+                | [EXTENSION, GRAPHIC_CONTROL, 4, ..]
+                | [EXTENSION, APPLICATION, 11, ..]
+                | [EXTENSION, PLAIN_TEXT, 12, ..]
+                | [EXTENSION, COMMENT, ..],
+            ) => true,
+            Some(rest) => self.starts_image(rest),
+            None => false,
+        }
+    }
+
+    /// The first frame that starts after `position` and before `limit`, with its graphic control.
+    pub fn next_frame(self, position: usize, limit: usize) -> Option<usize> {
+        (position + 1..limit.min(self.file.len())).find(|&start| {
+            let rest = &self.file[start..];
+            match rest {
+                [EXTENSION, GRAPHIC_CONTROL, 4, _, _, _, _, 0, ..] => {
+                    self.starts_image(&rest[CONTROL_LEN..])
+                }
+                _ => self.file[start - 1] == 0 && self.starts_image(rest),
+            }
+        })
+    }
+
+    /// A descriptor inside the screen, whose data begins with a clear code.
+    fn starts_image(self, bytes: &[u8]) -> bool {
+        let &[IMAGE, _, _, _, _, _, _, _, _, flags, ..] = bytes else { return false };
+        let [left, top, width, height] =
+            [1, 3, 5, 7].map(|at| usize::from(u16::from_le_bytes([bytes[at], bytes[at + 1]])));
+        let palette = if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) };
+        let Some(&[size @ 2..=8, 2..=255, low, high, ..]) = bytes.get(10 + palette..) else {
+            return false;
+        };
+        let is_inside = left + width <= self.screen.right && top + height <= self.screen.bottom;
+        is_inside
+            && width * height > 0
+            && u16::from_le_bytes([low, high]) % (2 << size) == 1 << size
+    }
+}

@@ -1,0 +1,9 @@
+//! A valid GIF from a damaged one.
+//!
+//! Read `landmarks` (finding blocks again), `sub_blocks` (finding a frame's data again), `frame`
+//! (writing one), then `whole_file`.
+
+mod frame;
+mod landmarks;
+mod sub_blocks;
+pub(super) mod whole_file;

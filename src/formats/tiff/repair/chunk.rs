@@ -1,0 +1,132 @@
+//! One damaged strip or tile, written anew in its page's own compression.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::ops::Range;
+
+use flate2::bufread::ZlibDecoder;
+use flate2::write::ZlibEncoder;
+
+use crate::codec::checked::CheckedEncoder;
+use crate::codec::predictor::{Filter, Method};
+use crate::codec::salvage::{Salvage, salvage};
+use crate::error::{Error, Result, fail};
+use crate::formats::losses::Losses;
+use crate::formats::tiff::read::chunk::{Chunk, dialect_of, reverse_bits};
+use crate::formats::tiff::read::packbits::PackBits;
+use crate::formats::tiff::tags::compression;
+use crate::lzw::Dialect;
+use crate::options::Options;
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::pool::Buffer;
+
+/// The bytes to store in the chunk's place.
+pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Result<Vec<u8>> {
+    if chunk.decoded_len() > MAX_IN_MEMORY {
+        fail!(
+            LimitExceeded,
+            "a strip of more than {MAX_IN_MEMORY} bytes of pixels is not repaired"
+        );
+    }
+    let page = chunk.page;
+    let mut lines = Buffer::stated(chunk.decoded_len())?;
+    let mut saved = decode(chunk, &mut lines)?;
+    if let Some(filter) = page.filter.filter(|_| !saved.lost.is_empty()) {
+        blank_under_predictor(filter, &mut saved, &mut lines);
+    }
+    losses.add(
+        &saved,
+        lines.len(),
+        |finding| finding.on_page(page.index),
+        |bytes| rows_of(chunk, bytes),
+    );
+    let mut stored = Vec::new();
+    match page.storage.compression {
+        compression::NONE => stored.extend_from_slice(&lines),
+        compression::LZW => {
+            CheckedEncoder::new(Dialect::TIFF, options).encode(&lines, &mut stored)?;
+        }
+        compression::PACKBITS => pack_bits(&lines, chunk.grid.line_bytes as usize, &mut stored),
+        _ => {
+            let mut encoder = ZlibEncoder::new(&mut stored, flate2::Compression::default());
+            encoder
+                .write_all(&lines)
+                .and_then(|()| encoder.try_finish())
+                .map_err(Error::writing)?;
+        }
+    }
+    if page.storage.reversed {
+        reverse_bits(&mut stored);
+    }
+    Ok(stored)
+}
+
+/// The rows of the image that hold these bytes of the chunk.
+fn rows_of(chunk: &Chunk, bytes: Range<usize>) -> Range<u64> {
+    let shape = &chunk.page.shape;
+    let top = shape.place(chunk.grid, chunk.grid.lines_of(chunk.number).start).1;
+    let row = |line: u64| (top + line * u64::from(shape.rows_per_line())).min(shape.height.into());
+    let line_bytes = chunk.grid.line_bytes;
+    row(bytes.start as u64 / line_bytes)..row((bytes.end as u64).div_ceil(line_bytes))
+}
+
+fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
+    let stored = chunk.stored(u64::MAX)?;
+    let is_cut = (stored.len() as u64) < chunk.extent().len;
+    Ok(match chunk.page.storage.compression {
+        compression::LZW => {
+            let mut saved = salvage(dialect_of(&stored), &stored, is_cut, out);
+            // A writer may have filled a short last strip, and then its end is no anchor.
+            saved.tail_is_exact = chunk.decoded_len() == chunk.grid.chunk_bytes();
+            saved
+        }
+        compression::NONE => read_start(&stored[..], true, out),
+        compression::PACKBITS => read_start(PackBits::new(&stored[..]), is_cut, out),
+        _ => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
+    })
+}
+
+/// These compressions do not show where damage begins, so only a cut leaves their start exact.
+fn read_start(mut reader: impl Read, is_cut: bool, out: &mut [u8]) -> Salvage {
+    let mut decoded = 0;
+    let ending: io::Result<usize> = loop {
+        // Past the last pixel, one more read reaches Deflate's checksum.
+        if decoded == out.len() {
+            break reader.read(&mut [0]);
+        }
+        match reader.read(&mut out[decoded..]) {
+            Ok(amount @ 1..) => decoded += amount,
+            other => break other,
+        }
+    };
+    out[decoded..].fill(0);
+    let is_corrupt = ending.is_err_and(|error| error.kind() != ErrorKind::UnexpectedEof);
+    Salvage::of_start(if is_cut && !is_corrupt { decoded } else { 0 }, decoded, out.len())
+}
+
+/// Differences after a gap have nothing to be added to, so the gap takes the rest of its row.
+fn blank_under_predictor(filter: Filter, saved: &mut Salvage, differences: &mut [u8]) {
+    let row_start = saved.lost.start - saved.lost.start % filter.row_bytes;
+    let rows = row_start..saved.lost.end.next_multiple_of(filter.row_bytes);
+    let whole_samples = saved.lost.start - saved.lost.start % filter.sample_bytes;
+    // The float predictor spreads each sample over its row.
+    let start = if filter.method == Method::Float { row_start } else { whole_samples };
+    let mut first_row = differences[row_start..][..filter.row_bytes].to_vec();
+    filter.undo(&mut first_row);
+    first_row[start - row_start..].fill(0);
+    differences[rows.clone()].fill(0);
+    filter.apply(&first_row, &mut differences[row_start..][..filter.row_bytes]);
+    saved.doubtful = saved.doubtful.start.min(start)..start;
+    saved.lost = start..rows.end;
+}
+
+/// Just enough of PackBits to keep blank rows small.
+fn pack_bits(lines: &[u8], line_bytes: usize, out: &mut Vec<u8>) {
+    for piece in lines.chunks(line_bytes).flat_map(|line| line.chunks(128)) {
+        if piece.len() > 1 && piece.iter().all(|&byte| byte == piece[0]) {
+            out.extend([(257 - piece.len()) as u8, piece[0]]);
+        } else {
+            out.push(piece.len() as u8 - 1);
+            out.extend_from_slice(piece);
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The directories of a repaired TIFF: sorted, at even offsets, and pointing only to what is there.
+
+use std::collections::HashSet;
+
+use crate::error::Result;
+use crate::finding::FindingCode;
+use crate::formats::losses::Losses;
+use crate::formats::tiff::read::directory::{Directory, Entry};
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::rewrite::space::Space;
+use crate::formats::tiff::tags::{self, kind};
+use crate::formats::tiff::write_directory::{self, NewEntry, Value};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Extent;
+
+/// A directory that stays, before its place is known.
+pub(super) struct Draft {
+    entries: Vec<NewEntry>,
+    /// Entries that point to other directories, with the numbers of those.
+    pointers: Vec<(Entry, Vec<usize>)>,
+    old: Extent,
+    next: Option<usize>,
+}
+
+impl Draft {
+    /// `chunks` are the page's new ones, if any changed.
+    pub fn new(
+        tiff: &Tiff,
+        number: usize,
+        stays: &dyn Fn(usize) -> bool,
+        chunks: Option<&[Extent]>,
+        losses: &mut Losses,
+    ) -> Result<Self> {
+        let directory = tiff.directory(number)?;
+        let has_loop =
+            tiff.findings.iter().any(|finding| finding.code == FindingCode::DirectoryLoop);
+        // Pointers that only lead on to higher numbers form no loop.
+        let follow =
+            |from: usize, offset: u64| tiff.number(offset).filter(|&to| to > from || !has_loop);
+        let mut next = follow(number, directory.next);
+        while let Some(left_out) = next.filter(|&next| !stays(next)) {
+            next = follow(left_out, tiff.directory(left_out)?.next);
+        }
+        let mut draft =
+            Self { entries: Vec::new(), pointers: Vec::new(), old: directory.extent, next };
+        if let Some(chunks) = chunks {
+            draft.add_chunk_tables(&directory, chunks);
+        }
+        let mut seen: HashSet<_> = draft.entries.iter().map(|entry| entry.tag).collect();
+        let mut drop_tag = |entry: &Entry, cause: &str| {
+            let message = format!("tag {} is left out: {cause}", entry.tag);
+            losses.push(FindingCode::DataDropped.warning(message).on_page(tiff.nodes[number].page));
+        };
+        directory.broken.iter().for_each(|entry| drop_tag(entry, "its value is not in the file"));
+        for entry in &directory.entries {
+            if !seen.insert(entry.tag) {
+                if !tags::is_table(entry.tag) {
+                    drop_tag(entry, "it repeats, and readers take the first");
+                }
+            } else if entry.points_to_directories() {
+                let offsets = directory.integers_of(entry, u64::MAX)?;
+                let targets = offsets.iter().filter_map(|&offset| follow(number, offset));
+                let targets: Vec<_> = targets.filter(|&target| stays(target)).collect();
+                if targets.is_empty() {
+                    drop_tag(entry, "it points to nothing");
+                } else {
+                    draft.pointers.push((*entry, targets));
+                }
+            } else {
+                draft.entries.push(carried(&directory, entry)?);
+            }
+        }
+        Ok(draft)
+    }
+
+    fn add_chunk_tables(&mut self, directory: &Directory, chunks: &[Extent]) {
+        let flavor = directory.flavor;
+        for (offsets, counts) in tags::CHUNK_TABLES {
+            if directory.get(offsets).is_some() {
+                self.entries.push(NewEntry::offsets(
+                    flavor,
+                    offsets,
+                    chunks.iter().map(|chunk| chunk.offset),
+                ));
+            }
+            if directory.get(offsets).or(directory.get(counts)).is_some() {
+                self.entries.push(NewEntry::byte_counts(
+                    flavor,
+                    counts,
+                    chunks.iter().map(|chunk| chunk.len),
+                ));
+            }
+        }
+    }
+}
+
+/// Whether the tables of a page with these `damaged` chunks must be written anew.
+pub(super) fn needs_tables(page: &Page, damaged: &[usize]) -> bool {
+    !damaged.is_empty() || !page.warnings.is_empty()
+}
+
+fn carried(directory: &Directory, entry: &Entry) -> Result<NewEntry> {
+    let value = match entry.extent {
+        Some(extent) if extent.offset % 2 == 0 || entry.tag == tags::MAKER_NOTE => {
+            Value::At(extent.offset)
+        }
+        Some(_) => Value::Bytes(directory.bytes(entry, u64::MAX)?),
+        None => Value::Bytes(entry.field[..directory.flavor.word()].to_vec()),
+    };
+    Ok(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value })
+}
+
+/// Writes the header and the drafts; with `may_overwrite`, each in its old place if it fits there.
+pub(super) fn write(
+    tiff: &Tiff,
+    drafts: Vec<Option<Draft>>,
+    may_overwrite: bool,
+    space: &mut Space,
+    sink: &mut Sink,
+) -> Result<()> {
+    let flavor = tiff.flavor;
+    let mut place = |draft: &Draft| {
+        let entries = draft.entries.len() + draft.pointers.len();
+        let len = (flavor.counter() + entries * flavor.entry_len() + flavor.word()) as u64;
+        let fits = draft.old.offset.is_multiple_of(2) && len <= draft.old.len && may_overwrite;
+        if fits { draft.old.offset } else { space.take(len, 2) }
+    };
+    let places: Vec<_> = drafts.iter().map(|draft| draft.as_ref().map_or(0, &mut place)).collect();
+    for (draft, &offset) in drafts.into_iter().zip(&places) {
+        let Some(Draft { mut entries, pointers, next, .. }) = draft else { continue };
+        for (old, targets) in pointers {
+            let is_wide = kind::size(old.kind) >= Some(flavor.word());
+            let offsets = targets.iter().map(|&target| places[target]);
+            let kind = if is_wide {
+                old.kind
+            } else if flavor.big {
+                kind::IFD8
+            } else {
+                kind::LONG
+            };
+            entries.push(NewEntry::integers(flavor, old.tag, kind, offsets));
+        }
+        let values_len = entries.iter().map(|entry| match &entry.value {
+            Value::Bytes(bytes) if bytes.len() > flavor.word() => {
+                bytes.len().next_multiple_of(2) as u64
+            }
+            _ => 0,
+        });
+        let values_at = space.take(values_len.sum(), 2);
+        let next = next.map_or(0, |next| places[next]);
+        let (table, values) = write_directory::encode(flavor, entries, next, values_at)?;
+        sink.write_at(offset, &table)?;
+        sink.write_at(values_at, &values)?;
+    }
+    let first = places[..tiff.page_count()].iter().copied().find(|&offset| offset != 0);
+    sink.write_at(0, &flavor.header(first.unwrap_or(0)))
+}

@@ -1,0 +1,132 @@
+//! Which directories and chunks of a damaged TIFF can stay, and which bytes are free for new ones.
+
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode, Severity};
+use crate::formats::losses::Losses;
+use crate::formats::tiff::read::directory::Directory;
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::tags;
+use crate::formats::tiff::verify::examine_chunk;
+use crate::runtime::limits::most_composed_pixels;
+use crate::runtime::source::Extent;
+
+pub(super) struct Survey {
+    /// For each directory, the chunks to write anew; `None` if it is left out.
+    pub damaged: Vec<Option<Vec<usize>>>,
+    /// The bytes that stay where they are. Sorted, and perhaps reaching past the input's end.
+    pub kept: Vec<Extent>,
+    /// Whether a directory shares bytes with anything else, and so cannot be written over.
+    pub has_overlap: bool,
+}
+
+impl Survey {
+    pub fn of(tiff: &Tiff, losses: &mut Losses) -> Result<Self> {
+        let source = tiff.source;
+        let mut allowance = most_composed_pixels(source.len());
+        let slices = tiff.stated_slices()?.filter(|slices| slices.end() > source.len());
+        let end = slices.map_or(source.len(), Extent::end);
+        spend(&mut allowance, end - source.len())?;
+        if let Some(slices) = slices {
+            let message = format!(
+                "the last {} of the stack's {} bytes are lost",
+                slices.len.min(end - source.len()),
+                slices.len
+            );
+            losses.push(FindingCode::RowsLost.warning(message).at(source.len()));
+        }
+        let mut live = vec![Extent::new(0, tiff.flavor.header_len())];
+        live.extend(slices);
+        let mut tables = Vec::new();
+        let mut spare = Vec::new();
+        let mut damaged = Vec::new();
+        for (content, node) in tiff.contents().zip(&tiff.nodes) {
+            let (directory, page) = match content.and_then(check_meaning) {
+                Ok(content) => content,
+                Err(error) if error.code() == FindingCode::BadTag => {
+                    let message = format!("the image is left out: {}", error.finding().message);
+                    losses.push(FindingCode::RowsLost.warning(message).on_page(node.page));
+                    damaged.push(None);
+                    continue;
+                }
+                Err(error) => return Err(error),
+            };
+            tables.push(directory.extent);
+            live.extend(directory.entries.iter().filter_map(|entry| entry.extent));
+            let mut numbers = Vec::new();
+            for (page, number) in page
+                .iter()
+                .flat_map(|page| (0..page.chunks.len()).map(move |number| (page, number)))
+            {
+                let extent = page.chunks[number];
+                let is_padded = slices.is_some_and(|slices| slices.contains(extent));
+                if is_padded || is_sound(examine_chunk(source, page, number))? {
+                    live.push(extent);
+                    continue;
+                }
+                numbers.push(number);
+                match &page.grid {
+                    Ok(grid) => spend(&mut allowance, grid.bytes_of(number))?,
+                    Err(_) => live.push(extent),
+                }
+                // A length that was only worked out may reach over other data.
+                if page.warnings.is_empty() {
+                    spare.push(source.clamp(extent));
+                }
+            }
+            damaged.push(Some(numbers));
+        }
+        tables.sort_by_key(|table| table.offset);
+        let touches_table = |extent: &Extent| {
+            let first = tables.partition_point(|table| table.end() <= extent.offset);
+            tables.get(first).is_some_and(|table| table.offset < extent.end())
+        };
+        let has_overlap = tables.windows(2).any(|pair| pair[0].end() > pair[1].offset)
+            || live.iter().any(touches_table);
+        live.extend(tables);
+        Ok(Self { damaged, kept: kept_bytes(end, live, spare), has_overlap })
+    }
+}
+
+fn spend(allowance: &mut u64, bytes: u64) -> Result<()> {
+    let Some(left) = allowance.checked_sub(bytes) else {
+        fail!(LimitExceeded, "far more pixels are missing than a file of this size can stand for");
+    };
+    *allowance = left;
+    Ok(())
+}
+
+/// Without the sizes of its samples, an image would be read as one of single bits.
+fn check_meaning(content: (Directory, Option<Page>)) -> Result<(Directory, Option<Page>)> {
+    if content.0.broken.iter().any(|entry| entry.tag == tags::BITS_PER_SAMPLE) {
+        fail!(BadTag, "the sizes of its samples are not in the file");
+    }
+    Ok(content)
+}
+
+fn is_sound(examined: Result<Vec<Finding>>) -> Result<bool> {
+    match examined {
+        Ok(found) => Ok(found.iter().all(|finding| finding.severity == Severity::Note)),
+        Err(error) if error.code() == FindingCode::Unreadable => Err(error),
+        Err(_) => Ok(false),
+    }
+}
+
+/// All up to `end`, less each `spare` extent that touches nothing `live`.
+fn kept_bytes(end: u64, mut live: Vec<Extent>, mut spare: Vec<Extent>) -> Vec<Extent> {
+    live.sort_by_key(|extent| extent.offset);
+    spare.sort_by_key(|extent| extent.offset);
+    let mut live = live.into_iter().filter(|extent| extent.len > 0).peekable();
+    let mut kept = Vec::new();
+    let mut start = 0;
+    for hole in spare.into_iter().filter(|hole| hole.len > 0) {
+        while live.next_if(|extent| extent.end() <= hole.offset).is_some() {}
+        if live.peek().is_none_or(|extent| extent.offset >= hole.end()) {
+            kept.push(Extent::between(start, hole.offset));
+            start = start.max(hole.end());
+        }
+    }
+    kept.push(Extent::between(start, end));
+    kept.retain(|extent| extent.len > 0);
+    kept
+}

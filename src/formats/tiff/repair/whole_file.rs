@@ -1,0 +1,81 @@
+//! Copies what is sound, and puts new chunks and directories in the room that is left.
+
+use super::chunk;
+use super::directories::{self, Draft};
+use super::survey::Survey;
+use crate::error::{Result, fail};
+use crate::finding::FindingCode;
+use crate::formats::losses::Losses;
+use crate::formats::tiff::read::chunk::Chunk;
+use crate::formats::tiff::read::page::Page;
+use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::rewrite::space::Space;
+use crate::options::Options;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::{Extent, Source};
+
+pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
+    let tiff = Tiff::open_for_checking(source)?;
+    let mut losses = Losses::default();
+    let survey = Survey::of(&tiff, &mut losses)?;
+    let stays = |number: usize| survey.damaged[number].is_some();
+    if !(0..tiff.page_count()).any(stays) {
+        fail!(NoImage, "no page can be recovered, because the tags that describe it are damaged");
+    }
+    if tiff.broken_chain {
+        let message = "the chain of images breaks off, and any that followed are lost";
+        losses.push(FindingCode::RowsLost.warning(message));
+    }
+    for &extent in &survey.kept {
+        sink.copy(source, source.clamp(extent), extent.offset)?;
+        if extent.end() > source.len() {
+            sink.write_at(extent.end() - 1, &[0])?;
+        }
+    }
+    let mut space = Space::new(0, &survey.kept);
+    let mut drafts = Vec::new();
+    for (number, damaged) in survey.damaged.iter().enumerate() {
+        let Some(damaged) = damaged else {
+            drafts.push(None);
+            continue;
+        };
+        let page = Page::read(tiff.nodes[number], number, &tiff.directory(number)?)?;
+        let chunks = page
+            .filter(|page| directories::needs_tables(page, damaged))
+            .map(|page| mend_page(source, &page, damaged, options, &mut space, sink, &mut losses))
+            .transpose()?;
+        drafts.push(Some(Draft::new(&tiff, number, &stays, chunks.as_deref(), &mut losses)?));
+    }
+    directories::write(&tiff, drafts, !survey.has_overlap, &mut space, sink)?;
+    if !tiff.flavor.big && sink.len() > u32::MAX.into() {
+        fail!(LimitExceeded, "the repaired file would pass the 4 GiB of a classic TIFF");
+    }
+    Ok(losses)
+}
+
+/// Returns where all of the page's chunks are now.
+fn mend_page(
+    source: Source,
+    page: &Page,
+    damaged: &[usize],
+    options: &Options,
+    space: &mut Space,
+    sink: &mut Sink,
+    losses: &mut Losses,
+) -> Result<Vec<Extent>> {
+    let mut chunks = page.chunks.clone();
+    for &number in damaged {
+        chunks[number] = if let Ok(grid) = page.grid {
+            let stored = chunk::mend(&Chunk { source, page, grid, number }, options, losses)?;
+            let offset = space.take(stored.len() as u64, 1);
+            sink.write_at(offset, &stored)?;
+            Extent::new(offset, stored.len() as u64)
+        } else {
+            // What is not decoded can only be cut to the file.
+            let blank = FindingCode::RowsDoubtful.warning("").on_page(page.index);
+            losses.add_rows(blank, 0..page.shape.height.into());
+            Some(source.clamp(chunks[number])).filter(|chunk| chunk.len > 0).unwrap_or_default()
+        };
+    }
+    Ok(chunks)
+}

@@ -1,0 +1,70 @@
+//! A valid file from a damaged one.
+
+use super::files::input::Input;
+use super::output::{self, Output};
+use crate::error::{Result, fail};
+use crate::finding::{FindingCode, Severity};
+use crate::formats::losses::Losses;
+use crate::formats::{gif, tiff};
+use crate::options::{Options, Progress};
+use crate::report::{Format, Report, Status};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+/// Writes a TIFF or GIF that [`verify`](crate::verify) finds valid, with every pixel that can be
+/// recovered. A valid input is copied as it is.
+///
+/// The findings `rows-lost` and `rows-doubtful` name the rows that are not known to be exact, and
+/// `data-dropped` whatever else was left out. LZW has no checksum, so damage that leaves a stream
+/// valid and of the right length is not seen.
+///
+/// # Errors
+///
+/// `unknown-format` for other input; `unsupported` for [`Output::InPlace`]; `no-image`, `truncated` or
+/// `bad-directory-pointer` if nothing describes an image any more; `limit-exceeded`. Also
+/// `unreadable`, `unwritable` or `output-exists`, as [`Output`] says.
+pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report> {
+    if matches!(output, Output::InPlace) {
+        fail!(Unsupported, "a repair never replaces its input, which may hold more than it saves");
+    }
+    let (mend, verify): (Mend, Verify) = match input.format() {
+        Some(Format::Tiff) => (tiff::repair, tiff::verify),
+        Some(Format::Gif) => (gif::repair, gif::verify),
+        _ => return Err(input.wrong_format("a TIFF or GIF")),
+    };
+    // The damaged input is no measure for the output.
+    let options = &Options { cross_check: false, ..options.clone() };
+    let job = |sink: &mut Sink| {
+        let before = verify(input.source(), &options.progress)?;
+        let faults = fault_names(&before);
+        if faults.is_empty() {
+            return Ok(Report { status: Status::Unchanged, findings: Vec::new(), ..before });
+        }
+        let losses = mend(input.source(), sink, options)?;
+        let written = sink.written()?.expect("the output is written, not counted");
+        let after = verify(written, &Progress::default())?;
+        if let left @ [_, ..] = &fault_names(&after)[..] {
+            fail!(
+                Unsupported,
+                "the file cannot be made valid; what remains is {}",
+                left.join(", ")
+            );
+        }
+        let mut findings =
+            vec![FindingCode::Repaired.note(format!("mended {}", faults.join(", ")))];
+        findings.extend(losses.into_vec());
+        Ok(Report { status: Status::Written, findings, ..after })
+    };
+    output::write(input, output, options, &job)
+}
+
+type Mend = fn(Source, &mut Sink, &Options) -> Result<Losses>;
+type Verify = fn(Source, &Progress) -> Result<Report>;
+
+fn fault_names(report: &Report) -> Vec<&'static str> {
+    let faults = report.findings.iter().filter(|finding| finding.severity > Severity::Note);
+    let mut names: Vec<_> = faults.map(|finding| finding.code.name()).collect();
+    names.sort_unstable();
+    names.dedup();
+    names
+}
