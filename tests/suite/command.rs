@@ -129,7 +129,7 @@ fn wrong_usage_exits_with_2_and_does_nothing() {
         "compress sample.tif --in-place --archive",
         "compress sample.tif --dialect gif",
         "compress sample.tif -j 0",
-        "convert sample.tif x.png",
+        "convert sample.tif x.jpg",
         "stream encode --dialect gif --min-code-size 9",
         "stream encode --dialect tiff --no-early-change",
         "trace lz77 a --alphabet a",

@@ -15,6 +15,7 @@ mod hostile;
 mod interop;
 mod lab;
 mod readers;
+mod repair;
 mod report;
 #[cfg(target_os = "linux")]
 mod safety;

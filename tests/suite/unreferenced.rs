@@ -82,7 +82,7 @@ fn a_pinned_trailer_leaves_nothing_to_save() {
     file.extend(BLOCK);
     let (output, report) = compress(&file, &Options::default());
     assert!(output == file && codes(&report) == ["unreferenced-data"]);
-    assert!(report.findings[0].message.contains("archive"));
+    assert_eq!(report.findings[0].remedy, Some(lzwimg::Remedy::Archive));
     let (output, _) = compress(&file, &forced());
     assert_eq!((Directory::page(&output, 0).values(259), &output[end..]), (vec![5], BLOCK));
 }
