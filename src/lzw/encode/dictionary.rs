@@ -106,60 +106,67 @@ impl Dictionary {
     }
 
     /// Parses from `start` with a fresh table, and gives `visit` the number of strings so far and
-    /// their end, until it returns false. With `go_on`, a table of `capacity` strings stays in use.
+    /// their end. It answers with the position that it next wants to hear of, if any. With `go_on`,
+    /// a table of `capacity` strings stays in use.
     pub fn visit_ends(
         &mut self,
         input: &[u8],
         start: usize,
         capacity: usize,
         go_on: bool,
-        mut visit: impl FnMut(usize, usize) -> bool,
-    ) {
+        visit: &mut dyn FnMut(usize, usize) -> Option<usize>,
+    ) -> Option<()> {
         self.clear();
         self.grow(input, start, capacity);
         let mut end = start;
         let mut total = 0;
+        let mut wanted = start;
         for step in &self.grown[..self.len] {
             let length = self.length_of[usize::from(step.string) & MASK];
             self.length_of[usize::from(step.learned).min(SLOTS)] = length + 1;
             (end, total) = (end + usize::from(length), total + 1);
-            if !visit(total, end) {
-                return;
+            if end >= wanted {
+                wanted = visit(total, end)?;
             }
         }
         let mut steps = [Step::default(); 2 * BLOCK];
         while go_on && end < input.len() {
             let count = self.parser.parse::<false>(input, end, &mut steps).0;
             for step in &steps[..count] {
-                (end, total) =
-                    (end + usize::from(self.length_of[usize::from(step.string) & MASK]), total + 1);
-                if !visit(total, end) {
-                    return;
+                end += usize::from(self.length_of[usize::from(step.string) & MASK]);
+                total += 1;
+                if end >= wanted {
+                    wanted = visit(total, end)?;
                 }
             }
         }
+        Some(())
     }
 
-    /// The slot and length of the longest known string at `position`.
+    /// The longest known string at `position`.
     #[inline(always)]
-    pub fn longest(&mut self, input: &[u8], position: usize) -> (usize, usize) {
-        let Parser { slots, runs, .. } = &mut self.parser;
-        let mut cursor = runs.start(slots, input, position);
+    pub fn longest(&mut self, input: &[u8], position: usize) -> Cursor {
+        let cursor = self.parser.runs.start(&mut self.parser.slots, input, position);
+        self.extend(input, cursor)
+    }
+
+    /// The longest known string that begins with the one at `cursor`.
+    #[inline(always)]
+    pub fn extend(&mut self, input: &[u8], mut cursor: Cursor) -> Cursor {
         while let Some(&byte) = input.get(cursor.position)
-            && let (string, true) = slots.find::<false>(cursor.string, byte)
+            && let (string, true) = self.parser.slots.find::<false>(cursor.string, byte)
         {
             cursor = Cursor { string, position: cursor.position + 1 };
         }
-        (cursor.string, cursor.position - position)
+        cursor
     }
 
-    /// Parses and learns the one string at `position`.
-    pub fn learn_longest(&mut self, input: &[u8], position: usize) {
-        let (string, length) = self.longest(input, position);
-        let learned = input
-            .get(position + length)
-            .map(|&byte| self.parser.slots.find::<true>(string, byte).0);
-        self.push(Step::new(string, learned.unwrap_or(NO_SLOT)));
+    /// Adds a `longest` string as parsed, and learns it with the next byte.
+    #[inline(always)]
+    pub fn learn(&mut self, input: &[u8], longest: Cursor) {
+        let next = input.get(longest.position);
+        let learned = next.map(|&byte| self.parser.slots.find::<true>(longest.string, byte).0);
+        self.push(Step::new(longest.string, learned.unwrap_or(NO_SLOT)));
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::dictionary::Dictionary;
 use super::greedy::Step;
-use super::slots::NO_SLOT;
+use super::slots::{Cursor, NO_SLOT};
 use crate::lzw::dialect::Dialect;
 
 /// How many bytes a string may give up. The limit keeps long runs linear.
@@ -22,19 +22,26 @@ pub(crate) enum Entries {
 }
 
 /// The matching that `polish` may spend on one cycle, in about bytes.
-const POLISH_WORK: f64 = 32e6;
+const MOST_CYCLE_WORK: f64 = 32e6;
 /// What a look-up costs besides the bytes that it matches.
 const LOOKUP_WORK: usize = 6;
+
+/// One way to end a string.
+#[derive(Clone, Copy)]
+struct Ending {
+    end: usize,
+    /// The longest match from there, if it was looked up.
+    next: Option<Cursor>,
+}
 
 /// The ways to end one string.
 #[derive(Clone, Copy)]
 struct Choice {
-    /// The end of the longest match.
-    reach: usize,
-    /// The best shorter end, and how much further the next string then reaches.
-    shorter: Option<(usize, usize)>,
-    /// The one of the two that the rule of thumb takes.
-    end: usize,
+    longest: Cursor,
+    /// The one that the rule of thumb takes.
+    usual: Ending,
+    /// The other, and how much further the next string reaches after the shorter of the two.
+    other: Option<(Ending, usize)>,
 }
 
 pub(crate) struct Lookahead<'a> {
@@ -43,8 +50,8 @@ pub(crate) struct Lookahead<'a> {
     input: &'a [u8],
     entries: Entries,
     position: usize,
-    /// The end of the longest match at `position`, where that is known to be still right.
-    known_reach: Option<usize>,
+    /// A match at `position` that was the longest before the last entry was learned.
+    known: Option<Cursor>,
     work: usize,
 }
 
@@ -58,7 +65,7 @@ impl<'a> Lookahead<'a> {
         position: usize,
     ) -> Self {
         dictionary.clear();
-        Self { dictionary, dialect, input, entries, position, known_reach: None, work: 0 }
+        Self { dictionary, dialect, input, entries, position, known: None, work: 0 }
     }
 
     fn is_growing(&self) -> bool {
@@ -66,10 +73,10 @@ impl<'a> Lookahead<'a> {
     }
 
     #[inline(always)]
-    fn reach_from(&mut self, position: usize) -> usize {
-        let length = self.dictionary.longest(self.input, position).1;
-        self.work += length + LOOKUP_WORK;
-        position + length
+    fn longest_at(&mut self, position: usize) -> Cursor {
+        let longest = self.dictionary.longest(self.input, position);
+        self.work += longest.position - position + LOOKUP_WORK;
+        longest
     }
 
     /// `thorough` looks for a shorter end even where the rule of thumb would not take it.
@@ -77,31 +84,33 @@ impl<'a> Lookahead<'a> {
     fn choose(&mut self, thorough: bool) -> Choice {
         let start = self.position;
         let growing = self.is_growing();
-        let reach = self.known_reach.take().unwrap_or_else(|| self.reach_from(start));
+        let longest = match self.known {
+            Some(known) => self.dictionary.extend(self.input, known),
+            None => self.longest_at(start),
+        };
+        let reach = longest.position;
         let stays_greedy = growing && self.entries == Entries::Lasting;
         if reach == start + 1 || reach == self.input.len() || stays_greedy && !thorough {
-            return Choice { reach, shorter: None, end: reach };
+            return Choice { longest, usual: Ending { end: reach, next: None }, other: None };
         }
-        let greedy = self.reach_from(reach);
-        let mut best = reach;
+        let after_longest = self.longest_at(reach);
+        let whole = Ending { end: reach, next: Some(after_longest) };
+        let mut shorter = whole;
         let mut furthest = 0;
-        for shorter in (reach.saturating_sub(MAX_RETREAT).max(start + 1)..reach).rev() {
-            let next_reach = self.reach_from(shorter);
-            if next_reach > furthest {
-                (best, furthest) = (shorter, next_reach);
+        for end in (reach.saturating_sub(MAX_RETREAT).max(start + 1)..reach).rev() {
+            let next = self.longest_at(end);
+            if next.position > furthest {
+                (shorter, furthest) = (Ending { end, next: Some(next) }, next.position);
             }
         }
-        if !growing {
-            self.known_reach = Some(furthest.max(greedy));
-        }
-        let worth_it = furthest > greedy
+        let Some(gain) = furthest.checked_sub(after_longest.position) else {
+            return Choice { longest, usual: whole, other: None };
+        };
+        let worth_it = gain > 0
             && !stays_greedy
-            && (!growing || (furthest - greedy) as f64 > self.entry_worth(greedy - start));
-        Choice {
-            reach,
-            shorter: furthest.checked_sub(greedy).map(|gain| (best, gain)),
-            end: if worth_it { best } else { reach },
-        }
+            && (!growing || gain as f64 > self.entry_worth(after_longest.position - start));
+        let (usual, other) = if worth_it { (shorter, whole) } else { (whole, shorter) };
+        Choice { longest, usual, other: Some((other, gain)) }
     }
 
     /// In bytes of reach. An entry is used about in step with the codes that remain, and out of
@@ -112,35 +121,45 @@ impl<'a> Lookahead<'a> {
             * (two_strings as f64).sqrt()
     }
 
+    /// The slot of the string from `position` to `end`, which is a start of the `longest`.
     #[inline(always)]
-    fn take(&mut self, end: usize, reach: usize) {
-        if self.is_growing() && end == reach {
-            self.dictionary.learn_longest(self.input, self.position);
+    fn string_to(&mut self, end: usize, longest: Cursor) -> usize {
+        if end == longest.position {
+            return longest.string;
+        }
+        self.dictionary.longest(&self.input[..end], self.position).string
+    }
+
+    #[inline(always)]
+    fn take(&mut self, Ending { end, next }: Ending, longest: Cursor) {
+        if self.is_growing() && end == longest.position {
+            self.dictionary.learn(self.input, longest);
         } else if self.is_growing() {
             // The decoder's entry repeats one that the table has.
-            let string = self.dictionary.longest(&self.input[..end], self.position).0;
+            let string = self.string_to(end, longest);
             self.dictionary.push(Step::new(string, NO_SLOT));
         }
-        self.position = end;
+        (self.position, self.known) = (end, next);
     }
 
     /// Parses one string. Returns the furthest position that a last string from here could reach.
     #[inline(always)]
     pub fn advance(&mut self) -> usize {
-        let Choice { end, reach, .. } = self.choose(false);
-        self.take(end, reach);
-        reach
+        let Choice { longest, usual, .. } = self.choose(false);
+        self.take(usual, longest);
+        longest.position
     }
 
-    /// The codes that the cycle has in all if this string ends at `end`, and the rule of thumb
+    /// The codes that the cycle has in all if this string has that `ending`, and the rule of thumb
     /// takes it from there to `stop`. Changes nothing.
-    fn foresee(&mut self, end: usize, reach: usize, stop: usize) -> usize {
+    fn foresee(&mut self, ending: Ending, longest: Cursor, stop: usize) -> usize {
         let position = self.position;
         let learned = self.dictionary.len();
-        self.take(end, reach);
+        self.take(ending, longest);
         if self.entries == Entries::Lasting {
             self.position =
-                self.dictionary.grow(&self.input[..stop], end, self.dialect.cycle_codes());
+                self.dictionary.grow(&self.input[..stop], ending.end, self.dialect.cycle_codes());
+            self.known = None;
         }
         self.work += self.position - position;
         let mut codes = self.dictionary.len();
@@ -149,12 +168,14 @@ impl<'a> Lookahead<'a> {
             (reach, codes) = (self.advance(), codes + 1);
         }
         self.dictionary.forget_after(learned);
-        (self.position, self.known_reach) = (position, None);
+        (self.position, self.known) = (position, None);
         codes
     }
 
     /// The codes of the cycle up to `stop`: no more than `advance` would take, and often fewer.
-    pub fn polish(mut self, stop: usize) -> Vec<u16> {
+    /// It matches about `budget` bytes in trials.
+    pub fn polish(mut self, stop: usize, budget: f64) -> Vec<u16> {
+        let budget = budget.min(MOST_CYCLE_WORK);
         let start = self.position;
         let mut fewest = None;
         let mut ties = 0usize;
@@ -164,31 +185,32 @@ impl<'a> Lookahead<'a> {
             // Trials get cheaper towards the end, so the budget is released faster at first.
             let filled = self.dictionary.len() as f64 / self.dialect.cycle_codes() as f64;
             let left = 1.0 - filled.max((self.position - start) as f64 / (stop - start) as f64);
-            let may_try = (self.work as f64) < POLISH_WORK * (1.0 - left * left);
-            let Choice { reach, shorter, mut end } = self.choose(may_try);
-            if reach >= stop {
-                end = stop;
-            } else if let Some((shorter, gain)) = shorter.filter(|_| may_try) {
+            let may_try = (self.work as f64) < budget * (1.0 - left * left);
+            let Choice { longest, usual: mut ending, other } = self.choose(may_try);
+            if longest.position >= stop {
+                ending = Ending { end: stop, next: None };
+            } else if let Some((other, gain)) = other.filter(|_| may_try) {
                 ties += usize::from(gain == 0);
                 if gain > 0 || ties.is_multiple_of(tie_stride) {
-                    let other = shorter + reach - end;
-                    let usual = fewest.unwrap_or_else(|| self.foresee(end, reach, stop));
-                    let codes = self.foresee(other, reach, stop);
-                    (end, fewest) =
-                        if codes < usual { (other, Some(codes)) } else { (end, Some(usual)) };
+                    let usual = fewest.unwrap_or_else(|| self.foresee(ending, longest, stop));
+                    let codes = self.foresee(other, longest, stop);
+                    if codes < usual {
+                        ending = other;
+                    }
+                    fewest = Some(codes.min(usual));
                 }
             }
-            self.take(end, reach);
+            self.take(ending, longest);
         }
         let mut codes = Vec::new();
         self.dictionary.take_codes(self.dialect, &mut codes);
         while self.position < stop {
-            let Choice { end, reach, .. } = self.choose(false);
-            let start = self.position;
-            let end = if reach >= stop { stop } else { end };
-            let string = self.dictionary.longest(&self.input[..end], start).0;
+            let Choice { longest, usual, .. } = self.choose(false);
+            let ending =
+                if longest.position >= stop { Ending { end: stop, next: None } } else { usual };
+            let string = self.string_to(ending.end, longest);
             codes.push(self.dictionary.code(string));
-            self.position = end;
+            self.take(ending, longest);
         }
         codes
     }

@@ -10,25 +10,55 @@
 
 use std::ops::Range;
 
+use super::encoder::count_codes;
 use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
 use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 
-/// Codes between candidates: fewer where a deferred clear gives more to choose from.
+/// Codes between candidates: more where a full table may stay, so that no place is forced.
 const SPACING: usize = 48;
-const DEFERRED_SPACING: usize = 20;
+const DEFERRED_SPACING: usize = 96;
 const CLOSEST_SPACING: usize = 4;
 /// A short input gets about this many candidates, if that is closer than the spacing.
 const SHORT_INPUT_CANDIDATES: usize = 1024;
 /// A full table is followed for at most this many codes of the plain parse.
 const HORIZON: usize = 40_000;
 /// ... and given up once it is this many codes behind its best lead over the plain parse.
-const MAX_DEFICIT: i64 = 300;
-/// Positions on each side of a rough cut that the narrow search tries.
-const NEIGHBOURS: usize = 12;
+const MAX_DEFICIT: i64 = 100;
+const MOST_NEIGHBOURS: usize = 12;
+/// The matching that polishing may spend for each code, times the square of the mean string
+/// length: a trial on long strings costs more, and finds more.
+const POLISH_WORK: f64 = 200.0;
+const MOST_POLISH_WORK: f64 = 5000.0;
 /// Parses handed to the workers at a time.
 const BATCH: usize = 256;
+
+/// How much each stage may spend on one stream.
+struct Search {
+    /// Codes between the candidates of the wide search.
+    spacing: usize,
+    /// Positions on each side of a rough cut that the narrow search tries.
+    neighbours: usize,
+    /// For each byte of input.
+    polish_work: f64,
+}
+
+impl Search {
+    fn new(dialect: Dialect, bytes: usize, codes: usize) -> Self {
+        let mean_string = bytes as f64 / codes as f64;
+        let widest = if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING };
+        // Noise gains from early clears, which a short input has time to place exactly.
+        let closest = if mean_string < 4.0 { CLOSEST_SPACING } else { widest / 4 };
+        let work_per_code = (POLISH_WORK * mean_string * mean_string).min(MOST_POLISH_WORK);
+        Self {
+            spacing: (codes / SHORT_INPUT_CANDIDATES).clamp(closest, widest),
+            // The longer the strings, the more it matters where exactly one is cut.
+            neighbours: (mean_string as usize).clamp(2, MOST_NEIGHBOURS),
+            polish_work: work_per_code / mean_string,
+        }
+    }
+}
 
 /// Writes `input` from just after a clear code.
 pub(crate) fn write(
@@ -41,12 +71,14 @@ pub(crate) fn write(
     if input.is_empty() {
         return;
     }
-    let cuts = rough_cuts(workers, dialect, input);
-    for batch in refine(workers, dialect, input, &cuts).chunks(BATCH / 8) {
+    let codes = workers.run(1, |tables, _| count_codes(tables, dialect, input, usize::MAX))[0];
+    let search = Search::new(dialect, input.len(), codes);
+    let cuts = rough_cuts(workers, dialect, input, search.spacing);
+    for batch in refine(workers, dialect, input, &cuts, search.neighbours).chunks(BATCH / 8) {
         let cycles = workers.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
             Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
-                .polish(range.end)
+                .polish(range.end, search.polish_work * range.len() as f64)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
             if range.start > 0 {
@@ -102,9 +134,14 @@ fn shortest_path(
 }
 
 /// The wide search. Returns the positions of its clear codes, with 0 and the input's length.
-fn rough_cuts(workers: &mut impl Workers, dialect: Dialect, input: &[u8]) -> Vec<usize> {
-    let (spacing, candidates) =
-        workers.run(1, |tables, _| candidates(tables, dialect, input)).remove(0);
+fn rough_cuts(
+    workers: &mut impl Workers,
+    dialect: Dialect,
+    input: &[u8],
+    spacing: usize,
+) -> Vec<usize> {
+    let candidates =
+        workers.run(1, |tables, _| candidates(tables, dialect, input, spacing)).remove(0);
     let costs = |tables: &mut Tables, from, _| {
         greedy_costs(tables, dialect, input, &candidates[from..], spacing)
     };
@@ -112,25 +149,19 @@ fn rough_cuts(workers: &mut impl Workers, dialect: Dialect, input: &[u8]) -> Vec
     std::iter::once(0).chain(path.iter().map(|&(_, to, _)| candidates[to])).collect()
 }
 
-/// A position every so many codes of the plain parse, and that number.
-fn candidates(tables: &mut Tables, dialect: Dialect, input: &[u8]) -> (usize, Vec<usize>) {
-    let mut every = |spacing: usize| {
-        let mut positions = vec![0];
-        let mut position = 0;
-        tables.fresh.clear();
-        while position < input.len() {
-            if tables.fresh.len() + spacing > dialect.cycle_codes() {
-                tables.fresh.clear();
-            }
-            position = tables.fresh.grow(input, position, tables.fresh.len() + spacing);
-            positions.push(position);
+/// A position every `spacing` codes of the plain parse.
+fn candidates(tables: &mut Tables, dialect: Dialect, input: &[u8], spacing: usize) -> Vec<usize> {
+    let mut positions = vec![0];
+    let mut position = 0;
+    tables.fresh.clear();
+    while position < input.len() {
+        if tables.fresh.len() + spacing > dialect.cycle_codes() {
+            tables.fresh.clear();
         }
-        (spacing, positions)
-    };
-    let (widest, positions) =
-        every(if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING });
-    let closer = (widest * positions.len() / SHORT_INPUT_CANDIDATES).max(CLOSEST_SPACING);
-    if closer < widest { every(closer) } else { (widest, positions) }
+        position = tables.fresh.grow(input, position, tables.fresh.len() + spacing);
+        positions.push(position);
+    }
+    positions
 }
 
 /// The bits from `candidates[0]` to the later ones, with the greedy parser.
@@ -147,22 +178,25 @@ fn greedy_costs(
     let input = &input[..targets[targets.len() - 1]];
     let mut costs = Vec::with_capacity(2 * capacity / spacing);
     let mut lead = i64::MIN;
-    tables.fresh.visit_ends(input, start, capacity, dialect.may_defer_clear, |codes, end| {
-        while targets.get(costs.len()).is_some_and(|&target| target <= end) {
-            // Lookahead will save about one in a hundred of the codes that a full table writes.
-            let saved = codes.saturating_sub(capacity) * 12 / 100;
-            costs.push((dialect.cycle_bits(codes) - saved as u64) as u32);
+    // Notes the cost of every target up to `end`. Returns the next one, if it is worth going on.
+    let mut arrive = |codes: usize, end: usize| {
+        // Lookahead will save about one in a hundred of the codes that a full table writes.
+        let saved = codes.saturating_sub(capacity) * 12 / 100;
+        let bits = (dialect.cycle_bits(codes) - saved as u64) as u32;
+        while *targets.get(costs.len())? <= end {
+            costs.push(bits);
             if codes > capacity {
                 // The plain parse's codes are narrower, by about a sixteenth.
                 let ahead = (costs.len() * spacing * 15 / 16) as i64 - (codes - saved / 12) as i64;
                 lead = lead.max(ahead);
                 if ahead < lead - MAX_DEFICIT {
-                    return false;
+                    return None;
                 }
             }
         }
-        true
-    });
+        Some(targets[costs.len()])
+    };
+    tables.fresh.visit_ends(input, start, capacity, dialect.may_defer_clear, &mut arrive);
     costs
 }
 
@@ -172,11 +206,12 @@ fn refine(
     dialect: Dialect,
     input: &[u8],
     cuts: &[usize],
+    neighbours: usize,
 ) -> Vec<(Range<usize>, Entries)> {
     let mut candidates = cuts.to_vec();
     for around in cuts.windows(3) {
         let step = ((around[2] - around[0]) / 8192).max(1);
-        for distance in (1..=NEIGHBOURS).map(|count| count * step) {
+        for distance in (1..=neighbours).map(|count| count * step) {
             candidates.extend([
                 around[1].saturating_sub(distance),
                 input.len().min(around[1] + distance),
@@ -193,7 +228,7 @@ fn refine(
         let next = cuts.partition_point(|&cut| cut <= start);
         let next =
             (next + usize::from(cuts[next] - start < start - cuts[next - 1])).min(cuts.len() - 1);
-        let last = (candidates.partition_point(|&at| at < cuts[next]) + NEIGHBOURS)
+        let last = (candidates.partition_point(|&at| at < cuts[next]) + neighbours)
             .min(candidates.len() - 1);
         let most_codes = if dialect.may_defer_clear { usize::MAX } else { dialect.cycle_codes() };
         let mut parser =
