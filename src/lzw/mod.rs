@@ -24,6 +24,7 @@ mod reader;
 mod tests;
 mod writer;
 
+pub(crate) use decode::ahead::{Crew, Stretch, Task};
 pub use decode::codes::{Code, CodeKind, Codes};
 pub(crate) use decode::cycles::{Close, Cycle, Cycles};
 pub use decode::decoder::{Decoder, Ending, Summary};

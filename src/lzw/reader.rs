@@ -59,9 +59,10 @@ impl<R: Read> Reader<R> {
         let used = self.decoder.summary.bits / 8 - self.skipped;
         self.input.drain(..used as usize);
         self.skipped += used;
-        self.input.reserve(INPUT_BLOCK);
-        let read = self.inner.by_ref().take(INPUT_BLOCK as u64).read_to_end(&mut self.input)?;
-        self.input_ended = read < INPUT_BLOCK;
+        let wanted = INPUT_BLOCK + self.decoder.appetite();
+        self.input.reserve_exact(wanted);
+        let read = self.inner.by_ref().take(wanted as u64).read_to_end(&mut self.input)?;
+        self.input_ended = read < wanted;
         Ok(())
     }
 }

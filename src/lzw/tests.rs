@@ -1,6 +1,7 @@
 //! The fast kernels against their plain twins, on every kind of processor path.
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -141,4 +142,41 @@ fn pieces_join_into_one_stream() {
         Decoder::new(dialect).decode(&pieces, &mut decoded).unwrap();
         assert!(decoded == noise && pieces != whole);
     }
+}
+
+#[test]
+fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
+    static STRETCHES: AtomicUsize = AtomicUsize::new(0);
+    fn run(stretches: &mut [Stretch], task: &Task) {
+        STRETCHES.fetch_add(stretches.len(), Ordering::Relaxed);
+        let mut decoder = Decoder::new(Dialect::TIFF);
+        stretches.iter_mut().for_each(|stretch| task(&mut decoder, stretch));
+    }
+    // Noise, then a flat part that overflows a stretch, then noise of other kinds.
+    let byte = |index: u64| match index >> 20 {
+        1 | 2 => 0,
+        part => (index.pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (58 + part)) as u8,
+    };
+    let data: Vec<_> = (0..5 << 20).map(byte).collect();
+    let len = data.len() as u64;
+    for dialect in [Dialect::TIFF, Dialect::gif(6).unwrap()] {
+        let mut stream = Vec::new();
+        Encoder::new(dialect).encode(&data, &mut stream).unwrap();
+        let mut damaged = stream.clone();
+        damaged[stream.len() / 2..][..9000].fill(0xFE);
+        let cut = &stream[..stream.len() - 70_000];
+        for (stream, expected) in
+            [(&stream[..], len), (&stream, len / 9), (&damaged, len), (cut, len)]
+        {
+            let read = |decoder: Decoder| {
+                let mut reader = Reader::with_length(decoder, stream, expected);
+                let mut bytes = Vec::new();
+                let result = std::io::Read::read_to_end(&mut reader, &mut bytes);
+                (result.map_err(|error| error.to_string()), reader.summary(), bytes)
+            };
+            let crewed = Decoder::new(dialect).with_crew(Crew { threads: 1, run });
+            assert!(read(crewed) == read(Decoder::new(dialect)));
+        }
+    }
+    assert!(STRETCHES.load(Ordering::Relaxed) > 20);
 }

@@ -3,7 +3,7 @@
 use super::read::blocks::{Block, Blocks};
 use super::read::frame::{Frame, Stream};
 use super::streams::JOB_BYTES;
-use crate::codec::checked::with_decoder;
+use crate::codec::checked::with_decoder_for;
 use crate::codec::diagnosis;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Severity};
@@ -132,7 +132,7 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
         }
         position += block.len() as u64;
     };
-    let (error, summary) = with_decoder(stream.dialect, |decoder| {
+    let (error, summary) = with_decoder_for(stream.dialect, stream.bytes.len(), |decoder| {
         (
             decoder.decode_blocks(&stream.bytes, Some(frame.pixels()), look_for_stray).err(),
             decoder.summary(),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ahead::{Ahead, Crew};
 use super::expand::{MAX_OUTPUT, Refusal, Strings};
 use super::unpack::{BATCH, code_at, unpack};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
@@ -48,12 +49,14 @@ pub struct Summary {
     pub bits: u64,
 }
 
-/// Why `Decoder::run` stopped. Only the end code is consumed.
+/// Why `Decoder::run` stopped. Only a clear or end code is consumed.
 #[derive(Clone, Copy)]
 enum Stop {
     NeedInput,
     NeedRoom(usize),
     Unknown(usize),
+    /// At a clear code, as `pause_from` asks.
+    Paused,
     End,
 }
 
@@ -76,6 +79,10 @@ pub struct Decoder {
     /// Codes since the last clear.
     index: usize,
     pub(crate) summary: Summary,
+    ahead: Option<Ahead>,
+    /// The first clear code that ends at or after this bit stops a run.
+    pause_from: u64,
+    is_paused: bool,
 }
 
 impl Decoder {
@@ -94,7 +101,20 @@ impl Decoder {
             codes,
             index: 0,
             summary: Summary::default(),
+            ahead: None,
+            pause_from: u64::MAX,
+            is_paused: false,
         }
+    }
+
+    /// The same decoder, but it shares its streams with `crew`.
+    pub(crate) fn with_crew(self, crew: Crew) -> Self {
+        Self { ahead: Some(Ahead::new(crew)), ..self }
+    }
+
+    /// How much input it would like at a time, beyond the usual.
+    pub(crate) fn appetite(&self) -> usize {
+        self.ahead.as_ref().map_or(0, Ahead::input_bytes)
     }
 
     /// Changes the dialect and keeps the tables.
@@ -111,7 +131,7 @@ impl Decoder {
     /// the last byte.
     pub fn decode_exact(&mut self, input: &[u8], output: &mut [u8]) -> Result<Summary, Error> {
         let expected = output.len() as u64;
-        if output.len() > MAX_OUTPUT {
+        if output.len() > MAX_OUTPUT || self.ahead.is_some() {
             let mut rest = output;
             return self.decode_blocks(input, Some(expected), |block| {
                 let filled = rest.split_off_mut(..block.len());
@@ -143,6 +163,43 @@ impl Decoder {
             return output.len();
         }
         self.strings.filled()
+    }
+
+    /// Decodes the cycles in `bits` into `output`. `None` unless they are sound and fit.
+    pub(super) fn decode_between(
+        &mut self,
+        input: &[u8],
+        bits: Range<usize>,
+        output: &mut [u8],
+    ) -> Option<Summary> {
+        self.start();
+        (self.summary.bits, self.pause_from) = (bits.start as u64, bits.end as u64);
+        matches!(self.run(input, 0, output), Stop::Paused).then_some(self.summary)
+    }
+
+    /// Makes the next stretch that the crew decodes the window. Returns its length.
+    fn take_stretch(&mut self, input: &[u8], skipped: u64, expected: Option<u64>) -> Option<usize> {
+        let ahead = self.ahead.as_mut()?;
+        if ahead.is_spent() {
+            ahead.skipped = skipped;
+            ahead.decode(self.dialect, self.cpu, input, (self.summary.bits - 8 * skipped) as usize);
+        }
+        let before = self.summary;
+        let first_bit = 8 * ahead.skipped;
+        let stretch = ahead.next_ready()?;
+        let room = expected.map_or(u64::MAX, |expected| expected - before.decoded);
+        let found = stretch.summary.filter(|found| found.decoded < room)?;
+        std::mem::swap(&mut self.window, &mut stretch.bytes);
+        self.strings.reset(self.dialect);
+        self.summary.decoded += found.decoded;
+        self.summary.codes += found.codes;
+        self.summary.clears += found.clears;
+        self.summary.bits = first_bit + found.bits;
+        if let (None, Some(bit)) = (before.deferred_clear_bit, found.deferred_clear_bit) {
+            self.summary.deferred_clear_bit = Some(first_bit + bit);
+            self.summary.decoded_before_deferring = before.decoded + found.decoded_before_deferring;
+        }
+        Some(found.decoded as usize)
     }
 
     /// Decodes in constant memory, and hands the output to `take` block by block.
@@ -184,6 +241,12 @@ impl Decoder {
         last: bool,
         expected: Option<u64>,
     ) -> (Range<usize>, Progress) {
+        if self.is_paused {
+            if let Some(len) = self.take_stretch(input, skipped, expected) {
+                return (0..len, Progress::More);
+            }
+            self.go_on_alone();
+        }
         let mut window = std::mem::take(&mut self.window);
         if window.len() - self.strings.filled() <= TABLE_SIZE {
             self.strings.compact(&mut window);
@@ -200,6 +263,7 @@ impl Decoder {
         // Only the end of the data tells a narrow end code from an invalid one.
         let near_end = self.summary.bits / 8 + 4 > skipped + input.len() as u64;
         let progress = match (stop, expected) {
+            (Stop::Paused, _) => Progress::More,
             (Stop::NeedRoom(_), _) if end.is_none() => Progress::More,
             (Stop::NeedInput | Stop::Unknown(_), _) if near_end && !last => Progress::NeedInput,
             (_, Some(expected)) => {
@@ -221,6 +285,16 @@ impl Decoder {
         self.strings.reset(self.dialect);
         self.index = 0;
         self.summary = Summary::default();
+        self.go_on_alone();
+    }
+
+    /// Leaves a stretch to this thread, so that a crew that fails does not fail at every cycle.
+    fn go_on_alone(&mut self) {
+        self.is_paused = false;
+        self.pause_from = self.ahead.as_mut().map_or(u64::MAX, |ahead| {
+            ahead.discard();
+            self.summary.bits + ahead.stretch_bits as u64
+        });
     }
 
     /// Decodes as far as it can. `input` begins at byte `skipped` of the stream.
@@ -242,6 +316,10 @@ impl Decoder {
                 self.summary.clears += 1;
                 self.strings.clear();
                 self.index = 0;
+                self.is_paused = self.summary.bits >= self.pause_from;
+                if self.is_paused {
+                    return Stop::Paused;
+                }
                 continue;
             }
             if code == self.dialect.end_code() {

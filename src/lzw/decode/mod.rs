@@ -2,8 +2,9 @@
 //!
 //! Read `unpack` (bits to codes), `expand` (codes to bytes), then `decoder`. `codes` is the textbook
 //! decoder, which lists codes and which the tests hold the fast one against. `cycles` measures a stream
-//! from one clear code to the next.
+//! from one clear code to the next, and `ahead` shares a long one between threads.
 
+pub(super) mod ahead;
 pub(super) mod codes;
 pub(super) mod cycles;
 pub(super) mod decoder;

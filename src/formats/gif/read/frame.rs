@@ -1,6 +1,6 @@
 //! One image of a GIF, and its LZW stream.
 
-use crate::codec::checked::with_decoder;
+use crate::codec::checked::with_decoder_for;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
@@ -165,7 +165,7 @@ impl Frame {
         };
         let pixels = self.pixels();
         let damage = |error| self.locate(&stream, diagnosis::damage(error, pixels));
-        with_decoder(stream.dialect, |decoder| {
+        with_decoder_for(stream.dialect, stream.bytes.len(), |decoder| {
             if pixels > stream.bytes.len() as u64 * MAX_EXPANSION {
                 // The data cannot back this size: find where it fails without allocating.
                 decoder.decode_blocks(&stream.bytes, Some(pixels), |_| {}).map_err(damage)?;

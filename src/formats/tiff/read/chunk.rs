@@ -7,7 +7,7 @@ use flate2::bufread::ZlibDecoder;
 use super::packbits::PackBits;
 use super::page::Page;
 use super::shape::Grid;
-use crate::codec::checked::with_decoder;
+use crate::codec::checked::{shared_decoder, with_decoder};
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
@@ -81,7 +81,8 @@ impl<'a> Chunk<'a, '_> {
     }
 
     fn decoder(&self) -> Result<Decoder> {
-        Ok(Decoder::new(dialect_of(&self.stored(2)?)))
+        let dialect = dialect_of(&self.stored(2)?);
+        Ok(shared_decoder(dialect, self.extent().len).unwrap_or_else(|| Decoder::new(dialect)))
     }
 
     /// Reads exactly the chunk's pixels.
