@@ -18,7 +18,7 @@ use crate::lzw::dialect::Dialect;
 
 /// Codes between candidates: more where a full table may stay, so that no place is forced.
 const SPACING: usize = 48;
-const DEFERRED_SPACING: usize = 96;
+const DEFERRED_SPACING: usize = 64;
 const CLOSEST_SPACING: usize = 4;
 /// A short input gets about this many candidates, if that is closer than the spacing.
 const SHORT_INPUT_CANDIDATES: usize = 1024;
@@ -50,7 +50,9 @@ impl Search {
         let widest = if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING };
         // Noise gains from early clears, which a short input has time to place exactly.
         let closest = if mean_string < 4.0 { CLOSEST_SPACING } else { widest / 4 };
-        let work_per_code = (POLISH_WORK * mean_string * mean_string).min(MOST_POLISH_WORK);
+        // A table that stays in use repays its polish for longer.
+        let lasting = if dialect.may_defer_clear { 3.0 } else { 1.0 };
+        let work_per_code = (lasting * POLISH_WORK * mean_string.powi(2)).min(MOST_POLISH_WORK);
         Self {
             spacing: (codes / SHORT_INPUT_CANDIDATES).clamp(closest, widest),
             // The longer the strings, the more it matters where exactly one is cut.

@@ -49,6 +49,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let mut options = args.compression.options(false)?;
     options.detail = args.detail;
+    batch::start_threads(args.files.jobs)?;
     let takes = |format| Naming::of_compressing(&options).takes(format);
     let items = Selection::read_only(&takes).gather(&args.files)?;
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
@@ -56,7 +57,6 @@ pub fn run(args: Args) -> Outcome {
         paths.iter().filter(|_| page.is_file()).try_for_each(|input| check_single(input, page))?;
         html::check_target(page, args.overwrite).map_err(Failure::Fatal)?;
     }
-    batch::start_threads(args.files.jobs)?;
     let mut console =
         Console::new(args.files.printing, args.html.as_deref().is_some_and(is_stdout));
     let mut totals = Totals::default();

@@ -19,6 +19,7 @@ pub fn run(
     mut options: Options,
     naming: Naming,
 ) -> Outcome {
+    batch::start_threads(files.jobs)?;
     options.overwrite = destination.overwrite;
     let takes = |format| naming.takes(format);
     let selection = Selection {
@@ -28,7 +29,6 @@ pub fn run(
         except_folder: destination.out_dir.as_deref(),
     };
     let jobs = destination.assign(selection.gather(files)?, naming)?;
-    batch::start_threads(files.jobs)?;
     batch::clean_up_on_interrupt();
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));

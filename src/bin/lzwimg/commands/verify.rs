@@ -53,6 +53,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    batch::start_threads(args.files.jobs)?;
     let items = Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());
     let original = args
@@ -62,7 +63,6 @@ pub fn run(args: Args) -> Outcome {
         .map(open_original)
         .transpose()
         .map_err(|error| Failure::Fatal(error.to_string()))?;
-    batch::start_threads(args.files.jobs)?;
     let mut options = Options::default();
     options.cross_check = args.cross_check;
     options.appearance = args.appearance;
@@ -136,7 +136,7 @@ fn show_uncopied(
     let Some(copies) = args.files.inputs.iter().find(|input| input.is_dir()) else { return };
     let copied: HashSet<_> =
         items.iter().map(|item| original_in(originals, &item.relative)).collect();
-    let uncopied = |takes: &dyn Fn(Option<Format>) -> bool| {
+    let uncopied = |takes: &(dyn Fn(Option<Format>) -> bool + Sync)| {
         let mut found = Vec::new();
         Selection { except_folder: Some(copies), ..Selection::read_only(takes) }
             .walk(originals, &mut found);

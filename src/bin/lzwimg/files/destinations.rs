@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Mutex;
 
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
+use rayon::prelude::*;
 
 use super::inputs::{Item, is_dash};
 use crate::failure::Failure;
@@ -213,16 +214,16 @@ impl Destination {
             jobs.retain(|(item, _)| !(item.found && outputs.contains(&item.path)));
         }
         let inputs: HashSet<_> = jobs
-            .iter()
+            .par_iter()
             .filter(|(item, _)| !self.in_place && !is_dash(&item.path))
             .map(|(item, _)| resolved(&item.path))
             .collect();
         let mut claimed = HashMap::new();
-        for (item, output) in &jobs {
+        let places: Vec<_> = jobs.par_iter().map(|(_, output)| resolved(output)).collect();
+        for ((item, output), place) in jobs.iter().zip(places) {
             if !self.in_place {
                 check_single(&item.path, output)?;
             }
-            let place = resolved(output);
             if !is_dash(output) && inputs.contains(&place) && place.is_file() {
                 return usage(format!(
                     "{}: its output {} is another input",

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
+use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::failure::Failure;
@@ -58,7 +59,7 @@ impl Item {
 
 /// Which files of a folder a command takes.
 pub struct Selection<'a> {
-    pub takes: &'a dyn Fn(Option<Format>) -> bool,
+    pub takes: &'a (dyn Fn(Option<Format>) -> bool + Sync),
     /// Whether a folder is walked even without `-r`.
     pub always_recursive: bool,
     /// Whether links to files count. Links to folders never do.
@@ -68,7 +69,7 @@ pub struct Selection<'a> {
 
 impl Selection<'_> {
     /// For the commands that change nothing.
-    pub fn read_only(takes: &dyn Fn(Option<Format>) -> bool) -> Selection<'_> {
+    pub fn read_only(takes: &(dyn Fn(Option<Format>) -> bool + Sync)) -> Selection<'_> {
         Selection { takes, always_recursive: true, follows_links: true, except_folder: None }
     }
 
@@ -97,26 +98,21 @@ impl Selection<'_> {
                     same_file::is_same_file(folder, entry.path()).unwrap_or(false)
                 })
         };
-        for entry in WalkDir::new(root)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(|entry| !is_excepted(entry))
-        {
+        let walk = WalkDir::new(root).sort_by_file_name().into_iter();
+        let entries: Vec<_> = walk.filter_entry(|entry| !is_excepted(entry)).collect();
+        let item = |entry: walkdir::Result<DirEntry>| {
             let (path, unlisted) = match entry {
-                Ok(entry) if self.wants(&entry) => (entry.into_path(), None),
-                Ok(_) => continue,
+                Ok(entry) => (self.wants(&entry).then(|| entry.into_path())?, None),
                 Err(error) => (
                     error.path().unwrap_or(root).to_owned(),
                     Some(error.io_error().map_or(error.to_string(), io::Error::to_string)),
                 ),
             };
-            items.push(Item {
-                relative: path.strip_prefix(root).unwrap_or(&path).to_owned(),
-                path,
-                found: true,
-                unlisted,
-            });
-        }
+            let relative = path.strip_prefix(root).unwrap_or(&path).to_owned();
+            Some(Item { relative, path, found: true, unlisted })
+        };
+        // Each file is opened to tell its format.
+        items.par_extend(entries.into_par_iter().filter_map(item));
     }
 
     /// A file that is only named like an image is taken too, so that its damage gets reported.
