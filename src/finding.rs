@@ -141,6 +141,10 @@ pub enum Remedy {
     OneFrame,
     /// Set `Options::optimize_frames`.
     OptimizeFrames,
+    /// Set `Options::codec` to `Smallest`.
+    OtherCodec,
+    /// Set `Options::predictor` to `Horizontal`.
+    HorizontalPredictor,
     /// Call [`repair`](crate::repair).
     Repair,
 }

@@ -45,5 +45,5 @@ pub use ops::{
     Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
     estimate, mirror_folder, preview, repair, save, streams, verify, verify_against,
 };
-pub use options::{ArchiveDialect, Options, Predictor, Progress};
+pub use options::{ArchiveDialect, Codec, Options, Predictor, Progress};
 pub use report::{Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView};

@@ -20,6 +20,19 @@ pub enum Predictor {
     Float,
 }
 
+/// Which compression a TIFF gets. A GIF or an archive always gets LZW.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Codec {
+    /// LZW: the fastest, and read by the most programs.
+    #[default]
+    Lzw,
+    /// Deflate: slower, and smaller on most photos and noisy data.
+    Deflate,
+    /// The one that does better in a trial, for each stack of pages.
+    Smallest,
+}
+
 /// How a `.lzw` archive packs its codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,6 +59,8 @@ impl ArchiveDialect {
 pub struct Options {
     /// How hard to compress.
     pub effort: Effort,
+    /// Which compression a TIFF gets.
+    pub codec: Codec,
     /// Which TIFF predictor to write.
     pub predictor: Predictor,
     /// Re-encode even what grows by it.

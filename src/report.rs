@@ -122,6 +122,10 @@ pub struct Part {
     pub output_bytes: u64,
     /// The size of its LZW data under each predictor that suits it.
     pub predictors: Vec<(Predictor, u64)>,
+    /// The size of its pixel data as LZW, for a TIFF page that can be re-encoded.
+    pub lzw_bytes: Option<u64>,
+    /// The same as Deflate.
+    pub deflate_bytes: Option<u64>,
     /// The streams that were made for it, whether or not they were small enough to use.
     pub streams: StreamCounts,
 }

@@ -144,13 +144,22 @@ impl<'a> CheckedEncoder<'a> {
         rows: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<StreamCounts> {
-        let Some(filter) = filter else { return self.encode(rows, out) };
-        let mut differences = Buffer::stated(rows.len() as u64)?;
-        filter.apply(rows, &mut differences);
-        let counts = self.encode(&differences, out)?;
-        filter.undo(&mut differences);
-        confirm(*differences == rows).map(|()| counts)
+        through_predictor(filter, rows, |data| self.encode(data, out))
     }
+}
+
+/// Gives `encode` the differences of `rows`, and checks that they lead back to `rows`.
+pub(crate) fn through_predictor<R>(
+    filter: Option<Filter>,
+    rows: &[u8],
+    encode: impl FnOnce(&[u8]) -> Result<R>,
+) -> Result<R> {
+    let Some(filter) = filter else { return encode(rows) };
+    let mut differences = Buffer::stated(rows.len() as u64)?;
+    filter.apply(rows, &mut differences);
+    let result = encode(&differences)?;
+    filter.undo(&mut differences);
+    confirm(*differences == rows).map(|()| result)
 }
 
 /// Also says whether one of the last codes starts one of the `row_reads`.
@@ -201,16 +210,26 @@ pub(crate) fn trial(
     filter: Option<Filter>,
     rows: &[u8],
 ) -> Buffer {
+    trial_with(filter, rows, |data, stream| {
+        TABLES.with(Tables::default, |tables| {
+            lzw::encode_whole(tables, dialect, effort, data, stream)
+        })
+    })
+}
+
+/// `trial`, with any codec.
+pub(crate) fn trial_with(
+    filter: Option<Filter>,
+    rows: &[u8],
+    encode: impl FnOnce(&[u8], &mut Vec<u8>),
+) -> Buffer {
     let differences = filter.map(|filter| {
         let mut differences = Buffer::stale(rows.len());
         filter.apply(rows, &mut differences);
         differences
     });
     let mut stream = Buffer::empty();
-    let data = differences.as_ref().map_or(rows, |differences| differences);
-    TABLES.with(Tables::default, |tables| {
-        lzw::encode_whole(tables, dialect, effort, data, &mut stream)
-    });
+    encode(differences.as_ref().map_or(rows, |differences| differences), &mut stream);
     stream
 }
 

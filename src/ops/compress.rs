@@ -6,7 +6,7 @@ use crate::error::{Result, fail};
 use crate::finding::{FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::{bmp, gif, png, tiff};
-use crate::options::{ArchiveDialect, Options, Predictor, Progress};
+use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
 use crate::report::{Format, Part, Report};
 use crate::runtime::sink::Sink;
 
@@ -76,6 +76,7 @@ fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Repo
         (None, Some(Format::Tiff)) => {
             let mut report = tiff::compress(input.source(), sink, options)?;
             if options.detail {
+                add_codec_sizes(input, options, &mut report)?;
                 add_predictor_sizes(input, options, &mut report)?;
             }
             if options.max_error.is_some() || options.strip {
@@ -125,6 +126,19 @@ fn pack(
     Ok(Report { dimensions, storage: described.and_then(|report| report.storage), ..report })
 }
 
+/// Compresses again with each codec that some page has not been measured under.
+fn add_codec_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
+    for codec in [Codec::Lzw, Codec::Deflate].into_iter().filter(|&codec| codec != options.codec) {
+        let options = Options { codec, progress: Progress::default(), ..options.clone() };
+        let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
+        for (part, tried) in report.parts.iter_mut().zip(tried) {
+            part.lzw_bytes = part.lzw_bytes.or(tried.lzw_bytes);
+            part.deflate_bytes = part.deflate_bytes.or(tried.deflate_bytes);
+        }
+    }
+    Ok(())
+}
+
 /// Compresses again with each predictor that suits a page and has not been measured on it.
 fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
     let suited = tiff::suited_predictors(input.source())?;
@@ -139,8 +153,14 @@ fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) ->
             continue;
         }
         let progress = Progress::default();
-        let options =
-            Options { predictor, careful: false, force_lzw: true, progress, ..options.clone() };
+        let options = Options {
+            codec: Codec::Lzw,
+            predictor,
+            careful: false,
+            force_lzw: true,
+            progress,
+            ..options.clone()
+        };
         let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
         for (part, tried) in report.parts.iter_mut().zip(tried).filter(|(part, _)| lacks(part)) {
             part.predictors

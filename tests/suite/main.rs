@@ -8,6 +8,7 @@ mod build;
 mod codec;
 mod command;
 mod convert;
+mod deflate;
 mod findings;
 mod frames;
 mod gif;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use lzwimg::lzw::Effort;
-use lzwimg::{ArchiveDialect, Options, Predictor};
+use lzwimg::{ArchiveDialect, Codec, Options, Predictor};
 
 use crate::failure::{Failure, refuse_misuse};
 
@@ -47,7 +47,7 @@ pub enum EffortFlag {
     /// Clear codes placed as the data suggests
     #[default]
     Default,
-    /// The smallest files; several hundred times slower
+    /// The smallest files; about 100 times slower, or 1 to 2 s of one core for each MB
     Max,
 }
 
@@ -68,6 +68,17 @@ enum PredictorFlag {
     None,
     Horizontal,
     Float,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum CodecFlag {
+    /// The fastest, and read by the most programs
+    #[default]
+    Lzw,
+    /// Slower, and smaller on most photos and noisy data
+    Deflate,
+    /// Whichever does better in a trial
+    Smallest,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -101,6 +112,9 @@ pub struct Compression {
     /// How hard to try
     #[arg(long, value_enum, default_value_t)]
     effort: EffortFlag,
+    /// The compression that a TIFF gets
+    #[arg(long, value_enum, default_value_t)]
+    codec: CodecFlag,
     /// The TIFF predictor; "auto" chooses by trial
     #[arg(long, value_enum, default_value_t)]
     predictor: PredictorFlag,
@@ -137,6 +151,11 @@ impl Compression {
             PredictorFlag::Horizontal => Predictor::Horizontal,
             PredictorFlag::Float => Predictor::Float,
         };
+        options.codec = match self.codec {
+            CodecFlag::Lzw => Codec::Lzw,
+            CodecFlag::Deflate => Codec::Deflate,
+            CodecFlag::Smallest => Codec::Smallest,
+        };
         options.force_lzw = self.force_lzw;
         options.careful = self.careful;
         options.drop_unreferenced = self.drop_unreferenced;
@@ -153,10 +172,18 @@ impl Compression {
         options.strip = self.strip;
         self.frames.apply(&mut options);
         let changes_gif = options.strip || options.optimize_frames || options.max_error.is_some();
-        refuse_misuse([(
-            options.archive.is_some() && changes_gif,
-            "an archive keeps every byte, so it does not go with -O, --max-error or --strip",
-        )])?;
+        let is_lzw = self.codec == CodecFlag::Lzw;
+        refuse_misuse([
+            (!is_lzw && self.force_lzw, "--force-lzw goes only with --codec lzw"),
+            (
+                !is_lzw && options.archive.is_some(),
+                "an archive is always LZW, so it goes only with --codec lzw",
+            ),
+            (
+                options.archive.is_some() && changes_gif,
+                "an archive keeps every byte, so it does not go with -O, --max-error or --strip",
+            ),
+        ])?;
         Ok(options)
     }
 }

@@ -131,8 +131,8 @@ fn part(frame: Frame, len: usize, streams: StreamCounts) -> Part {
         storage: if frame.interlaced { "LZW, interlaced" } else { "LZW" }.into(),
         input_bytes: frame.data.len,
         output_bytes: if len == 0 { frame.data.len } else { len as u64 },
-        predictors: Vec::new(),
         streams,
+        ..Part::default()
     }
 }
 

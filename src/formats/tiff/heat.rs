@@ -10,7 +10,7 @@ use super::tags::{photometric, predictor, sample_format};
 use crate::codec::checked;
 use crate::error::{Result, fail};
 use crate::lzw::{Dialect, Effort};
-use crate::options::Options;
+use crate::options::{Codec, Options};
 use crate::raster::heat::HeatMap;
 use crate::runtime::source::Source;
 
@@ -18,8 +18,13 @@ use crate::runtime::source::Source;
 pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
     let tiff = Tiff::open(source)?;
     let survey = Survey::new(&tiff)?;
-    let options =
-        &Options { force_lzw: true, careful: false, effort: Effort::Default, ..options.clone() };
+    let options = &Options {
+        force_lzw: true,
+        careful: false,
+        effort: Effort::Default,
+        codec: Codec::Lzw,
+        ..options.clone()
+    };
     let Some(Ok(plan)) = plan::plans(&survey, Goal::Compress, options).into_iter().next() else {
         fail!(Unsupported, "the first page is not decoded");
     };

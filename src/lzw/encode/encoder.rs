@@ -22,7 +22,7 @@ pub enum Effort {
     /// Also clears early on noise, and late where the dialect allows that.
     #[default]
     Default,
-    /// Places clear codes by shortest path and parses with lookahead. Several hundred times
+    /// Places clear codes by shortest path and parses with lookahead. About a hundred times
     /// slower than the default, and never larger.
     Max,
 }

@@ -26,6 +26,8 @@ fn wording(remedy: Remedy) -> Option<&'static str> {
         Remedy::OneFrame => "--frame takes one page",
         Remedy::OptimizeFrames => "-O would likely shrink it further",
         Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
+        Remedy::OtherCodec => "--codec smallest also tries Deflate",
+        Remedy::HorizontalPredictor => "for other readers, --predictor horizontal often saves more",
         _ => return None,
     })
 }

@@ -115,6 +115,8 @@ pub struct PartRecord<'a> {
     input_bytes: u64,
     output_bytes: u64,
     predictors: BTreeMap<&'static str, u64>,
+    lzw_bytes: Option<u64>,
+    deflate_bytes: Option<u64>,
     codes: u64,
     clears: u64,
     mean_string_length: Option<f64>,
@@ -134,6 +136,8 @@ impl<'a> PartRecord<'a> {
                 .iter()
                 .map(|&(predictor, bytes)| (predictor_name(predictor), bytes))
                 .collect(),
+            lzw_bytes: part.lzw_bytes,
+            deflate_bytes: part.deflate_bytes,
             codes: part.streams.codes,
             clears: part.streams.clears,
             mean_string_length: figure(part.streams.mean_string_length()),

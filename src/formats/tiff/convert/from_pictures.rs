@@ -16,7 +16,7 @@ use crate::formats::tiff::rewrite::readers::Case;
 use crate::formats::tiff::tags::{self, compression, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
 use crate::lzw::{Dialect, Effort};
-use crate::options::Options;
+use crate::options::{Codec, Options};
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
@@ -61,19 +61,21 @@ impl Pages {
             plane_lines: picture.height.into(),
             chunk_lines: strip_rows as u64,
         };
-        let candidates = plan::candidates(audience, grid, options).map_err(|limit| {
-            FindingCode::Unsupported.error(format!(
-                "no LZW TIFF of these pixels suits every reader: {}",
-                audience::clause(limit)
-            ))
-        })?;
+        let candidates =
+            plan::candidates(audience, grid, Codec::Lzw, options).map_err(|limit| {
+                FindingCode::Unsupported.error(format!(
+                    "no LZW TIFF of these pixels suits every reader: {}",
+                    audience::clause(limit)
+                ))
+            })?;
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];
         let size = |filter: &Option<Filter>| {
             checked::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
         };
         let filter = *self.filters.entry(shape).or_insert_with(|| {
-            let filter = candidates.into_iter().min_by_key(size).flatten();
+            let filter =
+                candidates.iter().map(|candidate| candidate.filter).min_by_key(size).flatten();
             let new = Case {
                 compression: compression::LZW,
                 predictor: plan::predictor_of(filter),

@@ -1,15 +1,15 @@
 //! One damaged strip or tile, written anew in its page's own compression.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 
 use flate2::bufread::ZlibDecoder;
-use flate2::write::ZlibEncoder;
 
 use crate::codec::checked::CheckedEncoder;
+use crate::codec::deflate;
 use crate::codec::predictor::{Filter, Method};
 use crate::codec::salvage::{Salvage, salvage};
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::read::chunk::{Chunk, dialect_of, reverse_bits};
 use crate::formats::tiff::read::packbits::PackBits;
@@ -46,13 +46,7 @@ pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Res
             CheckedEncoder::new(Dialect::TIFF, options).encode(&lines, &mut stored)?;
         }
         compression::PACKBITS => pack_bits(&lines, chunk.grid.line_bytes as usize, &mut stored),
-        _ => {
-            let mut encoder = ZlibEncoder::new(&mut stored, flate2::Compression::default());
-            encoder
-                .write_all(&lines)
-                .and_then(|()| encoder.try_finish())
-                .map_err(Error::writing)?;
-        }
+        _ => deflate::encode(options.effort, &lines, &mut stored)?,
     }
     if page.storage.reversed {
         reverse_bits(&mut stored);

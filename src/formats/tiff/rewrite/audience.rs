@@ -69,6 +69,11 @@ impl Audience {
         let insists = named.is_some_and(|named| named != predictor::NONE) && !options.careful;
         cases.retain(|&case| insists || obstacle(case).is_none());
         if cases.is_empty() {
+            let is_usable =
+                |case: &Case| case.predictor == predictor::NONE && obstacle(*case).is_none();
+            cases.extend(possible.iter().copied().filter(is_usable));
+        }
+        if cases.is_empty() {
             let plain = possible[0];
             return match obstacle(plain) {
                 Some(limit) if options.careful || !options.force_lzw => Err(limit),

@@ -17,6 +17,7 @@ use crate::runtime::source::Extent;
 
 /// What re-encoding one image gave.
 pub(crate) struct Attempt {
+    pub compression: u16,
     pub predictor: u16,
     pub bytes: u64,
     pub streams: StreamCounts,
@@ -30,7 +31,7 @@ pub(crate) struct Outcome<'a> {
     pub changed: bool,
     /// Non-zero bytes that the old chunks of those images held beyond their pixels.
     pub surplus: u64,
-    /// The families that keep their bytes, because LZW did not shrink them.
+    /// The families that keep their bytes, because re-encoding did not shrink them.
     pub not_smaller: Vec<&'a Plan<'a>>,
     /// Those that keep their bytes because their chunks hold so many beyond their pixels.
     pub with_surplus: Vec<(&'a Plan<'a>, u64)>,
@@ -104,7 +105,13 @@ impl<'a, 's> Collector<'a, 's> {
             let bytes = total(&placement.chunks[self.page_first..]);
             self.outcome.attempts.insert(
                 new.number,
-                Attempt { predictor: new.coding.predictor, bytes, streams, used: true },
+                Attempt {
+                    compression: new.coding.compression,
+                    predictor: new.coding.predictor,
+                    bytes,
+                    streams,
+                    used: true,
+                },
             );
         }
         let coding = Some(NewStorage::of(&new.coding, &new.plan.family.shape));

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
-use crate::codec::checked::CheckedEncoder;
+use crate::codec::checked::{CheckedEncoder, through_predictor};
+use crate::codec::deflate;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
@@ -192,7 +193,14 @@ impl<'a> ChunkCoder<'a> {
         for size in sizes {
             let before = new.data.len();
             let rows = samples.split_off(..size).unwrap_or_default();
-            new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?);
+            if new.coding.compression == compression::LZW {
+                new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?);
+            } else {
+                let encode =
+                    |data: &[u8]| deflate::encode(self.options.effort, data, &mut new.data);
+                through_predictor(new.coding.filter, rows, encode)?;
+                self.options.progress.advance(self.share_per_byte() * rows.len() as f64);
+            }
             new.lengths.push(new.data.len() - before);
         }
         Ok(())

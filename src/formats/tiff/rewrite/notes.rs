@@ -1,15 +1,15 @@
 //! What the report says of a rewritten file.
 
 use super::collect::Outcome;
-use super::plan::{Goal, Plan};
-use super::readers::Case;
+use super::plan::{Candidate, Goal, Plan};
+use super::readers::{Case, Reader};
 use super::survey::{Family, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::sample_format;
+use crate::formats::tiff::tags::{compression, photometric, predictor, sample_format};
 use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
-use crate::options::{Options, Predictor};
+use crate::options::{Codec, Options, Predictor};
 use crate::report::Part;
 use crate::runtime::source::Extent;
 
@@ -93,13 +93,53 @@ pub(crate) fn note_floats(goal: Goal, options: &Options, plans: &[&Plan], findin
     }));
 }
 
+/// Says where Deflate could not have the horizontal predictor.
+pub(crate) fn note_plain_deflate(options: &Options, plans: &[&Plan], findings: &mut Findings) {
+    if options.codec == Codec::Lzw || options.predictor != Predictor::Auto || options.careful {
+        return;
+    }
+    let passed_over = |plan: &&&Plan| {
+        let case = Case {
+            compression: compression::DEFLATE,
+            predictor: predictor::HORIZONTAL,
+            ..plan.audience.old
+        };
+        let shape = plan.family.shape;
+        let is_tried = |candidate: &Candidate| {
+            candidate.compression == compression::DEFLATE && candidate.filter.is_some()
+        };
+        matches!(shape.bits, 8 | 16)
+            && shape.sample_format != sample_format::FLOAT
+            && shape.photometric != photometric::PALETTE
+            && case.limits_beyond(plan.audience.old).any(|limit| limit.reader == Reader::ImageJ)
+            && !plan.candidates.iter().any(is_tried)
+    };
+    let cause = "not tried as Deflate with the horizontal predictor, because ImageJ misreads that";
+    findings.extend(plans.iter().find(passed_over).map(|plan| {
+        note_on(plan.family, FindingCode::PredictorNotUsed, cause).with(Remedy::HorizontalPredictor)
+    }));
+}
+
+/// The note for a family that re-encoding did not shrink.
+pub(crate) fn not_smaller(family: &Family, options: &Options) -> Finding {
+    let kept =
+        format!("kept as before ({}): re-encoding would not be smaller", family.storage.describe());
+    let has_hope =
+        options.codec == Codec::Lzw && !compression::is_deflate(family.storage.compression);
+    Finding {
+        remedy: has_hope.then_some(Remedy::OtherCodec),
+        ..note_on(family, FindingCode::NotSmaller, &kept)
+    }
+}
+
 /// The pages, if details were asked for.
 pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Part> {
     let part = |page: Page| {
         let input_bytes = stored_bytes(&page);
         let attempt = outcome.attempts.get(&page.number);
         let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
-        let tried = attempt.and_then(|attempt| {
+        let under = |compression| attempt.filter(|attempt| attempt.compression == compression);
+        let tried = under(compression::LZW).and_then(|attempt| {
             Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
         });
         Part {
@@ -112,6 +152,8 @@ pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Pa
                 .filter(|attempt| attempt.used && outcome.changed)
                 .map_or(input_bytes, |attempt| attempt.bytes),
             predictors: Vec::from_iter(tried),
+            lzw_bytes: under(compression::LZW).map(|attempt| attempt.bytes),
+            deflate_bytes: under(compression::DEFLATE).map(|attempt| attempt.bytes),
             streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
         }
     };

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::formats::tiff::read::page::Storage;
 use crate::formats::tiff::read::shape::Grid;
 use crate::formats::tiff::tags::{compression, predictor};
-use crate::options::{Options, Predictor};
+use crate::options::{Codec, Options, Predictor};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
 /// Large enough to fill the table many times, and small enough for random access.
@@ -41,6 +41,13 @@ pub(crate) struct Coding {
     pub grid: Grid,
 }
 
+/// A compression and a predictor to try.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate {
+    pub compression: u16,
+    pub filter: Option<Filter>,
+}
+
 /// A family that can be re-encoded.
 pub(crate) struct Plan<'a> {
     pub family: &'a Family,
@@ -50,8 +57,8 @@ pub(crate) struct Plan<'a> {
     pub may_enlarge: bool,
     pub goal: Goal,
     pub audience: Audience,
-    /// The predictors worth a trial, simplest first; `None` stands for no predictor.
-    pub candidates: Vec<Option<Filter>>,
+    /// What is worth a trial, simplest first.
+    pub candidates: Vec<Candidate>,
 }
 
 /// Why a family keeps its bytes.
@@ -151,8 +158,13 @@ impl<'a> Plan<'a> {
         let candidates = match goal {
             _ if family.opaque_predictor => Vec::new(),
             Goal::Decompress => Vec::new(),
-            Goal::Compress => candidates(audience, old, options).map_err(Obstacle::Reader)?,
-            Goal::Archive => archive_candidates(case, old, options.predictor),
+            Goal::Compress => {
+                candidates(audience, old, options.codec, options).map_err(Obstacle::Reader)?
+            }
+            Goal::Archive => archive_filters(case, old, options.predictor)
+                .into_iter()
+                .map(|filter| Candidate { compression: compression::LZW, filter })
+                .collect(),
         };
         Ok(Self {
             family,
@@ -171,7 +183,8 @@ impl<'a> Plan<'a> {
     }
 
     pub fn may_have_predictor(&self) -> bool {
-        self.candidates != [None]
+        self.family.opaque_predictor
+            || self.candidates.iter().any(|candidate| candidate.filter.is_some())
     }
 
     /// The coding of a family whose stack is led by one that has `lead`.
@@ -196,22 +209,31 @@ fn possible_filters(case: Case, grid: Grid) -> impl Iterator<Item = Option<Filte
 pub(crate) fn candidates(
     audience: Audience,
     grid: Grid,
+    codec: Codec,
     options: &Options,
-) -> Result<Vec<Option<Filter>>, &'static Limit> {
-    let case_of = |filter| Case {
-        compression: compression::LZW,
-        predictor: predictor_of(filter),
+) -> Result<Vec<Candidate>, &'static Limit> {
+    let compressions: &[u16] = match codec {
+        Codec::Lzw => &[compression::LZW],
+        Codec::Deflate => &[compression::DEFLATE],
+        Codec::Smallest => &[compression::LZW, compression::DEFLATE],
+    };
+    let with_filters = |&compression| {
+        possible_filters(audience.old, grid).map(move |filter| Candidate { compression, filter })
+    };
+    let mut candidates: Vec<_> = compressions.iter().flat_map(with_filters).collect();
+    let case_of = |candidate: &Candidate| Case {
+        compression: candidate.compression,
+        predictor: predictor_of(candidate.filter),
         ..audience.old
     };
-    let possible: Vec<_> = possible_filters(audience.old, grid).map(case_of).collect();
+    let possible: Vec<_> = candidates.iter().map(case_of).collect();
     let chosen = audience.choose(&possible, options)?;
-    let is_chosen =
-        |&filter: &Option<Filter>| chosen.iter().any(|case| case.predictor == predictor_of(filter));
-    Ok(possible_filters(audience.old, grid).filter(is_chosen).collect())
+    candidates.retain(|candidate| chosen.contains(&case_of(candidate)));
+    Ok(candidates)
 }
 
 /// Only we read an archive, so no reader's limits apply.
-fn archive_candidates(case: Case, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
+fn archive_filters(case: Case, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
     let filter = |method| case.shape.filter(method, grid, case.big_endian);
     match wanted {
         Predictor::Auto => possible_filters(case, grid).collect(),

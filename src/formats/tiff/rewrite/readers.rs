@@ -35,7 +35,7 @@ pub(crate) enum Effect {
 }
 
 /// An image, as far as the limits depend on it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Case {
     pub shape: Shape,
     pub big_endian: bool,

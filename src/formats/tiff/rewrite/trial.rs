@@ -1,23 +1,22 @@
-//! A family's predictor and strips, chosen by coding some or all of its pixels.
+//! A family's compression, predictor and strips, chosen by coding some or all of its pixels.
 
 use rayon::prelude::*;
 
-use super::plan::{Coding, Goal, LARGE_STRIP_BYTES, Plan, predictor_of};
-use crate::codec::checked;
-use crate::codec::predictor::Filter;
+use super::plan::{Candidate, Coding, Goal, LARGE_STRIP_BYTES, Plan, predictor_of};
+use crate::codec::{checked, deflate};
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
 use crate::formats::tiff::read::shape::Grid;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{compression, predictor};
 use crate::lzw::{Dialect, Effort};
-use crate::options::Options;
+use crate::options::{Codec, Options};
 use crate::runtime::memory;
 use crate::runtime::pool::Buffer;
 
 /// A trial looks at this many places.
 const BANDS: u64 = 8;
-/// Predictors within this factor of each other get a second, larger trial.
+/// Candidates within this factor of each other get a second, larger trial.
 const CLOSE: f64 = 1.05;
 
 impl Plan<'_> {
@@ -33,31 +32,41 @@ impl Plan<'_> {
         }
         if self.family.opaque_predictor {
             return Ok(Coding {
-                compression: compression::LZW,
+                compression: if options.codec == Codec::Deflate {
+                    compression::DEFLATE
+                } else {
+                    compression::LZW
+                },
                 predictor: self.family.storage.predictor,
                 ..plain
             });
         }
         // A trial holds a line or a chunk, its differences and its stream, for each candidate.
         memory::check_room(8 * self.new.chunk_bytes())?;
-        let (filter, grid) = match options.effort {
+        let (Candidate { compression, filter }, grid) = match options.effort {
             Effort::Max => self.try_everything(tiff, &self.candidates)?,
             effort => (self.try_samples(tiff, &self.candidates, effort)?, self.new),
         };
-        Ok(Coding { compression: compression::LZW, predictor: predictor_of(filter), filter, grid })
+        Ok(Coding { compression, predictor: predictor_of(filter), filter, grid })
     }
 
     fn try_samples(
         &self,
         tiff: &Tiff,
-        candidates: &[Option<Filter>],
+        candidates: &[Candidate],
         effort: Effort,
-    ) -> Result<Option<Filter>> {
+    ) -> Result<Candidate> {
         if let [only] = candidates {
             return Ok(*only);
         }
         let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
         let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
+        // Deflate looks further back than a small sample reaches.
+        if candidates.iter().any(|candidate| candidate.compression != compression::LZW) {
+            return Ok(
+                candidates[smallest(&self.sample_sizes(tiff, candidates, 8 * budget, effort)?)]
+            );
+        }
         let mut sizes = self.sample_sizes(tiff, candidates, budget, effort)?;
         let best = sizes[smallest(&sizes)] as f64;
         if effort != Effort::Fast
@@ -69,11 +78,11 @@ impl Plan<'_> {
         Ok(candidates[smallest(&sizes)])
     }
 
-    /// The LZW size, under each candidate, of about `budget` bytes from evenly spread bands.
+    /// The size, under each candidate, of about `budget` bytes from evenly spread bands.
     fn sample_sizes(
         &self,
         tiff: &Tiff,
-        candidates: &[Option<Filter>],
+        candidates: &[Candidate],
         budget: u64,
         effort: Effort,
     ) -> Result<Vec<u64>> {
@@ -104,14 +113,10 @@ impl Plan<'_> {
         Ok(sizes(candidates, effort, &sample, self.new))
     }
 
-    /// Codes the whole family with every predictor, then the winner in large strips. What the
+    /// Codes the whole family with every candidate, then the winner in large strips. What the
     /// default effort would choose is among these, so the result is never larger.
-    fn try_everything(
-        &self,
-        tiff: &Tiff,
-        candidates: &[Option<Filter>],
-    ) -> Result<(Option<Filter>, Grid)> {
-        let measure = |candidates: &[Option<Filter>], grid: Grid| -> Result<Vec<u64>> {
+    fn try_everything(&self, tiff: &Tiff, candidates: &[Candidate]) -> Result<(Candidate, Grid)> {
+        let measure = |candidates: &[Candidate], grid: Grid| -> Result<Vec<u64>> {
             let mut totals = vec![0; candidates.len()];
             for &member in &self.family.members {
                 let page = tiff.page(member as usize)?;
@@ -136,23 +141,26 @@ impl Plan<'_> {
             return Ok((candidates[0], self.new));
         }
         let totals = measure(candidates, self.new)?;
-        let filter = candidates[smallest(&totals)];
+        let winner = candidates[smallest(&totals)];
         let size = totals[smallest(&totals)];
         // Only data that shrinks a lot gains from large strips, and it needs little memory for output.
         let enlarge = large != self.new
             && size < self.family.decoded_bytes / 3
-            && measure(&[filter], large)?[0] < size;
-        Ok((filter, if enlarge { large } else { self.new }))
+            && measure(&[winner], large)?[0] < size;
+        Ok((winner, if enlarge { large } else { self.new }))
     }
 }
 
-/// The LZW size of `lines`, cut into the chunks of `grid`, under each candidate.
-fn sizes(candidates: &[Option<Filter>], effort: Effort, lines: &[u8], grid: Grid) -> Vec<u64> {
-    let size = |&filter: &Option<Filter>| {
-        lines
-            .chunks(grid.chunk_bytes() as usize)
-            .map(|chunk| checked::trial(Dialect::TIFF, effort, filter, chunk).len() as u64)
-            .sum()
+/// The size of `lines`, cut into the chunks of `grid`, under each candidate.
+fn sizes(candidates: &[Candidate], effort: Effort, lines: &[u8], grid: Grid) -> Vec<u64> {
+    let size = |&Candidate { compression, filter }: &Candidate| {
+        let stream = |chunk| match compression {
+            compression::LZW => checked::trial(Dialect::TIFF, effort, filter, chunk),
+            _ => checked::trial_with(filter, chunk, |data, out| {
+                deflate::encode_unchecked(effort, data, out)
+            }),
+        };
+        lines.chunks(grid.chunk_bytes() as usize).map(|chunk| stream(chunk).len() as u64).sum()
     };
     if lines.len() > 32 << 10 {
         candidates.par_iter().map(size).collect()

@@ -4,7 +4,8 @@ use super::audience;
 use super::collect::Outcome;
 use super::layout::Layout;
 use super::notes::{
-    left_as_it_is, no_room_to_save, note_codings, note_floats, note_on, notes_on_gaps, parts,
+    left_as_it_is, no_room_to_save, not_smaller, note_codings, note_floats, note_on,
+    note_plain_deflate, notes_on_gaps, parts,
 };
 use super::plan::{self, Goal, Obstacle, Plan};
 use super::survey::Survey;
@@ -104,13 +105,7 @@ impl Rewriter<'_> {
                 ..note.with(Remedy::DropUnreferenced)
             });
         }
-        for plan in &outcome.not_smaller {
-            let kept = format!(
-                "kept as before ({}): re-encoding would not be smaller",
-                plan.family.storage.describe()
-            );
-            findings.push(note_on(plan.family, FindingCode::NotSmaller, &kept));
-        }
+        findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family, options)));
         if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
             findings.push(match survey.unreferenced.pinned().last() {
                 Some(block) => left_as_it_is(no_room_to_save(block)),
@@ -128,6 +123,9 @@ impl Rewriter<'_> {
             findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
         }
         note_floats(goal, options, layout.plans, &mut findings);
+        if goal == Goal::Compress {
+            note_plain_deflate(options, layout.plans, &mut findings);
+        }
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
         Ok(Report {
             findings: findings.into_vec(),

@@ -1,0 +1,58 @@
+//! Deflate, for the TIFFs that LZW cannot shrink.
+
+use std::io::{Read, Write};
+
+use flate2::Compression;
+use flate2::bufread::ZlibDecoder;
+use flate2::write::ZlibEncoder;
+
+use super::checked::confirm;
+use crate::error::Result;
+use crate::lzw::Effort;
+use crate::runtime::pool::Buffer;
+
+/// Appends the stream for `data`, not read back.
+pub(crate) fn encode_unchecked(effort: Effort, data: &[u8], out: &mut Vec<u8>) {
+    let start = out.len();
+    append(if effort == Effort::Fast { 2 } else { 7 }, data, out);
+    if effort == Effort::Max {
+        // The highest level is not always the best.
+        let mut other = Buffer::empty();
+        append(9, data, &mut other);
+        if other.len() < out.len() - start {
+            out.truncate(start);
+            out.extend_from_slice(&other);
+        }
+    }
+}
+
+/// Appends the stream for `data`, having checked that it decodes to `data`.
+pub(crate) fn encode(effort: Effort, data: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    let start = out.len();
+    encode_unchecked(effort, data, out);
+    read_back(&out[start..], data)
+}
+
+fn append(level: u32, data: &[u8], out: &mut Vec<u8>) {
+    let mut encoder = ZlibEncoder::new(out, Compression::new(level));
+    encoder.write_all(data).and_then(|()| encoder.try_finish()).expect("a vector takes any write");
+}
+
+fn read_back(stream: &[u8], data: &[u8]) -> Result<()> {
+    let mut decoder = ZlibDecoder::new(stream);
+    let mut block = Buffer::stale(data.len().clamp(1, 64 << 10));
+    let same = data.chunks(block.len()).all(|expected| {
+        let block = &mut block[..expected.len()];
+        decoder.read_exact(block).is_ok() && block == expected
+    });
+    confirm(same && decoder.read(&mut [0]).is_ok_and(|more| more == 0))
+}
+
+#[test]
+fn reading_back_catches_a_wrong_stream() {
+    let mut stream = Vec::new();
+    encode(Effort::Max, b"abcabc", &mut stream).unwrap();
+    for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
+        assert!(read_back(&stream, other).is_err());
+    }
+}
