@@ -114,6 +114,7 @@ finding_codes! {
     OddOffset "odd-offset",
     Rounded "rounded",
     NoCounterpart "no-counterpart",
+    BelowMinSaving "below-min-saving",
     Repaired "repaired",
     RowsLost "rows-lost",
     RowsDoubtful "rows-doubtful",

@@ -91,6 +91,11 @@ pub struct Options {
     pub strip: bool,
     /// Have [`verify_against`](crate::verify_against) compare GIFs only by what a browser shows.
     pub appearance: bool,
+    /// Leave a TIFF or GIF as it is if it would shrink by less than this many per cent.
+    pub min_saving: Option<f64>,
+    /// Put the SHA-256 of input and output in the report.
+    #[cfg(feature = "checksum")]
+    pub checksum: bool,
     /// Hears how the work goes.
     pub progress: Progress,
 }

@@ -193,6 +193,10 @@ pub struct Report {
     pub fidelity: Option<Fidelity>,
     /// The pages whose pixels a verification did not decode.
     pub pages_not_checked: u64,
+    /// With the `checksum` feature and option.
+    pub input_sha256: Option<[u8; 32]>,
+    /// Likewise, where an output was written.
+    pub output_sha256: Option<[u8; 32]>,
 }
 
 impl Report {
@@ -209,6 +213,8 @@ impl Report {
             parts: Vec::new(),
             fidelity: None,
             pages_not_checked: 0,
+            input_sha256: None,
+            output_sha256: None,
         }
     }
 

@@ -7,7 +7,7 @@ use crate::finding::{FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::{bmp, gif, png, tiff};
 use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
-use crate::report::{Format, Part, Report};
+use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
@@ -71,6 +71,22 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
 }
 
 fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let mut report = encode(input, sink, options)?;
+    let saving = 100.0 * (1.0 - sink.len() as f64 / input.size() as f64);
+    let least = options.min_saving.filter(|_| options.archive.is_none());
+    if let Some(least) = least.filter(|&least| report.status == Status::Written && saving < least) {
+        // What was said of the new file no longer holds.
+        let message =
+            format!("left as it is: it would shrink by {saving:.2}%, which is under {least}%");
+        report.findings = vec![FindingCode::BelowMinSaving.note(message)];
+        report.status = Status::Unchanged;
+        report.fidelity = None;
+        report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
+    }
+    Ok(report)
+}
+
+fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
     match (options.archive, input.format()) {
         (Some(dialect), _) => pack(input, dialect, sink, options),
         (None, Some(Format::Tiff)) => {

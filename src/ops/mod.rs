@@ -3,6 +3,8 @@
 //! Read `files`, then `output` (the checks that every result passes), then any operation.
 //! `cross_check` asks `image_crate`, the only module that uses that crate.
 
+#[cfg(feature = "checksum")]
+mod checksum;
 mod compress;
 mod convert;
 mod cross_check;

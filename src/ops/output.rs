@@ -97,6 +97,14 @@ fn run(
     }
     report.input_bytes = Some(source.len());
     report.output_bytes = Some(if unchanged { source.len() } else { sink.len() });
+    #[cfg(feature = "checksum")]
+    if options.checksum {
+        report.input_sha256 = Some(input.sha256()?);
+        report.output_sha256 = match sink.written()? {
+            _ if unchanged => report.input_sha256,
+            written => written.map(super::checksum::sha256).transpose()?,
+        };
+    }
     if let Some(written) = sink.written()?.filter(|_| options.cross_check) {
         let format = report.format.unwrap_or(Format::Archive);
         let result = if unchanged { source } else { written };
