@@ -15,7 +15,9 @@ mod gif;
 mod hostile;
 mod interop;
 mod lab;
+mod people;
 mod readers;
+mod records;
 mod repair;
 mod report;
 #[cfg(target_os = "linux")]

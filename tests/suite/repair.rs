@@ -84,7 +84,7 @@ fn a_lost_sector_costs_only_the_rows_around_it() {
     let pixels = pixels(1, 16);
     let tiffs =
         [Predictor::None, Predictor::Horizontal].map(|predictor| lzw_tiff(&pixels, predictor));
-    for file in tiffs.into_iter().chain([gif(&[pixels.clone()], 0)]) {
+    for file in tiffs.into_iter().chain([gif(std::slice::from_ref(&pixels), 0)]) {
         for sector in [vec![0; 512], vec![255; 512], noise(512, 2)] {
             let (repaired, report) = repair(&with_sector(&file, 30_000, &sector)).unwrap();
             let exact = exact_rows(&file, &repaired, &report, 0);
@@ -113,13 +113,13 @@ fn frames_after_a_damaged_one_are_found() {
 #[test]
 fn quirks_of_a_gif_go_and_no_row_is_named() {
     let frame = image([0, 0, 2, 2], 0, &[0, 1, 2, 3]);
-    let good = gif_of(2, 2, &[frame.clone()]);
+    let good = gif_of(2, 2, std::slice::from_ref(&frame));
     let cases = [
         good[..good.len() - 1].to_vec(),
         good[..good.len() - 2].to_vec(),
         [&good[..], b"more"].concat(),
         gif_of(2, 2, &[vec![0, 7], frame.clone()]),
-        gif_of(1, 1, &[frame.clone()]),
+        gif_of(1, 1, std::slice::from_ref(&frame)),
     ];
     for file in cases {
         let (repaired, report) = repair(&file).unwrap();

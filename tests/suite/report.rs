@@ -48,7 +48,7 @@ fn detail_gives_pages_predictors_and_streams() {
     );
     let table = scratch.run("report stack.tif sample.gif --detail").exits(0);
     assert!(
-        table.text().contains("total: 2 files") && table.text().matches("mean string").count() == 2
+        table.text().contains(" in 2 files") && table.text().matches("mean string").count() == 2
     );
 }
 

@@ -133,7 +133,7 @@ fn a_full_disk_leaves_the_original_whole() {
     }
     let scratch = Scratch::with_fixtures();
     let script = "mount -t tmpfs -o size=256k none disk; cp sample.tif disk; cd disk
-        for destination in --in-place '-o b.tif' --archive; do lzwimg compress sample.tif $destination || echo failed; done
+        for destination in --in-place '-o b.tif' --archive; do lzwimg compress -q sample.tif $destination || echo failed; done
         ls -A; cmp sample.tif ../sample.tif";
     scratch.write("script", script.as_bytes());
     let ran = scratch.shell("mkdir disk; unshare -rm bash -e script").complains(0, "No space left");

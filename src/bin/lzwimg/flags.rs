@@ -35,9 +35,23 @@ pub struct Printing {
     /// Print only what went wrong
     #[arg(short, long)]
     pub quiet: bool,
+    /// Print every note, not only those worth acting on
+    #[arg(short, long, conflicts_with = "quiet")]
+    pub verbose: bool,
     /// Print one JSON object for each file, one a line
     #[arg(long)]
     pub json: bool,
+}
+
+/// The flags for a record of the files that are written.
+#[derive(clap::Args, Clone, Copy)]
+pub struct Recording {
+    /// Print one CSV row for each file
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Add the SHA-256 of each input and output
+    #[arg(long)]
+    pub checksum: bool,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -121,6 +135,9 @@ pub struct Compression {
     /// Re-encode even what grows by it; this also repairs tolerated quirks
     #[arg(long)]
     force_lzw: bool,
+    /// Leave a file as it is if it would shrink by less than this
+    #[arg(long, value_name = "PERCENT", value_parser = percentage, conflicts_with = "force_lzw")]
+    min_saving: Option<f64>,
     /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
@@ -140,6 +157,36 @@ pub struct Compression {
     dialect: Option<PackingFlag>,
 }
 
+fn percentage(text: &str) -> Result<f64, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a number from 0 to 100")
+}
+
+/// The flags that ask for these options, where they are not the defaults.
+pub fn spelled(options: &Options) -> String {
+    let default = Options::default();
+    let choices = [
+        (options.effort != default.effort, format!("--effort {:?}", options.effort)),
+        (options.codec != default.codec, format!("--codec {:?}", options.codec)),
+        (options.predictor != default.predictor, format!("--predictor {:?}", options.predictor)),
+        (options.force_lzw, "--force-lzw".into()),
+        (options.careful, "--careful".into()),
+        (options.drop_unreferenced, "--drop-unreferenced".into()),
+        (options.optimize_frames, "--optimize-frames".into()),
+        (options.strip, "--strip".into()),
+    ];
+    let values = [
+        options.max_error.map(|bound| format!("--max-error {bound}")),
+        options.min_saving.map(|least| format!("--min-saving {least}")),
+        options.archive.map(|dialect| format!("--archive --dialect {dialect:?}")),
+    ];
+    let given = choices.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
+    given
+        .chain(values.into_iter().flatten())
+        .map(|flag| format!(" {}", flag.to_lowercase()))
+        .collect()
+}
+
 impl Compression {
     /// `named_as_archive` says that the output's name asks for an archive.
     pub fn options(&self, named_as_archive: bool) -> Result<Options, Failure> {
@@ -157,6 +204,7 @@ impl Compression {
             CodecFlag::Smallest => Codec::Smallest,
         };
         options.force_lzw = self.force_lzw;
+        options.min_saving = self.min_saving;
         options.careful = self.careful;
         options.drop_unreferenced = self.drop_unreferenced;
         options.archive = match (self.archive || named_as_archive, self.dialect) {
@@ -174,6 +222,10 @@ impl Compression {
         let changes_gif = options.strip || options.optimize_frames || options.max_error.is_some();
         let is_lzw = self.codec == CodecFlag::Lzw;
         refuse_misuse([
+            (
+                options.archive.is_some() && self.min_saving.is_some(),
+                "an archive is always written, so it does not go with --min-saving",
+            ),
             (!is_lzw && self.force_lzw, "--force-lzw goes only with --codec lzw"),
             (
                 !is_lzw && options.archive.is_some(),

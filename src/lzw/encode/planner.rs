@@ -49,7 +49,11 @@ impl Search {
         let mean_string = bytes as f64 / codes as f64;
         let widest = if dialect.may_defer_clear { DEFERRED_SPACING } else { SPACING };
         // Forced clears, and early ones on noise, are worth placing exactly in a short input.
-        let closest = if mean_string < 4.0 || !dialect.may_defer_clear { CLOSEST_SPACING } else { widest / 4 };
+        let closest = if mean_string < 4.0 || !dialect.may_defer_clear {
+            CLOSEST_SPACING
+        } else {
+            widest / 4
+        };
         // A table that stays in use repays its polish for longer.
         let lasting = if dialect.may_defer_clear { 3.0 } else { 1.0 };
         let work_per_code = (lasting * POLISH_WORK * mean_string.powi(2)).min(MOST_POLISH_WORK);

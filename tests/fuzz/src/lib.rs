@@ -28,11 +28,13 @@ pub fn convert_and_read_back(bytes: &[u8]) {
     let options = Options::default();
     let mut output = Vec::new();
     let target = targets[bytes.len() % targets.len()];
-    match lzwimg::convert(&Input::from_bytes(bytes), target, Output::Memory(&mut output), &options) {
+    match lzwimg::convert(&Input::from_bytes(bytes), target, Output::Memory(&mut output), &options)
+    {
         Err(error) => assert_ne!(error.code(), FindingCode::SelfCheckFailed, "{error}"),
         Ok(_) => {
             let written = Input::from_bytes(output);
-            lzwimg::convert(&written, Target::Pam, Output::Memory(&mut Vec::new()), &options).unwrap();
+            lzwimg::convert(&written, Target::Pam, Output::Memory(&mut Vec::new()), &options)
+                .unwrap();
         }
     }
 }

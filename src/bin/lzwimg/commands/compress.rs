@@ -5,7 +5,7 @@ use lzwimg::Options;
 use super::rewriting::run;
 use crate::failure::{Failure, Outcome, refuse_misuse};
 use crate::files::destinations::{Destination, Naming, is_named_as_archive};
-use crate::flags::{Compression, ManyFiles};
+use crate::flags::{Compression, ManyFiles, Recording};
 
 const COMPRESS_EXAMPLES: &str = "\
 Examples:
@@ -18,7 +18,7 @@ Examples:
 /// Re-encode the raster of TIFF and GIF files with LZW, losing nothing
 ///
 /// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
-/// with its source before the output gets its name. What LZW cannot shrink keeps its bytes.
+/// with its source before the output gets its name. What does not shrink keeps its bytes.
 ///
 /// The coefficient is output size over input size. Quality is 101 - pixels x 3 / output size, a
 /// lab formula that falls as compression improves; it says nothing about fidelity.
@@ -27,6 +27,8 @@ Examples:
 pub struct CompressArgs {
     #[command(flatten)]
     files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
     /// Also have the image crate decode input and output, and compare them
     #[arg(long)]
     cross_check: bool,
@@ -44,6 +46,8 @@ pub struct CompressArgs {
 pub struct DecompressArgs {
     #[command(flatten)]
     files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
     /// Also have the image crate decode input and output, and compare them
     #[arg(long)]
     cross_check: bool,
@@ -70,12 +74,12 @@ pub fn compress(args: CompressArgs) -> Outcome {
         options.max_error > Some(0) && in_place && !overwrite,
         "--max-error with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
     )])?;
-    run(&args.files, &args.destination, options, naming)
+    run(&args.files, &args.destination, args.recording, options, naming)
 }
 
 pub fn decompress(args: DecompressArgs) -> Outcome {
     let mut options = Options::default();
     options.cross_check = args.cross_check;
     options.drop_unreferenced = args.drop_unreferenced;
-    run(&args.files, &args.destination, options, Naming::Decompressed)
+    run(&args.files, &args.destination, args.recording, options, Naming::Decompressed)
 }

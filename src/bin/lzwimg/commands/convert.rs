@@ -10,7 +10,8 @@ use crate::files::inputs::Item;
 use crate::files::job::{attempt, deliver};
 use crate::files::{batch, destinations};
 use crate::flags::{EffortFlag, Frames, Printing};
-use crate::output::console::{Console, show};
+use crate::output::console::Console;
+use crate::output::outcome::show;
 use crate::output::text::name;
 
 const EXAMPLES: &str = "\
@@ -28,7 +29,10 @@ pub struct Args {
     /// The file to read; "-" is standard input
     input: PathBuf,
     /// The file to write: .tif, .gif, .png, .bmp, .pnm, .pbm, .pgm, .ppm or .pam; "-" is standard output
-    output: PathBuf,
+    #[arg(required_unless_present = "misplaced")]
+    output: Option<PathBuf>,
+    #[arg(short = 'o', long = "output", hide = true)]
+    misplaced: Option<PathBuf>,
     /// The output's format, if its name does not tell
     #[arg(long, value_name = "EXTENSION", value_parser = ["tif", "tiff", "gif", "png", "bmp", "pnm", "pbm", "pgm", "ppm", "pam"])]
     to: Option<String>,
@@ -57,16 +61,22 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let named = args
-        .to
-        .map_or(args.output.clone(), |extension| Path::new("output").with_extension(extension));
+    let (Some(output), None) = (args.output, &args.misplaced) else {
+        let output = args.misplaced.as_deref().map(name).unwrap_or_default();
+        return Err(Failure::Usage(format!(
+            "convert takes no -o; write: lzwimg convert {} {output}",
+            name(&args.input)
+        )));
+    };
+    let named =
+        args.to.map_or(output.clone(), |extension| Path::new("output").with_extension(extension));
     let Some(target) = Target::of_path(&named) else {
         return Err(Failure::Usage(format!(
             "{}: the extension names no format; use .tif, .gif, .png, .bmp, .pnm, .pbm, .pgm, .ppm or .pam, or give --to",
-            name(&args.output)
+            name(&output)
         )));
     };
-    destinations::check_single(&args.input, &args.output)?;
+    destinations::check_single(&args.input, &output)?;
     batch::start_threads(args.jobs)?;
     batch::clean_up_on_interrupt();
     let mut options = Options::default();
@@ -79,9 +89,9 @@ pub fn run(args: Args) -> Outcome {
     options.careful = args.careful;
     options.overwrite = args.overwrite;
     let report = attempt(&Item::named(args.input.clone()), |input| {
-        deliver(&args.output, |output| lzwimg::convert(input, target, output, &options))
+        deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });
-    let mut console = Console::new(args.printing, destinations::is_stdout(&args.output));
-    show(&mut console, &args.input, &args.output, &report, " (no pixel changed)");
+    let mut console = Console::new(args.printing, destinations::is_stdout(&output));
+    show(&mut console, &args.input, &output, &report, " (no pixel changed)", None);
     console.finish(report.status != Status::Failed)
 }

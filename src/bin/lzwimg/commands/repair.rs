@@ -7,7 +7,7 @@ use lzwimg::Options;
 use super::rewriting;
 use crate::failure::Outcome;
 use crate::files::destinations::{Destination, Naming};
-use crate::flags::ManyFiles;
+use crate::flags::{ManyFiles, Recording};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,6 +23,8 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
     /// Write to FILE; "-" is standard output
     #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
     output: Option<PathBuf>,
@@ -35,7 +37,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let Args { files, output, out_dir, overwrite } = args;
+    let Args { files, recording, output, out_dir, overwrite } = args;
     let destination = Destination { output, out_dir, in_place: false, overwrite };
-    rewriting::run(&files, &destination, Options::default(), Naming::Repaired)
+    rewriting::run(&files, &destination, recording, Options::default(), Naming::Repaired)
 }

@@ -7,7 +7,7 @@ use lzwimg::{Options, Status};
 
 use crate::failure::{Failure, Outcome};
 use crate::files::batch;
-use crate::files::destinations::{Naming, check_single, is_stdout};
+use crate::files::destinations::{Destination, Naming, check_single, is_stdout};
 use crate::files::inputs::Selection;
 use crate::files::job::attempt;
 use crate::flags::{Compression, ManyFiles};
@@ -30,7 +30,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     files: ManyFiles,
-    /// Add a row for each page or frame, with its size under each predictor and its streams
+    /// Add a row for each page or frame, with its size under each codec and predictor, and its streams
     #[arg(long)]
     detail: bool,
     /// Print CSV instead of the table
@@ -51,7 +51,9 @@ pub fn run(args: Args) -> Outcome {
     options.detail = args.detail;
     batch::start_threads(args.files.jobs)?;
     let takes = |format| Naming::of_compressing(&options).takes(format);
-    let items = Selection::read_only(&takes).gather(&args.files)?;
+    let (mut items, skipped) = Selection::read_only(&takes).gather(&args.files)?;
+    let earlier =
+        Destination::default().drop_earlier_outputs(&mut items, Naming::of_compressing(&options));
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     if let Some(page) = &args.html {
         paths.iter().filter(|_| page.is_file()).try_for_each(|input| check_single(input, page))?;
@@ -59,7 +61,7 @@ pub fn run(args: Args) -> Outcome {
     }
     let mut console =
         Console::new(args.files.printing, args.html.as_deref().is_some_and(is_stdout));
-    let mut totals = Totals::default();
+    let mut totals = Totals::after_skipping(skipped, earlier);
     let mut rows = Vec::new();
     let work = |number: usize, options: &Options| {
         attempt(&items[number], |input| lzwimg::estimate(input, options))
@@ -79,7 +81,7 @@ pub fn run(args: Args) -> Outcome {
     if args.csv {
         console.write(|out| write_csv(out, &rows, args.detail));
     } else if !console.printing.json && !console.printing.quiet {
-        console.write(|out| write_tables(out, &rows, &totals, args.detail));
+        console.write(|out| write_tables(out, &rows, &totals, args.files.printing.verbose));
     }
     if let Some(page) = &args.html {
         let (text, shown) = html::page(&rows, &totals, &options);

@@ -1,26 +1,37 @@
 //! The batch that `compress`, `decompress` and `repair` share.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
-use lzwimg::{Options, Output, Status};
+use lzwimg::{Format, Input, Options, Output, Report, Status};
 
 use crate::failure::Outcome;
-use crate::files::batch;
 use crate::files::destinations::{Destination, Naming, is_stdout, make_folders};
-use crate::files::inputs::Selection;
+use crate::files::inputs::{Item, Selection};
 use crate::files::job::{attempt, deliver};
-use crate::flags::ManyFiles;
-use crate::output::console::{Console, show};
+use crate::files::{batch, slips};
+use crate::flags::{ManyFiles, Recording};
+use crate::output::console::{self, Console};
+use crate::output::csv::Extras;
+use crate::output::notes::FoldedNotes;
+use crate::output::outcome::show;
+use crate::output::text::count;
 use crate::output::totals::Totals;
+
+const NOT_THE_SAME_BYTES: &str = "A decompressed TIFF has its original's pixels and tags, but need not have its bytes. \
+    To get those back, make an archive with compress --archive.";
 
 pub fn run(
     files: &ManyFiles,
     destination: &Destination,
+    recording: Recording,
     mut options: Options,
     naming: Naming,
 ) -> Outcome {
+    slips::check_two_names(files, destination)?;
     batch::start_threads(files.jobs)?;
     options.overwrite = destination.overwrite;
+    options.checksum = recording.checksum;
     let takes = |format| naming.takes(format);
     let selection = Selection {
         takes: &takes,
@@ -28,46 +39,84 @@ pub fn run(
         follows_links: !destination.in_place,
         except_folder: destination.out_dir.as_deref(),
     };
-    let jobs = destination.assign(selection.gather(files)?, naming)?;
+    let (mut items, skipped) = selection.gather(files)?;
+    let mut totals =
+        Totals::after_skipping(skipped, destination.drop_earlier_outputs(&mut items, naming));
+    let jobs = destination.assign(items, naming)?;
     batch::clean_up_on_interrupt();
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
-    let mut totals = Totals::default();
+    if recording.csv {
+        let fidelity = options.optimize_frames || options.max_error.is_some();
+        console.start_csv(Extras {
+            fidelity,
+            written: true,
+            checksums: recording.checksum,
+            detail: false,
+        });
+    }
+    let assurance = if naming == Naming::Decompressed { "" } else { " (lossless, verified)" };
+    let mut notes = FoldedNotes::default();
+    let mut has_plain_tiff = false;
+    let work = |number: usize, options: &Options| {
+        write(&jobs[number].0, &jobs[number].1, destination, naming, options)
+    };
+    let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
+    batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
+        let folded = (jobs.len() > 1).then_some(&mut notes);
+        show(&mut console, paths[number], &jobs[number].1, &report, assurance, folded);
+        let misnamed =
+            destination.output.as_ref().and_then(|output| slips::misnamed(output, &report));
+        misnamed.inspect(|hint| console::hint(hint));
+        has_plain_tiff |= (naming, report.format, report.status)
+            == (Naming::Decompressed, Some(Format::Tiff), Status::Written);
+        totals.add(&report);
+        ControlFlow::Continue(())
+    });
+    if totals.is_of_a_batch() {
+        console.say(&totals.line(console.columns));
+    }
+    notes.lines().for_each(|line| console.say(&line));
+    if skipped > 0 && destination.out_dir.is_some() {
+        console.say(&format!(
+            "The output folder is no full copy: {} not copied.",
+            count(skipped, "skipped file")
+        ));
+    }
+    if has_plain_tiff {
+        console.say(NOT_THE_SAME_BYTES);
+    }
+    console.finish(totals.with(Status::Failed) == 0)
+}
+
+fn write(
+    item: &Item,
+    output: &Path,
+    destination: &Destination,
+    naming: Naming,
+    options: &Options,
+) -> Report {
     let operation = match naming {
         Naming::Compressed | Naming::Archived => lzwimg::compress,
         Naming::Decompressed => lzwimg::decompress,
         Naming::Repaired => lzwimg::repair,
     };
-    let work = |number: usize, options: &Options| {
-        let (item, output) = &jobs[number];
-        attempt(item, |input| {
-            if destination.in_place {
-                return operation(input, Output::InPlace, options);
-            }
-            if let Some(folder) = &destination.out_dir {
-                make_folders(item, folder)?;
-            }
-            deliver(output, |output| operation(input, output, options))
-        })
+    let job = |input: &Input| {
+        if destination.in_place {
+            return operation(input, Output::InPlace, options);
+        }
+        if let Some(folder) = &destination.out_dir {
+            make_folders(item, folder)?;
+        }
+        deliver(output, |output| operation(input, output, options))
     };
-    let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
-    batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
-        show(
-            &mut console,
-            paths[number],
-            &jobs[number].1,
-            &report,
-            match naming {
-                Naming::Decompressed => "",
-                Naming::Repaired => " (valid now)",
-                _ => " (lossless, verified)",
-            },
-        );
-        totals.add(&report);
-        ControlFlow::Continue(())
+    // A file that fails is in the record with its checksum too.
+    let mut failed_sha256 = None;
+    let mut report = attempt(item, |input| {
+        job(input).inspect_err(|_| {
+            failed_sha256 = options.checksum.then(|| input.sha256().ok()).flatten()
+        })
     });
-    if totals.files != 1 {
-        console.say(&totals.line());
-    }
-    console.finish(totals.with(Status::Failed) == 0)
+    report.input_sha256 = report.input_sha256.or(failed_sha256);
+    report
 }

@@ -14,7 +14,7 @@ use crate::flags::ManyFiles;
 use crate::output::console::{self, Console, finding_lines, paint};
 use crate::output::text::{count, name};
 use crate::output::totals::Totals;
-use crate::output::{advice, json, listing};
+use crate::output::{advice, json, listing, width};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,7 +54,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     batch::start_threads(args.files.jobs)?;
-    let items = Selection::read_only(&is_verifiable).gather(&args.files)?;
+    let (items, skipped) = Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());
     let original = args
         .against
@@ -86,7 +86,7 @@ pub fn run(args: Args) -> Outcome {
         })
     };
     let mut console = Console::new(args.files.printing, false);
-    let mut totals = Totals::default();
+    let mut totals = Totals::after_skipping(skipped, 0);
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
         show(&mut console, paths[number], &report, listed.as_ref(), args.strict);
@@ -103,8 +103,8 @@ pub fn run(args: Args) -> Outcome {
     if let Some(folder) = folder {
         show_uncopied(&args, folder, &items, &mut console, &mut totals);
     }
-    if totals.files != 1 {
-        console.say(&totals.line());
+    if totals.is_of_a_batch() {
+        console.say(&totals.line(console.columns));
     }
     console.finish(
         totals.with(Status::Invalid) == 0 && !(args.strict && totals.with(Status::Warnings) > 0),
@@ -191,14 +191,15 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
         (Status::Valid, pages) => format!("structure valid, {} not checked", count(pages, "page")),
         (status, pages) => format!("{}, {} not checked", status.name(), count(pages, "page")),
     };
+    let text = format!(
+        "{}: {}{about}{}",
+        name(path),
+        paint(severity, &verdict),
+        finding_lines(&report.findings)
+    );
+    let text = width::wrapped(&text, console.columns);
     console.write(|out| {
-        writeln!(
-            out,
-            "{}: {}{about}{}",
-            name(path),
-            paint(severity, &verdict),
-            finding_lines(&report.findings)
-        )?;
+        writeln!(out, "{text}")?;
         listed.map_or(Ok(()), |input| listing::table(out, input))
     });
 }

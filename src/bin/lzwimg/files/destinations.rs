@@ -8,11 +8,12 @@ use std::sync::Mutex;
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
 use rayon::prelude::*;
 
-use super::inputs::{Item, is_dash};
+use super::inputs::Item;
+use super::lists::is_dash;
 use crate::failure::Failure;
 use crate::output::text::name;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Output")]
 pub struct Destination {
     /// Write to FILE; "-" is standard output
@@ -184,6 +185,19 @@ impl Destination {
         }
     }
 
+    pub fn is_beside_inputs(&self) -> bool {
+        self.output.is_none() && self.out_dir.is_none() && !self.in_place
+    }
+
+    /// What an earlier run left beside its input is no new input. Returns how many those were.
+    pub fn drop_earlier_outputs(&self, items: &mut Vec<Item>, naming: Naming) -> u64 {
+        if !self.is_beside_inputs() {
+            return 0;
+        }
+        let outputs: HashSet<_> = items.iter().map(|item| self.output_for(item, naming)).collect();
+        items.extract_if(.., |item| item.found && outputs.contains(&item.path)).count() as u64
+    }
+
     /// Pairs each item with its output, which is the item's own path for `--in-place`.
     pub fn assign(
         &self,
@@ -201,18 +215,13 @@ impl Destination {
         {
             return usage("standard input has no name to give its output; use -o".into());
         }
-        let mut jobs: Vec<_> = items
+        let jobs: Vec<_> = items
             .into_iter()
             .map(|item| {
                 let output = self.output_for(&item, naming);
                 (item, output)
             })
             .collect();
-        if self.output.is_none() && self.out_dir.is_none() && !self.in_place {
-            // What an earlier run left beside its input is no new input.
-            let outputs: HashSet<_> = jobs.iter().map(|(_, output)| output.clone()).collect();
-            jobs.retain(|(item, _)| !(item.found && outputs.contains(&item.path)));
-        }
         let inputs: HashSet<_> = jobs
             .par_iter()
             .filter(|(item, _)| !self.in_place && !is_dash(&item.path))

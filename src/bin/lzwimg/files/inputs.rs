@@ -1,6 +1,6 @@
 //! From arguments, lists and folders to the files to work on.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -8,9 +8,9 @@ use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
+use super::lists::{is_dash, read_list, why_missing};
 use crate::failure::Failure;
 use crate::flags::ManyFiles;
-use crate::output::text::name;
 
 pub struct Item {
     pub path: PathBuf,
@@ -18,12 +18,8 @@ pub struct Item {
     pub relative: PathBuf,
     /// Whether it was found in a folder, not named.
     pub found: bool,
-    /// Why the folder at `path` could not be listed.
-    unlisted: Option<String>,
-}
-
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    /// Why it is known not to open.
+    obstacle: Option<String>,
 }
 
 pub fn open(path: &Path) -> Result<Input, Error> {
@@ -36,12 +32,12 @@ impl Item {
             relative: path.file_name().unwrap_or_default().into(),
             path,
             found: false,
-            unlisted: None,
+            obstacle: None,
         }
     }
 
     pub fn open(&self) -> Result<Input, Error> {
-        match &self.unlisted {
+        match &self.obstacle {
             Some(cause) => Err(Finding::new(
                 Severity::Error,
                 FindingCode::Unreadable,
@@ -73,24 +69,29 @@ impl Selection<'_> {
         Selection { takes, always_recursive: true, follows_links: true, except_folder: None }
     }
 
-    pub fn gather(&self, args: &ManyFiles) -> Result<Vec<Item>, Failure> {
-        let listed =
-            args.files_from.as_ref().map_or(Ok(Vec::new()), |list| read_list(list, args.null))?;
+    /// The items, and how many other files the folders hold.
+    pub fn gather(&self, args: &ManyFiles) -> Result<(Vec<Item>, u64), Failure> {
+        let list = args.files_from.as_deref();
+        let listed = list.map_or(Ok(Vec::new()), |list| read_list(list, args.null))?;
         if args.inputs.iter().chain(&args.files_from).filter(|path| is_dash(path)).count() > 1 {
             return Err(Failure::Usage("standard input can be read only once".into()));
         }
+        let named = args.inputs.iter().map(|path| (path.clone(), None));
         let mut items = Vec::new();
-        for path in args.inputs.iter().cloned().chain(listed) {
+        let mut skipped = 0;
+        for (path, list) in named.chain(listed.into_iter().map(|path| (path, list))) {
             if (args.recursive || self.always_recursive) && !is_dash(&path) && path.is_dir() {
-                self.walk(&path, &mut items);
+                skipped += self.walk(&path, &mut items);
             } else {
-                items.push(Item::named(path));
+                let obstacle = list.and_then(|list| why_missing(&path, list));
+                items.push(Item { obstacle, ..Item::named(path) });
             }
         }
-        Ok(items)
+        Ok((items, skipped))
     }
 
-    pub fn walk(&self, root: &Path, items: &mut Vec<Item>) {
+    /// Returns how many files and links it passed over.
+    pub fn walk(&self, root: &Path, items: &mut Vec<Item>) -> u64 {
         let is_excepted = |entry: &DirEntry| {
             entry.depth() > 0
                 && entry.file_type().is_dir()
@@ -99,9 +100,13 @@ impl Selection<'_> {
                 })
         };
         let walk = WalkDir::new(root).sort_by_file_name().into_iter();
-        let entries: Vec<_> = walk.filter_entry(|entry| !is_excepted(entry)).collect();
+        let mut entries: Vec<_> = walk.filter_entry(|entry| !is_excepted(entry)).collect();
+        entries.retain(|entry| {
+            !entry.as_ref().is_ok_and(|entry| entry.path() == root || entry.file_type().is_dir())
+        });
+        let all = items.len() + entries.len();
         let item = |entry: walkdir::Result<DirEntry>| {
-            let (path, unlisted) = match entry {
+            let (path, obstacle) = match entry {
                 Ok(entry) => (self.wants(&entry).then(|| entry.into_path())?, None),
                 Err(error) => (
                     error.path().unwrap_or(root).to_owned(),
@@ -109,10 +114,11 @@ impl Selection<'_> {
                 ),
             };
             let relative = path.strip_prefix(root).unwrap_or(&path).to_owned();
-            Some(Item { relative, path, found: true, unlisted })
+            Some(Item { relative, path, found: true, obstacle })
         };
         // Each file is opened to tell its format.
         items.par_extend(entries.into_par_iter().filter_map(item));
+        (all - items.len()) as u64
     }
 
     /// A file that is only named like an image is taken too, so that its damage gets reported.
@@ -142,41 +148,4 @@ impl Selection<'_> {
         .find(|(known, _)| extension == *known);
         (self.takes)(Format::detect(&head).or(by_name.map(|(_, format)| format)))
     }
-}
-
-fn read_list(list: &Path, null: bool) -> Result<Vec<PathBuf>, Failure> {
-    let bytes = read_all(list).map_err(|error| {
-        Failure::Fatal(format!("{}: cannot read the list of files: {error}", name(list)))
-    })?;
-    // Windows tools save lists with a byte-order mark, often as UTF-16.
-    let bytes = match encoding_rs::Encoding::for_bom(&bytes) {
-        Some((encoding, _)) if !null => encoding.decode(&bytes).0.into_owned().into_bytes(),
-        _ => bytes,
-    };
-    if !null && bytes.contains(&0) {
-        return Err(Failure::Usage(format!(
-            "{}: the list holds NUL bytes; add -0 if they separate the names",
-            name(list)
-        )));
-    }
-    let names = bytes
-        .split(|&byte| byte == if null { 0 } else { b'\n' })
-        .map(|line| line.strip_suffix(b"\r").filter(|_| !null).unwrap_or(line));
-    // In a list, "-" is a file's name.
-    Ok(names
-        .filter(|name| !name.is_empty())
-        .map(|name| path_from(if name == b"-" { b"./-" } else { name }))
-        .collect())
-}
-
-pub fn read_all(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if is_dash(path) { io::stdin().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) }
-}
-
-fn path_from(bytes: &[u8]) -> PathBuf {
-    #[cfg(unix)]
-    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
 }

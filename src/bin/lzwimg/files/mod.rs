@@ -4,3 +4,5 @@ pub mod batch;
 pub mod destinations;
 pub mod inputs;
 pub mod job;
+pub mod lists;
+pub mod slips;

@@ -1,13 +1,13 @@
 //! Standard output and standard error. A closed pipe ends the printing, and is no error.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
-use lzwimg::{Error, Finding, FindingCode, Report, Severity, Status};
+use lzwimg::{Error, Finding, Report, Severity, Status};
 
-use super::json;
-use super::text::{self, decimal, grouped, name};
+use super::csv::{self, Extras};
+use super::{json, text, width};
 use crate::failure::{Failure, Outcome};
 use crate::flags::Printing;
 
@@ -32,6 +32,16 @@ pub fn complain(message: &str) {
         anstream::stderr(),
         "{}: {}",
         paint(Severity::Error, "lzwimg"),
+        text::harmless(message)
+    );
+}
+
+/// One line on standard error, about something that was done all the same.
+pub fn hint(message: &str) {
+    let _ = writeln!(
+        anstream::stderr(),
+        "{}: {}",
+        paint(Severity::Warning, "lzwimg"),
         text::harmless(message)
     );
 }
@@ -90,6 +100,9 @@ pub fn finding_lines(findings: &[Finding]) -> String {
 /// Where the reports on files go.
 pub struct Console {
     pub printing: Printing,
+    /// Set where the reports are CSV rows.
+    csv: Option<Extras>,
+    pub columns: usize,
     /// Set where standard output carries a file.
     on_stderr: bool,
     error: Option<io::Error>,
@@ -97,7 +110,13 @@ pub struct Console {
 
 impl Console {
     pub fn new(printing: Printing, on_stderr: bool) -> Self {
-        Self { printing, on_stderr, error: None }
+        Self { printing, csv: None, columns: width::columns(), on_stderr, error: None }
+    }
+
+    /// Makes the reports rows of a table, and prints its headings.
+    pub fn start_csv(&mut self, extras: Extras) {
+        self.csv = Some(extras);
+        self.write(|out| csv::write_headings(out, extras));
     }
 
     pub fn is_closed(&self) -> bool {
@@ -115,19 +134,37 @@ impl Console {
         }
     }
 
-    /// A line for people, unless they asked for quiet or for JSON.
+    /// A line for people, unless they asked for quiet or for records.
     pub fn say(&mut self, line: &str) {
-        if !self.printing.quiet && !self.printing.json {
-            self.write(|out| writeln!(out, "{line}"));
+        if !self.printing.quiet && !self.printing.json && self.csv.is_none() {
+            let lines = width::wrapped(line, self.columns);
+            self.write(|out| writeln!(out, "{lines}"));
         }
     }
 
-    /// The JSON line, if that was asked for, and the error line of a failed job.
+    /// A log of standard output must show a failure too, though a terminal has shown it already.
+    pub fn note_failure(&mut self, input: &Path, report: &Report) {
+        if !self.on_stderr && !io::stdout().is_terminal() {
+            for finding in &report.findings {
+                self.say(&format!(
+                    "{}: failed: {}",
+                    text::name(input),
+                    text::harmless(&finding.to_string())
+                ));
+            }
+        }
+    }
+
+    /// The JSON line or CSV row, if that was asked for, and the error line of a failed job.
     pub fn record(&mut self, input: &Path, output: Option<&Path>, report: &Report) {
         if self.printing.json {
             self.write(|out| writeln!(out, "{}", json::json_line(input, output, report)));
         }
-        if report.status == Status::Failed && !(self.printing.json && self.on_stderr) {
+        if let Some(extras) = self.csv {
+            self.write(|out| csv::write_rows(out, extras, input, output, report));
+        }
+        let has_records = self.printing.json || self.csv.is_some();
+        if report.status == Status::Failed && !(has_records && self.on_stderr) {
             report
                 .findings
                 .iter()
@@ -139,48 +176,4 @@ impl Console {
         judge(self.error.map_or(Ok(()), Err))?;
         if all_well { Ok(()) } else { Err(Failure::Files) }
     }
-}
-
-/// Prints the report on a file that was to be written.
-pub fn show(console: &mut Console, input: &Path, output: &Path, report: &Report, assurance: &str) {
-    console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
-    let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
-    let names =
-        if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
-    let quality =
-        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
-    let ending = match loss(report) {
-        _ if report.status == Status::Unchanged => " (unchanged)".into(),
-        Some(loss) => format!(" ({loss})"),
-        None if report.findings.iter().any(|finding| finding.code == FindingCode::Repaired) => {
-            assurance.to_owned()
-        }
-        None if report.findings.iter().any(|finding| finding.code == FindingCode::Rounded) => {
-            " (samples rounded)".into()
-        }
-        None if report.findings.iter().any(drops_data) => " (same pixels, verified)".into(),
-        None => assurance.to_owned(),
-    };
-    let sizes = format!(
-        "{} -> {} bytes, coefficient {}",
-        grouped(before),
-        grouped(after),
-        decimal(report.coefficient(), 3)
-    );
-    console.say(&format!("{names}: {sizes}{quality}{ending}{}", finding_lines(&report.findings)));
-}
-
-fn drops_data(finding: &Finding) -> bool {
-    matches!(finding.code, FindingCode::DataDropped | FindingCode::Stripped)
-}
-
-/// Whether nothing at all was given up.
-pub fn is_lossless(report: &Report) -> bool {
-    loss(report).is_none() && !report.findings.iter().any(drops_data)
-}
-
-/// How far the pixels are off, if they are.
-pub fn loss(report: &Report) -> Option<String> {
-    let fidelity = report.fidelity?;
-    Some(format!("lossy: off by at most {}, PSNR {:.1} dB", fidelity.max_error, fidelity.psnr?))
 }

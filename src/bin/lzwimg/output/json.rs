@@ -8,7 +8,13 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::{Finding, Format, Part, Predictor, Report};
 use serde::Serialize;
 
-use super::text::{is_unprintable, rounded};
+use super::text::{hex, is_unprintable, rounded};
+
+pub const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
+
+pub fn size_under(part: &Part, predictor: Predictor) -> Option<u64> {
+    part.predictors.iter().find(|(tried, _)| *tried == predictor).map(|(_, bytes)| *bytes)
+}
 
 pub fn predictor_name(predictor: Predictor) -> &'static str {
     match predictor {
@@ -152,6 +158,9 @@ struct Record<'a> {
     max_error: Option<u8>,
     psnr: Option<f64>,
     pages_not_checked: u64,
+    input_sha256: Option<String>,
+    output_sha256: Option<String>,
+    version: &'static str,
     findings: Vec<FindingRecord<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     parts: Vec<PartRecord<'a>>,
@@ -172,6 +181,9 @@ pub fn json_line(input: &Path, output: Option<&Path>, report: &Report) -> String
         max_error: report.fidelity.map(|fidelity| fidelity.max_error),
         psnr: figure(report.fidelity.and_then(|fidelity| fidelity.psnr)),
         pages_not_checked: report.pages_not_checked,
+        input_sha256: report.input_sha256.map(hex),
+        output_sha256: report.output_sha256.map(hex),
+        version: env!("CARGO_PKG_VERSION"),
         findings: report.findings.iter().map(FindingRecord::new).collect(),
         parts: report.parts.iter().map(PartRecord::new).collect(),
         input_base64: base64_unless_text(input),

@@ -1,7 +1,7 @@
 //! What is printed.
 //!
-//! Read `text` and `table`, then `advice`, `json` and `console`. `totals`, `rows`, `csv` and `html` serve batches
-//! and reports, and `listing` shows codes.
+//! Read `text`, `width` and `table`, then `advice`, `notes`, `json`, `csv`, `console` and `outcome`. `totals`,
+//! `rows` and `html` serve batches and reports, and `listing` shows codes.
 
 pub mod advice;
 pub mod console;
@@ -9,7 +9,10 @@ pub mod csv;
 pub mod html;
 pub mod json;
 pub mod listing;
+pub mod notes;
+pub mod outcome;
 pub mod rows;
 pub mod table;
 pub mod text;
 pub mod totals;
+pub mod width;

@@ -3,109 +3,132 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use lzwimg::{Format, Part, Predictor, Report, Status};
+use lzwimg::{Format, Part, Report, Status};
 
+use super::json::{PREDICTORS, predictor_name, size_under};
+use super::notes::{FoldedNotes, is_worth_showing};
 use super::table::Align::{Left, Right};
-use super::text::{count, decimal, grouped, name};
+use super::text::{decimal, grouped, name, percent_saved};
 use super::totals::Totals;
-use super::{console, json, table};
+use super::{outcome, table, width};
 
 pub type Row<'a> = (&'a Path, Report);
 
-pub const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
-
 /// The columns of `cells`.
-pub const COLUMNS: [(&str, table::Align); 10] = [
+pub const COLUMNS: [(&str, table::Align); 12] = [
     ("file", Left),
-    ("stored as", Left),
-    ("pixels", Right),
-    ("frames", Right),
+    ("saved", Right),
+    ("%", Right),
     ("bytes now", Right),
-    ("ratio now", Right),
     ("bytes after", Right),
     ("coefficient", Right),
     ("quality", Right),
+    ("stored as", Left),
+    ("pixels", Right),
+    ("frames", Right),
+    ("ratio now", Right),
     ("notes", Left),
 ];
+/// The columns that a narrow terminal does without, the least needed first.
+const SPARE: [&str; 7] =
+    ["ratio now", "frames", "pixels", "notes", "stored as", "bytes after", "bytes now"];
+const SPARE_IN_DETAIL: [&str; 8] =
+    ["clears", "mean string", "codes", "pixels", "stored as", "float", "horizontal", "none"];
 
-pub fn cells((path, report): &Row) -> Vec<String> {
-    let number = |number: Option<u64>| number.map_or("-".into(), grouped);
-    let mut notes: Vec<_> =
-        report.findings.iter().map(|finding| finding.code.name().to_owned()).collect();
-    notes.extend(console::loss(report));
+fn number(number: Option<u64>) -> String {
+    number.map_or("-".into(), grouped)
+}
+
+/// With `verbose`, the notes are all listed.
+pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
+    let shown =
+        report.findings.iter().filter(|finding| verbose || is_worth_showing(finding, report));
+    let mut notes: Vec<_> = shown.map(|finding| finding.code.name().to_owned()).collect();
+    notes.extend(outcome::loss(report));
     notes.dedup();
+    let sizes = report.input_bytes.zip(report.output_bytes);
+    let saved = match sizes {
+        Some((before, after)) if after > before => format!("-{}", grouped(after - before)),
+        Some((before, after)) => grouped(before - after),
+        None => Status::Failed.name().into(),
+    };
     vec![
         name(path),
-        report.storage.clone().unwrap_or("-".into()),
-        report.dimensions.map_or("-".into(), |size| format!("{} x {}", size.width, size.height)),
-        number(report.dimensions.map(|size| size.frames)),
+        saved,
+        decimal(sizes.and_then(|(before, after)| percent_saved(before, after)), 1),
         number(report.input_bytes),
-        decimal(report.input_ratio(), 2),
         number(report.output_bytes),
         decimal(report.coefficient(), 3),
         decimal(report.quality(), 2),
+        report.storage.clone().unwrap_or("-".into()),
+        report.dimensions.map_or("-".into(), |size| format!("{} x {}", size.width, size.height)),
+        number(report.dimensions.map(|size| size.frames)),
+        decimal(report.input_ratio(), 2),
         notes.join(" "),
     ]
 }
 
 pub fn assurance(rows: &[Row]) -> &'static str {
-    match rows.iter().all(|(_, report)| console::is_lossless(report)) {
+    match rows.iter().all(|(_, report)| outcome::is_lossless(report)) {
         true => "Every result is lossless, verified.",
         false => "Every result is verified; the notes say what was given up.",
     }
-}
-
-pub fn size_under(part: &Part, predictor: Predictor) -> Option<u64> {
-    part.predictors.iter().find(|(tried, _)| *tried == predictor).map(|(_, bytes)| *bytes)
 }
 
 pub fn write_tables(
     out: &mut dyn Write,
     rows: &[Row],
     totals: &Totals,
-    detail: bool,
+    verbose: bool,
 ) -> io::Result<()> {
-    let mut total = vec![String::new(); COLUMNS.len()];
-    total[0] = format!("total: {}", count(totals.files - totals.with(Status::Failed), "file"));
-    total[4] = grouped(totals.input_bytes);
-    total[6] = grouped(totals.output_bytes);
-    total[7] = decimal(totals.coefficient(), 3);
-    table::write(out, &COLUMNS, &rows.iter().map(cells).chain([total]).collect::<Vec<_>>())?;
-    writeln!(out, "\n{} Quality is a size formula, not a measure of fidelity.", assurance(rows))?;
-    for (path, report) in rows.iter().filter(|(_, report)| detail && !report.parts.is_empty()) {
-        let is_gif = report.format == Some(Format::Gif);
-        let predictors = if is_gif { &[][..] } else { &PREDICTORS };
-        let mut columns = vec![(if is_gif { "frame" } else { "page" }, Right), ("stored as", Left)];
-        let tried = predictors.iter().map(|&predictor| json::predictor_name(predictor));
-        columns.extend(
-            ["pixels", "bytes now", "bytes after"]
-                .into_iter()
-                .chain(tried)
-                .chain(["codes", "clears", "mean string"])
-                .map(|heading| (heading, Right)),
+    let columns = width::columns();
+    let lines: Vec<_> = rows.iter().map(|row| cells(row, verbose)).collect();
+    table::write_fitted(out, &COLUMNS, &lines, &SPARE, columns)?;
+    let mut notes = FoldedNotes::default();
+    let mut text = format!("\n{}\n", totals.line(columns));
+    for (path, report) in rows.iter().filter(|(_, report)| report.status != Status::Failed) {
+        notes.add(
+            path,
+            report.findings.iter().filter(|finding| verbose || is_worth_showing(finding, report)),
         );
-        let part_cells = |part: &Part| {
-            let mut cells = vec![
-                part.index.to_string(),
-                part.storage.clone(),
-                format!("{} x {}", part.width, part.height),
-                grouped(part.input_bytes),
-                grouped(part.output_bytes),
-            ];
-            cells.extend(
-                predictors
-                    .iter()
-                    .map(|&predictor| size_under(part, predictor).map_or("-".into(), grouped)),
-            );
-            cells.extend([
-                grouped(part.streams.codes),
-                grouped(part.streams.clears),
-                decimal(part.streams.mean_string_length(), 2),
-            ]);
-            cells
-        };
-        writeln!(out, "\n{}", name(path))?;
-        table::write(out, &columns, &report.parts.iter().map(part_cells).collect::<Vec<_>>())?;
+        text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
+    }
+    text.extend(notes.lines().map(|line| line + "\n"));
+    text += &format!("{}\nQuality is a size formula, not a measure of fidelity.", assurance(rows));
+    writeln!(out, "{}", width::wrapped(&text, columns))?;
+    for (path, report) in rows.iter().filter(|(_, report)| !report.parts.is_empty()) {
+        writeln!(out, "\n{}", width::wrapped(&name(path), columns))?;
+        write_parts(out, report, columns)?;
     }
     Ok(())
+}
+
+fn write_parts(out: &mut dyn Write, report: &Report, width: usize) -> io::Result<()> {
+    let is_gif = report.format == Some(Format::Gif);
+    let mut headings = vec!["pixels", "bytes now", "bytes after"];
+    if !is_gif {
+        headings.extend(["LZW", "Deflate"]);
+        headings.extend(PREDICTORS.map(predictor_name));
+    }
+    headings.extend(["codes", "clears", "mean string"]);
+    let mut columns = vec![(if is_gif { "frame" } else { "page" }, Right), ("stored as", Left)];
+    columns.extend(headings.into_iter().map(|heading| (heading, Right)));
+    let part_cells = |part: &Part| {
+        let mut cells = vec![
+            part.index.to_string(),
+            part.storage.clone(),
+            format!("{} x {}", part.width, part.height),
+            grouped(part.input_bytes),
+            grouped(part.output_bytes),
+        ];
+        if !is_gif {
+            cells.extend([part.lzw_bytes, part.deflate_bytes].map(number));
+            cells.extend(PREDICTORS.map(|predictor| number(size_under(part, predictor))));
+        }
+        cells.extend([part.streams.codes, part.streams.clears].map(grouped));
+        cells.push(decimal(part.streams.mean_string_length(), 2));
+        cells
+    };
+    let rows: Vec<_> = report.parts.iter().map(part_cells).collect();
+    table::write_fitted(out, &columns, &rows, &SPARE_IN_DETAIL, width)
 }

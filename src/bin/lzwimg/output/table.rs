@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 /// A longer cell does not widen its column, so one outlier cannot swell every row.
 const WIDEST: usize = 120;
+const ROOM_FOR_NAMES: usize = 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Align {
@@ -13,7 +14,7 @@ pub enum Align {
     Right,
 }
 
-/// Writes the headings, a rule, and the rows.
+/// Writes the headings, a rule, and the rows. A row of one cell may run over all columns.
 pub fn write(
     out: &mut dyn Write,
     columns: &[(&str, Align)],
@@ -23,6 +24,7 @@ pub fn write(
     let width = |index: usize| {
         rows.iter()
             .chain([&headings])
+            .filter(|row| row.len() > 1 || columns.len() == 1)
             .filter_map(|row| Some(row.get(index)?.width()))
             .filter(|&width| width <= WIDEST)
             .max()
@@ -42,4 +44,48 @@ pub fn write(
         writeln!(out, "{}", line.trim_end_matches(' '))?;
     }
     Ok(())
+}
+
+/// `write` within `width`. It leaves out `spare` columns, in that order, until the first has some
+/// room. A first cell that is still too long gets a line of its own.
+pub fn write_fitted(
+    out: &mut dyn Write,
+    columns: &[(&str, Align)],
+    rows: &[Vec<String>],
+    spare: &[&str],
+    width: usize,
+) -> io::Result<()> {
+    let widest = |index: usize| {
+        rows.iter().map(|row| row[index].width()).fold(columns[index].0.width(), usize::max)
+    };
+    let mut kept: Vec<_> = (0..columns.len()).map(|index| (index, widest(index))).collect();
+    let room = |kept: &[(usize, usize)]| {
+        width.saturating_sub(kept[1..].iter().map(|(_, width)| width + 2).sum())
+    };
+    for heading in spare {
+        if room(&kept) < kept[0].1.min(ROOM_FOR_NAMES) {
+            kept.retain(|&(index, _)| columns[index].0 != *heading);
+        }
+    }
+    let mut fitted = Vec::new();
+    for row in rows {
+        let mut cells: Vec<_> = kept.iter().map(|&(index, _)| row[index].clone()).collect();
+        if cells[0].width() > room(&kept) {
+            let name = std::mem::take(&mut cells[0]);
+            fitted.extend(pieces(&name, width).into_iter().map(|piece| vec![piece]));
+        }
+        fitted.push(cells);
+    }
+    write(out, &kept.iter().map(|&(index, _)| columns[index]).collect::<Vec<_>>(), &fitted)
+}
+
+fn pieces(text: &str, width: usize) -> Vec<String> {
+    let mut pieces: Vec<String> = Vec::new();
+    for symbol in text.chars() {
+        match pieces.last_mut().filter(|last| last.width() + 2 <= width) {
+            Some(last) => last.push(symbol),
+            None => pieces.push(symbol.into()),
+        }
+    }
+    pieces
 }

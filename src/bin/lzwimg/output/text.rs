@@ -73,3 +73,19 @@ pub fn count(number: u64, noun: &str) -> String {
 pub fn quotient(dividend: u64, divisor: u64) -> Option<f64> {
     (divisor > 0).then(|| dividend as f64 / divisor as f64)
 }
+
+pub fn hex(digest: [u8; 32]) -> String {
+    digest.map(|byte| format!("{byte:02x}")).concat()
+}
+
+/// What a change of size saves, in per cent.
+pub fn percent_saved(before: u64, after: u64) -> Option<f64> {
+    quotient(after, before).map(|share| 100.0 * (1.0 - share))
+}
+
+/// `saved 1,200 bytes (12.0%)`.
+pub fn saving(before: u64, after: u64) -> String {
+    let verb = if after > before { "added" } else { "saved" };
+    let percent = decimal(percent_saved(before, after).map(f64::abs), 1);
+    format!("{verb} {} ({percent}%)", count(before.abs_diff(after), "byte"))
+}

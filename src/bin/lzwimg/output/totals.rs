@@ -2,7 +2,8 @@
 
 use lzwimg::{Report, Status};
 
-use super::text::{count, decimal, grouped, quotient};
+use super::text::{count, decimal, grouped, quotient, saving};
+use super::width::headed;
 
 #[derive(Default)]
 pub struct Totals {
@@ -13,9 +14,22 @@ pub struct Totals {
     pub input_bytes: u64,
     pub output_bytes: u64,
     pages_not_checked: u64,
+    /// Files in the walked folders that were not taken.
+    pub skipped: u64,
+    /// Files that an earlier run wrote, and that were left out for that.
+    pub earlier_outputs: u64,
 }
 
 impl Totals {
+    pub fn after_skipping(skipped: u64, earlier_outputs: u64) -> Self {
+        Self { skipped, earlier_outputs, ..Self::default() }
+    }
+
+    /// Whether it says more than the line of a single file.
+    pub fn is_of_a_batch(&self) -> bool {
+        self.files != 1 || self.skipped + self.earlier_outputs > 0
+    }
+
     pub fn add(&mut self, report: &Report) {
         self.files += 1;
         self.pages_not_checked += report.pages_not_checked;
@@ -37,28 +51,35 @@ impl Totals {
         quotient(self.output_bytes, self.input_bytes)
     }
 
-    /// `total: 3 files (2 written, 1 failed)`, then the sizes if there are any.
-    pub fn line(&self) -> String {
+    /// What was saved, if anything was written, then `3 files (2 written, 1 failed)`.
+    pub fn line(&self, columns: usize) -> String {
         let statuses: Vec<_> = self
             .statuses
             .iter()
             .map(|(status, count)| format!("{} {}", grouped(*count), status.name()))
             .collect();
-        let mut line = format!("total: {}", count(self.files, "file"));
+        let mut files = count(self.files, "file");
         if self.files > 0 {
-            line += &format!(" ({})", statuses.join(", "));
+            files += &format!(" ({})", statuses.join(", "));
         }
-        if self.pages_not_checked > 0 {
-            line += &format!(", {} not checked", count(self.pages_not_checked, "page"));
+        let others = [
+            (self.pages_not_checked, "page", "not checked"),
+            (self.skipped, "other file", "skipped"),
+            (self.earlier_outputs, "earlier output", "left out"),
+        ];
+        for (number, noun, state) in others.into_iter().filter(|(number, ..)| *number > 0) {
+            files += &format!(", {} {state}", count(number, noun));
         }
-        if self.input_bytes > 0 {
-            line += &format!(
-                ", {} -> {} bytes, coefficient {}",
-                grouped(self.input_bytes),
-                grouped(self.output_bytes),
-                decimal(self.coefficient(), 3)
-            );
+        if self.input_bytes == 0 {
+            return format!("total: {files}");
         }
-        line
+        let head = format!("total: {} in {files}", saving(self.input_bytes, self.output_bytes));
+        let sizes = format!(
+            "{} -> {} bytes, coefficient {}",
+            grouped(self.input_bytes),
+            grouped(self.output_bytes),
+            decimal(self.coefficient(), 3)
+        );
+        headed(&head, ", ", &sizes, columns)
     }
 }

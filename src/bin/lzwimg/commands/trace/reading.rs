@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use crate::failure::Failure;
-use crate::files::inputs::{is_dash, read_all};
+use crate::files::lists::{is_dash, read_all};
 use crate::output::text::name;
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {

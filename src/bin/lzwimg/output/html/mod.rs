@@ -4,17 +4,19 @@ use std::cmp::Reverse;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::time::SystemTime;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::{Input, Options, Output, Report, Status, Target};
 use rayon::prelude::*;
 
-use super::console;
+use super::outcome;
 use super::rows::{COLUMNS, Row, assurance, cells};
 use super::table::Align;
-use super::text::{decimal, grouped, name, size};
+use super::text::{decimal, grouped, harmless, name, percent_saved, size};
 use super::totals::Totals;
 use crate::files::destinations::is_stdout;
+use crate::flags::spelled;
 
 /// How every report begins, and so how an earlier one is known.
 const OPENING: &str = "<!doctype html>\n<html lang=\"en\" data-generator=\"lzwimg\">\n";
@@ -60,6 +62,10 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
     let comparisons = comparisons(&largest, options, &mut shown);
     let assurance = assurance(rows);
     let table = table(rows);
+    let flags = escaped(&spelled(options));
+    let now = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
+    let date = now.split('T').next().unwrap_or_default();
+    let version = env!("CARGO_PKG_VERSION");
     let style = include_str!("page.css");
     let script = include_str!("page.js");
     let page = format!(
@@ -73,7 +79,8 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
 </head>
 <body>
 <h1>lzwimg report</h1>
-<p>What <code>lzwimg compress</code> would give, to the byte. {assurance}</p>
+<p>What <code>lzwimg compress{flags}</code> would give, to the byte. {assurance}</p>
+<p class="note">Made on {date} by lzwimg {version}.</p>
 {summary}{chart}{comparisons}{previews}{table}<script>{script}</script>
 </body>
 </html>
@@ -85,11 +92,15 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
 fn summary(totals: &Totals) -> String {
     let before = totals.input_bytes;
     let after = totals.output_bytes;
+    let percent = decimal(percent_saved(before, after).map(f64::abs), 1);
     let mut figures = vec![
+        (
+            if after <= before { "saved" } else { "added" },
+            format!("{} ({percent}%)", size(before.abs_diff(after))),
+        ),
         ("files", grouped(totals.files)),
         ("now", size(before)),
         ("after", size(after)),
-        (if after <= before { "saved" } else { "added" }, size(before.abs_diff(after))),
         ("coefficient", decimal(totals.coefficient(), 3)),
     ];
     figures.extend(
@@ -102,7 +113,10 @@ fn summary(totals: &Totals) -> String {
         .iter()
         .map(|(label, value)| format!("<div><dt>{label}</dt><dd>{value}</dd></div>"))
         .collect();
-    format!("<dl id=\"totals\">{figures}</dl>\n")
+    format!(
+        "<dl id=\"totals\">{figures}</dl>\n<p class=\"note\">{}</p>\n",
+        escaped(&totals.line(usize::MAX))
+    )
 }
 
 fn sizes(report: &Report) -> [u64; 2] {
@@ -176,7 +190,7 @@ fn image(gif: &[u8], alt: &str) -> String {
 /// The largest files that lose something, before and after. They are added to `shown`.
 fn comparisons<'a>(largest: &[&Row<'a>], options: &Options, shown: &mut Vec<&'a Path>) -> String {
     let figure = |&&(path, ref report): &&Row<'a>| {
-        let loss = console::loss(report)?;
+        let loss = outcome::loss(report)?;
         let before = path.is_file().then(|| std::fs::read(path).ok())??;
         let mut after = Vec::new();
         lzwimg::compress(&Input::open(path).ok()?, Output::Memory(&mut after), options).ok()?;
@@ -217,7 +231,13 @@ fn table(rows: &[Row]) -> String {
         .map(|&(heading, align)| format!("<th{}><button>{heading}</button></th>", class(align)))
         .collect();
     let line = |(number, row): (usize, &Row)| {
-        let cells: String = cells(row)
+        let mut cells = cells(row, false);
+        let failure = row.1.findings.first().filter(|_| row.1.status == Status::Failed);
+        if let Some((finding, notes)) = failure.zip(cells.last_mut()) {
+            *notes = harmless(&finding.to_string());
+        }
+        let mark = if failure.is_some() { " class=\"failed\"" } else { "" };
+        let cells: String = cells
             .iter()
             .zip(COLUMNS)
             .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), escaped(cell)))
@@ -229,7 +249,10 @@ fn table(rows: &[Row]) -> String {
         } else {
             format!(" title=\"{}\"", messages.join("&#10;"))
         };
-        format!("<tr{title}{}>{cells}</tr>\n", if number < ROWS_AT_A_TIME { "" } else { " hidden" })
+        format!(
+            "<tr{mark}{title}{}>{cells}</tr>\n",
+            if number < ROWS_AT_A_TIME { "" } else { " hidden" }
+        )
     };
     format!(
         r#"<h2>All files</h2>

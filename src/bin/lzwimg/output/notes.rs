@@ -1,0 +1,68 @@
+//! Which findings people are shown, and the notes of a batch folded together.
+
+use std::path::Path;
+
+use lzwimg::{Finding, FindingCode, Remedy, Report, Severity, Status};
+
+use super::text::{count, harmless, name};
+
+/// Whether someone may want to act on a finding, or has asked for it.
+pub fn is_worth_showing(finding: &Finding, report: &Report) -> bool {
+    match finding.code {
+        FindingCode::DeadSpace | FindingCode::UnreferencedKept => false,
+        FindingCode::NotSmaller if report.status == Status::Written => {
+            finding.remedy == Some(Remedy::ForceLzw)
+        }
+        _ => true,
+    }
+}
+
+/// Whether it is a note that many files of a batch may share.
+pub fn is_foldable(finding: &Finding) -> bool {
+    finding.severity == Severity::Note && finding.code != FindingCode::Repaired
+}
+
+struct Kind {
+    example: Finding,
+    first_file: String,
+    files: u64,
+}
+
+#[derive(Default)]
+pub struct FoldedNotes(Vec<Kind>);
+
+impl FoldedNotes {
+    pub fn add<'a>(&mut self, path: &Path, findings: impl Iterator<Item = &'a Finding>) {
+        let key = |finding: &Finding| {
+            // These name different readers under one code.
+            let readers =
+                (finding.code == FindingCode::ReaderLimit).then(|| finding.message.clone());
+            (finding.code, finding.severity, finding.remedy, readers)
+        };
+        let mut counted = Vec::new();
+        for finding in findings {
+            if counted.contains(&key(finding)) {
+                continue;
+            }
+            counted.push(key(finding));
+            match self.0.iter_mut().find(|kind| key(&kind.example) == key(finding)) {
+                Some(kind) => kind.files += 1,
+                None => {
+                    self.0.push(Kind { example: finding.clone(), first_file: name(path), files: 1 })
+                }
+            }
+        }
+    }
+
+    /// A line for each kind.
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|Kind { example, first_file, files }| {
+            let place = match files {
+                1 => first_file.clone(),
+                _ => format!("{}, such as {first_file}", count(*files, "file")),
+            };
+            let message = harmless(&example.message);
+            format!("{} [{}] {place}: {message}", example.severity.name(), example.code.name())
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! What people read: the README's walk-throughs, notes, hints and narrow terminals.
+
+use crate::build::noise;
+use crate::build::tiff::{CLASSIC, Ifd};
+use crate::support::{IMAGES, Scratch, fixture};
+
+#[cfg(unix)]
+#[test]
+fn the_readme_shows_real_output() {
+    let scratch = Scratch::new();
+    IMAGES.iter().for_each(|name| scratch.write(format!("fixtures/{name}"), &fixture(name)));
+    let blocks: Vec<_> = include_str!("../../README.md").split("```console").skip(1).collect();
+    assert_eq!(blocks.len(), 3);
+    for block in blocks {
+        for step in block.split("```").next().unwrap().split("\n$ ").skip(1) {
+            let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
+            let ran = scratch.shell(&format!("export COLUMNS=80; {command}")).exits(0);
+            assert_eq!(ran.text().trim_end(), shown.trim_end(), "{command}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_report_fits_the_terminal() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write(format!("{}.tif", "long name ".repeat(12)), &fixture("scan.tif"));
+    for columns in [70, 80, 120] {
+        let ran = scratch.shell(&format!("COLUMNS={columns} lzwimg report . --detail")).exits(0);
+        assert!(ran.text().lines().all(|line| line.chars().count() <= columns), "{}", ran.text());
+        assert!(
+            ["saved", "coefficient", "quality", "Deflate"]
+                .iter()
+                .all(|word| ran.text().contains(word))
+        );
+    }
+}
+
+#[test]
+fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
+    let scratch = Scratch::with_fixtures();
+    let noisy = Ifd::image(99, 99, 1, 8, 99, &noise(99 * 99, 1));
+    scratch.write("mixed.tif", &CLASSIC.file(&[noisy.clone(), crate::build::grey(200, 200)]));
+    assert!(!scratch.run("compress mixed.tif").exits(0).text().contains("not-smaller"));
+    assert!(
+        scratch.run("compress mixed.tif --overwrite -v").exits(0).text().contains("not-smaller")
+    );
+    ["a.tif", "b.tif"]
+        .iter()
+        .for_each(|name| scratch.write(name, &CLASSIC.file(std::slice::from_ref(&noisy))));
+    let ran = scratch.run("compress a.tif b.tif").exits(0);
+    let last = ran.text().lines().last().unwrap();
+    assert_eq!(ran.text().matches("not-smaller").count(), 1);
+    assert!(last.contains("2 files, such as a.tif") && last.contains("--codec smallest"), "{last}");
+}
+
+#[test]
+fn the_usual_slips_get_a_hint() {
+    let scratch = Scratch::with_fixtures();
+    let before = scratch.files();
+    scratch.run("compress scan.tif out.tif").complains(2, "-o out.tif");
+    scratch.run("convert scan.tif -o out.png").complains(2, "lzwimg convert scan.tif out.png");
+    assert_eq!(scratch.files(), before);
+    assert!(scratch.run("compress scan.tif -o out.png").exits(0).stderr.contains("holds a TIFF"));
+    assert!(scratch.run("decompress out.png -o back.tif").exits(0).text().contains("--archive"));
+}
+
+#[test]
+fn the_page_has_the_terminals_total_the_flags_and_each_failure() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("cut.gif", &fixture("sample.gif")[..9000]);
+    let ran = scratch.run("report . --effort fast --html page.html").exits(1);
+    let page = String::from_utf8(scratch.read("page.html")).unwrap();
+    let total = ran.text().lines().find(|line| line.starts_with("total:")).unwrap();
+    assert!(page.contains(&total.replace('>', "&gt;")) && page.contains("compress --effort fast<"));
+    let failed = page.lines().find(|line| line.starts_with("<tr class=\"failed\"")).unwrap();
+    assert!(
+        failed.contains("the file ends inside a frame; lzwimg repair")
+            && page.contains("Made on 20")
+    );
+}

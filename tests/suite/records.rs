@@ -1,0 +1,75 @@
+//! What an archive keeps of a batch: CSV, JSON, checksums and totals.
+
+use crate::support::{Scratch, fixture};
+
+const SHA256_OF_ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+
+#[test]
+fn a_file_that_would_gain_too_little_is_left_alone() {
+    let scratch = Scratch::with_fixtures();
+    let records = scratch
+        .run("compress sample.gif scan.tif --in-place --min-saving 5% --json")
+        .exits(0)
+        .json();
+    assert_eq!(records[0]["findings"][0]["code"], "below-min-saving");
+    assert_eq!([&records[0]["status"], &records[1]["status"]], ["unchanged", "written"]);
+    assert_eq!(scratch.read("sample.gif"), fixture("sample.gif"));
+    scratch.run("compress scan.tif --min-saving 101").exits(2);
+}
+
+#[test]
+fn checksums_are_those_of_the_files_and_a_failure_is_recorded() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("abc.tif", b"abc");
+    let records = scratch.run("compress abc.tif scan.tif --checksum --json").exits(1).json();
+    assert_eq!(records[0]["input_sha256"], SHA256_OF_ABC);
+    assert_eq!(records[1]["version"], env!("CARGO_PKG_VERSION"));
+    let again = scratch.run("compress scan_compressed.tif --checksum --json").exits(0).json();
+    assert_eq!(records[1]["output_sha256"], again[0]["input_sha256"]);
+    assert_ne!(records[1]["output_sha256"], records[1]["input_sha256"]);
+
+    let ran = scratch.run("compress abc.tif scan.tif --checksum --csv --overwrite").exits(1);
+    let lines: Vec<_> = ran.text().lines().collect();
+    assert!(lines.len() == 3 && lines[0].ends_with(",message,version,input_sha256,output_sha256"));
+    assert!(lines[1].starts_with("abc.tif,,,failed,") && lines[1].contains(SHA256_OF_ABC));
+    assert!(lines[2].ends_with(records[1]["output_sha256"].as_str().unwrap()));
+    assert!(scratch.run("compress abc.tif").exits(1).text().starts_with("abc.tif: failed: "));
+}
+
+#[test]
+fn totals_count_skipped_files_and_no_earlier_output() {
+    let scratch = Scratch::new();
+    scratch.write("in/a.tif", &fixture("scan.tif"));
+    scratch.write("in/notes.txt", b"text");
+    let mirrored = scratch.run("compress -r in --out-dir out").exits(0);
+    assert!(mirrored.text().contains("1 file (1 written), 1 other file skipped"));
+    assert!(mirrored.text().contains("1 skipped file not copied"));
+    scratch.run("compress -r in").exits(0);
+    let report = scratch.run("report in").exits(0);
+    assert!(
+        report
+            .text()
+            .contains("1 file (1 written), 1 other file skipped, 1 earlier output left out")
+    );
+}
+
+#[test]
+fn lists_are_taken_as_saved_and_a_missing_name_gets_its_cause() {
+    let scratch = Scratch::with_fixtures();
+    let list = "\u{FEFF}scan.tif\r\n \t\r\n\nstack.tif\rsample.gif";
+    assert_eq!(
+        scratch.pipe("verify --json --files-from -", list.as_bytes()).exits(0).json().len(),
+        3
+    );
+    scratch.write("sub/a.tif", &fixture("scan.tif"));
+    let causes = [
+        ("scan.tif ", "spaces"),
+        ("\"scan.tif\"", "quotes"),
+        ("*.tif", "wildcards"),
+        ("a.tif", "not from sub"),
+    ];
+    for (line, cause) in causes {
+        scratch.write("sub/list", line.as_bytes());
+        scratch.run("compress --files-from sub/list").complains(1, cause);
+    }
+}
