@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Chooser, Crew, Decoder, Dialect, Effort, Stretch, Tables, Task, Workers};
+use crate::lzw::{self, Chooser, Crew, Decoder, Dialect, Effort, Stretch, Tables, Workers};
 use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
@@ -48,8 +48,9 @@ pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) 
 
 /// A decoder that shares a stream of `len` bytes with the thread pool, if that is worth it.
 pub(crate) fn shared_decoder(dialect: Dialect, len: u64) -> Option<Decoder> {
-    fn run(stretches: &mut [Stretch], task: &Task) {
-        let decode = |stretch| with_decoder(Dialect::TIFF, |decoder| task(decoder, stretch));
+    fn run(dialect: Dialect, input: &[u8], stretches: &mut [Stretch]) {
+        let decode =
+            |stretch| with_decoder(dialect, |decoder| decoder.decode_stretch(input, stretch));
         stretches.par_iter_mut().with_max_len(1).for_each(decode);
     }
     let threads = rayon::current_num_threads().min(MOST_DECODING_THREADS);

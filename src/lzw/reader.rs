@@ -3,7 +3,8 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use super::decode::decoder::{Decoder, Progress, Summary};
+use super::decode::decoder::{Decoder, Progress};
+use super::decode::summary::Summary;
 
 const INPUT_BLOCK: usize = 64 << 10;
 

@@ -147,10 +147,10 @@ fn pieces_join_into_one_stream() {
 #[test]
 fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
     static STRETCHES: AtomicUsize = AtomicUsize::new(0);
-    fn run(stretches: &mut [Stretch], task: &Task) {
+    fn run(dialect: Dialect, input: &[u8], stretches: &mut [Stretch]) {
         STRETCHES.fetch_add(stretches.len(), Ordering::Relaxed);
-        let mut decoder = Decoder::new(Dialect::TIFF);
-        stretches.iter_mut().for_each(|stretch| task(&mut decoder, stretch));
+        let mut decoder = Decoder::new(dialect);
+        stretches.iter_mut().for_each(|stretch| decoder.decode_stretch(input, stretch));
     }
     // Noise, then a flat part that overflows a stretch, then noise of other kinds.
     let byte = |index: u64| match index >> 20 {

@@ -4,7 +4,7 @@
 //! can be found without decoding, and the stretches between them decode side by side. A stretch
 //! counts only if it ends with a clear code: all else is left to the serial decoder to judge.
 
-use super::decoder::{Decoder, Summary};
+use super::summary::Summary;
 use super::unpack::{BATCH, unpack};
 use crate::lzw::dialect::Dialect;
 use crate::runtime::cpu::Cpu;
@@ -17,11 +17,9 @@ const STRETCHES_PER_THREAD: usize = 4;
 #[derive(Clone, Copy)]
 pub(crate) struct Crew {
     pub threads: usize,
-    /// Calls the task for each stretch, with some decoder.
-    pub run: fn(&mut [Stretch], &Task),
+    /// Calls `Decoder::decode_stretch` for each stretch of the input.
+    pub run: fn(Dialect, &[u8], &mut [Stretch]),
 }
-
-pub(crate) type Task<'a> = dyn Fn(&mut Decoder, &mut Stretch) + Sync + 'a;
 
 impl Crew {
     /// The input that keeps it busy for one round, even on noise.
@@ -33,11 +31,18 @@ impl Crew {
 #[derive(Default)]
 pub(crate) struct Stretch {
     /// Both just after a clear code.
-    start: usize,
-    end: usize,
+    pub(super) start: usize,
+    pub(super) end: usize,
     pub(super) bytes: Vec<u8>,
     /// Its bits count from the start of the input. `None` if it did not reach its end.
     pub(super) summary: Option<Summary>,
+}
+
+impl Stretch {
+    pub(super) fn room(&mut self) -> &mut [u8] {
+        self.bytes.resize(2 * STRETCH_BYTES as usize, 0);
+        &mut self.bytes
+    }
 }
 
 pub(super) struct Ahead {
@@ -83,12 +88,7 @@ impl Ahead {
             (bit, count) = (end, count + 1);
         }
         let round = &mut self.stretches[..count];
-        (self.crew.run)(round, &|decoder, stretch| {
-            stretch.bytes.resize(2 * STRETCH_BYTES as usize, 0);
-            decoder.set_dialect(dialect);
-            stretch.summary =
-                decoder.decode_between(input, stretch.start..stretch.end, &mut stretch.bytes);
-        });
+        (self.crew.run)(dialect, input, round);
         let mut bits = usize::MAX;
         for stretch in round.iter() {
             let decoded = stretch.summary.map_or(4 * STRETCH_BYTES, |summary| summary.decoded);

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::ahead::{Ahead, Crew};
+use super::ahead::{Ahead, Crew, Stretch};
 use super::expand::{MAX_OUTPUT, Refusal, Strings};
+use super::summary::{Ending, Summary};
 use super::unpack::{BATCH, code_at, unpack};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 use crate::lzw::error::Error;
@@ -11,43 +12,6 @@ use crate::runtime::cpu::Cpu;
 
 /// Room for new output each time the window is compacted. Small enough to stay in the cache.
 const WINDOW_BLOCK: usize = 128 << 10;
-
-/// What follows the last expected byte of a stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Ending {
-    /// The end code, perhaps after clear codes.
-    #[default]
-    EndCode,
-    /// No whole end code: nothing, part of one, or garbage.
-    NoEndCode,
-    /// Codes for more bytes than were expected.
-    ExtraData,
-}
-
-/// What decoding a stream showed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Bytes decoded.
-    pub decoded: u64,
-    /// Codes that yielded bytes.
-    pub codes: u64,
-    /// Clear codes.
-    pub clears: u64,
-    /// Whether the first code is something other than the clear code that both specs ask for.
-    pub no_initial_clear: bool,
-    /// The bit position of the first code that was read with a full table.
-    pub deferred_clear_bit: Option<u64>,
-    /// The bytes decoded before that code.
-    pub(crate) decoded_before_deferring: u64,
-    /// How the stream ends.
-    pub ending: Ending,
-    /// The bit position of the end code, or of whatever stands in its place.
-    pub end_bit: u64,
-    /// The bits that were read, with the end code.
-    pub bits: u64,
-}
 
 /// Why `Decoder::run` stopped. Only a clear or end code is consumed.
 #[derive(Clone, Copy)]
@@ -165,16 +129,12 @@ impl Decoder {
         self.strings.filled()
     }
 
-    /// Decodes the cycles in `bits` into `output`. `None` unless they are sound and fit.
-    pub(super) fn decode_between(
-        &mut self,
-        input: &[u8],
-        bits: Range<usize>,
-        output: &mut [u8],
-    ) -> Option<Summary> {
+    /// Does a crew's work on one stretch of `input`.
+    pub(crate) fn decode_stretch(&mut self, input: &[u8], stretch: &mut Stretch) {
         self.start();
-        (self.summary.bits, self.pause_from) = (bits.start as u64, bits.end as u64);
-        matches!(self.run(input, 0, output), Stop::Paused).then_some(self.summary)
+        (self.summary.bits, self.pause_from) = (stretch.start as u64, stretch.end as u64);
+        let stop = self.run(input, 0, stretch.room());
+        stretch.summary = matches!(stop, Stop::Paused).then_some(self.summary);
     }
 
     /// Makes the next stretch that the crew decodes the window. Returns its length.

@@ -175,24 +175,3 @@ fn improve(
         out.extend_from_slice(&planned);
     }
 }
-
-/// The codes that `input` takes at the fastest effort. The count stops once it is above `most`.
-pub(crate) fn count_codes(
-    tables: &mut Tables,
-    dialect: Dialect,
-    input: &[u8],
-    most: usize,
-) -> usize {
-    let mut position = 0;
-    let mut codes = 0;
-    while position < input.len() && codes <= most {
-        tables.fresh.clear();
-        position = tables.fresh.grow(
-            input,
-            position,
-            dialect.cycle_codes().min((most - codes).saturating_add(1)),
-        );
-        codes += tables.fresh.len();
-    }
-    codes
-}

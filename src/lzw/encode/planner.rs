@@ -10,10 +10,9 @@
 
 use std::ops::Range;
 
-use super::encoder::count_codes;
 use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
-use super::workers::{Tables, Workers};
+use super::workers::{Tables, Workers, count_codes};
 use crate::lzw::dialect::Dialect;
 
 /// Codes between candidates: more where a full table may stay, so that no place is forced.

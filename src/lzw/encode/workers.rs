@@ -1,6 +1,7 @@
 //! An encoder's memory, and whoever runs the tasks of one stream.
 
 use super::dictionary::Dictionary;
+use crate::lzw::dialect::Dialect;
 
 /// An encoder's reusable memory.
 pub(crate) struct Tables {
@@ -36,4 +37,25 @@ impl Workers for Tables {
     ) -> Vec<T> {
         (0..count).map(|index| task(self, index)).collect()
     }
+}
+
+/// The codes that `input` takes at the fastest effort. The count stops once it is above `most`.
+pub(crate) fn count_codes(
+    tables: &mut Tables,
+    dialect: Dialect,
+    input: &[u8],
+    most: usize,
+) -> usize {
+    let mut position = 0;
+    let mut codes = 0;
+    while position < input.len() && codes <= most {
+        tables.fresh.clear();
+        position = tables.fresh.grow(
+            input,
+            position,
+            dialect.cycle_codes().min((most - codes).saturating_add(1)),
+        );
+        codes += tables.fresh.len();
+    }
+    codes
 }

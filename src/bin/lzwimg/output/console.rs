@@ -28,22 +28,17 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
 
 /// One line on standard error.
 pub fn complain(message: &str) {
-    let _ = writeln!(
-        anstream::stderr(),
-        "{}: {}",
-        paint(Severity::Error, "lzwimg"),
-        text::harmless(message)
-    );
+    tell(Severity::Error, message);
 }
 
-/// One line on standard error, about something that was done all the same.
+/// The same, about something that was done in spite of it.
 pub fn hint(message: &str) {
-    let _ = writeln!(
-        anstream::stderr(),
-        "{}: {}",
-        paint(Severity::Warning, "lzwimg"),
-        text::harmless(message)
-    );
+    tell(Severity::Warning, message);
+}
+
+fn tell(severity: Severity, message: &str) {
+    let _ =
+        writeln!(anstream::stderr(), "{}: {}", paint(severity, "lzwimg"), text::harmless(message));
 }
 
 /// The stream drops the colour unless it is a terminal and `NO_COLOR` is unset.
