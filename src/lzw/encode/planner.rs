@@ -28,8 +28,8 @@ const MAX_DEFICIT: i64 = 100;
 const MOST_NEIGHBOURS: usize = 12;
 /// The matching that polishing may spend for each code, times the square of the mean string
 /// length: a trial on long strings costs more, and finds more.
-const POLISH_WORK: f64 = 200.0;
-const MOST_POLISH_WORK: f64 = 5000.0;
+const POLISH_WORK: f64 = 240.0;
+const MOST_POLISH_WORK: f64 = 6000.0;
 /// Parses handed to the workers at a time.
 const BATCH: usize = 256;
 
