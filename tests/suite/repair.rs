@@ -130,6 +130,16 @@ fn quirks_of_a_gif_go_and_no_row_is_named() {
 }
 
 #[test]
+fn a_faulty_empty_frame_becomes_one_transparent_pixel() {
+    let empty = crate::build::gif::image_of_stream([0, 0, 0, 0], 0, 0, &[]);
+    let file = gif_of(2, 2, &[image([0, 0, 2, 2], 0, &[0, 1, 2, 3]), control(0, 7, None), empty]);
+    let (repaired, report) = repair(&file).unwrap();
+    assert_eq!(report.dimensions.unwrap().pixels, 5);
+    assert_eq!(rows(&repaired, 1), rows(&repaired, 0));
+    assert!(crate::support::find(&repaired, &control(1, 7, Some(0))).is_some());
+}
+
+#[test]
 fn strips_outside_the_file_become_zeros_and_a_loop_is_cut() {
     let file = CLASSIC.file(&[Ifd::image(4, 4, 1, 8, 2, &[9; 16]), grey(4, 4)]);
     let mut damaged = file.clone();

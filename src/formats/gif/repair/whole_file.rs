@@ -7,7 +7,7 @@ use crate::codec::salvage::{Salvage, salvage};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::gif::read::blocks::{Block, Blocks, GRAPHIC_CONTROL, PLAIN_TEXT, TRAILER};
-use crate::formats::gif::read::frame::{Control, Frame};
+use crate::formats::gif::read::frame::{Control, Frame, disposal};
 use crate::formats::gif::verify::examine;
 use crate::formats::losses::Losses;
 use crate::lzw::Dialect;
@@ -123,6 +123,14 @@ impl Mender<'_, '_> {
         let end = if found.iter().all(|finding| finding.severity == Severity::Note) {
             self.write_controlled(&file[frame.offset as usize..frame.data.end() as usize])?;
             frame.data.end() as usize
+        } else if frame.pixels() == 0 {
+            screen = Dimensions {
+                width: self.written.width.max(1),
+                height: self.written.height.max(1),
+                ..screen
+            };
+            self.write_pause(frame)?;
+            frame.data.end() as usize
         } else if frame.pixels() <= self.allowance.min(MAX_IN_MEMORY) {
             self.allowance -= frame.pixels();
             self.mend(Frame { left, top, index: screen.frames, ..frame })?
@@ -135,6 +143,24 @@ impl Mender<'_, '_> {
         Ok(end)
     }
 
+    /// giflib refuses a frame without pixels, so one transparent pixel keeps its delay.
+    fn write_pause(&mut self, empty: Frame) -> Result<()> {
+        let frame = Frame { left: 0, top: 0, width: 1, height: 1, ..empty };
+        self.write_control(Control {
+            disposal: disposal::KEEP,
+            transparent: Some(0),
+            ..empty.control
+        })?;
+        self.sink.append(&frame::encode(self.landmarks.file, &frame, &[0], self.options)?)
+    }
+
+    /// Takes the place of the graphic control that waits.
+    fn write_control(&mut self, control: Control) -> Result<()> {
+        self.control = &[];
+        self.sink.write_at(VERSION_OFFSET, b"89a")?;
+        self.sink.append(&control.block())
+    }
+
     fn mend(&mut self, frame: Frame) -> Result<usize> {
         let file = self.landmarks.file;
         let mut indices = Buffer::stated(frame.pixels())?;
@@ -144,9 +170,7 @@ impl Mender<'_, '_> {
         let transparent =
             frame::fill_gap(&frame, &mut indices, saved.lost, file[BACKGROUND_OFFSET]);
         if transparent != frame.control.transparent {
-            self.control = &[];
-            self.sink.write_at(VERSION_OFFSET, b"89a")?;
-            self.sink.append(&Control { transparent, ..frame.control }.block())?;
+            self.write_control(Control { transparent, ..frame.control })?;
         }
         self.write_controlled(&frame::encode(file, &frame, &indices, self.options)?)?;
         Ok(end)
