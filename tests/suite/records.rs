@@ -49,7 +49,7 @@ fn totals_count_skipped_files_and_no_earlier_output() {
     assert!(
         report
             .text()
-            .contains("1 file (1 written), 1 other file skipped, 1 earlier output left out")
+            .contains("1 file (1 would change), 1 other file skipped, 1 earlier output left out")
     );
 }
 

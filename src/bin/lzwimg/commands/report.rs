@@ -62,6 +62,7 @@ pub fn run(args: Args) -> Outcome {
     let mut console =
         Console::new(args.files.printing, args.html.as_deref().is_some_and(is_stdout));
     let mut totals = Totals::after_skipping(skipped, earlier);
+    totals.is_forecast = true;
     let mut rows = Vec::new();
     let work = |number: usize, options: &Options| {
         attempt(&items[number], |input| lzwimg::estimate(input, options))

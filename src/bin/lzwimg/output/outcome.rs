@@ -33,8 +33,9 @@ pub fn show(
         decimal(report.coefficient(), 3),
         verdict(report, assurance)
     );
-    let mut text =
-        headed(&format!("{names}: {}", saving(before, after)), ", ", &sizes, console.columns);
+    let is_repaired = report.findings.iter().any(|finding| finding.code == FindingCode::Repaired);
+    let lead = if is_repaired { "repaired".into() } else { saving(before, after) };
+    let mut text = headed(&format!("{names}: {}", lead), ", ", &sizes, console.columns);
     for (side, digest) in [("input ", report.input_sha256), ("output", report.output_sha256)] {
         text.extend(digest.map(|digest| format!("\n  {side} {}", hex(digest))));
     }

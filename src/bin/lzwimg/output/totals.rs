@@ -18,6 +18,8 @@ pub struct Totals {
     pub skipped: u64,
     /// Files that an earlier run wrote, and that were left out for that.
     pub earlier_outputs: u64,
+    /// Set where nothing is really written.
+    pub is_forecast: bool,
 }
 
 impl Totals {
@@ -47,6 +49,10 @@ impl Totals {
         self.statuses.iter().find(|(status, _)| *status == wanted).map_or(0, |(_, count)| *count)
     }
 
+    fn word_for(&self, status: Status) -> &'static str {
+        if self.is_forecast && status == Status::Written { "would change" } else { status.name() }
+    }
+
     pub fn coefficient(&self) -> Option<f64> {
         quotient(self.output_bytes, self.input_bytes)
     }
@@ -56,7 +62,7 @@ impl Totals {
         let statuses: Vec<_> = self
             .statuses
             .iter()
-            .map(|(status, count)| format!("{} {}", grouped(*count), status.name()))
+            .map(|(status, count)| format!("{} {}", grouped(*count), self.word_for(*status)))
             .collect();
         let mut files = count(self.files, "file");
         if self.files > 0 {
