@@ -1,6 +1,7 @@
 //! Whole commands beside their peers: time, peak memory and output size.
 //!
-//! Needs GNU time, libtiff-tools, gifsicle and giflib-tools. GDAL and vips join in if installed.
+//! Needs GNU time, libtiff-tools, gifsicle and giflib-tools. GDAL, vips and Python's tifffile with
+//! imagecodecs join in if installed.
 
 mod common;
 
@@ -13,6 +14,9 @@ use lzwimg::Format;
 
 const ROUNDS: usize = 5;
 const GDAL: &str = "gdal_translate -q --config GDAL_NUM_THREADS ALL_CPUS";
+/// Lines are split at spaces, so the script has none.
+const IMAGECODECS: &str = "python3 -c t=__import__('tifffile');\
+    t.imwrite('out.tif',t.imread('raw.tif'),compression='lzw',predictor=2,maxworkers=__import__('os').cpu_count())";
 
 /// Seconds and peak megabytes; `None` if the command is missing or fails.
 fn run(folder: &Path, line: &str) -> Option<(f64, f64)> {
@@ -61,6 +65,7 @@ fn make_inputs(folder: &Path, images: &[PathBuf]) {
     .unwrap();
     must_run(folder, "ppm2tiff -c none -r 8 raw.ppm raw.tif");
     must_run(folder, "tiffcp -c lzw:2 raw.tif lzw.tif");
+    must_run(folder, "tiffcp -c lzw:2 -r 100000 raw.tif one.tif");
     let copies =
         40_000_000 / fs::copy(largest(Format::Gif), folder.join("a.gif")).unwrap() as usize + 1;
     must_run(folder, &format!("gifsicle {}-o long.gif", "a.gif ".repeat(copies)));
@@ -140,7 +145,13 @@ fn main() {
     race(
         folder,
         "compress a 210 MB TIFF",
-        &["lzwimg compress raw.tif -o out.tif", "tiffcp -c lzw:2 raw.tif out.tif", &gdal_lzw, vips],
+        &[
+            "lzwimg compress raw.tif -o out.tif",
+            "tiffcp -c lzw:2 raw.tif out.tif",
+            &gdal_lzw,
+            vips,
+            IMAGECODECS,
+        ],
     );
     race(
         folder,
@@ -150,6 +161,11 @@ fn main() {
             "tiffcp -c none lzw.tif out.tif",
             &format!("{GDAL} lzw.tif out.tif"),
         ],
+    );
+    race(
+        folder,
+        "decompress it from one strip",
+        &["lzwimg decompress one.tif -o out.tif", "tiffcp -c none one.tif out.tif"],
     );
     race(
         folder,
