@@ -61,6 +61,16 @@ fn deflate_gets_the_predictor_that_imagej_misreads_only_by_name() {
 }
 
 #[test]
+fn smallest_tries_deflate_with_a_named_predictor() {
+    let [deflate, smallest] = [Codec::Deflate, Codec::Smallest].map(|codec| {
+        let chosen =
+            options(|options| (options.codec, options.predictor) = (codec, Predictor::Horizontal));
+        compress(&fixture("sample.tif"), &chosen).0
+    });
+    assert!(smallest == deflate);
+}
+
+#[test]
 fn forcing_lzw_goes_with_no_other_codec() {
     let scratch = Scratch::with_fixtures();
     scratch.run("compress sample.tif --codec deflate --force-lzw").complains(2, "--codec lzw");

@@ -80,7 +80,7 @@ impl Audience {
                 _ => Ok(vec![plain]),
             };
         }
-        if !self.marks.geo {
+        if !self.marks.geo && !insists {
             let fewest = cases.iter().map(|&case| self.misreaders(case)).min();
             cases.retain(|&case| Some(self.misreaders(case)) == fewest);
         }
