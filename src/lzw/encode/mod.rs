@@ -2,10 +2,8 @@
 //!
 //! Read `slots` (the string table), `runs` and `greedy` (the fast parsers), `dictionary` (their codes),
 //! `pack` (codes to bits), `workers` and `clears` (when to clear). `lookahead` and `planner` are the highest
-//! effort, and `encoder` picks a strategy. `trie`, `walk` and `chooser`
-//! serve input that leaves a choice of symbols.
+//! effort, and `encoder` picks a strategy.
 
-pub(super) mod chooser;
 pub(super) mod clears;
 pub(super) mod dictionary;
 pub(super) mod encoder;
@@ -15,6 +13,4 @@ pub(super) mod pack;
 pub(super) mod planner;
 pub(super) mod runs;
 pub(super) mod slots;
-pub(super) mod trie;
-pub(super) mod walk;
 pub(super) mod workers;

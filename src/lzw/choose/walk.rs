@@ -1,7 +1,7 @@
 //! The strings of a table that are acceptable at one position of the input.
 
-use super::runs::run_length;
 use super::trie::{Symbols, Trie};
+use crate::lzw::encode::runs::run_length;
 
 /// What may stand at each position of the input.
 pub(crate) trait Choices {

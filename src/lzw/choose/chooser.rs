@@ -6,9 +6,9 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::pack::Packer;
 use super::walk::{Choices, Match, Walker};
 use crate::lzw::dialect::Dialect;
+use crate::lzw::encode::pack::Packer;
 use crate::runtime::cpu::Cpu;
 
 #[derive(Clone, Copy)]
