@@ -8,8 +8,11 @@ use proptest::test_runner::RngSeed;
 
 use super::encode::dictionary::Dictionary;
 use super::encode::pack::Packer;
+use super::encode::reparse::{Passes, shorten};
 use super::*;
 use crate::runtime::cpu::Cpu;
+
+const PASSES: Passes = Passes { most: 6, fruitless: 6, retreat: 12 };
 
 fn cpus() -> [Cpu; 2] {
     [Cpu::PORTABLE, Cpu::detect()]
@@ -69,10 +72,33 @@ proptest! {
     #[test]
     fn parsers_match_the_textbook((dialect, data) in samples()) {
         let mut dictionary = Dictionary::new(); let mut codes = Vec::new();
-        let end = dictionary.grow(&data, 0, dialect.cycle_codes());
+        let end = dictionary.grow(&data[..], 0, dialect.cycle_codes());
         dictionary.take_codes(dialect, &mut codes);
         dictionary.frozen_codes(&data[end..], usize::MAX, &mut codes);
         prop_assert_eq!(codes, plain_codes(dialect, &data));
+    }
+
+    #[test]
+    fn cutting_again_spells_the_same_in_no_more_codes((dialect, data) in samples()) {
+        let before = plain_codes(dialect, &data); let mut codes = before.clone();
+        prop_assume!(!data.is_empty() && (dialect.may_defer_clear || codes.len() <= dialect.cycle_codes()));
+        shorten(&mut Dictionary::new(), dialect, &data[..], PASSES, &mut codes);
+        prop_assert!(codes.len() <= before.len());
+        prop_assert_eq!(plain_decode(dialect, &pack_cycles(dialect, &[codes])), data);
+    }
+
+    #[test]
+    fn a_choice_is_one_of_the_two_symbols((dialect, preferred) in samples(), stride in 1..40usize) {
+        let other: Vec<_> =
+            preferred.iter().enumerate().map(|(at, &symbol)| if at / stride % 3 == 0 { symbol } else { 1 }).collect();
+        for (effort, most) in [(Effort::Default, usize::MAX), (Effort::Max, 600)] {
+            let either = Either { preferred: &preferred, other: &other }.part(0..preferred.len().min(most));
+            let mut stream = Vec::new();
+            encode_whole(&mut Tables::default(), dialect, effort, either, &mut stream);
+            let decoded = plain_decode(dialect, &stream);
+            prop_assert_eq!(decoded.len(), either.len());
+            prop_assert!(decoded.iter().enumerate().all(|(at, &symbol)| symbol == preferred[at] || symbol == other[at]));
+        }
     }
 
     #[test]
@@ -128,17 +154,42 @@ proptest! {
     }
 }
 
+fn noise(len: u32, bits: u32) -> Vec<u8> {
+    (0..len).map(|n| (n.wrapping_mul(n).wrapping_mul(0x9E37_79B1) >> (32 - bits)) as u8).collect()
+}
+
+#[test]
+fn hindsight_saves_codes() {
+    let dialect = Dialect::gif(2).unwrap();
+    let data = noise(20_000, 2);
+    let mut codes = plain_codes(dialect, &data);
+    let greedy = codes.len();
+    shorten(&mut Dictionary::new(), dialect, &data[..], PASSES, &mut codes);
+    assert!(codes.len() < greedy - greedy / 400, "{} of {greedy}", codes.len());
+}
+
+#[test]
+fn the_table_takes_the_symbols_that_it_knows() {
+    let dialect = Dialect::gif(4).unwrap();
+    let pattern: Vec<u8> = (0..16).cycle().take(8000).collect();
+    let preferred = [&pattern[..4000], &noise(4000, 4)].concat();
+    let mut streams = [Vec::new(), Vec::new()];
+    for (other, stream) in [&preferred, &pattern].into_iter().zip(&mut streams) {
+        let either = Either { preferred: &preferred, other };
+        encode_whole(&mut Tables::default(), dialect, Effort::Default, either, stream);
+    }
+    assert!(3 * streams[1].len() < streams[0].len());
+}
+
 #[test]
 fn pieces_join_into_one_stream() {
-    let noise: Vec<u8> = (0..1_000_000u32)
-        .map(|n| (n.wrapping_mul(n).wrapping_mul(0x9E37_79B1) >> 26) as u8)
-        .collect();
+    let noise = noise(1_000_000, 6);
     for dialect in [Dialect::gif(6).unwrap(), Dialect::TIFF] {
         let mut pieces = Vec::new();
         let mut whole = Vec::new();
         let mut decoded = Vec::new();
-        encode_in_pieces(&mut Tables::default(), dialect, Effort::Default, &noise, &mut pieces);
-        encode_whole(&mut Tables::default(), dialect, Effort::Default, &noise, &mut whole);
+        encode_in_pieces(&mut Tables::default(), dialect, Effort::Default, &noise[..], &mut pieces);
+        encode_whole(&mut Tables::default(), dialect, Effort::Default, &noise[..], &mut whole);
         Decoder::new(dialect).decode(&pieces, &mut decoded).unwrap();
         assert!(decoded == noise && pieces != whole);
     }

@@ -96,9 +96,15 @@ impl<W: Write> Writer<W> {
             if self.offset > 0 {
                 self.spans.packer.clear(&mut self.output);
             }
-            planner::write(tables, dialect, &self.input, &mut self.spans.packer, &mut self.output);
+            planner::write(
+                tables,
+                dialect,
+                &self.input[..],
+                &mut self.spans.packer,
+                &mut self.output,
+            );
         } else {
-            used = self.spans.write(tables, &self.input, last, &mut self.output);
+            used = self.spans.write(tables, &self.input[..], last, &mut self.output);
             // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.
             self.target = BLOCK.max(2 * (self.input.len() - used));
         }

@@ -6,6 +6,7 @@
 //! win they go on unopposed for a while, and if they lose they sit out more and more spans.
 
 use super::pack::Packer;
+use super::parser::Text;
 use super::workers::Tables;
 use crate::lzw::dialect::{Dialect, MAX_WIDTH};
 
@@ -106,13 +107,13 @@ impl Spans {
     pub fn write(
         &mut self,
         tables: &mut Tables,
-        input: &[u8],
+        input: impl Text,
         last: bool,
         out: &mut Vec<u8>,
     ) -> usize {
         let mut done = 0;
         while done < input.len() {
-            let rest = &input[done..];
+            let rest = input.part(done..input.len());
             let covered = match self.par {
                 Some(par) => self.go_on(tables, rest, last, par, out),
                 None => self.span(tables, rest, last, out),
@@ -131,7 +132,7 @@ impl Spans {
     fn go_on(
         &mut self,
         tables: &mut Tables,
-        input: &[u8],
+        input: impl Text,
         last: bool,
         fresh: Mark,
         out: &mut Vec<u8>,
@@ -158,7 +159,7 @@ impl Spans {
     fn span(
         &mut self,
         tables: &mut Tables,
-        input: &[u8],
+        input: impl Text,
         last: bool,
         out: &mut Vec<u8>,
     ) -> Option<usize> {
@@ -185,7 +186,7 @@ impl Spans {
         if end == input.len() && !last {
             return None;
         }
-        let span = &input[..end];
+        let span = input.part(0..end);
         let whole = Mark { codes: tables.fresh.len(), bytes: end };
         if self.par.is_some() && self.try_full_table(tables, span, whole, out) {
             return Some(end);
@@ -204,7 +205,7 @@ impl Spans {
     fn try_full_table(
         &mut self,
         tables: &mut Tables,
-        span: &[u8],
+        span: impl Text,
         whole: Mark,
         out: &mut Vec<u8>,
     ) -> bool {
@@ -223,7 +224,7 @@ impl Spans {
     fn try_early(
         &mut self,
         tables: &mut Tables,
-        span: &[u8],
+        span: impl Text,
         whole: Mark,
         marks: &[Mark],
         out: &mut Vec<u8>,

@@ -1,24 +1,12 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
-use super::greedy::{Step, parse_long, parse_short};
-use super::runs::Runs;
-use super::slots::{Cursor, EMPTY, MASK, NO_SLOT, SLOTS, Slots, root};
+use super::greedy::Step;
+use super::parser::{BLOCK, Parser, Text};
+use super::slots::{Cursor, EMPTY, MASK, NO_SLOT, SLOTS, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
-/// Codes parsed before the parser is chosen again.
-const BLOCK: usize = 128;
-/// From this mean string length on, one mispredicted branch per string costs less than waiting
-/// for every look-up.
-const LONG_STRING: usize = 6;
-
-struct Parser {
-    slots: Slots,
-    runs: Runs,
-    long_strings: bool,
-}
-
 pub(crate) struct Dictionary {
-    parser: Parser,
+    pub parser: Parser,
     code_of: [u16; SLOTS + 1],
     length_of: [u16; SLOTS + 1],
     /// Strings parsed since the last clear, while the table grew.
@@ -29,7 +17,7 @@ pub(crate) struct Dictionary {
 impl Dictionary {
     pub fn new() -> Box<Self> {
         let mut table = Box::new(Self {
-            parser: Parser { slots: Slots::new(), runs: Runs::new(), long_strings: false },
+            parser: Parser::new(),
             code_of: [0; SLOTS + 1],
             length_of: [1; SLOTS + 1],
             grown: [Step::default(); TABLE_SIZE],
@@ -48,25 +36,28 @@ impl Dictionary {
     pub fn clear(&mut self) {
         if self.len > SLOTS / 16 {
             self.parser.slots.wipe();
-            self.len = 0;
+        } else {
+            for step in &self.grown[..self.len] {
+                self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
+            }
         }
-        self.forget_after(0);
+        self.parser.runs.clear();
+        self.len = 0;
     }
 
     /// Goes back to when `len()` was `len`. No earlier string was placed around a later one.
     pub fn forget_after(&mut self, len: usize) {
-        for step in &self.grown[len..self.len] {
-            self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
+        for step in self.grown[len..self.len].iter().rev() {
+            self.parser.forget(step.learned.into());
         }
-        self.parser.runs.clear();
         self.len = len;
     }
 
     /// Parses from `position` and learns, until `len()` reaches `limit` or the input ends.
     /// Returns the position after the last string.
-    pub fn grow(&mut self, input: &[u8], position: usize, limit: usize) -> usize {
+    pub fn grow(&mut self, input: impl Text, position: usize, limit: usize) -> usize {
         let steps = &mut self.grown[self.len..limit];
-        let (count, end) = self.parser.parse::<true>(input, position, steps);
+        let (count, end) = input.parse::<true>(&mut self.parser, position, steps);
         self.len += count;
         end
     }
@@ -75,6 +66,18 @@ impl Dictionary {
     pub fn push(&mut self, step: Step) {
         self.grown[self.len] = step;
         self.len += 1;
+    }
+
+    /// Learns "string + byte" under `code`, unless an earlier code has it. Returns its slot.
+    pub fn define(&mut self, string: usize, byte: u8, code: u16) -> usize {
+        let (slot, is_known) = match string {
+            NO_SLOT => (NO_SLOT, true),
+            _ => self.parser.slots.find::<true>(string, byte),
+        };
+        let learned = if is_known { NO_SLOT } else { slot };
+        self.code_of[learned] = code;
+        self.push(Step::new(string, learned));
+        slot
     }
 
     /// Numbers the learned strings, and appends the codes of the parsed ones.
@@ -93,12 +96,20 @@ impl Dictionary {
 
     /// Parses `input` with the table as it is, and appends at most `limit` codes. Returns the
     /// bytes that they cover. Needs `take_codes` first.
-    pub fn frozen_codes(&mut self, input: &[u8], mut limit: usize, codes: &mut Vec<u16>) -> usize {
+    pub fn frozen_codes(
+        &mut self,
+        input: impl Text,
+        mut limit: usize,
+        codes: &mut Vec<u16>,
+    ) -> usize {
         let (mut steps, mut position) = ([Step::default(); 4 * BLOCK], 0);
         while position < input.len() && limit > 0 {
             let count;
-            (count, position) =
-                self.parser.parse::<false>(input, position, &mut steps[..limit.min(4 * BLOCK)]);
+            (count, position) = input.parse::<false>(
+                &mut self.parser,
+                position,
+                &mut steps[..limit.min(4 * BLOCK)],
+            );
             codes.extend(steps[..count].iter().map(|step| self.code(step.string.into())));
             limit -= count;
         }
@@ -131,7 +142,7 @@ impl Dictionary {
         }
         let mut steps = [Step::default(); 2 * BLOCK];
         while go_on && end < input.len() {
-            let count = self.parser.parse::<false>(input, end, &mut steps).0;
+            let count = input.parse::<false>(&mut self.parser, end, &mut steps).0;
             for step in &steps[..count] {
                 end += usize::from(self.length_of[usize::from(step.string) & MASK]);
                 total += 1;
@@ -143,79 +154,11 @@ impl Dictionary {
         Some(())
     }
 
-    /// The longest known string at `position`.
-    #[inline(always)]
-    pub fn longest(&mut self, input: &[u8], position: usize) -> Cursor {
-        let cursor = self.parser.runs.start(&mut self.parser.slots, input, position);
-        self.extend(input, cursor)
-    }
-
-    /// The longest known string that begins with the one at `cursor`.
-    #[inline(always)]
-    pub fn extend(&mut self, input: &[u8], mut cursor: Cursor) -> Cursor {
-        while let Some(&byte) = input.get(cursor.position)
-            && let (string, true) = self.parser.slots.find::<false>(cursor.string, byte)
-        {
-            cursor = Cursor { string, position: cursor.position + 1 };
-        }
-        cursor
-    }
-
     /// Adds a `longest` string as parsed, and learns it with the next byte.
     #[inline(always)]
     pub fn learn(&mut self, input: &[u8], longest: Cursor) {
         let next = input.get(longest.position);
         let learned = next.map(|&byte| self.parser.slots.find::<true>(longest.string, byte).0);
         self.push(Step::new(longest.string, learned.unwrap_or(NO_SLOT)));
-    }
-}
-
-impl Parser {
-    /// Fills `steps`, or parses all of `input`. Returns the steps filled and the position after them.
-    fn parse<const LEARN: bool>(
-        &mut self,
-        input: &[u8],
-        start: usize,
-        steps: &mut [Step],
-    ) -> (usize, usize) {
-        if start == input.len() || steps.is_empty() {
-            return (0, start);
-        }
-        let mut total = 0;
-        let mut cursor = Cursor::at(input, start);
-        loop {
-            let free = &mut steps[total..];
-            let before = cursor.position;
-            // A byte ends at most one string, so this many cannot fill `steps`.
-            let safe_bytes =
-                (free.len() - 1).min(4 * BLOCK).min((input.len() - before).saturating_sub(1)) & !3;
-            if !self.long_strings && safe_bytes > 0 {
-                let (count, string) = parse_short::<LEARN>(
-                    &mut self.slots,
-                    cursor.string,
-                    &input[before..=before + safe_bytes],
-                    &mut free[..safe_bytes],
-                );
-                self.long_strings = safe_bytes >= LONG_STRING * count.max(8);
-                (total, cursor) = (total + count, Cursor { string, position: before + safe_bytes });
-                continue;
-            }
-            let block = free.len().min(BLOCK);
-            let (count, end) = parse_long::<LEARN>(
-                &mut self.slots,
-                &mut self.runs,
-                input,
-                cursor,
-                &mut free[..block],
-            );
-            if count > 8 {
-                self.long_strings = end - before >= LONG_STRING * count;
-            }
-            total += count;
-            if total == steps.len() || end == input.len() {
-                return (total, end);
-            }
-            cursor = Cursor::at(input, end);
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::clears::Spans;
 use super::pack::Packer;
+use super::parser::Text;
 use super::planner;
 use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
@@ -96,7 +97,7 @@ fn encode_spans(
     tables: &mut Tables,
     dialect: Dialect,
     effort: Effort,
-    input: &[u8],
+    input: impl Text,
     out: &mut Vec<u8>,
 ) {
     let mut spans = Spans::new(dialect, effort != Effort::Fast, begin(dialect, out));
@@ -109,7 +110,7 @@ pub(crate) fn encode_whole(
     workers: &mut impl Workers,
     dialect: Dialect,
     effort: Effort,
-    input: &[u8],
+    input: impl Text,
     out: &mut Vec<u8>,
 ) {
     let start = out.len();
@@ -128,15 +129,16 @@ pub(crate) fn encode_in_pieces(
     workers: &mut impl Workers,
     dialect: Dialect,
     effort: Effort,
-    input: &[u8],
+    input: impl Text,
     out: &mut Vec<u8>,
 ) {
     let count = input.len() / PIECE;
     if count < 2 {
         return encode_whole(workers, dialect, effort, input, out);
     }
+    let size = input.len().div_ceil(count);
     let pieces = workers.run(count, |tables, index| {
-        let piece = input.chunks(input.len().div_ceil(count)).nth(index).unwrap_or_default();
+        let piece = input.part(index * size..input.len().min((index + 1) * size));
         let mut spans =
             Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
         let mut bytes = Vec::new();
@@ -162,7 +164,7 @@ pub(crate) fn encode_in_pieces(
 fn improve(
     workers: &mut impl Workers,
     dialect: Dialect,
-    input: &[u8],
+    input: impl Text,
     out: &mut Vec<u8>,
     start: usize,
 ) {

@@ -74,7 +74,7 @@ impl<'a> Lookahead<'a> {
 
     #[inline(always)]
     fn longest_at(&mut self, position: usize) -> Cursor {
-        let longest = self.dictionary.longest(self.input, position);
+        let longest = self.dictionary.parser.longest(self.input, position);
         self.work += longest.position - position + LOOKUP_WORK;
         longest
     }
@@ -85,7 +85,7 @@ impl<'a> Lookahead<'a> {
         let start = self.position;
         let growing = self.is_growing();
         let longest = match self.known {
-            Some(known) => self.dictionary.extend(self.input, known),
+            Some(known) => self.dictionary.parser.extend(self.input, known),
             None => self.longest_at(start),
         };
         let reach = longest.position;
@@ -127,7 +127,7 @@ impl<'a> Lookahead<'a> {
         if end == longest.position {
             return longest.string;
         }
-        self.dictionary.longest(&self.input[..end], self.position).string
+        self.dictionary.parser.longest(&self.input[..end], self.position).string
     }
 
     #[inline(always)]

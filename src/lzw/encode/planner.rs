@@ -3,15 +3,18 @@
 //! What follows a clear code does not depend on what came before. So the cost from one candidate
 //! position to each later one comes from a single parse, and the best stream is the cheapest path
 //! through the candidates. A wide search with the greedy parser finds the rough places. A narrow
-//! one around them then weighs the lookahead parser, and last each cycle is polished.
+//! one around them then weighs the lookahead parser, and last each cycle is polished and cut again.
 //!
 //! Candidates are a fixed number of *codes* apart. Each parse then passes a bounded number of
 //! them however long the strings are, which keeps the time linear.
 
 use std::ops::Range;
 
+use super::dictionary::Dictionary;
 use super::lookahead::{Entries, Lookahead};
 use super::pack::Packer;
+use super::parser::Text;
+use super::reparse::{Passes, shorten};
 use super::workers::{Tables, Workers, count_codes};
 use crate::lzw::dialect::Dialect;
 
@@ -30,6 +33,9 @@ const MOST_NEIGHBOURS: usize = 12;
 /// length: a trial on long strings costs more, and finds more.
 const POLISH_WORK: f64 = 240.0;
 const MOST_POLISH_WORK: f64 = 6000.0;
+const FEW_PASSES: Passes = Passes { most: 8, fruitless: 4, retreat: 12 };
+/// With a choice of symbols, they go on gaining for longer.
+const MANY_PASSES: Passes = Passes { most: 160, fruitless: 24, retreat: 24 };
 /// Parses handed to the workers at a time.
 const BATCH: usize = 256;
 
@@ -69,10 +75,11 @@ impl Search {
 pub(crate) fn write(
     workers: &mut impl Workers,
     dialect: Dialect,
-    input: &[u8],
+    text: impl Text,
     packer: &mut Packer,
     out: &mut Vec<u8>,
 ) {
+    let input = text.symbols();
     if input.is_empty() {
         return;
     }
@@ -82,8 +89,9 @@ pub(crate) fn write(
     for batch in refine(workers, dialect, input, &cuts, search.neighbours).chunks(BATCH / 8) {
         let cycles = workers.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
-            Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
-                .polish(range.end, search.polish_work * range.len() as f64)
+            let polished = Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
+                .polish(range.end, search.polish_work * range.len() as f64);
+            shortest_cycle(&mut tables.fresh, dialect, text.part(range.clone()), polished)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
             if range.start > 0 {
@@ -93,6 +101,30 @@ pub(crate) fn write(
             workers.advance(0.35 * range.len() as f64 / input.len() as f64);
         }
     }
+}
+
+/// The fewest codes that it finds for `text`, starting from the `polished` ones.
+fn shortest_cycle<T: Text>(
+    dictionary: &mut Dictionary,
+    dialect: Dialect,
+    text: T,
+    mut polished: Vec<u16>,
+) -> Vec<u16> {
+    if T::IS_EXACT {
+        shorten(dictionary, dialect, text, FEW_PASSES, &mut polished);
+        return polished;
+    }
+    // Polishing knows only the preferred symbols, so a greedy parse that chooses may do better.
+    let mut greedy = Vec::new();
+    dictionary.clear();
+    let end = dictionary.grow(text, 0, dialect.cycle_codes());
+    dictionary.take_codes(dialect, &mut greedy);
+    dictionary.frozen_codes(text.part(end..text.len()), usize::MAX, &mut greedy);
+    shorten(dictionary, dialect, text, FEW_PASSES, &mut polished);
+    shorten(dictionary, dialect, text, FEW_PASSES, &mut greedy);
+    let mut codes = std::cmp::min_by_key(polished, greedy, Vec::len);
+    shorten(dictionary, dialect, text, MANY_PASSES, &mut codes);
+    codes
 }
 
 /// The cheapest known way to reach a candidate.

@@ -23,12 +23,22 @@ impl Runs {
         }
     }
 
+    /// Hears that the newest string, which ends with `byte`, has left `slot`.
+    #[inline(always)]
+    pub fn forget(&mut self, byte: u8, slot: usize) {
+        let known = &mut self.slots_by_byte[usize::from(byte)];
+        if known.len() > 1 {
+            known.pop_if(|last| usize::from(*last) == slot);
+        }
+    }
+
     /// Starts the string at `position`, past any run that the table already knows.
     #[inline(always)]
     pub fn start(&mut self, slots: &mut Slots, input: &[u8], position: usize) -> Cursor {
-        match input[position..].first_chunk::<MIN_RUN>() {
-            Some(head) if *head == [head[0]; MIN_RUN] => self.skip(slots, input, position),
-            _ => Cursor::at(input, position),
+        if starts_with_run(&input[position..]) {
+            self.skip(slots, input, position)
+        } else {
+            Cursor::at(input, position)
         }
     }
 
@@ -47,6 +57,11 @@ impl Runs {
         let length = run_length(rest, byte, known.len());
         Cursor { string: known[length - 1].into(), position: position + length }
     }
+}
+
+#[inline(always)]
+pub(super) fn starts_with_run(input: &[u8]) -> bool {
+    input.first_chunk::<MIN_RUN>().is_some_and(|head| *head == [head[0]; MIN_RUN])
 }
 
 /// How many of the first `limit` bytes of `input` are `byte`, up to the first that is not.
