@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::area::Area;
 use crate::error::Result;
 use crate::runtime::memory;
+use crate::runtime::pool::Pool;
 
 /// Red, green, blue and alpha, from the lowest byte up.
 pub(crate) type Colour = u32;
@@ -39,10 +40,32 @@ pub(crate) struct Canvas {
     pub pixels: Vec<Colour>,
 }
 
+/// Fresh pages cost more than a short animation, so canvases up to this size are used again.
+const MOST_REUSED_PIXELS: usize = 2 << 20;
+const MOST_IDLE: usize = 3;
+static IDLE: Pool<Vec<Colour>> = Pool::new();
+
+impl Drop for Canvas {
+    fn drop(&mut self) {
+        if self.pixels.capacity() <= MOST_REUSED_PIXELS {
+            IDLE.give(std::mem::take(&mut self.pixels), MOST_IDLE);
+        }
+    }
+}
+
 impl Canvas {
-    /// A transparent one. Rows that are never touched take no memory.
+    /// A transparent one. In a large one, rows that are never touched take no memory.
     pub fn new(width: usize, height: usize) -> Result<Self> {
-        Ok(Self { width, height, pixels: memory::zeros(width * height)? })
+        let count = width * height;
+        if count > MOST_REUSED_PIXELS {
+            return Ok(Self { width, height, pixels: memory::zeros(count)? });
+        }
+        let mut pixels = IDLE.take().filter(|idle| idle.capacity() >= count).unwrap_or_default();
+        pixels.clear();
+        memory::reserve(&mut pixels, count)?;
+        // A page that is read before it is written would fault twice.
+        pixels.resize(count, TRANSPARENT);
+        Ok(Self { width, height, pixels })
     }
 
     pub fn whole(&self) -> Area {
@@ -84,6 +107,7 @@ impl Canvas {
             let changed = span(old, new, |old, new| old != new);
             found.area =
                 found.area.union(Area::new(area.left + changed.start, y, changed.len(), 1));
+            found.edges += edges(&old[changed.clone()], &new[changed.clone()]);
             let pairs = old[changed.clone()].iter().zip(&new[changed]);
             let (count, holes) = pairs.fold((0u32, 0u32), |(count, holes), (&old, &new)| {
                 (count + u32::from(old != new), holes + u32::from((old != new) & !is_opaque(new)))
@@ -104,8 +128,17 @@ pub(crate) struct Difference {
     /// Around all pixels that differ, and how many they are.
     pub area: Area,
     pub count: usize,
+    /// The places in a row where what has to be drawn starts, stops or changes its colour.
+    pub edges: usize,
     /// Around those that turn transparent, which no drawing can bring about.
     pub holes: Area,
+}
+
+fn edges(old: &[Colour], new: &[Colour]) -> usize {
+    let drawn = |(&old, &new): (&Colour, &Colour)| if old == new { TRANSPARENT } else { new };
+    let right = old[1..].iter().zip(&new[1..]).map(drawn);
+    let within = old.iter().zip(new).map(drawn).zip(right);
+    2 + within.fold(0u32, |edges, (left, right)| edges + u32::from(left != right)) as usize
 }
 
 /// From the first pair that `is_wanted` to the last. There must be one.

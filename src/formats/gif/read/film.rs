@@ -16,6 +16,10 @@ use crate::runtime::source::Source;
 
 /// Frames are decoded ahead, on all cores, until they have this many pixels for each thread.
 const PIXELS_AHEAD: u64 = 1 << 20;
+/// ... or until each thread has this many frames, whose memory is then used again.
+const FRAMES_AHEAD: usize = 2;
+/// ... but not before each has so many pixels that it is worth waking.
+const LEAST_PIXELS: u64 = 128 << 10;
 /// Pixels that are passed over at once where an image leaves them as they are.
 const BLOCK: usize = 32;
 /// Transparent in a browser, and the background colour or another in other readers.
@@ -108,14 +112,17 @@ impl<'a> Film<'a> {
 
     fn decode_ahead(&mut self) {
         let source = self.blocks.source;
-        let mut room = PIXELS_AHEAD * rayon::current_num_threads() as u64;
+        let threads = rayon::current_num_threads();
         let mut frames = Vec::new();
-        while room > 0
-            && let Some(frame) = self.blocks.frames().next()
-        {
+        let mut pixels = 0;
+        for frame in self.blocks.frames() {
             // Even a tiny frame takes memory.
-            room = room.saturating_sub(frame.as_ref().map_or(0, Frame::pixels).max(16 << 10));
+            pixels += frame.as_ref().map_or(0, Frame::pixels).max(4 << 10);
             frames.push(frame);
+            let has_enough = frames.len() >= FRAMES_AHEAD * threads;
+            if pixels >= threads as u64 * if has_enough { LEAST_PIXELS } else { PIXELS_AHEAD } {
+                break;
+            }
         }
         let decoded: Vec<_> = frames.into_par_iter().map(|frame| decode(source, frame?)).collect();
         self.ahead = decoded.into();
@@ -167,7 +174,12 @@ impl<'a> Film<'a> {
                 if whole.is_some() && (whole == blank.as_ref() || whole == old) {
                     continue;
                 }
-                paint(pixels, indices, &image.colours);
+                match whole {
+                    Some(whole) if *whole == [whole[0]; BLOCK] => {
+                        pixels[..BLOCK].fill(image.colours[usize::from(whole[0])]);
+                    }
+                    _ => paint(pixels, indices, &image.colours),
+                }
                 drawn = Some(drawn.map_or(start, |drawn| drawn.start)..start + pixels.len());
             }
             if let Some(drawn) = drawn {
