@@ -39,35 +39,27 @@ impl Census {
 
     /// `spare` asks for room for a transparent index in any case.
     pub fn palette(&self, spare: bool) -> GlobalPalette {
-        let sets: Vec<_> = self
-            .sets
-            .iter()
-            .map(|(colours, &(frames, skips))| Set { colours, frames, skips: skips || spare })
-            .collect();
-        let mut holders: HashMap<Colour, Vec<usize>> = HashMap::new();
-        for (number, set) in sets.iter().enumerate() {
-            set.colours.iter().for_each(|&colour| holders.entry(colour).or_default().push(number));
-        }
-        let seeds = if holders.len() <= 256 { 1 } else { SEEDS.min(sets.len()) };
-        let gathered = (0..seeds).map(|seed| gather(&sets, &holders, seed * sets.len() / seeds));
-        let served = gathered
-            .max_by_key(|served| served.iter().map(|set| set.saving()).sum::<u64>())
-            .unwrap_or_default();
+        let sets = self.sets.iter();
+        let sets =
+            sets.map(|(colours, &(frames, skips))| Set { colours, frames, skips: skips || spare });
+        let mut served = best_served(sets.collect(), 256, Set::saving);
+        let mut colours = colours_of(&served);
+        let needed = served.iter().map(Set::entries).fold(colours.len().max(2), usize::max);
+        let size = needed.next_power_of_two().min(256);
 
-        // A frame's code size follows its highest index, so the colours of small sets come first.
-        let mut weights: BTreeMap<Colour, u64> = BTreeMap::new();
-        for set in &served {
-            let weight = (u64::from(set.frames) << 20) / set.colours.len().pow(2).max(1) as u64;
-            set.colours.iter().for_each(|&colour| *weights.entry(colour).or_default() += weight);
+        // A frame's code size follows its highest index, so each lower half serves as many as it can.
+        for room in (2..size.ilog2()).rev().map(|bits| 1 << bits) {
+            served.retain(|set| set.entries() <= room);
+            served = best_served(served, room, |set| set.frames.into());
+            let lower: HashSet<_> = colours_of(&served).into_iter().collect();
+            colours.sort_by_key(|colour| !lower.contains(colour));
         }
-        let mut colours: Vec<_> = weights.keys().copied().collect();
-        colours.sort_by_key(|colour| Reverse(weights[colour]));
-        let needed = served.iter().map(|set| set.entries()).fold(colours.len().max(2), usize::max);
         let index_of = colours.iter().copied().zip(0..=255).collect();
-        GlobalPalette { size: needed.next_power_of_two().min(256), colours, index_of }
+        GlobalPalette { size, colours, index_of }
     }
 }
 
+#[derive(Clone, Copy)]
 struct Set<'a> {
     colours: &'a [Colour],
     frames: u32,
@@ -85,23 +77,52 @@ impl Set<'_> {
     }
 }
 
-/// The sets that one palette serves. A frame gains only if all of its colours are there, so whole
-/// sets go in: `first`, and then always the one that saves most for each colour that it adds.
+/// Those of small and frequent sets first.
+fn colours_of(sets: &[Set]) -> Vec<Colour> {
+    let mut weights: BTreeMap<Colour, u64> = BTreeMap::new();
+    for set in sets {
+        let weight = (u64::from(set.frames) << 20) / set.colours.len().pow(2).max(1) as u64;
+        set.colours.iter().for_each(|&colour| *weights.entry(colour).or_default() += weight);
+    }
+    let mut colours: Vec<_> = weights.keys().copied().collect();
+    colours.sort_by_key(|colour| Reverse(weights[colour]));
+    colours
+}
+
+/// The sets of the most `worth` that it can fit into `room` colours.
+fn best_served<'a>(sets: Vec<Set<'a>>, room: usize, worth: fn(&Set<'a>) -> u64) -> Vec<Set<'a>> {
+    let mut holders: HashMap<Colour, Vec<usize>> = HashMap::new();
+    for (number, set) in sets.iter().enumerate() {
+        set.colours.iter().for_each(|&colour| holders.entry(colour).or_default().push(number));
+    }
+    if holders.len() <= room {
+        return sets;
+    }
+    let seeds = SEEDS.min(sets.len());
+    let gathered =
+        (0..seeds).map(|seed| gather(&sets, &holders, seed * sets.len() / seeds, room, worth));
+    gathered.max_by_key(|served| served.iter().map(worth).sum::<u64>()).unwrap_or_default()
+}
+
+/// A frame gains only if all of its colours are there, so whole sets go in: `first`, and then
+/// always the one that is worth most for each colour that it adds.
 fn gather<'a>(
-    sets: &'a [Set<'a>],
+    sets: &[Set<'a>],
     holders: &HashMap<Colour, Vec<usize>>,
     first: usize,
-) -> Vec<&'a Set<'a>> {
+    room: usize,
+    worth: fn(&Set<'a>) -> u64,
+) -> Vec<Set<'a>> {
     let mut missing: Vec<_> = sets.iter().map(|set| set.colours.len()).collect();
     let mut colours = HashSet::new();
-    let mut next = Some(first).filter(|_| !sets.is_empty());
+    let mut next = Some(first);
     while let Some(number) = next {
         for colour in sets[number].colours.iter().filter(|&&colour| colours.insert(colour)) {
             holders[colour].iter().for_each(|&holder| missing[holder] -= 1);
         }
         let fitting =
-            (0..sets.len()).filter(|&number| (1..=256 - colours.len()).contains(&missing[number]));
-        next = fitting.max_by_key(|&number| 256 * sets[number].saving() / missing[number] as u64);
+            (0..sets.len()).filter(|&number| (1..=room - colours.len()).contains(&missing[number]));
+        next = fitting.max_by_key(|&number| 256 * worth(&sets[number]) / missing[number] as u64);
     }
-    sets.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(set, _)| set).collect()
+    sets.iter().zip(missing).filter(|&(_, missing)| missing == 0).map(|(&set, _)| set).collect()
 }
