@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Chooser, Crew, Decoder, Dialect, Effort, Stretch, Tables, Workers};
+use crate::lzw::{self, Chooser, Crew, Decoder, Dialect, Effort, Stretch, Tables, Text, Workers};
 use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
@@ -29,7 +29,7 @@ pub(crate) fn count_codes(dialect: Dialect, data: &[u8], most: usize) -> usize {
 }
 
 /// The stream for `data`, made on all cores. Its caller has to check the file that it goes into.
-pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: &[u8]) -> Vec<u8> {
+pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: impl Text) -> Vec<u8> {
     let mut stream = Vec::new();
     let mut workers = Threads { progress: &Progress::default(), share: 0.0, reported: 0.0 };
     lzw::encode_in_pieces(&mut workers, dialect, effort, data, &mut stream);

@@ -25,7 +25,7 @@ mod reader;
 mod tests;
 mod writer;
 
-pub(crate) use choose::chooser::{Chooser, Search, pack_cycles};
+pub(crate) use choose::chooser::{Chooser, pack_cycles};
 pub(crate) use choose::trie::Symbols;
 pub(crate) use choose::walk::Choices;
 pub(crate) use decode::ahead::{Crew, Stretch};

@@ -85,7 +85,7 @@ proptest! {
         animation in animations(),
         bound in prop::option::of(0..90u8),
         careful in prop::bool::weighted(0.2),
-        effort in prop_oneof![8 => Just(Effort::Default), 1 => Just(Effort::Fast)],
+        effort in prop_oneof![8 => Just(Effort::Default), 1 => Just(Effort::Fast), 1 => Just(Effort::Max)],
     ) {
         let file = animation.file();
         let plain = Options::default();
@@ -123,6 +123,19 @@ fn chromium_shows_the_same_pictures_of_input_and_output() {
     let page = format!("<title>{pairs:?}</title><script>{}</script>", include_str!("timelines.js"));
     scratch.write("a.html", page.as_bytes());
     assert_eq!(scratch.chromium_result("a.html").exits(0).text(), "same ".repeat(pairs.len()));
+}
+
+#[test]
+fn the_highest_effort_keeps_a_background_that_comes_back() {
+    let background = noise(2048, 1);
+    let covered = |mark: usize| (0..2048).map(|pixel| u8::from(pixel == mark)).collect();
+    let shown = [background.clone(), covered(5), covered(900), background];
+    let cels = shown.map(|indices| whole([64, 32], indices)).into();
+    let animation = Animation { size: [64, 32], palette: palette(256, 1), cels };
+    let mut options = optimizing();
+    let default = rebuilt_exactly(&animation, &options).len();
+    options.effort = Effort::Max;
+    assert!(rebuilt_exactly(&animation, &options).len() + 2000 < default);
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Compressing a whole GIF: by new streams alone, or by new frames where that is smaller.
 
-use super::optimize::{self, Rebuilt};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::plain_size::PlainSize;
 use super::read::outline::{AFTER_TRAILER, Outline};
-use super::{appearance, streams};
+use super::{appearance, optimize, streams};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::options::{Options, Progress};
@@ -24,7 +26,7 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
     let mut report = if options.rebuilds_frames() && outline.first.is_some() {
         smaller_of_both(source, &outline, sink, options)?
     } else {
-        let mut report = streams::reencode(source, sink, options, u64::MAX)?;
+        let mut report = streams::reencode(source, sink, options)?;
         report.findings.extend(whole_frames(&outline));
         report
     };
@@ -38,14 +40,27 @@ fn smaller_of_both(
     sink: &mut Sink,
     options: &Options,
 ) -> Result<Report> {
-    let cause = match optimize::rebuild(source, outline, options, sink)? {
-        Rebuilt::Impossible(cause) => cause,
-        Rebuilt::Written { parts, hidden_bytes } => {
+    let mut plain = PlainSize::new(source, options)?;
+    // The survey keeps only one thread busy.
+    let is_surveyed = AtomicBool::new(false);
+    let (survey, counted) = rayon::join(
+        || {
+            let survey = optimize::survey(source, outline, options);
+            is_surveyed.store(true, Ordering::Relaxed);
+            survey
+        },
+        || plain.count_until(&is_surveyed),
+    );
+    let cause = match survey? {
+        Err(cause) => cause,
+        Ok(survey) => {
+            let hidden_bytes = survey.hidden_bytes;
+            let parts = optimize::write(source, outline, survey, options, sink)?;
             let size = sink.len();
             let written = sink.written()?;
             let (fidelity, is_smaller) = rayon::join(
                 || written.map(|written| check(written, source, options)).transpose(),
-                || beats_reencoding(source, size, options),
+                || counted.and_then(|()| plain.exceeds(size)),
             );
             let fidelity = fidelity?;
             if let Some(lossless) = lossless_rival(source, outline, size, fidelity, options)? {
@@ -62,7 +77,7 @@ fn smaller_of_both(
             "that would not be smaller"
         }
     };
-    let mut report = streams::reencode(source, sink, options, u64::MAX)?;
+    let mut report = streams::reencode(source, sink, options)?;
     report
         .findings
         .push(FindingCode::FramesKept.note(format!("the frames were not rebuilt: {cause}")));
@@ -86,7 +101,8 @@ fn lossless_rival(
     }
     let lossless = Options { max_error: Some(0), progress: Progress::default(), ..options.clone() };
     let mut sink = Sink::counting();
-    optimize::rebuild(source, outline, &lossless, &mut sink)?;
+    let Ok(survey) = optimize::survey(source, outline, &lossless)? else { return Ok(None) };
+    optimize::write(source, outline, survey, &lossless, &mut sink)?;
     Ok((sink.len() <= size).then_some(lossless))
 }
 
@@ -109,15 +125,6 @@ fn self_check_failed(fault: &Finding) -> Error {
         "the rebuilt file does not look like the original ({fault}); this is a bug, please report it"
     );
     FindingCode::SelfCheckFailed.error(message).into()
-}
-
-/// Whether new streams alone would give more than `size` bytes.
-fn beats_reencoding(source: Source, size: u64, options: &Options) -> Result<bool> {
-    let options = Options { detail: false, progress: Progress::default(), ..options.clone() };
-    let mut sink = Sink::counting();
-    let report = streams::reencode(source, &mut sink, &options, size)?;
-    Ok(size
-        < if report.status == Status::Written { sink.len() } else { source.len().max(sink.len()) })
 }
 
 fn whole_frames(outline: &Outline) -> Option<Finding> {

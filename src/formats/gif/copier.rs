@@ -11,7 +11,7 @@ pub(super) struct Copier<'a> {
     /// The blocks that have not been passed yet, if any are to be stripped.
     blocks: Option<Blocks<'a>>,
     /// All before it has been dealt with.
-    pub position: u64,
+    position: u64,
 }
 
 impl<'a> Copier<'a> {

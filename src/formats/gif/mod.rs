@@ -1,7 +1,8 @@
 //! GIF87a and GIF89a.
 //!
 //! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
-//! picks between new `streams`, with `copier` for the rest, and `optimize`. `compose` and `create`
+//! picks between new `streams`, with `copier` for the rest, and `optimize`, with the help of
+//! `plain_size`. `compose` and `create`
 //! convert to and from plain pictures, `repair` mends damage, and `views` serves reports.
 
 mod appearance;
@@ -11,6 +12,7 @@ mod compress;
 mod copier;
 mod create;
 mod optimize;
+mod plain_size;
 mod read;
 mod repair;
 mod streams;

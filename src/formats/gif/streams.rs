@@ -1,7 +1,5 @@
 //! Re-encodes every frame, and copies every other byte.
 
-use std::cell::Cell;
-
 use super::copier::Copier;
 use super::read::blocks::Blocks;
 use super::read::frame::{Frame, write_data};
@@ -28,19 +26,17 @@ struct NewFrame {
     hidden: u64,
 }
 
-/// With status `Unchanged`, what is in `sink` is of no use. It stops early, with that status, once
-/// the output is above `most_bytes`.
-pub(super) fn reencode(
-    source: Source,
-    sink: &mut Sink,
-    options: &Options,
-    most_bytes: u64,
-) -> Result<Report> {
-    let mut blocks = Blocks::open(source)?;
-    let is_too_large = Cell::new(false);
-    let frames = blocks.frames().take_while(|_| !is_too_large.get());
+pub(super) fn jobs(
+    frames: impl Iterator<Item = Result<Frame>>,
+) -> impl Iterator<Item = Result<(Vec<Frame>, u64)>> {
     let weighed =
         frames.map(|frame| frame.map(|frame| (frame, frame.pixels() + 2 * frame.data.len)));
+    pipeline::batches(weighed, JOB_BYTES)
+}
+
+/// With status `Unchanged`, what is in `sink` is of no use.
+pub(super) fn reencode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let mut blocks = Blocks::open(source)?;
     let work = |frames: Vec<Frame>| {
         let mut data = Buffer::empty();
         let new_frames: Result<Vec<_>> = frames
@@ -51,7 +47,7 @@ pub(super) fn reencode(
     };
     let mut copier = Copier::new(source, options.strip)?;
     let mut tally = Tally::default();
-    pipeline::run(pipeline::batches(weighed, JOB_BYTES), work, |(new_frames, data)| {
+    pipeline::run(jobs(blocks.frames()), work, |(new_frames, data)| {
         let mut data = &data[..];
         for new in new_frames {
             if new.len > 0 {
@@ -61,15 +57,11 @@ pub(super) fn reencode(
                     sink,
                 )?;
             }
-            is_too_large.set(
-                sink.len() + (new.frame.data.end() - copier.position) * u64::from(!options.strip)
-                    > most_bytes,
-            );
             tally.add(new, options);
         }
         Ok(())
     })?;
-    let is_changed = !is_too_large.get() && copier.finish(sink)?;
+    let is_changed = copier.finish(sink)?;
     let report = blocks.report(if is_changed { Status::Written } else { Status::Unchanged });
     tally.note_kept(blocks.dimensions.frames, options);
     Ok(Report { parts: tally.parts, findings: tally.findings.into_vec(), ..report })
@@ -146,6 +138,12 @@ pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
         }
     }
     Dialect::gif(used_bits.ilog2() as u8 + 1).expect("2 to 8 are valid code sizes")
+}
+
+/// The length of the data that `reencode` gives the frame.
+pub(super) fn new_length(source: Source, frame: Frame, options: &Options) -> Result<u64> {
+    let len = encode_frame(source, frame, options, &mut Buffer::empty())?.len;
+    Ok(if len == 0 { frame.data.len } else { len as u64 })
 }
 
 /// Appends the frame's new data to `out`, if it is to be used.

@@ -91,24 +91,6 @@ impl Trie {
         (!self.is_full()).then_some(self.next as u16)
     }
 
-    /// Goes back to when `next_code` gave `first`.
-    pub fn forget_from(&mut self, first: Option<u16>) {
-        let first = first.map_or(TABLE_SIZE, usize::from);
-        for code in (first..self.next).rev() {
-            let (parent, symbol) = self.parents[code];
-            if self.extensions(parent).has(symbol)
-                && usize::from(self.child(parent, symbol)) == code
-            {
-                self.withdraw(parent, symbol);
-            }
-            let run = &mut self.runs[usize::from(symbol)];
-            if usize::from(run.0) == code {
-                *run = (parent, run.1 - 1);
-            }
-        }
-        self.next = first;
-    }
-
     pub fn is_full(&self) -> bool {
         self.next == TABLE_SIZE
     }

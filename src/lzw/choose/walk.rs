@@ -13,9 +13,7 @@ pub(crate) trait Choices {
     fn each(&self, position: usize, among: &Symbols, visit: impl FnMut(u8, u32));
 
     /// As `each`, for a string's first symbol. It may leave out poor ones, but not all.
-    fn each_first(&self, position: usize, visit: impl FnMut(u8, u32)) {
-        self.each(position, &Symbols::ALL, visit);
-    }
+    fn each_first(&self, position: usize, visit: impl FnMut(u8, u32));
 }
 
 /// A run of at least this length is as well served by its own string as by any.
@@ -37,13 +35,11 @@ pub(super) struct Walker {
     /// Strings that the walk has still to go on from.
     open: Vec<Match>,
     firsts: Vec<(u8, u32)>,
-    /// The steps taken so far, as a measure of time.
-    pub work: u64,
 }
 
 impl Walker {
     pub fn new() -> Self {
-        Self { trie: Trie::new(), open: Vec::new(), firsts: Vec::new(), work: 0 }
+        Self { trie: Trie::new(), open: Vec::new(), firsts: Vec::new() }
     }
 
     /// The string that saves the most, where a position is `worth` so much.
@@ -55,9 +51,7 @@ impl Walker {
         previous: Option<u16>,
         worth: f32,
     ) -> Match {
-        self.work += 8;
         if let Some(run) = self.long_run(&choices.preferred()[position..], previous) {
-            self.work += u64::from(run.length / 16);
             return run;
         }
         let mut best = (f32::MIN, Match::default());
@@ -92,14 +86,14 @@ impl Walker {
 
     /// Gives `visit` the acceptable strings, as far as its patience goes.
     #[inline(always)]
-    pub fn walk(
+    fn walk(
         &mut self,
         choices: &impl Choices,
         position: usize,
         previous: Option<u16>,
         mut visit: impl FnMut(Match),
     ) {
-        let Self { trie, open, firsts, work } = self;
+        let Self { trie, open, firsts } = self;
         let left = (choices.preferred().len() - position) as u32;
         firsts.clear();
         choices.each_first(position, |symbol, cost| firsts.push((symbol, cost)));
@@ -133,7 +127,6 @@ impl Walker {
                     );
                 }
             }
-            *work += steps as u64;
             if let Some(previous) = proposed {
                 trie.withdraw(previous, first);
             }

@@ -1,6 +1,6 @@
 //! An animation as the patches that lead from each picture to the next, and how each is disposed of.
 
-use super::patch::Patch;
+use super::patch::{self, Patch};
 use crate::error::Result;
 use crate::formats::gif::read::film::{DISPUTED, Film};
 use crate::formats::gif::read::frame::{Frame, disposal};
@@ -8,14 +8,10 @@ use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
-use crate::runtime::memory;
 use crate::runtime::source::Source;
 
-/// Restoring the picture before gets a trial if it leaves at most this many times the pixels to draw.
-const PROMISING: f64 = 3.0;
-/// Frames may cover at most this many times the pixels of the input's, beyond `FREE_PIXELS`.
-const MOST_GROWTH: u64 = 16;
-const FREE_PIXELS: u64 = 1 << 28;
+/// Restoring the picture before needs no trial if it leaves at most this share of the edges to draw.
+const CLEAR_WIN: f64 = 0.9;
 
 /// One frame of the output.
 pub(super) struct Step {
@@ -29,10 +25,12 @@ pub(super) struct Step {
     pub offset: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq, Eq)]
 pub(super) enum Disposals {
-    /// Whichever costs least.
+    /// Whichever leaves least for the next frame.
     Cheapest,
+    /// Restoring before the input's frames with these indices and keeping elsewhere, where that can be done.
+    Planned(Vec<u64>),
     /// The input's. They always leave a patch that one frame can draw.
     Original,
 }
@@ -58,7 +56,7 @@ struct Pending {
 pub(super) struct Changes<'a> {
     film: Film<'a>,
     options: &'a Options,
-    disposals: Disposals,
+    disposals: &'a Disposals,
     /// The screen before the pending frame is drawn, and after. They differ only within its area.
     beneath: Canvas,
     shown: Canvas,
@@ -79,7 +77,7 @@ impl<'a> Changes<'a> {
     pub fn new(
         source: Source<'a>,
         outline: &Outline,
-        disposals: Disposals,
+        disposals: &'a Disposals,
         options: &'a Options,
     ) -> Result<Self> {
         let screen = outline.screen;
@@ -91,11 +89,7 @@ impl<'a> Changes<'a> {
             shown: Canvas::new(screen.width(), screen.height())?,
             pending: None,
             steps: 0,
-            allowance: outline
-                .dimensions
-                .pixels
-                .saturating_mul(MOST_GROWTH)
-                .saturating_add(FREE_PIXELS),
+            allowance: patch::allowance(outline),
             starts_with_holes: false,
             shows_transparency: false,
             hidden_bytes: 0,
@@ -147,7 +141,7 @@ impl<'a> Changes<'a> {
         let keep =
             [&pending.frame, frame].iter().all(|frame| frame.control.disposal <= disposal::KEEP);
         let may_join = pending.delay.min(frame.control.delay) >= 2
-            && (keep || self.disposals == Disposals::Cheapest);
+            && (keep || *self.disposals != Disposals::Original);
         pending.delay.checked_add(frame.control.delay).filter(|_| may_join)
     }
 
@@ -179,7 +173,13 @@ impl<'a> Changes<'a> {
         let area = pending.patch.area;
         let original = pending.frame.control.disposal.max(disposal::KEEP);
         let (disposal, next) = match self.disposals {
-            Disposals::Cheapest => self.cheapest(area, change)?,
+            Disposals::Cheapest => self.cheapest(area, change, outlook)?,
+            Disposals::Planned(restorations) => {
+                let restores = restorations.binary_search(&frame.index).is_ok();
+                self.cheapest(area, change, |_, _| {
+                    if restores { Outlook::Restore } else { Outlook::Keep }
+                })?
+            }
             Disposals::Original => (original, None),
         };
         let mut touched = change.area;
@@ -188,7 +188,7 @@ impl<'a> Changes<'a> {
             disposal::KEEP => self.beneath.copy_from(&self.shown, area),
             disposal::PREVIOUS => touched = touched.union(area),
             _ => {
-                let follows = self.disposals == Disposals::Original;
+                let follows = *self.disposals == Disposals::Original;
                 declares_transparency = !follows || pending.frame.control.transparent.is_some();
                 let cleared = if follows { pending.frame.area() } else { change.holes };
                 if !self.widen(&mut pending, cleared)? {
@@ -227,28 +227,42 @@ impl<'a> Changes<'a> {
     }
 
     /// The disposal for the pending frame, which covers `area`, and the next patch if it was made.
-    fn cheapest(&self, area: Area, kept: Difference) -> Result<(u8, Option<Patch>)> {
+    fn cheapest(
+        &self,
+        area: Area,
+        kept: Difference,
+        outlook: impl FnOnce(Difference, Difference) -> Outlook,
+    ) -> Result<(u8, Option<Patch>)> {
         let can_keep = kept.holes.is_empty();
-        let keeping = if can_keep { self.patch_over(&self.shown, kept)? } else { None };
+        let keeping = || if can_keep { self.patch_over(&self.shown, kept) } else { Ok(None) };
         let otherwise = if can_keep { disposal::KEEP } else { disposal::BACKGROUND };
         if self.steps == 0 || self.options.careful {
-            return Ok((otherwise, keeping));
+            return Ok((otherwise, keeping()?));
         }
         let restored = self.beneath.difference(&self.film.screen, kept.area.union(area));
-        let is_promising =
-            keeping.is_none() || restored.count as f64 <= PROMISING * kept.count as f64;
-        if !restored.holes.is_empty() || !is_promising {
-            return Ok((otherwise, keeping));
+        if !restored.holes.is_empty() {
+            return Ok((otherwise, keeping()?));
         }
-        let Some(restoring) = self.patch_over(&self.beneath, restored)? else {
-            return Ok((otherwise, keeping));
+        let restoring = || self.patch_over(&self.beneath, restored);
+        let (keeping, restoring) = match outlook(kept, restored) {
+            Outlook::Keep => match keeping()? {
+                None => (None, restoring()?),
+                patch => (patch, None),
+            },
+            Outlook::Restore => match restoring()? {
+                None => (keeping()?, None),
+                patch => (None, patch),
+            },
+            Outlook::Open => (keeping()?, restoring()?),
         };
-        memory::check_room(restoring.area.union(kept.area).pixels() as u64)?;
-        let codes = restoring.rough_codes(usize::MAX);
-        Ok(match keeping {
-            Some(keeping) if keeping.rough_codes(codes) <= codes => (disposal::KEEP, Some(keeping)),
-            _ => (disposal::PREVIOUS, Some(restoring)),
-        })
+        let Some(restoring) = restoring else { return Ok((otherwise, keeping)) };
+        if let Some(keeping) = keeping {
+            let codes = restoring.rough_codes(usize::MAX)?;
+            if keeping.rough_codes(codes)? <= codes {
+                return Ok((disposal::KEEP, Some(keeping)));
+            }
+        }
+        Ok((disposal::PREVIOUS, Some(restoring)))
     }
 
     fn last_step(&mut self) -> Result<Option<Step>> {
@@ -276,6 +290,26 @@ impl<'a> Changes<'a> {
         }
         self.steps += 1;
         Ok(Some(Step { patch, disposal, delay, declares_transparency, offset }))
+    }
+}
+
+/// Which disposal leaves less to draw, as far as that shows without a trial.
+enum Outlook {
+    Keep,
+    Restore,
+    Open,
+}
+
+fn outlook(kept: Difference, restored: Difference) -> Outlook {
+    let [kept_pixels, restored_pixels] = [kept, restored].map(|change| change.area.pixels() as f64);
+    if restored.edges > kept.edges && restored_pixels >= kept_pixels {
+        Outlook::Keep
+    } else if restored.edges as f64 <= CLEAR_WIN * kept.edges as f64
+        && CLEAR_WIN * restored_pixels <= kept_pixels
+    {
+        Outlook::Restore
+    } else {
+        Outlook::Open
     }
 }
 

@@ -5,12 +5,13 @@
 
 use std::borrow::Cow;
 
+use super::cells::CELLS;
 use super::census::GlobalPalette;
 use super::changes::Step;
 use super::mapping::{Coded, Mapping, Needs};
-use super::patch::{BLOCK, CELLS, Patch};
-use crate::codec::checked::{self, with_chooser};
-use crate::lzw::{self, Choices, Effort, Search, Symbols, run_length};
+use super::patch::Patch;
+use crate::codec::checked;
+use crate::lzw::{Effort, Either, run_length};
 use crate::options::Options;
 
 /// Which unchanged pixels get their own colour.
@@ -26,8 +27,9 @@ enum Style {
 
 const STYLES: [Style; 4] = [Style::Plain, Style::None, Style::All, Style::ShortRuns(8)];
 const FURTHER_STYLES: [Style; 3] = [Style::ShortRuns(2), Style::ShortRuns(4), Style::ShortRuns(32)];
-/// So high that a departure from the style counts only between strings of one length.
-const CODE_COST: f32 = 1000.0;
+/// Styles are compared on every so many blocks of this many pixels.
+const SAMPLE_STEP: usize = 4;
+const SAMPLE_BLOCK: usize = 512;
 
 /// A patch under one mapping.
 struct Indexed {
@@ -45,25 +47,8 @@ impl Indexed {
             by_cell[2 * number] = [own, mapping.transparent.unwrap_or(own)];
             by_cell[2 * number + 1] = [own; 2];
         }
-        let mut own = vec![0; patch.cells.len()];
-        let mut skipping = vec![0; patch.cells.len()];
-        let blocks =
-            patch.cells.chunks(BLOCK).zip(own.chunks_mut(BLOCK).zip(skipping.chunks_mut(BLOCK)));
-        for (cells, (own, skipping)) in blocks {
-            if let (Ok(cells), Ok(own), Ok(skipping)) = (
-                <&[_; BLOCK]>::try_from(cells),
-                <&mut [_; BLOCK]>::try_from(&mut *own),
-                <&mut [_; BLOCK]>::try_from(&mut *skipping),
-            ) && *cells == [cells[0]; BLOCK]
-            {
-                [*own, *skipping] =
-                    by_cell[usize::from(cells[0]) % CELLS].map(|index| [index; BLOCK]);
-                continue;
-            }
-            for ((&cell, own), skipping) in cells.iter().zip(own).zip(skipping) {
-                [*own, *skipping] = by_cell[usize::from(cell) % CELLS];
-            }
-        }
+        let [own, skipping] =
+            [0, 1].map(|style| patch.cells.map(|cell| by_cell[usize::from(cell) % CELLS][style]));
         Self { mapping, own, skipping }
     }
 
@@ -106,67 +91,63 @@ impl Indexed {
         symbols.into()
     }
 
-    /// The stream in which the table picks each pixel's symbol, with `preferred` for a guide.
-    fn chosen(&self, preferred: &[u8], is_thorough: bool) -> Vec<u8> {
+    /// The same with only a part of its pixels, from all over it.
+    fn sample(&self, step: usize) -> Self {
+        let sample = |symbols: &[u8]| {
+            symbols.chunks(SAMPLE_BLOCK).skip(step / 2).step_by(step).collect::<Vec<_>>().concat()
+        };
+        Self {
+            mapping: self.mapping.clone(),
+            own: sample(&self.own),
+            skipping: sample(&self.skipping),
+        }
+    }
+
+    /// At each pixel, the symbol that `preferred` does not have.
+    fn other_than(&self, preferred: &[u8]) -> Vec<u8> {
         let pairs = self.own.iter().zip(&self.skipping);
-        let other = preferred
+        preferred
             .iter()
             .zip(pairs)
             .map(|(symbol, (own, skipping))| symbol ^ own ^ skipping)
-            .collect();
-        let search = Search { code_cost: CODE_COST, is_thorough };
-        let dialect = self.mapping.dialect;
-        let cycles = with_chooser(|chooser| {
-            chooser.parse(dialect, &Either { preferred, other }, search, &mut [])
-        });
-        lzw::pack_cycles(dialect, &cycles)
-    }
-}
-
-/// Two symbols for each position, which are often the same.
-struct Either<'a> {
-    preferred: &'a [u8],
-    other: Vec<u8>,
-}
-
-impl Choices for Either<'_> {
-    fn preferred(&self) -> &[u8] {
-        self.preferred
-    }
-
-    #[inline(always)]
-    fn each(&self, position: usize, among: &Symbols, mut visit: impl FnMut(u8, u32)) {
-        let (preferred, other) = (self.preferred[position], self.other[position]);
-        if other != preferred && among.has(other) {
-            visit(other, 1);
-        }
-        if among.has(preferred) {
-            visit(preferred, 0);
-        }
+            .collect()
     }
 }
 
 /// A patch in one style, and about the bytes that it takes.
 struct Trial<'a> {
     indexed: &'a Indexed,
-    symbols: Cow<'a, [u8]>,
+    style: Style,
     bytes: usize,
 }
 
+impl Trial<'_> {
+    /// The stream in which the table may depart from the style, unless that loses.
+    fn stream(&self, effort: Effort) -> Vec<u8> {
+        let Self { indexed, style, bytes } = *self;
+        let dialect = indexed.mapping.dialect;
+        let preferred = &*indexed.in_style(style);
+        let fixed = |effort| checked::encode_unchecked(dialect, effort, preferred);
+        if effort == Effort::Fast || effort == Effort::Default && !indexed.leaves_a_choice() {
+            return fixed(effort);
+        }
+        let other = &indexed.other_than(preferred);
+        let chosen = checked::encode_unchecked(dialect, effort, Either { preferred, other });
+        if chosen.len() + indexed.mapping.palette_bytes() <= bytes {
+            return chosen;
+        }
+        std::cmp::min_by_key(chosen, fixed(Effort::Default), Vec::len)
+    }
+}
+
 pub(super) fn encode(step: &Step, palette: &GlobalPalette, options: &Options) -> Coded {
-    let is_thorough = options.effort == Effort::Max;
     let indexed: Vec<_> = mappings(step, palette, options)
         .into_iter()
         .map(|mapping| Indexed::new(&step.patch, mapping))
         .collect();
-    let Trial { indexed, symbols, .. } = best_trial(&indexed, options.effort);
-    let fixed = || checked::encode_unchecked(indexed.mapping.dialect, options.effort, &symbols);
-    let may_choose = options.effort != Effort::Fast && indexed.leaves_a_choice();
-    let chosen = || may_choose.then(|| indexed.chosen(&symbols, is_thorough));
-    let (fixed, chosen) =
-        if is_thorough { rayon::join(fixed, chosen) } else { (fixed(), chosen()) };
-    let stream = chosen.filter(|chosen| chosen.len() < fixed.len()).unwrap_or(fixed);
-    Coded { area: step.patch.area, mapping: indexed.mapping.clone(), stream }
+    let trial = best_trial(&indexed, options.effort);
+    let mapping = trial.indexed.mapping.clone();
+    Coded { area: step.patch.area, mapping, stream: trial.stream(options.effort) }
 }
 
 /// First the one for the colours that have to be drawn. Then, where they differ, one with the
@@ -201,14 +182,17 @@ fn mappings(step: &Step, palette: &GlobalPalette, options: &Options) -> Vec<Mapp
     mappings
 }
 
+/// The mapping and the style that promise the fewest bytes.
 fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
-    let mut best =
-        Trial { indexed: &all[0], symbols: Cow::Borrowed(&all[0].skipping), bytes: usize::MAX };
+    let mut best = Trial { indexed: &all[0], style: Style::None, bytes: usize::MAX };
     if all.len() == 1 && !all[0].leaves_a_choice() {
         return best;
     }
+    let is_small = all[0].own.len() < 2 * SAMPLE_STEP * SAMPLE_BLOCK;
+    let step = if is_small || effort == Effort::Max { 1 } else { SAMPLE_STEP };
     let mut most_codes = usize::MAX;
     for (number, indexed) in all.iter().enumerate() {
+        let sample = indexed.sample(step);
         let styles = match effort {
             _ if !indexed.leaves_a_choice() => &[Style::All][..],
             Effort::Max => &[&STYLES[..], &FURTHER_STYLES].concat(),
@@ -216,11 +200,11 @@ fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
             _ => &STYLES,
         };
         for &style in styles {
-            let symbols = indexed.in_style(style);
-            let codes = checked::count_codes(indexed.mapping.dialect, &symbols, most_codes);
-            let bytes = indexed.mapping.bytes_for(codes);
+            let codes =
+                checked::count_codes(sample.mapping.dialect, &sample.in_style(style), most_codes);
+            let bytes = indexed.mapping.bytes_for(step * codes);
             if codes <= most_codes && bytes < best.bytes {
-                best = Trial { indexed, symbols, bytes };
+                best = Trial { indexed, style, bytes };
                 // Another mapping may have shorter codes, or a smaller palette.
                 most_codes = if all.len() > 1 { codes + codes / 8 + 64 } else { codes };
             }

@@ -1,6 +1,7 @@
 //! How long each pixel stays on the screen, and so how much an error in it weighs.
 
-use super::patch::{Patch, must_draw};
+use super::cells::must_draw;
+use super::patch::Patch;
 use crate::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::memory;
@@ -27,8 +28,8 @@ impl Lifetimes {
     }
 
     pub fn add(&mut self, patch: &Patch) {
-        for (row, cells) in patch.area.rows(self.stride).zip(patch.cells.chunks(patch.area.width()))
-        {
+        let cells = patch.cells.map(|cell| cell);
+        for (row, cells) in patch.area.rows(self.stride).zip(cells.chunks(patch.area.width())) {
             let (mut drawn, mut new) = (0u32, 0u32);
             for (draws, &cell) in self.draws[row].iter_mut().zip(cells) {
                 drawn += u32::from(must_draw(cell));

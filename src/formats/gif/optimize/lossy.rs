@@ -7,17 +7,18 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
+use super::cells::{UNTOUCHED, must_draw};
 use super::census::GlobalPalette;
 use super::changes::Step;
 use super::lifetimes::{Lifetimes, USUAL_WEIGHT};
 use super::mapping::{Coded, Mapping, Needs};
-use super::patch::{Patch, UNTOUCHED, must_draw};
+use super::patch::Patch;
 use super::tolerance::{Entries, MUST_DRAW, Near, Pixel, Tolerance};
 use crate::codec::checked::{self, with_chooser};
 use crate::error::Result;
 use crate::formats::gif::read::film::paint;
 use crate::formats::gif::read::frame::disposal;
-use crate::lzw::{self, Dialect, Effort, Search};
+use crate::lzw::{self, Dialect, Effort};
 use crate::options::Options;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT, distance, is_opaque};
@@ -112,10 +113,11 @@ impl<'a> Painter<'a> {
         let ghost = bound / GHOST_DIVISOR;
         let width = patch.area.width();
         let mut pixels = memory::with_room(patch.cells.len())?;
+        let all = patch.cells.map(|cell| cell);
         for (row, (cells, y)) in
-            patch.area.rows(self.screen.width).zip(patch.cells.chunks(width).zip(0usize..))
+            patch.area.rows(self.screen.width).zip(all.chunks(width).zip(0usize..))
         {
-            let above = &patch.cells[y.saturating_sub(1) * width..][..width];
+            let above = &all[y.saturating_sub(1) * width..][..width];
             let screen = self.screen.pixels[row.clone()].iter().zip(&self.weights[row]);
             pixels.extend(cells.iter().zip(screen).enumerate().map(
                 |(x, (&cell, (&shown, &weight)))| {
@@ -272,7 +274,7 @@ impl<'a> Painter<'a> {
         let fixed = checked::encode_unchecked(dialect, Effort::Default, choices.preferred);
         let parts = (fixed.len() * 2 / 3 / PART_CODES).max(1);
         let size = choices.pixels.len().div_ceil(parts);
-        let search = Search { code_cost: self.code_cost(), is_thorough: false };
+        let code_cost = self.code_cost();
         let mut symbols = vec![0; choices.pixels.len()];
         let parts = symbols
             .par_chunks_mut(size)
@@ -282,7 +284,7 @@ impl<'a> Painter<'a> {
                 chooser.parse(
                     dialect,
                     &Tolerance { pixels, preferred, ..*choices },
-                    search,
+                    code_cost,
                     symbols,
                 )
             })

@@ -1,12 +1,14 @@
 //! Rebuilds an animation, so that a browser shows the same pictures from fewer bytes.
 //!
-//! Read in the order of the work: `patch` (what a frame has to draw), `changes` (the patches and
-//! their disposals), `census` (the global palette), `mapping` (a patch's indices), `exact` (its
+//! Read in the order of the work: `cells` and `patch` (what a frame has to draw), `changes` (the patches and
+//! their disposals, which `foresight` may plan), `census` (the global palette), `mapping` (a patch's indices), `exact` (its
 //! stream) or `lifetimes`, `tolerance` and `lossy`, `writer` (the blocks), and `whole_file`, which leads through these.
 
+mod cells;
 mod census;
 mod changes;
 mod exact;
+mod foresight;
 mod lifetimes;
 mod lossy;
 mod mapping;
@@ -15,4 +17,4 @@ mod tolerance;
 mod whole_file;
 mod writer;
 
-pub(super) use whole_file::{Rebuilt, rebuild};
+pub(super) use whole_file::{survey, write};

@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 
+use super::cells::{CELLS, Cell, Cells, UNTOUCHED, must_draw};
 use crate::codec::checked;
 use crate::error::Result;
+use crate::formats::gif::read::outline::Outline;
 use crate::lzw::Dialect;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
@@ -13,22 +15,20 @@ use crate::runtime::memory;
 const MOST_NUMBERED: usize = 1024;
 const SLOTS: usize = 4096;
 /// Pixels that are numbered at once where they are all alike.
-pub(super) const BLOCK: usize = 16;
+const BLOCK: usize = 16;
 
-/// A pixel: its colour's number, then a bit that is set if it has to be drawn.
-pub(super) type Cell = u16;
+/// Frames may cover at most this many times the pixels of the input's, beyond `FREE_PIXELS`.
+const MOST_GROWTH: u64 = 16;
+const FREE_PIXELS: u64 = 1 << 28;
 
-/// The cell of a pixel that can only be left as it is.
-pub(super) const UNTOUCHED: Cell = 0;
-pub(super) const CELLS: usize = SLOTS;
-
-pub(super) fn must_draw(cell: Cell) -> bool {
-    cell & 1 == 1
+/// The pixels that all patches together may cover, which bounds the time.
+pub(super) fn allowance(outline: &Outline) -> u64 {
+    outline.dimensions.pixels.saturating_mul(MOST_GROWTH).saturating_add(FREE_PIXELS)
 }
 
 pub(super) struct Patch {
     pub area: Area,
-    pub cells: Vec<Cell>,
+    pub cells: Cells,
     /// By number; number 0 stands for no colour.
     pub colours: Vec<Colour>,
     /// The numbers of the colours that have to be drawn somewhere.
@@ -72,32 +72,43 @@ impl Numbering {
     }
 }
 
+/// Whether each has a single colour. Without a branch, the compiler turns this into vector code.
+#[inline(always)]
+fn is_even(new: &[Colour; BLOCK], old: &[Colour; BLOCK]) -> bool {
+    new.iter().zip(old).fold(0, |odd, (a, b)| odd | (a ^ new[0]) | (b ^ old[0])) == 0
+}
+
 impl Patch {
     /// What turns `beneath` into `wanted` within `area`; `None` if no frame can draw that.
     pub fn new(beneath: &Canvas, wanted: &Canvas, area: Area) -> Result<Option<Self>> {
         let mut numbering =
             Numbering { slots: [(TRANSPARENT, UNTOUCHED); SLOTS], colours: vec![TRANSPARENT] };
-        let mut cells = memory::zeros(area.pixels())?;
+        let mut cells = Cells::with_room(area.pixels())?;
         let mut seen = [false; CELLS];
-        for (row, cells) in area.rows(wanted.width).zip(cells.chunks_mut(area.width())) {
-            let blocks =
-                wanted.pixels[row.clone()].chunks(BLOCK).zip(beneath.pixels[row].chunks(BLOCK));
-            for ((new, old), cells) in blocks.zip(cells.chunks_mut(BLOCK)) {
-                if let (Some(new), Some(old)) =
-                    (new.first_chunk::<BLOCK>(), old.first_chunk::<BLOCK>())
-                    && new.iter().zip(old).fold(0, |odd, (a, b)| odd | (a ^ new[0]) | (b ^ old[0]))
-                        == 0
-                {
-                    cells.fill(numbering.cell(new[0], new[0] != old[0]));
-                    seen[usize::from(cells[0]) % CELLS] = true;
-                    continue;
-                }
-                for ((&new, &old), cell) in new.iter().zip(old).zip(cells) {
-                    *cell = numbering.cell(new, new != old);
-                    seen[usize::from(*cell) % CELLS] = true;
+        let mut cell = |new: Colour, old: Colour| {
+            let cell = numbering.cell(new, new != old);
+            seen[usize::from(cell) % CELLS] = true;
+            cell
+        };
+        for row in area.rows(wanted.width) {
+            let (new, new_rest) = wanted.pixels[row.clone()].as_chunks::<BLOCK>();
+            let (old, old_rest) = beneath.pixels[row].as_chunks::<BLOCK>();
+            for (new, old) in new.iter().zip(old) {
+                if is_even(new, old) {
+                    cells.add_run(cell(new[0], old[0]), BLOCK);
+                } else {
+                    let mut block = [UNTOUCHED; BLOCK];
+                    for ((&new, &old), place) in new.iter().zip(old).zip(&mut block) {
+                        *place = cell(new, old);
+                    }
+                    cells.add_mixed(&block);
                 }
             }
+            for (&new, &old) in new_rest.iter().zip(old_rest) {
+                cells.add_mixed(&[cell(new, old)]);
+            }
         }
+        cells.shrink();
         let numbers = 0..numbering.colours.len() as u16;
         let drawn: Vec<_> =
             numbers.clone().filter(|&number| seen[2 * usize::from(number) + 1]).collect();
@@ -120,9 +131,7 @@ impl Patch {
 
     /// The numbers of the colours that only unchanged pixels have, the most common first.
     pub fn spare_colours(&self) -> Vec<u16> {
-        let mut counts = vec![0u32; self.colours.len()];
-        let step = if self.cells.len() > 4096 { 7 } else { 1 };
-        self.cells.iter().step_by(step).for_each(|&cell| counts[usize::from(cell / 2)] += 1);
+        let counts = self.cells.sampled_counts(self.colours.len());
         let mut spare: Vec<_> = (1..self.colours.len() as u16).collect();
         spare.retain(|number| self.drawn.binary_search(number).is_err());
         spare.sort_by_key(|&number| Reverse(counts[usize::from(number)]));
@@ -131,22 +140,19 @@ impl Patch {
 
     /// A guess at its codes from a sample, good enough to weigh a palette against shorter codes.
     pub fn sampled_codes(&self) -> usize {
-        let step = if self.cells.len() > 4096 { 13 } else { 1 };
-        let is_edge = |pair: &&[Cell]| pair[0] != pair[1] && must_draw(pair[0] | pair[1]);
-        step * self.cells.windows(2).step_by(step).filter(is_edge).count() / 2 + self.area.height()
+        self.cells.sampled_edges() / 2 + self.area.height()
     }
 
-    /// About the codes that it takes, to weigh it against another.
-    pub fn rough_codes(&self, most: usize) -> usize {
+    /// The codes that it takes in the better of two styles, to weigh it against another.
+    /// The count stops once it is above `most`.
+    pub fn rough_codes(&self, most: usize) -> Result<usize> {
+        memory::check_room(2 * self.cells.len() as u64)?;
         let dialect = Dialect::gif(8).expect("8 is a valid code size");
-        let codes = |symbol: fn(Cell) -> u8, most| {
-            checked::count_codes(
-                dialect,
-                &self.cells.iter().map(|&cell| symbol(cell)).collect::<Vec<_>>(),
-                most,
-            )
-        };
-        let skipping = codes(|cell| if must_draw(cell) { (cell / 2) as u8 } else { 0 }, most);
-        skipping.min(codes(|cell| (cell / 2) as u8, most.min(skipping)))
+        let skipping = self.cells.map(|cell| if must_draw(cell) { (cell / 2) as u8 } else { 0 });
+        let codes = checked::count_codes(dialect, &skipping, most);
+        let own = self.cells.map(|cell| (cell / 2) as u8);
+        let codes = codes.min(checked::count_codes(dialect, &own, most.min(codes)));
+        // Each colour takes about a code's room in a palette.
+        Ok(codes + self.drawn.len())
     }
 }

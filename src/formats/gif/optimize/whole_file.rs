@@ -2,13 +2,14 @@
 
 use super::census::Census;
 use super::changes::{Changes, Disposals, Obstacle, Step};
-use super::exact;
 use super::lifetimes::Lifetimes;
 use super::lossy::Painter;
 use super::writer::Writer;
+use super::{exact, foresight};
 use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::gif::read::outline::Outline;
+use crate::lzw::Effort;
 use crate::options::Options;
 use crate::report::Part;
 use crate::runtime::limits::MAX_REBUILT_SCREEN;
@@ -21,15 +22,8 @@ const KEPT_BYTES: usize = 24 << 20;
 /// Small frames are grouped into jobs of about this much memory.
 const JOB_BYTES: u64 = 128 << 10;
 
-pub(crate) enum Rebuilt {
-    /// With the new frames, if details were asked for, and the bytes dropped from the old streams.
-    Written { parts: Vec<Part>, hidden_bytes: u64 },
-    /// With the cause. Nothing was written.
-    Impossible(&'static str),
-}
-
 /// What the first pass found.
-struct Survey {
+pub(crate) struct Survey {
     disposals: Disposals,
     census: Census,
     /// Only where errors are allowed.
@@ -37,33 +31,39 @@ struct Survey {
     /// `None` if they are too many to keep.
     steps: Option<Vec<Step>>,
     shows_transparency: bool,
-    hidden_bytes: u64,
+    /// Those that are dropped from the old streams.
+    pub hidden_bytes: u64,
 }
 
-pub(crate) fn rebuild(
+/// The first pass, or else the cause for which the frames cannot be rebuilt.
+pub(crate) fn survey(
     source: Source,
     outline: &Outline,
     options: &Options,
-    sink: &mut Sink,
-) -> Result<Rebuilt> {
+) -> Result<Result<Survey, &'static str>> {
     if let Some(cause) = outline.dispute {
-        return Ok(Rebuilt::Impossible(cause));
+        return Ok(Err(cause));
     }
     if outline.screen.pixels() as u64 > MAX_REBUILT_SCREEN {
-        return Ok(Rebuilt::Impossible(Obstacle::TooLarge.cause()));
+        return Ok(Err(Obstacle::TooLarge.cause()));
     }
-    let survey = match survey(source, outline, Disposals::Cheapest, options) {
-        Ok(Err(Obstacle::TooManyColours)) => survey(source, outline, Disposals::Original, options),
+    let with = |disposals| survey_with(source, outline, disposals, options);
+    let survey = match best_disposals(source, outline, options).and_then(with) {
+        Ok(Err(Obstacle::TooManyColours)) => with(Disposals::Original),
         other => other,
     };
     match survey {
-        Ok(Ok(survey)) => write(source, outline, survey, options, sink),
-        Ok(Err(obstacle)) => Ok(Rebuilt::Impossible(obstacle.cause())),
         Err(error) if error.code() == FindingCode::IndexOutsidePalette => {
-            Ok(Rebuilt::Impossible("a pixel has no colour in its palette"))
+            Ok(Err("a pixel has no colour in its palette"))
         }
-        Err(error) => Err(error),
+        survey => Ok(survey?.map_err(Obstacle::cause)),
     }
+}
+
+fn best_disposals(source: Source, outline: &Outline, options: &Options) -> Result<Disposals> {
+    let is_planned = options.effort == Effort::Max && !options.careful;
+    let plan = if is_planned { foresight::restorations(source, outline)? } else { None };
+    Ok(plan.map_or(Disposals::Cheapest, Disposals::Planned))
 }
 
 impl Obstacle {
@@ -79,13 +79,13 @@ impl Obstacle {
     }
 }
 
-fn survey(
+fn survey_with(
     source: Source,
     outline: &Outline,
     disposals: Disposals,
     options: &Options,
 ) -> Result<Result<Survey, Obstacle>> {
-    let mut changes = Changes::new(source, outline, disposals, options)?;
+    let mut changes = Changes::new(source, outline, &disposals, options)?;
     let mut census = Census::default();
     let mut lifetimes =
         (options.error_bound() > 0).then(|| Lifetimes::new(outline.screen)).transpose()?;
@@ -97,30 +97,31 @@ fn survey(
         if let Some(lifetimes) = &mut lifetimes {
             lifetimes.add(&step.patch);
         }
-        bytes += size_of_val(&step.patch.cells[..]) + size_of_val(&step.patch.colours[..]) + 256;
+        bytes += step.patch.cells.memory() + size_of_val(&step.patch.colours[..]) + 256;
         steps.take_if(|_| bytes > KEPT_BYTES);
         if let Some(steps) = &mut steps {
             steps.push(step);
         }
     }
-    let Changes { shows_transparency, hidden_bytes, .. } = changes;
-    Ok(changes.obstacle.map_or(
+    let Changes { shows_transparency, hidden_bytes, obstacle, .. } = changes;
+    Ok(obstacle.map_or(
         Ok(Survey { disposals, census, lifetimes, steps, shows_transparency, hidden_bytes }),
         Err,
     ))
 }
 
-fn write(
+/// The second pass. Returns the new frames, if details were asked for.
+pub(crate) fn write(
     source: Source,
     outline: &Outline,
     survey: Survey,
     options: &Options,
     sink: &mut Sink,
-) -> Result<Rebuilt> {
+) -> Result<Vec<Part>> {
     let palette = survey.census.palette(survey.shows_transparency);
     let steps: Box<dyn Iterator<Item = Result<Step>>> = match survey.steps {
         Some(steps) => Box::new(steps.into_iter().map(Ok)),
-        None => Box::new(Changes::new(source, outline, survey.disposals, options)?),
+        None => Box::new(Changes::new(source, outline, &survey.disposals, options)?),
     };
     let steps = steps.enumerate().map(|(number, step)| {
         let mut step = step?;
@@ -153,5 +154,5 @@ fn write(
             coded.into_iter().try_for_each(|(coded, step)| add(&step, coded, false))
         })?;
     }
-    Ok(Rebuilt::Written { parts: writer.finish()?, hidden_bytes: survey.hidden_bytes })
+    writer.finish()
 }

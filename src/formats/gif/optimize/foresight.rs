@@ -1,0 +1,101 @@
+//! Disposals chosen for all the frames that follow, and not just for the next.
+//!
+//! A frame is drawn over the last picture that was kept. One that suits the next frame badly may
+//! suit the ten after it, so the few cheapest stay in the race.
+
+use rayon::prelude::*;
+
+use super::patch::{self, Patch};
+use crate::error::Result;
+use crate::formats::gif::read::film::Film;
+use crate::formats::gif::read::outline::Outline;
+use crate::raster::area::Area;
+use crate::raster::canvas::Canvas;
+use crate::runtime::source::Source;
+
+/// More gain next to nothing.
+const MOST_BASES: usize = 4;
+
+/// A picture that the later ones may be drawn over.
+struct Base {
+    canvas: Canvas,
+    /// Its place among the pictures.
+    number: usize,
+    /// Around its differences from the screen.
+    differs: Area,
+    /// Of all frames so far; `None` once one of them could not be drawn over it.
+    codes: Option<usize>,
+}
+
+impl Base {
+    /// Counts the frame that draws `screen`, which has changed only within `touched`.
+    fn draw(&mut self, screen: &Canvas, touched: Area) -> Result<()> {
+        let change = self.canvas.difference(screen, self.differs.union(touched));
+        self.differs = change.area;
+        if let Some(before) = self.codes.take().filter(|_| change.holes.is_empty()) {
+            let patch = Patch::new(&self.canvas, screen, change.area)?;
+            self.codes = patch
+                .map(|patch| patch.rough_codes(usize::MAX))
+                .transpose()?
+                .map(|codes| before + codes);
+        }
+        Ok(())
+    }
+}
+
+/// A picture that differs from the one before.
+struct Picture {
+    /// The index of the input's frame that brings it.
+    frame: u64,
+    /// The number of the picture that it is best drawn over, if it is kept.
+    base: usize,
+}
+
+/// The indices, in order, of the input's frames before which the previous picture is best restored.
+/// `None` where keeping and restoring are not enough, or where planning would take too long.
+pub(super) fn restorations(source: Source, outline: &Outline) -> Result<Option<Vec<u64>>> {
+    let screen = outline.screen;
+    let mut film = Film::open(source, screen)?;
+    let mut allowance = patch::allowance(outline);
+    let mut bases: Vec<Base> = Vec::new();
+    let mut pictures = Vec::new();
+    let mut ever_touched = Area::default();
+    while let Some(shot) = film.advance()? {
+        if bases
+            .last()
+            .is_some_and(|shown| shown.canvas.difference(&film.screen, shot.touched).count == 0)
+        {
+            continue;
+        }
+        ever_touched = ever_touched.union(shot.touched);
+        bases.par_iter_mut().try_for_each(|base| base.draw(&film.screen, shot.touched))?;
+        bases.sort_by_key(|base| base.codes.unwrap_or(usize::MAX));
+        let (base, codes) = bases.first().map_or((0, Some(0)), |best| (best.number, best.codes));
+        let widest = bases.iter().map(|base| base.differs.pixels() as u64).max().unwrap_or(0);
+        if codes.is_none() || widest > allowance {
+            return Ok(None);
+        }
+        allowance -= widest;
+        let is_full = bases.len() == MOST_BASES;
+        let (mut canvas, differs) = match bases.pop_if(|_| is_full) {
+            Some(worst) => (worst.canvas, worst.differs),
+            None => (Canvas::new(screen.width(), screen.height())?, ever_touched),
+        };
+        canvas.copy_from(&film.screen, differs);
+        bases.push(Base { canvas, number: pictures.len(), differs: Area::default(), codes });
+        pictures.push(Picture { frame: shot.frame.index, base });
+    }
+    Ok(Some(trace_back(&pictures)))
+}
+
+fn trace_back(pictures: &[Picture]) -> Vec<u64> {
+    let mut restorations = Vec::new();
+    let mut last = pictures.len().saturating_sub(1);
+    while last > 0 {
+        let base = pictures[last].base;
+        restorations.extend(pictures[base + 2..=last].iter().rev().map(|picture| picture.frame));
+        last = base;
+    }
+    restorations.reverse();
+    restorations
+}

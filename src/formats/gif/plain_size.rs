@@ -1,0 +1,58 @@
+//! The size that new streams alone would give, worked out no further than a comparison needs.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::copier::Copier;
+use super::read::blocks::Blocks;
+use super::read::frame::Frame;
+use super::streams::{self, new_length};
+use crate::error::Result;
+use crate::options::{Options, Progress};
+use crate::runtime::pipeline;
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+pub(super) struct PlainSize<'a> {
+    /// With the frames that have not been counted yet.
+    blocks: Blocks<'a>,
+    options: Options,
+    /// All but their data.
+    counted: u64,
+}
+
+impl<'a> PlainSize<'a> {
+    pub fn new(source: Source<'a>, options: &Options) -> Result<Self> {
+        let mut sink = Sink::counting();
+        let is_stripped = Copier::new(source, options.strip)?.finish(&mut sink)?;
+        let mut counted = if is_stripped { sink.len() } else { source.len() };
+        for frame in Blocks::open(source)?.frames() {
+            counted = counted.saturating_sub(frame?.data.len);
+        }
+        let options = Options { progress: Progress::default(), ..options.clone() };
+        Ok(Self { blocks: Blocks::open(source)?, options, counted })
+    }
+
+    /// Gets on with the count, on this thread, until it is told to `stop`.
+    pub fn count_until(&mut self, stop: &AtomicBool) -> Result<()> {
+        while !stop.load(Ordering::Relaxed) {
+            let Some(frame) = self.blocks.frames().next() else { break };
+            self.counted += new_length(self.blocks.source, frame?, &self.options)?;
+        }
+        Ok(())
+    }
+
+    pub fn exceeds(mut self, size: u64) -> Result<bool> {
+        let source = self.blocks.source;
+        let counted = Cell::new(self.counted);
+        let frames = self.blocks.frames().take_while(|_| counted.get() <= size);
+        let work = |frames: Vec<Frame>| {
+            frames.into_iter().map(|frame| new_length(source, frame, &self.options)).sum()
+        };
+        pipeline::run(streams::jobs(frames), work, |length: u64| {
+            counted.set(counted.get() + length);
+            Ok(())
+        })?;
+        Ok(counted.get() > size)
+    }
+}
