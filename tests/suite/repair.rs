@@ -1,11 +1,13 @@
 //! `repair`: the output is strictly valid, and every row that it does not name is exact.
 
+use std::io::Read;
+
 use lzwimg::{FindingCode, Input, Options, Output, Predictor, Remedy, Report, Status, Target};
 use proptest::prelude::*;
 
 use crate::build::gif::{control, header, image};
 use crate::build::tiff::{CLASSIC, Ifd};
-use crate::build::{GREYS, gif_of, grey, noise};
+use crate::build::{GREYS, gif_of, grey, noise, one_strip};
 use crate::support::{
     Directory, Scratch, attempt, codes, compress, fixture, options, patch, property_config, verify,
 };
@@ -91,6 +93,43 @@ fn a_lost_sector_costs_only_the_rows_around_it() {
             assert!((HEIGHT - 110..HEIGHT).contains(&exact), "{exact}: {:?}", report.findings);
         }
     }
+}
+
+#[test]
+fn two_lost_sectors_cost_what_lies_between_them() {
+    let file = lzw_tiff(&pixels(1, 16), Predictor::None);
+    let damaged = with_sector(&with_sector(&file, 20_000, &[255; 512]), 45_000, &[255; 512]);
+    let (repaired, report) = repair(&damaged).unwrap();
+    let exact = exact_rows(&file, &repaired, &report, 0);
+    assert!((HEIGHT / 3..HEIGHT * 2 / 3).contains(&exact), "{exact}: {:?}", report.findings);
+}
+
+#[test]
+fn damaged_deflate_and_packbits_are_doubtful_up_to_the_damage() {
+    let pixels = pixels(1, 16);
+    let mut deflate = Vec::new();
+    flate2::read::ZlibEncoder::new(&pixels[..], Default::default())
+        .read_to_end(&mut deflate)
+        .unwrap();
+    let packbits: Vec<_> = pixels.chunks(100).flat_map(|run| [&[99], run].concat()).collect();
+    for (compression, stream) in [(8, deflate), (32773, packbits)] {
+        let half = &stream[..stream.len() / 2];
+        let (repaired, report) =
+            repair(&one_strip(WIDTH as u64, HEIGHT as u64, compression, half)).unwrap();
+        assert_eq!(codes(&report), ["repaired", "rows-doubtful", "rows-lost"]);
+        let recovered: Vec<_> = rows(&repaired, 0).concat().iter().map(|pixel| pixel.0).collect();
+        assert_eq!(recovered[..WIDTH * 280], pixels[..WIDTH * 280]);
+        assert!(recovered[WIDTH * 320..].iter().all(|&sample| sample == 0));
+    }
+}
+
+#[test]
+fn a_chunk_that_is_not_decoded_is_cut_to_the_file() {
+    let (file, start) = with_strip_last(one_strip(8, 8, 7, &noise(400, 1)));
+    let (repaired, report) =
+        attempt(lzwimg::repair, &file[..start + 150], &Options::default()).unwrap();
+    assert_eq!(codes(&report), ["repaired", "rows-doubtful"]);
+    assert_eq!(Directory::page(&repaired, 0).strips(), noise(400, 1)[..150]);
 }
 
 #[test]
