@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ahead::{Ahead, Crew, Stretch};
-use super::expand::{MAX_OUTPUT, Refusal, Strings};
+use super::expand::{Refusal, Strings};
 use super::summary::{Ending, Summary};
 use super::unpack::{BATCH, code_at, unpack};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
@@ -95,7 +95,7 @@ impl Decoder {
     /// the last byte.
     pub fn decode_exact(&mut self, input: &[u8], output: &mut [u8]) -> Result<Summary, Error> {
         let expected = output.len() as u64;
-        if output.len() > MAX_OUTPUT || self.ahead.is_some() {
+        if self.ahead.is_some() {
             let mut rest = output;
             return self.decode_blocks(input, Some(expected), |block| {
                 let filled = rest.split_off_mut(..block.len());

@@ -1,19 +1,17 @@
 //! The decoder's string table: codes to bytes, by copying from earlier output.
 //!
 //! The entry learned from the n-th code after a clear is that code's string plus the next byte,
-//! and both already stand in the output. So the table only notes where each code's string starts:
-//! entry `e` is `output[starts[e]..=starts[e + 1]]`.
+//! and both already stand in the output. So the table only notes where each string is, and how long.
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::cold_path;
 use std::ops::Range;
+use std::ptr::with_exposed_provenance;
 
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 use crate::runtime::cpu::Cpu;
 
-/// Positions must stay below this, so that `CONTROL` is far from all of them.
-pub(crate) const MAX_OUTPUT: usize = 1 << 30;
-/// The end code's start. It makes both control codes look longer than any output.
-const CONTROL: u32 = 1 << 31;
+/// The length of the clear and end codes, which keeps them off the fast path.
+const CONTROL: u16 = u16::MAX;
 /// Bytes per copy of a long string, and the room that the fast loop leaves after any string.
 const STRIDE: usize = 64;
 
@@ -28,15 +26,20 @@ static SYMBOLS: [u8; TABLE_SIZE / 2 + STRIDE] = {
     symbols
 };
 
-/// Invariant: `starts[..=clear]` is 0 and `starts[clear + 1]` is `CONTROL`. The starts from
-/// `clear + 2` to `next` rise strictly, and none is above `filled`.
+/// Invariant: a symbol's source is its address in `SYMBOLS`, and its length 1. The entries from
+/// `clear + 2` up to `next`, less `base`, lie within `..=filled`; only the newest reaches `filled`.
 pub(crate) struct Strings {
-    starts: Box<[u32; TABLE_SIZE + 2]>,
+    /// Addresses, so that symbols and entries are copied alike.
+    sources: Box<[usize; TABLE_SIZE + 1]>,
+    lengths: Box<[u16; TABLE_SIZE + 1]>,
+    /// Where the output starts, going by the entries.
+    base: usize,
     clear: usize,
     /// The entry that the next code begins; `TABLE_SIZE + 1` once the table is full.
     next: usize,
     filled: usize,
-    long_strings: bool,
+    /// Of the last strings.
+    mean_length: usize,
 }
 
 /// Why one code could not be expanded.
@@ -48,11 +51,13 @@ pub(crate) enum Refusal {
 impl Strings {
     pub fn new() -> Self {
         Self {
-            starts: Box::new([0; TABLE_SIZE + 2]),
+            sources: Box::new([0; TABLE_SIZE + 1]),
+            lengths: Box::new([0; TABLE_SIZE + 1]),
+            base: 0,
             clear: 0,
             next: 0,
             filled: 0,
-            long_strings: false,
+            mean_length: 0,
         }
     }
 
@@ -60,8 +65,10 @@ impl Strings {
     pub fn reset(&mut self, dialect: Dialect) {
         if self.clear != dialect.clear_code() {
             self.clear = dialect.clear_code();
-            self.starts[..=self.clear].fill(0);
-            self.starts[self.clear + 1] = CONTROL;
+            let symbols = SYMBOLS.as_ptr().expose_provenance();
+            (0..self.clear).for_each(|symbol| self.sources[symbol] = symbols + symbol);
+            self.lengths[..self.clear].fill(1);
+            self.lengths[self.clear..][..2].fill(CONTROL);
         }
         self.filled = 0;
         self.clear();
@@ -69,7 +76,6 @@ impl Strings {
 
     pub fn clear(&mut self) {
         self.next = self.clear + 2;
-        self.starts[self.next] = self.filled as u32;
     }
 
     /// How much of the output has been written.
@@ -90,16 +96,17 @@ impl Strings {
     /// Drops the output that no entry refers to, and moves the rest to the front.
     pub fn compact(&mut self, output: &mut [u8]) {
         let first = self.clear + 2;
-        let end = if self.room() == 0 { self.starts[TABLE_SIZE] as usize + 1 } else { self.filled };
-        let from = self.starts[first];
-        output.copy_within(from as usize..end, 0);
-        self.starts[first..=self.next].iter_mut().for_each(|start| *start -= from);
-        self.filled = end - from as usize;
-        self.starts[self.next] = self.filled as u32;
+        let from = if self.next > first { self.source(first).start } else { self.filled };
+        let end = if self.room() == 0 { self.source(TABLE_SIZE - 1).end } else { self.filled };
+        output.copy_within(from..end, 0);
+        self.base = self.base.wrapping_add(from);
+        self.filled = end - from;
     }
 
+    /// Where an entry is in the output.
     fn source(&self, code: usize) -> Range<usize> {
-        self.starts[code] as usize..self.starts[code + 1] as usize + 1
+        let start = self.sources[code].wrapping_sub(self.base);
+        start..start + usize::from(self.lengths[code])
     }
 
     /// Expands one code that is not a control code. The plain twin of `expand_many`.
@@ -107,11 +114,15 @@ impl Strings {
         if code > self.highest_code() {
             return Err(Refusal::Unknown);
         }
-        let end = self.filled + self.source(code).len();
+        let length = self.lengths[code];
+        let end = self.filled + usize::from(length);
         self.write_prefix(code, output.get_mut(..end).ok_or(Refusal::NoRoom)?);
+        if self.room() > 0 {
+            self.sources[self.next] = self.base.wrapping_add(self.filled);
+            self.lengths[self.next] = length + 1;
+            self.next += 1;
+        }
         self.filled = end;
-        self.next += usize::from(self.room() > 0);
-        self.starts[self.next] = end as u32;
         Ok(())
     }
 
@@ -128,8 +139,8 @@ impl Strings {
         }
     }
 
-    /// Expands codes up to the first that is a control code, unknown, or close to the end of
-    /// `output`, and returns how many. Bytes after `filled()` may be overwritten.
+    /// Expands codes up to the first that is a control code, unknown, among the last three or close
+    /// to the end of `output`, and returns how many. Bytes after `filled()` may be overwritten.
     pub fn expand_many(&mut self, cpu: Cpu, codes: &[u32], output: &mut [u8]) -> usize {
         let before = self.filled;
         let mut done = 0;
@@ -140,7 +151,9 @@ impl Strings {
             }
             done += count;
         }
-        self.long_strings = self.filled - before > 6 * done;
+        if done >= 16 {
+            self.mean_length = (self.filled - before) / done;
+        }
         done
     }
 
@@ -161,86 +174,113 @@ impl Strings {
 
     #[inline(always)]
     fn copy(&mut self, codes: &[u32], output: &mut [u8]) -> usize {
-        let growing = &codes[..codes.len().min(self.room())];
-        match (self.room() > 0, self.long_strings) {
-            (true, false) => self.copy_strings::<true, 16>(growing, output),
-            (true, true) => self.copy_strings::<true, STRIDE>(growing, output),
-            (false, false) => self.copy_strings::<false, 16>(codes, output),
-            (false, true) => self.copy_strings::<false, STRIDE>(codes, output),
+        match self.room() {
+            0 => self.copy_by_length::<false>(codes, output),
+            room => self.copy_by_length::<true>(&codes[..codes.len().min(room)], output),
+        }
+    }
+
+    #[inline(always)]
+    fn copy_by_length<const GROW: bool>(&mut self, codes: &[u32], output: &mut [u8]) -> usize {
+        match self.mean_length {
+            ..2 => self.copy_strings::<GROW, 8, 4>(codes, output),
+            2 => self.copy_strings::<GROW, 16, 4>(codes, output),
+            3..24 => self.copy_strings::<GROW, 32, 4>(codes, output),
+            _ => self.copy_strings::<GROW, STRIDE, 1>(codes, output),
+        }
+    }
+
+    /// Makes the entries point into the output that starts at `base`.
+    fn move_to(&mut self, base: usize) {
+        let shift = base.wrapping_sub(std::mem::replace(&mut self.base, base));
+        if shift != 0 {
+            for source in &mut self.sources[self.clear + 2..self.next] {
+                *source = source.wrapping_add(shift);
+            }
         }
     }
 
     /// A string of up to `COPY` bytes is one fixed-size copy, whose surplus the next overwrites.
     #[inline(always)]
     #[allow(unsafe_code)]
-    fn copy_strings<const GROW: bool, const COPY: usize>(
+    fn copy_strings<const GROW: bool, const COPY: usize, const GROUP: usize>(
         &mut self,
         codes: &[u32],
         output: &mut [u8],
     ) -> usize {
         assert!(self.next >= self.clear + 2 && (!GROW || codes.len() <= self.room()));
-        let limit = output.len().min(MAX_OUTPUT).saturating_sub(2 * STRIDE);
-        let starts = self.starts.as_mut_ptr();
+        let limit = output.len().saturating_sub(2 * STRIDE);
+        // Short strings need no test for room: a long one checks for all that follow it.
+        // They get only half of the room, so that it seldom finds none.
+        let codes = &codes[..codes.len().min(limit.saturating_sub(self.filled) / (2 * COPY))];
         let base = output.as_mut_ptr();
-        let clear = self.clear;
-        let mut filled = self.filled;
+        self.move_to(base.expose_provenance());
+        let sources = self.sources.as_mut_ptr();
+        let lengths = self.lengths.as_mut_ptr();
+        let mut to = base.wrapping_add(self.filled);
         // The newest entry ends with a byte that is not written yet; a full table has none such.
         let mut newest = if GROW { self.next - 1 } else { TABLE_SIZE };
-        // Short strings need no test for room: a long one checks for all that follow it.
-        let codes = &codes[..codes.len().min(limit.saturating_sub(filled) / COPY)];
-        let mut rest = codes;
-        while let [code, later @ ..] = rest {
-            let code = *code as usize;
-            // SAFETY: `code <= newest <= TABLE_SIZE`, so both table reads are in bounds, and the
-            // assertion above bounds the table write. By the type's invariant a control code's
-            // `last` is above `limit`, a symbol's is 0, and an entry starts below `filled`. Every
-            // copy ends before `filled + last + STRIDE`, which the room tests keep inside `output`. A
-            // symbol's copy is inside `SYMBOLS`. Each block is read whole before it is written.
-            unsafe {
-                if code >= newest {
-                    cold_path();
-                    if code > newest || !GROW {
-                        break;
+        let mut done = 0;
+        'codes: for group in codes.as_chunks::<GROUP>().0 {
+            for (place, &code) in group.iter().enumerate() {
+                let code = code as usize;
+                // SAFETY: the table is read at no code above the newest, which is at most
+                // `TABLE_SIZE`, and the assertion above bounds the writes to it. By the type's
+                // invariant and `move_to`, a source is in `SYMBOLS` or starts before `to` in `output`.
+                // Every copy ends before `to + length + STRIDE`, which the room tests keep inside
+                // `output`. Each block is read whole before it is written.
+                unsafe {
+                    let length = if code < newest && usize::from(*lengths.add(code)) <= COPY {
+                        let from = with_exposed_provenance::<[u8; COPY]>(*sources.add(code));
+                        to.cast::<[u8; COPY]>().write(from.read());
+                        *lengths.add(code)
+                    } else {
+                        cold_path();
+                        let is_known = code < if GROW { newest + place + 1 } else { TABLE_SIZE };
+                        let length = if is_known { *lengths.add(code) } else { CONTROL };
+                        let end = to.addr() - base.addr() + usize::from(length);
+                        if length == CONTROL || end + (codes.len() - done) * COPY > limit {
+                            done += place;
+                            newest += if GROW { place } else { 0 };
+                            break 'codes;
+                        }
+                        copy_long(with_exposed_provenance(*sources.add(code)), to, length.into());
+                        length
+                    };
+                    if GROW {
+                        *sources.add(newest + place + 1) = to.addr();
+                        *lengths.add(newest + place + 1) = length + 1;
                     }
-                }
-                let start = *starts.add(code);
-                let last = (*starts.add(code + 1)).wrapping_sub(start) as usize;
-                let symbol = SYMBOLS.as_ptr().wrapping_add(code);
-                let from = select_unpredictable(
-                    code < clear,
-                    symbol,
-                    base.wrapping_add(start as usize).cast_const(),
-                );
-                let to = base.add(filled);
-                if last < COPY && code < newest {
-                    to.cast::<[u8; COPY]>().write(from.cast::<[u8; COPY]>().read());
-                } else {
-                    cold_path();
-                    if last as u64 + (later.len() * COPY) as u64 >= (limit - filled) as u64 {
-                        break;
-                    }
-                    let mut done = 0;
-                    while done < last {
-                        to.add(done)
-                            .cast::<[u8; STRIDE]>()
-                            .write(from.add(done).cast::<[u8; STRIDE]>().read());
-                        done += STRIDE;
-                    }
-                    *to.add(last) = *from.add(last);
-                }
-                filled += last + 1;
-                if GROW {
-                    newest += 1;
-                    *starts.add(newest + 1) = filled as u32;
+                    to = to.add(length.into());
                 }
             }
-            rest = later;
+            done += GROUP;
+            newest += if GROW { GROUP } else { 0 };
         }
-        self.filled = filled;
+        self.filled = to.addr() - base.addr();
         if GROW {
             self.next = newest + 1;
         }
-        self.starts[self.next] = filled as u32;
-        codes.len() - rest.len()
+        done
+    }
+}
+
+/// Copies a string whose last byte may be the first that this very copy writes.
+///
+/// # Safety
+///
+/// `length` is at least 1, and both places are valid for `length + STRIDE` bytes.
+#[inline(always)]
+#[allow(unsafe_code)]
+unsafe fn copy_long(from: *const u8, to: *mut u8, length: usize) {
+    let last = length - 1;
+    let mut done = 0;
+    // SAFETY: no access goes beyond `last + STRIDE`.
+    unsafe {
+        while done < last {
+            to.add(done).cast::<[u8; STRIDE]>().write(from.add(done).cast::<[u8; STRIDE]>().read());
+            done += STRIDE;
+        }
+        *to.add(last) = *from.add(last);
     }
 }

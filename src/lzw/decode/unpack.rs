@@ -4,7 +4,7 @@ use crate::lzw::dialect::BitOrder;
 use crate::runtime::cpu::Cpu;
 
 /// Codes unpacked at a time. Those after a clear code are thrown away, so more is not better.
-pub(crate) const BATCH: usize = 256;
+pub(crate) const BATCH: usize = 512;
 
 /// The code of `width` bits at `bit`. Bits past the end read as zero.
 #[inline(always)]
