@@ -51,10 +51,14 @@ impl Runs {
             known.push(root(byte) as u16);
             self.cached_bytes.push(byte);
         }
-        while let (slot, true) = slots.find::<false>(known[known.len() - 1].into(), byte) {
+        let mut length = run_length(rest, byte, known.len());
+        while length == known.len()
+            && rest.get(length) == Some(&byte)
+            && let (slot, true) = slots.find::<false>(known[length - 1].into(), byte)
+        {
             known.push(slot as u16);
+            length += 1;
         }
-        let length = run_length(rest, byte, known.len());
         Cursor { string: known[length - 1].into(), position: position + length }
     }
 }
@@ -66,13 +70,54 @@ pub(super) fn starts_with_run(input: &[u8]) -> bool {
 
 /// How many of the first `limit` bytes of `input` are `byte`, up to the first that is not.
 pub(crate) fn run_length(input: &[u8], byte: u8, limit: usize) -> usize {
-    let pattern = u128::from_le_bytes([byte; 16]);
-    let (words, tail) = input.as_chunks::<16>();
-    for (index, &word) in words.iter().enumerate() {
-        let same = (u128::from_le_bytes(word) ^ pattern).trailing_zeros() as usize / 8;
-        if same < 16 || 16 * (index + 1) >= limit {
-            return limit.min(16 * index + same);
+    let (blocks, tail) = input.as_chunks::<64>();
+    for (index, block) in blocks.iter().enumerate() {
+        let same = leading(block, byte);
+        if same < 64 || 64 * (index + 1) >= limit {
+            return limit.min(64 * index + same);
         }
     }
-    limit.min(16 * words.len() + tail.iter().take_while(|&&next| next == byte).count())
+    limit.min(64 * blocks.len() + tail.iter().take_while(|&&next| next == byte).count())
+}
+
+/// How many bytes at the start of `block` are `byte`, without a branch.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code)]
+fn leading(block: &[u8; 64], byte: u8) -> usize {
+    use std::arch::x86_64::*;
+    let mut same = 0;
+    for (index, &sixteen) in block.as_chunks::<16>().0.iter().enumerate() {
+        // SAFETY: every x86-64 processor has SSE2.
+        let mask = unsafe {
+            _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(sixteen), _mm_set1_epi8(byte as i8)))
+        };
+        same |= u64::from(mask as u16) << (16 * index);
+    }
+    same.trailing_ones() as usize
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+use leading_by_words as leading;
+
+/// The portable twin of `leading`.
+#[cfg(any(test, not(target_arch = "x86_64")))]
+fn leading_by_words(block: &[u8; 64], byte: u8) -> usize {
+    let pattern = u64::from_le_bytes([byte; 8]);
+    let odd = block.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word) ^ pattern);
+    let first = odd.enumerate().find(|&(_, odd)| odd != 0);
+    first.map_or(64, |(index, odd)| 8 * index + odd.trailing_zeros() as usize / 8)
+}
+
+#[test]
+fn a_run_ends_at_the_first_other_byte() {
+    for length in 0..200 {
+        let input = [vec![7; length], vec![135], vec![7; 70]].concat();
+        let block = input.first_chunk().unwrap();
+        assert_eq!([leading(block, 7), leading_by_words(block, 7)], [length.min(64); 2]);
+        for limit in [1, 64, 65, usize::MAX] {
+            assert_eq!(run_length(&input, 7, limit), length.min(limit));
+            assert_eq!(run_length(&input[..length], 7, limit), length.min(limit));
+        }
+    }
 }
