@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use super::encode::dictionary::Dictionary;
 use super::encode::pack::Packer;
-use super::encode::reparse::{Passes, shorten};
+use super::encode::plan::reparse::{Passes, shorten};
 use super::*;
 use crate::runtime::cpu::Cpu;
 

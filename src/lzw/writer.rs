@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::encode::clears::Spans;
 use super::encode::encoder::{Effort, Encoder, begin, check_symbols};
-use super::encode::planner;
+use super::encode::plan::planner;
 
 /// Input gathered before each round of parsing.
 const BLOCK: usize = 256 << 10;

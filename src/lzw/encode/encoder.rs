@@ -3,7 +3,7 @@
 use super::clears::Spans;
 use super::pack::Packer;
 use super::parser::Text;
-use super::planner;
+use super::plan::planner;
 use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 use crate::lzw::error::Error;

@@ -10,13 +10,13 @@
 
 use std::ops::Range;
 
-use super::dictionary::Dictionary;
 use super::lookahead::{Entries, Lookahead};
-use super::pack::Packer;
-use super::parser::Text;
 use super::reparse::{Passes, shorten};
-use super::workers::{Tables, Workers, count_codes};
 use crate::lzw::dialect::Dialect;
+use crate::lzw::encode::dictionary::Dictionary;
+use crate::lzw::encode::pack::Packer;
+use crate::lzw::encode::parser::Text;
+use crate::lzw::encode::workers::{Tables, Workers, count_codes};
 
 /// Codes between candidates: more where a full table may stay, so that no place is forced.
 const SPACING: usize = 48;

@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::dictionary::Dictionary;
-use super::parser::Text;
-use super::slots::{MASK, NO_SLOT, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
+use crate::lzw::encode::dictionary::Dictionary;
+use crate::lzw::encode::parser::Text;
+use crate::lzw::encode::slots::{MASK, NO_SLOT, root};
 
 /// How hard to search.
 #[derive(Clone, Copy)]

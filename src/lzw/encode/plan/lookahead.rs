@@ -4,10 +4,10 @@
 //! table grows, a shortened string wastes an entry and changes all the entries after it. A rule
 //! of thumb decides that first, and `polish` then tries the other choice to the end of the cycle.
 
-use super::dictionary::Dictionary;
-use super::greedy::Step;
-use super::slots::{Cursor, NO_SLOT};
 use crate::lzw::dialect::Dialect;
+use crate::lzw::encode::dictionary::Dictionary;
+use crate::lzw::encode::greedy::Step;
+use crate::lzw::encode::slots::{Cursor, NO_SLOT};
 
 /// How many bytes a string may give up. The limit keeps long runs linear.
 const MAX_RETREAT: usize = 12;
