@@ -231,3 +231,21 @@ fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
     }
     assert!(STRETCHES.load(Ordering::Relaxed) > 20);
 }
+
+#[test]
+fn two_lanes_give_one_stream_however_the_input_arrives() {
+    // Lanes start on noise, meet a flat part and early clears, and end in a short block.
+    let data = [noise(400_000, 5), vec![3; 300_000], noise(700_000, 8), noise(200_000, 6)].concat();
+    for dialect in [Dialect::gif(8).unwrap(), Dialect::TIFF] {
+        let mut encoder = Encoder::new(dialect);
+        let mut stream = Vec::new();
+        encoder.encode(&data, &mut stream).unwrap();
+        assert!(encoder.tables.used_two_lanes());
+        let mut decoded = Vec::new();
+        Decoder::new(dialect).decode(&stream, &mut decoded).unwrap();
+        assert!(decoded == data);
+        let mut writer = Writer::new(encoder, Vec::new());
+        data.chunks(70_001).for_each(|part| std::io::Write::write_all(&mut writer, part).unwrap());
+        assert!(writer.finish().unwrap() == stream);
+    }
+}

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::encode::clears::Spans;
 use super::encode::encoder::{Effort, Encoder, begin, check_symbols};
+use super::encode::lanes;
 use super::encode::plan::planner;
 
 /// Input gathered before each round of parsing.
@@ -104,7 +105,7 @@ impl<W: Write> Writer<W> {
                 &mut self.output,
             );
         } else {
-            used = self.spans.write(tables, &self.input[..], last, &mut self.output);
+            used = lanes::write(&mut self.spans, tables, &self.input[..], last, &mut self.output);
             // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.
             self.target = BLOCK.max(2 * (self.input.len() - used));
         }

@@ -9,13 +9,14 @@ use super::pack::Packer;
 use super::parser::Text;
 use super::workers::Tables;
 use crate::lzw::dialect::{Dialect, MAX_WIDTH};
+use crate::runtime::cpu::Cpu;
 
 /// The most spans that pass between two trials of early clears.
 const MAX_PATIENCE: u32 = 16;
 /// Early clears get a trial if their bits per byte, on the start of a span, come this close.
 const PROMISING: f64 = 1.03;
 /// ... and only below this mean string length: a table that finds longer strings is worth keeping.
-const SHORT_STRING: usize = 4;
+pub(super) const SHORT_STRING: usize = 4;
 /// Their trial ends once they cost this much of what the long cycle does.
 const HOPELESS: f64 = 1.08;
 /// At this cost or less, they go on for several spans at once.
@@ -61,6 +62,15 @@ struct Streak {
 }
 
 impl Streak {
+    /// Whether a cycle is to end at `mark`.
+    fn takes(&self, mark: Mark) -> bool {
+        self.bytes_left > 0 && mark.codes == self.codes && mark.bytes <= self.most_bytes
+    }
+
+    fn add(&mut self, marks: &[Mark]) {
+        self.covered.iter_mut().zip(marks).for_each(|(covered, mark)| *covered += mark.bytes);
+    }
+
     /// Counts a cycle. Their starts show, at no cost, whether shorter ones would do better still.
     fn shorten(&mut self, dialect: Dialect) {
         self.cycles += 1;
@@ -83,6 +93,24 @@ struct Mark {
     bytes: usize,
 }
 
+/// How far the fresh table has come.
+#[derive(Clone, Copy, Default)]
+struct Growth {
+    /// At the end of each code width so far.
+    marks: [Mark; 12],
+    marked: usize,
+    end: usize,
+}
+
+/// What `Spans::step` has come to.
+pub(super) enum Next {
+    /// The fresh table has to grow to so many codes, from `Spans::parsed` on.
+    Grow(usize),
+    /// So many bytes are dealt with.
+    Wrote(usize),
+    NeedInput,
+}
+
 /// One stream being written, from just after a clear code.
 pub(crate) struct Spans {
     dialect: Dialect,
@@ -94,41 +122,100 @@ pub(crate) struct Spans {
     par: Option<Mark>,
     streak: Streak,
     backoff: Backoff,
+    /// While a span is being parsed.
+    growth: Option<Growth>,
+    /// Whether the last span had short strings.
+    pub(super) is_noisy: bool,
 }
 
 impl Spans {
     pub fn new(dialect: Dialect, adaptive: bool, packer: Packer) -> Self {
-        let (streak, backoff) = Default::default();
-        Self { dialect, adaptive, packer, started: false, par: None, streak, backoff }
+        Self {
+            dialect,
+            adaptive,
+            packer,
+            started: false,
+            par: None,
+            streak: Streak::default(),
+            backoff: Backoff::default(),
+            growth: None,
+            is_noisy: false,
+        }
     }
 
-    /// Writes whole spans and returns the bytes they cover: all of `input` if it is the `last`.
-    /// The result does not depend on how the input is divided between calls.
-    pub fn write(
+    /// For a later part of the same input, with what has been found out about it.
+    pub(super) fn ahead(&self) -> Self {
+        let packer = Packer::new(self.dialect, Cpu::detect());
+        Self {
+            streak: self.streak,
+            backoff: self.backoff,
+            ..Self::new(self.dialect, self.adaptive, packer)
+        }
+    }
+
+    /// Goes on where `ahead` has got to, which wrote `bytes` from where this one stands.
+    pub(super) fn catch_up(&mut self, ahead: Self, bytes: &[u8], out: &mut Vec<u8>) {
+        self.packer.clear(out);
+        self.packer.append(&ahead.packer, bytes, out);
+        *self = Self { packer: self.packer.clone(), ..ahead };
+    }
+
+    /// Where the fresh table's strings end.
+    pub(super) fn parsed(&mut self) -> &mut usize {
+        &mut self.growth.get_or_insert_default().end
+    }
+
+    /// Does what it can with the start of `input` without growing the fresh table. The result does
+    /// not depend on how much input there is, unless it is the `last`.
+    pub(super) fn step(
         &mut self,
         tables: &mut Tables,
         input: impl Text,
         last: bool,
         out: &mut Vec<u8>,
-    ) -> usize {
-        let mut done = 0;
-        while done < input.len() {
-            let rest = input.part(done..input.len());
-            let covered = match self.par {
-                Some(par) => self.go_on(tables, rest, last, par, out),
-                None => self.span(tables, rest, last, out),
-            };
-            let Some(covered) = covered else { break };
-            done += covered;
+    ) -> Next {
+        if self.growth.is_none() {
+            if let Some(next) = self.par.and_then(|par| self.go_on(tables, input, last, par, out)) {
+                return next;
+            }
+            tables.fresh.clear();
         }
-        done
+        let mut growth = self.growth.take().unwrap_or_default();
+        loop {
+            let early = self.dialect.early_cycles().nth(growth.marked).filter(|_| self.adaptive);
+            let goal = early.unwrap_or(self.dialect.cycle_codes());
+            let mark = Mark { codes: tables.fresh.len(), bytes: growth.end };
+            if growth.end == input.len() && !last {
+                return Next::NeedInput;
+            } else if growth.end == input.len() || mark.codes == self.dialect.cycle_codes() {
+                self.write_span(
+                    tables,
+                    input.part(0..growth.end),
+                    &growth.marks[..growth.marked],
+                    out,
+                );
+                return Next::Wrote(growth.end);
+            } else if mark.codes < goal {
+                self.growth = Some(growth);
+                return Next::Grow(goal);
+            }
+            growth.marks[growth.marked] = mark;
+            growth.marked += 1;
+            if self.streak.takes(mark) {
+                self.streak.add(&growth.marks[..growth.marked]);
+                self.streak.shorten(self.dialect);
+                self.streak.bytes_left = self.streak.bytes_left.saturating_sub(mark.bytes);
+                self.write_fresh(tables, out);
+                return Next::Wrote(mark.bytes);
+            }
+        }
     }
 
     fn rate(&self, mark: Mark) -> f64 {
         self.dialect.cycle_bits(mark.codes) as f64 / mark.bytes as f64
     }
 
-    /// Tries a stretch with the full table, against the `fresh` cycle. `None` if that needs more input.
+    /// Tries a stretch with the full table, against the `fresh` cycle. `None` if a fresh table gets a try.
     fn go_on(
         &mut self,
         tables: &mut Tables,
@@ -136,69 +223,44 @@ impl Spans {
         last: bool,
         fresh: Mark,
         out: &mut Vec<u8>,
-    ) -> Option<usize> {
+    ) -> Option<Next> {
         tables.codes.clear();
         let covered = tables.spare.frozen_codes(input, STRETCH, &mut tables.codes);
         if covered == input.len() && !last {
-            return None;
+            return Some(Next::NeedInput);
         }
         let cost =
             f64::from(MAX_WIDTH) * tables.codes.len() as f64 / covered as f64 / self.rate(fresh);
-        if cost < TOO_GOOD {
-            return self.span(tables, input, last, out);
-        }
         if cost > 1.0 {
             self.par = None;
-            return Some(0);
         }
-        self.packer.codes(&tables.codes, out);
-        Some(covered)
+        (TOO_GOOD..=1.0).contains(&cost).then(|| {
+            self.packer.codes(&tables.codes, out);
+            Next::Wrote(covered)
+        })
     }
 
-    /// `None` if the span needs more input.
-    fn span(
+    /// Writes the `span` that the fresh table has parsed, in the way that is shortest.
+    fn write_span(
         &mut self,
         tables: &mut Tables,
-        input: impl Text,
-        last: bool,
+        span: impl Text,
+        marks: &[Mark],
         out: &mut Vec<u8>,
-    ) -> Option<usize> {
-        tables.fresh.clear();
-        let (mut marks, mut marked, mut end) = ([Mark::default(); 12], 0, 0);
-        for codes in self.dialect.early_cycles().filter(|_| self.adaptive) {
-            end = tables.fresh.grow(input, end, codes);
-            if end == input.len() {
-                break;
-            }
-            (marks[marked], marked) = (Mark { codes, bytes: end }, marked + 1);
-            self.streak.covered[marked - 1] += end;
-            if self.streak.bytes_left > 0
-                && codes == self.streak.codes
-                && end <= self.streak.most_bytes
-            {
-                self.streak.shorten(self.dialect);
-                self.streak.bytes_left = self.streak.bytes_left.saturating_sub(end);
-                self.write_fresh(tables, out);
-                return Some(end);
-            }
-        }
-        end = tables.fresh.grow(input, end, self.dialect.cycle_codes());
-        if end == input.len() && !last {
-            return None;
-        }
-        let span = input.part(0..end);
-        let whole = Mark { codes: tables.fresh.len(), bytes: end };
+    ) {
+        let whole = Mark { codes: tables.fresh.len(), bytes: span.len() };
+        self.is_noisy = whole.bytes < SHORT_STRING * whole.codes;
+        self.streak.add(marks);
         if self.par.is_some() && self.try_full_table(tables, span, whole, out) {
-            return Some(end);
+            return;
         }
         self.par = None;
-        if !(self.adaptive && self.try_early(tables, span, whole, &marks[..marked], out)) {
+        if !(self.adaptive && self.is_noisy && self.try_early(tables, span, whole, marks, out)) {
             self.streak.bytes_left = 0;
             self.write_fresh(tables, out);
             self.par = (self.adaptive && self.dialect.may_defer_clear).then_some(whole);
             std::mem::swap(&mut tables.fresh, &mut tables.spare);
         }
-        Some(end)
     }
 
     /// Writes `span` with the full table, if that beats the fresh one.
@@ -232,9 +294,7 @@ impl Spans {
         // A handful of codes says little about what follows, so a longer cycle wins a near tie.
         let doubted = |mark: &&Mark| self.rate(**mark) * (1.0 + 4.0 / mark.codes as f64);
         let best = marks.iter().min_by(|a, b| doubted(a).total_cmp(&doubted(b)));
-        let is_noisy = whole.bytes < SHORT_STRING * whole.codes;
-        let Some(&first) =
-            best.filter(|mark| is_noisy && self.rate(**mark) < PROMISING * self.rate(whole))
+        let Some(&first) = best.filter(|mark| self.rate(**mark) < PROMISING * self.rate(whole))
         else {
             return false;
         };

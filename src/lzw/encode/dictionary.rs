@@ -1,29 +1,39 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
 use super::greedy::Step;
-use super::parser::{BLOCK, Parser, Text};
+use super::parser::{BLOCK, Parser, Progress, Text, parse_both};
 use super::slots::{Cursor, EMPTY, MASK, NO_SLOT, SLOTS, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
 pub(crate) struct Dictionary {
     pub parser: Parser,
-    code_of: [u16; SLOTS + 1],
-    length_of: [u16; SLOTS + 1],
+    /// By the names that a `Step` has for strings.
+    code_of: Box<[u16; 1 << 16]>,
+    /// Likewise, less one.
+    extra_of: Box<[u16; 1 << 16]>,
     /// Strings parsed since the last clear, while the table grew.
     grown: [Step; TABLE_SIZE],
     len: usize,
+}
+
+/// Zeros, of which the system hands out only the pages that are used.
+fn by_name() -> Box<[u16; 1 << 16]> {
+    vec![0; 1 << 16].try_into().expect("the length is right")
 }
 
 impl Dictionary {
     pub fn new() -> Box<Self> {
         let mut table = Box::new(Self {
             parser: Parser::new(),
-            code_of: [0; SLOTS + 1],
-            length_of: [1; SLOTS + 1],
+            code_of: by_name(),
+            extra_of: by_name(),
             grown: [Step::default(); TABLE_SIZE],
             len: 0,
         });
-        (0..=255).for_each(|byte| table.code_of[root(byte) & MASK] = byte.into());
+        for byte in 0..=255 {
+            table.code_of[root(byte) & MASK] = byte.into();
+            table.code_of[usize::from(Step::single(byte))] = byte.into();
+        }
         table
     }
 
@@ -82,10 +92,11 @@ impl Dictionary {
 
     /// Numbers the learned strings, and appends the codes of the parsed ones.
     pub fn take_codes(&mut self, dialect: Dialect, codes: &mut Vec<u16>) {
+        let code_of = &mut *self.code_of;
         let numbered = self.grown[..self.len].iter().zip(dialect.first_free() as u16..u16::MAX);
         codes.extend(numbered.map(|(step, code)| {
-            self.code_of[usize::from(step.learned).min(SLOTS)] = code;
-            self.code_of[usize::from(step.string) & MASK]
+            code_of[usize::from(step.learned)] = code;
+            code_of[usize::from(step.string)]
         }));
     }
 
@@ -110,7 +121,7 @@ impl Dictionary {
                 position,
                 &mut steps[..limit.min(4 * BLOCK)],
             );
-            codes.extend(steps[..count].iter().map(|step| self.code(step.string.into())));
+            codes.extend(steps[..count].iter().map(|step| self.code_of[usize::from(step.string)]));
             limit -= count;
         }
         position
@@ -133,8 +144,8 @@ impl Dictionary {
         let mut total = 0;
         let mut wanted = start;
         for step in &self.grown[..self.len] {
-            let length = self.length_of[usize::from(step.string) & MASK];
-            self.length_of[usize::from(step.learned).min(SLOTS)] = length + 1;
+            let length = self.extra_of[usize::from(step.string)] + 1;
+            self.extra_of[usize::from(step.learned)] = length;
             (end, total) = (end + usize::from(length), total + 1);
             if end >= wanted {
                 wanted = visit(total, end)?;
@@ -144,7 +155,7 @@ impl Dictionary {
         while go_on && end < input.len() {
             let count = input.parse::<false>(&mut self.parser, end, &mut steps).0;
             for step in &steps[..count] {
-                end += usize::from(self.length_of[usize::from(step.string) & MASK]);
+                end += usize::from(self.extra_of[usize::from(step.string)]) + 1;
                 total += 1;
                 if end >= wanted {
                     wanted = visit(total, end)?;
@@ -160,5 +171,38 @@ impl Dictionary {
         let next = input.get(longest.position);
         let learned = next.map(|&byte| self.parser.slots.find::<true>(longest.string, byte).0);
         self.push(Step::new(longest.string, learned.unwrap_or(NO_SLOT)));
+    }
+}
+
+/// A table that has to grow to `limit` strings, and has input left after `end`.
+pub(super) struct Growing<'a> {
+    pub dictionary: &'a mut Dictionary,
+    pub input: &'a [u8],
+    pub end: &'a mut usize,
+    pub limit: usize,
+}
+
+impl Growing<'_> {
+    fn parse(&mut self) -> Progress<'_> {
+        let Dictionary { parser, grown, len, .. } = self.dictionary;
+        Progress::new(parser, self.input, *self.end, &mut grown[*len..self.limit])
+    }
+
+    fn add(&mut self, (count, end): (usize, usize)) {
+        self.dictionary.len += count;
+        *self.end = end;
+    }
+
+    /// Grows both in one loop for a while, or else only the one that cannot share.
+    pub fn beside(mut self, mut other: Self) {
+        for growing in [&mut self, &mut other] {
+            if !growing.parse().suits_a_lane() {
+                let parsed = growing.parse().finish::<true>();
+                return growing.add(parsed);
+            }
+        }
+        let parsed = parse_both([self.parse(), other.parse()]);
+        self.add(parsed[0]);
+        other.add(parsed[1]);
     }
 }

@@ -1,6 +1,7 @@
 //! The encoder: from an effort to a strategy.
 
 use super::clears::Spans;
+use super::lanes;
 use super::pack::Packer;
 use super::parser::Text;
 use super::plan::planner;
@@ -101,7 +102,7 @@ fn encode_spans(
     out: &mut Vec<u8>,
 ) {
     let mut spans = Spans::new(dialect, effort != Effort::Fast, begin(dialect, out));
-    spans.write(tables, input, true, out);
+    lanes::write(&mut spans, tables, input, true, out);
     spans.packer.end(out);
 }
 
@@ -142,7 +143,7 @@ pub(crate) fn encode_in_pieces(
         let mut spans =
             Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
         let mut bytes = Vec::new();
-        spans.write(tables, piece, true, &mut bytes);
+        lanes::write(&mut spans, tables, piece, true, &mut bytes);
         (spans.packer, bytes)
     });
     if pieces.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() < count * MIN_PIECE_OUTPUT {

@@ -2,13 +2,14 @@
 //!
 //! Read `slots` (the string table), `runs`, `greedy` and `parser` (the fast parsers), `either` (the one for
 //! input that leaves a choice), `dictionary` (their codes), `pack` (codes to bits), `workers` and `clears`
-//! (when to clear). `plan` is the highest effort, and `encoder` picks a strategy.
+//! (when to clear), and `lanes`, which drives that. `plan` is the highest effort, and `encoder` picks a strategy.
 
 pub(super) mod clears;
 pub(super) mod dictionary;
 pub(super) mod either;
 pub(super) mod encoder;
 pub(super) mod greedy;
+pub(super) mod lanes;
 pub(super) mod pack;
 pub(super) mod parser;
 pub(super) mod plan;

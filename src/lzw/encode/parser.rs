@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::greedy::{Step, parse_long, parse_short};
+use super::greedy::{Lane, Step, parse_long, parse_short};
 use super::runs::Runs;
 use super::slots::{Cursor, EMPTY, SLOTS, Slots};
 
@@ -11,6 +11,9 @@ pub(super) const BLOCK: usize = 128;
 /// From this mean string length on, one mispredicted branch per string costs less than waiting
 /// for every look-up.
 const LONG_STRING: usize = 6;
+
+/// With less room than this, a parser is not worth running beside another.
+const LEAST_SHARED: usize = 16;
 
 /// The strings that are known, and what the last ones were like.
 pub(crate) struct Parser {
@@ -48,6 +51,104 @@ impl Parser {
         }
         cursor
     }
+}
+
+/// A parse of plain bytes, part of the way through its steps.
+pub(super) struct Progress<'a> {
+    parser: &'a mut Parser,
+    input: &'a [u8],
+    cursor: Cursor,
+    steps: &'a mut [Step],
+    filled: usize,
+}
+
+impl<'a> Progress<'a> {
+    /// There must be input at `start`, and a step to fill.
+    pub fn new(
+        parser: &'a mut Parser,
+        input: &'a [u8],
+        start: usize,
+        steps: &'a mut [Step],
+    ) -> Self {
+        Self { parser, input, cursor: Cursor::at(input, start), steps, filled: 0 }
+    }
+
+    /// The bytes that `parse_short` should take next. A byte ends at most one string, so they leave a step free.
+    #[inline(always)]
+    fn short_bytes(&self) -> usize {
+        let room = self.steps.len() - self.filled - 1;
+        let left = (self.input.len() - self.cursor.position).saturating_sub(1);
+        if self.parser.long_strings { 0 } else { room.min(left).min(4 * BLOCK) & !3 }
+    }
+
+    pub fn suits_a_lane(&self) -> bool {
+        self.short_bytes() >= LEAST_SHARED
+    }
+
+    #[inline(always)]
+    fn lane(&mut self, bytes: usize) -> Lane<'_> {
+        Lane {
+            slots: &mut self.parser.slots,
+            string: self.cursor.string,
+            bytes: &self.input[self.cursor.position..][..=bytes],
+            steps: &mut self.steps[self.filled..][..=bytes],
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, bytes: usize, (count, string): (usize, usize)) {
+        self.parser.long_strings = bytes >= LONG_STRING * count.max(8);
+        self.filled += count;
+        self.cursor = Cursor { string, position: self.cursor.position + bytes };
+    }
+
+    /// Ends at most so many `strings` with `parse_long`. Returns the position after them.
+    #[inline(always)]
+    fn take_long<const LEARN: bool>(&mut self, strings: usize) -> usize {
+        let Parser { slots, runs, long_strings } = self.parser;
+        let free = &mut self.steps[self.filled..];
+        let strings = strings.min(free.len());
+        let (count, end) =
+            parse_long::<LEARN>(slots, runs, self.input, self.cursor, &mut free[..strings]);
+        if count > 8 {
+            *long_strings = end - self.cursor.position >= LONG_STRING * count;
+        }
+        self.filled += count;
+        end
+    }
+
+    /// Returns the steps filled and the position after them.
+    #[inline(always)]
+    pub fn finish<const LEARN: bool>(mut self) -> (usize, usize) {
+        loop {
+            let bytes = self.short_bytes();
+            if bytes > 0 {
+                let [parsed] = parse_short::<LEARN, 1>([self.lane(bytes)]);
+                self.advance(bytes, parsed);
+                continue;
+            }
+            let end = self.take_long::<LEARN>(BLOCK);
+            if self.filled == self.steps.len() || end == self.input.len() {
+                return (self.filled, end);
+            }
+            self.cursor = Cursor::at(self.input, end);
+        }
+    }
+}
+
+/// Parses and learns for as long as both suit a lane. Returns for each what `finish` does.
+pub(super) fn parse_both(mut both: [Progress; 2]) -> [(usize, usize); 2] {
+    while both.iter().all(Progress::suits_a_lane) {
+        let [first, second] = &mut both;
+        let bytes = first.short_bytes().min(second.short_bytes());
+        let parsed = parse_short::<true, 2>([first.lane(bytes), second.lane(bytes)]);
+        first.advance(bytes, parsed[0]);
+        second.advance(bytes, parsed[1]);
+    }
+    both.map(|mut progress| {
+        let end = progress.take_long::<true>(1);
+        (progress.filled, end)
+    })
 }
 
 /// The encoder's input: plain bytes, or symbols that leave a choice.
@@ -103,42 +204,7 @@ impl Text for &[u8] {
         if start == self.len() || steps.is_empty() {
             return (0, start);
         }
-        let mut total = 0;
-        let mut cursor = Cursor::at(self, start);
-        loop {
-            let free = &mut steps[total..];
-            let before = cursor.position;
-            // A byte ends at most one string, so this many cannot fill `steps`.
-            let safe_bytes =
-                (free.len() - 1).min(4 * BLOCK).min((self.len() - before).saturating_sub(1)) & !3;
-            if !parser.long_strings && safe_bytes > 0 {
-                let (count, string) = parse_short::<LEARN>(
-                    &mut parser.slots,
-                    cursor.string,
-                    &self[before..=before + safe_bytes],
-                    &mut free[..safe_bytes],
-                );
-                parser.long_strings = safe_bytes >= LONG_STRING * count.max(8);
-                (total, cursor) = (total + count, Cursor { string, position: before + safe_bytes });
-                continue;
-            }
-            let block = free.len().min(BLOCK);
-            let (count, end) = parse_long::<LEARN>(
-                &mut parser.slots,
-                &mut parser.runs,
-                self,
-                cursor,
-                &mut free[..block],
-            );
-            if count > 8 {
-                parser.long_strings = end - before >= LONG_STRING * count;
-            }
-            total += count;
-            if total == steps.len() || end == self.len() {
-                return (total, end);
-            }
-            cursor = Cursor::at(self, end);
-        }
+        Progress::new(parser, self, start, steps).finish::<LEARN>()
     }
 
     #[inline(always)]

@@ -41,10 +41,11 @@ impl Cursor {
 
 #[repr(C, align(64))]
 pub(crate) struct Slots {
+    /// First, so that the parser reaches both tables from one register.
+    pub tags: [i16; SLOTS + 1],
     /// A value for each byte. It is odd, so that a run visits every slot before it repeats. The
     /// 256 slots from there on are inside the table, and none is a root.
     spread: [u16; 256],
-    pub tags: [i16; SLOTS + 1],
 }
 
 impl Slots {
@@ -67,16 +68,27 @@ impl Slots {
         (0..=255).for_each(|byte| self.tags[root(byte) & MASK] = ROOT_TAG);
     }
 
-    /// The home of a two-byte string, inside the table.
     #[inline(always)]
-    pub fn pair_home(&self, first: usize, second: u8) -> usize {
-        first + usize::from(self.spread[usize::from(second)])
+    pub fn spread(&self, byte: u8) -> usize {
+        self.spread[usize::from(byte)].into()
+    }
+
+    /// The home of a two-byte string, by the `spread` of the second. It is inside the table.
+    #[inline(always)]
+    pub fn pair_home(first: u8, spread: usize) -> usize {
+        usize::from(first) + spread
+    }
+
+    /// `home`, by the `spread` of the byte.
+    #[inline(always)]
+    pub fn spread_home(string: usize, spread: usize) -> usize {
+        string.wrapping_mul(MULTIPLIER).wrapping_add(spread)
     }
 
     /// Where "string + byte" lives unless that slot was taken. Not yet reduced by `MASK`.
     #[inline(always)]
     pub fn home(&self, string: usize, byte: u8) -> usize {
-        string.wrapping_mul(MULTIPLIER).wrapping_add(self.spread[usize::from(byte)].into())
+        Self::spread_home(string, self.spread(byte))
     }
 
     /// The slot of "string + byte", and whether it was known. With `LEARN` it is known afterwards.
@@ -121,7 +133,7 @@ mod tests {
     fn two_byte_strings_have_free_homes_inside_the_table() {
         let slots = Slots::new();
         for (first, second) in (0..=u16::MAX).map(|pair| pair.to_le_bytes().into()) {
-            let home = slots.pair_home(usize::from(first), second);
+            let home = Slots::pair_home(first, slots.spread(second));
             assert_eq!((home, slots.tags[home]), (slots.home(root(first), second) & MASK, EMPTY));
         }
     }

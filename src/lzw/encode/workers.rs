@@ -8,11 +8,27 @@ pub(crate) struct Tables {
     pub(super) fresh: Box<Dictionary>,
     pub(super) spare: Box<Dictionary>,
     pub(super) codes: Vec<u16>,
+    /// For a second lane, and what it writes.
+    pub(super) twin: Option<Box<Tables>>,
+    pub(super) bytes: Vec<u8>,
 }
 
 impl Default for Tables {
     fn default() -> Self {
-        Self { fresh: Dictionary::new(), spare: Dictionary::new(), codes: Vec::new() }
+        Self {
+            fresh: Dictionary::new(),
+            spare: Dictionary::new(),
+            codes: Vec::new(),
+            twin: None,
+            bytes: Vec::new(),
+        }
+    }
+}
+
+#[cfg(test)]
+impl Tables {
+    pub fn used_two_lanes(&self) -> bool {
+        self.twin.is_some()
     }
 }
 
