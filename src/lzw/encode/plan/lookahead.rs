@@ -117,7 +117,7 @@ impl<'a> Lookahead<'a> {
     /// step with the entries that compete with it.
     fn entry_worth(&self, two_strings: usize) -> f64 {
         let learned = self.dictionary.len();
-        0.25 * (self.dialect.cycle_codes() - learned) as f64 / (learned + 50) as f64
+        0.12 * (self.dialect.cycle_codes() - learned) as f64 / (learned + 50) as f64
             * (two_strings as f64).sqrt()
     }
 

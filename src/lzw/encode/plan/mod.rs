@@ -1,8 +1,11 @@
 //! The highest effort.
 //!
-//! Read `lookahead` (strings that end early), `reparse` (a cycle cut again), then `planner`, which places
-//! the clear codes and leads through these.
+//! Read `paths`, then `wide` and `narrow` (where to clear), with `lookahead` (strings that end early), then
+//! `reparse` (a cycle cut again), and `planner`, which leads through these.
 
 mod lookahead;
+mod narrow;
+mod paths;
 pub(crate) mod planner;
 pub(crate) mod reparse;
+mod wide;

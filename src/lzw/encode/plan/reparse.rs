@@ -169,20 +169,31 @@ impl<T: Text> Reparser<'_, T> {
         }
         old.iter().for_each(|&code| self.entry(code).uses -= 1);
         let mut end = range.end;
-        while let Some(level) = self.levels.pop() {
-            let mut best = (0, self.reaches[level]);
-            for place in level..self.reaches.len() {
-                let reach = self.reaches[place];
-                let luck = if reach.end >= end { 1 + self.toss() } else { 0 };
-                best = if luck > best.0 { (luck, reach) } else { best };
-            }
-            self.reaches.truncate(level);
-            let longest = self.dictionary.code(best.1.slot);
-            let code = (end..best.1.end).fold(longest, |code, _| self.entry(code).prefix);
+        let mut old_start = range.end;
+        for &old_code in old.iter().rev().take(self.levels.len()) {
+            old_start -= usize::from(self.entry(old_code).length);
+            let reach = self.pick(end, old_start);
+            let longest = self.dictionary.code(reach.slot);
+            let code = (end..reach.end).fold(longest, |code, _| self.entry(code).prefix);
             self.count_use(code);
             self.parsed.push((code, None));
-            end = best.1.start;
+            end = reach.start;
         }
+    }
+
+    /// Takes the last level, and from it a string that gets to `end`. One that starts elsewhere than
+    /// the old string makes a new entry, so it comes first.
+    fn pick(&mut self, end: usize, old_start: usize) -> Reach {
+        let level = self.levels.pop().unwrap_or(0);
+        let mut best = (0, self.reaches[level]);
+        for place in level..self.reaches.len() {
+            let reach = self.reaches[place];
+            let is_new = u32::from(reach.start != old_start);
+            let rank = if reach.end >= end { (1 + is_new) << 16 | self.toss() } else { 0 };
+            best = if rank > best.0 { (rank, reach) } else { best };
+        }
+        self.reaches.truncate(level);
+        best.1
     }
 
     /// Fills `reaches`. Returns false if it finds no cut with as few strings as the `old` one.
