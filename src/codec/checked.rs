@@ -5,15 +5,10 @@ use rayon::prelude::*;
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Chooser, Crew, Decoder, Dialect, Effort, Stretch, Tables, Text, Workers};
+use crate::lzw::{self, Chooser, Decoder, Dialect, Effort, Tables, Text, Workers};
 use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
-
-/// Shorter streams come in numbers, and each keeps to one thread.
-const LONG_STREAM: u64 = 4 << 20;
-/// More would only wait for the thread that finds the clear codes and takes the output.
-const MOST_DECODING_THREADS: usize = 8;
 
 static TABLES: Pool<Tables> = Pool::new();
 static CHOOSERS: Pool<Chooser> = Pool::new();
@@ -44,30 +39,6 @@ pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) 
             task(decoder)
         },
     )
-}
-
-/// A decoder that shares a stream of `len` bytes with the thread pool, if that is worth it.
-pub(crate) fn shared_decoder(dialect: Dialect, len: u64) -> Option<Decoder> {
-    fn run(dialect: Dialect, input: &[u8], stretches: &mut [Stretch]) {
-        let decode =
-            |stretch| with_decoder(dialect, |decoder| decoder.decode_stretch(input, stretch));
-        stretches.par_iter_mut().with_max_len(1).for_each(decode);
-    }
-    let threads = rayon::current_num_threads().min(MOST_DECODING_THREADS);
-    (len > LONG_STREAM && threads > 1)
-        .then(|| Decoder::new(dialect).with_crew(Crew { threads, run }))
-}
-
-/// `with_decoder` for a stream of `len` bytes, which may be long.
-pub(crate) fn with_decoder_for<R>(
-    dialect: Dialect,
-    len: usize,
-    task: impl FnOnce(&mut Decoder) -> R,
-) -> R {
-    match shared_decoder(dialect, len as u64) {
-        Some(mut decoder) => task(&mut decoder),
-        None => with_decoder(dialect, task),
-    }
 }
 
 /// The thread pool as workers, passing on progress as a share of the whole file.

@@ -2,11 +2,13 @@
 //!
 //! Read `predictor`, then `checked` (encoding, with every stream read back), then `diagnosis` (what
 //! a decoded stream showed, as findings). `salvage` gets what it can from a damaged stream.
-//! `padding` works around one reader, and `deflate` is the other codec that a TIFF may get.
+//! `long_stream` decodes on several threads, `padding` works around one reader, and
+//! `deflate` is the other codec that a TIFF may get.
 
 pub(crate) mod checked;
 pub(crate) mod deflate;
 pub(crate) mod diagnosis;
+pub(crate) mod long_stream;
 pub(crate) mod padding;
 pub(crate) mod predictor;
 pub(crate) mod salvage;

@@ -58,8 +58,11 @@ impl<R: Read> Reader<R> {
 
     fn refill(&mut self) -> io::Result<()> {
         let used = self.decoder.summary.bits / 8 - self.skipped;
-        self.input.drain(..used as usize);
-        self.skipped += used;
+        // A decoder that works ahead leaves much to move, so that is not done every time.
+        if 4 * used >= 3 * self.input.len() as u64 {
+            self.input.drain(..used as usize);
+            self.skipped += used;
+        }
         let wanted = INPUT_BLOCK + self.decoder.appetite();
         self.input.reserve_exact(wanted);
         let read = self.inner.by_ref().take(wanted as u64).read_to_end(&mut self.input)?;

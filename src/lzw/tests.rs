@@ -1,6 +1,6 @@
 //! The fast kernels against their plain twins, on every kind of processor path.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proptest::prelude::*;
@@ -198,10 +198,23 @@ fn pieces_join_into_one_stream() {
 #[test]
 fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
     static STRETCHES: AtomicUsize = AtomicUsize::new(0);
-    fn run(dialect: Dialect, input: &[u8], stretches: &mut [Stretch]) {
-        STRETCHES.fetch_add(stretches.len(), Ordering::Relaxed);
-        let mut decoder = Decoder::new(dialect);
-        stretches.iter_mut().for_each(|stretch| decoder.decode_stretch(input, stretch));
+    #[derive(Default)]
+    struct Alone(VecDeque<Stretch>);
+    impl Crew for Alone {
+        fn has_room(&self) -> bool {
+            self.0.len() < 3
+        }
+        fn start(&mut self, dialect: Dialect, mut stretch: Stretch) {
+            STRETCHES.fetch_add(1, Ordering::Relaxed);
+            Decoder::new(dialect).decode_stretch(&mut stretch);
+            self.0.push_back(stretch);
+        }
+        fn finish(&mut self) -> Option<Stretch> {
+            self.0.pop_front()
+        }
+        fn discard(&mut self) {
+            self.0.clear();
+        }
     }
     // Noise, then a flat part that overflows a stretch, then noise of other kinds.
     let byte = |index: u64| match index >> 20 {
@@ -225,7 +238,7 @@ fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
                 let result = std::io::Read::read_to_end(&mut reader, &mut bytes);
                 (result.map_err(|error| error.to_string()), reader.summary(), bytes)
             };
-            let crewed = Decoder::new(dialect).with_crew(Crew { threads: 1, run });
+            let crewed = Decoder::new(dialect).with_crew(Alone::default());
             assert!(read(crewed) == read(Decoder::new(dialect)));
         }
     }

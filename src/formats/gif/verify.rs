@@ -3,8 +3,8 @@
 use super::read::blocks::{Block, Blocks};
 use super::read::frame::{Frame, Stream};
 use super::streams::JOB_BYTES;
-use crate::codec::checked::with_decoder_for;
 use crate::codec::diagnosis;
+use crate::codec::long_stream::with_decoder_for;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::lzw::Codes;

@@ -4,99 +4,119 @@
 //! can be found without decoding, and the stretches between them decode side by side. A stretch
 //! counts only if it ends with a clear code: all else is left to the serial decoder to judge.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use super::summary::Summary;
 use super::unpack::{BATCH, unpack};
 use crate::lzw::dialect::Dialect;
 use crate::runtime::cpu::Cpu;
 
 /// The output that a stretch aims at. One that gives twice as much is given up.
-const STRETCH_BYTES: u64 = 384 << 10;
-const STRETCHES_PER_THREAD: usize = 4;
+const STRETCH_BYTES: u64 = 256 << 10;
+/// The input to have at hand for finding the next stretch's end, even on noise.
+pub(super) const INPUT_BYTES: usize = 2 * STRETCH_BYTES as usize;
 
-/// Threads that are lent to a decoder.
-#[derive(Clone, Copy)]
-pub(crate) struct Crew {
-    pub threads: usize,
-    /// Calls `Decoder::decode_stretch` for each stretch of the input.
-    pub run: fn(Dialect, &[u8], &mut [Stretch]),
-}
+/// Threads that are lent to a decoder. They call `Decoder::decode_stretch` while it goes on.
+pub(crate) trait Crew: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Whether it would like another stretch.
+    fn has_room(&self) -> bool;
 
-impl Crew {
-    /// The input that keeps it busy for one round, even on noise.
-    pub fn input_bytes(self) -> usize {
-        self.threads * STRETCHES_PER_THREAD * STRETCH_BYTES as usize
-    }
+    fn start(&mut self, dialect: Dialect, stretch: Stretch);
+
+    /// The oldest stretch that it has, decoded.
+    fn finish(&mut self) -> Option<Stretch>;
+
+    /// Forgets all that it has.
+    fn discard(&mut self);
 }
 
 #[derive(Default)]
 pub(crate) struct Stretch {
-    /// Both just after a clear code.
+    pub(super) input: Vec<u8>,
+    /// The bits of the stream before `input`.
+    pub(super) skipped_bits: u64,
+    /// Bits of `input`, both just after a clear code.
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) bytes: Vec<u8>,
-    /// Its bits count from the start of the input. `None` if it did not reach its end.
+    /// Its bits count from the start of `input`. `None` if it did not reach its end.
     pub(super) summary: Option<Summary>,
 }
 
 impl Stretch {
-    pub(super) fn room(&mut self) -> &mut [u8] {
+    pub(super) fn make_room(&mut self) {
         self.bytes.resize(2 * STRETCH_BYTES as usize, 0);
-        &mut self.bytes
     }
 }
 
 pub(super) struct Ahead {
-    crew: Crew,
-    stretches: Vec<Stretch>,
-    /// Those that are decoded and not handed over yet.
-    ready: std::ops::Range<usize>,
-    /// The bytes of the stream before the input that they were decoded from.
-    pub skipped: u64,
+    crew: Box<dyn Crew>,
+    /// Its memory serves the next.
+    spent: Stretch,
+    /// The bit of the stream where the next stretch starts, while the crew is at work.
+    scanned: Option<u64>,
+    /// Whether no stretch could be found from there.
+    is_stuck: bool,
     /// The bits in a stretch, going by the last ones.
     pub stretch_bits: usize,
 }
 
 impl Ahead {
-    pub fn new(crew: Crew) -> Self {
-        let mut stretches = Vec::new();
-        stretches.resize_with(crew.threads * STRETCHES_PER_THREAD, Stretch::default);
-        Self { crew, stretches, ready: 0..0, skipped: 0, stretch_bits: STRETCH_BYTES as usize / 8 }
-    }
-
-    pub fn input_bytes(&self) -> usize {
-        self.crew.input_bytes()
-    }
-
-    pub fn next_ready(&mut self) -> Option<&mut Stretch> {
-        self.ready.next().map(|index| &mut self.stretches[index])
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.ready.is_empty()
+    pub fn new(crew: Box<dyn Crew>) -> Self {
+        let stretch_bits = STRETCH_BYTES as usize / 8;
+        Self { crew, spent: Stretch::default(), scanned: None, is_stuck: false, stretch_bits }
     }
 
     pub fn discard(&mut self) {
-        self.ready = 0..0;
+        self.crew.discard();
+        self.scanned = None;
+        self.is_stuck = false;
     }
 
-    /// Decodes the next round of stretches from `bit`, which follows a clear code.
-    pub fn decode(&mut self, dialect: Dialect, cpu: Cpu, input: &[u8], mut bit: usize) {
-        let mut count = 0;
-        for stretch in &mut self.stretches {
-            let Some(end) = clear_after(dialect, cpu, input, bit, self.stretch_bits) else { break };
-            (stretch.start, stretch.end) = (bit, end);
-            (bit, count) = (end, count + 1);
+    /// Keeps the crew busy with what follows `bit`, where the decoder stands after a clear code.
+    /// `input` begins at byte `skipped`. Returns false if it needs more of it.
+    pub fn feed(
+        &mut self,
+        dialect: Dialect,
+        cpu: Cpu,
+        input: &[u8],
+        skipped: u64,
+        last: bool,
+        bit: u64,
+    ) -> bool {
+        while self.crew.has_room() && !self.is_stuck {
+            let scanned = *self.scanned.get_or_insert(bit);
+            let rest = &input[(scanned / 8 - skipped) as usize..];
+            if rest.len() < INPUT_BYTES && !last {
+                return false;
+            }
+            let start = (scanned % 8) as usize;
+            let Some(end) = clear_after(dialect, cpu, rest, start, self.stretch_bits) else {
+                self.is_stuck = true;
+                break;
+            };
+            let mut stretch = Stretch {
+                skipped_bits: scanned - start as u64,
+                start,
+                end,
+                ..std::mem::take(&mut self.spent)
+            };
+            stretch.input.clear();
+            stretch.input.extend_from_slice(&rest[..end.div_ceil(8)]);
+            self.scanned = Some(stretch.skipped_bits + end as u64);
+            self.crew.start(dialect, stretch);
         }
-        let round = &mut self.stretches[..count];
-        (self.crew.run)(dialect, input, round);
-        let mut bits = usize::MAX;
-        for stretch in round.iter() {
-            let decoded = stretch.summary.map_or(4 * STRETCH_BYTES, |summary| summary.decoded);
-            let fitting = (stretch.end - stretch.start) as u64 * STRETCH_BYTES / decoded.max(1);
-            bits = bits.min(fitting.min(12 * STRETCH_BYTES) as usize);
-            self.stretch_bits = bits;
-        }
-        self.ready = 0..round.iter().take_while(|stretch| stretch.summary.is_some()).count();
+        true
+    }
+
+    /// The next stretch, decoded as far as that went.
+    pub fn next(&mut self) -> Option<&mut Stretch> {
+        self.spent = self.crew.finish()?;
+        let Stretch { start, end, summary, .. } = self.spent;
+        let decoded = summary.map_or(4 * STRETCH_BYTES, |summary| summary.decoded);
+        let fitting = (end - start) as u64 * STRETCH_BYTES / decoded.max(1);
+        self.stretch_bits = fitting.min(12 * STRETCH_BYTES) as usize;
+        Some(&mut self.spent)
     }
 }
 

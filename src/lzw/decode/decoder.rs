@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::ahead::{Ahead, Crew, Stretch};
+use super::ahead::{self, Ahead, Crew, Stretch};
 use super::expand::{Refusal, Strings};
 use super::summary::{Ending, Summary};
 use super::unpack::{BATCH, code_at, unpack};
@@ -72,13 +72,13 @@ impl Decoder {
     }
 
     /// The same decoder, but it shares its streams with `crew`.
-    pub(crate) fn with_crew(self, crew: Crew) -> Self {
-        Self { ahead: Some(Ahead::new(crew)), ..self }
+    pub(crate) fn with_crew(self, crew: impl Crew + 'static) -> Self {
+        Self { ahead: Some(Ahead::new(Box::new(crew))), ..self }
     }
 
     /// How much input it would like at a time, beyond the usual.
     pub(crate) fn appetite(&self) -> usize {
-        self.ahead.as_ref().map_or(0, Ahead::input_bytes)
+        if self.ahead.is_some() { ahead::INPUT_BYTES } else { 0 }
     }
 
     /// Changes the dialect and keeps the tables.
@@ -129,24 +129,20 @@ impl Decoder {
         self.strings.filled()
     }
 
-    /// Does a crew's work on one stretch of `input`.
-    pub(crate) fn decode_stretch(&mut self, input: &[u8], stretch: &mut Stretch) {
+    /// Does a crew's work on one stretch.
+    pub(crate) fn decode_stretch(&mut self, stretch: &mut Stretch) {
         self.start();
         (self.summary.bits, self.pause_from) = (stretch.start as u64, stretch.end as u64);
-        let stop = self.run(input, 0, stretch.room());
+        stretch.make_room();
+        let stop = self.run(&stretch.input, 0, &mut stretch.bytes);
         stretch.summary = matches!(stop, Stop::Paused).then_some(self.summary);
     }
 
     /// Makes the next stretch that the crew decodes the window. Returns its length.
-    fn take_stretch(&mut self, input: &[u8], skipped: u64, expected: Option<u64>) -> Option<usize> {
-        let ahead = self.ahead.as_mut()?;
-        if ahead.is_spent() {
-            ahead.skipped = skipped;
-            ahead.decode(self.dialect, self.cpu, input, (self.summary.bits - 8 * skipped) as usize);
-        }
+    fn take_stretch(&mut self, expected: Option<u64>) -> Option<usize> {
         let before = self.summary;
-        let first_bit = 8 * ahead.skipped;
-        let stretch = ahead.next_ready()?;
+        let stretch = self.ahead.as_mut()?.next()?;
+        let first_bit = stretch.skipped_bits;
         let room = expected.map_or(u64::MAX, |expected| expected - before.decoded);
         let found = stretch.summary.filter(|found| found.decoded < room)?;
         std::mem::swap(&mut self.window, &mut stretch.bytes);
@@ -201,8 +197,11 @@ impl Decoder {
         last: bool,
         expected: Option<u64>,
     ) -> (Range<usize>, Progress) {
-        if self.is_paused {
-            if let Some(len) = self.take_stretch(input, skipped, expected) {
+        if let Some(ahead) = self.ahead.as_mut().filter(|_| self.is_paused) {
+            if !ahead.feed(self.dialect, self.cpu, input, skipped, last, self.summary.bits) {
+                return (0..0, Progress::NeedInput);
+            }
+            if let Some(len) = self.take_stretch(expected) {
                 return (0..len, Progress::More);
             }
             self.go_on_alone();

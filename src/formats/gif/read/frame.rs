@@ -1,7 +1,7 @@
 //! One image of a GIF, and its LZW stream.
 
-use crate::codec::checked::with_decoder_for;
 use crate::codec::diagnosis::{self, StreamFinding};
+use crate::codec::long_stream::with_decoder_for;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Dialect, MAX_EXPANSION};

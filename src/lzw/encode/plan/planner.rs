@@ -27,7 +27,7 @@ const MOST_NEIGHBOURS: usize = 8;
 /// length: a trial on long strings costs more, and finds more.
 const POLISH_WORK: f64 = 720.0;
 const MOST_POLISH_WORK: f64 = 6000.0;
-const FEW_PASSES: Passes = Passes { most: 12, fruitless: 4, retreat: 12 };
+const FEW_PASSES: Passes = Passes { most: 11, fruitless: 3, retreat: 12 };
 const MANY_PASSES: Passes = Passes { most: 160, fruitless: 24, retreat: 24 };
 /// Cycles handed to the workers at a time.
 const BATCH: usize = 64;
