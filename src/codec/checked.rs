@@ -49,6 +49,8 @@ struct Threads<'a> {
 }
 
 impl Workers for Threads<'_> {
+    type Bytes = Buffer;
+
     fn run<T: Send>(
         &mut self,
         count: usize,

@@ -1,5 +1,6 @@
 //! Tables and buffers that are kept for the next job, so that small jobs pay no set-up.
 
+use std::borrow::{Borrow, BorrowMut};
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
 
@@ -63,10 +64,28 @@ impl Buffer {
     }
 }
 
+impl Default for Buffer {
+    fn default() -> Self {
+        Self::empty()
+    }
+}
+
+impl Borrow<Vec<u8>> for Buffer {
+    fn borrow(&self) -> &Vec<u8> {
+        self
+    }
+}
+
+impl BorrowMut<Vec<u8>> for Buffer {
+    fn borrow_mut(&mut self) -> &mut Vec<u8> {
+        self
+    }
+}
+
 impl Drop for Buffer {
     fn drop(&mut self) {
         if self.0.capacity() <= Self::MOST_KEPT {
-            BUFFERS.give(std::mem::take(&mut self.0), 5 * rayon::current_num_threads());
+            BUFFERS.give(std::mem::take(&mut self.0), 8 * rayon::current_num_threads());
         }
     }
 }

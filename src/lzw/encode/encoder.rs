@@ -1,5 +1,7 @@
 //! The encoder: from an effort to a strategy.
 
+use std::borrow::{Borrow, BorrowMut};
+
 use super::clears::Spans;
 use super::lanes;
 use super::pack::Packer;
@@ -126,8 +128,8 @@ pub(crate) fn encode_whole(
 }
 
 /// Like `encode_whole`, but a long input is parsed in pieces that the workers can share.
-pub(crate) fn encode_in_pieces(
-    workers: &mut impl Workers,
+pub(crate) fn encode_in_pieces<W: Workers>(
+    workers: &mut W,
     dialect: Dialect,
     effort: Effort,
     input: impl Text,
@@ -142,18 +144,20 @@ pub(crate) fn encode_in_pieces(
         let piece = input.part(index * size..input.len().min((index + 1) * size));
         let mut spans =
             Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
-        let mut bytes = Vec::new();
-        lanes::write(&mut spans, tables, piece, true, &mut bytes);
+        let mut bytes = W::Bytes::default();
+        lanes::write(&mut spans, tables, piece, true, bytes.borrow_mut());
         (spans.packer, bytes)
     });
-    if pieces.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() < count * MIN_PIECE_OUTPUT {
+    if pieces.iter().map(|(_, bytes)| bytes.borrow().len()).sum::<usize>()
+        < count * MIN_PIECE_OUTPUT
+    {
         return encode_whole(workers, dialect, effort, input, out);
     }
     let start = out.len();
     let mut packer = Packer::new(dialect, Cpu::detect());
     for (piece, bytes) in pieces {
         packer.clear(out);
-        packer.append(&piece, &bytes, out);
+        packer.append(&piece, bytes.borrow(), out);
     }
     packer.end(out);
     if effort == Effort::Max {

@@ -1,5 +1,7 @@
 //! An encoder's memory, and whoever runs the tasks of one stream.
 
+use std::borrow::BorrowMut;
+
 use super::dictionary::Dictionary;
 use crate::lzw::dialect::Dialect;
 
@@ -34,6 +36,9 @@ impl Tables {
 
 /// Runs the independent tasks of one stream, perhaps side by side.
 pub(crate) trait Workers {
+    /// An empty vector for a task's output. Its memory may have served before.
+    type Bytes: BorrowMut<Vec<u8>> + Default + Send;
+
     /// The results of `task` for `0..count`, in order.
     fn run<T: Send>(
         &mut self,
@@ -46,6 +51,8 @@ pub(crate) trait Workers {
 }
 
 impl Workers for Tables {
+    type Bytes = Vec<u8>;
+
     fn run<T: Send>(
         &mut self,
         count: usize,
