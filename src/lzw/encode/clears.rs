@@ -7,12 +7,11 @@
 
 use super::pack::Packer;
 use super::parser::Text;
+use super::streak::{Backoff, MAX_PATIENCE, Mark, Streak};
 use super::workers::Tables;
 use crate::lzw::dialect::{Dialect, MAX_WIDTH};
 use crate::runtime::cpu::Cpu;
 
-/// The most spans that pass between two trials of early clears.
-const MAX_PATIENCE: u32 = 16;
 /// Early clears get a trial if their bits per byte, on the start of a span, come this close.
 const PROMISING: f64 = 1.03;
 /// ... and only below this mean string length: a table that finds longer strings is worth keeping.
@@ -21,77 +20,10 @@ pub(super) const SHORT_STRING: usize = 4;
 const HOPELESS: f64 = 1.08;
 /// At this cost or less, they go on for several spans at once.
 const CLEAR_WIN: f64 = 0.97;
-const CYCLES_TO_JUDGE: usize = 8;
 /// The codes that a full table is judged by at a time.
 const STRETCH: usize = 512;
 /// A stretch this cheap means new content. A fresh table may suit that far better, so it gets a try.
 const TOO_GOOD: f64 = 0.8;
-
-/// Skips 0, 1, 2, 4… turns after each further loss in a row.
-#[derive(Clone, Copy, Default)]
-struct Backoff {
-    skip: u32,
-    length: u32,
-}
-
-impl Backoff {
-    fn ready(&mut self) -> bool {
-        let ready = self.skip == 0;
-        self.skip = self.skip.saturating_sub(1);
-        ready
-    }
-
-    fn lost(&mut self) {
-        self.skip = self.length;
-        self.length = (2 * self.length).clamp(1, MAX_PATIENCE);
-    }
-}
-
-/// Short cycles that won their last trial.
-#[derive(Clone, Copy, Default)]
-struct Streak {
-    codes: usize,
-    /// A cycle that covers more than this has met data worth learning.
-    most_bytes: usize,
-    bytes_left: usize,
-    /// How many spans the last win was good for.
-    spans: u32,
-    /// The cycles since, and the bytes that they had covered at the end of each code width.
-    cycles: usize,
-    covered: [usize; 12],
-}
-
-impl Streak {
-    /// Whether a cycle is to end at `mark`.
-    fn takes(&self, mark: Mark) -> bool {
-        self.bytes_left > 0 && mark.codes == self.codes && mark.bytes <= self.most_bytes
-    }
-
-    fn add(&mut self, marks: &[Mark]) {
-        self.covered.iter_mut().zip(marks).for_each(|(covered, mark)| *covered += mark.bytes);
-    }
-
-    /// Counts a cycle. Their starts show, at no cost, whether shorter ones would do better still.
-    fn shorten(&mut self, dialect: Dialect) {
-        self.cycles += 1;
-        let rate =
-            |&(codes, bytes): &(usize, usize)| dialect.cycle_bits(codes) as f64 / bytes as f64;
-        let lengths =
-            dialect.early_cycles().zip(self.covered).take_while(|&(codes, _)| codes <= self.codes);
-        if self.cycles >= CYCLES_TO_JUDGE
-            && let Some((codes, _)) = lengths.min_by(|a, b| rate(a).total_cmp(&rate(b)))
-        {
-            (self.codes, self.cycles, self.covered) = (codes, 0, [0; 12]);
-        }
-    }
-}
-
-/// A point in a cycle.
-#[derive(Clone, Copy, Default)]
-struct Mark {
-    codes: usize,
-    bytes: usize,
-}
 
 /// How far the fresh table has come.
 #[derive(Clone, Copy, Default)]

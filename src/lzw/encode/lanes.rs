@@ -96,7 +96,8 @@ fn write_block(
     }
     let (front, back) = block.split_at(block.len() / 2);
     tables.fresh.clear();
-    if tables.fresh.grow(back, 0, PROBE) >= SHORT_STRING * PROBE {
+    let probe = &back[..SHORT_STRING * PROBE];
+    if tables.fresh.grow(probe, 0, PROBE) == probe.len() {
         return 0;
     }
     let mut twin = tables.twin.take().unwrap_or_default();
