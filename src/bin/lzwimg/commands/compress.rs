@@ -15,6 +15,17 @@ Examples:
   lzwimg compress -r scans --in-place         replace the originals
   lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
 
+#[derive(clap::Args)]
+struct Batch {
+    #[command(flatten)]
+    files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
+    /// Also have the image crate decode input and output, and compare them
+    #[arg(long)]
+    cross_check: bool,
+}
+
 /// Re-encode the raster of TIFF and GIF files with LZW, losing nothing
 ///
 /// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
@@ -26,12 +37,7 @@ Examples:
 #[command(after_help = COMPRESS_EXAMPLES)]
 pub struct CompressArgs {
     #[command(flatten)]
-    files: ManyFiles,
-    #[command(flatten)]
-    recording: Recording,
-    /// Also have the image crate decode input and output, and compare them
-    #[arg(long)]
-    cross_check: bool,
+    batch: Batch,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -45,12 +51,7 @@ pub struct CompressArgs {
 )]
 pub struct DecompressArgs {
     #[command(flatten)]
-    files: ManyFiles,
-    #[command(flatten)]
-    recording: Recording,
-    /// Also have the image crate decode input and output, and compare them
-    #[arg(long)]
-    cross_check: bool,
+    batch: Batch,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
@@ -62,7 +63,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
     let mut options = args
         .compression
         .options(args.destination.output.as_deref().is_some_and(is_named_as_archive))?;
-    options.cross_check = args.cross_check;
+    options.cross_check = args.batch.cross_check;
     let naming = Naming::of_compressing(&options);
     if naming == Naming::Archived && args.destination.in_place {
         return Err(Failure::Usage(
@@ -74,12 +75,12 @@ pub fn compress(args: CompressArgs) -> Outcome {
         options.max_error > Some(0) && in_place && !overwrite,
         "--max-error with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
     )])?;
-    run(&args.files, &args.destination, args.recording, options, naming)
+    run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }
 
 pub fn decompress(args: DecompressArgs) -> Outcome {
     let mut options = Options::default();
-    options.cross_check = args.cross_check;
+    options.cross_check = args.batch.cross_check;
     options.drop_unreferenced = args.drop_unreferenced;
-    run(&args.files, &args.destination, args.recording, options, Naming::Decompressed)
+    run(&args.batch.files, &args.destination, args.batch.recording, options, Naming::Decompressed)
 }

@@ -50,7 +50,7 @@ pub(crate) fn report(dimensions: Dimensions, status: Status) -> Report {
     }
 }
 
-fn word(bytes: &[u8], at: usize) -> u16 {
+pub(crate) fn word(bytes: &[u8], at: usize) -> u16 {
     u16::from_le_bytes([bytes[at], bytes[at + 1]])
 }
 
@@ -66,7 +66,7 @@ impl Control {
 }
 
 /// The colour table at `offset` that a descriptor's `flags` announce.
-fn palette(offset: u64, flags: u8) -> Extent {
+pub(crate) fn palette(offset: u64, flags: u8) -> Extent {
     Extent::new(offset, if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) })
 }
 

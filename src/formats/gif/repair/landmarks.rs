@@ -1,7 +1,7 @@
 //! Places in a damaged GIF that very likely start a block.
 
 use crate::formats::gif::read::blocks::{
-    APPLICATION, COMMENT, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER,
+    APPLICATION, COMMENT, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER, palette, word,
 };
 use crate::raster::area::Area;
 
@@ -46,10 +46,9 @@ impl Landmarks<'_> {
     /// A descriptor inside the screen, whose data begins with a clear code.
     fn starts_image(self, bytes: &[u8]) -> bool {
         let &[IMAGE, _, _, _, _, _, _, _, _, flags, ..] = bytes else { return false };
-        let [left, top, width, height] =
-            [1, 3, 5, 7].map(|at| usize::from(u16::from_le_bytes([bytes[at], bytes[at + 1]])));
-        let palette = if flags & 0x80 == 0 { 0 } else { 6 << (flags & 7) };
-        let Some(&[size @ 2..=8, 2..=255, low, high, ..]) = bytes.get(10 + palette..) else {
+        let [left, top, width, height] = [1, 3, 5, 7].map(|at| usize::from(word(bytes, at)));
+        let data = palette(10, flags).end() as usize;
+        let Some(&[size @ 2..=8, 2..=255, low, high, ..]) = bytes.get(data..) else {
             return false;
         };
         let is_inside = left + width <= self.screen.right && top + height <= self.screen.bottom;
