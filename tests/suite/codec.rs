@@ -257,7 +257,7 @@ impl std::io::Write for Stuttering {
 
 #[test]
 fn a_retried_write_repeats_no_bytes() {
-    let data = noise(700_000, 1);
+    let data = noise(2_500_000, 1);
     let mut writer = Writer::new(Encoder::new(Dialect::TIFF), Stuttering(Vec::new(), false));
     let mut rest = &data[..];
     while !rest.is_empty() {
