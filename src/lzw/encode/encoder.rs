@@ -26,8 +26,8 @@ pub enum Effort {
     /// Also clears early on noise, and late where the dialect allows that.
     #[default]
     Default,
-    /// Places clear codes by shortest path and parses with lookahead. About a hundred times
-    /// slower than the default, and never larger.
+    /// Places clear codes by shortest path, and parses with lookahead and hindsight. About fifty
+    /// times slower than the default, and never larger.
     Max,
 }
 
