@@ -138,6 +138,35 @@ fn the_highest_effort_keeps_a_background_that_comes_back() {
     assert!(rebuilt_exactly(&animation, &options).len() + 2000 < default);
 }
 
+/// Pixels as a lossy encoder leaves them: each stretch is a string that its table has just then.
+/// The first thousand strings are the same for every `seed`.
+fn suited_to_one_table(seed: u64) -> Vec<u8> {
+    let mut strings: Vec<_> = (0..=255).map(|index| vec![index]).collect();
+    let mut pixels = vec![0];
+    let mut previous = vec![0];
+    for &pair in [noise(2000, 99), noise(5000, seed)].concat().as_chunks::<2>().0 {
+        let back = usize::from(u16::from_le_bytes(pair)) % strings.len().min(1000);
+        let string = strings[strings.len() - 1 - back].clone();
+        strings.push([&previous[..], &string[..1]].concat());
+        pixels.extend(&string);
+        previous = string;
+    }
+    pixels
+}
+
+#[test]
+fn the_highest_effort_is_not_spent_where_a_quick_trial_loses_by_far() {
+    // Cropping drops the rows from which each frame's table learns.
+    let cels = (0..16)
+        .map(|seed| whole([120, 100], suited_to_one_table(seed)[..12_000].to_vec()))
+        .collect();
+    let tuned = Animation { size: [120, 100], palette: palette(256, 1), cels }.file();
+    let mut options = optimizing();
+    options.effort = Effort::Max;
+    let findings = rebuild(&tuned, &options).1.findings;
+    assert!(findings.iter().any(|found| found.message.contains("quick trial")), "{findings:?}");
+}
+
 #[test]
 fn whole_frames_are_noted_and_shrink_to_what_changed() {
     let animation = moving_square(&noise(2048, 1), |cel| cel);

@@ -7,6 +7,7 @@ use super::read::outline::{AFTER_TRAILER, Outline};
 use super::{appearance, optimize, streams};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Remedy};
+use crate::lzw::Effort;
 use crate::options::{Options, Progress};
 use crate::report::{Fidelity, Report, Status};
 use crate::runtime::sink::Sink;
@@ -14,6 +15,9 @@ use crate::runtime::source::Source;
 
 /// In decibels of PSNR.
 const NEARLY_EXACT: f64 = 48.0;
+
+/// The highest effort gains up to a tenth on new frames, so it cannot make up for this much.
+const HOPELESS: f64 = 1.15;
 
 /// With status `Unchanged`, what is in `sink` is of no use. Rebuilt frames are checked only if
 /// `sink` can be read.
@@ -40,6 +44,9 @@ fn smaller_of_both(
     sink: &mut Sink,
     options: &Options,
 ) -> Result<Report> {
+    if options.effort == Effort::Max && is_hopeless(source, outline, options)? {
+        return keeping_frames(source, sink, options, "a quick trial came out far larger");
+    }
     let mut plain = PlainSize::new(source, options)?;
     // The survey keeps only one thread busy.
     let is_surveyed = AtomicBool::new(false);
@@ -77,6 +84,30 @@ fn smaller_of_both(
             "that would not be smaller"
         }
     };
+    keeping_frames(source, sink, options, cause)
+}
+
+/// As after a lossy encoder, whose pixels suit only its own streams.
+fn is_hopeless(source: Source, outline: &Outline, options: &Options) -> Result<bool> {
+    let quick = Options { effort: Effort::Default, ..options.clone() };
+    let Some(size) = rebuilt_size(source, outline, &quick)? else { return Ok(false) };
+    Ok(!PlainSize::new(source, &quick)?.exceeds((size as f64 / HOPELESS) as u64)?)
+}
+
+fn rebuilt_size(source: Source, outline: &Outline, options: &Options) -> Result<Option<u64>> {
+    let options = Options { detail: false, progress: Progress::default(), ..options.clone() };
+    let Ok(survey) = optimize::survey(source, outline, &options)? else { return Ok(None) };
+    let mut sink = Sink::counting();
+    optimize::write(source, outline, survey, &options, &mut sink)?;
+    Ok(Some(sink.len()))
+}
+
+fn keeping_frames(
+    source: Source,
+    sink: &mut Sink,
+    options: &Options,
+    cause: &str,
+) -> Result<Report> {
     let mut report = streams::reencode(source, sink, options)?;
     report
         .findings
@@ -100,10 +131,8 @@ fn lossless_rival(
         return Ok(None);
     }
     let lossless = Options { max_error: Some(0), progress: Progress::default(), ..options.clone() };
-    let mut sink = Sink::counting();
-    let Ok(survey) = optimize::survey(source, outline, &lossless)? else { return Ok(None) };
-    optimize::write(source, outline, survey, &lossless, &mut sink)?;
-    Ok((sink.len() <= size).then_some(lossless))
+    let is_no_larger = rebuilt_size(source, outline, &lossless)?.is_some_and(|rival| rival <= size);
+    Ok(is_no_larger.then_some(lossless))
 }
 
 fn check(written: Source, original: Source, options: &Options) -> Result<Fidelity> {

@@ -56,3 +56,20 @@ impl<'a> PlainSize<'a> {
         Ok(counted.get() > size)
     }
 }
+
+#[test]
+fn it_is_the_size_that_new_streams_give() {
+    let file = [include_bytes!("../../../fixtures/sample.gif"), &b"after the trailer"[..]].concat();
+    let source = Source::Memory(&file);
+    for (strip, has_head_start) in [(false, false), (false, true), (true, false), (true, true)] {
+        let options = Options { strip, ..Options::default() };
+        let mut sink = Sink::counting();
+        streams::reencode(source, &mut sink, &options).unwrap();
+        let exceeds = |size| {
+            let mut plain = PlainSize::new(source, &options).unwrap();
+            plain.count_until(&AtomicBool::new(!has_head_start)).unwrap();
+            plain.exceeds(size).unwrap()
+        };
+        assert!(exceeds(sink.len() - 1) && !exceeds(sink.len()));
+    }
+}
