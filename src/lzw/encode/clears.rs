@@ -12,8 +12,8 @@ use super::workers::Tables;
 use crate::lzw::dialect::{Dialect, MAX_WIDTH};
 use crate::runtime::cpu::Cpu;
 
-/// Early clears get a trial if their bits per byte, on the start of a span, come this close.
-const PROMISING: f64 = 1.03;
+/// Early clears get a trial if the start of a span takes at most this share of its bits per byte.
+const PROMISING: f64 = 0.97;
 /// ... and only below this mean string length: a table that finds longer strings is worth keeping.
 pub(super) const SHORT_STRING: usize = 4;
 /// Their trial ends once they cost this much of what the long cycle does.
