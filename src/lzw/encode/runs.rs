@@ -80,29 +80,9 @@ pub(crate) fn run_length(input: &[u8], byte: u8, limit: usize) -> usize {
     limit.min(64 * blocks.len() + tail.iter().take_while(|&&next| next == byte).count())
 }
 
-/// How many bytes at the start of `block` are `byte`, without a branch.
-#[cfg(target_arch = "x86_64")]
+/// How many bytes at the start of `block` are `byte`. Its fixed size lets the loop be unrolled.
 #[inline(always)]
-#[allow(unsafe_code)]
 fn leading(block: &[u8; 64], byte: u8) -> usize {
-    use std::arch::x86_64::*;
-    let mut same = 0;
-    for (index, &sixteen) in block.as_chunks::<16>().0.iter().enumerate() {
-        // SAFETY: every x86-64 processor has SSE2.
-        let mask = unsafe {
-            _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(sixteen), _mm_set1_epi8(byte as i8)))
-        };
-        same |= u64::from(mask as u16) << (16 * index);
-    }
-    same.trailing_ones() as usize
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-use leading_by_words as leading;
-
-/// The portable twin of `leading`.
-#[cfg(any(test, not(target_arch = "x86_64")))]
-fn leading_by_words(block: &[u8; 64], byte: u8) -> usize {
     let pattern = u64::from_le_bytes([byte; 8]);
     let odd = block.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word) ^ pattern);
     let first = odd.enumerate().find(|&(_, odd)| odd != 0);
@@ -113,8 +93,6 @@ fn leading_by_words(block: &[u8; 64], byte: u8) -> usize {
 fn a_run_ends_at_the_first_other_byte() {
     for length in 0..200 {
         let input = [vec![7; length], vec![135], vec![7; 70]].concat();
-        let block = input.first_chunk().unwrap();
-        assert_eq!([leading(block, 7), leading_by_words(block, 7)], [length.min(64); 2]);
         for limit in [1, 64, 65, usize::MAX] {
             assert_eq!(run_length(&input, 7, limit), length.min(limit));
             assert_eq!(run_length(&input[..length], 7, limit), length.min(limit));
