@@ -20,6 +20,10 @@ fn at_bit(finding: Finding, bit: u64, decoded: u64) -> StreamFinding {
     (Finding { bit: Some(bit), ..finding }, decoded)
 }
 
+pub(crate) fn extra_pixels() -> Finding {
+    FindingCode::ExtraPixels.warning("the stream holds more pixels than the image has room for")
+}
+
 /// Why a stream did not give its `expected` bytes.
 pub(crate) fn damage(error: Error, expected: u64) -> StreamFinding {
     let too_few = |cause, bit, decoded| {
@@ -74,10 +78,7 @@ pub(crate) fn examine(
         (None, Ending::NoEndCode) => {
             at_end(FindingCode::MissingEoi.warning("no whole end code follows the last pixel"))
         }
-        (None, Ending::ExtraData) => at_end(
-            FindingCode::ExtraPixels
-                .warning("the stream holds more pixels than the image has room for"),
-        ),
+        (None, Ending::ExtraData) => at_end(extra_pixels()),
         (None, Ending::EndCode) if len > used + FLUSH_BYTES => {
             let message = format!("{} bytes of data follow the end code", len - used);
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))

@@ -23,6 +23,7 @@ mod report;
 #[cfg(target_os = "linux")]
 mod safety;
 mod support;
+mod surplus;
 mod tiff;
 mod tiff_layouts;
 mod unreferenced;

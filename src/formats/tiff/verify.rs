@@ -1,21 +1,17 @@
 //! Holds a TIFF against TIFF 6.0, and lists all that is wrong with it.
 
 use std::collections::HashSet;
-use std::io::BufRead;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::read::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::read::directory::Directory;
+use super::read::examine::examine_chunk;
 use super::read::page::Page;
 use super::read::tree::Tiff;
-use super::tags::{self, compression};
+use super::tags;
 use super::tally::Tally;
-use crate::codec::checked::with_decoder;
-use crate::codec::diagnosis;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
-use crate::lzw::Dialect;
 use crate::options::Progress;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
@@ -143,50 +139,4 @@ fn examine_entries(directory: &Directory, page: u32) -> Vec<Finding> {
             },
         );
     outside.chain(disorder).chain(odd).map(|finding| finding.on_page(page)).collect()
-}
-
-pub(super) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
-    let outside = page.outside(source, number);
-    let (&Ok(grid), None, 1..) = (&page.grid, &outside, page.chunks[number].len) else {
-        return Ok(Vec::from_iter(outside));
-    };
-    let chunk = Chunk { source, page, grid, number };
-    match page.storage.compression {
-        compression::NONE => Ok(Vec::from_iter(page.unbacked(number))),
-        compression::LZW => examine_lzw(&chunk),
-        _ => chunk.open()?.read(&chunk, chunk.decoded_len(), &mut []).map(|_| Vec::new()),
-    }
-}
-
-fn examine_lzw(chunk: &Chunk) -> Result<Vec<Finding>> {
-    let len = chunk.extent().len;
-    let expected = chunk.decoded_len();
-    let stream = chunk.stored(if len <= READ_AT_ONCE { len } else { 2 })?;
-    let dialect = dialect_of(&stream);
-    let (error, summary) = if len <= READ_AT_ONCE {
-        with_decoder(dialect, |decoder| {
-            (decoder.decode_blocks(&stream, Some(expected), |_| {}).err(), decoder.summary())
-        })
-    } else {
-        let mut reader = chunk.lzw_reader()?;
-        loop {
-            match reader.fill_buf().map(<[u8]>::len) {
-                Ok(0) => break (None, reader.summary()),
-                Ok(amount) => reader.consume(amount),
-                Err(error) if lzw_error(&error).is_some() => {
-                    break (lzw_error(&error), reader.summary());
-                }
-                Err(error) => return Err(chunk.explain(error, 0)),
-            }
-        }
-    };
-    let old_style = (dialect == Dialect::OLD_TIFF).then(|| {
-        let finding = FindingCode::OldStyleLzw.warning("the codes are packed least significant bit first, as before TIFF 6.0; few readers but libtiff take that");
-        (Finding { bit: Some(0), ..finding }, 0)
-    });
-    Ok(old_style
-        .into_iter()
-        .chain(diagnosis::examine(summary, error, len, expected, false))
-        .map(|finding| chunk.locate(finding))
-        .collect())
 }

@@ -3,7 +3,8 @@
 use std::borrow::Borrow;
 use std::ops::Range;
 
-use super::chunk::{Chunk, Decoding, reverse_bits};
+use super::chunk::{Chunk, reverse_bits};
+use super::decoding::Decoding;
 use super::page::Page;
 use super::shape::Grid;
 use crate::error::Result;
@@ -17,7 +18,7 @@ pub(crate) struct Lines<'a, P> {
     page: P,
     grid: Grid,
     open: Option<Decoding<'a>>,
-    /// Non-zero bytes that the chunks read so far hold beyond their pixels.
+    /// The sum of `Surplus::to_keep` over the chunks read so far.
     pub surplus: u64,
 }
 
@@ -56,16 +57,14 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
                     _ => plain_runs.push((extent, place)),
                 }
             } else if wanted == within {
-                self.surplus += chunk.decode(out)?;
+                self.surplus += chunk.decode(out)?.to_keep;
             } else {
                 let usable = self
                     .open
                     .take()
                     .filter(|open| open.number == chunk.number && open.position <= start);
-                self.surplus += self
-                    .open
-                    .insert(usable.map_or_else(|| chunk.open(), Ok)?)
-                    .read(&chunk, start, out)?;
+                let open = self.open.insert(usable.map_or_else(|| Decoding::open(&chunk), Ok)?);
+                self.surplus += open.read(&chunk, start, out)?.to_keep;
             }
             line = wanted.end;
         }

@@ -1,10 +1,12 @@
 //! A TIFF's structure and pixels, read leniently.
 //!
 //! Read `flavor`, `directory` and `node`, then `shape` and `page` (one image), `special_layouts` and `tree`
-//! (the whole file). `packbits`, `chunk` and `lines` decode the pixels.
+//! (the whole file). `packbits`, `chunk`, `decoding` and `lines` decode the pixels, and `examine` judges them.
 
 pub(super) mod chunk;
+pub(super) mod decoding;
 pub(super) mod directory;
+pub(super) mod examine;
 pub(super) mod flavor;
 pub(super) mod lines;
 pub(super) mod node;

@@ -7,14 +7,21 @@ pub(crate) struct PackBits<R> {
     /// What is left of the current packet, and the byte that it repeats if it is a run.
     left: usize,
     repeated: Option<u8>,
+    /// The stored bytes read so far.
+    pub used: u64,
 }
 
 impl<R: BufRead> PackBits<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, left: 0, repeated: None }
+        Self { inner, left: 0, repeated: None, used: 0 }
+    }
+
+    pub fn is_between_packets(&self) -> bool {
+        self.left == 0
     }
 
     fn byte(&mut self) -> io::Result<Option<u8>> {
+        self.used += 1;
         self.inner.by_ref().bytes().next().transpose()
     }
 }
@@ -32,7 +39,10 @@ impl<R: BufRead> Read for PackBits<R> {
         let mut amount = self.left.min(buffer.len());
         match self.repeated {
             Some(byte) => buffer[..amount].fill(byte),
-            None => amount = self.inner.read(&mut buffer[..amount])?,
+            None => {
+                amount = self.inner.read(&mut buffer[..amount])?;
+                self.used += amount as u64;
+            }
         }
         self.left -= amount;
         Ok(amount)

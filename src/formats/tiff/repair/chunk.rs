@@ -73,7 +73,7 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
             saved.tail_is_exact = chunk.decoded_len() == chunk.grid.chunk_bytes();
             saved
         }
-        compression::NONE => read_start(&stored[..], true, out),
+        compression::NONE => read_start(&stored[..stored.len().min(out.len())], true, out),
         compression::PACKBITS => read_start(PackBits::new(&stored[..]), is_cut, out),
         _ => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
     })
@@ -83,7 +83,7 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
 fn read_start(mut reader: impl Read, is_cut: bool, out: &mut [u8]) -> Salvage {
     let mut decoded = 0;
     let ending: io::Result<usize> = loop {
-        // Past the last pixel, one more read reaches Deflate's checksum.
+        // Past the last pixel, one more read shows a wrong checksum or a surplus.
         if decoded == out.len() {
             break reader.read(&mut [0]);
         }
@@ -93,8 +93,9 @@ fn read_start(mut reader: impl Read, is_cut: bool, out: &mut [u8]) -> Salvage {
         }
     };
     out[decoded..].fill(0);
-    let is_corrupt = ending.is_err_and(|error| error.kind() != ErrorKind::UnexpectedEof);
-    Salvage::of_start(if is_cut && !is_corrupt { decoded } else { 0 }, decoded, out.len())
+    let only_stops =
+        ending.map_or_else(|error| error.kind() == ErrorKind::UnexpectedEof, |more| more == 0);
+    Salvage::of_start(if is_cut && only_stops { decoded } else { 0 }, decoded, out.len())
 }
 
 /// Differences after a gap have nothing to be added to, so the gap takes the rest of its row.

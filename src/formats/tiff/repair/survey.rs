@@ -4,10 +4,10 @@ use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::read::directory::Directory;
+use crate::formats::tiff::read::examine::examine_chunk;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags;
-use crate::formats::tiff::verify::examine_chunk;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Extent;
 

@@ -29,7 +29,7 @@ pub(crate) struct Attempt {
 pub(crate) struct Outcome<'a> {
     /// Whether the new chunks are to be used.
     pub changed: bool,
-    /// Non-zero bytes that the old chunks of those images held beyond their pixels.
+    /// The bytes that the old chunks of those images held beyond their pixels.
     pub surplus: u64,
     /// The families that keep their bytes, because re-encoding did not shrink them.
     pub not_smaller: Vec<&'a Plan<'a>>,

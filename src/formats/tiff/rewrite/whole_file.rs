@@ -89,7 +89,7 @@ impl Rewriter<'_> {
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
-            let cause = format!("{bytes} non-zero bytes in the strips or tiles belong to no pixel");
+            let cause = format!("{bytes} bytes in the strips or tiles belong to no pixel");
             if goal == Goal::Decompress {
                 return self.leave(
                     FindingCode::UnreferencedData.warning(cause).with(Remedy::DropUnreferenced),

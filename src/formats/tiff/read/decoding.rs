@@ -1,0 +1,175 @@
+//! A chunk part of the way through being decoded, and what it holds after its last pixel.
+
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+
+use flate2::bufread::ZlibDecoder;
+
+use super::chunk::{Chunk, lzw_error};
+use super::packbits::PackBits;
+use crate::codec::diagnosis::FLUSH_BYTES;
+use crate::error::Result;
+use crate::finding::FindingCode;
+use crate::formats::tiff::tags::compression;
+use crate::lzw;
+use crate::runtime::pool::Buffer;
+use crate::runtime::source::Extent;
+
+pub(super) trait Decompressor: Read {
+    /// The stored bytes that it has made use of.
+    fn used(&self) -> u64;
+
+    /// Whether the data may stop here, in a compression that has no end of its own.
+    fn may_stop(&self) -> bool {
+        false
+    }
+}
+
+impl<R: Read> Decompressor for lzw::Reader<R> {
+    fn used(&self) -> u64 {
+        self.summary().bits.div_ceil(8)
+    }
+}
+
+impl<R: BufRead> Decompressor for ZlibDecoder<R> {
+    fn used(&self) -> u64 {
+        self.total_in()
+    }
+}
+
+impl<R: BufRead> Decompressor for PackBits<R> {
+    fn used(&self) -> u64 {
+        self.used
+    }
+
+    fn may_stop(&self) -> bool {
+        self.is_between_packets()
+    }
+}
+
+/// What a chunk holds beyond its pixels, not counting the rows that fill up a last strip.
+/// Much of it suggests damage, or wrong tags and pixels that someone could still recover.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Surplus {
+    /// Bytes that its stream yields.
+    pub decoded: u64,
+    /// Non-zero bytes that are stored after its stream.
+    pub stored: u64,
+    /// Those of both that a new stream would lose, or that are a sign of damage.
+    pub to_keep: u64,
+}
+
+impl Surplus {
+    pub fn only_stored(stored: u64) -> Self {
+        Self { decoded: 0, stored, to_keep: stored }
+    }
+}
+
+pub(crate) struct Decoding<'a> {
+    reader: Box<dyn Decompressor + 'a>,
+    pub number: usize,
+    pub position: u64,
+}
+
+impl<'a> Decoding<'a> {
+    pub fn open(chunk: &Chunk<'a, '_>) -> Result<Self> {
+        let buffered =
+            || BufReader::with_capacity(chunk.extent().len.min(64 << 10) as usize, chunk.reader());
+        let reader: Box<dyn Decompressor> = match chunk.page.storage.compression {
+            compression::LZW => Box::new(lzw::Reader::new(chunk.decoder()?, chunk.reader())),
+            compression::PACKBITS => Box::new(PackBits::new(buffered())),
+            _ => Box::new(ZlibDecoder::new(buffered())),
+        };
+        Ok(Self { reader, number: chunk.number, position: 0 })
+    }
+
+    /// Skips to decoded byte `start`, which must not have been passed, and fills `out`.
+    /// At the last pixel it reads on to the stream's end, where a checksum may stand.
+    pub fn read(&mut self, chunk: &Chunk, start: u64, out: &mut [u8]) -> Result<Surplus> {
+        if self.position < start {
+            let mut skipped = Buffer::stale(64 << 10);
+            for part in Extent::between(self.position, start).parts(skipped.len() as u64) {
+                self.fill(chunk, &mut skipped[..part.len as usize])?;
+            }
+        }
+        self.fill(chunk, out)?;
+        if self.position == chunk.decoded_len() {
+            self.surplus(chunk)
+        } else {
+            Ok(Surplus::default())
+        }
+    }
+
+    fn fill(&mut self, chunk: &Chunk, mut out: &mut [u8]) -> Result<()> {
+        while !out.is_empty() {
+            let read = self.reader.read(out).and_then(|amount| {
+                if amount > 0 { Ok(amount) } else { Err(ErrorKind::UnexpectedEof.into()) }
+            });
+            let amount = read.map_err(|error| chunk.explain(error, self.position))?;
+            self.position += amount as u64;
+            out = &mut out[amount..];
+        }
+        Ok(())
+    }
+
+    fn surplus(&mut self, chunk: &Chunk) -> Result<Surplus> {
+        if self.reader.may_stop() && chunk.non_zero_bytes_from(self.reader.used())? == 0 {
+            return Ok(Surplus::default());
+        }
+        let scheme = chunk.page.storage.compression;
+        let (rest, ending) = self.read_rest(chunk);
+        match ending {
+            // LZW has no checksum to reach, and readers take whatever follows its last pixel.
+            Err(error) if scheme == compression::LZW && lzw_error(&error).is_some() => {}
+            Err(error) => return Err(chunk.explain(error, self.position)),
+            Ok(()) if rest.len > chunk.most_surplus() && scheme != compression::LZW => {
+                let message =
+                    "the stream runs on so far past the last pixel that it was not read to its end";
+                return Err(chunk
+                    .locate((FindingCode::BadChunkData.error(message), self.position))
+                    .into());
+            }
+            Ok(()) => {}
+        }
+        let is_padding =
+            rest.len <= chunk.filler() && rest.len.is_multiple_of(chunk.grid.line_bytes);
+        let (decoded, non_zero) = if is_padding {
+            (0, 0)
+        } else if rest.len > chunk.filler() {
+            (rest.len - chunk.filler(), rest.non_zero_past_filler)
+        } else {
+            (rest.len, rest.non_zero)
+        };
+        // Without a checksum or codes that can be wrong, even surplus zeros are the only sign of damage.
+        let zeros_are_harmless = scheme == compression::LZW || compression::is_deflate(scheme);
+        let stored = chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
+        let to_keep = stored + if zeros_are_harmless { non_zero } else { decoded };
+        Ok(Surplus { decoded, stored, to_keep })
+    }
+
+    /// Reads up to the stream's end, or a little past the most that is read.
+    fn read_rest(&mut self, chunk: &Chunk) -> (Rest, io::Result<()>) {
+        let non_zero = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte != 0).count() as u64;
+        let mut rest = Rest::default();
+        let mut block = [0; 1024];
+        while rest.len <= chunk.most_surplus() {
+            let bytes = match self.reader.read(&mut block) {
+                Ok(0) => break,
+                Ok(amount) => &block[..amount],
+                Err(error) => return (rest, Err(error)),
+            };
+            let in_filler = chunk.filler().saturating_sub(rest.len).min(bytes.len() as u64);
+            rest.non_zero += non_zero(bytes);
+            rest.non_zero_past_filler += non_zero(&bytes[in_filler as usize..]);
+            rest.len += bytes.len() as u64;
+        }
+        (rest, Ok(()))
+    }
+}
+
+/// What a stream yields after its last pixel.
+#[derive(Default)]
+struct Rest {
+    len: u64,
+    non_zero: u64,
+    non_zero_past_filler: u64,
+}

@@ -1,0 +1,85 @@
+//! All that is wrong with one strip or tile.
+
+use std::io::BufRead;
+
+use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
+use super::decoding::Surplus;
+use super::page::Page;
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis::{self, StreamFinding};
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode};
+use crate::formats::tiff::tags::compression;
+use crate::lzw::{self, Dialect, Ending, Summary};
+use crate::runtime::source::Source;
+
+/// Damage may come as an error too.
+pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
+    let outside = page.outside(source, number);
+    let (&Ok(grid), None, 1..) = (&page.grid, &outside, page.chunks[number].len) else {
+        return Ok(Vec::from_iter(outside));
+    };
+    let chunk = Chunk { source, page, grid, number };
+    let found = match page.storage.compression {
+        compression::NONE => return Ok(Vec::from_iter(page.unbacked(number))),
+        compression::LZW => examine_lzw(&chunk)?,
+        _ => {
+            Vec::from_iter(name_surplus(chunk.surplus()?).map(|found| (found, chunk.decoded_len())))
+        }
+    };
+    Ok(found.into_iter().map(|finding| chunk.locate(finding)).collect())
+}
+
+fn name_surplus(surplus: Surplus) -> Option<Finding> {
+    match surplus {
+        Surplus { decoded: 0, stored: 0, .. } => None,
+        Surplus { decoded: 0, stored, .. } => Some(
+            FindingCode::DataAfterEoi
+                .note(format!("{stored} non-zero bytes follow the stream's end")),
+        ),
+        _ => Some(diagnosis::extra_pixels()),
+    }
+}
+
+fn examine_lzw(chunk: &Chunk) -> Result<Vec<StreamFinding>> {
+    let dialect = dialect_of(&chunk.stored(2)?);
+    let mut expected = chunk.decoded_len();
+    let (mut error, mut summary) = walk_lzw(chunk, dialect, expected)?;
+    if summary.ending == Ending::ExtraData
+        && chunk.filler() > 0
+        && let (None, padded) = walk_lzw(chunk, dialect, chunk.grid.chunk_bytes())?
+    {
+        (error, summary, expected) = (None, padded, chunk.grid.chunk_bytes());
+    }
+    let old_style = (dialect == Dialect::OLD_TIFF).then(|| {
+        let finding = FindingCode::OldStyleLzw.warning("the codes are packed least significant bit first, as before TIFF 6.0; few readers but libtiff take that");
+        (Finding { bit: Some(0), ..finding }, 0)
+    });
+    let found = diagnosis::examine(summary, error, chunk.extent().len, expected, false);
+    Ok(old_style.into_iter().chain(found).collect())
+}
+
+/// What the stream shows up to `expected` bytes, or up to its error.
+fn walk_lzw(
+    chunk: &Chunk,
+    dialect: Dialect,
+    expected: u64,
+) -> Result<(Option<lzw::Error>, Summary)> {
+    if chunk.extent().len <= READ_AT_ONCE {
+        let stream = chunk.stored(u64::MAX)?;
+        return Ok(with_decoder(dialect, |decoder| {
+            (decoder.decode_blocks(&stream, Some(expected), |_| {}).err(), decoder.summary())
+        }));
+    }
+    let mut reader = lzw::Reader::with_length(chunk.decoder()?, chunk.reader(), expected);
+    loop {
+        match reader.fill_buf().map(<[u8]>::len) {
+            Ok(0) => return Ok((None, reader.summary())),
+            Ok(amount) => reader.consume(amount),
+            Err(error) if lzw_error(&error).is_some() => {
+                return Ok((lzw_error(&error), reader.summary()));
+            }
+            Err(error) => return Err(chunk.explain(error, 0)),
+        }
+    }
+}
