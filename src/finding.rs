@@ -118,6 +118,7 @@ finding_codes! {
     Repaired "repaired",
     RowsLost "rows-lost",
     RowsDoubtful "rows-doubtful",
+    ZeroedOffsets "zeroed-offsets",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.
@@ -227,7 +228,7 @@ impl Finding {
         use FindingCode as Code;
         match self.code {
             Code::InvalidCode | Code::TooFewPixels | Code::BadChunkData | Code::BadCodeSize => true,
-            Code::ChunkOutsideFile | Code::DirectoryLoop => true,
+            Code::ChunkOutsideFile | Code::DirectoryLoop | Code::ZeroedOffsets => true,
             // In a header, it leaves nothing to recover.
             Code::Truncated => self.frame.is_some(),
             _ => false,

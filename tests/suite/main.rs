@@ -27,3 +27,4 @@ mod surplus;
 mod tiff;
 mod tiff_layouts;
 mod unreferenced;
+mod zeroed;

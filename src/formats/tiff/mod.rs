@@ -2,11 +2,12 @@
 //!
 //! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
 //! stand `verify` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
-//! and `heat`. `tally` and `write_directory` serve several of them.
+//! and `heat`. `tally`, `write_directory`, `palette` and `zeroed_tables` serve several of them.
 
 mod compare;
 mod convert;
 mod heat;
+mod palette;
 mod read;
 mod repair;
 mod rewrite;
@@ -16,6 +17,7 @@ mod usage;
 mod verify;
 mod views;
 mod write_directory;
+mod zeroed_tables;
 
 pub(crate) use compare::{Scope, first_difference};
 pub(crate) use convert::from_pictures::Pages;

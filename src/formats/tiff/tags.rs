@@ -40,13 +40,16 @@ pub const TILE_BYTE_COUNTS: u16 = 325;
 pub const SUB_IFDS: u16 = 330;
 pub const EXTRA_SAMPLES: u16 = 338;
 pub const SAMPLE_FORMAT: u16 = 339;
+pub const JPEG_TABLES: u16 = 347;
 pub const GLOBAL_PARAMETERS: u16 = 400;
 pub const JPEG_STREAM: u16 = 513;
 pub const JPEG_STREAM_LENGTH: u16 = 514;
 pub const JPEG_Q_TABLES: u16 = 519;
 pub const JPEG_DC_TABLES: u16 = 520;
 pub const JPEG_AC_TABLES: u16 = 521;
+pub const YCBCR_COEFFICIENTS: u16 = 529;
 pub const YCBCR_SUBSAMPLING: u16 = 530;
+pub const REFERENCE_BLACK_WHITE: u16 = 532;
 pub const XMP: u16 = 700;
 pub const IMAGE_DEPTH: u16 = 32997;
 pub const KODAK_DIRECTORY: u16 = 33424;
@@ -90,6 +93,9 @@ pub const NDPI_LENS: u16 = 65421;
 
 /// GeoTIFF's pixel scale, tie points, transformation and keys.
 pub const GEOREFERENCING: [u16; 4] = [PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, GEO_KEYS];
+/// Tags whose values may lie outside their entries, and without which readers show other pixels.
+pub const GIVING_MEANING: [u16; 5] =
+    [EXTRA_SAMPLES, SAMPLE_FORMAT, JPEG_TABLES, YCBCR_COEFFICIENTS, REFERENCE_BLACK_WHITE];
 pub const FIRST_PRIVATE: u16 = 32768;
 /// The numbers that the EXIF standard gives to the tags of its directory.
 pub const EXIF_RANGE: std::ops::RangeInclusive<u16> = EXPOSURE_TIME..=GAMMA;

@@ -1,7 +1,8 @@
 //! The figures that every report on a TIFF has.
 
 use super::read::node::Role;
-use super::read::page::{Page, Storage};
+use super::read::page::Page;
+use super::read::storage::Storage;
 use super::read::tree::Tiff;
 use crate::report::{Dimensions, Format, Report, Status};
 

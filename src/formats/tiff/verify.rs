@@ -4,12 +4,15 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::palette;
 use super::read::directory::Directory;
-use super::read::examine::examine_chunk;
+use super::read::examine::{examine_chunk, not_checked};
+use super::read::node::{Node, Role};
 use super::read::page::Page;
 use super::read::tree::Tiff;
 use super::tags;
 use super::tally::Tally;
+use super::zeroed_tables::ZeroedTables;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::options::Progress;
@@ -43,9 +46,18 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     }
     let mut unchecked = HashSet::new();
     let mut damaged = false;
-    let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, node)| {
-        let (mut known, page) = match content {
-            Ok((directory, page)) => (examine_entries(&directory, node.page), page),
+    let mut zeroed_tables = ZeroedTables::default();
+    let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, &node)| {
+        let examined = content.and_then(|(directory, page)| {
+            let mut known = examine_entries(&directory, node);
+            if let Some(page) = &page {
+                known.extend(palette::examine(&directory, page)?);
+                known.extend(zeroed_tables.examine(&tiff, page)?);
+            }
+            Ok((known, page))
+        });
+        let (mut known, page) = match examined {
+            Ok(examined) => examined,
             Err(error) => {
                 damaged = true;
                 (vec![error.into_finding()], None)
@@ -59,12 +71,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             match &page.grid {
                 Ok(grid) => ranges.extend(grid.batches(JOB_BYTES)),
                 Err(reason) => {
-                    unchecked.insert(page.index);
-                    known.push(
-                        FindingCode::NotChecked
-                            .note(format!("the pixels are not checked: {reason}"))
-                            .on_page(page.index),
-                    );
+                    known.push(not_checked(reason).on_page(page.index));
                     ranges.push(0..page.chunks.len());
                 }
             }
@@ -97,7 +104,11 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         }
     };
     pipeline::run(jobs, work, |found| {
-        findings.extend(found);
+        // One note is enough for a page, however many of its chunks give it.
+        let is_news = |finding: &Finding| {
+            finding.code != FindingCode::NotChecked || unchecked.insert(finding.page)
+        };
+        findings.extend(found.into_iter().filter(is_news));
         Ok(())
     })?;
     if images == 0 && !damaged {
@@ -110,7 +121,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     })
 }
 
-fn examine_entries(directory: &Directory, page: u32) -> Vec<Finding> {
+fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {
     let outside = directory.broken.iter().map(|entry| {
         FindingCode::TagOutsideFile
             .warning(format!("the value of tag {} is not in the file", entry.tag))
@@ -138,5 +149,12 @@ fn examine_entries(directory: &Directory, page: u32) -> Vec<Finding> {
                     .at(extent.offset)
             },
         );
-    outside.chain(disorder).chain(odd).map(|finding| finding.on_page(page)).collect()
+    let junk = directory.entries.iter().find(|entry| entry.is_junk()).map(|entry| {
+        FindingCode::BadTag.warning("zeros or noise stand in place of an entry").at(entry.offset)
+    });
+    let has_no_image = node.role == Role::Page && directory.get(tags::WIDTH).is_none();
+    let no_image = has_no_image
+        .then(|| FindingCode::NoImage.warning("the directory describes no image").at(node.offset));
+    let all = outside.chain(disorder).chain(odd).chain(junk).chain(no_image);
+    all.map(|finding| finding.on_page(node.page)).collect()
 }

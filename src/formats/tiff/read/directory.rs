@@ -31,6 +31,11 @@ impl Entry {
         Self { tag: flavor.number(&bytes[..2]) as u16, kind, count, field, extent, offset }
     }
 
+    /// Whether zeros or noise stand in its place: no writer uses such a type.
+    pub fn is_junk(&self) -> bool {
+        self.kind == 0 || self.kind > 255
+    }
+
     pub fn points_to_directories(&self) -> bool {
         // A tag that describes the pixels is a number, whatever type it claims to have.
         let describes_pixels =
@@ -88,6 +93,16 @@ impl<'a> Directory<'a> {
             broken,
             next,
         }))
+    }
+
+    /// Whether zeros stand in its place. A directory that is only empty has data soon after it.
+    pub fn is_zeroed(&self) -> bool {
+        self.nearby.get(..32).is_some_and(|start| start.iter().all(|&byte| byte == 0))
+    }
+
+    /// Whether its last entry was overwritten, and so the pointer to the next directory too.
+    pub fn has_lost_its_end(&self) -> bool {
+        self.next == 0 && self.entries.last().is_some_and(|last| last.tag == 0 && last.kind == 0)
     }
 
     /// Of repeated tags the first counts, as in libtiff.

@@ -15,9 +15,9 @@ use crate::runtime::source::Source;
 
 /// Damage may come as an error too.
 pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
-    let outside = page.outside(source, number);
-    let (&Ok(grid), None, 1..) = (&page.grid, &outside, page.chunks[number].len) else {
-        return Ok(Vec::from_iter(outside));
+    let missing = page.missing(source, number);
+    let (&Ok(grid), None, 1..) = (&page.grid, &missing, page.chunks[number].len) else {
+        return Ok(Vec::from_iter(missing));
     };
     let chunk = Chunk { source, page, grid, number };
     let found = match page.storage.compression {
@@ -28,6 +28,10 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
         }
     };
     Ok(found.into_iter().map(|finding| chunk.locate(finding)).collect())
+}
+
+pub(crate) fn not_checked(reason: &str) -> Finding {
+    FindingCode::NotChecked.note(format!("the pixels are not checked: {reason}"))
 }
 
 fn name_surplus(surplus: Surplus) -> Option<Finding> {

@@ -1,9 +1,11 @@
 //! A TIFF's structure and pixels, read leniently.
 //!
-//! Read `flavor`, `directory` and `node`, then `shape` and `page` (one image), `special_layouts` and `tree`
-//! (the whole file). `packbits`, `chunk`, `decoding` and `lines` decode the pixels, and `examine` judges them.
+//! Read `flavor`, `directory` and `node`, then `shape`, `storage`, `chunk_table` and `page` (one image),
+//! `special_layouts` and `tree` (the whole file).
+//! `packbits`, `chunk`, `decoding` and `lines` decode the pixels, and `examine` judges them.
 
 pub(super) mod chunk;
+mod chunk_table;
 pub(super) mod decoding;
 pub(super) mod directory;
 pub(super) mod examine;
@@ -14,4 +16,5 @@ pub(super) mod packbits;
 pub(super) mod page;
 pub(super) mod shape;
 pub(super) mod special_layouts;
+pub(super) mod storage;
 pub(super) mod tree;

@@ -1,8 +1,10 @@
 //! One image directory: its shape, how it is stored, and where its chunks are.
 
+use super::chunk_table::Tables;
 use super::directory::Directory;
 use super::node::{Node, Role};
 use super::shape::{Grid, Shape};
+pub(crate) use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
@@ -10,39 +12,6 @@ use crate::formats::tiff::tags::{self, compression, predictor};
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Storage {
-    pub compression: u16,
-    pub predictor: u16,
-    /// Fill order 2: the bits of each stored byte are reversed.
-    pub reversed: bool,
-    /// At most the height.
-    pub rows_per_strip: u32,
-}
-
-impl Storage {
-    pub fn describe(&self) -> String {
-        let predictor = match self.predictor {
-            1 => String::new(),
-            2 => " + horizontal".into(),
-            3 => " + float".into(),
-            other => format!(" + predictor {other}"),
-        };
-        compression::name(self.compression) + &predictor
-    }
-
-    /// The most bytes that one stored byte can yield; `None` for what we do not decode.
-    fn expansion(&self) -> Option<u64> {
-        match self.compression {
-            compression::NONE => Some(1),
-            compression::PACKBITS => Some(64),
-            other if compression::is_deflate(other) => Some(1032),
-            compression::LZW => Some(MAX_EXPANSION),
-            _ => None,
-        }
-    }
-}
 
 pub(crate) struct Page {
     /// Of the directory.
@@ -52,8 +21,12 @@ pub(crate) struct Page {
     pub role: Role,
     pub shape: Shape,
     pub storage: Storage,
-    /// With wrong byte counts mended as libtiff does. A sparse chunk is empty.
+    /// With wrong byte counts mended as libtiff does. A chunk that is sparse or lost is empty.
     pub chunks: Vec<Extent>,
+    /// The chunks whose offsets were zeroed. Sorted.
+    pub lost: Vec<usize>,
+    /// Whether a chunk has an offset and a count of zero, on which readers disagree.
+    pub has_zeroed_count: bool,
     /// How the chunks decode, or why we do not decode them.
     pub grid: Result<Grid, String>,
     /// The predictor to undo. One that we cannot undo stays in the decoded lines.
@@ -105,101 +78,30 @@ impl Page {
         let offsets = directory.integers_of(offsets, MAX_CHUNKS)?;
         let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
             .map_or(Ok(Vec::new()), |counts| directory.integers_of(counts, MAX_CHUNKS))?;
-        let grid = decodable(
-            directory,
-            &shape,
-            &storage,
-            offsets.iter().zip(&counts).any(|(&offset, &count)| offset == 0 && count > 0),
-        )?;
+        let grid = decodable(directory, &shape, &storage)?;
         let method = Method::from_number(storage.predictor.into());
         let filter =
             grid.as_ref().ok().zip(method).and_then(|(&grid, method)| {
                 shape.filter(method, grid, directory.flavor.big_endian)
             });
-        let mut page = Self {
+        let needed = grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
+        let plain =
+            grid.as_ref().ok().copied().filter(|_| storage.compression == compression::NONE);
+        let tables = Tables { directory, offsets, counts, plain, planar: shape.planar };
+        let chunks = tables.chunks(needed)?;
+        Ok(Some(Self {
             number,
             index: node.page,
             role: node.role,
             shape,
             storage,
-            chunks: Vec::new(),
+            chunks: chunks.extents,
+            lost: chunks.lost,
+            has_zeroed_count: chunks.has_zeroed_count,
             grid,
             filter,
-            warnings: Vec::new(),
-        };
-        page.find_chunks(directory, offsets, &counts)?;
-        Ok(Some(page))
-    }
-
-    fn find_chunks(
-        &mut self,
-        directory: &Directory,
-        mut offsets: Vec<u64>,
-        counts: &[u64],
-    ) -> Result<()> {
-        let source = directory.source;
-        let needed = self.grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
-        if offsets.len() != needed {
-            let message = format!(
-                "the image needs {needed} strips or tiles, and has offsets for {}",
-                offsets.len()
-            );
-            if offsets.len() < needed {
-                return Err(FindingCode::BadTag.error(message).into());
-            }
-            self.warnings.push(FindingCode::BadTag.warning(message));
-            offsets.truncate(needed);
-        }
-        let missing = counts.len() < needed || needed == 1 && counts[0] == 0 && offsets[0] != 0;
-        let plain = self
-            .grid
-            .as_ref()
-            .ok()
-            .copied()
-            .filter(|_| self.storage.compression == compression::NONE);
-        // libtiff distrusts the count of a lone strip, and unequal counts of the first two.
-        let doubtful = !missing
-            && (needed == 1
-                || needed > 2
-                    && !self.shape.planar
-                    && counts[0] != counts[1]
-                    && counts[0].min(counts[1]) > 0);
-        // Without counts, a compressed chunk runs up to whatever comes next.
-        let mut starts = Vec::new();
-        if missing {
-            let values = directory.entries.iter().filter_map(|entry| entry.extent);
-            starts.extend(values.chain([directory.extent]).map(|extent| extent.offset));
-            starts.extend(&offsets);
-        }
-        starts.sort_unstable();
-        let mut mended = missing;
-        for (chunk, &offset) in offsets.iter().enumerate() {
-            let len = match plain {
-                _ if missing && offset == 0 || !missing && counts[chunk] == 0 => 0,
-                Some(grid) if missing => grid.bytes_of(chunk),
-                Some(grid) => {
-                    let declared = counts[chunk].min(grid.chunk_bytes());
-                    let exact = grid.bytes_of(chunk);
-                    let wrong = doubtful && declared < exact
-                        || declared > exact && offset.saturating_add(declared) > source.len();
-                    mended |= wrong || counts[chunk] > declared;
-                    if wrong { exact } else { declared.min(exact) }
-                }
-                None if missing => starts
-                    .get(starts.partition_point(|&start| start <= offset))
-                    .map_or(source.len(), |&next| next)
-                    .saturating_sub(offset)
-                    .max(1),
-                None => counts[chunk],
-            };
-            self.chunks.push(if len == 0 { Extent::default() } else { Extent::new(offset, len) });
-        }
-        if mended {
-            self.warnings.push(FindingCode::BadByteCounts.warning(
-                "the byte counts of the strips or tiles are missing or wrong, and were worked out",
-            ));
-        }
-        Ok(())
+            warnings: chunks.warnings,
+        }))
     }
 
     pub fn place(&self, chunk: usize, finding: Finding) -> Finding {
@@ -209,14 +111,27 @@ impl Page {
         }
     }
 
-    /// The error for a chunk that is not wholly in the file.
-    pub fn outside(&self, source: Source, chunk: usize) -> Option<Finding> {
+    /// The error for a chunk that is lost, or not wholly in the file.
+    pub fn missing(&self, source: Source, chunk: usize) -> Option<Finding> {
         let extent = self.chunks[chunk];
-        (extent.end() > source.len()).then(|| {
-            let message = format!("the chunk's {} bytes reach past the end of the file at byte {}; it may be cut short", extent.len, source.len());
-            let row = self.grid.as_ref().ok().map(|&grid| self.shape.place(grid, grid.lines_of(chunk).start).1);
-            Finding { row, ..self.place(chunk, FindingCode::ChunkOutsideFile.error(message)) }
-        })
+        let finding = if extent.end() > source.len() {
+            FindingCode::ChunkOutsideFile.error(format!(
+                "the chunk's {} bytes reach past the end of the file at byte {}; it may be cut short",
+                extent.len,
+                source.len()
+            ))
+        } else if self.lost.binary_search(&chunk).is_ok() {
+            FindingCode::ZeroedOffsets.error("the chunk has a length, but its offset is zero")
+        } else {
+            return None;
+        };
+        let top = |&grid: &Grid| self.shape.place(grid, grid.lines_of(chunk).start).1;
+        Some(Finding { row: self.grid.as_ref().ok().map(top), ..self.place(chunk, finding) })
+    }
+
+    /// Whether no chunk has an offset or a length.
+    pub fn is_all_sparse(&self) -> bool {
+        self.lost.is_empty() && self.chunks.iter().all(|chunk| chunk.len == 0)
     }
 
     /// The error for a chunk that is too short for its pixels, whatever it holds.
@@ -244,7 +159,7 @@ impl Page {
     /// Fails on damage that shows without decoding.
     pub fn check_chunks(&self, source: Source) -> Result<()> {
         let fault = (0..self.chunks.len())
-            .find_map(|chunk| self.outside(source, chunk).or_else(|| self.unbacked(chunk)));
+            .find_map(|chunk| self.missing(source, chunk).or_else(|| self.unbacked(chunk)));
         fault.map_or(Ok(()), |finding| Err(finding.into()))
     }
 
@@ -284,7 +199,6 @@ fn decodable(
     directory: &Directory,
     shape: &Shape,
     storage: &Storage,
-    chunk_at_zero: bool,
 ) -> Result<Result<Grid, String>> {
     let takes_predictor = !matches!(storage.compression, compression::NONE | compression::PACKBITS);
     let both_tables =
@@ -298,8 +212,6 @@ fn decodable(
         "readers disagree on a Predictor tag without LZW or Deflate"
     } else if directory.integer(tags::IMAGE_DEPTH)? > Some(1) {
         "the image is a volume"
-    } else if chunk_at_zero {
-        "readers disagree on a chunk at offset 0"
     } else if both_tables
         && directory.integers(tags::STRIP_OFFSETS, MAX_CHUNKS)?
             != directory.integers(tags::TILE_OFFSETS, MAX_CHUNKS)?

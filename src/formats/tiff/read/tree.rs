@@ -105,15 +105,19 @@ impl<'a> Tiff<'a> {
                 }
                 break;
             }
-            let Some(directory) = Directory::read(self.source, self.flavor, offset)? else {
+            let found = Directory::read(self.source, self.flavor, offset)?;
+            let Some(directory) = found.filter(|directory| is_present(directory, role)) else {
                 let message = format!(
                     "a directory is said to be at byte {offset}, but the file has none there"
                 );
-                self.findings
-                    .push(FindingCode::BadDirectoryPointer.warning(message).on_page(page).at(from));
-                self.broken_chain |= role != Role::Metadata;
+                self.break_chain(message, role, page, from);
                 break;
             };
+            if directory.has_lost_its_end() {
+                let message =
+                    "the directory ends in zeros, in place of entries and the pointer to the next";
+                self.break_chain(message, role, page, offset);
+            }
             self.admit(&directory, depth)
                 .map_err(|error| error.placed(|finding| finding.on_page(page).at(offset)))?;
             for entry in directory.entries.iter().filter(|entry| entry.points_to_directories()) {
@@ -138,6 +142,12 @@ impl<'a> Tiff<'a> {
         }
         self.nodes[first..end].iter_mut().for_each(|node| node.open = false);
         Ok(())
+    }
+
+    fn break_chain(&mut self, message: impl Into<String>, role: Role, page: u32, offset: u64) {
+        let finding = FindingCode::BadDirectoryPointer.warning(message);
+        self.findings.push(finding.on_page(page).at(offset));
+        self.broken_chain |= role != Role::Metadata;
     }
 
     fn admit(&mut self, directory: &Directory, depth: usize) -> Result<()> {
@@ -219,6 +229,15 @@ impl<'a> Tiff<'a> {
 
     pub fn images(&self) -> impl Iterator<Item = Result<Page>> {
         self.contents().filter_map(|content| content.map(|(_, page)| page).transpose())
+    }
+}
+
+/// Many writers leave an empty EXIF or GPS directory, but an image's is never empty.
+fn is_present(directory: &Directory, role: Role) -> bool {
+    if role == Role::Metadata {
+        !directory.is_zeroed()
+    } else {
+        !directory.entries.is_empty() || !directory.broken.is_empty()
     }
 }
 

@@ -24,12 +24,12 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    /// `chunks` are the page's new ones, if any changed.
+    /// `replacements` take the place of the entries with their tags.
     pub fn new(
         tiff: &Tiff,
         number: usize,
         stays: &dyn Fn(usize) -> bool,
-        chunks: Option<&[Extent]>,
+        replacements: Vec<NewEntry>,
         losses: &mut Losses,
     ) -> Result<Self> {
         let directory = tiff.directory(number)?;
@@ -43,21 +43,20 @@ impl Draft {
             next = follow(left_out, tiff.directory(left_out)?.next);
         }
         let mut draft =
-            Self { entries: Vec::new(), pointers: Vec::new(), old: directory.extent, next };
-        if let Some(chunks) = chunks {
-            draft.add_chunk_tables(&directory, chunks);
-        }
-        let mut seen: HashSet<_> = draft.entries.iter().map(|entry| entry.tag).collect();
+            Self { entries: replacements, pointers: Vec::new(), old: directory.extent, next };
+        let replaced: HashSet<_> = draft.entries.iter().map(|entry| entry.tag).collect();
+        let mut seen = HashSet::new();
         let mut drop_tag = |entry: &Entry, cause: &str| {
             let message = format!("tag {} is left out: {cause}", entry.tag);
             losses.push(FindingCode::DataDropped.warning(message).on_page(tiff.nodes[number].page));
         };
-        directory.broken.iter().for_each(|entry| drop_tag(entry, "its value is not in the file"));
-        for entry in &directory.entries {
+        let is_wanted = |entry: &&Entry| !replaced.contains(&entry.tag) && !entry.is_junk();
+        for entry in directory.broken.iter().filter(is_wanted) {
+            drop_tag(entry, "its value is not in the file");
+        }
+        for entry in directory.entries.iter().filter(is_wanted) {
             if !seen.insert(entry.tag) {
-                if !tags::is_table(entry.tag) {
-                    drop_tag(entry, "it repeats, and readers take the first");
-                }
+                drop_tag(entry, "it repeats, and readers take the first");
             } else if entry.points_to_directories() {
                 let offsets = directory.integers_of(entry, u64::MAX)?;
                 let targets = offsets.iter().filter_map(|&offset| follow(number, offset));
@@ -73,26 +72,26 @@ impl Draft {
         }
         Ok(draft)
     }
+}
 
-    fn add_chunk_tables(&mut self, directory: &Directory, chunks: &[Extent]) {
-        let flavor = directory.flavor;
-        for (offsets, counts) in tags::CHUNK_TABLES {
-            if directory.get(offsets).is_some() {
-                self.entries.push(NewEntry::offsets(
-                    flavor,
-                    offsets,
-                    chunks.iter().map(|chunk| chunk.offset),
-                ));
-            }
-            if directory.get(offsets).or(directory.get(counts)).is_some() {
-                self.entries.push(NewEntry::byte_counts(
-                    flavor,
-                    counts,
-                    chunks.iter().map(|chunk| chunk.len),
-                ));
-            }
+/// The offsets and byte counts of a page's new `chunks`.
+pub(super) fn chunk_tables(directory: &Directory, chunks: &[Extent]) -> Vec<NewEntry> {
+    let flavor = directory.flavor;
+    let mut entries = Vec::new();
+    for (offsets, counts) in tags::CHUNK_TABLES {
+        if directory.get(offsets).is_some() {
+            entries.push(NewEntry::offsets(
+                flavor,
+                offsets,
+                chunks.iter().map(|chunk| chunk.offset),
+            ));
+        }
+        if directory.get(offsets).or(directory.get(counts)).is_some() {
+            let lens = chunks.iter().map(|chunk| chunk.len);
+            entries.push(NewEntry::byte_counts(flavor, counts, lens));
         }
     }
+    entries
 }
 
 /// Whether the tables of a page with these `damaged` chunks must be written anew.

@@ -5,9 +5,11 @@ use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::examine::examine_chunk;
+use crate::formats::tiff::read::node::Role;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags;
+use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Extent;
 
@@ -40,19 +42,25 @@ impl Survey {
         let mut tables = Vec::new();
         let mut spare = Vec::new();
         let mut damaged = Vec::new();
+        let mut zeroed_tables = ZeroedTables::default();
         for (content, node) in tiff.contents().zip(&tiff.nodes) {
-            let (directory, page) = match content.and_then(check_meaning) {
-                Ok(content) => content,
-                Err(error) if error.code() == FindingCode::BadTag => {
-                    let message = format!("the image is left out: {}", error.finding().message);
-                    losses.push(FindingCode::RowsLost.warning(message).on_page(node.page));
-                    damaged.push(None);
-                    continue;
-                }
-                Err(error) => return Err(error),
-            };
+            let (directory, page) =
+                match content.and_then(|content| check_meaning(content, node.role)) {
+                    Ok(content) => content,
+                    Err(error) if error.code() == FindingCode::BadTag => {
+                        let message = format!("the image is left out: {}", error.finding().message);
+                        losses.push(FindingCode::RowsLost.warning(message).on_page(node.page));
+                        damaged.push(None);
+                        continue;
+                    }
+                    Err(error) => return Err(error),
+                };
             tables.push(directory.extent);
             live.extend(directory.entries.iter().filter_map(|entry| entry.extent));
+            let has_lost_tables = match &page {
+                Some(page) => zeroed_tables.examine(tiff, page)?.is_some(),
+                None => false,
+            };
             let mut numbers = Vec::new();
             for (page, number) in page
                 .iter()
@@ -60,7 +68,10 @@ impl Survey {
             {
                 let extent = page.chunks[number];
                 let is_padded = slices.is_some_and(|slices| slices.contains(extent));
-                if is_padded || is_sound(examine_chunk(source, page, number))? {
+                // Beside zeroed offsets or counts, an empty chunk is no sign of a sparse image.
+                let is_lost = extent.len == 0
+                    && (has_lost_tables || page.has_zeroed_count || !page.lost.is_empty());
+                if is_padded || !is_lost && is_sound(examine_chunk(source, page, number))? {
                     live.push(extent);
                     continue;
                 }
@@ -96,12 +107,19 @@ fn spend(allowance: &mut u64, bytes: u64) -> Result<()> {
     Ok(())
 }
 
-/// Without the sizes of its samples, an image would be read as one of single bits.
-fn check_meaning(content: (Directory, Option<Page>)) -> Result<(Directory, Option<Page>)> {
-    if content.0.broken.iter().any(|entry| entry.tag == tags::BITS_PER_SAMPLE) {
+/// Fails for a directory that no reader could make an image of.
+fn check_meaning<'a>(
+    (directory, page): (Directory<'a>, Option<Page>),
+    role: Role,
+) -> Result<(Directory<'a>, Option<Page>)> {
+    // Without these, an image would be read as one of single bits.
+    if directory.broken.iter().any(|entry| entry.tag == tags::BITS_PER_SAMPLE) {
         fail!(BadTag, "the sizes of its samples are not in the file");
     }
-    Ok(content)
+    if role == Role::Page && directory.get(tags::WIDTH).is_none() {
+        fail!(BadTag, "its directory describes no image");
+    }
+    Ok((directory, page))
 }
 
 fn is_sound(examined: Result<Vec<Finding>>) -> Result<bool> {

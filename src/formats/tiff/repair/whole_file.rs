@@ -7,9 +7,12 @@ use crate::error::{Result, fail};
 use crate::finding::FindingCode;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::read::chunk::Chunk;
+use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::rewrite::space::Space;
+use crate::formats::tiff::write_directory::NewEntry;
+use crate::formats::tiff::{palette, tags};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -39,18 +42,40 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
             drafts.push(None);
             continue;
         };
-        let page = Page::read(tiff.nodes[number], number, &tiff.directory(number)?)?;
-        let chunks = page
-            .filter(|page| directories::needs_tables(page, damaged))
-            .map(|page| mend_page(source, &page, damaged, options, &mut space, sink, &mut losses))
-            .transpose()?;
-        drafts.push(Some(Draft::new(&tiff, number, &stays, chunks.as_deref(), &mut losses)?));
+        let directory = tiff.directory(number)?;
+        let mut replacements = Vec::new();
+        if let Some(page) = Page::read(tiff.nodes[number], number, &directory)? {
+            replacements.extend(mend_tags(&directory, &page, &mut losses)?);
+            if directories::needs_tables(&page, damaged) {
+                let chunks =
+                    mend_page(source, &page, damaged, options, &mut space, sink, &mut losses)?;
+                replacements.extend(directories::chunk_tables(&directory, &chunks));
+            }
+        }
+        drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));
     }
     directories::write(&tiff, drafts, !survey.has_overlap, &mut space, sink)?;
     if !tiff.flavor.big && sink.len() > u32::MAX.into() {
         fail!(LimitExceeded, "the repaired file would pass the 4 GiB of a classic TIFF");
     }
     Ok(losses)
+}
+
+/// Calls every row doubtful where a tag that gives the samples their meaning may be gone. Returns
+/// the entries that stand in for those that readers insist on.
+fn mend_tags(directory: &Directory, page: &Page, losses: &mut Losses) -> Result<Vec<NewEntry>> {
+    let has_lost_palette = palette::examine(directory, page)?.is_some();
+    let has_lost_tag = directory.entries.iter().any(|entry| entry.is_junk())
+        || directory.broken.iter().any(|entry| tags::GIVING_MEANING.contains(&entry.tag));
+    if has_lost_palette || has_lost_tag {
+        doubt_all_rows(page, losses);
+    }
+    Ok(Vec::from_iter(palette::greys(directory, page).filter(|_| has_lost_palette)))
+}
+
+fn doubt_all_rows(page: &Page, losses: &mut Losses) {
+    let blank = FindingCode::RowsDoubtful.warning("").on_page(page.index);
+    losses.add_rows(blank, 0..page.shape.height.into());
 }
 
 /// Returns where all of the page's chunks are now.
@@ -72,8 +97,7 @@ fn mend_page(
             Extent::new(offset, stored.len() as u64)
         } else {
             // What is not decoded can only be cut to the file.
-            let blank = FindingCode::RowsDoubtful.warning("").on_page(page.index);
-            losses.add_rows(blank, 0..page.shape.height.into());
+            doubt_all_rows(page, losses);
             Some(source.clamp(chunks[number])).filter(|chunk| chunk.len > 0).unwrap_or_default()
         };
     }

@@ -6,8 +6,9 @@ use super::audience::Marks;
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings};
 use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::read::page::{Page, Storage};
+use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::{Grid, Shape};
+use crate::formats::tiff::read::storage::Storage;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::tally::Tally;
@@ -16,6 +17,7 @@ use crate::formats::tiff::usage::extents::{Extents, Values};
 use crate::formats::tiff::usage::front::Front;
 use crate::formats::tiff::usage::maker_note::Note;
 use crate::formats::tiff::usage::unreferenced::Unreferenced;
+use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::source::Extent;
 
 /// Images of one shape that are stored one way.
@@ -51,6 +53,8 @@ pub(crate) struct Survey {
     pub notes: Vec<Note>,
     pub front: Option<Front>,
     pub unreferenced: Unreferenced,
+    /// A page with a byte count of zero beside an offset. Readers disagree on what it shows.
+    pub disputed_page: Option<u32>,
     pub marks: Marks,
     pub big_endian: bool,
     pub tally: Tally,
@@ -62,6 +66,7 @@ impl Survey {
     pub fn new(tiff: &Tiff) -> Result<Self> {
         let mut survey = Self::default();
         let mut coverage = Coverage::new(tiff)?;
+        let mut zeroed_tables = ZeroedTables::default();
         let mut family_numbers = HashMap::new();
         for (content, node) in tiff.contents().zip(&tiff.nodes) {
             let (directory, page) = content?;
@@ -69,6 +74,11 @@ impl Survey {
             survey.add_values(&directory, &coverage, node.page);
             let Some(page) = page else { continue };
             page.check_chunks(tiff.source)?;
+            if let Some(damage) = zeroed_tables.examine(tiff, &page)? {
+                return Err(damage.into());
+            }
+            survey.disputed_page =
+                survey.disputed_page.or(page.has_zeroed_count.then_some(page.index));
             let key = (page.shape, page.storage);
             let family = *family_numbers.entry(key).or_insert(survey.families.len());
             survey.join(family, &directory, &page);

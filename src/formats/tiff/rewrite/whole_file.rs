@@ -189,6 +189,12 @@ impl Rewriter<'_> {
                 FindingCode::BadDirectoryPointer.warning(message).with(Remedy::ForceLzw),
             ));
         }
+        if let Some(page) = survey.disputed_page.filter(|_| !goal.may_grow(options)) {
+            let message =
+                "readers disagree on a strip or tile that has an offset and a byte count of zero";
+            let finding = FindingCode::BadByteCounts.warning(message).on_page(page);
+            return Ok(Some(finding.with(Remedy::ForceLzw)));
+        }
         for number in survey
             .families
             .iter()
