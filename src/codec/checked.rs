@@ -1,5 +1,7 @@
 //! LZW as the containers use it: pooled tables, all cores, and every new stream read back.
 
+use std::io::Read;
+
 use rayon::prelude::*;
 
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
@@ -165,6 +167,16 @@ fn read_back(
         StreamCounts::of(summary.unwrap_or_default()),
         !read_starts.is_multiple_of(1 << TAIL_BYTES),
     ))
+}
+
+/// Whether `decoder` gives `data`, and then ends without an error.
+pub(crate) fn yields(mut decoder: impl Read, data: &[u8]) -> bool {
+    let mut block = Buffer::stale(data.len().clamp(1, 64 << 10));
+    let same = data.chunks(block.len()).all(|expected| {
+        let block = &mut block[..expected.len()];
+        decoder.read_exact(block).is_ok() && block == expected
+    });
+    same && decoder.read(&mut [0]).is_ok_and(|more| more == 0)
 }
 
 pub(crate) fn confirm(same: bool) -> Result<()> {

@@ -1,12 +1,12 @@
 //! Deflate, for the TIFFs that LZW cannot shrink.
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 use flate2::Compression;
 use flate2::bufread::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 
-use super::checked::confirm;
+use super::checked::{confirm, yields};
 use crate::error::Result;
 use crate::lzw::Effort;
 use crate::runtime::pool::Buffer;
@@ -39,13 +39,7 @@ fn append(level: u32, data: &[u8], out: &mut Vec<u8>) {
 }
 
 fn read_back(stream: &[u8], data: &[u8]) -> Result<()> {
-    let mut decoder = ZlibDecoder::new(stream);
-    let mut block = Buffer::stale(data.len().clamp(1, 64 << 10));
-    let same = data.chunks(block.len()).all(|expected| {
-        let block = &mut block[..expected.len()];
-        decoder.read_exact(block).is_ok() && block == expected
-    });
-    confirm(same && decoder.read(&mut [0]).is_ok_and(|more| more == 0))
+    confirm(yields(ZlibDecoder::new(stream), data))
 }
 
 #[test]

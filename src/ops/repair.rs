@@ -3,7 +3,7 @@
 use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
-use crate::finding::{FindingCode, Severity};
+use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::{gif, tiff};
 use crate::options::{Options, Progress};
@@ -38,7 +38,8 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
         let before = verify(input.source(), &options.progress)?;
         let faults = fault_names(&before);
         if faults.is_empty() {
-            return Ok(Report { status: Status::Unchanged, findings: Vec::new(), ..before });
+            let findings = unseen_pages(&before).collect();
+            return Ok(Report { status: Status::Unchanged, findings, ..before });
         }
         let losses = mend(input.source(), sink, options)?;
         let written = sink.written()?.expect("the output is written, not counted");
@@ -53,6 +54,7 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
         let mut findings =
             vec![FindingCode::Repaired.note(format!("mended {}", faults.join(", ")))];
         findings.extend(losses.into_vec());
+        findings.extend(unseen_pages(&after));
         Ok(Report { status: Status::Written, findings, ..after })
     };
     output::write(input, output, options, &job)
@@ -67,4 +69,14 @@ fn fault_names(report: &Report) -> Vec<&'static str> {
     names.sort_unstable();
     names.dedup();
     names
+}
+
+/// A repaired file is taken to be sound, so what was not looked at is worth a warning.
+fn unseen_pages(verified: &Report) -> impl Iterator<Item = Finding> {
+    let unchecked = verified.findings.iter().filter(|found| found.code == FindingCode::NotChecked);
+    unchecked.map(|found| Finding {
+        severity: Severity::Warning,
+        message: format!("no damage was looked for, because {}", found.message),
+        ..found.clone()
+    })
 }

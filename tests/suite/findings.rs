@@ -163,7 +163,8 @@ fn tiff_chunks() {
         "page 0, chunk 0, byte 8, row 0",
     );
     assert_only(
-        &CLASSIC.file(&[grey(4, 4), Ifd { chunks: vec![noise(9, 1)], ..grey(4, 4) }.short(259, 7)]),
+        &CLASSIC
+            .file(&[grey(4, 4), Ifd { chunks: vec![noise(9, 1)], ..grey(4, 4) }.short(259, 50001)]),
         Valid,
         "not-checked",
         "page 1",
@@ -280,7 +281,7 @@ fn a_tiff_is_valid_only_as_far_as_it_was_checked() {
     assert_eq!((verify(&odd).status, codes(&verify(&odd))), (Warnings, vec!["odd-offset"]));
 
     let scratch = Scratch::new();
-    scratch.write("a.tif", &CLASSIC.file(&[grey(8, 8), grey(8, 8).short(259, 7)]));
+    scratch.write("a.tif", &CLASSIC.file(&[grey(8, 8), grey(8, 8).short(259, 50001)]));
     assert!(
         scratch
             .run("verify a.tif")

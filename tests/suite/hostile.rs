@@ -46,7 +46,7 @@ proptest! {
         file.truncate(cut.map_or(file.len(), |cut| cut % file.len()));
         for (operation, options) in [(lzwimg::compress as _, Options::default()), (lzwimg::compress as _, forced()), (lzwimg::decompress as _, Options::default())] {
             match attempt(operation, &file, &options) {
-                Ok((output, _)) => prop_assert_eq!(against(&output, &file).findings.pop().unwrap().code, FindingCode::Same),
+                Ok((output, report)) => prop_assert_eq!(against(&output, &file).findings.pop().unwrap().code, expected_verdict(&report)),
                 Err(error) => prop_assert_ne!(error.code(), FindingCode::SelfCheckFailed, "{}", error),
             }
         }

@@ -8,6 +8,8 @@ mod build;
 mod codec;
 mod command;
 mod convert;
+mod damage;
+mod decoders;
 mod deflate;
 mod findings;
 mod frames;

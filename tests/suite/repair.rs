@@ -125,10 +125,16 @@ fn damaged_deflate_and_packbits_are_doubtful_up_to_the_damage() {
 
 #[test]
 fn a_chunk_that_is_not_decoded_is_cut_to_the_file() {
-    let (file, start) = with_strip_last(one_strip(8, 8, 7, &noise(400, 1)));
+    let (file, start) = with_strip_last(one_strip(8, 8, 50001, &noise(400, 1)));
     let (repaired, report) =
         attempt(lzwimg::repair, &file[..start + 150], &Options::default()).unwrap();
-    assert_eq!(codes(&report), ["repaired", "rows-doubtful"]);
+    assert_eq!(codes(&report), ["repaired", "rows-doubtful", "not-checked"]);
+    assert_eq!(
+        attempt(lzwimg::repair, &file, &Options::default())
+            .map(|(_, report)| codes(&report))
+            .unwrap(),
+        ["not-checked"]
+    );
     assert_eq!(Directory::page(&repaired, 0).strips(), noise(400, 1)[..150]);
 }
 

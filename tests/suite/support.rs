@@ -37,12 +37,12 @@ pub fn attempt(
         .map(|report| (output, report))
 }
 
-/// Also asserts that nothing was lost, and that the size was foreseen.
+/// Also asserts that nothing was lost unless the report says so, and that the size was foreseen.
 pub fn compress(file: &[u8], options: &Options) -> (Vec<u8>, Report) {
     let (output, report) = attempt(lzwimg::compress, file, options).unwrap();
     assert_eq!(
-        against(&output, file).findings.last().map(|finding| finding.code),
-        Some(FindingCode::Same)
+        against(&output, file).findings.last().map(|last| last.code),
+        Some(expected_verdict(&report))
     );
     assert_eq!(
         lzwimg::estimate(&Input::from_bytes(file), options).unwrap().output_bytes,
@@ -50,6 +50,11 @@ pub fn compress(file: &[u8], options: &Options) -> (Vec<u8>, Report) {
     );
     assert_eq!(report.status == Status::Unchanged, output == file);
     (output, report)
+}
+
+/// What comparing an output with its input has to give.
+pub fn expected_verdict(report: &Report) -> FindingCode {
+    if codes(report).contains(&"data-dropped") { FindingCode::Differs } else { FindingCode::Same }
 }
 
 pub fn decompress(file: &[u8]) -> Vec<u8> {

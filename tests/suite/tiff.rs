@@ -184,12 +184,12 @@ fn the_pages_of_a_stack_are_stored_alike_and_other_series_stay_apart() {
 
 #[test]
 fn other_compressions_are_carried_over_and_named() {
-    let jpeg = Ifd { chunks: vec![noise(999, 4)], ..grey(20, 8) }.short(259, 7);
-    let file = CLASSIC.file(&[grey(64, 64), jpeg, grey(8, 8).short(317, 2)]);
+    let webp = Ifd { chunks: vec![noise(999, 4)], ..grey(20, 8) }.short(259, 50001);
+    let file = CLASSIC.file(&[grey(64, 64), webp, grey(8, 8).short(317, 2)]);
     let (output, report) = compress(&file, &forced());
     assert_eq!(Directory::page(&output, 1).strips(), noise(999, 4));
     assert_eq!(codes(&report), ["carried-over", "carried-over"]);
-    assert!(report.findings[0].message.contains("JPEG") && report.findings[0].page == Some(1));
+    assert!(report.findings[0].message.contains("WebP") && report.findings[0].page == Some(1));
     assert_eq!(
         attempt(lzwimg::decompress, &output, &Options::default()).unwrap_err().finding().page,
         Some(1)

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
+use super::compare_pixels::{self, Scope, differs, swap_bytes};
 use super::read::directory::{Directory, Entry};
-use super::read::lines::Lines;
 use super::read::page::Page;
 use super::read::tree::Tiff;
 use super::tags::{self, kind};
@@ -13,26 +13,9 @@ use super::usage::maker_note::Note;
 use super::usage::old_jpeg::jpeg_data;
 use super::usage::unreferenced::Unreferenced;
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::finding::Finding;
 use crate::formats::untouchable::bytes_differ;
-use crate::runtime::source::{Extent, Source, mismatch};
-
-/// What is compared besides the tags.
-#[derive(Clone, Copy)]
-pub(crate) struct Scope {
-    /// Pixels that have to be decoded for it.
-    pub pixels: bool,
-    /// The bytes that no tag points to.
-    pub unreferenced: bool,
-}
-
-impl Scope {
-    pub const EVERYTHING: Self = Self { pixels: true, unreferenced: true };
-}
-
-fn differs(message: impl Into<String>) -> Option<Finding> {
-    Some(FindingCode::Differs.error(message))
-}
+use crate::runtime::source::{Extent, Source};
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(
@@ -73,7 +56,9 @@ pub(crate) fn first_difference(
         }
         if found.is_none() {
             found = match (&our_page, &their_page) {
-                (Some(here), Some(there)) => pair.pixels(here, there, scope)?,
+                (Some(here), Some(there)) => {
+                    compare_pixels::first_difference((ours, here), (theirs, there), scope)?
+                }
                 (None, None) => None,
                 _ => differs("only one of the two directories has pixels"),
             };
@@ -117,10 +102,6 @@ fn meaningful(tiff: &Tiff, directory: &Directory) -> Result<Vec<(Entry, Vec<usiz
     }
     entries.sort_by_key(|(entry, _)| entry.tag);
     Ok(entries)
-}
-
-fn swap_bytes(bytes: &mut [u8], size: usize) {
-    bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
 }
 
 impl Pair<'_> {
@@ -218,75 +199,5 @@ impl Pair<'_> {
                 self.same_bytes(Extent::new(ours.offset, len), Extent::new(theirs.offset, len))?;
         }
         Ok(if same { None } else { differs("the old-style JPEG data differs from the original's") })
-    }
-
-    fn pixels(&self, here: &Page, there: &Page, scope: Scope) -> Result<Option<Finding>> {
-        here.check_chunks(self.ours.source)?;
-        there.check_chunks(self.theirs.source)?;
-        let opaque = |page: &Page| page.has_opaque_predictor().then_some(page.storage.predictor);
-        let (&Ok(our_grid), &Ok(their_grid), true) =
-            (&here.grid, &there.grid, here.shape == there.shape && opaque(here) == opaque(there))
-        else {
-            return self.stored_pixels(here, there);
-        };
-        let holes = |page: &Page| {
-            page.chunks
-                .iter()
-                .enumerate()
-                .filter(|(_, chunk)| chunk.len == 0)
-                .map(|(number, _)| number)
-                .collect::<Vec<_>>()
-        };
-        let holes = (holes(here), holes(there));
-        if holes.0 != holes.1 || !holes.0.is_empty() && our_grid != their_grid {
-            return Ok(differs("other chunks are sparse than in the original"));
-        }
-        if !scope.pixels {
-            return Ok(None);
-        }
-        let mut ours = Lines::new(self.ours.source, here, our_grid);
-        let mut theirs = Lines::new(self.theirs.source, there, their_grid);
-        let step = ((1 << 20) / our_grid.line_bytes).max(1);
-        for chunk in (0..our_grid.chunks()).filter(|&chunk| here.chunks[chunk].len > 0) {
-            let all = our_grid.lines_of(chunk);
-            for lines in
-                all.clone().step_by(step as usize).map(|first| first..all.end.min(first + step))
-            {
-                let mut samples = ours.read(lines.clone())?;
-                if self.orders_differ() && matches!(here.shape.bits, 16 | 24 | 32 | 64) {
-                    swap_bytes(&mut samples, usize::from(here.shape.bits / 8));
-                }
-                if let Some(byte) = mismatch(&samples, &theirs.read(lines.clone())?) {
-                    let (left, row, _) =
-                        here.shape.place(our_grid, lines.start + byte as u64 / our_grid.line_bytes);
-                    let column = left
-                        + byte as u64 % our_grid.line_bytes * u64::from(here.shape.line_width())
-                            / our_grid.line_bytes;
-                    return Ok(differs(format!(
-                        "the pixel in column {column} differs from the original's"
-                    ))
-                    .map(|finding| finding.in_chunk(chunk).in_row(row)));
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    /// For pages that cannot both be decoded.
-    fn stored_pixels(&self, here: &Page, there: &Page) -> Result<Option<Finding>> {
-        if here.storage != there.storage || here.chunks.len() != there.chunks.len() {
-            let ours = here.storage.describe();
-            let theirs = there.storage.describe();
-            return Ok(differs(format!(
-                "the pixels are stored another way ({ours}; in the original, {theirs}) and cannot be decoded to compare them"
-            )));
-        }
-        for (number, (&ours, &theirs)) in here.chunks.iter().zip(&there.chunks).enumerate() {
-            if (ours.offset, theirs.offset) != (0, 0) && !self.same_bytes(ours, theirs)? {
-                return Ok(differs("the chunk's bytes differ from the original's")
-                    .map(|finding| here.place(number, finding)));
-            }
-        }
-        Ok(None)
     }
 }

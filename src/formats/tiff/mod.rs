@@ -1,10 +1,11 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
 //! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
-//! stand `verify` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
+//! stand `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
 //! and `heat`. `tally`, `write_directory`, `palette` and `zeroed_tables` serve several of them.
 
 mod compare;
+mod compare_pixels;
 mod convert;
 mod heat;
 mod palette;
@@ -19,7 +20,8 @@ mod views;
 mod write_directory;
 mod zeroed_tables;
 
-pub(crate) use compare::{Scope, first_difference};
+pub(crate) use compare::first_difference;
+pub(crate) use compare_pixels::Scope;
 pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;

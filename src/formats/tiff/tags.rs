@@ -25,6 +25,8 @@ pub const PLANAR_CONFIGURATION: u16 = 284;
 pub const PAGE_NAME: u16 = 285;
 pub const FREE_OFFSETS: u16 = 288;
 pub const FREE_BYTE_COUNTS: u16 = 289;
+pub const GROUP3_OPTIONS: u16 = 292;
+pub const GROUP4_OPTIONS: u16 = 293;
 pub const RESOLUTION_UNIT: u16 = 296;
 pub const PAGE_NUMBER: u16 = 297;
 pub const SOFTWARE: u16 = 305;
@@ -107,6 +109,8 @@ pub const POINTERS: [u16; 5] = [SUB_IFDS, GLOBAL_PARAMETERS, EXIF, GPS, INTEROPE
 /// The offsets and byte counts of chunks.
 pub const CHUNK_TABLES: [(u16, u16); 2] =
     [(STRIP_OFFSETS, STRIP_BYTE_COUNTS), (TILE_OFFSETS, TILE_BYTE_COUNTS)];
+/// Tags that mean something only under one compression.
+pub const CODEC_SETTINGS: [u16; 3] = [GROUP3_OPTIONS, GROUP4_OPTIONS, JPEG_TABLES];
 /// Offsets of old-style JPEG data.
 pub const JPEG_POINTERS: [u16; 4] = [JPEG_STREAM, JPEG_Q_TABLES, JPEG_DC_TABLES, JPEG_AC_TABLES];
 
@@ -125,7 +129,9 @@ pub fn is_table(tag: u16) -> bool {
 
 /// Tags that say where and how the pixels are stored, not what they are.
 pub fn is_storage(tag: u16) -> bool {
-    is_table(tag) || matches!(tag, COMPRESSION | FILL_ORDER | ROWS_PER_STRIP | PREDICTOR)
+    is_table(tag)
+        || CODEC_SETTINGS.contains(&tag)
+        || matches!(tag, COMPRESSION | FILL_ORDER | ROWS_PER_STRIP | PREDICTOR)
 }
 
 pub mod kind {
@@ -170,24 +176,39 @@ pub mod extra_sample {
 
 pub mod compression {
     pub const NONE: u16 = 1;
+    pub const MODIFIED_HUFFMAN: u16 = 2;
+    pub const GROUP3: u16 = 3;
+    pub const GROUP4: u16 = 4;
     pub const LZW: u16 = 5;
     pub const OLD_JPEG: u16 = 6;
+    pub const JPEG: u16 = 7;
     pub const DEFLATE: u16 = 8;
     pub const PACKBITS: u16 = 32773;
     pub const OLD_DEFLATE: u16 = 32946;
+    pub const DNG_JPEG: u16 = 34892;
+    pub const ZSTD: u16 = 50000;
     pub const PIXTIFF_DEFLATE: u16 = 50013;
 
     pub fn is_deflate(compression: u16) -> bool {
         matches!(compression, DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE)
     }
 
+    pub fn is_fax(compression: u16) -> bool {
+        matches!(compression, MODIFIED_HUFFMAN | GROUP3 | GROUP4)
+    }
+
+    pub fn is_jpeg(compression: u16) -> bool {
+        matches!(compression, JPEG | DNG_JPEG)
+    }
+
     pub fn name(compression: u16) -> String {
         let name = match compression {
             NONE => "uncompressed",
-            2..=4 | 32771 => "CCITT fax",
+            MODIFIED_HUFFMAN | GROUP3 | GROUP4 => "CCITT fax",
+            32771 => "word-aligned CCITT fax",
             LZW => "LZW",
             OLD_JPEG => "old-style JPEG",
-            7 | 34892 => "JPEG",
+            JPEG | DNG_JPEG => "JPEG",
             DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE => "Deflate",
             PACKBITS => "PackBits",
             33003..=33005 | 34712 => "JPEG 2000",
@@ -195,7 +216,7 @@ pub mod compression {
             34676 | 34677 => "SGI Log",
             34887 => "LERC",
             34925 => "LZMA",
-            50000 => "zstd",
+            ZSTD => "zstd",
             50001 => "WebP",
             50002 | 52546 => "JPEG XL",
             other => return format!("compression {other}"),
@@ -226,4 +247,6 @@ pub mod sample_format {
     pub const SIGNED: u16 = 2;
     pub const FLOAT: u16 = 3;
     pub const UNDEFINED: u16 = 4;
+    pub const COMPLEX_SIGNED: u16 = 5;
+    pub const COMPLEX_FLOAT: u16 = 6;
 }

@@ -1,6 +1,6 @@
 //! One compressed strip or tile, decoded as a stream or at once.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, BufReader, ErrorKind, Read};
 
 use super::decoding::{Decoding, Surplus};
 use super::page::Page;
@@ -88,6 +88,10 @@ impl<'a> Chunk<'a, '_> {
 
     pub fn reader(&self) -> Stored<'a> {
         Stored { inner: self.source.reader(self.extent()), reversed: self.page.storage.reversed }
+    }
+
+    pub fn buffered(&self) -> BufReader<Stored<'a>> {
+        BufReader::with_capacity(self.extent().len.min(64 << 10) as usize, self.reader())
     }
 
     pub fn decoder(&self) -> Result<Decoder> {

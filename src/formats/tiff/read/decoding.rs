@@ -1,12 +1,14 @@
 //! A chunk part of the way through being decoded, and what it holds after its last pixel.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{self, BufRead, ErrorKind, Read};
 
 use flate2::bufread::ZlibDecoder;
 
 use super::chunk::{Chunk, lzw_error};
 use super::packbits::PackBits;
 use crate::codec::diagnosis::FLUSH_BYTES;
+#[cfg(feature = "zstd")]
+use crate::codec::zstd;
 use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::tiff::tags::compression;
@@ -33,6 +35,13 @@ impl<R: Read> Decompressor for lzw::Reader<R> {
 impl<R: BufRead> Decompressor for ZlibDecoder<R> {
     fn used(&self) -> u64 {
         self.total_in()
+    }
+}
+
+#[cfg(feature = "zstd")]
+impl<R: Read> Decompressor for zstd::Reader<R> {
+    fn used(&self) -> u64 {
+        self.stored_bytes_read()
     }
 }
 
@@ -72,12 +81,20 @@ pub(crate) struct Decoding<'a> {
 
 impl<'a> Decoding<'a> {
     pub fn open(chunk: &Chunk<'a, '_>) -> Result<Self> {
-        let buffered =
-            || BufReader::with_capacity(chunk.extent().len.min(64 << 10) as usize, chunk.reader());
         let reader: Box<dyn Decompressor> = match chunk.page.storage.compression {
             compression::LZW => Box::new(lzw::Reader::new(chunk.decoder()?, chunk.reader())),
-            compression::PACKBITS => Box::new(PackBits::new(buffered())),
-            _ => Box::new(ZlibDecoder::new(buffered())),
+            compression::PACKBITS => Box::new(PackBits::new(chunk.buffered())),
+            #[cfg(feature = "fax")]
+            fax if compression::is_fax(fax) => Box::new(super::fax_chunk::Rows::open(chunk)?),
+            #[cfg(feature = "jpeg")]
+            jpeg if compression::is_jpeg(jpeg) => {
+                Box::new(super::jpeg_chunk::Samples::open(chunk)?)
+            }
+            #[cfg(feature = "zstd")]
+            compression::ZSTD => {
+                Box::new(zstd::Reader::new(chunk.buffered(), chunk.grid.chunk_bytes()))
+            }
+            _ => Box::new(ZlibDecoder::new(chunk.buffered())),
         };
         Ok(Self { reader, number: chunk.number, position: 0 })
     }

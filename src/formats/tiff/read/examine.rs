@@ -23,6 +23,10 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
     let found = match page.storage.compression {
         compression::NONE => return Ok(Vec::from_iter(page.unbacked(number))),
         compression::LZW => examine_lzw(&chunk)?,
+        #[cfg(feature = "fax")]
+        fax if compression::is_fax(fax) => Vec::from_iter(super::fax_chunk::examine(&chunk)?),
+        #[cfg(feature = "jpeg")]
+        jpeg if compression::is_jpeg(jpeg) => Vec::from_iter(super::jpeg_chunk::examine(&chunk)?),
         _ => {
             Vec::from_iter(name_surplus(chunk.surplus()?).map(|found| (found, chunk.decoded_len())))
         }

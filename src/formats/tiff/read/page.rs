@@ -13,6 +13,8 @@ use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
 
+pub(crate) const JPEG_IS_INEXACT: &str = "no two JPEG decoders give quite the same pixels";
+
 pub(crate) struct Page {
     /// Of the directory.
     pub number: usize,
@@ -31,7 +33,17 @@ pub(crate) struct Page {
     pub grid: Result<Grid, String>,
     /// The predictor to undo. One that we cannot undo stays in the decoded lines.
     pub filter: Option<Filter>,
+    pub jpeg: Option<JpegTags>,
     pub warnings: Vec<Finding>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct JpegTags {
+    /// The tables that all chunks share.
+    pub tables: Option<Extent>,
+    /// The decoder undoes it, so the page's shape has none.
+    #[cfg_attr(not(feature = "jpeg"), expect(dead_code))]
+    pub subsampling: (u16, u16),
 }
 
 impl Page {
@@ -59,16 +71,13 @@ impl Page {
             }
             return Ok(None);
         };
-        let shape = Shape::read(directory)?;
-        let rows = directory
-            .integer(tags::ROWS_PER_STRIP)?
-            .filter(|&rows| rows > 0 && shape.tile.is_none());
-        let storage = Storage {
-            compression: directory.short(tags::COMPRESSION, compression::NONE)?,
-            predictor: directory.short(tags::PREDICTOR, 1)?.max(1),
-            reversed: directory.short(tags::FILL_ORDER, 1)? == 2,
-            rows_per_strip: rows.unwrap_or(u64::MAX).min(shape.height.into()) as u32,
-        };
+        let mut shape = Shape::read(directory)?;
+        let storage = Storage::read(directory, &shape)?;
+        let obstacle = storage.obstacle(&shape);
+        let jpeg = compression::is_jpeg(storage.compression).then(|| JpegTags {
+            tables: directory.get(tags::JPEG_TABLES).and_then(|entry| entry.extent),
+            subsampling: std::mem::replace(&mut shape.subsampling, (1, 1)),
+        });
         if offsets.count > MAX_CHUNKS {
             fail!(
                 LimitExceeded,
@@ -78,7 +87,8 @@ impl Page {
         let offsets = directory.integers_of(offsets, MAX_CHUNKS)?;
         let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
             .map_or(Ok(Vec::new()), |counts| directory.integers_of(counts, MAX_CHUNKS))?;
-        let grid = decodable(directory, &shape, &storage)?;
+        let grid =
+            obstacle.map_or_else(|| decodable(directory, &shape, &storage), |why| Ok(Err(why)))?;
         let method = Method::from_number(storage.predictor.into());
         let filter =
             grid.as_ref().ok().zip(method).and_then(|(&grid, method)| {
@@ -100,6 +110,7 @@ impl Page {
             has_zeroed_count: chunks.has_zeroed_count,
             grid,
             filter,
+            jpeg,
             warnings: chunks.warnings,
         }))
     }
@@ -179,9 +190,10 @@ impl Page {
         self.storage.predictor != predictor::NONE && self.filter.is_none()
     }
 
-    /// The grid of a page whose samples we can get at.
+    /// The grid of a page whose samples we can get at, and are the same in every decoder.
     pub fn sample_grid(&self) -> Result<Grid> {
         let reason = match &self.grid {
+            Ok(_) if self.jpeg.is_some() => JPEG_IS_INEXACT.into(),
             Ok(grid) if !self.has_opaque_predictor() => return Ok(*grid),
             Ok(_) => {
                 format!("predictor {} is not defined for these samples", self.storage.predictor)
@@ -200,17 +212,9 @@ fn decodable(
     shape: &Shape,
     storage: &Storage,
 ) -> Result<Result<Grid, String>> {
-    let takes_predictor = !matches!(storage.compression, compression::NONE | compression::PACKBITS);
     let both_tables =
         directory.get(tags::STRIP_OFFSETS).is_some() && directory.get(tags::TILE_OFFSETS).is_some();
-    let reason = if storage.expansion().is_none() {
-        return Ok(Err(format!(
-            "lzwimg does not decode {}",
-            compression::name(storage.compression)
-        )));
-    } else if storage.predictor != predictor::NONE && !takes_predictor {
-        "readers disagree on a Predictor tag without LZW or Deflate"
-    } else if directory.integer(tags::IMAGE_DEPTH)? > Some(1) {
+    let reason = if directory.integer(tags::IMAGE_DEPTH)? > Some(1) {
         "the image is a volume"
     } else if both_tables
         && directory.integers(tags::STRIP_OFFSETS, MAX_CHUNKS)?

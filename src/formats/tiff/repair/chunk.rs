@@ -7,11 +7,18 @@ use flate2::bufread::ZlibDecoder;
 
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::deflate;
+#[cfg(feature = "fax")]
+use crate::codec::fax;
 use crate::codec::predictor::{Filter, Method};
 use crate::codec::salvage::{Salvage, salvage};
+#[cfg(feature = "zstd")]
+use crate::codec::zstd;
 use crate::error::{Result, fail};
+use crate::finding::Finding;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::read::chunk::{Chunk, dialect_of, reverse_bits};
+#[cfg(feature = "fax")]
+use crate::formats::tiff::read::fax_chunk;
 use crate::formats::tiff::read::packbits::PackBits;
 use crate::formats::tiff::tags::compression;
 use crate::lzw::Dialect;
@@ -21,24 +28,14 @@ use crate::runtime::pool::Buffer;
 
 /// The bytes to store in the chunk's place.
 pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Result<Vec<u8>> {
-    if chunk.decoded_len() > MAX_IN_MEMORY {
-        fail!(
-            LimitExceeded,
-            "a strip of more than {MAX_IN_MEMORY} bytes of pixels is not repaired"
-        );
-    }
+    check_size(chunk)?;
     let page = chunk.page;
     let mut lines = Buffer::stated(chunk.decoded_len())?;
     let mut saved = decode(chunk, &mut lines)?;
     if let Some(filter) = page.filter.filter(|_| !saved.lost.is_empty()) {
         blank_under_predictor(filter, &mut saved, &mut lines);
     }
-    losses.add(
-        &saved,
-        lines.len(),
-        |finding| finding.on_page(page.index),
-        |bytes| rows_of(chunk, bytes),
-    );
+    note_losses(chunk, &saved, losses);
     let mut stored = Vec::new();
     match page.storage.compression {
         compression::NONE => stored.extend_from_slice(&lines),
@@ -46,12 +43,33 @@ pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Res
             CheckedEncoder::new(Dialect::TIFF, options).encode(&lines, &mut stored)?;
         }
         compression::PACKBITS => pack_bits(&lines, chunk.grid.line_bytes as usize, &mut stored),
+        #[cfg(feature = "fax")]
+        fax if compression::is_fax(fax) => {
+            fax::encode(fax_chunk::layout(chunk), &lines, &mut stored)?
+        }
+        #[cfg(feature = "zstd")]
+        compression::ZSTD => zstd::encode(&lines, &mut stored)?,
         _ => deflate::encode(options.effort, &lines, &mut stored)?,
     }
     if page.storage.reversed {
         reverse_bits(&mut stored);
     }
     Ok(stored)
+}
+
+pub(super) fn check_size(chunk: &Chunk) -> Result<()> {
+    if chunk.decoded_len() > MAX_IN_MEMORY {
+        fail!(
+            LimitExceeded,
+            "a strip of more than {MAX_IN_MEMORY} bytes of pixels is not repaired"
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn note_losses(chunk: &Chunk, saved: &Salvage, losses: &mut Losses) {
+    let place = |finding: Finding| finding.on_page(chunk.page.index);
+    losses.add(saved, chunk.decoded_len() as usize, place, |bytes| rows_of(chunk, bytes));
 }
 
 /// The rows of the image that hold these bytes of the chunk.
@@ -75,6 +93,14 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
         }
         compression::NONE => read_start(&stored[..stored.len().min(out.len())], true, out),
         compression::PACKBITS => read_start(PackBits::new(&stored[..]), is_cut, out),
+        #[cfg(feature = "fax")]
+        fax if compression::is_fax(fax) => {
+            fax::salvage(fax_chunk::layout(chunk), &stored, is_cut, out)
+        }
+        #[cfg(feature = "zstd")]
+        compression::ZSTD => {
+            read_start(zstd::Reader::new(&stored[..], chunk.grid.chunk_bytes()), is_cut, out)
+        }
         _ => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
     })
 }

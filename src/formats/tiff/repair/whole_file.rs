@@ -70,7 +70,11 @@ fn mend_tags(directory: &Directory, page: &Page, losses: &mut Losses) -> Result<
     if has_lost_palette || has_lost_tag {
         doubt_all_rows(page, losses);
     }
-    Ok(Vec::from_iter(palette::greys(directory, page).filter(|_| has_lost_palette)))
+    #[cfg_attr(not(feature = "jpeg"), expect(unused_mut))]
+    let mut entries = Vec::from_iter(palette::greys(directory, page).filter(|_| has_lost_palette));
+    #[cfg(feature = "jpeg")]
+    entries.extend(super::jpeg::empty_tables(directory.source, page)?);
+    Ok(entries)
 }
 
 fn doubt_all_rows(page: &Page, losses: &mut Losses) {
@@ -89,17 +93,26 @@ fn mend_page(
     losses: &mut Losses,
 ) -> Result<Vec<Extent>> {
     let mut chunks = page.chunks.clone();
-    for &number in damaged {
-        chunks[number] = if let Ok(grid) = page.grid {
-            let stored = chunk::mend(&Chunk { source, page, grid, number }, options, losses)?;
-            let offset = space.take(stored.len() as u64, 1);
-            sink.write_at(offset, &stored)?;
-            Extent::new(offset, stored.len() as u64)
-        } else {
-            // What is not decoded can only be cut to the file.
+    let Ok(grid) = page.grid else {
+        // What is not decoded can only be cut to the file.
+        for &number in damaged {
             doubt_all_rows(page, losses);
-            Some(source.clamp(chunks[number])).filter(|chunk| chunk.len > 0).unwrap_or_default()
+            let there = source.clamp(chunks[number]);
+            chunks[number] = if there.len > 0 { there } else { Extent::default() };
+        }
+        return Ok(chunks);
+    };
+    let chunk = |number| Chunk { source, page, grid, number };
+    #[cfg(feature = "jpeg")]
+    let template = page.jpeg.map(|_| super::jpeg::Template::of(&chunk(0), damaged)).transpose()?;
+    for &number in damaged {
+        let stored = match page.jpeg {
+            #[cfg(feature = "jpeg")]
+            Some(_) if let Some(template) = &template => template.mend(&chunk(number), losses)?,
+            _ => chunk::mend(&chunk(number), options, losses)?,
         };
+        chunks[number] = Extent::new(space.take(stored.len() as u64, 1), stored.len() as u64);
+        sink.write_at(chunks[number].offset, &stored)?;
     }
     Ok(chunks)
 }

@@ -1,0 +1,141 @@
+//! Whether two pages hold the same pixels, however they are stored.
+
+use super::read::lines::Lines;
+use super::read::page::Page;
+use super::read::shape::{Grid, Shape};
+use super::read::tree::Tiff;
+use super::tags::{compression, sample_format};
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode};
+use crate::runtime::source::{Extent, mismatch};
+
+/// What is compared besides the tags.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope {
+    /// Pixels that have to be decoded for it.
+    pub pixels: bool,
+    /// The bytes that no tag points to, and those that chunks hold beyond their pixels.
+    pub unreferenced: bool,
+}
+
+impl Scope {
+    pub const EVERYTHING: Self = Self { pixels: true, unreferenced: true };
+}
+
+pub(super) fn differs(message: impl Into<String>) -> Option<Finding> {
+    Some(FindingCode::Differs.error(message))
+}
+
+pub(super) fn swap_bytes(bytes: &mut [u8], size: usize) {
+    bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+}
+
+type Side<'a> = (&'a Tiff<'a>, &'a Page);
+
+/// The place of a difference is its place in `ours`.
+pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result<Option<Finding>> {
+    let (here, there) = (ours.1, theirs.1);
+    here.check_chunks(ours.0.source)?;
+    there.check_chunks(theirs.0.source)?;
+    let swapped_bytes = number_bytes(&here.shape)
+        .filter(|_| ours.0.flavor.big_endian != theirs.0.flavor.big_endian);
+    let opaque = |page: &Page| page.has_opaque_predictor().then_some(page.storage.predictor);
+    let (&Ok(our_grid), &Ok(their_grid), true) =
+        (&here.grid, &there.grid, here.shape == there.shape && opaque(here) == opaque(there))
+    else {
+        return stored_difference(ours, theirs);
+    };
+    // A page that was copied need not be decoded, and may well be damaged.
+    let stored = stored_difference(ours, theirs)?;
+    if stored.is_none() && swapped_bytes.is_none() {
+        return Ok(None);
+    }
+    let (our_holes, their_holes) = (sparse_chunks(here), sparse_chunks(there));
+    if our_holes != their_holes || !our_holes.is_empty() && our_grid != their_grid {
+        return Ok(differs("other chunks are sparse than in the original"));
+    }
+    if !scope.pixels {
+        let is_new = here.storage.expansion().is_some();
+        return Ok(stored.filter(|_| !is_new));
+    }
+    let mut our_lines = Lines::new(ours.0.source, here, our_grid);
+    let mut their_lines = Lines::new(theirs.0.source, there, their_grid);
+    let step = ((1 << 20) / our_grid.line_bytes).max(1);
+    for chunk in (0..our_grid.chunks()).filter(|&chunk| here.chunks[chunk].len > 0) {
+        let all = our_grid.lines_of(chunk);
+        for first in all.clone().step_by(step as usize) {
+            let lines = first..all.end.min(first + step);
+            let mut samples = our_lines.read(lines.clone())?;
+            if let Some(size) = swapped_bytes {
+                swap_bytes(&mut samples, size);
+            }
+            if let Some(byte) = mismatch(&samples, &their_lines.read(lines)?) {
+                let place = first * our_grid.line_bytes + byte as u64;
+                return Ok(
+                    other_pixel(here, there, our_grid, place).map(|found| found.in_chunk(chunk))
+                );
+            }
+        }
+    }
+    if scope.unreferenced && their_lines.surplus > 0 && stored.is_some() {
+        return Ok(differs(format!(
+            "the original's strips or tiles hold {} bytes beyond their pixels, and were not kept",
+            their_lines.surplus
+        )));
+    }
+    Ok(None)
+}
+
+/// The size of the numbers whose bytes follow the file's order. A complex sample is two of them.
+fn number_bytes(shape: &Shape) -> Option<usize> {
+    let is_complex =
+        matches!(shape.sample_format, sample_format::COMPLEX_SIGNED | sample_format::COMPLEX_FLOAT);
+    let bits = if is_complex { shape.bits / 2 } else { shape.bits };
+    matches!(bits, 16 | 24 | 32 | 64).then_some(usize::from(bits / 8))
+}
+
+fn sparse_chunks(page: &Page) -> Vec<usize> {
+    (0..page.chunks.len()).filter(|&number| page.chunks[number].len == 0).collect()
+}
+
+/// The finding for a difference at byte `place` of the decoded lines.
+fn other_pixel(here: &Page, there: &Page, grid: Grid, place: u64) -> Option<Finding> {
+    let (left, row, _) = here.shape.place(grid, place / grid.line_bytes);
+    let column =
+        left + place % grid.line_bytes * u64::from(here.shape.line_width()) / grid.line_bytes;
+    let [ours_is_jpeg, theirs_is_jpeg] =
+        [here, there].map(|page| compression::is_jpeg(page.storage.compression));
+    let caveat = if ours_is_jpeg == theirs_is_jpeg {
+        ""
+    } else {
+        "; one is JPEG, whose decoders round differently"
+    };
+    differs(format!("the pixel in column {column} differs from the original's{caveat}"))
+        .map(|finding| finding.in_row(row))
+}
+
+/// Compares without decoding.
+fn stored_difference((ours, here): Side, (theirs, there): Side) -> Result<Option<Finding>> {
+    if here.storage != there.storage || here.chunks.len() != there.chunks.len() {
+        let ours = here.storage.describe();
+        let theirs = there.storage.describe();
+        return Ok(differs(format!(
+            "the pixels are stored another way ({ours}; in the original, {theirs}) and cannot be decoded to compare them"
+        )));
+    }
+    let differ = |here: Extent, there: Extent| -> Result<bool> {
+        Ok(here.len != there.len
+            || ours.source.first_difference(here, theirs.source, there)?.is_some())
+    };
+    let tables = |page: &Page| page.jpeg.and_then(|tags| tags.tables).unwrap_or_default();
+    if differ(tables(here), tables(there))? {
+        return Ok(differs("the JPEG tables differ from the original's"));
+    }
+    for (number, (&ours, &theirs)) in here.chunks.iter().zip(&there.chunks).enumerate() {
+        if differ(ours, theirs)? {
+            return Ok(differs("the chunk's bytes differ from the original's")
+                .map(|finding| here.place(number, finding)));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,137 @@
+//! A strip or tile of JPEG data, and the tables that its page shares.
+
+use std::io::{self, Cursor, Read};
+
+use super::chunk::Chunk;
+use super::decoding::Decompressor;
+use super::examine::not_checked;
+use super::page::Page;
+use crate::codec::diagnosis::StreamFinding;
+use crate::codec::jpeg::{self, Ending, Fault, Frame, Tables};
+use crate::error::{Error, Result, fail};
+use crate::finding::{Finding, FindingCode, Severity};
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::memory;
+use crate::runtime::source::{Extent, Source};
+
+/// Far more than all the tables that JPEG has room for.
+const MOST_TABLE_BYTES: u64 = 64 << 10;
+
+fn table_stream(source: Source, page: &Page) -> Result<Vec<u8>> {
+    let extent = page.jpeg.and_then(|tags| tags.tables).unwrap_or_default();
+    source.read(Extent::new(extent.offset, extent.len.min(MOST_TABLE_BYTES)))
+}
+
+/// `None` if they are damaged.
+pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<Option<Tables>> {
+    let stream = table_stream(source, page)?;
+    Ok(if stream.is_empty() { Some(Tables::default()) } else { Tables::read(&stream).ok() })
+}
+
+/// Whether `frame` has the chunk's samples, covers its part of the image, and is no larger than
+/// libtiff takes.
+pub(crate) fn fits(chunk: &Chunk, frame: &Frame) -> bool {
+    let shape = &chunk.page.shape;
+    let (left, top, _) = shape.place(chunk.grid, chunk.grid.lines_of(chunk.number).start);
+    let width = u64::from(shape.line_width());
+    let height = chunk.grid.chunk_lines;
+    let rows_left = u64::from(shape.height) - top;
+    let is_last_strip = shape.tile.is_none() && rows_left <= height;
+    let most_height = if is_last_strip { u64::MAX } else { height };
+    (width.min(u64::from(shape.width) - left)..=width).contains(&frame.width.into())
+        && (height.min(rows_left)..=most_height).contains(&frame.height.into())
+        && frame.components.len() == shape.line_samples()
+        && u16::from(frame.bits) == shape.bits
+}
+
+/// Checks every coefficient, and makes no pixel.
+pub(super) fn examine(chunk: &Chunk) -> Result<Option<StreamFinding>> {
+    let Some(tables) = shared_tables(chunk.source, chunk.page)? else {
+        return Ok(Some((FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"), 0)));
+    };
+    let checked = match jpeg::read_frame(chunk.buffered(), &tables) {
+        Ok(frame) if fits(chunk, &frame) => jpeg::check(chunk.buffered(), &tables),
+        Ok(_) => Err((Fault::Damaged("its size or samples are not those that the tags give"), 0)),
+        Err(fault) => Err((fault, 0)),
+    };
+    let at_end = |finding: Finding| Some((finding, chunk.decoded_len()));
+    let bytes_before = |row: u64| chunk.decoded_len().min(row * chunk.grid.line_bytes);
+    Ok(match checked {
+        Ok(Ending::Sound) => None,
+        Ok(Ending::Padded) => {
+            at_end(FindingCode::ExtraPixels.warning("stray bytes follow a JPEG scan's last block"))
+        }
+        Ok(Ending::NoEndMarker) => {
+            at_end(FindingCode::MissingEoi.warning("the JPEG data has no end marker"))
+        }
+        Err((Fault::Cut, row)) => Some(chunk.runs_out(bytes_before(row))),
+        Err((Fault::Damaged(cause), row)) => {
+            let message = format!("the JPEG data is damaged: {cause}");
+            Some((FindingCode::BadChunkData.error(message), bytes_before(row)))
+        }
+        Err((Fault::Unsupported(kind), _)) => {
+            Some((not_checked(&format!("lzwimg does not check {kind}")), 0))
+        }
+        Err((Fault::Unreadable(error), _)) => return Err(Error::reading(error)),
+    })
+}
+
+/// The chunk's lines. They are held whole.
+pub(super) struct Samples {
+    lines: Cursor<Vec<u8>>,
+    stored_len: u64,
+}
+
+impl Samples {
+    pub fn open(chunk: &Chunk) -> Result<Self> {
+        match examine(chunk)? {
+            Some(found) if found.0.severity != Severity::Warning => {
+                return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
+            }
+            _ => {}
+        }
+        let stream = whole_stream(chunk)?;
+        let frame = jpeg::read_frame(&stream[..], &Tables::default()).ok();
+        let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
+            fail!(Unsupported, "only JPEG of 8 bits a sample is decoded to pixels");
+        };
+        let row_bytes = usize::from(frame.width) * frame.components.len();
+        if chunk.decoded_len().max(row_bytes as u64 * u64::from(frame.height)) > MAX_IN_MEMORY {
+            fail!(
+                LimitExceeded,
+                "a JPEG strip decodes to more than the limit of {MAX_IN_MEMORY} bytes"
+            );
+        }
+        let samples = jpeg::samples(&stream)?;
+        // A tile at the edge may be smaller than the others, and a last strip taller.
+        let mut lines = memory::zeros(chunk.decoded_len() as usize)?;
+        let rows = samples.chunks_exact(row_bytes);
+        for (line, row) in lines.chunks_exact_mut(chunk.grid.line_bytes as usize).zip(rows) {
+            line[..row_bytes].copy_from_slice(row);
+        }
+        Ok(Self { lines: Cursor::new(lines), stored_len: chunk.extent().len })
+    }
+}
+
+/// The shared tables without their end marker, and then the chunk without its start marker.
+fn whole_stream(chunk: &Chunk) -> Result<Vec<u8>> {
+    let mut stream = table_stream(chunk.source, chunk.page)?;
+    let stored = chunk.stored(u64::MAX)?;
+    let end = stream.windows(2).rposition(|pair| pair == [0xFF, 0xD9]);
+    stream.truncate(end.unwrap_or(0));
+    memory::reserve(&mut stream, stored.len())?;
+    stream.extend_from_slice(&stored[if end.is_some() { 2 } else { 0 }..]);
+    Ok(stream)
+}
+
+impl Read for Samples {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.lines.read(buffer)
+    }
+}
+
+impl Decompressor for Samples {
+    fn used(&self) -> u64 {
+        self.stored_len
+    }
+}
