@@ -2,9 +2,11 @@
 //! They know nothing of each other or of paths.
 //!
 //! `untouchable` has the causes, shared by TIFF and GIF, for which a file stays byte for byte.
+//! `losses` words what a repair lost, and `foreign` names all other formats.
 
 pub(crate) mod archive;
 pub(crate) mod bmp;
+pub(crate) mod foreign;
 pub(crate) mod gif;
 pub(crate) mod losses;
 pub(crate) mod png;

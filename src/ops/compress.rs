@@ -3,7 +3,7 @@
 use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
-use crate::finding::{FindingCode, Remedy};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::{bmp, gif, png, tiff};
 use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
@@ -107,7 +107,11 @@ fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }
         (None, _) => {
-            Err(input.wrong_format("a TIFF or GIF").placed(|finding| finding.with(Remedy::Archive)))
+            let advise = |finding: Finding| Finding {
+                remedy: finding.remedy.or(Some(Remedy::Archive)),
+                ..finding
+            };
+            Err(input.wrong_format("a TIFF or GIF").placed(advise))
         }
     }
 }

@@ -9,13 +9,13 @@ use crate::formats::{gif, tiff};
 use crate::options::{Options, Progress};
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::Source;
+use crate::runtime::source::{Extent, Source};
 
 /// Writes a TIFF or GIF that [`verify`](crate::verify) finds valid, with every pixel that can be
 /// recovered. A valid input is copied as it is.
 ///
 /// The findings `rows-lost` and `rows-doubtful` name the rows that are not known to be exact, and
-/// `data-dropped` whatever else was left out. LZW has no checksum, so damage that leaves a stream
+/// `data-dropped` whatever else was left out. `not-checked` names a page that was not looked at. LZW has no checksum, so damage that leaves a stream
 /// valid and of the right length is not seen.
 ///
 /// # Errors
@@ -27,37 +27,50 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
     if matches!(output, Output::InPlace) {
         fail!(Unsupported, "a repair never replaces its input, which may hold more than it saves");
     }
+    // The damaged input is no measure for the output.
+    let options = &Options { cross_check: false, ..options.clone() };
+    let job = |sink: &mut Sink| match input.late_signature() {
+        Some(start) => repair_from(input, start, sink, options),
+        None => repair_to(input, sink, options),
+    };
+    output::write(input, output, options, &job)
+}
+
+/// Repairs the file that starts at byte `start`.
+fn repair_from(input: &Input, start: u64, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let source = input.source();
+    let image = Input::from_reader(source.reader(Extent::between(start, source.len())))?;
+    let mut report = repair_to(&image, sink, options)?;
+    if report.status == Status::Unchanged {
+        sink.copy(image.source(), image.source().whole(), 0)?;
+    }
+    let message = format!("{start} bytes before the signature are left out");
+    report.findings.push(FindingCode::DataDropped.warning(message).at(0));
+    Ok(Report { status: Status::Written, ..report })
+}
+
+fn repair_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
     let (mend, verify): (Mend, Verify) = match input.format() {
         Some(Format::Tiff) => (tiff::repair, tiff::verify),
         Some(Format::Gif) => (gif::repair, gif::verify),
         _ => return Err(input.wrong_format("a TIFF or GIF")),
     };
-    // The damaged input is no measure for the output.
-    let options = &Options { cross_check: false, ..options.clone() };
-    let job = |sink: &mut Sink| {
-        let before = verify(input.source(), &options.progress)?;
-        let faults = fault_names(&before);
-        if faults.is_empty() {
-            let findings = unseen_pages(&before).collect();
-            return Ok(Report { status: Status::Unchanged, findings, ..before });
-        }
-        let losses = mend(input.source(), sink, options)?;
-        let written = sink.written()?.expect("the output is written, not counted");
-        let after = verify(written, &Progress::default())?;
-        if let left @ [_, ..] = &fault_names(&after)[..] {
-            fail!(
-                Unsupported,
-                "the file cannot be made valid; what remains is {}",
-                left.join(", ")
-            );
-        }
-        let mut findings =
-            vec![FindingCode::Repaired.note(format!("mended {}", faults.join(", ")))];
-        findings.extend(losses.into_vec());
-        findings.extend(unseen_pages(&after));
-        Ok(Report { status: Status::Written, findings, ..after })
-    };
-    output::write(input, output, options, &job)
+    let before = verify(input.source(), &options.progress)?;
+    let faults = fault_names(&before);
+    if faults.is_empty() {
+        let findings = unseen_pages(&before).collect();
+        return Ok(Report { status: Status::Unchanged, findings, ..before });
+    }
+    let losses = mend(input.source(), sink, options)?;
+    let written = sink.written()?.expect("the output is written, not counted");
+    let after = verify(written, &Progress::default())?;
+    if let left @ [_, ..] = &fault_names(&after)[..] {
+        fail!(Unsupported, "the file cannot be made valid; what remains is {}", left.join(", "));
+    }
+    let mut findings = vec![FindingCode::Repaired.note(format!("mended {}", faults.join(", ")))];
+    findings.extend(losses.into_vec());
+    findings.extend(unseen_pages(&after));
+    Ok(Report { status: Status::Written, findings, ..after })
 }
 
 type Mend = fn(Source, &mut Sink, &Options) -> Result<Losses>;

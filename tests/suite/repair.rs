@@ -219,6 +219,38 @@ fn the_command_keeps_its_input_and_others_point_to_it() {
     assert_eq!(repair(&fixture("scan.tif")).unwrap().1.status, Status::Unchanged);
 }
 
+#[test]
+fn stray_bytes_before_the_signature_are_dropped() {
+    for name in ["sample.gif", "scan.tif"] {
+        let file = [b"<br /><b>Warning</b>\r\n", &fixture(name)[..]].concat();
+        let refusal = attempt(lzwimg::compress, &file, &Options::default()).unwrap_err();
+        assert_eq!(refusal.finding().remedy, Some(Remedy::Repair));
+        let (repaired, report) = repair(&file).unwrap();
+        assert!(repaired == fixture(name) && codes(&report) == ["data-dropped"]);
+    }
+}
+
+#[test]
+fn other_formats_are_called_by_their_names() {
+    let exif = [b"\xFF\xD8\xFF\xE1\0\x40Exif\0\0", &CLASSIC.file(&[grey(4, 4)])[..]].concat();
+    let files: [(&[u8], _); 6] = [
+        (b"RIFF\x20\0\0\0WEBPVP8 ", "WebP"),
+        (b"\x89PNG\r\n\x1A\n\0\0", "PNG"),
+        (&exif, "JPEG"),
+        (b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom", "MP4"),
+        (b"%PDF-1.7\n", "PDF"),
+        (b"\n<!DOCTYPE html><p>GIF89a is a format", "HTML"),
+    ];
+    for (file, name) in files {
+        let refusals = [lzwimg::compress, lzwimg::repair, lzwimg::decompress].map(|operation| {
+            attempt(operation, file, &Options::default()).unwrap_err().to_string()
+        });
+        for message in refusals.iter().chain([&verify(file).findings[0].message]) {
+            assert!(message.starts_with(&format!("this is {name}, not a TIFF")), "{message}");
+        }
+    }
+}
+
 /// A TIFF of one strip with that strip at its end, so that a cut leaves the directory.
 fn with_strip_last(mut file: Vec<u8>) -> (Vec<u8>, usize) {
     let strip = Directory::page(&file, 0).strips();

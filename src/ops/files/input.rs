@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
-use crate::formats::{archive, bmp, gif, png, pnm, tiff};
+use crate::finding::{FindingCode, Remedy};
+use crate::formats::{archive, bmp, foreign, gif, png, pnm, tiff};
 use crate::report::Format;
 use crate::runtime::source::{Extent, Source};
 
@@ -101,10 +101,36 @@ impl Input {
         }
     }
 
+    fn head(&self) -> Vec<u8> {
+        self.source().read(Extent::new(0, foreign::HEAD_BYTES)).unwrap_or_default()
+    }
+
+    /// Where a TIFF or GIF starts behind stray bytes, such as a web server's blank line.
+    pub(crate) fn late_signature(&self) -> Option<u64> {
+        let head = self.head();
+        if self.format().is_some() || foreign::is_container(&head) {
+            return None;
+        }
+        let starts_image =
+            |&at: &usize| matches!(Format::detect(&head[at..]), Some(Format::Tiff | Format::Gif));
+        // Text may well mention a signature, but an image has zeros soon after it.
+        let start = (1..head.len()).find(starts_image)?;
+        head[start..].contains(&0).then_some(start as u64)
+    }
+
     /// The error for an input that is none of the `expected` formats.
     pub(crate) fn wrong_format(&self, expected: &str) -> Error {
-        let cause = if self.size() == 0 { "the file is empty, so it is not" } else { "not" };
-        FindingCode::UnknownFormat.error(format!("{cause} {expected}")).into()
+        let code = FindingCode::UnknownFormat;
+        if let Some(start) = self.late_signature() {
+            let message = format!("not {expected}: {start} stray bytes stand before its signature");
+            return code.error(message).with(Remedy::Repair).into();
+        }
+        let message = match foreign::name(&self.head()) {
+            _ if self.size() == 0 => format!("the file is empty, so it is not {expected}"),
+            Some(name) => format!("this is {name}, not {expected}"),
+            None => format!("not {expected}"),
+        };
+        code.error(message).into()
     }
 }
 
