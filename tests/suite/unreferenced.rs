@@ -1,5 +1,7 @@
 //! Bytes that belong to no tag or pixel are kept, each where its readers look for it.
 
+mod maker_notes;
+
 use lzwimg::{Options, Status};
 
 use crate::build::gif::{image, image_of_stream};

@@ -58,10 +58,15 @@ impl<'a> Layout<'a> {
         let Self { tiff, survey, .. } = *self;
         let ghost = survey.front.as_ref().map_or(&[][..], |front| &front.ghost);
         let start = flavor.header_len() + ghost.len() as u64;
-        let can_move =
-            |note: &&Note| note.offsets.is_some() && note.extent.offset > CHEAP_GAP && !flavor.big;
+        let can_move = |note: &&Note| match note.offsets.as_deref() {
+            Some([]) => true,
+            Some(_) => note.extent.offset > CHEAP_GAP && !flavor.big,
+            None => false,
+        };
         let (moving_notes, staying_notes): (Vec<_>, Vec<_>) =
             survey.notes.iter().partition(can_move);
+        let (notes_with_data, lone_notes): (Vec<&Note>, Vec<_>) =
+            moving_notes.into_iter().partition(|note| !note.relative_data.is_empty());
         let pinned = self.pinned(&staying_notes, start)?;
         let mut placement = Placement::new(tiff, &pinned);
         let mut space = Space::new(start, &pinned);
@@ -75,10 +80,11 @@ impl<'a> Layout<'a> {
 
         let carried = self.carried(&placement)?;
         let mut values = survey.values.clone();
-        moving_notes.iter().for_each(|note| values.add(note.extent));
+        lone_notes.iter().for_each(|note| values.add(note.extent));
         let values = values.into_sorted();
         if let Some(front) = &survey.front {
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
+            placement.place_notes(tiff, &notes_with_data, &mut space, sink)?;
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
             cog::arrange(front, tiff, &mut placement, &mut space, sink)?;
             self.drop_staging(space.next, sink)?;
@@ -86,9 +92,10 @@ impl<'a> Layout<'a> {
         } else {
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
+            placement.place_notes(tiff, &notes_with_data, &mut space, sink)?;
         }
 
-        correct_offsets(&moving_notes, &placement, sink)?;
+        correct_offsets(&lone_notes, &placement, sink)?;
         pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
         placement.write_directories(tiff, flavor, sink)?;
         self.end_with_trailer(sink)?;

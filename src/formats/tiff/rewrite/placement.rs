@@ -1,5 +1,6 @@
 //! The directories of the output: every entry as it was, but for offsets and how pixels are stored.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::plan::Coding;
@@ -11,6 +12,7 @@ use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::Shape;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{self, kind, predictor};
+use crate::formats::tiff::usage::maker_note::Note;
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
@@ -54,6 +56,8 @@ pub(crate) struct Placement<'a> {
     pub carried: Relocation<'a>,
     /// Of the values that were at even offsets, and at odd ones.
     values: [Relocation<'a>; 2],
+    /// The new offsets of the maker notes that took their data along.
+    notes: HashMap<Extent, u64>,
     /// Sorted; these keep their offsets.
     pub pinned: &'a [Extent],
     /// By directory number: the directory's offset, and that of its tables.
@@ -99,6 +103,33 @@ impl<'a> Placement<'a> {
         }
         self.directories = places;
         Ok(())
+    }
+
+    /// Copies each of `notes`, and its data at the same distance from it as before.
+    pub fn place_notes(
+        &mut self,
+        tiff: &Tiff,
+        notes: &[&Note],
+        space: &mut Space,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        for note in notes {
+            let target = space.take(note.with_relative_data().len, 2);
+            for &part in [note.extent].iter().chain(&note.relative_data) {
+                sink.copy(tiff.source, part, target + part.offset - note.extent.offset)?;
+            }
+            self.notes.insert(note.extent, target);
+        }
+        Ok(())
+    }
+
+    /// The new offset of the maker note that was at `extent`.
+    fn note_at(&self, extent: Extent) -> u64 {
+        match self.notes.get(&extent) {
+            Some(&target) => target,
+            None if self.is_pinned(extent) => extent.offset,
+            None => self.value_at(extent.offset),
+        }
     }
 
     pub fn write_directories(&self, tiff: &Tiff, flavor: Flavor, sink: &mut Sink) -> Result<()> {
@@ -170,9 +201,7 @@ impl<'a> Placement<'a> {
             Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
                 Value::Bytes(old.bytes(entry, u64::MAX)?)
             }
-            Some(extent) if entry.tag == tags::MAKER_NOTE && self.is_pinned(extent) => {
-                Value::At(extent.offset)
-            }
+            Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.note_at(extent)),
             Some(extent) => Value::At(self.value_at(extent.offset)),
         };
         Ok(Some(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value }))

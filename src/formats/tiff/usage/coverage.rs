@@ -1,10 +1,11 @@
 //! The bytes of a file that its tags account for.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::extents::Extents;
 use super::front::Front;
 use super::maker_note::Note;
+use super::note_data;
 use super::old_jpeg::jpeg_data;
 use crate::error::Result;
 use crate::formats::tiff::read::directory::Directory;
@@ -18,9 +19,11 @@ pub(crate) struct Coverage<'a> {
     source: Source<'a>,
     make: String,
     used: Extents,
-    note_extents: HashSet<Extent>,
+    /// By its extent, the index of each of `notes`.
+    note_numbers: HashMap<Extent, usize>,
+    /// For each entry that holds one of `notes`, its index. Pages may share a note.
+    note_uses: Vec<usize>,
     pub front: Front,
-    /// The maker notes that hold offsets from the start of the file.
     pub notes: Vec<Note>,
     pub jpeg_data: Vec<Extent>,
 }
@@ -34,7 +37,8 @@ impl<'a> Coverage<'a> {
             source: tiff.source,
             make: tiff.directory(0)?.text(tags::MAKE, 16)?,
             used,
-            note_extents: HashSet::new(),
+            note_numbers: HashMap::new(),
+            note_uses: Vec::new(),
             front,
             notes: Vec::new(),
             jpeg_data: Vec::new(),
@@ -46,13 +50,8 @@ impl<'a> Coverage<'a> {
         for entry in &directory.entries {
             let Some(extent) = entry.extent else { continue };
             self.used.add(extent);
-            if entry.tag == tags::MAKER_NOTE
-                && !self.is_note(extent)
-                && let Some(note) = Note::read(self.source, extent, &self.make)?
-            {
-                self.used.extend(note.pins.iter().copied());
-                self.note_extents.insert(extent);
-                self.notes.push(note);
+            if entry.tag == tags::MAKER_NOTE {
+                self.add_note(extent)?;
             }
         }
         for extent in jpeg_data(self.source, directory, page)? {
@@ -68,14 +67,45 @@ impl<'a> Coverage<'a> {
         Ok(())
     }
 
+    fn add_note(&mut self, extent: Extent) -> Result<()> {
+        if !self.is_note(extent)
+            && let Some(note) = Note::read(self.source, extent, &self.make)?
+        {
+            self.note_numbers.insert(extent, self.notes.len());
+            self.notes.push(note);
+        }
+        self.note_uses.extend(self.note_numbers.get(&extent));
+        Ok(())
+    }
+
     /// Whether `extent` is that of one of `notes`.
     pub fn is_note(&self, extent: Extent) -> bool {
-        self.note_extents.contains(&extent)
+        self.note_numbers.contains_key(&extent)
+    }
+
+    /// The notes in the order of their directories, a shared one once for each.
+    pub(super) fn notes_by_directory(&self) -> impl Iterator<Item = &Note> {
+        self.note_uses.iter().map(|&number| &self.notes[number])
+    }
+
+    /// Covers what the notes point to, which shows only when all else is covered.
+    pub(super) fn add_note_data(&mut self) -> Result<()> {
+        let gaps = self.gaps();
+        note_data::attach(self.source, &mut self.notes, &gaps)?;
+        for note in &self.notes {
+            self.used.extend(note.data().chain(note.pins.iter().copied()));
+        }
+        Ok(())
+    }
+
+    /// Where the last covered byte ends.
+    pub(super) fn end(&mut self) -> u64 {
+        self.used.sorted().last().map_or(0, |last| last.end())
     }
 
     /// All that is not covered, by rising offset.
-    pub fn take_gaps(&mut self) -> Vec<Extent> {
-        let used = std::mem::take(&mut self.used).into_sorted();
+    pub(super) fn gaps(&mut self) -> Vec<Extent> {
+        let used = self.used.sorted();
         let ends = used.iter().skip(1).map(|extent| extent.offset).chain([self.source.len()]);
         let gaps = used.iter().zip(ends).map(|(before, end)| Extent::between(before.end(), end));
         gaps.filter(|gap| gap.len > 0).collect()

@@ -26,6 +26,11 @@ impl Extents {
         self.merged_len = self.extents.len();
     }
 
+    pub fn sorted(&mut self) -> &[Extent] {
+        self.merge();
+        &self.extents
+    }
+
     pub fn into_sorted(mut self) -> Vec<Extent> {
         self.merge();
         self.extents.shrink_to_fit();

@@ -6,66 +6,109 @@ use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::tags::kind;
 use crate::runtime::source::{Extent, Source};
 
-/// Notes whose offsets count from the note itself.
-const SELF_CONTAINED: [&[u8]; 8] = [
-    b"Nikon\0\x02",
-    b"FUJIFILM",
-    b"GENERALE",
-    b"OLYMPUS\0",
-    b"OM SYSTEM",
-    b"PENTAX \0",
-    b"Apple iOS",
-    b"RICOH\0II",
+/// Notes whose offsets count from a byte of their own: the signature, the place of the first
+/// directory, and that byte.
+const SELF_RELATIVE: [(&[u8], usize, u64); 9] = [
+    (b"Nikon\0\x02", 18, 10),
+    (b"FUJIFILM", 12, 0),
+    (b"GENERALE", 12, 0),
+    (b"OLYMPUS\0", 12, 0),
+    (b"OM SYSTEM", 16, 0),
+    (b"PENTAX \0", 10, 0),
+    (b"Apple iOS", 14, 0),
+    (b"RICOH\0II", 8, 0),
+    (b"SEMC MS\0", 20, 12),
 ];
 /// Makes whose notes are one flat directory, so that all of their offsets can be found.
 const FLAT_MAKES: [&str; 4] = ["canon", "sony", "panasonic", "nikon"];
 /// The longest signature before a note's directory.
 const MAX_SIGNATURE: usize = 20;
-const MAX_ENTRIES: usize = 512;
-/// A value further than this from its note is taken for a stale offset.
+pub(super) const MAX_ENTRIES: usize = 512;
+/// A value this close to its note is kept, even where something else explains its bytes.
 const NEARBY: u64 = 64 << 10;
 
-/// A note that holds offsets from the start of the file.
+/// What the offsets in a note count from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Base {
+    File,
+    /// This byte of the note.
+    Note(u64),
+}
+
 pub(crate) struct Note {
     pub extent: Extent,
     pub flavor: Flavor,
-    /// The note and its values, which keep their meaning only where they are.
+    /// The note and the values near it, which keep their offsets if it does.
     pub pins: Vec<Extent>,
-    /// Each offset's place within the note, and its value. `None` if there may be others.
+    /// What to correct if it moves: each offset's place within the note, and its value. `None` if
+    /// it cannot move.
     pub offsets: Option<Vec<(u64, u64)>>,
-    /// The values of its LONG entries, any of which may be an offset.
-    pub longs: Vec<u64>,
+    pub(super) first_directory: Option<u64>,
+    /// More than one where the signature does not say which it is.
+    pub(super) bases: Vec<Base>,
+    /// What it finds outside itself by offsets into the file. `note_data` fills in this and the rest.
+    pub(super) fixed_data: Vec<Extent>,
+    /// What it finds outside itself at a distance from itself, by rising offset.
+    pub relative_data: Vec<Extent>,
+    /// Places that it may point to as well, where data of unknown length would be.
+    pub(super) guesses: Vec<(Base, u64)>,
+    /// Whether its bytes, as they are, would lead astray at another offset.
+    pub(super) is_anchored: bool,
 }
 
 impl Note {
-    /// `None` for a note that may be moved as it is.
+    /// `None` for a note that is too short to point anywhere.
     pub fn read(source: Source, extent: Extent, make: &str) -> Result<Option<Self>> {
+        if extent.len <= 8 {
+            return Ok(None);
+        }
         let head = source.read(Extent::new(
             extent.offset,
             extent.len.min((MAX_SIGNATURE + 2 + 12 * MAX_ENTRIES) as u64),
         ))?;
-        if SELF_CONTAINED.iter().any(|signature| head.starts_with(signature)) {
-            return Ok(None);
-        }
         // An editor may have changed the file's byte order and left the note's.
         let flavors = [false, true].map(|big_endian| Flavor { big_endian, big: false });
-        let mut places =
-            (0..=MAX_SIGNATURE).step_by(2).flat_map(|start| flavors.map(|flavor| (start, flavor)));
-        let Some((flavor, entries)) =
-            places.find_map(|(start, flavor)| Some((flavor, directory(&head, start, flavor)?)))
-        else {
-            return Ok(None);
+        let directory_at = |start| {
+            flavors
+                .into_iter()
+                .find_map(|flavor| Some((start, flavor, entries_at(&head, start, flavor)?)))
         };
+        let known = SELF_RELATIVE.iter().find(|(signature, ..)| head.starts_with(signature));
+        let (directory, bases) = match known {
+            Some(&(_, start, base)) => (directory_at(start), vec![Base::Note(base)]),
+            None => (
+                (0..=MAX_SIGNATURE).step_by(2).find_map(directory_at),
+                vec![Base::File, Base::Note(0)],
+            ),
+        };
+        let mut note = Self {
+            extent,
+            flavor: directory.as_ref().map_or(flavors[0], |&(_, flavor, _)| flavor),
+            pins: vec![extent],
+            offsets: Some(Vec::new()),
+            first_directory: directory.as_ref().map(|&(start, ..)| extent.offset + start as u64),
+            bases,
+            fixed_data: Vec::new(),
+            relative_data: Vec::new(),
+            guesses: Vec::new(),
+            is_anchored: false,
+        };
+        if let (None, Some((.., entries))) = (known, directory) {
+            note.read_file_offsets(source, &entries, make)?;
+        }
+        Ok(Some(note))
+    }
+
+    /// For a note whose `entries` may hold offsets from the start of the file.
+    fn read_file_offsets(&mut self, source: Source, entries: &[Entry], make: &str) -> Result<()> {
+        let Self { extent, flavor, .. } = *self;
         let nearby = source.clamp(Extent::between(
             extent.offset.saturating_sub(NEARBY).max(16),
             extent.end() + NEARBY,
         ));
         let values = || entries.iter().filter_map(|entry| Some((entry.offset + 8, entry.extent?)));
-        let pins = values()
-            .map(|(_, value)| value)
-            .filter(|&value| nearby.contains(value) && !extent.contains(value))
-            .chain([extent])
-            .collect();
+        let outside = values().map(|(_, value)| value).filter(|&value| !extent.contains(value));
+        self.pins.extend(outside.filter(|&value| nearby.contains(value)));
         let may_point_inside = |entry: &Entry| {
             entry.kind == kind::IFD
                 || entry.kind == kind::LONG
@@ -80,12 +123,29 @@ impl Note {
             offsets.push((extent.len - 4, extent.offset));
         }
         let movable = is_flat && values().all(|(_, value)| extent.contains(value));
-        let longs = entries
-            .iter()
-            .filter(|entry| matches!(entry.kind, kind::LONG | kind::IFD) && entry.count == 1)
-            .map(|entry| flavor.number(&entry.field[..4]))
-            .collect();
-        Ok(Some(Self { extent, flavor, pins, offsets: movable.then_some(offsets), longs }))
+        if movable {
+            self.bases = vec![Base::File];
+        }
+        self.offsets = movable.then_some(offsets);
+        Ok(())
+    }
+
+    pub(super) fn offset_of(&self, base: Base) -> u64 {
+        match base {
+            Base::File => 0,
+            Base::Note(place) => self.extent.offset + place,
+        }
+    }
+
+    /// All that it is known to point to outside itself.
+    pub(super) fn data(&self) -> impl Iterator<Item = Extent> {
+        self.fixed_data.iter().chain(&self.relative_data).copied()
+    }
+
+    /// From its start to the end of all that has to move with it.
+    pub fn with_relative_data(&self) -> Extent {
+        let ends = self.relative_data.iter().map(|data| data.end());
+        Extent::between(self.extent.offset, ends.fold(self.extent.end(), u64::max))
     }
 
     /// The changes that make the note right at `target`: places within it, and their new bytes.
@@ -99,7 +159,7 @@ impl Note {
 }
 
 /// The entries at `start`, if they look like a directory.
-fn directory(head: &[u8], start: usize, flavor: Flavor) -> Option<Vec<Entry>> {
+pub(super) fn entries_at(head: &[u8], start: usize, flavor: Flavor) -> Option<Vec<Entry>> {
     let count = flavor.number(head.get(start..start + 2)?) as usize;
     let table = head.get(start + 2..start + 2 + 12 * count)?;
     let entries: Vec<_> = table

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::coverage::Coverage;
-use super::maker_note::Note;
+use super::maker_note::{Base, Note};
 use crate::error::Result;
 use crate::formats::tiff::read::directory::{Directory, Entry};
 use crate::formats::tiff::read::node::Role;
@@ -28,6 +28,8 @@ pub(crate) struct Block {
 pub(crate) struct Unreferenced {
     /// By rising offset.
     pub blocks: Vec<Block>,
+    /// What maker notes point to and cannot take along. It is explained, and so is no block.
+    pinned_note_data: Vec<Extent>,
     /// The bytes in gaps that hold only zeros, not counting alignment.
     pub zero_bytes: u64,
     /// Why the file must stay as it is, if its trailer holds offsets.
@@ -39,7 +41,9 @@ impl Unreferenced {
     pub fn find(tiff: &Tiff, coverage: &mut Coverage) -> Result<Self> {
         let mut found = Self::default();
         let mut reader = ReadAhead::new(tiff.source);
-        for gap in coverage.take_gaps() {
+        let after_tagged_data = Extent::between(coverage.end(), tiff.source.len());
+        coverage.add_note_data()?;
+        for gap in coverage.gaps() {
             let is_trailer = gap.end() == tiff.source.len();
             match without_zeros(&mut reader, gap)? {
                 Some(content) => {
@@ -49,14 +53,28 @@ impl Unreferenced {
                 None => found.zero_bytes += gap.len,
             }
         }
+        found.join_trailer(&mut reader, after_tagged_data)?;
         if !found.blocks.is_empty() {
             found.pin_by_tags(tiff)?;
-            coverage.notes.iter().for_each(|note| found.pin_by_note(note));
         }
+        coverage.notes.iter_mut().for_each(|note| found.pin_by_note(note));
         if let Some(trailer) = found.trailer() {
             found.special_layout = untouchable::by_trailer(tiff.source, trailer.extent)?;
         }
         Ok(found)
+    }
+
+    /// Readers of a trailer count back from the file's end, so it stays one block even where a
+    /// maker note points to a part of it.
+    fn join_trailer(&mut self, reader: &mut ReadAhead, extent: Extent) -> Result<()> {
+        let first = self.blocks.partition_point(|block| block.extent.offset < extent.offset);
+        if self.blocks.get(first).is_some_and(|block| block.extent != extent)
+            && let Some(content) = without_zeros(reader, extent)?
+        {
+            self.blocks.truncate(first);
+            self.blocks.push(Block { extent, content, pinned: true, is_trailer: true });
+        }
+        Ok(())
     }
 
     pub fn bytes(&self) -> u64 {
@@ -67,8 +85,10 @@ impl Unreferenced {
         self.blocks.last().filter(|block| block.is_trailer)
     }
 
+    /// The blocks and the data of maker notes that keep their offsets.
     pub fn pinned(&self) -> impl Iterator<Item = Extent> {
-        self.blocks.iter().filter(|block| block.pinned).map(|block| block.extent)
+        let blocks = self.blocks.iter().filter(|block| block.pinned).map(|block| block.extent);
+        self.pinned_note_data.iter().copied().chain(blocks)
     }
 
     /// The blocks that may go anywhere.
@@ -94,11 +114,23 @@ impl Unreferenced {
         }
     }
 
-    fn pin_by_note(&mut self, note: &Note) {
-        note.longs.iter().for_each(|&offset| self.pin(offset));
+    fn pin_by_note(&mut self, note: &mut Note) {
         // What lies against a note that we cannot read whole is likely part of it.
-        for pin in note.pins.iter().filter(|_| note.offsets.is_none()) {
-            self.pin(pin.end());
+        if note.offsets.is_none() && note.bases.contains(&Base::File) {
+            note.pins.iter().for_each(|pin| self.pin(pin.end()));
+        }
+        for (base, offset) in std::mem::take(&mut note.guesses) {
+            let Some(block) = self.block_at(offset) else { continue };
+            block.pinned = true;
+            // The note finds this block by its distance, so neither may move.
+            if base != Base::File {
+                note.offsets = None;
+                note.is_anchored = true;
+            }
+        }
+        self.pinned_note_data.extend(&note.fixed_data);
+        if note.offsets.is_none() {
+            self.pinned_note_data.extend(&note.relative_data);
         }
     }
 
