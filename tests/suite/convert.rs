@@ -1,5 +1,7 @@
 //! Conversion changes no pixel, or does not happen.
 
+mod leftovers;
+
 use lzwimg::{Input, Options, Output, Target};
 
 use crate::build::gif::{control, endless_loop, extension, image};

@@ -17,6 +17,9 @@ pub(super) const RLE4: u32 = 2;
 pub(super) const BIT_FIELDS: u32 = 3;
 const ALPHA_BIT_FIELDS: u32 = 6;
 
+/// The colour space that the header itself describes.
+const CALIBRATED: u32 = 0;
+
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     matches!(head, [b'B', b'M', _, _, _, _, 0, 0, ..])
 }
@@ -32,8 +35,15 @@ pub(super) struct Header {
     /// Red, green and blue.
     pub palette: Vec<[u8; 3]>,
     pub pixels_at: u64,
+    /// Where the headers end, with their masks and any palette that the pixels use.
+    pub end: u64,
     pub has_resolution: bool,
-    pub has_profile: bool,
+    /// Whether it states primaries or gamma of its own.
+    pub is_calibrated: bool,
+    /// Whether a field that has to be zero is not, in the file header or the palette.
+    pub uses_reserved_bytes: bool,
+    /// An ICC profile, or the name of its file.
+    pub profile: Option<Extent>,
 }
 
 pub(super) fn row_bytes(width: u32, bits: u32) -> u64 {
@@ -91,8 +101,19 @@ impl Header {
         let table = bytes
             .get((FILE_HEADER + size) as usize..bytes.len().min(pixels_at as usize))
             .unwrap_or_default();
-        let entries = table.chunks_exact(if size == CORE_HEADER { 3 } else { 4 });
-        let entries = entries.take(if colours == 0 { 256 } else { colours as usize });
+        let entry_len = if size == CORE_HEADER { 3 } else { 4 };
+        let entries =
+            table.chunks_exact(entry_len).take(if colours == 0 { 256 } else { colours as usize });
+        let used_entries = entries.clone().take(if bits <= 8 { 1 << bits } else { 0 });
+        let masks_len = match compression {
+            BIT_FIELDS => 12,
+            ALPHA_BIT_FIELDS => 16,
+            _ => 0,
+        };
+        let headers_end =
+            FILE_HEADER + if masks_len > 0 { size.max(INFO_HEADER + masks_len) } else { size };
+        let profile =
+            Extent::new(u64::from(FILE_HEADER) + u64::from(number(126, 4)), number(130, 4).into());
         Ok(Self {
             width: width.max(0) as u32,
             height: height.unsigned_abs(),
@@ -102,8 +123,14 @@ impl Header {
             masks,
             palette: entries.map(|entry| [entry[2], entry[1], entry[0]]).collect(),
             pixels_at: pixels_at.into(),
-            has_resolution: size > CORE_HEADER && number(38, 4) > 0,
-            has_profile: size == V5_HEADER && number(130, 4) > 0,
+            end: u64::from(headers_end) + (used_entries.len() * entry_len) as u64,
+            has_resolution: size > CORE_HEADER && (number(38, 4) > 0 || number(42, 4) > 0),
+            is_calibrated: size >= V4_HEADER
+                && number(70, 4) == CALIBRATED
+                && bytes[74..122].iter().any(|&byte| byte != 0),
+            uses_reserved_bytes: number(6, 4) != 0
+                || used_entries.clone().any(|entry| matches!(entry, [_, _, _, 1..=255])),
+            profile: (size == V5_HEADER && profile.len > 0).then_some(profile),
         })
     }
 }

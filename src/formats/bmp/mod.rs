@@ -1,6 +1,7 @@
-//! Windows bitmaps. Read `header`, then `read` and `write`.
+//! Windows bitmaps. Read `header`, then `leftovers`, `read` and `write`.
 
 mod header;
+mod leftovers;
 mod read;
 mod write;
 

@@ -1,6 +1,7 @@
 //! A bitmap as a picture.
 
 use super::header::{Header, RLE4, RLE8, row_bytes};
+use super::leftovers::metadata_names;
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
@@ -12,8 +13,9 @@ pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
     let header = Header::read(source)?;
     Picture::count_samples(header.width, header.height, 4)?;
     let mut leftovers = Leftovers::default();
-    let picture = if matches!(header.compression, RLE4 | RLE8) {
-        with_colours(&header, &run_length_indices(source, &header)?)?
+    let (picture, pixels_end) = if matches!(header.compression, RLE4 | RLE8) {
+        let (indices, end) = run_length_indices(source, &header)?;
+        (with_colours(&header, &indices)?, end)
     } else {
         let raster = Extent::new(
             header.pixels_at,
@@ -26,14 +28,14 @@ pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
                 raster.end() - source.len()
             );
         }
-        let raster = source.read(raster)?;
-        match header.bits {
-            ..=8 => with_colours(&header, &plain_indices(&header, &raster)?)?,
-            _ => masked(&header, &raster, &mut leftovers)?,
-        }
+        let bytes = source.read(raster)?;
+        let picture = match header.bits {
+            ..=8 => with_colours(&header, &plain_indices(&header, &bytes)?)?,
+            _ => masked(&header, &bytes, &mut leftovers)?,
+        };
+        (picture, raster.end())
     };
-    leftovers.metadata.extend(header.has_resolution.then(|| "the resolution".into()));
-    leftovers.metadata.extend(header.has_profile.then(|| "the ICC profile".into()));
+    leftovers.metadata.extend(metadata_names(source, &header, pixels_end)?);
     Ok((if header.top_down { picture } else { picture.turned(false, false, true)? }, leftovers))
 }
 
@@ -47,8 +49,8 @@ fn plain_indices(header: &Header, raster: &[u8]) -> Result<Vec<u8>> {
     Ok(indices)
 }
 
-/// Pixels that the data passes over have index 0.
-fn run_length_indices(source: Source, header: &Header) -> Result<Vec<u8>> {
+/// Pixels that the data passes over have index 0. Returns also where the data ends.
+fn run_length_indices(source: Source, header: &Header) -> Result<(Vec<u8>, u64)> {
     let (width, height) = (header.width as usize, header.height as usize);
     if (width * height) as u64 > most_composed_pixels(source.len()) {
         fail!(LimitExceeded, "the picture has far more pixels than a file of this size can back");
@@ -87,7 +89,9 @@ fn run_length_indices(source: Source, header: &Header) -> Result<Vec<u8>> {
         }
         x += count;
     }
-    Ok(indices)
+    // The mark for the end of the bitmap may follow that for the end of its last row.
+    let rest = rest.strip_prefix(&[0, 1]).unwrap_or(rest);
+    Ok((indices, source.len() - rest.len() as u64))
 }
 
 fn with_colours(header: &Header, indices: &[u8]) -> Result<Picture> {

@@ -163,7 +163,7 @@ pub(crate) fn pictures(
         let start = offset + text.len() as u64;
         let picture;
         (picture, offset) = match header.kind {
-            1..=3 => read_plain(source, &header, start)?,
+            1..=3 => read_plain(source, &header, start, &mut lost)?,
             _ => read_binary(source, &header, start, LineEnd::of(text, rest))?,
         };
         if !show(&picture)? {
@@ -173,8 +173,13 @@ pub(crate) fn pictures(
     Ok(Leftovers { metadata: lost.into_iter().map(String::from).collect(), rounding: None })
 }
 
-/// The picture whose raster is at `start`, and where that ends.
-fn read_plain(source: Source, header: &Header, start: u64) -> Result<(Picture, u64)> {
+/// The picture whose raster is at `start`, and where that ends. Comments in it are added to `lost`.
+fn read_plain(
+    source: Source,
+    header: &Header,
+    start: u64,
+    lost: &mut BTreeSet<&str>,
+) -> Result<(Picture, u64)> {
     let count =
         Picture::count_samples(header.width, header.height, header.channels as usize)? as u64;
     if count > source.len() - start {
@@ -196,6 +201,7 @@ fn read_plain(source: Source, header: &Header, start: u64) -> Result<(Picture, u
             *sample = header.checked(value.into())?;
             filled += 1;
         }
+        lost.extend(words.had_comment.then_some("comments"));
         match (filled == count, words.rest.is_empty() && !is_all) {
             (_, true) => wanted *= 4,
             (true, false) => return Ok((picture, start + (text.len() - words.rest.len()) as u64)),

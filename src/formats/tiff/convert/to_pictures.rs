@@ -1,7 +1,6 @@
 //! A page's samples as numbers, and as a plain picture.
 
-use std::collections::BTreeSet;
-
+use super::leftovers::metadata_names;
 use crate::error::{Result, fail};
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::lines::Lines;
@@ -13,6 +12,9 @@ use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format}
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Source;
+
+/// About how much of a page is decoded at a time.
+const BLOCK_BYTES: u64 = 1 << 20;
 
 /// Sample number `index` of a line. Whole bytes follow the file's byte order; other sizes do not.
 pub(crate) fn sample(tiff: &Tiff, line: &[u8], index: usize, bits: u16) -> u64 {
@@ -53,6 +55,7 @@ pub(crate) fn pictures(
 ) -> Result<Leftovers> {
     let tiff = Tiff::open(source)?;
     let mut rounded = false;
+    let mut surplus = 0;
     if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
         fail!(
             SpecialLayout,
@@ -71,12 +74,12 @@ pub(crate) fn pictures(
             );
         };
         allowance = left;
-        let converted = picture(&tiff, &page, eight_bit_palettes, &mut rounded)
+        let converted = picture(&tiff, &page, eight_bit_palettes, &mut rounded, &mut surplus)
             .and_then(|picture| show(&picture));
         converted.map_err(|error| error.placed(|finding| finding.on_page(page.index)))?;
     }
     let rounding = rounded.then(|| "the palette's 16-bit colours were cut to 8 bits".into());
-    Ok(Leftovers { metadata: metadata_names(&tiff)?, rounding })
+    Ok(Leftovers { metadata: metadata_names(&tiff, surplus)?, rounding })
 }
 
 fn picture(
@@ -84,13 +87,14 @@ fn picture(
     page: &Page,
     eight_bit_palettes: bool,
     rounded: &mut bool,
+    surplus: &mut u64,
 ) -> Result<Picture> {
     let grid = page.sample_grid()?;
     let directory = tiff.directory(page.number)?;
     page.check_chunks(tiff.source)?;
     let extra = directory.integer(tags::EXTRA_SAMPLES)?;
     check_convertible(&page.shape, extra)?;
-    let mut picture = stored_samples(tiff, page, grid)?;
+    let mut picture = stored_samples(tiff, page, grid, surplus)?;
     let white = picture.max_value;
     if page.shape.photometric == photometric::WHITE_IS_ZERO {
         picture.samples.iter_mut().step_by(picture.channels).for_each(|grey| *grey = white - *grey);
@@ -147,16 +151,19 @@ fn check_convertible(shape: &Shape, extra: Option<u64>) -> Result<()> {
     Ok(())
 }
 
-/// The samples as they are, out of their strips, tiles and planes.
-fn stored_samples(tiff: &Tiff, page: &Page, grid: Grid) -> Result<Picture> {
+/// The samples as they are, out of their strips, tiles and planes. What those hold beyond them
+/// is added to `surplus`.
+fn stored_samples(tiff: &Tiff, page: &Page, grid: Grid, surplus: &mut u64) -> Result<Picture> {
     let shape = page.shape;
     let channels = usize::from(shape.samples);
     let row_samples = shape.width as usize * channels;
     let line_samples = shape.line_width() as usize * shape.line_samples();
     let white = ((1u32 << shape.bits) - 1) as u16;
     let mut picture = Picture::blank(shape.width, shape.height, channels, white)?;
-    for block in Lines::new(tiff.source, page, grid).blocks() {
-        let (first, lines) = block?;
+    let mut reader = Lines::new(tiff.source, page, grid);
+    let step = (BLOCK_BYTES / grid.line_bytes).max(1);
+    for first in (0..grid.lines()).step_by(step as usize) {
+        let lines = reader.read(first..grid.lines().min(first + step))?;
         for (line, number) in lines.chunks_exact(grid.line_bytes as usize).zip(first..) {
             let (left, row, plane) = shape.place(grid, number);
             // Tiles reach below the image.
@@ -171,6 +178,7 @@ fn stored_samples(tiff: &Tiff, page: &Page, grid: Grid) -> Result<Picture> {
             }
         }
     }
+    *surplus += reader.surplus;
     Ok(picture)
 }
 
@@ -193,64 +201,4 @@ fn with_colours(
         picture.samples.iter_mut().for_each(|value| *value >>= 8);
     }
     Ok(picture)
-}
-
-/// What the file holds besides the pixels of its pages.
-fn metadata_names(tiff: &Tiff) -> Result<Vec<String>> {
-    let mut names = BTreeSet::new();
-    for number in 0..tiff.page_count() {
-        let directory = tiff.directory(number)?;
-        for entry in directory.entries.iter().filter(|entry| !tags::is_storage(entry.tag)) {
-            let name = match entry.tag {
-                tags::NEW_SUBFILE_TYPE
-                | tags::SUBFILE_TYPE
-                | tags::WIDTH
-                | tags::HEIGHT
-                | tags::BITS_PER_SAMPLE
-                | tags::PHOTOMETRIC
-                | tags::SAMPLES_PER_PIXEL
-                | tags::MIN_SAMPLE_VALUE
-                | tags::MAX_SAMPLE_VALUE
-                | tags::PLANAR_CONFIGURATION
-                | tags::PAGE_NUMBER
-                | tags::COLOR_MAP
-                | tags::TILE_WIDTH
-                | tags::TILE_LENGTH
-                | tags::EXTRA_SAMPLES
-                | tags::SAMPLE_FORMAT => {
-                    continue;
-                }
-                tags::ORIENTATION => continue,
-                tags::X_RESOLUTION | tags::Y_RESOLUTION | tags::RESOLUTION_UNIT => "the resolution",
-                tags::DOCUMENT_NAME..=tags::MODEL
-                | tags::PAGE_NAME
-                | tags::SOFTWARE
-                | tags::DATE_TIME
-                | tags::ARTIST
-                | tags::HOST_COMPUTER
-                | tags::COPYRIGHT => "text tags",
-                tags::SUB_IFDS => "sub-images",
-                tags::XMP => "XMP",
-                tags::IPTC => "IPTC",
-                tags::PHOTOSHOP | tags::PHOTOSHOP_LAYERS => "Photoshop data",
-                tags::EXIF => "EXIF",
-                tags::ICC_PROFILE => "the ICC profile",
-                tags::GPS => "GPS data",
-                tags::PIXEL_SCALE
-                | tags::TIE_POINTS
-                | tags::TRANSFORMATION
-                | tags::GEO_KEYS
-                | tags::GEO_DOUBLES
-                | tags::GEO_TEXT
-                | tags::GDAL_METADATA
-                | tags::GDAL_NO_DATA => "georeferencing",
-                other => {
-                    names.insert(format!("tag {other}"));
-                    continue;
-                }
-            };
-            names.insert(name.into());
-        }
-    }
-    Ok(names.into_iter().collect())
 }

@@ -1,4 +1,6 @@
-//! PNG, through the `png` crate.
+//! PNG, through the `png` crate. `leftovers` names the chunks that are no part of the picture.
+
+mod leftovers;
 
 use std::io::{self, BufReader};
 
@@ -84,28 +86,13 @@ pub(crate) fn picture(source: Source, first_will_do: bool) -> Result<(Picture, L
     if (frame.width, frame.height) != (picture.width, picture.height) {
         fail!(BadChunkData, "the PNG is damaged: its first frame does not fill it");
     }
-    // Text may follow the pixels. Damage there takes nothing from them.
-    let _ = reader.finish();
     for (sample, bytes) in
         picture.samples.iter_mut().zip(bytes.chunks_exact(1 + usize::from(is_wide)))
     {
         *sample = bytes.iter().fold(0, |value, &byte| value << 8 | u16::from(byte));
     }
-    Ok((picture, Leftovers { metadata: metadata_names(reader.info()), rounding: None }))
-}
-
-fn metadata_names(info: &Info) -> Vec<String> {
-    let texts = info.uncompressed_latin1_text.len()
-        + info.compressed_latin1_text.len()
-        + info.utf8_text.len();
-    let kinds = [
-        (texts > 0, "text"),
-        (info.pixel_dims.is_some(), "the resolution"),
-        (info.icc_profile.is_some(), "the ICC profile"),
-        (info.gama_chunk.is_some() || info.chrm_chunk.is_some(), "gamma and primaries"),
-        (info.exif_metadata.is_some(), "EXIF"),
-    ];
-    kinds.into_iter().filter(|&(holds, _)| holds).map(|(_, name)| name.into()).collect()
+    let metadata = leftovers::metadata_names(source, reader.info())?;
+    Ok((picture, Leftovers { metadata, rounding: None }))
 }
 
 /// Colour pictures of up to 256 colours get a palette.
