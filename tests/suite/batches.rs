@@ -1,6 +1,7 @@
 //! Many files at once.
 
-use crate::build::grey_tiff;
+use crate::build::tiff::CLASSIC;
+use crate::build::{grey, grey_tiff};
 use crate::support::*;
 
 fn tree() -> Scratch {
@@ -147,4 +148,23 @@ fn a_folder_is_invalid_while_an_original_has_no_counterpart() {
     scratch.run("verify small/a.tif --against old").exits(0);
     scratch.run("compress -r old --archive --out-dir packed").exits(0);
     scratch.run("verify packed --against old").exits(0);
+}
+
+#[test]
+fn a_total_counts_no_file_with_unchecked_pages_as_valid() {
+    let scratch = Scratch::new();
+    let [lerc, webp] = [34887, 50001].map(|compression| grey(8, 8).short(259, compression));
+    scratch.write("in/plain.tif", &grey_tiff(8, 8));
+    scratch.write("in/mixed.tif", &CLASSIC.file(&[grey(8, 8), lerc]));
+    scratch.write("in/webp.tif", &CLASSIC.file(&[webp]));
+    let cases = [
+        ("in --strict", "3 files (1 valid, 2 not fully checked)"),
+        ("in --against in", "3 files (1 valid, 2 not fully checked)"),
+        ("in/mixed.tif in/webp.tif", "2 files (2 not fully checked)"),
+    ];
+    for (arguments, files) in cases {
+        let ran = scratch.run(&format!("verify {arguments}")).exits(0);
+        let total = format!("total: {files}, 2 pages not checked");
+        assert_eq!(ran.text().lines().last(), Some(&*total));
+    }
 }

@@ -1,8 +1,8 @@
 //! What people read: the README's walk-throughs, notes, hints and narrow terminals.
 
-use crate::build::noise;
 use crate::build::tiff::{CLASSIC, Ifd};
-use crate::support::{IMAGES, Scratch, fixture};
+use crate::build::{grey, noise};
+use crate::support::{IMAGES, Scratch, fixture, patch};
 
 #[cfg(unix)]
 #[test]
@@ -40,7 +40,7 @@ fn a_report_fits_the_terminal() {
 fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
     let scratch = Scratch::with_fixtures();
     let noisy = Ifd::image(99, 99, 1, 8, 99, &noise(99 * 99, 1));
-    scratch.write("mixed.tif", &CLASSIC.file(&[noisy.clone(), crate::build::grey(200, 200)]));
+    scratch.write("mixed.tif", &CLASSIC.file(&[noisy.clone(), grey(200, 200)]));
     assert!(!scratch.run("compress mixed.tif").exits(0).text().contains("not-smaller"));
     assert!(
         scratch.run("compress mixed.tif --overwrite -v").exits(0).text().contains("not-smaller")
@@ -78,4 +78,30 @@ fn the_page_has_the_terminals_total_the_flags_and_each_failure() {
         failed.contains("the file ends inside a frame; lzwimg repair")
             && page.contains("Made on 20")
     );
+}
+
+#[test]
+fn repair_says_how_many_frames_or_pages_came_back() {
+    let scratch = Scratch::new();
+    let gif = fixture("sample.gif");
+    scratch.write("whole.gif", &gif);
+    scratch.write("cut.gif", &gif[..gif.len() - 100]);
+    let mut tiff = CLASSIC.file(&[grey(8, 8), grey(8, 8).short(259, 50001)]);
+    let last_pointer = tiff.len() - 4;
+    patch(&mut tiff, last_pointer, 1 << 20);
+    scratch.write("webp.tif", &tiff);
+    let ran = scratch.run("repair whole.gif cut.gif webp.tif").exits(0);
+    let phrases = [
+        "whole_repaired.gif: no fault found in 4 frames, ",
+        "cut_repaired.gif: repaired, 4 frames came back, 1 with lost or doubtful rows, ",
+        "webp_repaired.tif: repaired, 2 pages came back, ",
+        "bytes (structure valid now, 1 page not checked)",
+        "total: 3 files (1 unchanged, 2 written), 1 page not checked\n",
+    ];
+    for phrase in phrases {
+        assert!(ran.text().contains(phrase), "no {phrase:?} in {}", ran.text());
+    }
+    assert!(!ran.text().contains("coefficient") && !ran.text().contains("quality"));
+    let record = &scratch.run("repair cut.gif --overwrite --json").json()[0];
+    assert!(record["coefficient"].is_number() && record["quality"].is_number());
 }

@@ -11,7 +11,7 @@ use crate::files::job::{attempt, deliver};
 use crate::files::{batch, destinations};
 use crate::flags::{EffortFlag, Frames, Printing};
 use crate::output::console::Console;
-use crate::output::outcome::show;
+use crate::output::outcome::{Headline, show};
 use crate::output::text::name;
 
 const EXAMPLES: &str = "\
@@ -92,6 +92,7 @@ pub fn run(args: Args) -> Outcome {
         deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });
     let mut console = Console::new(args.printing, destinations::is_stdout(&output));
-    show(&mut console, &args.input, &output, &report, " (no pixel changed)", None);
+    let headline = Headline::Saving { assurance: " (no pixel changed)" };
+    show(&mut console, &args.input, &output, &report, headline, None);
     console.finish(report.status != Status::Failed)
 }

@@ -14,7 +14,7 @@ use crate::flags::{ManyFiles, Recording};
 use crate::output::console::{self, Console};
 use crate::output::csv::Extras;
 use crate::output::notes::FoldedNotes;
-use crate::output::outcome::show;
+use crate::output::outcome::{Headline, show};
 use crate::output::text::count;
 use crate::output::totals::Totals;
 
@@ -55,7 +55,12 @@ pub fn run(
             detail: false,
         });
     }
-    let assurance = if naming == Naming::Decompressed { "" } else { " (lossless, verified)" };
+    let headline = match naming {
+        Naming::Repaired => Headline::Recovery,
+        Naming::Decompressed => Headline::Saving { assurance: "" },
+        _ => Headline::Saving { assurance: " (lossless, verified)" },
+    };
+    totals.omits_sizes = naming == Naming::Repaired;
     let mut notes = FoldedNotes::default();
     let mut has_plain_tiff = false;
     let work = |number: usize, options: &Options| {
@@ -64,7 +69,7 @@ pub fn run(
     let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
     batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
         let folded = (jobs.len() > 1).then_some(&mut notes);
-        show(&mut console, paths[number], &jobs[number].1, &report, assurance, folded);
+        show(&mut console, paths[number], &jobs[number].1, &report, headline, folded);
         let misnamed =
             destination.output.as_ref().and_then(|output| slips::misnamed(output, &report));
         misnamed.inspect(|hint| console::hint(hint));

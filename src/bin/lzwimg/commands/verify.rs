@@ -12,7 +12,7 @@ use crate::files::destinations::is_named_as_archive;
 use crate::files::inputs::{self, Item, Selection};
 use crate::flags::ManyFiles;
 use crate::output::console::{self, Console, finding_lines, paint};
-use crate::output::text::{count, name};
+use crate::output::text::{count, frames_or_pages, name};
 use crate::output::totals::Totals;
 use crate::output::{advice, json, listing, width};
 
@@ -26,7 +26,8 @@ Examples:
 /// Check the structure and every LZW stream; say what is wrong and where
 ///
 /// A file is "invalid" if pixels cannot be recovered or its structure is broken, has "warnings" if
-/// every pixel is there but it bends its specification, and is "valid" otherwise.
+/// every pixel is there but it bends its specification, and is "valid" otherwise. A total counts a
+/// file with pages that lzwimg does not decode as "not fully checked", never as "valid".
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -181,10 +182,9 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
     {
         return;
     }
-    let unit = if report.format == Some(Format::Gif) { "frame" } else { "page" };
     let size = report.dimensions.filter(|_| report.format != Some(Format::Archive));
     let about = size.map_or(String::new(), |size| {
-        format!(" ({} x {}, {})", size.width, size.height, count(size.frames, unit))
+        format!(" ({} x {}, {})", size.width, size.height, frames_or_pages(report))
     });
     let verdict = match (report.status, report.pages_not_checked) {
         (status, 0) | (status @ Status::Invalid, _) => status.name().into(),

@@ -1,21 +1,31 @@
 //! The lines for a file that was to be written.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use lzwimg::{Finding, FindingCode, Report, Status};
 
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
-use super::text::{decimal, grouped, hex, name, saving};
+use super::text::{count, decimal, frames_or_pages, grouped, hex, name, saving};
 use super::width::headed;
 
-/// `assurance` is said of a file that lost nothing. A batch gives `folded`, to gather its notes.
+/// What the line for a file is about.
+#[derive(Clone, Copy)]
+pub enum Headline {
+    /// The bytes saved. `assurance` is said of a file that lost nothing.
+    Saving { assurance: &'static str },
+    /// The frames or pages that a repair brought back.
+    Recovery,
+}
+
+/// A batch gives `folded`, to gather its notes.
 pub fn show(
     console: &mut Console,
     input: &Path,
     output: &Path,
     report: &Report,
-    assurance: &str,
+    headline: Headline,
     folded: Option<&mut FoldedNotes>,
 ) {
     console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
@@ -24,18 +34,14 @@ pub fn show(
     };
     let names =
         if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
-    let quality =
-        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
-    let sizes = format!(
-        "{} -> {} bytes, coefficient {}{quality}{}",
-        grouped(before),
-        grouped(after),
-        decimal(report.coefficient(), 3),
-        verdict(report, assurance)
-    );
-    let is_repaired = report.findings.iter().any(|finding| finding.code == FindingCode::Repaired);
-    let lead = if is_repaired { "repaired".into() } else { saving(before, after) };
-    let mut text = headed(&format!("{names}: {}", lead), ", ", &sizes, console.columns);
+    let (lead, remarks) = match headline {
+        Headline::Saving { assurance } => {
+            (saving(before, after), figures(report) + &verdict(report, assurance))
+        }
+        Headline::Recovery => (recovery(report), repair_verdict(report)),
+    };
+    let sizes = format!("{} -> {} bytes{remarks}", grouped(before), grouped(after));
+    let mut text = headed(&format!("{names}: {lead}"), ", ", &sizes, console.columns);
     for (side, digest) in [("input ", report.input_sha256), ("output", report.output_sha256)] {
         text.extend(digest.map(|digest| format!("\n  {side} {}", hex(digest))));
     }
@@ -50,12 +56,42 @@ pub fn show(
     console.say(&(text + &finding_lines(&findings)));
 }
 
+fn figures(report: &Report) -> String {
+    let quality =
+        report.quality().map_or(String::new(), |quality| format!(", quality {quality:.2}"));
+    format!(", coefficient {}{quality}", decimal(report.coefficient(), 3))
+}
+
+/// `repaired, 3 frames came back, 1 with lost or doubtful rows`.
+fn recovery(report: &Report) -> String {
+    let all = frames_or_pages(report);
+    if report.status == Status::Unchanged {
+        return format!("no fault found in {all}");
+    }
+    let with_rows = report.findings.iter().filter(|finding| finding.rows.is_some());
+    let damaged: HashSet<_> = with_rows.map(|finding| (finding.page, finding.frame)).collect();
+    match damaged.len() as u64 {
+        0 => format!("repaired, {all} came back"),
+        damaged => {
+            format!("repaired, {all} came back, {} with lost or doubtful rows", grouped(damaged))
+        }
+    }
+}
+
+fn repair_verdict(report: &Report) -> String {
+    match (report.status, report.pages_not_checked) {
+        (Status::Unchanged, 0) => " (unchanged)".into(),
+        (Status::Unchanged, pages) => format!(" (unchanged, {} not checked)", count(pages, "page")),
+        (_, 0) => " (valid now)".into(),
+        (_, pages) => format!(" (structure valid now, {} not checked)", count(pages, "page")),
+    }
+}
+
 fn verdict(report: &Report, assurance: &str) -> String {
     let has = |code| report.findings.iter().any(|finding| finding.code == code);
     match loss(report) {
         _ if report.status == Status::Unchanged => " (unchanged)".into(),
         Some(loss) => format!(" ({loss})"),
-        None if has(FindingCode::Repaired) => " (valid now)".into(),
         None if has(FindingCode::Rounded) => " (samples rounded)".into(),
         None if report.findings.iter().any(drops_data) => " (same pixels, verified)".into(),
         None => assurance.to_owned(),

@@ -3,6 +3,8 @@
 use std::fmt::Write;
 use std::path::Path;
 
+use lzwimg::{Format, Report};
+
 /// Whether a terminal would act on a character, or reorder its neighbours.
 pub fn is_unprintable(symbol: char) -> bool {
     symbol.is_control()
@@ -68,6 +70,12 @@ pub fn rounded(number: f64, places: usize) -> f64 {
 /// `1 file`, `2 files`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// `4 frames` for a GIF, `4 pages` for a TIFF.
+pub fn frames_or_pages(report: &Report) -> String {
+    let unit = if report.format == Some(Format::Gif) { "frame" } else { "page" };
+    count(report.dimensions.map_or(0, |size| size.frames), unit)
 }
 
 pub fn quotient(dividend: u64, divisor: u64) -> Option<f64> {

@@ -10,6 +10,8 @@ pub struct Totals {
     pub files: u64,
     /// In the order first met.
     statuses: Vec<(Status, u64)>,
+    /// Files without a fault in what was checked, but with pages that were not. They are not in `statuses`.
+    not_fully_checked: u64,
     /// Of the files that have an output.
     pub input_bytes: u64,
     pub output_bytes: u64,
@@ -20,6 +22,8 @@ pub struct Totals {
     pub earlier_outputs: u64,
     /// Set where nothing is really written.
     pub is_forecast: bool,
+    /// Set where the sizes are beside the point.
+    pub omits_sizes: bool,
 }
 
 impl Totals {
@@ -36,6 +40,9 @@ impl Totals {
         self.files += 1;
         self.pages_not_checked += report.pages_not_checked;
         match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
+            _ if report.status == Status::Valid && report.pages_not_checked > 0 => {
+                self.not_fully_checked += 1
+            }
             Some((_, count)) => *count += 1,
             None => self.statuses.push((report.status, 1)),
         }
@@ -62,7 +69,10 @@ impl Totals {
         let statuses: Vec<_> = self
             .statuses
             .iter()
-            .map(|(status, count)| format!("{} {}", grouped(*count), self.word_for(*status)))
+            .map(|&(status, count)| (count, self.word_for(status)))
+            .chain([(self.not_fully_checked, "not fully checked")])
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, word)| format!("{} {word}", grouped(count)))
             .collect();
         let mut files = count(self.files, "file");
         if self.files > 0 {
@@ -76,7 +86,7 @@ impl Totals {
         for (number, noun, state) in others.into_iter().filter(|(number, ..)| *number > 0) {
             files += &format!(", {} {state}", count(number, noun));
         }
-        if self.input_bytes == 0 {
+        if self.input_bytes == 0 || self.omits_sizes {
             return format!("total: {files}");
         }
         let head = format!("total: {} in {files}", saving(self.input_bytes, self.output_bytes));
