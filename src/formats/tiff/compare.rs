@@ -9,6 +9,7 @@ use super::read::tree::Tiff;
 use super::tags::{self, kind};
 use super::usage::coverage::Coverage;
 use super::usage::lost_blocks::first_lost;
+use super::usage::lost_note_data::first_lost_note_data;
 use super::usage::maker_note::Note;
 use super::usage::old_jpeg::jpeg_data;
 use super::usage::unreferenced::Unreferenced;
@@ -68,6 +69,10 @@ pub(crate) fn first_difference(
         }
     }
     let their_blocks = Unreferenced::find(theirs, &mut their_coverage)?;
+    if let Some(lost) = first_lost_note_data(ours.source, &our_coverage, original, &their_coverage)?
+    {
+        return Ok(Some(lost));
+    }
     if !scope.unreferenced || their_blocks.blocks.is_empty() {
         return Ok(None);
     }

@@ -80,13 +80,4 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
         }
         Ok(all)
     }
-
-    /// Every line, in blocks of about a megabyte, each with the number of its first line.
-    pub fn blocks(mut self) -> impl Iterator<Item = Result<(u64, Buffer)>> {
-        let total = self.grid.lines();
-        let step = ((1 << 20) / self.grid.line_bytes).max(1);
-        (0..total)
-            .step_by(step as usize)
-            .map(move |first| Ok((first, self.read(first..total.min(first + step))?)))
-    }
 }

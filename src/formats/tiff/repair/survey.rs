@@ -9,6 +9,7 @@ use crate::formats::tiff::read::node::Role;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags;
+use crate::formats::tiff::usage::note_data::all_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Extent;
@@ -95,6 +96,7 @@ impl Survey {
         let has_overlap = tables.windows(2).any(|pair| pair[0].end() > pair[1].offset)
             || live.iter().any(touches_table);
         live.extend(tables);
+        live.extend(all_note_data(tiff)?);
         Ok(Self { damaged, kept: kept_bytes(end, live, spare), has_overlap })
     }
 }
