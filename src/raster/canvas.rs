@@ -72,6 +72,10 @@ impl Canvas {
         Area::new(0, 0, self.width, self.height)
     }
 
+    pub fn contains(&self, area: Area, colour: Colour) -> bool {
+        area.rows(self.width).any(|row| self.pixels[row].contains(&colour))
+    }
+
     pub fn fill(&mut self, area: Area, colour: Colour) {
         area.rows(self.width).for_each(|row| self.pixels[row].fill(colour));
     }

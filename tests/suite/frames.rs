@@ -1,5 +1,7 @@
 //! Rebuilt animations show the same pictures, or stay within their bound.
 
+mod other_readers;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::AnimationDecoder;
 use lzwimg::lzw::Effort;
@@ -96,6 +98,7 @@ proptest! {
             prop_assert_eq!(against(&output, &file).status, Status::Valid);
             0
         } else {
+            other_readers::assert_readers_agree(&output, animation.cels[0].area);
             largest_error(&pictures(&output), &animation.pictures())
         };
         prop_assert!(error <= bound.unwrap_or(0));
@@ -254,6 +257,7 @@ fn what_readers_disagree_on_is_only_re_encoded() {
         (vec![extension(0x01, &[0; 12]), full(1)], "plain text"),
         (vec![extension(0xF9, &[2, 0, 0, 0]), full(1)], "user's input"),
         (vec![image([1, 0, 40, 40], 0, &[1; 1600])], "outside the screen"),
+        (vec![extension(0xF9, &[0; 5]), full(1)], "wrong length"),
         (vec![full(9)], "no colour"),
         (vec![control(2, 5, None), full(1), dot.clone()], "transparent in browsers"),
         (vec![dot], "transparent in browsers"),
@@ -296,6 +300,24 @@ fn appearance_tells_pixels_timing_and_looping_apart() {
         [changed(|other| other.cels[2].delay += 1), changed(|other| other.cels[5].delay += 1), once]
     {
         assert_eq!(verdict(file, None), Status::Invalid);
+    }
+}
+
+#[test]
+fn the_last_loop_block_counts() {
+    let scratch = Scratch::new();
+    let looping = |count: u8| [&endless_loop()[..16], &[count, 0, 0]].concat();
+    let frame = |index| [control(1, 5, None), image([0, 0, 40, 40], 0, &[index; 1600])].concat();
+    let unknown = [b"\x21\xFF\x0BNETSCAPE9.9", &looping(3)[14..]].concat();
+    let blocks = [looping(1), frame(1), looping(2), frame(1), unknown, frame(2)];
+    scratch.write("twice.gif", &gif_of(40, 40, &blocks));
+    scratch.run("compress twice.gif -o rebuilt.gif -O --strip").exits(0);
+    scratch.run("convert twice.gif converted.gif").exits(0);
+    for (count, status) in [(1, 1), (2, 0), (3, 1)] {
+        scratch.write("one.gif", &gif_of(40, 40, &[looping(count), frame(1), frame(1), frame(2)]));
+        for name in ["twice", "rebuilt", "converted"] {
+            scratch.run(&format!("verify {name}.gif --against one.gif --appearance")).exits(status);
+        }
     }
 }
 

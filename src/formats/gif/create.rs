@@ -16,31 +16,39 @@ use crate::runtime::sink::Sink;
 /// Pages have no timing, so each is shown for this many hundredths of a second.
 const DELAY: u16 = 10;
 
-/// The header and screen descriptor, without a global palette.
-fn header(width: u16, height: u16, aspect_ratio: u8) -> Vec<u8> {
-    [&b"GIF89a"[..], &width.to_le_bytes(), &height.to_le_bytes(), &[0x70, 0, aspect_ratio]].concat()
+/// A colour table, padded to a power of two, and the flags that announce it.
+fn table(palette: &[[u8; 3]]) -> (u8, Vec<u8>) {
+    let colours = palette.len().next_power_of_two().max(2);
+    let mut table = palette.as_flattened().to_vec();
+    table.resize(3 * colours, 0);
+    (0x80 | (colours.ilog2() as u8 - 1), table)
 }
 
-/// An image with a local palette, at the screen's top left.
+/// The header, the screen descriptor and the global palette, without which OpenCV clears nothing.
+fn header(width: u16, height: u16, aspect_ratio: u8, palette: &[[u8; 3]]) -> Vec<u8> {
+    let (flags, table) = table(palette);
+    let size = [width, height].map(u16::to_le_bytes);
+    [&b"GIF89a"[..], size.as_flattened(), &[0x70 | flags, 0, aspect_ratio], &table].concat()
+}
+
+/// An image at the screen's top left. It holds its `palette` only if that `is_local`.
 fn image(
     width: u16,
     height: u16,
     palette: &[[u8; 3]],
+    is_local: bool,
     indices: &[u8],
     options: &Options,
 ) -> Result<Vec<u8>> {
-    let colours = palette.len().next_power_of_two().max(2);
-    let flags = 0x80 | (colours.ilog2() as u8 - 1);
-    let mut out = [
-        &[IMAGE, 0, 0, 0, 0][..],
-        &width.to_le_bytes(),
-        &height.to_le_bytes(),
-        &[flags],
-        palette.as_flattened(),
-    ]
-    .concat();
-    out.resize(10 + 3 * colours, 0);
-    let dialect = dialect_for(indices, colours);
+    let (flags, table) = table(palette);
+    let mut out = [&[IMAGE, 0, 0, 0, 0][..], &width.to_le_bytes(), &height.to_le_bytes()].concat();
+    if is_local {
+        out.push(flags);
+        out.extend(&table);
+    } else {
+        out.push(0);
+    }
+    let dialect = dialect_for(indices, table.len() / 3);
     let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
     let mut stream = Vec::new();
     CheckedEncoder { in_pieces: true, ..CheckedEncoder::new(dialect, options) }
@@ -57,8 +65,8 @@ pub(crate) fn write_indexed(
     indices: &[u8],
 ) -> Result<Vec<u8>> {
     Ok([
-        header(width, height, 0),
-        image(width, height, palette, indices, &Options::default())?,
+        header(width, height, 0, palette),
+        image(width, height, palette, false, indices, &Options::default())?,
         vec![TRAILER],
     ]
     .concat())
@@ -72,6 +80,9 @@ pub(crate) struct Animation {
     size: Option<(u16, u16)>,
     /// The first image waits until it is known whether others follow.
     first: Option<(Control, Vec<u8>)>,
+    /// Whether any picture so far has an alpha channel, and whether any has a transparent pixel.
+    has_alpha: bool,
+    shows_transparency: bool,
     /// Whether invisible pixels had different colours, which one transparent index cannot keep.
     pub merged_hidden_colours: bool,
     /// The white of a scale whose values had to be rounded to GIF's.
@@ -86,6 +97,8 @@ impl Animation {
             aspect_ratio: model.map_or(0, |model| model.aspect_ratio),
             size: None,
             first: None,
+            has_alpha: false,
+            shows_transparency: false,
             merged_hidden_colours: false,
             rounded_from: None,
         }
@@ -104,15 +117,22 @@ impl Animation {
         let mut palette = Vec::new();
         let mut indices = memory::with_room(usize::from(width) * usize::from(height))?;
         memory::check_room(4 * indices.capacity() as u64)?;
-        let transparent = self.index(picture, &mut palette, &mut indices)?;
-        let image = image(width, height, &palette, &indices, options)?;
+        let mut transparent = self.index(picture, &mut palette, &mut indices)?;
+        self.has_alpha |= picture.has_alpha();
+        self.shows_transparency |= transparent.is_some();
+        // OpenCV takes its alpha channel from the last frame, and many readers from the first.
+        if self.has_alpha && transparent.is_none() && palette.len() < 256 {
+            transparent = Some(palette.len() as u8);
+            palette.push([0; 3]);
+        }
+        let image = image(width, height, &palette, self.size.is_some(), &indices, options)?;
         let delay = picture.delay.unwrap_or(DELAY);
         let control =
             Control { disposal: disposal::BACKGROUND, delay, transparent, waits_for_input: false };
         match self.size.replace((width, height)) {
             None => {
                 self.first = Some((control, image));
-                return sink.append(&header(width, height, self.aspect_ratio));
+                return sink.append(&header(width, height, self.aspect_ratio, &palette));
             }
             Some(size) if size != (width, height) => {
                 fail!(
@@ -143,7 +163,7 @@ impl Animation {
 
     pub fn finish(&mut self, sink: &mut Sink) -> Result<()> {
         if let Some((Control { transparent, .. }, image)) = self.first.take() {
-            if transparent.is_some() {
+            if self.shows_transparency {
                 sink.append(&Control { transparent, ..Control::default() }.block())?;
             }
             sink.append(&image)?;

@@ -1,6 +1,7 @@
 //! Holds a GIF against GIF89a, and lists all that is wrong with it.
 
 use super::read::blocks::{Block, Blocks};
+use super::read::extension::{Purpose, block_around};
 use super::read::frame::{Frame, Stream};
 use super::streams::JOB_BYTES;
 use crate::codec::diagnosis;
@@ -27,7 +28,18 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
                 ending.take_if(|_| !frame.complete);
                 return Some(Ok((frame, frame.data.len + frame.pixels() / 8)));
             }
-            Ok(Block::Extension { .. }) => return None,
+            Ok(Block::Extension { label, data }) => {
+                let flaw = match Purpose::of(source, label, data) {
+                    Ok(purpose) => purpose.flaw(data),
+                    Err(error) => return Some(Err(error)),
+                };
+                if let Some(flaw) = flaw {
+                    let message = format!("{flaw}; some readers stop there");
+                    let offset = block_around(data).offset;
+                    strays.push(FindingCode::UnknownBlock.warning(message).at(offset));
+                }
+                return None;
+            }
             Ok(Block::Stray(bytes)) => {
                 let message =
                     format!("{} stray bytes start no block; some readers stop there", bytes.len);

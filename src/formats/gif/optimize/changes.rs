@@ -1,8 +1,12 @@
 //! An animation as the patches that lead from each picture to the next, and how each is disposed of.
 
+use std::collections::VecDeque;
+
+use super::habits::History;
 use super::patch::{self, Patch};
+use super::screens::{self, Choice, Next, Outlook, Screens, or_one_pixel};
 use crate::error::Result;
-use crate::formats::gif::read::film::{DISPUTED, Film};
+use crate::formats::gif::read::film::{DISPUTED, Film, Shot};
 use crate::formats::gif::read::frame::{Frame, disposal};
 use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
@@ -10,17 +14,15 @@ use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
 use crate::runtime::source::Source;
 
-/// Restoring the picture before needs no trial if it leaves at most this share of the edges to draw.
-const CLEAR_WIN: f64 = 0.9;
-
 /// One frame of the output.
 pub(super) struct Step {
     pub patch: Patch,
     pub disposal: u8,
     pub delay: u16,
-    /// Whether it needs a transparent index even if no pixel has it. Many readers take their alpha
-    /// channel from the first frame's, and clear to a colour where a frame has none.
+    /// Whether it needs a transparent index even if no pixel has it, for the `habits` of some readers.
     pub declares_transparency: bool,
+    /// Whether it may not be cropped further, because it is the first or its area is cleared.
+    pub keeps_area: bool,
     /// Of the input's frame that brought its picture.
     pub offset: u64,
 }
@@ -41,6 +43,7 @@ pub(super) enum Obstacle {
     TooManyColours,
     TooLarge,
     Disputed,
+    Ghosts,
     HiddenData,
 }
 
@@ -50,18 +53,28 @@ struct Pending {
     /// The last of the input's frames that show its picture.
     frame: Frame,
     delay: u16,
+    /// Of the first of those frames.
     offset: u64,
+    /// Whether its picture shows pixels that were cleared just before it.
+    follows_clear: bool,
+}
+
+impl Pending {
+    fn new(patch: Patch, frame: Frame, follows_clear: bool) -> Self {
+        Self { patch, frame, delay: frame.control.delay, offset: frame.offset, follows_clear }
+    }
 }
 
 pub(super) struct Changes<'a> {
     film: Film<'a>,
     options: &'a Options,
     disposals: &'a Disposals,
-    /// The screen before the pending frame is drawn, and after. They differ only within its area.
-    beneath: Canvas,
-    shown: Canvas,
+    /// Around the pending frame.
+    screens: Screens,
     pending: Option<Pending>,
-    steps: u64,
+    /// Steps that have not been handed out yet.
+    finished: VecDeque<Step>,
+    history: History,
     /// The pixels that patches may still cover.
     allowance: u64,
     starts_with_holes: bool,
@@ -85,10 +98,10 @@ impl<'a> Changes<'a> {
             film: Film::open(source, screen)?.marking_disputes(),
             options,
             disposals,
-            beneath: Canvas::new(screen.width(), screen.height())?,
-            shown: Canvas::new(screen.width(), screen.height())?,
+            screens: Screens::new(screen)?,
             pending: None,
-            steps: 0,
+            finished: VecDeque::new(),
+            history: History::default(),
             allowance: patch::allowance(outline),
             starts_with_holes: false,
             shows_transparency: false,
@@ -97,43 +110,49 @@ impl<'a> Changes<'a> {
         })
     }
 
-    fn give_up<T>(&mut self, obstacle: Obstacle) -> Result<Option<T>> {
-        self.obstacle = Some(obstacle);
-        self.pending = None;
-        Ok(None)
+    fn give_up(&mut self, obstacle: Obstacle) {
+        self.obstacle.get_or_insert(obstacle);
     }
 
     fn next_step(&mut self) -> Result<Option<Step>> {
-        while self.obstacle.is_none() {
-            let Some(shot) = self.film.advance()? else { return self.last_step() };
-            self.hidden_bytes += shot.hidden_bytes;
-            if shot.hidden_bytes > 0 && !self.options.drop_unreferenced && !self.options.force_lzw {
-                return self.give_up(Obstacle::HiddenData);
+        while self.obstacle.is_none() && self.finished.is_empty() {
+            match (self.film.advance()?, self.pending.take()) {
+                (Some(shot), pending) => self.take(shot, pending)?,
+                (None, Some(last)) => self.finish_last(last)?,
+                (None, None) => break,
             }
-            let change = self.shown.difference(&self.film.screen, shot.touched);
-            let screen = &self.film.screen;
-            if change.holes.rows(screen.width).any(|row| screen.pixels[row].contains(&DISPUTED)) {
-                return self.give_up(Obstacle::Disputed);
+        }
+        Ok(self.finished.pop_front().filter(|_| self.obstacle.is_none()))
+    }
+
+    /// Deals with the picture that the film has just brought.
+    fn take(&mut self, shot: Shot, pending: Option<Pending>) -> Result<()> {
+        let screen = &self.film.screen;
+        let change = self.screens.shown.difference(screen, shot.touched);
+        self.hidden_bytes += shot.hidden_bytes;
+        self.shows_transparency |= !change.holes.is_empty();
+        match pending {
+            _ if shot.hidden_bytes > 0
+                && !self.options.drop_unreferenced
+                && !self.options.force_lzw =>
+            {
+                self.give_up(Obstacle::HiddenData)
             }
-            self.shows_transparency |= !change.holes.is_empty();
-            let Some(mut pending) = self.pending.take() else {
+            _ if screen.contains(change.holes, DISPUTED) => self.give_up(Obstacle::Disputed),
+            None => {
                 self.starts_with_holes = change.count < screen.pixels.len();
                 self.shows_transparency = self.starts_with_holes;
-                let patch = Patch::new(&self.beneath, screen, self.or_one_pixel(change.area))?;
-                self.begin(patch, change.area, shot.frame)?;
-                continue;
-            };
-            if change.count == 0
-                && let Some(delay) = self.joined_delay(&pending, &shot.frame)
-            {
-                pending.delay = delay;
-                pending.frame = shot.frame;
-                self.pending = Some(pending);
-                continue;
+                let patch = Patch::new(&self.screens.beneath, screen, shot.frame.area())?;
+                self.begin(patch, change.area, shot.frame, false);
             }
-            return self.dispose(pending, change, shot.frame);
+            Some(pending) => match self.joined_delay(&pending, &shot.frame) {
+                Some(delay) if change.count == 0 => {
+                    self.pending = Some(Pending { delay, frame: shot.frame, ..pending });
+                }
+                _ => self.move_on(pending, change, shot.frame)?,
+            },
         }
-        Ok(None)
+        Ok(())
     }
 
     /// Only browsers show a delay of 0 or 1 as 10, so such frames stay apart.
@@ -145,171 +164,127 @@ impl<'a> Changes<'a> {
         pending.delay.checked_add(frame.control.delay).filter(|_| may_join)
     }
 
-    /// A frame needs a pixel, even if it changes nothing.
-    fn or_one_pixel(&self, area: Area) -> Area {
-        if area.is_empty() { Area::new(0, 0, 1, 1) } else { area }
-    }
-
     /// Makes the film's picture the pending one. It differs from the last within `changed`.
-    fn begin(&mut self, patch: Option<Patch>, changed: Area, frame: Frame) -> Result<Option<()>> {
+    fn begin(&mut self, patch: Option<Patch>, changed: Area, frame: Frame, follows_clear: bool) {
         let Some(patch) = patch else { return self.give_up(Obstacle::TooManyColours) };
         let Some(allowance) = self.allowance.checked_sub(patch.area.pixels() as u64) else {
             return self.give_up(Obstacle::TooLarge);
         };
         self.allowance = allowance;
-        self.shown.copy_from(&self.film.screen, changed);
-        self.pending =
-            Some(Pending { patch, frame, delay: frame.control.delay, offset: frame.offset });
-        Ok(Some(()))
+        self.screens.shown.copy_from(&self.film.screen, changed);
+        self.pending = Some(Pending::new(patch, frame, follows_clear));
     }
 
-    /// Finishes `pending`, now that the film shows the picture of `frame`.
+    /// The disposal for `pending`, now that the film shows the picture of `frame`.
+    fn choose(&self, pending: &Pending, next: Next, frame: &Frame) -> Result<Choice> {
+        let area = pending.patch.area;
+        let may_restore =
+            self.history.frames > 0 && self.history.may_restore() && !self.options.careful;
+        match self.disposals {
+            Disposals::Original => {
+                let disposal = pending.frame.control.disposal.max(disposal::KEEP);
+                Ok(Choice { disposal, next: None })
+            }
+            _ if !may_restore => self.screens.keep_or_clear(next),
+            Disposals::Cheapest => self.screens.cheapest(area, next, screens::outlook),
+            Disposals::Planned(restorations) => {
+                let restores = restorations.binary_search(&frame.index).is_ok();
+                let planned = if restores { Outlook::Restore } else { Outlook::Keep };
+                self.screens.cheapest(area, next, |_, _| planned)
+            }
+        }
+    }
+
+    /// Finishes `pending`, and begins the picture of `frame`. Where the input repeats the pending
+    /// picture, the last repeat may stay a frame of its own, to clear a smaller area.
+    fn move_on(&mut self, mut pending: Pending, change: Difference, frame: Frame) -> Result<()> {
+        let next = Next { picture: &self.film.screen, change };
+        let mut choice = self.choose(&pending, next, &frame)?;
+        if pending.frame.offset != pending.offset
+            && !change.holes.is_empty()
+            && *self.disposals != Disposals::Original
+            && let Some(patch) = self.screens.cheaper_eraser(&pending.patch, &choice, next)?
+        {
+            let eraser = Pending::new(patch, pending.frame, false);
+            pending.delay -= eraser.delay;
+            self.screens.beneath.copy_from(&self.screens.shown, pending.patch.area);
+            self.finish(pending, disposal::KEEP, false);
+            pending = eraser;
+            choice = Choice { disposal: disposal::BACKGROUND, next: None };
+        }
+        self.dispose(pending, choice, change, frame)
+    }
+
     fn dispose(
         &mut self,
         mut pending: Pending,
+        choice: Choice,
         change: Difference,
         frame: Frame,
-    ) -> Result<Option<Step>> {
+    ) -> Result<()> {
+        let is_original = *self.disposals == Disposals::Original;
+        let clears = choice.disposal == disposal::BACKGROUND;
+        if clears {
+            let area = if is_original { pending.frame.area() } else { change.holes };
+            self.cover(&mut pending, area)?;
+        }
         let area = pending.patch.area;
-        let original = pending.frame.control.disposal.max(disposal::KEEP);
-        let (disposal, next) = match self.disposals {
-            Disposals::Cheapest => self.cheapest(area, change, outlook)?,
-            Disposals::Planned(restorations) => {
-                let restores = restorations.binary_search(&frame.index).is_ok();
-                self.cheapest(area, change, |_, _| {
-                    if restores { Outlook::Restore } else { Outlook::Keep }
-                })?
-            }
-            Disposals::Original => (original, None),
-        };
-        let mut touched = change.area;
-        let mut declares_transparency = false;
-        match disposal {
-            disposal::KEEP => self.beneath.copy_from(&self.shown, area),
-            disposal::PREVIOUS => touched = touched.union(area),
-            _ => {
-                let follows = *self.disposals == Disposals::Original;
-                declares_transparency = !follows || pending.frame.control.transparent.is_some();
-                let cleared = if follows { pending.frame.area() } else { change.holes };
-                if !self.widen(&mut pending, cleared)? {
-                    return self.give_up(Obstacle::TooManyColours);
-                }
-                self.beneath.fill(pending.patch.area, TRANSPARENT);
-                touched = touched.union(pending.patch.area);
-            }
+        let Screens { beneath, shown } = &mut self.screens;
+        match choice.disposal {
+            disposal::KEEP => beneath.copy_from(shown, area),
+            disposal::BACKGROUND => beneath.fill(area, TRANSPARENT),
+            _ if self.history.may_restore() => {}
+            _ => self.obstacle = Some(Obstacle::Ghosts),
         }
-        let next = match next {
+        let picture = &self.film.screen;
+        let patch = match choice.next {
             Some(patch) => Some(patch),
-            None => {
-                self.patch_over(&self.beneath, self.beneath.difference(&self.film.screen, touched))?
-            }
+            None => Next { picture, change }.over(beneath, area)?,
         };
-        if self.begin(next, change.area, frame)?.is_none() {
-            return Ok(None);
-        }
-        self.finish(pending, disposal, declares_transparency)
+        let shows_clear = clears && picture.contains(area, TRANSPARENT);
+        let declares = clears && (!is_original || pending.frame.control.transparent.is_some());
+        self.finish(pending, choice.disposal, declares);
+        self.begin(patch, change.area, frame, shows_clear);
+        Ok(())
     }
 
-    /// Makes the pending frame cover `area` too. Returns false if it then has too many colours.
-    fn widen(&self, pending: &mut Pending, area: Area) -> Result<bool> {
-        let wider = pending.patch.area.union(area);
-        if wider != pending.patch.area {
-            let Some(patch) = Patch::new(&self.beneath, &self.shown, wider)? else {
-                return Ok(false);
-            };
-            pending.patch = patch;
-        }
-        Ok(true)
-    }
-
-    fn patch_over(&self, beneath: &Canvas, change: Difference) -> Result<Option<Patch>> {
-        Patch::new(beneath, &self.film.screen, self.or_one_pixel(change.area))
-    }
-
-    /// The disposal for the pending frame, which covers `area`, and the next patch if it was made.
-    fn cheapest(
-        &self,
-        area: Area,
-        kept: Difference,
-        outlook: impl FnOnce(Difference, Difference) -> Outlook,
-    ) -> Result<(u8, Option<Patch>)> {
-        let can_keep = kept.holes.is_empty();
-        let keeping = || if can_keep { self.patch_over(&self.shown, kept) } else { Ok(None) };
-        let otherwise = if can_keep { disposal::KEEP } else { disposal::BACKGROUND };
-        if self.steps == 0 || self.options.careful {
-            return Ok((otherwise, keeping()?));
-        }
-        let restored = self.beneath.difference(&self.film.screen, kept.area.union(area));
-        if !restored.holes.is_empty() {
-            return Ok((otherwise, keeping()?));
-        }
-        let restoring = || self.patch_over(&self.beneath, restored);
-        let (keeping, restoring) = match outlook(kept, restored) {
-            Outlook::Keep => match keeping()? {
-                None => (None, restoring()?),
-                patch => (patch, None),
-            },
-            Outlook::Restore => match restoring()? {
-                None => (keeping()?, None),
-                patch => (None, patch),
-            },
-            Outlook::Open => (keeping()?, restoring()?),
-        };
-        let Some(restoring) = restoring else { return Ok((otherwise, keeping)) };
-        if let Some(keeping) = keeping {
-            let codes = restoring.rough_codes(usize::MAX)?;
-            if keeping.rough_codes(codes)? <= codes {
-                return Ok((disposal::KEEP, Some(keeping)));
+    /// Makes the pending frame cover `area`, besides what it draws.
+    fn cover(&mut self, pending: &mut Pending, area: Area) -> Result<()> {
+        let is_first = self.history.frames == 0;
+        let own = if is_first { pending.patch.area } else { pending.patch.drawn_area() };
+        let area = or_one_pixel(own.union(area));
+        if area != pending.patch.area {
+            match Patch::new(&self.screens.beneath, &self.screens.shown, area)? {
+                Some(patch) => pending.patch = patch,
+                None => self.give_up(Obstacle::TooManyColours),
             }
         }
-        Ok((disposal::PREVIOUS, Some(restoring)))
+        Ok(())
     }
 
-    fn last_step(&mut self) -> Result<Option<Step>> {
-        let Some(mut pending) = self.pending.take() else { return Ok(None) };
+    fn finish_last(&mut self, mut pending: Pending) -> Result<()> {
         // Some readers do not clear the screen when the animation starts again.
-        if self.options.careful && self.starts_with_holes && self.steps > 0 {
-            let blank = Canvas::new(self.shown.width, self.shown.height)?;
-            if !self.widen(&mut pending, blank.difference(&self.shown, blank.whole()).area)? {
-                return self.give_up(Obstacle::TooManyColours);
-            }
-            return self.finish(pending, disposal::BACKGROUND, true);
+        if self.options.careful && self.starts_with_holes && self.history.frames > 0 {
+            let shown = &self.screens.shown;
+            let opaque = Canvas::new(shown.width, shown.height)?.difference(shown, shown.whole());
+            self.cover(&mut pending, opaque.area)?;
+            self.finish(pending, disposal::BACKGROUND, true);
+        } else {
+            self.finish(pending, disposal::KEEP, self.shows_transparency);
         }
-        self.finish(pending, disposal::KEEP, false)
+        Ok(())
     }
 
-    fn finish(
-        &mut self,
-        pending: Pending,
-        disposal: u8,
-        declares_transparency: bool,
-    ) -> Result<Option<Step>> {
-        let Pending { patch, delay, offset, .. } = pending;
+    fn finish(&mut self, pending: Pending, disposal: u8, declares_transparency: bool) {
+        let Pending { patch, delay, offset, follows_clear, .. } = pending;
+        let declares_transparency = declares_transparency || follows_clear;
         if declares_transparency && patch.drawn.len() == 256 {
             return self.give_up(Obstacle::TooManyColours);
         }
-        self.steps += 1;
-        Ok(Some(Step { patch, disposal, delay, declares_transparency, offset }))
-    }
-}
-
-/// Which disposal leaves less to draw, as far as that shows without a trial.
-enum Outlook {
-    Keep,
-    Restore,
-    Open,
-}
-
-fn outlook(kept: Difference, restored: Difference) -> Outlook {
-    let [kept_pixels, restored_pixels] = [kept, restored].map(|change| change.area.pixels() as f64);
-    if restored.edges > kept.edges && restored_pixels >= kept_pixels {
-        Outlook::Keep
-    } else if restored.edges as f64 <= CLEAR_WIN * kept.edges as f64
-        && CLEAR_WIN * restored_pixels <= kept_pixels
-    {
-        Outlook::Restore
-    } else {
-        Outlook::Open
+        let keeps_area = self.history.frames == 0 || disposal == disposal::BACKGROUND;
+        self.history.add(disposal);
+        let step = Step { patch, disposal, delay, declares_transparency, keeps_area, offset };
+        self.finished.push_back(step);
     }
 }
 

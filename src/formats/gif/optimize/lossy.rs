@@ -75,10 +75,12 @@ impl<'a> Painter<'a> {
         let patch = &step.patch;
         let mut pixels = self.pixels(patch)?;
         let needed = area_to_draw(&pixels, patch.area);
-        let area = match step.disposal {
-            disposal::BACKGROUND => patch.area,
-            _ if needed.is_empty() => Area::new(patch.area.left, patch.area.top, 1, 1),
-            _ => needed,
+        let area = if step.keeps_area {
+            patch.area
+        } else if needed.is_empty() {
+            Area::new(patch.area.left, patch.area.top, 1, 1)
+        } else {
+            needed
         };
         if area != patch.area {
             let within = Area::new(

@@ -125,6 +125,11 @@ impl Patch {
         self.drawn.first() != Some(&0) && (has_room_to_skip || draws_every_pixel)
     }
 
+    /// Empty if it changes nothing, so that its frame can stand anywhere.
+    pub fn drawn_area(&self) -> Area {
+        if self.drawn.is_empty() { Area::default() } else { self.area }
+    }
+
     pub fn drawn_colours(&self) -> impl Iterator<Item = Colour> {
         self.drawn.iter().map(|&number| self.colours[usize::from(number)])
     }

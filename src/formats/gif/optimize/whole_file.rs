@@ -74,6 +74,7 @@ impl Obstacle {
             Self::Disputed => {
                 "a part of the screen is transparent in browsers, and coloured in other readers"
             }
+            Self::Ghosts => "new frames would need more than 256 colours, or leave ghosts in Glide",
             Self::HiddenData => "a frame's data holds more than its pixels",
         }
     }

@@ -75,6 +75,7 @@ impl<'a, 's> Writer<'a, 's> {
     pub fn add(&mut self, step: &Step, coded: Coded, is_blank: bool) -> Result<()> {
         if let Some((control, _)) = &mut self.waiting
             && is_blank
+            && (control.transparent.is_some() || !step.declares_transparency)
             && (control.disposal, step.disposal) == (disposal::KEEP, disposal::KEEP)
             && control.delay.min(step.delay) >= 2
             && let Some(delay) = control.delay.checked_add(step.delay)

@@ -15,6 +15,9 @@ pub(crate) const GRAPHIC_CONTROL: u8 = 0xF9;
 pub(crate) const COMMENT: u8 = 0xFE;
 pub(crate) const APPLICATION: u8 = 0xFF;
 
+/// The bytes of a whole graphic control extension.
+pub(crate) const CONTROL_LEN: usize = 8;
+
 pub(crate) enum Block {
     /// With its sub-blocks.
     Extension {
@@ -55,8 +58,19 @@ pub(crate) fn word(bytes: &[u8], at: usize) -> u16 {
 }
 
 impl Control {
+    /// `None` unless `block` starts with a graphic control extension that has all its fields.
+    pub fn of_block(block: &[u8]) -> Option<Self> {
+        let [_, GRAPHIC_CONTROL, 4..=255, flags, _, _, index, ..] = *block else { return None };
+        Some(Self {
+            disposal: flags >> 2 & 7,
+            waits_for_input: flags & 2 != 0,
+            delay: word(block, 4),
+            transparent: (flags & 1 == 1).then_some(index),
+        })
+    }
+
     /// As a graphic control extension.
-    pub fn block(self) -> [u8; 8] {
+    pub fn block(self) -> [u8; CONTROL_LEN] {
         let flags = self.disposal << 2
             | u8::from(self.waits_for_input) << 1
             | u8::from(self.transparent.is_some());
@@ -143,14 +157,7 @@ impl<'a> Blocks<'a> {
     }
 
     fn extension(&mut self, head: &[u8]) -> Result<Block> {
-        if let [_, GRAPHIC_CONTROL, 4..=255, flags, _, _, index, ..] = *head {
-            self.control = Control {
-                disposal: flags >> 2 & 7,
-                waits_for_input: flags & 2 != 0,
-                delay: word(head, 4),
-                transparent: (flags & 1 == 1).then_some(index),
-            };
-        }
+        self.control = Control::of_block(head).unwrap_or(self.control);
         if head.starts_with(b"\x21\xFF\x0BC2PA_GI") {
             self.untouchable = Some(untouchable::SIGNED);
         }

@@ -1,8 +1,11 @@
 //! What an extension block is for.
 
-use super::blocks::{APPLICATION, COMMENT, GRAPHIC_CONTROL, PLAIN_TEXT};
+use super::blocks::{APPLICATION, COMMENT, CONTROL_LEN, GRAPHIC_CONTROL, PLAIN_TEXT};
 use crate::error::Result;
 use crate::runtime::source::{Extent, Source};
+
+/// The sub-blocks of an application extension that ends after its name.
+const NAME_ONLY: u64 = 13;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Purpose {
@@ -31,14 +34,26 @@ impl Purpose {
     }
 
     fn of_application(head: &[u8]) -> Self {
+        let is_obeyed = matches!(head.get(..12), Some(b"\x0BNETSCAPE2.0" | b"\x0BANIMEXTS1.0"));
         match (head.get(1..9).unwrap_or_default(), head.get(12..)) {
-            (b"NETSCAPE" | b"ANIMEXTS", Some(&[3..=255, 1, low, high])) => {
+            (_, Some(&[3..=255, 1, low, high])) if is_obeyed => {
                 Self::Loop(Some(u16::from_le_bytes([low, high])))
             }
             (b"NETSCAPE" | b"ANIMEXTS", _) => Self::Loop(None),
             (b"XMP Data", _) => Self::Xmp,
             (b"ICCRGBG1", _) => Self::Profile,
             _ => Self::Private,
+        }
+    }
+
+    /// What Chromium cannot read past in a block with these sub-blocks.
+    pub fn flaw(self, data: Extent) -> Option<&'static str> {
+        match self {
+            Self::Control if block_around(data).len != CONTROL_LEN as u64 => {
+                Some("a graphic control has the wrong length")
+            }
+            Self::Loop(_) if data.len == NAME_ONLY => Some("a loop block is empty"),
+            _ => None,
         }
     }
 

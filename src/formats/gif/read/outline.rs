@@ -21,7 +21,7 @@ pub(crate) struct Outline {
     pub aspect_ratio: u8,
     pub(crate) first: Option<Frame>,
     pub is_timed: bool,
-    /// How often it repeats, if it says so; 0 is for ever.
+    /// How often it repeats, if it says so; 0 is for ever. Browsers obey the last such block.
     pub loops: Option<u16>,
     /// Whether the first image fills the screen, and nothing is ever cleared away again.
     pub surely_opaque: bool,
@@ -63,7 +63,9 @@ impl Outline {
             match block {
                 Block::Image(frame) => outline.add_frame(frame),
                 Block::Extension { label, data } => {
-                    outline.add_extension(Purpose::of(source, label, data)?)
+                    let purpose = Purpose::of(source, label, data)?;
+                    outline.dispute = outline.dispute.or(purpose.flaw(data));
+                    outline.add_extension(purpose);
                 }
                 Block::Stray(_) => outline.has_stray_bytes = true,
                 Block::Trailer(after) => outline.has_data_after_trailer = after.len > 0,
@@ -101,7 +103,7 @@ impl Outline {
         match purpose {
             Purpose::Control => return,
             Purpose::PlainText => self.dispute = Some("it has a plain text block"),
-            Purpose::Loop(count) => self.loops = self.loops.or(count),
+            Purpose::Loop(count) => self.loops = count.or(self.loops),
             _ => {}
         }
         self.extensions.insert(if matches!(purpose, Purpose::Loop(_)) {
