@@ -1,5 +1,7 @@
 //! GIF: only the LZW data changes.
 
+mod repair;
+
 use image::AnimationDecoder;
 use lzwimg::lzw::Effort;
 use lzwimg::{Options, Status};

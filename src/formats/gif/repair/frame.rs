@@ -9,6 +9,8 @@ use crate::formats::gif::read::frame::{Frame, write_data};
 use crate::lzw::Dialect;
 use crate::options::Options;
 
+const INTERLACED: u8 = 0x40;
+
 /// Makes the `lost` pixels transparent, or else `background`. Returns the transparent index.
 pub(super) fn fill_gap(
     frame: &Frame,
@@ -31,9 +33,24 @@ pub(super) fn fill_gap(
 
 /// The rows that hold the stored `pixels`; in an interlaced frame, also those between them.
 pub(super) fn rows_of(frame: &Frame, pixels: Range<usize>) -> Range<u64> {
+    if pixels.is_empty() {
+        return 0..0;
+    }
     let width = usize::from(frame.width);
     let rows = (pixels.start / width..pixels.end.div_ceil(width)).map(|row| frame.row(row as u64));
     rows.clone().min().unwrap_or(0)..rows.max().map_or(0, |last| last + 1)
+}
+
+/// From the first pixel that has no colour in the frame's palette to the last, outside the `lost` ones.
+pub(super) fn without_colour(frame: &Frame, indices: &[u8], lost: &Range<usize>) -> Range<usize> {
+    let lacks_colour = |(pixel, &index): (usize, &u8)| {
+        usize::from(index) >= frame.colours()
+            && Some(index) != frame.control.transparent
+            && !lost.contains(&pixel)
+    };
+    let first = indices.iter().enumerate().position(lacks_colour);
+    let last = indices.iter().enumerate().rposition(lacks_colour);
+    first.zip(last).map_or(0..0, |(first, last)| first..last + 1)
 }
 
 /// The descriptor, a palette that has a colour for every index, and the data.
@@ -45,7 +62,8 @@ pub(super) fn encode(
 ) -> Result<Vec<u8>> {
     let highest = indices.iter().copied().max().unwrap_or(0);
     let colours = (usize::from(highest) + 1).next_power_of_two().max(frame.colours()).max(2);
-    let mut flags = file[frame.offset as usize + 9];
+    let interlacing = if frame.interlaced { INTERLACED } else { 0 };
+    let mut flags = file[frame.offset as usize + 9] & !INTERLACED | interlacing;
     let mut palette = file[frame.palette.offset as usize..frame.palette.end() as usize].to_vec();
     if palette.is_empty() {
         // GIF89a suggests black and white first.
@@ -53,7 +71,7 @@ pub(super) fn encode(
     }
     if colours > frame.colours() {
         palette.resize(3 * colours, 0);
-        flags = flags & 0x40 | 0x80 | (colours.ilog2() - 1) as u8;
+        flags = interlacing | 0x80 | (colours.ilog2() - 1) as u8;
     }
     let mut out = vec![IMAGE];
     out.extend(

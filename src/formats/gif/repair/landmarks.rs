@@ -1,11 +1,10 @@
 //! Places in a damaged GIF that very likely start a block.
 
 use crate::formats::gif::read::blocks::{
-    APPLICATION, COMMENT, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER, palette, word,
+    APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER,
+    palette, word,
 };
 use crate::raster::area::Area;
-
-const CONTROL_LEN: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Landmarks<'a> {
@@ -47,13 +46,14 @@ impl Landmarks<'_> {
     fn starts_image(self, bytes: &[u8]) -> bool {
         let &[IMAGE, _, _, _, _, _, _, _, _, flags, ..] = bytes else { return false };
         let [left, top, width, height] = [1, 3, 5, 7].map(|at| usize::from(word(bytes, at)));
-        let data = palette(10, flags).end() as usize;
-        let Some(&[size @ 2..=8, 2..=255, low, high, ..]) = bytes.get(data..) else {
-            return false;
-        };
+        let data = bytes.get(palette(10, flags).end() as usize..).unwrap_or_default();
         let is_inside = left + width <= self.screen.right && top + height <= self.screen.bottom;
-        is_inside
-            && width * height > 0
-            && u16::from_le_bytes([low, high]) % (2 << size) == 1 << size
+        is_inside && width * height > 0 && starts_data(data)
     }
+}
+
+/// Whether `bytes` begin with a usual code size and a clear code.
+pub(super) fn starts_data(bytes: &[u8]) -> bool {
+    let &[size @ 2..=8, 2..=255, low, high, ..] = bytes else { return false };
+    u16::from_le_bytes([low, high]) % (2 << size) == 1 << size
 }

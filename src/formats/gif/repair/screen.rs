@@ -1,0 +1,51 @@
+//! Frames that reach outside the screen. Browsers grow it for the first, and clip all others.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::formats::gif::read::frame::Frame;
+use crate::raster::area::Area;
+use crate::runtime::pool::Buffer;
+
+/// The first frame, without an offset that would grow the screen out of all proportion.
+pub(super) fn moved_in(frame: Frame, screen: Area) -> Frame {
+    let tamed = |offset: u16, side: u16, screen_side: usize| {
+        let is_near = usize::from(offset) <= screen_side.max(side.into());
+        if is_near && offset.checked_add(side).is_some() { offset } else { 0 }
+    };
+    Frame {
+        left: tamed(frame.left, frame.width, screen.right),
+        top: tamed(frame.top, frame.height, screen.bottom),
+        ..frame
+    }
+}
+
+/// The screen that holds the first frame, of which so many pixels were `decoded`. Where pixels are
+/// missing and the screen has room for the rest, the frame's size is the likelier fault.
+pub(super) fn grown(screen: Area, frame: &Frame, decoded: usize) -> Area {
+    let area = frame.area();
+    if decoded < area.pixels() && decoded <= screen.pixels() && !screen.is_empty() {
+        return screen;
+    }
+    Area::new(0, 0, screen.right.max(area.right), screen.bottom.max(area.bottom))
+}
+
+/// The rows of `frame` that have pixels outside its `visible` part.
+pub(super) fn clipped_rows(frame: &Frame, visible: Area) -> Range<u64> {
+    let whole_rows = if visible.width() == frame.width.into() { visible.height() } else { 0 };
+    whole_rows as u64..frame.height.into()
+}
+
+/// The `visible` part of a frame, which is not empty, without interlacing.
+pub(super) fn clip(frame: &Frame, indices: &[u8], visible: Area) -> Result<(Frame, Buffer)> {
+    let width = visible.width();
+    let mut clipped = Buffer::stated(visible.pixels() as u64)?;
+    for (row, stored) in indices.chunks(frame.width.into()).zip(0..) {
+        let y = frame.row(stored) as usize;
+        if y < visible.height() {
+            clipped[y * width..][..width].copy_from_slice(&row[..width]);
+        }
+    }
+    let (width, height) = (width as u16, visible.height() as u16);
+    Ok((Frame { width, height, interlaced: false, ..*frame }, clipped))
+}
