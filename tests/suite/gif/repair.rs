@@ -66,8 +66,12 @@ fn the_first_frame_grows_the_screen_unless_its_place_or_size_is_wild() {
     let (moved, report) = repair(&animation(vec![cel([30_000, 30_000, 24, 16], 1)]).file());
     assert_eq!(moved.pictures(), animation(vec![cel(SCREEN, 1)]).pictures());
     assert_eq!(named(&report, FindingCode::RowsDoubtful), [[0, 0, 16]]);
-    let inflated = gif_of(24, 16, &[image([0, 0, 9000, 900], 0, &[1; 384])]);
-    assert_eq!(repair(&inflated).0.size, [24, 16]);
+    let cases =
+        [([48, 16], 384, [24, 16]), ([9000, 900], 600, [24, 16]), ([48, 16], 600, [48, 16])];
+    for ([width, height], decoded, size) in cases {
+        let short = gif_of(24, 16, &[image([0, 0, width, height], 0, &vec![1; decoded])]);
+        assert_eq!(repair(&short).0.size, size);
+    }
 }
 
 #[test]

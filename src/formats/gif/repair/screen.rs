@@ -7,6 +7,9 @@ use crate::formats::gif::read::frame::Frame;
 use crate::raster::area::Area;
 use crate::runtime::pool::Buffer;
 
+/// The screen grows for at most this many pixels for each that was decoded.
+const MOST_MADE_UP: usize = 64;
+
 /// The first frame, without an offset that would grow the screen out of all proportion.
 pub(super) fn moved_in(frame: Frame, screen: Area) -> Frame {
     let tamed = |offset: u16, side: u16, screen_side: usize| {
@@ -20,11 +23,13 @@ pub(super) fn moved_in(frame: Frame, screen: Area) -> Frame {
     }
 }
 
-/// The screen that holds the first frame, of which so many pixels were `decoded`. Where pixels are
-/// missing and the screen has room for the rest, the frame's size is the likelier fault.
+/// The screen that holds the first frame, of which so many pixels were `decoded`. Where nearly all
+/// are missing, or the screen has room for those that are left, the frame's size is the likelier fault.
 pub(super) fn grown(screen: Area, frame: &Frame, decoded: usize) -> Area {
     let area = frame.area();
-    if decoded < area.pixels() && decoded <= screen.pixels() && !screen.is_empty() {
+    let is_backed =
+        decoded == area.pixels() || decoded > screen.pixels().max(area.pixels() / MOST_MADE_UP);
+    if !is_backed && !screen.is_empty() {
         return screen;
     }
     Area::new(0, 0, screen.right.max(area.right), screen.bottom.max(area.bottom))
