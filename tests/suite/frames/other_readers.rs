@@ -135,3 +135,15 @@ fn frames_stay_where_a_full_palette_leaves_no_room_for_transparency() {
     let (_, report) = rebuild(&animation.file(), &optimizing());
     assert!(report.findings.last().unwrap().message.contains("more than 256 colours"));
 }
+
+#[test]
+fn a_last_frame_that_the_bound_makes_blank_still_brings_transparency() {
+    let mut animation = vanishing_corner(&[(false, 5); 3]);
+    (animation.palette[2], animation.palette[4]) = ([100; 3], [101; 3]);
+    for (cel, index) in animation.cels[1..].iter_mut().zip([2, 4]) {
+        cel.indices.chunks_mut(64).for_each(|row| row[48..].fill(index));
+    }
+    let mut options = optimizing();
+    options.max_error = Some(16);
+    assert_readers_agree(&rebuild(&animation.file(), &options).0, [0, 0, 64, 32]);
+}
