@@ -97,6 +97,27 @@ fn sound_pages_are_valid_and_damaged_ones_are_copied_as_they_are() {
 }
 
 #[test]
+fn lossless_pages_are_decoded_on_request() {
+    for (page, plain) in [(fax_page(), bilevel_page()), (zstd_page(), grey(WIDTH, HEIGHT))] {
+        let file = CLASSIC.file(&[page.clone()]);
+        let (output, _) = attempt(lzwimg::decompress, &file, &Options::default()).unwrap();
+        assert_eq!(Directory::page(&output, 0).strips(), plain.chunks.concat());
+        assert_eq!(verdict(&output, &file), FindingCode::Same);
+        let mut damaged = page.clone();
+        spoil_middle(&mut damaged.chunks[0]);
+        let file = CLASSIC.file(&[damaged.clone(), grey(64, 64)]);
+        assert!(attempt(lzwimg::decompress, &file, &Options::default()).is_err());
+        let (output, report) = compress(&file, &forced());
+        assert_eq!(codes(&report), ["carried-over"]);
+        assert_eq!(Directory::page(&output, 0).strips(), damaged.chunks.concat());
+        let (output, _) = compress(&CLASSIC.file(&[page]), &forced());
+        assert_eq!(verify(&output).storage.as_deref().map(|name| &name[..3]), Some("LZW"));
+    }
+    let jpeg = CLASSIC.file(&[jpeg_page(|_| {})]);
+    assert_eq!(codes(&compress(&jpeg, &forced()).1), ["carried-over"]);
+}
+
+#[test]
 fn pixels_are_compared_across_compressions() {
     for (page, mut plain) in [(fax_page(), bilevel_page()), (zstd_page(), grey(WIDTH, HEIGHT))] {
         let file = CLASSIC.file(&[page]);

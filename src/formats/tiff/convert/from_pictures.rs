@@ -11,7 +11,7 @@ use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::rewrite::audience::{self, Audience, Marks};
-use crate::formats::tiff::rewrite::plan::{self, STRIP_BYTES};
+use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
 use crate::formats::tiff::rewrite::readers::Case;
 use crate::formats::tiff::tags::{self, compression, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
@@ -51,6 +51,9 @@ impl Pages {
         let old = Case {
             shape,
             big_endian: true,
+            // No limit on LZW depends on these for the pixels that a picture can have.
+            stacked: false,
+            value_bytes: 0,
             compression: compression::NONE,
             predictor: predictor::NONE,
         };
@@ -70,12 +73,12 @@ impl Pages {
             })?;
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];
-        let size = |filter: &Option<Filter>| {
-            checked::trial(Dialect::TIFF, Effort::Fast, *filter, middle).len()
+        let cost = |candidate: &&Candidate| {
+            let stream = checked::trial(Dialect::TIFF, Effort::Fast, candidate.filter, middle);
+            candidate.cost(stream.len() as u64)
         };
         let filter = *self.filters.entry(shape).or_insert_with(|| {
-            let filter =
-                candidates.iter().map(|candidate| candidate.filter).min_by_key(size).flatten();
+            let filter = candidates.iter().min_by_key(cost).and_then(|best| best.filter);
             let new = Case {
                 compression: compression::LZW,
                 predictor: plan::predictor_of(filter),

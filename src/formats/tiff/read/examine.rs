@@ -8,7 +8,7 @@ use super::page::Page;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::tags::compression;
 use crate::lzw::{self, Dialect, Ending, Summary};
 use crate::runtime::source::Source;
@@ -32,6 +32,20 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
         }
     };
     Ok(found.into_iter().map(|finding| chunk.locate(finding)).collect())
+}
+
+/// The first error in any chunk of the page.
+pub(crate) fn first_damage(source: Source, page: &Page) -> Result<Option<Finding>> {
+    for number in 0..page.chunks.len() {
+        let found = match examine_chunk(source, page, number) {
+            Err(error) if error.code() == FindingCode::Unreadable => return Err(error),
+            found => found.unwrap_or_else(|error| vec![error.into_finding()]),
+        };
+        if let Some(error) = found.into_iter().find(|found| found.severity == Severity::Error) {
+            return Ok(Some(error));
+        }
+    }
+    Ok(None)
 }
 
 pub(crate) fn not_checked(reason: &str) -> Finding {

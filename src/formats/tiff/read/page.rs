@@ -4,7 +4,7 @@ use super::chunk_table::Tables;
 use super::directory::Directory;
 use super::node::{Node, Role};
 use super::shape::{Grid, Shape};
-pub(crate) use super::storage::Storage;
+use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};

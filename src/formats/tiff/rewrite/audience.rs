@@ -107,6 +107,11 @@ impl Audience {
         self.new_limits(case).filter(counts).count()
     }
 
+    /// How many readers refuse `case` that did not refuse the old coding.
+    pub fn refusers(self, case: Case) -> usize {
+        self.new_limits(case).filter(|limit| limit.effect == Effect::Refuses).count()
+    }
+
     /// A warning for the readers that misread `new`, and a note for those that refuse it.
     pub fn findings(self, new: Case) -> impl Iterator<Item = Finding> {
         let kinds = [(Effect::Misreads, Severity::Warning), (Effect::Refuses, Severity::Note)];

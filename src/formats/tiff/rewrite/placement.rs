@@ -11,7 +11,7 @@ use crate::formats::tiff::read::flavor::Flavor;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::Shape;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{self, kind, predictor};
+use crate::formats::tiff::tags::{self, compression, kind, predictor};
 use crate::formats::tiff::usage::maker_note::Note;
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
@@ -149,11 +149,12 @@ impl<'a> Placement<'a> {
     fn encode(&self, tiff: &Tiff, flavor: Flavor, number: usize) -> Result<(Vec<u8>, Vec<u8>)> {
         let old = tiff.directory(number)?;
         let mut entries = self.storage_entries(tiff, flavor, number, &old)?;
-        let replaced: Vec<_> = entries
-            .iter()
-            .map(|entry| entry.tag)
-            .chain([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS])
-            .collect();
+        let mut replaced: Vec<_> = entries.iter().map(|entry| entry.tag).collect();
+        replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
+        let is_reencoded = self.pages[number].as_ref().is_some_and(|page| page.coding.is_some());
+        if is_reencoded && compression::is_fax(old.short(tags::COMPRESSION, compression::NONE)?) {
+            replaced.extend([tags::GROUP3_OPTIONS, tags::GROUP4_OPTIONS]);
+        }
         for entry in old.entries.iter().filter(|entry| !replaced.contains(&entry.tag)) {
             entries.extend(self.carry(tiff, flavor, &old, entry)?);
         }

@@ -8,15 +8,18 @@ use super::readers::{Case, Limit};
 use super::survey::{Family, Survey};
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
-use crate::formats::tiff::read::page::Storage;
-use crate::formats::tiff::read::shape::Grid;
+use crate::formats::tiff::read::page::JPEG_IS_INEXACT;
+use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::tags::{compression, predictor};
 use crate::options::{Codec, Options, Predictor};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
 /// Large enough to fill the table many times, and small enough for random access.
 pub(crate) const STRIP_BYTES: u64 = 1 << 20;
-pub(crate) const LARGE_STRIP_BYTES: u64 = 8 << 20;
+const LARGE_STRIP_BYTES: u64 = 8 << 20;
+/// How much smaller a coding has to be to make up for a reader that refuses it.
+const WORTH_A_READER_PERCENT: u64 = 5;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Goal {
     Compress,
@@ -46,6 +49,15 @@ pub(crate) struct Coding {
 pub(crate) struct Candidate {
     pub compression: u16,
     pub filter: Option<Filter>,
+    /// Whether it has to be clearly smaller to win, because more readers refuse it than another.
+    pub loses_readers: bool,
+}
+
+impl Candidate {
+    /// What a trial compares, for a coding of `size` bytes.
+    pub fn cost(self, size: u64) -> u64 {
+        if self.loses_readers { (size * 100).div_ceil(100 - WORTH_A_READER_PERCENT) } else { size }
+    }
 }
 
 /// A family that can be re-encoded.
@@ -54,7 +66,7 @@ pub(crate) struct Plan<'a> {
     pub old: Grid,
     pub new: Grid,
     /// Whether the highest effort may choose larger strips than those of `new`.
-    pub may_enlarge: bool,
+    may_enlarge: bool,
     pub goal: Goal,
     pub audience: Audience,
     /// What is worth a trial, simplest first.
@@ -74,8 +86,21 @@ pub(crate) fn plans<'a>(
     goal: Goal,
     options: &Options,
 ) -> Vec<Result<Plan<'a>, Obstacle>> {
-    let mut plans: Vec<_> =
-        survey.families.iter().map(|family| Plan::new(survey, family, goal, options)).collect();
+    let images: usize = survey.families.iter().map(|family| family.members.len()).sum();
+    let values = survey.values.clone().into_sorted();
+    let value_bytes = values.iter().flatten().map(|extent| extent.len).sum();
+    let plan = |family: &'a Family| {
+        let case = Case {
+            shape: family.shape,
+            big_endian: survey.big_endian,
+            stacked: images > 1,
+            value_bytes,
+            compression: family.storage.compression,
+            predictor: family.storage.predictor,
+        };
+        Plan::new(survey, family, case, goal, options)
+    };
+    let mut plans: Vec<_> = survey.families.iter().map(plan).collect();
     keep_series_apart(&mut plans);
     plans
 }
@@ -91,8 +116,10 @@ pub(crate) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>
         stacks.resize_with(stacks.len().max(number + 1), Vec::new);
         stacks[number].push(plan);
     }
-    // A predictor that a family may have only because it had it before must not spread.
-    let order = |plan: &&Plan| (plan.candidates.len(), Reverse(plan.family.decoded_bytes));
+    // A predictor that a family may have, or have more easily, because it had it before must not spread.
+    let order = |plan: &&Plan| {
+        (plan.candidates.len(), !plan.may_lose_readers(), Reverse(plan.family.decoded_bytes))
+    };
     stacks.iter_mut().for_each(|stack| stack.sort_by_key(order));
     stacks
 }
@@ -133,13 +160,16 @@ impl<'a> Plan<'a> {
     fn new(
         survey: &Survey,
         family: &'a Family,
+        case: Case,
         goal: Goal,
         options: &Options,
     ) -> Result<Self, Obstacle> {
         let old = family.grid.clone().map_err(Obstacle::Undecodable)?;
-        let Storage { compression, predictor, .. } = family.storage;
+        if let Some(reason) = why_only_copied(family, goal, options) {
+            return Err(Obstacle::Undecodable(reason));
+        }
         if goal == Goal::Decompress && family.opaque_predictor {
-            let reason = format!("predictor {predictor} is not defined for these samples");
+            let reason = format!("predictor {} is not defined for these samples", case.predictor);
             return Err(Obstacle::Undecodable(reason));
         }
         let fixed = survey.front.is_some()
@@ -152,8 +182,6 @@ impl<'a> Plan<'a> {
             )));
         }
         let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
-        let case =
-            Case { shape: family.shape, big_endian: survey.big_endian, compression, predictor };
         let audience = Audience { marks: survey.marks, old: case };
         let candidates = match goal {
             _ if family.opaque_predictor => Vec::new(),
@@ -163,13 +191,17 @@ impl<'a> Plan<'a> {
             }
             Goal::Archive => archive_filters(case, old, options.predictor)
                 .into_iter()
-                .map(|filter| Candidate { compression: compression::LZW, filter })
+                .map(|filter| Candidate {
+                    compression: compression::LZW,
+                    filter,
+                    loses_readers: false,
+                })
                 .collect(),
         };
         Ok(Self {
             family,
             old,
-            new: if stays { old } else { old.in_strips_of(STRIP_BYTES) },
+            new: if stays { old } else { in_strips_of(STRIP_BYTES, old, &family.shape) },
             may_enlarge: !fixed,
             goal,
             audience,
@@ -180,6 +212,19 @@ impl<'a> Plan<'a> {
     /// Whether the family is so small that its trial may as well run inside its one job.
     pub fn is_one_job(&self) -> bool {
         self.family.members.len() == 1 && self.new.chunks() == 1
+    }
+
+    pub fn may_lose_readers(&self) -> bool {
+        self.candidates.iter().any(|candidate| candidate.loses_readers)
+    }
+
+    /// The largest strips that the highest effort may choose.
+    pub fn enlarged(&self) -> Grid {
+        if self.may_enlarge {
+            in_strips_of(LARGE_STRIP_BYTES, self.old, &self.family.shape)
+        } else {
+            self.new
+        }
     }
 
     pub fn may_have_predictor(&self) -> bool {
@@ -196,6 +241,28 @@ impl<'a> Plan<'a> {
         };
         Coding { grid: self.new, predictor, ..lead }
     }
+}
+
+/// LZW seldom beats fax or zstd, so such pages are not even decoded unless that is asked for.
+fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<String> {
+    let storage = family.storage;
+    if compression::is_jpeg(storage.compression) {
+        return Some(JPEG_IS_INEXACT.into());
+    }
+    (storage.expansion().is_none() && !goal.may_grow(options)).then(|| {
+        format!("{} is re-encoded only on request", compression::name(storage.compression))
+    })
+}
+
+/// The lines of `old` in strips of at most `bytes`. ffmpeg refuses a strip height that is no multiple
+/// of the chroma subsampling, so an image of such a height is never joined into one strip.
+fn in_strips_of(bytes: u64, old: Grid, shape: &Shape) -> Grid {
+    let new = old.in_strips_of(bytes);
+    if new.chunks() == 1 && old.chunks() > 1 && !shape.height.is_multiple_of(shape.rows_per_line())
+    {
+        return Grid { chunk_lines: new.chunk_lines.div_ceil(2), ..new };
+    }
+    new
 }
 
 /// Every predictor that libtiff defines for the samples, after `None`.
@@ -218,18 +285,21 @@ pub(crate) fn candidates(
         Codec::Smallest => &[compression::LZW, compression::DEFLATE],
     };
     let with_filters = |&compression| {
-        possible_filters(audience.old, grid).map(move |filter| Candidate { compression, filter })
+        possible_filters(audience.old, grid).map(move |filter| {
+            (Case { compression, predictor: predictor_of(filter), ..audience.old }, filter)
+        })
     };
-    let mut candidates: Vec<_> = compressions.iter().flat_map(with_filters).collect();
-    let case_of = |candidate: &Candidate| Case {
-        compression: candidate.compression,
-        predictor: predictor_of(candidate.filter),
-        ..audience.old
-    };
-    let possible: Vec<_> = candidates.iter().map(case_of).collect();
+    let (possible, filters): (Vec<_>, Vec<_>) = compressions.iter().flat_map(with_filters).unzip();
     let chosen = audience.choose(&possible, options)?;
-    candidates.retain(|candidate| chosen.contains(&case_of(candidate)));
-    Ok(candidates)
+    let fewest_refusers = chosen.iter().map(|&case| audience.refusers(case)).min();
+    let candidate = |(case, filter): (Case, _)| Candidate {
+        compression: case.compression,
+        filter,
+        // Someone who names another codec asks for the smallest file.
+        loses_readers: codec == Codec::Lzw && Some(audience.refusers(case)) > fewest_refusers,
+    };
+    let all = possible.into_iter().zip(filters);
+    Ok(all.filter(|(case, _)| chosen.contains(case)).map(candidate).collect())
 }
 
 /// Only we read an archive, so no reader's limits apply.

@@ -1,7 +1,10 @@
 //! What common readers cannot read, though they open the same pixels uncompressed.
 
 use crate::formats::tiff::read::shape::Shape;
-use crate::formats::tiff::tags::{compression, predictor, sample_format};
+use crate::formats::tiff::tags::{compression, photometric, predictor, sample_format};
+
+/// More than a usual directory takes.
+const DIRECTORY_BYTES: u64 = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reader {
@@ -10,6 +13,7 @@ pub(crate) enum Reader {
     Java,
     GeoTiffJs,
     Pillow,
+    Ffmpeg,
     OldLibtiff,
 }
 
@@ -21,8 +25,33 @@ impl Reader {
             Self::Java => "Java ImageIO",
             Self::GeoTiffJs => "geotiff.js",
             Self::Pillow => "Pillow",
+            Self::Ffmpeg => "ffmpeg",
             Self::OldLibtiff => "old libtiff",
         }
+    }
+
+    /// False for pixels that it cannot show however they are stored, which need no word.
+    fn opens(self, shape: &Shape) -> bool {
+        match self {
+            Self::ImageJ => {
+                let knows_pixels = match shape.samples {
+                    1 => matches!(shape.bits, 1 | 8 | 10 | 12 | 16 | 32),
+                    2 => false,
+                    3 | 4 => matches!(shape.bits, 8 | 16),
+                    _ => shape.planar && matches!(shape.bits, 8 | 16),
+                };
+                knows_pixels && shape.tile.is_none() && !shape.is_subsampled()
+            }
+            Self::Ffmpeg => shape.tile.is_none(),
+            _ => true,
+        }
+    }
+
+    /// False for an input that it refuses for its compression alone. Fax needs no mention: only
+    /// ImageJ has limits on 1-bit pixels, and those cover it.
+    fn decodes(self, compression: u16) -> bool {
+        compression != compression::ZSTD
+            || !matches!(self, Self::ImageJ | Self::Java | Self::Ffmpeg)
     }
 }
 
@@ -39,6 +68,10 @@ pub(crate) enum Effect {
 pub(crate) struct Case {
     pub shape: Shape,
     pub big_endian: bool,
+    /// Whether the file has other images.
+    pub stacked: bool,
+    /// The size of the file's tag values.
+    pub value_bytes: u64,
     pub compression: u16,
     pub predictor: u16,
 }
@@ -56,31 +89,47 @@ impl Case {
         compression::is_deflate(self.compression)
     }
 
-    /// Whether the samples have this many bits, and a pixel has at least this many of them.
-    fn has(&self, bits: u16, samples: u16) -> bool {
-        self.shape.bits == bits && self.shape.samples >= samples
+    /// Whether a pixel has three or four samples of this many bits.
+    fn is_colour(&self, bits: u16) -> bool {
+        self.shape.bits == bits && matches!(self.shape.samples, 3 | 4)
     }
 
-    /// ImageJ opens no tiles and few kinds of pixel, however they are stored.
-    fn is_for_imagej(&self) -> bool {
-        self.shape.tile.is_none()
-            && matches!((self.shape.samples, self.shape.bits), (1, ..=32) | (3 | 4, 8 | 16))
+    fn has(&self, bits: u16, samples: u16) -> bool {
+        self.shape.bits == bits && self.shape.samples == samples
+    }
+
+    fn is_ycbcr(&self, bits: u16) -> bool {
+        self.shape.photometric == photometric::YCBCR && self.has(bits, 3) && !self.shape.planar
+    }
+
+    /// ImageJ takes Deflate data of these depths for the pixels themselves. It notices only if
+    /// the file ends before the image does.
+    fn is_deflate_taken_for_pixels(&self) -> bool {
+        let may_end_late =
+            self.stacked || self.value_bytes + DIRECTORY_BYTES > self.shape.raster_bytes() / 16;
+        self.is_deflate() && matches!(self.shape.bits, 1 | 10 | 12) && may_end_late
     }
 
     /// The limits that it runs into.
     pub fn limits(self) -> impl Iterator<Item = &'static Limit> {
         LIMITS.iter().filter(move |limit| {
             self.compression != compression::NONE
-                && (limit.reader != Reader::ImageJ || self.is_for_imagej())
+                && limit.reader.opens(&self.shape)
                 && (limit.applies)(&self)
         })
     }
 
+    /// The worst that `reader` does with it.
+    fn effect_on(self, reader: Reader) -> Option<Effect> {
+        if !reader.decodes(self.compression) {
+            return Some(Effect::Refuses);
+        }
+        self.limits().filter(|limit| limit.reader == reader).map(|limit| limit.effect).max()
+    }
+
     /// The limits that make it worse for a reader than `old` was.
     pub fn limits_beyond(self, old: Self) -> impl Iterator<Item = &'static Limit> {
-        self.limits().filter(move |new| {
-            !old.limits().any(|old| old.reader == new.reader && old.effect >= new.effect)
-        })
+        self.limits().filter(move |new| Some(new.effect) > old.effect_on(new.reader))
     }
 }
 
@@ -110,32 +159,54 @@ const fn misreads(reader: Reader, what: &'static str, applies: fn(&Case) -> bool
 
 const FLOAT_PREDICTOR: &str = "the floating-point predictor";
 
-/// `docs/readers.md` prints this table, and names the versions.
-static LIMITS: [Limit; 15] = [
+/// `docs/readers.md` prints this table, and names the versions. `tests/readers/run` checks it.
+static LIMITS: &[Limit] = &[
     misreads(Reader::ImageJ, FLOAT_PREDICTOR, Case::is_float_predicted),
     misreads(Reader::ImageJ, "Deflate with the horizontal predictor", |case| {
         case.is_deflate() && case.is_horizontal()
     }),
+    misreads(
+        Reader::ImageJ,
+        "the horizontal predictor on 32-bit samples with large values",
+        |case| case.shape.bits == 32 && case.is_horizontal(),
+    ),
     misreads(Reader::ImageJ, "compressed planes of 16-bit colour", |case| {
-        case.shape.planar && case.has(16, 3)
+        case.shape.planar && case.is_colour(16)
     }),
     misreads(Reader::ImageJ, "the horizontal predictor on four 8-bit planes", |case| {
         case.shape.planar && case.has(8, 4) && case.is_horizontal()
+    }),
+    misreads(Reader::ImageJ, "compressed stacks with five or more 8-bit planes", |case| {
+        case.stacked && case.shape.bits == 8 && case.shape.samples >= 5
     }),
     misreads(
         Reader::ImageJ,
         "compressed pixels of four 16-bit samples without a predictor",
         |case| !case.shape.planar && case.has(16, 4) && !case.is_horizontal(),
     ),
+    misreads(
+        Reader::ImageJ,
+        "Deflate on 1, 10 or 12 bits, in a stack or where tags fill much of the file",
+        Case::is_deflate_taken_for_pixels,
+    ),
     refuses(Reader::ImageJ, "the horizontal predictor on 16-bit colour", |case| {
-        !case.shape.planar && case.has(16, 3) && case.is_horizontal()
+        !case.shape.planar && case.is_colour(16) && case.is_horizontal()
     }),
-    refuses(Reader::ImageJ, "compressed 1-bit pixels", |case| case.has(1, 1)),
+    refuses(Reader::ImageJ, "compressed 1-bit pixels", |case| {
+        case.shape.bits == 1 && !case.is_deflate_taken_for_pixels()
+    }),
+    refuses(Reader::ImageJ, "compressed 10- and 12-bit pixels", |case| {
+        matches!(case.shape.bits, 10 | 12) && !case.is_deflate_taken_for_pixels()
+    }),
+    misreads(Reader::BioFormats, "the horizontal predictor on 64-bit samples", |case| {
+        case.is_horizontal() && case.shape.bits == 64
+    }),
     refuses(Reader::BioFormats, FLOAT_PREDICTOR, Case::is_float_predicted),
     refuses(Reader::Java, FLOAT_PREDICTOR, Case::is_float_predicted),
     refuses(Reader::Java, "the horizontal predictor on samples of more than 8 bits", |case| {
         case.is_horizontal() && case.shape.bits > 8
     }),
+    refuses(Reader::Java, "compressed 16-bit YCbCr", |case| case.is_ycbcr(16)),
     misreads(Reader::GeoTiffJs, "a predictor on big-endian samples of more than 8 bits", |case| {
         case.predictor != predictor::NONE && case.big_endian && case.shape.bits > 8
     }),
@@ -157,8 +228,20 @@ static LIMITS: [Limit; 15] = [
     misreads(
         Reader::Pillow,
         "planes of 16-bit colour, but others once they are compressed",
-        |case| case.shape.planar && case.has(16, 3),
+        |case| case.shape.planar && case.is_colour(16),
     ),
+    misreads(Reader::Pillow, "compressed YCbCr, in that it turns the samples into RGB", |case| {
+        case.is_ycbcr(8) && !case.shape.is_subsampled()
+    }),
+    misreads(Reader::Ffmpeg, "the floating-point predictor on 16-bit samples", |case| {
+        case.is_float_predicted() && case.shape.bits == 16
+    }),
+    misreads(Reader::Ffmpeg, "Deflate on 12-bit grey", |case| {
+        case.is_deflate() && case.has(12, 1) && case.shape.photometric != photometric::PALETTE
+    }),
+    refuses(Reader::Ffmpeg, "the horizontal predictor on YCbCr", |case| {
+        case.is_ycbcr(8) && case.is_horizontal()
+    }),
     refuses(Reader::OldLibtiff, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),

@@ -139,9 +139,6 @@ impl Survey {
         family.stored_bytes += stored_bytes(page);
         family.sparse |= page.chunks.iter().any(|chunk| chunk.len == 0);
         match &page.grid {
-            Ok(_) if page.storage.expansion().is_none() => {
-                family.grid = Err(format!("lzwimg does not re-encode {}", page.storage.describe()))
-            }
             Ok(grid) => {
                 family.decoded_bytes += (0..grid.chunks())
                     .filter(|&chunk| page.chunks[chunk].len > 0)

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::plan::{Candidate, Coding, Goal, LARGE_STRIP_BYTES, Plan, predictor_of};
+use super::plan::{Candidate, Coding, Goal, Plan, predictor_of};
 use crate::codec::{checked, deflate};
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
@@ -18,6 +18,8 @@ use crate::runtime::pool::Buffer;
 const BANDS: u64 = 8;
 /// Candidates within this factor of each other get a second, larger trial.
 const CLOSE: f64 = 1.05;
+/// A winner that loses readers, and leads by less than this, is confirmed on all the pixels.
+const VERY_CLOSE: f64 = 1.02;
 
 impl Plan<'_> {
     pub fn coding(&self, tiff: &Tiff, options: &Options) -> Result<Coding> {
@@ -43,49 +45,58 @@ impl Plan<'_> {
         }
         // A trial holds a line or a chunk, its differences and its stream, for each candidate.
         memory::check_room(8 * self.new.chunk_bytes())?;
-        let (Candidate { compression, filter }, grid) = match options.effort {
-            Effort::Max => self.try_everything(tiff, &self.candidates)?,
-            effort => (self.try_samples(tiff, &self.candidates, effort)?, self.new),
+        let (winner, grid) = match options.effort {
+            Effort::Max => self.try_everything(tiff, options)?,
+            effort => (self.try_samples(tiff, options, effort)?, self.new),
         };
+        let Candidate { compression, filter, .. } = self.candidates[winner];
         Ok(Coding { compression, predictor: predictor_of(filter), filter, grid })
     }
 
-    fn try_samples(
-        &self,
-        tiff: &Tiff,
-        candidates: &[Candidate],
-        effort: Effort,
-    ) -> Result<Candidate> {
-        if let [only] = candidates {
-            return Ok(*only);
+    /// The index of the best candidate.
+    fn try_samples(&self, tiff: &Tiff, options: &Options, effort: Effort) -> Result<usize> {
+        if self.candidates.len() == 1 {
+            return Ok(0);
         }
+        let costs_on = |budget| -> Result<Vec<u64>> {
+            let sample = self.sample(tiff, budget)?;
+            let sizes = sizes(&self.candidates, effort, &sample, self.new);
+            Ok(self.costs(&sizes, sample.len() as u64, options))
+        };
         let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
         let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
         // Deflate looks further back than a small sample reaches.
-        if candidates.iter().any(|candidate| candidate.compression != compression::LZW) {
-            return Ok(
-                candidates[smallest(&self.sample_sizes(tiff, candidates, 8 * budget, effort)?)]
-            );
+        if self.candidates.iter().any(|candidate| candidate.compression != compression::LZW) {
+            return Ok(smallest(&costs_on(8 * budget)?));
         }
-        let mut sizes = self.sample_sizes(tiff, candidates, budget, effort)?;
-        let best = sizes[smallest(&sizes)] as f64;
-        if effort != Effort::Fast
-            && budget < total
-            && sizes.iter().filter(|&&size| size as f64 <= CLOSE * best).count() > 1
-        {
-            sizes = self.sample_sizes(tiff, candidates, 8 * budget, effort)?;
+        let mut costs = costs_on(budget)?;
+        let is_worth_time = effort != Effort::Fast || self.may_lose_readers();
+        if is_worth_time && budget < total && has_runner_up(&costs, CLOSE) {
+            costs = costs_on(8 * budget)?;
+            let loses_readers = self.candidates[smallest(&costs)].loses_readers;
+            if loses_readers && 8 * budget < total && has_runner_up(&costs, VERY_CLOSE) {
+                let sizes = self.whole_sizes(tiff, &self.candidates, effort, self.new)?;
+                costs = self.costs(&sizes, self.family.decoded_bytes, options);
+            }
         }
-        Ok(candidates[smallest(&sizes)])
+        Ok(smallest(&costs))
     }
 
-    /// The size, under each candidate, of about `budget` bytes from evenly spread bands.
-    fn sample_sizes(
-        &self,
-        tiff: &Tiff,
-        candidates: &[Candidate],
-        budget: u64,
-        effort: Effort,
-    ) -> Result<Vec<u64>> {
+    /// What to compare the candidates by, given their `sizes` for so many `decoded_bytes`.
+    fn costs(&self, sizes: &[u64], decoded_bytes: u64, options: &Options) -> Vec<u64> {
+        let share = decoded_bytes as f64 / self.family.decoded_bytes.max(1) as f64;
+        let old_size = (share * self.family.stored_bytes as f64) as u64;
+        // A family that would grow keeps its bytes, so losing a reader has to beat those too.
+        let old_competes = self.may_lose_readers() && !self.goal.may_grow(options);
+        let cost = |(candidate, &size): (&Candidate, &u64)| {
+            let may_be_kept = old_competes && !candidate.loses_readers;
+            candidate.cost(if may_be_kept { size.min(old_size) } else { size })
+        };
+        self.candidates.iter().zip(sizes).map(cost).collect()
+    }
+
+    /// About `budget` bytes from evenly spread bands.
+    fn sample(&self, tiff: &Tiff, budget: u64) -> Result<Buffer> {
         let grid = self.old;
         let members = &self.family.members;
         let total = grid.lines() * members.len() as u64;
@@ -110,50 +121,58 @@ impl Plan<'_> {
                 line += count;
             }
         }
-        Ok(sizes(candidates, effort, &sample, self.new))
+        Ok(sample)
     }
 
     /// Codes the whole family with every candidate, then the winner in large strips. What the
     /// default effort would choose is among these, so the result is never larger.
-    fn try_everything(&self, tiff: &Tiff, candidates: &[Candidate]) -> Result<(Candidate, Grid)> {
-        let measure = |candidates: &[Candidate], grid: Grid| -> Result<Vec<u64>> {
-            let mut totals = vec![0; candidates.len()];
-            for &member in &self.family.members {
-                let page = tiff.page(member as usize)?;
-                let mut lines = Lines::new(tiff.source, &page, self.old);
-                for chunk in (0..grid.chunks())
-                    .filter(|&chunk| !self.family.sparse || page.chunks[chunk].len > 0)
-                {
-                    let sizes = sizes(
-                        candidates,
-                        Effort::Default,
-                        &lines.read(grid.lines_of(chunk))?,
-                        grid,
-                    );
-                    totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
-                }
-            }
-            Ok(totals)
-        };
-        let large =
-            if self.may_enlarge { self.old.in_strips_of(LARGE_STRIP_BYTES) } else { self.new };
-        if candidates.len() == 1 && large == self.new {
-            return Ok((candidates[0], self.new));
+    fn try_everything(&self, tiff: &Tiff, options: &Options) -> Result<(usize, Grid)> {
+        let large = self.enlarged();
+        if self.candidates.len() == 1 && large == self.new {
+            return Ok((0, self.new));
         }
-        let totals = measure(candidates, self.new)?;
-        let winner = candidates[smallest(&totals)];
-        let size = totals[smallest(&totals)];
+        let sizes = self.whole_sizes(tiff, &self.candidates, Effort::Default, self.new)?;
+        let mut winner = smallest(&self.costs(&sizes, self.family.decoded_bytes, options));
+        // The default's samples may overrate what was passed over here for its readers' sake.
+        let least = smallest(&sizes);
+        if winner != least && self.try_samples(tiff, options, Effort::Default)? == least {
+            winner = least;
+        }
+        let size = sizes[winner];
         // Only data that shrinks a lot gains from large strips, and it needs little memory for output.
         let enlarge = large != self.new
             && size < self.family.decoded_bytes / 3
-            && measure(&[winner], large)?[0] < size;
+            && self.whole_sizes(tiff, &[self.candidates[winner]], Effort::Default, large)?[0]
+                < size;
         Ok((winner, if enlarge { large } else { self.new }))
+    }
+
+    /// The size of the whole family, in the chunks of `grid`, under each candidate.
+    fn whole_sizes(
+        &self,
+        tiff: &Tiff,
+        candidates: &[Candidate],
+        effort: Effort,
+        grid: Grid,
+    ) -> Result<Vec<u64>> {
+        let mut totals = vec![0; candidates.len()];
+        for &member in &self.family.members {
+            let page = tiff.page(member as usize)?;
+            let mut lines = Lines::new(tiff.source, &page, self.old);
+            for chunk in (0..grid.chunks())
+                .filter(|&chunk| !self.family.sparse || page.chunks[chunk].len > 0)
+            {
+                let sizes = sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
+                totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
+            }
+        }
+        Ok(totals)
     }
 }
 
 /// The size of `lines`, cut into the chunks of `grid`, under each candidate.
 fn sizes(candidates: &[Candidate], effort: Effort, lines: &[u8], grid: Grid) -> Vec<u64> {
-    let size = |&Candidate { compression, filter }: &Candidate| {
+    let size = |&Candidate { compression, filter, .. }: &Candidate| {
         let stream = |chunk| match compression {
             compression::LZW => checked::trial(Dialect::TIFF, effort, filter, chunk),
             _ => checked::trial_with(filter, chunk, |data, out| {
@@ -172,4 +191,10 @@ fn sizes(candidates: &[Candidate], effort: Effort, lines: &[u8], grid: Grid) -> 
 /// The index of the first of the smallest.
 fn smallest(sizes: &[u64]) -> usize {
     (0..sizes.len()).min_by_key(|&index| sizes[index]).unwrap_or(0)
+}
+
+/// Whether a second cost is within `factor` of the smallest.
+fn has_runner_up(costs: &[u64], factor: f64) -> bool {
+    let best = costs[smallest(costs)] as f64;
+    costs.iter().filter(|&&cost| cost as f64 <= factor * best).count() > 1
 }

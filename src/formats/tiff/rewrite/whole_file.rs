@@ -8,17 +8,19 @@ use super::notes::{
     note_plain_deflate, notes_on_gaps, parts,
 };
 use super::plan::{self, Goal, Obstacle, Plan};
-use super::survey::Survey;
+use super::survey::{Family, Survey};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::compare::first_difference;
 use crate::formats::tiff::compare_pixels::Scope;
+use crate::formats::tiff::read::examine::first_damage;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{self, compression};
 use crate::formats::tiff::tally::summarize;
 use crate::options::Options;
 use crate::report::{Report, Status};
+use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 
@@ -146,7 +148,15 @@ impl Rewriter<'_> {
         for (plan, family) in plans.iter().zip(&survey.families) {
             match (plan, self.goal) {
                 (_, Goal::Decompress) if family.storage.compression == compression::NONE => {}
-                (Ok(plan), _) => chosen.push(plan),
+                (Ok(plan), _) => match self.decoding_fault(family)? {
+                    None => chosen.push(plan),
+                    Some(fault) if self.goal == Goal::Decompress => return Err(fault.into()),
+                    Some(fault) => {
+                        let predicate = format!("carried over intact: {}", fault.message);
+                        let note = note_on(family, FindingCode::CarriedOver, &predicate);
+                        findings.push(Finding { severity: Severity::Warning, ..note });
+                    }
+                },
                 (Err(Obstacle::Reader(limit)), _) => {
                     let predicate = format!("kept as before: {}", audience::clause(limit));
                     findings.push(note_on(family, FindingCode::ReaderLimit, &predicate));
@@ -166,6 +176,29 @@ impl Rewriter<'_> {
             }
         }
         Ok(chosen)
+    }
+
+    /// Why a family of fax or zstd cannot be decoded. Faxes with a bad row are common, and readers
+    /// show them, so one must not stop the other pages.
+    fn decoding_fault(&self, family: &Family) -> Result<Option<Finding>> {
+        let source = self.tiff.source;
+        if family.storage.expansion().is_some() {
+            return Ok(None);
+        }
+        let most = most_composed_pixels(source.len());
+        if family.decoded_bytes > most {
+            let message = format!(
+                "the pixels take more than the {most} bytes that a file of this size may stand for"
+            );
+            return Ok(Some(FindingCode::LimitExceeded.error(message).on_page(family.first_page)));
+        }
+        for &member in &family.members {
+            let page = self.tiff.page(member as usize)?;
+            if let Some(fault) = first_damage(source, &page)? {
+                return Ok(Some(fault));
+            }
+        }
+        Ok(None)
     }
 
     /// Why rewriting could lose something.
