@@ -1,0 +1,84 @@
+"""Writes the originals, and has lzwimg re-encode each in every coding."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from layouts import STRIPS, Layout, tiff
+
+# What lzwimg writes. To sweep another codec, add its flags here.
+CODINGS = {
+    "lzw": ["--force-lzw", "--predictor", "none"],
+    "lzw+horizontal": ["--force-lzw", "--predictor", "horizontal"],
+    "lzw+float": ["--force-lzw", "--predictor", "float"],
+    "deflate": ["--codec", "deflate", "--predictor", "none"],
+    "deflate+horizontal": ["--codec", "deflate", "--predictor", "horizontal"],
+    "deflate+float": ["--codec", "deflate", "--predictor", "float"],
+}
+# What lzwimg only reads, by tiffcp's names. A limit that such an input has already goes unreported.
+OLD_COMPRESSIONS = ("packbits", "zstd", "g4")
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    path: Path
+    # What lzwimg was given, and the same pixels uncompressed.
+    source: Path
+    plain: Path
+    # The rows of the table that the report names.
+    clauses: frozenset[str]
+
+
+def outputs(lzwimg: Path, layouts: Sequence[Layout], scratch: Path) -> Iterator[Output]:
+    plain = scratch / "none"
+    plain.mkdir()
+    for layout in layouts:
+        (plain / f"{layout.name}.tif").write_bytes(tiff(layout))
+    for coding in CODINGS:
+        yield from compress(lzwimg, plain, coding)
+    for compression in OLD_COMPRESSIONS:
+        folder = scratch / compression
+        folder.mkdir()
+        for layout in layouts:
+            if suits_tiffcp(layout, compression):
+                name, order = f"{layout.name}.tif", "-B" if layout.big_endian else "-L"
+                command = ["tiffcp", order, "-c", compression, f"{plain / name}", f"{folder / name}"]
+                subprocess.run(command, check=True, capture_output=True)
+        if any(folder.iterdir()):
+            yield from compress(lzwimg, folder, "lzw")
+
+
+def suits_tiffcp(layout: Layout, compression: str) -> bool:
+    if layout.arrangement != STRIPS or layout.model.subsampling != (1, 1):
+        return False
+    if compression == "g4":
+        return layout.sample.bits == layout.model.samples == 1
+    return layout.model.name in ("grey", "palette", "greyalpha", "rgb", "rgba", "ycbcr1x1")
+
+
+def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
+    folder = sources.with_name(f"{sources.name}-to-{coding}")
+    command = [f"{lzwimg}", "compress", "-r", f"{sources}", "--out-dir", f"{folder}", "--json"]
+    done = subprocess.run(command + CODINGS[coding], capture_output=True, text=True)
+    if done.returncode != 0:
+        failed = [line for line in done.stdout.splitlines() if '"severity":"error"' in line]
+        sys.exit("\n".join([f"lzwimg failed on {folder.name}:", done.stderr, *failed[:5]]))
+    for record in map(json.loads, done.stdout.splitlines()):
+        source, findings = Path(record["input"]), record["findings"]
+        # The predictor is not defined for these samples, or this build does not decode the input.
+        if any(finding["code"] in ("predictor-not-used", "carried-over") for finding in findings):
+            continue
+        if record["status"] != "written":
+            sys.exit(f"{source.name} was not re-encoded as {coding}: {findings}")
+        messages = [finding["message"] for finding in findings if finding["code"] == "reader-limit"]
+        yield Output(
+            name=f"{source.stem} {folder.name}",
+            path=folder / source.name,
+            source=source,
+            plain=sources.with_name("none") / source.name,
+            clauses=frozenset(clause for message in messages for clause in message.split("; ")),
+        )
