@@ -52,7 +52,7 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
             ((None, None), None) => break,
         };
         let indices = frame.indices(ours)?;
-        let their_indices = theirs.indices(original)?;
+        let (their_indices, hidden) = theirs.decode(original)?;
         if let Some(pixel) = mismatch(&indices, &their_indices) {
             let column = pixel % usize::from(frame.width);
             let message = format!(
@@ -65,6 +65,12 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
                     .in_frame(frame.index)
                     .in_row(frame.row_reached(pixel as u64)),
             ));
+        }
+        if hidden > 0 && *ours.read(frame.data)? != *original.read(theirs.data)? {
+            let message = format!(
+                "the original's LZW data holds {hidden} non-zero bytes beyond its pixels, and was not kept"
+            );
+            return Ok(Some(FindingCode::Differs.error(message).in_frame(frame.index)));
         }
         (our_start, their_start) = (frame.data.end(), theirs.data.end());
     }
