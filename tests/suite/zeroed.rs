@@ -98,3 +98,15 @@ fn a_lost_palette_makes_every_row_doubtful() {
         assert_eq!(Directory::page(&repaired, 0).values(320)[14..17], [0xEEEE, 0xFFFF, 0]);
     }
 }
+
+#[test]
+fn a_layout_value_that_libtiff_refuses_is_named_and_replaced() {
+    let page = Ifd::image(8, 6, 1, 8, 6, &texture(48));
+    for (tag, wrong, right) in [(278, 0, 6), (284, 0, 1), (284, 7, 1), (339, 0, 1)] {
+        let file = CLASSIC.file(&[page.clone().short(tag, wrong)]);
+        assert_eq!(codes(&verify(&file)), ["bad-tag"]);
+        let (repaired, losses) = repair(&file);
+        assert_eq!(losses, [("rows-doubtful", Some(0), Some(6))]);
+        assert_eq!(Directory::page(&repaired, 0).values(tag.into()), [right]);
+    }
+}

@@ -2,7 +2,7 @@
 //!
 //! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
 //! stand `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
-//! and `heat`. `tally`, `write_directory`, `palette` and `zeroed_tables` serve several of them.
+//! and `heat`. `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
 
 mod compare;
 mod compare_pixels;
@@ -10,6 +10,7 @@ mod convert;
 mod heat;
 mod palette;
 mod read;
+mod refused_values;
 mod repair;
 mod rewrite;
 mod tags;

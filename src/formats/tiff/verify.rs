@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::palette;
 use super::read::directory::Directory;
 use super::read::examine::{examine_chunk, not_checked};
 use super::read::node::{Node, Role};
@@ -13,6 +12,7 @@ use super::read::tree::Tiff;
 use super::tags;
 use super::tally::Tally;
 use super::zeroed_tables::ZeroedTables;
+use super::{palette, refused_values};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::options::Progress;
@@ -52,6 +52,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             let mut known = examine_entries(&directory, node);
             if let Some(page) = &page {
                 known.extend(palette::examine(&directory, page)?);
+                known.extend(refused_values::examine(&directory, page)?);
                 known.extend(zeroed_tables.examine(&tiff, page)?);
             }
             Ok((known, page))

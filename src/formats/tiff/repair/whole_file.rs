@@ -12,7 +12,7 @@ use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::write_directory::NewEntry;
-use crate::formats::tiff::{palette, tags};
+use crate::formats::tiff::{palette, refused_values, tags};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -67,11 +67,11 @@ fn mend_tags(directory: &Directory, page: &Page, losses: &mut Losses) -> Result<
     let has_lost_palette = palette::examine(directory, page)?.is_some();
     let has_lost_tag = directory.entries.iter().any(|entry| entry.is_junk())
         || directory.broken.iter().any(|entry| tags::GIVING_MEANING.contains(&entry.tag));
-    if has_lost_palette || has_lost_tag {
+    let mut entries = refused_values::stand_ins(directory, page)?;
+    if has_lost_palette || has_lost_tag || !entries.is_empty() {
         doubt_all_rows(page, losses);
     }
-    #[cfg_attr(not(feature = "jpeg"), expect(unused_mut))]
-    let mut entries = Vec::from_iter(palette::greys(directory, page).filter(|_| has_lost_palette));
+    entries.extend(palette::greys(directory, page).filter(|_| has_lost_palette));
     #[cfg(feature = "jpeg")]
     entries.extend(super::jpeg::empty_tables(directory.source, page)?);
     Ok(entries)
