@@ -7,7 +7,9 @@ pub(crate) const HEAD_BYTES: u64 = 1024;
 
 /// The usual name of the format that `head` announces.
 pub(crate) fn name(head: &[u8]) -> Option<String> {
+    let head = head.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(head);
     Some(match infer::get(head)?.extension() {
+        "xml" if head.windows(5).any(|word| word == b"<html") => "HTML".into(),
         "jpg" => "JPEG".into(),
         "jp2" => "JPEG 2000".into(),
         "jxl" => "JPEG XL".into(),

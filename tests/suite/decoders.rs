@@ -214,3 +214,22 @@ fn damaged_jpeg_tables_lose_every_row() {
         assert_eq!(repair(&damaged), [("rows-lost", 0..HEIGHT)]);
     }
 }
+
+#[test]
+fn jpeg_headers_that_libtiff_refuses_are_faults() {
+    let as_rgb = CLASSIC.file(&[jpeg_page(|_| {}).short(262, 2)]);
+    assert_eq!(codes(&verify(&as_rgb)), ["bad-tag"]);
+    for (marker, distance, value) in [(0xC0, 1, 0xC8), (0xC0, 8, 0), (0xC4, 32, 137)] {
+        let file = with_stream(jpeg_page(|_| {}), |stream| {
+            let place = find(stream, &[0xFF, marker]).unwrap() + distance;
+            stream[place] = value;
+        });
+        assert_eq!(codes(&verify(&file)), ["bad-chunk-data"]);
+    }
+}
+
+#[test]
+fn against_sees_bytes_after_a_jpeg_stream() {
+    let followed = with_stream(jpeg_page(|_| {}), |stream| stream.extend([7; 60]));
+    assert_eq!(verdict(&CLASSIC.file(&[jpeg_page(|_| {})]), &followed), FindingCode::Differs);
+}

@@ -110,3 +110,28 @@ fn a_layout_value_that_libtiff_refuses_is_named_and_replaced() {
         assert_eq!(Directory::page(&repaired, 0).values(tag.into()), [right]);
     }
 }
+
+#[test]
+fn empty_strips_whose_pixels_are_still_there_are_no_sparse_ones() {
+    for strips in [0..1, 1..3, 2..4] {
+        let mut file = stack();
+        zero_values(&mut file, 273, strips.clone());
+        zero_values(&mut file, 279, strips.clone());
+        let found = verify(&file).findings;
+        assert_eq!(found.len(), 1, "{strips:?}");
+        assert_eq!(
+            (found[0].code.name(), found[0].chunk),
+            ("zeroed-offsets", Some(strips.start as u64))
+        );
+        assert_eq!(repair(&file).1, [("rows-lost", Some(1), Some(8 * strips.len() as u64))]);
+    }
+}
+
+#[test]
+fn wrong_sample_sizes_do_not_cut_a_strip() {
+    for sizes in [[8, 8, 0], [8, 8, 24]] {
+        let page = Ifd::image(8, 6, 3, 8, 6, &texture(144)).tag(258, 3, sizes);
+        let file = CLASSIC.file(&[grey(64, 32), page]);
+        assert_eq!(repair(&file).1, [("rows-lost", Some(1), None)]);
+    }
+}

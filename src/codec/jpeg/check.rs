@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use super::input::{Input, Leftover};
 use super::scan::Scan;
-use super::segments::{Frame, Parser, Tables};
+use super::segments::{Frame, Segments, Tables};
 use super::{Fault, marker};
 use crate::codec::diagnosis::FLUSH_BYTES;
 
@@ -19,8 +19,8 @@ pub(crate) enum Ending {
 
 /// The frame of a stream whose headers are sound.
 pub(crate) fn read_frame(stream: impl BufRead, tables: &Tables) -> Result<Frame, Fault> {
-    let mut parser = Parser::start(stream, tables.clone())?;
-    parser.next_scan()?.and(parser.frame).ok_or(Fault::Damaged("it holds no scan"))
+    let mut segments = Segments::start(stream, tables.clone())?;
+    segments.next_scan()?.and(segments.frame).ok_or(Fault::Damaged("it holds no scan"))
 }
 
 /// Walks every scan. A fault comes with the row that was reached.
@@ -39,15 +39,15 @@ struct Walk {
 
 impl Walk {
     fn stream(&mut self, stream: impl BufRead, tables: &Tables) -> Result<(), Fault> {
-        let mut parser = Parser::start(stream, tables.clone())?;
+        let mut segments = Segments::start(stream, tables.clone())?;
         let mut coded = 0;
         loop {
             let is_whole =
-                parser.frame.as_ref().is_some_and(|frame| coded == frame.components.len());
-            match (parser.next_scan(), &parser.frame) {
+                segments.frame.as_ref().is_some_and(|frame| coded == frame.components.len());
+            match (segments.next_scan(), &segments.frame) {
                 (Ok(Some(members)), Some(frame)) if !is_whole => {
-                    let scan = Scan::new(frame, &members, &parser.tables)?;
-                    self.scan(&scan, parser.restart_interval, &mut parser.input)?;
+                    let scan = Scan::new(frame, &members, &segments.tables)?;
+                    self.scan(&scan, segments.restart_interval, &mut segments.input)?;
                     coded += members.len();
                 }
                 (Ok(None), _) if is_whole => return Ok(()),

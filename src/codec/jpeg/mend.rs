@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::input::Input;
 use super::scan::{Scan, Token, Units};
-use super::segments::{Component, Frame, Parser, Tables};
+use super::segments::{Component, Frame, Segments, Tables};
 use super::{Fault, marker};
 
 /// libtiff keeps a chunk's tables for the chunks after it, so ours take the slot that is least used.
@@ -25,25 +25,25 @@ pub(crate) fn mend(stream: &[u8], tables: &Tables, frame: &Frame) -> Mended {
 }
 
 fn transcode(stream: &[u8], tables: &Tables, wanted: &Frame) -> Option<Mended> {
-    let mut parser = Parser::start(stream, tables.clone()).ok()?;
-    let members = parser.next_scan().ok()??;
-    let frame = parser.frame.as_ref().filter(|&frame| frame == wanted)?;
+    let mut segments = Segments::start(stream, tables.clone()).ok()?;
+    let members = segments.next_scan().ok()??;
+    let frame = segments.frame.as_ref().filter(|&frame| frame == wanted)?;
     if !members.iter().map(|member| member.component).eq(0..frame.components.len()) {
         return None;
     }
-    let scan = Scan::new(frame, &members, &parser.tables).ok()?;
-    let mut writer = Writer::start(frame, &parser.tables, parser.restart_interval);
+    let scan = Scan::new(frame, &members, &segments.tables).ok()?;
+    let mut writer = Writer::start(frame, &segments.tables, segments.restart_interval);
     writer.scan_header(&frame.components);
     let mut mended = Mended { stream: Vec::new(), lost_rows: None, is_only_cut: true };
     // The number of the interval whose codes come next, if there is one.
     let mut found = Some(0);
-    for (mut units, interval) in scan.units.intervals(parser.restart_interval).zip(0u64..) {
+    for (mut units, interval) in scan.units.intervals(segments.restart_interval).zip(0u64..) {
         if interval > 0 {
             writer.marker(marker::restart(interval - 1));
         }
         if found == Some(interval) {
-            let fault = copy_units(&scan, &mut units, &mut parser.input, &mut writer).err();
-            found = next_interval(&mut parser.input, interval);
+            let fault = copy_units(&scan, &mut units, &mut segments.input, &mut writer).err();
+            found = next_interval(&mut segments.input, interval);
             let is_in_step = found.is_none_or(|next| next == interval + 1);
             mended.is_only_cut &= is_in_step && matches!(fault, None | Some(Fault::Cut));
         }

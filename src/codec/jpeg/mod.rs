@@ -32,6 +32,7 @@ mod marker {
     pub const EXTENDED_FRAME: u8 = 0xC1;
     pub const PROGRESSIVE_FRAME: u8 = 0xC2;
     pub const HUFFMAN_TABLES: u8 = 0xC4;
+    pub const RESERVED_FRAME: u8 = 0xC8;
     pub const FIRST_RESTART: u8 = 0xD0;
     pub const LAST_RESTART: u8 = 0xD7;
     pub const START: u8 = 0xD8;

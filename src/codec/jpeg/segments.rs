@@ -70,9 +70,9 @@ pub(crate) struct Tables {
 impl Tables {
     /// From a stream that holds only tables, as a TIFF keeps for all its chunks.
     pub fn read(stream: &[u8]) -> Result<Self, Fault> {
-        let mut parser = Parser::start(stream, Self::default())?;
-        match parser.next_scan()? {
-            None => Ok(parser.tables),
+        let mut segments = Segments::start(stream, Self::default())?;
+        match segments.next_scan()? {
+            None => Ok(segments.tables),
             Some(_) => Err(BAD_TABLE),
         }
     }
@@ -95,6 +95,10 @@ impl Tables {
             segment = rest;
             let total = counts.iter().map(|&count| usize::from(count)).sum();
             let symbols = segment.split_off(..total).filter(|_| total <= 256).ok_or(BAD_TABLE)?;
+            // The symbol of a first coefficient is its number of bits.
+            if kind >> 4 == 0 && symbols.iter().any(|&bits| bits > 16) {
+                return Err(BAD_TABLE);
+            }
             let class = self.huffman.get_mut(usize::from(kind >> 4)).ok_or(BAD_TABLE)?;
             let slot = class.get_mut(usize::from(kind & 15)).ok_or(BAD_TABLE)?;
             *slot = Some(Huffman::new(counts, symbols)?);
@@ -143,7 +147,7 @@ impl Frame {
         let height = u16::from_be_bytes([h0, h1]);
         let width = u16::from_be_bytes([w0, w1]);
         if width == 0 || height == 0 {
-            return Err(Fault::Unsupported("JPEG that does not state its size"));
+            return Err(BAD_HEADER);
         }
         Ok(Self { bits, width, height, components })
     }
@@ -167,7 +171,7 @@ pub(super) struct Member {
 }
 
 /// Goes from segment to segment.
-pub(super) struct Parser<R> {
+pub(super) struct Segments<R> {
     pub input: Input<R>,
     pub tables: Tables,
     pub frame: Option<Frame>,
@@ -175,7 +179,7 @@ pub(super) struct Parser<R> {
     pub restart_interval: u16,
 }
 
-impl<R: BufRead> Parser<R> {
+impl<R: BufRead> Segments<R> {
     pub fn start(reader: R, tables: Tables) -> Result<Self, Fault> {
         let mut input = Input::new(reader);
         if input.marker()? != marker::START {
@@ -213,6 +217,7 @@ impl<R: BufRead> Parser<R> {
         match marker {
             marker::BASELINE_FRAME | marker::EXTENDED_FRAME => Frame::parse(&self.input.segment()?),
             marker::PROGRESSIVE_FRAME => Err(Fault::Unsupported("progressive JPEG")),
+            marker::RESERVED_FRAME => Err(BAD_HEADER),
             _ => Err(Fault::Unsupported("lossless or arithmetic-coded JPEG")),
         }
     }

@@ -2,13 +2,14 @@
 
 use super::read::directory::{Directory, Entry};
 use super::read::page::Page;
-use super::tags::{self, kind, sample_format};
+use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 
 /// Corel Draw's number for alpha, which libtiff knows.
 const COREL_ALPHA: u64 = 999;
+const FIRST_DNG_PREDICTOR: u16 = 34892;
 
 pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>> {
     let finding = |(entry, _): (Entry, _)| {
@@ -50,10 +51,33 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
             refused.push((*entry, vec![ours.into()]));
         }
     }
+    // libtiff wants one value, or one for each sample.
+    let is_miscounted = |entry: &Entry| entry.count != 1 && entry.count < samples.max(1);
+    if let Some(entry) = get(tags::BITS_PER_SAMPLE).filter(|entry| is_miscounted(entry)) {
+        refused.push((*entry, vec![shape.bits.into(); samples as usize]));
+    }
+    let is_known_format = (1..=sample_format::COMPLEX_FLOAT).contains(&shape.sample_format);
     if let Some(entry) = get(tags::SAMPLE_FORMAT)
-        && (entry.count == 0 || !(1..=sample_format::COMPLEX_FLOAT).contains(&shape.sample_format))
+        && (is_miscounted(entry) || !is_known_format)
     {
-        refused.push((*entry, vec![sample_format::UNSIGNED.into(); samples as usize]));
+        let format = if is_known_format { shape.sample_format } else { sample_format::UNSIGNED };
+        refused.push((*entry, vec![format.into(); samples as usize]));
+    }
+    if let Some(entry) = get(tags::PREDICTOR)
+        && page.grid.is_ok()
+        && (predictor::FLOAT + 1..FIRST_DNG_PREDICTOR).contains(&page.storage.predictor)
+    {
+        refused.push((*entry, vec![predictor::NONE.into()]));
+    }
+    if shape.photometric == photometric::YCBCR {
+        if let Some(entry) = get(tags::YCBCR_SUBSAMPLING)
+            && !directory.integers_of(entry, 2)?.iter().all(|step| matches!(step, 1 | 2 | 4))
+        {
+            refused.push((*entry, vec![2, 2]));
+        }
+        if let Some(entry) = get(tags::PHOTOMETRIC).filter(|_| samples < 3 && page.jpeg.is_none()) {
+            refused.push((*entry, vec![photometric::BLACK_IS_ZERO.into()]));
+        }
     }
     if let Some(entry) = get(tags::EXTRA_SAMPLES) {
         let values = directory.integers_of(entry, samples)?;

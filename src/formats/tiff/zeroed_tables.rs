@@ -1,5 +1,5 @@
-//! Pages whose tables of offsets and counts are all zeros. GDAL writes an empty image that way, but
-//! where the file also holds data that nothing points to, the tables were more likely overwritten.
+//! Chunks whose offsets and counts are both zero. GDAL writes an empty chunk that way, but where
+//! data that nothing points to lies in its place, the tables were more likely overwritten.
 
 use super::read::directory::Directory;
 use super::read::page::Page;
@@ -9,15 +9,18 @@ use super::usage::coverage::Coverage;
 use super::usage::unreferenced::Unreferenced;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
+use crate::runtime::source::Extent;
 
 /// Less than this is a writer's signature or padding, and no chunk.
-const LEAST_PIXEL_BYTES: u64 = 64;
+const LEAST_PIXEL_BYTES: u64 = 16;
 
-fn has_orphaned_pixels(tiff: &Tiff) -> Result<bool> {
+/// The data that nothing points to and that may be pixels, by rising offset.
+fn orphans(tiff: &Tiff) -> Result<Vec<Extent>> {
     let mut coverage = Coverage::new(tiff)?;
     for (directory, page) in tiff.contents().flatten() {
         coverage.add(&directory, page.as_ref())?;
     }
+    let mut orphans = Vec::new();
     for block in Unreferenced::find(tiff, &mut coverage)?.blocks {
         // libtiff leaves the old directory behind whenever a tag is set.
         let start = block.extent.offset.next_multiple_of(2);
@@ -26,29 +29,58 @@ fn has_orphaned_pixels(tiff: &Tiff) -> Result<bool> {
             old.entries.iter().take(3).any(|entry| entry.tag == tags::WIDTH && entry.count == 1)
         });
         if block.content.len >= LEAST_PIXEL_BYTES && !is_old_directory {
-            return Ok(true);
+            orphans.push(block.extent);
         }
     }
-    Ok(false)
+    Ok(orphans)
+}
+
+/// The first of some empty chunks between whose neighbours an orphan fills the room exactly.
+fn first_displaced(chunks: &[Extent], orphans: &[Extent]) -> Option<usize> {
+    let mut first = 0;
+    for alike in chunks.chunk_by(|a, b| (a.len == 0) == (b.len == 0)) {
+        let start = chunks[..first].last().map(|before| before.end());
+        let end = chunks.get(first + alike.len()).map(|after| after.offset);
+        let place = match start {
+            Some(start) => orphans.partition_point(|orphan| orphan.offset < start),
+            None => orphans.partition_point(|orphan| Some(orphan.end()) < end),
+        };
+        let fills_the_room = orphans.get(place).is_some_and(|orphan| {
+            start.is_none_or(|start| start == orphan.offset)
+                && end.is_none_or(|end| end == orphan.end())
+        });
+        if alike[0].len == 0 && fills_the_room {
+            return Some(first);
+        }
+        first += alike.len();
+    }
+    None
 }
 
 /// Judges the pages of one file, and goes through it at most once.
 #[derive(Default)]
 pub(super) struct ZeroedTables {
-    has_orphans: Option<bool>,
+    orphans: Option<Vec<Extent>>,
 }
 
 impl ZeroedTables {
-    /// The error for a page that has lost its tables.
+    /// The error for a page that has lost its tables, or the warning for one that has lost a part.
     pub fn examine(&mut self, tiff: &Tiff, page: &Page) -> Result<Option<Finding>> {
-        if !page.is_all_sparse() || page.has_zeroed_count {
+        let is_reported = page.has_zeroed_count || !page.lost.is_empty();
+        if is_reported || page.chunks.iter().all(|chunk| chunk.len > 0) {
             return Ok(None);
         }
-        let has_orphans = self.has_orphans.map_or_else(|| has_orphaned_pixels(tiff), Ok)?;
-        self.has_orphans = Some(has_orphans);
-        let message =
-            "all offsets and byte counts are zero, and the file holds data that nothing points to";
-        let finding = FindingCode::ZeroedOffsets.error(message).on_page(page.index);
-        Ok(has_orphans.then(|| finding.at(tiff.nodes[page.number].offset)))
+        let orphans = self.orphans.take().map_or_else(|| orphans(tiff), Ok)?;
+        let orphans = self.orphans.insert(orphans);
+        let finding = if page.is_all_sparse() {
+            let message = "all offsets and byte counts are zero, and the file holds data that nothing points to";
+            (!orphans.is_empty()).then(|| FindingCode::ZeroedOffsets.error(message))
+        } else {
+            let message =
+                "the chunk is listed as empty, but data that nothing points to lies in its place";
+            let chunk = first_displaced(&page.chunks, orphans);
+            chunk.map(|chunk| FindingCode::ZeroedOffsets.warning(message).in_chunk(chunk))
+        };
+        Ok(finding.map(|finding| finding.on_page(page.index).at(tiff.nodes[page.number].offset)))
     }
 }

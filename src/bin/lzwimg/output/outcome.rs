@@ -66,7 +66,8 @@ fn figures(report: &Report) -> String {
 fn recovery(report: &Report) -> String {
     let all = frames_or_pages(report);
     if report.status == Status::Unchanged {
-        return format!("no fault found in {all}");
+        let part = if report.pages_not_checked > 0 { "the structure of " } else { "" };
+        return format!("no fault found in {part}{all}");
     }
     let with_rows = report.findings.iter().filter(|finding| finding.rows.is_some());
     let damaged: HashSet<_> = with_rows.map(|finding| (finding.page, finding.frame)).collect();

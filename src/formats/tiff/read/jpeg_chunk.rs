@@ -1,15 +1,16 @@
 //! A strip or tile of JPEG data, and the tables that its page shares.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read};
 
 use super::chunk::Chunk;
 use super::decoding::Decompressor;
 use super::examine::not_checked;
 use super::page::Page;
 use crate::codec::diagnosis::StreamFinding;
-use crate::codec::jpeg::{self, Ending, Fault, Frame, Tables};
+use crate::codec::jpeg::{self, Component, Ending, Fault, Frame, Tables};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
+use crate::formats::tiff::tags::photometric;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::memory;
 use crate::runtime::source::{Extent, Source};
@@ -44,19 +45,46 @@ pub(crate) fn fits(chunk: &Chunk, frame: &Frame) -> bool {
         && u16::from(frame.bits) == shape.bits
 }
 
+/// libtiff takes subsampling only for YCbCr, and only that of the page's first chunk.
+fn has_usual_subsampling(chunk: &Chunk, frame: &Frame, tables: &Tables) -> bool {
+    let blocks = |component: &Component| (component.across, component.down);
+    let shape = &chunk.page.shape;
+    let luma = if shape.photometric == photometric::YCBCR && !shape.planar {
+        let first = jpeg::read_frame(Chunk { number: 0, ..*chunk }.buffered(), tables);
+        blocks(&first.as_ref().unwrap_or(frame).components[0])
+    } else {
+        (1, 1)
+    };
+    blocks(&frame.components[0]) == luma
+        && frame.components[1..].iter().all(|component| blocks(component) == (1, 1))
+}
+
 /// Checks every coefficient, and makes no pixel.
 pub(super) fn examine(chunk: &Chunk) -> Result<Option<StreamFinding>> {
+    examine_with(chunk, &mut chunk.buffered())
+}
+
+/// Leaves `stream` after the end marker.
+fn examine_with(chunk: &Chunk, stream: &mut impl BufRead) -> Result<Option<StreamFinding>> {
     let Some(tables) = shared_tables(chunk.source, chunk.page)? else {
         return Ok(Some((FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"), 0)));
     };
+    let mut is_usual = true;
     let checked = match jpeg::read_frame(chunk.buffered(), &tables) {
-        Ok(frame) if fits(chunk, &frame) => jpeg::check(chunk.buffered(), &tables),
+        Ok(frame) if fits(chunk, &frame) => {
+            is_usual = has_usual_subsampling(chunk, &frame, &tables);
+            jpeg::check(stream, &tables)
+        }
         Ok(_) => Err((Fault::Damaged("its size or samples are not those that the tags give"), 0)),
         Err(fault) => Err((fault, 0)),
     };
     let at_end = |finding: Finding| Some((finding, chunk.decoded_len()));
     let bytes_before = |row: u64| chunk.decoded_len().min(row * chunk.grid.line_bytes);
     Ok(match checked {
+        Ok(_) if !is_usual => {
+            let message = "the JPEG data is not subsampled as its page is, which libtiff refuses";
+            Some((FindingCode::BadTag.warning(message), 0))
+        }
         Ok(Ending::Sound) => None,
         Ok(Ending::Padded) => {
             at_end(FindingCode::ExtraPixels.warning("stray bytes follow a JPEG scan's last block"))
@@ -79,17 +107,19 @@ pub(super) fn examine(chunk: &Chunk) -> Result<Option<StreamFinding>> {
 /// The chunk's lines. They are held whole.
 pub(super) struct Samples {
     lines: Cursor<Vec<u8>>,
-    stored_len: u64,
+    used: u64,
 }
 
 impl Samples {
     pub fn open(chunk: &Chunk) -> Result<Self> {
-        match examine(chunk)? {
+        let mut stored = chunk.buffered();
+        match examine_with(chunk, &mut stored)? {
             Some(found) if found.0.severity != Severity::Warning => {
                 return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
             }
             _ => {}
         }
+        let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
         let stream = whole_stream(chunk)?;
         let frame = jpeg::read_frame(&stream[..], &Tables::default()).ok();
         let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
@@ -109,7 +139,7 @@ impl Samples {
         for (line, row) in lines.chunks_exact_mut(chunk.grid.line_bytes as usize).zip(rows) {
             line[..row_bytes].copy_from_slice(row);
         }
-        Ok(Self { lines: Cursor::new(lines), stored_len: chunk.extent().len })
+        Ok(Self { lines: Cursor::new(lines), used: chunk.extent().len - unused })
     }
 }
 
@@ -132,6 +162,6 @@ impl Read for Samples {
 
 impl Decompressor for Samples {
     fn used(&self) -> u64 {
-        self.stored_len
+        self.used
     }
 }

@@ -116,8 +116,8 @@ impl Shape {
         } else {
             listed.iter().map(|&bits| bits.min(0xFFFF) as u32).sum()
         };
-        if pixel_bits == 0 {
-            fail!(BadTag, "a pixel has no bits (tags 258 and 277)");
+        if pixel_bits == 0 || !uniform && listed.contains(&0) {
+            fail!(BadTag, "a sample has no bits (tags 258 and 277)");
         }
         let tile = match directory.get(tags::TILE_WIDTH) {
             Some(_) => Some((

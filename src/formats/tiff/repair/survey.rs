@@ -49,8 +49,7 @@ impl Survey {
                 match content.and_then(|content| check_meaning(content, node.role)) {
                     Ok(content) => content,
                     Err(error) if error.code() == FindingCode::BadTag => {
-                        let message = format!("the image is left out: {}", error.finding().message);
-                        losses.push(FindingCode::RowsLost.warning(message).on_page(node.page));
+                        losses.push(left_out(&error.finding().message, node.page));
                         damaged.push(None);
                         continue;
                     }
@@ -86,7 +85,14 @@ impl Survey {
                     spare.push(source.clamp(extent));
                 }
             }
-            damaged.push(Some(numbers));
+            // Samples of different sizes are rare, so where they do not add up, their tag is the fault.
+            let has_wrong_sizes = page.is_some_and(|page| {
+                page.shape.bits == 0 && !(numbers.is_empty() && page.warnings.is_empty())
+            });
+            if has_wrong_sizes {
+                losses.push(left_out("the sizes of its samples do not fit its data", node.page));
+            }
+            damaged.push((!has_wrong_sizes).then_some(numbers));
         }
         tables.sort_by_key(|table| table.offset);
         let touches_table = |extent: &Extent| {
@@ -99,6 +105,10 @@ impl Survey {
         live.extend(all_note_data(tiff)?);
         Ok(Self { damaged, kept: kept_bytes(end, live, spare), has_overlap })
     }
+}
+
+fn left_out(cause: &str, page: u32) -> Finding {
+    FindingCode::RowsLost.warning(format!("the image is left out: {cause}")).on_page(page)
 }
 
 fn spend(allowance: &mut u64, bytes: u64) -> Result<()> {

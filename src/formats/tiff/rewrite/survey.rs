@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::audience::Marks;
 use crate::error::Result;
-use crate::finding::{FindingCode, Findings};
+use crate::finding::{FindingCode, Findings, Severity};
 use crate::formats::tiff::read::directory::Directory;
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::shape::{Grid, Shape};
@@ -74,8 +74,9 @@ impl Survey {
             survey.add_values(&directory, &coverage, node.page);
             let Some(page) = page else { continue };
             page.check_chunks(tiff.source)?;
-            if let Some(damage) = zeroed_tables.examine(tiff, &page)? {
-                return Err(damage.into());
+            match zeroed_tables.examine(tiff, &page)? {
+                Some(damage) if damage.severity == Severity::Error => return Err(damage.into()),
+                doubt => survey.findings.extend(doubt),
             }
             survey.disputed_page =
                 survey.disputed_page.or(page.has_zeroed_count.then_some(page.index));
