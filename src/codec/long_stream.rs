@@ -4,19 +4,19 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::checked::with_decoder;
-use crate::lzw::{Crew, Decoder, Dialect, Stretch};
+use crate::lzw::{Decoder, Dialect, Helpers, Segment};
 
 /// Shorter streams come in numbers, and each keeps to one thread.
 const LONG_STREAM: u64 = 4 << 20;
 /// More would only wait for the thread that finds the clear codes and takes the output.
 const MOST_DECODING_THREADS: usize = 8;
-const STRETCHES_PER_THREAD: usize = 3;
+const SEGMENTS_PER_THREAD: usize = 3;
 
 /// A decoder that shares a stream of `len` bytes with the thread pool, if that is worth it.
 pub(crate) fn shared_decoder(dialect: Dialect, len: u64) -> Option<Decoder> {
     let threads = rayon::current_num_threads().min(MOST_DECODING_THREADS);
     (len > LONG_STREAM && threads > 1)
-        .then(|| Decoder::new(dialect).with_crew(PoolCrew::new(threads)))
+        .then(|| Decoder::new(dialect).with_helpers(PoolHelpers::new(threads)))
 }
 
 /// `with_decoder` for a stream of `len` bytes, which may be long.
@@ -34,7 +34,7 @@ pub(crate) fn with_decoder_for<R>(
 /// Whoever holds a job's lock does it, unless it is done.
 struct Job {
     dialect: Dialect,
-    stretch: Stretch,
+    segment: Segment,
     is_done: bool,
 }
 
@@ -43,7 +43,7 @@ impl Job {
     fn run(&mut self) -> bool {
         let was_done = std::mem::replace(&mut self.is_done, true);
         if !was_done {
-            with_decoder(self.dialect, |decoder| decoder.decode_stretch(&mut self.stretch));
+            with_decoder(self.dialect, |decoder| decoder.decode_segment(&mut self.segment));
         }
         !was_done
     }
@@ -53,37 +53,37 @@ fn try_to_run(job: &Mutex<Job>) -> bool {
     job.try_lock().is_ok_and(|mut job| job.run())
 }
 
-struct PoolCrew {
+struct PoolHelpers {
     jobs: VecDeque<Arc<Mutex<Job>>>,
     most_jobs: usize,
 }
 
-impl PoolCrew {
+impl PoolHelpers {
     fn new(threads: usize) -> Self {
-        Self { jobs: VecDeque::new(), most_jobs: STRETCHES_PER_THREAD * threads }
+        Self { jobs: VecDeque::new(), most_jobs: SEGMENTS_PER_THREAD * threads }
     }
 }
 
-impl Crew for PoolCrew {
+impl Helpers for PoolHelpers {
     fn has_room(&self) -> bool {
         self.jobs.len() < self.most_jobs
     }
 
-    fn start(&mut self, dialect: Dialect, stretch: Stretch) {
-        let job = Arc::new(Mutex::new(Job { dialect, stretch, is_done: false }));
+    fn start(&mut self, dialect: Dialect, segment: Segment) {
+        let job = Arc::new(Mutex::new(Job { dialect, segment, is_done: false }));
         // A task that starts late finds its job gone, and holds no memory until then.
         let offered = Arc::downgrade(&job);
         rayon::spawn(move || _ = offered.upgrade().is_some_and(|job| try_to_run(&job)));
         self.jobs.push_back(job);
     }
 
-    fn finish(&mut self) -> Option<Stretch> {
+    fn finish(&mut self) -> Option<Segment> {
         let oldest = self.jobs.pop_front()?;
         // While another thread is at it, this one takes the jobs that the others would reach last.
         while oldest.try_lock().is_err() && self.jobs.iter().rev().any(|job| try_to_run(job)) {}
         let mut job = oldest.lock().unwrap_or_else(PoisonError::into_inner);
         job.run();
-        Some(std::mem::take(&mut job.stretch))
+        Some(std::mem::take(&mut job.segment))
     }
 
     fn discard(&mut self) {

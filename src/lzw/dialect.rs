@@ -97,6 +97,11 @@ impl Dialect {
         bits
     }
 
+    /// The bits per byte of a cycle that covers so many `bytes` with so many `codes`.
+    pub(super) fn rate(self, codes: usize, bytes: usize) -> f64 {
+        self.cycle_bits(codes) as f64 / bytes as f64
+    }
+
     /// The bits of a stream of so many `codes`, whose table is cleared whenever it is full.
     pub(crate) fn stream_bits(self, codes: usize) -> u64 {
         let capacity = self.cycle_codes();

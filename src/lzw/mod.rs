@@ -28,7 +28,7 @@ mod writer;
 pub(crate) use choose::chooser::{Chooser, pack_cycles};
 pub(crate) use choose::trie::Symbols;
 pub(crate) use choose::walk::Choices;
-pub(crate) use decode::ahead::{Crew, Stretch};
+pub(crate) use decode::ahead::{Helpers, Segment};
 pub use decode::codes::{Code, CodeKind, Codes};
 pub(crate) use decode::cycles::{Close, Cycle, Cycles};
 pub use decode::decoder::Decoder;

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use super::decode::decoder::{Decoder, Progress};
+use super::decode::decoder::{Decoder, Status};
 use super::decode::summary::Summary;
 
 const INPUT_BLOCK: usize = 64 << 10;
@@ -20,7 +20,7 @@ pub struct Reader<R> {
     /// Bytes of the stream before `input`.
     skipped: u64,
     input_ended: bool,
-    progress: Progress,
+    status: Status,
     /// The part of the decoder's window that is still to be read.
     ready: Range<usize>,
 }
@@ -36,7 +36,7 @@ impl<R: Read> Reader<R> {
             input: Vec::new(),
             skipped: 0,
             input_ended: false,
-            progress: Progress::NeedInput,
+            status: Status::NeedInput,
             ready: 0..0,
         }
     }
@@ -74,12 +74,12 @@ impl<R: Read> Reader<R> {
 impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.ready.is_empty() {
-            match self.progress {
-                Progress::Done(result) => return Ok(result.map(|()| &[][..])?),
-                Progress::NeedInput => self.refill()?,
-                Progress::More => {}
+            match self.status {
+                Status::Done(result) => return Ok(result.map(|()| &[][..])?),
+                Status::NeedInput => self.refill()?,
+                Status::More => {}
             }
-            (self.ready, self.progress) =
+            (self.ready, self.status) =
                 self.decoder.next_block(&self.input, self.skipped, self.input_ended, self.expected);
         }
         Ok(&self.decoder.window[self.ready.clone()])

@@ -23,13 +23,13 @@ fn dialects() -> impl Strategy<Value = Dialect> {
     prop_oneof![(2..=8u8).prop_map(|size| Dialect::gif(size).unwrap()), others]
 }
 
-/// Stretches of noise, runs and short patterns: each parser gets its turn.
+/// Pieces of noise, runs and short patterns: each parser gets its turn.
 fn samples() -> impl Strategy<Value = (Dialect, Vec<u8>)> {
-    let stretch =
+    let segment =
         (prop::collection::vec(any::<u8>(), 1..400), 0..8u32, 1..3000usize, any::<bool>());
-    (dialects(), prop::collection::vec(stretch, 0..40)).prop_map(|(dialect, stretches)| {
+    (dialects(), prop::collection::vec(segment, 0..40)).prop_map(|(dialect, segments)| {
         let mut data = Vec::new();
-        for (bytes, shift, length, repeat) in stretches {
+        for (bytes, shift, length, repeat) in segments {
             let (period, length) =
                 if repeat { (1 + shift as usize / 4, length) } else { (400, bytes.len()) };
             let pattern = bytes.iter().take(period).cycle().take(length);
@@ -74,7 +74,7 @@ proptest! {
         let mut dictionary = Dictionary::new(); let mut codes = Vec::new();
         let end = dictionary.grow(&data[..], 0, dialect.cycle_codes());
         dictionary.take_codes(dialect, &mut codes);
-        dictionary.frozen_codes(&data[end..], usize::MAX, &mut codes);
+        dictionary.full_table_codes(&data[end..], usize::MAX, &mut codes);
         prop_assert_eq!(codes, plain_codes(dialect, &data));
     }
 
@@ -104,23 +104,21 @@ proptest! {
     #[test]
     fn packed_codes_read_back_one_by_one((dialect, data) in samples()) {
         let codes = plain_codes(dialect, &data);
-        for cpu in cpus() {
-            let mut packer = Packer::new(dialect, cpu); let mut stream = Vec::new();
-            packer.codes(&codes, &mut stream);
-            packer.end(&mut stream);
-            let read = Codes::new(dialect, &stream).filter(|code| code.kind == CodeKind::Data);
-            prop_assert_eq!(&read.map(|code| code.value).collect::<Vec<_>>(), &codes);
-            prop_assert_eq!(stream.len() as u64, dialect.cycle_bits(codes.len()).div_ceil(8));
-        }
+        let mut packer = Packer::new(dialect); let mut stream = Vec::new();
+        packer.codes(&codes, &mut stream);
+        packer.end(&mut stream);
+        let read = Codes::new(dialect, &stream).filter(|code| code.kind == CodeKind::Data);
+        prop_assert_eq!(&read.map(|code| code.value).collect::<Vec<_>>(), &codes);
+        prop_assert_eq!(stream.len() as u64, dialect.cycle_bits(codes.len()).div_ceil(8));
     }
 
     #[test]
     fn appending_is_the_same_as_writing_on((dialect, data) in samples(), before in 0..9usize) {
-        let codes = plain_codes(dialect, &data); let cpu = Cpu::detect();
-        let mut apart = Packer::new(dialect, cpu); let mut piece = Vec::new();
+        let codes = plain_codes(dialect, &data);
+        let mut apart = Packer::new(dialect); let mut piece = Vec::new();
         apart.codes(&codes, &mut piece);
         let [joined, direct] = [true, false].map(|join| {
-            let mut packer = Packer::new(dialect, cpu); let mut stream = Vec::new();
+            let mut packer = Packer::new(dialect); let mut stream = Vec::new();
             packer.codes(&[1; 8][..before], &mut stream);
             packer.clear(&mut stream);
             if join { packer.append(&apart, &piece, &mut stream) } else { packer.codes(&codes, &mut stream) }
@@ -196,27 +194,27 @@ fn pieces_join_into_one_stream() {
 }
 
 #[test]
-fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
-    static STRETCHES: AtomicUsize = AtomicUsize::new(0);
+fn helpers_change_neither_bytes_nor_summary_nor_error() {
+    static SEGMENTS: AtomicUsize = AtomicUsize::new(0);
     #[derive(Default)]
-    struct Alone(VecDeque<Stretch>);
-    impl Crew for Alone {
+    struct Alone(VecDeque<Segment>);
+    impl Helpers for Alone {
         fn has_room(&self) -> bool {
             self.0.len() < 3
         }
-        fn start(&mut self, dialect: Dialect, mut stretch: Stretch) {
-            STRETCHES.fetch_add(1, Ordering::Relaxed);
-            Decoder::new(dialect).decode_stretch(&mut stretch);
-            self.0.push_back(stretch);
+        fn start(&mut self, dialect: Dialect, mut segment: Segment) {
+            SEGMENTS.fetch_add(1, Ordering::Relaxed);
+            Decoder::new(dialect).decode_segment(&mut segment);
+            self.0.push_back(segment);
         }
-        fn finish(&mut self) -> Option<Stretch> {
+        fn finish(&mut self) -> Option<Segment> {
             self.0.pop_front()
         }
         fn discard(&mut self) {
             self.0.clear();
         }
     }
-    // Noise, then a flat part that overflows a stretch, then noise of other kinds.
+    // Noise, then a flat part that overflows a segment, then noise of other kinds.
     let byte = |index: u64| match index >> 20 {
         1 | 2 => 0,
         part => (index.pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (58 + part)) as u8,
@@ -238,27 +236,55 @@ fn a_crew_changes_neither_bytes_nor_summary_nor_error() {
                 let result = std::io::Read::read_to_end(&mut reader, &mut bytes);
                 (result.map_err(|error| error.to_string()), reader.summary(), bytes)
             };
-            let crewed = Decoder::new(dialect).with_crew(Alone::default());
-            assert!(read(crewed) == read(Decoder::new(dialect)));
+            let helped = Decoder::new(dialect).with_helpers(Alone::default());
+            assert!(read(helped) == read(Decoder::new(dialect)));
         }
     }
-    assert!(STRETCHES.load(Ordering::Relaxed) > 20);
+    assert!(SEGMENTS.load(Ordering::Relaxed) > 20);
 }
 
 #[test]
-fn two_lanes_give_one_stream_however_the_input_arrives() {
+fn lanes_give_one_stream_however_the_input_arrives() {
     // Lanes start on noise, meet a flat part and early clears, and end in a short block.
     let data = [noise(400_000, 5), vec![3; 300_000], noise(700_000, 8), noise(200_000, 6)].concat();
     for dialect in [Dialect::gif(8).unwrap(), Dialect::TIFF] {
         let mut encoder = Encoder::new(dialect);
         let mut stream = Vec::new();
         encoder.encode(&data, &mut stream).unwrap();
-        assert!(encoder.tables.used_two_lanes());
+        assert!(encoder.tables.has_used_lanes());
         let mut decoded = Vec::new();
         Decoder::new(dialect).decode(&stream, &mut decoded).unwrap();
         assert!(decoded == data);
         let mut writer = Writer::new(encoder, Vec::new());
         data.chunks(70_001).for_each(|part| std::io::Write::write_all(&mut writer, part).unwrap());
         assert!(writer.finish().unwrap() == stream);
+    }
+}
+
+#[test]
+fn a_table_that_forgets_costs_under_one_per_cent() {
+    for (size, bits) in [(2, 2), (4, 4), (8, 4), (8, 5), (8, 8)] {
+        let dialect = Dialect::gif(size).unwrap().without_deferred_clear();
+        // Mostly small values, as after a predictor.
+        let data: Vec<_> =
+            noise(600_001, bits).chunks(2).map(|two| two[0] & two[two.len() - 1]).collect();
+        let mut stream = Vec::new();
+        Encoder::new(dialect).with_effort(Effort::Fast).encode(&data, &mut stream).unwrap();
+        assert!(plain_decode(dialect, &stream) == data);
+        let exact = count_codes(&mut Tables::default(), dialect, &data, usize::MAX);
+        assert!(stream.len() as u64 * 8 < dialect.stream_bits(exact) * 101 / 100, "{bits} bits");
+    }
+}
+
+#[test]
+fn lanes_spell_their_input_at_every_code_size_and_length_of_cycle() {
+    for size in 2..=8 {
+        let dialect = Dialect::gif(size).unwrap();
+        // Full noise is cleared early, and the calmer parts keep their tables.
+        let bits = u32::from(size);
+        let data = [noise(150_000, bits), noise(90_001, bits - 1), noise(60_000, bits)].concat();
+        let mut stream = Vec::new();
+        Encoder::new(dialect).encode(&data, &mut stream).unwrap();
+        assert!(plain_decode(dialect, &stream) == data, "size {size}");
     }
 }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::encode::clears::Spans;
+use super::encode::clears::Clears;
+use super::encode::cycles;
 use super::encode::encoder::{Effort, Encoder, begin, check_symbols};
-use super::encode::lanes;
 use super::encode::plan::planner;
 
 /// Input gathered before each round of parsing.
@@ -34,7 +34,7 @@ const PLANNED_BLOCK: usize = 8 << 20;
 pub struct Writer<W> {
     encoder: Encoder,
     inner: W,
-    spans: Spans,
+    clears: Clears,
     input: Vec<u8>,
     /// The length of `input` at which the next round starts.
     target: usize,
@@ -48,9 +48,9 @@ impl<W: Write> Writer<W> {
     pub fn new(encoder: Encoder, inner: W) -> Self {
         let mut output = Vec::new();
         let packer = begin(encoder.dialect, &mut output);
-        let spans = Spans::new(encoder.dialect, encoder.effort != Effort::Fast, packer);
+        let clears = Clears::new(packer, encoder.effort != Effort::Fast);
         let target = if encoder.effort == Effort::Max { PLANNED_BLOCK } else { BLOCK };
-        Self { encoder, inner, spans, input: Vec::new(), target, offset: 0, output }
+        Self { encoder, inner, clears, input: Vec::new(), target, offset: 0, output }
     }
 
     /// Writes the rest of the stream, and gives back the inner writer.
@@ -65,7 +65,7 @@ impl<W: Write> Writer<W> {
         } else {
             check_symbols(self.encoder.dialect, &[], 0)?;
             self.encode(true);
-            self.spans.packer.end(&mut self.output);
+            self.clears.packer.end(&mut self.output);
         }
         self.inner.write_all(&self.output)?;
         self.inner.flush()?;
@@ -95,17 +95,17 @@ impl<W: Write> Writer<W> {
         let mut used = self.input.len();
         if effort == Effort::Max {
             if self.offset > 0 {
-                self.spans.packer.clear(&mut self.output);
+                self.clears.packer.clear(&mut self.output);
             }
             planner::write(
                 tables,
                 dialect,
                 &self.input[..],
-                &mut self.spans.packer,
+                &mut self.clears.packer,
                 &mut self.output,
             );
         } else {
-            used = lanes::write(&mut self.spans, tables, &self.input[..], last, &mut self.output);
+            used = cycles::write(&mut self.clears, tables, &self.input[..], last, &mut self.output);
             // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.
             self.target = BLOCK.max(2 * (self.input.len() - used));
         }

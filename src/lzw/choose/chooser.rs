@@ -8,10 +8,9 @@ use std::ops::Range;
 use super::walk::{Choices, Match, Walker};
 use crate::lzw::dialect::Dialect;
 use crate::lzw::encode::pack::Packer;
-use crate::runtime::cpu::Cpu;
 
 /// The codes that a full table is judged by at a time.
-const STRETCH: usize = 192;
+const PROBE_CODES: usize = 192;
 /// The weight that the average cost of a position keeps at each code.
 const MEMORY: f32 = 0.98;
 
@@ -59,12 +58,12 @@ impl Chooser {
         code_cost: f32,
         symbols: &mut [u8],
     ) -> Vec<Vec<u16>> {
-        let mut parser = Parser { walker: &mut self.0, dialect, choices, code_cost };
+        let mut parse = Parse { walker: &mut self.0, dialect, choices, code_cost };
         let mut cycles = Vec::new();
         let mut position = 0;
         while position < choices.preferred().len() {
             let mut codes = Vec::new();
-            position = parser.cycle(position, symbols, &mut codes);
+            position = parse.cycle(position, symbols, &mut codes);
             cycles.push(codes);
         }
         cycles
@@ -73,7 +72,7 @@ impl Chooser {
 
 /// The stream of `cycles`, of which there is at least one.
 pub(crate) fn pack_cycles(dialect: Dialect, cycles: &[Vec<u16>]) -> Vec<u8> {
-    let mut packer = Packer::new(dialect, Cpu::detect());
+    let mut packer = Packer::new(dialect);
     let mut stream = Vec::new();
     for codes in cycles {
         packer.clear(&mut stream);
@@ -83,14 +82,14 @@ pub(crate) fn pack_cycles(dialect: Dialect, cycles: &[Vec<u16>]) -> Vec<u8> {
     stream
 }
 
-struct Parser<'a, C> {
+struct Parse<'a, C> {
     walker: &'a mut Walker,
     dialect: Dialect,
     choices: &'a C,
     code_cost: f32,
 }
 
-impl<C: Choices> Parser<'_, C> {
+impl<C: Choices> Parse<'_, C> {
     fn len(&self) -> usize {
         self.choices.preferred().len()
     }
@@ -128,7 +127,7 @@ impl<C: Choices> Parser<'_, C> {
             recent: Spent { positions: 2.0, cost: code_cost },
         };
         let mut growth = Spent::default();
-        let mut stretch = Spent::default();
+        let mut probe = Spent::default();
         while place.position < self.len() {
             let string = self.best(&place);
             let covered: Range<usize> = place.position..place.position + string.length as usize;
@@ -142,11 +141,12 @@ impl<C: Choices> Parser<'_, C> {
                 }
                 continue;
             }
-            // The full table stays in use while it beats its own growth.
-            stretch.add(string.length, string.cost as f32 + code_cost);
-            if (place.codes - capacity).is_multiple_of(STRETCH) {
-                let is_near_end = ((self.len() - place.position) as f32) < 4.0 * stretch.positions;
-                if std::mem::take(&mut stretch).rate() > growth.rate() && !is_near_end {
+            // The full table stays in use while it beats its own growth. `Clears` has the same
+            // rule, but it counts only bits, and here the errors count too.
+            probe.add(string.length, string.cost as f32 + code_cost);
+            if (place.codes - capacity).is_multiple_of(PROBE_CODES) {
+                let is_near_end = ((self.len() - place.position) as f32) < 4.0 * probe.positions;
+                if std::mem::take(&mut probe).rate() > growth.rate() && !is_near_end {
                     break;
                 }
             }

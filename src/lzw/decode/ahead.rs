@@ -1,7 +1,7 @@
 //! One long stream on several threads.
 //!
 //! After a clear code, a code's width depends only on how many came before it. So the clear codes
-//! can be found without decoding, and the stretches between them decode side by side. A stretch
+//! can be found without decoding, and the segments between them decode side by side. A segment
 //! counts only if it ends with a clear code: all else is left to the serial decoder to judge.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -11,27 +11,27 @@ use super::unpack::{BATCH, unpack};
 use crate::lzw::dialect::Dialect;
 use crate::runtime::cpu::Cpu;
 
-/// The output that a stretch aims at. One that gives twice as much is given up.
-const STRETCH_BYTES: u64 = 256 << 10;
-/// The input to have at hand for finding the next stretch's end, even on noise.
-pub(super) const INPUT_BYTES: usize = 2 * STRETCH_BYTES as usize;
+/// The output that a segment aims at. One that gives twice as much is given up.
+const SEGMENT_BYTES: u64 = 256 << 10;
+/// The input to have at hand for finding the next segment's end, even on noise.
+pub(super) const INPUT_BYTES: usize = 2 * SEGMENT_BYTES as usize;
 
-/// Threads that are lent to a decoder. They call `Decoder::decode_stretch` while it goes on.
-pub(crate) trait Crew: Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// Whether it would like another stretch.
+/// Threads that are lent to a decoder. They call `Decoder::decode_segment` while it goes on.
+pub(crate) trait Helpers: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Whether it would like another segment.
     fn has_room(&self) -> bool;
 
-    fn start(&mut self, dialect: Dialect, stretch: Stretch);
+    fn start(&mut self, dialect: Dialect, segment: Segment);
 
-    /// The oldest stretch that it has, decoded.
-    fn finish(&mut self) -> Option<Stretch>;
+    /// The oldest segment that it has, decoded.
+    fn finish(&mut self) -> Option<Segment>;
 
     /// Forgets all that it has.
     fn discard(&mut self);
 }
 
 #[derive(Default)]
-pub(crate) struct Stretch {
+pub(crate) struct Segment {
     pub(super) input: Vec<u8>,
     /// The bits of the stream before `input`.
     pub(super) skipped_bits: u64,
@@ -43,37 +43,37 @@ pub(crate) struct Stretch {
     pub(super) summary: Option<Summary>,
 }
 
-impl Stretch {
+impl Segment {
     pub(super) fn make_room(&mut self) {
-        self.bytes.resize(2 * STRETCH_BYTES as usize, 0);
+        self.bytes.resize(2 * SEGMENT_BYTES as usize, 0);
     }
 }
 
 pub(super) struct Ahead {
-    crew: Box<dyn Crew>,
+    helpers: Box<dyn Helpers>,
     /// Its memory serves the next.
-    spent: Stretch,
-    /// The bit of the stream where the next stretch starts, while the crew is at work.
+    spent: Segment,
+    /// The bit of the stream where the next segment starts, while the helpers are at work.
     scanned: Option<u64>,
-    /// Whether no stretch could be found from there.
+    /// Whether no segment could be found from there.
     is_stuck: bool,
-    /// The bits in a stretch, going by the last ones.
-    pub stretch_bits: usize,
+    /// The bits in a segment, going by the last ones.
+    pub segment_bits: usize,
 }
 
 impl Ahead {
-    pub fn new(crew: Box<dyn Crew>) -> Self {
-        let stretch_bits = STRETCH_BYTES as usize / 8;
-        Self { crew, spent: Stretch::default(), scanned: None, is_stuck: false, stretch_bits }
+    pub fn new(helpers: Box<dyn Helpers>) -> Self {
+        let segment_bits = SEGMENT_BYTES as usize / 8;
+        Self { helpers, spent: Segment::default(), scanned: None, is_stuck: false, segment_bits }
     }
 
     pub fn discard(&mut self) {
-        self.crew.discard();
+        self.helpers.discard();
         self.scanned = None;
         self.is_stuck = false;
     }
 
-    /// Keeps the crew busy with what follows `bit`, where the decoder stands after a clear code.
+    /// Keeps the helpers busy with what follows `bit`, where the decoder stands after a clear code.
     /// `input` begins at byte `skipped`. Returns false if it needs more of it.
     pub fn feed(
         &mut self,
@@ -84,38 +84,38 @@ impl Ahead {
         last: bool,
         bit: u64,
     ) -> bool {
-        while self.crew.has_room() && !self.is_stuck {
+        while self.helpers.has_room() && !self.is_stuck {
             let scanned = *self.scanned.get_or_insert(bit);
             let rest = &input[(scanned / 8 - skipped) as usize..];
             if rest.len() < INPUT_BYTES && !last {
                 return false;
             }
             let start = (scanned % 8) as usize;
-            let Some(end) = clear_after(dialect, cpu, rest, start, self.stretch_bits) else {
+            let Some(end) = clear_after(dialect, cpu, rest, start, self.segment_bits) else {
                 self.is_stuck = true;
                 break;
             };
-            let mut stretch = Stretch {
+            let mut segment = Segment {
                 skipped_bits: scanned - start as u64,
                 start,
                 end,
                 ..std::mem::take(&mut self.spent)
             };
-            stretch.input.clear();
-            stretch.input.extend_from_slice(&rest[..end.div_ceil(8)]);
-            self.scanned = Some(stretch.skipped_bits + end as u64);
-            self.crew.start(dialect, stretch);
+            segment.input.clear();
+            segment.input.extend_from_slice(&rest[..end.div_ceil(8)]);
+            self.scanned = Some(segment.skipped_bits + end as u64);
+            self.helpers.start(dialect, segment);
         }
         true
     }
 
-    /// The next stretch, decoded as far as that went.
-    pub fn next(&mut self) -> Option<&mut Stretch> {
-        self.spent = self.crew.finish()?;
-        let Stretch { start, end, summary, .. } = self.spent;
-        let decoded = summary.map_or(4 * STRETCH_BYTES, |summary| summary.decoded);
-        let fitting = (end - start) as u64 * STRETCH_BYTES / decoded.max(1);
-        self.stretch_bits = fitting.min(12 * STRETCH_BYTES) as usize;
+    /// The next segment, decoded as far as that went.
+    pub fn next(&mut self) -> Option<&mut Segment> {
+        self.spent = self.helpers.finish()?;
+        let Segment { start, end, summary, .. } = self.spent;
+        let decoded = summary.map_or(4 * SEGMENT_BYTES, |summary| summary.decoded);
+        let fitting = (end - start) as u64 * SEGMENT_BYTES / decoded.max(1);
+        self.segment_bits = fitting.min(12 * SEGMENT_BYTES) as usize;
         Some(&mut self.spent)
     }
 }
@@ -129,7 +129,7 @@ fn clear_after(
     start: usize,
     least: usize,
 ) -> Option<usize> {
-    let limit = input.len().saturating_mul(8).min(start + least + 8 * STRETCH_BYTES as usize);
+    let limit = input.len().saturating_mul(8).min(start + least + 8 * SEGMENT_BYTES as usize);
     let is_control = |&code: &u32| code & !1 == dialect.clear_code() as u32;
     let mut codes = [0; BATCH];
     let mut bit = start;

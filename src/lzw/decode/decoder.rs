@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::ahead::{self, Ahead, Crew, Stretch};
+use super::ahead::{self, Ahead, Helpers, Segment};
 use super::expand::{Refusal, Strings};
 use super::summary::{Ending, Summary};
 use super::unpack::{BATCH, code_at, unpack};
@@ -26,7 +26,7 @@ enum Stop {
 
 /// What `Decoder::next_block` needs next.
 #[derive(Clone, Copy)]
-pub(crate) enum Progress {
+pub(crate) enum Status {
     More,
     NeedInput,
     Done(Result<(), Error>),
@@ -71,9 +71,9 @@ impl Decoder {
         }
     }
 
-    /// The same decoder, but it shares its streams with `crew`.
-    pub(crate) fn with_crew(self, crew: impl Crew + 'static) -> Self {
-        Self { ahead: Some(Ahead::new(Box::new(crew))), ..self }
+    /// The same decoder, but it shares its streams with `helpers`.
+    pub(crate) fn with_helpers(self, helpers: impl Helpers + 'static) -> Self {
+        Self { ahead: Some(Ahead::new(Box::new(helpers))), ..self }
     }
 
     /// How much input it would like at a time, beyond the usual.
@@ -129,23 +129,23 @@ impl Decoder {
         self.strings.filled()
     }
 
-    /// Does a crew's work on one stretch.
-    pub(crate) fn decode_stretch(&mut self, stretch: &mut Stretch) {
+    /// Does a helper's work on one segment.
+    pub(crate) fn decode_segment(&mut self, segment: &mut Segment) {
         self.start();
-        (self.summary.bits, self.pause_from) = (stretch.start as u64, stretch.end as u64);
-        stretch.make_room();
-        let stop = self.run(&stretch.input, 0, &mut stretch.bytes);
-        stretch.summary = matches!(stop, Stop::Paused).then_some(self.summary);
+        (self.summary.bits, self.pause_from) = (segment.start as u64, segment.end as u64);
+        segment.make_room();
+        let stop = self.run(&segment.input, 0, &mut segment.bytes);
+        segment.summary = matches!(stop, Stop::Paused).then_some(self.summary);
     }
 
-    /// Makes the next stretch that the crew decodes the window. Returns its length.
-    fn take_stretch(&mut self, expected: Option<u64>) -> Option<usize> {
+    /// Makes the next segment that the helpers decode the window. Returns its length.
+    fn take_segment(&mut self, expected: Option<u64>) -> Option<usize> {
         let before = self.summary;
-        let stretch = self.ahead.as_mut()?.next()?;
-        let first_bit = stretch.skipped_bits;
+        let segment = self.ahead.as_mut()?.next()?;
+        let first_bit = segment.skipped_bits;
         let room = expected.map_or(u64::MAX, |expected| expected - before.decoded);
-        let found = stretch.summary.filter(|found| found.decoded < room)?;
-        std::mem::swap(&mut self.window, &mut stretch.bytes);
+        let found = segment.summary.filter(|found| found.decoded < room)?;
+        std::mem::swap(&mut self.window, &mut segment.bytes);
         self.strings.reset(self.dialect);
         self.summary.decoded += found.decoded;
         self.summary.codes += found.codes;
@@ -179,12 +179,12 @@ impl Decoder {
         self.start();
         let mut fed = input.len().saturating_sub(tail_bytes);
         loop {
-            let (block, progress) = self.next_block(&input[..fed], 0, fed == input.len(), expected);
+            let (block, status) = self.next_block(&input[..fed], 0, fed == input.len(), expected);
             take(&self.window[block]);
-            match progress {
-                Progress::Done(result) => return result.map(|()| self.summary),
-                Progress::NeedInput => fed += 1,
-                Progress::More => {}
+            match status {
+                Status::Done(result) => return result.map(|()| self.summary),
+                Status::NeedInput => fed += 1,
+                Status::More => {}
             }
         }
     }
@@ -196,13 +196,13 @@ impl Decoder {
         skipped: u64,
         last: bool,
         expected: Option<u64>,
-    ) -> (Range<usize>, Progress) {
+    ) -> (Range<usize>, Status) {
         if let Some(ahead) = self.ahead.as_mut().filter(|_| self.is_paused) {
             if !ahead.feed(self.dialect, self.cpu, input, skipped, last, self.summary.bits) {
-                return (0..0, Progress::NeedInput);
+                return (0..0, Status::NeedInput);
             }
-            if let Some(len) = self.take_stretch(expected) {
-                return (0..len, Progress::More);
+            if let Some(len) = self.take_segment(expected) {
+                return (0..len, Status::More);
             }
             self.go_on_alone();
         }
@@ -221,18 +221,18 @@ impl Decoder {
         let stop = self.run(input, skipped, &mut window[..limit]);
         // Only the end of the data tells a narrow end code from an invalid one.
         let near_end = self.summary.bits / 8 + 4 > skipped + input.len() as u64;
-        let progress = match (stop, expected) {
-            (Stop::Paused, _) => Progress::More,
-            (Stop::NeedRoom(_), _) if end.is_none() => Progress::More,
-            (Stop::NeedInput | Stop::Unknown(_), _) if near_end && !last => Progress::NeedInput,
+        let status = match (stop, expected) {
+            (Stop::Paused, _) => Status::More,
+            (Stop::NeedRoom(_), _) if end.is_none() => Status::More,
+            (Stop::NeedInput | Stop::Unknown(_), _) if near_end && !last => Status::NeedInput,
             (_, Some(expected)) => {
-                Progress::Done(self.conclude(stop, &mut window[..limit], expected).map(drop))
+                Status::Done(self.conclude(stop, &mut window[..limit], expected).map(drop))
             }
-            (_, None) => Progress::Done(self.conclude_open(stop, input, skipped).map(drop)),
+            (_, None) => Status::Done(self.conclude_open(stop, input, skipped).map(drop)),
         };
         self.window = window;
-        let complete = matches!(progress, Progress::Done(Ok(())));
-        (start..end.filter(|_| complete).unwrap_or(self.strings.filled()), progress)
+        let complete = matches!(status, Status::Done(Ok(())));
+        (start..end.filter(|_| complete).unwrap_or(self.strings.filled()), status)
     }
 
     /// What the last stream showed, up to its end or its error.
@@ -247,12 +247,12 @@ impl Decoder {
         self.go_on_alone();
     }
 
-    /// Leaves a stretch to this thread, so that a crew that fails does not fail at every cycle.
+    /// Leaves a segment to this thread, so that helpers that fail do not fail at every cycle.
     fn go_on_alone(&mut self) {
         self.is_paused = false;
         self.pause_from = self.ahead.as_mut().map_or(u64::MAX, |ahead| {
             ahead.discard();
-            self.summary.bits + ahead.stretch_bits as u64
+            self.summary.bits + ahead.segment_bits as u64
         });
     }
 

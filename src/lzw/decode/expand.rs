@@ -229,6 +229,7 @@ impl Strings {
                 // invariant and `move_to`, a source is in `SYMBOLS` or starts before `to` in `output`.
                 // Every copy ends before `to + length + STRIDE`, which the room tests keep inside
                 // `output`. Each block is read whole before it is written.
+                // `decoder_matches_the_textbook_on_damaged_streams` holds this.
                 unsafe {
                     let length = if code < newest && usize::from(*lengths.add(code)) <= COPY {
                         let from = with_exposed_provenance::<[u8; COPY]>(*sources.add(code));

@@ -1,18 +1,18 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
-use super::greedy::Step;
-use super::parser::{BLOCK, Parser, Progress, Text, parse_both};
-use super::slots::{Cursor, EMPTY, MASK, NO_SLOT, SLOTS, root};
+use super::greedy::Token;
+use super::parser::{Parser, ROUND, Text};
+use super::slots::{EMPTY, MASK, NO_SLOT, SLOTS, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
 
 pub(crate) struct Dictionary {
     pub parser: Parser,
-    /// By the names that a `Step` has for strings.
+    /// Each string's code, by its `Token::string`.
     code_of: Box<[u16; 1 << 16]>,
-    /// Likewise, less one.
+    /// The bytes that each string has after its first, by its `Token::string`.
     extra_of: Box<[u16; 1 << 16]>,
     /// Strings parsed since the last clear, while the table grew.
-    grown: [Step; TABLE_SIZE],
+    grown: [Token; TABLE_SIZE],
     len: usize,
 }
 
@@ -27,12 +27,12 @@ impl Dictionary {
             parser: Parser::new(),
             code_of: by_name(),
             extra_of: by_name(),
-            grown: [Step::default(); TABLE_SIZE],
+            grown: [Token::default(); TABLE_SIZE],
             len: 0,
         });
         for byte in 0..=255 {
             table.code_of[root(byte) & MASK] = byte.into();
-            table.code_of[usize::from(Step::single(byte))] = byte.into();
+            table.code_of[usize::from(Token::single(byte))] = byte.into();
         }
         table
     }
@@ -42,13 +42,13 @@ impl Dictionary {
         self.len
     }
 
-    /// Takes time in step with what was learned, so tiny streams pay no set-up.
+    /// Takes time in proportion to what was learned, so tiny streams pay no set-up.
     pub fn clear(&mut self) {
         if self.len > SLOTS / 16 {
             self.parser.slots.wipe();
         } else {
-            for step in &self.grown[..self.len] {
-                self.parser.slots.tags[usize::from(step.learned).min(SLOTS)] = EMPTY;
+            for token in &self.grown[..self.len] {
+                self.parser.slots.tags[usize::from(token.learned).min(SLOTS)] = EMPTY;
             }
         }
         self.parser.runs.clear();
@@ -57,8 +57,8 @@ impl Dictionary {
 
     /// Goes back to when `len()` was `len`. No earlier string was placed around a later one.
     pub fn forget_after(&mut self, len: usize) {
-        for step in self.grown[len..self.len].iter().rev() {
-            self.parser.forget(step.learned.into());
+        for token in self.grown[len..self.len].iter().rev() {
+            self.parser.forget(token.learned.into());
         }
         self.len = len;
     }
@@ -66,15 +66,15 @@ impl Dictionary {
     /// Parses from `position` and learns, until `len()` reaches `limit` or the input ends.
     /// Returns the position after the last string.
     pub fn grow(&mut self, input: impl Text, position: usize, limit: usize) -> usize {
-        let steps = &mut self.grown[self.len..limit];
-        let (count, end) = input.parse::<true>(&mut self.parser, position, steps);
+        let tokens = &mut self.grown[self.len..limit];
+        let (count, end) = input.parse::<true>(&mut self.parser, position, tokens);
         self.len += count;
         end
     }
 
     /// Adds a string that the caller parsed.
-    pub fn push(&mut self, step: Step) {
-        self.grown[self.len] = step;
+    pub fn push(&mut self, token: Token) {
+        self.grown[self.len] = token;
         self.len += 1;
     }
 
@@ -86,7 +86,7 @@ impl Dictionary {
         };
         let learned = if is_known { NO_SLOT } else { slot };
         self.code_of[learned] = code;
-        self.push(Step::new(string, learned));
+        self.push(Token::new(string, learned));
         slot
     }
 
@@ -94,9 +94,9 @@ impl Dictionary {
     pub fn take_codes(&mut self, dialect: Dialect, codes: &mut Vec<u16>) {
         let code_of = &mut *self.code_of;
         let numbered = self.grown[..self.len].iter().zip(dialect.first_free() as u16..u16::MAX);
-        codes.extend(numbered.map(|(step, code)| {
-            code_of[usize::from(step.learned)] = code;
-            code_of[usize::from(step.string)]
+        codes.extend(numbered.map(|(token, code)| {
+            code_of[usize::from(token.learned)] = code;
+            code_of[usize::from(token.string)]
         }));
     }
 
@@ -107,21 +107,23 @@ impl Dictionary {
 
     /// Parses `input` with the table as it is, and appends at most `limit` codes. Returns the
     /// bytes that they cover. Needs `take_codes` first.
-    pub fn frozen_codes(
+    pub fn full_table_codes(
         &mut self,
         input: impl Text,
         mut limit: usize,
         codes: &mut Vec<u16>,
     ) -> usize {
-        let (mut steps, mut position) = ([Step::default(); 4 * BLOCK], 0);
+        let (mut tokens, mut position) = ([Token::default(); 4 * ROUND], 0);
         while position < input.len() && limit > 0 {
             let count;
             (count, position) = input.parse::<false>(
                 &mut self.parser,
                 position,
-                &mut steps[..limit.min(4 * BLOCK)],
+                &mut tokens[..limit.min(4 * ROUND)],
             );
-            codes.extend(steps[..count].iter().map(|step| self.code_of[usize::from(step.string)]));
+            codes.extend(
+                tokens[..count].iter().map(|token| self.code_of[usize::from(token.string)]),
+            );
             limit -= count;
         }
         position
@@ -143,19 +145,19 @@ impl Dictionary {
         let mut end = start;
         let mut total = 0;
         let mut wanted = start;
-        for step in &self.grown[..self.len] {
-            let length = self.extra_of[usize::from(step.string)] + 1;
-            self.extra_of[usize::from(step.learned)] = length;
+        for token in &self.grown[..self.len] {
+            let length = self.extra_of[usize::from(token.string)] + 1;
+            self.extra_of[usize::from(token.learned)] = length;
             (end, total) = (end + usize::from(length), total + 1);
             if end >= wanted {
                 wanted = visit(total, end)?;
             }
         }
-        let mut steps = [Step::default(); 2 * BLOCK];
+        let mut tokens = [Token::default(); 2 * ROUND];
         while go_on && end < input.len() {
-            let count = input.parse::<false>(&mut self.parser, end, &mut steps).0;
-            for step in &steps[..count] {
-                end += usize::from(self.extra_of[usize::from(step.string)]) + 1;
+            let count = input.parse::<false>(&mut self.parser, end, &mut tokens).0;
+            for token in &tokens[..count] {
+                end += usize::from(self.extra_of[usize::from(token.string)]) + 1;
                 total += 1;
                 if end >= wanted {
                     wanted = visit(total, end)?;
@@ -163,46 +165,5 @@ impl Dictionary {
             }
         }
         Some(())
-    }
-
-    /// Adds a `longest` string as parsed, and learns it with the next byte.
-    #[inline(always)]
-    pub fn learn(&mut self, input: &[u8], longest: Cursor) {
-        let next = input.get(longest.position);
-        let learned = next.map(|&byte| self.parser.slots.find::<true>(longest.string, byte).0);
-        self.push(Step::new(longest.string, learned.unwrap_or(NO_SLOT)));
-    }
-}
-
-/// A table that has to grow to `limit` strings, and has input left after `end`.
-pub(super) struct Growing<'a> {
-    pub dictionary: &'a mut Dictionary,
-    pub input: &'a [u8],
-    pub end: &'a mut usize,
-    pub limit: usize,
-}
-
-impl Growing<'_> {
-    fn parse(&mut self) -> Progress<'_> {
-        let Dictionary { parser, grown, len, .. } = self.dictionary;
-        Progress::new(parser, self.input, *self.end, &mut grown[*len..self.limit])
-    }
-
-    fn add(&mut self, (count, end): (usize, usize)) {
-        self.dictionary.len += count;
-        *self.end = end;
-    }
-
-    /// Grows both in one loop for a while, or else only the one that cannot share.
-    pub fn beside(mut self, mut other: Self) {
-        for growing in [&mut self, &mut other] {
-            if !growing.parse().suits_a_lane() {
-                let parsed = growing.parse().finish::<true>();
-                return growing.add(parsed);
-            }
-        }
-        let parsed = parse_both([self.parse(), other.parse()]);
-        self.add(parsed[0]);
-        other.add(parsed[1]);
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! Each string is the longest known one that is acceptable at every position. Without a preferred
 //! symbol to settle ties, that would fill the table with near-twins.
+//!
+//! The search for lossy frames is another one: it weighs the costs of many symbols, which takes a
+//! trie. This one has only two to try, and so can use the exact table, which the planner needs.
 
 use std::ops::Range;
 
-use super::greedy::Step;
+use super::greedy::Token;
 use super::parser::{Parser, Text};
 use super::runs::starts_with_run;
 use super::slots::{Cursor, NO_SLOT};
@@ -24,7 +27,7 @@ pub(crate) struct Either<'a> {
 impl Either<'_> {
     /// The longest known string at `position` that starts as `lead` does.
     #[inline(always)]
-    fn walk(self, parser: &mut Parser, lead: &[u8], position: usize, luck: u32) -> Cursor {
+    fn walk(self, parser: &mut Parser, lead: &[u8], position: usize, tie_breaks: u32) -> Cursor {
         let Parser { slots, runs, .. } = parser;
         let mut cursor = runs.start(slots, lead, position);
         let mut longest = cursor;
@@ -40,7 +43,7 @@ impl Either<'_> {
                 let (string, true) = slots.find::<false>(cursor.string, preferred) else { break };
                 cursor = Cursor { string, position: cursor.position + 1 };
             }
-            if cursor.position + (luck >> (turn % 16) & 1) as usize > longest.position {
+            if cursor.position + (tie_breaks >> (turn % 16) & 1) as usize > longest.position {
                 longest = cursor;
             }
             let Some(last) = open.checked_sub(1) else { break };
@@ -61,7 +64,7 @@ impl Either<'_> {
     ) -> (Cursor, usize) {
         let (preferred, other) = (self.preferred[position], self.other[position]);
         if LEARN && starts_with_run(&self.preferred[position..]) {
-            let learned = learn::<LEARN>(parser, previous, preferred);
+            let learned = parser.learn(previous, preferred);
             let run = parser.runs.start(&mut parser.slots, self.preferred, position);
             // Taking it makes the table's longest run longer still, which is worth more than any detour.
             if self.preferred.get(run.position) == Some(&preferred) {
@@ -71,25 +74,16 @@ impl Either<'_> {
         }
         let rival = (other != preferred).then(|| self.walk(parser, self.other, position, 0));
         // The new entry may serve at once, as it does in a run.
-        let learned = learn::<LEARN>(parser, previous, preferred);
+        let learned = if LEARN { parser.learn(previous, preferred) } else { NO_SLOT };
         let usual = self.walk(parser, self.preferred, position, 0);
         match rival.filter(|rival| rival.position > usual.position) {
             Some(rival) => {
                 parser.forget(learned);
-                let learned = learn::<LEARN>(parser, previous, other);
+                let learned = if LEARN { parser.learn(previous, other) } else { NO_SLOT };
                 (parser.extend(self.other, rival), learned)
             }
             None => (usual, learned),
         }
-    }
-}
-
-/// The slot of "string + symbol", if that is new.
-#[inline(always)]
-fn learn<const LEARN: bool>(parser: &mut Parser, string: usize, symbol: u8) -> usize {
-    match LEARN.then(|| parser.slots.find::<true>(string, symbol)) {
-        Some((slot, false)) => slot,
-        _ => NO_SLOT,
     }
 }
 
@@ -104,31 +98,31 @@ impl Text for Either<'_> {
         Self { preferred: &self.preferred[range.clone()], other: &self.other[range] }
     }
 
-    /// The first string starts with the preferred symbol, as the last step of the call before assumed.
+    /// The first string starts with the preferred symbol, as the last string of the call before assumed.
     #[inline(never)]
     fn parse<const LEARN: bool>(
         self,
         parser: &mut Parser,
         start: usize,
-        steps: &mut [Step],
+        tokens: &mut [Token],
     ) -> (usize, usize) {
-        let Some((last, others)) = steps.split_last_mut().filter(|_| start < self.len()) else {
+        let Some((last, others)) = tokens.split_last_mut().filter(|_| start < self.len()) else {
             return (0, start);
         };
         let mut current = self.walk(parser, self.preferred, start, 0);
-        for (count, step) in others.iter_mut().enumerate() {
+        for (count, token) in others.iter_mut().enumerate() {
             if current.position == self.len() {
-                *step = Step::new(current.string, NO_SLOT);
+                *token = Token::new(current.string, NO_SLOT);
                 return (count + 1, current.position);
             }
             let (next, learned) = self.next::<LEARN>(parser, current.string, current.position);
-            *step = Step::new(current.string, learned);
+            *token = Token::new(current.string, learned);
             current = next;
         }
-        let next = self.preferred.get(current.position);
-        let learned = next.map_or(NO_SLOT, |&next| learn::<LEARN>(parser, current.string, next));
-        *last = Step::new(current.string, learned);
-        (steps.len(), current.position)
+        let next = self.preferred.get(current.position).filter(|_| LEARN);
+        let learned = next.map_or(NO_SLOT, |&next| parser.learn(current.string, next));
+        *last = Token::new(current.string, learned);
+        (tokens.len(), current.position)
     }
 
     fn each_longest(
@@ -136,13 +130,13 @@ impl Text for Either<'_> {
         parser: &mut Parser,
         position: usize,
         first: Option<u8>,
-        luck: u32,
+        tie_breaks: u32,
         mut visit: impl FnMut(Cursor),
     ) {
         let leads = if self.preferred[position] == self.other[position] { 1 } else { 2 };
         for lead in &[self.preferred, self.other][..leads] {
             if first.is_none_or(|first| first == lead[position]) {
-                visit(self.walk(parser, lead, position, luck));
+                visit(self.walk(parser, lead, position, tie_breaks));
             }
         }
     }

@@ -2,15 +2,14 @@
 
 use std::borrow::{Borrow, BorrowMut};
 
-use super::clears::Spans;
-use super::lanes;
+use super::clears::Clears;
+use super::cycles;
 use super::pack::Packer;
 use super::parser::Text;
 use super::plan::planner;
 use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 use crate::lzw::error::Error;
-use crate::runtime::cpu::Cpu;
 
 /// The input for each of the pieces that one long stream is split into.
 const PIECE: usize = 480 << 10;
@@ -21,7 +20,7 @@ const MIN_PIECE_OUTPUT: usize = 128 << 10;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Greedy parsing, and a clear code whenever the table is full.
+    /// Parses each byte once, and writes a clear code whenever the table is full.
     Fast,
     /// Also clears early on noise, and late where the dialect allows that.
     #[default]
@@ -64,7 +63,7 @@ impl Encoder {
         check_symbols(self.dialect, input, 0)?;
         match self.effort {
             Effort::Max => encode_whole(&mut self.tables, self.dialect, Effort::Max, input, output),
-            effort => encode_spans(&mut self.tables, self.dialect, effort, input, output),
+            effort => encode_cycles(&mut self.tables, self.dialect, effort, input, output),
         }
         Ok(())
     }
@@ -91,21 +90,21 @@ pub(crate) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Resu
 
 /// Writes the clear code that starts a stream.
 pub(crate) fn begin(dialect: Dialect, out: &mut Vec<u8>) -> Packer {
-    let mut packer = Packer::new(dialect, Cpu::detect());
+    let mut packer = Packer::new(dialect);
     packer.clear(out);
     packer
 }
 
-fn encode_spans(
+fn encode_cycles(
     tables: &mut Tables,
     dialect: Dialect,
     effort: Effort,
     input: impl Text,
     out: &mut Vec<u8>,
 ) {
-    let mut spans = Spans::new(dialect, effort != Effort::Fast, begin(dialect, out));
-    lanes::write(&mut spans, tables, input, true, out);
-    spans.packer.end(out);
+    let mut clears = Clears::new(begin(dialect, out), effort != Effort::Fast);
+    cycles::write(&mut clears, tables, input, true, out);
+    clears.packer.end(out);
 }
 
 /// Appends one stream. The symbols must fit the dialect.
@@ -120,7 +119,7 @@ pub(crate) fn encode_whole(
     // Tasks may be shared between threads, so even a lone one reaches `out` through a lock.
     let borrowed = std::sync::Mutex::new(&mut *out);
     workers.run(1, |tables, _| {
-        encode_spans(tables, dialect, effort, input, &mut borrowed.lock().expect("one task"))
+        encode_cycles(tables, dialect, effort, input, &mut borrowed.lock().expect("one task"))
     });
     if effort == Effort::Max {
         improve(workers, dialect, input, out, start);
@@ -142,11 +141,10 @@ pub(crate) fn encode_in_pieces<W: Workers>(
     let size = input.len().div_ceil(count);
     let pieces = workers.run(count, |tables, index| {
         let piece = input.part(index * size..input.len().min((index + 1) * size));
-        let mut spans =
-            Spans::new(dialect, effort != Effort::Fast, Packer::new(dialect, Cpu::detect()));
+        let mut clears = Clears::new(Packer::new(dialect), effort != Effort::Fast);
         let mut bytes = W::Bytes::default();
-        lanes::write(&mut spans, tables, piece, true, bytes.borrow_mut());
-        (spans.packer, bytes)
+        cycles::write(&mut clears, tables, piece, true, bytes.borrow_mut());
+        (clears.packer, bytes)
     });
     if pieces.iter().map(|(_, bytes)| bytes.borrow().len()).sum::<usize>()
         < count * MIN_PIECE_OUTPUT
@@ -154,7 +152,7 @@ pub(crate) fn encode_in_pieces<W: Workers>(
         return encode_whole(workers, dialect, effort, input, out);
     }
     let start = out.len();
-    let mut packer = Packer::new(dialect, Cpu::detect());
+    let mut packer = Packer::new(dialect);
     for (piece, bytes) in pieces {
         packer.clear(out);
         packer.append(&piece, bytes.borrow(), out);

@@ -1,121 +1,95 @@
-//! Driving `Spans` through its input: alone, or on noisy data beside a second one further on.
-//!
-//! Two parsers in one loop hide each other's waiting. That costs one clear code before its time.
+//! A block of noisy input, cut into lanes that each start with a clear code and are parsed together.
 
-use super::clears::{Next, SHORT_STRING, Spans};
-use super::dictionary::Growing;
-use super::parser::Text;
+use super::clears::{Clears, PROBE_CODES};
+use super::dictionary::Dictionary;
+use super::forgetful::{Forgetful, LANES, Table};
 use super::workers::Tables;
 
-/// The input that two lanes share at most, and the least that is worth the extra clear code.
-const BLOCK: usize = 1 << 20;
-const LEAST_BLOCK: usize = 128 << 10;
-/// The codes that show whether the second half starts with noise too.
-const PROBE: usize = 512;
+/// The input that lanes share at most, and the least that is worth their extra clear codes.
+pub(super) const BLOCK: usize = 1 << 20;
+const LEAST_BLOCK: usize = 64 << 10;
+/// A block is judged by this many samples of so many bytes.
+const SAMPLES: usize = 128;
+const SAMPLE_BYTES: usize = 24;
 
-/// `Spans` at work on one input.
-struct Run<'a> {
-    spans: &'a mut Spans,
-    tables: &'a mut Tables,
+fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
+    block.chunks_exact(block.len() / SAMPLES).map(|part| &part[..SAMPLE_BYTES])
+}
+
+/// Flat areas are parsed faster and smaller by the exact table, so most of the block must be noisy.
+pub(super) fn suit(block: &[u8]) -> bool {
+    // Half a sample is a whole number of pixels of 1, 2, 3, 4 or 6 bytes.
+    let is_flat = |sample: &&[u8]| sample[..SAMPLE_BYTES / 2] == sample[SAMPLE_BYTES / 2..];
+    block.len() >= LEAST_BLOCK && samples(block).filter(is_flat).count() < SAMPLES / 2
+}
+
+/// One part of the block, and the stream that it has come to.
+struct Lane<'a> {
     input: &'a [u8],
-    last: bool,
-    out: &'a mut Vec<u8>,
+    /// The bytes that the written codes cover.
     done: usize,
+    clears: Clears,
+    out: &'a mut Vec<u8>,
 }
 
-impl Run<'_> {
-    /// Writes until the fresh table has to grow, and says to how many codes. `None` at the input's end.
-    fn goal(&mut self) -> Option<usize> {
-        while self.done < self.input.len() {
-            match self.spans.step(self.tables, &self.input[self.done..], self.last, self.out) {
-                Next::Grow(codes) => return Some(codes),
-                Next::Wrote(bytes) => self.done += bytes,
-                Next::NeedInput => break,
+impl Lane<'_> {
+    /// Writes the table's codes, which reach to `end`, and readies it for the next.
+    fn write(&mut self, table: &mut Table, end: usize, spare: &mut Dictionary) {
+        let Self { clears, out, .. } = self;
+        let codes = table.take_codes(clears.dialect);
+        let covered = &self.input[self.done..end];
+        self.done = end;
+        match clears.cost_of_full_table(codes.len(), covered.len()) {
+            Some(cost) => {
+                // The lanes move in step, so even codes that did not pay are not taken back.
+                clears.packer.codes(codes, out);
+                clears.judge_full_table(cost);
             }
+            None => clears.write_cycle(codes, covered, spare, out),
         }
-        None
-    }
-
-    fn finish(&mut self) {
-        while let Some(goal) = self.goal() {
-            grow(self.spans, self.tables, &self.input[self.done..], goal);
+        match clears.keeps_table() {
+            true => table.keep(PROBE_CODES),
+            false => table.clear(clears.dialect, clears.cycle_codes()),
         }
-    }
-
-    fn growing(&mut self, limit: usize) -> Growing<'_> {
-        let input = &self.input[self.done..];
-        Growing { dictionary: &mut self.tables.fresh, input, end: self.spans.parsed(), limit }
     }
 }
 
-fn grow(spans: &mut Spans, tables: &mut Tables, input: impl Text, goal: usize) {
-    let end = spans.parsed();
-    *end = tables.fresh.grow(input, *end, goal);
-}
-
-/// Writes whole spans and returns the bytes they cover: all of `input` if it is the `last`.
-/// The result does not depend on how the input is divided between calls.
-pub(crate) fn write<T: Text>(
-    spans: &mut Spans,
-    tables: &mut Tables,
-    input: T,
-    last: bool,
-    out: &mut Vec<u8>,
-) -> usize {
-    let mut done = 0;
-    while done < input.len() {
-        let rest = input.part(done..input.len());
-        if T::IS_EXACT && spans.is_noisy {
-            if rest.len() <= BLOCK && !last {
-                break;
-            }
-            spans.is_noisy = false;
-            let block = &rest.symbols()[..rest.len().min(BLOCK)];
-            done += write_block(spans, tables, block, rest.len() <= BLOCK, out);
-            continue;
-        }
-        match spans.step(tables, rest, last, out) {
-            Next::Grow(goal) => grow(spans, tables, rest, goal),
-            Next::Wrote(bytes) => done += bytes,
-            Next::NeedInput => break,
-        }
-    }
-    done
-}
-
-/// Writes most of `block` in two lanes, or none of it. Returns the bytes that it covered.
-fn write_block(
-    spans: &mut Spans,
+/// Writes a block that lanes `suit`. Returns the bytes that it covered: all but one or two.
+pub(super) fn write(
+    clears: &mut Clears,
     tables: &mut Tables,
     block: &[u8],
-    last: bool,
     out: &mut Vec<u8>,
 ) -> usize {
-    if block.len() < LEAST_BLOCK {
-        return 0;
+    let forgetful = tables.forgetful.get_or_insert_with(bytemuck::zeroed_box::<Forgetful>);
+    let mut counts = [0; 256];
+    samples(block).flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
+    forgetful.suit(&counts);
+    let len = block.len() / LANES;
+    let mut lanes = Vec::new();
+    let memory = forgetful.tables.iter_mut().zip(&mut tables.lane_bytes);
+    for (input, (table, out)) in block.chunks_exact(len).zip(memory) {
+        table.clear(clears.dialect, clears.cycle_codes());
+        table.begin_string(input[0]);
+        out.clear();
+        lanes.push(Lane { input, done: 0, clears: clears.branch(), out });
     }
-    let (front, back) = block.split_at(block.len() / 2);
-    tables.fresh.clear();
-    let probe = &back[..SHORT_STRING * PROBE];
-    if tables.fresh.grow(probe, 0, PROBE) == probe.len() {
-        return 0;
+    let mut position = 1;
+    while position < len {
+        let step = forgetful.tables.iter().map(Table::room).fold(len - position, usize::min);
+        forgetful.parse(std::array::from_fn(|lane| &lanes[lane].input[position..]), step);
+        position += step;
+        for (lane, table) in lanes.iter_mut().zip(&mut forgetful.tables) {
+            if table.room() == 0 {
+                // The last byte ended a string, and begins the next.
+                lane.write(table, position - 1, &mut tables.spare);
+            }
+        }
     }
-    let mut twin = tables.twin.take().unwrap_or_default();
-    let mut ahead = spans.ahead();
-    let mut bytes = std::mem::take(&mut tables.bytes);
-    bytes.clear();
-    let mut first = Run { spans, tables, input: front, last: true, out, done: 0 };
-    let mut second =
-        Run { spans: &mut ahead, tables: &mut twin, input: back, last, out: &mut bytes, done: 0 };
-    while let (Some(one), Some(other)) = (first.goal(), second.goal()) {
-        first.growing(one).beside(second.growing(other));
+    for (mut lane, table) in lanes.into_iter().zip(&mut forgetful.tables) {
+        table.end_string();
+        lane.write(table, len, &mut tables.spare);
+        clears.join(lane.clears, lane.out, out);
     }
-    first.finish();
-    second.finish();
-    let covered = front.len() + second.done;
-    spans.catch_up(ahead, &bytes, out);
-    std::mem::swap(&mut tables.spare, &mut twin.spare);
-    tables.twin = Some(twin);
-    tables.bytes = bytes;
-    covered
+    LANES * len
 }

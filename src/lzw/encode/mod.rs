@@ -1,19 +1,22 @@
 //! Bytes to an LZW stream.
 //!
-//! Read `slots` (the string table), `runs`, `greedy` and `parser` (the fast parsers), `either` (the one for
-//! input that leaves a choice), `dictionary` (their codes), `pack` (codes to bits), `workers`, `streak` and `clears`
-//! (when to clear), and `lanes`, which drives that. `plan` is the highest effort, and `encoder` picks a strategy.
+//! The exact table: read `slots`, `runs`, `greedy` and `parser`, then `either` (for input that leaves a
+//! choice) and `dictionary` (their codes). The table for noisy data is `forgetful`. Then read `pack`
+//! (codes to bits), `workers`, `early` and `clears` (when to clear), and `lanes` and `cycles`, which drive the two
+//! tables. `plan` is the highest effort, and `encoder` picks a strategy.
 
 pub(super) mod clears;
+pub(super) mod cycles;
 pub(super) mod dictionary;
+mod early;
 pub(super) mod either;
 pub(super) mod encoder;
-pub(super) mod greedy;
-pub(super) mod lanes;
+pub(super) mod forgetful;
+mod greedy;
+mod lanes;
 pub(super) mod pack;
 pub(super) mod parser;
 pub(super) mod plan;
 pub(super) mod runs;
-pub(super) mod slots;
-pub(super) mod streak;
+mod slots;
 pub(super) mod workers;

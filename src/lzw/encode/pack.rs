@@ -1,7 +1,6 @@
 //! Codes to bits.
 
 use crate::lzw::dialect::{BitOrder, Dialect};
-use crate::runtime::cpu::Cpu;
 
 /// Codes packed between two appends to the output.
 const BATCH: usize = 512;
@@ -16,23 +15,25 @@ struct Pending {
 /// Writes codes at the widths that a decoder will expect.
 #[derive(Clone)]
 pub(crate) struct Packer {
-    dialect: Dialect,
-    cpu: Cpu,
+    pub(super) dialect: Dialect,
     /// Codes written since the last clear.
     index: usize,
     pending: Pending,
 }
 
 impl Packer {
-    pub fn new(dialect: Dialect, cpu: Cpu) -> Self {
-        Self { dialect, cpu, index: 0, pending: Pending::default() }
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, index: 0, pending: Pending::default() }
     }
 
     pub fn codes(&mut self, mut codes: &[u16], out: &mut Vec<u8>) {
         while !codes.is_empty() {
             let (width, end) = self.dialect.width_run(self.index);
             let (run, rest) = codes.split_at(codes.len().min(end - self.index).min(BATCH));
-            pack_run(self.cpu, self.dialect.order, run, width, &mut self.pending, out);
+            match self.dialect.order {
+                BitOrder::LsbFirst => pack::<false>(run, width, &mut self.pending, out),
+                BitOrder::MsbFirst => pack::<true>(run, width, &mut self.pending, out),
+            }
             self.index += run.len();
             codes = rest;
         }
@@ -104,50 +105,7 @@ impl Pending {
     }
 }
 
-#[allow(unsafe_code)]
-fn pack_run(
-    cpu: Cpu,
-    order: BitOrder,
-    codes: &[u16],
-    width: u32,
-    pending: &mut Pending,
-    out: &mut Vec<u8>,
-) {
-    #[cfg(target_arch = "x86_64")]
-    if cpu.has_avx2() {
-        #[target_feature(enable = "avx2,bmi2")]
-        fn vector(
-            order: BitOrder,
-            codes: &[u16],
-            width: u32,
-            pending: &mut Pending,
-            out: &mut Vec<u8>,
-        ) {
-            pack_in_order(order, codes, width, pending, out);
-        }
-        // SAFETY: `has_avx2` is true only where the processor has AVX2 and BMI2.
-        return unsafe { vector(order, codes, width, pending, out) };
-    }
-    let _ = cpu;
-    pack_in_order(order, codes, width, pending, out);
-}
-
-#[inline(always)]
-fn pack_in_order(
-    order: BitOrder,
-    codes: &[u16],
-    width: u32,
-    pending: &mut Pending,
-    out: &mut Vec<u8>,
-) {
-    match order {
-        BitOrder::LsbFirst => pack::<false>(codes, width, pending, out),
-        BitOrder::MsbFirst => pack::<true>(codes, width, pending, out),
-    }
-}
-
 /// Fuses the codes four at a time, which the compiler turns into vector code, then stores each four.
-#[inline(always)]
 fn pack<const MSB: bool>(codes: &[u16], width: u32, state: &mut Pending, out: &mut Vec<u8>) {
     let (fours, rest) = codes.as_chunks::<4>();
     let mut fused = [0u64; BATCH / 4];

@@ -2,18 +2,15 @@
 
 use std::ops::Range;
 
-use super::greedy::{Lane, Step, parse_long, parse_short};
+use super::greedy::{Token, parse_long, parse_short};
 use super::runs::Runs;
-use super::slots::{Cursor, EMPTY, SLOTS, Slots};
+use super::slots::{Cursor, EMPTY, NO_SLOT, SLOTS, Slots};
 
 /// Codes parsed before the parser is chosen again.
-pub(super) const BLOCK: usize = 128;
+pub(super) const ROUND: usize = 128;
 /// From this mean string length on, one mispredicted branch per string costs less than waiting
 /// for every look-up.
 const LONG_STRING: usize = 6;
-
-/// With less room than this, a parser is not worth running beside another.
-const LEAST_SHARED: usize = 16;
 
 /// The strings that are known, and what the last ones were like.
 pub(crate) struct Parser {
@@ -25,6 +22,13 @@ pub(crate) struct Parser {
 impl Parser {
     pub fn new() -> Self {
         Self { slots: Slots::new(), runs: Runs::new(), long_strings: false }
+    }
+
+    /// Learns "string + byte", and returns its slot. `NO_SLOT` if it was known.
+    #[inline(always)]
+    pub fn learn(&mut self, string: usize, byte: u8) -> usize {
+        let (slot, is_known) = self.slots.find::<true>(string, byte);
+        if is_known { NO_SLOT } else { slot }
     }
 
     /// Takes back the string that was learned last.
@@ -51,104 +55,43 @@ impl Parser {
         }
         cursor
     }
-}
 
-/// A parse of plain bytes, part of the way through its steps.
-pub(super) struct Progress<'a> {
-    parser: &'a mut Parser,
-    input: &'a [u8],
-    cursor: Cursor,
-    steps: &'a mut [Step],
-    filled: usize,
-}
-
-impl<'a> Progress<'a> {
-    /// There must be input at `start`, and a step to fill.
-    pub fn new(
-        parser: &'a mut Parser,
-        input: &'a [u8],
+    /// `Text::parse` for plain bytes. There must be input at `start`, and room for a string.
+    #[inline(always)]
+    fn parse<const LEARN: bool>(
+        &mut self,
+        input: &[u8],
         start: usize,
-        steps: &'a mut [Step],
-    ) -> Self {
-        Self { parser, input, cursor: Cursor::at(input, start), steps, filled: 0 }
-    }
-
-    /// The bytes that `parse_short` should take next. A byte ends at most one string, so they leave a step free.
-    #[inline(always)]
-    fn short_bytes(&self) -> usize {
-        let room = self.steps.len() - self.filled - 1;
-        let left = (self.input.len() - self.cursor.position).saturating_sub(1);
-        if self.parser.long_strings { 0 } else { room.min(left).min(4 * BLOCK) & !3 }
-    }
-
-    pub fn suits_a_lane(&self) -> bool {
-        self.short_bytes() >= LEAST_SHARED
-    }
-
-    #[inline(always)]
-    fn lane(&mut self, bytes: usize) -> Lane<'_> {
-        Lane {
-            slots: &mut self.parser.slots,
-            string: self.cursor.string,
-            bytes: &self.input[self.cursor.position..][..=bytes],
-            steps: &mut self.steps[self.filled..][..=bytes],
-        }
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, bytes: usize, (count, string): (usize, usize)) {
-        self.parser.long_strings = bytes >= LONG_STRING * count.max(8);
-        self.filled += count;
-        self.cursor = Cursor { string, position: self.cursor.position + bytes };
-    }
-
-    /// Ends at most so many `strings` with `parse_long`. Returns the position after them.
-    #[inline(always)]
-    fn take_long<const LEARN: bool>(&mut self, strings: usize) -> usize {
-        let Parser { slots, runs, long_strings } = self.parser;
-        let free = &mut self.steps[self.filled..];
-        let strings = strings.min(free.len());
-        let (count, end) =
-            parse_long::<LEARN>(slots, runs, self.input, self.cursor, &mut free[..strings]);
-        if count > 8 {
-            *long_strings = end - self.cursor.position >= LONG_STRING * count;
-        }
-        self.filled += count;
-        end
-    }
-
-    /// Returns the steps filled and the position after them.
-    #[inline(always)]
-    pub fn finish<const LEARN: bool>(mut self) -> (usize, usize) {
+        tokens: &mut [Token],
+    ) -> (usize, usize) {
+        let Self { slots, runs, long_strings } = self;
+        let mut cursor = Cursor::at(input, start);
+        let mut filled = 0;
         loop {
-            let bytes = self.short_bytes();
-            if bytes > 0 {
-                let [parsed] = parse_short::<LEARN, 1>([self.lane(bytes)]);
-                self.advance(bytes, parsed);
+            let free = &mut tokens[filled..];
+            let rest = &input[cursor.position..];
+            // A byte ends at most one string, so these leave room for `parse_long` to end on.
+            let bytes = free.len().min(rest.len()).saturating_sub(1).min(4 * ROUND) / 4 * 4;
+            if bytes > 0 && !*long_strings {
+                let (count, string) =
+                    parse_short::<LEARN>(slots, cursor.string, &rest[..=bytes], free);
+                *long_strings = bytes >= LONG_STRING * count.max(8);
+                filled += count;
+                cursor = Cursor { string, position: cursor.position + bytes };
                 continue;
             }
-            let end = self.take_long::<LEARN>(BLOCK);
-            if self.filled == self.steps.len() || end == self.input.len() {
-                return (self.filled, end);
+            let wanted = free.len().min(ROUND);
+            let (count, end) = parse_long::<LEARN>(slots, runs, input, cursor, &mut free[..wanted]);
+            if count > 8 {
+                *long_strings = end - cursor.position >= LONG_STRING * count;
             }
-            self.cursor = Cursor::at(self.input, end);
+            filled += count;
+            if filled == tokens.len() || end == input.len() {
+                return (filled, end);
+            }
+            cursor = Cursor::at(input, end);
         }
     }
-}
-
-/// Parses and learns for as long as both suit a lane. Returns for each what `finish` does.
-pub(super) fn parse_both(mut both: [Progress; 2]) -> [(usize, usize); 2] {
-    while both.iter().all(Progress::suits_a_lane) {
-        let [first, second] = &mut both;
-        let bytes = first.short_bytes().min(second.short_bytes());
-        let parsed = parse_short::<true, 2>([first.lane(bytes), second.lane(bytes)]);
-        first.advance(bytes, parsed[0]);
-        second.advance(bytes, parsed[1]);
-    }
-    both.map(|mut progress| {
-        let end = progress.take_long::<true>(1);
-        (progress.filled, end)
-    })
 }
 
 /// The encoder's input: plain bytes, or symbols that leave a choice.
@@ -164,22 +107,22 @@ pub(crate) trait Text: Copy + Sync {
 
     fn part(self, range: Range<usize>) -> Self;
 
-    /// Fills `steps`, or parses to the end. Returns the steps filled and the position after them.
+    /// Fills `tokens`, or parses to the end. Returns the number of strings and the position after them.
     fn parse<const LEARN: bool>(
         self,
         parser: &mut Parser,
         start: usize,
-        steps: &mut [Step],
+        tokens: &mut [Token],
     ) -> (usize, usize);
 
     /// Gives `visit` the longest known string at `position` for each symbol that it may start with,
-    /// or only for `first`. Where several are as long, `luck` picks one.
+    /// or only for `first`. Where several are as long, `tie_breaks` picks one.
     fn each_longest(
         self,
         parser: &mut Parser,
         position: usize,
         first: Option<u8>,
-        luck: u32,
+        tie_breaks: u32,
         visit: impl FnMut(Cursor),
     );
 }
@@ -199,12 +142,12 @@ impl Text for &[u8] {
         self,
         parser: &mut Parser,
         start: usize,
-        steps: &mut [Step],
+        tokens: &mut [Token],
     ) -> (usize, usize) {
-        if start == self.len() || steps.is_empty() {
+        if start == self.len() || tokens.is_empty() {
             return (0, start);
         }
-        Progress::new(parser, self, start, steps).finish::<LEARN>()
+        parser.parse::<LEARN>(self, start, tokens)
     }
 
     #[inline(always)]

@@ -51,11 +51,11 @@ pub(crate) struct Slots {
 impl Slots {
     pub fn new() -> Self {
         // The roots lie in the first 32 slots after each multiple of `INVERSE`.
-        let stretch = INVERSE - 32 - 258;
+        let width = INVERSE - 32 - 258;
         let spread = std::array::from_fn(|byte| {
             let fraction = (byte as u32 + 1).wrapping_mul(0x9E37_79B1) as usize >> 16;
-            let place = (fraction * MULTIPLIER * stretch) >> 16;
-            (place / stretch * INVERSE + 32 + place % stretch) as u16 | 1
+            let place = (fraction * MULTIPLIER * width) >> 16;
+            (place / width * INVERSE + 32 + place % width) as u16 | 1
         });
         let mut slots = Self { spread, tags: [EMPTY; SLOTS + 1] };
         slots.wipe();

@@ -3,6 +3,7 @@
 use std::borrow::BorrowMut;
 
 use super::dictionary::Dictionary;
+use super::forgetful::{Forgetful, LANES};
 use crate::lzw::dialect::Dialect;
 
 /// An encoder's reusable memory.
@@ -10,9 +11,9 @@ pub(crate) struct Tables {
     pub(super) fresh: Box<Dictionary>,
     pub(super) spare: Box<Dictionary>,
     pub(super) codes: Vec<u16>,
-    /// For a second lane, and what it writes.
-    pub(super) twin: Option<Box<Tables>>,
-    pub(super) bytes: Vec<u8>,
+    /// Made when the first noisy block comes.
+    pub(super) forgetful: Option<Box<Forgetful>>,
+    pub(super) lane_bytes: [Vec<u8>; LANES],
 }
 
 impl Default for Tables {
@@ -21,16 +22,16 @@ impl Default for Tables {
             fresh: Dictionary::new(),
             spare: Dictionary::new(),
             codes: Vec::new(),
-            twin: None,
-            bytes: Vec::new(),
+            forgetful: None,
+            lane_bytes: Default::default(),
         }
     }
 }
 
 #[cfg(test)]
 impl Tables {
-    pub fn used_two_lanes(&self) -> bool {
-        self.twin.is_some()
+    pub fn has_used_lanes(&self) -> bool {
+        self.forgetful.is_some()
     }
 }
 

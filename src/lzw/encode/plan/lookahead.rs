@@ -6,7 +6,7 @@
 
 use crate::lzw::dialect::Dialect;
 use crate::lzw::encode::dictionary::Dictionary;
-use crate::lzw::encode::greedy::Step;
+use crate::lzw::encode::greedy::Token;
 use crate::lzw::encode::slots::{Cursor, NO_SLOT};
 
 /// How many bytes a string may give up. The limit keeps long runs linear.
@@ -132,12 +132,13 @@ impl<'a> Lookahead<'a> {
 
     #[inline(always)]
     fn take(&mut self, Ending { end, next }: Ending, longest: Cursor) {
-        if self.is_growing() && end == longest.position {
-            self.dictionary.learn(self.input, longest);
-        } else if self.is_growing() {
-            // The decoder's entry repeats one that the table has.
+        if self.is_growing() {
             let string = self.string_to(end, longest);
-            self.dictionary.push(Step::new(string, NO_SLOT));
+            // After a shortened string, the decoder's entry repeats one that the table has.
+            let next_byte = self.input.get(end).filter(|_| end == longest.position);
+            let learned =
+                next_byte.map_or(NO_SLOT, |&byte| self.dictionary.parser.learn(string, byte));
+            self.dictionary.push(Token::new(string, learned));
         }
         (self.position, self.known) = (end, next);
     }
@@ -172,9 +173,9 @@ impl<'a> Lookahead<'a> {
         codes
     }
 
-    /// The codes of the cycle up to `stop`: no more than `advance` would take, and often fewer.
-    /// It matches about `budget` bytes in trials.
-    pub fn polish(mut self, stop: usize, budget: f64) -> Vec<u16> {
+    /// Fills the table on the way to `stop`, so that the cycle takes no more codes than by `advance`,
+    /// and often fewer. It matches about `budget` bytes in trials.
+    pub fn polish(&mut self, stop: usize, budget: f64) {
         let budget = budget.min(MOST_CYCLE_WORK);
         let start = self.position;
         let mut fewest = None;
@@ -202,12 +203,24 @@ impl<'a> Lookahead<'a> {
             }
             self.take(ending, longest);
         }
+    }
+
+    /// The rule of thumb's way to end the next string, at `stop` at the latest.
+    fn usual_ending(&mut self, stop: usize) -> (Ending, Cursor) {
+        let Choice { longest, usual, .. } = self.choose(false);
+        (if longest.position >= stop { Ending { end: stop, next: None } } else { usual }, longest)
+    }
+
+    /// The codes of the whole cycle, with the rule of thumb from here to `stop`.
+    pub fn finish(mut self, stop: usize) -> Vec<u16> {
+        while self.position < stop && self.is_growing() {
+            let (ending, longest) = self.usual_ending(stop);
+            self.take(ending, longest);
+        }
         let mut codes = Vec::new();
         self.dictionary.take_codes(self.dialect, &mut codes);
         while self.position < stop {
-            let Choice { longest, usual, .. } = self.choose(false);
-            let ending =
-                if longest.position >= stop { Ending { end: stop, next: None } } else { usual };
+            let (ending, longest) = self.usual_ending(stop);
             let string = self.string_to(ending.end, longest);
             codes.push(self.dictionary.code(string));
             self.take(ending, longest);

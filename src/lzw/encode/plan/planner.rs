@@ -38,7 +38,7 @@ struct Search {
     density: Density,
     /// Positions on each side of a rough cut that the narrow search tries.
     neighbours: usize,
-    /// For each byte of input.
+    /// For each byte of input that leaves a choice.
     polish_work: f64,
 }
 
@@ -57,7 +57,7 @@ impl Search {
             },
             // The longer the strings, the more it matters where exactly one is cut.
             neighbours: (mean_string as usize).clamp(2, MOST_NEIGHBOURS),
-            polish_work: if is_exact { 0.0 } else { polish_for_code / mean_string },
+            polish_work: polish_for_code / mean_string,
         }
     }
 }
@@ -80,9 +80,13 @@ pub(crate) fn write<T: Text>(
     for batch in narrow::cycles(workers, dialect, input, &cuts, search.neighbours).chunks(BATCH) {
         let cycles = workers.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
-            let polished = Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start)
-                .polish(range.end, search.polish_work * range.len() as f64);
-            shortest_cycle(&mut tables.fresh, dialect, text.part(range.clone()), polished)
+            let mut parse =
+                Lookahead::new(&mut tables.fresh, dialect, *entries, input, range.start);
+            if !T::IS_EXACT {
+                parse.polish(range.end, search.polish_work * range.len() as f64);
+            }
+            let codes = parse.finish(range.end);
+            shortest_cycle(&mut tables.fresh, dialect, text.part(range.clone()), codes)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
             if range.start > 0 {
@@ -110,7 +114,7 @@ fn shortest_cycle<T: Text>(
     dictionary.clear();
     let end = dictionary.grow(text, 0, dialect.cycle_codes());
     dictionary.take_codes(dialect, &mut greedy);
-    dictionary.frozen_codes(text.part(end..text.len()), usize::MAX, &mut greedy);
+    dictionary.full_table_codes(text.part(end..text.len()), usize::MAX, &mut greedy);
     shorten(dictionary, dialect, text, FEW_PASSES, &mut polished);
     shorten(dictionary, dialect, text, FEW_PASSES, &mut greedy);
     let mut codes = std::cmp::min_by_key(polished, greedy, Vec::len);

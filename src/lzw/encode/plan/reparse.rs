@@ -1,7 +1,7 @@
 //! Shortening a parsed cycle with hindsight.
 //!
 //! Most entries of a table are never used. Where several strings in a row made only such entries,
-//! that stretch can be cut anew without touching the rest of the cycle. A new cut seldom saves a code
+//! that group can be cut anew without touching the rest of the cycle. A new cut seldom saves a code
 //! at once, but it makes other entries, and the next pass may find a use for those.
 
 use std::ops::Range;
@@ -29,7 +29,7 @@ struct Entry {
     prefix: u16,
     length: u16,
     first: u8,
-    /// By the strings from the stretch in hand on.
+    /// By the strings from the group in hand on.
     uses: u32,
 }
 
@@ -47,7 +47,7 @@ struct Reparser<'a, T> {
     text: T,
     retreat: usize,
     entries: Box<[Entry; TABLE_SIZE]>,
-    /// The places where the first string of a stretch may start, then those for the second, and so on.
+    /// The places where the first string of a group may start, then those for the second, and so on.
     reaches: Vec<Reach>,
     levels: Vec<usize>,
     /// The new strings, last first: each one's old code, and the old entry that it still makes.
@@ -139,7 +139,7 @@ impl<T: Text> Reparser<'_, T> {
             }
             if index < after {
                 self.dictionary.forget_after(index.min(self.dictionary.len()));
-                self.cut_stretch(&codes[index..after], position..end);
+                self.cut_group(&codes[index..after], position..end);
             }
             if index > 0 {
                 index -= 1;
@@ -162,7 +162,7 @@ impl<T: Text> Reparser<'_, T> {
     }
 
     /// Adds the fewest strings that cover `range`, which the `old` ones do.
-    fn cut_stretch(&mut self, old: &[u16], range: Range<usize>) {
+    fn cut_group(&mut self, old: &[u16], range: Range<usize>) {
         if old.len() == 1 && T::IS_EXACT || !self.search(old, range.clone()) {
             self.parsed.extend(old.iter().rev().map(|&code| (code, None)));
             return;
@@ -199,21 +199,21 @@ impl<T: Text> Reparser<'_, T> {
     /// Fills `reaches`. Returns false if it finds no cut with as few strings as the `old` one.
     fn search(&mut self, old: &[u16], range: Range<usize>) -> bool {
         let text = self.text.part(0..range.end);
-        // The entry before the stretch ends with its first symbol.
+        // The entry before the group ends with its first symbol.
         let mut first = Some(self.entry(old[0]).first);
         let mut starts = range.start..range.start + 1;
         self.reaches.clear();
         self.levels.clear();
         while self.levels.len() < old.len() {
             self.levels.push(self.reaches.len());
-            let luck = if T::IS_EXACT { 0 } else { self.toss() };
+            let tie_breaks = if T::IS_EXACT { 0 } else { self.toss() };
             let mut furthest = 0;
             for start in starts.clone() {
                 text.each_longest(
                     &mut self.dictionary.parser,
                     start,
                     first.take(),
-                    luck,
+                    tie_breaks,
                     |longest| {
                         self.reaches.push(Reach {
                             start,

@@ -1,0 +1,76 @@
+//! The two lower efforts: a cycle at a time with the exact table, and noisy blocks in lanes.
+
+use super::clears::{Clears, PROBE_CODES, TOO_CHEAP};
+use super::lanes;
+use super::parser::Text;
+use super::workers::Tables;
+use crate::lzw::dialect::MAX_WIDTH;
+
+/// Writes whole cycles and returns the bytes that they cover: all of `input` if it is the `last`.
+/// The result does not depend on how the input is divided between calls.
+pub(crate) fn write<T: Text>(
+    clears: &mut Clears,
+    tables: &mut Tables,
+    input: T,
+    last: bool,
+    out: &mut Vec<u8>,
+) -> usize {
+    let mut done = 0;
+    while done < input.len() {
+        let rest = input.part(done..input.len());
+        if T::IS_EXACT && clears.is_noisy {
+            if rest.len() < lanes::BLOCK && !last {
+                break;
+            }
+            let block = &rest.symbols()[..rest.len().min(lanes::BLOCK)];
+            if lanes::suit(block) {
+                done += lanes::write(clears, tables, block, out);
+                continue;
+            }
+        }
+        let Some(covered) = write_some(clears, tables, rest, last, out) else { break };
+        done += covered;
+    }
+    done
+}
+
+/// Writes a probe of the full table or a new cycle, and returns the bytes that it covers.
+/// `None` if that reaches the end of an input that is not the `last`.
+fn write_some(
+    clears: &mut Clears,
+    tables: &mut Tables,
+    input: impl Text,
+    last: bool,
+    out: &mut Vec<u8>,
+) -> Option<usize> {
+    let Tables { fresh, spare, codes, .. } = tables;
+    let settled = |covered: usize| (last || covered < input.len()).then_some(covered);
+    // A table that is kept is in `spare`.
+    if clears.keeps_table() {
+        codes.clear();
+        let covered = settled(spare.full_table_codes(input, PROBE_CODES, codes))?;
+        let cost = clears.cost_of_full_table(codes.len(), covered)?;
+        clears.judge_full_table(cost);
+        if clears.keeps_table() && cost >= TOO_CHEAP {
+            clears.packer.codes(codes, out);
+            return Some(covered);
+        }
+    }
+    fresh.clear();
+    let covered = settled(fresh.grow(input, 0, clears.cycle_codes()))?;
+    let cycle = input.part(0..covered);
+    codes.clear();
+    if clears.keeps_table() {
+        let most_codes = clears.dialect.cycle_bits(fresh.len()) / u64::from(MAX_WIDTH);
+        if spare.full_table_codes(cycle, most_codes as usize, codes) == covered {
+            clears.keep_table(fresh.len(), covered);
+            clears.packer.codes(codes, out);
+            return Some(covered);
+        }
+        codes.clear();
+    }
+    fresh.take_codes(clears.dialect, codes);
+    clears.write_cycle(codes, cycle, spare, out);
+    std::mem::swap(fresh, spare);
+    Some(covered)
+}
