@@ -108,7 +108,7 @@ impl Canvas {
             if old == new {
                 continue;
             }
-            let changed = span(old, new, |old, new| old != new);
+            let changed = columns_where(old, new, |old, new| old != new);
             found.area =
                 found.area.union(Area::new(area.left + changed.start, y, changed.len(), 1));
             found.edges += edges(&old[changed.clone()], &new[changed.clone()]);
@@ -118,7 +118,7 @@ impl Canvas {
             });
             found.count += count as usize;
             if holes > 0 {
-                let holes = span(old, new, |old, new| (old != new) & !is_opaque(new));
+                let holes = columns_where(old, new, |old, new| (old != new) & !is_opaque(new));
                 found.holes =
                     found.holes.union(Area::new(area.left + holes.start, y, holes.len(), 1));
             }
@@ -147,7 +147,7 @@ fn edges(old: &[Colour], new: &[Colour]) -> usize {
 
 /// From the first pair that `is_wanted` to the last. There must be one.
 #[inline(always)]
-fn span(
+fn columns_where(
     old: &[Colour],
     new: &[Colour],
     is_wanted: impl Fn(Colour, Colour) -> bool,

@@ -1,9 +1,9 @@
 //! GIF87a and GIF89a.
 //!
 //! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
-//! picks between new `streams`, with `copier` for the rest, and `optimize`, with the help of
-//! `plain_size`. `compose` and `create`
-//! convert to and from plain pictures, `repair` mends damage, and `views` serves reports.
+//! picks between new `streams`, with `copier` for the rest, and `rebuild`, which holds the frames of `optimize`
+//! against the `plain_size`. `compose` and `create` convert to and from plain pictures, `repair` mends
+//! damage, and `views` serves reports.
 
 mod appearance;
 mod compare;
@@ -14,6 +14,7 @@ mod create;
 mod optimize;
 mod plain_size;
 mod read;
+mod rebuild;
 mod repair;
 mod streams;
 mod verify;

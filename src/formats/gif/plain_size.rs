@@ -5,13 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::copier::Copier;
 use super::read::blocks::Blocks;
-use super::read::frame::Frame;
-use super::streams::{self, new_length};
+use super::streams::{self, Batch};
 use crate::error::Result;
 use crate::options::{Options, Progress};
 use crate::runtime::pipeline;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+
+/// The new streams are kept up to this size, so that they need not be made again if they win.
+const KEPT_BYTES: usize = 8 << 20;
 
 pub(super) struct PlainSize<'a> {
     /// With the frames that have not been counted yet.
@@ -19,6 +21,8 @@ pub(super) struct PlainSize<'a> {
     options: Options,
     /// All but their data.
     counted: u64,
+    /// The first of the counted frames.
+    pub kept: Batch,
 }
 
 impl<'a> PlainSize<'a> {
@@ -30,31 +34,40 @@ impl<'a> PlainSize<'a> {
             counted = counted.saturating_sub(frame?.data.len);
         }
         let options = Options { progress: Progress::default(), ..options.clone() };
-        Ok(Self { blocks: Blocks::open(source)?, options, counted })
+        Ok(Self { blocks: Blocks::open(source)?, options, counted, kept: Batch::default() })
     }
 
     /// Gets on with the count, on this thread, until it is told to `stop`.
     pub fn count_until(&mut self, stop: &AtomicBool) -> Result<()> {
         while !stop.load(Ordering::Relaxed) {
             let Some(frame) = self.blocks.frames().next() else { break };
-            self.counted += new_length(self.blocks.source, frame?, &self.options)?;
+            let batch = Batch::encode(self.blocks.source, vec![frame?], &self.options)?;
+            self.counted += keep(&mut self.kept, batch);
         }
         Ok(())
     }
 
-    pub fn exceeds(mut self, size: u64) -> Result<bool> {
+    /// Only the first call is right, because it may skip a frame.
+    pub fn exceeds(&mut self, size: u64) -> Result<bool> {
         let source = self.blocks.source;
         let counted = Cell::new(self.counted);
         let frames = self.blocks.frames().take_while(|_| counted.get() <= size);
-        let work = |frames: Vec<Frame>| {
-            frames.into_iter().map(|frame| new_length(source, frame, &self.options)).sum()
-        };
-        pipeline::run(streams::jobs(frames), work, |length: u64| {
-            counted.set(counted.get() + length);
+        let encode = |frames| Batch::encode(source, frames, &self.options);
+        pipeline::run(streams::jobs(frames), encode, |batch| {
+            counted.set(counted.get() + keep(&mut self.kept, batch));
             Ok(())
         })?;
         Ok(counted.get() > size)
     }
+}
+
+/// Adds `batch` to those that are `kept`, while there is room. Returns its bytes in the output.
+fn keep(kept: &mut Batch, batch: Batch) -> u64 {
+    let bytes = batch.output_bytes();
+    if kept.memory() < KEPT_BYTES {
+        kept.append(batch);
+    }
+    bytes
 }
 
 #[test]
@@ -64,7 +77,7 @@ fn it_is_the_size_that_new_streams_give() {
     for (strip, has_head_start) in [(false, false), (false, true), (true, false), (true, true)] {
         let options = Options { strip, ..Options::default() };
         let mut sink = Sink::counting();
-        streams::reencode(source, &mut sink, &options).unwrap();
+        streams::reencode(source, Batch::default(), &mut sink, &options).unwrap();
         let exceeds = |size| {
             let mut plain = PlainSize::new(source, &options).unwrap();
             plain.count_until(&AtomicBool::new(!has_head_start)).unwrap();

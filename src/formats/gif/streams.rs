@@ -34,33 +34,61 @@ pub(super) fn jobs(
     pipeline::batches(weighed, JOB_BYTES)
 }
 
-/// With status `Unchanged`, what is in `sink` is of no use.
-pub(super) fn reencode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+/// Neighbouring frames, with their new data one after another.
+#[derive(Default)]
+pub(super) struct Batch {
+    frames: Vec<NewFrame>,
+    data: Buffer,
+}
+
+impl Batch {
+    pub fn encode(source: Source, frames: Vec<Frame>, options: &Options) -> Result<Self> {
+        let mut batch = Self::default();
+        for frame in frames {
+            batch.frames.push(encode_frame(source, frame, options, &mut batch.data)?);
+        }
+        Ok(batch)
+    }
+
+    /// The bytes that the frames' data takes in the output, be it new or old.
+    pub fn output_bytes(&self) -> u64 {
+        let bytes = |new: &NewFrame| if new.len == 0 { new.frame.data.len } else { new.len as u64 };
+        self.frames.iter().map(bytes).sum()
+    }
+
+    pub fn memory(&self) -> usize {
+        self.data.len() + size_of_val(&self.frames[..])
+    }
+
+    pub fn append(&mut self, next: Self) {
+        self.frames.extend(next.frames);
+        self.data.extend_from_slice(&next.data);
+    }
+}
+
+/// The `first` frames have been encoded already. With status `Unchanged`, what is in `sink` is of no use.
+pub(super) fn reencode(
+    source: Source,
+    first: Batch,
+    sink: &mut Sink,
+    options: &Options,
+) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
-    let work = |frames: Vec<Frame>| {
-        let mut data = Buffer::empty();
-        let new_frames: Result<Vec<_>> = frames
-            .into_iter()
-            .map(|frame| encode_frame(source, frame, options, &mut data))
-            .collect();
-        Ok((new_frames?, data))
-    };
     let mut copier = Copier::new(source, options.strip)?;
     let mut tally = Tally::default();
-    pipeline::run(jobs(blocks.frames()), work, |(new_frames, data)| {
-        let mut data = &data[..];
-        for new in new_frames {
-            if new.len > 0 {
-                copier.replace(
-                    new.frame.data,
-                    data.split_off(..new.len).unwrap_or_default(),
-                    sink,
-                )?;
+    let mut write = |batch: Batch| {
+        let mut data = &batch.data[..];
+        for new in batch.frames {
+            if let Some(bytes @ [_, ..]) = data.split_off(..new.len) {
+                copier.replace(new.frame.data, bytes, sink)?;
             }
             tally.add(new, options);
         }
         Ok(())
-    })?;
+    };
+    let rest = blocks.frames().skip(first.frames.len());
+    write(first)?;
+    pipeline::run(jobs(rest), |frames| Batch::encode(source, frames, options), write)?;
     let is_changed = copier.finish(sink)?;
     let report = blocks.report(if is_changed { Status::Written } else { Status::Unchanged });
     tally.note_kept(blocks.dimensions.frames, options);
@@ -138,12 +166,6 @@ pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
         }
     }
     Dialect::gif(used_bits.ilog2() as u8 + 1).expect("2 to 8 are valid code sizes")
-}
-
-/// The length of the data that `reencode` gives the frame.
-pub(super) fn new_length(source: Source, frame: Frame, options: &Options) -> Result<u64> {
-    let len = encode_frame(source, frame, options, &mut Buffer::empty())?.len;
-    Ok(if len == 0 { frame.data.len } else { len as u64 })
 }
 
 /// Appends the frame's new data to `out`, if it is to be used.

@@ -79,16 +79,16 @@ impl Cells {
     /// About how many pixels each of so many `colours` has.
     pub fn sampled_counts(&self, colours: usize) -> Vec<usize> {
         let mut counts = vec![0; colours];
-        let step = if self.mixed.len() > 4096 { 7 } else { 1 };
-        self.mixed.iter().step_by(step).for_each(|&cell| counts[usize::from(cell / 2)] += step);
+        let stride = if self.mixed.len() > 4096 { 7 } else { 1 };
+        self.mixed.iter().step_by(stride).for_each(|&cell| counts[usize::from(cell / 2)] += stride);
         self.runs.iter().for_each(|run| counts[usize::from(run.cell / 2)] += run.length as usize);
         counts
     }
 
     /// About how often the colour changes among pixels that have to be drawn.
     pub fn sampled_edges(&self) -> usize {
-        let step = if self.mixed.len() > 4096 { 13 } else { 1 };
+        let stride = if self.mixed.len() > 4096 { 13 } else { 1 };
         let is_edge = |pair: &&[Cell]| pair[0] != pair[1] && must_draw(pair[0] | pair[1]);
-        step * self.mixed.windows(2).step_by(step).filter(is_edge).count()
+        stride * self.mixed.windows(2).step_by(stride).filter(is_edge).count()
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::changes::Step;
+use super::changes::Update;
 use crate::raster::canvas::Colour;
 
 /// Further sets of colours are not counted, which bounds the memory.
@@ -27,13 +27,13 @@ pub(super) struct GlobalPalette {
 }
 
 impl Census {
-    pub fn add(&mut self, step: &Step) {
-        let mut colours: Vec<_> = step.patch.drawn_colours().collect();
+    pub fn add(&mut self, update: &Update) {
+        let mut colours: Vec<_> = update.patch.drawn_colours().collect();
         colours.sort_unstable();
         if self.sets.len() < MOST_SETS || self.sets.contains_key(&colours) {
             let (frames, skips) = self.sets.entry(colours).or_default();
             *frames += 1;
-            *skips |= step.declares_transparency || step.patch.has_unchanged;
+            *skips |= update.declares_transparency || update.patch.has_unchanged;
         }
     }
 

@@ -15,7 +15,7 @@ use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
 use crate::runtime::source::Source;
 
 /// One frame of the output.
-pub(super) struct Step {
+pub(super) struct Update {
     pub patch: Patch,
     pub disposal: u8,
     pub delay: u16,
@@ -72,8 +72,8 @@ pub(super) struct Changes<'a> {
     /// Around the pending frame.
     screens: Screens,
     pending: Option<Pending>,
-    /// Steps that have not been handed out yet.
-    finished: VecDeque<Step>,
+    /// Updates that have not been handed out yet.
+    finished: VecDeque<Update>,
     history: History,
     /// The pixels that patches may still cover.
     allowance: u64,
@@ -82,7 +82,7 @@ pub(super) struct Changes<'a> {
     pub shows_transparency: bool,
     /// The non-zero bytes beyond the pixels of the frames so far.
     pub hidden_bytes: u64,
-    /// Set where the steps end early.
+    /// Set where the updates end early.
     pub obstacle: Option<Obstacle>,
 }
 
@@ -114,7 +114,7 @@ impl<'a> Changes<'a> {
         self.obstacle.get_or_insert(obstacle);
     }
 
-    fn next_step(&mut self) -> Result<Option<Step>> {
+    fn next_update(&mut self) -> Result<Option<Update>> {
         while self.obstacle.is_none() && self.finished.is_empty() {
             match (self.film.advance()?, self.pending.take()) {
                 (Some(shot), pending) => self.take(shot, pending)?,
@@ -283,15 +283,15 @@ impl<'a> Changes<'a> {
         }
         let keeps_area = self.history.frames == 0 || disposal == disposal::BACKGROUND;
         self.history.add(disposal);
-        let step = Step { patch, disposal, delay, declares_transparency, keeps_area, offset };
-        self.finished.push_back(step);
+        let update = Update { patch, disposal, delay, declares_transparency, keeps_area, offset };
+        self.finished.push_back(update);
     }
 }
 
 impl Iterator for Changes<'_> {
-    type Item = Result<Step>;
+    type Item = Result<Update>;
 
-    fn next(&mut self) -> Option<Result<Step>> {
-        self.next_step().transpose()
+    fn next(&mut self) -> Option<Result<Update>> {
+        self.next_update().transpose()
     }
 }

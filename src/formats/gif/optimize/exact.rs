@@ -1,13 +1,13 @@
 //! The shortest stream that draws a patch exactly.
 //!
 //! An unchanged pixel may be written as transparent or in its own colour. Several fixed styles are
-//! counted first. The best then guides the chooser, which departs from it where the table gains.
+//! counted first. The best then guides the parser, which departs from it where the table gains.
 
 use std::borrow::Cow;
 
 use super::cells::CELLS;
 use super::census::GlobalPalette;
-use super::changes::Step;
+use super::changes::Update;
 use super::mapping::{Coded, Mapping, Needs};
 use super::patch::Patch;
 use crate::codec::checked;
@@ -28,7 +28,7 @@ enum Style {
 const STYLES: [Style; 4] = [Style::Plain, Style::None, Style::All, Style::ShortRuns(8)];
 const FURTHER_STYLES: [Style; 3] = [Style::ShortRuns(2), Style::ShortRuns(4), Style::ShortRuns(32)];
 /// Styles are compared on every so many blocks of this many pixels.
-const SAMPLE_STEP: usize = 4;
+const SAMPLE_STRIDE: usize = 4;
 const SAMPLE_BLOCK: usize = 512;
 
 /// A patch under one mapping.
@@ -92,9 +92,14 @@ impl Indexed {
     }
 
     /// The same with only a part of its pixels, from all over it.
-    fn sample(&self, step: usize) -> Self {
+    fn sample(&self, stride: usize) -> Self {
         let sample = |symbols: &[u8]| {
-            symbols.chunks(SAMPLE_BLOCK).skip(step / 2).step_by(step).collect::<Vec<_>>().concat()
+            symbols
+                .chunks(SAMPLE_BLOCK)
+                .skip(stride / 2)
+                .step_by(stride)
+                .collect::<Vec<_>>()
+                .concat()
         };
         Self {
             mapping: self.mapping.clone(),
@@ -140,26 +145,26 @@ impl Trial<'_> {
     }
 }
 
-pub(super) fn encode(step: &Step, palette: &GlobalPalette, options: &Options) -> Coded {
-    let indexed: Vec<_> = mappings(step, palette, options)
+pub(super) fn encode(update: &Update, palette: &GlobalPalette, options: &Options) -> Coded {
+    let indexed: Vec<_> = mappings(update, palette, options)
         .into_iter()
-        .map(|mapping| Indexed::new(&step.patch, mapping))
+        .map(|mapping| Indexed::new(&update.patch, mapping))
         .collect();
     let trial = best_trial(&indexed, options.effort);
     let mapping = trial.indexed.mapping.clone();
-    Coded { area: step.patch.area, mapping, stream: trial.stream(options.effort) }
+    Coded { area: update.patch.area, mapping, stream: trial.stream(options.effort) }
 }
 
 /// First the one for the colours that have to be drawn. Then, where they differ, one with the
 /// unchanged pixels' colours too, and one that does without transparency for shorter codes.
-fn mappings(step: &Step, palette: &GlobalPalette, options: &Options) -> Vec<Mapping> {
-    let patch = &step.patch;
+fn mappings(update: &Update, palette: &GlobalPalette, options: &Options) -> Vec<Mapping> {
+    let patch = &update.patch;
     let skips = patch.has_unchanged && patch.drawn.len() < 256;
     let narrow = Needs {
         colours: &patch.colours,
         required: &patch.drawn,
         optional: &patch.spare_colours(),
-        transparency: skips || step.declares_transparency,
+        transparency: skips || update.declares_transparency,
         careful: options.careful,
     };
     let codes = patch.sampled_codes();
@@ -173,7 +178,7 @@ fn mappings(step: &Step, palette: &GlobalPalette, options: &Options) -> Vec<Mapp
     if !is_complete(&&mappings[0]) {
         mappings.extend(wide.cheapest(palette, codes));
     }
-    if !patch.has_untouched && !step.declares_transparency {
+    if !patch.has_untouched && !update.declares_transparency {
         let to_beat =
             mappings.iter().find(is_complete).map_or(usize::MAX, |wide| wide.bytes_for(codes));
         let opaque = Needs { transparency: false, ..wide }.cheapest(palette, codes);
@@ -188,11 +193,12 @@ fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
     if all.len() == 1 && !all[0].leaves_a_choice() {
         return best;
     }
-    let is_small = all[0].own.len() < 2 * SAMPLE_STEP * SAMPLE_BLOCK;
-    let step = if is_small || effort == Effort::Max { 1 } else { SAMPLE_STEP };
+    let is_small = all[0].own.len() < 2 * SAMPLE_STRIDE * SAMPLE_BLOCK;
+    let stride = if is_small || effort == Effort::Max { 1 } else { SAMPLE_STRIDE };
     let mut most_codes = usize::MAX;
     for (number, indexed) in all.iter().enumerate() {
-        let sample = indexed.sample(step);
+        let sample = (stride > 1).then(|| indexed.sample(stride));
+        let sample = sample.as_ref().unwrap_or(indexed);
         let styles = match effort {
             _ if !indexed.leaves_a_choice() => &[Style::All][..],
             Effort::Max => &[&STYLES[..], &FURTHER_STYLES].concat(),
@@ -202,7 +208,7 @@ fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
         for &style in styles {
             let codes =
                 checked::count_codes(sample.mapping.dialect, &sample.in_style(style), most_codes);
-            let bytes = indexed.mapping.bytes_for(step * codes);
+            let bytes = indexed.mapping.bytes_for(stride * codes);
             if codes <= most_codes && bytes < best.bytes {
                 best = Trial { indexed, style, bytes };
                 // Another mapping may have shorter codes, or a smaller palette.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::cells::{UNTOUCHED, must_draw};
 use super::census::GlobalPalette;
-use super::changes::Step;
+use super::changes::Update;
 use super::lifetimes::{Lifetimes, USUAL_WEIGHT};
 use super::mapping::{Coded, Mapping, Needs};
 use super::patch::Patch;
@@ -71,11 +71,11 @@ impl<'a> Painter<'a> {
     }
 
     /// Also says whether the frame changes no pixel.
-    pub fn encode(&mut self, step: &Step) -> Result<(Coded, bool)> {
-        let patch = &step.patch;
+    pub fn encode(&mut self, update: &Update) -> Result<(Coded, bool)> {
+        let patch = &update.patch;
         let mut pixels = self.pixels(patch)?;
         let needed = area_to_draw(&pixels, patch.area);
-        let area = if step.keeps_area {
+        let area = if update.keeps_area {
             patch.area
         } else if needed.is_empty() {
             Area::new(patch.area.left, patch.area.top, 1, 1)
@@ -92,7 +92,7 @@ impl<'a> Painter<'a> {
             pixels =
                 within.rows(patch.area.width()).flat_map(|row| &pixels[row]).copied().collect();
         }
-        let Fitted { mapping, entries, near } = self.fit(step, &pixels);
+        let Fitted { mapping, entries, near } = self.fit(update, &pixels);
         let preferred = self.preferred(&pixels, &near, mapping.transparent);
         let choices = Tolerance {
             pixels: &pixels,
@@ -101,7 +101,7 @@ impl<'a> Painter<'a> {
             transparent: mapping.transparent,
         };
         let (symbols, stream) = self.parse(&choices, mapping.dialect);
-        match step.disposal {
+        match update.disposal {
             disposal::KEEP => self.draw(area, &symbols, &entries),
             disposal::BACKGROUND => self.screen.fill(area, TRANSPARENT),
             _ => {}
@@ -146,10 +146,10 @@ impl<'a> Painter<'a> {
     }
 
     /// The global palette, or a local one without the colours that lie close to a more common one.
-    fn fit(&self, step: &Step, pixels: &[Pixel]) -> Fitted {
-        let colours = &step.patch.colours;
+    fn fit(&self, update: &Update, pixels: &[Pixel]) -> Fitted {
+        let colours = &update.patch.colours;
         let mut counts = vec![0u64; colours.len()];
-        let mut skips = step.declares_transparency;
+        let mut skips = update.declares_transparency;
         for pixel in pixels {
             let is_drawn = pixel.skip_error == MUST_DRAW;
             counts[usize::from(pixel.colour)] += if is_drawn { u64::from(pixel.weight) } else { 0 };
@@ -174,16 +174,16 @@ impl<'a> Painter<'a> {
             )
         };
         let (local, global) = rayon::join(
-            || self.local(step, &drawn, &counts, skips),
-            || self.global(step, &drawn, skips),
+            || self.local(update, &drawn, &counts, skips),
+            || self.global(update, &drawn, skips),
         );
         global
             .filter(|global| cost(global).is_some_and(|global| Some(global) <= cost(&local)))
             .unwrap_or(local)
     }
 
-    fn local(&self, step: &Step, drawn: &[u16], counts: &[u64], skips: bool) -> Fitted {
-        let colours = &step.patch.colours;
+    fn local(&self, update: &Update, drawn: &[u16], counts: &[u64], skips: bool) -> Fitted {
+        let colours = &update.patch.colours;
         let mut kept: Vec<u16> = Vec::new();
         for &number in drawn {
             let stands_in = |&other: &u16| {
@@ -199,8 +199,8 @@ impl<'a> Painter<'a> {
             }
         }
         // With 256 colours to draw, every pixel of the patch has one of them.
-        let transparency = skips && step.patch.drawn.len() < 256;
-        let required = if transparency || !skips { &kept } else { &step.patch.drawn };
+        let transparency = skips && update.patch.drawn.len() < 256;
+        let required = if transparency || !skips { &kept } else { &update.patch.drawn };
         let needs = Needs {
             colours,
             required,
@@ -213,8 +213,8 @@ impl<'a> Painter<'a> {
     }
 
     /// Each colour that has to be drawn is stood in for by the nearest in the palette.
-    fn global(&self, step: &Step, drawn: &[u16], skips: bool) -> Option<Fitted> {
-        let colours = &step.patch.colours;
+    fn global(&self, update: &Update, drawn: &[u16], skips: bool) -> Option<Fitted> {
+        let colours = &update.patch.colours;
         let channels = Entries::new(&self.palette.colours);
         let nearest = |&number: &u16| {
             Near::new(colours[usize::from(number)], &channels, self.options.error_bound())

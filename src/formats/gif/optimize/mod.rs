@@ -20,4 +20,4 @@ mod tolerance;
 mod whole_file;
 mod writer;
 
-pub(super) use whole_file::{survey, write};
+pub(super) use whole_file::{Survey, Surveyed, survey, write};

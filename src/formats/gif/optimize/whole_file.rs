@@ -1,7 +1,9 @@
 //! Rebuilding a whole animation: a pass for its colours, then one that writes it.
 
-use super::census::Census;
-use super::changes::{Changes, Disposals, Obstacle, Step};
+use std::sync::Arc;
+
+use super::census::{Census, GlobalPalette};
+use super::changes::{Changes, Disposals, Obstacle, Update};
 use super::lifetimes::Lifetimes;
 use super::lossy::Painter;
 use super::writer::Writer;
@@ -25,38 +27,44 @@ const JOB_BYTES: u64 = 128 << 10;
 /// What the first pass found.
 pub(crate) struct Survey {
     disposals: Disposals,
-    census: Census,
+    palette: GlobalPalette,
     /// Only where errors are allowed.
     lifetimes: Option<Lifetimes>,
     /// `None` if they are too many to keep.
-    steps: Option<Vec<Step>>,
+    updates: Option<Vec<Arc<Update>>>,
     shows_transparency: bool,
     /// Those that are dropped from the old streams.
     pub hidden_bytes: u64,
+    /// Set if the pass ended early.
+    obstacle: Option<Obstacle>,
 }
 
-/// The first pass, or else the cause for which the frames cannot be rebuilt.
-pub(crate) fn survey(
-    source: Source,
-    outline: &Outline,
-    options: &Options,
-) -> Result<Result<Survey, &'static str>> {
+pub(crate) enum Surveyed {
+    Ready(Box<Survey>),
+    /// The cause for which the frames cannot be rebuilt.
+    Refused(&'static str),
+}
+
+/// The first pass.
+pub(crate) fn survey(source: Source, outline: &Outline, options: &Options) -> Result<Surveyed> {
     if let Some(cause) = outline.dispute {
-        return Ok(Err(cause));
+        return Ok(Surveyed::Refused(cause));
     }
     if outline.screen.pixels() as u64 > MAX_REBUILT_SCREEN {
-        return Ok(Err(Obstacle::TooLarge.cause()));
+        return Ok(Surveyed::Refused(Obstacle::TooLarge.cause()));
     }
     let with = |disposals| survey_with(source, outline, disposals, options);
     let survey = match best_disposals(source, outline, options).and_then(with) {
-        Ok(Err(Obstacle::TooManyColours)) => with(Disposals::Original),
+        Ok(Survey { obstacle: Some(Obstacle::TooManyColours), .. }) => with(Disposals::Original),
         other => other,
     };
     match survey {
+        Ok(Survey { obstacle: Some(obstacle), .. }) => Ok(Surveyed::Refused(obstacle.cause())),
+        Ok(survey) => Ok(Surveyed::Ready(survey.into())),
         Err(error) if error.code() == FindingCode::IndexOutsidePalette => {
-            Ok(Err("a pixel has no colour in its palette"))
+            Ok(Surveyed::Refused("a pixel has no colour in its palette"))
         }
-        survey => Ok(survey?.map_err(Obstacle::cause)),
+        Err(error) => Err(error),
     }
 }
 
@@ -85,74 +93,91 @@ fn survey_with(
     outline: &Outline,
     disposals: Disposals,
     options: &Options,
-) -> Result<Result<Survey, Obstacle>> {
+) -> Result<Survey> {
     let mut changes = Changes::new(source, outline, &disposals, options)?;
     let mut census = Census::default();
     let mut lifetimes =
         (options.error_bound() > 0).then(|| Lifetimes::new(outline.screen)).transpose()?;
-    let mut steps = Some(Vec::new());
+    let mut updates = Some(Vec::new());
     let mut bytes = 0;
-    for step in changes.by_ref() {
-        let step = step?;
-        census.add(&step);
+    for update in changes.by_ref() {
+        let update = update?;
+        census.add(&update);
         if let Some(lifetimes) = &mut lifetimes {
-            lifetimes.add(&step.patch);
+            lifetimes.add(&update.patch);
         }
-        bytes += step.patch.cells.memory() + size_of_val(&step.patch.colours[..]) + 256;
-        steps.take_if(|_| bytes > KEPT_BYTES);
-        if let Some(steps) = &mut steps {
-            steps.push(step);
+        bytes += update.patch.cells.memory() + size_of_val(&update.patch.colours[..]) + 256;
+        updates.take_if(|_| bytes > KEPT_BYTES);
+        if let Some(updates) = &mut updates {
+            updates.push(Arc::new(update));
         }
     }
     let Changes { shows_transparency, hidden_bytes, obstacle, .. } = changes;
-    Ok(obstacle.map_or(
-        Ok(Survey { disposals, census, lifetimes, steps, shows_transparency, hidden_bytes }),
-        Err,
-    ))
+    // Only now is it known whether the first frame has to declare transparency for the others.
+    if let Some(first) = updates.iter_mut().flatten().next().and_then(Arc::get_mut) {
+        first.declares_transparency |= shows_transparency;
+    }
+    let palette = census.palette(shows_transparency);
+    Ok(Survey {
+        disposals,
+        palette,
+        lifetimes,
+        updates,
+        shows_transparency,
+        hidden_bytes,
+        obstacle,
+    })
 }
 
 /// The second pass. Returns the new frames, if details were asked for.
 pub(crate) fn write(
     source: Source,
     outline: &Outline,
-    survey: Survey,
+    survey: &Survey,
     options: &Options,
     sink: &mut Sink,
 ) -> Result<Vec<Part>> {
-    let palette = survey.census.palette(survey.shows_transparency);
-    let steps: Box<dyn Iterator<Item = Result<Step>>> = match survey.steps {
-        Some(steps) => Box::new(steps.into_iter().map(Ok)),
-        None => Box::new(Changes::new(source, outline, &survey.disposals, options)?),
+    let palette = &survey.palette;
+    let updates: Box<dyn Iterator<Item = Result<Arc<Update>>>> = match &survey.updates {
+        Some(updates) => Box::new(updates.iter().cloned().map(Ok)),
+        None => {
+            let changes = Changes::new(source, outline, &survey.disposals, options)?;
+            Box::new(changes.zip(0..).map(|(update, number)| {
+                let mut update = update?;
+                update.declares_transparency |= number == 0 && survey.shows_transparency;
+                Ok(Arc::new(update))
+            }))
+        }
     };
-    let steps = steps.enumerate().map(|(number, step)| {
-        let mut step = step?;
-        step.declares_transparency |= number == 0 && survey.shows_transparency;
-        let memory = 6 * step.patch.cells.len() as u64;
+    let updates = updates.map(|update| {
+        let update = update?;
+        let memory = 6 * update.patch.cells.len() as u64;
         memory::check_room(if survey.lifetimes.is_some() { 4 * memory } else { 2 * memory })?;
-        Ok((step, memory))
+        Ok((update, memory))
     });
-    let mut writer = Writer::new(source, outline, &palette, options, sink)?;
+    let mut writer = Writer::new(source, outline, palette, options, sink)?;
     let mut reached = 0;
-    let mut add = |step: &Step, coded, is_blank| {
+    let mut add = |update: &Update, coded, is_blank| {
         options.progress.advance(
-            0.8 * (step.offset - std::mem::replace(&mut reached, step.offset)) as f64
+            0.8 * (update.offset - std::mem::replace(&mut reached, update.offset)) as f64
                 / source.len() as f64,
         );
-        writer.add(step, coded, is_blank)
+        writer.add(update, coded, is_blank)
     };
     if let Some(lifetimes) = &survey.lifetimes {
         // Each frame depends on what the last one really shows.
-        let mut painter = Painter::new(outline.screen, lifetimes, &palette, options)?;
-        for step in steps {
-            let (step, _) = step?;
-            let (coded, is_blank) = painter.encode(&step)?;
-            add(&step, coded, is_blank)?;
+        let mut painter = Painter::new(outline.screen, lifetimes, palette, options)?;
+        for update in updates {
+            let (update, _) = update?;
+            let (coded, is_blank) = painter.encode(&update)?;
+            add(&update, coded, is_blank)?;
         }
     } else {
-        let encode = |step| (exact::encode(&step, &palette, options), step);
-        let work = |steps: Vec<Step>| Ok(steps.into_iter().map(encode).collect::<Vec<_>>());
-        pipeline::run(pipeline::batches(steps, JOB_BYTES), work, |coded| {
-            coded.into_iter().try_for_each(|(coded, step)| add(&step, coded, false))
+        let encode = |update: Arc<Update>| (exact::encode(&update, palette, options), update);
+        let work =
+            |updates: Vec<Arc<Update>>| Ok(updates.into_iter().map(encode).collect::<Vec<_>>());
+        pipeline::run(pipeline::batches(updates, JOB_BYTES), work, |coded| {
+            coded.into_iter().try_for_each(|(coded, update)| add(&update, coded, false))
         })?;
     }
     writer.finish()

@@ -1,7 +1,7 @@
 //! The blocks of a rebuilt GIF: new frames, between the extensions of the old.
 
 use super::census::GlobalPalette;
-use super::changes::Step;
+use super::changes::Update;
 use super::mapping::Coded;
 use crate::codec::checked::with_decoder;
 use crate::error::Result;
@@ -71,23 +71,23 @@ impl<'a, 's> Writer<'a, 's> {
         })
     }
 
-    /// Adds the frame for `step`. With `is_blank`, it changes no pixel.
-    pub fn add(&mut self, step: &Step, coded: Coded, is_blank: bool) -> Result<()> {
+    /// Adds the frame for `update`. With `is_blank`, it changes no pixel.
+    pub fn add(&mut self, update: &Update, coded: Coded, is_blank: bool) -> Result<()> {
         if let Some((control, _)) = &mut self.waiting
             && is_blank
-            && (control.transparent.is_some() || !step.declares_transparency)
-            && (control.disposal, step.disposal) == (disposal::KEEP, disposal::KEEP)
-            && control.delay.min(step.delay) >= 2
-            && let Some(delay) = control.delay.checked_add(step.delay)
+            && (control.transparent.is_some() || !update.declares_transparency)
+            && (control.disposal, update.disposal) == (disposal::KEEP, disposal::KEEP)
+            && control.delay.min(update.delay) >= 2
+            && let Some(delay) = control.delay.checked_add(update.delay)
         {
             control.delay = delay;
             return Ok(());
         }
         self.write_waiting()?;
-        self.copy_extensions(Some(step.offset))?;
+        self.copy_extensions(Some(update.offset))?;
         let control = Control {
-            disposal: step.disposal,
-            delay: step.delay,
+            disposal: update.disposal,
+            delay: update.delay,
             transparent: coded.mapping.transparent,
             waits_for_input: false,
         };

@@ -1,0 +1,141 @@
+//! New frames, where they come out smaller than new streams alone.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::optimize::{self, Survey, Surveyed};
+use super::plain_size::PlainSize;
+use super::read::outline::Outline;
+use super::{appearance, streams};
+use crate::error::{Error, Result};
+use crate::finding::{Finding, FindingCode};
+use crate::lzw::Effort;
+use crate::options::{Options, Progress};
+use crate::report::{Fidelity, Report, Status};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+/// In decibels of PSNR.
+const NEARLY_EXACT: f64 = 48.0;
+/// The highest effort gains up to a tenth on new frames, so it cannot make up for this much.
+const HOPELESS: f64 = 1.15;
+
+#[derive(Clone, Copy)]
+pub(super) struct Rebuild<'a> {
+    pub source: Source<'a>,
+    pub outline: &'a Outline,
+    pub options: &'a Options,
+}
+
+impl Rebuild<'_> {
+    pub fn smaller_of_both(self, sink: &mut Sink) -> Result<Report> {
+        let mut plain = PlainSize::new(self.source, self.options)?;
+        if self.options.effort == Effort::Max && self.is_hopeless()? {
+            return self.keep_frames(plain, "a quick trial came out far larger", sink);
+        }
+        let survey = match self.survey_while_counting(&mut plain)? {
+            Surveyed::Ready(survey) => survey,
+            Surveyed::Refused(cause) => return self.keep_frames(plain, cause, sink),
+        };
+        let mut report = self.write(&survey, sink)?;
+        let size = sink.len();
+        let written = sink.written()?;
+        let (fidelity, is_smaller) = rayon::join(
+            || written.map(|written| self.check(written)).transpose(),
+            || plain.exceeds(size),
+        );
+        report.fidelity = fidelity?;
+        if self.loses_to_lossless(size, report.fidelity)? {
+            sink.truncate(0)?;
+            return Rebuild { options: &self.lossless(), ..self }.smaller_of_both(sink);
+        }
+        if !is_smaller? {
+            return self.keep_frames(plain, "that would not be smaller", sink);
+        }
+        Ok(report)
+    }
+
+    /// As after a lossy encoder, whose pixels suit only its own streams. The default effort takes a
+    /// thirtieth of the time of the highest, so it goes first.
+    fn is_hopeless(self) -> Result<bool> {
+        let options = &Options { effort: Effort::Default, ..self.options.clone() };
+        let Some(size) = Rebuild { options, ..self }.size()? else { return Ok(false) };
+        Ok(!PlainSize::new(self.source, options)?.exceeds((size as f64 / HOPELESS) as u64)?)
+    }
+
+    /// The survey keeps only one thread busy, so another gets on with the size to beat.
+    fn survey_while_counting(self, plain: &mut PlainSize) -> Result<Surveyed> {
+        let is_surveyed = AtomicBool::new(false);
+        let (survey, counted) = rayon::join(
+            || {
+                let survey = optimize::survey(self.source, self.outline, self.options);
+                is_surveyed.store(true, Ordering::Relaxed);
+                survey
+            },
+            || plain.count_until(&is_surveyed),
+        );
+        survey.and_then(|survey| counted.map(|()| survey))
+    }
+
+    fn write(self, survey: &Survey, sink: &mut Sink) -> Result<Report> {
+        let parts = optimize::write(self.source, self.outline, survey, self.options, sink)?;
+        let hidden = survey.hidden_bytes;
+        let findings = Vec::from_iter((hidden > 0).then(|| streams::hidden_data(hidden, true)));
+        Ok(Report { parts, findings, ..self.outline.report(Status::Written) })
+    }
+
+    /// Of the new frames, with nothing written. `None` if they cannot be made.
+    fn size(self) -> Result<Option<u64>> {
+        let options =
+            &Options { detail: false, progress: Progress::default(), ..self.options.clone() };
+        let Surveyed::Ready(survey) = optimize::survey(self.source, self.outline, options)? else {
+            return Ok(None);
+        };
+        let mut sink = Sink::counting();
+        Rebuild { options, ..self }.write(&survey, &mut sink)?;
+        Ok(Some(sink.len()))
+    }
+
+    fn check(self, written: Source) -> Result<Fidelity> {
+        match appearance::compare(written, self.source, self.options.error_bound()) {
+            Ok(Ok(fidelity)) => Ok(fidelity),
+            Err(error)
+                if matches!(error.code(), FindingCode::LimitExceeded | FindingCode::Unreadable) =>
+            {
+                Err(error)
+            }
+            Ok(Err(fault)) => Err(self_check_failed(&fault)),
+            Err(error) => Err(self_check_failed(error.finding())),
+        }
+    }
+
+    fn lossless(self) -> Options {
+        Options { max_error: Some(0), progress: Progress::default(), ..self.options.clone() }
+    }
+
+    /// The lossless search is the more thorough, so it can win where the bound bought little.
+    fn loses_to_lossless(self, size: u64, fidelity: Option<Fidelity>) -> Result<bool> {
+        let is_nearly_exact =
+            fidelity.is_some_and(|fidelity| fidelity.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT));
+        if self.options.error_bound() == 0 || !is_nearly_exact {
+            return Ok(false);
+        }
+        let rival = Rebuild { options: &self.lossless(), ..self }.size()?;
+        Ok(rival.is_some_and(|rival| rival <= size))
+    }
+
+    fn keep_frames(self, plain: PlainSize, cause: &str, sink: &mut Sink) -> Result<Report> {
+        sink.truncate(0)?;
+        let mut report = streams::reencode(self.source, plain.kept, sink, self.options)?;
+        let message = format!("the frames were not rebuilt: {cause}");
+        report.findings.push(FindingCode::FramesKept.note(message));
+        report.fidelity = Some(Fidelity { max_error: 0, psnr: None });
+        Ok(report)
+    }
+}
+
+fn self_check_failed(fault: &Finding) -> Error {
+    let message = format!(
+        "the rebuilt file does not look like the original ({fault}); this is a bug, please report it"
+    );
+    FindingCode::SelfCheckFailed.error(message).into()
+}
