@@ -117,7 +117,7 @@ pub(crate) fn encode(data: &[u8], out: &mut Vec<u8>) -> Result<()> {
 
 #[test]
 fn a_cut_frame_gives_its_whole_blocks_and_a_wrong_checksum_shows() {
-    let data: Vec<u8> = (0..300_000u64).map(|at| (at * at >> 9) as u8).collect();
+    let data: Vec<u8> = (0..300_000u64).map(|at| ((at * at) >> 9) as u8).collect();
     let mut frame = Vec::new();
     encode(&data, &mut frame).unwrap();
     let read = |frame: &[u8]| {

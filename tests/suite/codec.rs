@@ -64,18 +64,14 @@ fn assert_agrees_with_weezl((dialect, (order, size, early)): Both, effort: Effor
 }
 
 fn samples() -> impl Strategy<Value = (Both, Vec<u8>)> {
-    let stretches = prop::collection::vec((0..3u8, 0..9000usize, any::<u64>()), 0..8);
-    (prop::sample::select(dialects()), stretches).prop_map(|(both, stretches)| {
-        let stretch = |(kind, len, seed): (u8, usize, u64)| {
+    let parts = prop::collection::vec((0..3u8, 0..9000usize, any::<u64>()), 0..8);
+    (prop::sample::select(dialects()), parts).prop_map(|(both, parts)| {
+        let part = |(kind, len, seed): (u8, usize, u64)| {
             [noise(len, seed), texture(len), vec![seed as u8; len]][usize::from(kind)].clone()
         };
         (
             both,
-            stretches
-                .into_iter()
-                .flat_map(stretch)
-                .map(|byte| byte & (0xFF >> (8 - both.1.1)))
-                .collect(),
+            parts.into_iter().flat_map(part).map(|byte| byte & (0xFF >> (8 - both.1.1))).collect(),
         )
     })
 }

@@ -99,7 +99,7 @@ fn sound_pages_are_valid_and_damaged_ones_are_copied_as_they_are() {
 #[test]
 fn lossless_pages_are_decoded_on_request() {
     for (page, plain) in [(fax_page(), bilevel_page()), (zstd_page(), grey(WIDTH, HEIGHT))] {
-        let file = CLASSIC.file(&[page.clone()]);
+        let file = CLASSIC.file(std::slice::from_ref(&page));
         let (output, _) = attempt(lzwimg::decompress, &file, &Options::default()).unwrap();
         assert_eq!(Directory::page(&output, 0).strips(), plain.chunks.concat());
         assert_eq!(verdict(&output, &file), FindingCode::Same);

@@ -141,7 +141,7 @@ fn the_highest_effort_keeps_a_background_that_comes_back() {
     assert!(rebuilt_exactly(&animation, &options).len() + 2000 < default);
 }
 
-/// Pixels as a lossy encoder leaves them: each stretch is a string that its table has just then.
+/// Pixels as a lossy encoder leaves them: each part is a string that its table has just then.
 /// The first thousand strings are the same for every `seed`.
 fn suited_to_one_table(seed: u64) -> Vec<u8> {
     let mut strings: Vec<_> = (0..=255).map(|index| vec![index]).collect();

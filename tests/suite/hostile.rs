@@ -1,5 +1,9 @@
 //! Damaged and absurd files get an error, never a panic or a wrong output.
 
+use std::io::Cursor;
+
+use image::codecs::tiff::TiffDecoder;
+use image::{DynamicImage, ImageDecoder};
 use lzwimg::{FindingCode, Input, Options, Output, Target};
 use proptest::prelude::*;
 
@@ -30,6 +34,22 @@ fn seeds() -> Vec<Vec<u8>> {
     plain.into_iter().chain(packed).chain([gif, b"P5 2 2 255 abcdP4 9 1 ab".to_vec()]).collect()
 }
 
+fn convert(file: &[u8], target: Target) -> Result<Vec<u8>, lzwimg::Error> {
+    let mut output = Vec::new();
+    let input = Input::from_bytes(file);
+    lzwimg::convert(&input, target, Output::Memory(&mut output), &Options::default())?;
+    Ok(output)
+}
+
+/// The pixels that the `image` crate sees in a TIFF.
+fn first_page(file: &[u8]) -> image::ImageResult<Vec<u16>> {
+    let mut decoder = TiffDecoder::new(Cursor::new(file))?;
+    let orientation = decoder.orientation()?;
+    let mut picture = DynamicImage::from_decoder(decoder)?;
+    picture.apply_orientation(orientation);
+    Ok(picture.into_rgba16().into_raw())
+}
+
 proptest! {
     #![proptest_config(property_config(1500))]
 
@@ -50,9 +70,16 @@ proptest! {
                 Err(error) => prop_assert_ne!(error.code(), FindingCode::SelfCheckFailed, "{}", error),
             }
         }
-        let input = Input::from_bytes(file);
-        let converted = lzwimg::convert(&input, Target::Pam, Output::Memory(&mut Vec::new()), &Options::default());
-        prop_assert!(converted.is_err() || input.format().is_some());
+        // Whatever it converts has the same pixels by way of other streams, and in the `image` crate.
+        if let Ok(pam) = convert(&file, Target::Pam) {
+            prop_assert_eq!(&convert(&pam, Target::Pam).unwrap(), &pam);
+            if let Ok((rewritten, _)) = attempt(lzwimg::compress, &file, &forced()) {
+                prop_assert_eq!(&convert(&rewritten, Target::Pam).unwrap(), &pam);
+            }
+            if let (Ok(theirs), Ok(tiff)) = (first_page(&file), convert(&pam, Target::Tiff)) {
+                prop_assert_eq!(first_page(&tiff).unwrap(), theirs);
+            }
+        }
     }
 }
 

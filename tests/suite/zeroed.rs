@@ -16,8 +16,11 @@ fn zero_values(file: &mut [u8], tag: usize, values: std::ops::Range<usize>) {
     file[start + 4 * values.start..start + 4 * values.end].fill(0);
 }
 
-/// The page and the rows of each loss that a repair names.
-fn repair(file: &[u8]) -> (Vec<u8>, Vec<(&'static str, Option<u64>, Option<u64>)>) {
+/// The code, the page and the number of rows.
+type Loss = (&'static str, Option<u64>, Option<u64>);
+
+/// The repaired file, and each loss that the repair names.
+fn repair(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let (repaired, report) = attempt(lzwimg::repair, file, &Options::default()).unwrap();
     assert_eq!(verify(&repaired).findings, []);
     let losses = report.findings.iter().filter(|found| found.code.name().starts_with("rows-"));

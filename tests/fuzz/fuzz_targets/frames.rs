@@ -2,14 +2,14 @@
 
 #![no_main]
 
-use lzwimg::{FindingCode, Format, Input, Options, Output};
+use lzwimg::{FindingCode, Format, Input, Output};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = Input::from_bytes(bytes);
     if input.format() != Some(Format::Gif) || lzwimg_fuzz::verify_small(&input).is_none() {
         return;
     }
-    let mut options = Options::default();
+    let mut options = lzwimg_fuzz::options_for(bytes);
     options.max_error = Some([0, 0, 9, 60][bytes.len() % 4]);
     options.careful = bytes.len().is_multiple_of(5);
     options.appearance = true;

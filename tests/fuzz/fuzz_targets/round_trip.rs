@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use lzwimg::{FindingCode, Input, Options, Output};
+use lzwimg::{FindingCode, Input, Output};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = Input::from_bytes(bytes);
@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     }
     for (decompress, force_lzw) in [(false, false), (false, true), (true, false)] {
-        let (mut options, mut output) = (Options::default(), Vec::new());
+        let (mut options, mut output) = (lzwimg_fuzz::options_for(bytes), Vec::new());
         options.force_lzw = force_lzw;
         let operation = if decompress { lzwimg::decompress } else { lzwimg::compress };
         match operation(&input, Output::Memory(&mut output), &options) {

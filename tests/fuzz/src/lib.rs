@@ -1,5 +1,6 @@
 //! What the fuzz targets share.
 
+use lzwimg::lzw::Effort;
 use lzwimg::{FindingCode, Format, Input, Options, Output, Report, Target};
 
 /// Verifies `input`, and returns the report unless the picture is too large to fuzz quickly.
@@ -66,4 +67,11 @@ pub fn convert_and_read_back(bytes: &[u8]) {
                 .unwrap();
         }
     }
+}
+
+/// Options at an effort that the length picks, so that the planner gets its turn.
+pub fn options_for(bytes: &[u8]) -> Options {
+    let mut options = Options::default();
+    options.effort = [Effort::Fast, Effort::Default, Effort::Max][bytes.len() % 3];
+    options
 }
