@@ -288,3 +288,17 @@ fn lanes_spell_their_input_at_every_code_size_and_length_of_cycle() {
         assert!(plain_decode(dialect, &stream) == data, "size {size}");
     }
 }
+
+#[test]
+fn lanes_follow_a_change_of_content() {
+    let bands = [noise(60_000, 6), vec![0; 40_000]].concat().repeat(6);
+    let ramp = [noise(20_000, 8), (0..=255).cycle().take(600_000).collect()].concat();
+    for (dialect, data) in [(Dialect::gif(6).unwrap(), bands), (Dialect::TIFF, ramp)] {
+        let [fast, default] = [Effort::Fast, Effort::Default].map(|effort| {
+            let mut stream = Vec::new();
+            Encoder::new(dialect).with_effort(effort).encode(&data, &mut stream).unwrap();
+            stream.len()
+        });
+        assert!(default < fast + fast / 8, "{default} against {fast}");
+    }
+}

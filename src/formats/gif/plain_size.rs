@@ -19,7 +19,7 @@ pub(super) struct PlainSize<'a> {
     /// With the frames that have not been counted yet.
     blocks: Blocks<'a>,
     options: Options,
-    /// All but their data.
+    /// The output's size so far: all that is not frame data, and the data of the counted frames.
     counted: u64,
     /// The first of the counted frames.
     pub kept: Batch,
@@ -47,17 +47,18 @@ impl<'a> PlainSize<'a> {
         Ok(())
     }
 
-    /// Only the first call is right, because it may skip a frame.
     pub fn exceeds(&mut self, size: u64) -> Result<bool> {
         let source = self.blocks.source;
         let counted = Cell::new(self.counted);
-        let frames = self.blocks.frames().take_while(|_| counted.get() <= size);
+        let mut rest = self.blocks.frames();
+        let frames = std::iter::from_fn(|| (counted.get() <= size).then(|| rest.next()).flatten());
         let encode = |frames| Batch::encode(source, frames, &self.options);
         pipeline::run(streams::jobs(frames), encode, |batch| {
             counted.set(counted.get() + keep(&mut self.kept, batch));
             Ok(())
         })?;
-        Ok(counted.get() > size)
+        self.counted = counted.get();
+        Ok(self.counted > size)
     }
 }
 

@@ -15,7 +15,7 @@ pub(super) const PROBE_CODES: usize = 512;
 /// A probe this cheap means new content, which a fresh table may suit far better.
 pub(super) const TOO_CHEAP: f64 = 0.8;
 /// Below this mean string length, the input counts as noisy.
-const SHORT_STRING: usize = 3;
+pub(super) const SHORT_STRING: usize = 3;
 /// The input that passes after a lost trial of early clears. It doubles with each loss in a row.
 const LEAST_TRIAL_DISTANCE: usize = 16 << 10;
 const MOST_TRIAL_DISTANCE: usize = 256 << 10;
@@ -53,16 +53,18 @@ impl Clears {
         }
     }
 
-    /// A stream for a later part of the input, which starts with the same length of cycle.
+    /// A stream for a later part of the input. Short cycles have to win a trial of their own there.
     pub(super) fn branch(&self) -> Self {
-        Self { packer: Packer::new(self.dialect), has_codes: false, fresh_rate: None, ..*self }
+        let fresh = Self::new(Packer::new(self.dialect), self.is_adaptive);
+        let bytes_to_trial = if self.short.is_some() { 0 } else { self.bytes_to_trial };
+        Self { bytes_to_trial, distance_after_loss: self.distance_after_loss, ..fresh }
     }
 
     /// Appends the `bytes` that a `branch` wrote. Its table is not at hand, so a clear code follows.
     pub(super) fn join(&mut self, branch: Self, bytes: &[u8], out: &mut Vec<u8>) {
         self.packer.clear(out);
         self.packer.append(&branch.packer, bytes, out);
-        *self = Self { packer: self.packer.clone(), fresh_rate: None, is_noisy: true, ..branch };
+        *self = Self { packer: self.packer.clone(), fresh_rate: None, ..branch };
     }
 
     /// The codes that the next cycle is to have.
@@ -80,9 +82,8 @@ impl Clears {
         Some(f64::from(MAX_WIDTH) * codes as f64 / bytes as f64 / self.fresh_rate?)
     }
 
-    /// Gives up the full table if its last probe had too high a `cost`.
-    pub(super) fn judge_full_table(&mut self, cost: f64) {
-        self.fresh_rate.take_if(|_| cost > 1.0);
+    pub(super) fn drop_table(&mut self) {
+        self.fresh_rate = None;
     }
 
     /// Keeps the full table, which from now on has to beat a cycle of so many `codes` and `bytes`.

@@ -23,7 +23,7 @@ pub(crate) fn write<T: Text>(
                 break;
             }
             let block = &rest.symbols()[..rest.len().min(lanes::BLOCK)];
-            if lanes::suit(block) {
+            if lanes::suits_lanes(block) {
                 done += lanes::write(clears, tables, block, out);
                 continue;
             }
@@ -50,8 +50,9 @@ fn write_some(
         codes.clear();
         let covered = settled(spare.full_table_codes(input, PROBE_CODES, codes))?;
         let cost = clears.cost_of_full_table(codes.len(), covered)?;
-        clears.judge_full_table(cost);
-        if clears.keeps_table() && cost >= TOO_CHEAP {
+        if cost > 1.0 {
+            clears.drop_table();
+        } else if cost >= TOO_CHEAP {
             clears.packer.codes(codes, out);
             return Some(covered);
         }
@@ -60,6 +61,7 @@ fn write_some(
     let covered = settled(fresh.grow(input, 0, clears.cycle_codes()))?;
     let cycle = input.part(0..covered);
     codes.clear();
+    // The probe met new content, so the kept table races the fresh one over the same input.
     if clears.keeps_table() {
         let most_codes = clears.dialect.cycle_bits(fresh.len()) / u64::from(MAX_WIDTH);
         if spare.full_table_codes(cycle, most_codes as usize, codes) == covered {
@@ -70,6 +72,7 @@ fn write_some(
         codes.clear();
     }
     fresh.take_codes(clears.dialect, codes);
+    // The old table has lost, so a trial may use it. The new one then takes its place.
     clears.write_cycle(codes, cycle, spare, out);
     std::mem::swap(fresh, spare);
     Some(covered)

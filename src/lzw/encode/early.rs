@@ -27,7 +27,7 @@ pub(super) struct ShortCycles {
 }
 
 /// Where each string of a cycle ends.
-fn ends(dialect: Dialect, codes: &[u16]) -> Vec<usize> {
+fn string_ends(dialect: Dialect, codes: &[u16]) -> Vec<usize> {
     // Each code makes an entry that is one byte longer than its own string.
     let mut lengths = [1u16; 2 * LONGEST_CYCLE];
     let mut end = 0;
@@ -44,9 +44,9 @@ fn ends(dialect: Dialect, codes: &[u16]) -> Vec<usize> {
 fn promising_length(dialect: Dialect, ends: &[usize], whole_rate: f64) -> Option<usize> {
     let rate = |codes: usize| dialect.rate(codes, ends[codes - 1]);
     // A handful of codes says little about what follows, so a longer cycle wins a near tie.
-    let doubted = |codes: &usize| rate(*codes) * (1.0 + 4.0 / *codes as f64);
+    let with_margin = |codes: &usize| rate(*codes) * (1.0 + 4.0 / *codes as f64);
     let lengths = dialect.early_cycles().take_while(|&length| length < ends.len());
-    let best = lengths.min_by(|a, b| doubted(a).total_cmp(&doubted(b)))?;
+    let best = lengths.min_by(|a, b| with_margin(a).total_cmp(&with_margin(b)))?;
     (rate(best) < PROMISING * whole_rate).then_some(best)
 }
 
@@ -60,12 +60,12 @@ pub(super) fn trial(
     if input.len() >= MOST_MEAN_LENGTH * long.len() {
         return None;
     }
-    let start = ends(dialect, &long[..long.len().min(LONGEST_CYCLE)]);
-    let length = promising_length(dialect, &start, dialect.rate(long.len(), input.len()))?;
+    let ends = string_ends(dialect, &long[..long.len().min(LONGEST_CYCLE)]);
+    let length = promising_length(dialect, &ends, dialect.rate(long.len(), input.len()))?;
     // The first short cycle is the start of the long one.
     let mut codes = Vec::with_capacity(input.len());
     codes.extend(&long[..length]);
-    let mut position = start[length - 1];
+    let mut position = ends[length - 1];
     let mut longest = position;
     let mut bits = dialect.cycle_bits(length);
     while position < input.len() {
@@ -76,9 +76,9 @@ pub(super) fn trial(
         longest = longest.max(end - position);
         position = end;
         // The long cycle only gets better, so short ones that start far behind stay behind.
-        let long_codes = start.partition_point(|&end| end <= position);
+        let long_codes = ends.partition_point(|&end| end <= position);
         let long_bits =
-            dialect.cycle_bits(if long_codes < start.len() { long_codes } else { long.len() });
+            dialect.cycle_bits(if long_codes < ends.len() { long_codes } else { long.len() });
         if bits as f64 > HOPELESS * long_bits as f64 {
             return None;
         }

@@ -22,6 +22,8 @@ const SLOTS: usize = RANGES * TABLE_SIZE;
 const NUMBERS: usize = TABLE_SIZE - 1;
 /// Far more than a cycle and a probe need: any 16 bits are then an index that needs no check.
 const PARSED: usize = 1 << 16;
+/// A full table learns no more, so it overwrites no slot.
+const KEEP_ALL: usize = usize::MAX;
 
 /// One lane's table. A single byte is its own number.
 ///
@@ -36,7 +38,7 @@ pub(super) struct Table {
     /// This cycle's numbers.
     first: usize,
     end: usize,
-    /// A slot is overwritten if its number is above this. None is once the table is full.
+    /// A slot is overwritten if its number is above this: the cycle's last, or else `KEEP_ALL`.
     last_kept: usize,
     /// The places in `parsed` that are being filled, and the next of them.
     start: usize,
@@ -60,7 +62,7 @@ impl Table {
 
     /// Makes room for so many more `codes` from the full table, which learns no more.
     pub fn keep(&mut self, codes: usize) {
-        self.last_kept = usize::MAX;
+        self.last_kept = KEEP_ALL;
         (self.start, self.next, self.stop) = (self.end, self.end, self.end + codes);
     }
 
@@ -106,7 +108,7 @@ pub(super) struct Forgetful {
 impl Forgetful {
     /// Gives the 16 commonest bytes a range each, the next 16 the same ranges again, and so on.
     /// Every table has to be cleared afterwards.
-    pub fn suit(&mut self, counts: &[u32; 256]) {
+    pub fn rank_bytes(&mut self, counts: &[u32; 256]) {
         let mut bytes: [usize; 256] = std::array::from_fn(|byte| byte);
         bytes.sort_by_key(|&byte| std::cmp::Reverse(counts[byte]));
         for (rank, byte) in bytes.into_iter().enumerate() {
@@ -115,8 +117,8 @@ impl Forgetful {
             let range = if round % 2 == 0 { turn } else { RANGES - 1 - turn };
             // Low numbers are used most, so those of the bytes in a range lie as far apart as can be.
             let apart = usize::from((round as u8).reverse_bits()) << 4;
-            // Each range starts in another part of the cache.
-            let scramble = apart ^ (range * 0x120 % TABLE_SIZE);
+            // Each range starts nine cache lines of 32 slots further on, so they do not evict each other.
+            let scramble = apart ^ (range * 9 * 32 % TABLE_SIZE);
             self.places[byte] = (range * TABLE_SIZE + scramble) as u16;
             self.tags[byte] = (round * TABLE_SIZE + 1) as u16;
         }
@@ -126,7 +128,7 @@ impl Forgetful {
 
     /// Takes `len` bytes from each input. Every table must have that much room.
     pub fn parse(&mut self, inputs: [&[u8]; LANES], len: usize) {
-        if self.tables.iter().any(|table| table.last_kept == usize::MAX) {
+        if self.tables.iter().any(|table| table.last_kept == KEEP_ALL) {
             self.parse_with::<true>(inputs, len);
         } else {
             self.parse_with::<false>(inputs, len);

@@ -1,23 +1,25 @@
 //! A block of noisy input, cut into lanes that each start with a clear code and are parsed together.
 
-use super::clears::{Clears, PROBE_CODES};
+use super::clears::{Clears, PROBE_CODES, SHORT_STRING, TOO_CHEAP};
 use super::dictionary::Dictionary;
 use super::forgetful::{Forgetful, LANES, Table};
 use super::workers::Tables;
 
 /// The input that lanes share at most, and the least that is worth their extra clear codes.
 pub(super) const BLOCK: usize = 1 << 20;
-const LEAST_BLOCK: usize = 64 << 10;
+const LEAST_BLOCK: usize = 96 << 10;
 /// A block is judged by this many samples of so many bytes.
 const SAMPLES: usize = 128;
 const SAMPLE_BYTES: usize = 24;
 
+/// One from each part of the block, at changing places, so that they do not all lie in one column.
 fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
-    block.chunks_exact(block.len() / SAMPLES).map(|part| &part[..SAMPLE_BYTES])
+    let parts = block.chunks_exact(block.len() / SAMPLES).enumerate();
+    parts.map(|(index, part)| &part[index * 7919 % (part.len() - SAMPLE_BYTES)..][..SAMPLE_BYTES])
 }
 
 /// Flat areas are parsed faster and smaller by the exact table, so most of the block must be noisy.
-pub(super) fn suit(block: &[u8]) -> bool {
+pub(super) fn suits_lanes(block: &[u8]) -> bool {
     // Half a sample is a whole number of pixels of 1, 2, 3, 4 or 6 bytes.
     let is_flat = |sample: &&[u8]| sample[..SAMPLE_BYTES / 2] == sample[SAMPLE_BYTES / 2..];
     block.len() >= LEAST_BLOCK && samples(block).filter(is_flat).count() < SAMPLES / 2
@@ -41,9 +43,11 @@ impl Lane<'_> {
         self.done = end;
         match clears.cost_of_full_table(codes.len(), covered.len()) {
             Some(cost) => {
-                // The lanes move in step, so even codes that did not pay are not taken back.
+                // The lanes move in step, so no codes are taken back, and no fresh table is raced.
                 clears.packer.codes(codes, out);
-                clears.judge_full_table(cost);
+                if !(TOO_CHEAP..=1.0).contains(&cost) {
+                    clears.drop_table();
+                }
             }
             None => clears.write_cycle(codes, covered, spare, out),
         }
@@ -54,7 +58,7 @@ impl Lane<'_> {
     }
 }
 
-/// Writes a block that lanes `suit`. Returns the bytes that it covered: all but one or two.
+/// Writes a block that `suits_lanes`. Returns the bytes that it covered: all but one or two.
 pub(super) fn write(
     clears: &mut Clears,
     tables: &mut Tables,
@@ -64,12 +68,12 @@ pub(super) fn write(
     let forgetful = tables.forgetful.get_or_insert_with(bytemuck::zeroed_box::<Forgetful>);
     let mut counts = [0; 256];
     samples(block).flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
-    forgetful.suit(&counts);
+    forgetful.rank_bytes(&counts);
     let len = block.len() / LANES;
     let mut lanes = Vec::new();
     let memory = forgetful.tables.iter_mut().zip(&mut tables.lane_bytes);
     for (input, (table, out)) in block.chunks_exact(len).zip(memory) {
-        table.clear(clears.dialect, clears.cycle_codes());
+        table.clear(clears.dialect, clears.dialect.cycle_codes());
         table.begin_string(input[0]);
         out.clear();
         lanes.push(Lane { input, done: 0, clears: clears.branch(), out });
@@ -90,6 +94,8 @@ pub(super) fn write(
         table.end_string();
         lane.write(table, len, &mut tables.spare);
         clears.join(lane.clears, lane.out, out);
+        // The last cycle was cut short, so the whole lane tells more. A code is about a byte and a half.
+        clears.is_noisy = 3 * len < SHORT_STRING * 2 * lane.out.len();
     }
     LANES * len
 }
