@@ -153,6 +153,14 @@ fn main() {
             IMAGECODECS,
         ],
     );
+    let smallest =
+        ["lzwimg compress raw.tif -o out.tif --codec smallest", "tiffcp -c zip:2 raw.tif out.tif"];
+    race(folder, "compress it with the smallest codec", &smallest);
+    let [ours, theirs] = smallest.map(|line| {
+        must_run(folder, line);
+        folder.join("out.tif").metadata().unwrap().len() as f64
+    });
+    println!("  its output is {:.3} of tiffcp's size", ours / theirs);
     race(
         folder,
         "decompress it",

@@ -119,6 +119,7 @@ finding_codes! {
     RowsLost "rows-lost",
     RowsDoubtful "rows-doubtful",
     ZeroedOffsets "zeroed-offsets",
+    NotPixels "not-pixels",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.
@@ -149,6 +150,10 @@ pub enum Remedy {
     HorizontalPredictor,
     /// Call [`repair`](crate::repair).
     Repair,
+    /// Set `Options::careful`, under which these pixels are not compressed at all.
+    CarefulWithoutCompression,
+    /// Call [`convert`](crate::convert).
+    Convert,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

@@ -29,8 +29,10 @@ pub enum Codec {
     Lzw,
     /// Deflate: slower, and smaller on most photos and noisy data.
     Deflate,
-    /// The one that does better in a trial, for each stack of pages.
+    /// The one that does best in a trial, for each stack of pages.
     Smallest,
+    /// Group 4 fax for pages of black and white, and LZW for others. It needs the `fax` feature.
+    Group4,
 }
 
 /// How a `.lzw` archive packs its codes.
@@ -54,7 +56,7 @@ impl ArchiveDialect {
 }
 
 /// Settings for the operations. Start from `Options::default()` and set what differs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
     /// How hard to compress.
@@ -121,10 +123,23 @@ impl Progress {
         Self(Some(Arc::new(callback)))
     }
 
+    /// For a part of the work that is so large a `share` of it.
+    pub(crate) fn part(&self, share: f64) -> Self {
+        let whole = self.clone();
+        Self::new(move |done| whole.advance(share * done))
+    }
+
     pub(crate) fn advance(&self, share: f64) {
         if let Some(callback) = &self.0 {
             callback(share);
         }
+    }
+}
+
+/// All are equal, since a callback changes no result.
+impl PartialEq for Progress {
+    fn eq(&self, _: &Self) -> bool {
+        true
     }
 }
 

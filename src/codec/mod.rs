@@ -15,6 +15,7 @@ pub(crate) mod jpeg;
 pub(crate) mod long_stream;
 pub(crate) mod padding;
 pub(crate) mod predictor;
+pub(crate) mod row_ends;
 pub(crate) mod salvage;
 #[cfg(feature = "zstd")]
 pub(crate) mod zstd;

@@ -5,6 +5,8 @@ use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
 pub(crate) const SIGNED: &str = "a file with a C2PA signature, which covers every byte";
+/// Unlike the known trailers, this one may be dropped on request.
+pub(crate) const OWN_OFFSET: &str = "a file whose trailer holds its own offset";
 
 /// The longest record that is recognized.
 const RECORD: u64 = 20;
@@ -27,7 +29,7 @@ pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<&'sta
     let states_own_offset = u32::try_from(trailer.offset).is_ok_and(|offset| {
         footer.windows(4).any(|word| word == offset.to_le_bytes() || word == offset.to_be_bytes())
     });
-    Ok(states_own_offset.then_some("a file whose trailer holds its own offset"))
+    Ok(states_own_offset.then_some(OWN_OFFSET))
 }
 
 fn known_record(source: Source, bytes: &[u8]) -> Result<Option<&'static str>> {

@@ -17,6 +17,7 @@ CODINGS = {
     "deflate": ["--codec", "deflate", "--predictor", "none"],
     "deflate+horizontal": ["--codec", "deflate", "--predictor", "horizontal"],
     "deflate+float": ["--codec", "deflate", "--predictor", "float"],
+    "group4": ["--codec", "group4", "--predictor", "none"],
 }
 # What lzwimg only reads, by tiffcp's names. A limit that such an input has already goes unreported.
 OLD_COMPRESSIONS = ("packbits", "zstd", "g4")
@@ -71,6 +72,9 @@ def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
         source, findings = Path(record["input"]), record["findings"]
         # The predictor is not defined for these samples, or this build does not decode the input.
         if any(finding["code"] in ("predictor-not-used", "carried-over") for finding in findings):
+            continue
+        # Group 4 is only for some layouts, and does not shrink them all.
+        if coding == "group4" and ("-u1-" not in source.name or record["status"] != "written"):
             continue
         if record["status"] != "written":
             sys.exit(f"{source.name} was not re-encoded as {coding}: {findings}")

@@ -99,7 +99,8 @@ def openings(reader: str, outputs: Sequence[Output]) -> list[Opening]:
 
 def named(rows: Sequence[Row], opening: Opening) -> list[Row]:
     clauses = opening.output.clauses
-    return [row for row in rows if row.reader == opening.reader and row.clause in clauses]
+    # The ImageJ that is tried is an old one, so the rows for "ImageJ before 1.53v" hold for it too.
+    return [row for row in rows if row.reader.startswith(opening.reader) and row.clause in clauses]
 
 
 def wrong_reports(rows: Sequence[Row], found: Sequence[Opening]) -> Iterator[str]:

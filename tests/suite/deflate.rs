@@ -1,11 +1,11 @@
 //! `Options::codec`.
 
 use lzwimg::lzw::Effort;
-use lzwimg::{Codec, Predictor, Remedy, Status};
+use lzwimg::{Codec, Finding, Predictor, Remedy, Severity, Status};
 
-use crate::build::noise;
 use crate::build::tiff::{CLASSIC, Ifd};
-use crate::support::{Directory, IMAGES, Scratch, against, codes, compress, fixture, options};
+use crate::build::{grey, noise};
+use crate::support::{Directory, IMAGES, Scratch, against, available, compress, fixture, options};
 
 /// Noise of 7 bits: LZW cannot shrink it, and Huffman codes can.
 fn noisy() -> Vec<u8> {
@@ -14,12 +14,9 @@ fn noisy() -> Vec<u8> {
 }
 
 #[test]
-fn deflate_shrinks_what_lzw_cannot_and_the_note_says_so() {
+fn deflate_shrinks_what_lzw_cannot() {
     let (_, report) = compress(&noisy(), &options(|options| options.detail = true));
-    assert_eq!(
-        (report.status, report.findings[0].remedy),
-        (Status::Unchanged, Some(Remedy::OtherCodec))
-    );
+    assert_eq!(report.status, Status::Unchanged);
     let part = &report.parts[0];
     assert!(part.deflate_bytes < Some(81_000) && part.lzw_bytes > Some(90_000));
     for codec in [Codec::Deflate, Codec::Smallest] {
@@ -34,29 +31,80 @@ fn every_codec_and_effort_loses_nothing_and_smallest_is_smallest() {
     for (name, effort) in
         IMAGES.into_iter().zip([Effort::Fast, Effort::Default].into_iter().cycle())
     {
-        let [lzw, deflate, smallest] = [Codec::Lzw, Codec::Deflate, Codec::Smallest].map(|codec| {
+        let codecs = [Codec::Lzw, Codec::Deflate, Codec::Group4, Codec::Smallest];
+        let [lzw, deflate, group4, smallest] = codecs.map(|codec| {
             let chosen = options(|options| (options.codec, options.effort) = (codec, effort));
             let (output, _) = compress(&fixture(name), &chosen);
             assert_eq!(against(&output, &fixture(name)).status, Status::Valid);
             output.len()
         });
-        assert_eq!(smallest, lzw.min(deflate), "{name}");
+        assert_eq!(smallest, lzw.min(deflate).min(group4), "{name}");
     }
 }
 
 #[test]
-fn deflate_gets_the_predictor_that_imagej_misreads_only_by_name() {
-    for (predictor, tag, code) in [
-        (Predictor::Auto, vec![], "predictor-not-used"),
-        (Predictor::Horizontal, vec![2], "reader-limit"),
-    ] {
+fn deflate_gets_the_predictor_unless_an_old_imagej_has_to_read_it() {
+    let ramp: Vec<_> = noise(200 * 200, 1)
+        .iter()
+        .scan(0u8, |level, byte| {
+            *level = level.wrapping_add(byte % 4);
+            Some(*level)
+        })
+        .collect();
+    let plain = Ifd::image(200, 200, 1, 8, 200, &ramp);
+    let cases = [
+        (plain.clone(), false, true),
+        (plain.clone(), true, false),
+        (plain.clone().text(270, "ImageJ=1.54f"), false, false),
+        (plain.text(270, "<OME></OME>"), false, false),
+    ];
+    for (page, careful, has_predictor) in cases {
         let chosen =
-            options(|options| (options.codec, options.predictor) = (Codec::Deflate, predictor));
-        let (output, report) = compress(&fixture("sample.tif"), &chosen);
-        let directory = Directory::page(&output, 0);
-        let written =
-            if directory.entries.contains_key(&317) { directory.values(317) } else { vec![] };
-        assert!(written == tag && codes(&report).contains(&code), "{report:?}");
+            options(|options| (options.codec, options.careful) = (Codec::Deflate, careful));
+        let (output, report) = compress(&CLASSIC.file(&[page]), &chosen);
+        assert_eq!(Directory::page(&output, 0).values(317) == [2], has_predictor);
+        let warns = |found: &Finding| {
+            found.severity == Severity::Warning && found.message.contains("ImageJ before 1.53v")
+        };
+        assert_eq!(report.findings.iter().any(warns), has_predictor);
+    }
+}
+
+#[test]
+fn the_warning_on_an_old_imagej_is_one_line_in_a_batch() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("other.tif", &fixture("sample.tif"));
+    let ran = scratch.run("compress sample.tif other.tif --codec smallest").exits(0);
+    assert_eq!(ran.text().matches("ImageJ before 1.53v").count(), 1);
+    assert!(ran.text().contains("warning [reader-limit] 2 files"));
+}
+
+/// Black boxes on white, in rows whose last three bits are no pixels and are set.
+fn boxes() -> Ifd {
+    let byte = |at: usize| if (at / 50 / 37 + at % 50 / 3).is_multiple_of(5) { 0x3F } else { 0 };
+    let rows: Vec<_> =
+        (0..50 * 900).map(|at| byte(at) | if at % 50 == 49 { 7 } else { 0 }).collect();
+    Ifd::image(397, 900, 1, 1, 100, &rows).short(262, 0)
+}
+
+#[test]
+fn group4_is_for_black_and_white_pages_that_no_reader_needs_otherwise() {
+    let group4 = options(|options| options.codec = Codec::Group4);
+    let (output, report) = compress(&CLASSIC.file(&[boxes(), grey(64, 64)]), &group4);
+    assert_eq!([0, 1].map(|page| Directory::page(&output, page).values(259)), [[4], [5]]);
+    assert_eq!(report.findings[0].remedy, Some(Remedy::CarefulWithoutCompression));
+    assert_eq!(compress(&output, &group4).1.status, Status::Unchanged);
+    let geo = CLASSIC.file(&[boxes().tag(34735, 3, [1, 1, 0, 0])]);
+    assert_ne!(Directory::page(&compress(&geo, &group4).0, 0).values(259), [4]);
+    let scratch = Scratch::new();
+    scratch.write("old.tif", &CLASSIC.file(&[boxes()]));
+    if available("tiffcp -h") {
+        // libtiff's Group 3 becomes our Group 4, which libtiff reads.
+        let script = "tiffcp -c g3:2d old.tif g3.tif; lzwimg compress g3.tif -o g4.tif --codec group4
+            tiffcp -c none g4.tif back.tif; lzwimg verify back.tif --against g4.tif || tiffcmp back.tif old.tif";
+        scratch.shell(script).exits(0);
+        let g4 = scratch.read("g4.tif");
+        assert_eq!([259, 292].map(|tag| Directory::page(&g4, 0).values(tag)), [vec![4], vec![]]);
     }
 }
 

@@ -6,18 +6,21 @@ use ::fax::{BitWriter, Bits, Color, VecWriter};
 
 use super::{Layout, Reader, Scheme, check};
 use crate::codec::checked::{confirm, yields};
+use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 
-/// Appends the stream for `rows`, having checked that it decodes to `rows`.
+/// Appends the stream for `rows`, having checked that it decodes to their pixels.
 pub(crate) fn encode(layout: Layout, rows: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let start = out.len();
     encode_unchecked(layout, rows, out);
     let stream = &out[start..];
-    confirm(check(layout, stream).is_ok() && yields(Reader::new(layout, stream), rows))
+    let mut pixels = rows.to_vec();
+    clear_padding(&mut pixels, layout.width.into());
+    confirm(check(layout, stream).is_ok() && yields(Reader::new(layout, stream), &pixels))
 }
 
 /// The bits that fill a row's last byte are left out.
-fn encode_unchecked(layout: Layout, rows: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn encode_unchecked(layout: Layout, rows: &[u8], out: &mut Vec<u8>) {
     let rows = rows.chunks_exact(layout.row_bytes()).map(|row| colours(row, layout.width));
     if layout.scheme == Scheme::Group4 {
         let mut encoder = Encoder::new(VecWriter::new());

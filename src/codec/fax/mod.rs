@@ -6,7 +6,7 @@ mod decode;
 mod encode;
 
 pub(crate) use decode::{Fault, Reader, check, salvage};
-pub(crate) use encode::encode;
+pub(crate) use encode::{encode, encode_unchecked};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scheme {
@@ -29,6 +29,11 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// For so many `bytes` of rows.
+    pub fn group4(width: u32, bytes: usize) -> Self {
+        Self { scheme: Scheme::Group4, width, rows: (bytes / width.div_ceil(8) as usize) as u32 }
+    }
+
     pub fn row_bytes(self) -> usize {
         self.width.div_ceil(8) as usize
     }

@@ -5,6 +5,7 @@ use super::read::page::Page;
 use super::read::shape::{Grid, Shape};
 use super::read::tree::Tiff;
 use super::tags::{compression, sample_format};
+use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, mismatch};
@@ -54,7 +55,8 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
     if our_holes != their_holes || !our_holes.is_empty() && our_grid != their_grid {
         return Ok(differs("other chunks are sparse than in the original"));
     }
-    if !scope.pixels {
+    // New Group 4 cannot be told from a page that was copied wrongly, so it is decoded.
+    if !scope.pixels && here.storage.compression != compression::GROUP4 {
         let is_new = here.storage.expansion().is_some();
         return Ok(stored.filter(|_| !is_new));
     }
@@ -69,7 +71,12 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
             if let Some(size) = swapped_bytes {
                 swap_bytes(&mut samples, size);
             }
-            if let Some(byte) = mismatch(&samples, &their_lines.read(lines)?) {
+            let mut their_samples = their_lines.read(lines)?;
+            if [here, there].iter().any(|page| compression::is_fax(page.storage.compression)) {
+                clear_padding(&mut samples, here.shape.line_width().into());
+                clear_padding(&mut their_samples, here.shape.line_width().into());
+            }
+            if let Some(byte) = mismatch(&samples, &their_samples) {
                 let place = first * our_grid.line_bytes + byte as u64;
                 return Ok(
                     other_pixel(here, there, our_grid, place).map(|found| found.in_chunk(chunk))

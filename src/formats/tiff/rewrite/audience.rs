@@ -1,10 +1,10 @@
 //! Who has to be able to read a file, and so which codings it may be given.
 
-use super::readers::{Case, Effect, Limit, Reader};
+use super::readers::{Case, Effect, LIMITS, Limit, Reader};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::tags::{self, predictor, sample_format};
+use crate::formats::tiff::tags::{self, compression, predictor, sample_format};
 use crate::options::{Options, Predictor};
 
 /// The fields that a file's tags say it is from.
@@ -28,7 +28,7 @@ impl Marks {
     /// Whether the file has to open in `reader` as before.
     fn protect(self, reader: Reader) -> bool {
         match reader {
-            Reader::ImageJ | Reader::BioFormats => self.microscopy,
+            Reader::ImageJ | Reader::OldImageJ | Reader::BioFormats => self.microscopy,
             Reader::GeoTiffJs => self.geo,
             _ => false,
         }
@@ -100,16 +100,34 @@ impl Audience {
         }
     }
 
-    /// geotiff.js is seldom given a file that is no GeoTIFF.
+    /// geotiff.js is seldom given a file that is no GeoTIFF, and an old ImageJ can be updated.
     fn misreaders(self, case: Case) -> usize {
-        let counts =
-            |limit: &&Limit| limit.effect == Effect::Misreads && limit.reader != Reader::GeoTiffJs;
+        let counts = |limit: &&Limit| {
+            limit.effect == Effect::Misreads
+                && !matches!(limit.reader, Reader::GeoTiffJs | Reader::OldImageJ)
+        };
         self.new_limits(case).filter(counts).count()
     }
 
     /// How many readers refuse `case` that did not refuse the old coding.
     pub fn refusers(self, case: Case) -> usize {
         self.new_limits(case).filter(|limit| limit.effect == Effect::Refuses).count()
+    }
+
+    /// What care would do in place of `new`.
+    fn careful_remedy(self, new: Case) -> Remedy {
+        let has_whole_bytes = matches!(new.shape.bits, 8 | 16 | 32);
+        let predictors = [predictor::NONE, predictor::HORIZONTAL];
+        let suits_all = |compression| {
+            predictors[..1 + usize::from(has_whole_bytes)].iter().any(|&predictor| {
+                self.new_limits(Case { compression, predictor, ..new }).next().is_none()
+            })
+        };
+        if suits_all(new.compression) || suits_all(compression::LZW) {
+            Remedy::Careful
+        } else {
+            Remedy::CarefulWithoutCompression
+        }
     }
 
     /// A warning for the readers that misread `new`, and a note for those that refuse it.
@@ -119,13 +137,18 @@ impl Audience {
             let limits = self.new_limits(new).filter(|limit| limit.effect == effect);
             let clauses: Vec<_> = limits.map(clause).collect();
             let message = clauses.join("; ");
-            (!clauses.is_empty()).then(|| {
-                Finding::new(severity, FindingCode::ReaderLimit, message).with(Remedy::Careful)
-            })
+            let finding = Finding::new(severity, FindingCode::ReaderLimit, message);
+            (!clauses.is_empty()).then(|| finding.with(self.careful_remedy(new)))
         })
     }
 }
 
 pub(crate) fn clause(limit: &Limit) -> String {
     format!("{} {} {}", limit.reader.name(), limit.verb(), limit.what)
+}
+
+/// The readers in a message that is made of such clauses.
+pub(crate) fn readers_named(message: &str) -> impl Iterator<Item = &'static str> {
+    let is_named = |limit: &&Limit| message.split("; ").any(|part| part == clause(limit));
+    LIMITS.iter().filter(is_named).map(|limit| limit.reader.name())
 }

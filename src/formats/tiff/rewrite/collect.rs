@@ -27,7 +27,7 @@ pub(crate) struct Attempt {
 /// What came of re-encoding.
 #[derive(Default)]
 pub(crate) struct Outcome<'a> {
-    /// Whether the new chunks are to be used.
+    /// Whether the new file is to be used.
     pub changed: bool,
     /// The bytes that the old chunks of those images held beyond their pixels.
     pub surplus: u64,

@@ -26,6 +26,8 @@ pub(crate) struct Layout<'a> {
     pub plans: &'a [&'a Plan<'a>],
     pub options: &'a Options,
     pub goal: Goal,
+    /// Whether the file is worth laying out anew even if no image is re-encoded.
+    pub reclaims_space: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -53,7 +55,7 @@ impl<'a> Layout<'a> {
         self.plans.iter().map(|plan| plan.family.decoded_bytes).sum()
     }
 
-    /// Stops early if no image ends up re-encoded.
+    /// Stops early if nothing changes.
     fn write_as(&self, flavor: Flavor, sink: &mut Sink) -> Result<Outcome<'a>> {
         let Self { tiff, survey, .. } = *self;
         let ghost = survey.front.as_ref().map_or(&[][..], |front| &front.ghost);
@@ -73,7 +75,8 @@ impl<'a> Layout<'a> {
         let mut staging = Space::new(self.staging_start(), &[]);
 
         let chunk_space = if survey.front.is_some() { &mut staging } else { &mut space };
-        let outcome = self.write_new_chunks(&mut placement, chunk_space, sink)?;
+        let mut outcome = self.write_new_chunks(&mut placement, chunk_space, sink)?;
+        outcome.changed |= self.reclaims_space;
         if !outcome.changed {
             return Ok(outcome);
         }

@@ -2,10 +2,11 @@
 //!
 //! Read in the order of the work: `survey` (what is there), `readers`, `audience`, `plan` and `trial` (how to store it),
 //! `new_chunks` (coding), `collect` (keep or take back), `space`, `placement` and `cog` (where it goes)
-//! and `layout` (writing). `whole_file` leads through these, and `notes` words the report.
+//! and `layout` (writing). `whole_file` leads through these, and `notes` and `ballast` word the report.
 
 pub(super) mod audience;
-pub(super) mod cog;
+mod ballast;
+mod cog;
 pub(super) mod collect;
 pub(super) mod layout;
 pub(super) mod new_chunks;

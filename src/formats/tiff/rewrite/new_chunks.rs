@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use crate::codec::checked::{CheckedEncoder, through_predictor};
 use crate::codec::deflate;
+#[cfg(feature = "fax")]
+use crate::codec::fax;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
@@ -193,12 +195,20 @@ impl<'a> ChunkCoder<'a> {
         for size in sizes {
             let before = new.data.len();
             let rows = samples.split_off(..size).unwrap_or_default();
-            if new.coding.compression == compression::LZW {
-                new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?);
-            } else {
-                let encode =
-                    |data: &[u8]| deflate::encode(self.options.effort, data, &mut new.data);
-                through_predictor(new.coding.filter, rows, encode)?;
+            match new.coding.compression {
+                compression::LZW => {
+                    new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?)
+                }
+                #[cfg(feature = "fax")]
+                compression::GROUP4 => {
+                    fax::encode(fax::Layout::group4(shape.line_width(), size), rows, &mut new.data)?
+                }
+                _ => through_predictor(new.coding.filter, rows, |data| {
+                    deflate::encode(self.options.effort, data, &mut new.data)
+                })?,
+            }
+            // The LZW encoder reports as it goes.
+            if new.coding.compression != compression::LZW {
                 self.options.progress.advance(self.share_per_byte() * rows.len() as f64);
             }
             new.lengths.push(new.data.len() - before);

@@ -1,15 +1,15 @@
 //! What the report says of a rewritten file.
 
 use super::collect::Outcome;
-use super::plan::{Candidate, Goal, Plan};
-use super::readers::{Case, Reader};
+use super::plan::{Goal, Plan};
+use super::readers::Case;
 use super::survey::{Family, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{compression, photometric, predictor, sample_format};
+use crate::formats::tiff::tags::{compression, sample_format};
 use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
-use crate::options::{Codec, Options, Predictor};
+use crate::options::{Options, Predictor};
 use crate::report::Part;
 use crate::runtime::source::Extent;
 
@@ -49,8 +49,13 @@ pub(crate) fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64
     }
     let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
     if lost > 0 {
-        let message =
-            format!("{lost} bytes of data that belong to no known tag or pixel were dropped");
+        let trailer = dropped.iter().find(|block| block.is_trailer);
+        let with_trailer = trailer.map_or(String::new(), |block| {
+            format!(", with a trailer of {} bytes", block.extent.len)
+        });
+        let message = format!(
+            "{lost} bytes of data that belong to no known tag or pixel were dropped{with_trailer}"
+        );
         notes.push(FindingCode::DataDropped.warning(message));
     }
     notes
@@ -88,48 +93,15 @@ pub(crate) fn note_floats(goal: Goal, options: &Options, plans: &[&Plan], findin
         plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
     };
     let cause = "given no predictor, because ImageJ misreads the one for floats and Bio-Formats and Java refuse it";
-    findings.extend(plans.iter().find(passed_over).map(|plan| {
-        note_on(plan.family, FindingCode::PredictorNotUsed, cause).with(Remedy::FloatPredictor)
-    }));
-}
-
-/// Says where Deflate could not have the horizontal predictor.
-pub(crate) fn note_plain_deflate(options: &Options, plans: &[&Plan], findings: &mut Findings) {
-    if options.codec == Codec::Lzw || options.predictor != Predictor::Auto || options.careful {
-        return;
-    }
-    let passed_over = |plan: &&&Plan| {
-        let case = Case {
-            compression: compression::DEFLATE,
-            predictor: predictor::HORIZONTAL,
-            ..plan.audience.old
-        };
-        let shape = plan.family.shape;
-        let is_tried = |candidate: &Candidate| {
-            candidate.compression == compression::DEFLATE && candidate.filter.is_some()
-        };
-        matches!(shape.bits, 8 | 16)
-            && shape.sample_format != sample_format::FLOAT
-            && shape.photometric != photometric::PALETTE
-            && case.limits_beyond(plan.audience.old).any(|limit| limit.reader == Reader::ImageJ)
-            && !plan.candidates.iter().any(is_tried)
-    };
-    let cause = "not tried as Deflate with the horizontal predictor, because ImageJ misreads that";
-    findings.extend(plans.iter().find(passed_over).map(|plan| {
-        note_on(plan.family, FindingCode::PredictorNotUsed, cause).with(Remedy::HorizontalPredictor)
-    }));
+    let note = |plan: &&Plan| note_on(plan.family, FindingCode::PredictorNotUsed, cause);
+    findings.extend(plans.iter().find(passed_over).map(note));
 }
 
 /// The note for a family that re-encoding did not shrink.
-pub(crate) fn not_smaller(family: &Family, options: &Options) -> Finding {
+pub(crate) fn not_smaller(family: &Family) -> Finding {
     let kept =
         format!("kept as before ({}): re-encoding would not be smaller", family.storage.describe());
-    let has_hope =
-        options.codec == Codec::Lzw && !compression::is_deflate(family.storage.compression);
-    Finding {
-        remedy: has_hope.then_some(Remedy::OtherCodec),
-        ..note_on(family, FindingCode::NotSmaller, &kept)
-    }
+    note_on(family, FindingCode::NotSmaller, &kept)
 }
 
 /// The pages, if details were asked for.

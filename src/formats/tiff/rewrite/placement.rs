@@ -151,8 +151,12 @@ impl<'a> Placement<'a> {
         let mut entries = self.storage_entries(tiff, flavor, number, &old)?;
         let mut replaced: Vec<_> = entries.iter().map(|entry| entry.tag).collect();
         replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
-        let is_reencoded = self.pages[number].as_ref().is_some_and(|page| page.coding.is_some());
-        if is_reencoded && compression::is_fax(old.short(tags::COMPRESSION, compression::NONE)?) {
+        let coding = self.pages[number].as_ref().and_then(|page| page.coding);
+        if let Some(new) = coding
+            && [new.compression, old.short(tags::COMPRESSION, 0)?]
+                .into_iter()
+                .any(compression::is_fax)
+        {
             replaced.extend([tags::GROUP3_OPTIONS, tags::GROUP4_OPTIONS]);
         }
         for entry in old.entries.iter().filter(|entry| !replaced.contains(&entry.tag)) {

@@ -10,7 +10,7 @@ use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
 use crate::formats::tiff::read::page::JPEG_IS_INEXACT;
 use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::tags::{compression, predictor};
+use crate::formats::tiff::tags::{compression, photometric, predictor};
 use crate::options::{Codec, Options, Predictor};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
@@ -249,9 +249,11 @@ fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<Str
     if compression::is_jpeg(storage.compression) {
         return Some(JPEG_IS_INEXACT.into());
     }
-    (storage.expansion().is_none() && !goal.may_grow(options)).then(|| {
-        format!("{} is re-encoded only on request", compression::name(storage.compression))
-    })
+    let is_asked_for =
+        goal.may_grow(options) || matches!(options.codec, Codec::Smallest | Codec::Group4);
+    let name = compression::name(storage.compression);
+    (storage.expansion().is_none() && !is_asked_for)
+        .then(|| format!("{name} is re-encoded only on request"))
 }
 
 /// The lines of `old` in strips of at most `bytes`. ffmpeg refuses a strip height that is no multiple
@@ -279,9 +281,17 @@ pub(crate) fn candidates(
     codec: Codec,
     options: &Options,
 ) -> Result<Vec<Candidate>, &'static Limit> {
+    let shape = audience.old.shape;
+    let suits_fax = cfg!(feature = "fax")
+        && (shape.bits, shape.samples) == (1, 1)
+        && matches!(shape.photometric, photometric::WHITE_IS_ZERO | photometric::BLACK_IS_ZERO);
     let compressions: &[u16] = match codec {
-        Codec::Lzw => &[compression::LZW],
+        Codec::Group4 if suits_fax => &[compression::GROUP4],
+        Codec::Lzw | Codec::Group4 => &[compression::LZW],
         Codec::Deflate => &[compression::DEFLATE],
+        Codec::Smallest if suits_fax => {
+            &[compression::LZW, compression::DEFLATE, compression::GROUP4]
+        }
         Codec::Smallest => &[compression::LZW, compression::DEFLATE],
     };
     let with_filters = |&compression| {

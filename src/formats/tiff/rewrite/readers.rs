@@ -9,6 +9,8 @@ const DIRECTORY_BYTES: u64 = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reader {
     ImageJ,
+    /// Before 1.53v, of October 2022.
+    OldImageJ,
     BioFormats,
     Java,
     GeoTiffJs,
@@ -21,6 +23,7 @@ impl Reader {
     pub fn name(self) -> &'static str {
         match self {
             Self::ImageJ => "ImageJ",
+            Self::OldImageJ => "ImageJ before 1.53v",
             Self::BioFormats => "Bio-Formats",
             Self::Java => "Java ImageIO",
             Self::GeoTiffJs => "geotiff.js",
@@ -33,7 +36,7 @@ impl Reader {
     /// False for pixels that it cannot show however they are stored, which need no word.
     fn opens(self, shape: &Shape) -> bool {
         match self {
-            Self::ImageJ => {
+            Self::ImageJ | Self::OldImageJ => {
                 let knows_pixels = match shape.samples {
                     1 => matches!(shape.bits, 1 | 8 | 10 | 12 | 16 | 32),
                     2 => false,
@@ -47,11 +50,10 @@ impl Reader {
         }
     }
 
-    /// False for an input that it refuses for its compression alone. Fax needs no mention: only
-    /// ImageJ has limits on 1-bit pixels, and those cover it.
+    /// False for an input that it refuses for its compression alone.
     fn decodes(self, compression: u16) -> bool {
         compression != compression::ZSTD
-            || !matches!(self, Self::ImageJ | Self::Java | Self::Ffmpeg)
+            || !matches!(self, Self::ImageJ | Self::OldImageJ | Self::Java | Self::Ffmpeg)
     }
 }
 
@@ -87,6 +89,10 @@ impl Case {
 
     fn is_deflate(&self) -> bool {
         compression::is_deflate(self.compression)
+    }
+
+    fn is_fax(&self) -> bool {
+        compression::is_fax(self.compression)
     }
 
     /// Whether a pixel has three or four samples of this many bits.
@@ -157,14 +163,12 @@ const fn misreads(reader: Reader, what: &'static str, applies: fn(&Case) -> bool
     Limit { reader, effect: Effect::Misreads, what, applies }
 }
 
+const FAX: &str = "Group 4 and other fax";
 const FLOAT_PREDICTOR: &str = "the floating-point predictor";
 
 /// `docs/readers.md` prints this table, and names the versions. `tests/readers/run` checks it.
-static LIMITS: &[Limit] = &[
+pub(super) static LIMITS: &[Limit] = &[
     misreads(Reader::ImageJ, FLOAT_PREDICTOR, Case::is_float_predicted),
-    misreads(Reader::ImageJ, "Deflate with the horizontal predictor", |case| {
-        case.is_deflate() && case.is_horizontal()
-    }),
     misreads(
         Reader::ImageJ,
         "the horizontal predictor on 32-bit samples with large values",
@@ -198,10 +202,14 @@ static LIMITS: &[Limit] = &[
     refuses(Reader::ImageJ, "compressed 10- and 12-bit pixels", |case| {
         matches!(case.shape.bits, 10 | 12) && !case.is_deflate_taken_for_pixels()
     }),
+    misreads(Reader::OldImageJ, "Deflate with the horizontal predictor", |case| {
+        case.is_deflate() && case.is_horizontal()
+    }),
     misreads(Reader::BioFormats, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),
     refuses(Reader::BioFormats, FLOAT_PREDICTOR, Case::is_float_predicted),
+    refuses(Reader::BioFormats, FAX, Case::is_fax),
     refuses(Reader::Java, FLOAT_PREDICTOR, Case::is_float_predicted),
     refuses(Reader::Java, "the horizontal predictor on samples of more than 8 bits", |case| {
         case.is_horizontal() && case.shape.bits > 8
@@ -210,6 +218,7 @@ static LIMITS: &[Limit] = &[
     misreads(Reader::GeoTiffJs, "a predictor on big-endian samples of more than 8 bits", |case| {
         case.predictor != predictor::NONE && case.big_endian && case.shape.bits > 8
     }),
+    refuses(Reader::GeoTiffJs, FAX, Case::is_fax),
     refuses(Reader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),

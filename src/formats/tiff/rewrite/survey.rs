@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::audience::Marks;
+use super::ballast::Ballast;
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings, Severity};
 use crate::formats::tiff::read::directory::Directory;
@@ -55,6 +56,7 @@ pub(crate) struct Survey {
     pub unreferenced: Unreferenced,
     /// A page with a byte count of zero beside an offset. Readers disagree on what it shows.
     pub disputed_page: Option<u32>,
+    pub ballast: Ballast,
     pub marks: Marks,
     pub big_endian: bool,
     pub tally: Tally,
@@ -98,10 +100,9 @@ impl Survey {
     fn add_values(&mut self, directory: &Directory, coverage: &Coverage, page: u32) {
         for entry in &directory.entries {
             let is_written_afresh = tags::is_table(entry.tag) || entry.points_to_directories();
-            if let Some(extent) = entry.extent
-                && !is_written_afresh
-                && !(entry.tag == tags::MAKER_NOTE && coverage.is_note(extent))
-            {
+            let Some(extent) = entry.extent.filter(|_| !is_written_afresh) else { continue };
+            self.ballast.add(entry.tag, extent);
+            if !(entry.tag == tags::MAKER_NOTE && coverage.is_note(extent)) {
                 self.values.add(extent);
             }
         }

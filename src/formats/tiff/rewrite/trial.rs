@@ -3,6 +3,8 @@
 use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, predictor_of};
+#[cfg(feature = "fax")]
+use crate::codec::fax;
 use crate::codec::{checked, deflate};
 use crate::error::Result;
 use crate::formats::tiff::read::lines::Lines;
@@ -60,7 +62,7 @@ impl Plan<'_> {
         }
         let costs_on = |budget| -> Result<Vec<u64>> {
             let sample = self.sample(tiff, budget)?;
-            let sizes = sizes(&self.candidates, effort, &sample, self.new);
+            let sizes = self.sizes(&self.candidates, effort, &sample, self.new);
             Ok(self.costs(&sizes, sample.len() as u64, options))
         };
         let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
@@ -162,29 +164,41 @@ impl Plan<'_> {
             for chunk in (0..grid.chunks())
                 .filter(|&chunk| !self.family.sparse || page.chunks[chunk].len > 0)
             {
-                let sizes = sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
+                let sizes =
+                    self.sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
                 totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
             }
         }
         Ok(totals)
     }
-}
 
-/// The size of `lines`, cut into the chunks of `grid`, under each candidate.
-fn sizes(candidates: &[Candidate], effort: Effort, lines: &[u8], grid: Grid) -> Vec<u64> {
-    let size = |&Candidate { compression, filter, .. }: &Candidate| {
-        let stream = |chunk| match compression {
-            compression::LZW => checked::trial(Dialect::TIFF, effort, filter, chunk),
-            _ => checked::trial_with(filter, chunk, |data, out| {
-                deflate::encode_unchecked(effort, data, out)
-            }),
+    /// The size of `lines`, cut into the chunks of `grid`, under each candidate.
+    fn sizes(
+        &self,
+        candidates: &[Candidate],
+        effort: Effort,
+        lines: &[u8],
+        grid: Grid,
+    ) -> Vec<u64> {
+        let size = |&Candidate { compression, filter, .. }: &Candidate| {
+            let stream = |chunk| match compression {
+                compression::LZW => checked::trial(Dialect::TIFF, effort, filter, chunk),
+                #[cfg(feature = "fax")]
+                compression::GROUP4 => checked::trial_with(None, chunk, |rows, out| {
+                    let layout = fax::Layout::group4(self.family.shape.line_width(), rows.len());
+                    fax::encode_unchecked(layout, rows, out)
+                }),
+                _ => checked::trial_with(filter, chunk, |data, out| {
+                    deflate::encode_unchecked(effort, data, out)
+                }),
+            };
+            lines.chunks(grid.chunk_bytes() as usize).map(|chunk| stream(chunk).len() as u64).sum()
         };
-        lines.chunks(grid.chunk_bytes() as usize).map(|chunk| stream(chunk).len() as u64).sum()
-    };
-    if lines.len() > 32 << 10 {
-        candidates.par_iter().map(size).collect()
-    } else {
-        candidates.iter().map(size).collect()
+        if lines.len() > 32 << 10 {
+            candidates.par_iter().map(size).collect()
+        } else {
+            candidates.iter().map(size).collect()
+        }
     }
 }
 

@@ -4,8 +4,8 @@ use super::audience;
 use super::collect::Outcome;
 use super::layout::Layout;
 use super::notes::{
-    left_as_it_is, no_room_to_save, not_smaller, note_codings, note_floats, note_on,
-    note_plain_deflate, notes_on_gaps, parts,
+    left_as_it_is, no_room_to_save, not_smaller, note_codings, note_floats, note_on, notes_on_gaps,
+    parts,
 };
 use super::plan::{self, Goal, Obstacle, Plan};
 use super::survey::{Family, Survey};
@@ -18,6 +18,8 @@ use crate::formats::tiff::read::page::Page;
 use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::tags::{self, compression};
 use crate::formats::tiff::tally::summarize;
+use crate::formats::tiff::usage::unreferenced::Block;
+use crate::formats::untouchable;
 use crate::options::Options;
 use crate::report::{Report, Status};
 use crate::runtime::limits::most_composed_pixels;
@@ -78,7 +80,9 @@ impl Rewriter<'_> {
             false => Vec::new(),
         };
         if let Some(obstacle) = self.obstacle(&survey)? {
-            return self.leave(obstacle);
+            let mut report = self.leave(obstacle)?;
+            report.findings.extend(self.ballast_of_input(&survey, &dropped));
+            return Ok(report);
         }
         let mut findings = std::mem::take(&mut survey.findings);
         findings.extend(tiff.findings.iter().cloned());
@@ -89,6 +93,8 @@ impl Rewriter<'_> {
             plans: &self.choose(&survey, &plans, &mut findings)?,
             options,
             goal,
+            reclaims_space: options.drop_unreferenced
+                && (!dropped.is_empty() || survey.unreferenced.zero_bytes > 0),
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
@@ -108,7 +114,7 @@ impl Rewriter<'_> {
                 ..note.with(Remedy::DropUnreferenced)
             });
         }
-        findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family, options)));
+        findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family)));
         if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
             findings.push(match survey.unreferenced.pinned().last() {
                 Some(block) => left_as_it_is(no_room_to_save(block)),
@@ -127,7 +133,10 @@ impl Rewriter<'_> {
         }
         note_floats(goal, options, layout.plans, &mut findings);
         if goal == Goal::Compress {
-            note_plain_deflate(options, layout.plans, &mut findings);
+            findings.extend(match outcome.changed {
+                true => survey.ballast.note(&survey.unreferenced.blocks, 0, sink.len()),
+                false => self.ballast_of_input(&survey, &dropped),
+            });
         }
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
         Ok(Report {
@@ -135,6 +144,12 @@ impl Rewriter<'_> {
             parts: parts(self.tiff, self.options, &outcome),
             ..survey.tally.report(status)
         })
+    }
+
+    /// The note on a file that stays as it is, with the blocks that were to be `dropped`.
+    fn ballast_of_input(&self, survey: &Survey, dropped: &[Block]) -> Option<Finding> {
+        let blocks = [&survey.unreferenced.blocks, dropped].concat();
+        survey.ballast.note(&blocks, survey.unreferenced.zero_bytes, self.tiff.source.len())
     }
 
     /// The plans to carry out.
@@ -208,7 +223,12 @@ impl Rewriter<'_> {
             fail!(NoImage, "the file holds no image");
         }
         if let Some(cause) = survey.unreferenced.special_layout {
-            return Ok(Some(FindingCode::SpecialLayout.note(format!("this is {cause}"))));
+            let note = FindingCode::SpecialLayout.note(format!("this is {cause}"));
+            if cause != untouchable::OWN_OFFSET {
+                return Ok(Some(note));
+            } else if !options.drop_unreferenced {
+                return Ok(Some(note.with(Remedy::DropUnreferenced)));
+            }
         }
         if let Some(trailer) = survey.unreferenced.trailer()
             && trailer.pinned

@@ -1,0 +1,62 @@
+//! What a file holds besides its pixels, for the note on one that is much of that.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use crate::finding::{Finding, FindingCode, Remedy};
+use crate::formats::tiff::tags;
+use crate::formats::tiff::usage::extents::Extents;
+use crate::formats::tiff::usage::unreferenced::Block;
+use crate::runtime::source::Extent;
+
+/// Less than this is not worth a word, however small the file.
+const LEAST_BYTES: u64 = 4096;
+const STALE: &str = "stale space";
+const TRAILER: &str = "a trailer";
+
+/// The values of tags, by what they hold. Pages may share them.
+#[derive(Default)]
+pub(crate) struct Ballast(BTreeMap<&'static str, Extents>);
+
+impl Ballast {
+    pub fn add(&mut self, tag: u16, value: Extent) {
+        let name = match tag {
+            // These are part of the pixels.
+            tags::COLOR_MAP | tags::JPEG_TABLES => return,
+            tags::PHOTOSHOP_LAYERS => "Photoshop layers",
+            tags::PHOTOSHOP => "Photoshop resources",
+            tags::ICC_PROFILE => "colour profiles",
+            tags::XMP => "XMP",
+            tags::DESCRIPTION => "descriptions",
+            tags::MAKER_NOTE => "maker notes",
+            _ => "other tags",
+        };
+        self.0.entry(name).or_default().add(value);
+    }
+
+    /// For a file of `len` bytes with these `blocks` and gaps of zeros, if over a quarter is not pixels.
+    pub fn note(&self, blocks: &[Block], zero_bytes: u64, len: u64) -> Option<Finding> {
+        let bytes_of = |is_trailer: bool| -> u64 {
+            let alike = blocks.iter().filter(|block| block.is_trailer == is_trailer);
+            alike.map(|block| block.extent.len).sum()
+        };
+        let mut kinds = vec![(STALE, bytes_of(false) + zero_bytes), (TRAILER, bytes_of(true))];
+        for (&name, values) in &self.0 {
+            kinds.push((name, values.clone().into_sorted().iter().map(|value| value.len).sum()));
+        }
+        let total: u64 = kinds.iter().map(|&(_, bytes)| bytes).sum();
+        if total < LEAST_BYTES || total <= len / 4 {
+            return None;
+        }
+        kinds.retain(|&(_, bytes)| bytes >= total / 20);
+        kinds.sort_by_key(|&(_, bytes)| Reverse(bytes));
+        let list: Vec<_> =
+            kinds.iter().map(|(name, bytes)| format!("{name} ({bytes} bytes)")).collect();
+        let share = (100 * total / len).min(100);
+        let note = FindingCode::NotPixels
+            .note(format!("{share}% of the file is not pixels: {}", list.join(", ")));
+        // A trailer may be one of those that no flag drops.
+        let is_all_stale = kinds.iter().all(|&(name, _)| name == STALE);
+        Some(if is_all_stale { note.with(Remedy::DropUnreferenced) } else { note })
+    }
+}
