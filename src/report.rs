@@ -2,7 +2,7 @@
 
 use crate::finding::{Finding, Severity};
 use crate::lzw::Summary;
-use crate::options::Predictor;
+use crate::options::{Options, Predictor};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,8 @@ pub enum Format {
     Png,
     /// A Windows bitmap.
     Bmp,
+    /// JPEG, which is only converted from.
+    Jpeg,
 }
 
 impl Format {
@@ -32,6 +34,7 @@ impl Format {
             Self::Pnm => "pnm",
             Self::Png => "png",
             Self::Bmp => "bmp",
+            Self::Jpeg => "jpeg",
         }
     }
 }
@@ -169,6 +172,18 @@ pub struct Fidelity {
     pub psnr: Option<f64>,
 }
 
+/// Other settings that give a smaller file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// What to give [`compress`](crate::compress).
+    pub options: Options,
+    /// The size that it then writes.
+    pub output_bytes: u64,
+    /// What that costs, in words.
+    pub gives_up: String,
+}
+
 /// What an operation says about one file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -191,6 +206,8 @@ pub struct Report {
     pub parts: Vec<Part>,
     /// Measured where frames were rebuilt, or compared by their appearance.
     pub fidelity: Option<Fidelity>,
+    /// From [`compare_choices`](crate::compare_choices), the smallest last.
+    pub choices: Option<Vec<Choice>>,
     /// The pages whose pixels a verification did not decode.
     pub pages_not_checked: u64,
     /// With the `checksum` feature and option.
@@ -212,6 +229,7 @@ impl Report {
             findings: Vec::new(),
             parts: Vec::new(),
             fidelity: None,
+            choices: None,
             pages_not_checked: 0,
             input_sha256: None,
             output_sha256: None,

@@ -25,3 +25,9 @@ pub(crate) fn name(head: &[u8]) -> Option<String> {
 pub(crate) fn is_container(head: &[u8]) -> bool {
     infer::get(head).is_some_and(|kind| kind.matcher_type() != MatcherType::Text)
 }
+
+/// The usual extension, if `head` announces an image.
+pub(crate) fn image_extension(head: &[u8]) -> Option<&'static str> {
+    let kind = infer::get(head).filter(|kind| kind.matcher_type() == MatcherType::Image);
+    kind.map(|kind| kind.extension())
+}

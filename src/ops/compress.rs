@@ -5,7 +5,7 @@ use super::output::{self, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
-use crate::formats::{bmp, gif, png, tiff};
+use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
 use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
@@ -37,11 +37,15 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
+    let for_real = || compress(input, Output::Writer(&mut std::io::sink()), options);
     if options.rebuilds_frames() && input.format() == Some(Format::Gif) {
         // New frames are checked, and their error measured, from their own bytes.
-        return compress(input, Output::Writer(&mut std::io::sink()), options);
+        return for_real();
     }
-    output::count(input, options, &|sink| compress_to(input, sink, options))
+    let report = output::count(input, options, &|sink| compress_to(input, sink, options))?;
+    // Only its bytes tell whether an output of the input's size differs from it.
+    let may_be_same = report.status == Status::Written && report.output_bytes == report.input_bytes;
+    if may_be_same { for_real() } else { Ok(report) }
 }
 
 /// Turns a TIFF into an uncompressed TIFF, or an archive into the file that it was made from.
@@ -106,11 +110,10 @@ fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
         (None, Some(Format::Archive)) => {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }
-        (None, _) => {
-            let advise = |finding: Finding| Finding {
-                remedy: finding.remedy.or(Some(Remedy::Archive)),
-                ..finding
-            };
+        (None, format) => {
+            let remedy = if format.is_some() { Remedy::Convert } else { Remedy::Archive };
+            let advise =
+                |finding: Finding| Finding { remedy: finding.remedy.or(Some(remedy)), ..finding };
             Err(input.wrong_format("a TIFF or GIF").placed(advise))
         }
     }
@@ -127,6 +130,8 @@ fn pack(
     let (described, predictable) = match input.format() {
         Some(Format::Tiff) => tiff::describe_for_archive(source, options),
         Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
+        Some(Format::Bmp) => (None, archive::if_predictable(source, bmp::rows(source), options)?),
+        Some(Format::Pnm) => (None, archive::if_predictable(source, pnm::rows(source), options)?),
         _ => (None, Vec::new()),
     };
     let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
@@ -141,6 +146,7 @@ fn pack(
     let dimensions = match input.format() {
         Some(Format::Png) => png::dimensions(source).ok(),
         Some(Format::Bmp) => bmp::dimensions(source).ok(),
+        Some(Format::Pnm) => pnm::dimensions(source),
         _ => report.dimensions,
     };
     Ok(Report { dimensions, storage: described.and_then(|report| report.storage), ..report })

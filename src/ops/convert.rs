@@ -1,4 +1,4 @@
-//! Between GIF, TIFF, PNG, BMP and PNM, only where no pixel changes.
+//! Between GIF, TIFF, PNG, BMP and PNM, and from JPEG, only where no pixel changes.
 
 use std::path::Path;
 
@@ -6,6 +6,8 @@ use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
+#[cfg(feature = "jpeg")]
+use crate::formats::jpeg;
 use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::Options;
 use crate::raster::picture::{Leftovers, Picture};
@@ -55,7 +57,7 @@ impl Target {
     }
 }
 
-/// Converts a GIF, TIFF, PNG, BMP or PNM. It fails rather than change a pixel; findings name the
+/// Converts a GIF, TIFF, PNG, BMP, PNM or JPEG. It fails rather than change a pixel; findings name the
 /// metadata that is left behind, and a scale that had to be rounded. A GIF gives its frames as a
 /// browser composes them.
 ///
@@ -196,7 +198,11 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         }
         (Some(Format::Png), _) => show_only(png::picture(source, options.frame == Some(0))?)?,
         (Some(Format::Bmp), _) => show_only(bmp::picture(source)?)?,
-        _ => return Err(input.wrong_format("a TIFF, GIF, PNG, BMP or PNM")),
+        #[cfg(feature = "jpeg")]
+        (Some(Format::Jpeg), _) => show_only(jpeg::picture(source, tiff::orientation)?)?,
+        #[cfg(not(feature = "jpeg"))]
+        (Some(Format::Jpeg), _) => fail!(Unsupported, "this build does not decode JPEG"),
+        _ => return Err(input.wrong_format("a TIFF, GIF, PNG, BMP, PNM or JPEG")),
     };
     let dimensions = Some(writer.total);
     let findings = writer.finish(leftovers, sink)?;

@@ -128,8 +128,14 @@ impl Picture {
         Ok(Some((colours, indices)))
     }
 
-    /// Swaps rows and columns if `transposed`, and then mirrors left to right and top to bottom.
-    pub fn turned(&self, transposed: bool, mirror_x: bool, mirror_y: bool) -> Result<Self> {
+    /// As it is meant to be seen, by TIFF's and EXIF's number for its `orientation`.
+    pub fn upright(self, orientation: u64) -> Result<Self> {
+        if !(2..=8).contains(&orientation) {
+            return Ok(self);
+        }
+        let transposed = orientation > 4;
+        let mirror_x = matches!(orientation, 2 | 3 | 6 | 7);
+        let mirror_y = matches!(orientation, 3 | 4 | 7 | 8);
         let (width, height) =
             if transposed { (self.height, self.width) } else { (self.width, self.height) };
         let mut turned = Self::blank(width, height, self.channels, self.max_value)?;

@@ -13,7 +13,7 @@ mod segments;
 
 pub(crate) use check::{Ending, check, read_frame};
 pub(crate) use mend::mend;
-pub(crate) use pixels::samples;
+pub(crate) use pixels::{picture, samples};
 pub(crate) use segments::{Component, Frame, Tables};
 
 /// Why a stream cannot be followed any further.

@@ -55,6 +55,11 @@ impl Head {
     }
 }
 
+/// Whether a `block` holds its bytes as they are.
+pub(super) fn is_stored(block: &[u8]) -> bool {
+    block[HEAD_LEN as usize] == STORED
+}
+
 /// The block for `data`, which is at `position` in the original. It has been read back.
 pub(super) fn encode(
     header: &Header,

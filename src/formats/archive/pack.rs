@@ -5,6 +5,7 @@ use super::header::Header;
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::predictor::Filter;
 use crate::error::Result;
+use crate::finding::FindingCode;
 use crate::options::Options;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
@@ -34,8 +35,17 @@ pub(crate) fn pack(
     };
     sink.append(&header.encode())?;
     let jobs = blocks(source.len(), predictable).map(|job| Ok((job, 3 * LAST_BLOCK)));
-    pipeline::run(jobs, work, |block| sink.append(&block))?;
-    Ok(header.report(Status::Written))
+    let mut stored_bytes = 0;
+    pipeline::run(jobs, work, |block| {
+        stored_bytes += if block::is_stored(&block) { block.len() as u64 } else { 0 };
+        sink.append(&block)
+    })?;
+    let part = if stored_bytes >= source.len() { "the file" } else { "most of the file" };
+    let note = FindingCode::NotSmaller.note(format!(
+        "{part} is stored as it is: LZW does not shrink data that is compressed already, or noise"
+    ));
+    let findings = Vec::from_iter((2 * stored_bytes > source.len()).then_some(note));
+    Ok(Report { findings, ..header.report(Status::Written) })
 }
 
 /// Cuts the file into blocks, never inside a predictable row.

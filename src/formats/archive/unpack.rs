@@ -64,6 +64,19 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
     })
 }
 
+fn decode(source: Source, header: &Header, found: Found) -> Result<Buffer> {
+    let mut payload = Buffer::stated(found.head.payload_len)?;
+    source.read_at(found.offset + HEAD_LEN, &mut payload)?;
+    block::decode(header, found.head, found.position, &payload)
+        .map_err(|error| error.placed(|finding| finding.in_chunk(found.number).at(found.offset)))
+}
+
+/// The start of the original, if that can be read.
+pub(crate) fn first_block(source: Source) -> Option<Buffer> {
+    let header = Header::read(source).ok()?;
+    decode(source, &header, heads(source, header.len).next()?.ok()?).ok()
+}
+
 /// Gives `take` each block's original bytes, or its damage, in order.
 fn each_block(
     source: Source,
@@ -72,12 +85,8 @@ fn each_block(
 ) -> Result<Header> {
     let header = Header::read(source)?;
     let decode = |found: Found| {
-        let mut payload = Buffer::stated(found.head.payload_len)?;
-        source.read_at(found.offset + HEAD_LEN, &mut payload)?;
         progress.advance(found.head.len as f64 / header.len as f64);
-        block::decode(&header, found.head, found.position, &payload).map_err(|error| {
-            error.placed(|finding| finding.in_chunk(found.number).at(found.offset))
-        })
+        decode(source, &header, found)
     };
     let jobs = heads(source, header.len).map(|found| {
         let memory = found.as_ref().map_or(0, |found| found.head.len + found.head.payload_len);

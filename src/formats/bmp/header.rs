@@ -1,6 +1,7 @@
 //! A bitmap's two headers, and its masks or palette.
 
 use crate::error::{Result, fail};
+use crate::formats::rows::Rows;
 use crate::report::Dimensions;
 use crate::runtime::source::{Extent, Source};
 
@@ -57,6 +58,14 @@ pub(crate) fn dimensions(source: Source) -> Result<Dimensions> {
         height,
         (u64::from(width) * u64::from(bits)).div_ceil(8).saturating_mul(height.into()),
     ))
+}
+
+/// `None` unless they are uncompressed, with a byte for each sample.
+pub(crate) fn rows(source: Source) -> Option<Rows> {
+    let Header { width, height, bits, compression, pixels_at, .. } = Header::read(source).ok()?;
+    let rows = Rows::new(pixels_at, [width, height], bits as usize / 8, 1);
+    (matches!(bits, 8 | 24 | 32) && compression != RLE8)
+        .then_some(Rows { stride: row_bytes(width, bits), ..rows })
 }
 
 impl Header {

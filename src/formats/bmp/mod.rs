@@ -5,6 +5,6 @@ mod leftovers;
 mod read;
 mod write;
 
-pub(crate) use header::{dimensions, has_signature};
+pub(crate) use header::{dimensions, has_signature, rows};
 pub(crate) use read::picture;
 pub(crate) use write::write;

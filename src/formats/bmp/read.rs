@@ -9,6 +9,9 @@ use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::memory;
 use crate::runtime::source::{Extent, Source};
 
+/// TIFF's number for that orientation.
+const BOTTOM_UP: u64 = 4;
+
 pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
     let header = Header::read(source)?;
     Picture::count_samples(header.width, header.height, 4)?;
@@ -36,7 +39,7 @@ pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
         (picture, raster.end())
     };
     leftovers.metadata.extend(metadata_names(source, &header, pixels_end)?);
-    Ok((if header.top_down { picture } else { picture.turned(false, false, true)? }, leftovers))
+    Ok((picture.upright(if header.top_down { 1 } else { BOTTOM_UP })?, leftovers))
 }
 
 fn plain_indices(header: &Header, raster: &[u8]) -> Result<Vec<u8>> {

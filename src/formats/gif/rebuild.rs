@@ -39,6 +39,8 @@ impl Rebuild<'_> {
         let mut report = self.write(&survey, sink)?;
         let size = sink.len();
         let written = sink.written()?;
+        // New streams might gain a byte or two on our own frames, and no second run would be the last.
+        let is_repeat = written.map_or(Ok(false), |written| written.equals(self.source))?;
         let (fidelity, is_smaller) = rayon::join(
             || written.map(|written| self.check(written)).transpose(),
             || plain.exceeds(size),
@@ -48,7 +50,7 @@ impl Rebuild<'_> {
             sink.truncate(0)?;
             return Rebuild { options: &self.lossless(), ..self }.smaller_of_both(sink);
         }
-        if !is_smaller? {
+        if !is_smaller? && !is_repeat {
             return self.keep_frames(plain, "that would not be smaller", sink);
         }
         Ok(report)

@@ -4,5 +4,5 @@
 mod read;
 mod write;
 
-pub(crate) use read::{has_signature, pictures};
+pub(crate) use read::{dimensions, extension, has_signature, pictures, rows};
 pub(crate) use write::{Kind, write};

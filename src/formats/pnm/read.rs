@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use crate::error::{Result, fail};
+use crate::formats::rows::Rows;
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
+use crate::report::Dimensions;
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
 /// The longest header that is read, comments included.
@@ -16,6 +18,12 @@ fn is_space(byte: u8) -> bool {
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     matches!(*head, [b'P', b'1'..=b'7', next, ..] if is_space(next) || next == b'#')
+}
+
+/// The usual one for a file that starts with `head`.
+pub(crate) fn extension(head: &[u8]) -> Option<&'static str> {
+    let by_kind = ["pbm", "pgm", "ppm", "pbm", "pgm", "ppm", "pam"];
+    by_kind.get(usize::from(head.get(1)?.checked_sub(b'1')?)).copied()
 }
 
 struct Words<'a> {
@@ -128,6 +136,29 @@ impl Header {
         }
         Ok(value as u16 ^ u16::from(self.is_bitmap()))
     }
+}
+
+/// The first picture's header, and where its raster starts.
+fn first_header(source: Source) -> Option<(Header, u64)> {
+    let head = source.read(Extent::new(0, MAX_HEADER)).ok()?;
+    let mut words = Words { rest: &head, had_comment: false };
+    Some((Header::read(&mut words)?, (head.len() - words.rest.len()) as u64))
+}
+
+/// Of the first picture.
+pub(crate) fn dimensions(source: Source) -> Option<Dimensions> {
+    let (Header { width, height, depth, white, .. }, _) = first_header(source)?;
+    let row_bits = u64::from(width) * u64::from(depth) * u64::from(white.ilog2() + 1);
+    Some(Dimensions::of_one(width, height, row_bits.div_ceil(8).saturating_mul(height.into())))
+}
+
+/// Those of the first picture, if they are whole bytes.
+pub(crate) fn rows(source: Source) -> Option<Rows> {
+    let (header, start) = first_header(source)?;
+    let sample_bytes = 1 + usize::from(header.white > 255);
+    (header.kind >= 5).then(|| {
+        Rows::new(start, [header.width, header.height], header.depth as usize, sample_bytes)
+    })
 }
 
 /// Gives `show` each picture, until it returns false.

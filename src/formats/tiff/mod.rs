@@ -27,10 +27,14 @@ pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use repair::whole_file::repair;
+pub(crate) use rewrite::audience::readers_named;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
+#[cfg(feature = "jpeg")]
+pub(crate) use views::orientation;
 pub(crate) use views::{
-    describe_for_archive, first_page_bytes, misleading_feature, streams, suited_predictors,
+    Traits, describe_for_archive, first_page_bytes, misleading_feature, streams, suited_predictors,
+    traits,
 };
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {

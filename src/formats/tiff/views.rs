@@ -5,7 +5,7 @@ use super::read::page::Page;
 use super::read::tree::Tiff;
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
-use super::tags::{CHUNK_TABLES, compression, predictor};
+use super::tags::{CHUNK_TABLES, compression, predictor, sample_format};
 use super::tally::summarize;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
@@ -23,6 +23,32 @@ pub(crate) fn describe_for_archive(
     let Ok(survey) = Survey::new(&tiff) else { return (Some(summarize(&tiff)), Vec::new()) };
     let predictable = predictable_extents(&tiff, &survey, options).unwrap_or_default();
     (Some(survey.tally.report(Status::Unchanged)), predictable)
+}
+
+/// What tells whether a setting could change the file.
+#[derive(Default)]
+pub(crate) struct Traits {
+    pub has_floats: bool,
+    /// Bytes that no tag points to.
+    pub has_gaps: bool,
+}
+
+pub(crate) fn traits(source: Source) -> Traits {
+    let Ok(survey) = Tiff::open(source).and_then(|tiff| Survey::new(&tiff)) else {
+        return Traits::default();
+    };
+    let mut formats = survey.families.iter().map(|family| family.shape.sample_format);
+    Traits {
+        has_floats: formats.any(|format| format == sample_format::FLOAT),
+        has_gaps: survey.unreferenced.bytes() + survey.unreferenced.zero_bytes > 0,
+    }
+}
+
+/// The Orientation of the first directory, as EXIF has it.
+#[cfg(feature = "jpeg")]
+pub(crate) fn orientation(source: Source) -> Option<u64> {
+    let directory = Tiff::open_for_checking(source).ok()?.directory(0).ok()?;
+    directory.integer(super::tags::ORIENTATION).ok()?
 }
 
 /// For each image, the predictors that it could be given.
@@ -88,6 +114,11 @@ fn predictable_extents(
             continue;
         }
         let Some(filter) = plan.coding(tiff, options)?.filter else { continue };
+        // The other slices of a special layout follow the first page.
+        if let Some(slices) = tiff.stated_slices()?.filter(|_| plan.family.members[0] == 0) {
+            let rows = tiff.source.clamp(slices).len / plan.old.line_bytes;
+            found.push((Extent::new(slices.offset, rows * plan.old.line_bytes), filter));
+        }
         for &member in &plan.family.members {
             for (number, chunk) in tiff
                 .page(member as usize)?

@@ -90,6 +90,18 @@ impl Input {
         archive::Header::read(self.source()).ok()?.image.map(|(format, _)| format)
     }
 
+    /// For an archive of an image, the usual extension of that image, without a dot.
+    pub fn archived_extension(&self) -> Option<&'static str> {
+        let start = archive::first_block(self.source())?;
+        match Format::detect(&start) {
+            Some(Format::Tiff) => Some("tif"),
+            Some(Format::Pnm) => pnm::extension(&start),
+            // Text may start with the two letters that other tests go by.
+            None if start.starts_with(b"BM") => None,
+            _ => foreign::image_extension(&start),
+        }
+    }
+
     pub(crate) fn origin(&self) -> Option<(&Path, &Metadata)> {
         self.origin.as_ref().map(|(path, state)| (path.as_path(), state))
     }
@@ -128,6 +140,7 @@ impl Input {
         let message = match foreign::name(&self.head()) {
             _ if self.size() == 0 => format!("the file is empty, so it is not {expected}"),
             Some(name) => format!("this is {name}, not {expected}"),
+            None if self.format() == Some(Format::Pnm) => format!("this is PNM, not {expected}"),
             None => format!("not {expected}"),
         };
         code.error(message).into()
@@ -144,6 +157,7 @@ impl Format {
             (pnm::has_signature(head), Self::Pnm),
             (png::has_signature(head), Self::Png),
             (bmp::has_signature(head), Self::Bmp),
+            (head.starts_with(b"\xFF\xD8\xFF"), Self::Jpeg),
         ];
         known.into_iter().find_map(|(matches, format)| matches.then_some(format))
     }

@@ -110,14 +110,7 @@ fn picture(
     if page.shape.photometric == photometric::PALETTE {
         picture = with_colours(&picture, &palette(&directory, page)?, eight_bit_palettes, rounded)?;
     }
-    match directory.integers(tags::ORIENTATION, 1)?[..] {
-        [orientation @ 2..=8] => picture.turned(
-            orientation > 4,
-            matches!(orientation, 2 | 3 | 6 | 7),
-            matches!(orientation, 3 | 4 | 7 | 8),
-        ),
-        _ => Ok(picture),
-    }
+    picture.upright(directory.integers(tags::ORIENTATION, 1)?.pop().unwrap_or(1))
 }
 
 /// `extra` is the kind of the first sample beyond the colour.

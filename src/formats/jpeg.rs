@@ -1,0 +1,92 @@
+//! A JPEG file as a picture.
+
+use std::collections::BTreeSet;
+
+use crate::codec::jpeg::{self, Fault, Tables};
+use crate::error::{Error, Result, fail};
+use crate::raster::picture::{Leftovers, Picture};
+use crate::runtime::limits::MAX_IN_MEMORY;
+use crate::runtime::memory;
+use crate::runtime::source::Source;
+
+const EXIF: &[u8] = b"Exif\0\0";
+const END: u8 = 0xD9;
+
+/// `orientation` finds that tag in the TIFF structure that holds the EXIF data.
+pub(crate) fn picture(
+    source: Source,
+    orientation: fn(Source) -> Option<u64>,
+) -> Result<(Picture, Leftovers)> {
+    if source.len() > MAX_IN_MEMORY {
+        fail!(LimitExceeded, "a JPEG of more than {MAX_IN_MEMORY} bytes is not converted");
+    }
+    memory::check_room(source.len())?;
+    let file = source.read(source.whole())?;
+    let outline = Outline::of(&file);
+    // The decoder makes up what is missing, so damage has to be found first.
+    let is_checked = match jpeg::check(&file[..], &Tables::default()) {
+        Ok(_) => true,
+        Err((Fault::Unsupported(_), _)) if outline.has_end => false,
+        Err((Fault::Cut | Fault::Unsupported(_), _)) => {
+            fail!(Truncated, "the file ends before its last pixel")
+        }
+        Err((Fault::Damaged(cause), _)) => fail!(BadChunkData, "the JPEG is damaged: {cause}"),
+        Err((Fault::Unreadable(error), _)) => return Err(Error::reading(error)),
+    };
+    let picture = jpeg::picture(&file, is_checked)?;
+    let turn = outline.exif.and_then(|exif| orientation(Source::Memory(exif)));
+    let metadata = outline.metadata.into_iter().map(String::from).collect();
+    Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }))
+}
+
+/// What stands around the coded pixels.
+#[derive(Default)]
+struct Outline<'a> {
+    exif: Option<&'a [u8]>,
+    metadata: BTreeSet<&'static str>,
+    has_end: bool,
+}
+
+impl<'a> Outline<'a> {
+    fn of(mut rest: &'a [u8]) -> Self {
+        let mut outline = Self::default();
+        // In a scan, 0xFF stands only before a zero or a restart marker.
+        let starts_segment =
+            |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 0xD0..=0xD8 | 0xFF);
+        while let Some(start) = rest.windows(2).position(starts_segment) {
+            let marker = rest[start + 1];
+            rest = &rest[start + 2..];
+            if marker == END {
+                outline.has_end = true;
+                let has_trailer = rest.iter().any(|&byte| byte != 0);
+                outline.metadata.extend(has_trailer.then_some("data after the picture"));
+                break;
+            }
+            let len = rest.first_chunk().map_or(0, |&len| u16::from_be_bytes(len).into());
+            let Some([_, _, content @ ..]) = rest.split_off(..len) else { break };
+            outline.add(marker, content);
+        }
+        outline
+    }
+
+    fn add(&mut self, marker: u8, content: &'a [u8]) {
+        self.metadata.insert(match marker {
+            0xE1 if content.starts_with(EXIF) => {
+                self.exif.get_or_insert(&content[EXIF.len()..]);
+                "EXIF"
+            }
+            0xE1 if content.starts_with(b"http://ns.adobe.com/") => "XMP",
+            0xE2 if content.starts_with(b"ICC_PROFILE") => "the ICC profile",
+            0xE0 if matches!(content, [b'J', b'F', b'I', b'F', 0, _, _, 1 | 2, ..]) => {
+                "the resolution"
+            }
+            // These two only tell the decoder which colours are stored.
+            0xE0 if content.starts_with(b"JFIF") => return,
+            0xEE if content.starts_with(b"Adobe") => return,
+            0xED => "Photoshop resources",
+            0xE0..=0xEF => "private segments",
+            0xFE => "comments",
+            _ => return,
+        });
+    }
+}
