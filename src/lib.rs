@@ -42,8 +42,11 @@ mod runtime;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
-    Input, Output, Preview, Target, compress, convert, decompress, discard_unfinished_outputs,
-    estimate, mirror_folder, preview, repair, save, streams, verify, verify_against,
+    Input, Output, Preview, Target, compare_choices, compress, convert, decompress,
+    discard_unfinished_outputs, estimate, mirror_folder, preview, repair, save, streams, verify,
+    verify_against,
 };
 pub use options::{ArchiveDialect, Codec, Options, Predictor, Progress};
-pub use report::{Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView};
+pub use report::{
+    Choice, Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView,
+};

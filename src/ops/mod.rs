@@ -5,6 +5,7 @@
 
 #[cfg(feature = "checksum")]
 mod checksum;
+mod choices;
 mod compress;
 mod convert;
 mod cross_check;
@@ -16,6 +17,7 @@ mod preview;
 mod repair;
 mod verify;
 
+pub use choices::compare_choices;
 pub use compress::{compress, decompress, estimate};
 pub use convert::{Target, convert};
 pub use files::input::Input;

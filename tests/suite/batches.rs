@@ -168,3 +168,30 @@ fn a_total_counts_no_file_with_unchecked_pages_as_valid() {
         assert_eq!(ran.text().lines().last(), Some(&*total));
     }
 }
+
+#[test]
+fn a_run_goes_on_where_it_stopped_and_counts_what_is_not_copied() {
+    let scratch = Scratch::new();
+    ["in/a.tif", "in/b.tif"].iter().for_each(|name| scratch.write(name, &grey_tiff(64, 64)));
+    scratch.write("in/bad.tif", b"II*\0");
+    scratch.write("in/notes.txt", b"notes");
+    scratch.write("out/a.tif", b"done before");
+    let ran = scratch.run("compress -r in --out-dir out --skip-existing").exits(1);
+    assert!(ran.text().contains("1 file done before"));
+    assert!(ran.text().contains("2 files (1 skipped, 1 failed) not copied"));
+    assert_eq!(scratch.read("out/a.tif"), b"done before");
+    assert!(scratch.path("out/b.tif").exists());
+}
+
+#[test]
+fn a_second_run_with_any_flags_rewrites_nothing_and_report_knows_it() {
+    for flags in ["-O", "-O --effort fast", "--force-lzw", "--codec smallest"] {
+        let scratch = Scratch::with_fixtures();
+        scratch.write("drift.gif", &crate::support::fixture("drift.gif"));
+        scratch.run(&format!("compress -r . --in-place {flags}")).exits(0);
+        for command in ["report .", "compress -r . --in-place"] {
+            let ran = scratch.run(&format!("{command} --json {flags}")).exits(0);
+            assert_eq!(statuses(&ran), ["unchanged"; 6], "{command} {flags}");
+        }
+    }
+}

@@ -49,9 +49,9 @@ fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
         .iter()
         .for_each(|name| scratch.write(name, &CLASSIC.file(std::slice::from_ref(&noisy))));
     let ran = scratch.run("compress a.tif b.tif").exits(0);
-    let last = ran.text().lines().last().unwrap();
     assert_eq!(ran.text().matches("not-smaller").count(), 1);
-    assert!(last.contains("2 files, such as a.tif") && last.contains("--codec smallest"), "{last}");
+    assert!(ran.text().contains("2 files, such as a.tif"));
+    assert_eq!(ran.text().matches("2 files saved under 10%; lzwimg report --compare").count(), 1);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
+use std::fmt::Debug;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -91,7 +92,9 @@ enum CodecFlag {
     Lzw,
     /// Slower, and smaller on most photos and noisy data
     Deflate,
-    /// Whichever does better in a trial
+    /// For black and white scans; other pages get LZW
+    Group4,
+    /// Whichever does best in a trial
     Smallest,
 }
 
@@ -162,29 +165,29 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
     number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a number from 0 to 100")
 }
 
-/// The flags that ask for these options, where they are not the defaults.
-pub fn spelled(options: &Options) -> String {
+/// The arguments that ask for these options, where they are not the defaults.
+pub fn spelled(options: &Options) -> Vec<String> {
     let default = Options::default();
-    let choices = [
-        (options.effort != default.effort, format!("--effort {:?}", options.effort)),
-        (options.codec != default.codec, format!("--codec {:?}", options.codec)),
-        (options.predictor != default.predictor, format!("--predictor {:?}", options.predictor)),
+    let named = |flag: &str, value: &dyn Debug| format!("{flag} {value:?}").to_lowercase();
+    let switches = [
+        (options.effort != default.effort, named("--effort", &options.effort)),
+        (options.codec != default.codec, named("--codec", &options.codec)),
+        (options.predictor != default.predictor, named("--predictor", &options.predictor)),
         (options.force_lzw, "--force-lzw".into()),
         (options.careful, "--careful".into()),
         (options.drop_unreferenced, "--drop-unreferenced".into()),
-        (options.optimize_frames, "--optimize-frames".into()),
+        (options.optimize_frames, "-O".into()),
         (options.strip, "--strip".into()),
+        (options.archive.is_some(), "--archive".into()),
+        (options.archive == Some(ArchiveDialect::Gif), "--dialect gif".into()),
     ];
     let values = [
         options.max_error.map(|bound| format!("--max-error {bound}")),
         options.min_saving.map(|least| format!("--min-saving {least}")),
-        options.archive.map(|dialect| format!("--archive --dialect {dialect:?}")),
     ];
-    let given = choices.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
-    given
-        .chain(values.into_iter().flatten())
-        .map(|flag| format!(" {}", flag.to_lowercase()))
-        .collect()
+    let given = switches.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
+    let flags: Vec<_> = given.chain(values.into_iter().flatten()).collect();
+    flags.iter().flat_map(|flag| flag.split(' ')).map(String::from).collect()
 }
 
 impl Compression {
@@ -201,6 +204,7 @@ impl Compression {
         options.codec = match self.codec {
             CodecFlag::Lzw => Codec::Lzw,
             CodecFlag::Deflate => Codec::Deflate,
+            CodecFlag::Group4 => Codec::Group4,
             CodecFlag::Smallest => Codec::Smallest,
         };
         options.force_lzw = self.force_lzw;

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use lzwimg::{Options, Status, Target};
+use lzwimg::{Format, Options, Status, Target};
 
 use crate::failure::{Failure, Outcome, refuse_misuse};
 use crate::files::inputs::Item;
@@ -16,11 +16,12 @@ use crate::output::text::name;
 
 const EXAMPLES: &str = "\
 Examples:
+  lzwimg convert photo.jpg photo.tif            an LZW TIFF of a photo
   lzwimg convert anim.gif frames.tif            a page for each frame
   lzwimg convert anim.gif third.ppm --frame 2
   lzwimg convert logo.tif logo.gif              up to 256 colours";
 
-/// Convert between GIF, TIFF, PNG, BMP and PNM, only where no pixel changes
+/// Convert between GIF, TIFF, PNG, BMP and PNM, and from JPEG, only where no pixel changes
 ///
 /// A GIF gives its frames as a viewer composes them. Metadata stays behind, and is named.
 #[derive(clap::Args)]
@@ -92,7 +93,10 @@ pub fn run(args: Args) -> Outcome {
         deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });
     let mut console = Console::new(args.printing, destinations::is_stdout(&output));
-    let headline = Headline::Saving { assurance: " (no pixel changed)" };
+    // No two decoders give quite the same pixels for a JPEG.
+    let is_jpeg = report.format == Some(Format::Jpeg);
+    let assurance = if is_jpeg { " (pixels as decoded)" } else { " (no pixel changed)" };
+    let headline = Headline::Saving { assurance };
     show(&mut console, &args.input, &output, &report, headline, None);
     console.finish(report.status != Status::Failed)
 }

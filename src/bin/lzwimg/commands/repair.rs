@@ -34,10 +34,13 @@ pub struct Args {
     /// Replace an output file that exists
     #[arg(long)]
     overwrite: bool,
+    /// Pass over each input whose output exists, so that a run goes on where it stopped
+    #[arg(long, conflicts_with = "overwrite")]
+    skip_existing: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
-    let Args { files, recording, output, out_dir, overwrite } = args;
-    let destination = Destination { output, out_dir, in_place: false, overwrite };
+    let Args { files, recording, output, out_dir, overwrite, skip_existing } = args;
+    let destination = Destination { output, out_dir, in_place: false, overwrite, skip_existing };
     rewriting::run(&files, &destination, recording, Options::default(), Naming::Repaired)
 }

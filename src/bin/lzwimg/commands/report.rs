@@ -13,13 +13,14 @@ use crate::files::job::attempt;
 use crate::flags::{Compression, ManyFiles};
 use crate::output::console::{self, Console};
 use crate::output::csv::write_csv;
-use crate::output::html;
 use crate::output::rows::write_tables;
 use crate::output::totals::Totals;
+use crate::output::{choices, html};
 
 const EXAMPLES: &str = "\
 Examples:
   lzwimg report scans                     what compress would save
+  lzwimg report scans --compare           what other flags would save
   lzwimg report scan.tif --detail         pages, predictors and streams
   lzwimg report scans --csv > sizes.csv
   lzwimg report scans --html report.html";
@@ -33,6 +34,9 @@ pub struct Args {
     /// Add a row for each page or frame, with its size under each codec and predictor, and its streams
     #[arg(long)]
     detail: bool,
+    /// Also measure the other flags that apply, and say what each gives up
+    #[arg(long, conflicts_with_all = ["csv", "archive"])]
+    compare: bool,
     /// Print CSV instead of the table
     #[arg(long, conflicts_with = "json")]
     csv: bool,
@@ -64,9 +68,9 @@ pub fn run(args: Args) -> Outcome {
     let mut totals = Totals::after_skipping(skipped, earlier);
     totals.is_forecast = true;
     let mut rows = Vec::new();
-    let work = |number: usize, options: &Options| {
-        attempt(&items[number], |input| lzwimg::estimate(input, options))
-    };
+    let measure = if args.compare { lzwimg::compare_choices } else { lzwimg::estimate };
+    let work =
+        |number: usize, options: &Options| attempt(&items[number], |input| measure(input, options));
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, report| {
         console.record(paths[number], None, &report);
         totals.add(&report);
@@ -83,6 +87,9 @@ pub fn run(args: Args) -> Outcome {
         console.write(|out| write_csv(out, &rows, args.detail));
     } else if !console.printing.json && !console.printing.quiet {
         console.write(|out| write_tables(out, &rows, &totals, args.files.printing.verbose));
+        if args.compare {
+            console.write(|out| choices::write(out, &rows));
+        }
     }
     if let Some(page) = &args.html {
         let (text, shown) = html::page(&rows, &totals, &options);

@@ -13,6 +13,7 @@ use crate::files::{batch, slips};
 use crate::flags::{ManyFiles, Recording};
 use crate::output::console::{self, Console};
 use crate::output::csv::Extras;
+use crate::output::hints::Hints;
 use crate::output::notes::FoldedNotes;
 use crate::output::outcome::{Headline, show};
 use crate::output::text::count;
@@ -42,7 +43,11 @@ pub fn run(
     let (mut items, skipped) = selection.gather(files)?;
     let mut totals =
         Totals::after_skipping(skipped, destination.drop_earlier_outputs(&mut items, naming));
-    let jobs = destination.assign(items, naming)?;
+    let mut jobs = destination.assign(items, naming)?;
+    if destination.skip_existing {
+        // An output gets its name only once it is whole.
+        totals.done_before = jobs.extract_if(.., |(_, output)| output.is_file()).count() as u64;
+    }
     batch::clean_up_on_interrupt();
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
@@ -62,6 +67,7 @@ pub fn run(
     };
     totals.omits_sizes = naming == Naming::Repaired;
     let mut notes = FoldedNotes::default();
+    let mut hints = Hints::default();
     let mut has_plain_tiff = false;
     let work = |number: usize, options: &Options| {
         write(&jobs[number].0, &jobs[number].1, destination, naming, options)
@@ -76,22 +82,33 @@ pub fn run(
         has_plain_tiff |= (naming, report.format, report.status)
             == (Naming::Decompressed, Some(Format::Tiff), Status::Written);
         totals.add(&report);
+        hints.add(&report);
         ControlFlow::Continue(())
     });
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
     }
     notes.lines().for_each(|line| console.say(&line));
-    if skipped > 0 && destination.out_dir.is_some() {
-        console.say(&format!(
-            "The output folder is no full copy: {} not copied.",
-            count(skipped, "skipped file")
-        ));
+    if naming == Naming::Compressed {
+        hints.lines(&options).for_each(|line| console.say(&line));
+    }
+    if destination.out_dir.is_some() {
+        not_copied(skipped, totals.with(Status::Failed)).inspect(|line| console.say(line));
     }
     if has_plain_tiff {
         console.say(NOT_THE_SAME_BYTES);
     }
     console.finish(totals.with(Status::Failed) == 0)
+}
+
+fn not_copied(skipped: u64, failed: u64) -> Option<String> {
+    let files = match (skipped, failed) {
+        (0, 0) => return None,
+        (_, 0) => count(skipped, "skipped file"),
+        (0, _) => count(failed, "failed file"),
+        _ => format!("{} ({skipped} skipped, {failed} failed)", count(skipped + failed, "file")),
+    };
+    Some(format!("The output folder is no full copy: {files} not copied."))
 }
 
 fn write(

@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
                 Some(original) => lzwimg::verify_against(&input, original, options),
                 None => lzwimg::verify(&input, options),
             };
-            Ok((advice::add(report), args.codes.then_some(input)))
+            Ok((advice::add(&item.path, report), args.codes.then_some(input)))
         });
         checked.unwrap_or_else(|error| {
             let mut report = console::failed(error);

@@ -28,6 +28,9 @@ pub struct Destination {
     /// Replace an output file that exists
     #[arg(long)]
     pub overwrite: bool,
+    /// Pass over each input whose output exists, so that a run goes on where it stopped
+    #[arg(long, conflicts_with_all = ["in_place", "overwrite"])]
+    pub skip_existing: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,18 +69,16 @@ pub fn is_named_as_archive(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lzw"))
 }
 
-/// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.tif` if it says that it holds a TIFF.
+/// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.bmp` if that is what it holds.
 fn restored_name(archive: &Path, name: &Path) -> PathBuf {
     if !is_named_as_archive(name) {
         return name.to_owned();
     }
     let bare = name.with_extension("");
-    let content =
-        || archive.is_file().then(|| Input::open(archive).ok()?.archived_format()).flatten();
-    match bare.extension().is_none().then(content).flatten() {
-        Some(Format::Tiff) => bare.with_added_extension("tif"),
-        Some(Format::Gif) => bare.with_added_extension("gif"),
-        _ => bare,
+    let needs_extension = bare.extension().is_none() && archive.is_file();
+    match needs_extension.then(|| Input::open(archive).ok()?.archived_extension()).flatten() {
+        Some(extension) => bare.with_added_extension(extension),
+        None => bare,
     }
 }
 

@@ -18,7 +18,7 @@ pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -
             report
         })
     });
-    advice::add(done.unwrap_or_else(console::failed))
+    advice::add(&item.path, done.unwrap_or_else(console::failed))
 }
 
 /// Gives `job` the file at `path`, or standard output for "-".

@@ -1,33 +1,48 @@
-//! The library's remedies, worded as flags.
+//! The library's remedies, worded as flags. None promises what was not measured.
+
+use std::path::Path;
 
 use lzwimg::{Remedy, Report};
 
-/// Ends each finding's message with what its user could do.
-pub fn add(mut report: Report) -> Report {
+use super::text::shell_word;
+
+/// Ends each finding's message with what its user could do about the file at `path`.
+pub fn add(path: &Path, mut report: Report) -> Report {
     for finding in &mut report.findings {
-        if let Some(advice) = finding.remedy.and_then(wording) {
+        if let Some(advice) = finding.remedy.and_then(|remedy| wording(remedy, path)) {
             finding.message = format!("{}; {advice}", finding.message);
         }
     }
     report
 }
 
-fn wording(remedy: Remedy) -> Option<&'static str> {
-    Some(match remedy {
+fn wording(remedy: Remedy, path: &Path) -> Option<String> {
+    let text = match remedy {
         Remedy::Overwrite => "--overwrite replaces it",
         Remedy::InPlace => "--in-place replaces a file",
-        Remedy::Archive => "--archive shrinks any file, and restores it byte for byte",
-        Remedy::DropUnreferenced => "--drop-unreferenced drops them",
+        Remedy::Archive => "--archive packs any file, and restores it byte for byte",
+        Remedy::DropUnreferenced => "--drop-unreferenced drops that data",
         Remedy::ForceLzw => "--force-lzw rewrites it all the same",
         Remedy::Careful => "--careful avoids that",
-        Remedy::FloatPredictor => {
-            "for libtiff, GDAL and tifffile, --predictor float often saves far more"
+        Remedy::CarefulWithoutCompression => {
+            "--careful avoids that, by not compressing these pixels"
         }
         Remedy::OneFrame => "--frame takes one page",
-        Remedy::OptimizeFrames => "-O would likely shrink it further",
+        Remedy::OptimizeFrames => "-O rebuilds the frames, and is never larger",
         Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
-        Remedy::OtherCodec => "--codec smallest also tries Deflate",
-        Remedy::HorizontalPredictor => "for other readers, --predictor horizontal often saves more",
+        Remedy::Convert => return Some(conversion(path)),
         _ => return None,
-    })
+    };
+    Some(text.into())
+}
+
+fn conversion(path: &Path) -> String {
+    let beside = path.with_extension("tif");
+    let output = if beside == path { path.with_extension("lzw.tif") } else { beside };
+    let output = if path == "-" { Path::new("out.tif") } else { &output };
+    format!(
+        "this makes an LZW TIFF of it: lzwimg convert {} {}",
+        shell_word(path),
+        shell_word(output)
+    )
 }

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lzwimg::{Finding, Format, Part, Predictor, Report};
+use lzwimg::{Choice, Finding, Format, Part, Predictor, Report};
 use serde::Serialize;
 
 use super::text::{hex, is_unprintable, rounded};
+use crate::flags::spelled;
 
 pub const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
 
@@ -152,6 +153,23 @@ impl<'a> PartRecord<'a> {
 }
 
 #[derive(Serialize)]
+struct ChoiceRecord<'a> {
+    flags: Vec<String>,
+    output_bytes: u64,
+    gives_up: &'a str,
+}
+
+impl<'a> ChoiceRecord<'a> {
+    fn new(choice: &'a Choice) -> Self {
+        Self {
+            flags: spelled(&choice.options),
+            output_bytes: choice.output_bytes,
+            gives_up: &choice.gives_up,
+        }
+    }
+}
+
+#[derive(Serialize)]
 struct Record<'a> {
     #[serde(flatten)]
     scalars: Scalars<'a>,
@@ -164,6 +182,8 @@ struct Record<'a> {
     findings: Vec<FindingRecord<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     parts: Vec<PartRecord<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    choices: Option<Vec<ChoiceRecord<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     input_base64: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -186,6 +206,7 @@ pub fn json_line(input: &Path, output: Option<&Path>, report: &Report) -> String
         version: env!("CARGO_PKG_VERSION"),
         findings: report.findings.iter().map(FindingRecord::new).collect(),
         parts: report.parts.iter().map(PartRecord::new).collect(),
+        choices: report.choices.as_ref().map(|all| all.iter().map(ChoiceRecord::new).collect()),
         input_base64: base64_unless_text(input),
         output_base64: output.and_then(base64_unless_text),
     })

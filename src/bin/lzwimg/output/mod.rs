@@ -1,11 +1,13 @@
 //! What is printed.
 //!
 //! Read `text`, `width` and `table`, then `advice`, `notes`, `json`, `csv`, `console` and `outcome`. `totals`,
-//! `rows` and `html` serve batches and reports, and `listing` shows codes.
+//! `hints`, `rows`, `choices` and `html` serve batches and reports, and `listing` shows codes.
 
 pub mod advice;
+pub mod choices;
 pub mod console;
 pub mod csv;
+pub mod hints;
 pub mod html;
 pub mod json;
 pub mod listing;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lzwimg::{Finding, FindingCode, Remedy, Report, Severity, Status};
+use lzwimg::{Finding, FindingCode, Format, Remedy, Report, Severity, Status};
 
 use super::text::{count, harmless, name};
 
@@ -11,15 +11,16 @@ pub fn is_worth_showing(finding: &Finding, report: &Report) -> bool {
     match finding.code {
         FindingCode::DeadSpace | FindingCode::UnreferencedKept => false,
         FindingCode::NotSmaller if report.status == Status::Written => {
-            finding.remedy == Some(Remedy::ForceLzw)
+            finding.remedy == Some(Remedy::ForceLzw) || report.format == Some(Format::Archive)
         }
         _ => true,
     }
 }
 
-/// Whether it is a note that many files of a batch may share.
+/// Whether many files of a batch may share it.
 pub fn is_foldable(finding: &Finding) -> bool {
-    finding.severity == Severity::Note && finding.code != FindingCode::Repaired
+    let is_note = finding.severity == Severity::Note && finding.code != FindingCode::Repaired;
+    is_note || finding.code == FindingCode::ReaderLimit
 }
 
 struct Kind {

@@ -68,11 +68,14 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
     ]
 }
 
-pub fn assurance(rows: &[Row]) -> &'static str {
-    match rows.iter().all(|(_, report)| outcome::is_lossless(report)) {
+/// What can be said of all results, if there are any.
+pub fn assurance(rows: &[Row]) -> Option<&'static str> {
+    let mut results = rows.iter().filter(|(_, report)| report.status != Status::Failed).peekable();
+    results.peek()?;
+    Some(match results.all(|(_, report)| outcome::is_lossless(report)) {
         true => "Every result is lossless, verified.",
         false => "Every result is verified; the notes say what was given up.",
-    }
+    })
 }
 
 pub fn write_tables(
@@ -94,8 +97,10 @@ pub fn write_tables(
         text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
     }
     text.extend(notes.lines().map(|line| line + "\n"));
-    text += &format!("{}\nQuality is a size formula, not a measure of fidelity.", assurance(rows));
-    writeln!(out, "{}", width::wrapped(&text, columns))?;
+    text.extend(assurance(rows).map(|assurance| {
+        format!("{assurance}\nQuality is a size formula, not a measure of fidelity.\n")
+    }));
+    write!(out, "{}", width::wrapped(&text, columns))?;
     for (path, report) in rows.iter().filter(|(_, report)| !report.parts.is_empty()) {
         writeln!(out, "\n{}", width::wrapped(&name(path), columns))?;
         write_parts(out, report, columns)?;

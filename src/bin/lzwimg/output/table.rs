@@ -56,7 +56,8 @@ pub fn write_fitted(
     width: usize,
 ) -> io::Result<()> {
     let widest = |index: usize| {
-        rows.iter().map(|row| row[index].width()).fold(columns[index].0.width(), usize::max)
+        let cells = rows.iter().filter(|row| row.len() > 1).map(|row| row[index].width());
+        cells.fold(columns[index].0.width(), usize::max)
     };
     let mut kept: Vec<_> = (0..columns.len()).map(|index| (index, widest(index))).collect();
     let room = |kept: &[(usize, usize)]| {
@@ -69,6 +70,10 @@ pub fn write_fitted(
     }
     let mut fitted = Vec::new();
     for row in rows {
+        if row.len() == 1 {
+            fitted.push(row.clone());
+            continue;
+        }
         let mut cells: Vec<_> = kept.iter().map(|&(index, _)| row[index].clone()).collect();
         if cells[0].width() > room(&kept) {
             let name = std::mem::take(&mut cells[0]);

@@ -38,6 +38,19 @@ pub fn name(path: &Path) -> String {
     harmless(&lossless(path.as_os_str().as_encoded_bytes()))
 }
 
+/// A name as it has to be typed.
+pub fn shell_word(path: &Path) -> String {
+    let name = name(path);
+    let is_plain = |symbol: char| symbol.is_alphanumeric() || "/._-+:".contains(symbol);
+    if name.chars().all(is_plain) {
+        name
+    } else if cfg!(windows) {
+        format!("\"{name}\"")
+    } else {
+        format!("'{}'", name.replace('\'', r"'\''"))
+    }
+}
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
     match number {

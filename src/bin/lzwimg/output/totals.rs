@@ -20,6 +20,8 @@ pub struct Totals {
     pub skipped: u64,
     /// Files that an earlier run wrote, and that were left out for that.
     pub earlier_outputs: u64,
+    /// Files that were passed over because their outputs exist.
+    pub done_before: u64,
     /// Set where nothing is really written.
     pub is_forecast: bool,
     /// Set where the sizes are beside the point.
@@ -33,7 +35,7 @@ impl Totals {
 
     /// Whether it says more than the line of a single file.
     pub fn is_of_a_batch(&self) -> bool {
-        self.files != 1 || self.skipped + self.earlier_outputs > 0
+        self.files != 1 || self.skipped + self.earlier_outputs + self.done_before > 0
     }
 
     pub fn add(&mut self, report: &Report) {
@@ -82,6 +84,7 @@ impl Totals {
             (self.pages_not_checked, "page", "not checked"),
             (self.skipped, "other file", "skipped"),
             (self.earlier_outputs, "earlier output", "left out"),
+            (self.done_before, "file", "done before"),
         ];
         for (number, noun, state) in others.into_iter().filter(|(number, ..)| *number > 0) {
             files += &format!(", {} {state}", count(number, noun));

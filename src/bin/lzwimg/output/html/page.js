@@ -36,7 +36,7 @@ function sortBy(heading) {
   const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   const numeric = heading.classList.contains("number");
   const keyed = rows.map((row) => {
-    const text = row.cells[heading.cellIndex].textContent ?? "";
+    const text = row.cells[heading.cellIndex]?.textContent ?? "-";
     return { row, text, value: numeric ? amount(text) : 0 };
   });
   keyed.sort((a, b) => {

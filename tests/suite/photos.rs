@@ -1,0 +1,86 @@
+//! The lab task from a phone's JPEG, or from a BMP or PNM.
+
+use jpeg_encoder::{ColorType, Encoder};
+
+use crate::build::noise;
+use crate::build::tiff::{CLASSIC, Ifd};
+use crate::support::*;
+
+/// Dark on the left and bright on the right, 32 x 16.
+fn jpeg(change: impl FnOnce(&mut Encoder<&mut Vec<u8>>)) -> Vec<u8> {
+    let pixels: Vec<_> =
+        (0..3 * 32 * 16).map(|at| if at / 3 % 32 < 16 { 20 } else { 220 }).collect();
+    let mut file = Vec::new();
+    let mut encoder = Encoder::new(&mut file, 95);
+    change(&mut encoder);
+    encoder.encode(&pixels, 32, 16, ColorType::Rgb).unwrap();
+    file
+}
+
+#[test]
+fn a_jpeg_is_converted_upright_by_the_command_that_compress_names() {
+    let exif = [&b"Exif\0\0"[..], &CLASSIC.file(&[Ifd::default().short(274, 6)])].concat();
+    for is_progressive in [false, true] {
+        let scratch = Scratch::new();
+        let file = jpeg(|encoder| {
+            encoder.set_progressive(is_progressive);
+            encoder.add_app_segment(1, &exif).unwrap();
+        });
+        scratch.write("photo.jpg", &file);
+        let ran = scratch.run("compress photo.jpg").complains(1, "this is JPEG");
+        let command = ran.stderr.trim_end().rsplit_once(": lzwimg ").unwrap().1;
+        assert!(scratch.run(command).exits(0).text().contains("not carried over: EXIF"));
+        let picture = image::open(scratch.path("photo.tif")).unwrap().into_luma8();
+        assert_eq!(picture.dimensions(), (16, 32));
+        assert!(picture[(8, 4)][0].abs_diff(20) < 3 && picture[(8, 28)][0].abs_diff(220) < 3);
+        scratch.write("cut.jpg", &file[..file.len() - 9]);
+        scratch.run("convert cut.jpg cut.tif").complains(1, "ends before its last pixel");
+    }
+}
+
+#[test]
+fn the_archive_of_a_plain_picture_has_the_predictor_and_gets_its_extension_back() {
+    let scratch = Scratch::with_fixtures();
+    // Rows of 61 pixels have padding in a BMP.
+    let walk = noise(61 * 3 * 300, 1).into_iter().scan(0u8, |level, byte| {
+        *level = level.wrapping_add(byte % 3);
+        Some(*level)
+    });
+    scratch.write("a.ppm", &[b"P6 61 300 255\n".to_vec(), walk.collect()].concat());
+    scratch.run("convert a.ppm a.bmp").exits(0);
+    scratch.run("convert a.ppm a.tif").exits(0);
+    for extension in ["bmp", "ppm"] {
+        scratch.run(&format!("compress a.{extension} -o lab.lzw --overwrite")).exits(0);
+        assert!(scratch.read("lab.lzw").len() < scratch.read("a.tif").len() * 5 / 4);
+        scratch.run("decompress lab.lzw").exits(0);
+        let restored = scratch.read(format!("lab_decompressed.{extension}"));
+        assert!(restored == scratch.read(format!("a.{extension}")));
+    }
+}
+
+#[test]
+fn slices_outside_the_tags_get_the_predictor_too() {
+    let ramp: Vec<_> = noise(20 * 100 * 100, 1)
+        .into_iter()
+        .scan(0u8, |level, byte| {
+            *level = level.wrapping_add(byte % 2);
+            Some(*level)
+        })
+        .collect();
+    let mut page =
+        Ifd::image(100, 100, 1, 8, 100, &ramp[..10_000]).text(270, "ImageJ=1\nimages=20\n");
+    page.chunks = vec![ramp];
+    let scratch = Scratch::new();
+    scratch.write("stack.tif", &CLASSIC.file(&[page.tag(279, 4, [10_000])]));
+    scratch.run("compress stack.tif -o stack.lzw").exits(0);
+    assert!(scratch.read("stack.lzw").len() < 200_000 / 5);
+}
+
+#[test]
+fn an_archive_that_only_stores_says_so() {
+    let scratch = Scratch::new();
+    scratch.write("packed.zip", &noise(9000, 1));
+    assert!(
+        scratch.run("compress packed.zip --archive").exits(0).text().contains("stored as it is")
+    );
+}
