@@ -32,6 +32,8 @@ pub(crate) struct Clears {
     fresh_rate: Option<f64>,
     /// While short cycles are ahead.
     short: Option<ShortCycles>,
+    /// The input that short cycles have covered since the last long one.
+    short_bytes: usize,
     bytes_to_trial: usize,
     distance_after_loss: usize,
     /// Whether the last cycle had short strings.
@@ -47,6 +49,7 @@ impl Clears {
             has_codes: false,
             fresh_rate: None,
             short: None,
+            short_bytes: 0,
             bytes_to_trial: 0,
             distance_after_loss: LEAST_TRIAL_DISTANCE,
             is_noisy: false,
@@ -57,7 +60,8 @@ impl Clears {
     pub(super) fn branch(&self) -> Self {
         let fresh = Self::new(Packer::new(self.dialect), self.is_adaptive);
         let bytes_to_trial = if self.short.is_some() { 0 } else { self.bytes_to_trial };
-        Self { bytes_to_trial, distance_after_loss: self.distance_after_loss, ..fresh }
+        let Self { short_bytes, distance_after_loss, .. } = *self;
+        Self { short_bytes, bytes_to_trial, distance_after_loss, ..fresh }
     }
 
     /// Appends the `bytes` that a `branch` wrote. Its table is not at hand, so a clear code follows.
@@ -103,20 +107,27 @@ impl Clears {
         self.fresh_rate = None;
         self.bytes_to_trial = self.bytes_to_trial.saturating_sub(input.len());
         if let Some(short) = self.short {
+            self.short_bytes += input.len();
             if input.len() > short.most_bytes || self.bytes_to_trial == 0 {
                 (self.short, self.bytes_to_trial) = (None, 0);
             }
             return self.write_codes(codes, out);
         }
-        if self.is_adaptive && self.bytes_to_trial == 0 {
-            if let Some((short, codes)) = early::trial(self.dialect, input, codes, spare) {
-                (self.short, self.bytes_to_trial) = (Some(short), short.trusted_bytes);
+        if self.is_adaptive
+            && self.bytes_to_trial == 0
+            && let Some(promise) = early::promise(self.dialect, codes, input.len())
+        {
+            if let Some((short, codes)) = early::trial(self.dialect, input, codes, promise, spare) {
+                // Short cycles cannot see a long repeat begin, so a short past earns a short future.
+                let earned = LEAST_TRIAL_DISTANCE.max(2 * self.short_bytes);
+                (self.short, self.bytes_to_trial) = (Some(short), short.trusted_bytes.min(earned));
                 self.distance_after_loss = LEAST_TRIAL_DISTANCE;
                 return codes.chunks(short.codes).for_each(|cycle| self.write_codes(cycle, out));
             }
             self.bytes_to_trial = self.distance_after_loss;
             self.distance_after_loss = MOST_TRIAL_DISTANCE.min(2 * self.distance_after_loss);
         }
+        self.short_bytes = 0;
         self.write_codes(codes, out);
         if self.is_adaptive && self.dialect.may_defer_clear {
             self.keep_table(codes.len(), input.len());

@@ -40,14 +40,27 @@ fn string_ends(dialect: Dialect, codes: &[u16]) -> Vec<usize> {
     codes.iter().zip(dialect.first_free()..).map(end_of).collect()
 }
 
-/// The length at which a cycle with these `ends` was cheapest, if that is worth a trial.
-fn promising_length(dialect: Dialect, ends: &[usize], whole_rate: f64) -> Option<usize> {
+/// A cycle whose start was cheaper than the whole.
+pub(super) struct Promise {
+    /// The codes of that start.
+    length: usize,
+    /// Of the cycle's first strings.
+    ends: Vec<usize>,
+}
+
+/// `None` if the cycle of these `codes`, for so many `bytes`, is not worth a trial.
+pub(super) fn promise(dialect: Dialect, codes: &[u16], bytes: usize) -> Option<Promise> {
+    if bytes >= MOST_MEAN_LENGTH * codes.len() {
+        return None;
+    }
+    let ends = string_ends(dialect, &codes[..codes.len().min(LONGEST_CYCLE)]);
     let rate = |codes: usize| dialect.rate(codes, ends[codes - 1]);
     // A handful of codes says little about what follows, so a longer cycle wins a near tie.
     let with_margin = |codes: &usize| rate(*codes) * (1.0 + 4.0 / *codes as f64);
     let lengths = dialect.early_cycles().take_while(|&length| length < ends.len());
-    let best = lengths.min_by(|a, b| with_margin(a).total_cmp(&with_margin(b)))?;
-    (rate(best) < PROMISING * whole_rate).then_some(best)
+    let length = lengths.min_by(|a, b| with_margin(a).total_cmp(&with_margin(b)))?;
+    (rate(length) < PROMISING * dialect.rate(codes.len(), bytes))
+        .then_some(Promise { length, ends })
 }
 
 /// The codes for `input` in short cycles, if they take fewer bits than its one `long` cycle.
@@ -55,13 +68,9 @@ pub(super) fn trial(
     dialect: Dialect,
     input: impl Text,
     long: &[u16],
+    Promise { length, ends }: Promise,
     spare: &mut Dictionary,
 ) -> Option<(ShortCycles, Vec<u16>)> {
-    if input.len() >= MOST_MEAN_LENGTH * long.len() {
-        return None;
-    }
-    let ends = string_ends(dialect, &long[..long.len().min(LONGEST_CYCLE)]);
-    let length = promising_length(dialect, &ends, dialect.rate(long.len(), input.len()))?;
     // The first short cycle is the start of the long one.
     let mut codes = Vec::with_capacity(input.len());
     codes.extend(&long[..length]);
