@@ -120,6 +120,8 @@ finding_codes! {
     RowsDoubtful "rows-doubtful",
     ZeroedOffsets "zeroed-offsets",
     NotPixels "not-pixels",
+    BoundUnused "bound-unused",
+    TooLarge "too-large",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.
@@ -138,15 +140,15 @@ pub enum Remedy {
     ForceLzw,
     /// Set `Options::careful`.
     Careful,
-    /// Set `Options::predictor` to `Float`.
+    /// Set `Options::predictor` to `Float`. No finding has it: `compare_choices` measures that.
     FloatPredictor,
     /// Set `Options::frame`.
     OneFrame,
     /// Set `Options::optimize_frames`.
     OptimizeFrames,
-    /// Set `Options::codec` to `Smallest`.
+    /// Set `Options::codec` to `Smallest`. No finding has it: `compare_choices` measures that.
     OtherCodec,
-    /// Set `Options::predictor` to `Horizontal`.
+    /// Set `Options::predictor` to `Horizontal`. No finding has it: `compare_choices` measures that.
     HorizontalPredictor,
     /// Call [`repair`](crate::repair).
     Repair,
@@ -154,6 +156,14 @@ pub enum Remedy {
     CarefulWithoutCompression,
     /// Call [`convert`](crate::convert).
     Convert,
+    /// Set `Options::max_size`.
+    MaxSize,
+    /// Set `Options::strip`, which drops those bytes.
+    Strip,
+    /// Set `Options::strip`, under which the frames can be rebuilt.
+    StripToRebuild,
+    /// Set `Options::appearance`.
+    Appearance,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

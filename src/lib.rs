@@ -38,6 +38,7 @@ mod options;
 mod raster;
 mod report;
 mod runtime;
+mod size;
 
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
@@ -50,3 +51,4 @@ pub use options::{ArchiveDialect, Codec, Options, Predictor, Progress};
 pub use report::{
     Choice, Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView,
 };
+pub use size::parse_size;

@@ -1,9 +1,12 @@
 //! The settings that the operations share.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use crate::lzw::{Dialect, Effort};
+
+/// The largest error that fitting a size may bring, unless another is named.
+const USUAL_ERROR_CAP: u8 = 64;
 
 /// Which TIFF predictor to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,6 +92,9 @@ pub struct Options {
     /// Let each channel of each pixel that a GIF shows be off by up to this much. Any value, 0 too,
     /// implies `optimize_frames`. In a comparison by appearance, the error that passes.
     pub max_error: Option<u8>,
+    /// Fail with `too-large` rather than write more than so many bytes. A GIF's frames are rebuilt,
+    /// and lose as little as it takes to fit. `max_error` then caps the error, by default at 64.
+    pub max_size: Option<u64>,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer.
     pub strip: bool,
     /// Have [`verify_against`](crate::verify_against) compare GIFs only by what a browser shows.
@@ -104,11 +110,11 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn rebuilds_frames(&self) -> bool {
-        self.optimize_frames || self.max_error.is_some()
+        self.optimize_frames || self.max_error.is_some() || self.max_size.is_some()
     }
 
     pub(crate) fn error_bound(&self) -> u8 {
-        self.max_error.unwrap_or(0)
+        self.max_error.unwrap_or(if self.max_size.is_some() { USUAL_ERROR_CAP } else { 0 })
     }
 }
 
@@ -127,6 +133,22 @@ impl Progress {
     pub(crate) fn part(&self, share: f64) -> Self {
         let whole = self.clone();
         Self::new(move |done| whole.advance(share * done))
+    }
+
+    /// The same for a `task` that may end early. Its whole share is reported by then.
+    pub(crate) fn stage<T>(&self, share: f64, task: impl FnOnce(Self) -> T) -> T {
+        let left = Arc::new(Mutex::new(1.0f64));
+        let part = self.part(share);
+        let stage = Self::new(move |done| {
+            let mut left = left.lock().expect("no callback runs under the lock");
+            let step = done.min(*left);
+            *left -= step;
+            drop(left);
+            part.advance(step);
+        });
+        let result = task(stage.clone());
+        stage.advance(1.0);
+        result
     }
 
     pub(crate) fn advance(&self, share: f64) {

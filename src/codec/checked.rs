@@ -7,18 +7,13 @@ use rayon::prelude::*;
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Chooser, Decoder, Dialect, Effort, Tables, Text, Workers};
+use crate::lzw::{self, Decoder, Dialect, Effort, Tables, Text, Workers};
 use crate::options::{Options, Progress};
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
 
 static TABLES: Pool<Tables> = Pool::new();
-static CHOOSERS: Pool<Chooser> = Pool::new();
 static DECODERS: Pool<Decoder> = Pool::new();
-
-pub(crate) fn with_chooser<R>(task: impl FnOnce(&mut Chooser) -> R) -> R {
-    CHOOSERS.with(Chooser::new, task)
-}
 
 /// The codes that `data` takes at the fastest effort, counted no further than just above `most`.
 pub(crate) fn count_codes(dialect: Dialect, data: &[u8], most: usize) -> usize {

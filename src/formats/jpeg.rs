@@ -10,13 +10,15 @@ use crate::runtime::memory;
 use crate::runtime::source::Source;
 
 const EXIF: &[u8] = b"Exif\0\0";
+const SCAN: u8 = 0xDA;
 const END: u8 = 0xD9;
 
-/// `orientation` finds that tag in the TIFF structure that holds the EXIF data.
+/// `orientation` finds that tag in the TIFF structure that holds the EXIF data. Also says
+/// whether the codes were checked for damage.
 pub(crate) fn picture(
     source: Source,
     orientation: fn(Source) -> Option<u64>,
-) -> Result<(Picture, Leftovers)> {
+) -> Result<(Picture, Leftovers, bool)> {
     if source.len() > MAX_IN_MEMORY {
         fail!(LimitExceeded, "a JPEG of more than {MAX_IN_MEMORY} bytes is not converted");
     }
@@ -26,6 +28,9 @@ pub(crate) fn picture(
     // The decoder makes up what is missing, so damage has to be found first.
     let is_checked = match jpeg::check(&file[..], &Tables::default()) {
         Ok(_) => true,
+        Err((Fault::Unsupported(kind), _)) if outline.is_of_rare_kind => {
+            fail!(Unsupported, "{kind} is not decoded")
+        }
         Err((Fault::Unsupported(_), _)) if outline.has_end => false,
         Err((Fault::Cut | Fault::Unsupported(_), _)) => {
             fail!(Truncated, "the file ends before its last pixel")
@@ -33,10 +38,16 @@ pub(crate) fn picture(
         Err((Fault::Damaged(cause), _)) => fail!(BadChunkData, "the JPEG is damaged: {cause}"),
         Err((Fault::Unreadable(error), _)) => return Err(Error::reading(error)),
     };
-    let picture = jpeg::picture(&file, is_checked)?;
+    if is_checked && outline.scans > 1 || outline.has_coarse_luma {
+        fail!(
+            Unsupported,
+            "this JPEG has a rare layout, which our decoder gets wrong; save it again with another program"
+        );
+    }
+    let picture = jpeg::picture(&file)?;
     let turn = outline.exif.and_then(|exif| orientation(Source::Memory(exif)));
     let metadata = outline.metadata.into_iter().map(String::from).collect();
-    Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }))
+    Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }, is_checked))
 }
 
 /// What stands around the coded pixels.
@@ -44,6 +55,11 @@ pub(crate) fn picture(
 struct Outline<'a> {
     exif: Option<&'a [u8]>,
     metadata: BTreeSet<&'static str>,
+    scans: usize,
+    /// Whether a component has more samples than the first.
+    has_coarse_luma: bool,
+    /// Lossless, or with arithmetic codes.
+    is_of_rare_kind: bool,
     has_end: bool,
 }
 
@@ -64,12 +80,17 @@ impl<'a> Outline<'a> {
             }
             let len = rest.first_chunk().map_or(0, |&len| u16::from_be_bytes(len).into());
             let Some([_, _, content @ ..]) = rest.split_off(..len) else { break };
-            outline.add(marker, content);
+            match marker {
+                SCAN => outline.scans += 1,
+                0xC0..=0xC2 => outline.has_coarse_luma = has_coarse_luma(content),
+                0xC3 | 0xC5..=0xCF => outline.is_of_rare_kind = true,
+                _ => outline.add_metadata(marker, content),
+            }
         }
         outline
     }
 
-    fn add(&mut self, marker: u8, content: &'a [u8]) {
+    fn add_metadata(&mut self, marker: u8, content: &'a [u8]) {
         self.metadata.insert(match marker {
             0xE1 if content.starts_with(EXIF) => {
                 self.exif.get_or_insert(&content[EXIF.len()..]);
@@ -89,4 +110,12 @@ impl<'a> Outline<'a> {
             _ => return,
         });
     }
+}
+
+/// By a frame's header.
+fn has_coarse_luma(header: &[u8]) -> bool {
+    let components = header.get(6..).unwrap_or_default().as_chunks::<3>().0;
+    let mut blocks = components.iter().map(|&[_, sampling, _]| (sampling >> 4, sampling & 15));
+    let luma = blocks.next().unwrap_or_default();
+    blocks.any(|(across, down)| across > luma.0 || down > luma.1)
 }

@@ -3,7 +3,7 @@
 use super::error::Error;
 
 pub(super) const MAX_WIDTH: u32 = 12;
-pub(super) const TABLE_SIZE: usize = 1 << MAX_WIDTH;
+pub(crate) const TABLE_SIZE: usize = 1 << MAX_WIDTH;
 
 /// Which end of a byte a code starts in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub struct Dialect {
     pub(super) order: BitOrder,
     min_code_size: u8,
     early_change: bool,
-    pub(super) may_defer_clear: bool,
+    pub(crate) may_defer_clear: bool,
 }
 
 impl Dialect {
@@ -56,7 +56,7 @@ impl Dialect {
         self.min_code_size
     }
 
-    pub(super) const fn clear_code(self) -> usize {
+    pub(crate) const fn clear_code(self) -> usize {
         1 << self.min_code_size
     }
 
@@ -65,12 +65,12 @@ impl Dialect {
     }
 
     /// The code of the first string that a table learns.
-    pub(super) const fn first_free(self) -> usize {
+    pub(crate) const fn first_free(self) -> usize {
         self.clear_code() + 2
     }
 
     /// How many codes the encoder writes between a clear code and a full table.
-    pub(super) const fn cycle_codes(self) -> usize {
+    pub(crate) const fn cycle_codes(self) -> usize {
         // libtiff stops two entries short, so that is what TIFF and PDF readers are tested on.
         let spare = if matches!(self.order, BitOrder::MsbFirst) { 2 } else { 0 };
         TABLE_SIZE - spare - self.first_free()
@@ -85,7 +85,7 @@ impl Dialect {
     }
 
     /// The bits that `codes` codes take after a clear, with the clear or end code that follows.
-    pub(super) fn cycle_bits(self, codes: usize) -> u64 {
+    pub(crate) fn cycle_bits(self, codes: usize) -> u64 {
         let mut index = 0;
         let mut bits = 0;
         while index <= codes {

@@ -14,8 +14,7 @@
 //!
 //! [`Reader`] and [`Writer`] do the same in constant memory, and [`Codes`] lists a stream's codes.
 
-// Read `dialect`, then `encode`, `choose` and `decode`, then the adapters `reader` and `writer`.
-mod choose;
+// Read `dialect`, then `encode` and `decode`, then the adapters `reader` and `writer`.
 mod decode;
 mod dialect;
 mod encode;
@@ -25,18 +24,17 @@ mod reader;
 mod tests;
 mod writer;
 
-pub(crate) use choose::chooser::{Chooser, pack_cycles};
-pub(crate) use choose::trie::Symbols;
-pub(crate) use choose::walk::Choices;
 pub(crate) use decode::ahead::{Helpers, Segment};
 pub use decode::codes::{Code, CodeKind, Codes};
 pub(crate) use decode::cycles::{Close, Cycle, Cycles};
 pub use decode::decoder::Decoder;
 pub use decode::summary::{Ending, Summary};
 pub use dialect::Dialect;
+pub(crate) use dialect::TABLE_SIZE;
 pub(crate) use encode::either::Either;
 pub use encode::encoder::{Effort, Encoder};
 pub(crate) use encode::encoder::{encode_in_pieces, encode_whole};
+pub(crate) use encode::pack::pack_cycles;
 pub(crate) use encode::parser::Text;
 pub(crate) use encode::runs::run_length;
 pub(crate) use encode::workers::{Tables, Workers, count_codes};

@@ -99,7 +99,7 @@ fn combinations(input: &Input, options: &Options, report: &Report) -> Vec<Vec<Se
         (Setting::DropUnreferenced, traits.has_gaps || has_surplus),
         (Setting::OptimizeFrames, is_gif && !options.rebuilds_frames()),
         (Setting::Strip, is_gif),
-        (Setting::MaxError, is_gif && options.max_error.is_none()),
+        (Setting::MaxError, is_gif && options.max_error.is_none() && options.max_size.is_none()),
     ];
     let mut all = vec![Vec::new()];
     for (setting, applies) in applying {
@@ -116,7 +116,7 @@ fn combinations(input: &Input, options: &Options, report: &Report) -> Vec<Vec<Se
             && !options.rebuilds_frames()
     };
     all.retain(|settings| !settings.is_empty() && !lacks_frames(settings));
-    all.extend(is_tiff.then(|| vec![Setting::Archive]));
+    all.extend((is_tiff && !options.careful).then(|| vec![Setting::Archive]));
     all
 }
 

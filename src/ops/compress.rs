@@ -2,6 +2,7 @@
 
 use super::files::input::Input;
 use super::output::{self, Output};
+use super::size_limit;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
@@ -19,7 +20,7 @@ use crate::runtime::sink::Sink;
 /// # Errors
 ///
 /// `unknown-format` for other input; the finding that [`verify`](crate::verify) would give for
-/// a damaged file; `limit-exceeded`; `self-check-failed` or `cross-check-failed`. Also
+/// a damaged file; `limit-exceeded`; `too-large`; `self-check-failed` or `cross-check-failed`. Also
 /// `unreadable`, `unwritable` or `output-exists`, as [`Output`] says.
 pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     if options.archive.is_some() && matches!(output, Output::InPlace) {
@@ -77,7 +78,9 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
 fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
     let mut report = encode(input, sink, options)?;
     let saving = 100.0 * (1.0 - sink.len() as f64 / input.size() as f64);
-    let least = options.min_saving.filter(|_| options.archive.is_none());
+    let least = options.min_saving.filter(|_| {
+        options.archive.is_none() && options.max_size.is_none_or(|most| input.size() <= most)
+    });
     if let Some(least) = least.filter(|&least| report.status == Status::Written && saving < least) {
         // What was said of the new file no longer holds.
         let message =
@@ -87,7 +90,9 @@ fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Repo
         report.fidelity = None;
         report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
     }
-    Ok(report)
+    let size = if report.status == Status::Written { sink.len() } else { input.size() };
+    let is_gif = report.format == Some(Format::Gif);
+    size_limit::enforce(report, size, is_gif, options)
 }
 
 fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {

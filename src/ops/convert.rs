@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::files::input::Input;
 use super::output::{self, Output};
+use super::size_limit;
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 #[cfg(feature = "jpeg")]
@@ -68,9 +69,12 @@ impl Target {
 /// `unwritable` or `output-exists`, as [`Output`] says.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
     let options = &Options { cross_check: false, ..options.clone() };
-    let job = |sink: &mut Sink| match target {
-        Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options),
-        _ => convert_to(input, target, sink, options),
+    let job = |sink: &mut Sink| {
+        let report = match target {
+            Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options)?,
+            _ => convert_to(input, target, sink, options)?,
+        };
+        size_limit::enforce(report, sink.len(), target == Target::Gif, options)
     };
     output::write(input, output, options, &job)
 }
@@ -88,9 +92,10 @@ fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Res
         sink.copy(plain, plain.whole(), 0)?;
     }
     report.fidelity = rebuilt.fidelity;
-    report.findings.extend(
-        rebuilt.findings.into_iter().filter(|finding| finding.code == FindingCode::FramesKept),
-    );
+    let is_news = |finding: &Finding| {
+        matches!(finding.code, FindingCode::FramesKept | FindingCode::BoundUnused)
+    };
+    report.findings.extend(rebuilt.findings.into_iter().filter(is_news));
     Ok(report)
 }
 
@@ -188,6 +193,8 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
             .map_or_else(|| show(&picture), |_| Ok(()))
             .map(|()| leftovers)
     };
+    #[cfg_attr(not(feature = "jpeg"), expect(unused_mut))]
+    let mut doubts = Vec::new();
     let leftovers = match (input.format(), &outline) {
         (_, Some(outline)) => read_gif(source, outline, target, options, show)?,
         (Some(Format::Tiff), _) => {
@@ -199,13 +206,18 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         (Some(Format::Png), _) => show_only(png::picture(source, options.frame == Some(0))?)?,
         (Some(Format::Bmp), _) => show_only(bmp::picture(source)?)?,
         #[cfg(feature = "jpeg")]
-        (Some(Format::Jpeg), _) => show_only(jpeg::picture(source, tiff::orientation)?)?,
+        (Some(Format::Jpeg), _) => {
+            let (picture, leftovers, is_checked) = jpeg::picture(source, tiff::orientation)?;
+            let doubt = "a progressive JPEG is not checked for damage, so look at the result";
+            doubts.extend((!is_checked).then(|| FindingCode::NotChecked.warning(doubt)));
+            show_only((picture, leftovers))?
+        }
         #[cfg(not(feature = "jpeg"))]
         (Some(Format::Jpeg), _) => fail!(Unsupported, "this build does not decode JPEG"),
         _ => return Err(input.wrong_format("a TIFF, GIF, PNG, BMP, PNM or JPEG")),
     };
     let dimensions = Some(writer.total);
-    let findings = writer.finish(leftovers, sink)?;
+    let findings = [doubts, writer.finish(leftovers, sink)?].concat();
     Ok(Report { format: input.format(), dimensions, findings, ..Report::new(Status::Written) })
 }
 

@@ -15,6 +15,7 @@ mod image_crate;
 mod output;
 mod preview;
 mod repair;
+mod size_limit;
 mod verify;
 
 pub use choices::compare_choices;

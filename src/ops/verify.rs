@@ -53,8 +53,11 @@ pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Rep
     let finding = match first_difference(input, original) {
         Ok(None) => same(),
         _ if options.appearance && are_gifs => {
-            match gif::compare_appearance(input.source(), original.source(), options.error_bound())
-            {
+            match gif::compare_appearance(
+                input.source(),
+                original.source(),
+                options.max_error.unwrap_or(0),
+            ) {
                 Ok(Ok(fidelity)) => {
                     report.fidelity = Some(fidelity);
                     looks_alike(fidelity)
@@ -63,11 +66,18 @@ pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Rep
                 Err(error) => cannot(error),
             }
         }
+        Ok(Some(difference)) if are_gifs && look_the_same(input, original) => {
+            difference.with(Remedy::Appearance)
+        }
         Ok(Some(difference)) => difference,
         Err(error) => cannot(error),
     };
     report.findings.push(finding);
     Report { status: Status::verdict(&report.findings), ..report }
+}
+
+fn look_the_same(input: &Input, original: &Input) -> bool {
+    matches!(gif::compare_appearance(input.source(), original.source(), 0), Ok(Ok(_)))
 }
 
 fn looks_alike(fidelity: Fidelity) -> Finding {

@@ -129,6 +129,9 @@ def random_line(layout: Layout, width: int, chance: random.Random) -> bytes:
     """Samples from the whole range of their type, and zeros up to the next byte."""
     bits = layout.line_bits(width)
     line = (chance.getrandbits(bits) << -bits % 8).to_bytes(math.ceil(bits / 8), "big")
+    if layout.sample.bits == 1:
+        # Runs, which fax can shrink.
+        return bytes(255 * (byte & 1) for byte in line[:-1]) + line[-1:]
     if layout.sample.format in (FLOAT, COMPLEX_FLOAT):
         # A zero in the exponent rules out NaN, whose bits a reader need not keep.
         return bytes(byte & ~4 for byte in line)

@@ -95,7 +95,7 @@ fn group4_is_for_black_and_white_pages_that_no_reader_needs_otherwise() {
     assert_eq!(report.findings[0].remedy, Some(Remedy::CarefulWithoutCompression));
     assert_eq!(compress(&output, &group4).1.status, Status::Unchanged);
     let geo = CLASSIC.file(&[boxes().tag(34735, 3, [1, 1, 0, 0])]);
-    assert_ne!(Directory::page(&compress(&geo, &group4).0, 0).values(259), [4]);
+    assert_eq!(Directory::page(&compress(&geo, &group4).0, 0).values(259), [5]);
     let scratch = Scratch::new();
     scratch.write("old.tif", &CLASSIC.file(&[boxes()]));
     if available("tiffcp -h") {

@@ -39,6 +39,17 @@ fn a_jpeg_is_converted_upright_by_the_command_that_compress_names() {
 }
 
 #[test]
+fn a_jpeg_that_the_decoder_would_get_wrong_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write("scans.jpg", &jpeg(|encoder| encoder.set_optimized_huffman_tables(true)));
+    scratch.run("convert scans.jpg a.tif").complains(1, "rare layout");
+    scratch.write("steps.jpg", &jpeg(|encoder| encoder.set_progressive(true)));
+    assert!(
+        scratch.run("convert steps.jpg a.tif").exits(0).text().contains("warning [not-checked]")
+    );
+}
+
+#[test]
 fn the_archive_of_a_plain_picture_has_the_predictor_and_gets_its_extension_back() {
     let scratch = Scratch::with_fixtures();
     // Rows of 61 pixels have padding in a BMP.

@@ -113,13 +113,21 @@ pub struct Frames {
     /// Lossy -O: no channel of any pixel that a GIF shows is off by more than N
     #[arg(long, value_name = "N")]
     max_error: Option<u8>,
+    /// The best-looking GIF of at most SIZE, such as 500k or 8MB; --max-error caps its error [default cap: 64]
+    #[arg(long, value_name = "SIZE", value_parser = lzwimg::parse_size)]
+    max_size: Option<u64>,
 }
 
 impl Frames {
     pub fn apply(&self, options: &mut Options) {
         options.optimize_frames = self.optimize_frames;
         options.max_error = self.max_error;
+        options.max_size = self.max_size;
     }
+}
+
+pub fn rebuilds_frames(options: &Options) -> bool {
+    options.optimize_frames || options.max_error.is_some() || options.max_size.is_some()
 }
 
 /// The flags that decide what `compress` writes.
@@ -165,7 +173,7 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
     number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a number from 0 to 100")
 }
 
-/// The arguments that ask for these options, where they are not the defaults.
+/// The flags, each with its value, that ask for these options, where they are not the defaults.
 pub fn spelled(options: &Options) -> Vec<String> {
     let default = Options::default();
     let named = |flag: &str, value: &dyn Debug| format!("{flag} {value:?}").to_lowercase();
@@ -183,11 +191,11 @@ pub fn spelled(options: &Options) -> Vec<String> {
     ];
     let values = [
         options.max_error.map(|bound| format!("--max-error {bound}")),
+        options.max_size.map(|most| format!("--max-size {most}")),
         options.min_saving.map(|least| format!("--min-saving {least}")),
     ];
     let given = switches.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
-    let flags: Vec<_> = given.chain(values.into_iter().flatten()).collect();
-    flags.iter().flat_map(|flag| flag.split(' ')).map(String::from).collect()
+    given.chain(values.into_iter().flatten()).collect()
 }
 
 impl Compression {
@@ -223,7 +231,7 @@ impl Compression {
         };
         options.strip = self.strip;
         self.frames.apply(&mut options);
-        let changes_gif = options.strip || options.optimize_frames || options.max_error.is_some();
+        let changes_gif = options.strip || rebuilds_frames(&options);
         let is_lzw = self.codec == CodecFlag::Lzw;
         refuse_misuse([
             (
@@ -237,7 +245,7 @@ impl Compression {
             ),
             (
                 options.archive.is_some() && changes_gif,
-                "an archive keeps every byte, so it does not go with -O, --max-error or --strip",
+                "an archive keeps every byte, so it does not go with -O, --max-error, --max-size or --strip",
             ),
         ])?;
         Ok(options)

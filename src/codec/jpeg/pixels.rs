@@ -23,11 +23,10 @@ fn refusal(error: DecodeErrors) -> Error {
 }
 
 /// A decoder that has read the headers.
-fn open(stream: &[u8], is_strict: bool) -> Result<Decoder<'_>> {
+fn open(stream: &[u8]) -> Result<Decoder<'_>> {
     let any_size = usize::from(u16::MAX);
     let options = DecoderOptions::default().set_max_width(any_size).set_max_height(any_size);
-    let mut decoder =
-        JpegDecoder::new_with_options(ZCursor::new(stream), options.set_strict_mode(is_strict));
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(stream), options);
     decoder.decode_headers().map_err(refusal)?;
     Ok(decoder)
 }
@@ -44,14 +43,14 @@ fn decode(mut decoder: Decoder, colours: ColorSpace) -> Result<Vec<u8>> {
 
 /// Each pixel's components as they are stored, with no change of colour space.
 pub(crate) fn samples(stream: &[u8]) -> Result<Vec<u8>> {
-    let decoder = open(stream, false)?;
+    let decoder = open(stream)?;
     let stored = decoder.input_colorspace().unwrap_or(ColorSpace::RGB);
     decode(decoder, stored)
 }
 
-/// Grey or RGB. Unless its codes have been checked, the decoder is told to tolerate nothing.
-pub(crate) fn picture(file: &[u8], is_checked: bool) -> Result<Picture> {
-    let decoder = open(file, !is_checked)?;
+/// Grey or RGB.
+pub(crate) fn picture(file: &[u8]) -> Result<Picture> {
+    let decoder = open(file)?;
     let colours = match decoder.input_colorspace() {
         Some(ColorSpace::Luma) => ColorSpace::Luma,
         Some(ColorSpace::YCbCr | ColorSpace::RGB) => ColorSpace::RGB,

@@ -1,5 +1,6 @@
 //! Compressing a whole GIF: by new streams alone, or by new frames where that is smaller.
 
+use super::fit::fit;
 use super::read::outline::{AFTER_TRAILER, Outline};
 use super::rebuild::Rebuild;
 use super::streams::{self, Batch};
@@ -10,6 +11,9 @@ use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 
+/// Fewer bytes are not worth a note, however small the file.
+const LEAST_STRIPPABLE: u64 = 64;
+
 /// With status `Unchanged`, what is in `sink` is of no use. Rebuilt frames are checked only if
 /// `sink` can be read.
 pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
@@ -18,14 +22,24 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         let note = FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}"));
         return Ok(Report { findings: vec![note], ..outline.report(Status::Unchanged) });
     }
+    let rebuild = Rebuild { source, outline: &outline, options };
     let mut report = if options.rebuilds_frames() && outline.first.is_some() {
-        Rebuild { source, outline: &outline, options }.smaller_of_both(sink)?
+        match options.max_size {
+            Some(most_bytes) => fit(rebuild, most_bytes, sink)?,
+            None => rebuild.smaller_of_both(sink)?,
+        }
     } else {
         let mut report = streams::reencode(source, Batch::default(), sink, options)?;
         report.findings.extend(whole_frames(&outline));
         report
     };
-    report.findings.extend(stripped(&outline).filter(|_| options.strip));
+    let size = if report.status == Status::Written { sink.len() } else { source.len() };
+    let is_rebuilt = options.rebuilds_frames()
+        && report.findings.iter().all(|finding| finding.code != FindingCode::FramesKept);
+    report.findings.extend(match options.strip {
+        true => stripped(&outline, is_rebuilt),
+        false => strippable(&outline, size),
+    });
     Ok(report)
 }
 
@@ -35,10 +49,20 @@ fn whole_frames(outline: &Outline) -> Option<Finding> {
         .then(|| note.with(Remedy::OptimizeFrames))
 }
 
-fn stripped(outline: &Outline) -> Option<Finding> {
+fn strippable(outline: &Outline, size: u64) -> Option<Finding> {
+    let bytes = outline.strippable_bytes;
+    let share = 100 * bytes / size;
+    let message = format!("comments and other metadata take {bytes} bytes, {share}% of the file");
+    (bytes >= LEAST_STRIPPABLE && 20 * bytes > size)
+        .then(|| FindingCode::NotPixels.note(message).with(Remedy::Strip))
+}
+
+fn stripped(outline: &Outline, is_rebuilt: bool) -> Option<Finding> {
     let extensions = outline.extensions.iter().filter(|purpose| purpose.is_stripped());
     let mut names: Vec<_> = extensions.map(|purpose| purpose.name()).collect();
     names.extend(outline.has_data_after_trailer.then_some(AFTER_TRAILER));
+    names.extend(outline.has_stray_bytes.then_some("stray bytes"));
+    names.extend((outline.waits_for_input && is_rebuilt).then_some("waiting for the user's input"));
     (!names.is_empty())
         .then(|| FindingCode::Stripped.note(format!("dropped: {}", names.join(", "))))
 }

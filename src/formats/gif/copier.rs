@@ -51,6 +51,7 @@ impl<'a> Copier<'a> {
                 {
                     self.leave_out(block_around(data), sink)?;
                 }
+                Block::Stray(bytes) => self.leave_out(bytes, sink)?,
                 Block::Trailer(after) if after.len > 0 => self.leave_out(after, sink)?,
                 _ => {}
             }

@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::optimize::{self, Survey, Surveyed};
+use super::optimize::{self, Licence, Pass, Survey, Surveyed};
 use super::plain_size::PlainSize;
 use super::read::outline::Outline;
 use super::{appearance, streams};
 use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::lzw::Effort;
 use crate::options::{Options, Progress};
 use crate::report::{Fidelity, Report, Status};
@@ -30,28 +30,35 @@ impl Rebuild<'_> {
     pub fn smaller_of_both(self, sink: &mut Sink) -> Result<Report> {
         let mut plain = PlainSize::new(self.source, self.options)?;
         if self.options.effort == Effort::Max && self.is_hopeless()? {
-            return self.keep_frames(plain, "a quick trial came out far larger", sink);
+            return self.keep_frames(plain, kept("a quick trial came out far larger"), sink);
         }
         let survey = match self.survey_while_counting(&mut plain)? {
             Surveyed::Ready(survey) => survey,
-            Surveyed::Refused(cause) => return self.keep_frames(plain, cause, sink),
+            Surveyed::Refused(cause) => return self.keep_frames(plain, kept(cause), sink),
+            Surveyed::NeedsStrip(cause) => {
+                return self.keep_frames(plain, kept(cause).with(Remedy::StripToRebuild), sink);
+            }
         };
-        let mut report = self.write(&survey, sink)?;
+        let mut report = self.write(&survey, self.whole_pass(), sink)?;
         let size = sink.len();
         let written = sink.written()?;
         // New streams might gain a byte or two on our own frames, and no second run would be the last.
         let is_repeat = written.map_or(Ok(false), |written| written.equals(self.source))?;
+        // The frames that were asked for win a tie, unless neither way shrinks the file.
+        let to_exceed = size - u64::from(size < self.source.len());
         let (fidelity, is_smaller) = rayon::join(
-            || written.map(|written| self.check(written)).transpose(),
-            || plain.exceeds(size),
+            || written.map(|written| self.check(written, self.options.error_bound())).transpose(),
+            || plain.exceeds(to_exceed),
         );
         report.fidelity = fidelity?;
         if self.loses_to_lossless(size, report.fidelity)? {
             sink.truncate(0)?;
-            return Rebuild { options: &self.lossless(), ..self }.smaller_of_both(sink);
+            let report = Rebuild { options: &self.lossless(), ..self }.smaller_of_both(sink)?;
+            return Ok(self.with_idle_bound(report));
         }
         if !is_smaller? && !is_repeat {
-            return self.keep_frames(plain, "that would not be smaller", sink);
+            let report = self.keep_frames(plain, kept("that would not be smaller"), sink)?;
+            return Ok(self.with_idle_bound(report));
         }
         Ok(report)
     }
@@ -65,7 +72,7 @@ impl Rebuild<'_> {
     }
 
     /// The survey keeps only one thread busy, so another gets on with the size to beat.
-    fn survey_while_counting(self, plain: &mut PlainSize) -> Result<Surveyed> {
+    pub fn survey_while_counting(self, plain: &mut PlainSize) -> Result<Surveyed> {
         let is_surveyed = AtomicBool::new(false);
         let (survey, counted) = rayon::join(
             || {
@@ -78,8 +85,13 @@ impl Rebuild<'_> {
         survey.and_then(|survey| counted.map(|()| survey))
     }
 
-    fn write(self, survey: &Survey, sink: &mut Sink) -> Result<Report> {
-        let parts = optimize::write(self.source, self.outline, survey, self.options, sink)?;
+    fn whole_pass(self) -> Pass {
+        let bound = self.options.error_bound();
+        Pass { licence: (bound > 0).then(|| Licence::of_bound(bound)), most_bytes: u64::MAX }
+    }
+
+    pub fn write(self, survey: &Survey, pass: Pass, sink: &mut Sink) -> Result<Report> {
+        let parts = optimize::write(self.source, self.outline, survey, pass, self.options, sink)?;
         let hidden = survey.hidden_bytes;
         let findings = Vec::from_iter((hidden > 0).then(|| streams::hidden_data(hidden, true)));
         Ok(Report { parts, findings, ..self.outline.report(Status::Written) })
@@ -93,12 +105,12 @@ impl Rebuild<'_> {
             return Ok(None);
         };
         let mut sink = Sink::counting();
-        Rebuild { options, ..self }.write(&survey, &mut sink)?;
+        Rebuild { options, ..self }.write(&survey, self.whole_pass(), &mut sink)?;
         Ok(Some(sink.len()))
     }
 
-    fn check(self, written: Source) -> Result<Fidelity> {
-        match appearance::compare(written, self.source, self.options.error_bound()) {
+    pub fn check(self, written: Source, bound: u8) -> Result<Fidelity> {
+        match appearance::compare(written, self.source, bound) {
             Ok(Ok(fidelity)) => Ok(fidelity),
             Err(error)
                 if matches!(error.code(), FindingCode::LimitExceeded | FindingCode::Unreadable) =>
@@ -110,8 +122,13 @@ impl Rebuild<'_> {
         }
     }
 
-    fn lossless(self) -> Options {
-        Options { max_error: Some(0), progress: Progress::default(), ..self.options.clone() }
+    pub fn lossless(self) -> Options {
+        Options {
+            max_error: Some(0),
+            max_size: None,
+            progress: Progress::default(),
+            ..self.options.clone()
+        }
     }
 
     /// The lossless search is the more thorough, so it can win where the bound bought little.
@@ -122,17 +139,33 @@ impl Rebuild<'_> {
             return Ok(false);
         }
         let rival = Rebuild { options: &self.lossless(), ..self }.size()?;
-        Ok(rival.is_some_and(|rival| rival <= size))
+        // No pixel is given up for under a per cent.
+        Ok(rival.is_some_and(|rival| rival <= size + size / 100))
     }
 
-    fn keep_frames(self, plain: PlainSize, cause: &str, sink: &mut Sink) -> Result<Report> {
+    /// Says of an exact result that it was not for want of a bound.
+    fn with_idle_bound(self, mut report: Report) -> Report {
+        let bound = self.options.error_bound();
+        let message = format!(
+            "errors of up to {bound} would save nothing, as on dithered or already lossy frames, so the result is exact"
+        );
+        report.findings.extend(
+            (bound > 0).then(|| FindingCode::BoundUnused.note(message).with(Remedy::MaxSize)),
+        );
+        report
+    }
+
+    fn keep_frames(self, plain: PlainSize, why: Finding, sink: &mut Sink) -> Result<Report> {
         sink.truncate(0)?;
         let mut report = streams::reencode(self.source, plain.kept, sink, self.options)?;
-        let message = format!("the frames were not rebuilt: {cause}");
-        report.findings.push(FindingCode::FramesKept.note(message));
+        report.findings.push(why);
         report.fidelity = Some(Fidelity { max_error: 0, psnr: None });
         Ok(report)
     }
+}
+
+fn kept(cause: &str) -> Finding {
+    FindingCode::FramesKept.note(format!("the frames were not rebuilt: {cause}"))
 }
 
 fn self_check_failed(fault: &Finding) -> Error {

@@ -87,6 +87,18 @@ impl Packer {
     }
 }
 
+/// The stream of `cycles`, of which there is at least one.
+pub(crate) fn pack_cycles(dialect: Dialect, cycles: &[Vec<u16>]) -> Vec<u8> {
+    let mut packer = Packer::new(dialect);
+    let mut stream = Vec::new();
+    for codes in cycles {
+        packer.clear(&mut stream);
+        packer.codes(codes, &mut stream);
+    }
+    packer.end(&mut stream);
+    stream
+}
+
 impl Pending {
     /// Adds 1 to 56 bits. Returns eight bytes, and how many of them are complete.
     #[inline(always)]

@@ -79,7 +79,8 @@ proptest! {
         let mut options = optimizing();
         (options.max_error, options.careful, options.effort) = (bound, careful, effort);
         let (rebuilt, report) = rebuild(&sticker.file(), &options);
-        prop_assert!(careful || codes(&report).is_empty(), "{:?}", report.findings);
+        let is_rebuilt = codes(&report).iter().all(|&code| code == "bound-unused");
+        prop_assert!(careful || is_rebuilt, "{:?}", report.findings);
         let converted = [options, Options::default()].map(|options| {
             let (input, mut file) = (Input::from_bytes(sticker.file()), Vec::new());
             lzwimg::convert(&input, Target::Gif, Output::Memory(&mut file), &options).unwrap();

@@ -11,6 +11,7 @@ const COMPRESS_EXAMPLES: &str = "\
 Examples:
   lzwimg compress scan.tif                    write scan_compressed.tif
   lzwimg compress anim.gif -o small.gif -O    rebuild its frames too
+  lzwimg compress anim.gif --max-size 8MB     the best that a chat takes
   lzwimg compress -r scans --out-dir small    mirror a tree
   lzwimg compress -r scans --in-place         replace the originals
   lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
@@ -71,9 +72,10 @@ pub fn compress(args: CompressArgs) -> Outcome {
         ));
     }
     let Destination { in_place, overwrite, .. } = args.destination;
+    let may_lose = options.max_error.map_or(options.max_size.is_some(), |bound| bound > 0);
     refuse_misuse([(
-        options.max_error > Some(0) && in_place && !overwrite,
-        "--max-error with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
+        may_lose && in_place && !overwrite,
+        "--max-error or --max-size with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
     )])?;
     run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }

@@ -88,7 +88,7 @@ pub fn run(args: Args) -> Outcome {
     } else if !console.printing.json && !console.printing.quiet {
         console.write(|out| write_tables(out, &rows, &totals, args.files.printing.verbose));
         if args.compare {
-            console.write(|out| choices::write(out, &rows));
+            console.write(|out| choices::write(out, &rows, &options));
         }
     }
     if let Some(page) = &args.html {

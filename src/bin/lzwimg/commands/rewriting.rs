@@ -10,7 +10,7 @@ use crate::files::destinations::{Destination, Naming, is_stdout, make_folders};
 use crate::files::inputs::{Item, Selection};
 use crate::files::job::{attempt, deliver};
 use crate::files::{batch, slips};
-use crate::flags::{ManyFiles, Recording};
+use crate::flags::{ManyFiles, Recording, rebuilds_frames};
 use crate::output::console::{self, Console};
 use crate::output::csv::Extras;
 use crate::output::hints::Hints;
@@ -52,7 +52,7 @@ pub fn run(
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
     if recording.csv {
-        let fidelity = options.optimize_frames || options.max_error.is_some();
+        let fidelity = rebuilds_frames(&options);
         console.start_csv(Extras {
             fidelity,
             written: true,

@@ -30,6 +30,12 @@ fn wording(remedy: Remedy, path: &Path) -> Option<String> {
         Remedy::OneFrame => "--frame takes one page",
         Remedy::OptimizeFrames => "-O rebuilds the frames, and is never larger",
         Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
+        Remedy::MaxSize => "--max-size finds the error that a size takes",
+        Remedy::Strip => "--strip drops the metadata",
+        Remedy::StripToRebuild => "--strip removes that obstacle",
+        Remedy::Appearance => {
+            "both show the same pictures, which is all that --appearance compares"
+        }
         Remedy::Convert => return Some(conversion(path)),
         _ => return None,
     };
@@ -41,7 +47,7 @@ fn conversion(path: &Path) -> String {
     let output = if beside == path { path.with_extension("lzw.tif") } else { beside };
     let output = if path == "-" { Path::new("out.tif") } else { &output };
     format!(
-        "this makes an LZW TIFF of it: lzwimg convert {} {}",
+        "to convert it to an LZW TIFF: lzwimg convert {} {}",
         shell_word(path),
         shell_word(output)
     )

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use lzwimg::{Choice, Report};
+use lzwimg::{Choice, Options, Report};
 
 use super::rows::Row;
 use super::table::Align::{Left, Right};
@@ -34,8 +34,8 @@ fn best_within<'a>(report: &'a Report, flags: &[String]) -> Option<&'a Choice> {
     report.choices.iter().flatten().filter(is_within).min_by_key(|choice| choice.output_bytes)
 }
 
-/// The smallest last.
-pub fn totals(rows: &[Row]) -> Vec<Total> {
+/// The smallest last. Each names the flags that it adds to those of `options`.
+pub fn totals(rows: &[Row], options: &Options) -> Vec<Total> {
     let choices = rows.iter().flat_map(|(_, report)| report.choices.iter().flatten());
     let mut sets: Vec<_> = choices.map(|choice| spelled(&choice.options)).collect();
     sets.sort();
@@ -48,7 +48,9 @@ pub fn totals(rows: &[Row]) -> Vec<Total> {
             output_bytes -= report.output_bytes.unwrap_or(0) - choice.output_bytes;
             losses.extend(choice.gives_up.split("; "));
         }
-        Total { flags: flags.join(" "), files, output_bytes, gives_up: summary(&losses) }
+        let added: Vec<_> =
+            flags.into_iter().filter(|flag| !spelled(options).contains(flag)).collect();
+        Total { flags: added.join(" "), files, output_bytes, gives_up: summary(&losses) }
     };
     let mut totals: Vec<_> = sets.into_iter().map(total).collect();
     totals.sort_by_key(|total| std::cmp::Reverse(total.output_bytes));
@@ -71,8 +73,8 @@ fn summary(losses: &[&str]) -> String {
     if list.is_empty() { "nothing".into() } else { list.join("; ") }
 }
 
-pub fn write(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
-    let totals = totals(rows);
+pub fn write(out: &mut dyn Write, rows: &[Row], options: &Options) -> io::Result<()> {
+    let totals = totals(rows, options);
     let (input_bytes, plain_bytes) = sizes(rows);
     if totals.is_empty() {
         return if input_bytes > 0 {

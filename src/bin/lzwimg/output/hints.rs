@@ -3,6 +3,7 @@
 use lzwimg::{FindingCode, Format, Options, Report, Status};
 
 use super::text::{count, percent_saved};
+use crate::flags::rebuilds_frames;
 
 /// In per cent.
 const LITTLE_SAVED: f64 = 10.0;
@@ -31,11 +32,11 @@ impl Hints {
     }
 
     pub fn lines(&self, options: &Options) -> impl Iterator<Item = String> {
-        let rebuilds = options.optimize_frames || options.max_error.is_some();
+        let rebuilds = rebuilds_frames(options);
         let frames = (self.has_animation && !self.has_frames_note && !rebuilds)
             .then(|| "-O also rebuilds an animation's frames, and is never larger.".to_owned());
         let subject = if self.files == 1 { "That".into() } else { count(self.poor, "file") };
-        let compare = (self.poor > 0).then(|| {
+        let compare = (self.poor > 0 && options.max_size.is_none()).then(|| {
             format!(
                 "{subject} saved under 10%; lzwimg report --compare measures the other choices."
             )

@@ -162,7 +162,7 @@ struct ChoiceRecord<'a> {
 impl<'a> ChoiceRecord<'a> {
     fn new(choice: &'a Choice) -> Self {
         Self {
-            flags: spelled(&choice.options),
+            flags: spelled(&choice.options).join(" ").split(' ').map(String::from).collect(),
             output_bytes: choice.output_bytes,
             gives_up: &choice.gives_up,
         }

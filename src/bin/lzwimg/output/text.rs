@@ -41,6 +41,7 @@ pub fn name(path: &Path) -> String {
 /// A name as it has to be typed.
 pub fn shell_word(path: &Path) -> String {
     let name = name(path);
+    let name = if name.len() > 1 && name.starts_with('-') { format!("./{name}") } else { name };
     let is_plain = |symbol: char| symbol.is_alphanumeric() || "/._-+:".contains(symbol);
     if name.chars().all(is_plain) {
         name

@@ -182,7 +182,11 @@ impl<'a> Changes<'a> {
             self.history.frames > 0 && self.history.may_restore() && !self.options.careful;
         match self.disposals {
             Disposals::Original => {
-                let disposal = pending.frame.control.disposal.max(disposal::KEEP);
+                // An undefined one comes here only if the next frame hides what it does.
+                let disposal = match pending.frame.control.disposal {
+                    defined @ (disposal::BACKGROUND | disposal::PREVIOUS) => defined,
+                    _ => disposal::KEEP,
+                };
                 Ok(Choice { disposal, next: None })
             }
             _ if !may_restore => self.screens.keep_or_clear(next),

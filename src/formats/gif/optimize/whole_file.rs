@@ -1,11 +1,11 @@
 //! Rebuilding a whole animation: a pass for its colours, then one that writes it.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::census::{Census, GlobalPalette};
 use super::changes::{Changes, Disposals, Obstacle, Update};
-use super::lifetimes::Lifetimes;
-use super::lossy::Painter;
+use super::lossy::{Licence, Lifetimes, Painter};
 use super::writer::Writer;
 use super::{exact, foresight};
 use crate::error::Result;
@@ -43,12 +43,17 @@ pub(crate) enum Surveyed {
     Ready(Box<Survey>),
     /// The cause for which the frames cannot be rebuilt.
     Refused(&'static str),
+    /// One that stripping removes.
+    NeedsStrip(&'static str),
 }
 
 /// The first pass.
 pub(crate) fn survey(source: Source, outline: &Outline, options: &Options) -> Result<Surveyed> {
     if let Some(cause) = outline.dispute {
         return Ok(Surveyed::Refused(cause));
+    }
+    if let Some(cause) = outline.dispute_unless_stripped.filter(|_| !options.strip) {
+        return Ok(Surveyed::NeedsStrip(cause));
     }
     if outline.screen.pixels() as u64 > MAX_REBUILT_SCREEN {
         return Ok(Surveyed::Refused(Obstacle::TooLarge.cause()));
@@ -129,11 +134,21 @@ fn survey_with(
     })
 }
 
+/// How to write the frames.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass {
+    /// `None` for exact frames.
+    pub licence: Option<Licence>,
+    /// The pass stops early, with an unfinished file, once that is larger.
+    pub most_bytes: u64,
+}
+
 /// The second pass. Returns the new frames, if details were asked for.
 pub(crate) fn write(
     source: Source,
     outline: &Outline,
     survey: &Survey,
+    pass: Pass,
     options: &Options,
     sink: &mut Sink,
 ) -> Result<Vec<Part>> {
@@ -149,10 +164,11 @@ pub(crate) fn write(
             }))
         }
     };
-    let updates = updates.map(|update| {
+    let written = Cell::new(0);
+    let updates = updates.take_while(|_| written.get() <= pass.most_bytes).map(|update| {
         let update = update?;
         let memory = 6 * update.patch.cells.len() as u64;
-        memory::check_room(if survey.lifetimes.is_some() { 4 * memory } else { 2 * memory })?;
+        memory::check_room(if pass.licence.is_some() { 4 * memory } else { 2 * memory })?;
         Ok((update, memory))
     });
     let mut writer = Writer::new(source, outline, palette, options, sink)?;
@@ -162,11 +178,12 @@ pub(crate) fn write(
             0.8 * (update.offset - std::mem::replace(&mut reached, update.offset)) as f64
                 / source.len() as f64,
         );
-        writer.add(update, coded, is_blank)
+        writer.add(update, coded, is_blank).map(|()| written.set(writer.len()))
     };
-    if let Some(lifetimes) = &survey.lifetimes {
+    if let Some((licence, lifetimes)) = pass.licence.zip(survey.lifetimes.as_ref()) {
         // Each frame depends on what the last one really shows.
-        let mut painter = Painter::new(outline.screen, lifetimes, palette, options)?;
+        let mut painter =
+            Painter::new(outline.screen, lifetimes, palette, licence, options.careful)?;
         for update in updates {
             let (update, _) = update?;
             let (coded, is_blank) = painter.encode(&update)?;

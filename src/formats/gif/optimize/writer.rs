@@ -95,6 +95,11 @@ impl<'a, 's> Writer<'a, 's> {
         Ok(())
     }
 
+    /// The bytes so far.
+    pub fn len(&self) -> u64 {
+        self.sink.len()
+    }
+
     pub fn finish(mut self) -> Result<Vec<Part>> {
         self.write_waiting()?;
         let after = self.copy_extensions(None)?;
@@ -163,6 +168,7 @@ impl<'a, 's> Writer<'a, 's> {
                         self.sink.copy(self.source, block_around(data), self.sink.len())?;
                     }
                 }
+                Block::Stray(_) if self.options.strip => {}
                 Block::Stray(bytes) => self.sink.copy(self.source, bytes, self.sink.len())?,
                 Block::Trailer(after) => return Ok(after),
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::blocks::{self, Block, Blocks};
-use super::extension::Purpose;
+use super::extension::{Purpose, block_around};
 use super::frame::{Frame, disposal};
 use crate::error::{Error, Result, fail};
 use crate::raster::area::Area;
@@ -29,15 +29,26 @@ pub(crate) struct Outline {
     pub whole_frames: u64,
     /// Something in it that readers show in different ways.
     pub dispute: Option<&'static str>,
+    /// The same, if stripping removes it.
+    pub dispute_unless_stripped: Option<&'static str>,
+    /// The bytes that stripping drops.
+    pub strippable_bytes: u64,
     pub untouchable: Option<&'static str>,
     pub(crate) extensions: BTreeSet<Purpose>,
     pub has_data_after_trailer: bool,
-    has_stray_bytes: bool,
+    pub has_stray_bytes: bool,
+    /// Whether a frame waits for the user, which no browser does.
+    pub waits_for_input: bool,
+    follows_undefined_disposal: bool,
     /// In pixels.
     pub largest_frame: u64,
     /// Around all frames.
     pub drawn: Area,
     damage: Option<Error>,
+}
+
+fn first_cause<const N: usize>(causes: [(bool, &'static str); N]) -> Option<&'static str> {
+    causes.into_iter().find_map(|(holds, cause)| holds.then_some(cause))
 }
 
 impl Outline {
@@ -66,9 +77,18 @@ impl Outline {
                     let purpose = Purpose::of(source, label, data)?;
                     outline.dispute = outline.dispute.or(purpose.flaw(data));
                     outline.add_extension(purpose);
+                    if purpose.is_stripped() {
+                        outline.strippable_bytes += block_around(data).len;
+                    }
                 }
-                Block::Stray(_) => outline.has_stray_bytes = true,
-                Block::Trailer(after) => outline.has_data_after_trailer = after.len > 0,
+                Block::Stray(bytes) => {
+                    outline.has_stray_bytes = true;
+                    outline.strippable_bytes += bytes.len;
+                }
+                Block::Trailer(after) => {
+                    outline.has_data_after_trailer = after.len > 0;
+                    outline.strippable_bytes += after.len;
+                }
             }
         }
         Ok(Self { dimensions: blocks.dimensions, untouchable: blocks.untouchable, ..outline })
@@ -88,15 +108,22 @@ impl Outline {
         self.largest_frame = self.largest_frame.max(frame.pixels());
         self.drawn = self.drawn.union(frame.area());
         self.is_timed |= control.delay > 0;
-        let disputes = [
+        self.waits_for_input |= control.waits_for_input;
+        let strippable = [
             (control.waits_for_input, "a frame waits for the user's input"),
-            (control.disposal > disposal::PREVIOUS, "a frame has an undefined disposal"),
             (self.has_stray_bytes, "some readers stop at the stray bytes before a frame"),
+        ];
+        self.dispute_unless_stripped = self.dispute_unless_stripped.or(first_cause(strippable));
+        // A disposal shows only through the next frame, or when that is disposed of in turn.
+        let hides_all = fills && control.disposal < disposal::PREVIOUS;
+        let shows_undefined = self.follows_undefined_disposal && !hides_all;
+        self.follows_undefined_disposal = control.disposal > disposal::PREVIOUS;
+        let disputes = [
+            (shows_undefined, "a frame has an undefined disposal"),
             (frame.pixels() == 0, "a frame has no pixels"),
             (frame.area().union(self.screen) != self.screen, "a frame reaches outside the screen"),
         ];
-        self.dispute =
-            self.dispute.or(disputes.into_iter().find_map(|(holds, cause)| holds.then_some(cause)));
+        self.dispute = self.dispute.or(first_cause(disputes));
     }
 
     fn add_extension(&mut self, purpose: Purpose) {

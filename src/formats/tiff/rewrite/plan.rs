@@ -10,7 +10,7 @@ use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
 use crate::formats::tiff::read::page::JPEG_IS_INEXACT;
 use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::tags::{compression, photometric, predictor};
+use crate::formats::tiff::tags::{compression, predictor};
 use crate::options::{Codec, Options, Predictor};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
@@ -253,7 +253,7 @@ fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<Str
         goal.may_grow(options) || matches!(options.codec, Codec::Smallest | Codec::Group4);
     let name = compression::name(storage.compression);
     (storage.expansion().is_none() && !is_asked_for)
-        .then(|| format!("{name} is re-encoded only on request"))
+        .then(|| format!("{name} is re-encoded only when forced, or for the smallest codec"))
 }
 
 /// The lines of `old` in strips of at most `bytes`. ffmpeg refuses a strip height that is no multiple
@@ -282,9 +282,7 @@ pub(crate) fn candidates(
     options: &Options,
 ) -> Result<Vec<Candidate>, &'static Limit> {
     let shape = audience.old.shape;
-    let suits_fax = cfg!(feature = "fax")
-        && (shape.bits, shape.samples) == (1, 1)
-        && matches!(shape.photometric, photometric::WHITE_IS_ZERO | photometric::BLACK_IS_ZERO);
+    let suits_fax = cfg!(feature = "fax") && (shape.bits, shape.samples) == (1, 1);
     let compressions: &[u16] = match codec {
         Codec::Group4 if suits_fax => &[compression::GROUP4],
         Codec::Lzw | Codec::Group4 => &[compression::LZW],
@@ -300,7 +298,11 @@ pub(crate) fn candidates(
         })
     };
     let (possible, filters): (Vec<_>, Vec<_>) = compressions.iter().flat_map(with_filters).unzip();
-    let chosen = audience.choose(&possible, options)?;
+    let chosen = match audience.choose(&possible, options) {
+        // A reader that has to open the file may well take LZW.
+        Err(_) if codec == Codec::Group4 => return candidates(audience, grid, Codec::Lzw, options),
+        chosen => chosen?,
+    };
     let fewest_refusers = chosen.iter().map(|&case| audience.refusers(case)).min();
     let candidate = |(case, filter): (Case, _)| Candidate {
         compression: case.compression,

@@ -1,6 +1,6 @@
 //! Sizes as bars.
 
-use lzwimg::Report;
+use lzwimg::{Options, Report};
 
 use super::markup::escaped;
 use crate::output::choices;
@@ -14,12 +14,12 @@ fn bar(class: &str, bytes: u64, longest: u64, label: &str) -> String {
     format!("<div><i class=\"{class}\" style=\"width:{width:.2}%\"></i>{label}</div>")
 }
 
-pub fn choices(rows: &[Row]) -> String {
+pub fn choices(rows: &[Row], options: &Options) -> String {
     if rows.iter().all(|(_, report)| report.choices.is_none()) {
         return String::new();
     }
     let heading = "<h2>Other choices</h2>\n";
-    let totals = choices::totals(rows);
+    let totals = choices::totals(rows, options);
     if totals.is_empty() {
         return format!("{heading}<p>No other choice gives a smaller file.</p>\n");
     }

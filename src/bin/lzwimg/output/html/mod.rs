@@ -47,7 +47,7 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
     largest.sort_by_key(|(_, report)| Reverse(report.input_bytes));
     let summary = summary(totals);
     let chart = charts::largest_files(&largest);
-    let choices = charts::choices(rows);
+    let choices = charts::choices(rows, options);
     let (previews, mut shown) = pictures::previews(&largest, options);
     let comparisons = pictures::comparisons(&largest, options, &mut shown);
     let assurance = assurance(rows).unwrap_or_default();

@@ -1,10 +1,10 @@
 //! A string table that can list the ways in which a string goes on.
 
-use crate::lzw::dialect::{Dialect, TABLE_SIZE};
+use crate::lzw::{Dialect, TABLE_SIZE};
 
 /// A set of symbols.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Symbols([u64; 4]);
+pub(super) struct Symbols([u64; 4]);
 
 impl Symbols {
     pub const ALL: Self = Self([u64::MAX; 4]);

@@ -1,15 +1,15 @@
 //! How long each pixel stays on the screen, and so how much an error in it weighs.
 
-use super::cells::must_draw;
-use super::patch::Patch;
 use crate::error::Result;
+use crate::formats::gif::optimize::cells::must_draw;
+use crate::formats::gif::optimize::patch::Patch;
 use crate::raster::area::Area;
 use crate::runtime::memory;
 
 /// The weight of a pixel that is redrawn as often as is usual in its animation.
 pub(super) const USUAL_WEIGHT: u32 = 16;
 
-pub(super) struct Lifetimes {
+pub(in crate::formats::gif::optimize) struct Lifetimes {
     stride: usize,
     /// How often each pixel is drawn.
     draws: Vec<u16>,

@@ -1,0 +1,80 @@
+//! The best-looking GIF of at most a given size.
+
+use super::optimize::{Licence, Pass, Survey, Surveyed};
+use super::plain_size::PlainSize;
+use super::price_search::PriceSearch;
+use super::rebuild::Rebuild;
+use crate::error::Result;
+use crate::options::Options;
+use crate::report::Report;
+use crate::runtime::sink::Sink;
+
+/// The share of the progress that is left which each pass reports. Their number is not known ahead.
+const PASS_SHARE: f64 = 0.35;
+
+/// If nothing fits, `sink` gets the smallest file that can be had, for the caller to refuse.
+pub(super) fn fit(rebuild: Rebuild, most_bytes: u64, sink: &mut Sink) -> Result<Report> {
+    let progress = &rebuild.options.progress;
+    let exactly = |share: f64, sink: &mut Sink| {
+        sink.truncate(0)?;
+        progress.stage(share, |progress| {
+            let options = &Options { progress, ..rebuild.lossless() };
+            Rebuild { options, ..rebuild }.smaller_of_both(sink)
+        })
+    };
+    let cap = rebuild.options.error_bound();
+    if cap == 0 || rebuild.source.len() <= most_bytes && !rebuild.options.force_lzw {
+        return exactly(1.0, sink);
+    }
+    let mut plain = PlainSize::new(rebuild.source, rebuild.options)?;
+    let Surveyed::Ready(survey) = rebuild.survey_while_counting(&mut plain)? else {
+        return exactly(1.0, sink);
+    };
+    let mut passes = Passes { rebuild, survey: &survey, progress_left: 1.0 };
+    let mut fits_exactly = |most_bytes: u64, passes: &mut Passes| -> Result<bool> {
+        let mut counted = Sink::counting();
+        passes.write(Pass { licence: None, most_bytes }, &mut counted)?;
+        Ok(counted.len() <= most_bytes || !plain.exceeds(most_bytes)?)
+    };
+    if fits_exactly(most_bytes, &mut passes)? {
+        return exactly(passes.progress_left, sink);
+    }
+    let (mut report, licence) = passes.search(most_bytes, cap, sink)?;
+    if sink.len() > most_bytes && fits_exactly(sink.len(), &mut passes)? {
+        return exactly(passes.progress_left, sink);
+    }
+    report.fidelity =
+        sink.written()?.map(|written| rebuild.check(written, licence.bound)).transpose()?;
+    progress.advance(passes.progress_left);
+    Ok(report)
+}
+
+struct Passes<'a> {
+    rebuild: Rebuild<'a>,
+    survey: &'a Survey,
+    progress_left: f64,
+}
+
+impl Passes<'_> {
+    fn write(&mut self, pass: Pass, sink: &mut Sink) -> Result<Report> {
+        let share = PASS_SHARE * self.progress_left;
+        self.progress_left -= share;
+        sink.truncate(0)?;
+        self.rebuild.options.progress.stage(share, |progress| {
+            let options = &Options { progress, ..self.rebuild.options.clone() };
+            Rebuild { options, ..self.rebuild }.write(self.survey, pass, sink)
+        })
+    }
+
+    /// Writes each attempt over the last, so that it takes the memory of one.
+    fn search(&mut self, most_bytes: u64, cap: u8, sink: &mut Sink) -> Result<(Report, Licence)> {
+        let mut search = PriceSearch::new(most_bytes);
+        loop {
+            let licence = Licence::of_price(search.price(), cap);
+            let report = self.write(Pass { licence: Some(licence), most_bytes: u64::MAX }, sink)?;
+            if search.is_done(sink.len()) {
+                return Ok((report, licence));
+            }
+        }
+    }
+}

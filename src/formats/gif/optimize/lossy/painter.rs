@@ -1,0 +1,150 @@
+//! Streams that draw each patch to within a bound, over what the frames before really show.
+//!
+//! Each picture is held against the original, so errors cannot pile up. Within the bound, an error
+//! is taken only where it saves enough bits to be worth it.
+
+use rayon::prelude::*;
+
+use super::chooser::choose;
+use super::licence::Licence;
+use super::lifetimes::Lifetimes;
+use super::palette::{Demand, Fitted};
+use super::pixels::{Pixel, pixels};
+use super::tolerance::{Near, Tolerance};
+use super::tone::Tone;
+use crate::codec::checked;
+use crate::error::Result;
+use crate::formats::gif::optimize::census::GlobalPalette;
+use crate::formats::gif::optimize::changes::Update;
+use crate::formats::gif::optimize::mapping::Coded;
+use crate::formats::gif::read::film::paint;
+use crate::formats::gif::read::frame::disposal;
+use crate::lzw::{self, Dialect, Effort};
+use crate::raster::area::Area;
+use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
+
+/// A patch is parsed in parts, side by side, of about this many codes each.
+const PART_CODES: usize = 16_000;
+/// In codes: the error that a pixel may add by being skipped, and still be preferred so.
+const SKIP_SLACK: f32 = 0.1;
+
+pub(in crate::formats::gif::optimize) struct Painter<'a> {
+    palette: &'a GlobalPalette,
+    licence: Licence,
+    careful: bool,
+    /// What a browser shows before the next frame is drawn.
+    screen: Canvas,
+    lifetimes: Vec<u8>,
+}
+
+impl<'a> Painter<'a> {
+    pub fn new(
+        screen: Area,
+        lifetimes: &Lifetimes,
+        palette: &'a GlobalPalette,
+        licence: Licence,
+        careful: bool,
+    ) -> Result<Self> {
+        let screen = Canvas::new(screen.width(), screen.height())?;
+        Ok(Self { palette, licence, careful, screen, lifetimes: lifetimes.weights()? })
+    }
+
+    /// Also says whether the frame changes no pixel.
+    pub fn encode(&mut self, update: &Update) -> Result<(Coded, bool)> {
+        let (area, pixels) = self.cropped_pixels(update)?;
+        let Fitted { mapping, colours, entries, near } =
+            Demand::new(update, &pixels, self.licence, self.careful).fit(self.palette);
+        let tolerance = Tolerance {
+            pixels: &pixels,
+            width: area.width(),
+            preferred: &self.preferred(&pixels, &near, mapping.transparent),
+            near: &near,
+            entries: &entries,
+            transparent: mapping.transparent,
+        };
+        let (symbols, stream) = self.parse(tolerance, mapping.dialect);
+        match update.disposal {
+            disposal::KEEP => self.draw(area, &symbols, &colours),
+            disposal::BACKGROUND => self.screen.fill(area, TRANSPARENT),
+            _ => {}
+        }
+        let is_blank = symbols.iter().all(|&symbol| Some(symbol) == mapping.transparent);
+        Ok((Coded { area, mapping, stream }, is_blank))
+    }
+
+    /// The part of the patch that is to be drawn, and its pixels.
+    fn cropped_pixels(&self, update: &Update) -> Result<(Area, Vec<Pixel>)> {
+        let whole = update.patch.area;
+        let pixels = pixels(&update.patch, &self.screen, &self.lifetimes, self.licence)?;
+        let needed = if update.keeps_area { whole } else { area_to_draw(&pixels, whole) };
+        let area = if needed.is_empty() { Area::new(whole.left, whole.top, 1, 1) } else { needed };
+        if area == whole {
+            return Ok((area, pixels));
+        }
+        let within =
+            Area::new(area.left - whole.left, area.top - whole.top, area.width(), area.height());
+        Ok((area, within.rows(whole.width()).flat_map(|row| &pixels[row]).copied().collect()))
+    }
+
+    /// Transparency where it is about as good as the nearest colour, and else that colour.
+    fn preferred(&self, pixels: &[Pixel], near: &[Near], transparent: Option<u8>) -> Vec<u8> {
+        let slack = SKIP_SLACK * self.licence.price;
+        let symbol = |pixel: &Pixel| {
+            let near = &near[usize::from(pixel.colour)];
+            let is_as_good = |error: f32| {
+                (Tone::of(pixel.shown).distance(near.tone) - error) * pixel.rough_price() <= slack
+            };
+            match (near.nearest(), transparent) {
+                (Some((_, error)), Some(transparent))
+                    if !pixel.must_draw() && is_as_good(error) =>
+                {
+                    transparent
+                }
+                (Some((symbol, _)), _) => symbol,
+                (None, transparent) => transparent.unwrap_or(0),
+            }
+        };
+        pixels.iter().map(symbol).collect()
+    }
+
+    /// The symbols that were chosen, and their stream.
+    fn parse(&self, tolerance: Tolerance, dialect: Dialect) -> (Vec<u8>, Vec<u8>) {
+        let Tolerance { pixels, preferred, width, .. } = tolerance;
+        let fixed = checked::encode_unchecked(dialect, Effort::Default, preferred);
+        let parts = (fixed.len() * 2 / 3 / PART_CODES).max(1);
+        let size = pixels.len().div_ceil(parts).next_multiple_of(width);
+        let mut symbols = vec![0; pixels.len()];
+        let parts = symbols
+            .par_chunks_mut(size)
+            .zip(pixels.par_chunks(size).zip(preferred.par_chunks(size)));
+        let parse = |(symbols, (pixels, preferred))| {
+            choose(
+                dialect,
+                Tolerance { pixels, preferred, ..tolerance },
+                self.licence.price,
+                symbols,
+            )
+        };
+        let cycles: Vec<_> = parts.flat_map_iter(parse).collect();
+        let stream = lzw::pack_cycles(dialect, &cycles);
+        if fixed.len() <= stream.len() { (preferred.to_vec(), fixed) } else { (symbols, stream) }
+    }
+
+    fn draw(&mut self, area: Area, symbols: &[u8], entries: &[Colour]) {
+        let mut colours = [TRANSPARENT; 256];
+        colours[..entries.len()].copy_from_slice(entries);
+        for (row, symbols) in area.rows(self.screen.width).zip(symbols.chunks(area.width())) {
+            paint(&mut self.screen.pixels[row], symbols, &colours);
+        }
+    }
+}
+
+/// Around the `pixels` of `area` that have to be drawn.
+fn area_to_draw(pixels: &[Pixel], area: Area) -> Area {
+    let must_draw = |pixel: &Pixel| pixel.must_draw();
+    let rows = pixels.chunks(area.width()).zip(area.top..).filter_map(|(row, y)| {
+        let first = row.iter().position(must_draw)?;
+        Some(Area::new(area.left + first, y, row.iter().rposition(must_draw)? + 1 - first, 1))
+    });
+    rows.fold(Area::default(), Area::union)
+}

@@ -1,0 +1,169 @@
+//! A patch's pixels: whether each may be left as it is, and how much an error in it shows.
+
+use super::licence::Licence;
+use super::lifetimes::USUAL_WEIGHT;
+use super::tone::Tone;
+use crate::error::Result;
+use crate::formats::gif::optimize::cells::{UNTOUCHED, must_draw};
+use crate::formats::gif::optimize::patch::Patch;
+use crate::raster::canvas::{Canvas, Colour, TRANSPARENT, distance, is_opaque, opaque};
+use crate::runtime::memory;
+
+/// The `texture` of a pixel in an area of one colour, up to its very edge.
+const EVEN: u8 = 0;
+/// How much more an error shows there than in the faintest texture.
+const EVEN_EXPOSURE: f32 = 4.0;
+/// The texture that hides half of what can be hidden, and the exposure that no texture hides.
+const HALVING_TEXTURE: f32 = 25.0;
+const LEAST_EXPOSURE: f32 = 0.1;
+/// On each axis, what errors that agree cost, beside 1 for each on its own.
+const AGREEMENT: Tone = Tone([0.22, 0.5, 0.1, 0.0]);
+/// Before the drift is known, it is taken to add this much, and on an even background that much.
+const USUAL_DRIFT: f32 = 0.5;
+const EVEN_DRIFT: f32 = 5.0;
+/// A changed pixel is drawn if leaving it would cost more than this part of a code.
+const MOST_SKIP_COST: f32 = 0.4;
+
+/// By texture: how much an error shows.
+static EXPOSURES: [f32; 256] = {
+    let mut exposures = [EVEN_EXPOSURE; 256];
+    let mut texture = 1;
+    while texture < 256 {
+        let ratio = texture as f32 / HALVING_TEXTURE;
+        exposures[texture] = LEAST_EXPOSURE + (1.0 - LEAST_EXPOSURE) / (1.0 + ratio * ratio);
+        texture += 1;
+    }
+    exposures
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct Pixel {
+    /// The number of its true colour, or 0 if it cannot be drawn.
+    pub colour: u16,
+    /// How long it stays on the screen, where `USUAL_WEIGHT` is usual.
+    lifetime: u8,
+    /// The steps in brightness around it, which hide an error.
+    texture: u8,
+    /// What shows if it is left as it is; `TRANSPARENT` if it has to be drawn.
+    pub shown: Colour,
+}
+
+/// What any error costs at one pixel.
+#[derive(Clone, Copy)]
+pub(super) struct Tariff {
+    for_squares: Tone,
+    for_drift: Tone,
+}
+
+impl Tariff {
+    /// Negative for an error that cancels enough of those around it.
+    #[inline(always)]
+    pub fn cost(self, error: Tone) -> f32 {
+        error.dot(self.for_squares * error + self.for_drift)
+    }
+}
+
+impl Pixel {
+    pub fn must_draw(self) -> bool {
+        self.shown == TRANSPARENT
+    }
+
+    fn lifetime(self) -> f32 {
+        f32::from(self.lifetime) / USUAL_WEIGHT as f32
+    }
+
+    fn exposure(self) -> f32 {
+        EXPOSURES[usize::from(self.texture)]
+    }
+
+    #[inline(always)]
+    pub fn tariff(self, drift: Tone) -> Tariff {
+        // Texture hides errors that agree only half as well.
+        let agreement = AGREEMENT * (self.lifetime() * 0.5 * (1.0 + self.exposure()));
+        Tariff {
+            for_squares: Tone([self.lifetime() * self.exposure(); 4]) + agreement,
+            // Each pair of errors counts for both of its pixels.
+            for_drift: agreement * drift * 2.0,
+        }
+    }
+
+    /// What a squared error costs, before the drift is known.
+    pub fn rough_price(self) -> f32 {
+        self.lifetime()
+            * (self.exposure() + if self.texture == EVEN { EVEN_DRIFT } else { USUAL_DRIFT })
+    }
+}
+
+/// Those of `patch` over `screen`, whose pixels have these `lifetimes`.
+pub(super) fn pixels(
+    patch: &Patch,
+    screen: &Canvas,
+    lifetimes: &[u8],
+    licence: Licence,
+) -> Result<Vec<Pixel>> {
+    let width = patch.area.width();
+    let mut pixels = memory::with_room(patch.cells.len())?;
+    let cells = patch.cells.map(|cell| cell);
+    let textures = textures(patch);
+    let ghost_bound = licence.ghost_bound();
+    let patch_rows = cells.chunks(width).zip(textures.chunks(width));
+    for (row, (cells, textures)) in patch.area.rows(screen.width).zip(patch_rows) {
+        let beneath = screen.pixels[row.clone()].iter().zip(&lifetimes[row]);
+        let pixel = |((&cell, &texture), (&shown, &lifetime)): ((&u16, &u8), (&Colour, &u8))| {
+            let colour = cell / 2;
+            // What is left of a moved object shows most on an even background.
+            let bound = if texture == EVEN { ghost_bound } else { licence.bound };
+            let own = patch.colours[usize::from(colour)];
+            let price = Pixel { colour, lifetime, texture, shown }.rough_price();
+            let is_near = || {
+                distance(own, shown).0 <= bound
+                    && Tone::of(own).distance(Tone::of(shown)) * price
+                        <= MOST_SKIP_COST * licence.price
+            };
+            let shown = match cell {
+                // Colour 0 has the tone of black, so this makes no error.
+                UNTOUCHED => opaque([0; 3]),
+                _ if !must_draw(cell) || is_opaque(shown) && is_near() => shown,
+                _ => TRANSPARENT,
+            };
+            Pixel { colour, lifetime, texture, shown }
+        };
+        pixels.extend(cells.iter().zip(textures).zip(beneath).map(pixel));
+    }
+    Ok(pixels)
+}
+
+/// For each pixel, from the steps in brightness between the pixels within two of it.
+fn textures(patch: &Patch) -> Vec<u8> {
+    let width = patch.area.width();
+    let levels: Vec<_> =
+        patch.colours.iter().map(|&colour| Tone::of(colour).brightness() as u8).collect();
+    let levels = patch.cells.map(|cell| levels[usize::from(cell / 2)]);
+    let steps = around(&levels, width, |[own, others @ ..]| {
+        others.iter().fold(0, |sum: u8, &other| sum.saturating_add(own.abs_diff(other)))
+    });
+    around(&steps, width, |all| {
+        // A neighbour without a step has this pixel's level all around it.
+        let is_even = all.into_iter().min() == Some(0);
+        if is_even { EVEN } else { (all.map(u16::from).iter().sum::<u16>() / 5) as u8 }
+    })
+}
+
+/// What `join` makes of each value and its four neighbours. At an edge, the value stands in for one.
+fn around(values: &[u8], width: usize, join: impl Fn([u8; 5]) -> u8) -> Vec<u8> {
+    let mut joined = Vec::with_capacity(values.len());
+    let last = values.len() / width - 1;
+    let mut padded = Vec::new();
+    for (y, row) in values.chunks_exact(width).enumerate() {
+        let [above, below] =
+            [y.saturating_sub(1), last.min(y + 1)].map(|y| &values[y * width..][..width]);
+        padded.clear();
+        padded.extend([&row[..1], row, &row[width - 1..]].iter().copied().flatten());
+        let across = row.iter().zip(&padded).zip(&padded[2..]);
+        let all = across.zip(above.iter().zip(below));
+        joined.extend(
+            all.map(|(((&own, &left), &right), (&up, &down))| join([own, left, right, up, down])),
+        );
+    }
+    joined
+}
