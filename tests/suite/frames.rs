@@ -1,11 +1,12 @@
 //! Rebuilt animations show the same pictures, or stay within their bound.
 
+mod lossy;
 mod other_readers;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::AnimationDecoder;
 use lzwimg::lzw::Effort;
-use lzwimg::{Input, Options, Report, Status};
+use lzwimg::{Input, Options, Remedy, Report, Status};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
@@ -269,6 +270,25 @@ fn what_readers_disagree_on_is_only_re_encoded() {
 }
 
 #[test]
+fn what_changes_no_picture_does_not_stop_a_rebuild() {
+    let mut animation = moving_square(&noise(2048, 1), |cel| cel);
+    let clean = rebuilt_exactly(&animation, &optimizing());
+    let mut stray = animation.file();
+    stray.splice(800..800, [0; 3]);
+    let kept = rebuild(&stray, &optimizing()).1.findings;
+    assert!(kept.iter().any(|found| found.remedy == Some(Remedy::StripToRebuild)), "{kept:?}");
+    let stripping = options(|options| (options.optimize_frames, options.strip) = (true, true));
+    let (output, report) = rebuild(&stray, &stripping);
+    assert_eq!((output, &*report.findings[0].message), (clean, "dropped: stray bytes"));
+
+    // The third frame hides all that the second could leave, and nothing follows the last.
+    (animation.cels[1].disposal, animation.cels[5].disposal) = (6, 5);
+    rebuilt_exactly(&animation, &optimizing());
+    animation.cels[2].transparent = Some(7);
+    assert!(codes(&rebuild(&animation.file(), &optimizing()).1).contains(&"frames-kept"));
+}
+
+#[test]
 fn appearance_tells_pixels_timing_and_looping_apart() {
     let original = moving_square(&[0; 2048], |cel| cel);
     let verdict = |file: Vec<u8>, bound| {
@@ -319,48 +339,6 @@ fn the_last_loop_block_counts() {
             scratch.run(&format!("verify {name}.gif --against one.gif --appearance")).exits(status);
         }
     }
-}
-
-#[test]
-fn a_lossy_report_gives_the_error_and_never_says_lossless() {
-    let scratch = Scratch::new();
-    scratch.write("drift.gif", &fixture("drift.gif"));
-    let ran = scratch.run("compress drift.gif -o a.gif --max-error 24 -j 1").exits(0);
-    assert!(ran.text().contains("PSNR") && !ran.text().contains("lossless"));
-    let record =
-        &scratch.run("compress drift.gif -o b.gif --max-error 24 -j 3 --json").exits(0).json()[0];
-    assert_eq!(scratch.read("a.gif"), scratch.read("b.gif"));
-    let [ours, theirs] = ["a.gif", "drift.gif"].map(|name| pictures(&scratch.read(name)));
-    let squares = |(a, b): (&(Shown, u32), &(Shown, u32))| {
-        a.0.as_flattened()
-            .iter()
-            .zip(b.0.as_flattened())
-            .map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2))
-            .sum::<f64>()
-    };
-    let mean = ours.iter().zip(&theirs).map(squares).sum::<f64>()
-        / (3 * ours.len() * ours[0].0.len()) as f64;
-    assert!((record["psnr"].as_f64().unwrap() - 10.0 * (65025.0 / mean).log10()).abs() < 0.001);
-    assert_eq!(record["max_error"], largest_error(&ours, &theirs));
-    let foreseen =
-        scratch.run("report drift.gif --max-error 24 --json --html a.html").exits(0).json();
-    assert_eq!(
-        (&foreseen[0]["output_bytes"], &foreseen[0]["psnr"]),
-        (&record["output_bytes"], &record["psnr"])
-    );
-    let page = String::from_utf8(scratch.read("a.html")).unwrap();
-    assert!(
-        page.contains(&BASE64_STANDARD.encode(scratch.read("a.gif"))) && !page.contains("lossless")
-    );
-    scratch.run("compress drift.gif --in-place --max-error 24").complains(2, "--overwrite");
-}
-
-#[test]
-fn a_small_bound_gives_no_larger_file_than_none() {
-    let size = |bound| {
-        rebuild(&fixture("drift.gif"), &options(|options| options.max_error = Some(bound))).0.len()
-    };
-    assert!(size(4) <= size(0) && 2 * size(32) < size(0));
 }
 
 #[test]

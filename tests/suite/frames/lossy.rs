@@ -1,0 +1,197 @@
+//! A bound on the error, and a size to fit.
+
+use std::sync::{Arc, Mutex};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lzwimg::{Error, FindingCode, Options, Progress, Status};
+use proptest::prelude::*;
+
+use super::{largest_error, optimizing, pictures, rebuild, whole};
+use crate::build::animation::{Animation, Shown, animations};
+use crate::build::gif::extension;
+use crate::build::noise;
+use crate::support::*;
+
+fn fitting(most: usize) -> Options {
+    options(|options| options.max_size = Some(most as u64))
+}
+
+/// The size that a refusal names as the smallest.
+fn smallest_named(refusal: &Error) -> usize {
+    assert_eq!(refusal.code(), FindingCode::TooLarge);
+    let rest = refusal.finding().message.split_once("can be had is ").unwrap().1;
+    rest.split(' ').next().unwrap().parse().unwrap()
+}
+
+proptest! {
+    #![proptest_config(property_config(150))]
+
+    #[test]
+    fn any_animation_fits_within_its_reported_bound_or_names_a_size_that_does(
+        animation in animations(),
+        percent in 40..110usize,
+        cap in prop::option::of(0..=255u8),
+    ) {
+        let file = animation.file();
+        let exact = rebuild(&file, &optimizing()).0;
+        let mut options = fitting(exact.len() * percent / 100);
+        options.max_error = cap;
+        if let Err(refusal) = attempt(lzwimg::compress, &file, &options) {
+            let smallest = smallest_named(&refusal);
+            prop_assert!(options.max_size < Some(smallest as u64) && smallest <= exact.len());
+            options.max_size = Some(smallest as u64);
+        }
+        let (output, report) = rebuild(&file, &options);
+        prop_assert!(Some(output.len() as u64) <= options.max_size);
+        prop_assert!(percent < 100 || output == exact);
+        if !codes(&report).contains(&"frames-kept") {
+            let error = largest_error(&pictures(&output), &animation.pictures());
+            prop_assert_eq!(report.fidelity.unwrap().max_error, error);
+            prop_assert!(error <= cap.unwrap_or(64));
+        }
+        prop_assert_eq!(verify(&output).status, Status::Valid);
+    }
+}
+
+#[test]
+fn the_room_is_used_and_more_of_it_looks_better() {
+    let psnr = [5000, 8000, 11_000, 14_000].map(|most| {
+        let (output, report) = rebuild(&fixture("drift.gif"), &fitting(most));
+        assert!((most * 94 / 100..=most).contains(&output.len()), "{} of {most}", output.len());
+        report.fidelity.unwrap().psnr.unwrap()
+    });
+    assert!(psnr.is_sorted(), "{psnr:?}");
+}
+
+#[test]
+fn the_progress_of_a_search_adds_up() {
+    for most in [8000, 25_000, 40_000] {
+        let done = Arc::new(Mutex::new(0.0));
+        let mut options = fitting(most);
+        let sum = done.clone();
+        options.progress = Progress::new(move |share| *sum.lock().unwrap() += share);
+        rebuild(&fixture("drift.gif"), &options);
+        let done = *done.lock().unwrap();
+        assert!((0.95..=1.001).contains(&done), "{done} for {most}");
+    }
+}
+
+#[test]
+fn every_command_keeps_to_the_size_or_writes_nothing() {
+    let scratch = Scratch::new();
+    scratch.write("a.gif", &fixture("drift.gif"));
+    scratch.write("a.tif", &fixture("sample.tif"));
+    let said = scratch.run("compress a.gif -o one.gif --max-size 7,5kB -j 1").exits(0);
+    assert!(said.text().contains("off by at most") && said.text().contains("PSNR"));
+    scratch.run("compress a.gif -o three.gif --max-size 7500 -j 3").exits(0);
+    assert_eq!(scratch.read("one.gif"), scratch.read("three.gif"));
+    let foreseen = scratch.run("report a.gif --max-size 7.5K --json").exits(0).json();
+    assert_eq!(foreseen[0]["output_bytes"], scratch.read("one.gif").len());
+    scratch.run("convert a.gif converted.gif --max-size 7500").exits(0);
+    assert!(scratch.read("converted.gif").len() <= 7500);
+    scratch.run("compress a.tif -o fits.tif --max-size 100k").exits(0);
+
+    let before = scratch.files();
+    scratch.run("compress a.gif --max-size 200").complains(1, "only fewer or smaller frames");
+    scratch.run("compress a.gif --max-size 7500 --max-error 2").complains(1, "at most 2,");
+    scratch.run("convert a.gif b.gif --max-size 200").complains(1, "the smallest that can be");
+    scratch.run("compress a.tif --max-size 10k").complains(1, "the smallest that can be had");
+    scratch.run("convert a.gif b.tif --max-size 200").complains(1, "does not fit");
+    scratch.run("compress a.gif --max-size 1,500k").complains(2, "thousands or decimals");
+    scratch.run("compress a.gif --max-size 8M --in-place").complains(2, "--overwrite");
+    assert_eq!((scratch.files(), scratch.read("a.gif")), (before, fixture("drift.gif")));
+    scratch.run("compress a.gif --max-size 7500 --in-place --overwrite").exits(0);
+    assert_eq!(scratch.read("a.gif"), scratch.read("one.gif"));
+}
+
+#[test]
+fn a_pale_square_stays_and_leaves_no_trail() {
+    let (ground, pale) = (200, 188);
+    let frame = |step: usize| {
+        let covered = |pixel: usize| {
+            (8..32).contains(&(pixel / 96)) && (8 * step..8 * step + 24).contains(&(pixel % 96))
+        };
+        // The noise below gives the bound something to gain.
+        let index = |(pixel, random): (usize, u8)| match pixel / 96 {
+            40.. => random % 32,
+            _ if covered(pixel) => pale,
+            _ => ground,
+        };
+        whole([96, 64], noise(96 * 64, step as u64).into_iter().enumerate().map(index).collect())
+    };
+    let palette = (0..=255).map(|grey| [grey; 3]).collect();
+    let animation = Animation { size: [96, 64], palette, cels: (0..9).map(frame).collect() };
+    let (output, report) =
+        rebuild(&animation.file(), &options(|options| options.max_error = Some(24)));
+    assert!(report.fidelity.unwrap().max_error > 8);
+    for ((ours, _), (theirs, _)) in pictures(&output).iter().zip(&animation.pictures()) {
+        for corner in (0..5).flat_map(|y| (0..12).map(move |x| 8 * (96 * y + x))) {
+            let block = (0..64).map(|pixel| corner + pixel / 8 * 96 + pixel % 8);
+            let sum: i32 = block.map(|at| i32::from(ours[at][0]) - i32::from(theirs[at][0])).sum();
+            assert!(sum.abs() <= 3 * 64, "a block is off by {}", sum / 64);
+        }
+    }
+}
+
+#[test]
+fn notes_say_why_a_file_is_not_smaller() {
+    let scratch = Scratch::new();
+    scratch.write("dithered.gif", &fixture("sample.gif"));
+    let said = scratch.run("compress dithered.gif --max-error 8").exits(0);
+    assert!(said.text().contains("[bound-unused]") && said.text().contains("--max-size"));
+
+    let mut talkative = fixture("drift.gif");
+    talkative.splice(781..781, extension(0xFE, &[b'x'; 2000]));
+    scratch.write("talkative.gif", &talkative);
+    let is_noted = |flags: &str| {
+        let said = scratch.run(&format!("compress talkative.gif -o a.gif --overwrite {flags}"));
+        said.exits(0).text().contains("--strip drops")
+    };
+    assert!(is_noted("-O") && !is_noted("-O --strip"));
+    let said = scratch.run("verify dithered_compressed.gif --against dithered.gif").exits(1);
+    assert!(said.text().contains("--appearance"));
+    let said = scratch.run("verify a.gif --against dithered.gif").exits(1);
+    assert!(!said.text().contains("--appearance"));
+}
+
+#[test]
+fn a_lossy_report_gives_the_error_and_never_says_lossless() {
+    let scratch = Scratch::new();
+    scratch.write("drift.gif", &fixture("drift.gif"));
+    let ran = scratch.run("compress drift.gif -o a.gif --max-error 24 -j 1").exits(0);
+    assert!(ran.text().contains("PSNR") && !ran.text().contains("lossless"));
+    let record =
+        &scratch.run("compress drift.gif -o b.gif --max-error 24 -j 3 --json").exits(0).json()[0];
+    assert_eq!(scratch.read("a.gif"), scratch.read("b.gif"));
+    let [ours, theirs] = ["a.gif", "drift.gif"].map(|name| pictures(&scratch.read(name)));
+    let squares = |(a, b): (&(Shown, u32), &(Shown, u32))| {
+        a.0.as_flattened()
+            .iter()
+            .zip(b.0.as_flattened())
+            .map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2))
+            .sum::<f64>()
+    };
+    let mean = ours.iter().zip(&theirs).map(squares).sum::<f64>()
+        / (3 * ours.len() * ours[0].0.len()) as f64;
+    assert!((record["psnr"].as_f64().unwrap() - 10.0 * (65025.0 / mean).log10()).abs() < 0.001);
+    assert_eq!(record["max_error"], largest_error(&ours, &theirs));
+    let foreseen =
+        scratch.run("report drift.gif --max-error 24 --json --html a.html").exits(0).json();
+    assert_eq!(
+        (&foreseen[0]["output_bytes"], &foreseen[0]["psnr"]),
+        (&record["output_bytes"], &record["psnr"])
+    );
+    let page = String::from_utf8(scratch.read("a.html")).unwrap();
+    assert!(
+        page.contains(&BASE64_STANDARD.encode(scratch.read("a.gif"))) && !page.contains("lossless")
+    );
+    scratch.run("compress drift.gif --in-place --max-error 24").complains(2, "--overwrite");
+}
+
+#[test]
+fn a_small_bound_gives_no_larger_file_than_none() {
+    let size = |bound| {
+        rebuild(&fixture("drift.gif"), &options(|options| options.max_error = Some(bound))).0.len()
+    };
+    assert!(size(4) <= size(0) && 2 * size(32) < size(0));
+}
