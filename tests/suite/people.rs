@@ -8,7 +8,9 @@ use crate::support::{IMAGES, Scratch, fixture, patch};
 #[test]
 fn the_readme_shows_real_output() {
     let scratch = Scratch::new();
-    IMAGES.iter().for_each(|name| scratch.write(format!("fixtures/{name}"), &fixture(name)));
+    for name in IMAGES.into_iter().chain(["drift.gif"]) {
+        scratch.write(format!("fixtures/{name}"), &fixture(name));
+    }
     let blocks: Vec<_> = include_str!("../../README.md").split("```console").skip(1).collect();
     assert_eq!(blocks.len(), 3);
     for block in blocks {
