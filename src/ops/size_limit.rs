@@ -13,18 +13,32 @@ pub(super) fn enforce(
     options: &Options,
 ) -> Result<Report> {
     let Some(most) = options.max_size.filter(|&most| size > most) else { return Ok(report) };
-    let find = |code| report.findings.iter().find(|finding| finding.code == code);
-    let obstacle = find(FindingCode::SpecialLayout).or(find(FindingCode::FramesKept));
-    let cap = options.error_bound();
-    let cause = match obstacle {
-        _ if !is_gif => "only a GIF is made lossy to fit".to_owned(),
-        Some(obstacle) => format!("{}, so only fewer or smaller frames will do", obstacle.message),
-        None => format!("with errors of at most {cap}, only fewer or smaller frames will do"),
+    let (cause, remedy) = match is_gif {
+        true => gif_cause(&report.findings, options.error_bound()),
+        false => ("only a GIF is made lossy to fit".to_owned(), None),
     };
     let message = format!(
-        "does not fit in {most} bytes: the smallest that can be had is {size} bytes; {cause}"
+        "does not fit in {most} bytes: with these settings, the smallest that can be had is {size} bytes; {cause}"
     );
-    let is_strip = |remedy: &Remedy| matches!(remedy, Remedy::Strip | Remedy::StripToRebuild);
-    let remedy = report.findings.iter().filter_map(|finding| finding.remedy).find(is_strip);
     Err(Finding { remedy, ..FindingCode::TooLarge.error(message) }.into())
+}
+
+/// Why a GIF with these `findings` gets no smaller, and what else would help.
+fn gif_cause(findings: &[Finding], cap: u8) -> (String, Option<Remedy>) {
+    const FRAMES: &str = "only fewer or smaller frames will do";
+    let find = |code| findings.iter().find(|finding| finding.code == code);
+    let obstacle = find(FindingCode::SpecialLayout).or(find(FindingCode::FramesKept));
+    let cause = match obstacle {
+        Some(Finding { message, remedy: remedy @ Some(_), .. }) => {
+            return (message.clone(), *remedy);
+        }
+        Some(obstacle) => format!("{}, so {FRAMES}", obstacle.message),
+        None => format!("with errors of at most {cap}, {FRAMES}"),
+    };
+    match findings.iter().find(|finding| finding.remedy == Some(Remedy::Strip)) {
+        Some(metadata) => {
+            (format!("{cause}, or less metadata: {}", metadata.message), metadata.remedy)
+        }
+        None => (cause, None),
+    }
 }

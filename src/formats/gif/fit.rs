@@ -1,8 +1,8 @@
 //! The best-looking GIF of at most a given size.
 
+use super::licence_search;
 use super::optimize::{Licence, Pass, Survey, Surveyed};
 use super::plain_size::PlainSize;
-use super::price_search::PriceSearch;
 use super::rebuild::Rebuild;
 use crate::error::Result;
 use crate::options::Options;
@@ -68,13 +68,19 @@ impl Passes<'_> {
 
     /// Writes each attempt over the last, so that it takes the memory of one.
     fn search(&mut self, most_bytes: u64, cap: u8, sink: &mut Sink) -> Result<(Report, Licence)> {
-        let mut search = PriceSearch::new(most_bytes);
-        loop {
-            let licence = Licence::of_price(search.price(), cap);
+        let mut write = |licence: Licence| {
             let report = self.write(Pass { licence: Some(licence), most_bytes: u64::MAX }, sink)?;
-            if search.is_done(sink.len()) {
-                return Ok((report, licence));
-            }
+            Ok((report, sink.len()))
+        };
+        let mut last = None;
+        let best = licence_search::find(most_bytes, cap, &mut |licence| {
+            let (report, size) = write(licence)?;
+            last = Some((report, licence));
+            Ok(size)
+        })?;
+        match last.filter(|&(_, licence)| licence == best) {
+            Some(written) => Ok(written),
+            None => write(best).map(|(report, _)| (report, best)),
         }
     }
 }

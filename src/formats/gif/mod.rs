@@ -2,7 +2,7 @@
 //!
 //! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
 //! picks between new `streams`, with `copier` for the rest, and `rebuild`, which holds the frames of `optimize`
-//! against the `plain_size`. `fit` and its `price_search` aim at a given size. `compose` and `create` convert to and from plain pictures, `repair` mends
+//! against the `plain_size`. `fit` and its `licence_search` aim at a given size. `compose` and `create` convert to and from plain pictures, `repair` mends
 //! damage, and `views` serves reports.
 
 mod appearance;
@@ -12,9 +12,9 @@ mod compress;
 mod copier;
 mod create;
 mod fit;
+mod licence_search;
 mod optimize;
 mod plain_size;
-mod price_search;
 mod read;
 mod rebuild;
 mod repair;

@@ -34,9 +34,8 @@ impl Rebuild<'_> {
         }
         let survey = match self.survey_while_counting(&mut plain)? {
             Surveyed::Ready(survey) => survey,
-            Surveyed::Refused(cause) => return self.keep_frames(plain, kept(cause), sink),
-            Surveyed::NeedsStrip(cause) => {
-                return self.keep_frames(plain, kept(cause).with(Remedy::StripToRebuild), sink);
+            Surveyed::Refused(cause, remedy) => {
+                return self.keep_frames(plain, Finding { remedy, ..kept(cause) }, sink);
             }
         };
         let mut report = self.write(&survey, self.whole_pass(), sink)?;
@@ -147,7 +146,7 @@ impl Rebuild<'_> {
     fn with_idle_bound(self, mut report: Report) -> Report {
         let bound = self.options.error_bound();
         let message = format!(
-            "errors of up to {bound} would save nothing, as on dithered or already lossy frames, so the result is exact"
+            "errors of up to {bound} saved nothing that was worth them, as on dithered or already lossy frames, so the result is exact"
         );
         report.findings.extend(
             (bound > 0).then(|| FindingCode::BoundUnused.note(message).with(Remedy::MaxSize)),

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lzwimg::{Error, FindingCode, Options, Progress, Status};
+use lzwimg::{Error, FindingCode, Options, Progress, Remedy, Status};
 use proptest::prelude::*;
 
 use super::{largest_error, optimizing, pictures, rebuild, whole};
@@ -55,12 +55,25 @@ proptest! {
 
 #[test]
 fn the_room_is_used_and_more_of_it_looks_better() {
-    let psnr = [5000, 8000, 11_000, 14_000].map(|most| {
+    let psnr = [5000, 6000, 11_000, 14_000].map(|most| {
         let (output, report) = rebuild(&fixture("drift.gif"), &fitting(most));
         assert!((most * 94 / 100..=most).contains(&output.len()), "{} of {most}", output.len());
         report.fidelity.unwrap().psnr.unwrap()
     });
     assert!(psnr.is_sorted(), "{psnr:?}");
+}
+
+#[test]
+fn a_refusal_names_the_setting_that_stands_in_the_way() {
+    let refusal = |inserted: Vec<u8>| {
+        let mut file = fixture("drift.gif");
+        file.splice(781..781, inserted);
+        attempt(lzwimg::compress, &file, &fitting(5000)).unwrap_err().finding().clone()
+    };
+    let stray = refusal(vec![0; 3]);
+    assert!(stray.remedy == Some(Remedy::StripToRebuild) && !stray.message.contains("fewer"));
+    let comment = refusal(extension(0xFE, &[b'x'; 6000]));
+    assert!(comment.remedy == Some(Remedy::Strip) && comment.message.contains("take 6027 bytes"));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use super::lossy::{Licence, Lifetimes, Painter};
 use super::writer::Writer;
 use super::{exact, foresight};
 use crate::error::Result;
-use crate::finding::FindingCode;
+use crate::finding::{FindingCode, Remedy};
 use crate::formats::gif::read::outline::Outline;
 use crate::lzw::Effort;
 use crate::options::Options;
@@ -41,22 +41,20 @@ pub(crate) struct Survey {
 
 pub(crate) enum Surveyed {
     Ready(Box<Survey>),
-    /// The cause for which the frames cannot be rebuilt.
-    Refused(&'static str),
-    /// One that stripping removes.
-    NeedsStrip(&'static str),
+    /// Why the frames cannot be rebuilt, and what would remove that cause.
+    Refused(&'static str, Option<Remedy>),
 }
 
 /// The first pass.
 pub(crate) fn survey(source: Source, outline: &Outline, options: &Options) -> Result<Surveyed> {
     if let Some(cause) = outline.dispute {
-        return Ok(Surveyed::Refused(cause));
+        return Ok(Surveyed::Refused(cause, None));
     }
     if let Some(cause) = outline.dispute_unless_stripped.filter(|_| !options.strip) {
-        return Ok(Surveyed::NeedsStrip(cause));
+        return Ok(Surveyed::Refused(cause, Some(Remedy::StripToRebuild)));
     }
     if outline.screen.pixels() as u64 > MAX_REBUILT_SCREEN {
-        return Ok(Surveyed::Refused(Obstacle::TooLarge.cause()));
+        return Ok(Obstacle::TooLarge.refusal());
     }
     let with = |disposals| survey_with(source, outline, disposals, options);
     let survey = match best_disposals(source, outline, options).and_then(with) {
@@ -64,10 +62,10 @@ pub(crate) fn survey(source: Source, outline: &Outline, options: &Options) -> Re
         other => other,
     };
     match survey {
-        Ok(Survey { obstacle: Some(obstacle), .. }) => Ok(Surveyed::Refused(obstacle.cause())),
+        Ok(Survey { obstacle: Some(obstacle), .. }) => Ok(obstacle.refusal()),
         Ok(survey) => Ok(Surveyed::Ready(survey.into())),
         Err(error) if error.code() == FindingCode::IndexOutsidePalette => {
-            Ok(Surveyed::Refused("a pixel has no colour in its palette"))
+            Ok(Surveyed::Refused("a pixel has no colour in its palette", None))
         }
         Err(error) => Err(error),
     }
@@ -80,6 +78,11 @@ fn best_disposals(source: Source, outline: &Outline, options: &Options) -> Resul
 }
 
 impl Obstacle {
+    fn refusal(self) -> Surveyed {
+        let remedy = matches!(self, Self::HiddenData).then_some(Remedy::DropUnreferenced);
+        Surveyed::Refused(self.cause(), remedy)
+    }
+
     fn cause(self) -> &'static str {
         match self {
             Self::TooManyColours => "a frame would need more than 256 colours",

@@ -6,7 +6,7 @@ const USUAL_PRICE: f32 = 3.0;
 const WIDE_BOUND: f32 = 2.5;
 const GHOST_BOUND: f32 = 0.06;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Licence {
     /// No channel of any pixel is off by more.
     pub bound: u8,
