@@ -122,6 +122,7 @@ finding_codes! {
     NotPixels "not-pixels",
     BoundUnused "bound-unused",
     TooLarge "too-large",
+    Cancelled "cancelled",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.

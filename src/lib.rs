@@ -35,6 +35,7 @@ mod formats;
 pub mod lzw;
 mod ops;
 mod options;
+mod progress;
 mod raster;
 mod report;
 mod runtime;
@@ -47,7 +48,8 @@ pub use ops::{
     discard_unfinished_outputs, estimate, mirror_folder, preview, repair, save, streams, verify,
     verify_against,
 };
-pub use options::{ArchiveDialect, Codec, Options, Predictor, Progress};
+pub use options::{ArchiveDialect, Codec, Options, Predictor};
+pub use progress::Progress;
 pub use report::{
     Choice, Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView,
 };

@@ -1,9 +1,7 @@
 //! The settings that the operations share.
 
-use std::fmt;
-use std::sync::{Arc, Mutex};
-
 use crate::lzw::{Dialect, Effort};
+use crate::progress::Progress;
 
 /// The largest error that fitting a size may bring, unless another is named.
 const USUAL_ERROR_CAP: u8 = 64;
@@ -59,52 +57,66 @@ impl ArchiveDialect {
 }
 
 /// Settings for the operations. Start from `Options::default()` and set what differs.
+///
+/// Each field names the operations that read it. *Compressing* is [`compress`](crate::compress),
+/// [`compress_bytes`](crate::compress_bytes), [`estimate`](crate::estimate) and
+/// [`compare_choices`](crate::compare_choices). *Verifying* is [`verify`](crate::verify) and
+/// [`verify_against`](crate::verify_against).
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// How hard to compress.
+    /// How hard to compress. For compressing, `convert` and `repair`.
     pub effort: Effort,
-    /// Which compression a TIFF gets.
+    /// Which compression a TIFF gets. For compressing.
     pub codec: Codec,
-    /// Which TIFF predictor to write.
+    /// Which TIFF predictor to write. For compressing, `convert` and `preview`.
     pub predictor: Predictor,
-    /// Re-encode even what grows by it.
+    /// Re-encode even what grows by it. For compressing.
     pub force_lzw: bool,
     /// Write only what all common readers read. In GIF that means no deferred clear, and the
-    /// palette's minimum code size.
+    /// palette's minimum code size. For compressing and `convert`.
     pub careful: bool,
-    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept.
+    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept. For
+    /// compressing and `decompress`.
     pub drop_unreferenced: bool,
-    /// Compress any file into a `.lzw` archive of this dialect.
+    /// Pack any file into a `.lzw` archive of this dialect. For compressing.
     pub archive: Option<ArchiveDialect>,
-    /// Have the `image` crate give a second opinion.
+    /// Have the `image` crate give a second opinion. For `compress`, `compress_bytes`,
+    /// `decompress` and verifying.
     pub cross_check: bool,
-    /// Replace an existing output file.
+    /// Replace an existing [`Output::File`](crate::Output::File), and let a lossy result take its
+    /// original's place. For `compress`, `decompress`, `convert` and `repair`.
     pub overwrite: bool,
-    /// Fill in [`Report::parts`](crate::Report::parts). Compressing then takes several times as long.
+    /// Fill in [`Report::parts`](crate::Report::parts), which takes several times as long. For
+    /// compressing and `decompress`.
     pub detail: bool,
-    /// Convert only this frame or page, counted from 0.
+    /// Take only this frame or page, counted from 0. For `convert`.
     pub frame: Option<u64>,
-    /// Convert each image of a GIF to a picture of its own, even if it has no delay.
+    /// Make each image of a GIF a picture of its own, even if it has no delay. For `convert`.
     pub each_image: bool,
-    /// Rebuild a GIF's frames and palettes, so that a browser shows the same pixels at every moment.
+    /// Rebuild a GIF's frames and palettes, so that a browser shows the same pixels at every
+    /// moment. For compressing and `convert`.
     pub optimize_frames: bool,
     /// Let each channel of each pixel that a GIF shows be off by up to this much. Any value, 0 too,
-    /// implies `optimize_frames`. In a comparison by appearance, the error that passes.
+    /// implies `optimize_frames`. For compressing and `convert`; for `verify_against` with
+    /// `appearance`, it is the error that passes.
     pub max_error: Option<u8>,
     /// Fail with `too-large` rather than write more than so many bytes. A GIF's frames are rebuilt,
     /// and lose as little as it takes to fit. `max_error` then caps the error, by default at 64.
+    /// For compressing and `convert`.
     pub max_size: Option<u64>,
-    /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer.
+    /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer. For compressing.
     pub strip: bool,
-    /// Have [`verify_against`](crate::verify_against) compare GIFs only by what a browser shows.
+    /// Compare GIFs only by what a browser shows. For `verify_against`.
     pub appearance: bool,
-    /// Leave a TIFF or GIF as it is if it would shrink by less than this many per cent.
+    /// Leave a TIFF or GIF as it is if it would shrink by less than this many per cent. For
+    /// compressing.
     pub min_saving: Option<f64>,
-    /// Put the SHA-256 of input and output in the report.
+    /// Put the SHA-256 of input and output in the report. For compressing, `decompress`, `convert`
+    /// and `repair`.
     #[cfg(feature = "checksum")]
     pub checksum: bool,
-    /// Hears how the work goes.
+    /// Hears how the work goes, and can end it. For all of the above but `preview`.
     pub progress: Progress,
 }
 
@@ -115,58 +127,5 @@ impl Options {
 
     pub(crate) fn error_bound(&self) -> u8 {
         self.max_error.unwrap_or(if self.max_size.is_some() { USUAL_ERROR_CAP } else { 0 })
-    }
-}
-
-/// A callback that is given, from any thread, each further share of one file's work that is done.
-/// The shares add up to about 1.
-#[derive(Clone, Default)]
-pub struct Progress(Option<Arc<dyn Fn(f64) + Send + Sync>>);
-
-impl Progress {
-    /// Wraps a callback.
-    pub fn new(callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(callback)))
-    }
-
-    /// For a part of the work that is so large a `share` of it.
-    pub(crate) fn part(&self, share: f64) -> Self {
-        let whole = self.clone();
-        Self::new(move |done| whole.advance(share * done))
-    }
-
-    /// The same for a `task` that may end early. Its whole share is reported by then.
-    pub(crate) fn stage<T>(&self, share: f64, task: impl FnOnce(Self) -> T) -> T {
-        let left = Arc::new(Mutex::new(1.0f64));
-        let part = self.part(share);
-        let stage = Self::new(move |done| {
-            let mut left = left.lock().expect("no callback runs under the lock");
-            let step = done.min(*left);
-            *left -= step;
-            drop(left);
-            part.advance(step);
-        });
-        let result = task(stage.clone());
-        stage.advance(1.0);
-        result
-    }
-
-    pub(crate) fn advance(&self, share: f64) {
-        if let Some(callback) = &self.0 {
-            callback(share);
-        }
-    }
-}
-
-/// All are equal, since a callback changes no result.
-impl PartialEq for Progress {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl fmt::Debug for Progress {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("Progress").finish_non_exhaustive()
     }
 }

@@ -8,7 +8,8 @@ use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::lzw::{self, Decoder, Dialect, Effort, Tables, Text, Workers};
-use crate::options::{Options, Progress};
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::report::StreamCounts;
 use crate::runtime::pool::{Buffer, Pool};
 
@@ -92,6 +93,7 @@ impl<'a> CheckedEncoder<'a> {
 
     /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
     pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<StreamCounts> {
+        self.progress.check()?;
         let start = out.len();
         let mut workers = Threads {
             progress: self.progress,

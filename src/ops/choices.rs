@@ -5,7 +5,7 @@ use super::files::input::Input;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff;
-use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
+use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Choice, Format, Report};
 
 /// A good start for video and photos.
@@ -61,7 +61,7 @@ impl Setting {
 pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     let share = |runs: usize| options.progress.part(1.0 / runs as f64);
     let report = estimate(input, &Options { progress: share(4), ..options.clone() })?;
-    let base = Options { detail: false, progress: Progress::default(), ..options.clone() };
+    let base = Options { detail: false, progress: options.progress.silent(), ..options.clone() };
     let combinations = combinations(input, &base, &report);
     let mut sizes = vec![(Vec::new(), report.output_bytes.unwrap_or(0))];
     let mut choices = Vec::new();

@@ -7,7 +7,7 @@ use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::{bmp, gif, png, pnm, tiff};
-use crate::options::{ArchiveDialect, Codec, Options, Predictor, Progress};
+use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 
@@ -160,7 +160,7 @@ fn pack(
 /// Compresses again with each codec that some page has not been measured under.
 fn add_codec_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
     for codec in [Codec::Lzw, Codec::Deflate].into_iter().filter(|&codec| codec != options.codec) {
-        let options = Options { codec, progress: Progress::default(), ..options.clone() };
+        let options = Options { codec, progress: options.progress.silent(), ..options.clone() };
         let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
         for (part, tried) in report.parts.iter_mut().zip(tried) {
             part.lzw_bytes = part.lzw_bytes.or(tried.lzw_bytes);
@@ -183,7 +183,7 @@ fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) ->
         {
             continue;
         }
-        let progress = Progress::default();
+        let progress = options.progress.silent();
         let options = Options {
             codec: Codec::Lzw,
             predictor,

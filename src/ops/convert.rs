@@ -110,6 +110,7 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn add(&mut self, picture: &Picture, sink: &mut Sink) -> Result<()> {
+        self.options.progress.check()?;
         let total = &mut self.total;
         if total.frames == 0 {
             (total.width, total.height) = (picture.width, picture.height);

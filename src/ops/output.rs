@@ -115,5 +115,6 @@ fn run(
             _ => cross_check::compare(format, result, source)?,
         });
     }
+    options.progress.check()?;
     Ok(report)
 }

@@ -6,7 +6,8 @@ use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::{gif, tiff};
-use crate::options::{Options, Progress};
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -63,7 +64,7 @@ fn repair_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report
     }
     let losses = mend(input.source(), sink, options)?;
     let written = sink.written()?.expect("the output is written, not counted");
-    let after = verify(written, &Progress::default())?;
+    let after = verify(written, &options.progress.silent())?;
     if let left @ [_, ..] = &fault_names(&after)[..] {
         fail!(Unsupported, "the file cannot be made valid; what remains is {}", left.join(", "));
     }

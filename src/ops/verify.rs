@@ -10,6 +10,7 @@ use crate::options::Options;
 use crate::report::{Fidelity, Format, Report, Status, StreamView};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
+/// The status is `Failed` only if it was [cancelled](crate::Progress::cancel).
 pub fn verify(input: &Input, options: &Options) -> Report {
     let source = input.source();
     let format = input.format();
@@ -24,6 +25,10 @@ pub fn verify(input: &Input, options: &Options) -> Report {
         findings: vec![error.into_finding()],
         ..Report::new(Status::Invalid)
     });
+    if let Err(cancelled) = options.progress.check() {
+        let findings = vec![cancelled.into_finding()];
+        return Report { format, findings, ..Report::new(Status::Failed) };
+    }
     report.status = Status::verdict(&report.findings);
     let has_image = report.dimensions.is_some_and(|size| size.frames > 0);
     let worst = report.findings.iter_mut().rev().max_by_key(|finding| finding.severity);
@@ -45,6 +50,9 @@ pub fn verify(input: &Input, options: &Options) -> Report {
 /// With [`Options::appearance`], two GIFs need only show the same pixels at every moment.
 pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Report {
     let mut report = verify(input, options);
+    if report.status == Status::Failed {
+        return report;
+    }
     let cannot = |error: Error| {
         FindingCode::Differs.error(format!("cannot be compared with the original: {error}"))
     };

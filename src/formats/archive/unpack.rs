@@ -4,7 +4,7 @@ use super::block::{self, HEAD_LEN, Head, MAX_BLOCK};
 use super::header::{HEADER_LEN, Header};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Findings};
-use crate::options::Progress;
+use crate::progress::Progress;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
@@ -85,6 +85,7 @@ fn each_block(
 ) -> Result<Header> {
     let header = Header::read(source)?;
     let decode = |found: Found| {
+        progress.check()?;
         progress.advance(found.head.len as f64 / header.len as f64);
         decode(source, &header, found)
     };

@@ -7,7 +7,7 @@ use super::copier::Copier;
 use super::read::blocks::Blocks;
 use super::streams::{self, Batch};
 use crate::error::Result;
-use crate::options::{Options, Progress};
+use crate::options::Options;
 use crate::runtime::pipeline;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -33,7 +33,7 @@ impl<'a> PlainSize<'a> {
         for frame in Blocks::open(source)?.frames() {
             counted = counted.saturating_sub(frame?.data.len);
         }
-        let options = Options { progress: Progress::default(), ..options.clone() };
+        let options = Options { progress: options.progress.silent(), ..options.clone() };
         Ok(Self { blocks: Blocks::open(source)?, options, counted, kept: Batch::default() })
     }
 

@@ -9,7 +9,7 @@ use super::{appearance, streams};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::lzw::Effort;
-use crate::options::{Options, Progress};
+use crate::options::Options;
 use crate::report::{Fidelity, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -98,8 +98,11 @@ impl Rebuild<'_> {
 
     /// Of the new frames, with nothing written. `None` if they cannot be made.
     fn size(self) -> Result<Option<u64>> {
-        let options =
-            &Options { detail: false, progress: Progress::default(), ..self.options.clone() };
+        let options = &Options {
+            detail: false,
+            progress: self.options.progress.silent(),
+            ..self.options.clone()
+        };
         let Surveyed::Ready(survey) = optimize::survey(self.source, self.outline, options)? else {
             return Ok(None);
         };
@@ -125,7 +128,7 @@ impl Rebuild<'_> {
         Options {
             max_error: Some(0),
             max_size: None,
-            progress: Progress::default(),
+            progress: self.options.progress.silent(),
             ..self.options.clone()
         }
     }

@@ -9,7 +9,7 @@ use crate::codec::long_stream::with_decoder_for;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::lzw::Codes;
-use crate::options::Progress;
+use crate::progress::Progress;
 use crate::report::{Dimensions, Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
@@ -58,6 +58,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let work = |frames: Vec<Frame>| {
         let found =
             frames.iter().flat_map(|frame| examine(source, screen, frame)).collect::<Vec<_>>();
+        progress.check()?;
         progress.advance(
             frames.iter().map(|frame| frame.data.len).sum::<u64>() as f64 / source.len() as f64,
         );

@@ -15,7 +15,7 @@ use super::zeroed_tables::ZeroedTables;
 use super::{palette, refused_values};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
-use crate::options::Progress;
+use crate::progress::Progress;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
@@ -89,6 +89,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let work = |job| match job {
         Job::Known(found) => Ok(found),
         Job::Chunks(page, range) => {
+            progress.check()?;
             progress.advance(
                 page.chunks[range.clone()]
                     .iter()

@@ -109,6 +109,7 @@ fn survey_with(
     let mut updates = Some(Vec::new());
     let mut bytes = 0;
     for update in changes.by_ref() {
+        options.progress.check()?;
         let update = update?;
         census.add(&update);
         if let Some(lifetimes) = &mut lifetimes {
@@ -177,6 +178,7 @@ pub(crate) fn write(
     let mut writer = Writer::new(source, outline, palette, options, sink)?;
     let mut reached = 0;
     let mut add = |update: &Update, coded, is_blank| {
+        options.progress.check()?;
         options.progress.advance(
             0.8 * (update.offset - std::mem::replace(&mut reached, update.offset)) as f64
                 / source.len() as f64,

@@ -151,6 +151,7 @@ impl<'a> ChunkCoder<'a> {
             }
             let wanted =
                 coding.grid.lines_of(run[0]).start..coding.grid.lines_of(run[run.len() - 1]).end;
+            self.options.progress.check()?;
             let samples = lines.take().map_or_else(|| reader.read(wanted), Ok)?;
             let sizes = run.iter().map(|&chunk| coding.grid.bytes_of(chunk) as usize);
             if coding.compression == compression::NONE {
@@ -209,6 +210,7 @@ impl<'a> ChunkCoder<'a> {
             }
             // The LZW encoder reports as it goes.
             if new.coding.compression != compression::LZW {
+                self.options.progress.check()?;
                 self.options.progress.advance(self.share_per_byte() * rows.len() as f64);
             }
             new.lengths.push(new.data.len() - before);
