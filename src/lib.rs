@@ -1,14 +1,24 @@
 //! Lossless LZW re-encoding and verification of TIFF and GIF files.
 //!
 //! ```
+//! let original = std::fs::read("fixtures/sample.tif")?;
+//! let (smaller, report) = lzwimg::compress_bytes(&original, &lzwimg::Options::default())?;
+//! assert!(smaller.len() < original.len() && report.findings.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! An [`Input`] and an [`Output`] may be files, which need not fit in memory:
+//!
+//! ```
 //! use lzwimg::{Input, Options, Output, Status};
 //!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("smaller.tif");
 //! let original = Input::open("fixtures/sample.tif")?;
-//! let mut smaller = Vec::new();
-//! let report = lzwimg::compress(&original, Output::Memory(&mut smaller), &Options::default())?;
+//! let report = lzwimg::compress(&original, Output::File(&path), &Options::default())?;
 //! assert!(report.coefficient().unwrap() < 1.0);
 //!
-//! let check = lzwimg::verify_against(&Input::from_bytes(smaller), &original, &Options::default());
+//! let check = lzwimg::verify_against(&Input::open(path)?, &original, &Options::default());
 //! assert_eq!(check.status, Status::Valid);
 //! # Ok::<(), lzwimg::Error>(())
 //! ```
@@ -44,7 +54,7 @@ mod size;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
-    Input, Output, Preview, Target, compare_choices, compress, convert, decompress,
+    Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, decompress,
     discard_unfinished_outputs, estimate, mirror_folder, preview, repair, save, streams, verify,
     verify_against,
 };

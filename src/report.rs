@@ -218,6 +218,7 @@ pub struct Report {
 
 impl Report {
     /// A report that knows only how the operation ended.
+    #[doc(hidden)]
     pub fn new(status: Status) -> Self {
         Self {
             status,

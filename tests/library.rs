@@ -3,6 +3,7 @@
 use std::error::Error as _;
 use std::sync::{Arc, OnceLock};
 
+use lzwimg::lzw::{self, Decoder, Dialect, Encoder};
 use lzwimg::{FindingCode, Input, Options, Output, Progress, Remedy, Status, Target};
 
 #[test]
@@ -62,4 +63,36 @@ fn cancelled_work_fails_and_writes_nothing() {
         assert_eq!(lzwimg::verify_against(input, input, &short_lived()).status, Status::Failed);
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn bytes_give_what_their_file_gives() {
+    let options = &Options::default();
+    for name in ["fixtures/stack.tif", "fixtures/sample.gif"] {
+        let mut bytes = Vec::new();
+        let input = Input::open(name).unwrap();
+        let report = lzwimg::compress(&input, Output::Writer(&mut bytes), options).unwrap();
+        let original = std::fs::read(name).unwrap();
+        assert!(lzwimg::compress_bytes(&original, options).unwrap() == (bytes, report));
+    }
+    let refusal = lzwimg::compress_bytes(b"no image", options).unwrap_err();
+    assert_eq!(refusal.code(), FindingCode::UnknownFormat);
+}
+
+#[test]
+fn a_capped_decode_appends_up_to_its_limit_and_no_more() {
+    const LENGTH: usize = 3_000_000;
+    let mut stream = Vec::new();
+    Encoder::new(Dialect::TIFF).encode(&vec![7; LENGTH], &mut stream).unwrap();
+    for limit in [0, 1, 1 << 20, LENGTH - 1, LENGTH, usize::MAX] {
+        let mut output = vec![7; 5];
+        let result = Decoder::new(Dialect::TIFF).decode_at_most(&stream, &mut output, limit);
+        assert!(output == vec![7; 5 + limit.min(LENGTH)], "{limit}");
+        match result {
+            Err(lzw::Error::TooLong { limit: named, .. }) => {
+                assert!(named == limit && limit < LENGTH)
+            }
+            other => assert!(other.unwrap().decoded == LENGTH as u64 && limit >= LENGTH),
+        }
+    }
 }

@@ -38,6 +38,7 @@ pub(crate) fn damage(error: Error, expected: u64) -> StreamFinding {
         }
         Error::Truncated { bit, decoded } => too_few("the LZW data runs out", bit, decoded),
         Error::EarlyEnd { bit, decoded, .. } => too_few("the end code comes", bit, decoded),
+        Error::TooLong { .. } => (FindingCode::LimitExceeded.error(error.to_string()), 0),
         Error::CodeSize { .. } | Error::SymbolTooLarge { .. } => {
             (FindingCode::BadCodeSize.error(error.to_string()), 0)
         }

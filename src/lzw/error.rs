@@ -37,6 +37,13 @@ pub enum Error {
         /// Bytes that were asked for.
         expected: u64,
     },
+    /// The stream holds more bytes than its reader would take.
+    #[error("the stream decodes to more than {limit} bytes")]
+    #[non_exhaustive]
+    TooLong {
+        /// The most that was allowed.
+        limit: usize,
+    },
     /// A GIF minimum code size is out of range.
     #[error("minimum code size {size} is out of range: 2 to 8 can be written, 1 to 11 read")]
     #[non_exhaustive]

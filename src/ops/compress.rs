@@ -32,6 +32,17 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     output::write(input, output, options, &|sink| compress_to(input, sink, options))
 }
 
+/// [`compress`] for a file in memory. It touches no disk, so it also works in WebAssembly.
+///
+/// # Errors
+///
+/// Those of [`compress`] that concern the input.
+pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Report)> {
+    let mut output = Vec::new();
+    let report = compress(&Input::from_bytes(bytes), Output::Memory(&mut output), options)?;
+    Ok((output, report))
+}
+
 /// The report that [`compress`] would give, to the byte, with nothing written.
 ///
 /// # Errors

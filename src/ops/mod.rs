@@ -19,7 +19,7 @@ mod size_limit;
 mod verify;
 
 pub use choices::compare_choices;
-pub use compress::{compress, decompress, estimate};
+pub use compress::{compress, compress_bytes, decompress, estimate};
 pub use convert::{Target, convert};
 pub use files::input::Input;
 pub use files::save::{mirror_folder, save};

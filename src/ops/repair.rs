@@ -40,7 +40,11 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
 /// Repairs the file that starts at byte `start`.
 fn repair_from(input: &Input, start: u64, sink: &mut Sink, options: &Options) -> Result<Report> {
     let source = input.source();
-    let image = Input::from_reader(source.reader(Extent::between(start, source.len())))?;
+    let rest = Extent::between(start, source.len());
+    let image = match source {
+        Source::Memory(_) => Input::from_bytes(source.read(rest)?),
+        Source::File(..) => Input::from_reader(source.reader(rest))?,
+    };
     let mut report = repair_to(&image, sink, options)?;
     if report.status == Status::Unchanged {
         sink.copy(image.source(), image.source().whole(), 0)?;

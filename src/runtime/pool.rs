@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use super::memory;
 use crate::error::Result;
 
+/// It never waits for its lock, which after a fork may belong to a thread that is gone.
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T> Pool<T> {
@@ -15,12 +16,12 @@ impl<T> Pool<T> {
     }
 
     pub fn take(&self) -> Option<T> {
-        self.0.lock().ok()?.pop()
+        self.0.try_lock().ok()?.pop()
     }
 
     /// Keeps `value` unless `most` are idle already.
     pub fn give(&self, value: T, most: usize) {
-        if let Ok(mut idle) = self.0.lock()
+        if let Ok(mut idle) = self.0.try_lock()
             && idle.len() < most
         {
             idle.push(value);

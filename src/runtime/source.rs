@@ -139,6 +139,12 @@ pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::R
     Ok(())
 }
 
+/// WebAssembly has no files, and its callers give bytes.
+#[cfg(not(any(unix, windows)))]
+pub(crate) fn read_file_at(_: &File, _: u64, _: &mut [u8]) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
 /// An extent as a stream.
 pub(crate) struct ExtentReader<'a> {
     source: Source<'a>,

@@ -110,12 +110,39 @@ impl Decoder {
     /// Decodes a stream of unknown length and appends it to `output`. It must end with the end
     /// code, with one that is a bit too narrow, or with just the padding of its last byte.
     ///
+    /// A stream may expand more than 2,000 times, so give one from a stranger to
+    /// [`decode_at_most`](Self::decode_at_most).
+    ///
     /// # Errors
     ///
     /// [`Error::InvalidCode`] or [`Error::Truncated`]. What was decoded up to there has been
     /// appended.
     pub fn decode(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<Summary, Error> {
-        self.decode_blocks(input, None, |block| output.extend_from_slice(block))
+        self.decode_at_most(input, output, usize::MAX)
+    }
+
+    /// [`decode`](Self::decode), which stops rather than append more than `limit` bytes.
+    ///
+    /// # Errors
+    ///
+    /// Those of `decode`, or [`Error::TooLong`] with the first `limit` bytes appended.
+    pub fn decode_at_most(
+        &mut self,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        limit: usize,
+    ) -> Result<Summary, Error> {
+        self.start();
+        let mut room = limit;
+        loop {
+            let (block, status) = self.next_block(input, 0, true, None);
+            let block = &self.window[block];
+            output.extend_from_slice(&block[..block.len().min(room)]);
+            room = room.checked_sub(block.len()).ok_or(Error::TooLong { limit })?;
+            if let Status::Done(result) = status {
+                return result.map(|()| self.summary);
+            }
+        }
     }
 
     /// Fills `output` from the cycle that starts at `bit`, as far as the codes go.

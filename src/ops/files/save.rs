@@ -22,6 +22,7 @@ pub(crate) type Origin<'a> = (&'a Path, &'a Metadata);
 ///
 /// `output-exists` if `path` is one of those files, or exists without [`Options::overwrite`].
 /// `unreadable` if one of them is gone, and `unwritable` if writing fails.
+#[doc(hidden)]
 pub fn save(bytes: &[u8], path: &Path, made_from: &[&Path], options: &Options) -> Result<()> {
     let states: Vec<_> =
         made_from.iter().map(fs::metadata).collect::<io::Result<_>>().map_err(Error::reading)?;
@@ -37,6 +38,7 @@ pub fn save(bytes: &[u8], path: &Path, made_from: &[&Path], options: &Options) -
 /// # Errors
 ///
 /// `unwritable` if `model` is gone, or the folder cannot be made.
+#[doc(hidden)]
 pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
     let create = || {
         let parent = folder_of(path);
