@@ -38,6 +38,12 @@
 //! The codec on its own is in [`lzw`]. The operations run on the current
 //! [rayon](https://docs.rs/rayon) thread pool, and give the same bytes for any number of threads.
 
+#[cfg(feature = "cli")]
+extern crate self as lzwimg;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod codec;
 mod error;
 mod finding;

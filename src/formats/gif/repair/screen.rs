@@ -37,7 +37,7 @@ pub(super) fn grown(screen: Area, frame: &Frame, decoded: usize) -> Area {
 
 /// The rows of `frame` that have pixels outside its `visible` part.
 pub(super) fn clipped_rows(frame: &Frame, visible: Area) -> Range<u64> {
-    let whole_rows = if visible.width() == frame.width.into() { visible.height() } else { 0 };
+    let whole_rows = if visible.width() == usize::from(frame.width) { visible.height() } else { 0 };
     whole_rows as u64..frame.height.into()
 }
 

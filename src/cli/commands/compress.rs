@@ -1,0 +1,88 @@
+//! `compress` and `decompress`.
+
+use lzwimg::Options;
+
+use super::rewriting::run;
+use crate::cli::failure::{Failure, Outcome, refuse_misuse};
+use crate::cli::files::destinations::{Destination, Naming, is_named_as_archive};
+use crate::cli::flags::{Compression, ManyFiles, Recording};
+
+const COMPRESS_EXAMPLES: &str = "\
+Examples:
+  lzwimg compress scan.tif                    write scan_compressed.tif
+  lzwimg compress anim.gif -o small.gif -O    rebuild its frames too
+  lzwimg compress anim.gif --max-size 8MB     the best that a chat takes
+  lzwimg compress -r scans --out-dir small    mirror a tree
+  lzwimg compress -r scans --in-place         replace the originals
+  lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
+
+#[derive(clap::Args)]
+struct Batch {
+    #[command(flatten)]
+    files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
+    /// Also have the image crate decode input and output, and compare them
+    #[arg(long)]
+    cross_check: bool,
+}
+
+/// Re-encode the raster of TIFF and GIF files with LZW, losing nothing
+///
+/// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
+/// with its source before the output gets its name. What does not shrink keeps its bytes.
+///
+/// The coefficient is output size over input size. Quality is 101 - pixels x 3 / output size, a
+/// lab formula that falls as compression improves; it says nothing about fidelity.
+#[derive(clap::Args)]
+#[command(after_help = COMPRESS_EXAMPLES)]
+pub struct CompressArgs {
+    #[command(flatten)]
+    batch: Batch,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    compression: Compression,
+}
+
+/// Turn TIFFs into uncompressed TIFFs, and .lzw archives into the files they were made from
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  lzwimg decompress small.tif             write small_decompressed.tif\n  lzwimg decompress scan.lzw -o back.tif"
+)]
+pub struct DecompressArgs {
+    #[command(flatten)]
+    batch: Batch,
+    /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
+    #[arg(long)]
+    drop_unreferenced: bool,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn compress(args: CompressArgs) -> Outcome {
+    let mut options = args
+        .compression
+        .options(args.destination.output.as_deref().is_some_and(is_named_as_archive))?;
+    options.cross_check = args.batch.cross_check;
+    let naming = Naming::of_compressing(&options);
+    if naming == Naming::Archived && args.destination.in_place {
+        return Err(Failure::Usage(
+            "an archive needs a name of its own, so --archive does not go with --in-place".into(),
+        ));
+    }
+    let Destination { in_place, overwrite, .. } = args.destination;
+    let may_lose = options.max_error.map_or(options.max_size.is_some(), |bound| bound > 0);
+    refuse_misuse([(
+        may_lose && in_place && !overwrite,
+        "--max-error or --max-size with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
+    )])?;
+    run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
+}
+
+pub fn decompress(args: DecompressArgs) -> Outcome {
+    let mut options = Options::default();
+    options.cross_check = args.batch.cross_check;
+    options.drop_unreferenced = args.drop_unreferenced;
+    run(&args.batch.files, &args.destination, args.batch.recording, options, Naming::Decompressed)
+}

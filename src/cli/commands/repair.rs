@@ -1,0 +1,46 @@
+//! `repair`.
+
+use std::path::PathBuf;
+
+use lzwimg::Options;
+
+use super::rewriting;
+use crate::cli::failure::Outcome;
+use crate::cli::files::destinations::{Destination, Naming};
+use crate::cli::flags::{ManyFiles, Recording};
+
+const EXAMPLES: &str = "\
+Examples:
+  lzwimg repair cut.gif                     write cut_repaired.gif
+  lzwimg repair -r rescued --out-dir mended";
+
+/// Write a valid copy of a damaged TIFF or GIF, with every pixel that can be recovered
+///
+/// It names the rows that are lost or doubtful, and never replaces its input. The exit status is 0
+/// if every file was written, even with losses.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    files: ManyFiles,
+    #[command(flatten)]
+    recording: Recording,
+    /// Write to FILE; "-" is standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
+    output: Option<PathBuf>,
+    /// Write into DIR, mirroring any folders that -r walks
+    #[arg(long, value_name = "DIR")]
+    out_dir: Option<PathBuf>,
+    /// Replace an output file that exists
+    #[arg(long)]
+    overwrite: bool,
+    /// Pass over each input whose output exists, so that a run goes on where it stopped
+    #[arg(long, conflicts_with = "overwrite")]
+    skip_existing: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let Args { files, recording, output, out_dir, overwrite, skip_existing } = args;
+    let destination = Destination { output, out_dir, in_place: false, overwrite, skip_existing };
+    rewriting::run(&files, &destination, recording, Options::default(), Naming::Repaired)
+}

@@ -1,0 +1,106 @@
+//! The trace of the real codec, down to its packed bytes.
+
+use lzwimg::lzw::{Codes, Decoder, Dialect, Effort, Encoder};
+use serde_json::{Value, json};
+
+use super::args::Args;
+use super::lzw::bit_string;
+use super::steps::{Trace, timed};
+use crate::cli::failure::Failure;
+use crate::cli::flags::PackingFlag;
+use crate::cli::output::listing::kind_name;
+use crate::cli::output::text::{count, grouped, quotient};
+
+/// Printable ASCII as it is, and other bytes by number: a phrase may end inside a character.
+fn phrase(bytes: &[u8]) -> Value {
+    bytes
+        .iter()
+        .map(
+            |&byte| if byte.is_ascii() { char::from(byte).into() } else { format!("<{byte:02X}>") },
+        )
+        .collect::<String>()
+        .into()
+}
+
+pub fn trace(args: &Args, packing: PackingFlag, text: &str) -> Result<Trace, Failure> {
+    let failure = |error: lzwimg::lzw::Error| Failure::Fatal(error.to_string());
+    let (dialect, order) = match packing {
+        PackingFlag::Gif => (
+            Dialect::gif(8).map_err(failure)?,
+            "least significant bit first: each code starts at the right of a byte",
+        ),
+        PackingFlag::Tiff => {
+            (Dialect::TIFF, "most significant bit first: each code starts at the left of a byte")
+        }
+    };
+    let (bytes, encoding, unmappable) = args.encoding.unwrap_or(encoding_rs::UTF_8).encode(text);
+    if unmappable {
+        return Err(Failure::Fatal(format!(
+            "the text has symbols that --encoding {} has no bytes for",
+            encoding.name()
+        )));
+    }
+    let mut packed = Vec::new();
+    let mut decoded = Vec::new();
+    let (encoded, encode_seconds) =
+        timed(|| Encoder::new(dialect).with_effort(Effort::Fast).encode(&bytes, &mut packed));
+    let (summary, decode_seconds) = timed(|| Decoder::new(dialect).decode(&packed, &mut decoded));
+    let input_bits = 8 * bytes.len() as u64;
+    let output_bits = encoded.and(summary).map_err(failure)?.bits;
+    let mut trace = Trace {
+        columns: &["bit", "width", "code", "bits", "kind", "phrase", "completed_entry"],
+        decoded: encoding.decode_without_bom_handling(&decoded).0.into_owned(),
+        coefficient: quotient(output_bits, input_bits),
+        encode_seconds: Some(encode_seconds),
+        decode_seconds,
+        ..Trace::default()
+    };
+    let mut reader = Codes::new(dialect, &packed);
+    let mut codes = Vec::new();
+    let mut widths = Vec::new();
+    let mut bits = String::new();
+    while let Some(code) = reader.next() {
+        let own_bits: String = bit_string(code.value.into(), code.width).collect();
+        bits += &own_bits;
+        codes.push(code.value);
+        widths.push(code.width);
+        if !args.summary {
+            let entry = code
+                .entry
+                .map(|entry| json!({ "code": entry, "phrase": phrase(&reader.string(entry)) }));
+            trace.steps.push(vec![
+                code.bit.into(),
+                code.width.into(),
+                code.value.into(),
+                own_bits.into(),
+                kind_name(code.kind).into(),
+                phrase(&reader.string(code.value)),
+                entry.into(),
+            ]);
+        }
+    }
+    let spaced = |show: fn(&u8) -> String| packed.iter().map(show).collect::<Vec<_>>().join(" ");
+    if !args.summary {
+        trace
+            .results
+            .push(("codes", codes.iter().map(u16::to_string).collect::<Vec<_>>().join(" ")));
+        trace.results.extend([
+            ("packing", order.into()),
+            ("bytes", spaced(|byte| format!("{byte:02X}"))),
+            ("in binary", spaced(|byte| format!("{byte:08b}"))),
+        ]);
+    }
+    trace.results.push((
+        "size",
+        format!(
+            "{} bits in {}, from {}",
+            grouped(output_bits),
+            count(packed.len() as u64, "byte"),
+            grouped(input_bits)
+        ),
+    ));
+    if args.json {
+        trace.fields = json!({ "codes": codes, "widths": widths, "bits": bits, "bytes": packed, "input_bits": input_bits, "output_bits": output_bits });
+    }
+    Ok(trace)
+}

@@ -1,0 +1,128 @@
+//! The traces of LZ77 and LZ78.
+
+use serde_json::{Value, json};
+
+use super::args::Args;
+use super::notation;
+use super::steps::{Trace, timed};
+use crate::cli::failure::Failure;
+use crate::cli::lab::{lz77, lz78};
+use crate::cli::output::text::{count, quotient};
+
+/// The labs store a token in three bytes, and a symbol in one.
+const TOKEN_BYTES: u64 = 3;
+
+/// All but the steps.
+fn outline(
+    args: &Args,
+    tokens: impl ExactSizeIterator<Item = Value>,
+    text: &[char],
+    (encode_seconds, decode_seconds): (f64, f64),
+) -> Trace {
+    let number = tokens.len() as u64;
+    let symbols = text.len() as u64;
+    let mut trace = Trace {
+        decoded: text.iter().collect(),
+        coefficient: quotient(TOKEN_BYTES * number, symbols),
+        encode_seconds: (!args.decode).then_some(encode_seconds),
+        decode_seconds,
+        ..Trace::default()
+    };
+    if args.json {
+        trace.fields["tokens"] = tokens.collect();
+    } else if !args.summary {
+        trace.results.push((
+            "tokens",
+            tokens.map(|token| notation::cell(&token)).collect::<Vec<_>>().join(" "),
+        ));
+    }
+    trace.results.push((
+        "size",
+        format!(
+            "{} of {TOKEN_BYTES} bytes, from {}",
+            count(number, "token"),
+            count(symbols, "symbol")
+        ),
+    ));
+    trace
+}
+
+fn string(symbols: &[char]) -> Value {
+    symbols.iter().collect::<String>().into()
+}
+
+pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
+    let limits = lz77::Limits {
+        window: args.window.unwrap_or(1024) as usize,
+        max_length: args.max_length.unwrap_or(63) as usize,
+    };
+    let (tokens, encoding) = match args.decode {
+        true => (
+            notation::tokens(input)?
+                .into_iter()
+                .map(|([distance, length], symbol)| lz77::Token { distance, length, symbol })
+                .collect(),
+            0.0,
+        ),
+        false => timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits)),
+    };
+    let (text, decoding) = timed(|| lz77::decode(&tokens, limits, args.most_symbols()));
+    let text = text?;
+    let listed = |token: &lz77::Token<char>| json!([token.distance, token.length, token.symbol]);
+    let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
+    trace.columns = if args.decode {
+        &["position", "token", "copied", "output"]
+    } else {
+        &["position", "match", "next", "token"]
+    };
+    let mut position = 0;
+    for token in tokens.iter().filter(|_| !args.summary) {
+        let matched = string(&text[position..position + token.length]);
+        let output = string(&text[position..=position + token.length]);
+        trace.steps.push(if args.decode {
+            vec![position.into(), listed(token), matched, output]
+        } else {
+            vec![position.into(), matched, json!(token.symbol), listed(token)]
+        });
+        position += token.length + 1;
+    }
+    Ok(trace)
+}
+
+pub fn trace_lz78(args: &Args, input: &str) -> Result<Trace, Failure> {
+    let max_phrases = args.max_phrases.unwrap_or(65535) as usize;
+    let (tokens, encoding) = match args.decode {
+        true => (
+            notation::tokens(input)?
+                .into_iter()
+                .map(|([index], symbol)| lz78::Token { index, symbol })
+                .collect(),
+            0.0,
+        ),
+        false => timed(|| lz78::encode(&input.chars().collect::<Vec<_>>(), max_phrases)),
+    };
+    let (decoded, decoding) = timed(|| lz78::decode(&tokens, max_phrases, args.most_symbols()));
+    let ((text, steps), listed) =
+        (decoded?, |token: &lz78::Token<char>| json!([token.index, token.symbol]));
+    let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
+    trace.columns = if args.decode {
+        &["token", "output", "new_entry"]
+    } else {
+        &["phrase", "next", "token", "new_entry"]
+    };
+    let mut start = 0;
+    for (token, step) in tokens.iter().zip(steps).filter(|_| !args.summary) {
+        let phrase = &text[std::mem::replace(&mut start, step.end)..step.end];
+        let entry = step.entry.map_or(Value::Null, |(index, reused)| match reused {
+            true => json!({ "code": index, "phrase": string(phrase), "replaces": true }),
+            false => json!({ "code": index, "phrase": string(phrase) }),
+        });
+        let known = string(&phrase[..phrase.len() - 1]);
+        trace.steps.push(if args.decode {
+            vec![listed(token), string(phrase), entry]
+        } else {
+            vec![known, json!(token.symbol), listed(token), entry]
+        });
+    }
+    Ok(trace)
+}

@@ -1,0 +1,126 @@
+//! The trace of LZW without control codes.
+
+use serde_json::{Value, json};
+
+use super::args::{Args, Widths};
+use super::notation;
+use super::steps::{Trace, timed};
+use crate::cli::failure::Failure;
+use crate::cli::lab::lzw::{self, Alphabet, Decoded};
+use crate::cli::output::text::{count, grouped, quotient};
+
+const ON_DEMAND: &str = "these widths grow only when a code does not fit; a decoder cannot know when that happens, so the bits cannot be read back";
+
+pub fn bit_string(code: u64, width: u8) -> impl Iterator<Item = char> {
+    (0..width).rev().map(move |place| if code >> place & 1 == 1 { '1' } else { '0' })
+}
+
+pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
+    let text: Vec<char> = if args.decode { Vec::new() } else { input.chars().collect() };
+    let symbols = args
+        .alphabet
+        .as_ref()
+        .map_or_else(|| Alphabet::symbols_of(&text), |symbols| symbols.chars().collect());
+    let alphabet = Alphabet::new(symbols, args.first_code.unwrap_or(0))?;
+    let (codes, encode_seconds) =
+        timed(|| if args.decode { notation::codes(input) } else { lzw::encode(&alphabet, &text) });
+    let codes = codes?;
+    let (decoded, decode_seconds) = timed(|| lzw::decode(&alphabet, &codes, args.most_symbols()));
+    let decoded = decoded?;
+    let on_demand = args.widths == Some(Widths::OnDemand);
+    let widths = alphabet.widths(&codes, on_demand);
+    let symbols = decoded.text.len() as u64;
+    let input_bits = symbols * u64::from(alphabet.width(0));
+    let output_bits = widths.iter().copied().map(u64::from).sum();
+    let mut trace = Trace {
+        columns: if args.decode {
+            &["bits", "code", "output", "completed_entry", "pending_entry"]
+        } else {
+            &["phrase", "next", "code", "bits", "new_entry"]
+        },
+        decoded: decoded.text.iter().collect(),
+        coefficient: args.code_bytes.map_or(quotient(output_bits, input_bits), |bytes| {
+            quotient(codes.len() as u64 * u64::from(bytes), symbols)
+        }),
+        encode_seconds: (!args.decode).then_some(encode_seconds),
+        decode_seconds,
+        ..Trace::default()
+    };
+    if !args.summary {
+        let entries: Vec<_> = alphabet
+            .entries()
+            .map(|(code, symbol)| format!("{code}: {}", notation::visible(&symbol.to_string())))
+            .collect();
+        trace.preamble.push(format!("dictionary:  {}", entries.join("  ")));
+        trace.steps = (0..codes.len())
+            .map(|number| {
+                step(args.decode, &alphabet, &decoded, number, codes[number], widths[number])
+            })
+            .collect();
+        trace
+            .results
+            .push(("codes", codes.iter().map(u64::to_string).collect::<Vec<_>>().join(" ")));
+    }
+    let runs: Vec<_> =
+        widths.chunk_by(|a, b| a == b).map(|run| format!("{}×{}", run.len(), run[0])).collect();
+    let sum =
+        if runs.is_empty() || args.summary { String::new() } else { runs.join(" + ") + " = " };
+    trace.results.push((
+        "size",
+        format!(
+            "{sum}{} bits, from {} ({} for {})",
+            grouped(output_bits),
+            grouped(input_bits),
+            count(codes.len() as u64, "code"),
+            count(symbols, "symbol")
+        ),
+    ));
+    trace.results.extend(on_demand.then(|| ("note", ON_DEMAND.into())));
+    if args.json {
+        let bits: String =
+            codes.iter().zip(&widths).flat_map(|(&code, &width)| bit_string(code, width)).collect();
+        trace.fields = json!({ "codes": codes, "bits": bits, "input_bits": input_bits, "output_bits": output_bits });
+        if on_demand {
+            trace.fields["note"] = ON_DEMAND.into();
+        }
+    }
+    Ok(trace)
+}
+
+fn step(
+    decoding: bool,
+    alphabet: &Alphabet,
+    decoded: &Decoded,
+    number: usize,
+    code: u64,
+    width: u8,
+) -> Vec<Value> {
+    let phrase = decoded.phrase(number);
+    let bits = bit_string(code, width).collect::<String>();
+    let string: String = decoded.text[phrase.clone()].iter().collect();
+    // What is learned at a step is its phrase and the symbol after it.
+    let entry = |step: usize| {
+        let learned = decoded.text.get(decoded.phrase(step).start..=decoded.phrase(step).end)?;
+        Some(
+            json!({ "code": alphabet.new_code(step), "phrase": learned.iter().collect::<String>() }),
+        )
+    };
+    if decoding {
+        let pending = json!({ "code": alphabet.new_code(number), "phrase": format!("{string}?") });
+        vec![
+            bits.into(),
+            code.into(),
+            string.into(),
+            number.checked_sub(1).and_then(entry).into(),
+            pending,
+        ]
+    } else {
+        vec![
+            string.into(),
+            json!(decoded.text.get(phrase.end)),
+            code.into(),
+            bits.into(),
+            entry(number).into(),
+        ]
+    }
+}

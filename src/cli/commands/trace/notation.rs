@@ -1,0 +1,124 @@
+//! Symbols, codes and tokens as they are printed, and read back from that.
+
+use serde_json::Value;
+use unicode_width::UnicodeWidthChar;
+
+use crate::cli::lab::error::LabError;
+use crate::cli::output::text::is_unprintable;
+
+const SPACE: char = '␣';
+
+/// `text` with spaces, control characters and whatever else takes no ink made visible.
+pub fn visible(text: &str) -> String {
+    let mut shown = String::new();
+    for symbol in text.chars() {
+        match symbol {
+            ' ' => shown.push(SPACE),
+            '\\' | SPACE => shown.extend(symbol.escape_default()),
+            _ if is_unprintable(symbol) || symbol.is_whitespace() || symbol.width() == Some(0) => {
+                shown.extend(symbol.escape_default())
+            }
+            _ => shown.push(symbol),
+        }
+    }
+    shown
+}
+
+/// A value of a step: a symbol or phrase, a number, a token, or a dictionary entry.
+pub fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => visible(text),
+        Value::Array(parts) => {
+            format!("({})", parts.iter().map(cell).collect::<Vec<_>>().join(","))
+        }
+        Value::Object(entry) => format!(
+            "{}: {}{}",
+            entry["code"],
+            cell(&entry["phrase"]),
+            if entry.contains_key("replaces") { " (index reused)" } else { "" }
+        ),
+        other => other.to_string(),
+    }
+}
+
+fn is_separator(symbol: char) -> bool {
+    symbol.is_whitespace() || matches!(symbol, ',' | ';')
+}
+
+/// Numbers between spaces or commas, perhaps in brackets.
+pub fn codes(text: &str) -> Result<Vec<u64>, LabError> {
+    let words = text
+        .split(|symbol| is_separator(symbol) || matches!(symbol, '[' | ']'))
+        .filter(|word| !word.is_empty());
+    words
+        .enumerate()
+        .map(|(position, word)| {
+            word.parse()
+                .map_err(|_| LabError::new(format!("{word:.20}"), position, "is not a code"))
+        })
+        .collect()
+}
+
+/// Tokens of `N` numbers and a symbol: `(0,0,k) (2,8,z)`, or the lists that `--json` prints.
+pub fn tokens<const N: usize>(text: &str) -> Result<Vec<([usize; N], char)>, LabError> {
+    let malformed = |position| {
+        LabError::new("the token", position, format!("is not of the form ({}a)", "0,".repeat(N)))
+    };
+    if let Ok(lists) = serde_json::from_str::<Vec<Vec<Value>>>(text) {
+        return lists
+            .iter()
+            .enumerate()
+            .map(|(position, list)| json_token(list).ok_or_else(|| malformed(position)))
+            .collect();
+    }
+    let mut rest = text.trim_start_matches(is_separator);
+    let mut tokens = Vec::new();
+    while !rest.is_empty() {
+        let (token, after) = token(rest).ok_or_else(|| malformed(tokens.len()))?;
+        tokens.push(token);
+        rest = after.trim_start_matches(is_separator);
+    }
+    Ok(tokens)
+}
+
+fn json_token<const N: usize>(list: &[Value]) -> Option<([usize; N], char)> {
+    let (symbol, numbers) = list.split_last()?;
+    let numbers = numbers
+        .iter()
+        .map(|number| number.as_u64()?.try_into().ok())
+        .collect::<Option<Vec<_>>>()?;
+    Some((numbers.try_into().ok()?, symbol.as_str()?.parse().ok()?))
+}
+
+fn token<const N: usize>(text: &str) -> Option<(([usize; N], char), &str)> {
+    let (mut rest, mut numbers) = (text.strip_prefix('(')?, [0; N]);
+    for number in &mut numbers {
+        let (digits, after) = rest.split_once(',')?;
+        (*number, rest) = (digits.trim().parse().ok()?, after);
+    }
+    // The symbol may itself be a space, a quote or a bracket, so the plainest reading goes first.
+    let trimmed = rest.trim_start();
+    let quoted = trimmed
+        .strip_prefix(['\'', '"'])
+        .and_then(symbol)
+        .and_then(|(symbol, after)| Some((symbol, after.strip_prefix(['\'', '"'])?)));
+    let readings = [symbol(rest), quoted, symbol(trimmed)];
+    readings.into_iter().flatten().find_map(|(symbol, after)| {
+        Some(((numbers, symbol), after.trim_start().strip_prefix(')')?))
+    })
+}
+
+/// The inverse of `visible`, for one symbol.
+fn symbol(text: &str) -> Option<(char, &str)> {
+    if let Some(rest) = text.strip_prefix("\\u{") {
+        let (digits, after) = rest.split_once('}')?;
+        return Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, after));
+    }
+    let escapes = [("\\n", '\n'), ("\\r", '\r'), ("\\t", '\t'), ("\\\\", '\\'), ("␣", ' ')];
+    let mut symbols = text.chars();
+    escapes
+        .into_iter()
+        .find_map(|(escape, symbol)| Some((symbol, text.strip_prefix(escape)?)))
+        .or_else(|| Some((symbols.next()?, symbols.as_str())))
+}

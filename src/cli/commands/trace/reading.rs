@@ -1,0 +1,84 @@
+//! The text to trace, from an argument, a file or standard input.
+
+use std::path::Path;
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8};
+
+use crate::cli::failure::Failure;
+use crate::cli::files::lists::{is_dash, read_all};
+use crate::cli::output::text::name;
+
+pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        "not a known encoding; try utf-8, utf-16le, windows-1251, koi8-r or ibm866".into()
+    })
+}
+
+/// One final line end is dropped.
+pub fn text(
+    argument: Option<&str>,
+    file: Option<&Path>,
+    encoding: Option<&'static Encoding>,
+) -> Result<String, Failure> {
+    let mut text = match argument {
+        Some(text) => text.to_owned(),
+        None => {
+            let path = file.unwrap_or(Path::new("-"));
+            let fail = |cause| {
+                Failure::Fatal(format!(
+                    "{}: {cause}",
+                    if is_dash(path) { "standard input".into() } else { name(path) }
+                ))
+            };
+            decode(
+                &read_all(path).map_err(|error| fail(format!("cannot read: {error}")))?,
+                encoding,
+            )
+            .map_err(fail)?
+        }
+    };
+    let ending = ["\r\n", "\n", "\r"].into_iter().find(|ending| text.ends_with(ending));
+    text.truncate(text.len() - ending.map_or(0, str::len));
+    Ok(text)
+}
+
+/// A byte-order mark outranks `--encoding`.
+fn decode(bytes: &[u8], named: Option<&'static Encoding>) -> Result<String, String> {
+    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+        return Err("this is UTF-32, which --encoding does not offer; save it as UTF-8".into());
+    }
+    let marked = Encoding::for_bom(bytes);
+    if let (None, None, Some(label)) = (marked, named, unmarked_utf16(bytes)) {
+        return Err(format!(
+            "this looks like UTF-16 without a byte-order mark; give --encoding {label}, or --encoding utf-8 if it is not"
+        ));
+    }
+    let (encoding, start) = marked.unwrap_or((named.unwrap_or(UTF_8), 0));
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(
+        decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0),
+    );
+    match decoder.decode_to_string_without_replacement(&bytes[start..], &mut text, true) {
+        (DecoderResult::Malformed(bad, after), read) => {
+            let offset = (start + read).saturating_sub(usize::from(bad + after));
+            Err(format!(
+                "byte {offset} is not {}; name the file's encoding, as in --encoding windows-1251",
+                encoding.name()
+            ))
+        }
+        _ => Ok(text),
+    }
+}
+
+/// Latin, Greek and Cyrillic in UTF-16 are often valid UTF-8 too, full of control characters.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static str> {
+    let (units @ [_, ..], []) = bytes.as_chunks::<2>() else { return None };
+    let mostly_high_at = |place: usize| {
+        4 * units.iter().filter(|unit| unit[place] <= 5 && unit[1 - place] > 5).count()
+            >= 3 * units.len()
+    };
+    [(1, "utf-16le"), (0, "utf-16be")]
+        .into_iter()
+        .find(|&(place, _)| mostly_high_at(place))
+        .map(|(_, label)| label)
+}

@@ -1,0 +1,149 @@
+//! Many files side by side, reported in order, with a progress bar on a terminal.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use lzwimg::{Options, Progress};
+
+use crate::cli::failure::{Failure, Outcome};
+
+const MAX_THREADS: usize = 1024;
+/// What shells report for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// Makes this thread one of the pool's, so that exactly `jobs` threads work.
+pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.map_or(0, |jobs| jobs.get().min(MAX_THREADS)))
+        .use_current_thread();
+    pool.build_global()
+        .map_err(|error| Failure::Fatal(format!("cannot start threads: {error}; try a lower -j")))
+}
+
+pub fn clean_up_on_interrupt() {
+    // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
+    let _ = ctrlc::try_set_handler(|| {
+        lzwimg::discard_unfinished_outputs();
+        // A shell stops its loop only if the command died of the signal.
+        #[cfg(unix)]
+        let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+        std::process::exit(INTERRUPTED);
+    });
+}
+
+/// The cross-check catches a panic in the `image` crate and reports it as a finding, so its
+/// message would only alarm. Every other panic is still printed.
+fn hush_foreign_panics() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| is_in_image_crates(Path::new(place.file()))) {
+            print(panic);
+        }
+    }));
+}
+
+/// Goes by the folder that holds the last `src`, wherever the sources were when they were built.
+fn is_in_image_crates(file: &Path) -> bool {
+    let package = file.ancestors().find(|folder| folder.ends_with("src")).and_then(Path::parent);
+    let name = package.and_then(|folder| folder.file_name()?.to_str()?.rsplit_once('-'));
+    !Path::new(file!()).starts_with(package.unwrap_or(file))
+        && name.is_some_and(|(name, _)| {
+            ["image", "tiff", "gif", "weezl", "fax", "zune-jpeg"].contains(&name)
+        })
+}
+
+/// Runs `work` for each of `paths`, by number, and gives `take` the results in order.
+pub fn run<R: Send>(
+    paths: &[&Path],
+    options: &Options,
+    quiet: bool,
+    work: impl Fn(usize, &Options) -> R + Sync,
+    take: impl FnMut(usize, R) -> ControlFlow<()> + Send,
+) {
+    if options.cross_check {
+        hush_foreign_panics();
+    }
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+    let sizes: Vec<_> =
+        paths
+            .iter()
+            .map(|path| {
+                if bar.is_hidden() {
+                    0
+                } else {
+                    path.metadata().map_or(0, |file| file.len()).max(1)
+                }
+            })
+            .collect();
+    if !bar.is_hidden() {
+        bar.set_style(
+            ProgressStyle::with_template(
+                "{wide_bar} {percent:>3}%  {msg}  {elapsed}, about {eta} left",
+            )
+            .expect("the template is valid"),
+        );
+        bar.set_length(sizes.iter().sum());
+        bar.set_message(format!("0/{} files", paths.len()));
+        bar.enable_steady_tick(Duration::from_millis(250));
+    }
+    let next = AtomicUsize::new(0);
+    let ordered = Mutex::new((0, BTreeMap::new(), take));
+    let take_files = || {
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            let Some(&size) = sizes.get(number) else { return };
+            let mut options = options.clone();
+            let advance = Arc::new(advancer(bar.clone(), size));
+            let shared = advance.clone();
+            options.progress = Progress::new(move |share| shared(share));
+            let result = work(number, &options);
+            advance(1.0);
+            let (taken, waiting, take) = &mut *ordered.lock().expect("printing does not panic");
+            waiting.insert(number, result);
+            bar.set_message(format!("{}/{} files", *taken + waiting.len(), paths.len()));
+            while let Some(result) = waiting.remove(taken) {
+                if bar.suspend(|| take(*taken, result)).is_break() {
+                    next.store(paths.len(), Relaxed);
+                }
+                *taken += 1;
+            }
+        }
+    };
+    // A thread that finds no file left goes on to help with the chunks of the others.
+    if paths.len() > 1 {
+        drop(rayon::broadcast(|_| take_files()))
+    } else {
+        take_files()
+    }
+    bar.finish_and_clear();
+}
+
+/// Moves the bar by shares of `size`, and by no more than `size` in all.
+fn advancer(bar: ProgressBar, size: u64) -> impl Fn(f64) + Send + Sync {
+    let done = AtomicU64::new(0);
+    move |share| {
+        let step = (share * size as f64) as u64;
+        bar.inc(step.min(size.saturating_sub(done.fetch_add(step, Relaxed))));
+    }
+}
+
+#[test]
+fn only_panics_of_the_image_crates_are_hushed() {
+    assert!(is_in_image_crates(Path::new(
+        "/cargo/registry/src/index/tiff-0.11.3/src/decoder/mod.rs"
+    )));
+    for ours in [
+        "src/lib.rs",
+        "/cargo/registry/src/index/lzwimg-0.1.0/src/lib.rs",
+        "/tiff-2/lzwimg/src/lib.rs",
+    ] {
+        assert!(!is_in_image_crates(Path::new(ours)));
+    }
+}

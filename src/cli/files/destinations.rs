@@ -1,0 +1,255 @@
+//! Each input's output, worked out and checked for clashes before any work.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, IsTerminal};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Mutex;
+
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
+use rayon::prelude::*;
+
+use super::inputs::Item;
+use super::lists::is_dash;
+use crate::cli::failure::Failure;
+use crate::cli::output::text::name;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Output")]
+pub struct Destination {
+    /// Write to FILE; "-" is standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["out_dir", "in_place"])]
+    pub output: Option<PathBuf>,
+    /// Write into DIR, mirroring any folders that -r walks
+    #[arg(long, value_name = "DIR", conflicts_with = "in_place")]
+    pub out_dir: Option<PathBuf>,
+    /// Replace each input, keeping its mode, owner and modification time
+    #[arg(long)]
+    pub in_place: bool,
+    /// Replace an output file that exists
+    #[arg(long)]
+    pub overwrite: bool,
+    /// Pass over each input whose output exists, so that a run goes on where it stopped
+    #[arg(long, conflicts_with_all = ["in_place", "overwrite"])]
+    pub skip_existing: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    Compressed,
+    Archived,
+    Decompressed,
+    Repaired,
+}
+
+impl Naming {
+    /// Whether a walk takes a file of this format.
+    pub fn takes(self, format: Option<Format>) -> bool {
+        match self {
+            Self::Compressed | Self::Repaired => matches!(format, Some(Format::Tiff | Format::Gif)),
+            Self::Archived => format != Some(Format::Archive),
+            Self::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
+        }
+    }
+
+    pub fn of_compressing(options: &Options) -> Self {
+        if options.archive.is_some() { Self::Archived } else { Self::Compressed }
+    }
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(suffix);
+    if let Some(extension) = path.extension() {
+        name.extend([".".as_ref(), extension]);
+    }
+    path.with_file_name(name)
+}
+
+pub fn is_named_as_archive(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lzw"))
+}
+
+/// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.bmp` if that is what it holds.
+fn restored_name(archive: &Path, name: &Path) -> PathBuf {
+    if !is_named_as_archive(name) {
+        return name.to_owned();
+    }
+    let bare = name.with_extension("");
+    let needs_extension = bare.extension().is_none() && archive.is_file();
+    match needs_extension.then(|| Input::open(archive).ok()?.archived_extension()).flatten() {
+        Some(extension) => bare.with_added_extension(extension),
+        None => bare,
+    }
+}
+
+/// One spelling for all the paths that lead to a file, which need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.components().next_back()) {
+        (Some(parent), Some(last)) => {
+            let parent = resolved(if parent.as_os_str().is_empty() && last != Component::CurDir {
+                Path::new(".")
+            } else {
+                parent
+            });
+            if last == Component::ParentDir {
+                parent.parent().unwrap_or(&parent).to_owned()
+            } else {
+                parent.join(last)
+            }
+        }
+        _ => path.to_owned(),
+    })
+}
+
+/// Whether `path` is "-", or the very file that standard output goes to.
+pub fn is_stdout(path: &Path) -> bool {
+    is_dash(path) || is_same_as_stdout(path).unwrap_or(false)
+}
+
+#[cfg(unix)]
+fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+    // By numbers, because opening a pipe to compare it would wait for its other end.
+    let file = path.metadata()?;
+    let stdout = std::fs::File::from(io::stdout().as_fd().try_clone_to_owned()?).metadata()?;
+    let is_null = file.file_type().is_char_device() && !io::stdout().is_terminal();
+    Ok((file.dev(), file.ino()) == (stdout.dev(), stdout.ino()) && !is_null)
+}
+
+#[cfg(not(unix))]
+fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
+    Ok(same_file::Handle::from_path(path)? == same_file::Handle::stdout()?)
+}
+
+/// Makes the folders from `out_dir` down to an item's output, each as closed as the one it mirrors.
+pub fn make_folders(item: &Item, out_dir: &Path) -> Result<(), Error> {
+    // A folder is closed at first, and no other thread may judge it by that.
+    static MAKING: Mutex<()> = Mutex::new(());
+    let _guard = MAKING.lock();
+    if out_dir.join(&item.relative).parent().is_some_and(Path::is_dir) {
+        return Ok(());
+    }
+    if !item.found {
+        return std::fs::create_dir_all(out_dir).map_err(|error| {
+            let message = format!("cannot make the folder {}: {error}", out_dir.display());
+            Finding::new(Severity::Error, FindingCode::Unwritable, message).into()
+        });
+    }
+    let levels: Vec<_> = item.path.ancestors().zip(item.relative.ancestors()).skip(1).collect();
+    levels
+        .into_iter()
+        .rev()
+        .try_for_each(|(model, place)| lzwimg::mirror_folder(model, &out_dir.join(place)))
+}
+
+/// Refuses an output that is the input, or binary data on a terminal.
+pub fn check_single(input: &Path, output: &Path) -> Result<(), Failure> {
+    if io::stdout().is_terminal() && is_stdout(output) {
+        return Err(Failure::Usage(
+            "standard output is a terminal; redirect it, or name a file with -o".into(),
+        ));
+    }
+    if !is_dash(input)
+        && !is_dash(output)
+        && input.is_file()
+        && output.is_file()
+        && same_file::is_same_file(input, output).unwrap_or(false)
+    {
+        return Err(Failure::Usage(format!(
+            "{}: the output is the input itself; only --in-place replaces an input",
+            name(input)
+        )));
+    }
+    Ok(())
+}
+
+impl Destination {
+    fn output_for(&self, item: &Item, naming: Naming) -> PathBuf {
+        match (&self.output, &self.out_dir, naming) {
+            (Some(file), ..) => file.clone(),
+            _ if self.in_place || is_dash(&item.path) => item.path.clone(),
+            (_, Some(folder), Naming::Compressed | Naming::Repaired) => folder.join(&item.relative),
+            (_, Some(folder), Naming::Archived) => {
+                folder.join(item.relative.with_added_extension("lzw"))
+            }
+            (_, Some(folder), Naming::Decompressed) => {
+                folder.join(restored_name(&item.path, &item.relative))
+            }
+            (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
+            (_, None, Naming::Repaired) => with_suffix(&item.path, "_repaired"),
+            (_, None, Naming::Archived) => item.path.with_added_extension("lzw"),
+            (_, None, Naming::Decompressed) => {
+                with_suffix(&restored_name(&item.path, &item.path), "_decompressed")
+            }
+        }
+    }
+
+    pub fn is_beside_inputs(&self) -> bool {
+        self.output.is_none() && self.out_dir.is_none() && !self.in_place
+    }
+
+    /// What an earlier run left beside its input is no new input. Returns how many those were.
+    pub fn drop_earlier_outputs(&self, items: &mut Vec<Item>, naming: Naming) -> u64 {
+        if !self.is_beside_inputs() {
+            return 0;
+        }
+        let outputs: HashSet<_> = items.iter().map(|item| self.output_for(item, naming)).collect();
+        items.extract_if(.., |item| item.found && outputs.contains(&item.path)).count() as u64
+    }
+
+    /// Pairs each item with its output, which is the item's own path for `--in-place`.
+    pub fn assign(
+        &self,
+        items: Vec<Item>,
+        naming: Naming,
+    ) -> Result<Vec<(Item, PathBuf)>, Failure> {
+        let usage = |message: String| Err(Failure::Usage(message));
+        if self.output.is_some() && items.len() > 1 {
+            return usage(format!(
+                "-o names one file, but there are {} inputs; use --out-dir",
+                items.len()
+            ));
+        }
+        if (self.in_place || self.out_dir.is_some()) && items.iter().any(|item| is_dash(&item.path))
+        {
+            return usage("standard input has no name to give its output; use -o".into());
+        }
+        let jobs: Vec<_> = items
+            .into_iter()
+            .map(|item| {
+                let output = self.output_for(&item, naming);
+                (item, output)
+            })
+            .collect();
+        let inputs: HashSet<_> = jobs
+            .par_iter()
+            .filter(|(item, _)| !self.in_place && !is_dash(&item.path))
+            .map(|(item, _)| resolved(&item.path))
+            .collect();
+        let mut claimed = HashMap::new();
+        let places: Vec<_> = jobs.par_iter().map(|(_, output)| resolved(output)).collect();
+        for ((item, output), place) in jobs.iter().zip(places) {
+            if !self.in_place {
+                check_single(&item.path, output)?;
+            }
+            if !is_dash(output) && inputs.contains(&place) && place.is_file() {
+                return usage(format!(
+                    "{}: its output {} is another input",
+                    name(&item.path),
+                    name(output)
+                ));
+            }
+            if let Some(other) = claimed.insert(place, &item.path) {
+                return usage(format!(
+                    "{} and {} would both be written to {}",
+                    name(other),
+                    name(&item.path),
+                    name(output)
+                ));
+            }
+        }
+        Ok(jobs)
+    }
+}

@@ -1,0 +1,151 @@
+//! From arguments, lists and folders to the files to work on.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
+use rayon::prelude::*;
+use walkdir::{DirEntry, WalkDir};
+
+use super::lists::{is_dash, read_list, why_missing};
+use crate::cli::failure::Failure;
+use crate::cli::flags::ManyFiles;
+
+pub struct Item {
+    pub path: PathBuf,
+    /// Its place below `--out-dir`.
+    pub relative: PathBuf,
+    /// Whether it was found in a folder, not named.
+    pub found: bool,
+    /// Why it is known not to open.
+    obstacle: Option<String>,
+}
+
+pub fn open(path: &Path) -> Result<Input, Error> {
+    if is_dash(path) { Input::from_reader(io::stdin().lock()) } else { Input::open(path) }
+}
+
+impl Item {
+    pub fn named(path: PathBuf) -> Self {
+        Self {
+            relative: path.file_name().unwrap_or_default().into(),
+            path,
+            found: false,
+            obstacle: None,
+        }
+    }
+
+    pub fn open(&self) -> Result<Input, Error> {
+        match &self.obstacle {
+            Some(cause) => Err(Finding::new(
+                Severity::Error,
+                FindingCode::Unreadable,
+                format!("cannot read: {cause}"),
+            )
+            .into()),
+            None if !self.found && !is_dash(&self.path) && self.path.is_dir() => {
+                let message = "this is a folder; -r takes the files in it";
+                Err(Finding::new(Severity::Error, FindingCode::Unreadable, message).into())
+            }
+            None => open(&self.path),
+        }
+    }
+}
+
+/// Which files of a folder a command takes.
+pub struct Selection<'a> {
+    pub takes: &'a (dyn Fn(Option<Format>) -> bool + Sync),
+    /// Whether a folder is walked even without `-r`.
+    pub always_recursive: bool,
+    /// Whether links to files count. Links to folders never do.
+    pub follows_links: bool,
+    pub except_folder: Option<&'a Path>,
+}
+
+impl Selection<'_> {
+    /// For the commands that change nothing.
+    pub fn read_only(takes: &(dyn Fn(Option<Format>) -> bool + Sync)) -> Selection<'_> {
+        Selection { takes, always_recursive: true, follows_links: true, except_folder: None }
+    }
+
+    /// The items, and how many other files the folders hold.
+    pub fn gather(&self, args: &ManyFiles) -> Result<(Vec<Item>, u64), Failure> {
+        let list = args.files_from.as_deref();
+        let listed = list.map_or(Ok(Vec::new()), |list| read_list(list, args.null))?;
+        if args.inputs.iter().chain(&args.files_from).filter(|path| is_dash(path)).count() > 1 {
+            return Err(Failure::Usage("standard input can be read only once".into()));
+        }
+        let named = args.inputs.iter().map(|path| (path.clone(), None));
+        let mut items = Vec::new();
+        let mut skipped = 0;
+        for (path, list) in named.chain(listed.into_iter().map(|path| (path, list))) {
+            if (args.recursive || self.always_recursive) && !is_dash(&path) && path.is_dir() {
+                skipped += self.walk(&path, &mut items);
+            } else {
+                let obstacle = list.and_then(|list| why_missing(&path, list));
+                items.push(Item { obstacle, ..Item::named(path) });
+            }
+        }
+        Ok((items, skipped))
+    }
+
+    /// Returns how many files and links it passed over.
+    pub fn walk(&self, root: &Path, items: &mut Vec<Item>) -> u64 {
+        let is_excepted = |entry: &DirEntry| {
+            entry.depth() > 0
+                && entry.file_type().is_dir()
+                && self.except_folder.is_some_and(|folder| {
+                    same_file::is_same_file(folder, entry.path()).unwrap_or(false)
+                })
+        };
+        let walk = WalkDir::new(root).sort_by_file_name().into_iter();
+        let mut entries: Vec<_> = walk.filter_entry(|entry| !is_excepted(entry)).collect();
+        entries.retain(|entry| {
+            !entry.as_ref().is_ok_and(|entry| entry.path() == root || entry.file_type().is_dir())
+        });
+        let all = items.len() + entries.len();
+        let item = |entry: walkdir::Result<DirEntry>| {
+            let (path, obstacle) = match entry {
+                Ok(entry) => (self.wants(&entry).then(|| entry.into_path())?, None),
+                Err(error) => (
+                    error.path().unwrap_or(root).to_owned(),
+                    Some(error.io_error().map_or(error.to_string(), io::Error::to_string)),
+                ),
+            };
+            let relative = path.strip_prefix(root).unwrap_or(&path).to_owned();
+            Some(Item { relative, path, found: true, obstacle })
+        };
+        // Each file is opened to tell its format.
+        items.par_extend(entries.into_par_iter().filter_map(item));
+        (all - items.len()) as u64
+    }
+
+    /// A file that is only named like an image is taken too, so that its damage gets reported.
+    fn wants(&self, entry: &DirEntry) -> bool {
+        let file_name = entry.file_name().as_encoded_bytes();
+        let is_file = entry.file_type().is_file()
+            || self.follows_links && entry.path_is_symlink() && entry.path().is_file();
+        if !is_file || file_name.starts_with(b".lzwimg-") {
+            return false;
+        }
+        let mut head = Vec::new();
+        let _ = File::open(entry.path()).and_then(|file| file.take(8).read_to_end(&mut head));
+        // macOS keeps a file's attributes in a companion with the same extension.
+        let extension = entry
+            .path()
+            .extension()
+            .filter(|_| !file_name.starts_with(b"._"))
+            .unwrap_or_default()
+            .to_ascii_lowercase();
+        let by_name = [
+            ("tif", Format::Tiff),
+            ("tiff", Format::Tiff),
+            ("gif", Format::Gif),
+            ("lzw", Format::Archive),
+        ]
+        .into_iter()
+        .find(|(known, _)| extension == *known);
+        (self.takes)(Format::detect(&head).or(by_name.map(|(_, format)| format)))
+    }
+}

@@ -1,0 +1,77 @@
+//! Lists of names, as people save them.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::cli::failure::Failure;
+use crate::cli::output::text::name;
+
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn read_list(list: &Path, null: bool) -> Result<Vec<PathBuf>, Failure> {
+    let bytes = read_all(list).map_err(|error| {
+        Failure::Fatal(format!("{}: cannot read the list of files: {error}", name(list)))
+    })?;
+    // Windows tools save lists with a byte-order mark, often as UTF-16.
+    let bytes = match encoding_rs::Encoding::for_bom(&bytes) {
+        Some((encoding, _)) if !null => encoding.decode(&bytes).0.into_owned().into_bytes(),
+        _ => bytes,
+    };
+    if !null && bytes.contains(&0) {
+        return Err(Failure::Usage(format!(
+            "{}: the list holds NUL bytes; add -0 if they separate the names",
+            name(list)
+        )));
+    }
+    let ends_name = |byte: &u8| if null { *byte == 0 } else { matches!(byte, b'\n' | b'\r') };
+    let is_blank = |name: &[u8]| if null { name.is_empty() } else { name.trim_ascii().is_empty() };
+    let names = bytes.split(ends_name).filter(|name| !is_blank(name));
+    // In a list, "-" is a file's name.
+    Ok(names.map(|name| path_from(if name == b"-" { b"./-" } else { name })).collect())
+}
+
+/// The likely reason why a name from `list` leads to no file.
+pub fn why_missing(path: &Path, list: &Path) -> Option<String> {
+    if path.symlink_metadata().is_ok() {
+        return None;
+    }
+    let text = path.to_string_lossy();
+    let exists = |other: &str| Path::new(other).exists();
+    let folder = list.parent().filter(|folder| folder.join(path).exists());
+    let cause = if exists(text.trim()) {
+        "the name in the list has spaces around it"
+    } else if exists(text.trim().trim_matches(['"', '\''])) {
+        "the name in the list has quotes around it"
+    } else if exists(&text.replace('\\', "/")) {
+        "the list has \\ where this system has /"
+    } else if let Some(folder) = folder {
+        return Some(format!(
+            "there is no such file; names in a list count from the current folder, not from {}",
+            name(folder)
+        ));
+    } else if text.contains(['*', '?']) || text.starts_with('~') {
+        "wildcards and ~ are not expanded in a list"
+    } else if text.contains([',', ';', '\t']) {
+        "a list has one name on each line, and no other columns"
+    } else if path.to_str().is_none() {
+        "the list may be in another encoding than the names; save it as UTF-8"
+    } else {
+        return None;
+    };
+    Some(format!("there is no such file; {cause}"))
+}
+
+pub fn read_all(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if is_dash(path) { io::stdin().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) }
+}
+
+fn path_from(bytes: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
+}

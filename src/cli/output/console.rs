@@ -1,0 +1,174 @@
+//! Standard output and standard error. A closed pipe ends the printing, and is no error.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use anstyle::{AnsiColor, Style};
+use lzwimg::{Error, Finding, Report, Severity, Status};
+
+use super::csv::{self, Extras};
+use super::{json, text, width};
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::flags::Printing;
+
+fn judge(result: io::Result<()>) -> Outcome {
+    match result {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Fatal(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Has `write` fill standard output with data or plain text.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    judge(write(&mut out).and_then(|()| out.flush()))
+}
+
+/// One line on standard error.
+pub fn complain(message: &str) {
+    tell(Severity::Error, message);
+}
+
+/// The same, about something that was done in spite of it.
+pub fn hint(message: &str) {
+    tell(Severity::Warning, message);
+}
+
+fn tell(severity: Severity, message: &str) {
+    let _ =
+        writeln!(anstream::stderr(), "{}: {}", paint(severity, "lzwimg"), text::harmless(message));
+}
+
+/// The stream drops the colour unless it is a terminal and `NO_COLOR` is unset.
+pub fn paint(severity: Severity, word: &str) -> String {
+    let colour = match severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        _ => AnsiColor::Green,
+    };
+    let style = Style::new().fg_color(Some(colour.into())).bold();
+    format!("{style}{word}{style:#}")
+}
+
+/// The report of a job that was not done.
+pub fn failed(error: Error) -> Report {
+    let mut report = Report::new(Status::Failed);
+    report.findings.push(error.finding().clone());
+    report
+}
+
+/// Indented lines for findings. More than a few of one kind fold into the first and a count.
+pub fn finding_lines(findings: &[Finding]) -> String {
+    const SHOWN_IN_FULL: usize = 3;
+    let mut kinds: Vec<Vec<&Finding>> = Vec::new();
+    for finding in findings {
+        match kinds
+            .iter_mut()
+            .find(|kind| (kind[0].code, kind[0].severity) == (finding.code, finding.severity))
+        {
+            Some(kind) => kind.push(finding),
+            None => kinds.push(vec![finding]),
+        }
+    }
+    let mut lines = String::new();
+    for kind in kinds {
+        let folded = kind.len() > SHOWN_IN_FULL;
+        for finding in &kind[..if folded { 1 } else { kind.len() }] {
+            let more = if folded {
+                format!(" (and {} more like it)", text::grouped(kind.len() as u64 - 1))
+            } else {
+                String::new()
+            };
+            let label = paint(finding.severity, finding.severity.name());
+            lines += &format!(
+                "\n  {label} [{}] {}{more}",
+                finding.code.name(),
+                text::harmless(&finding.to_string())
+            );
+        }
+    }
+    lines
+}
+
+/// Where the reports on files go.
+pub struct Console {
+    pub printing: Printing,
+    /// Set where the reports are CSV rows.
+    csv: Option<Extras>,
+    pub columns: usize,
+    /// Set where standard output carries a file.
+    on_stderr: bool,
+    error: Option<io::Error>,
+}
+
+impl Console {
+    pub fn new(printing: Printing, on_stderr: bool) -> Self {
+        Self { printing, csv: None, columns: width::columns(), on_stderr, error: None }
+    }
+
+    /// Makes the reports rows of a table, and prints its headings.
+    pub fn start_csv(&mut self, extras: Extras) {
+        self.csv = Some(extras);
+        self.write(|out| csv::write_headings(out, extras));
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.error.is_some()
+    }
+
+    pub fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let mut out: BufWriter<Box<dyn Write>> = BufWriter::new(if self.on_stderr {
+            Box::new(anstream::stderr())
+        } else {
+            Box::new(anstream::stdout())
+        });
+        if self.error.is_none() {
+            self.error = write(&mut out).and_then(|()| out.flush()).err();
+        }
+    }
+
+    /// A line for people, unless they asked for quiet or for records.
+    pub fn say(&mut self, line: &str) {
+        if !self.printing.quiet && !self.printing.json && self.csv.is_none() {
+            let lines = width::wrapped(line, self.columns);
+            self.write(|out| writeln!(out, "{lines}"));
+        }
+    }
+
+    /// A log of standard output must show a failure too, though a terminal has shown it already.
+    pub fn note_failure(&mut self, input: &Path, report: &Report) {
+        if !self.on_stderr && !io::stdout().is_terminal() {
+            for finding in &report.findings {
+                self.say(&format!(
+                    "{}: failed: {}",
+                    text::name(input),
+                    text::harmless(&finding.to_string())
+                ));
+            }
+        }
+    }
+
+    /// The JSON line or CSV row, if that was asked for, and the error line of a failed job.
+    pub fn record(&mut self, input: &Path, output: Option<&Path>, report: &Report) {
+        if self.printing.json {
+            self.write(|out| writeln!(out, "{}", json::json_line(input, output, report)));
+        }
+        if let Some(extras) = self.csv {
+            self.write(|out| csv::write_rows(out, extras, input, output, report));
+        }
+        let has_records = self.printing.json || self.csv.is_some();
+        if report.status == Status::Failed && !(has_records && self.on_stderr) {
+            report
+                .findings
+                .iter()
+                .for_each(|finding| complain(&format!("{}: {finding}", text::name(input))));
+        }
+    }
+
+    pub fn finish(self, all_well: bool) -> Outcome {
+        judge(self.error.map_or(Ok(()), Err))?;
+        if all_well { Ok(()) } else { Err(Failure::Files) }
+    }
+}

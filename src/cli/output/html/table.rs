@@ -1,0 +1,86 @@
+//! The table of all files, and what the codes in it mean.
+
+use std::collections::BTreeSet;
+
+use lzwimg::Status;
+
+use super::markup::escaped;
+use crate::cli::output::notes::is_worth_showing;
+use crate::cli::output::rows::{COLUMNS, Row, cells};
+use crate::cli::output::table::Align;
+use crate::cli::output::text::harmless;
+
+/// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
+const ROWS_AT_A_TIME: usize = 200;
+/// The page and the manual explain a code in the same words.
+const MANUAL: &str = include_str!("../../../../docs/findings.md");
+
+pub fn files(rows: &[Row]) -> String {
+    let class = |align| if align == Align::Right { " class=\"number\"" } else { "" };
+    let headings: String = COLUMNS
+        .iter()
+        .map(|&(heading, align)| format!("<th{}><button>{heading}</button></th>", class(align)))
+        .collect();
+    let line = |(number, row): (usize, &Row)| {
+        let failure = row.1.findings.first().filter(|_| row.1.status == Status::Failed);
+        // A failure has no figures, so its message takes their room.
+        let shown = if failure.is_some() { 2 } else { COLUMNS.len() };
+        let mut cells: String = cells(row, false)[..shown]
+            .iter()
+            .zip(COLUMNS)
+            .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), escaped(cell)))
+            .collect();
+        cells.extend(failure.map(|finding| {
+            let message = escaped(&harmless(&finding.to_string()));
+            format!("<td colspan=\"{}\">{message}</td>", COLUMNS.len() - shown)
+        }));
+        let mark = if failure.is_some() { " class=\"failed\"" } else { "" };
+        let messages: Vec<_> =
+            row.1.findings.iter().take(3).map(|finding| escaped(&finding.to_string())).collect();
+        let title = if messages.is_empty() {
+            String::new()
+        } else {
+            format!(" title=\"{}\"", messages.join("&#10;"))
+        };
+        format!(
+            "<tr{mark}{title}{}>{cells}</tr>\n",
+            if number < ROWS_AT_A_TIME { "" } else { " hidden" }
+        )
+    };
+    format!(
+        r#"<h2>All files</h2>
+<p class="controls"><input id="filter" type="search" placeholder="Filter" aria-label="Filter the files"> <span id="shown"></span></p>
+<div class="scroll"><table id="files" data-step="{ROWS_AT_A_TIME}"><thead><tr>{headings}</tr></thead><tbody>
+{}</tbody></table></div>
+<p class="controls"><button id="more">Show more</button></p>
+<p class="note">Coefficient: size after over size now. Ratio: decoded size over file size.
+Quality: 101 − pixels × 3 / size after; it falls as compression improves, and says nothing about fidelity.</p>
+"#,
+        rows.iter().enumerate().map(line).collect::<String>()
+    )
+}
+
+/// The meaning of each code that the table shows.
+pub fn legend(rows: &[Row]) -> String {
+    let mut codes = BTreeSet::new();
+    for (_, report) in rows.iter().filter(|(_, report)| report.status != Status::Failed) {
+        let shown = report.findings.iter().filter(|finding| is_worth_showing(finding, report));
+        codes.extend(shown.map(|finding| finding.code.name()));
+    }
+    let entry = |code| Some(format!("<dt>{code}</dt><dd>{}</dd>\n", escaped(&meaning(code)?)));
+    let entries: String = codes.into_iter().filter_map(entry).collect();
+    if entries.is_empty() {
+        entries
+    } else {
+        format!("<h2>What the notes mean</h2>\n<dl id=\"legend\">\n{entries}</dl>\n")
+    }
+}
+
+/// From the manual's table, without its markup.
+fn meaning(code: &str) -> Option<String> {
+    let row = MANUAL.lines().find(|line| line.starts_with(&format!("| `{code}` |")))?;
+    let mut parts = row.split('|').nth(3)?.trim().split("](");
+    let mut text = parts.next()?.to_owned();
+    text.extend(parts.filter_map(|link| Some(link.split_once(')')?.1)));
+    Some(text.replace(['`', '['], ""))
+}

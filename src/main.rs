@@ -1,0 +1,8 @@
+//! The `lzwimg` command, whose code is in `cli`.
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    // Windows shells leave wildcards to the program.
+    ExitCode::from(lzwimg::cli::run(wild::args_os()))
+}
