@@ -108,13 +108,13 @@ pub enum PackingFlag {
 #[derive(clap::Args)]
 pub struct Frames {
     /// Rebuild a GIF's frames and palettes; a browser shows the same pixels at every moment
-    #[arg(short = 'O', long)]
+    #[arg(short = 'O', long, help_heading = "GIF")]
     optimize_frames: bool,
     /// Lossy -O: no channel of any pixel that a GIF shows is off by more than N
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = "GIF")]
     max_error: Option<u8>,
     /// The best-looking GIF of at most SIZE, such as 500k or 8MB; --max-error caps its error [default cap: 64]
-    #[arg(long, value_name = "SIZE", value_parser = lzwimg::parse_size)]
+    #[arg(long, value_name = "SIZE", value_parser = lzwimg::parse_size, help_heading = "GIF")]
     max_size: Option<u64>,
 }
 
@@ -132,17 +132,11 @@ pub fn rebuilds_frames(options: &Options) -> bool {
 
 /// The flags that decide what `compress` writes.
 #[derive(clap::Args)]
-#[command(next_help_heading = "Compression")]
+#[command(next_help_heading = "TIFF and GIF")]
 pub struct Compression {
     /// How hard to try
     #[arg(long, value_enum, default_value_t)]
     effort: EffortFlag,
-    /// The compression that a TIFF gets
-    #[arg(long, value_enum, default_value_t)]
-    codec: CodecFlag,
-    /// The TIFF predictor; "auto" chooses by trial
-    #[arg(long, value_enum, default_value_t)]
-    predictor: PredictorFlag,
     /// Re-encode even what grows by it; this also repairs tolerated quirks
     #[arg(long)]
     force_lzw: bool,
@@ -155,16 +149,22 @@ pub struct Compression {
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
+    /// The compression that a TIFF gets
+    #[arg(long, value_enum, default_value_t, help_heading = "TIFF")]
+    codec: CodecFlag,
+    /// The differences that are stored in place of samples; "auto" chooses by trial
+    #[arg(long, value_enum, default_value_t, help_heading = "TIFF")]
+    predictor: PredictorFlag,
     #[command(flatten)]
     frames: Frames,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer
-    #[arg(long)]
+    #[arg(long, help_heading = "GIF")]
     strip: bool,
     /// Make a .lzw archive of any file, which decompress restores byte for byte
-    #[arg(long)]
+    #[arg(long, help_heading = "Archives")]
     archive: bool,
     /// The archive's kind of LZW [default: tiff]
-    #[arg(long, value_enum)]
+    #[arg(long, value_enum, help_heading = "Archives")]
     dialect: Option<PackingFlag>,
 }
 

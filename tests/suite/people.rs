@@ -57,6 +57,16 @@ fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
 }
 
 #[test]
+fn the_help_says_which_format_a_flag_is_for() {
+    let help = Scratch::new().run("compress -h").exits(0).text();
+    let section = |heading: &str| {
+        help.split("\n\n").find(|section| section.starts_with(heading)).unwrap().to_owned()
+    };
+    assert!(section("TIFF and GIF:").contains("--effort") && section("TIFF:").contains("--codec"));
+    assert!(section("GIF:").contains("--max-size") && section("GIF:").contains("--strip"));
+}
+
+#[test]
 fn the_usual_slips_get_a_hint() {
     let scratch = Scratch::with_fixtures();
     let before = scratch.files();
