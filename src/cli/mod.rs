@@ -6,6 +6,11 @@
 //! It is a part of the library only so that the Python package can ship it, and is no stable API. It
 //! uses the library as any other program would, through `lzwimg::`.
 
+#![expect(
+    clippy::field_reassign_with_default,
+    reason = "that is how other programs make `Options`"
+)]
+
 mod commands;
 mod embedding;
 mod failure;

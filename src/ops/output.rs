@@ -83,7 +83,9 @@ fn run(
     let advise = |finding: Finding| {
         if is_image && finding.is_mendable() { finding.with(Remedy::Repair) } else { finding }
     };
-    let mut report = job(&mut sink).map_err(|error| error.placed(advise))?;
+    // Whatever else went wrong, a caller that cancelled expects to hear that.
+    let report = job(&mut sink).or_else(|error| options.progress.check().and(Err(error)));
+    let mut report = report.map_err(|error| error.placed(advise))?;
     if report.status == Status::Written
         && let Some(written) = sink.written()?
         && written.equals(source)?

@@ -58,7 +58,8 @@ fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
 
 #[test]
 fn the_help_says_which_format_a_flag_is_for() {
-    let help = Scratch::new().run("compress -h").exits(0).text();
+    let ran = Scratch::new().run("compress -h").exits(0);
+    let help = ran.text();
     let section = |heading: &str| {
         help.split("\n\n").find(|section| section.starts_with(heading)).unwrap().to_owned()
     };
