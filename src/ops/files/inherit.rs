@@ -61,3 +61,9 @@ pub(super) fn inherit(file: &File, _: &Path, old: &Metadata) -> io::Result<Vec<S
     file.set_permissions(old.permissions())?;
     Ok(Vec::new())
 }
+
+/// WebAssembly has no files, and its callers give bytes.
+#[cfg(not(any(unix, windows)))]
+pub(super) fn inherit(_: &File, _: &Path, _: &Metadata) -> io::Result<Vec<String>> {
+    Err(io::ErrorKind::Unsupported.into())
+}

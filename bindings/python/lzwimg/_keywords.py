@@ -1,0 +1,79 @@
+"""What the functions take."""
+
+import os
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from typing_extensions import Buffer as _Exporter
+
+    class _Array(Protocol):
+        """NumPy's stubs declare a buffer only from Python 3.12 on."""
+
+        @property
+        def __array_interface__(self) -> object: ...
+
+    Buffer: TypeAlias = _Exporter | _Array
+else:
+    Buffer = bytes | bytearray | memoryview
+
+Path: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Path | Buffer
+Dialect: TypeAlias = Literal["tiff", "gif", "pdf"]
+
+
+class _Encoding(TypedDict, total=False):
+    effort: Literal["fast", "default", "max"]
+    careful: bool
+    optimize_frames: bool
+    max_error: int | None
+    max_size: int | str | None
+
+
+class _Compression(_Encoding, total=False):
+    codec: Literal["lzw", "deflate", "group4", "smallest"]
+    predictor: Literal["auto", "none", "horizontal", "float"]
+    force_lzw: bool
+    min_saving: float | None
+    strip: bool
+    archive: bool
+    dialect: Literal["tiff", "gif"] | None
+
+
+class RepairKeywords(TypedDict, total=False):
+    jobs: int | None
+    overwrite: bool
+    checksum: bool
+
+
+class DecompressKeywords(RepairKeywords, total=False):
+    in_place: bool
+    drop_unreferenced: bool
+    cross_check: bool
+
+
+class CompressKeywords(_Compression, DecompressKeywords, total=False):
+    pass
+
+
+class ConvertKeywords(_Encoding, RepairKeywords, total=False):
+    to: str | None
+    frame: int | None
+    each_image: bool
+
+
+class EstimateKeywords(_Compression, total=False):
+    jobs: int | None
+    drop_unreferenced: bool
+    detail: bool
+    compare: bool
+
+
+class VerifyKeywords(TypedDict, total=False):
+    jobs: int | None
+    against: Source | None
+    appearance: bool
+    max_error: int | None
+    strict: bool
+    cross_check: bool

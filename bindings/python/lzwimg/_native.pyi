@@ -1,0 +1,19 @@
+from collections.abc import Iterator
+from typing import Final
+
+from ._jobs import Job
+
+__all__ = ["VERSION", "Failure", "lzw_decode", "lzw_encode", "operate", "run_command"]
+
+VERSION: Final[str]
+
+class Failure(Exception): ...
+
+def operate(job: Job) -> tuple[str, bytes | None]: ...
+def lzw_encode(
+    pieces: Iterator[bytes], name: str, min_code_size: int, early_change: bool
+) -> bytes: ...
+def lzw_decode(
+    stream: bytes, name: str, min_code_size: int, early_change: bool, max_size: int
+) -> bytes: ...
+def run_command(words: list[str]) -> int: ...

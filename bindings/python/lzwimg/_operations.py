@@ -1,0 +1,87 @@
+"""The operations on whole files."""
+
+from typing import Unpack
+
+from ._jobs import run
+from ._keywords import (
+    CompressKeywords,
+    ConvertKeywords,
+    DecompressKeywords,
+    EstimateKeywords,
+    Path,
+    RepairKeywords,
+    Source,
+    VerifyKeywords,
+)
+from ._reports import Report
+
+
+def compress(
+    source: Source, output: Path | None = None, **options: Unpack[CompressKeywords]
+) -> Report:
+    """Re-encodes the raster of a TIFF or GIF, or with `archive` packs any file.
+
+    `source` is a path, or a file's bytes. The result goes to `output`, or with `in_place` replaces
+    the source, or else is the report's `data`.
+
+    For both formats: effort, force_lzw, min_saving, careful, drop_unreferenced.
+    For TIFF: codec, predictor. For GIF: optimize_frames, max_size, max_error, strip.
+    Others: archive, dialect, in_place, overwrite, cross_check, checksum, jobs.
+    """
+    return run("compress", source, output, options, CompressKeywords.__optional_keys__)
+
+
+def decompress(
+    source: Source, output: Path | None = None, **options: Unpack[DecompressKeywords]
+) -> Report:
+    """Turns a TIFF into an uncompressed TIFF, or an archive into the file that it holds.
+
+    Keywords: drop_unreferenced, in_place, overwrite, cross_check, checksum, jobs.
+    """
+    return run("decompress", source, output, options, DecompressKeywords.__optional_keys__)
+
+
+def repair(source: Source, output: Path | None = None, **options: Unpack[RepairKeywords]) -> Report:
+    """Makes a valid copy of a damaged TIFF or GIF. The findings name the rows that are lost.
+
+    Keywords: overwrite, checksum, jobs.
+    """
+    return run("repair", source, output, options, RepairKeywords.__optional_keys__)
+
+
+def convert(
+    source: Source, output: Path | None = None, **options: Unpack[ConvertKeywords]
+) -> Report:
+    """Converts between GIF, TIFF, PNG, BMP and PNM, and from JPEG, only where no pixel changes.
+
+    The format is that of `to`, such as "tif", or else of the output's extension.
+
+    Keywords: to, frame, each_image, effort, careful, optimize_frames, max_size, max_error,
+    overwrite, checksum, jobs.
+    """
+    return run("convert", source, output, options, ConvertKeywords.__optional_keys__)
+
+
+def verify(source: Source, **options: Unpack[VerifyKeywords]) -> Report:
+    """Checks a TIFF, GIF or archive. Damage raises nothing: the report's status is "invalid".
+
+    The report is `ok` unless the file is invalid or, with `strict`, has warnings.
+
+    Keywords: against, appearance, max_error, strict, cross_check, jobs.
+    """
+    if options.get("appearance") and options.get("against") is None:
+        raise ValueError("appearance needs against")
+    if options.get("max_error") is not None and not options.get("appearance"):
+        raise ValueError("max_error needs appearance")
+    return run("verify", source, None, options, VerifyKeywords.__optional_keys__)
+
+
+def estimate(source: Source, **options: Unpack[EstimateKeywords]) -> Report:
+    """Gives the report that `compress` would, to the byte, and writes nothing.
+
+    It takes the keywords that decide the result's bytes, and jobs. `detail` fills in the report's
+    `parts`, and `compare` its `choices`.
+    """
+    if options.get("compare") and options.get("archive"):
+        raise ValueError("compare does not go with archive")
+    return run("estimate", source, None, options, EstimateKeywords.__optional_keys__)

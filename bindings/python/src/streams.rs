@@ -1,0 +1,118 @@
+//! Bare LZW streams. They are coded on the calling thread, with a look at the signals between steps.
+
+use std::io::{self, BufRead, Write};
+use std::path::Path;
+
+use lzwimg::lzw::{self, Decoder, Dialect, Encoder, Reader, Writer};
+use lzwimg::{Finding, FindingCode, Severity};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyIterator};
+
+use crate::failure::failure;
+
+/// The bytes that are decoded in one step: enough that waiting for the GIL afterwards does not show.
+const STEP_BYTES: usize = 64 << 20;
+
+/// A copy of `data`, made without the GIL. Unlike `PyBytes::new`, it raises if memory runs out.
+pub fn bytes<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, data.len(), |copy| {
+        py.detach(|| copy.copy_from_slice(data));
+        Ok(())
+    })
+}
+
+fn dialect(name: &str, min_code_size: u8, early_change: bool) -> PyResult<Dialect> {
+    let cause = match (name, min_code_size, early_change) {
+        ("tiff", 8, true) | ("pdf", 8, _) => return Ok(Dialect::pdf(early_change)),
+        ("gif", _, true) => {
+            return Dialect::gif(min_code_size)
+                .map_err(|error| PyValueError::new_err(error.to_string()));
+        }
+        ("tiff" | "gif", _, false) => "early_change is for the dialect 'pdf'",
+        ("tiff" | "pdf", ..) => "min_code_size is for the dialect 'gif'",
+        _ => "the dialect is 'tiff', 'gif' or 'pdf'",
+    };
+    Err(PyValueError::new_err(cause))
+}
+
+fn refusal(code: FindingCode, message: String, bit: Option<u64>) -> PyErr {
+    let mut finding = Finding::new(Severity::Error, code, message);
+    finding.bit = bit;
+    failure(Path::new("-"), &finding.into())
+}
+
+fn exception(error: io::Error) -> PyErr {
+    let message = error.to_string();
+    match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+        Some(&lzw::Error::InvalidCode { bit, .. }) => {
+            refusal(FindingCode::InvalidCode, message, Some(bit))
+        }
+        Some(&lzw::Error::Truncated { bit, .. }) => {
+            refusal(FindingCode::Truncated, message, Some(bit))
+        }
+        Some(_) => refusal(FindingCode::BadCodeSize, message, None),
+        None => error.into(),
+    }
+}
+
+/// The stream for `pieces`, which are bytes.
+#[pyfunction]
+pub fn lzw_encode<'py>(
+    pieces: Bound<'py, PyIterator>,
+    name: &str,
+    min_code_size: u8,
+    early_change: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let py = pieces.py();
+    let encoder = Encoder::new(dialect(name, min_code_size, early_change)?);
+    let mut writer = Writer::new(encoder, Vec::new());
+    for piece in pieces {
+        let piece = piece?;
+        let piece: &[u8] = piece.extract()?;
+        py.detach(|| writer.write_all(piece)).map_err(exception)?;
+        py.check_signals()?;
+    }
+    bytes(py, &py.detach(|| writer.finish()).map_err(exception)?)
+}
+
+/// The bytes of a `stream`, which may be at most `max_size`.
+#[pyfunction]
+pub fn lzw_decode<'py>(
+    py: Python<'py>,
+    stream: &[u8],
+    name: &str,
+    min_code_size: u8,
+    early_change: bool,
+    max_size: usize,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let decoder = Decoder::new(dialect(name, min_code_size, early_change)?);
+    let mut reader = Reader::new(decoder, stream);
+    let mut data = Vec::new();
+    loop {
+        let goal = max_size.min(data.len() + STEP_BYTES);
+        if py.detach(|| decode_past(goal, &mut reader, &mut data)).map_err(exception)? {
+            return bytes(py, &data);
+        }
+        if data.len() > max_size {
+            let message = format!("the stream decodes to more than max_size, {max_size} bytes");
+            return Err(refusal(FindingCode::LimitExceeded, message, None));
+        }
+        py.check_signals()?;
+    }
+}
+
+/// Appends to `data` until it is longer than `goal`. Returns true if the stream ended before that.
+fn decode_past(goal: usize, reader: &mut impl BufRead, data: &mut Vec<u8>) -> io::Result<bool> {
+    while data.len() <= goal {
+        let block = reader.fill_buf()?;
+        let length = block.len();
+        if length == 0 {
+            return Ok(true);
+        }
+        data.try_reserve(length)?;
+        data.extend_from_slice(block);
+        reader.consume(length);
+    }
+    Ok(false)
+}
