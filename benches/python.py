@@ -1,0 +1,44 @@
+"""`lzw_encode` and `lzw_decode` beside imagecodecs', on one thread: python.py [TIFF...]"""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import imagecodecs
+
+import lzwimg
+
+ROUNDS = 15
+
+
+def best_times(data: bytes, *rivals: Callable[[bytes], object]) -> list[float]:
+    """The rivals take turns, so that a busy moment of the machine hits both."""
+
+    def seconds(rival: Callable[[bytes], object]) -> float:
+        start = time.perf_counter()
+        rival(data)
+        return time.perf_counter() - start
+
+    rounds = [[seconds(rival) for rival in rivals] for _ in range(ROUNDS)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def main() -> None:
+    sample = Path(__file__).parents[1] / "fixtures/sample.tif"
+    for path in [Path(name) for name in sys.argv[1:]] or [sample]:
+        pixels = imagecodecs.tiff_decode(path.read_bytes()).tobytes()
+        stream = bytes(imagecodecs.lzw_encode(pixels))
+        assert lzwimg.lzw_decode(stream) == pixels
+        assert imagecodecs.lzw_decode(lzwimg.lzw_encode(pixels)) == pixels
+        jobs = {
+            "encode": best_times(pixels, lzwimg.lzw_encode, imagecodecs.lzw_encode),
+            "decode": best_times(stream, lzwimg.lzw_decode, imagecodecs.lzw_decode),
+        }
+        for job, (ours, theirs) in jobs.items():
+            speed = len(pixels) / ours / 1e6
+            print(f"{path.name:24} {job} {speed:6.0f} MB/s, {theirs / ours:5.1f} times imagecodecs")
+
+
+if __name__ == "__main__":
+    main()

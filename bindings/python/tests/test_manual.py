@@ -1,0 +1,32 @@
+"""The manual's examples work."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def run(script):
+    Path("example.py").write_text(script, encoding="utf-8")
+    return subprocess.check_output([sys.executable, "example.py"], text=True, timeout=300)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_examples_run_and_pass_the_type_checker(page, examples):
+    shutil.copytree(".", "fixtures")
+    assert "coefficient 0.312" in run("\n".join(examples(page)))
+    subprocess.check_call([sys.executable, "-m", "mypy", "--strict", "example.py"])
+
+
+def test_dask_shares_a_folder_between_two_processes(examples, cut_gif):
+    os.mkdir("scans")
+    for name in "sample.tif", "scan.tif", "stack.tif", "sample.gif", cut_gif:
+        shutil.copy(name, "scans")
+    [script] = examples("docs/batches.md")
+    said = run(script)
+    saved = sum(os.path.getsize(new.name) - new.stat().st_size for new in Path("scans").iterdir())
+    assert saved > 0 and said.splitlines()[-1] == f"4 files done, {saved:,} bytes saved"
+    assert said.startswith("scans/cut.gif: [truncated] frame 2")

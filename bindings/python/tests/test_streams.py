@@ -1,0 +1,67 @@
+"""Bare LZW, with imagecodecs as the judge."""
+
+import array
+import subprocess
+
+import imagecodecs
+import numpy as np
+import pytest
+
+import lzwimg
+from lzwimg import _buffers
+
+PIXELS = np.random.default_rng(1).integers(0, 40, (300, 700), dtype="u2")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(b"", b"abababab", bytearray(b"abc"), array.array("d", [1.5, 2.5])),
+        *(PIXELS, PIXELS.astype(">f4"), PIXELS.T, PIXELS[::2, 1:], PIXELS[:0], PIXELS[0, 0]),
+    ],
+    ids=lambda data: type(data).__name__,
+)
+@pytest.mark.parametrize("piece_bytes", [_buffers.PIECE_BYTES, 70_001])
+def test_any_buffer_is_encoded_in_the_order_of_tobytes(data, piece_bytes, monkeypatch):
+    plain = memoryview(data).tobytes()
+    expected = lzwimg.lzw_encode(plain)
+    monkeypatch.setattr(_buffers, "PIECE_BYTES", piece_bytes)
+    stream = lzwimg.lzw_encode(data)
+    assert stream == expected and imagecodecs.lzw_decode(stream) == plain
+    assert lzwimg.lzw_decode(np.frombuffer(imagecodecs.lzw_encode(plain), "u1")) == plain
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("gif", {"dialect": "gif"}),
+        ("gif --min-code-size 6", {"dialect": "gif", "min_code_size": 6}),
+        ("pdf --no-early-change", {"dialect": "pdf", "early_change": False}),
+    ],
+)
+def test_each_dialect_is_the_commands(flags, options, command):
+    line = [command, "stream", "encode", "--dialect", *flags.split()]
+    stream = subprocess.check_output(line, input=PIXELS.tobytes())
+    assert lzwimg.lzw_encode(PIXELS, **options) == stream
+    assert lzwimg.lzw_decode(stream, **options) == PIXELS.tobytes()
+
+
+@pytest.mark.parametrize("length", [1, 70_000_000])
+def test_max_size_is_exact(length):
+    stream = lzwimg.lzw_encode(bytes(length))
+    for most in length, None:
+        assert lzwimg.lzw_decode(stream, max_size=most) == bytes(length)
+    with pytest.raises(lzwimg.Error, match="limit-exceeded"):
+        lzwimg.lzw_decode(stream, max_size=length - 1)
+
+
+def test_bad_input_is_named():
+    with pytest.raises(lzwimg.Error) as raised:
+        lzwimg.lzw_decode(b"\x80\x18\x7f\xff\xff\xff\xff")
+    assert (raised.value.code, raised.value.bit) == ("invalid-code", 18)
+    with pytest.raises(lzwimg.Error, match="byte 9 at offset 0"):
+        lzwimg.lzw_encode(b"\x09", "gif", min_code_size=2)
+    with pytest.raises(ValueError, match="dialect"):
+        lzwimg.lzw_encode(b"", "png")
+    with pytest.raises(TypeError):
+        lzwimg.lzw_encode("text")
