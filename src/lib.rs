@@ -35,7 +35,7 @@
 //! # Ok::<(), lzwimg::Error>(())
 //! ```
 //!
-//! The codec on its own is in [`lzw`]. The operations run on the current
+//! The codec on its own is in [`lzw`], and [`encode_stream`] runs it on all cores. The operations run on the current
 //! [rayon](https://docs.rs/rayon) thread pool, and give the same bytes for any number of threads.
 
 #[cfg(feature = "cli")]
@@ -62,6 +62,7 @@ mod size;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+pub use codec::checked::encode_stream;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{

@@ -96,3 +96,18 @@ fn a_capped_decode_appends_up_to_its_limit_and_no_more() {
         }
     }
 }
+
+#[test]
+fn a_shared_stream_is_the_same_on_any_number_of_threads_and_hardly_larger() {
+    let data = std::fs::read("fixtures/sample.tif").unwrap().repeat(5);
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| lzwimg::encode_stream(&data, Dialect::TIFF, lzw::Effort::Default)).unwrap()
+    });
+    let (mut whole, mut decoded) = (Vec::new(), Vec::new());
+    Encoder::new(Dialect::TIFF).encode(&data, &mut whole).unwrap();
+    Decoder::new(Dialect::TIFF).decode(&one, &mut decoded).unwrap();
+    assert!(one == three && decoded == data);
+    assert!(one != whole && one.len() < whole.len() + whole.len() / 100, "{}", one.len());
+    assert!(lzwimg::encode_stream(&data, Dialect::gif(7).unwrap(), lzw::Effort::Fast).is_err());
+}

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::lzw::{self, Decoder, Dialect, Effort, Tables, Text, Workers};
+use crate::lzw::{self, Decoder, Dialect, Effort, Pieces, Tables, Text, Workers};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::report::StreamCounts;
@@ -23,9 +23,32 @@ pub(crate) fn count_codes(dialect: Dialect, data: &[u8], most: usize) -> usize {
 
 /// The stream for `data`, made on all cores. Its caller has to check the file that it goes into.
 pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: impl Text) -> Vec<u8> {
+    encode_shared(dialect, effort, data, Pieces::LARGE)
+}
+
+/// One bare LZW stream, made on all threads of the current rayon pool. An `input` under 384 KiB stays
+/// on the calling thread, except at [`Effort::Max`].
+///
+/// The stream does not depend on the number of threads. It has a few more clear codes than that of
+/// an [`Encoder`](lzw::Encoder), and so is up to a per cent larger.
+///
+/// # Errors
+///
+/// Those of [`Encoder::encode`](lzw::Encoder::encode).
+pub fn encode_stream(
+    input: &[u8],
+    dialect: Dialect,
+    effort: Effort,
+) -> Result<Vec<u8>, lzw::Error> {
+    lzw::check_symbols(dialect, input, 0)?;
+    let pieces = if input.len() < 4 << 20 { Pieces::SMALL } else { Pieces::LARGE };
+    Ok(encode_shared(dialect, effort, input, pieces))
+}
+
+fn encode_shared(dialect: Dialect, effort: Effort, data: impl Text, pieces: Pieces) -> Vec<u8> {
     let mut stream = Vec::new();
     let mut workers = Threads { progress: &Progress::default(), share: 0.0, reported: 0.0 };
-    lzw::encode_in_pieces(&mut workers, dialect, effort, data, &mut stream);
+    lzw::encode_in_pieces(&mut workers, dialect, effort, data, pieces, &mut stream);
     stream
 }
 
@@ -100,8 +123,11 @@ impl<'a> CheckedEncoder<'a> {
             share: self.share_per_byte * data.len() as f64,
             reported: 0.0,
         };
-        let encode = if self.in_pieces { lzw::encode_in_pieces } else { lzw::encode_whole };
-        encode(&mut workers, self.dialect, self.effort, data, out);
+        let Self { dialect, effort, .. } = *self;
+        match self.in_pieces {
+            true => lzw::encode_in_pieces(&mut workers, dialect, effort, data, Pieces::LARGE, out),
+            false => lzw::encode_whole(&mut workers, dialect, effort, data, out),
+        }
         workers.advance(1.0 - workers.reported);
         let (counts, needs_padding) = read_back(self.dialect, &out[start..], data, self.row_reads)?;
         if needs_padding {

@@ -33,7 +33,7 @@ pub use dialect::Dialect;
 pub(crate) use dialect::TABLE_SIZE;
 pub(crate) use encode::either::Either;
 pub use encode::encoder::{Effort, Encoder};
-pub(crate) use encode::encoder::{encode_in_pieces, encode_whole};
+pub(crate) use encode::encoder::{Pieces, check_symbols, encode_in_pieces, encode_whole};
 pub(crate) use encode::pack::pack_cycles;
 pub(crate) use encode::parser::Text;
 pub(crate) use encode::runs::run_length;

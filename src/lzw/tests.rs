@@ -186,7 +186,14 @@ fn pieces_join_into_one_stream() {
         let mut pieces = Vec::new();
         let mut whole = Vec::new();
         let mut decoded = Vec::new();
-        encode_in_pieces(&mut Tables::default(), dialect, Effort::Default, &noise[..], &mut pieces);
+        encode_in_pieces(
+            &mut Tables::default(),
+            dialect,
+            Effort::Default,
+            &noise[..],
+            Pieces::LARGE,
+            &mut pieces,
+        );
         encode_whole(&mut Tables::default(), dialect, Effort::Default, &noise[..], &mut whole);
         Decoder::new(dialect).decode(&pieces, &mut decoded).unwrap();
         assert!(decoded == noise && pieces != whole);

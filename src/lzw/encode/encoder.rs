@@ -11,10 +11,21 @@ use super::workers::{Tables, Workers};
 use crate::lzw::dialect::Dialect;
 use crate::lzw::error::Error;
 
-/// The input for each of the pieces that one long stream is split into.
-const PIECE: usize = 480 << 10;
-/// Splitting wastes about half a table per piece. With less output per piece, that would show.
-const MIN_PIECE_OUTPUT: usize = 128 << 10;
+/// How one long stream is split between workers.
+#[derive(Clone, Copy)]
+pub(crate) struct Pieces {
+    /// The least input for each.
+    input: usize,
+    /// Splitting wastes about half a table per piece. With less output for each, it is not done.
+    output: usize,
+}
+
+impl Pieces {
+    /// They cost nothing that shows in a file's size.
+    pub const LARGE: Self = Self { input: 480 << 10, output: 128 << 10 };
+    /// They cost up to a per cent, and keep several threads busy with a small photo.
+    pub const SMALL: Self = Self { input: 192 << 10, output: 48 << 10 };
+}
 
 /// How hard to try. Every effort writes standard streams.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -132,9 +143,10 @@ pub(crate) fn encode_in_pieces<W: Workers>(
     dialect: Dialect,
     effort: Effort,
     input: impl Text,
+    least: Pieces,
     out: &mut Vec<u8>,
 ) {
-    let count = input.len() / PIECE;
+    let count = input.len() / least.input;
     if count < 2 {
         return encode_whole(workers, dialect, effort, input, out);
     }
@@ -146,12 +158,13 @@ pub(crate) fn encode_in_pieces<W: Workers>(
         cycles::write(&mut clears, tables, piece, true, bytes.borrow_mut());
         (clears.packer, bytes)
     });
-    if pieces.iter().map(|(_, bytes)| bytes.borrow().len()).sum::<usize>()
-        < count * MIN_PIECE_OUTPUT
-    {
+    let bytes: usize = pieces.iter().map(|(_, bytes)| bytes.borrow().len()).sum();
+    if bytes < count * least.output {
         return encode_whole(workers, dialect, effort, input, out);
     }
     let start = out.len();
+    // A piece's last bits and its clear code take at most three bytes, and a store eight.
+    out.reserve(bytes + 3 * count + 16);
     let mut packer = Packer::new(dialect);
     for (piece, bytes) in pieces {
         packer.clear(out);
