@@ -1,4 +1,4 @@
-"""`lzw_encode` and `lzw_decode` beside imagecodecs', on one thread: python.py [TIFF...]"""
+"""`lzw_encode` and `lzw_decode` beside imagecodecs': python.py [TIFF...]"""
 
 import sys
 import time
@@ -24,6 +24,10 @@ def best_times(data: bytes, *rivals: Callable[[bytes], object]) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
+def on_one_thread(data: bytes) -> bytes:
+    return lzwimg.lzw_encode(data, jobs=1)
+
+
 def main() -> None:
     sample = Path(__file__).parents[1] / "fixtures/sample.tif"
     for path in [Path(name) for name in sys.argv[1:]] or [sample]:
@@ -33,11 +37,14 @@ def main() -> None:
         assert imagecodecs.lzw_decode(lzwimg.lzw_encode(pixels)) == pixels
         jobs = {
             "encode": best_times(pixels, lzwimg.lzw_encode, imagecodecs.lzw_encode),
+            "encode, jobs=1": best_times(pixels, on_one_thread, imagecodecs.lzw_encode),
             "decode": best_times(stream, lzwimg.lzw_decode, imagecodecs.lzw_decode),
         }
+        size = len(lzwimg.lzw_encode(pixels)) / len(stream)
+        print(f"{path.name:24}{size:.3f} of imagecodecs' size")
         for job, (ours, theirs) in jobs.items():
             speed = len(pixels) / ours / 1e6
-            print(f"{path.name:24} {job} {speed:6.0f} MB/s, {theirs / ours:5.1f} times imagecodecs")
+            print(f"{path.name:24}{job:15}{speed:5.0f} MB/s,{theirs / ours:5.1f} times imagecodecs")
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ import re
 import sys
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, fields
-from typing import Any, SupportsIndex
+from typing import Any
 
-from . import _buffers, _native
-from ._keywords import Path, Source
+from . import _native
+from ._keywords import Path, Source, bytes_of, check_number
 from ._reports import Report, error_of, report_of
 
 # The keywords that are not true or false.
@@ -81,7 +81,7 @@ def _path_or_bytes(source: Source) -> str | bytes:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     try:
-        return _buffers.whole(source)
+        return bytes_of(source)
     except TypeError:
         raise TypeError(f"a source is a path or bytes, not {type(source).__name__}") from None
 
@@ -89,11 +89,8 @@ def _path_or_bytes(source: Source) -> str | bytes:
 def _refuse_misuse(job: Job) -> None:
     if job.in_place and (job.output is not None or isinstance(job.source, bytes)):
         raise ValueError("in_place needs a path as the source, and no output")
-    for name, number, least in ("jobs", job.jobs, 1), ("frame", job.frame, 0):
-        if number is not None and not isinstance(number, SupportsIndex):
-            raise TypeError(f"{name} must be a whole number, not {number!r}")
-        if number is not None and not least <= number <= sys.maxsize:
-            raise ValueError(f"{name} cannot be {number}")
+    check_number("jobs", job.jobs, 1)
+    check_number("frame", job.frame, 0)
 
 
 def _with_keywords(text: str) -> str:

@@ -1,7 +1,8 @@
-"""What the functions take."""
+"""What the functions take, as types and as checks."""
 
 import os
-from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
+import sys
+from typing import TYPE_CHECKING, Literal, SupportsIndex, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
     from typing import Protocol
@@ -20,11 +21,12 @@ else:
 
 Path: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Path | Buffer
+Effort: TypeAlias = Literal["fast", "default", "max"]
 Dialect: TypeAlias = Literal["tiff", "gif", "pdf"]
 
 
 class _Encoding(TypedDict, total=False):
-    effort: Literal["fast", "default", "max"]
+    effort: Effort
     careful: bool
     optimize_frames: bool
     max_error: int | None
@@ -77,3 +79,20 @@ class VerifyKeywords(TypedDict, total=False):
     max_error: int | None
     strict: bool
     cross_check: bool
+
+
+def bytes_of(data: Buffer) -> bytes:
+    """Other threads may change a buffer while the GIL is released, so it is copied."""
+    if isinstance(data, bytes):
+        return data
+    return memoryview(data).tobytes()  # type: ignore[arg-type]
+
+
+def check_number(name: str, number: object, least: int, most: int = sys.maxsize) -> None:
+    """Refuses all but `None` and whole numbers in that range."""
+    if number is None:
+        return
+    if not isinstance(number, SupportsIndex):
+        raise TypeError(f"{name} must be a whole number, not {number!r}")
+    if not least <= number.__index__() <= most:
+        raise ValueError(f"{name} cannot be {number}")

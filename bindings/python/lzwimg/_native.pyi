@@ -1,4 +1,3 @@
-from collections.abc import Iterator
 from typing import Final
 
 from ._jobs import Job
@@ -11,7 +10,7 @@ class Failure(Exception): ...
 
 def operate(job: Job) -> tuple[str, bytes | None]: ...
 def lzw_encode(
-    pieces: Iterator[bytes], name: str, min_code_size: int, early_change: bool
+    data: bytes, name: str, min_code_size: int, early_change: bool, effort: str, jobs: int | None
 ) -> bytes: ...
 def lzw_decode(
     stream: bytes, name: str, min_code_size: int, early_change: bool, max_size: int

@@ -1,6 +1,6 @@
 //! The native part of the Python package. `lzwimg/` has what its users call.
 //!
-//! Read `failure`, then `streams` (bare LZW), and `background` and `files` (the operations).
+//! Read `failure` and `background`, then `streams` (bare LZW) and `files` (the operations).
 
 mod background;
 mod failure;

@@ -1,17 +1,21 @@
-//! Bare LZW streams. They are coded on the calling thread, with a look at the signals between steps.
+//! Bare LZW streams.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead};
 use std::path::Path;
 
-use lzwimg::lzw::{self, Decoder, Dialect, Encoder, Reader, Writer};
-use lzwimg::{Finding, FindingCode, Severity};
+use lzwimg::lzw::{self, Decoder, Dialect, Effort, Reader};
+use lzwimg::{Finding, FindingCode, Progress, Severity};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyIterator};
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 
+use crate::background;
 use crate::failure::failure;
 
-/// The bytes that are decoded in one step: enough that waiting for the GIL afterwards does not show.
+/// The least input that `encode_stream` gives to a thread. With less for two, it needs no pool.
+const THREAD_BYTES: usize = 192 << 10;
+/// The bytes that are decoded between two looks at the signals, each of which waits for the GIL.
 const STEP_BYTES: usize = 64 << 20;
 
 /// A copy of `data`, made without the GIL. Unlike `PyBytes::new`, it raises if memory runs out.
@@ -56,24 +60,34 @@ fn exception(error: io::Error) -> PyErr {
     }
 }
 
-/// The stream for `pieces`, which are bytes.
+/// The stream for `data`.
 #[pyfunction]
 pub fn lzw_encode<'py>(
-    pieces: Bound<'py, PyIterator>,
+    py: Python<'py>,
+    data: PyBackedBytes,
     name: &str,
     min_code_size: u8,
     early_change: bool,
+    effort: &str,
+    jobs: Option<usize>,
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let py = pieces.py();
-    let encoder = Encoder::new(dialect(name, min_code_size, early_change)?);
-    let mut writer = Writer::new(encoder, Vec::new());
-    for piece in pieces {
-        let piece = piece?;
-        let piece: &[u8] = piece.extract()?;
-        py.detach(|| writer.write_all(piece)).map_err(exception)?;
-        py.check_signals()?;
-    }
-    bytes(py, &py.detach(|| writer.finish()).map_err(exception)?)
+    let dialect = dialect(name, min_code_size, early_change)?;
+    let effort = match effort {
+        "fast" => Effort::Fast,
+        "default" => Effort::Default,
+        "max" => Effort::Max,
+        _ => return Err(PyValueError::new_err("the effort is 'fast', 'default' or 'max'")),
+    };
+    let shares = if effort == Effort::Max { usize::MAX } else { data.len() / THREAD_BYTES };
+    let encode = move || lzwimg::encode_stream(&data, dialect, effort);
+    let stream = if shares < 2 {
+        py.detach(encode)
+    } else {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = jobs.unwrap_or_else(cores).min(shares);
+        background::run(py, Some(threads), Progress::default(), encode)?
+    };
+    bytes(py, &stream.map_err(|error| exception(error.into()))?)
 }
 
 /// The bytes of a `stream`, which may be at most `max_size`.

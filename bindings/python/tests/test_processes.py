@@ -50,6 +50,13 @@ def test_a_fork_can_go_on_after_its_parent():
         assert pool.map_async(lzwimg.compress, names).get(PATIENCE) == expected
 
 
+@pytest.mark.parametrize("length", [1000, (384 << 10) - 1, 384 << 10, len(NOISE)])
+def test_a_fork_can_encode_after_its_parent(length):
+    expected = lzwimg.lzw_encode(NOISE[:length])
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(lzwimg.lzw_encode, [NOISE[:length]]).get(PATIENCE) == expected
+
+
 def test_ctrl_c_ends_a_call_which_then_writes_nothing():
     os.mkfifo("pipe")
     is_interrupted = threading.Event()

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import lzwimg
-from lzwimg import _buffers
 
 PIXELS = np.random.default_rng(1).integers(0, 40, (300, 700), dtype="u2")
 
@@ -21,13 +20,10 @@ PIXELS = np.random.default_rng(1).integers(0, 40, (300, 700), dtype="u2")
     ],
     ids=lambda data: type(data).__name__,
 )
-@pytest.mark.parametrize("piece_bytes", [_buffers.PIECE_BYTES, 70_001])
-def test_any_buffer_is_encoded_in_the_order_of_tobytes(data, piece_bytes, monkeypatch):
+def test_any_buffer_is_encoded_in_the_order_of_tobytes(data):
     plain = memoryview(data).tobytes()
-    expected = lzwimg.lzw_encode(plain)
-    monkeypatch.setattr(_buffers, "PIECE_BYTES", piece_bytes)
     stream = lzwimg.lzw_encode(data)
-    assert stream == expected and imagecodecs.lzw_decode(stream) == plain
+    assert stream == lzwimg.lzw_encode(plain, jobs=1) and imagecodecs.lzw_decode(stream) == plain
     assert lzwimg.lzw_decode(np.frombuffer(imagecodecs.lzw_encode(plain), "u1")) == plain
 
 
@@ -41,9 +37,16 @@ def test_any_buffer_is_encoded_in_the_order_of_tobytes(data, piece_bytes, monkey
 )
 def test_each_dialect_is_the_commands(flags, options, command):
     line = [command, "stream", "encode", "--dialect", *flags.split()]
-    stream = subprocess.check_output(line, input=PIXELS.tobytes())
-    assert lzwimg.lzw_encode(PIXELS, **options) == stream
-    assert lzwimg.lzw_decode(stream, **options) == PIXELS.tobytes()
+    stream = subprocess.check_output(line, input=PIXELS[:200].tobytes())
+    assert lzwimg.lzw_encode(PIXELS[:200], effort="default", **options) == stream
+    assert lzwimg.lzw_decode(lzwimg.lzw_encode(PIXELS, **options), **options) == PIXELS.tobytes()
+
+
+def test_more_effort_gives_a_smaller_stream():
+    noise = np.random.default_rng(1).bytes(30_000)
+    streams = [lzwimg.lzw_encode(noise, effort=effort) for effort in ("max", "default", "fast")]
+    assert len(streams[0]) <= len(streams[1]) < len(streams[2])
+    assert all(imagecodecs.lzw_decode(stream) == noise for stream in streams)
 
 
 @pytest.mark.parametrize("length", [1, 70_000_000])
