@@ -65,7 +65,7 @@ impl ArchiveDialect {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// How hard to compress. For compressing, `convert` and `repair`.
+    /// How hard to compress. For compressing, `convert`, `repair` and `encode_stream`.
     pub effort: Effort,
     /// Which compression a TIFF gets. For compressing.
     pub codec: Codec,

@@ -102,12 +102,16 @@ fn a_shared_stream_is_the_same_on_any_number_of_threads_and_hardly_larger() {
     let data = std::fs::read("fixtures/sample.tif").unwrap().repeat(5);
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| lzwimg::encode_stream(&data, Dialect::TIFF, lzw::Effort::Default)).unwrap()
+        pool.install(|| lzwimg::encode_stream(&data, Dialect::TIFF, &Options::default())).unwrap()
     });
     let (mut whole, mut decoded) = (Vec::new(), Vec::new());
     Encoder::new(Dialect::TIFF).encode(&data, &mut whole).unwrap();
     Decoder::new(Dialect::TIFF).decode(&one, &mut decoded).unwrap();
     assert!(one == three && decoded == data);
     assert!(one != whole && one.len() < whole.len() + whole.len() / 100, "{}", one.len());
-    assert!(lzwimg::encode_stream(&data, Dialect::gif(7).unwrap(), lzw::Effort::Fast).is_err());
+    let mut options = short_lived();
+    options.effort = lzw::Effort::Max;
+    let refusal = |dialect| lzwimg::encode_stream(&data, dialect, &options).unwrap_err().code();
+    assert_eq!(refusal(Dialect::gif(7).unwrap()), FindingCode::BadCodeSize);
+    assert_eq!(refusal(Dialect::TIFF), FindingCode::Cancelled);
 }

@@ -23,33 +23,31 @@ pub(crate) fn count_codes(dialect: Dialect, data: &[u8], most: usize) -> usize {
 
 /// The stream for `data`, made on all cores. Its caller has to check the file that it goes into.
 pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: impl Text) -> Vec<u8> {
-    encode_shared(dialect, effort, data, Pieces::LARGE)
+    let mut stream = Vec::new();
+    let mut workers = Threads { progress: &Progress::default(), share: 0.0, reported: 0.0 };
+    lzw::encode_in_pieces(&mut workers, dialect, effort, data, Pieces::LARGE, &mut stream);
+    stream
 }
 
 /// One bare LZW stream, made on all threads of the current rayon pool. An `input` under 384 KiB stays
-/// on the calling thread, except at [`Effort::Max`].
+/// on the calling thread, except at [`Effort::Max`]. Of the `options`, it reads `effort` and `progress`.
 ///
 /// The stream does not depend on the number of threads. It has a few more clear codes than that of
 /// an [`Encoder`](lzw::Encoder), and so is up to a per cent larger.
 ///
 /// # Errors
 ///
-/// Those of [`Encoder::encode`](lzw::Encoder::encode).
-pub fn encode_stream(
-    input: &[u8],
-    dialect: Dialect,
-    effort: Effort,
-) -> Result<Vec<u8>, lzw::Error> {
-    lzw::check_symbols(dialect, input, 0)?;
+/// `bad-code-size` where [`Encoder::encode`](lzw::Encoder::encode) fails, or `cancelled`.
+pub fn encode_stream(input: &[u8], dialect: Dialect, options: &Options) -> Result<Vec<u8>> {
+    if let Err(error) = lzw::check_symbols(dialect, input, 0) {
+        fail!(BadCodeSize, "{error}");
+    }
     let pieces = if input.len() < 4 << 20 { Pieces::SMALL } else { Pieces::LARGE };
-    Ok(encode_shared(dialect, effort, input, pieces))
-}
-
-fn encode_shared(dialect: Dialect, effort: Effort, data: impl Text, pieces: Pieces) -> Vec<u8> {
     let mut stream = Vec::new();
-    let mut workers = Threads { progress: &Progress::default(), share: 0.0, reported: 0.0 };
-    lzw::encode_in_pieces(&mut workers, dialect, effort, data, pieces, &mut stream);
-    stream
+    let mut workers = Threads { progress: &options.progress, share: 1.0, reported: 0.0 };
+    lzw::encode_in_pieces(&mut workers, dialect, options.effort, input, pieces, &mut stream);
+    workers.advance(1.0 - workers.reported);
+    options.progress.check().map(|()| stream)
 }
 
 pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) -> R) -> R {
@@ -81,9 +79,10 @@ impl Workers for Threads<'_> {
         if count == 1 { vec![task(0)] } else { (0..count).into_par_iter().map(task).collect() }
     }
 
-    fn advance(&mut self, share: f64) {
+    fn advance(&mut self, share: f64) -> Option<()> {
         self.reported += share;
         self.progress.advance(self.share * share);
+        self.progress.check().ok()
     }
 }
 

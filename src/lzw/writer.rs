@@ -103,7 +103,8 @@ impl<W: Write> Writer<W> {
                 &self.input[..],
                 &mut self.clears.packer,
                 &mut self.output,
-            );
+            )
+            .expect("an encoder's own tables never give up");
         } else {
             used = cycles::write(&mut self.clears, tables, &self.input[..], last, &mut self.output);
             // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.

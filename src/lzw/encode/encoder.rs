@@ -186,9 +186,9 @@ fn improve(
 ) {
     let mut planned = Vec::new();
     let mut packer = begin(dialect, &mut planned);
-    planner::write(workers, dialect, input, &mut packer, &mut planned);
+    let is_whole = planner::write(workers, dialect, input, &mut packer, &mut planned).is_some();
     packer.end(&mut planned);
-    if planned.len() < out.len() - start {
+    if is_whole && planned.len() < out.len() - start {
         out.truncate(start);
         out.extend_from_slice(&planned);
     }

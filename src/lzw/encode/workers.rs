@@ -47,8 +47,10 @@ pub(crate) trait Workers {
         task: impl Fn(&mut Tables, usize) -> T + Sync,
     ) -> Vec<T>;
 
-    /// Hears that a further `share` of a slow stream is done.
-    fn advance(&mut self, _share: f64) {}
+    /// Hears that a further `share` of a slow stream is done. `None` ends the search for a better one.
+    fn advance(&mut self, _share: f64) -> Option<()> {
+        Some(())
+    }
 }
 
 impl Workers for Tables {

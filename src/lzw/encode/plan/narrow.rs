@@ -11,13 +11,14 @@ use crate::lzw::encode::workers::{Tables, Workers};
 const BATCH: usize = 256;
 
 /// The cycles to write, after trying so many `neighbours` on each side of the `cuts`.
+/// `None` if the workers give up.
 pub(super) fn cycles(
     workers: &mut impl Workers,
     dialect: Dialect,
     input: &[u8],
     cuts: &[usize],
     neighbours: usize,
-) -> Vec<(Range<usize>, Entries)> {
+) -> Option<Vec<(Range<usize>, Entries)>> {
     let mut candidates = cuts.to_vec();
     for around in cuts.windows(3) {
         let step = ((around[2] - around[0]) / 8192).max(1);
@@ -73,11 +74,10 @@ pub(super) fn cycles(
             .iter()
             .zip(rows)
             .for_each(|(&(from, variant), costs)| paths.add(from, variant, &costs));
-        workers.advance(0.25 * batch.len() as f64 / parses.len() as f64);
+        workers.advance(0.25 * batch.len() as f64 / parses.len() as f64)?;
     }
-    paths
-        .shortest()
-        .into_iter()
-        .map(|(from, to, variant)| (candidates[from]..candidates[to], variants[variant]))
-        .collect()
+    let cycle = |(from, to, variant): (usize, usize, usize)| {
+        (candidates[from]..candidates[to], variants[variant])
+    };
+    Some(paths.shortest().into_iter().map(cycle).collect())
 }

@@ -62,22 +62,22 @@ impl Search {
     }
 }
 
-/// Writes `text` from just after a clear code.
+/// Writes `text` from just after a clear code. `None` if the workers gave up, and it is incomplete.
 pub(crate) fn write<T: Text>(
     workers: &mut impl Workers,
     dialect: Dialect,
     text: T,
     packer: &mut Packer,
     out: &mut Vec<u8>,
-) {
+) -> Option<()> {
     let input = text.symbols();
     if input.is_empty() {
-        return;
+        return Some(());
     }
     let codes = workers.run(1, |tables, _| count_codes(tables, dialect, input, usize::MAX))[0];
     let search = Search::new(dialect, input.len(), codes, T::IS_EXACT);
-    let cuts = wide::cuts(workers, dialect, input, search.density);
-    for batch in narrow::cycles(workers, dialect, input, &cuts, search.neighbours).chunks(BATCH) {
+    let cuts = wide::cuts(workers, dialect, input, search.density)?;
+    for batch in narrow::cycles(workers, dialect, input, &cuts, search.neighbours)?.chunks(BATCH) {
         let cycles = workers.run(batch.len(), |tables, index| {
             let (range, entries) = &batch[index];
             let mut parse =
@@ -93,9 +93,10 @@ pub(crate) fn write<T: Text>(
                 packer.clear(out);
             }
             packer.codes(codes, out);
-            workers.advance(0.4 * range.len() as f64 / input.len() as f64);
+            workers.advance(0.4 * range.len() as f64 / input.len() as f64)?;
         }
     }
+    Some(())
 }
 
 /// The fewest codes that it finds for `text`, starting from the `polished` ones.

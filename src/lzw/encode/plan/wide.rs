@@ -27,13 +27,13 @@ pub(super) struct Density {
     pub window: usize,
 }
 
-/// Returns the positions of the clear codes, with 0 and the input's length.
+/// Returns the positions of the clear codes, with 0 and the input's length, unless the workers give up.
 pub(super) fn cuts(
     workers: &mut impl Workers,
     dialect: Dialect,
     input: &[u8],
     density: Density,
-) -> Vec<usize> {
+) -> Option<Vec<usize>> {
     let spacing = density.spacing;
     let candidates =
         workers.run(1, |tables, _| candidates(tables, dialect, input, spacing)).remove(0);
@@ -47,9 +47,10 @@ pub(super) fn cuts(
             greedy_costs(tables, dialect, input, &candidates[from..=to], spacing)
         });
         parses.iter().zip(rows).for_each(|(&(from, _), costs)| paths.add(from, 0, &costs));
-        workers.advance(0.35 * round.len() as f64 / last as f64);
+        workers.advance(0.35 * round.len() as f64 / last as f64)?;
     }
-    std::iter::once(0).chain(paths.shortest().iter().map(|&(_, to, _)| candidates[to])).collect()
+    let ends = paths.shortest().into_iter().map(|(_, to, _)| candidates[to]);
+    Some(std::iter::once(0).chain(ends).collect())
 }
 
 /// The candidates of `round` to parse from, each with the furthest to parse to.
