@@ -65,6 +65,9 @@ def _job(operation: str, source: Source, output: Path | None, options: Mapping[s
         if given[name] not in (True, False):
             raise TypeError(f"{name} must be True or False, not {given[name]!r}")
         given[name] = bool(given[name])
+    for name in given.keys() & {"max_error", "max_size"}:
+        if isinstance(given[name], float) and given[name].is_integer():
+            given[name] = int(given[name])
     if "against" in given:
         given["against"] = _path_or_bytes(given["against"])
     own = {field.name: given.pop(field.name) for field in fields(Job) if field.name in given}
@@ -80,6 +83,11 @@ def _job(operation: str, source: Source, output: Path | None, options: Mapping[s
 def _path_or_bytes(source: Source) -> str | bytes:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
+    if getattr(source, "ndim", 1) > 1:
+        raise TypeError(
+            "a source is a file's path or content, not an array of pixels; "
+            "write those with tifffile or Pillow first, or give them to lzw_encode"
+        )
     try:
         return bytes_of(source)
     except TypeError:
@@ -89,6 +97,12 @@ def _path_or_bytes(source: Source) -> str | bytes:
 def _refuse_misuse(job: Job) -> None:
     if job.in_place and (job.output is not None or isinstance(job.source, bytes)):
         raise ValueError("in_place needs a path as the source, and no output")
+    if job.in_place and "--archive" in job.flags:
+        raise ValueError("an archive needs a name of its own, so it does not go with in_place")
+    if job.output == "":
+        raise ValueError("the output has no name")
+    if not isinstance(job.to, str | None):
+        raise TypeError(f"to must be a text such as 'tif', not {job.to!r}")
     check_number("jobs", job.jobs, 1)
     check_number("frame", job.frame, 0)
 
@@ -101,11 +115,8 @@ def _with_keywords(text: str) -> str:
 
 def _exception(job: Job, record: str, number: int | None) -> Exception:
     error = error_of(record)
-    if error.code == "output-exists" and job.output is not None:
-        is_source = isinstance(job.source, str) and os.path.exists(job.output)
-        is_source = is_source and os.path.samefile(job.source, job.output)
-        cause = "That is the source; in_place" if is_source else "File exists; overwrite"
-        return FileExistsError(errno.EEXIST, f"{cause}=True replaces it", job.output)
+    if error.code == "output-exists":
+        return _refusal_to_replace(job)
     if error.code not in ("unreadable", "unwritable"):
         return error
     path = _unreadable(job) if error.code == "unreadable" else job.output or job.source
@@ -115,6 +126,18 @@ def _exception(job: Job, record: str, number: int | None) -> Exception:
     if sys.platform == "win32":
         return OSError(None, error.message, path, number)
     return OSError(number, os.strerror(number), path)
+
+
+def _refusal_to_replace(job: Job) -> Exception:
+    if job.output is None:
+        return ValueError("a lossy result would replace its original; add overwrite=True for that")
+    cause = "File exists; overwrite=True replaces it"
+    both_exist = isinstance(job.source, str) and os.path.exists(job.output)
+    if both_exist and os.path.samefile(job.source, job.output):
+        cause = "That is the source"
+        if job.operation in ("compress", "decompress") and "--archive" not in job.flags:
+            cause += "; in_place=True replaces it"
+    return FileExistsError(errno.EEXIST, cause, job.output)
 
 
 def _unreadable(job: Job) -> str | None:

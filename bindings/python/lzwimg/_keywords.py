@@ -30,7 +30,7 @@ class _Encoding(TypedDict, total=False):
     careful: bool
     optimize_frames: bool
     max_error: int | None
-    max_size: int | str | None
+    max_size: float | str | None
 
 
 class _Compression(_Encoding, total=False):
@@ -85,7 +85,10 @@ def bytes_of(data: Buffer) -> bytes:
     """Other threads may change a buffer while the GIL is released, so it is copied."""
     if isinstance(data, bytes):
         return data
-    return memoryview(data).tobytes()  # type: ignore[arg-type]
+    view = memoryview(data)  # type: ignore[arg-type]
+    if view.format == "O":
+        raise TypeError("an array of Python objects has no bytes of its own")
+    return view.tobytes()
 
 
 def check_number(name: str, number: object, least: int, most: int = sys.maxsize) -> None:

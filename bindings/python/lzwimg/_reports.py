@@ -60,6 +60,9 @@ class Error(Exception):
     def __str__(self) -> str:
         return str(self.finding).removeprefix("error ")
 
+    def __repr__(self) -> str:
+        return f"Error({str(self)!r})"
+
 
 @dataclass(frozen=True)
 class Part:
@@ -90,37 +93,44 @@ class Choice:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The fields of the command's JSON record, with `ok` and `data`. What is unknown is None."""
+    """The fields of the command's JSON record, with `ok` and `data`. What is unknown is None.
 
+    It is true if it is `ok`.
+    """
+
+    # The call decides which fields are known. `| Any` spares its caller a check for None.
     input: str | None
     output: str | None
     format: str | None
     status: str
-    width: int | None
-    height: int | None
-    frames: int | None
-    input_bytes: int | None
-    output_bytes: int | None
-    raster_bytes: int | None
-    coefficient: float | None
-    quality: float | None
-    ratio: float | None
-    bits_per_pixel: float | None
+    width: int | Any
+    height: int | Any
+    frames: int | Any
+    input_bytes: int | Any
+    output_bytes: int | Any
+    raster_bytes: int | Any
+    coefficient: float | Any
+    quality: float | Any
+    ratio: float | Any
+    bits_per_pixel: float | Any
     storage: str | None
-    input_ratio: float | None
-    max_error: int | None
-    psnr: float | None
+    input_ratio: float | Any
+    max_error: int | Any
+    psnr: float | Any
     pages_not_checked: int
     input_sha256: str | None
     output_sha256: str | None
     version: str
     findings: list[Finding]
     parts: list[Part] = field(default_factory=list)
-    choices: list[Choice] | None = None
+    choices: list[Choice] | Any = None
     ok: bool = True
     """Whether the command would exit with status 0."""
-    data: bytes | None = None
+    data: bytes | Any = None
     """The result, if it went to no file."""
+
+    def __bool__(self) -> bool:
+        return self.ok
 
     def as_dict(self) -> dict[str, Any]:
         """Everything but `data`, in plain types for JSON or a table."""
@@ -142,7 +152,8 @@ class Report:
         return f"<Report of {self.input or 'bytes'!r}: {self._summary()}{codes and f' [{codes}]'}>"
 
     def _summary(self) -> str:
-        facts = [self.status]
+        is_forecast = self.status == "written" and self.output is None and self.data is None
+        facts = ["would be written" if is_forecast else self.status]
         if self.pages_not_checked:
             verdict = "structure valid" if self.status == "valid" else self.status
             facts = [verdict, f"pages not checked: {self.pages_not_checked:,}"]

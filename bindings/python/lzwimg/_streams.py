@@ -43,7 +43,8 @@ def lzw_decode(
     """The bytes of an LZW stream.
 
     A stream may expand more than 2,000 times, so one that holds more than `max_size` bytes raises
-    `Error`, as a damaged one does. `None` lifts that limit.
+    `Error`, as a damaged one does. `None` lifts that limit. A stream that only lacks its end code
+    may have been cut short, and gives a `RuntimeWarning`.
     """
     check_number("min_code_size", min_code_size, 1, 11)
     check_number("max_size", max_size, 0, 1 << 64)

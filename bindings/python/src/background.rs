@@ -8,7 +8,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 const LISTENING_PERIOD: Duration = Duration::from_millis(50);
-/// How long cancelled work gets to clean up. One strip at the highest effort can take longer, and
+/// How long cancelled work gets to clean up. One frame at the highest effort can take longer, and
 /// then ends by itself, having written nothing.
 const GRACE: Duration = Duration::from_millis(500);
 const MOST_THREADS: usize = 1024;

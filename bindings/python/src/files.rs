@@ -81,7 +81,7 @@ impl Job {
     fn target(&self) -> Result<Target, &'static str> {
         let named = self.to.as_ref().map(|to| PathBuf::from(format!("output.{to}")));
         named.as_ref().or(self.output.as_ref()).and_then(|name| Target::of_path(name)).ok_or(
-            "give --to, or an output that ends in tif, gif, png, bmp, pnm, pbm, pgm, ppm or pam",
+            "the output's extension, or the keyword `to`, must be tif, gif, png, bmp, pnm, pbm, pgm, ppm or pam",
         )
     }
 

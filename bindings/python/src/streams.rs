@@ -3,9 +3,9 @@
 use std::io::{self, BufRead};
 use std::path::Path;
 
-use lzwimg::lzw::{self, Decoder, Dialect, Effort, Reader};
-use lzwimg::{Finding, FindingCode, Progress, Severity};
-use pyo3::exceptions::PyValueError;
+use lzwimg::lzw::{self, Decoder, Dialect, Effort, Ending, Reader};
+use lzwimg::{Finding, FindingCode, Options, Severity};
+use pyo3::exceptions::{PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
@@ -55,8 +55,7 @@ fn exception(error: io::Error) -> PyErr {
         Some(&lzw::Error::Truncated { bit, .. }) => {
             refusal(FindingCode::Truncated, message, Some(bit))
         }
-        Some(_) => refusal(FindingCode::BadCodeSize, message, None),
-        None => error.into(),
+        _ => error.into(),
     }
 }
 
@@ -72,22 +71,24 @@ pub fn lzw_encode<'py>(
     jobs: Option<usize>,
 ) -> PyResult<Bound<'py, PyBytes>> {
     let dialect = dialect(name, min_code_size, early_change)?;
-    let effort = match effort {
+    let mut options = Options::default();
+    options.effort = match effort {
         "fast" => Effort::Fast,
         "default" => Effort::Default,
         "max" => Effort::Max,
         _ => return Err(PyValueError::new_err("the effort is 'fast', 'default' or 'max'")),
     };
-    let shares = if effort == Effort::Max { usize::MAX } else { data.len() / THREAD_BYTES };
-    let encode = move || lzwimg::encode_stream(&data, dialect, effort);
+    let shares = if options.effort == Effort::Max { usize::MAX } else { data.len() / THREAD_BYTES };
+    let progress = options.progress.clone();
+    let encode = move || lzwimg::encode_stream(&data, dialect, &options);
     let stream = if shares < 2 {
         py.detach(encode)
     } else {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = jobs.unwrap_or_else(cores).min(shares);
-        background::run(py, Some(threads), Progress::default(), encode)?
+        background::run(py, Some(threads), progress, encode)?
     };
-    bytes(py, &stream.map_err(|error| exception(error.into()))?)
+    bytes(py, &stream.map_err(|error| failure(Path::new("-"), &error))?)
 }
 
 /// The bytes of a `stream`, which may be at most `max_size`.
@@ -106,6 +107,10 @@ pub fn lzw_decode<'py>(
     loop {
         let goal = max_size.min(data.len() + STEP_BYTES);
         if py.detach(|| decode_past(goal, &mut reader, &mut data)).map_err(exception)? {
+            if reader.summary().ending != Ending::EndCode {
+                let doubt = c"the LZW stream has no whole end code, so it may be cut short";
+                PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), doubt, 2)?;
+            }
             return bytes(py, &data);
         }
         if data.len() > max_size {

@@ -37,6 +37,7 @@ def assert_same(report, record):
         ("compress sample.tif -o out.tif --min-saving 99.5", {"min_saving": 99.5}),
         ("compress stack.tif -o out.lzw --checksum", {"checksum": True, "careful": False}),
         ("compress drift.gif -o out.gif --max-size 12000", {"max_size": "12 kB"}),
+        ("compress drift.gif -o out.gif --max-size 10000", {"max_size": 1e4}),
         ("compress drift.gif -o out.gif --max-error 0", {"max_error": 0, "max_size": None}),
         ("compress sample.gif -o out.gif --cross-check", {"cross_check": np.True_}),
         ("decompress scan.tif -o out.tif", {}),
@@ -60,6 +61,7 @@ def test_reading_calls_give_the_commands_records(record_of, cut_gif):
     forecast = lzwimg.estimate("stack.tif", detail=True, compare=True)
     assert_same(forecast, record_of("report stack.tif --detail --compare"))
     assert forecast.choices[0].output_bytes < forecast.output_bytes and forecast.data is None
+    assert str(forecast).startswith("stack.tif: would be written, ")
     assert [part.index for part in forecast.parts] == [0, 1, 2, 3]
 
 
@@ -92,8 +94,10 @@ def test_a_source_is_replaced_only_in_place():
         lzwimg.compress("drift.gif", "drift.gif", overwrite=True)
     with pytest.raises(FileExistsError, match="overwrite=True"):
         lzwimg.compress("sample.gif", "drift.gif")
-    with pytest.raises(lzwimg.Error, match="lossy"):
+    with pytest.raises(ValueError, match="lossy"):
         lzwimg.compress("drift.gif", in_place=True, max_error=16)
+    with pytest.raises(FileExistsError, match="That is the source: "):
+        lzwimg.repair("drift.gif", "drift.gif")
     with pytest.raises(TypeError, match="True or False"):
         lzwimg.compress("drift.gif", in_place="no")
     assert Path("drift.gif").read_bytes() == original
@@ -109,7 +113,7 @@ def test_damage_is_an_error_with_a_place_but_a_report_from_verify(cut_gif):
     assert (error.code, error.frame) == ("truncated", 2) and not os.path.exists("out.gif")
     assert str(error).startswith("[truncated] frame 2, byte ")
     report = lzwimg.verify(cut_gif)
-    assert (report.status, report.ok) == ("invalid", False)
+    assert (report.status, report.ok, bool(report)) == ("invalid", False, False)
     no_trailer = Path("sample.gif").read_bytes()[:-1]
     assert lzwimg.verify(no_trailer).ok and not lzwimg.verify(no_trailer, strict=True).ok
 
@@ -135,6 +139,9 @@ def test_the_systems_failures_are_the_usual_exceptions(call, kind, path):
     [
         (lambda: lzwimg.compress("scan.tif", level=9), TypeError, "keyword argument 'level'"),
         (lambda: lzwimg.repair("scan.tif", in_place=True), TypeError, "'in_place'"),
+        (lambda: lzwimg.compress(np.zeros((9, 9))), TypeError, "not an array of pixels"),
+        (lambda: lzwimg.compress("scan.tif", in_place=True, archive=True), ValueError, "own"),
+        (lambda: lzwimg.compress("scan.tif", ""), ValueError, "no name"),
         (lambda: lzwimg.compress(7), TypeError, "a path or bytes"),
         (lambda: lzwimg.compress("scan.tif", jobs="2"), TypeError, "jobs"),
         (lambda: lzwimg.compress("scan.tif", jobs=0), ValueError, "jobs"),

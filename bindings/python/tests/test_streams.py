@@ -2,6 +2,7 @@
 
 import array
 import subprocess
+import warnings
 
 import imagecodecs
 import numpy as np
@@ -66,5 +67,14 @@ def test_bad_input_is_named():
         lzwimg.lzw_encode(b"\x09", "gif", min_code_size=2)
     with pytest.raises(ValueError, match="dialect"):
         lzwimg.lzw_encode(b"", "png")
-    with pytest.raises(TypeError):
-        lzwimg.lzw_encode("text")
+    for data in "text", np.array([None]):
+        with pytest.raises(TypeError):
+            lzwimg.lzw_encode(data)
+
+
+def test_a_cut_stream_never_passes_in_silence():
+    stream = lzwimg.lzw_encode(PIXELS)
+    with warnings.catch_warnings(action="error"):
+        for length in range(1000, 1100):
+            with pytest.raises((lzwimg.Error, RuntimeWarning)):
+                lzwimg.lzw_decode(stream[:length])
