@@ -66,12 +66,12 @@ export function figures({ input_bytes, output_bytes, coefficient, quality }) {
  * @param {Report} report
  */
 export function verdict(report) {
-  if (report.status === "unchanged") return "It does not get smaller, so the download is the same file.";
+  if (report.status === "unchanged") return "It is left as it is, so the download is the same file.";
   if (report.psnr !== null) {
     return `Lossy: no colour is off by more than ${report.max_error} of 255 levels, and the PSNR is ${report.psnr.toFixed(1)} dB.`;
   }
   if (report.format === "gif") return "Lossless, verified: it shows the same pixels at every moment.";
-  return "Lossless, verified: every pixel and tag is kept.";
+  return "Lossless, verified: the new file was read back and compared.";
 }
 
 /**
@@ -94,9 +94,17 @@ export function findingList(findings) {
   return make("ul", { hidden: items.length === 0 }, ...items);
 }
 
+/**
+ * The library also reads archives, which the page does not take.
+ * @param {string} text
+ */
+function inPageTerms(text) {
+  return text.replace("a TIFF, GIF or .lzw archive", "a TIFF or GIF");
+}
+
 /** @param {Finding} finding */
 function findingItem({ severity, text, flag }) {
-  const item = make("li", { className: severity }, make("b", {}, `${SEVERITIES[severity]}: `), `${text}.`);
+  const item = make("li", { className: severity }, make("b", {}, `${SEVERITIES[severity]}: `), `${inPageTerms(text)}.`);
   if (flag) item.append(" The lzwimg command has ", make("code", {}, flag), " for that.");
   return item;
 }

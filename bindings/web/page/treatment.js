@@ -10,6 +10,7 @@ import { count, figures, findingList, framesOrPages, verdict } from "./reports.j
 // A worker has the file, its pixels and the result in memory, of which it gets at most 4 GB.
 const MOST_BYTES = 250e6;
 export const LIMIT = `${MOST_BYTES / 1e6} MB`;
+const OTHER_THAN_TIFF = /\.(gif|png|bmp|jpe?g|p[abgnp]m|webp|pdf|lzw)$/i;
 const PICTURES = ["png", "bmp", "jpeg", "pnm"];
 
 /**
@@ -26,13 +27,23 @@ export async function treat(card, signal) {
   card.describe(report);
   if (PICTURES.includes(report.format ?? "")) return convert(card, signal);
   if (report.format === "lzw") return card.fail("This is a .lzw archive. The lzwimg command restores its file.");
-  if (report.status !== "invalid") return compress(card, report, signal);
+  if (faults.length === 0) return card.say(await compress(card, report, signal));
   card.add(findingList(faults));
-  if (isMendable) return repair(card, signal);
+  const repaired = isMendable ? await repair(card, signal) : undefined;
+  if (report.status === "warnings" && report.frames > 0) {
+    const words = make("p", {});
+    card.add(make("h3", {}, "The original compressed, with its faults"), words);
+    words.textContent = await compress(card, report, signal);
+    return card.fail("This file has faults, and some programs may refuse it.");
+  }
+  if (repaired && report.format === "gif") card.add(beforeAndAfter(card.file, repaired, signal));
+  if (repaired) card.add(heatMap(repaired, signal));
+  if (isMendable) return card.fail("This file is damaged.");
   card.fail(report.format ? "This file cannot be read." : "This page takes TIFF, GIF, PNG, BMP and JPEG files.");
 }
 
 /**
+ * Gives the verdict on the result.
  * @param {Card} card
  * @param {Report} checked
  * @param {AbortSignal} signal
@@ -40,51 +51,37 @@ export async function treat(card, signal) {
 async function compress(card, checked, signal) {
   card.offerSettings(checked.format);
   const { report, buffer } = await card.step("Compressing", { operation: "compress", ...card.settings }, signal);
-  const warnings = checked.findings.filter((finding) => finding.severity === "warning");
-  const mended = warnings.length > 0 && (await card.step("Repairing", { operation: "repair" }, signal));
   if (report.status === "failed") {
-    card.fail("No file was made.");
-    card.add(findingList(report.findings));
-  } else {
-    card.say(verdict(report));
-    card.add(figures(report), findingList(report.findings), download(card, "_compressed", buffer, report, signal));
-    if (report.format === "gif") card.add(beforeAndAfter(card.file, new Blob([buffer]), signal));
+    card.add(findingList(report.findings), heatMap(card.file, signal));
+    return "No file was made.";
   }
+  const unseen = checked.findings.filter((finding) => finding.code === "not-checked");
+  card.add(figures(report), findingList([...unseen, ...report.findings]), download(card, "_compressed", buffer, report, signal));
+  if (report.format === "gif") card.add(beforeAndAfter(card.file, new Blob([buffer]), signal));
   card.add(heatMap(card.file, signal));
-  if (!mended) return;
-  card.add(make("p", {}, "The original has faults, and some programs may refuse it:"), findingList(warnings));
-  if (mended.report.status !== "written") return;
-  card.add(losses(mended.report), download(card, "_repaired", mended.buffer, mended.report, signal));
+  const doubt = checked.pages_not_checked ? ` ${count(checked.pages_not_checked, "page")} could not be checked for damage.` : "";
+  return verdict(report) + doubt;
 }
 
 /**
+ * Gives the repaired copy, if there is one.
  * @param {Card} card
  * @param {AbortSignal} signal
  */
 async function repair(card, signal) {
-  const { report, buffer } = await card.step("This file is damaged. Repairing", { operation: "repair" }, signal);
+  const { report, buffer } = await card.step("Repairing", { operation: "repair" }, signal);
   if (report.status === "failed") {
-    card.fail("This file is damaged, and cannot be repaired.");
-    return card.add(findingList(report.findings));
+    card.add(make("h3", {}, "It cannot be repaired"), findingList(report.findings));
+    return undefined;
   }
-  card.fail("This file is damaged.");
   const unseen = report.pages_not_checked ? `, of which ${count(report.pages_not_checked, "page")} went unchecked` : "";
-  const repaired = new Blob([buffer]);
   card.add(
-    make("p", {}, `A repaired copy has ${framesOrPages(report)}${unseen}.`),
-    losses(report),
+    make("h3", {}, `A repaired copy has ${framesOrPages(report)}${unseen}`),
+    // The faults that it mended have been listed already.
+    findingList(report.findings.filter((finding) => finding.code !== "repaired")),
     download(card, "_repaired", buffer, report, signal),
   );
-  if (report.format === "gif") card.add(beforeAndAfter(card.file, repaired, signal));
-  card.add(heatMap(repaired, signal));
-}
-
-/**
- * What a repair could not bring back. The faults that it mended have been listed already.
- * @param {Report} report
- */
-function losses(report) {
-  return findingList(report.findings.filter((finding) => finding.code !== "repaired"));
+  return new Blob([buffer]);
 }
 
 /**
@@ -115,9 +112,10 @@ async function convert(card, signal) {
  */
 function download(card, suffix, buffer, report, signal) {
   const isGif = report.format === "gif";
-  const own = card.file.name.match(isGif ? /\.gif$/i : /(\.ome)?\.tiff?$/i);
-  const stem = own ? card.file.name.slice(0, own.index) : card.file.name.replace(/(?<=.)\.[^.]*$/, "");
-  const name = stem + suffix + (own?.[0] ?? (isGif ? ".gif" : ".tif"));
+  const [, stem, own = ""] = card.file.name.match(/^(.+?)((?:\.ome)?\.[^.]*)?$/is) ?? [];
+  // Slides and instruments have many extensions of their own for TIFF.
+  const isTrue = isGif ? /\.gif$/i.test(own) : suffix && own && !OTHER_THAN_TIFF.test(own);
+  const name = stem + suffix + (isTrue ? own : isGif ? ".gif" : ".tif");
   const href = address(buffer, isGif ? "image/gif" : "image/tiff", signal);
   const link = make("a", { className: "button primary", download: name, href }, "Download ", make("bdi", {}, name));
   return make("p", {}, link);

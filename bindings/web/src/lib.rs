@@ -145,7 +145,6 @@ fn flag(remedy: Remedy) -> Option<&'static str> {
         Remedy::Strip | Remedy::StripToRebuild => Some("--strip"),
         Remedy::DropUnreferenced => Some("--drop-unreferenced"),
         Remedy::Careful | Remedy::CarefulWithoutCompression => Some("--careful"),
-        Remedy::ForceLzw => Some("--force-lzw"),
         _ => None,
     }
 }

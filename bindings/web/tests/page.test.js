@@ -63,6 +63,8 @@ pageTest("a damaged file shows where, and is repaired as by the command", async 
     const link = card.getByRole("link", { name: "_repaired" });
     await assertDownload(link, name.replace(".", "_repaired."), command("repair - -o -", file));
     assert.match(await card.textContent(), place);
+    await card.getByRole("status").first().getByText(/damaged|has faults/).waitFor();
+    assert.match(await card.getByRole("link").first().textContent(), /_repaired/);
   }
 });
 
@@ -120,6 +122,22 @@ pageTest("more files than workers are all done", async (page) => {
   await page.getByRole("link").nth(8).waitFor();
   await page.getByRole("button", { name: "Remove 4.tif" }).click();
   assert.equal((await page.locator("h2 bdi").allTextContents()).join("").replaceAll(".tif", ""), "01235678");
+});
+
+pageTest("a download keeps its extension, unless that names another format", async (page) => {
+  const names = { "a.svs": "a_compressed.svs", "b.1.ome.btf": "b.1_compressed.ome.btf", "c.gif": "c_compressed.tif", d: "d_compressed.tif" };
+  for (const [name, expected] of Object.entries(names)) {
+    const card = await pick(page, name, fixture("scan.tif"));
+    assert.equal(await card.getByRole("link").getAttribute("download"), expected);
+  }
+});
+
+pageTest("pixels that are not decoded are never called checked", async (page) => {
+  const file = fixture("scan.tif");
+  const compressionTag = file.indexOf(Buffer.from([3, 1, 3, 0, 1, 0, 0, 0]));
+  const LERC = 34887;
+  file.writeUInt16LE(LERC, compressionTag + 8);
+  await (await pick(page, "a.tif", file)).getByText("left as it is, so the download is the same file. 1 page could not be checked").waitFor();
 });
 
 pageTest("a name stays text", async (page) => {
