@@ -1,6 +1,6 @@
 //! The best-looking GIF of at most a given size.
 
-use super::licence_search;
+use super::licence_search::{self, FAR};
 use super::optimize::{Licence, Pass, Survey, Surveyed};
 use super::plain_size::PlainSize;
 use super::rebuild::Rebuild;
@@ -31,16 +31,16 @@ pub(super) fn fit(rebuild: Rebuild, most_bytes: u64, sink: &mut Sink) -> Result<
         return exactly(1.0, sink);
     };
     let mut passes = Passes { rebuild, survey: &survey, progress_left: 1.0 };
-    let mut fits_exactly = |most_bytes: u64, passes: &mut Passes| -> Result<bool> {
-        let mut counted = Sink::counting();
-        passes.write(Pass { licence: None, most_bytes }, &mut counted)?;
-        Ok(counted.len() <= most_bytes || !plain.exceeds(most_bytes)?)
+    let mut fits_exactly = |exact_bytes: u64, most_bytes: u64| -> Result<bool> {
+        Ok(exact_bytes <= most_bytes || !plain.exceeds(most_bytes)?)
     };
-    if fits_exactly(most_bytes, &mut passes)? {
+    let far_too_large = most_bytes.saturating_add((FAR * most_bytes as f32) as u64);
+    let exact_bytes = passes.count_exactly(far_too_large)?;
+    if fits_exactly(exact_bytes, most_bytes)? {
         return exactly(passes.progress_left, sink);
     }
-    let (mut report, licence) = passes.search(most_bytes, cap, sink)?;
-    if sink.len() > most_bytes && fits_exactly(sink.len(), &mut passes)? {
+    let (mut report, licence) = passes.search(most_bytes, exact_bytes, cap, sink)?;
+    if sink.len() > most_bytes && fits_exactly(passes.count_exactly(sink.len())?, sink.len())? {
         return exactly(passes.progress_left, sink);
     }
     report.fidelity =
@@ -66,14 +66,27 @@ impl Passes<'_> {
         })
     }
 
+    /// The size of the exact frames. The count stops once it is above `most_bytes`.
+    fn count_exactly(&mut self, most_bytes: u64) -> Result<u64> {
+        let mut counted = Sink::counting();
+        self.write(Pass { licence: None, most_bytes }, &mut counted)?;
+        Ok(counted.len())
+    }
+
     /// Writes each attempt over the last, so that it takes the memory of one.
-    fn search(&mut self, most_bytes: u64, cap: u8, sink: &mut Sink) -> Result<(Report, Licence)> {
+    fn search(
+        &mut self,
+        most_bytes: u64,
+        exact_bytes: u64,
+        cap: u8,
+        sink: &mut Sink,
+    ) -> Result<(Report, Licence)> {
         let mut write = |licence: Licence| {
             let report = self.write(Pass { licence: Some(licence), most_bytes: u64::MAX }, sink)?;
             Ok((report, sink.len()))
         };
         let mut last = None;
-        let best = licence_search::find(most_bytes, cap, &mut |licence| {
+        let best = licence_search::find(most_bytes, exact_bytes, cap, &mut |licence| {
             let (report, size) = write(licence)?;
             last = Some((report, licence));
             Ok(size)

@@ -7,10 +7,13 @@
 use super::optimize::Licence;
 use crate::error::Result;
 
-/// The range of levels, and the first that is tried.
+/// The range of levels.
 const LOWEST: f32 = -4.0;
 const HIGHEST: f32 = 22.0;
+/// The first that is tried if the exact file is far too large. A nearer one starts it lower.
 const FIRST: f32 = 8.0;
+/// The share of the room by which a file is far too large.
+pub(super) const FAR: f32 = 0.5;
 /// At such levels the size only wavers, so one of them may give a smaller file than the highest.
 const NEARLY_HIGHEST: [f32; 2] = [19.0, 16.0];
 /// How the size falls with the level, until two attempts tell.
@@ -19,8 +22,8 @@ const USUAL_SLOPE: f32 = -0.12;
 const SHORTEST_STEP: f32 = 0.05;
 const LONGEST_STEP: f32 = 6.0;
 /// The share of the room that is aimed at, that is close enough, and that is too little.
-const AIM: f32 = 0.988;
-const ENOUGH: f32 = 0.975;
+const AIM: f32 = 0.98;
+const ENOUGH: f32 = 0.96;
 const TOO_LITTLE: f32 = 0.94;
 /// The attempts between one that fits and one that does not.
 const MOST_REFINEMENTS: usize = 4;
@@ -50,13 +53,16 @@ struct Search<'a> {
 }
 
 /// The licence whose file looks best within `most_bytes`, or else gives the smallest file.
+/// `exact_bytes` is the size without loss, or any size that is `FAR` too large if that one is.
 pub(super) fn find(
     most_bytes: u64,
+    exact_bytes: u64,
     cap: u8,
     size_with: &mut dyn FnMut(Licence) -> Result<u64>,
 ) -> Result<Licence> {
     let mut search = Search { most_bytes, cap, size_with };
-    let found = match search.approach()? {
+    let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
+    let found = match search.approach(FIRST * (excess / FAR).min(1.0))? {
         (Some(before), last) if !search.fills(last, ENOUGH) => search.refine(before, last)?,
         (_, last) if search.fits(last) => return Ok(last.licence),
         (_, highest) => return Ok(search.smallest(highest)?.licence),
@@ -90,9 +96,9 @@ impl Search<'_> {
 
     /// Goes towards the aim, until an attempt is close enough or at an end of the range. If the
     /// last attempt went past the aim instead, the one before comes with it.
-    fn approach(&mut self) -> Result<(Option<Attempt>, Attempt)> {
+    fn approach(&mut self, first: f32) -> Result<(Option<Attempt>, Attempt)> {
         let mut before = None;
-        let mut last = self.attempt(FIRST, self.cap)?;
+        let mut last = self.attempt(first, self.cap)?;
         let mut shortest = SHORTEST_STEP;
         let (direction, end) = if self.fits(last) { (-1.0, LOWEST) } else { (1.0, HIGHEST) };
         while !self.fills(last, ENOUGH) && last.level != end {
