@@ -115,23 +115,39 @@ impl Clears {
         }
         if self.is_adaptive
             && self.bytes_to_trial == 0
-            && let Some(promise) = early::promise(self.dialect, codes, input.len())
+            && let Some((short, codes)) = self.try_short_cycles(codes, input, spare)
         {
-            if let Some((short, codes)) = early::trial(self.dialect, input, codes, promise, spare) {
-                // Short cycles cannot see a long repeat begin, so a short past earns a short future.
-                let earned = LEAST_TRIAL_DISTANCE.max(2 * self.short_bytes);
-                (self.short, self.bytes_to_trial) = (Some(short), short.trusted_bytes.min(earned));
-                self.distance_after_loss = LEAST_TRIAL_DISTANCE;
-                return codes.chunks(short.codes).for_each(|cycle| self.write_codes(cycle, out));
-            }
-            self.bytes_to_trial = self.distance_after_loss;
-            self.distance_after_loss = MOST_TRIAL_DISTANCE.min(2 * self.distance_after_loss);
+            return codes.chunks(short.codes).for_each(|cycle| self.write_codes(cycle, out));
         }
         self.short_bytes = 0;
         self.write_codes(codes, out);
         if self.is_adaptive && self.dialect.may_defer_clear {
             self.keep_table(codes.len(), input.len());
         }
+    }
+
+    /// The codes for `input` in short cycles, if those beat its `long` one. Also sets the next trial.
+    fn try_short_cycles(
+        &mut self,
+        long: &[u16],
+        input: impl Text,
+        spare: &mut Dictionary,
+    ) -> Option<(ShortCycles, Vec<u16>)> {
+        let Some(promise) = early::promise(self.dialect, long, input.len()) else {
+            // Even the look at every cycle would take a twentieth of the time on a photo.
+            self.bytes_to_trial = LEAST_TRIAL_DISTANCE;
+            return None;
+        };
+        let Some((short, codes)) = early::trial(self.dialect, input, long, promise, spare) else {
+            self.bytes_to_trial = self.distance_after_loss;
+            self.distance_after_loss = MOST_TRIAL_DISTANCE.min(2 * self.distance_after_loss);
+            return None;
+        };
+        // Short cycles cannot see a long repeat begin, so a short past earns a short future.
+        let earned = LEAST_TRIAL_DISTANCE.max(2 * self.short_bytes);
+        (self.short, self.bytes_to_trial) = (Some(short), short.trusted_bytes.min(earned));
+        self.distance_after_loss = LEAST_TRIAL_DISTANCE;
+        Some((short, codes))
     }
 
     fn write_codes(&mut self, codes: &[u16], out: &mut Vec<u8>) {
