@@ -15,7 +15,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let operation = if decompress { lzwimg::decompress } else { lzwimg::compress };
         match operation(&input, Output::Memory(&mut output), &options) {
             Err(error) => assert_ne!(error.code(), FindingCode::SelfCheckFailed, "{error}"),
-            Ok(report) if report.findings.iter().any(|found| found.code == FindingCode::DataDropped) => {
+            Ok(report)
+                if report.findings.iter().any(|found| found.code == FindingCode::DataDropped) =>
+            {
                 assert!(force_lzw);
             }
             Ok(_) => {
