@@ -62,7 +62,7 @@ pub enum EffortFlag {
     /// Clear codes placed as the data suggests
     #[default]
     Default,
-    /// The smallest files; about 50 times slower: 1 s of one core for each MB, or 30 s with -O
+    /// The smallest files; takes up to 1 s of one core for each MB, or 30 s with -O
     Max,
 }
 

@@ -36,8 +36,8 @@ pub enum Effort {
     /// Also clears early on noise, and late where the dialect allows that.
     #[default]
     Default,
-    /// Places clear codes by shortest path, and parses with lookahead and hindsight. About fifty
-    /// times slower than the default, and never larger.
+    /// Places clear codes by shortest path, and parses with lookahead and hindsight. It takes
+    /// about a second for each megabyte, and is never larger than the default.
     Max,
 }
 
