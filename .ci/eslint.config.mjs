@@ -3,4 +3,5 @@ import js from "@eslint/js";
 export default [
   js.configs.recommended,
   { languageOptions: { sourceType: "script", globals: { document: "readonly" } } },
+  { files: ["**/*.mjs"], languageOptions: { sourceType: "module" } },
 ];

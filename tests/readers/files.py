@@ -47,7 +47,14 @@ def outputs(lzwimg: Path, layouts: Sequence[Layout], scratch: Path) -> Iterator[
         for layout in layouts:
             if suits_tiffcp(layout, compression):
                 name, order = f"{layout.name}.tif", "-B" if layout.big_endian else "-L"
-                command = ["tiffcp", order, "-c", compression, f"{plain / name}", f"{folder / name}"]
+                command = [
+                    "tiffcp",
+                    order,
+                    "-c",
+                    compression,
+                    f"{plain / name}",
+                    f"{folder / name}",
+                ]
                 subprocess.run(command, check=True, capture_output=True)
         if any(folder.iterdir()):
             yield from compress(lzwimg, folder, "lzw")

@@ -143,10 +143,14 @@ def chunks(layout: Layout, chance: random.Random) -> Iterator[bytes]:
     arrangement, rows = layout.arrangement, layout.arrangement.chunk_rows
     if arrangement.tiled:
         width = rows
-        heights = [rows] * math.ceil(arrangement.width / rows) * math.ceil(arrangement.height / rows)
+        heights = (
+            [rows] * math.ceil(arrangement.width / rows) * math.ceil(arrangement.height / rows)
+        )
     else:
         width = arrangement.width
-        heights = [min(rows, arrangement.height - top) for top in range(0, arrangement.height, rows)]
+        heights = [
+            min(rows, arrangement.height - top) for top in range(0, arrangement.height, rows)
+        ]
     for _ in range(layout.model.samples if layout.planar else 1):
         lines = [random_line(layout, width, chance) for _ in range(3)]
         for height in heights:
@@ -186,7 +190,9 @@ def append_directory(file: bytearray, order: str, tags: Tags) -> int:
     overflow_offset = offset + 2 + 12 * len(tags) + 4
     for tag, (kind, values) in sorted(tags.items()):
         value = struct.pack(f"{order}{len(values)}{'H' if kind == SHORT else 'I'}", *values)
-        field = value if len(value) <= 4 else struct.pack(f"{order}I", overflow_offset + len(overflow))
+        field = (
+            value if len(value) <= 4 else struct.pack(f"{order}I", overflow_offset + len(overflow))
+        )
         if len(value) > 4:
             overflow += value
         entries += struct.pack(f"{order}HHI4s", tag, kind, len(values), field)

@@ -27,7 +27,15 @@ def ask(command: Sequence[str | Path], paths: Sequence[Path]) -> list[View]:
 
 def java(reader: str, *jars: str | Path) -> list[str]:
     class_path = ":".join(map(str, [TOOLS / "classes", *jars]))
-    return ["java", "-Djava.awt.headless=true", "-XX:+UseSerialGC", "-cp", class_path, "Open", reader]
+    return [
+        "java",
+        "-Djava.awt.headless=true",
+        "-XX:+UseSerialGC",
+        "-cp",
+        class_path,
+        "Open",
+        reader,
+    ]
 
 
 def ffmpeg(paths: Sequence[Path]) -> list[View]:
@@ -41,7 +49,7 @@ def ffmpeg_batch(paths: Sequence[Path]) -> list[View]:
     for path in paths:
         command += ["-threads", "1", "-f", "tiff_pipe", "-frame_size", str(path.stat().st_size)]
         command += ["-i", str(path)]
-    # One input without a pixel format or a size would stop all the others, so those are found first.
+    # One input without a pixel format or a size would stop the others, so those are found first.
     listing = subprocess.run(command, capture_output=True, text=True).stderr
     streams = dict(re.findall(r"Stream #(\d+):0: Video: tiff, (.*)", listing))
     if len(streams) != len(paths):

@@ -89,11 +89,14 @@ def openings(reader: str, outputs: Sequence[Output]) -> list[Opening]:
     outputs = [output for output in outputs if not misread.fullmatch(output.plain.stem)]
     inputs = sorted({path for output in outputs for path in (output.source, output.plain)})
     before = dict(zip(inputs, read(inputs), strict=True))
-    opened = [output for output in outputs if before[output.source] == before[output.plain] != None]
+    alike = (output for output in outputs if before[output.source] == before[output.plain])
+    opened = [output for output in alike if before[output.source] is not None]
     found = []
     for output, view in zip(opened, read([output.path for output in opened]), strict=True):
         fault = Effect.REFUSES if view is None else Effect.MISREADS
-        found.append(Opening(reader, output, Effect.READS if view == before[output.plain] else fault))
+        found.append(
+            Opening(reader, output, Effect.READS if view == before[output.plain] else fault)
+        )
     return found
 
 
