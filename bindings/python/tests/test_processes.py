@@ -18,6 +18,14 @@ PATIENCE = 60
 NOISE = np.random.default_rng(2).integers(0, 32, 4_000_000, dtype="u1")
 
 
+@pytest.fixture(autouse=True)
+def usual_ctrl_c():
+    """A shell has its background jobs ignore Ctrl-C, and they pass that on."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def test_python_runs_while_a_call_waits():
     os.mkfifo("pipe")
     with ThreadPoolExecutor() as threads:
