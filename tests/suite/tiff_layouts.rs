@@ -2,12 +2,24 @@
 
 use lzwimg::{Options, Status};
 
-use crate::build::tiff::{CLASSIC, Ifd};
+use crate::build::tiff::{CLASSIC, Flavor, Ifd};
 use crate::build::{grey, grey_tiff, noise, tiled};
 use crate::support::*;
 
 fn bytes(page: Ifd, tag: u16, bytes: &[u8]) -> Ifd {
     page.tag(tag, 7, bytes.iter().map(|&byte| byte.into()))
+}
+
+#[test]
+fn a_big_endian_table_stays_where_geotiff_js_reads_it_rightly() {
+    let page = Ifd::image(1024, 2048, 1, 8, 2048, &vec![7; 2 << 20]).text(270, &"x".repeat(2000));
+    let file = Flavor { big_endian: true, big: false }.file(&[page]);
+    let output = compress(&file, &Options::default()).0;
+    let word = |at: usize| u32::from_be_bytes(output[at..at + 4].try_into().unwrap()) as usize;
+    let directory = word(4);
+    let two_strip_offsets = [1, 17, 0, 4, 0, 0, 0, 2];
+    let table = word(directory + find(&output[directory..], &two_strip_offsets).unwrap() + 8);
+    assert!((directory..directory + 1000).contains(&table), "{table} from {directory}");
 }
 
 #[test]

@@ -17,6 +17,11 @@ use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 
+/// The bytes that geotiff.js 3 reads with a directory. It takes a table beyond them for little-endian.
+fn first_read(flavor: Flavor) -> u64 {
+    if flavor.big { 4048 } else { 1024 }
+}
+
 /// The storage tags of a re-encoded page.
 #[derive(Clone, Copy)]
 pub(crate) struct NewStorage {
@@ -81,7 +86,8 @@ impl<'a> Placement<'a> {
     }
 
     /// Finds room for the directories, copies `values` after them, then finds room for their
-    /// tables. A reader over a network then has every directory in its first request.
+    /// tables. A reader over a network then has every directory in its first request. Only short
+    /// big-endian tables follow their directory at once.
     pub fn place_metadata(
         &mut self,
         tiff: &Tiff,
@@ -90,16 +96,24 @@ impl<'a> Placement<'a> {
         space: &mut Space,
         sink: &mut Sink,
     ) -> Result<()> {
+        let mut later_tables = Vec::new();
         let mut places = Vec::with_capacity(tiff.nodes.len());
         for number in 0..tiff.nodes.len() {
             let (directory, tables) = self.encode(tiff, flavor, number)?;
-            places.push((space.take(directory.len() as u64, 2), tables.len() as u64));
+            let (own, with_tables) =
+                (directory.len() as u64, (directory.len() + tables.len()) as u64);
+            let are_together = flavor.big_endian && with_tables <= first_read(flavor);
+            let at = space.take(if are_together { with_tables } else { own }, 2);
+            places.push((at, at + own));
+            if !are_together && !tables.is_empty() {
+                later_tables.push((number, tables.len() as u64));
+            }
         }
         for (relocation, extents) in self.values.iter_mut().zip(values) {
             *relocation = Relocation::copy(tiff.source, extents, space, 2, sink)?;
         }
-        for (_, tables) in places.iter_mut().filter(|(_, len)| *len > 0) {
-            *tables = space.take(*tables, 2);
+        for (number, len) in later_tables {
+            places[number].1 = space.take(len, 2);
         }
         self.directories = places;
         Ok(())
