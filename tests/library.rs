@@ -1,6 +1,7 @@
 //! The library with any set of features.
 
 use std::error::Error as _;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
 use lzwimg::lzw::{self, Decoder, Dialect, Encoder};
@@ -114,4 +115,19 @@ fn a_shared_stream_is_the_same_on_any_number_of_threads_and_hardly_larger() {
     let refusal = |dialect| lzwimg::encode_stream(&data, dialect, &options).unwrap_err().code();
     assert_eq!(refusal(Dialect::gif(7).unwrap()), FindingCode::BadCodeSize);
     assert_eq!(refusal(Dialect::TIFF), FindingCode::Cancelled);
+}
+
+#[test]
+fn an_input_shares_its_owners_bytes_and_keeps_its_auto_traits() {
+    fn has_auto_traits(_: &(impl Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static)) {}
+    let file = std::fs::read("fixtures/sample.gif").unwrap();
+    let bytes: Arc<[u8]> = [b"\r\n", &file[..]].concat().into();
+    let input = Input::from_owner(bytes.clone());
+    has_auto_traits(&input);
+    assert_eq!(Arc::strong_count(&bytes), 2);
+    let mut repaired = Vec::new();
+    lzwimg::repair(&input, Output::Memory(&mut repaired), &Options::default()).unwrap();
+    assert!(repaired == file);
+    drop(input);
+    assert_eq!(Arc::strong_count(&bytes), 1);
 }

@@ -1,5 +1,6 @@
 //! Compressing and decompressing, and the size that compressing would give.
 
+use super::detect::{format_of, wrong_format};
 use super::files::input::Input;
 use super::output::{self, Output};
 use super::size_limit;
@@ -10,6 +11,7 @@ use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
 ///
@@ -29,18 +31,18 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.error_bound() > 0 && matches!(output, Output::InPlace) && !options.overwrite {
         fail!(OutputExists, remedy: Overwrite, "a lossy result would take the original's place, and each run would add to the error");
     }
-    output::write(input, output, options, &|sink| compress_to(input, sink, options))
+    output::write(input, output, options, &|sink| compress_to(input.source(), sink, options))
 }
 
-/// [`compress`] for a file in memory. It touches no disk, so it also works in WebAssembly.
+/// [`compress`] for a file in memory. It does not copy `bytes` and touches no disk, so it also works
+/// in WebAssembly. [`Input::from_owner`] does the same for the other operations.
 ///
 /// # Errors
 ///
 /// Those of [`compress`] that concern the input.
 pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Report)> {
-    let mut output = Vec::new();
-    let report = compress(&Input::from_bytes(bytes), Output::Memory(&mut output), options)?;
-    Ok((output, report))
+    let source = Source::Memory(bytes);
+    output::to_memory(source, options, &|sink| compress_to(source, sink, options))
 }
 
 /// The report that [`compress`] would give, to the byte, with nothing written.
@@ -54,7 +56,8 @@ pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
         // New frames are checked, and their error measured, from their own bytes.
         return for_real();
     }
-    let report = output::count(input, options, &|sink| compress_to(input, sink, options))?;
+    let report =
+        output::count(input.source(), options, &|sink| compress_to(input.source(), sink, options))?;
     // Only its bytes tell whether an output of the input's size differs from it.
     let may_be_same = report.status == Status::Written && report.output_bytes == report.input_bytes;
     if may_be_same { for_real() } else { Ok(report) }
@@ -68,7 +71,7 @@ pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
 /// or `unreferenced-data` where rewriting would lose something.
 pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     let source = input.source();
-    match input.format() {
+    match format_of(source)? {
         Some(Format::Tiff) => {
             output::write(input, output, options, &|sink| tiff::decompress(source, sink, options))
         }
@@ -82,15 +85,15 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
         Some(Format::Gif) => {
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
         }
-        _ => Err(input.wrong_format("a TIFF or .lzw archive")),
+        _ => Err(wrong_format(source, "a TIFF or .lzw archive")),
     }
 }
 
-fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let mut report = encode(input, sink, options)?;
-    let saving = 100.0 * (1.0 - sink.len() as f64 / input.size() as f64);
+fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let mut report = encode(source, sink, options)?;
+    let saving = 100.0 * (1.0 - sink.len() as f64 / source.len() as f64);
     let least = options.min_saving.filter(|_| {
-        options.archive.is_none() && options.max_size.is_none_or(|most| input.size() <= most)
+        options.archive.is_none() && options.max_size.is_none_or(|most| source.len() <= most)
     });
     if let Some(least) = least.filter(|&least| report.status == Status::Written && saving < least) {
         // What was said of the new file no longer holds.
@@ -101,28 +104,27 @@ fn compress_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Repo
         report.fidelity = None;
         report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
     }
-    let size = if report.status == Status::Written { sink.len() } else { input.size() };
+    let size = if report.status == Status::Written { sink.len() } else { source.len() };
     let is_gif = report.format == Some(Format::Gif);
     size_limit::enforce(report, size, is_gif, options)
 }
 
-fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    match (options.archive, input.format()) {
-        (Some(dialect), _) => pack(input, dialect, sink, options),
+fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    match (options.archive, format_of(source)?) {
+        (Some(dialect), _) => pack(source, dialect, sink, options),
         (None, Some(Format::Tiff)) => {
-            let mut report = tiff::compress(input.source(), sink, options)?;
+            let mut report = tiff::compress(source, sink, options)?;
             if options.detail {
-                add_codec_sizes(input, options, &mut report)?;
-                add_predictor_sizes(input, options, &mut report)?;
+                add_codec_sizes(source, options, &mut report)?;
+                add_predictor_sizes(source, options, &mut report)?;
             }
             if options.max_error.is_some() || options.strip {
-                report
-                    .findings
-                    .push(FindingCode::GifOnly.note("a TIFF is never stripped or made lossy"));
+                let note = FindingCode::GifOnly.note("a TIFF is never stripped or made lossy");
+                report.findings.push(note);
             }
             Ok(report)
         }
-        (None, Some(Format::Gif)) => gif::compress(input.source(), sink, options),
+        (None, Some(Format::Gif)) => gif::compress(source, sink, options),
         (None, Some(Format::Archive)) => {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }
@@ -130,20 +132,19 @@ fn encode(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
             let remedy = if format.is_some() { Remedy::Convert } else { Remedy::Archive };
             let advise =
                 |finding: Finding| Finding { remedy: finding.remedy.or(Some(remedy)), ..finding };
-            Err(input.wrong_format("a TIFF or GIF").placed(advise))
+            Err(wrong_format(source, "a TIFF or GIF").placed(advise))
         }
     }
 }
 
 /// A file that does not parse as an image is archived all the same, as plain bytes.
 fn pack(
-    input: &Input,
+    source: Source,
     dialect: ArchiveDialect,
     sink: &mut Sink,
     options: &Options,
 ) -> Result<Report> {
-    let source = input.source();
-    let (described, predictable) = match input.format() {
+    let (described, predictable) = match format_of(source)? {
         Some(Format::Tiff) => tiff::describe_for_archive(source, options),
         Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
         Some(Format::Bmp) => (None, archive::if_predictable(source, bmp::rows(source), options)?),
@@ -159,7 +160,7 @@ fn pack(
         options,
     )?;
     // The archive's header has room only for the size of a TIFF or GIF.
-    let dimensions = match input.format() {
+    let dimensions = match format_of(source)? {
         Some(Format::Png) => png::dimensions(source).ok(),
         Some(Format::Bmp) => bmp::dimensions(source).ok(),
         Some(Format::Pnm) => pnm::dimensions(source),
@@ -169,10 +170,10 @@ fn pack(
 }
 
 /// Compresses again with each codec that some page has not been measured under.
-fn add_codec_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
+fn add_codec_sizes(source: Source, options: &Options, report: &mut Report) -> Result<()> {
     for codec in [Codec::Lzw, Codec::Deflate].into_iter().filter(|&codec| codec != options.codec) {
         let options = Options { codec, progress: options.progress.silent(), ..options.clone() };
-        let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
+        let tried = tiff::compress(source, &mut Sink::counting(), &options)?.parts;
         for (part, tried) in report.parts.iter_mut().zip(tried) {
             part.lzw_bytes = part.lzw_bytes.or(tried.lzw_bytes);
             part.deflate_bytes = part.deflate_bytes.or(tried.deflate_bytes);
@@ -182,16 +183,12 @@ fn add_codec_sizes(input: &Input, options: &Options, report: &mut Report) -> Res
 }
 
 /// Compresses again with each predictor that suits a page and has not been measured on it.
-fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) -> Result<()> {
-    let suited = tiff::suited_predictors(input.source())?;
+fn add_predictor_sizes(source: Source, options: &Options, report: &mut Report) -> Result<()> {
+    let suited = tiff::suited_predictors(source)?;
     for predictor in [Predictor::None, Predictor::Horizontal, Predictor::Float] {
         let lacks = |part: &Part| part.predictors.iter().all(|&(known, _)| known != predictor);
-        if !report
-            .parts
-            .iter()
-            .zip(&suited)
-            .any(|(part, suited)| suited.contains(&predictor) && lacks(part))
-        {
+        let mut pages = report.parts.iter().zip(&suited);
+        if !pages.any(|(part, suited)| suited.contains(&predictor) && lacks(part)) {
             continue;
         }
         let progress = options.progress.silent();
@@ -203,7 +200,7 @@ fn add_predictor_sizes(input: &Input, options: &Options, report: &mut Report) ->
             progress,
             ..options.clone()
         };
-        let tried = tiff::compress(input.source(), &mut Sink::counting(), &options)?.parts;
+        let tried = tiff::compress(source, &mut Sink::counting(), &options)?.parts;
         for (part, tried) in report.parts.iter_mut().zip(tried).filter(|(part, _)| lacks(part)) {
             part.predictors
                 .extend(tried.predictors.into_iter().filter(|&(used, _)| used == predictor));

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::detect::wrong_format;
 use super::files::input::Input;
 use super::output::{self, Output};
 use super::size_limit;
@@ -215,7 +216,7 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         }
         #[cfg(not(feature = "jpeg"))]
         (Some(Format::Jpeg), _) => fail!(Unsupported, "this build does not decode JPEG"),
-        _ => return Err(input.wrong_format("a TIFF, GIF, PNG, BMP, PNM or JPEG")),
+        _ => return Err(wrong_format(source, "a TIFF, GIF, PNG, BMP, PNM or JPEG")),
     };
     let dimensions = Some(writer.total);
     let findings = [doubts, writer.finish(leftovers, sink)?].concat();

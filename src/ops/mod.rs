@@ -1,6 +1,6 @@
 //! The operations, as library calls on whole files.
 //!
-//! Read `files`, then `output` (the checks that every result passes), then any operation.
+//! Read `detect` and `files`, then `output` (the checks that every result passes), then any operation.
 //! `cross_check` asks `image_crate`, the only module that uses that crate.
 
 #[cfg(feature = "checksum")]
@@ -9,6 +9,7 @@ mod choices;
 mod compress;
 mod convert;
 mod cross_check;
+mod detect;
 mod files;
 #[cfg(feature = "cross-check")]
 mod image_crate;

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::cross_check;
+use super::detect::format_of;
 use super::files::input::Input;
 use super::files::save;
 use crate::error::{Result, fail};
@@ -11,6 +12,7 @@ use crate::finding::{Finding, Remedy};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
 
 /// Where a result goes. Nothing arrives there unless the whole job succeeds.
 #[non_exhaustive]
@@ -31,7 +33,7 @@ pub(super) type Job<'a> = &'a dyn Fn(&mut Sink) -> Result<Report>;
 
 /// Runs `job`, checks its result, and only then lets it reach `output`.
 pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
-    let fill = |sink: Sink| run(input, sink, options, job, IfUnchanged::CopyInput);
+    let fill = |sink: Sink| run(input.source(), sink, options, job, IfUnchanged::CopyInput);
     match output {
         Output::File(path) => {
             save::to_path(path, input.origin().as_slice(), options.overwrite, fill)
@@ -39,17 +41,23 @@ pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) 
         Output::Writer(writer) => save::to_writer(writer, fill),
         Output::InPlace => in_place(input, options, job),
         Output::Memory(bytes) => {
-            let mut result = Vec::new();
-            let report = fill(Sink::memory(&mut result))?;
+            let (result, report) = to_memory(input.source(), options, job)?;
             *bytes = result;
             Ok(report)
         }
     }
 }
 
+/// The checked result of `job`, and its report.
+pub(super) fn to_memory(source: Source, options: &Options, job: Job) -> Result<(Vec<u8>, Report)> {
+    let mut result = Vec::new();
+    let report = run(source, Sink::memory(&mut result), options, job, IfUnchanged::CopyInput)?;
+    Ok((result, report))
+}
+
 /// The report of `job`, with nothing written.
-pub(super) fn count(input: &Input, options: &Options, job: Job) -> Result<Report> {
-    run(input, Sink::counting(), options, job, IfUnchanged::WriteNothing)
+pub(super) fn count(source: Source, options: &Options, job: Job) -> Result<Report> {
+    run(source, Sink::counting(), options, job, IfUnchanged::WriteNothing)
 }
 
 fn in_place(input: &Input, options: &Options, job: Job) -> Result<Report> {
@@ -58,7 +66,7 @@ fn in_place(input: &Input, options: &Options, job: Job) -> Result<Report> {
     };
     let mut report = Report::new(Status::Unchanged);
     let warnings = save::in_place(origin, |sink| {
-        report = run(input, sink, options, job, IfUnchanged::WriteNothing)?;
+        report = run(input.source(), sink, options, job, IfUnchanged::WriteNothing)?;
         Ok(report.status != Status::Unchanged)
     })?;
     report.findings.extend(warnings);
@@ -72,14 +80,13 @@ enum IfUnchanged {
 }
 
 fn run(
-    input: &Input,
+    source: Source,
     mut sink: Sink,
     options: &Options,
     job: Job,
     if_unchanged: IfUnchanged,
 ) -> Result<Report> {
-    let source = input.source();
-    let is_image = matches!(input.format(), Some(Format::Tiff | Format::Gif));
+    let is_image = matches!(format_of(source)?, Some(Format::Tiff | Format::Gif));
     let advise = |finding: Finding| {
         if is_image && finding.is_mendable() { finding.with(Remedy::Repair) } else { finding }
     };
@@ -101,7 +108,7 @@ fn run(
     report.output_bytes = Some(if unchanged { source.len() } else { sink.len() });
     #[cfg(feature = "checksum")]
     if options.checksum {
-        report.input_sha256 = Some(input.sha256()?);
+        report.input_sha256 = Some(super::checksum::sha256(source)?);
         report.output_sha256 = match sink.written()? {
             _ if unchanged => report.input_sha256,
             written => written.map(super::checksum::sha256).transpose()?,

@@ -1,5 +1,6 @@
 //! A thumbnail and a heat map, as GIFs from our own encoder.
 
+use super::detect::wrong_format;
 use super::files::input::Input;
 use crate::error::Result;
 use crate::formats::{gif, tiff};
@@ -42,7 +43,7 @@ pub fn preview(input: &Input, options: &Options) -> Result<Preview> {
     let map = match input.format() {
         Some(Format::Tiff) => tiff::heat_map(input.source(), options)?,
         Some(Format::Gif) => gif::heat_map(input.source())?,
-        _ => return Err(input.wrong_format("a TIFF or GIF")),
+        _ => return Err(wrong_format(input.source(), "a TIFF or GIF")),
     };
     let encode = |(palette, indices): (Vec<[u8; 3]>, Vec<u8>)| {
         gif::write_indexed(

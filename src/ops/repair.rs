@@ -1,5 +1,6 @@
 //! A valid file from a damaged one.
 
+use super::detect::{format_of, head, late_signature, wrong_format};
 use super::files::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
@@ -30,43 +31,46 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
     }
     // The damaged input is no measure for the output.
     let options = &Options { cross_check: false, ..options.clone() };
-    let job = |sink: &mut Sink| match input.late_signature() {
-        Some(start) => repair_from(input, start, sink, options),
-        None => repair_to(input, sink, options),
+    let source = input.source();
+    let job = |sink: &mut Sink| match late_signature(&head(source)?) {
+        Some(start) => repair_from(source, start, sink, options),
+        None => repair_to(source, sink, options),
     };
     output::write(input, output, options, &job)
 }
 
 /// Repairs the file that starts at byte `start`.
-fn repair_from(input: &Input, start: u64, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let source = input.source();
-    let rest = Extent::between(start, source.len());
+fn repair_from(source: Source, start: usize, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let copy;
     let image = match source {
-        Source::Memory(_) => Input::from_bytes(source.read(rest)?),
-        Source::File(..) => Input::from_reader(source.reader(rest))?,
+        Source::Memory(bytes) => Source::Memory(&bytes[start..]),
+        Source::File(_, len) => {
+            copy = Input::from_reader(source.reader(Extent::between(start as u64, len)))?;
+            copy.source()
+        }
     };
-    let mut report = repair_to(&image, sink, options)?;
+    let mut report = repair_to(image, sink, options)?;
     if report.status == Status::Unchanged {
-        sink.copy(image.source(), image.source().whole(), 0)?;
+        sink.copy(image, image.whole(), 0)?;
     }
     let message = format!("{start} bytes before the signature are left out");
     report.findings.push(FindingCode::DataDropped.warning(message).at(0));
     Ok(Report { status: Status::Written, ..report })
 }
 
-fn repair_to(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let (mend, verify): (Mend, Verify) = match input.format() {
+fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+    let (mend, verify): (Mend, Verify) = match format_of(source)? {
         Some(Format::Tiff) => (tiff::repair, tiff::verify),
         Some(Format::Gif) => (gif::repair, gif::verify),
-        _ => return Err(input.wrong_format("a TIFF or GIF")),
+        _ => return Err(wrong_format(source, "a TIFF or GIF")),
     };
-    let before = verify(input.source(), &options.progress)?;
+    let before = verify(source, &options.progress)?;
     let faults = fault_names(&before);
     if faults.is_empty() {
         let findings = unseen_pages(&before).collect();
         return Ok(Report { status: Status::Unchanged, findings, ..before });
     }
-    let losses = mend(input.source(), sink, options)?;
+    let losses = mend(source, sink, options)?;
     let written = sink.written()?.expect("the output is written, not counted");
     let after = verify(written, &options.progress.silent())?;
     if let left @ [_, ..] = &fault_names(&after)[..] {

@@ -1,6 +1,7 @@
 //! Checking a file, alone or against its original.
 
 use super::cross_check;
+use super::detect::wrong_format;
 use super::files::input::Input;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
@@ -18,7 +19,7 @@ pub fn verify(input: &Input, options: &Options) -> Report {
         Some(Format::Tiff) => tiff::verify(source, &options.progress),
         Some(Format::Gif) => gif::verify(source, &options.progress),
         Some(Format::Archive) => archive::verify(source, &options.progress),
-        _ => Err(input.wrong_format("a TIFF, GIF or .lzw archive")),
+        _ => Err(wrong_format(source, "a TIFF, GIF or .lzw archive")),
     };
     let mut report = checked.unwrap_or_else(|error| Report {
         format,
@@ -124,6 +125,6 @@ pub fn streams(input: &Input, visit: impl FnMut(StreamView) -> bool) -> Result<(
     match input.format() {
         Some(Format::Tiff) => tiff::streams(input.source(), visit),
         Some(Format::Gif) => gif::streams(input.source(), visit),
-        _ => Err(input.wrong_format("a TIFF or GIF")),
+        _ => Err(wrong_format(input.source(), "a TIFF or GIF")),
     }
 }

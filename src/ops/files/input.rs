@@ -1,26 +1,27 @@
 //! A file to work on.
 
+use std::fmt;
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, fail};
-use crate::finding::{FindingCode, Remedy};
-use crate::formats::{archive, bmp, foreign, gif, png, pnm, tiff};
+use crate::formats::{archive, foreign, pnm};
+use crate::ops::detect::format_of;
 use crate::report::Format;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::Source;
 
 /// Files up to this size are read whole: their many small reads would cost more.
 const SMALL: u64 = 256 << 10;
 
-#[derive(Debug)]
 enum Content {
-    Memory(Vec<u8>),
+    /// The owner is only read, so a panic cannot leave it half changed.
+    Memory(AssertUnwindSafe<Box<dyn AsRef<[u8]> + Send + Sync>>),
     File(File, u64),
 }
 
 /// A file to work on. Its format is told by its content.
-#[derive(Debug)]
 pub struct Input {
     content: Content,
     /// For a regular file: its path, and its state when it was opened.
@@ -45,16 +46,22 @@ impl Input {
         let content = if metadata.len() <= SMALL {
             let mut bytes = Vec::with_capacity(metadata.len() as usize);
             file.read_to_end(&mut bytes).map_err(Error::reading)?;
-            Content::Memory(bytes)
+            Self::from_owner(bytes).content
         } else {
             Content::File(file, metadata.len())
         };
         Ok(Self { content, origin: Some((path.as_ref().to_owned(), metadata)) })
     }
 
-    /// A file that is in memory.
+    /// A file that is in memory. A vector is taken over, and a slice is copied.
     pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Self {
-        Self { content: Content::Memory(bytes.into()), origin: None }
+        Self::from_owner(bytes.into())
+    }
+
+    /// A file in memory that is read where its `owner` keeps it, without a copy. The owner may be
+    /// an `Arc<[u8]>`, a memory map or a `&'static [u8]`, and must always give the same bytes.
+    pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        Self { content: Content::Memory(AssertUnwindSafe(Box::new(owner))), origin: None }
     }
 
     /// Reads a stream to its end. A long one goes to an unnamed temporary file.
@@ -64,9 +71,8 @@ impl Input {
     /// `unreadable` if reading fails, or the temporary file cannot be written.
     pub fn from_reader(mut reader: impl Read) -> Result<Self> {
         let mut start = Vec::new();
-        if (reader.by_ref().take(SMALL).read_to_end(&mut start).map_err(Error::reading)? as u64)
-            < SMALL
-        {
+        reader.by_ref().take(SMALL).read_to_end(&mut start).map_err(Error::reading)?;
+        if start.len() < SMALL as usize {
             return Ok(Self::from_bytes(start));
         }
         let mut file = tempfile::tempfile().map_err(Error::reading)?;
@@ -82,7 +88,7 @@ impl Input {
 
     /// The format, if it is one that lzwimg knows.
     pub fn format(&self) -> Option<Format> {
-        Format::detect(&self.source().read(Extent::new(0, 8)).ok()?)
+        format_of(self.source()).ok()?
     }
 
     /// For an archive of a TIFF or GIF, that format.
@@ -108,57 +114,15 @@ impl Input {
 
     pub(crate) fn source(&self) -> Source<'_> {
         match &self.content {
-            Content::Memory(bytes) => Source::Memory(bytes),
+            Content::Memory(owner) => Source::Memory((*owner.0).as_ref()),
             Content::File(file, len) => Source::File(file, *len),
         }
     }
-
-    fn head(&self) -> Vec<u8> {
-        self.source().read(Extent::new(0, foreign::HEAD_BYTES)).unwrap_or_default()
-    }
-
-    /// Where a TIFF or GIF starts behind stray bytes, such as a web server's blank line.
-    pub(crate) fn late_signature(&self) -> Option<u64> {
-        let head = self.head();
-        if self.format().is_some() || foreign::is_container(&head) {
-            return None;
-        }
-        let starts_image =
-            |&at: &usize| matches!(Format::detect(&head[at..]), Some(Format::Tiff | Format::Gif));
-        // Text may well mention a signature, but an image has zeros soon after it.
-        let start = (1..head.len()).find(starts_image)?;
-        head[start..].contains(&0).then_some(start as u64)
-    }
-
-    /// The error for an input that is none of the `expected` formats.
-    pub(crate) fn wrong_format(&self, expected: &str) -> Error {
-        let code = FindingCode::UnknownFormat;
-        if let Some(start) = self.late_signature() {
-            let message = format!("not {expected}: {start} stray bytes stand before its signature");
-            return code.error(message).with(Remedy::Repair).into();
-        }
-        let message = match foreign::name(&self.head()) {
-            _ if self.size() == 0 => format!("the file is empty, so it is not {expected}"),
-            Some(name) => format!("this is {name}, not {expected}"),
-            None if self.format() == Some(Format::Pnm) => format!("this is PNM, not {expected}"),
-            None => format!("not {expected}"),
-        };
-        code.error(message).into()
-    }
 }
 
-impl Format {
-    /// The format that a file's first eight bytes announce.
-    pub fn detect(head: &[u8]) -> Option<Self> {
-        let known = [
-            (tiff::has_signature(head), Self::Tiff),
-            (gif::has_signature(head), Self::Gif),
-            (head.starts_with(archive::MAGIC), Self::Archive),
-            (pnm::has_signature(head), Self::Pnm),
-            (png::has_signature(head), Self::Png),
-            (bmp::has_signature(head), Self::Bmp),
-            (head.starts_with(b"\xFF\xD8\xFF"), Self::Jpeg),
-        ];
-        known.into_iter().find_map(|(matches, format)| matches.then_some(format))
+impl fmt::Debug for Input {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let path = self.origin().map(|(path, _)| path);
+        out.debug_struct("Input").field("path", &path).field("size", &self.size()).finish()
     }
 }
