@@ -10,6 +10,7 @@ pub(crate) mod deflate;
 pub(crate) mod diagnosis;
 #[cfg(feature = "fax")]
 pub(crate) mod fax;
+pub(crate) mod fax_scheme;
 #[cfg(feature = "jpeg")]
 pub(crate) mod jpeg;
 pub(crate) mod long_stream;

@@ -10,28 +10,29 @@ use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 
 /// Appends the stream for `rows`, having checked that it decodes to their pixels.
-pub(crate) fn encode(layout: Layout, rows: &[u8], out: &mut Vec<u8>) -> Result<()> {
+pub(crate) fn encode(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let start = out.len();
-    encode_unchecked(layout, rows, out);
+    encode_unchecked(scheme, width, rows, out);
+    let layout = Layout { scheme, width, rows: (rows.len() / width.div_ceil(8) as usize) as u32 };
     let stream = &out[start..];
     let mut pixels = rows.to_vec();
-    clear_padding(&mut pixels, layout.width.into());
+    clear_padding(&mut pixels, width.into());
     confirm(check(layout, stream).is_ok() && yields(Reader::new(layout, stream), &pixels))
 }
 
 /// The bits that fill a row's last byte are left out.
-pub(crate) fn encode_unchecked(layout: Layout, rows: &[u8], out: &mut Vec<u8>) {
-    let rows = rows.chunks_exact(layout.row_bytes()).map(|row| colours(row, layout.width));
-    if layout.scheme == Scheme::Group4 {
+pub(crate) fn encode_unchecked(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>) {
+    let rows = rows.chunks_exact(width.div_ceil(8) as usize).map(|row| colours(row, width));
+    if scheme == Scheme::Group4 {
         let mut encoder = Encoder::new(VecWriter::new());
         for row in rows {
-            let Ok(()) = encoder.encode_line(row, layout.width);
+            let Ok(()) = encoder.encode_line(row, width);
         }
         let Ok(writer) = encoder.finish();
         out.extend(writer.finish());
     } else {
         let mut writer = RunWriter { bits: VecWriter::new(), len: 0 };
-        rows.for_each(|row| writer.put_row(layout.scheme, row));
+        rows.for_each(|row| writer.put_row(scheme, row));
         out.extend(writer.bits.finish());
     }
 }

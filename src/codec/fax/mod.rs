@@ -8,17 +8,7 @@ mod encode;
 pub(crate) use decode::{Fault, Reader, check, salvage};
 pub(crate) use encode::{encode, encode_unchecked};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scheme {
-    /// Runs without line ends, each row starting on a byte.
-    ModifiedHuffman,
-    Group3 {
-        two_dimensional: bool,
-        /// Whether zeros before each line end make it finish a byte.
-        fill_bits: bool,
-    },
-    Group4,
-}
+use super::fax_scheme::Scheme;
 
 /// What a stream holds.
 #[derive(Clone, Copy)]
@@ -29,11 +19,6 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// For so many `bytes` of rows.
-    pub fn group4(width: u32, bytes: usize) -> Self {
-        Self { scheme: Scheme::Group4, width, rows: (bytes / width.div_ceil(8) as usize) as u32 }
-    }
-
     pub fn row_bytes(self) -> usize {
         self.width.div_ceil(8) as usize
     }
@@ -50,7 +35,7 @@ fn every_scheme_reads_back_what_it_wrote() {
     for scheme in schemes {
         let layout = Layout { scheme, width: 5600, rows: 4 };
         let mut stream = Vec::new();
-        encode(layout, rows.as_flattened(), &mut stream).unwrap();
+        encode(scheme, layout.width, rows.as_flattened(), &mut stream).unwrap();
         assert_eq!(check(layout, &stream), Ok(stream.len()));
         let mut decoded = Vec::new();
         Reader::with_window(layout, stream, 3).read_to_end(&mut decoded).unwrap();

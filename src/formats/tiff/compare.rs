@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::compare_pixels::{self, Scope, differs, swap_bytes};
-use super::read::directory::{Directory, Entry};
-use super::read::page::Page;
-use super::read::tree::Tiff;
+use super::structure::directory::{Directory, Entry};
+use super::structure::page::Page;
+use super::structure::tree::Tiff;
 use super::tags::{self, kind};
 use super::usage::coverage::Coverage;
 use super::usage::lost_blocks::first_lost;

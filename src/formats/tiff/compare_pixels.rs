@@ -1,10 +1,11 @@
 //! Whether two pages hold the same pixels, however they are stored.
 
-use super::read::lines::Lines;
-use super::read::page::Page;
-use super::read::shape::{Grid, Shape};
-use super::read::tree::Tiff;
-use super::tags::{compression, sample_format};
+use super::pixels::lines::Lines;
+use super::structure::compression::Compression;
+use super::structure::page::Page;
+use super::structure::shape::{Grid, Shape};
+use super::structure::tree::Tiff;
+use super::tags::sample_format;
 use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
@@ -56,8 +57,8 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
         return Ok(differs("other chunks are sparse than in the original"));
     }
     // New Group 4 cannot be told from a page that was copied wrongly, so it is decoded.
-    if !scope.pixels && here.storage.compression != compression::GROUP4 {
-        let is_new = here.storage.expansion().is_some();
+    if !scope.pixels && here.storage.compression != Compression::GROUP4 {
+        let is_new = here.storage.compression.expansion().is_some();
         return Ok(stored.filter(|_| !is_new));
     }
     let mut our_lines = Lines::new(ours.0.source, here, our_grid);
@@ -72,7 +73,7 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
                 swap_bytes(&mut samples, size);
             }
             let mut their_samples = their_lines.read(lines)?;
-            if [here, there].iter().any(|page| compression::is_fax(page.storage.compression)) {
+            if [here, there].iter().any(|page| page.storage.compression.is_fax()) {
                 clear_padding(&mut samples, here.shape.line_width().into());
                 clear_padding(&mut their_samples, here.shape.line_width().into());
             }
@@ -111,7 +112,7 @@ fn other_pixel(here: &Page, there: &Page, grid: Grid, place: u64) -> Option<Find
     let column =
         left + place % grid.line_bytes * u64::from(here.shape.line_width()) / grid.line_bytes;
     let [ours_is_jpeg, theirs_is_jpeg] =
-        [here, there].map(|page| compression::is_jpeg(page.storage.compression));
+        [here, there].map(|page| page.storage.compression == Compression::Jpeg);
     let caveat = if ours_is_jpeg == theirs_is_jpeg {
         ""
     } else {

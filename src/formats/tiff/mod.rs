@@ -1,6 +1,6 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
-//! Read `tags`, then `read` (the structure and the pixels) and `usage` (which bytes are what). On these
+//! Read `tags`, then `structure`, `pixels` and `usage` (which bytes are what). On these
 //! stand `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
 //! and `heat`. `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
 
@@ -9,10 +9,11 @@ mod compare_pixels;
 mod convert;
 mod heat;
 mod palette;
-mod read;
+mod pixels;
 mod refused_values;
 mod repair;
 mod rewrite;
+mod structure;
 mod tags;
 mod tally;
 mod usage;
@@ -38,5 +39,5 @@ pub(crate) use views::{
 };
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
-    read::flavor::Flavor::of(head).is_some()
+    structure::flavor::Flavor::of(head).is_some()
 }

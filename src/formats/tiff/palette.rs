@@ -1,7 +1,7 @@
 //! Whether a page of indices still has its colours, and what stands in for those that are lost.
 
-use super::read::directory::Directory;
-use super::read::page::Page;
+use super::structure::directory::Directory;
+use super::structure::page::Page;
 use super::tags::{self, kind, photometric};
 use super::write_directory::NewEntry;
 use crate::error::Result;

@@ -174,57 +174,6 @@ pub mod extra_sample {
     pub const ALPHA: u64 = 2;
 }
 
-pub mod compression {
-    pub const NONE: u16 = 1;
-    pub const MODIFIED_HUFFMAN: u16 = 2;
-    pub const GROUP3: u16 = 3;
-    pub const GROUP4: u16 = 4;
-    pub const LZW: u16 = 5;
-    pub const OLD_JPEG: u16 = 6;
-    pub const JPEG: u16 = 7;
-    pub const DEFLATE: u16 = 8;
-    pub const PACKBITS: u16 = 32773;
-    pub const OLD_DEFLATE: u16 = 32946;
-    pub const DNG_JPEG: u16 = 34892;
-    pub const ZSTD: u16 = 50000;
-    pub const PIXTIFF_DEFLATE: u16 = 50013;
-
-    pub fn is_deflate(compression: u16) -> bool {
-        matches!(compression, DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE)
-    }
-
-    pub fn is_fax(compression: u16) -> bool {
-        matches!(compression, MODIFIED_HUFFMAN | GROUP3 | GROUP4)
-    }
-
-    pub fn is_jpeg(compression: u16) -> bool {
-        matches!(compression, JPEG | DNG_JPEG)
-    }
-
-    pub fn name(compression: u16) -> String {
-        let name = match compression {
-            NONE => "uncompressed",
-            MODIFIED_HUFFMAN | GROUP3 | GROUP4 => "CCITT fax",
-            32771 => "word-aligned CCITT fax",
-            LZW => "LZW",
-            OLD_JPEG => "old-style JPEG",
-            JPEG | DNG_JPEG => "JPEG",
-            DEFLATE | OLD_DEFLATE | PIXTIFF_DEFLATE => "Deflate",
-            PACKBITS => "PackBits",
-            33003..=33005 | 34712 => "JPEG 2000",
-            34661 => "JBIG",
-            34676 | 34677 => "SGI Log",
-            34887 => "LERC",
-            34925 => "LZMA",
-            ZSTD => "zstd",
-            50001 => "WebP",
-            50002 | 52546 => "JPEG XL",
-            other => return format!("compression {other}"),
-        };
-        name.into()
-    }
-}
-
 pub mod predictor {
     pub const NONE: u16 = 1;
     pub const HORIZONTAL: u16 = 2;

@@ -1,9 +1,9 @@
 //! The figures that every report on a TIFF has.
 
-use super::read::node::Role;
-use super::read::page::Page;
-use super::read::storage::Storage;
-use super::read::tree::Tiff;
+use super::structure::node::Role;
+use super::structure::page::Page;
+use super::structure::storage::Storage;
+use super::structure::tree::Tiff;
 use crate::report::{Dimensions, Format, Report, Status};
 
 #[derive(Default)]

@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::read::directory::Directory;
-use super::read::examine::{examine_chunk, not_checked};
-use super::read::node::{Node, Role};
-use super::read::page::Page;
-use super::read::tree::Tiff;
+use super::pixels::chunk::not_checked;
+use super::pixels::examine::examine_chunk;
+use super::structure::directory::Directory;
+use super::structure::node::{Node, Role};
+use super::structure::page::Page;
+use super::structure::tree::Tiff;
 use super::tags;
 use super::tally::Tally;
 use super::zeroed_tables::ZeroedTables;

@@ -1,11 +1,12 @@
 //! Views of a TIFF for reports and archives: its size, its streams, and its rows.
 
-use super::read::chunk::{Chunk, dialect_of};
-use super::read::page::Page;
-use super::read::tree::Tiff;
+use super::pixels::chunk::{Chunk, dialect_of};
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
-use super::tags::{CHUNK_TABLES, compression, predictor, sample_format};
+use super::structure::compression::Compression;
+use super::structure::page::Page;
+use super::structure::tree::Tiff;
+use super::tags::{CHUNK_TABLES, predictor, sample_format};
 use super::tally::summarize;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
@@ -84,7 +85,7 @@ pub(crate) fn first_page_bytes(source: Source) -> u64 {
 /// Gives `visit` each LZW stream, until it returns false.
 pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool) -> Result<()> {
     for page in Tiff::open_for_checking(source)?.images().flatten() {
-        let (&Ok(grid), compression::LZW) = (&page.grid, page.storage.compression) else {
+        let (&Ok(grid), Compression::Lzw) = (&page.grid, page.storage.compression) else {
             continue;
         };
         for number in (0..grid.chunks()).filter(|&number| page.chunks[number].len > 0) {
@@ -110,7 +111,7 @@ fn predictable_extents(
 ) -> Result<Vec<(Extent, Filter)>> {
     let mut found = Vec::<(Extent, Filter)>::new();
     for plan in plan::plans(survey, Goal::Archive, options).into_iter().flatten() {
-        if plan.family.storage.compression != compression::NONE || plan.family.storage.reversed {
+        if plan.family.storage.compression != Compression::None || plan.family.storage.reversed {
             continue;
         }
         let Some(filter) = plan.coding(tiff, options)?.filter else { continue };

@@ -1,8 +1,10 @@
 //! A new directory, from its entries.
 
-use super::read::flavor::Flavor;
+use super::structure::directory::Directory;
+use super::structure::flavor::Flavor;
 use super::tags::{self, kind};
 use crate::error::{Result, fail};
+use crate::runtime::source::Extent;
 
 /// The value of an entry to be written.
 pub(crate) enum Value {
@@ -58,6 +60,29 @@ impl NewEntry {
     pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
         Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)
     }
+}
+
+/// The offsets and byte counts of a page's new `chunks`.
+pub(crate) fn chunk_tables(
+    flavor: Flavor,
+    directory: &Directory,
+    chunks: &[Extent],
+) -> Vec<NewEntry> {
+    let mut entries = Vec::new();
+    for (offsets, counts) in tags::CHUNK_TABLES {
+        if directory.get(offsets).is_some() {
+            entries.push(NewEntry::offsets(
+                flavor,
+                offsets,
+                chunks.iter().map(|chunk| chunk.offset),
+            ));
+        }
+        if directory.get(offsets).or(directory.get(counts)).is_some() {
+            let lens = chunks.iter().map(|chunk| chunk.len);
+            entries.push(NewEntry::byte_counts(flavor, counts, lens));
+        }
+    }
+    entries
 }
 
 /// A directory, and the values that do not fit in it, which must be put at `values_at`.

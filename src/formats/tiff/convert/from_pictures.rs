@@ -8,12 +8,13 @@ use crate::codec::checked::{self, CheckedEncoder};
 use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::read::flavor::Flavor;
-use crate::formats::tiff::read::shape::{Grid, Shape};
 use crate::formats::tiff::rewrite::audience::{self, Audience, Marks};
 use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
 use crate::formats::tiff::rewrite::readers::Case;
-use crate::formats::tiff::tags::{self, compression, extra_sample, predictor};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::flavor::Flavor;
+use crate::formats::tiff::structure::shape::{Grid, Shape};
+use crate::formats::tiff::tags::{self, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
 use crate::lzw::{Dialect, Effort};
 use crate::options::{Codec, Options};
@@ -54,7 +55,7 @@ impl Pages {
             // No limit on LZW depends on these for the pixels that a picture can have.
             stacked: false,
             value_bytes: 0,
-            compression: compression::NONE,
+            compression: Compression::None,
             predictor: predictor::NONE,
         };
         let audience = Audience { marks: Marks::default(), old };
@@ -80,7 +81,7 @@ impl Pages {
         let filter = *self.filters.entry(shape).or_insert_with(|| {
             let filter = candidates.iter().min_by_key(cost).and_then(|best| best.filter);
             let new = Case {
-                compression: compression::LZW,
+                compression: Compression::Lzw,
                 predictor: plan::predictor_of(filter),
                 ..old
             };
@@ -108,7 +109,7 @@ impl Pages {
             (tags::WIDTH, vec![picture.width.into()]),
             (tags::HEIGHT, vec![picture.height.into()]),
             (tags::BITS_PER_SAMPLE, vec![bits.into(); picture.channels]),
-            (tags::COMPRESSION, vec![compression::LZW.into()]),
+            (tags::COMPRESSION, vec![Compression::Lzw.number().into()]),
             (tags::PHOTOMETRIC, vec![shape.photometric.into()]),
             (tags::SAMPLES_PER_PIXEL, vec![picture.channels as u64]),
             (tags::ROWS_PER_STRIP, vec![strip_rows as u64]),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::error::Result;
 use crate::finding::FindingCode;
-use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::coverage::Coverage;
 use crate::formats::tiff::usage::unreferenced::Unreferenced;

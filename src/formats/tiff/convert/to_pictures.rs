@@ -2,12 +2,12 @@
 
 use super::leftovers::metadata_names;
 use crate::error::{Result, fail};
-use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::read::lines::Lines;
-use crate::formats::tiff::read::node::Role;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::pixels::lines::Lines;
+use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::structure::node::Role;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::shape::{Grid, Shape};
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::most_composed_pixels;

@@ -6,7 +6,6 @@ use std::ops::Range;
 use flate2::bufread::ZlibDecoder;
 
 use crate::codec::checked::CheckedEncoder;
-use crate::codec::deflate;
 #[cfg(feature = "fax")]
 use crate::codec::fax;
 use crate::codec::predictor::{Filter, Method};
@@ -16,11 +15,12 @@ use crate::codec::zstd;
 use crate::error::{Result, fail};
 use crate::finding::Finding;
 use crate::formats::losses::Losses;
-use crate::formats::tiff::read::chunk::{Chunk, dialect_of, reverse_bits};
+use crate::formats::tiff::pixels::chunk::{Chunk, dialect_of, reverse_bits};
+use crate::formats::tiff::pixels::encoding::Encoding;
 #[cfg(feature = "fax")]
-use crate::formats::tiff::read::fax_chunk;
-use crate::formats::tiff::read::packbits::PackBits;
-use crate::formats::tiff::tags::compression;
+use crate::formats::tiff::pixels::fax_chunk;
+use crate::formats::tiff::pixels::packbits;
+use crate::formats::tiff::structure::compression::Compression;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::runtime::limits::MAX_IN_MEMORY;
@@ -37,20 +37,10 @@ pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Res
     }
     note_losses(chunk, &saved, losses);
     let mut stored = Vec::new();
-    match page.storage.compression {
-        compression::NONE => stored.extend_from_slice(&lines),
-        compression::LZW => {
-            CheckedEncoder::new(Dialect::TIFF, options).encode(&lines, &mut stored)?;
-        }
-        compression::PACKBITS => pack_bits(&lines, chunk.grid.line_bytes as usize, &mut stored),
-        #[cfg(feature = "fax")]
-        fax if compression::is_fax(fax) => {
-            fax::encode(fax_chunk::layout(chunk), &lines, &mut stored)?
-        }
-        #[cfg(feature = "zstd")]
-        compression::ZSTD => zstd::encode(&lines, &mut stored)?,
-        _ => deflate::encode(options.effort, &lines, &mut stored)?,
-    }
+    // The lines were decoded without the predictor, so they are differences already.
+    let encoding =
+        Encoding { compression: page.storage.compression, filter: None, shape: &page.shape };
+    encoding.encode(&CheckedEncoder::new(Dialect::TIFF, options), &lines, &mut stored)?;
     if page.storage.reversed {
         reverse_bits(&mut stored);
     }
@@ -81,27 +71,33 @@ fn rows_of(chunk: &Chunk, bytes: Range<usize>) -> Range<u64> {
     row(bytes.start as u64 / line_bytes)..row((bytes.end as u64).div_ceil(line_bytes))
 }
 
+#[allow(unreachable_patterns, reason = "the last arm also takes the codecs that a build lacks")]
 fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
     let stored = chunk.stored(u64::MAX)?;
     let is_cut = (stored.len() as u64) < chunk.extent().len;
     Ok(match chunk.page.storage.compression {
-        compression::LZW => {
+        Compression::Lzw => {
             let mut saved = salvage(dialect_of(&stored), &stored, is_cut, out);
             // A writer may have filled a short last strip, and then its end is no anchor.
             saved.tail_is_exact = chunk.decoded_len() == chunk.grid.chunk_bytes();
             saved
         }
-        compression::NONE => read_start(&stored[..stored.len().min(out.len())], true, out),
-        compression::PACKBITS => read_start(PackBits::new(&stored[..]), is_cut, out),
+        Compression::None => read_start(&stored[..stored.len().min(out.len())], true, out),
+        Compression::PackBits => read_start(packbits::Reader::new(&stored[..]), is_cut, out),
         #[cfg(feature = "fax")]
-        fax if compression::is_fax(fax) => {
-            fax::salvage(fax_chunk::layout(chunk), &stored, is_cut, out)
+        Compression::Fax(scheme) => {
+            fax::salvage(fax_chunk::layout(chunk, scheme), &stored, is_cut, out)
         }
         #[cfg(feature = "zstd")]
-        compression::ZSTD => {
+        Compression::Zstd => {
             read_start(zstd::Reader::new(&stored[..], chunk.grid.chunk_bytes()), is_cut, out)
         }
-        _ => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
+        Compression::Deflate => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
+        Compression::Fax(_)
+        | Compression::Zstd
+        | Compression::Jpeg
+        | Compression::OldJpeg
+        | Compression::Other(_) => read_start(io::empty(), is_cut, out),
     })
 }
 
@@ -138,16 +134,4 @@ fn blank_under_predictor(filter: Filter, saved: &mut Salvage, differences: &mut 
     filter.apply(&first_row, &mut differences[row_start..][..filter.row_bytes]);
     saved.doubtful = saved.doubtful.start.min(start)..start;
     saved.lost = start..rows.end;
-}
-
-/// Just enough of PackBits to keep blank rows small.
-fn pack_bits(lines: &[u8], line_bytes: usize, out: &mut Vec<u8>) {
-    for piece in lines.chunks(line_bytes).flat_map(|line| line.chunks(128)) {
-        if piece.len() > 1 && piece.iter().all(|&byte| byte == piece[0]) {
-            out.extend([(257 - piece.len()) as u8, piece[0]]);
-        } else {
-            out.push(piece.len() as u8 - 1);
-            out.extend_from_slice(piece);
-        }
-    }
 }

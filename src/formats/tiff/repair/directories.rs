@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::losses::Losses;
-use crate::formats::tiff::read::directory::{Directory, Entry};
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::Tiff;
 use crate::formats::tiff::rewrite::space::Space;
+use crate::formats::tiff::structure::directory::{Directory, Entry};
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
@@ -72,26 +72,6 @@ impl Draft {
         }
         Ok(draft)
     }
-}
-
-/// The offsets and byte counts of a page's new `chunks`.
-pub(super) fn chunk_tables(directory: &Directory, chunks: &[Extent]) -> Vec<NewEntry> {
-    let flavor = directory.flavor;
-    let mut entries = Vec::new();
-    for (offsets, counts) in tags::CHUNK_TABLES {
-        if directory.get(offsets).is_some() {
-            entries.push(NewEntry::offsets(
-                flavor,
-                offsets,
-                chunks.iter().map(|chunk| chunk.offset),
-            ));
-        }
-        if directory.get(offsets).or(directory.get(counts)).is_some() {
-            let lens = chunks.iter().map(|chunk| chunk.len);
-            entries.push(NewEntry::byte_counts(flavor, counts, lens));
-        }
-    }
-    entries
 }
 
 /// Whether the tables of a page with these `damaged` chunks must be written anew.

@@ -3,11 +3,11 @@
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
-use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::read::examine::examine_chunk;
-use crate::formats::tiff::read::node::Role;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::pixels::examine::examine_chunk;
+use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::structure::node::Role;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::note_data::all_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;

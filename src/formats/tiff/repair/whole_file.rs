@@ -6,12 +6,12 @@ use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::finding::FindingCode;
 use crate::formats::losses::Losses;
-use crate::formats::tiff::read::chunk::Chunk;
-use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::pixels::chunk::Chunk;
 use crate::formats::tiff::rewrite::space::Space;
-use crate::formats::tiff::write_directory::NewEntry;
+use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{palette, refused_values, tags};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
@@ -49,7 +49,7 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
             if directories::needs_tables(&page, damaged) {
                 let chunks =
                     mend_page(source, &page, damaged, options, &mut space, sink, &mut losses)?;
-                replacements.extend(directories::chunk_tables(&directory, &chunks));
+                replacements.extend(chunk_tables(tiff.flavor, &directory, &chunks));
             }
         }
         drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));

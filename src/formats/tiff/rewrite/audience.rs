@@ -3,8 +3,9 @@
 use super::readers::{Case, Effect, LIMITS, Limit, Reader};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
-use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::tags::{self, compression, predictor, sample_format};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::tags::{self, predictor, sample_format};
 use crate::options::{Options, Predictor};
 
 /// The fields that a file's tags say it is from.
@@ -123,7 +124,7 @@ impl Audience {
                 self.new_limits(Case { compression, predictor, ..new }).next().is_none()
             })
         };
-        if suits_all(new.compression) || suits_all(compression::LZW) {
+        if suits_all(new.compression) || suits_all(Compression::Lzw) {
             Remedy::Careful
         } else {
             Remedy::CarefulWithoutCompression

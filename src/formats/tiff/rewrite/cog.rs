@@ -3,7 +3,7 @@
 use super::placement::{Placed, Placement};
 use super::space::Space;
 use crate::error::Result;
-use crate::formats::tiff::read::tree::Tiff;
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::usage::front::{FRAME, Front};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;

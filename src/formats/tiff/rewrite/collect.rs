@@ -7,7 +7,8 @@ use super::placement::{NewStorage, Placed, Placement};
 use super::plan::{Coding, Plan};
 use super::space::Space;
 use crate::error::Result;
-use crate::formats::tiff::read::flavor::Flavor;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::flavor::Flavor;
 use crate::formats::tiff::tags::predictor;
 use crate::options::Options;
 use crate::report::StreamCounts;
@@ -17,7 +18,7 @@ use crate::runtime::source::Extent;
 
 /// What re-encoding one image gave.
 pub(crate) struct Attempt {
-    pub compression: u16,
+    pub compression: Compression,
     pub predictor: u16,
     pub bytes: u64,
     pub streams: StreamCounts,

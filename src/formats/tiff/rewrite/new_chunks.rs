@@ -4,17 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
-use crate::codec::checked::{CheckedEncoder, through_predictor};
-use crate::codec::deflate;
-#[cfg(feature = "fax")]
-use crate::codec::fax;
+use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
-use crate::formats::tiff::read::lines::Lines;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::compression;
+use crate::formats::tiff::pixels::encoding::Encoding;
+use crate::formats::tiff::pixels::lines::Lines;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::shape::{Grid, Shape};
+use crate::formats::tiff::structure::tree::Tiff;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::StreamCounts;
@@ -109,7 +107,7 @@ impl<'a> ChunkCoder<'a> {
     ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
         let page = Arc::new(page);
         let grid = coding.map_or(plan.new, |coding| coding.grid);
-        let read_ahead = page.storage.compression != compression::NONE
+        let read_ahead = page.storage.compression != Compression::None
             && grid != plan.old
             && plan.old.chunk_bytes() > STRIP_BYTES;
         let mut reader = read_ahead.then(|| Lines::new(self.tiff.source, page.clone(), plan.old));
@@ -154,7 +152,7 @@ impl<'a> ChunkCoder<'a> {
             self.options.progress.check()?;
             let samples = lines.take().map_or_else(|| reader.read(wanted), Ok)?;
             let sizes = run.iter().map(|&chunk| coding.grid.bytes_of(chunk) as usize);
-            if coding.compression == compression::NONE {
+            if coding.compression == Compression::None {
                 self.add_plain(samples, sizes, &mut new);
             } else {
                 self.add_encoded(&samples, sizes, &mut new)?;
@@ -192,27 +190,13 @@ impl<'a> ChunkCoder<'a> {
             row_reads: row_reads(shape, new.coding.grid),
             ..CheckedEncoder::new(Dialect::TIFF, self.options)
         };
+        let Coding { compression, filter, .. } = new.coding;
+        let encoding = Encoding { compression, filter, shape };
         memory::check_room(4 * samples.len() as u64)?;
         for size in sizes {
             let before = new.data.len();
             let rows = samples.split_off(..size).unwrap_or_default();
-            match new.coding.compression {
-                compression::LZW => {
-                    new.streams.add(encoder.encode_rows(new.coding.filter, rows, &mut new.data)?)
-                }
-                #[cfg(feature = "fax")]
-                compression::GROUP4 => {
-                    fax::encode(fax::Layout::group4(shape.line_width(), size), rows, &mut new.data)?
-                }
-                _ => through_predictor(new.coding.filter, rows, |data| {
-                    deflate::encode(self.options.effort, data, &mut new.data)
-                })?,
-            }
-            // The LZW encoder reports as it goes.
-            if new.coding.compression != compression::LZW {
-                self.options.progress.check()?;
-                self.options.progress.advance(self.share_per_byte() * rows.len() as f64);
-            }
+            new.streams.add(encoding.encode(&encoder, rows, &mut new.data)?);
             new.lengths.push(new.data.len() - before);
         }
         Ok(())

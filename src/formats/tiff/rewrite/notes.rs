@@ -5,9 +5,10 @@ use super::plan::{Goal, Plan};
 use super::readers::Case;
 use super::survey::{Family, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{compression, sample_format};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::tags::sample_format;
 use crate::formats::tiff::usage::unreferenced::{Block, Unreferenced};
 use crate::options::{Options, Predictor};
 use crate::report::Part;
@@ -111,7 +112,7 @@ pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Pa
         let attempt = outcome.attempts.get(&page.number);
         let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
         let under = |compression| attempt.filter(|attempt| attempt.compression == compression);
-        let tried = under(compression::LZW).and_then(|attempt| {
+        let tried = under(Compression::Lzw).and_then(|attempt| {
             Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
         });
         Part {
@@ -124,8 +125,8 @@ pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Pa
                 .filter(|attempt| attempt.used && outcome.changed)
                 .map_or(input_bytes, |attempt| attempt.bytes),
             predictors: Vec::from_iter(tried),
-            lzw_bytes: under(compression::LZW).map(|attempt| attempt.bytes),
-            deflate_bytes: under(compression::DEFLATE).map(|attempt| attempt.bytes),
+            lzw_bytes: under(Compression::Lzw).map(|attempt| attempt.bytes),
+            deflate_bytes: under(Compression::Deflate).map(|attempt| attempt.bytes),
             streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
         }
     };

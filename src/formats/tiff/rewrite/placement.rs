@@ -6,12 +6,13 @@ use std::ops::Range;
 use super::plan::Coding;
 use super::space::{Relocation, Space};
 use crate::error::Result;
-use crate::formats::tiff::read::directory::{Directory, Entry};
-use crate::formats::tiff::read::flavor::Flavor;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::shape::Shape;
-use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{self, compression, kind, predictor};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::directory::{Directory, Entry};
+use crate::formats::tiff::structure::flavor::Flavor;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::shape::Shape;
+use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::tags::{self, kind, predictor};
 use crate::formats::tiff::usage::maker_note::Note;
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
@@ -25,7 +26,7 @@ fn first_read(flavor: Flavor) -> u64 {
 /// The storage tags of a re-encoded page.
 #[derive(Clone, Copy)]
 pub(crate) struct NewStorage {
-    compression: u16,
+    compression: Compression,
     predictor: u16,
     /// `None` for tiles.
     rows_per_strip: Option<u32>,
@@ -167,9 +168,8 @@ impl<'a> Placement<'a> {
         replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
         let coding = self.pages[number].as_ref().and_then(|page| page.coding);
         if let Some(new) = coding
-            && [new.compression, old.short(tags::COMPRESSION, 0)?]
-                .into_iter()
-                .any(compression::is_fax)
+            && (new.compression.is_fax()
+                || Compression::of(old.short(tags::COMPRESSION, 0)?, 0).is_fax())
         {
             replaced.extend([tags::GROUP3_OPTIONS, tags::GROUP4_OPTIONS]);
         }
@@ -256,28 +256,12 @@ impl<'a> Placement<'a> {
                 &carried
             }
         };
-        let mut entries = Vec::new();
-        for (offsets, counts) in tags::CHUNK_TABLES {
-            if old.get(offsets).is_some() {
-                entries.push(NewEntry::offsets(
-                    flavor,
-                    offsets,
-                    chunks.iter().map(|chunk| chunk.offset),
-                ));
-            }
-            if old.get(offsets).or(old.get(counts)).is_some() {
-                entries.push(NewEntry::byte_counts(
-                    flavor,
-                    counts,
-                    chunks.iter().map(|chunk| chunk.len),
-                ));
-            }
-        }
+        let mut entries = write_directory::chunk_tables(flavor, old, chunks);
         if let Some(new) = self.pages[number].as_ref().and_then(|placed| placed.coding) {
             let rows =
                 new.rows_per_strip.map(|rows| (tags::ROWS_PER_STRIP, rows, chunks.len() > 1));
             let wanted = [
-                (tags::COMPRESSION, new.compression.into(), true),
+                (tags::COMPRESSION, new.compression.number().into(), true),
                 (tags::PREDICTOR, new.predictor.into(), new.predictor != predictor::NONE),
                 (tags::FILL_ORDER, 1, false),
             ];

@@ -8,9 +8,10 @@ use super::readers::{Case, Limit};
 use super::survey::{Family, Survey};
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
-use crate::formats::tiff::read::page::JPEG_IS_INEXACT;
-use crate::formats::tiff::read::shape::{Grid, Shape};
-use crate::formats::tiff::tags::{compression, predictor};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::JPEG_IS_INEXACT;
+use crate::formats::tiff::structure::shape::{Grid, Shape};
+use crate::formats::tiff::tags::predictor;
 use crate::options::{Codec, Options, Predictor};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
@@ -37,7 +38,7 @@ impl Goal {
 /// How a page's new chunks are made.
 #[derive(Clone, Copy)]
 pub(crate) struct Coding {
-    pub compression: u16,
+    pub compression: Compression,
     /// The value of the Predictor tag.
     pub predictor: u16,
     pub filter: Option<Filter>,
@@ -47,7 +48,7 @@ pub(crate) struct Coding {
 /// A compression and a predictor to try.
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
-    pub compression: u16,
+    pub compression: Compression,
     pub filter: Option<Filter>,
     /// Whether it has to be clearly smaller to win, because more readers refuse it than another.
     pub loses_readers: bool,
@@ -192,7 +193,7 @@ impl<'a> Plan<'a> {
             Goal::Archive => archive_filters(case, old, options.predictor)
                 .into_iter()
                 .map(|filter| Candidate {
-                    compression: compression::LZW,
+                    compression: Compression::Lzw,
                     filter,
                     loses_readers: false,
                 })
@@ -246,13 +247,13 @@ impl<'a> Plan<'a> {
 /// LZW seldom beats fax or zstd, so such pages are not even decoded unless that is asked for.
 fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<String> {
     let storage = family.storage;
-    if compression::is_jpeg(storage.compression) {
+    if storage.compression == Compression::Jpeg {
         return Some(JPEG_IS_INEXACT.into());
     }
     let is_asked_for =
         goal.may_grow(options) || matches!(options.codec, Codec::Smallest | Codec::Group4);
-    let name = compression::name(storage.compression);
-    (storage.expansion().is_none() && !is_asked_for)
+    let name = storage.compression.name();
+    (storage.compression.expansion().is_none() && !is_asked_for)
         .then(|| format!("{name} is re-encoded only when forced, or for the smallest codec"))
 }
 
@@ -283,14 +284,14 @@ pub(crate) fn candidates(
 ) -> Result<Vec<Candidate>, &'static Limit> {
     let shape = audience.old.shape;
     let suits_fax = cfg!(feature = "fax") && (shape.bits, shape.samples) == (1, 1);
-    let compressions: &[u16] = match codec {
-        Codec::Group4 if suits_fax => &[compression::GROUP4],
-        Codec::Lzw | Codec::Group4 => &[compression::LZW],
-        Codec::Deflate => &[compression::DEFLATE],
+    let compressions: &[Compression] = match codec {
+        Codec::Group4 if suits_fax => &[Compression::GROUP4],
+        Codec::Lzw | Codec::Group4 => &[Compression::Lzw],
+        Codec::Deflate => &[Compression::Deflate],
         Codec::Smallest if suits_fax => {
-            &[compression::LZW, compression::DEFLATE, compression::GROUP4]
+            &[Compression::Lzw, Compression::Deflate, Compression::GROUP4]
         }
-        Codec::Smallest => &[compression::LZW, compression::DEFLATE],
+        Codec::Smallest => &[Compression::Lzw, Compression::Deflate],
     };
     let with_filters = |&compression| {
         possible_filters(audience.old, grid).map(move |filter| {

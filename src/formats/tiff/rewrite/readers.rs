@@ -1,7 +1,8 @@
 //! What common readers cannot read, though they open the same pixels uncompressed.
 
-use crate::formats::tiff::read::shape::Shape;
-use crate::formats::tiff::tags::{compression, photometric, predictor, sample_format};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::shape::Shape;
+use crate::formats::tiff::tags::{photometric, predictor, sample_format};
 
 /// More than a usual directory takes.
 const DIRECTORY_BYTES: u64 = 1024;
@@ -51,8 +52,8 @@ impl Reader {
     }
 
     /// False for an input that it refuses for its compression alone.
-    fn decodes(self, compression: u16) -> bool {
-        compression != compression::ZSTD
+    fn decodes(self, compression: Compression) -> bool {
+        compression != Compression::Zstd
             || !matches!(self, Self::ImageJ | Self::OldImageJ | Self::Java | Self::Ffmpeg)
     }
 }
@@ -74,7 +75,7 @@ pub(crate) struct Case {
     pub stacked: bool,
     /// The size of the file's tag values.
     pub value_bytes: u64,
-    pub compression: u16,
+    pub compression: Compression,
     pub predictor: u16,
 }
 
@@ -88,11 +89,11 @@ impl Case {
     }
 
     fn is_deflate(&self) -> bool {
-        compression::is_deflate(self.compression)
+        self.compression == Compression::Deflate
     }
 
     fn is_fax(&self) -> bool {
-        compression::is_fax(self.compression)
+        self.compression.is_fax()
     }
 
     /// Whether a pixel has three or four samples of this many bits.
@@ -119,7 +120,7 @@ impl Case {
     /// The limits that it runs into.
     pub fn limits(self) -> impl Iterator<Item = &'static Limit> {
         LIMITS.iter().filter(move |limit| {
-            self.compression != compression::NONE
+            self.compression != Compression::None
                 && limit.reader.opens(&self.shape)
                 && (limit.applies)(&self)
         })

@@ -3,15 +3,14 @@
 use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, predictor_of};
-#[cfg(feature = "fax")]
-use crate::codec::fax;
-use crate::codec::{checked, deflate};
 use crate::error::Result;
-use crate::formats::tiff::read::lines::Lines;
-use crate::formats::tiff::read::shape::Grid;
-use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{compression, predictor};
-use crate::lzw::{Dialect, Effort};
+use crate::formats::tiff::pixels::encoding::Encoding;
+use crate::formats::tiff::pixels::lines::Lines;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::shape::Grid;
+use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::tags::predictor;
+use crate::lzw::Effort;
 use crate::options::{Codec, Options};
 use crate::runtime::memory;
 use crate::runtime::pool::Buffer;
@@ -26,7 +25,7 @@ const VERY_CLOSE: f64 = 1.02;
 impl Plan<'_> {
     pub fn coding(&self, tiff: &Tiff, options: &Options) -> Result<Coding> {
         let plain = Coding {
-            compression: compression::NONE,
+            compression: Compression::None,
             predictor: predictor::NONE,
             filter: None,
             grid: self.new,
@@ -37,9 +36,9 @@ impl Plan<'_> {
         if self.family.opaque_predictor {
             return Ok(Coding {
                 compression: if options.codec == Codec::Deflate {
-                    compression::DEFLATE
+                    Compression::Deflate
                 } else {
-                    compression::LZW
+                    Compression::Lzw
                 },
                 predictor: self.family.storage.predictor,
                 ..plain
@@ -68,7 +67,7 @@ impl Plan<'_> {
         let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
         let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
         // Deflate looks further back than a small sample reaches.
-        if self.candidates.iter().any(|candidate| candidate.compression != compression::LZW) {
+        if self.candidates.iter().any(|candidate| candidate.compression != Compression::Lzw) {
             return Ok(smallest(&costs_on(8 * budget)?));
         }
         let mut costs = costs_on(budget)?;
@@ -181,18 +180,11 @@ impl Plan<'_> {
         grid: Grid,
     ) -> Vec<u64> {
         let size = |&Candidate { compression, filter, .. }: &Candidate| {
-            let stream = |chunk| match compression {
-                compression::LZW => checked::trial(Dialect::TIFF, effort, filter, chunk),
-                #[cfg(feature = "fax")]
-                compression::GROUP4 => checked::trial_with(None, chunk, |rows, out| {
-                    let layout = fax::Layout::group4(self.family.shape.line_width(), rows.len());
-                    fax::encode_unchecked(layout, rows, out)
-                }),
-                _ => checked::trial_with(filter, chunk, |data, out| {
-                    deflate::encode_unchecked(effort, data, out)
-                }),
-            };
-            lines.chunks(grid.chunk_bytes() as usize).map(|chunk| stream(chunk).len() as u64).sum()
+            let encoding = Encoding { compression, filter, shape: &self.family.shape };
+            lines
+                .chunks(grid.chunk_bytes() as usize)
+                .map(|chunk| encoding.trial_size(effort, chunk))
+                .sum()
         };
         if lines.len() > 32 << 10 {
             candidates.par_iter().map(size).collect()

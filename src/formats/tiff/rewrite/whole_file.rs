@@ -13,10 +13,11 @@ use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::compare::first_difference;
 use crate::formats::tiff::compare_pixels::Scope;
-use crate::formats::tiff::read::examine::first_damage;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::read::tree::Tiff;
-use crate::formats::tiff::tags::{self, compression};
+use crate::formats::tiff::pixels::examine::first_damage;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::tags::{self};
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::unreferenced::Block;
 use crate::formats::untouchable;
@@ -162,7 +163,7 @@ impl Rewriter<'_> {
         let mut chosen = Vec::new();
         for (plan, family) in plans.iter().zip(&survey.families) {
             match (plan, self.goal) {
-                (_, Goal::Decompress) if family.storage.compression == compression::NONE => {}
+                (_, Goal::Decompress) if family.storage.compression == Compression::None => {}
                 (Ok(plan), _) => match self.decoding_fault(family)? {
                     None => chosen.push(plan),
                     Some(fault) if self.goal == Goal::Decompress => return Err(fault.into()),
@@ -197,7 +198,7 @@ impl Rewriter<'_> {
     /// show them, so one must not stop the other pages.
     fn decoding_fault(&self, family: &Family) -> Result<Option<Finding>> {
         let source = self.tiff.source;
-        if family.storage.expansion().is_some() {
+        if family.storage.compression.expansion().is_some() {
             return Ok(None);
         }
         let most = most_composed_pixels(source.len());
@@ -272,7 +273,7 @@ impl Rewriter<'_> {
     /// The answer for a file that must not be touched.
     fn leave(&self, why: Finding) -> Result<Report> {
         let is_plain = |page: Result<Page>| {
-            page.is_ok_and(|page| page.storage.compression == compression::NONE)
+            page.is_ok_and(|page| page.storage.compression == Compression::None)
         };
         if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
             let message = format!("cannot be decompressed: {}", why.message);

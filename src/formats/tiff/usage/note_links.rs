@@ -7,8 +7,8 @@ use std::collections::HashSet;
 
 use super::maker_note::{MAX_ENTRIES, Note, entries_at};
 use crate::error::{Result, fail};
-use crate::formats::tiff::read::directory::Entry;
-use crate::formats::tiff::read::flavor::Flavor;
+use crate::formats::tiff::structure::directory::Entry;
+use crate::formats::tiff::structure::flavor::Flavor;
 use crate::formats::tiff::tags::kind;
 use crate::runtime::source::{Extent, Source};
 

@@ -1,9 +1,10 @@
 //! Old-style JPEG data, which only offsets describe.
 
 use crate::error::Result;
-use crate::formats::tiff::read::directory::Directory;
-use crate::formats::tiff::read::page::Page;
-use crate::formats::tiff::tags::{self, compression};
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::tags::{self};
 use crate::runtime::source::{Extent, Source};
 
 /// What a directory's old-style JPEG tags point to.
@@ -38,7 +39,7 @@ pub(crate) fn jpeg_data(
             let mut extent = Extent::new(offset, len);
             // Such files often understate the stream, and readers run on from it into the strips.
             if let Some(page) = page.filter(|page| {
-                tag == tags::JPEG_STREAM && page.storage.compression == compression::OLD_JPEG
+                tag == tags::JPEG_STREAM && page.storage.compression == Compression::OldJpeg
             }) {
                 extent = Extent::between(
                     offset,

@@ -1,10 +1,11 @@
 //! Kinds of TIFF that keep pixels or offsets where their tags do not say. Moving any byte of
 //! such a file would break it for its own readers, so it is left as it is.
 
+use super::compression::Compression;
 use super::directory::Directory;
 use super::page::Page;
 use crate::error::{Error, Result};
-use crate::formats::tiff::tags::{self, compression, photometric};
+use crate::formats::tiff::tags::{self, photometric};
 use crate::formats::untouchable;
 use crate::runtime::source::Extent;
 
@@ -137,7 +138,7 @@ pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Ext
             .map(|all| all / page_samples))
         .or(first.integers(tags::IPLAB_SLICES, 1)?.pop())
         .or(first.get(tags::METAMORPH_UIC2).map(|entry| entry.count));
-    let slices = slices.filter(|_| page.storage.compression == compression::NONE);
+    let slices = slices.filter(|_| page.storage.compression == Compression::None);
     Ok(slices.map(|slices| {
         Extent::new(page.chunks[0].offset, slices.saturating_mul(page.shape.raster_bytes()))
     }))

@@ -1,15 +1,13 @@
 //! A strip or tile of JPEG data, and the tables that its page shares.
 
-use std::io::{self, BufRead, Cursor, Read};
+use std::io::{self, BufRead, Cursor};
 
-use super::chunk::Chunk;
-use super::decoding::Decompressor;
-use super::examine::not_checked;
-use super::page::Page;
+use super::chunk::{Chunk, not_checked};
 use crate::codec::diagnosis::StreamFinding;
 use crate::codec::jpeg::{self, Component, Ending, Fault, Frame, Tables};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
+use crate::formats::tiff::structure::page::Page;
 use crate::formats::tiff::tags::photometric;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::memory;
@@ -104,43 +102,36 @@ fn examine_with(chunk: &Chunk, stream: &mut impl BufRead) -> Result<Option<Strea
     })
 }
 
-/// The chunk's lines. They are held whole.
-pub(super) struct Samples {
-    lines: Cursor<Vec<u8>>,
-    used: u64,
-}
-
-impl Samples {
-    pub fn open(chunk: &Chunk) -> Result<Self> {
-        let mut stored = chunk.buffered();
-        match examine_with(chunk, &mut stored)? {
-            Some(found) if found.0.severity != Severity::Warning => {
-                return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
-            }
-            _ => {}
+/// The chunk's lines, and how many stored bytes they take.
+pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
+    let mut stored = chunk.buffered();
+    match examine_with(chunk, &mut stored)? {
+        Some(found) if found.0.severity != Severity::Warning => {
+            return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
         }
-        let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
-        let stream = whole_stream(chunk)?;
-        let frame = jpeg::read_frame(&stream[..], &Tables::default()).ok();
-        let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
-            fail!(Unsupported, "only JPEG of 8 bits a sample is decoded to pixels");
-        };
-        let row_bytes = usize::from(frame.width) * frame.components.len();
-        if chunk.decoded_len().max(row_bytes as u64 * u64::from(frame.height)) > MAX_IN_MEMORY {
-            fail!(
-                LimitExceeded,
-                "a JPEG strip decodes to more than the limit of {MAX_IN_MEMORY} bytes"
-            );
-        }
-        let samples = jpeg::samples(&stream)?;
-        // A tile at the edge may be smaller than the others, and a last strip taller.
-        let mut lines = memory::zeros(chunk.decoded_len() as usize)?;
-        let rows = samples.chunks_exact(row_bytes);
-        for (line, row) in lines.chunks_exact_mut(chunk.grid.line_bytes as usize).zip(rows) {
-            line[..row_bytes].copy_from_slice(row);
-        }
-        Ok(Self { lines: Cursor::new(lines), used: chunk.extent().len - unused })
+        _ => {}
     }
+    let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
+    let stream = whole_stream(chunk)?;
+    let frame = jpeg::read_frame(&stream[..], &Tables::default()).ok();
+    let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
+        fail!(Unsupported, "only JPEG of 8 bits a sample is decoded to pixels");
+    };
+    let row_bytes = usize::from(frame.width) * frame.components.len();
+    if chunk.decoded_len().max(row_bytes as u64 * u64::from(frame.height)) > MAX_IN_MEMORY {
+        fail!(
+            LimitExceeded,
+            "a JPEG strip decodes to more than the limit of {MAX_IN_MEMORY} bytes"
+        );
+    }
+    let samples = jpeg::samples(&stream)?;
+    // A tile at the edge may be smaller than the others, and a last strip taller.
+    let mut lines = memory::zeros(chunk.decoded_len() as usize)?;
+    let rows = samples.chunks_exact(row_bytes);
+    for (line, row) in lines.chunks_exact_mut(chunk.grid.line_bytes as usize).zip(rows) {
+        line[..row_bytes].copy_from_slice(row);
+    }
+    Ok((Cursor::new(lines), chunk.extent().len - unused))
 }
 
 /// The shared tables without their end marker, and then the chunk without its start marker.
@@ -152,16 +143,4 @@ fn whole_stream(chunk: &Chunk) -> Result<Vec<u8>> {
     memory::reserve(&mut stream, stored.len())?;
     stream.extend_from_slice(&stored[if end.is_some() { 2 } else { 0 }..]);
     Ok(stream)
-}
-
-impl Read for Samples {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.lines.read(buffer)
-    }
-}
-
-impl Decompressor for Samples {
-    fn used(&self) -> u64 {
-        self.used
-    }
 }

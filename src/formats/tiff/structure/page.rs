@@ -1,6 +1,7 @@
 //! One image directory: its shape, how it is stored, and where its chunks are.
 
 use super::chunk_table::Tables;
+use super::compression::Compression;
 use super::directory::Directory;
 use super::node::{Node, Role};
 use super::shape::{Grid, Shape};
@@ -8,7 +9,7 @@ use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::tags::{self, compression, predictor};
+use crate::formats::tiff::tags::{self, predictor};
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
@@ -74,7 +75,7 @@ impl Page {
         let mut shape = Shape::read(directory)?;
         let storage = Storage::read(directory, &shape)?;
         let obstacle = storage.obstacle(&shape);
-        let jpeg = compression::is_jpeg(storage.compression).then(|| JpegTags {
+        let jpeg = (storage.compression == Compression::Jpeg).then(|| JpegTags {
             tables: directory.get(tags::JPEG_TABLES).and_then(|entry| entry.extent),
             subsampling: std::mem::replace(&mut shape.subsampling, (1, 1)),
         });
@@ -96,7 +97,7 @@ impl Page {
             });
         let needed = grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
         let plain =
-            grid.as_ref().ok().copied().filter(|_| storage.compression == compression::NONE);
+            grid.as_ref().ok().copied().filter(|_| storage.compression == Compression::None);
         let tables = Tables { directory, offsets, counts, plain, planar: shape.planar };
         let chunks = tables.chunks(needed)?;
         Ok(Some(Self {
@@ -149,22 +150,22 @@ impl Page {
     pub fn unbacked(&self, chunk: usize) -> Option<Finding> {
         let &grid = self.grid.as_ref().ok()?;
         let len = self.chunks[chunk].len;
-        (len > 0 && len.saturating_mul(self.storage.expansion()?) < grid.bytes_of(chunk)).then(
-            || {
-                let message = format!(
-                    "the chunk's {len} bytes cannot hold its {} bytes of pixels",
-                    grid.bytes_of(chunk)
-                );
-                let line = grid.lines_of(chunk).start
-                    + if self.storage.compression == compression::NONE {
-                        len / grid.line_bytes
-                    } else {
-                        0
-                    };
-                self.place(chunk, FindingCode::TooFewPixels.error(message))
-                    .in_row(self.shape.place(grid, line).1)
-            },
-        )
+        (len > 0
+            && len.saturating_mul(self.storage.compression.expansion()?) < grid.bytes_of(chunk))
+        .then(|| {
+            let message = format!(
+                "the chunk's {len} bytes cannot hold its {} bytes of pixels",
+                grid.bytes_of(chunk)
+            );
+            let line = grid.lines_of(chunk).start
+                + if self.storage.compression == Compression::None {
+                    len / grid.line_bytes
+                } else {
+                    0
+                };
+            self.place(chunk, FindingCode::TooFewPixels.error(message))
+                .in_row(self.shape.place(grid, line).1)
+        })
     }
 
     /// Fails on damage that shows without decoding.

@@ -186,7 +186,7 @@ impl Shape {
     /// The size of the decoded samples, without the padding of tiles.
     pub fn raster_bytes(&self) -> u64 {
         let lines = self.height.div_ceil(self.rows_per_line());
-        self.line_bytes(self.width).saturating_mul(u64::from(lines) * self.planes())
+        self.bytes_across(self.width).saturating_mul(u64::from(lines) * self.planes())
     }
 
     pub fn planes(&self) -> u64 {
@@ -210,7 +210,11 @@ impl Shape {
         self.subsampling.1.max(1).into()
     }
 
-    fn line_bytes(&self, width: u32) -> u64 {
+    pub fn line_bytes(&self) -> u64 {
+        self.bytes_across(self.line_width())
+    }
+
+    fn bytes_across(&self, width: u32) -> u64 {
         let across = u64::from(self.subsampling.0.max(1));
         let down = u64::from(self.rows_per_line());
         let unit_bits = match self.is_subsampled() {
@@ -233,7 +237,7 @@ impl Shape {
         if odd_chroma || self.bits == 0 && (self.planar || self.is_subsampled()) {
             return Ok(None);
         }
-        let line_bytes = self.line_bytes(self.line_width());
+        let line_bytes = self.line_bytes();
         let chunk_lines = u64::from(chunk_rows.div_ceil(down.into()));
         let chunks = self.chunks_across() * u64::from(self.height.div_ceil(chunk_rows));
         if chunks.saturating_mul(self.planes()) > MAX_CHUNKS {

@@ -4,12 +4,12 @@ use std::io::BufRead;
 
 use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::decoding::Surplus;
-use super::page::Page;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Severity};
-use crate::formats::tiff::tags::compression;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::Page;
 use crate::lzw::{self, Dialect, Ending, Summary};
 use crate::runtime::source::Source;
 
@@ -20,15 +20,19 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
         return Ok(Vec::from_iter(missing));
     };
     let chunk = Chunk { source, page, grid, number };
+    #[allow(unreachable_patterns, reason = "the last arm also takes the codecs that a build lacks")]
     let found = match page.storage.compression {
-        compression::NONE => return Ok(Vec::from_iter(page.unbacked(number))),
-        compression::LZW => examine_lzw(&chunk)?,
+        Compression::None => return Ok(Vec::from_iter(page.unbacked(number))),
+        Compression::Lzw => examine_lzw(&chunk)?,
         #[cfg(feature = "fax")]
-        fax if compression::is_fax(fax) => Vec::from_iter(super::fax_chunk::examine(&chunk)?),
+        Compression::Fax(scheme) => Vec::from_iter(super::fax_chunk::examine(&chunk, scheme)?),
         #[cfg(feature = "jpeg")]
-        jpeg if compression::is_jpeg(jpeg) => Vec::from_iter(super::jpeg_chunk::examine(&chunk)?),
-        _ => {
+        Compression::Jpeg => Vec::from_iter(super::jpeg_chunk::examine(&chunk)?),
+        Compression::PackBits | Compression::Deflate | Compression::Zstd => {
             Vec::from_iter(name_surplus(chunk.surplus()?).map(|found| (found, chunk.decoded_len())))
+        }
+        Compression::Fax(_) | Compression::Jpeg | Compression::OldJpeg | Compression::Other(_) => {
+            Vec::new()
         }
     };
     Ok(found.into_iter().map(|finding| chunk.locate(finding)).collect())
@@ -46,10 +50,6 @@ pub(crate) fn first_damage(source: Source, page: &Page) -> Result<Option<Finding
         }
     }
     Ok(None)
-}
-
-pub(crate) fn not_checked(reason: &str) -> Finding {
-    FindingCode::NotChecked.note(format!("the pixels are not checked: {reason}"))
 }
 
 fn name_surplus(surplus: Surplus) -> Option<Finding> {

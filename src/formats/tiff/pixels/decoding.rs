@@ -4,19 +4,20 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use flate2::bufread::ZlibDecoder;
 
-use super::chunk::{Chunk, lzw_error};
-use super::packbits::PackBits;
-use crate::codec::diagnosis::FLUSH_BYTES;
+use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
+use super::packbits;
+use crate::codec::checked::with_decoder;
+use crate::codec::diagnosis::{self, FLUSH_BYTES};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::finding::FindingCode;
-use crate::formats::tiff::tags::compression;
-use crate::lzw;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::lzw::{self, Ending};
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::Extent;
 
-pub(super) trait Decompressor: Read {
+trait Decompressor: Read {
     /// The stored bytes that it has made use of.
     fn used(&self) -> u64;
 
@@ -45,13 +46,34 @@ impl<R: Read> Decompressor for zstd::Reader<R> {
     }
 }
 
-impl<R: BufRead> Decompressor for PackBits<R> {
+impl<R: BufRead> Decompressor for packbits::Reader<R> {
     fn used(&self) -> u64 {
         self.used
     }
 
     fn may_stop(&self) -> bool {
         self.is_between_packets()
+    }
+}
+
+/// The lines of a chunk that was checked whole, and so the stored bytes that they take.
+#[cfg(any(feature = "fax", feature = "jpeg"))]
+struct Checked<R> {
+    lines: R,
+    used: u64,
+}
+
+#[cfg(any(feature = "fax", feature = "jpeg"))]
+impl<R: Read> Read for Checked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.lines.read(buffer)
+    }
+}
+
+#[cfg(any(feature = "fax", feature = "jpeg"))]
+impl<R: Read> Decompressor for Checked<R> {
+    fn used(&self) -> u64 {
+        self.used
     }
 }
 
@@ -81,20 +103,31 @@ pub(crate) struct Decoding<'a> {
 
 impl<'a> Decoding<'a> {
     pub fn open(chunk: &Chunk<'a, '_>) -> Result<Self> {
-        let reader: Box<dyn Decompressor> = match chunk.page.storage.compression {
-            compression::LZW => Box::new(lzw::Reader::new(chunk.decoder()?, chunk.reader())),
-            compression::PACKBITS => Box::new(PackBits::new(chunk.buffered())),
+        use Compression::*;
+        let compression = chunk.page.storage.compression;
+        #[allow(
+            unreachable_patterns,
+            reason = "the last arm also takes the codecs that a build lacks"
+        )]
+        let reader: Box<dyn Decompressor> = match compression {
+            Lzw => Box::new(lzw::Reader::new(chunk.decoder()?, chunk.reader())),
+            Deflate => Box::new(ZlibDecoder::new(chunk.buffered())),
+            PackBits => Box::new(packbits::Reader::new(chunk.buffered())),
             #[cfg(feature = "fax")]
-            fax if compression::is_fax(fax) => Box::new(super::fax_chunk::Rows::open(chunk)?),
+            Fax(scheme) => {
+                let (lines, used) = super::fax_chunk::decode(chunk, scheme)?;
+                Box::new(Checked { lines, used })
+            }
             #[cfg(feature = "jpeg")]
-            jpeg if compression::is_jpeg(jpeg) => {
-                Box::new(super::jpeg_chunk::Samples::open(chunk)?)
+            Jpeg => {
+                let (lines, used) = super::jpeg_chunk::decode(chunk)?;
+                Box::new(Checked { lines, used })
             }
             #[cfg(feature = "zstd")]
-            compression::ZSTD => {
-                Box::new(zstd::Reader::new(chunk.buffered(), chunk.grid.chunk_bytes()))
+            Zstd => Box::new(zstd::Reader::new(chunk.buffered(), chunk.grid.chunk_bytes())),
+            None | Fax(_) | Jpeg | Zstd | OldJpeg | Other(_) => {
+                fail!(Unsupported, "no decoder reads {} data", compression.name())
             }
-            _ => Box::new(ZlibDecoder::new(chunk.buffered())),
         };
         Ok(Self { reader, number: chunk.number, position: 0 })
     }
@@ -136,9 +169,9 @@ impl<'a> Decoding<'a> {
         let (rest, ending) = self.read_rest(chunk);
         match ending {
             // LZW has no checksum to reach, and readers take whatever follows its last pixel.
-            Err(error) if scheme == compression::LZW && lzw_error(&error).is_some() => {}
+            Err(error) if scheme == Compression::Lzw && lzw_error(&error).is_some() => {}
             Err(error) => return Err(chunk.explain(error, self.position)),
-            Ok(()) if rest.len > chunk.most_surplus() && scheme != compression::LZW => {
+            Ok(()) if rest.len > chunk.most_surplus() && scheme != Compression::Lzw => {
                 let message =
                     "the stream runs on so far past the last pixel that it was not read to its end";
                 return Err(chunk
@@ -157,7 +190,7 @@ impl<'a> Decoding<'a> {
             (rest.len, rest.non_zero)
         };
         // Without a checksum or codes that can be wrong, even surplus zeros are the only sign of damage.
-        let zeros_are_harmless = scheme == compression::LZW || compression::is_deflate(scheme);
+        let zeros_are_harmless = matches!(scheme, Compression::Lzw | Compression::Deflate);
         let stored = chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
         let to_keep = stored + if zeros_are_harmless { non_zero } else { decoded };
         Ok(Surplus { decoded, stored, to_keep })
@@ -180,6 +213,30 @@ impl<'a> Decoding<'a> {
             rest.len += bytes.len() as u64;
         }
         (rest, Ok(()))
+    }
+}
+
+impl Chunk<'_, '_> {
+    /// Decodes the whole chunk into `out`.
+    pub fn decode(&self, out: &mut [u8]) -> Result<Surplus> {
+        if self.page.storage.compression != Compression::Lzw || self.extent().len > READ_AT_ONCE {
+            return Decoding::open(self)?.read(self, 0, out);
+        }
+        let stream = self.stored(u64::MAX)?;
+        let decoded =
+            with_decoder(dialect_of(&stream), |decoder| decoder.decode_exact(&stream, out));
+        let summary =
+            decoded.map_err(|error| self.locate(diagnosis::damage(error, self.decoded_len())))?;
+        if summary.ending == Ending::ExtraData {
+            self.surplus()
+        } else {
+            Ok(Surplus::only_stored(diagnosis::hidden_bytes(&stream, summary)))
+        }
+    }
+
+    /// Decodes the whole chunk, and keeps no pixel.
+    pub fn surplus(&self) -> Result<Surplus> {
+        Decoding::open(self)?.read(self, self.decoded_len(), &mut [])
     }
 }
 

@@ -2,16 +2,13 @@
 
 use std::io::{self, BufReader, ErrorKind, Read};
 
-use super::decoding::{Decoding, Surplus};
-use super::page::Page;
-use super::shape::Grid;
-use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::codec::long_stream::shared_decoder;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::tags::compression;
-use crate::lzw::{self, Decoder, Dialect, Ending};
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::shape::Grid;
+use crate::lzw::{self, Decoder, Dialect};
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, ExtentReader, IO_BLOCK, Source};
 
@@ -99,28 +96,6 @@ impl<'a> Chunk<'a, '_> {
         Ok(shared_decoder(dialect, self.extent().len).unwrap_or_else(|| Decoder::new(dialect)))
     }
 
-    /// Decodes the whole chunk into `out`.
-    pub fn decode(&self, out: &mut [u8]) -> Result<Surplus> {
-        if self.page.storage.compression != compression::LZW || self.extent().len > READ_AT_ONCE {
-            return Decoding::open(self)?.read(self, 0, out);
-        }
-        let stream = self.stored(u64::MAX)?;
-        let decoded =
-            with_decoder(dialect_of(&stream), |decoder| decoder.decode_exact(&stream, out));
-        let summary =
-            decoded.map_err(|error| self.locate(diagnosis::damage(error, self.decoded_len())))?;
-        if summary.ending == Ending::ExtraData {
-            self.surplus()
-        } else {
-            Ok(Surplus::only_stored(diagnosis::hidden_bytes(&stream, summary)))
-        }
-    }
-
-    /// Decodes the whole chunk, and keeps no pixel.
-    pub fn surplus(&self) -> Result<Surplus> {
-        Decoding::open(self)?.read(self, self.decoded_len(), &mut [])
-    }
-
     /// Counts among the stored bytes from `start` on.
     pub fn non_zero_bytes_from(&self, start: u64) -> Result<u64> {
         let extent = self.extent();
@@ -151,7 +126,7 @@ impl<'a> Chunk<'a, '_> {
 
     /// What a failed read after `decoded` bytes means.
     pub fn explain(&self, error: io::Error, decoded: u64) -> Error {
-        let name = compression::name(self.page.storage.compression);
+        let name = self.page.storage.compression.name();
         let finding = match (lzw_error(&error), error.kind()) {
             (Some(damage), _) => diagnosis::damage(damage, self.decoded_len()),
             (None, ErrorKind::UnexpectedEof) if decoded == self.decoded_len() => {
@@ -170,4 +145,8 @@ impl<'a> Chunk<'a, '_> {
 
 pub(crate) fn lzw_error(error: &io::Error) -> Option<lzw::Error> {
     error.get_ref()?.downcast_ref().copied()
+}
+
+pub(crate) fn not_checked(reason: &str) -> Finding {
+    FindingCode::NotChecked.note(format!("the pixels are not checked: {reason}"))
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use super::chunk::{Chunk, reverse_bits};
 use super::decoding::Decoding;
-use super::page::Page;
-use super::shape::Grid;
 use crate::error::Result;
-use crate::formats::tiff::tags::compression;
+use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::shape::Grid;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
 
@@ -46,7 +46,7 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             let out = &mut all[place..][..grid.bytes_in(&wanted) as usize];
             if chunk.extent().len == 0 {
                 out.fill(0);
-            } else if page.storage.compression == compression::NONE {
+            } else if page.storage.compression == Compression::None {
                 let extent = Extent::new(chunk.extent().offset + start, out.len() as u64);
                 match plain_runs.last_mut() {
                     Some((run, at))
