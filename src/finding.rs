@@ -3,6 +3,9 @@
 use std::collections::HashMap;
 use std::fmt;
 
+pub use crate::finding_code::FindingCode;
+use crate::tiff_reader::TiffReader;
+
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -24,105 +27,6 @@ impl Severity {
             Self::Error => "error",
         }
     }
-}
-
-macro_rules! finding_codes {
-    ($($variant:ident $name:literal,)*) => {
-        /// The stable name of a kind of finding. `docs/findings.md` explains each.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum FindingCode {
-            $(#[doc = concat!("`", $name, "`")] $variant,)*
-        }
-
-        impl FindingCode {
-            /// The name used in reports, such as `missing-eoi`.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-        }
-
-        #[test]
-        fn the_manual_explains_every_code() {
-            $(assert!(include_str!("../docs/findings.md").contains(concat!("| `", $name, "` |")), $name);)*
-        }
-    };
-}
-
-finding_codes! {
-    NoInitialClear "no-initial-clear",
-    MissingEoi "missing-eoi",
-    ExtraPixels "extra-pixels",
-    DataAfterEoi "data-after-eoi",
-    DeferredClear "deferred-clear",
-    TooFewPixels "too-few-pixels",
-    InvalidCode "invalid-code",
-    BadCodeSize "bad-code-size",
-    OldStyleLzw "old-style-lzw",
-    Truncated "truncated",
-    MissingTrailer "missing-trailer",
-    TrailingData "trailing-data",
-    UnknownBlock "unknown-block",
-    IndexOutsidePalette "index-outside-palette",
-    FrameOutsideScreen "frame-outside-screen",
-    NoPalette "no-palette",
-    NoImage "no-image",
-    ChunkOutsideFile "chunk-outside-file",
-    DirectoryLoop "directory-loop",
-    BadDirectoryPointer "bad-directory-pointer",
-    TagOutsideFile "tag-outside-file",
-    TagOrder "tag-order",
-    BadTag "bad-tag",
-    BadByteCounts "bad-byte-counts",
-    BadChunkData "bad-chunk-data",
-    NotChecked "not-checked",
-    BadChecksum "bad-checksum",
-    BadArchive "bad-archive",
-    NewerVersion "newer-version",
-    NotSmaller "not-smaller",
-    CarriedOver "carried-over",
-    PredictorNotUsed "predictor-not-used",
-    SpecialLayout "special-layout",
-    UnreferencedData "unreferenced-data",
-    DeadSpace "dead-space",
-    BigTiff "bigtiff",
-    HardLinks "hard-links",
-    MetadataLost "metadata-lost",
-    Same "same",
-    Differs "differs",
-    CrossChecked "cross-checked",
-    NotCrossChecked "not-cross-checked",
-    CrossCheckFailed "cross-check-failed",
-    SelfCheckFailed "self-check-failed",
-    UnknownFormat "unknown-format",
-    Unsupported "unsupported",
-    LimitExceeded "limit-exceeded",
-    Unreadable "unreadable",
-    Unwritable "unwritable",
-    OutputExists "output-exists",
-    MoreFindings "more-findings",
-    UnreferencedKept "unreferenced-kept",
-    DataDropped "data-dropped",
-    ReaderLimit "reader-limit",
-    ReadOnly "read-only",
-    FramesKept "frames-kept",
-    WholeFrames "whole-frames",
-    Stripped "stripped",
-    GifOnly "gif-only",
-    OddOffset "odd-offset",
-    Rounded "rounded",
-    NoCounterpart "no-counterpart",
-    BelowMinSaving "below-min-saving",
-    Repaired "repaired",
-    RowsLost "rows-lost",
-    RowsDoubtful "rows-doubtful",
-    ZeroedOffsets "zeroed-offsets",
-    NotPixels "not-pixels",
-    BoundUnused "bound-unused",
-    TooLarge "too-large",
-    Cancelled "cancelled",
 }
 
 /// What a caller could do about a finding. The command words each as a flag.
@@ -193,6 +97,8 @@ pub struct Finding {
     pub rows: Option<u64>,
     /// What could be done about it.
     pub remedy: Option<Remedy>,
+    /// For `reader-limit`, the readers that it concerns.
+    pub readers: Vec<TiffReader>,
 }
 
 impl Finding {
@@ -210,6 +116,7 @@ impl Finding {
             row: None,
             rows: None,
             remedy: None,
+            readers: Vec::new(),
         }
     }
 

@@ -45,8 +45,10 @@ extern crate self as lzwimg;
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+mod drawback;
 mod error;
 mod finding;
+mod finding_code;
 mod formats;
 pub mod lzw;
 mod ops;
@@ -56,6 +58,7 @@ mod raster;
 mod report;
 mod runtime;
 mod size;
+mod tiff_reader;
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]
@@ -63,6 +66,7 @@ mod size;
 struct Readme;
 
 pub use codec::checked::encode_stream;
+pub use drawback::Drawback;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
@@ -76,3 +80,4 @@ pub use report::{
     Choice, Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView,
 };
 pub use size::parse_size;
+pub use tiff_reader::TiffReader;

@@ -1,5 +1,6 @@
 //! What an operation says about one file.
 
+use crate::drawback::Drawback;
 use crate::finding::{Finding, Severity};
 use crate::lzw::Summary;
 use crate::options::{Options, Predictor};
@@ -180,7 +181,9 @@ pub struct Choice {
     pub options: Options,
     /// The size that it then writes.
     pub output_bytes: u64,
-    /// What that costs, in words.
+    /// What that costs, the worst first.
+    pub drawbacks: Vec<Drawback>,
+    /// The same in words.
     pub gives_up: String,
 }
 

@@ -2,11 +2,12 @@
 
 use super::compress::estimate;
 use super::files::input::Input;
+use crate::drawback::Drawback;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff;
 use crate::options::{ArchiveDialect, Codec, Options, Predictor};
-use crate::report::{Choice, Format, Report};
+use crate::report::{Choice, Fidelity, Format, Report};
 
 /// A good start for video and photos.
 const TRIED_ERROR: u8 = 16;
@@ -40,12 +41,12 @@ impl Setting {
     }
 
     /// What it costs, besides what the report says.
-    fn price(self) -> Option<&'static str> {
+    fn drawback(self) -> Option<Drawback> {
         match self {
-            Self::Smallest => Some("speed"),
-            Self::OptimizeFrames => Some("the frames as an editor sees them"),
-            Self::Archive => Some("opening in other programs, until it is restored"),
-            _ => None,
+            Self::Smallest => Some(Drawback::Slower),
+            Self::OptimizeFrames => Some(Drawback::OtherFrames),
+            Self::Archive => Some(Drawback::NeedsRestoring),
+            Self::FloatPredictor | Self::DropUnreferenced | Self::Strip | Self::MaxError => None,
         }
     }
 }
@@ -62,7 +63,7 @@ pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     let share = |runs: usize| options.progress.part(1.0 / runs as f64);
     let report = estimate(input, &Options { progress: share(4), ..options.clone() })?;
     let base = Options { detail: false, progress: options.progress.silent(), ..options.clone() };
-    let combinations = combinations(input, &base, &report);
+    let combinations = combinations(input, &base, &report)?;
     let mut sizes = vec![(Vec::new(), report.output_bytes.unwrap_or(0))];
     let mut choices = Vec::new();
     for settings in &combinations {
@@ -70,16 +71,16 @@ pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
         let progress = share(4 * combinations.len() / 3);
         let tried = match estimate(input, &Options { progress, ..options.clone() }) {
             Ok(tried) => tried,
-            Err(error) if error.code() == FindingCode::SelfCheckFailed => return Err(error),
-            // It is no choice for this file.
-            Err(_) => continue,
+            Err(error) if is_refusal(error.code()) => continue,
+            Err(error) => return Err(error),
         };
         let output_bytes = tried.output_bytes.unwrap_or(0);
         let is_part = |others: &[Setting]| others.iter().all(|other| settings.contains(other));
         if sizes.iter().all(|(others, size)| !is_part(others) || output_bytes < *size) {
             sizes.push((settings.clone(), output_bytes));
-            let gives_up = gives_up(settings, &tried, &report);
-            choices.push(Choice { options, output_bytes, gives_up });
+            let drawbacks = drawbacks(settings, &tried, &report);
+            let gives_up = Drawback::list(&drawbacks);
+            choices.push(Choice { options, output_bytes, drawbacks, gives_up });
         }
     }
     choices.sort_by_key(|choice| std::cmp::Reverse(choice.output_bytes));
@@ -87,10 +88,10 @@ pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
 }
 
 /// The settings that could change anything, alone and together. Each comes after all its parts.
-fn combinations(input: &Input, options: &Options, report: &Report) -> Vec<Vec<Setting>> {
+fn combinations(input: &Input, options: &Options, report: &Report) -> Result<Vec<Vec<Setting>>> {
     let is_tiff = report.format == Some(Format::Tiff);
     let is_gif = report.format == Some(Format::Gif);
-    let traits = if is_tiff { tiff::traits(input.source()) } else { tiff::Traits::default() };
+    let traits = if is_tiff { tiff::traits(input.source())? } else { tiff::Traits::default() };
     let has_surplus =
         report.findings.iter().any(|found| found.remedy == Some(Remedy::DropUnreferenced));
     let applying = [
@@ -117,38 +118,40 @@ fn combinations(input: &Input, options: &Options, report: &Report) -> Vec<Vec<Se
     };
     all.retain(|settings| !settings.is_empty() && !lacks_frames(settings));
     all.extend((is_tiff && !options.careful).then(|| vec![Setting::Archive]));
-    all
+    Ok(all)
+}
+
+/// Whether an error says only that the settings do not suit the file. Any other, such as a full
+/// disk, would make the list of choices wrong.
+fn is_refusal(code: FindingCode) -> bool {
+    matches!(code, FindingCode::Unsupported | FindingCode::TooLarge)
 }
 
 /// What the `tried` settings lose that the `usual` ones do not, the worst first.
-fn gives_up(settings: &[Setting], tried: &Report, usual: &Report) -> String {
-    let mut losses: Vec<String> = Vec::new();
-    if let Some(fidelity) = tried.fidelity
-        && let Some(psnr) = fidelity.psnr
-    {
-        losses
-            .push(format!("exact pixels (off by up to {}, PSNR {psnr:.1} dB)", fidelity.max_error));
+fn drawbacks(settings: &[Setting], tried: &Report, usual: &Report) -> Vec<Drawback> {
+    let mut all = Vec::new();
+    if let Some(Fidelity { max_error, psnr: Some(psnr) }) = tried.fidelity {
+        all.push(Drawback::Inexact { max_error, psnr });
     }
-    let known: Vec<_> = usual.findings.iter().flat_map(losses_of).collect();
-    for loss in tried.findings.iter().flat_map(losses_of) {
-        if !losses.contains(&loss) && !known.contains(&loss) {
-            losses.push(loss);
+    let known: Vec<_> = usual.findings.iter().flat_map(drawbacks_in).collect();
+    for drawback in tried.findings.iter().flat_map(drawbacks_in) {
+        if !all.contains(&drawback) && !known.contains(&drawback) {
+            all.push(drawback);
         }
     }
-    losses.extend(settings.iter().filter_map(|setting| setting.price()).map(String::from));
-    if losses.is_empty() { "nothing".into() } else { losses.join("; ") }
+    all.extend(settings.iter().filter_map(|setting| setting.drawback()));
+    all
 }
 
-/// What a finding says is gone, in few words.
-fn losses_of(finding: &Finding) -> Vec<String> {
+fn drawbacks_in(finding: &Finding) -> Vec<Drawback> {
     match finding.code {
-        FindingCode::DataDropped => vec!["data that belongs to no known tag or pixel".into()],
-        FindingCode::Stripped => vec!["comments and other metadata".into()],
+        FindingCode::DataDropped => vec![Drawback::DropsData],
+        FindingCode::Stripped => vec![Drawback::DropsMetadata],
         // Without a remedy, it tells of a page that was left alone for a reader's sake.
         FindingCode::ReaderLimit if finding.remedy.is_some() => {
-            let what = if finding.severity == Severity::Note { "opening" } else { "right pixels" };
-            let readers = tiff::readers_named(&finding.message);
-            readers.map(|reader| format!("{what} in {reader}")).collect()
+            let is_refusal = finding.severity == Severity::Note;
+            let drawback = if is_refusal { Drawback::RefusedBy } else { Drawback::MisreadBy };
+            finding.readers.iter().copied().map(drawback).collect()
         }
         _ => Vec::new(),
     }

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use lzwimg::{Choice, Options, Report};
+use lzwimg::{Choice, Drawback, Options, Report};
 
 use super::rows::Row;
 use super::table::Align::{Left, Right};
-use super::text::{count, decimal, grouped, harmless, percent_saved};
+use super::text::{count, decimal, grouped, percent_saved};
 use super::{table, width};
 use crate::cli::flags::spelled;
 
@@ -46,31 +46,34 @@ pub fn totals(rows: &[Row], options: &Options) -> Vec<Total> {
             let Some(choice) = best_within(report, &flags) else { continue };
             files += 1;
             output_bytes -= report.output_bytes.unwrap_or(0) - choice.output_bytes;
-            losses.extend(choice.gives_up.split("; "));
+            losses.extend(&choice.drawbacks);
         }
         let added: Vec<_> =
             flags.into_iter().filter(|flag| !spelled(options).contains(flag)).collect();
-        Total { flags: added.join(" "), files, output_bytes, gives_up: summary(&losses) }
+        Total { flags: added.join(" "), files, output_bytes, gives_up: summary(losses) }
     };
     let mut totals: Vec<_> = sets.into_iter().map(total).collect();
     totals.sort_by_key(|total| std::cmp::Reverse(total.output_bytes));
     totals
 }
 
-/// Each loss once. Those that differ only in their figures are shown by their first.
-fn summary(losses: &[&str]) -> String {
-    let wording = |loss: &str| loss.replace(|symbol: char| symbol.is_ascii_digit(), "");
-    let mut kinds: Vec<(&str, bool)> = Vec::new();
-    for &loss in losses.iter().filter(|&&loss| loss != "nothing") {
-        match kinds.iter_mut().find(|(first, _)| wording(first) == wording(loss)) {
-            Some((first, varies)) => *varies |= *first != loss,
-            None => kinds.push((loss, false)),
+/// Each drawback once. Of the errors in pixels, it names the worst of all files.
+fn summary(drawbacks: Vec<&Drawback>) -> String {
+    let mut kinds = Vec::new();
+    for &drawback in drawbacks {
+        let is_new = !kinds.contains(&drawback);
+        match (kinds.first_mut(), drawback) {
+            (
+                Some(Drawback::Inexact { max_error, psnr }),
+                Drawback::Inexact { max_error: error, psnr: ratio },
+            ) => {
+                (*max_error, *psnr) = (error.max(*max_error), ratio.min(*psnr));
+            }
+            (_, Drawback::Inexact { .. }) => kinds.insert(0, drawback),
+            _ => kinds.extend(is_new.then_some(drawback)),
         }
     }
-    let shown =
-        |&(loss, varies): &(&str, bool)| harmless(loss) + if varies { " or the like" } else { "" };
-    let list: Vec<_> = kinds.iter().map(shown).collect();
-    if list.is_empty() { "nothing".into() } else { list.join("; ") }
+    Drawback::list(&kinds)
 }
 
 pub fn write(out: &mut dyn Write, rows: &[Row], options: &Options) -> io::Result<()> {

@@ -28,7 +28,6 @@ pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use repair::whole_file::repair;
-pub(crate) use rewrite::audience::readers_named;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use verify::verify;
 #[cfg(feature = "jpeg")]

@@ -34,15 +34,17 @@ pub(crate) struct Traits {
     pub has_gaps: bool,
 }
 
-pub(crate) fn traits(source: Source) -> Traits {
-    let Ok(survey) = Tiff::open(source).and_then(|tiff| Survey::new(&tiff)) else {
-        return Traits::default();
-    };
+pub(crate) fn traits(source: Source) -> Result<Traits> {
+    let tiff = Tiff::open(source)?;
+    if tiff.special_layout.is_some() {
+        return Ok(Traits::default());
+    }
+    let survey = Survey::new(&tiff)?;
     let mut formats = survey.families.iter().map(|family| family.shape.sample_format);
-    Traits {
+    Ok(Traits {
         has_floats: formats.any(|format| format == sample_format::FLOAT),
         has_gaps: survey.unreferenced.bytes() + survey.unreferenced.zero_bytes > 0,
-    }
+    })
 }
 
 /// The Orientation of the first directory, as EXIF has it.

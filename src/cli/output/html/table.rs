@@ -1,6 +1,6 @@
 //! The table of all files, and what the codes in it mean.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use lzwimg::Status;
 
@@ -12,8 +12,6 @@ use crate::cli::output::text::harmless;
 
 /// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
 const ROWS_AT_A_TIME: usize = 200;
-/// The page and the manual explain a code in the same words.
-const MANUAL: &str = include_str!("../../../../docs/findings.md");
 
 pub fn files(rows: &[Row]) -> String {
     let class = |align| if align == Align::Right { " class=\"number\"" } else { "" };
@@ -62,25 +60,16 @@ Quality: 101 − pixels × 3 / size after; it falls as compression improves, and
 
 /// The meaning of each code that the table shows.
 pub fn legend(rows: &[Row]) -> String {
-    let mut codes = BTreeSet::new();
+    let mut codes = BTreeMap::new();
     for (_, report) in rows.iter().filter(|(_, report)| report.status != Status::Failed) {
         let shown = report.findings.iter().filter(|finding| is_worth_showing(finding, report));
-        codes.extend(shown.map(|finding| finding.code.name()));
+        codes.extend(shown.map(|finding| (finding.code.name(), finding.code.meaning())));
     }
-    let entry = |code| Some(format!("<dt>{code}</dt><dd>{}</dd>\n", escaped(&meaning(code)?)));
-    let entries: String = codes.into_iter().filter_map(entry).collect();
+    let entry = |(code, meaning)| format!("<dt>{code}</dt><dd>{}</dd>\n", escaped(meaning));
+    let entries: String = codes.into_iter().map(entry).collect();
     if entries.is_empty() {
         entries
     } else {
         format!("<h2>What the notes mean</h2>\n<dl id=\"legend\">\n{entries}</dl>\n")
     }
-}
-
-/// From the manual's table, without its markup.
-fn meaning(code: &str) -> Option<String> {
-    let row = MANUAL.lines().find(|line| line.starts_with(&format!("| `{code}` |")))?;
-    let mut parts = row.split('|').nth(3)?.trim().split("](");
-    let mut text = parts.next()?.to_owned();
-    text.extend(parts.filter_map(|link| Some(link.split_once(')')?.1)));
-    Some(text.replace(['`', '['], ""))
 }

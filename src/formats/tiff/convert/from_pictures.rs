@@ -8,7 +8,7 @@ use crate::codec::checked::{self, CheckedEncoder};
 use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::rewrite::audience::{self, Audience, Marks};
+use crate::formats::tiff::rewrite::audience::{Audience, Marks};
 use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
 use crate::formats::tiff::rewrite::readers::Case;
 use crate::formats::tiff::structure::compression::Compression;
@@ -67,10 +67,8 @@ impl Pages {
         };
         let candidates =
             plan::candidates(audience, grid, Codec::Lzw, options).map_err(|limit| {
-                FindingCode::Unsupported.error(format!(
-                    "no LZW TIFF of these pixels suits every reader: {}",
-                    audience::clause(limit)
-                ))
+                FindingCode::Unsupported
+                    .error(format!("no LZW TIFF of these pixels suits every reader: {limit}"))
             })?;
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];

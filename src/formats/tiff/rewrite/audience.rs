@@ -1,12 +1,13 @@
 //! Who has to be able to read a file, and so which codings it may be given.
 
-use super::readers::{Case, Effect, LIMITS, Limit, Reader};
+use super::readers::{Case, Effect, Limit};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::structure::compression::Compression;
 use crate::formats::tiff::structure::directory::Directory;
 use crate::formats::tiff::tags::{self, predictor, sample_format};
 use crate::options::{Options, Predictor};
+use crate::tiff_reader::TiffReader;
 
 /// The fields that a file's tags say it is from.
 #[derive(Clone, Copy, Default)]
@@ -27,10 +28,10 @@ impl Marks {
     }
 
     /// Whether the file has to open in `reader` as before.
-    fn protect(self, reader: Reader) -> bool {
+    fn protect(self, reader: TiffReader) -> bool {
         match reader {
-            Reader::ImageJ | Reader::OldImageJ | Reader::BioFormats => self.microscopy,
-            Reader::GeoTiffJs => self.geo,
+            TiffReader::ImageJ | TiffReader::OldImageJ | TiffReader::BioFormats => self.microscopy,
+            TiffReader::GeoTiffJs => self.geo,
             _ => false,
         }
     }
@@ -105,7 +106,7 @@ impl Audience {
     fn misreaders(self, case: Case) -> usize {
         let counts = |limit: &&Limit| {
             limit.effect == Effect::Misreads
-                && !matches!(limit.reader, Reader::GeoTiffJs | Reader::OldImageJ)
+                && !matches!(limit.reader, TiffReader::GeoTiffJs | TiffReader::OldImageJ)
         };
         self.new_limits(case).filter(counts).count()
     }
@@ -135,21 +136,14 @@ impl Audience {
     pub fn findings(self, new: Case) -> impl Iterator<Item = Finding> {
         let kinds = [(Effect::Misreads, Severity::Warning), (Effect::Refuses, Severity::Note)];
         kinds.into_iter().filter_map(move |(effect, severity)| {
-            let limits = self.new_limits(new).filter(|limit| limit.effect == effect);
-            let clauses: Vec<_> = limits.map(clause).collect();
-            let message = clauses.join("; ");
-            let finding = Finding::new(severity, FindingCode::ReaderLimit, message);
-            (!clauses.is_empty()).then(|| finding.with(self.careful_remedy(new)))
+            let limits: Vec<_> =
+                self.new_limits(new).filter(|limit| limit.effect == effect).collect();
+            let clauses: Vec<_> = limits.iter().map(|limit| limit.to_string()).collect();
+            (!limits.is_empty()).then(|| Finding {
+                readers: limits.iter().map(|limit| limit.reader).collect(),
+                remedy: Some(self.careful_remedy(new)),
+                ..Finding::new(severity, FindingCode::ReaderLimit, clauses.join("; "))
+            })
         })
     }
-}
-
-pub(crate) fn clause(limit: &Limit) -> String {
-    format!("{} {} {}", limit.reader.name(), limit.verb(), limit.what)
-}
-
-/// The readers in a message that is made of such clauses.
-pub(crate) fn readers_named(message: &str) -> impl Iterator<Item = &'static str> {
-    let is_named = |limit: &&Limit| message.split("; ").any(|part| part == clause(limit));
-    LIMITS.iter().filter(is_named).map(|limit| limit.reader.name())
 }

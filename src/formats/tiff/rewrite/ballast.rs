@@ -11,8 +11,6 @@ use crate::runtime::source::Extent;
 
 /// Less than this is not worth a word, however small the file.
 const LEAST_BYTES: u64 = 4096;
-const STALE: &str = "stale space";
-const TRAILER: &str = "a trailer";
 
 /// The values of tags, by what they hold. Pages may share them.
 #[derive(Default)]
@@ -40,7 +38,8 @@ impl Ballast {
             let alike = blocks.iter().filter(|block| block.is_trailer == is_trailer);
             alike.map(|block| block.extent.len).sum()
         };
-        let mut kinds = vec![(STALE, bytes_of(false) + zero_bytes), (TRAILER, bytes_of(true))];
+        let stale_bytes = bytes_of(false) + zero_bytes;
+        let mut kinds = vec![("stale space", stale_bytes), ("a trailer", bytes_of(true))];
         for (&name, values) in &self.0 {
             kinds.push((name, values.clone().into_sorted().iter().map(|value| value.len).sum()));
         }
@@ -56,7 +55,7 @@ impl Ballast {
         let note = FindingCode::NotPixels
             .note(format!("{share}% of the file is not pixels: {}", list.join(", ")));
         // A trailer may be one of those that no flag drops.
-        let is_all_stale = kinds.iter().all(|&(name, _)| name == STALE);
+        let is_all_stale = kinds.len() == 1 && stale_bytes >= total / 20;
         Some(if is_all_stale { note.with(Remedy::DropUnreferenced) } else { note })
     }
 }

@@ -1,39 +1,16 @@
 //! What common readers cannot read, though they open the same pixels uncompressed.
 
+use std::fmt;
+
 use crate::formats::tiff::structure::compression::Compression;
 use crate::formats::tiff::structure::shape::Shape;
 use crate::formats::tiff::tags::{photometric, predictor, sample_format};
+use crate::tiff_reader::TiffReader;
 
 /// More than a usual directory takes.
 const DIRECTORY_BYTES: u64 = 1024;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reader {
-    ImageJ,
-    /// Before 1.53v, of October 2022.
-    OldImageJ,
-    BioFormats,
-    Java,
-    GeoTiffJs,
-    Pillow,
-    Ffmpeg,
-    OldLibtiff,
-}
-
-impl Reader {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::ImageJ => "ImageJ",
-            Self::OldImageJ => "ImageJ before 1.53v",
-            Self::BioFormats => "Bio-Formats",
-            Self::Java => "Java ImageIO",
-            Self::GeoTiffJs => "geotiff.js",
-            Self::Pillow => "Pillow",
-            Self::Ffmpeg => "ffmpeg",
-            Self::OldLibtiff => "old libtiff",
-        }
-    }
-
+impl TiffReader {
     /// False for pixels that it cannot show however they are stored, which need no word.
     fn opens(self, shape: &Shape) -> bool {
         match self {
@@ -127,7 +104,7 @@ impl Case {
     }
 
     /// The worst that `reader` does with it.
-    fn effect_on(self, reader: Reader) -> Option<Effect> {
+    fn effect_on(self, reader: TiffReader) -> Option<Effect> {
         if !reader.decodes(self.compression) {
             return Some(Effect::Refuses);
         }
@@ -141,14 +118,14 @@ impl Case {
 }
 
 pub(crate) struct Limit {
-    pub reader: Reader,
+    pub reader: TiffReader,
     pub effect: Effect,
     pub what: &'static str,
     applies: fn(&Case) -> bool,
 }
 
 impl Limit {
-    pub fn verb(&self) -> &'static str {
+    fn verb(&self) -> &'static str {
         match self.effect {
             Effect::Refuses => "refuses",
             Effect::Misreads => "shows wrong pixels for",
@@ -156,11 +133,17 @@ impl Limit {
     }
 }
 
-const fn refuses(reader: Reader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
+impl fmt::Display for Limit {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} {} {}", self.reader.name(), self.verb(), self.what)
+    }
+}
+
+const fn refuses(reader: TiffReader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
     Limit { reader, effect: Effect::Refuses, what, applies }
 }
 
-const fn misreads(reader: Reader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
+const fn misreads(reader: TiffReader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
     Limit { reader, effect: Effect::Misreads, what, applies }
 }
 
@@ -168,63 +151,65 @@ const FAX: &str = "Group 4 and other fax";
 const FLOAT_PREDICTOR: &str = "the floating-point predictor";
 
 /// `docs/readers.md` prints this table, and names the versions. `tests/readers/run` checks it.
-pub(super) static LIMITS: &[Limit] = &[
-    misreads(Reader::ImageJ, FLOAT_PREDICTOR, Case::is_float_predicted),
+static LIMITS: &[Limit] = &[
+    misreads(TiffReader::ImageJ, FLOAT_PREDICTOR, Case::is_float_predicted),
     misreads(
-        Reader::ImageJ,
+        TiffReader::ImageJ,
         "the horizontal predictor on 32-bit samples with large values",
         |case| case.shape.bits == 32 && case.is_horizontal(),
     ),
-    misreads(Reader::ImageJ, "compressed planes of 16-bit colour", |case| {
+    misreads(TiffReader::ImageJ, "compressed planes of 16-bit colour", |case| {
         case.shape.planar && case.is_colour(16)
     }),
-    misreads(Reader::ImageJ, "the horizontal predictor on four 8-bit planes", |case| {
+    misreads(TiffReader::ImageJ, "the horizontal predictor on four 8-bit planes", |case| {
         case.shape.planar && case.has(8, 4) && case.is_horizontal()
     }),
-    misreads(Reader::ImageJ, "compressed stacks with five or more 8-bit planes", |case| {
+    misreads(TiffReader::ImageJ, "compressed stacks with five or more 8-bit planes", |case| {
         case.stacked && case.shape.bits == 8 && case.shape.samples >= 5
     }),
     misreads(
-        Reader::ImageJ,
+        TiffReader::ImageJ,
         "compressed pixels of four 16-bit samples without a predictor",
         |case| !case.shape.planar && case.has(16, 4) && !case.is_horizontal(),
     ),
     misreads(
-        Reader::ImageJ,
+        TiffReader::ImageJ,
         "Deflate on 1, 10 or 12 bits, in a stack or where tags fill much of the file",
         Case::is_deflate_taken_for_pixels,
     ),
-    refuses(Reader::ImageJ, "the horizontal predictor on 16-bit colour", |case| {
+    refuses(TiffReader::ImageJ, "the horizontal predictor on 16-bit colour", |case| {
         !case.shape.planar && case.is_colour(16) && case.is_horizontal()
     }),
-    refuses(Reader::ImageJ, "compressed 1-bit pixels", |case| {
+    refuses(TiffReader::ImageJ, "compressed 1-bit pixels", |case| {
         case.shape.bits == 1 && !case.is_deflate_taken_for_pixels()
     }),
-    refuses(Reader::ImageJ, "compressed 10- and 12-bit pixels", |case| {
+    refuses(TiffReader::ImageJ, "compressed 10- and 12-bit pixels", |case| {
         matches!(case.shape.bits, 10 | 12) && !case.is_deflate_taken_for_pixels()
     }),
-    misreads(Reader::OldImageJ, "Deflate with the horizontal predictor", |case| {
+    misreads(TiffReader::OldImageJ, "Deflate with the horizontal predictor", |case| {
         case.is_deflate() && case.is_horizontal()
     }),
-    misreads(Reader::BioFormats, "the horizontal predictor on 64-bit samples", |case| {
+    misreads(TiffReader::BioFormats, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),
-    refuses(Reader::BioFormats, FLOAT_PREDICTOR, Case::is_float_predicted),
-    refuses(Reader::BioFormats, FAX, Case::is_fax),
-    refuses(Reader::Java, FLOAT_PREDICTOR, Case::is_float_predicted),
-    refuses(Reader::Java, "the horizontal predictor on samples of more than 8 bits", |case| {
+    refuses(TiffReader::BioFormats, FLOAT_PREDICTOR, Case::is_float_predicted),
+    refuses(TiffReader::BioFormats, FAX, Case::is_fax),
+    refuses(TiffReader::Java, FLOAT_PREDICTOR, Case::is_float_predicted),
+    refuses(TiffReader::Java, "the horizontal predictor on samples of more than 8 bits", |case| {
         case.is_horizontal() && case.shape.bits > 8
     }),
-    refuses(Reader::Java, "compressed 16-bit YCbCr", |case| case.is_ycbcr(16)),
-    misreads(Reader::GeoTiffJs, "a predictor on big-endian samples of more than 8 bits", |case| {
-        case.predictor != predictor::NONE && case.big_endian && case.shape.bits > 8
-    }),
-    refuses(Reader::GeoTiffJs, FAX, Case::is_fax),
-    refuses(Reader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |case| {
+    refuses(TiffReader::Java, "compressed 16-bit YCbCr", |case| case.is_ycbcr(16)),
+    misreads(
+        TiffReader::GeoTiffJs,
+        "a predictor on big-endian samples of more than 8 bits",
+        |case| case.predictor != predictor::NONE && case.big_endian && case.shape.bits > 8,
+    ),
+    refuses(TiffReader::GeoTiffJs, FAX, Case::is_fax),
+    refuses(TiffReader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),
     misreads(
-        Reader::Pillow,
+        TiffReader::Pillow,
         "compressed big-endian grey that is signed or floating-point",
         |case| {
             case.big_endian
@@ -236,23 +221,25 @@ pub(super) static LIMITS: &[Limit] = &[
         },
     ),
     misreads(
-        Reader::Pillow,
+        TiffReader::Pillow,
         "planes of 16-bit colour, but others once they are compressed",
         |case| case.shape.planar && case.is_colour(16),
     ),
-    misreads(Reader::Pillow, "compressed YCbCr, in that it turns the samples into RGB", |case| {
-        case.is_ycbcr(8) && !case.shape.is_subsampled()
-    }),
-    misreads(Reader::Ffmpeg, "the floating-point predictor on 16-bit samples", |case| {
+    misreads(
+        TiffReader::Pillow,
+        "compressed YCbCr, in that it turns the samples into RGB",
+        |case| case.is_ycbcr(8) && !case.shape.is_subsampled(),
+    ),
+    misreads(TiffReader::Ffmpeg, "the floating-point predictor on 16-bit samples", |case| {
         case.is_float_predicted() && case.shape.bits == 16
     }),
-    misreads(Reader::Ffmpeg, "Deflate on 12-bit grey", |case| {
+    misreads(TiffReader::Ffmpeg, "Deflate on 12-bit grey", |case| {
         case.is_deflate() && case.has(12, 1) && case.shape.photometric != photometric::PALETTE
     }),
-    refuses(Reader::Ffmpeg, "the horizontal predictor on YCbCr", |case| {
+    refuses(TiffReader::Ffmpeg, "the horizontal predictor on YCbCr", |case| {
         case.is_ycbcr(8) && case.is_horizontal()
     }),
-    refuses(Reader::OldLibtiff, "the horizontal predictor on 64-bit samples", |case| {
+    refuses(TiffReader::OldLibtiff, "the horizontal predictor on 64-bit samples", |case| {
         case.is_horizontal() && case.shape.bits == 64
     }),
 ];

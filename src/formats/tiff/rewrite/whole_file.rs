@@ -1,6 +1,5 @@
 //! Compressing and decompressing a whole file: whether to, and what to say of it.
 
-use super::audience;
 use super::collect::Outcome;
 use super::layout::Layout;
 use super::notes::{
@@ -174,8 +173,12 @@ impl Rewriter<'_> {
                     }
                 },
                 (Err(Obstacle::Reader(limit)), _) => {
-                    let predicate = format!("kept as before: {}", audience::clause(limit));
-                    findings.push(note_on(family, FindingCode::ReaderLimit, &predicate));
+                    let note = note_on(
+                        family,
+                        FindingCode::ReaderLimit,
+                        &format!("kept as before: {limit}"),
+                    );
+                    findings.push(Finding { readers: vec![limit.reader], ..note });
                 }
                 (Err(Obstacle::Undecodable(reason)), Goal::Decompress) => {
                     let message = format!("cannot be decompressed: {reason}");

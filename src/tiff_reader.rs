@@ -1,0 +1,39 @@
+//! The programs whose limits lzwimg knows. `docs/readers.md` lists those limits.
+
+/// A program that reads TIFF files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum TiffReader {
+    /// ImageJ and Fiji.
+    ImageJ,
+    /// ImageJ before 1.53v, of October 2022.
+    OldImageJ,
+    /// Bio-Formats.
+    BioFormats,
+    /// Java's ImageIO.
+    Java,
+    /// geotiff.js.
+    GeoTiffJs,
+    /// Pillow.
+    Pillow,
+    /// ffmpeg.
+    Ffmpeg,
+    /// A libtiff that has no predictor for 64-bit samples.
+    OldLibtiff,
+}
+
+impl TiffReader {
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ImageJ => "ImageJ",
+            Self::OldImageJ => "ImageJ before 1.53v",
+            Self::BioFormats => "Bio-Formats",
+            Self::Java => "Java ImageIO",
+            Self::GeoTiffJs => "geotiff.js",
+            Self::Pillow => "Pillow",
+            Self::Ffmpeg => "ffmpeg",
+            Self::OldLibtiff => "old libtiff",
+        }
+    }
+}
