@@ -9,8 +9,8 @@ use super::structure::tree::Tiff;
 use super::tags::{self, kind};
 use super::usage::coverage::Coverage;
 use super::usage::lost_blocks::first_lost;
-use super::usage::lost_note_data::first_lost_note_data;
-use super::usage::maker_note::Note;
+use super::usage::lost_maker_note_data::first_lost_maker_note_data;
+use super::usage::maker_note::MakerNote;
 use super::usage::old_jpeg::jpeg_data;
 use super::usage::unreferenced::Unreferenced;
 use crate::error::Result;
@@ -69,7 +69,8 @@ pub(crate) fn first_difference(
         }
     }
     let their_blocks = Unreferenced::find(theirs, &mut their_coverage)?;
-    if let Some(lost) = first_lost_note_data(ours.source, &our_coverage, original, &their_coverage)?
+    if let Some(lost) =
+        first_lost_maker_note_data(ours.source, &our_coverage, original, &their_coverage)?
     {
         return Ok(Some(lost));
     }
@@ -169,7 +170,7 @@ impl Pair<'_> {
             if seen || self.same_bytes(ours, theirs)? {
                 return Ok(true);
             }
-            return Ok(a.tag == tags::MAKER_NOTE && self.is_moved_note(ours, theirs)?);
+            return Ok(a.tag == tags::MAKER_NOTE && self.is_moved_maker_note(ours, theirs)?);
         }
         let mut bytes = here.bytes(a, u64::MAX)?;
         if swapped {
@@ -178,8 +179,8 @@ impl Pair<'_> {
         Ok(bytes == there.bytes(b, u64::MAX)?)
     }
 
-    fn is_moved_note(&self, ours: Extent, theirs: Extent) -> Result<bool> {
-        let Some(note) = Note::read(self.theirs.source, theirs, &self.make)? else {
+    fn is_moved_maker_note(&self, ours: Extent, theirs: Extent) -> Result<bool> {
+        let Some(note) = MakerNote::read(self.theirs.source, theirs, &self.make)? else {
             return Ok(false);
         };
         let mut expected = self.theirs.source.read(theirs)?;

@@ -8,9 +8,9 @@ use crate::codec::checked::{self, CheckedEncoder};
 use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
-use crate::formats::tiff::rewrite::audience::{Audience, Marks};
 use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
-use crate::formats::tiff::rewrite::readers::Case;
+use crate::formats::tiff::rewrite::reader_limits::StoredImage;
+use crate::formats::tiff::rewrite::reader_rules::{Field, ReaderRules};
 use crate::formats::tiff::structure::compression::Compression;
 use crate::formats::tiff::structure::flavor::Flavor;
 use crate::formats::tiff::structure::shape::{Grid, Shape};
@@ -49,7 +49,7 @@ impl Pages {
         let strip_rows = (STRIP_BYTES as usize / row_bytes).clamp(1, picture.height as usize);
         let shape =
             Shape::plain(picture.width, picture.height, picture.channels as u16, bits as u16);
-        let old = Case {
+        let old = StoredImage {
             shape,
             big_endian: true,
             // No limit on LZW depends on these for the pixels that a picture can have.
@@ -58,18 +58,17 @@ impl Pages {
             compression: Compression::None,
             predictor: predictor::NONE,
         };
-        let audience = Audience { marks: Marks::default(), old };
+        let rules = ReaderRules { field: Field::default(), old };
         let grid = Grid {
             line_bytes: row_bytes as u64,
             planes: 1,
             plane_lines: picture.height.into(),
             chunk_lines: strip_rows as u64,
         };
-        let candidates =
-            plan::candidates(audience, grid, Codec::Lzw, options).map_err(|limit| {
-                FindingCode::Unsupported
-                    .error(format!("no LZW TIFF of these pixels suits every reader: {limit}"))
-            })?;
+        let candidates = plan::candidates(rules, grid, Codec::Lzw, options).map_err(|limit| {
+            FindingCode::Unsupported
+                .error(format!("no LZW TIFF of these pixels suits every reader: {limit}"))
+        })?;
         let middle = &rows[(picture.height as usize - strip_rows) / 2 * row_bytes..]
             [..strip_rows * row_bytes];
         let cost = |candidate: &&Candidate| {
@@ -78,12 +77,12 @@ impl Pages {
         };
         let filter = *self.filters.entry(shape).or_insert_with(|| {
             let filter = candidates.iter().min_by_key(cost).and_then(|best| best.filter);
-            let new = Case {
+            let new = StoredImage {
                 compression: Compression::Lzw,
                 predictor: plan::predictor_of(filter),
                 ..old
             };
-            for finding in audience.findings(new) {
+            for finding in rules.findings(new) {
                 if !self.findings.contains(&finding) {
                     self.findings.push(finding);
                 }

@@ -189,7 +189,8 @@ impl<'a> Decoding<'a> {
         } else {
             (rest.len, rest.non_zero)
         };
-        // Without a checksum or codes that can be wrong, even surplus zeros are the only sign of damage.
+        // LZW and Deflate show damage by a wrong code or checksum. In the other compressions, a surplus
+        // may be the only sign of damage, even if it is all zeros.
         let zeros_are_harmless = matches!(scheme, Compression::Lzw | Compression::Deflate);
         let stored = chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
         let to_keep = stored + if zeros_are_harmless { non_zero } else { decoded };

@@ -35,7 +35,7 @@ pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Res
     if let Some(filter) = page.filter.filter(|_| !saved.lost.is_empty()) {
         blank_under_predictor(filter, &mut saved, &mut lines);
     }
-    note_losses(chunk, &saved, losses);
+    report_losses(chunk, &saved, losses);
     let mut stored = Vec::new();
     // The lines were decoded without the predictor, so they are differences already.
     let encoding =
@@ -57,7 +57,7 @@ pub(super) fn check_size(chunk: &Chunk) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn note_losses(chunk: &Chunk, saved: &Salvage, losses: &mut Losses) {
+pub(super) fn report_losses(chunk: &Chunk, saved: &Salvage, losses: &mut Losses) {
     let place = |finding: Finding| finding.on_page(chunk.page.index);
     losses.add(saved, chunk.decoded_len() as usize, place, |bytes| rows_of(chunk, bytes));
 }
@@ -78,7 +78,7 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
     Ok(match chunk.page.storage.compression {
         Compression::Lzw => {
             let mut saved = salvage(dialect_of(&stored), &stored, is_cut, out);
-            // A writer may have filled a short last strip, and then its end is no anchor.
+            // A writer may have filled up a short last strip, so rows cannot be counted back from its end.
             saved.tail_is_exact = chunk.decoded_len() == chunk.grid.chunk_bytes();
             saved
         }

@@ -1,6 +1,6 @@
 //! The damaged chunks of a JPEG page, written anew without a second loss.
 
-use super::chunk::{check_size, note_losses};
+use super::chunk::{check_size, report_losses};
 use crate::codec::jpeg::{self, Component, Frame, Tables};
 use crate::codec::salvage::Salvage;
 use crate::error::{Result, fail};
@@ -54,7 +54,7 @@ impl Template {
         let is_cut = (stored.len() as u64) < chunk.extent().len;
         let exact = if is_cut && mended.is_only_cut { lost.start } else { 0 };
         let saved = Salvage { doubtful: exact..lost.start, lost, tail_is_exact: false };
-        note_losses(chunk, &saved, losses);
+        report_losses(chunk, &saved, losses);
         Ok(mended.stream)
     }
 

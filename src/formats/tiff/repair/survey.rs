@@ -9,7 +9,7 @@ use crate::formats::tiff::structure::node::Role;
 use crate::formats::tiff::structure::page::Page;
 use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
-use crate::formats::tiff::usage::note_data::all_note_data;
+use crate::formats::tiff::usage::maker_note_data::all_maker_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::Extent;
@@ -85,7 +85,8 @@ impl Survey {
                     spare.push(source.clamp(extent));
                 }
             }
-            // Samples of different sizes are rare, so where they do not add up, their tag is the fault.
+            // Samples of different sizes are rare. If such a page's data does not fit them, the tag that
+            // gives those sizes is more likely damaged than the data.
             let has_wrong_sizes = page.is_some_and(|page| {
                 page.shape.bits == 0 && !(numbers.is_empty() && page.warnings.is_empty())
             });
@@ -102,7 +103,7 @@ impl Survey {
         let has_overlap = tables.windows(2).any(|pair| pair[0].end() > pair[1].offset)
             || live.iter().any(touches_table);
         live.extend(tables);
-        live.extend(all_note_data(tiff)?);
+        live.extend(all_maker_note_data(tiff)?);
         Ok(Self { damaged, kept: kept_bytes(end, live, spare), has_overlap })
     }
 }

@@ -4,14 +4,14 @@ use super::placement::{Placed, Placement};
 use super::space::Space;
 use crate::error::Result;
 use crate::formats::tiff::structure::tree::Tiff;
-use crate::formats::tiff::usage::front::{FRAME, Front};
+use crate::formats::tiff::usage::cog_layout::{CogLayout, FRAME};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 
 /// Puts every chunk in its final place, in the input's order. Those that were re-encoded are
 /// staged further on in `sink`, because their sizes decide where the others go.
 pub(crate) fn arrange(
-    front: &Front,
+    cog: &CogLayout,
     tiff: &Tiff,
     placement: &mut Placement,
     space: &mut Space,
@@ -41,7 +41,7 @@ pub(crate) fn arrange(
             placement.chunks[index] = to;
             continue;
         }
-        let framed = front.with_framing(Extent::new(FRAME, from.len));
+        let framed = cog.with_framing(Extent::new(FRAME, from.len));
         let to = Extent::new(space.take(framed.len, 1) + FRAME - framed.offset, from.len);
         let copy = |sink: &mut Sink, extent, offset| {
             if staged {
@@ -50,11 +50,11 @@ pub(crate) fn arrange(
                 sink.copy(tiff.source, extent, offset)
             }
         };
-        if front.leader {
+        if cog.leader {
             sink.write_at(to.offset - FRAME, &(from.len as u32).to_le_bytes())?;
         }
         copy(sink, from, to.offset)?;
-        if front.trailer {
+        if cog.trailer {
             let tail =
                 Extent::between(from.offset.max(from.end().saturating_sub(FRAME)), from.end());
             sink.write_at(to.end(), &[0; FRAME as usize][tail.len as usize..])?;

@@ -154,7 +154,8 @@ impl<'a, 's> Collector<'a, 's> {
         sink.truncate(space.next)
     }
 
-    /// Forcing repairs streams that run on a little. Far more suggests wrong tags, and real pixels.
+    /// How many bytes beyond the pixels may be dropped. Forcing LZW drops a few, which mends a stream
+    /// that runs on. Far more of them suggest that the tags are wrong, and the bytes are real pixels.
     fn droppable_surplus(&self) -> u64 {
         match self.options {
             options if options.drop_unreferenced => u64::MAX,

@@ -11,7 +11,7 @@ use crate::error::{Result, fail};
 use crate::formats::tiff::structure::flavor::Flavor;
 use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::usage::extents::Extents;
-use crate::formats::tiff::usage::maker_note::Note;
+use crate::formats::tiff::usage::maker_note::MakerNote;
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
@@ -58,23 +58,23 @@ impl<'a> Layout<'a> {
     /// Stops early if nothing changes.
     fn write_as(&self, flavor: Flavor, sink: &mut Sink) -> Result<Outcome<'a>> {
         let Self { tiff, survey, .. } = *self;
-        let ghost = survey.front.as_ref().map_or(&[][..], |front| &front.ghost);
+        let ghost = survey.cog.as_ref().map_or(&[][..], |cog| &cog.ghost);
         let start = flavor.header_len() + ghost.len() as u64;
-        let can_move = |note: &&Note| match note.offsets.as_deref() {
+        let can_move = |note: &&MakerNote| match note.offsets.as_deref() {
             Some([]) => true,
             Some(_) => note.extent.offset > CHEAP_GAP && !flavor.big,
             None => false,
         };
         let (moving_notes, staying_notes): (Vec<_>, Vec<_>) =
-            survey.notes.iter().partition(can_move);
-        let (notes_with_data, lone_notes): (Vec<&Note>, Vec<_>) =
+            survey.maker_notes.iter().partition(can_move);
+        let (notes_with_data, lone_notes): (Vec<&MakerNote>, Vec<_>) =
             moving_notes.into_iter().partition(|note| !note.relative_data.is_empty());
         let pinned = self.pinned(&staying_notes, start)?;
         let mut placement = Placement::new(tiff, &pinned);
         let mut space = Space::new(start, &pinned);
         let mut staging = Space::new(self.staging_start(), &[]);
 
-        let chunk_space = if survey.front.is_some() { &mut staging } else { &mut space };
+        let chunk_space = if survey.cog.is_some() { &mut staging } else { &mut space };
         let mut outcome = self.write_new_chunks(&mut placement, chunk_space, sink)?;
         outcome.changed |= self.reclaims_space;
         if !outcome.changed {
@@ -85,17 +85,17 @@ impl<'a> Layout<'a> {
         let mut values = survey.values.clone();
         lone_notes.iter().for_each(|note| values.add(note.extent));
         let values = values.into_sorted();
-        if let Some(front) = &survey.front {
+        if let Some(cog) = &survey.cog {
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-            placement.place_notes(tiff, &notes_with_data, &mut space, sink)?;
+            placement.place_maker_notes(tiff, &notes_with_data, &mut space, sink)?;
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
-            cog::arrange(front, tiff, &mut placement, &mut space, sink)?;
+            cog::arrange(cog, tiff, &mut placement, &mut space, sink)?;
             self.drop_staging(space.next, sink)?;
             sink.write_at(flavor.header_len(), ghost)?;
         } else {
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-            placement.place_notes(tiff, &notes_with_data, &mut space, sink)?;
+            placement.place_maker_notes(tiff, &notes_with_data, &mut space, sink)?;
         }
 
         correct_offsets(&lone_notes, &placement, sink)?;
@@ -106,7 +106,7 @@ impl<'a> Layout<'a> {
     }
 
     /// All that keeps its offset, in an output whose header ends at `start`.
-    fn pinned(&self, staying_notes: &[&Note], start: u64) -> Result<Vec<Extent>> {
+    fn pinned(&self, staying_notes: &[&MakerNote], start: u64) -> Result<Vec<Extent>> {
         let mut pinned: Extents = self.survey.unreferenced.pinned().collect();
         pinned.extend(staying_notes.iter().flat_map(|note| &note.pins).copied());
         let pinned = pinned.into_sorted();
@@ -140,7 +140,8 @@ impl<'a> Layout<'a> {
         sink.truncate(end)
     }
 
-    /// A pinned trailer that the new file has outgrown is then there twice.
+    /// Readers look for a trailer at the file's end. If it also has to keep its offset and the new
+    /// file is longer, it is written twice.
     fn end_with_trailer(&self, sink: &mut Sink) -> Result<()> {
         match self.survey.unreferenced.trailer() {
             Some(trailer) if trailer.pinned && trailer.extent.end() == sink.len() => Ok(()),
@@ -154,8 +155,8 @@ impl<'a> Layout<'a> {
         // LZW spends at most 12 bits on a byte.
         let growth = if self.may_grow() { self.decoded_bytes() * 8 / 5 } else { 0 };
         // All of it may have to go after the last pinned byte.
-        let has_pins =
-            !self.survey.notes.is_empty() || self.survey.unreferenced.pinned().next().is_some();
+        let has_pins = !self.survey.maker_notes.is_empty()
+            || self.survey.unreferenced.pinned().next().is_some();
         self.tiff.source.len() * (1 + u64::from(has_pins)) + growth + 32 * self.tiff.claimed + 1024
     }
 
@@ -170,8 +171,8 @@ impl<'a> Layout<'a> {
             .iter()
             .flat_map(|family| &family.members)
             .map(|&member| member as usize);
-        for number in members
-            .filter(|&number| self.survey.front.is_none() && placement.pages[number].is_none())
+        for number in
+            members.filter(|&number| self.survey.cog.is_none() && placement.pages[number].is_none())
         {
             carried.extend(
                 self.tiff.page(number)?.chunks.into_iter().filter(|chunk| chunk.offset > 0),
@@ -181,7 +182,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn correct_offsets(moved: &[&Note], placement: &Placement, sink: &mut Sink) -> Result<()> {
+fn correct_offsets(moved: &[&MakerNote], placement: &Placement, sink: &mut Sink) -> Result<()> {
     for note in moved.iter().filter(|note| !placement.is_pinned(note.extent)) {
         let target = placement.value_at(note.extent.offset);
         for (place, bytes) in note.patches(target) {

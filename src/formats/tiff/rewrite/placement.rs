@@ -13,7 +13,7 @@ use crate::formats::tiff::structure::page::Page;
 use crate::formats::tiff::structure::shape::Shape;
 use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags::{self, kind, predictor};
-use crate::formats::tiff::usage::maker_note::Note;
+use crate::formats::tiff::usage::maker_note::MakerNote;
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
@@ -63,7 +63,7 @@ pub(crate) struct Placement<'a> {
     /// Of the values that were at even offsets, and at odd ones.
     values: [Relocation<'a>; 2],
     /// The new offsets of the maker notes that took their data along.
-    notes: HashMap<Extent, u64>,
+    maker_notes: HashMap<Extent, u64>,
     /// Sorted; these keep their offsets.
     pub pinned: &'a [Extent],
     /// By directory number: the directory's offset, and that of its tables.
@@ -121,10 +121,10 @@ impl<'a> Placement<'a> {
     }
 
     /// Copies each of `notes`, and its data at the same distance from it as before.
-    pub fn place_notes(
+    pub fn place_maker_notes(
         &mut self,
         tiff: &Tiff,
-        notes: &[&Note],
+        notes: &[&MakerNote],
         space: &mut Space,
         sink: &mut Sink,
     ) -> Result<()> {
@@ -133,14 +133,14 @@ impl<'a> Placement<'a> {
             for &part in [note.extent].iter().chain(&note.relative_data) {
                 sink.copy(tiff.source, part, target + part.offset - note.extent.offset)?;
             }
-            self.notes.insert(note.extent, target);
+            self.maker_notes.insert(note.extent, target);
         }
         Ok(())
     }
 
     /// The new offset of the maker note that was at `extent`.
-    fn note_at(&self, extent: Extent) -> u64 {
-        match self.notes.get(&extent) {
+    fn maker_note_at(&self, extent: Extent) -> u64 {
+        match self.maker_notes.get(&extent) {
             Some(&target) => target,
             None if self.is_pinned(extent) => extent.offset,
             None => self.value_at(extent.offset),
@@ -220,7 +220,7 @@ impl<'a> Placement<'a> {
             Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
                 Value::Bytes(old.bytes(entry, u64::MAX)?)
             }
-            Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.note_at(extent)),
+            Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.maker_note_at(extent)),
             Some(extent) => Value::At(self.value_at(extent.offset)),
         };
         Ok(Some(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value }))

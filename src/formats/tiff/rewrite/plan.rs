@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use super::audience::Audience;
-use super::readers::{Case, Limit};
+use super::reader_limits::{Limit, StoredImage};
+use super::reader_rules::ReaderRules;
 use super::survey::{Family, Survey};
 use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
@@ -18,7 +18,7 @@ use crate::runtime::limits::MAX_IN_MEMORY;
 /// Large enough to fill the table many times, and small enough for random access.
 pub(crate) const STRIP_BYTES: u64 = 1 << 20;
 const LARGE_STRIP_BYTES: u64 = 8 << 20;
-/// How much smaller a coding has to be to make up for a reader that refuses it.
+/// A coding that one more reader refuses is chosen only if it is smaller by this much.
 const WORTH_A_READER_PERCENT: u64 = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +69,7 @@ pub(crate) struct Plan<'a> {
     /// Whether the highest effort may choose larger strips than those of `new`.
     may_enlarge: bool,
     pub goal: Goal,
-    pub audience: Audience,
+    pub rules: ReaderRules,
     /// What is worth a trial, simplest first.
     pub candidates: Vec<Candidate>,
 }
@@ -91,7 +91,7 @@ pub(crate) fn plans<'a>(
     let values = survey.values.clone().into_sorted();
     let value_bytes = values.iter().flatten().map(|extent| extent.len).sum();
     let plan = |family: &'a Family| {
-        let case = Case {
+        let image = StoredImage {
             shape: family.shape,
             big_endian: survey.big_endian,
             stacked: images > 1,
@@ -99,7 +99,7 @@ pub(crate) fn plans<'a>(
             compression: family.storage.compression,
             predictor: family.storage.predictor,
         };
-        Plan::new(survey, family, case, goal, options)
+        Plan::new(survey, family, image, goal, options)
     };
     let mut plans: Vec<_> = survey.families.iter().map(plan).collect();
     keep_series_apart(&mut plans);
@@ -117,7 +117,8 @@ pub(crate) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>
         stacks.resize_with(stacks.len().max(number + 1), Vec::new);
         stacks[number].push(plan);
     }
-    // A predictor that a family may have, or have more easily, because it had it before must not spread.
+    // A family may keep a predictor that its readers refuse, because it had that one before. The
+    // family with the fewest choices leads, so that such a predictor does not spread to the others.
     let order = |plan: &&Plan| {
         (plan.candidates.len(), !plan.may_lose_readers(), Reverse(plan.family.decoded_bytes))
     };
@@ -161,7 +162,7 @@ impl<'a> Plan<'a> {
     fn new(
         survey: &Survey,
         family: &'a Family,
-        case: Case,
+        image: StoredImage,
         goal: Goal,
         options: &Options,
     ) -> Result<Self, Obstacle> {
@@ -170,10 +171,10 @@ impl<'a> Plan<'a> {
             return Err(Obstacle::Undecodable(reason));
         }
         if goal == Goal::Decompress && family.opaque_predictor {
-            let reason = format!("predictor {} is not defined for these samples", case.predictor);
+            let reason = format!("predictor {} is not defined for these samples", image.predictor);
             return Err(Obstacle::Undecodable(reason));
         }
-        let fixed = survey.front.is_some()
+        let fixed = survey.cog.is_some()
             || family.shape.tile.is_some()
             || family.sparse
             || family.opaque_predictor;
@@ -183,14 +184,14 @@ impl<'a> Plan<'a> {
             )));
         }
         let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
-        let audience = Audience { marks: survey.marks, old: case };
+        let rules = ReaderRules { field: survey.field, old: image };
         let candidates = match goal {
             _ if family.opaque_predictor => Vec::new(),
             Goal::Decompress => Vec::new(),
             Goal::Compress => {
-                candidates(audience, old, options.codec, options).map_err(Obstacle::Reader)?
+                candidates(rules, old, options.codec, options).map_err(Obstacle::Reader)?
             }
-            Goal::Archive => archive_filters(case, old, options.predictor)
+            Goal::Archive => archive_filters(image, old, options.predictor)
                 .into_iter()
                 .map(|filter| Candidate {
                     compression: Compression::Lzw,
@@ -205,7 +206,7 @@ impl<'a> Plan<'a> {
             new: if stays { old } else { in_strips_of(STRIP_BYTES, old, &family.shape) },
             may_enlarge: !fixed,
             goal,
-            audience,
+            rules,
             candidates,
         })
     }
@@ -269,20 +270,20 @@ fn in_strips_of(bytes: u64, old: Grid, shape: &Shape) -> Grid {
 }
 
 /// Every predictor that libtiff defines for the samples, after `None`.
-fn possible_filters(case: Case, grid: Grid) -> impl Iterator<Item = Option<Filter>> {
+fn possible_filters(image: StoredImage, grid: Grid) -> impl Iterator<Item = Option<Filter>> {
     let methods = [Method::Float, Method::Horizontal].into_iter();
     let filters =
-        methods.filter_map(move |method| case.shape.filter(method, grid, case.big_endian));
+        methods.filter_map(move |method| image.shape.filter(method, grid, image.big_endian));
     std::iter::once(None).chain(filters.map(Some))
 }
 
 pub(crate) fn candidates(
-    audience: Audience,
+    rules: ReaderRules,
     grid: Grid,
     codec: Codec,
     options: &Options,
 ) -> Result<Vec<Candidate>, &'static Limit> {
-    let shape = audience.old.shape;
+    let shape = rules.old.shape;
     let suits_fax = cfg!(feature = "fax") && (shape.bits, shape.samples) == (1, 1);
     let compressions: &[Compression] = match codec {
         Codec::Group4 if suits_fax => &[Compression::GROUP4],
@@ -294,32 +295,32 @@ pub(crate) fn candidates(
         Codec::Smallest => &[Compression::Lzw, Compression::Deflate],
     };
     let with_filters = |&compression| {
-        possible_filters(audience.old, grid).map(move |filter| {
-            (Case { compression, predictor: predictor_of(filter), ..audience.old }, filter)
+        possible_filters(rules.old, grid).map(move |filter| {
+            (StoredImage { compression, predictor: predictor_of(filter), ..rules.old }, filter)
         })
     };
     let (possible, filters): (Vec<_>, Vec<_>) = compressions.iter().flat_map(with_filters).unzip();
-    let chosen = match audience.choose(&possible, options) {
+    let chosen = match rules.choose(&possible, options) {
         // A reader that has to open the file may well take LZW.
-        Err(_) if codec == Codec::Group4 => return candidates(audience, grid, Codec::Lzw, options),
+        Err(_) if codec == Codec::Group4 => return candidates(rules, grid, Codec::Lzw, options),
         chosen => chosen?,
     };
-    let fewest_refusers = chosen.iter().map(|&case| audience.refusers(case)).min();
-    let candidate = |(case, filter): (Case, _)| Candidate {
-        compression: case.compression,
+    let fewest_refusers = chosen.iter().map(|&image| rules.refusers(image)).min();
+    let candidate = |(image, filter): (StoredImage, _)| Candidate {
+        compression: image.compression,
         filter,
         // Someone who names another codec asks for the smallest file.
-        loses_readers: codec == Codec::Lzw && Some(audience.refusers(case)) > fewest_refusers,
+        loses_readers: codec == Codec::Lzw && Some(rules.refusers(image)) > fewest_refusers,
     };
     let all = possible.into_iter().zip(filters);
-    Ok(all.filter(|(case, _)| chosen.contains(case)).map(candidate).collect())
+    Ok(all.filter(|(image, _)| chosen.contains(image)).map(candidate).collect())
 }
 
 /// Only we read an archive, so no reader's limits apply.
-fn archive_filters(case: Case, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
-    let filter = |method| case.shape.filter(method, grid, case.big_endian);
+fn archive_filters(image: StoredImage, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
+    let filter = |method| image.shape.filter(method, grid, image.big_endian);
     match wanted {
-        Predictor::Auto => possible_filters(case, grid).collect(),
+        Predictor::Auto => possible_filters(image, grid).collect(),
         Predictor::None => vec![None],
         Predictor::Horizontal => vec![filter(Method::Horizontal)],
         Predictor::Float => vec![filter(Method::Float)],

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::audience::Marks;
-use super::ballast::Ballast;
+use super::not_pixels::ValueSizes;
+use super::reader_rules::Field;
 use crate::error::Result;
 use crate::finding::{FindingCode, Findings, Severity};
 use crate::formats::tiff::structure::directory::Directory;
@@ -13,10 +13,10 @@ use crate::formats::tiff::structure::storage::Storage;
 use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::tally::Tally;
+use crate::formats::tiff::usage::cog_layout::CogLayout;
 use crate::formats::tiff::usage::coverage::Coverage;
 use crate::formats::tiff::usage::extents::{Extents, Values};
-use crate::formats::tiff::usage::front::Front;
-use crate::formats::tiff::usage::maker_note::Note;
+use crate::formats::tiff::usage::maker_note::MakerNote;
 use crate::formats::tiff::usage::unreferenced::Unreferenced;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::source::Extent;
@@ -47,17 +47,17 @@ pub(crate) struct Lacks {
 #[derive(Default)]
 pub(crate) struct Survey {
     pub families: Vec<Family>,
-    /// Tag values that are copied as they are, which leaves out `notes`.
+    /// Tag values that are copied as they are, which leaves out `maker_notes`.
     pub values: Values,
     /// Old-style JPEG data, which only offsets describe.
     pub jpeg_data: Vec<Extent>,
-    pub notes: Vec<Note>,
-    pub front: Option<Front>,
+    pub maker_notes: Vec<MakerNote>,
+    pub cog: Option<CogLayout>,
     pub unreferenced: Unreferenced,
     /// A page with a byte count of zero beside an offset. Readers disagree on what it shows.
     pub disputed_page: Option<u32>,
-    pub ballast: Ballast,
-    pub marks: Marks,
+    pub value_sizes: ValueSizes,
+    pub field: Field,
     pub big_endian: bool,
     pub tally: Tally,
     pub findings: Findings,
@@ -88,10 +88,10 @@ impl Survey {
         }
         Ok(Self {
             unreferenced: Unreferenced::find(tiff, &mut coverage)?,
-            front: coverage.front.if_needed(tiff),
-            marks: Marks::of(&tiff.directory(0)?)?,
+            cog: coverage.cog.if_needed(tiff),
+            field: Field::of(&tiff.directory(0)?)?,
             big_endian: tiff.flavor.big_endian,
-            notes: coverage.notes,
+            maker_notes: coverage.maker_notes,
             jpeg_data: coverage.jpeg_data,
             ..survey
         })
@@ -101,8 +101,8 @@ impl Survey {
         for entry in &directory.entries {
             let is_written_afresh = tags::is_table(entry.tag) || entry.points_to_directories();
             let Some(extent) = entry.extent.filter(|_| !is_written_afresh) else { continue };
-            self.ballast.add(entry.tag, extent);
-            if !(entry.tag == tags::MAKER_NOTE && coverage.is_note(extent)) {
+            self.value_sizes.add(entry.tag, extent);
+            if !(entry.tag == tags::MAKER_NOTE && coverage.is_maker_note(extent)) {
                 self.values.add(extent);
             }
         }

@@ -87,7 +87,8 @@ impl Plan<'_> {
     fn costs(&self, sizes: &[u64], decoded_bytes: u64, options: &Options) -> Vec<u64> {
         let share = decoded_bytes as f64 / self.family.decoded_bytes.max(1) as f64;
         let old_size = (share * self.family.stored_bytes as f64) as u64;
-        // A family that would grow keeps its bytes, so losing a reader has to beat those too.
+        // A family that would grow keeps its old bytes. So a coding that a reader refuses has to be
+        // clearly smaller than those too.
         let old_competes = self.may_lose_readers() && !self.goal.may_grow(options);
         let cost = |(candidate, &size): (&Candidate, &u64)| {
             let may_be_kept = old_competes && !candidate.loses_readers;
@@ -134,7 +135,8 @@ impl Plan<'_> {
         }
         let sizes = self.whole_sizes(tiff, &self.candidates, Effort::Default, self.new)?;
         let mut winner = smallest(&self.costs(&sizes, self.family.decoded_bytes, options));
-        // The default's samples may overrate what was passed over here for its readers' sake.
+        // The default effort, going by samples, may pick the smallest coding though a reader refuses
+        // it. We then pick it too, so that the highest effort is never the larger.
         let least = smallest(&sizes);
         if winner != least && self.try_samples(tiff, options, Effort::Default)? == least {
             winner = least;

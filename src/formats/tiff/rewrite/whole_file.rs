@@ -1,11 +1,11 @@
 //! Compressing and decompressing a whole file: whether to, and what to say of it.
 
 use super::collect::Outcome;
-use super::layout::Layout;
-use super::notes::{
-    left_as_it_is, no_room_to_save, not_smaller, note_codings, note_floats, note_on, notes_on_gaps,
-    parts,
+use super::findings::{
+    findings_on_gaps, left_as_it_is, no_room_to_save, not_smaller, note_on, parts, report_codings,
+    report_floats,
 };
+use super::layout::Layout;
 use super::plan::{self, Goal, Obstacle, Plan};
 use super::survey::{Family, Survey};
 use crate::error::{Result, fail};
@@ -81,7 +81,7 @@ impl Rewriter<'_> {
         };
         if let Some(obstacle) = self.obstacle(&survey)? {
             let mut report = self.leave(obstacle)?;
-            report.findings.extend(self.ballast_of_input(&survey, &dropped));
+            report.findings.extend(self.not_pixels_in_input(&survey, &dropped));
             return Ok(report);
         }
         let mut findings = std::mem::take(&mut survey.findings);
@@ -128,14 +128,14 @@ impl Rewriter<'_> {
             findings.extend(turned_big.then(|| {
                 FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
             }));
-            note_codings(goal, options, &outcome, &mut findings);
-            findings.extend(notes_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
+            report_codings(goal, options, &outcome, &mut findings);
+            findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
         }
-        note_floats(goal, options, layout.plans, &mut findings);
+        report_floats(goal, options, layout.plans, &mut findings);
         if goal == Goal::Compress {
             findings.extend(match outcome.changed {
-                true => survey.ballast.note(&survey.unreferenced.blocks, 0, sink.len()),
-                false => self.ballast_of_input(&survey, &dropped),
+                true => survey.value_sizes.not_pixels(&survey.unreferenced.blocks, 0, sink.len()),
+                false => self.not_pixels_in_input(&survey, &dropped),
             });
         }
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
@@ -147,9 +147,13 @@ impl Rewriter<'_> {
     }
 
     /// The note on a file that stays as it is, with the blocks that were to be `dropped`.
-    fn ballast_of_input(&self, survey: &Survey, dropped: &[Block]) -> Option<Finding> {
+    fn not_pixels_in_input(&self, survey: &Survey, dropped: &[Block]) -> Option<Finding> {
         let blocks = [&survey.unreferenced.blocks, dropped].concat();
-        survey.ballast.note(&blocks, survey.unreferenced.zero_bytes, self.tiff.source.len())
+        survey.value_sizes.not_pixels(
+            &blocks,
+            survey.unreferenced.zero_bytes,
+            self.tiff.source.len(),
+        )
     }
 
     /// The plans to carry out.

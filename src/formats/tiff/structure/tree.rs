@@ -26,7 +26,8 @@ pub(crate) struct Tiff<'a> {
     pub special_layout: Option<&'static str>,
     /// Whether a chain of images breaks off, so that some may be missing.
     pub broken_chain: bool,
-    /// Entries and table values seen. Unless directories overlap, a file has room for them all.
+    /// How many entries and table values were seen. Each takes at least a byte of the file, so a count
+    /// above the file's size means that directories overlap.
     pub claimed: u64,
 }
 

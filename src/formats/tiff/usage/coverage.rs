@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::cog_layout::CogLayout;
 use super::extents::Extents;
-use super::front::Front;
-use super::maker_note::Note;
-use super::note_data;
+use super::maker_note::MakerNote;
+use super::maker_note_data;
 use super::old_jpeg::jpeg_data;
 use crate::error::Result;
 use crate::formats::tiff::structure::directory::Directory;
@@ -14,33 +14,33 @@ use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
 use crate::runtime::source::{Extent, Source};
 
-/// Is shown every directory, and then knows what lies between them and their data.
+/// Collects the extents of every directory and its data, and so finds the gaps between them.
 pub(crate) struct Coverage<'a> {
     source: Source<'a>,
     make: String,
     used: Extents,
-    /// By its extent, the index of each of `notes`.
+    /// By its extent, the index of each of `maker_notes`.
     note_numbers: HashMap<Extent, usize>,
-    /// For each entry that holds one of `notes`, its index. Pages may share a note.
+    /// For each entry that holds one of `maker_notes`, its index. Pages may share a note.
     note_uses: Vec<usize>,
-    pub front: Front,
-    pub notes: Vec<Note>,
+    pub cog: CogLayout,
+    pub maker_notes: Vec<MakerNote>,
     pub jpeg_data: Vec<Extent>,
 }
 
 impl<'a> Coverage<'a> {
     pub fn new(tiff: &Tiff<'a>) -> Result<Self> {
-        let front = Front::read(tiff)?;
+        let cog = CogLayout::read(tiff)?;
         let mut used = Extents::default();
-        used.add(Extent::new(0, tiff.flavor.header_len() + front.ghost.len() as u64));
+        used.add(Extent::new(0, tiff.flavor.header_len() + cog.ghost.len() as u64));
         Ok(Self {
             source: tiff.source,
             make: tiff.directory(0)?.text(tags::MAKE, 16)?,
             used,
             note_numbers: HashMap::new(),
             note_uses: Vec::new(),
-            front,
-            notes: Vec::new(),
+            cog,
+            maker_notes: Vec::new(),
             jpeg_data: Vec::new(),
         })
     }
@@ -51,7 +51,7 @@ impl<'a> Coverage<'a> {
             let Some(extent) = entry.extent else { continue };
             self.used.add(extent);
             if entry.tag == tags::MAKER_NOTE {
-                self.add_note(extent)?;
+                self.add_maker_note(extent)?;
             }
         }
         for extent in jpeg_data(self.source, directory, page)? {
@@ -59,40 +59,40 @@ impl<'a> Coverage<'a> {
             self.jpeg_data.push(extent);
         }
         if let Some(page) = page {
-            self.front.observe(page);
+            self.cog.observe(page);
             for &chunk in &page.chunks {
-                self.used.add(self.source.clamp(self.front.with_framing(chunk)));
+                self.used.add(self.source.clamp(self.cog.with_framing(chunk)));
             }
         }
         Ok(())
     }
 
-    fn add_note(&mut self, extent: Extent) -> Result<()> {
-        if !self.is_note(extent)
-            && let Some(note) = Note::read(self.source, extent, &self.make)?
+    fn add_maker_note(&mut self, extent: Extent) -> Result<()> {
+        if !self.is_maker_note(extent)
+            && let Some(note) = MakerNote::read(self.source, extent, &self.make)?
         {
-            self.note_numbers.insert(extent, self.notes.len());
-            self.notes.push(note);
+            self.note_numbers.insert(extent, self.maker_notes.len());
+            self.maker_notes.push(note);
         }
         self.note_uses.extend(self.note_numbers.get(&extent));
         Ok(())
     }
 
-    /// Whether `extent` is that of one of `notes`.
-    pub fn is_note(&self, extent: Extent) -> bool {
+    /// Whether `extent` is that of one of `maker_notes`.
+    pub fn is_maker_note(&self, extent: Extent) -> bool {
         self.note_numbers.contains_key(&extent)
     }
 
     /// The notes in the order of their directories, a shared one once for each.
-    pub(super) fn notes_by_directory(&self) -> impl Iterator<Item = &Note> {
-        self.note_uses.iter().map(|&number| &self.notes[number])
+    pub(super) fn maker_notes_by_directory(&self) -> impl Iterator<Item = &MakerNote> {
+        self.note_uses.iter().map(|&number| &self.maker_notes[number])
     }
 
-    /// Covers what the notes point to, which shows only when all else is covered.
-    pub(super) fn add_note_data(&mut self) -> Result<()> {
+    /// Adds what the maker notes point to. It comes last, since we believe only offsets into gaps.
+    pub(super) fn add_maker_note_data(&mut self) -> Result<()> {
         let gaps = self.gaps();
-        note_data::attach(self.source, &mut self.notes, &gaps)?;
-        for note in &self.notes {
+        maker_note_data::attach(self.source, &mut self.maker_notes, &gaps)?;
+        for note in &self.maker_notes {
             self.used.extend(note.data().chain(note.pins.iter().copied()));
         }
         Ok(())

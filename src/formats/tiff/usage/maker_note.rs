@@ -1,4 +1,4 @@
-//! Maker notes: private directories inside one EXIF value, often with offsets into the whole file.
+//! Maker maker_notes: private directories inside one EXIF value, often with offsets into the whole file.
 
 use crate::error::Result;
 use crate::formats::tiff::structure::directory::Entry;
@@ -35,7 +35,7 @@ pub(super) enum Base {
     Note(u64),
 }
 
-pub(crate) struct Note {
+pub(crate) struct MakerNote {
     pub extent: Extent,
     pub flavor: Flavor,
     /// The note and the values near it, which keep their offsets if it does.
@@ -46,17 +46,17 @@ pub(crate) struct Note {
     pub(super) first_directory: Option<u64>,
     /// More than one where the signature does not say which it is.
     pub(super) bases: Vec<Base>,
-    /// What it finds outside itself by offsets into the file. `note_data` fills in this and the rest.
+    /// What it finds outside itself by offsets into the file. `maker_note_data` fills in this and the rest.
     pub(super) fixed_data: Vec<Extent>,
     /// What it finds outside itself at a distance from itself, by rising offset.
     pub relative_data: Vec<Extent>,
     /// Places that it may point to as well, where data of unknown length would be.
     pub(super) guesses: Vec<(Base, u64)>,
-    /// Whether its bytes, as they are, would lead astray at another offset.
+    /// Whether its offsets would be wrong if its bytes were copied unchanged to another place.
     pub(super) is_anchored: bool,
 }
 
-impl Note {
+impl MakerNote {
     /// `None` for a note that is too short to point anywhere.
     pub fn read(source: Source, extent: Extent, make: &str) -> Result<Option<Self>> {
         if extent.len <= 8 {

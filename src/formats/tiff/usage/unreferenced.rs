@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::coverage::Coverage;
-use super::maker_note::{Base, Note};
+use super::maker_note::{Base, MakerNote};
 use crate::error::Result;
 use crate::formats::tiff::structure::directory::{Directory, Entry};
 use crate::formats::tiff::structure::node::Role;
@@ -28,8 +28,9 @@ pub(crate) struct Block {
 pub(crate) struct Unreferenced {
     /// By rising offset.
     pub blocks: Vec<Block>,
-    /// What maker notes point to and cannot take along. It is explained, and so is no block.
-    pinned_note_data: Vec<Extent>,
+    /// The data that maker notes point to and that cannot move with them. It is not in `blocks`,
+    /// because those notes explain it.
+    pinned_maker_note_data: Vec<Extent>,
     /// The bytes in gaps that hold only zeros, not counting alignment.
     pub zero_bytes: u64,
     /// Why the file must stay as it is, if its trailer holds offsets.
@@ -42,7 +43,7 @@ impl Unreferenced {
         let mut found = Self::default();
         let mut reader = ReadAhead::new(tiff.source);
         let after_tagged_data = Extent::between(coverage.end(), tiff.source.len());
-        coverage.add_note_data()?;
+        coverage.add_maker_note_data()?;
         for gap in coverage.gaps() {
             let is_trailer = gap.end() == tiff.source.len();
             match without_zeros(&mut reader, gap)? {
@@ -57,7 +58,7 @@ impl Unreferenced {
         if !found.blocks.is_empty() {
             found.pin_by_tags(tiff)?;
         }
-        coverage.notes.iter_mut().for_each(|note| found.pin_by_note(note));
+        coverage.maker_notes.iter_mut().for_each(|note| found.pin_by_maker_note(note));
         if let Some(trailer) = found.trailer() {
             found.special_layout = untouchable::by_trailer(tiff.source, trailer.extent)?;
         }
@@ -88,7 +89,7 @@ impl Unreferenced {
     /// The blocks and the data of maker notes that keep their offsets.
     pub fn pinned(&self) -> impl Iterator<Item = Extent> {
         let blocks = self.blocks.iter().filter(|block| block.pinned).map(|block| block.extent);
-        self.pinned_note_data.iter().copied().chain(blocks)
+        self.pinned_maker_note_data.iter().copied().chain(blocks)
     }
 
     /// The blocks that may go anywhere.
@@ -107,15 +108,15 @@ impl Unreferenced {
         }
     }
 
-    /// A text is full of numbers, so only one that names a block's start counts.
+    /// Most numbers in a text are no offsets, so we believe only one that points to a block's start.
     fn pin_if_start(&mut self, offset: u64) {
         if let Some(block) = self.block_at(offset) {
             block.pinned |= offset <= block.content.offset;
         }
     }
 
-    fn pin_by_note(&mut self, note: &mut Note) {
-        // What lies against a note that we cannot read whole is likely part of it.
+    fn pin_by_maker_note(&mut self, note: &mut MakerNote) {
+        // Bytes that directly follow a maker note which we cannot read whole are likely part of it.
         if note.offsets.is_none() && note.bases.contains(&Base::File) {
             note.pins.iter().for_each(|pin| self.pin(pin.end()));
         }
@@ -128,9 +129,9 @@ impl Unreferenced {
                 note.is_anchored = true;
             }
         }
-        self.pinned_note_data.extend(&note.fixed_data);
+        self.pinned_maker_note_data.extend(&note.fixed_data);
         if note.offsets.is_none() {
-            self.pinned_note_data.extend(&note.relative_data);
+            self.pinned_maker_note_data.extend(&note.relative_data);
         }
     }
 

@@ -1,4 +1,4 @@
-//! What a file holds besides its pixels, for the note on one that is much of that.
+//! What a file holds besides its pixels, for the finding that says so where it is much.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -14,9 +14,9 @@ const LEAST_BYTES: u64 = 4096;
 
 /// The values of tags, by what they hold. Pages may share them.
 #[derive(Default)]
-pub(crate) struct Ballast(BTreeMap<&'static str, Extents>);
+pub(crate) struct ValueSizes(BTreeMap<&'static str, Extents>);
 
-impl Ballast {
+impl ValueSizes {
     pub fn add(&mut self, tag: u16, value: Extent) {
         let name = match tag {
             // These are part of the pixels.
@@ -33,7 +33,7 @@ impl Ballast {
     }
 
     /// For a file of `len` bytes with these `blocks` and gaps of zeros, if over a quarter is not pixels.
-    pub fn note(&self, blocks: &[Block], zero_bytes: u64, len: u64) -> Option<Finding> {
+    pub fn not_pixels(&self, blocks: &[Block], zero_bytes: u64, len: u64) -> Option<Finding> {
         let bytes_of = |is_trailer: bool| -> u64 {
             let alike = blocks.iter().filter(|block| block.is_trailer == is_trailer);
             alike.map(|block| block.extent.len).sum()

@@ -11,7 +11,7 @@ use crate::tiff_reader::TiffReader;
 const DIRECTORY_BYTES: u64 = 1024;
 
 impl TiffReader {
-    /// False for pixels that it cannot show however they are stored, which need no word.
+    /// Whether it can show such pixels at all. If not, compressing them takes nothing away.
     fn opens(self, shape: &Shape) -> bool {
         match self {
             Self::ImageJ | Self::OldImageJ => {
@@ -45,7 +45,7 @@ pub(crate) enum Effect {
 
 /// An image, as far as the limits depend on it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Case {
+pub(crate) struct StoredImage {
     pub shape: Shape,
     pub big_endian: bool,
     /// Whether the file has other images.
@@ -56,7 +56,7 @@ pub(crate) struct Case {
     pub predictor: u16,
 }
 
-impl Case {
+impl StoredImage {
     fn is_horizontal(&self) -> bool {
         self.predictor == predictor::HORIZONTAL
     }
@@ -111,7 +111,7 @@ impl Case {
         self.limits().filter(|limit| limit.reader == reader).map(|limit| limit.effect).max()
     }
 
-    /// The limits that make it worse for a reader than `old` was.
+    /// Its limits. We ignore a reader's limit if that reader already failed as badly on `old`.
     pub fn limits_beyond(self, old: Self) -> impl Iterator<Item = &'static Limit> {
         self.limits().filter(move |new| Some(new.effect) > old.effect_on(new.reader))
     }
@@ -121,7 +121,7 @@ pub(crate) struct Limit {
     pub reader: TiffReader,
     pub effect: Effect,
     pub what: &'static str,
-    applies: fn(&Case) -> bool,
+    applies: fn(&StoredImage) -> bool,
 }
 
 impl Limit {
@@ -139,11 +139,19 @@ impl fmt::Display for Limit {
     }
 }
 
-const fn refuses(reader: TiffReader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
+const fn refuses(
+    reader: TiffReader,
+    what: &'static str,
+    applies: fn(&StoredImage) -> bool,
+) -> Limit {
     Limit { reader, effect: Effect::Refuses, what, applies }
 }
 
-const fn misreads(reader: TiffReader, what: &'static str, applies: fn(&Case) -> bool) -> Limit {
+const fn misreads(
+    reader: TiffReader,
+    what: &'static str,
+    applies: fn(&StoredImage) -> bool,
+) -> Limit {
     Limit { reader, effect: Effect::Misreads, what, applies }
 }
 
@@ -152,70 +160,70 @@ const FLOAT_PREDICTOR: &str = "the floating-point predictor";
 
 /// `docs/readers.md` prints this table, and names the versions. `tests/readers/run` checks it.
 static LIMITS: &[Limit] = &[
-    misreads(TiffReader::ImageJ, FLOAT_PREDICTOR, Case::is_float_predicted),
+    misreads(TiffReader::ImageJ, FLOAT_PREDICTOR, StoredImage::is_float_predicted),
     misreads(
         TiffReader::ImageJ,
         "the horizontal predictor on 32-bit samples with large values",
-        |case| case.shape.bits == 32 && case.is_horizontal(),
+        |image| image.shape.bits == 32 && image.is_horizontal(),
     ),
-    misreads(TiffReader::ImageJ, "compressed planes of 16-bit colour", |case| {
-        case.shape.planar && case.is_colour(16)
+    misreads(TiffReader::ImageJ, "compressed planes of 16-bit colour", |image| {
+        image.shape.planar && image.is_colour(16)
     }),
-    misreads(TiffReader::ImageJ, "the horizontal predictor on four 8-bit planes", |case| {
-        case.shape.planar && case.has(8, 4) && case.is_horizontal()
+    misreads(TiffReader::ImageJ, "the horizontal predictor on four 8-bit planes", |image| {
+        image.shape.planar && image.has(8, 4) && image.is_horizontal()
     }),
-    misreads(TiffReader::ImageJ, "compressed stacks with five or more 8-bit planes", |case| {
-        case.stacked && case.shape.bits == 8 && case.shape.samples >= 5
+    misreads(TiffReader::ImageJ, "compressed stacks with five or more 8-bit planes", |image| {
+        image.stacked && image.shape.bits == 8 && image.shape.samples >= 5
     }),
     misreads(
         TiffReader::ImageJ,
         "compressed pixels of four 16-bit samples without a predictor",
-        |case| !case.shape.planar && case.has(16, 4) && !case.is_horizontal(),
+        |image| !image.shape.planar && image.has(16, 4) && !image.is_horizontal(),
     ),
     misreads(
         TiffReader::ImageJ,
         "Deflate on 1, 10 or 12 bits, in a stack or where tags fill much of the file",
-        Case::is_deflate_taken_for_pixels,
+        StoredImage::is_deflate_taken_for_pixels,
     ),
-    refuses(TiffReader::ImageJ, "the horizontal predictor on 16-bit colour", |case| {
-        !case.shape.planar && case.is_colour(16) && case.is_horizontal()
+    refuses(TiffReader::ImageJ, "the horizontal predictor on 16-bit colour", |image| {
+        !image.shape.planar && image.is_colour(16) && image.is_horizontal()
     }),
-    refuses(TiffReader::ImageJ, "compressed 1-bit pixels", |case| {
-        case.shape.bits == 1 && !case.is_deflate_taken_for_pixels()
+    refuses(TiffReader::ImageJ, "compressed 1-bit pixels", |image| {
+        image.shape.bits == 1 && !image.is_deflate_taken_for_pixels()
     }),
-    refuses(TiffReader::ImageJ, "compressed 10- and 12-bit pixels", |case| {
-        matches!(case.shape.bits, 10 | 12) && !case.is_deflate_taken_for_pixels()
+    refuses(TiffReader::ImageJ, "compressed 10- and 12-bit pixels", |image| {
+        matches!(image.shape.bits, 10 | 12) && !image.is_deflate_taken_for_pixels()
     }),
-    misreads(TiffReader::OldImageJ, "Deflate with the horizontal predictor", |case| {
-        case.is_deflate() && case.is_horizontal()
+    misreads(TiffReader::OldImageJ, "Deflate with the horizontal predictor", |image| {
+        image.is_deflate() && image.is_horizontal()
     }),
-    misreads(TiffReader::BioFormats, "the horizontal predictor on 64-bit samples", |case| {
-        case.is_horizontal() && case.shape.bits == 64
+    misreads(TiffReader::BioFormats, "the horizontal predictor on 64-bit samples", |image| {
+        image.is_horizontal() && image.shape.bits == 64
     }),
-    refuses(TiffReader::BioFormats, FLOAT_PREDICTOR, Case::is_float_predicted),
-    refuses(TiffReader::BioFormats, FAX, Case::is_fax),
-    refuses(TiffReader::Java, FLOAT_PREDICTOR, Case::is_float_predicted),
-    refuses(TiffReader::Java, "the horizontal predictor on samples of more than 8 bits", |case| {
-        case.is_horizontal() && case.shape.bits > 8
+    refuses(TiffReader::BioFormats, FLOAT_PREDICTOR, StoredImage::is_float_predicted),
+    refuses(TiffReader::BioFormats, FAX, StoredImage::is_fax),
+    refuses(TiffReader::Java, FLOAT_PREDICTOR, StoredImage::is_float_predicted),
+    refuses(TiffReader::Java, "the horizontal predictor on samples of more than 8 bits", |image| {
+        image.is_horizontal() && image.shape.bits > 8
     }),
-    refuses(TiffReader::Java, "compressed 16-bit YCbCr", |case| case.is_ycbcr(16)),
+    refuses(TiffReader::Java, "compressed 16-bit YCbCr", |image| image.is_ycbcr(16)),
     misreads(
         TiffReader::GeoTiffJs,
         "a predictor on big-endian samples of more than 8 bits",
-        |case| case.predictor != predictor::NONE && case.big_endian && case.shape.bits > 8,
+        |image| image.predictor != predictor::NONE && image.big_endian && image.shape.bits > 8,
     ),
-    refuses(TiffReader::GeoTiffJs, FAX, Case::is_fax),
-    refuses(TiffReader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |case| {
-        case.is_horizontal() && case.shape.bits == 64
+    refuses(TiffReader::GeoTiffJs, FAX, StoredImage::is_fax),
+    refuses(TiffReader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |image| {
+        image.is_horizontal() && image.shape.bits == 64
     }),
     misreads(
         TiffReader::Pillow,
         "compressed big-endian grey that is signed or floating-point",
-        |case| {
-            case.big_endian
-                && case.shape.samples == 1
+        |image| {
+            image.big_endian
+                && image.shape.samples == 1
                 && matches!(
-                    (case.shape.sample_format, case.shape.bits),
+                    (image.shape.sample_format, image.shape.bits),
                     (sample_format::SIGNED, 16 | 32) | (sample_format::FLOAT, 32)
                 )
         },
@@ -223,24 +231,24 @@ static LIMITS: &[Limit] = &[
     misreads(
         TiffReader::Pillow,
         "planes of 16-bit colour, but others once they are compressed",
-        |case| case.shape.planar && case.is_colour(16),
+        |image| image.shape.planar && image.is_colour(16),
     ),
     misreads(
         TiffReader::Pillow,
         "compressed YCbCr, in that it turns the samples into RGB",
-        |case| case.is_ycbcr(8) && !case.shape.is_subsampled(),
+        |image| image.is_ycbcr(8) && !image.shape.is_subsampled(),
     ),
-    misreads(TiffReader::Ffmpeg, "the floating-point predictor on 16-bit samples", |case| {
-        case.is_float_predicted() && case.shape.bits == 16
+    misreads(TiffReader::Ffmpeg, "the floating-point predictor on 16-bit samples", |image| {
+        image.is_float_predicted() && image.shape.bits == 16
     }),
-    misreads(TiffReader::Ffmpeg, "Deflate on 12-bit grey", |case| {
-        case.is_deflate() && case.has(12, 1) && case.shape.photometric != photometric::PALETTE
+    misreads(TiffReader::Ffmpeg, "Deflate on 12-bit grey", |image| {
+        image.is_deflate() && image.has(12, 1) && image.shape.photometric != photometric::PALETTE
     }),
-    refuses(TiffReader::Ffmpeg, "the horizontal predictor on YCbCr", |case| {
-        case.is_ycbcr(8) && case.is_horizontal()
+    refuses(TiffReader::Ffmpeg, "the horizontal predictor on YCbCr", |image| {
+        image.is_ycbcr(8) && image.is_horizontal()
     }),
-    refuses(TiffReader::OldLibtiff, "the horizontal predictor on 64-bit samples", |case| {
-        case.is_horizontal() && case.shape.bits == 64
+    refuses(TiffReader::OldLibtiff, "the horizontal predictor on 64-bit samples", |image| {
+        image.is_horizontal() && image.shape.bits == 64
     }),
 ];
 

@@ -9,7 +9,7 @@ const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";
 const GHOST_FIRST_LINE: usize = GHOST_START.len() + "000000 bytes\n".len();
 pub(crate) const FRAME: u64 = 4;
 
-pub(crate) struct Front {
+pub(crate) struct CogLayout {
     /// GDAL's description of the layout, which follows the header. It may be empty.
     pub ghost: Vec<u8>,
     /// Whether each chunk has its length before it, and its last four bytes again after it.
@@ -19,7 +19,7 @@ pub(crate) struct Front {
     all_tiled: bool,
 }
 
-impl Front {
+impl CogLayout {
     pub fn read(tiff: &Tiff) -> Result<Self> {
         let start = tiff.flavor.header_len();
         let line = tiff.source.read(Extent::new(start, GHOST_FIRST_LINE as u64))?;
@@ -45,7 +45,7 @@ impl Front {
             .fold(self.first_chunk, u64::min);
     }
 
-    /// Itself, if the pages that it observed are laid out this way.
+    /// `None` unless the observed pages are laid out this way, which a rewrite then has to keep.
     pub fn if_needed(self, tiff: &Tiff) -> Option<Self> {
         let directories_first =
             tiff.nodes[..tiff.page_count()].iter().all(|node| node.offset < self.first_chunk);

@@ -2,7 +2,7 @@
 
 use super::collect::Outcome;
 use super::plan::{Goal, Plan};
-use super::readers::Case;
+use super::reader_limits::StoredImage;
 use super::survey::{Family, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::structure::compression::Compression;
@@ -38,7 +38,11 @@ pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
 }
 
 /// What became of the bytes that belong to no tag or pixel.
-pub(crate) fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64) -> Vec<Finding> {
+pub(crate) fn findings_on_gaps(
+    kept: &Unreferenced,
+    dropped: &[Block],
+    surplus: u64,
+) -> Vec<Finding> {
     let mut notes = Vec::new();
     if kept.zero_bytes > 0 {
         let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
@@ -62,7 +66,7 @@ pub(crate) fn notes_on_gaps(kept: &Unreferenced, dropped: &[Block], surplus: u64
     notes
 }
 
-pub(crate) fn note_codings(
+pub(crate) fn report_codings(
     goal: Goal,
     options: &Options,
     outcome: &Outcome,
@@ -70,13 +74,13 @@ pub(crate) fn note_codings(
 ) {
     let is_named = matches!(options.predictor, Predictor::Horizontal | Predictor::Float);
     for (plan, coding) in &outcome.used {
-        let new = Case {
+        let new = StoredImage {
             compression: coding.compression,
             predictor: coding.predictor,
-            ..plan.audience.old
+            ..plan.rules.old
         };
         findings
-            .extend(plan.audience.findings(new).map(|limit| limit.on_page(plan.family.first_page)));
+            .extend(plan.rules.findings(new).map(|limit| limit.on_page(plan.family.first_page)));
         if goal == Goal::Compress && is_named && coding.filter.is_none() {
             let unsuited =
                 "not given the chosen predictor, which readers do not take with such samples";
@@ -86,7 +90,12 @@ pub(crate) fn note_codings(
 }
 
 /// Says where the floating-point predictor was passed over.
-pub(crate) fn note_floats(goal: Goal, options: &Options, plans: &[&Plan], findings: &mut Findings) {
+pub(crate) fn report_floats(
+    goal: Goal,
+    options: &Options,
+    plans: &[&Plan],
+    findings: &mut Findings,
+) {
     if goal != Goal::Compress || options.predictor != Predictor::Auto || options.careful {
         return;
     }

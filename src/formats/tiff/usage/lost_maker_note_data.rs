@@ -8,7 +8,7 @@ use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, Source};
 
 /// The files must have the same tags, and `Unreferenced::find` must have seen `original_coverage`.
-pub(crate) fn first_lost_note_data(
+pub(crate) fn first_lost_maker_note_data(
     ours: Source,
     our_coverage: &Coverage,
     original: Source,
@@ -26,7 +26,7 @@ pub(crate) fn first_lost_note_data(
     let mut seen_notes = HashSet::new();
     let mut seen_data = HashSet::new();
     for (copy, note) in
-        our_coverage.notes_by_directory().zip(original_coverage.notes_by_directory())
+        our_coverage.maker_notes_by_directory().zip(original_coverage.maker_notes_by_directory())
     {
         let (here, there) = (copy.extent.offset, note.extent.offset);
         if !seen_notes.insert((here, note.extent)) {

@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::maker_note::{MAX_ENTRIES, Note, entries_at};
+use super::maker_note::{MAX_ENTRIES, MakerNote, entries_at};
 use crate::error::{Result, fail};
 use crate::formats::tiff::structure::directory::Entry;
 use crate::formats::tiff::structure::flavor::Flavor;
@@ -58,7 +58,7 @@ impl<'a> Follower<'a> {
     }
 
     /// The links of `note`, if its offsets count from byte `base` of the file.
-    pub fn follow(&mut self, note: &Note, base: u64) -> Result<Links> {
+    pub fn follow(&mut self, note: &MakerNote, base: u64) -> Result<Links> {
         let mut walk = Walk { follower: self, note, base, links: Links::default() };
         match note.first_directory {
             Some(offset) => walk.directories(offset)?,
@@ -88,7 +88,7 @@ impl<'a> Follower<'a> {
 
 struct Walk<'a, 'b> {
     follower: &'a mut Follower<'b>,
-    note: &'a Note,
+    note: &'a MakerNote,
     base: u64,
     links: Links,
 }
@@ -122,7 +122,7 @@ impl Walk<'_, '_> {
     /// The entries at `offset`, and the place of the next directory.
     fn directory(&mut self, offset: u64) -> Result<Option<(Vec<Entry>, Option<u64>)>> {
         let flavor = self.note.flavor;
-        if !self.may_be_the_notes(offset) {
+        if !self.may_belong_to_note(offset) {
             return Ok(None);
         }
         let count = flavor.number(&self.follower.read(Extent::new(offset, 2))?);
@@ -146,7 +146,7 @@ impl Walk<'_, '_> {
             self.links.has_link_inside |= !is_in_first_directory;
         }
         self.claim(value);
-        if !matches!(entry.kind, kind::LONG | kind::IFD) || !self.may_be_the_notes(value.offset) {
+        if !matches!(entry.kind, kind::LONG | kind::IFD) || !self.may_belong_to_note(value.offset) {
             return Ok(());
         }
         let bytes = self.follower.read(Extent::new(value.offset, value.len.min(SEARCHED_BYTES)))?;
@@ -208,11 +208,11 @@ impl Walk<'_, '_> {
         self.note.extent.contains(Extent::new(offset, 1))
     }
 
-    fn may_be_the_notes(&self, offset: u64) -> bool {
+    fn may_belong_to_note(&self, offset: u64) -> bool {
         self.is_inside(offset) || self.follower.gap_around(Extent::new(offset, 1)).is_some()
     }
 
-    /// Takes for the note's what `extent` has outside it, unless something else explains that.
+    /// Assigns the part of `extent` outside the maker note to that note, unless a tag explains it.
     fn claim(&mut self, extent: Extent) {
         let is_begun_inside = self.is_inside(extent.offset);
         let start = if is_begun_inside { self.note.extent.end() } else { extent.offset };
@@ -232,7 +232,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// A record is full of numbers, so only one that names the start of something counts.
+    /// Most numbers in a record are no offsets, so we believe only one that points to the start of a
+    /// gap or of a JPEG.
     fn guess_if_start(&mut self, offset: u64) -> Result<()> {
         let Some(gap) = self.follower.gap_around(Extent::new(offset, 1)) else { return Ok(()) };
         if offset <= gap.offset.next_multiple_of(4) || self.follower.has_jpeg_at(offset)? {

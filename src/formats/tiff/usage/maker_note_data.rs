@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::extents::Extents;
-use super::maker_note::{Base, Note};
-use super::note_links::Follower;
+use super::maker_note::{Base, MakerNote};
+use super::maker_note_links::Follower;
 use crate::error::Result;
 use crate::formats::tiff::structure::tree::Tiff;
 use crate::formats::tiff::tags;
@@ -14,7 +14,7 @@ use crate::runtime::source::{Extent, Source};
 const MAX_EMPTY_BYTES: u64 = 64 << 10;
 
 /// Tells each note what it points to. `gaps` are the bytes that no tag explains.
-pub(super) fn attach(source: Source, notes: &mut [Note], gaps: &[Extent]) -> Result<()> {
+pub(super) fn attach(source: Source, notes: &mut [MakerNote], gaps: &[Extent]) -> Result<()> {
     let mut follower = Follower::new(source, gaps);
     // Each note that moves takes its own copy of any data that it shares.
     let mut room = source.len();
@@ -36,7 +36,7 @@ pub(super) fn attach(source: Source, notes: &mut [Note], gaps: &[Extent]) -> Res
     Ok(())
 }
 
-fn attach_from(base: Base, note: &mut Note, follower: &mut Follower) -> Result<()> {
+fn attach_from(base: Base, note: &mut MakerNote, follower: &mut Follower) -> Result<()> {
     let links = follower.follow(note, note.offset_of(base))?;
     let data = links.data.into_iter().collect::<Extents>().into_sorted();
     // Whatever touches the data may be its header, or the rest of it.
@@ -56,16 +56,16 @@ fn attach_from(base: Base, note: &mut Note, follower: &mut Follower) -> Result<(
 }
 
 /// All that the notes may point to, in a file whose other tags cannot be trusted.
-pub(crate) fn all_note_data(tiff: &Tiff) -> Result<Vec<Extent>> {
+pub(crate) fn all_maker_note_data(tiff: &Tiff) -> Result<Vec<Extent>> {
     let make = tiff.directory(0)?.text(tags::MAKE, 16)?;
     let mut seen = HashSet::new();
     let mut notes = Vec::new();
     for number in 0..tiff.nodes.len() {
         let extent = tiff.directory(number)?.get(tags::MAKER_NOTE).and_then(|entry| entry.extent);
         if let Some(extent) = extent.filter(|&extent| seen.insert(extent)) {
-            notes.extend(Note::read(tiff.source, extent, &make)?);
+            notes.extend(MakerNote::read(tiff.source, extent, &make)?);
         }
     }
     attach(tiff.source, &mut notes, &[tiff.source.whole()])?;
-    Ok(notes.iter().flat_map(Note::data).collect())
+    Ok(notes.iter().flat_map(MakerNote::data).collect())
 }
