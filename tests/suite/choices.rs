@@ -111,3 +111,38 @@ fn hints_name_only_what_cannot_be_wrong() {
     scratch.write("text.tif", b"no image");
     assert!(!scratch.run("report text.tif").exits(1).text().contains("lossless"));
 }
+
+#[test]
+fn a_choice_that_could_not_be_measured_is_an_error() {
+    // The usual settings take the first quarter of the work, so this ends one of the choices.
+    let progress = std::sync::Arc::new(std::sync::OnceLock::<lzwimg::Progress>::new());
+    let done = std::sync::Mutex::new(0.0);
+    let own = progress.clone();
+    let options = options(|options| {
+        options.progress = lzwimg::Progress::new(move |share| {
+            let mut done = done.lock().unwrap();
+            *done += share;
+            if *done > 0.3 {
+                own.get().unwrap().cancel();
+            }
+        });
+    });
+    progress.set(options.progress.clone()).unwrap();
+    let input = lzwimg::Input::from_bytes(fixture("drift.gif"));
+    let error = lzwimg::compare_choices(&input, &options).unwrap_err();
+    assert_eq!(error.code(), lzwimg::FindingCode::Cancelled);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_missing_temporary_folder_hides_no_choice() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("drift.gif", &fixture("drift.gif"));
+    let ran = scratch.shell("TMPDIR=/missing lzwimg report drift.gif --compare 2>&1; echo exit $?");
+    let is_listed = ran.text().lines().any(|line| line.starts_with("-O  "));
+    assert!(
+        ran.text().ends_with(if is_listed { "exit 0\n" } else { "exit 1\n" }),
+        "{}",
+        ran.text()
+    );
+}
