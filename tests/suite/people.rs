@@ -12,7 +12,7 @@ fn the_readme_shows_real_output() {
         scratch.write(format!("fixtures/{name}"), &fixture(name));
     }
     let blocks: Vec<_> = include_str!("../../README.md").split("```console").skip(1).collect();
-    assert_eq!(blocks.len(), 3);
+    assert_eq!(blocks.len(), 4);
     for block in blocks {
         for step in block.split("```").next().unwrap().split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
