@@ -1,7 +1,7 @@
 //! Whether two GIFs show the same pixels at every moment in a browser, and how far they are apart.
 
-use super::read::film::Film;
-use super::read::outline::Outline;
+use super::read::outline::{Outline, first_cause};
+use super::read::player::Player;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::raster::area::Area;
@@ -9,7 +9,8 @@ use crate::raster::canvas::{Canvas, Colour, distance, is_opaque};
 use crate::report::Fidelity;
 use crate::runtime::source::Source;
 
-/// How `ours` looks beside `original`: the first difference above `bound`, or else the errors.
+/// Compares what the two files show. Returns the first difference above `bound` as a finding, or else
+/// the size of the errors.
 pub(crate) fn compare(
     ours: Source,
     original: Source,
@@ -20,29 +21,30 @@ pub(crate) fn compare(
         return Ok(Err(FindingCode::Differs.error(what)));
     }
     let screen = outlines[0].canvas();
-    let mut films = [Film::open(ours, screen)?, Film::open(original, screen)?];
+    let mut players = [Player::open(ours, screen)?, Player::open(original, screen)?];
     let mut errors =
         Errors { bound, largest: 0, by_row: vec![0; screen.height()], now: 0, over_time: 0.0 };
-    // For each film, the time that its picture has left.
+    // For each file, how much longer its current picture stays on the screen.
     let mut left = [0; 2];
     let mut frame = 0;
     let mut time = 0;
     loop {
-        let [our_film, their_film] = &mut films;
-        let advance = |film: &mut Film, left| if left == 0 { film.advance() } else { Ok(None) };
-        let shots = rayon::join(|| advance(our_film, left[0]), || advance(their_film, left[1]));
-        let shots = [shots.0?, shots.1?];
+        let [our_player, their_player] = &mut players;
+        let advance =
+            |player: &mut Player, left| if left == 0 { player.advance() } else { Ok(None) };
+        let both = rayon::join(|| advance(our_player, left[0]), || advance(their_player, left[1]));
+        let both = [both.0?, both.1?];
         let mut touched = Area::default();
-        for (left, shot) in left.iter_mut().zip(shots) {
-            *left += shot.map_or(0, |shot| shot.frame.control.duration());
-            touched = touched.union(shot.map_or(touched, |shot| shot.touched));
+        for (left, played) in left.iter_mut().zip(both) {
+            *left += played.map_or(0, |played| played.frame.control.duration());
+            touched = touched.union(played.map_or(touched, |played| played.touched));
         }
-        frame = shots[0].map_or(frame, |shot| shot.frame.index);
+        frame = both[0].map_or(frame, |played| played.frame.index);
         let step = left[0].min(left[1]);
         if step == 0 {
             break;
         }
-        if let Some(finding) = errors.update(&films[0].screen, &films[1].screen, touched) {
+        if let Some(finding) = errors.update(&players[0].screen, &players[1].screen, touched) {
             return Ok(Err(finding.in_frame(frame)));
         }
         errors.over_time += errors.now as f64 * step as f64;
@@ -63,7 +65,7 @@ pub(crate) fn compare(
 }
 
 fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static str> {
-    let differences = [
+    first_cause([
         (
             ours.has_plain_text() || theirs.has_plain_text(),
             "how plain text looks depends on the reader",
@@ -71,8 +73,7 @@ fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static st
         (ours.canvas() != theirs.canvas(), "the screen has another size than the original's"),
         (ours.aspect_ratio != theirs.aspect_ratio, "the aspect ratio differs from the original's"),
         (ours.loops != theirs.loops, "the loop count differs from the original's"),
-    ];
-    differences.into_iter().find_map(|(holds, what)| holds.then_some(what))
+    ])
 }
 
 /// Sums of squared errors.
@@ -80,7 +81,7 @@ struct Errors {
     bound: u8,
     largest: u8,
     by_row: Vec<u64>,
-    /// Of the pictures on show.
+    /// The sum over the two pictures that are on the screen now.
     now: u64,
     over_time: f64,
 }
@@ -118,13 +119,10 @@ impl Errors {
     fn fault(&self, column: usize, ours: Colour, theirs: Colour) -> Option<String> {
         let error = distance(ours, theirs).0;
         if is_opaque(ours) != is_opaque(theirs) {
-            Some(format!(
-                "the pixel in column {column} is transparent in only one of the two files"
-            ))
-        } else {
-            (error > self.bound).then(|| {
-                format!("the pixel in column {column} is off by {error} from the original's")
-            })
+            let what = "is transparent in only one of the two files";
+            return Some(format!("the pixel in column {column} {what}"));
         }
+        (error > self.bound)
+            .then(|| format!("the pixel in column {column} is off by {error} from the original's"))
     }
 }

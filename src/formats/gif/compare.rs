@@ -7,7 +7,11 @@ use crate::finding::{Finding, FindingCode};
 use crate::formats::untouchable::bytes_differ;
 use crate::runtime::source::{Extent, Source, mismatch};
 
-/// The place of a difference is its place in `ours`.
+fn differs_in(frame: Frame, message: &str) -> Finding {
+    FindingCode::Differs.error(message).in_frame(frame.index)
+}
+
+/// The finding gives the place of the difference within `ours`.
 pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<Finding>> {
     let mut our_blocks = Blocks::open(ours)?;
     let mut their_blocks = Blocks::open(original)?;
@@ -27,26 +31,15 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
         )?;
         let (frame, theirs) = match (pair, differing) {
             ((Some(frame), None), _) => {
-                return Ok(Some(
-                    FindingCode::Differs
-                        .error("the original has no such frame")
-                        .in_frame(frame.index),
-                ));
+                return Ok(Some(differs_in(frame, "the original has no such frame")));
             }
             ((None, Some(frame)), _) => {
-                return Ok(Some(
-                    FindingCode::Differs
-                        .error("this frame of the original is missing")
-                        .in_frame(frame.index),
-                ));
+                return Ok(Some(differs_in(frame, "this frame of the original is missing")));
             }
             ((frame, _), Some(distance)) => {
-                let finding = FindingCode::Differs
-                    .error("a byte outside the LZW data differs from the original's");
-                return Ok(Some(Finding {
-                    frame: frame.map(|frame| frame.index),
-                    ..finding.at(our_start + distance)
-                }));
+                let message = "a byte outside the LZW data differs from the original's";
+                let finding = FindingCode::Differs.error(message).at(our_start + distance);
+                return Ok(Some(Finding { frame: frame.map(|frame| frame.index), ..finding }));
             }
             ((Some(frame), Some(theirs)), None) => (frame, theirs),
             ((None, None), None) => break,
@@ -59,18 +52,13 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
                 "the pixel in column {column} has index {}, and the original's has {}",
                 indices[pixel], their_indices[pixel]
             );
-            return Ok(Some(
-                FindingCode::Differs
-                    .error(message)
-                    .in_frame(frame.index)
-                    .in_row(frame.row_reached(pixel as u64)),
-            ));
+            return Ok(Some(differs_in(frame, &message).in_row(frame.row_reached(pixel as u64))));
         }
         if hidden > 0 && *ours.read(frame.data)? != *original.read(theirs.data)? {
             let message = format!(
                 "the original's LZW data holds {hidden} non-zero bytes beyond its pixels, and was not kept"
             );
-            return Ok(Some(FindingCode::Differs.error(message).in_frame(frame.index)));
+            return Ok(Some(differs_in(frame, &message)));
         }
         (our_start, their_start) = (frame.data.end(), theirs.data.end());
     }

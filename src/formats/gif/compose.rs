@@ -1,9 +1,9 @@
 //! A GIF as a sequence of plain pictures.
 
 use super::read::extension::Purpose;
-use super::read::film::{Film, Shot};
 use super::read::frame::disposal;
 use super::read::outline::Outline;
+use super::read::player::{Player, ShownFrame};
 use crate::error::{Result, fail};
 use crate::raster::area::Area;
 use crate::raster::picture::Picture;
@@ -30,13 +30,13 @@ pub(crate) fn pictures(
         each_image || !outline.is_timed && outline.extensions.contains(&Purpose::Loop(None));
     let canvas = outline.canvas();
     let mut picture = Picture::blank(canvas.width() as u32, canvas.height() as u32, 4, 255)?;
-    let mut film = Film::open(source, canvas)?;
+    let mut player = Player::open(source, canvas)?;
     let mut tiles =
         Tiles { is_covered: memory::zeros(canvas.pixels())?, canvas, around: Area::default() };
     // Whether `picture` has not been shown yet, and whether it may take a further tile.
     let mut is_waiting = outline.first.is_none();
     let mut is_open = false;
-    while let Some(Shot { frame, touched, .. }) = film.advance()? {
+    while let Some(ShownFrame { frame, touched, .. }) = player.advance()? {
         if !is_open || tiles.overlap(frame.area()) {
             if is_waiting && !show(&picture)? {
                 return Ok(());
@@ -45,7 +45,7 @@ pub(crate) fn pictures(
         }
         for row in touched.rows(canvas.width()) {
             let samples = &mut picture.samples.as_chunks_mut::<4>().0[row.clone()];
-            for (samples, colour) in samples.iter_mut().zip(&film.screen.pixels[row]) {
+            for (samples, colour) in samples.iter_mut().zip(&player.screen.pixels[row]) {
                 *samples = colour.to_le_bytes().map(u16::from);
             }
         }

@@ -1,8 +1,7 @@
 //! Compressing a whole GIF: by new streams alone, or by new frames where that is smaller.
 
-use super::fit::fit;
 use super::read::outline::{AFTER_TRAILER, Outline};
-use super::rebuild::Rebuild;
+use super::rebuild::rebuild;
 use super::streams::{self, Batch};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy};
@@ -11,23 +10,22 @@ use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 
-/// Fewer bytes are not worth a note, however small the file.
+/// Metadata of fewer bytes than this gets no note, however small the file.
 const LEAST_STRIPPABLE: u64 = 64;
 
-/// With status `Unchanged`, what is in `sink` is of no use. Rebuilt frames are checked only if
-/// `sink` can be read.
+/// If the status is `Unchanged`, the caller must discard what `sink` holds. Rebuilt frames are checked
+/// only if `sink` can be read.
 pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
     let outline = Outline::read(source)?;
     if let Some(cause) = outline.untouchable {
         let note = FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}"));
         return Ok(Report { findings: vec![note], ..outline.report(Status::Unchanged) });
     }
-    let rebuild = Rebuild { source, outline: &outline, options };
     let mut report = if options.rebuilds_frames() && outline.first.is_some() {
-        match options.max_size {
-            Some(most_bytes) => fit(rebuild, most_bytes, sink)?,
-            None => rebuild.smaller_of_both(sink)?,
-        }
+        // The number of passes varies, and the stage makes their progress add up to 1.
+        options.progress.stage(1.0, |progress| {
+            rebuild(source, &outline, &Options { progress, ..options.clone() }, sink)
+        })?
     } else {
         let mut report = streams::reencode(source, Batch::default(), sink, options)?;
         report.findings.extend(whole_frames(&outline));

@@ -8,9 +8,9 @@ use crate::runtime::source::{Extent, Source};
 
 pub(super) struct Copier<'a> {
     source: Source<'a>,
-    /// The blocks that have not been passed yet, if any are to be stripped.
+    /// The blocks that are still to come, or `None` if nothing is to be stripped.
     blocks: Option<Blocks<'a>>,
-    /// All before it has been dealt with.
+    /// The bytes before this offset have been copied or left out.
     position: u64,
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::read::blocks::{APPLICATION, EXTENSION, IMAGE, TRAILER};
-use super::read::frame::{Control, disposal, write_data};
+use super::read::blocks::{APPLICATION, EXTENSION, TRAILER};
+use super::read::frame::{Control, descriptor, disposal, write_data};
 use super::read::outline::Outline;
 use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
 use crate::error::{Result, fail};
 use crate::options::Options;
+use crate::raster::area::Area;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
@@ -24,7 +25,8 @@ fn table(palette: &[[u8; 3]]) -> (u8, Vec<u8>) {
     (0x80 | (colours.ilog2() as u8 - 1), table)
 }
 
-/// The header, the screen descriptor and the global palette, without which OpenCV clears nothing.
+/// The header, the screen descriptor and the global palette. OpenCV does not clear frames in a file that
+/// has no global palette.
 fn header(width: u16, height: u16, aspect_ratio: u8, palette: &[[u8; 3]]) -> Vec<u8> {
     let (flags, table) = table(palette);
     let size = [width, height].map(u16::to_le_bytes);
@@ -41,13 +43,12 @@ fn image(
     options: &Options,
 ) -> Result<Vec<u8>> {
     let (flags, table) = table(palette);
-    let mut out = [&[IMAGE, 0, 0, 0, 0][..], &width.to_le_bytes(), &height.to_le_bytes()].concat();
-    if is_local {
-        out.push(flags);
-        out.extend(&table);
+    let area = Area::new(0, 0, width.into(), height.into());
+    let mut out = if is_local {
+        [&descriptor(area, flags), &table[..]].concat()
     } else {
-        out.push(0);
-    }
+        descriptor(area, 0)
+    };
     let dialect = dialect_for(indices, table.len() / 3);
     let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
     let mut stream = Vec::new();
@@ -85,12 +86,12 @@ pub(crate) struct Animation {
     shows_transparency: bool,
     /// Whether invisible pixels had different colours, which one transparent index cannot keep.
     pub merged_hidden_colours: bool,
-    /// The white of a scale whose values had to be rounded to GIF's.
+    /// The input's maximum sample value, if its samples had to be rounded to 8 bits.
     pub rounded_from: Option<u16>,
 }
 
 impl Animation {
-    /// One that plays like the GIF `model`, or else loops for ever.
+    /// Starts an animation that plays like the GIF `model`. Without a model, it loops for ever.
     pub fn new(model: Option<&Outline>) -> Self {
         Self {
             loops: model.map_or(Some(0), |model| model.loops),

@@ -1,99 +1,59 @@
 //! The best-looking GIF of at most a given size.
 
-use super::licence_search::{self, FAR};
-use super::optimize::{Licence, Pass, Survey, Surveyed};
-use super::plain_size::PlainSize;
-use super::rebuild::Rebuild;
+use super::optimize::{AllowedLoss, Pass, Survey};
+use super::price_search::{self, FAR};
+use super::reencoded_size::ReencodedSize;
 use crate::error::Result;
 use crate::options::Options;
 use crate::report::Report;
 use crate::runtime::sink::Sink;
 
-/// The share of the progress that is left which each pass reports. Their number is not known ahead.
+/// The number of passes is not known ahead, so each reports this share of the remaining progress.
 const PASS_SHARE: f64 = 0.35;
 
-/// If nothing fits, `sink` gets the smallest file that can be had, for the caller to refuse.
-pub(super) fn fit(rebuild: Rebuild, most_bytes: u64, sink: &mut Sink) -> Result<Report> {
-    let progress = &rebuild.options.progress;
-    let exactly = |share: f64, sink: &mut Sink| {
-        sink.truncate(0)?;
-        progress.stage(share, |progress| {
-            let options = &Options { progress, ..rebuild.lossless() };
-            Rebuild { options, ..rebuild }.smaller_of_both(sink)
+/// Writes the lossy frames that look best within `most_bytes`. If none fit, it writes the smallest
+/// ones, for the caller to refuse.
+///
+/// Returns `None` if a file without loss fits too, or is no larger than the smallest lossy one.
+pub(super) fn fit(
+    survey: &Survey,
+    reencoded: &mut ReencodedSize,
+    most_bytes: u64,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Option<(Report, AllowedLoss)>> {
+    let mut progress_left = 1.0;
+    let mut write = |pass: Pass, sink: &mut Sink| {
+        let share = PASS_SHARE * progress_left;
+        progress_left -= share;
+        options.progress.stage(share, |progress| {
+            let report = survey.write(pass, &Options { progress, ..options.clone() }, sink)?;
+            Result::<_>::Ok((report, sink.len()))
         })
     };
-    let cap = rebuild.options.error_bound();
-    if cap == 0 || rebuild.source.len() <= most_bytes && !rebuild.options.force_lzw {
-        return exactly(1.0, sink);
-    }
-    let mut plain = PlainSize::new(rebuild.source, rebuild.options)?;
-    let Surveyed::Ready(survey) = rebuild.survey_while_counting(&mut plain)? else {
-        return exactly(1.0, sink);
-    };
-    let mut passes = Passes { rebuild, survey: &survey, progress_left: 1.0 };
-    let mut fits_exactly = |exact_bytes: u64, most_bytes: u64| -> Result<bool> {
-        Ok(exact_bytes <= most_bytes || !plain.exceeds(most_bytes)?)
-    };
+    let exact_up_to = |most_bytes| Pass { loss: None, most_bytes };
     let far_too_large = most_bytes.saturating_add((FAR * most_bytes as f32) as u64);
-    let exact_bytes = passes.count_exactly(far_too_large)?;
-    if fits_exactly(exact_bytes, most_bytes)? {
-        return exactly(passes.progress_left, sink);
-    }
-    let (mut report, licence) = passes.search(most_bytes, exact_bytes, cap, sink)?;
-    if sink.len() > most_bytes && fits_exactly(passes.count_exactly(sink.len())?, sink.len())? {
-        return exactly(passes.progress_left, sink);
-    }
-    report.fidelity =
-        sink.written()?.map(|written| rebuild.check(written, licence.bound)).transpose()?;
-    progress.advance(passes.progress_left);
-    Ok(report)
-}
-
-struct Passes<'a> {
-    rebuild: Rebuild<'a>,
-    survey: &'a Survey,
-    progress_left: f64,
-}
-
-impl Passes<'_> {
-    fn write(&mut self, pass: Pass, sink: &mut Sink) -> Result<Report> {
-        let share = PASS_SHARE * self.progress_left;
-        self.progress_left -= share;
-        sink.truncate(0)?;
-        self.rebuild.options.progress.stage(share, |progress| {
-            let options = &Options { progress, ..self.rebuild.options.clone() };
-            Rebuild { options, ..self.rebuild }.write(self.survey, pass, sink)
-        })
+    let (_, mut exact_bytes) = write(exact_up_to(far_too_large), &mut Sink::counting())?;
+    if exact_bytes <= most_bytes || !reencoded.exceeds(most_bytes)? {
+        return Ok(None);
     }
 
-    /// The size of the exact frames. The count stops once it is above `most_bytes`.
-    fn count_exactly(&mut self, most_bytes: u64) -> Result<u64> {
-        let mut counted = Sink::counting();
-        self.write(Pass { licence: None, most_bytes }, &mut counted)?;
-        Ok(counted.len())
-    }
+    // Each attempt overwrites the last, so the search takes the memory of only one.
+    let mut last = None;
+    let best = price_search::find(most_bytes, exact_bytes, options.error_bound(), &mut |loss| {
+        let (report, size) = write(Pass::whole(Some(loss)), sink)?;
+        last = Some((report, loss));
+        Ok(size)
+    })?;
+    let (report, size) = match last {
+        Some((report, loss)) if loss == best => (report, sink.len()),
+        _ => write(Pass::whole(Some(best)), sink)?,
+    };
 
-    /// Writes each attempt over the last, so that it takes the memory of one.
-    fn search(
-        &mut self,
-        most_bytes: u64,
-        exact_bytes: u64,
-        cap: u8,
-        sink: &mut Sink,
-    ) -> Result<(Report, Licence)> {
-        let mut write = |licence: Licence| {
-            let report = self.write(Pass { licence: Some(licence), most_bytes: u64::MAX }, sink)?;
-            Ok((report, sink.len()))
-        };
-        let mut last = None;
-        let best = licence_search::find(most_bytes, exact_bytes, cap, &mut |licence| {
-            let (report, size) = write(licence)?;
-            last = Some((report, licence));
-            Ok(size)
-        })?;
-        match last.filter(|&(_, licence)| licence == best) {
-            Some(written) => Ok(written),
-            None => write(best).map(|(report, _)| (report, best)),
-        }
+    // The first count has to be repeated only if it stopped before it got to this size.
+    if far_too_large < exact_bytes && exact_bytes <= size {
+        (_, exact_bytes) = write(exact_up_to(size), &mut Sink::counting())?;
     }
+    let is_worth_the_loss = size <= most_bytes || size < exact_bytes && reencoded.exceeds(size)?;
+    Ok(is_worth_the_loss.then_some((report, best)))
 }

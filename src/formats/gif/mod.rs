@@ -1,9 +1,10 @@
 //! GIF87a and GIF89a.
 //!
-//! Read `read` (the structure and the pictures), then `verify`, `compare` and `appearance`. `compress`
-//! picks between new `streams`, with `copier` for the rest, and `rebuild`, which holds the frames of `optimize`
-//! against the `plain_size`. `fit` and its `licence_search` aim at a given size. `compose` and `create` convert to and from plain pictures, `repair` mends
-//! damage, and `views` serves reports.
+//! Read `read` (the structure and the pictures) first, then `verify`, `compare` and `appearance`.
+//! `compress` chooses between two ways. `streams` re-encodes the frames as they are, and `copier` copies
+//! the bytes between them. `rebuild` gets new frames from `optimize`, and uses them if they beat the
+//! `reencoded_size`. `fit` and `price_search` aim at a given size. `compose` and `create` convert to and
+//! from plain pictures, `repair` mends damage, and `views` serves reports.
 
 mod appearance;
 mod compare;
@@ -12,11 +13,11 @@ mod compress;
 mod copier;
 mod create;
 mod fit;
-mod licence_search;
 mod optimize;
-mod plain_size;
+mod price_search;
 mod read;
 mod rebuild;
+mod reencoded_size;
 mod repair;
 mod streams;
 mod verify;

@@ -1,178 +1,187 @@
-//! New frames, where they come out smaller than new streams alone.
+//! Rebuilds a GIF's frames, unless re-encoding the original ones gives a smaller file.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::optimize::{self, Licence, Pass, Survey, Surveyed};
-use super::plain_size::PlainSize;
+use super::fit::fit;
+use super::optimize::{self, AllowedLoss, Pass, Survey, Surveyed};
 use super::read::outline::Outline;
+use super::reencoded_size::ReencodedSize;
 use super::{appearance, streams};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::lzw::Effort;
 use crate::options::Options;
-use crate::report::{Fidelity, Report, Status};
+use crate::report::{Fidelity, Report};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 
-/// In decibels of PSNR.
+/// Above this PSNR, in decibels, a lossy result has lost so little that an exact one may be as small.
 const NEARLY_EXACT: f64 = 48.0;
-/// The highest effort gains up to a tenth on new frames, so it cannot make up for this much.
+/// The highest effort saves up to a tenth, so it cannot rescue frames that are this many times too large.
 const HOPELESS: f64 = 1.15;
 
-#[derive(Clone, Copy)]
-pub(super) struct Rebuild<'a> {
-    pub source: Source<'a>,
-    pub outline: &'a Outline,
-    pub options: &'a Options,
+const FAR_LARGER: &str = "a quick trial came out far larger";
+const NOT_SMALLER: &str = "that would not be smaller";
+
+enum Outcome {
+    /// The sink holds the new frames.
+    Rebuilt(Box<Report>),
+    /// Why the original frames stay, and what would remove that cause.
+    Kept(&'static str, Option<Remedy>),
 }
 
-impl Rebuild<'_> {
-    pub fn smaller_of_both(self, sink: &mut Sink) -> Result<Report> {
-        let mut plain = PlainSize::new(self.source, self.options)?;
-        if self.options.effort == Effort::Max && self.is_hopeless()? {
-            return self.keep_frames(plain, kept("a quick trial came out far larger"), sink);
-        }
-        let survey = match self.survey_while_counting(&mut plain)? {
-            Surveyed::Ready(survey) => survey,
-            Surveyed::Refused(cause, remedy) => {
-                return self.keep_frames(plain, Finding { remedy, ..kept(cause) }, sink);
-            }
-        };
-        let mut report = self.write(&survey, self.whole_pass(), sink)?;
-        let size = sink.len();
-        let written = sink.written()?;
-        // New streams might gain a byte or two on our own frames, and no second run would be the last.
-        let is_repeat = written.map_or(Ok(false), |written| written.equals(self.source))?;
-        // The frames that were asked for win a tie, unless neither way shrinks the file.
-        let to_exceed = size - u64::from(size < self.source.len());
-        let (fidelity, is_smaller) = rayon::join(
-            || written.map(|written| self.check(written, self.options.error_bound())).transpose(),
-            || plain.exceeds(to_exceed),
-        );
-        report.fidelity = fidelity?;
-        if self.loses_to_lossless(size, report.fidelity)? {
+struct Rebuild<'a> {
+    source: Source<'a>,
+    outline: &'a Outline,
+    options: &'a Options,
+    /// The size that new frames have to beat.
+    reencoded: ReencodedSize<'a>,
+    /// Whether lossy frames were made within `Options::max_error`, and then rejected.
+    is_bound_unused: bool,
+}
+
+/// If nothing fits `Options::max_size`, `sink` gets the smallest file, for the caller to refuse.
+pub(super) fn rebuild(
+    source: Source,
+    outline: &Outline,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Report> {
+    let reencoded = ReencodedSize::new(source, options)?;
+    let mut rebuild = Rebuild { source, outline, options, reencoded, is_bound_unused: false };
+    let mut report = match rebuild.write_new_frames(sink)? {
+        Outcome::Rebuilt(report) => *report,
+        Outcome::Kept(cause, remedy) => {
             sink.truncate(0)?;
-            let report = Rebuild { options: &self.lossless(), ..self }.smaller_of_both(sink)?;
-            return Ok(self.with_idle_bound(report));
+            let mut report = streams::reencode(source, rebuild.reencoded.kept, sink, options)?;
+            let message = format!("the frames were not rebuilt: {cause}");
+            report.findings.push(Finding { remedy, ..FindingCode::FramesKept.note(message) });
+            Report { fidelity: Some(Fidelity { max_error: 0, psnr: None }), ..report }
         }
-        if !is_smaller? && !is_repeat {
-            let report = self.keep_frames(plain, kept("that would not be smaller"), sink)?;
-            return Ok(self.with_idle_bound(report));
+    };
+    if rebuild.is_bound_unused {
+        let bound = options.error_bound();
+        let message = format!(
+            "errors of up to {bound} saved nothing that was worth them, as on dithered or already lossy frames, so the result is exact"
+        );
+        report.findings.push(FindingCode::BoundUnused.note(message).with(Remedy::MaxSize));
+    }
+    Ok(report)
+}
+
+impl<'a> Rebuild<'a> {
+    /// Tries lossy frames if the options call for them, and then exact ones.
+    fn write_new_frames(&mut self, sink: &mut Sink) -> Result<Outcome> {
+        let Self { source, options, .. } = *self;
+        let bound = options.error_bound();
+        let size_to_fit = options
+            .max_size
+            .filter(|&most| bound > 0 && (source.len() > most || options.force_lzw));
+        let loss = (bound > 0 && options.max_size.is_none()).then(|| AllowedLoss::of_bound(bound));
+        let tries_loss = size_to_fit.is_some() || loss.is_some();
+        if size_to_fit.is_none() && self.is_hopeless(loss)? {
+            return Ok(Outcome::Kept(FAR_LARGER, None));
         }
-        Ok(report)
+        let survey = match self.survey_while_counting(tries_loss)? {
+            Surveyed::Ready(survey) => survey,
+            Surveyed::Refused(cause, remedy) => return Ok(Outcome::Kept(cause, remedy)),
+        };
+
+        if let Some(most) = size_to_fit
+            && let Some((report, loss)) = fit(&survey, &mut self.reencoded, most, options, sink)?
+        {
+            return self.checked(report, loss.bound, sink).map(Outcome::Rebuilt);
+        }
+        if loss.is_some() {
+            // The check comes before the choice here, because the choice needs the PSNR.
+            let report = survey.write(Pass::whole(loss), options, sink)?;
+            let report = self.checked(report, bound, sink)?;
+            let exact_wins = self.is_exact_as_small(&survey, &report, sink.len())?;
+            self.is_bound_unused = exact_wins || !self.beats_reencoding(sink)?;
+            if !self.is_bound_unused {
+                return Ok(Outcome::Rebuilt(report));
+            } else if !exact_wins {
+                return Ok(Outcome::Kept(NOT_SMALLER, None));
+            }
+        }
+
+        if tries_loss && self.is_hopeless(None)? {
+            return Ok(Outcome::Kept(FAR_LARGER, None));
+        }
+        let report = survey.write(Pass::whole(None), options, sink)?;
+        if !self.beats_reencoding(sink)? {
+            return Ok(Outcome::Kept(NOT_SMALLER, None));
+        }
+        self.checked(report, 0, sink).map(Outcome::Rebuilt)
     }
 
-    /// As after a lossy encoder, whose pixels suit only its own streams. The default effort takes a
-    /// thirtieth of the time of the highest, so it goes first.
-    fn is_hopeless(self) -> Result<bool> {
+    /// Whether new frames would be so large that the highest effort is wasted on them. That happens
+    /// after a lossy encoder, whose pixels suit only its own streams.
+    ///
+    /// The trial has the default effort, which takes a thirtieth of the time. It needs a survey of
+    /// its own, because that effort picks other disposals.
+    fn is_hopeless(&self, loss: Option<AllowedLoss>) -> Result<bool> {
+        if self.options.effort != Effort::Max {
+            return Ok(false);
+        }
         let options = &Options { effort: Effort::Default, ..self.options.clone() };
-        let Some(size) = Rebuild { options, ..self }.size()? else { return Ok(false) };
-        Ok(!PlainSize::new(self.source, options)?.exceeds((size as f64 / HOPELESS) as u64)?)
+        let surveyed = optimize::survey(self.source, self.outline, loss.is_some(), options)?;
+        let Surveyed::Ready(survey) = surveyed else { return Ok(false) };
+        let best_case = survey.size(loss, options)? as f64 / HOPELESS;
+        Ok(!ReencodedSize::new(self.source, options)?.exceeds(best_case as u64)?)
     }
 
-    /// The survey keeps only one thread busy, so another gets on with the size to beat.
-    pub fn survey_while_counting(self, plain: &mut PlainSize) -> Result<Surveyed> {
+    /// The survey keeps only one thread busy, so another starts to count the re-encoded size.
+    fn survey_while_counting(&mut self, tries_loss: bool) -> Result<Surveyed<'a>> {
         let is_surveyed = AtomicBool::new(false);
         let (survey, counted) = rayon::join(
             || {
-                let survey = optimize::survey(self.source, self.outline, self.options);
+                let survey = optimize::survey(self.source, self.outline, tries_loss, self.options);
                 is_surveyed.store(true, Ordering::Relaxed);
                 survey
             },
-            || plain.count_until(&is_surveyed),
+            || self.reencoded.count_until(&is_surveyed),
         );
         survey.and_then(|survey| counted.map(|()| survey))
     }
 
-    fn whole_pass(self) -> Pass {
-        let bound = self.options.error_bound();
-        Pass { licence: (bound > 0).then(|| Licence::of_bound(bound)), most_bytes: u64::MAX }
+    /// Whether the new frames in `sink` are a better result than the original ones with new streams.
+    fn beats_reencoding(&mut self, sink: &mut Sink) -> Result<bool> {
+        let size = sink.len();
+        // Re-encoding may save a byte or two on a file that we rebuilt before. We leave such a file
+        // as it is, or else every further run would change it again.
+        let is_repeat = sink.written()?.map_or(Ok(false), |written| written.equals(self.source))?;
+        // New frames win a tie, unless neither way shrinks the file.
+        Ok(is_repeat || self.reencoded.exceeds(size - u64::from(size < self.source.len()))?)
     }
 
-    pub fn write(self, survey: &Survey, pass: Pass, sink: &mut Sink) -> Result<Report> {
-        let parts = optimize::write(self.source, self.outline, survey, pass, self.options, sink)?;
-        let hidden = survey.hidden_bytes;
-        let findings = Vec::from_iter((hidden > 0).then(|| streams::hidden_data(hidden, true)));
-        Ok(Report { parts, findings, ..self.outline.report(Status::Written) })
+    /// Exact frames get a more thorough search, so they can match lossy ones that lost little.
+    fn is_exact_as_small(&self, survey: &Survey, lossy: &Report, size: u64) -> Result<bool> {
+        let is_nearly_exact = |found: Fidelity| found.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT);
+        // A saving of under one per cent is not worth any error.
+        Ok(lossy.fidelity.is_some_and(is_nearly_exact)
+            && survey.size(None, self.options)? <= size + size / 100)
     }
 
-    /// Of the new frames, with nothing written. `None` if they cannot be made.
-    fn size(self) -> Result<Option<u64>> {
-        let options = &Options {
-            detail: false,
-            progress: self.options.progress.silent(),
-            ..self.options.clone()
-        };
-        let Surveyed::Ready(survey) = optimize::survey(self.source, self.outline, options)? else {
-            return Ok(None);
-        };
-        let mut sink = Sink::counting();
-        Rebuild { options, ..self }.write(&survey, self.whole_pass(), &mut sink)?;
-        Ok(Some(sink.len()))
-    }
-
-    pub fn check(self, written: Source, bound: u8) -> Result<Fidelity> {
-        match appearance::compare(written, self.source, bound) {
-            Ok(Ok(fidelity)) => Ok(fidelity),
-            Err(error)
-                if matches!(error.code(), FindingCode::LimitExceeded | FindingCode::Unreadable) =>
-            {
-                Err(error)
+    /// Compares the frames in `sink` with the original, and adds the errors found to their `report`.
+    /// A file above `Options::max_size` is not checked, because the caller refuses it.
+    fn checked(&self, mut report: Report, bound: u8, sink: &mut Sink) -> Result<Box<Report>> {
+        let fits = self.options.max_size.is_none_or(|most| sink.len() <= most);
+        let Some(written) = sink.written()?.filter(|_| fits) else { return Ok(report.into()) };
+        let fault = match appearance::compare(written, self.source, bound) {
+            Ok(Ok(fidelity)) => {
+                report.fidelity = Some(fidelity);
+                return Ok(report.into());
             }
-            Ok(Err(fault)) => Err(self_check_failed(&fault)),
-            Err(error) => Err(self_check_failed(error.finding())),
-        }
-    }
-
-    pub fn lossless(self) -> Options {
-        Options {
-            max_error: Some(0),
-            max_size: None,
-            progress: self.options.progress.silent(),
-            ..self.options.clone()
-        }
-    }
-
-    /// The lossless search is the more thorough, so it can win where the bound bought little.
-    fn loses_to_lossless(self, size: u64, fidelity: Option<Fidelity>) -> Result<bool> {
-        let is_nearly_exact =
-            fidelity.is_some_and(|fidelity| fidelity.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT));
-        if self.options.error_bound() == 0 || !is_nearly_exact {
-            return Ok(false);
-        }
-        let rival = Rebuild { options: &self.lossless(), ..self }.size()?;
-        // No pixel is given up for under a per cent.
-        Ok(rival.is_some_and(|rival| rival <= size + size / 100))
-    }
-
-    /// Says of an exact result that it was not for want of a bound.
-    fn with_idle_bound(self, mut report: Report) -> Report {
-        let bound = self.options.error_bound();
+            Ok(Err(difference)) => difference,
+            Err(error) => match error.code() {
+                FindingCode::LimitExceeded | FindingCode::Unreadable => return Err(error),
+                _ => error.into_finding(),
+            },
+        };
         let message = format!(
-            "errors of up to {bound} saved nothing that was worth them, as on dithered or already lossy frames, so the result is exact"
+            "the rebuilt file does not look like the original ({fault}); this is a bug, please report it"
         );
-        report.findings.extend(
-            (bound > 0).then(|| FindingCode::BoundUnused.note(message).with(Remedy::MaxSize)),
-        );
-        report
+        Err(FindingCode::SelfCheckFailed.error(message).into())
     }
-
-    fn keep_frames(self, plain: PlainSize, why: Finding, sink: &mut Sink) -> Result<Report> {
-        sink.truncate(0)?;
-        let mut report = streams::reencode(self.source, plain.kept, sink, self.options)?;
-        report.findings.push(why);
-        report.fidelity = Some(Fidelity { max_error: 0, psnr: None });
-        Ok(report)
-    }
-}
-
-fn kept(cause: &str) -> Finding {
-    FindingCode::FramesKept.note(format!("the frames were not rebuilt: {cause}"))
-}
-
-fn self_check_failed(fault: &Finding) -> Error {
-    let message = format!(
-        "the rebuilt file does not look like the original ({fault}); this is a bug, please report it"
-    );
-    FindingCode::SelfCheckFailed.error(message).into()
 }

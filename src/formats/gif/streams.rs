@@ -66,7 +66,8 @@ impl Batch {
     }
 }
 
-/// The `first` frames have been encoded already. With status `Unchanged`, what is in `sink` is of no use.
+/// Re-encodes all frames after the `first` ones, which are encoded already. If the status is
+/// `Unchanged`, the caller must discard what `sink` holds.
 pub(super) fn reencode(
     source: Source,
     first: Batch,
@@ -118,7 +119,7 @@ impl Tally {
     }
 
     fn note_kept(&mut self, frames: u64, options: &Options) {
-        // Under force, a frame is kept only if it is what we would write.
+        // With `force_lzw`, a frame is kept only if its bytes are already the ones that we would write.
         let Some(first) = self.first_kept.filter(|_| !options.force_lzw) else { return };
         let message = match frames {
             1 => "kept as it was: re-encoding does not make it smaller".into(),

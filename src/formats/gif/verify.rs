@@ -1,4 +1,4 @@
-//! Holds a GIF against GIF89a, and lists all that is wrong with it.
+//! Checks a GIF against the GIF89a specification, and lists all that is wrong with it.
 
 use super::read::blocks::{Block, Blocks};
 use super::read::extension::{Purpose, block_around};
@@ -51,17 +51,19 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
                     .warning(format!("{} bytes follow the trailer", after.len))
                     .at(after.offset)
             }),
-            Err(error) => Some(error.into_finding()),
+            Err(cut) if cut.code() == FindingCode::Truncated => Some(cut.into_finding()),
+            Err(error) => return Some(Err(error)),
         };
         None
     });
     let work = |frames: Vec<Frame>| {
-        let found =
-            frames.iter().flat_map(|frame| examine(source, screen, frame)).collect::<Vec<_>>();
+        let mut found = Vec::new();
+        for frame in &frames {
+            found.extend(examine(source, screen, frame)?);
+        }
         progress.check()?;
-        progress.advance(
-            frames.iter().map(|frame| frame.data.len).sum::<u64>() as f64 / source.len() as f64,
-        );
+        let bytes: u64 = frames.iter().map(|frame| frame.data.len).sum();
+        progress.advance(bytes as f64 / source.len() as f64);
         Ok(found)
     };
     pipeline::run(pipeline::batches(frames, JOB_BYTES), work, |found| {
@@ -76,7 +78,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     Ok(Report { findings: findings.into_vec(), ..blocks.report(Status::Valid) })
 }
 
-pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<Finding> {
+pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Result<Vec<Finding>> {
     let mut found = Vec::new();
     let mut warn = |code: FindingCode, offset, message: String| {
         found.push(code.warning(message).in_frame(frame.index).at(offset))
@@ -92,24 +94,19 @@ pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<
         warn(FindingCode::FrameOutsideScreen, frame.offset, message);
     }
     if frame.colours() == 0 && frame.pixels() > 0 {
-        warn(
-            FindingCode::NoPalette,
-            frame.offset,
-            "the frame has no local or global palette, so readers choose its colours".into(),
-        );
+        let message = "the frame has no local or global palette, so readers choose its colours";
+        warn(FindingCode::NoPalette, frame.offset, message.into());
     }
     match frame.stream(source) {
         Ok(stream) => {
             let size = stream.dialect.min_code_size();
             if !(2..=8).contains(&size) {
-                warn(
-                    FindingCode::BadCodeSize,
-                    frame.data.offset,
-                    format!("the minimum code size is {size}, and should be 2 to 8"),
-                );
+                let message = format!("the minimum code size is {size}, and should be 2 to 8");
+                warn(FindingCode::BadCodeSize, frame.data.offset, message);
             }
             examine_stream(source, frame, &stream, &mut found);
         }
+        Err(error) if error.code() == FindingCode::Unreadable => return Err(error),
         Err(error)
             if error.code() == FindingCode::BadCodeSize
                 && frame.pixels() == 0
@@ -124,7 +121,7 @@ pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Vec<
             }
         }
     }
-    found
+    Ok(found)
 }
 
 fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
@@ -164,7 +161,7 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
         all.push((Finding { bit: code.map(|code| code.bit), ..finding }, pixel));
     }
     if !frame.complete {
-        // These only follow from the cut.
+        // These two findings are only consequences of the truncation, which is reported below.
         all.retain(|(finding, _)| {
             !matches!(finding.code, FindingCode::TooFewPixels | FindingCode::MissingEoi)
         });

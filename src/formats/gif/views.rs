@@ -1,16 +1,18 @@
 //! Views of a GIF for reports: its size, its streams, and where its bits go.
 
 use super::read::blocks::Blocks;
+use super::read::frame::Stream;
 use super::streams::dialect_for;
 use crate::codec::checked;
 use crate::error::{Result, fail};
+use crate::finding::FindingCode::{BadCodeSize, Truncated};
 use crate::lzw::Effort;
 use crate::raster::heat::HeatMap;
 use crate::report::{Report, Status, StreamView};
 use crate::runtime::memory;
 use crate::runtime::source::Source;
 
-/// What the structure alone tells.
+/// Reports on the blocks, without decoding a pixel.
 pub(crate) fn describe(source: Source) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
     blocks.frames().try_for_each(|frame| frame.map(drop))?;
@@ -21,21 +23,19 @@ pub(crate) fn describe(source: Source) -> Result<Report> {
 pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool) -> Result<()> {
     for frame in Blocks::open(source)?.frames() {
         let frame = frame?;
-        if let Ok(stream) = frame.stream(source)
-            && !visit(StreamView {
-                index: frame.index,
-                chunk: None,
-                dialect: stream.dialect,
-                bytes: &stream.bytes,
-            })
-        {
+        let stream = match frame.stream(source) {
+            Err(error) if matches!(error.code(), BadCodeSize | Truncated) => continue,
+            stream => stream?,
+        };
+        let Stream { dialect, ref bytes, .. } = stream;
+        if !visit(StreamView { index: frame.index, chunk: None, dialect, bytes }) {
             break;
         }
     }
     Ok(())
 }
 
-/// Of the first frame that has pixels.
+/// Maps where the bits go in the first frame that has pixels.
 pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
     let mut blocks = Blocks::open(source)?;
     let Some(frame) = blocks

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::runtime::memory;
 
-/// A pixel: its colour's number, then a bit that is set if it has to be drawn.
+/// One pixel: twice its colour's number, plus 1 if it has to be drawn.
 pub(super) type Cell = u16;
 
 /// The cell of a pixel that can only be left as it is.
@@ -24,7 +24,7 @@ struct Run {
 }
 
 pub(super) struct Cells {
-    /// Those that are in no run.
+    /// The cells that are not part of a run.
     mixed: Vec<Cell>,
     runs: Vec<Run>,
     in_runs: usize,
@@ -63,7 +63,7 @@ impl Cells {
         size_of_val(&self.mixed[..]) + self.runs.capacity() * size_of::<Run>()
     }
 
-    /// What each pixel's cell gives, in order.
+    /// Applies `value` to the cell of each pixel, in order.
     pub fn map<T: Copy>(&self, value: impl Fn(Cell) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.len());
         let mut done = 0;
@@ -76,7 +76,7 @@ impl Cells {
         values
     }
 
-    /// About how many pixels each of so many `colours` has.
+    /// Estimates the number of pixels of each colour. `colours` is how many colours there are.
     pub fn sampled_counts(&self, colours: usize) -> Vec<usize> {
         let mut counts = vec![0; colours];
         let stride = if self.mixed.len() > 4096 { 7 } else { 1 };

@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::habits::History;
 use super::patch::{self, Patch};
-use super::screens::{self, Choice, Next, Outlook, Screens, or_one_pixel};
+use super::reader_quirks::History;
+use super::screens::{self, Choice, LikelyDisposal, Next, Screens, or_one_pixel};
 use crate::error::Result;
-use crate::formats::gif::read::film::{DISPUTED, Film, Shot};
 use crate::formats::gif::read::frame::{Frame, disposal};
 use crate::formats::gif::read::outline::Outline;
+use crate::formats::gif::read::player::{DISPUTED, Player, ShownFrame};
 use crate::options::Options;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
@@ -19,21 +19,21 @@ pub(super) struct Update {
     pub patch: Patch,
     pub disposal: u8,
     pub delay: u16,
-    /// Whether it needs a transparent index even if no pixel has it, for the `habits` of some readers.
+    /// Whether it needs a transparent index even if no pixel has it, for the `reader_quirks` of some readers.
     pub declares_transparency: bool,
     /// Whether it may not be cropped further, because it is the first or its area is cleared.
     pub keeps_area: bool,
-    /// Of the input's frame that brought its picture.
+    /// The offset of the input frame that first shows this picture.
     pub offset: u64,
 }
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Disposals {
-    /// Whichever leaves least for the next frame.
+    /// Each frame gets the disposal that leaves the next frame least to draw.
     Cheapest,
     /// Restoring before the input's frames with these indices and keeping elsewhere, where that can be done.
     Planned(Vec<u64>),
-    /// The input's. They always leave a patch that one frame can draw.
+    /// The input's own disposals. They always leave a patch that one frame can draw.
     Original,
 }
 
@@ -43,7 +43,8 @@ pub(super) enum Obstacle {
     TooManyColours,
     TooLarge,
     Disputed,
-    Ghosts,
+    /// A frame would restore the screen after a clear, which Glide gets wrong.
+    RestoreAfterClear,
     HiddenData,
 }
 
@@ -53,7 +54,7 @@ struct Pending {
     /// The last of the input's frames that show its picture.
     frame: Frame,
     delay: u16,
-    /// Of the first of those frames.
+    /// The offset of the first of those frames.
     offset: u64,
     /// Whether its picture shows pixels that were cleared just before it.
     follows_clear: bool,
@@ -66,17 +67,17 @@ impl Pending {
 }
 
 pub(super) struct Changes<'a> {
-    film: Film<'a>,
+    player: Player<'a>,
     options: &'a Options,
     disposals: &'a Disposals,
-    /// Around the pending frame.
+    /// The screen before and after the pending frame is drawn.
     screens: Screens,
     pending: Option<Pending>,
     /// Updates that have not been handed out yet.
     finished: VecDeque<Update>,
     history: History,
     /// The pixels that patches may still cover.
-    allowance: u64,
+    pixel_budget: u64,
     starts_with_holes: bool,
     /// Whether any picture so far has a transparent pixel.
     pub shows_transparency: bool,
@@ -95,14 +96,14 @@ impl<'a> Changes<'a> {
     ) -> Result<Self> {
         let screen = outline.screen;
         Ok(Self {
-            film: Film::open(source, screen)?.marking_disputes(),
+            player: Player::open(source, screen)?.marking_disputes(),
             options,
             disposals,
             screens: Screens::new(screen)?,
             pending: None,
             finished: VecDeque::new(),
             history: History::default(),
-            allowance: patch::allowance(outline),
+            pixel_budget: patch::pixel_budget(outline),
             starts_with_holes: false,
             shows_transparency: false,
             hidden_bytes: 0,
@@ -116,8 +117,8 @@ impl<'a> Changes<'a> {
 
     fn next_update(&mut self) -> Result<Option<Update>> {
         while self.obstacle.is_none() && self.finished.is_empty() {
-            match (self.film.advance()?, self.pending.take()) {
-                (Some(shot), pending) => self.take(shot, pending)?,
+            match (self.player.advance()?, self.pending.take()) {
+                (Some(played), pending) => self.take(played, pending)?,
                 (None, Some(last)) => self.finish_last(last)?,
                 (None, None) => break,
             }
@@ -125,14 +126,14 @@ impl<'a> Changes<'a> {
         Ok(self.finished.pop_front().filter(|_| self.obstacle.is_none()))
     }
 
-    /// Deals with the picture that the film has just brought.
-    fn take(&mut self, shot: Shot, pending: Option<Pending>) -> Result<()> {
-        let screen = &self.film.screen;
-        let change = self.screens.shown.difference(screen, shot.touched);
-        self.hidden_bytes += shot.hidden_bytes;
+    /// Deals with the picture that the player has just brought.
+    fn take(&mut self, played: ShownFrame, pending: Option<Pending>) -> Result<()> {
+        let screen = &self.player.screen;
+        let change = self.screens.shown.difference(screen, played.touched);
+        self.hidden_bytes += played.hidden_bytes;
         self.shows_transparency |= !change.holes.is_empty();
         match pending {
-            _ if shot.hidden_bytes > 0
+            _ if played.hidden_bytes > 0
                 && !self.options.drop_unreferenced
                 && !self.options.force_lzw =>
             {
@@ -142,20 +143,21 @@ impl<'a> Changes<'a> {
             None => {
                 self.starts_with_holes = change.count < screen.pixels.len();
                 self.shows_transparency = self.starts_with_holes;
-                let patch = Patch::new(&self.screens.beneath, screen, shot.frame.area())?;
-                self.begin(patch, change.area, shot.frame, false);
+                let patch = Patch::new(&self.screens.beneath, screen, played.frame.area())?;
+                self.begin(patch, change.area, played.frame, false);
             }
-            Some(pending) => match self.joined_delay(&pending, &shot.frame) {
+            Some(pending) => match self.joined_delay(&pending, &played.frame) {
                 Some(delay) if change.count == 0 => {
-                    self.pending = Some(Pending { delay, frame: shot.frame, ..pending });
+                    self.pending = Some(Pending { delay, frame: played.frame, ..pending });
                 }
-                _ => self.move_on(pending, change, shot.frame)?,
+                _ => self.move_on(pending, change, played.frame)?,
             },
         }
         Ok(())
     }
 
-    /// Only browsers show a delay of 0 or 1 as 10, so such frames stay apart.
+    /// The delay of one frame that replaces both, if they may be joined. Browsers stretch a delay of 0
+    /// or 1 to 10 and other readers do not, so such frames stay apart.
     fn joined_delay(&self, pending: &Pending, frame: &Frame) -> Option<u16> {
         let keep =
             [&pending.frame, frame].iter().all(|frame| frame.control.disposal <= disposal::KEEP);
@@ -164,25 +166,25 @@ impl<'a> Changes<'a> {
         pending.delay.checked_add(frame.control.delay).filter(|_| may_join)
     }
 
-    /// Makes the film's picture the pending one. It differs from the last within `changed`.
+    /// Makes the player's picture the pending one. It differs from the last within `changed`.
     fn begin(&mut self, patch: Option<Patch>, changed: Area, frame: Frame, follows_clear: bool) {
         let Some(patch) = patch else { return self.give_up(Obstacle::TooManyColours) };
-        let Some(allowance) = self.allowance.checked_sub(patch.area.pixels() as u64) else {
+        let Some(pixel_budget) = self.pixel_budget.checked_sub(patch.area.pixels() as u64) else {
             return self.give_up(Obstacle::TooLarge);
         };
-        self.allowance = allowance;
-        self.screens.shown.copy_from(&self.film.screen, changed);
+        self.pixel_budget = pixel_budget;
+        self.screens.shown.copy_from(&self.player.screen, changed);
         self.pending = Some(Pending::new(patch, frame, follows_clear));
     }
 
-    /// The disposal for `pending`, now that the film shows the picture of `frame`.
+    /// The disposal for `pending`, now that the player shows the picture of `frame`.
     fn choose(&self, pending: &Pending, next: Next, frame: &Frame) -> Result<Choice> {
         let area = pending.patch.area;
         let may_restore =
             self.history.frames > 0 && self.history.may_restore() && !self.options.careful;
         match self.disposals {
             Disposals::Original => {
-                // An undefined one comes here only if the next frame hides what it does.
+                // An undefined disposal gets here only if the next frame hides its effect.
                 let disposal = match pending.frame.control.disposal {
                     defined @ (disposal::BACKGROUND | disposal::PREVIOUS) => defined,
                     _ => disposal::KEEP,
@@ -190,10 +192,10 @@ impl<'a> Changes<'a> {
                 Ok(Choice { disposal, next: None })
             }
             _ if !may_restore => self.screens.keep_or_clear(next),
-            Disposals::Cheapest => self.screens.cheapest(area, next, screens::outlook),
+            Disposals::Cheapest => self.screens.cheapest(area, next, screens::likely_disposal),
             Disposals::Planned(restorations) => {
                 let restores = restorations.binary_search(&frame.index).is_ok();
-                let planned = if restores { Outlook::Restore } else { Outlook::Keep };
+                let planned = if restores { LikelyDisposal::Restore } else { LikelyDisposal::Keep };
                 self.screens.cheapest(area, next, |_, _| planned)
             }
         }
@@ -202,7 +204,7 @@ impl<'a> Changes<'a> {
     /// Finishes `pending`, and begins the picture of `frame`. Where the input repeats the pending
     /// picture, the last repeat may stay a frame of its own, to clear a smaller area.
     fn move_on(&mut self, mut pending: Pending, change: Difference, frame: Frame) -> Result<()> {
-        let next = Next { picture: &self.film.screen, change };
+        let next = Next { picture: &self.player.screen, change };
         let mut choice = self.choose(&pending, next, &frame)?;
         if pending.frame.offset != pending.offset
             && !change.holes.is_empty()
@@ -238,9 +240,9 @@ impl<'a> Changes<'a> {
             disposal::KEEP => beneath.copy_from(shown, area),
             disposal::BACKGROUND => beneath.fill(area, TRANSPARENT),
             _ if self.history.may_restore() => {}
-            _ => self.obstacle = Some(Obstacle::Ghosts),
+            _ => self.obstacle = Some(Obstacle::RestoreAfterClear),
         }
-        let picture = &self.film.screen;
+        let picture = &self.player.screen;
         let patch = match choice.next {
             Some(patch) => Some(patch),
             None => Next { picture, change }.over(beneath, area)?,

@@ -6,8 +6,8 @@
 use std::borrow::Cow;
 
 use super::cells::CELLS;
-use super::census::GlobalPalette;
 use super::changes::Update;
+use super::global_palette::GlobalPalette;
 use super::mapping::{Coded, Mapping, Needs};
 use super::patch::Patch;
 use crate::codec::checked;
@@ -69,20 +69,12 @@ impl Indexed {
             start += drawn;
             let length = run_length(&skipping[start..], transparent, usize::MAX);
             let taken = match style {
-                Style::ShortRuns(longest) => {
-                    if length <= longest {
-                        length
-                    } else {
-                        0
-                    }
-                }
+                Style::ShortRuns(longest) if length <= longest => length,
+                Style::ShortRuns(_) => 0,
                 _ => {
                     let alike = run_length(&own[start..], own[start], length);
-                    if alike == length || start > 0 && own[start] == symbols[start - 1] {
-                        alike
-                    } else {
-                        0
-                    }
+                    let continues = start > 0 && own[start] == symbols[start - 1];
+                    if alike == length || continues { alike } else { 0 }
                 }
             };
             symbols[start..start + taken].copy_from_slice(&own[start..start + taken]);
@@ -91,7 +83,7 @@ impl Indexed {
         symbols.into()
     }
 
-    /// The same with only a part of its pixels, from all over it.
+    /// A copy with only every `stride`-th block of pixels.
     fn sample(&self, stride: usize) -> Self {
         let sample = |symbols: &[u8]| {
             symbols
@@ -127,7 +119,8 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    /// The stream in which the table may depart from the style, unless that loses.
+    /// Encodes the patch. The parser may depart from the style where the table has a longer string, but
+    /// the plain style is used if that comes out smaller.
     fn stream(&self, effort: Effort) -> Vec<u8> {
         let Self { indexed, style, bytes } = *self;
         let dialect = indexed.mapping.dialect;
@@ -155,8 +148,9 @@ pub(super) fn encode(update: &Update, palette: &GlobalPalette, options: &Options
     Coded { area: update.patch.area, mapping, stream: trial.stream(options.effort) }
 }
 
-/// First the one for the colours that have to be drawn. Then, where they differ, one with the
-/// unchanged pixels' colours too, and one that does without transparency for shorter codes.
+/// The mappings worth trying. The first has only the colours that must be drawn. Where it makes a
+/// difference, a second adds the colours of the unchanged pixels, and a third gives up transparency for
+/// shorter codes.
 fn mappings(update: &Update, palette: &GlobalPalette, options: &Options) -> Vec<Mapping> {
     let patch = &update.patch;
     let skips = patch.has_unchanged && patch.drawn.len() < 256;

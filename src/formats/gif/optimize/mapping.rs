@@ -1,23 +1,23 @@
 //! The indices that a patch's colours get, in the global palette or in one of its own.
 
-use super::census::GlobalPalette;
+use super::global_palette::GlobalPalette;
 use crate::lzw::Dialect;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Colour, TRANSPARENT};
 
 #[derive(Clone)]
 pub(super) struct Mapping {
-    /// By colour number. Every colour that has to be drawn has one.
+    /// The index for each colour number. Every colour that has to be drawn has one.
     pub index_of: Vec<Option<u8>>,
     pub transparent: Option<u8>,
     pub dialect: Dialect,
-    /// `None` for the global one.
+    /// The frame's own palette, or `None` if it uses the global one.
     pub local: Option<Vec<Colour>>,
 }
 
 /// What a mapping has to provide.
 pub(super) struct Needs<'a> {
-    /// By number.
+    /// The patch's colours, by their numbers.
     pub colours: &'a [Colour],
     /// The numbers of those that need an index, and of those that may fill the rest, best first.
     pub required: &'a [u16],
@@ -105,7 +105,7 @@ impl Mapping {
         self.local.as_ref().map_or(0, |palette| 3 * palette.len())
     }
 
-    /// With the palette.
+    /// The bytes that a stream of this many `codes` takes, together with the local palette.
     pub fn bytes_for(&self, codes: usize) -> usize {
         self.dialect.stream_bits(codes).div_ceil(8) as usize + self.palette_bytes()
     }

@@ -11,7 +11,8 @@ use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
 use crate::runtime::memory;
 
-/// Unchanged pixels may have any number of colours. Those beyond these can only be left as they are.
+/// Only this many colours of unchanged pixels get a number. Pixels of any further colour must be left as
+/// they are.
 const MOST_NUMBERED: usize = 1024;
 const SLOTS: usize = 4096;
 /// Pixels that are numbered at once where they are all alike.
@@ -22,20 +23,20 @@ const MOST_GROWTH: u64 = 16;
 const FREE_PIXELS: u64 = 1 << 28;
 
 /// The pixels that all patches together may cover, which bounds the time.
-pub(super) fn allowance(outline: &Outline) -> u64 {
+pub(super) fn pixel_budget(outline: &Outline) -> u64 {
     outline.dimensions.pixels.saturating_mul(MOST_GROWTH).saturating_add(FREE_PIXELS)
 }
 
 pub(super) struct Patch {
     pub area: Area,
     pub cells: Cells,
-    /// By number; number 0 stands for no colour.
+    /// The colours by their numbers; number 0 stands for no colour.
     pub colours: Vec<Colour>,
     /// The numbers of the colours that have to be drawn somewhere.
     pub drawn: Vec<u16>,
     /// Whether any pixel may be left as it is.
     pub has_unchanged: bool,
-    /// Whether any has to be.
+    /// Whether any pixel must be left as it is.
     pub has_untouched: bool,
 }
 
@@ -72,7 +73,8 @@ impl Numbering {
     }
 }
 
-/// Whether each has a single colour. Without a branch, the compiler turns this into vector code.
+/// Whether `new` and `old` each have a single colour. There is no branch, so that the compiler makes
+/// vector code.
 #[inline(always)]
 fn is_even(new: &[Colour; BLOCK], old: &[Colour; BLOCK]) -> bool {
     new.iter().zip(old).fold(0, |odd, (a, b)| odd | (a ^ new[0]) | (b ^ old[0])) == 0
@@ -125,7 +127,8 @@ impl Patch {
         self.drawn.first() != Some(&0) && (has_room_to_skip || draws_every_pixel)
     }
 
-    /// Empty if it changes nothing, so that its frame can stand anywhere.
+    /// The patch's area, or an empty one if it changes nothing, since its frame can then be placed
+    /// anywhere.
     pub fn drawn_area(&self) -> Area {
         if self.drawn.is_empty() { Area::default() } else { self.area }
     }

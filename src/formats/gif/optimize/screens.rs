@@ -21,7 +21,7 @@ pub(super) struct Screens {
 #[derive(Clone, Copy)]
 pub(super) struct Next<'a> {
     pub picture: &'a Canvas,
-    /// From the shown one.
+    /// How `picture` differs from the shown picture.
     pub change: Difference,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Choice {
 }
 
 /// Which disposal leaves less to draw, as far as that shows without a trial.
-pub(super) enum Outlook {
+pub(super) enum LikelyDisposal {
     Keep,
     Restore,
     Open,
@@ -74,7 +74,7 @@ impl Screens {
         &self,
         area: Area,
         next: Next,
-        outlook: impl FnOnce(Difference, Difference) -> Outlook,
+        likely_disposal: impl FnOnce(Difference, Difference) -> LikelyDisposal,
     ) -> Result<Choice> {
         let restored = self.beneath.difference(next.picture, next.change.area.union(area));
         if !restored.holes.is_empty() {
@@ -82,15 +82,15 @@ impl Screens {
         }
         let restore = |patch| Choice { disposal: disposal::PREVIOUS, next: Some(patch) };
         let restoring = || next.patch(&self.beneath, restored);
-        let keeping = match outlook(next.change, restored) {
-            Outlook::Restore => {
+        let keeping = match likely_disposal(next.change, restored) {
+            LikelyDisposal::Restore => {
                 return restoring()?.map(restore).map_or_else(|| self.keep_or_clear(next), Ok);
             }
-            Outlook::Keep => match self.keep_or_clear(next)? {
+            LikelyDisposal::Keep => match self.keep_or_clear(next)? {
                 keeping @ Choice { next: Some(_), .. } => return Ok(keeping),
                 without_patch => without_patch,
             },
-            Outlook::Open => self.keep_or_clear(next)?,
+            LikelyDisposal::Open => self.keep_or_clear(next)?,
         };
         let Some(restoring) = restoring()? else { return Ok(keeping) };
         if let Some(patch) = &keeping.next {
@@ -141,15 +141,15 @@ fn codes(patch: Option<&Patch>) -> Result<usize> {
     patch.map_or(Ok(usize::MAX), |patch| patch.rough_codes(usize::MAX))
 }
 
-pub(super) fn outlook(kept: Difference, restored: Difference) -> Outlook {
+pub(super) fn likely_disposal(kept: Difference, restored: Difference) -> LikelyDisposal {
     let [kept_pixels, restored_pixels] = [kept, restored].map(|change| change.area.pixels() as f64);
     if restored.edges > kept.edges && restored_pixels >= kept_pixels {
-        Outlook::Keep
+        LikelyDisposal::Keep
     } else if restored.edges as f64 <= CLEAR_WIN * kept.edges as f64
         && CLEAR_WIN * restored_pixels <= kept_pixels
     {
-        Outlook::Restore
+        LikelyDisposal::Restore
     } else {
-        Outlook::Open
+        LikelyDisposal::Open
     }
 }

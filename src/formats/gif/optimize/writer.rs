@@ -1,16 +1,16 @@
 //! The blocks of a rebuilt GIF: new frames, between the extensions of the old.
 
-use super::census::GlobalPalette;
 use super::changes::Update;
+use super::global_palette::GlobalPalette;
 use super::mapping::Coded;
 use crate::codec::checked::with_decoder;
 use crate::error::Result;
-use crate::formats::gif::read::blocks::{Block, Blocks, IMAGE, TRAILER};
+use crate::formats::gif::read::blocks::{Block, Blocks, TRAILER};
 use crate::formats::gif::read::extension::{Purpose, block_around};
-use crate::formats::gif::read::frame::{Control, disposal, write_data};
+use crate::formats::gif::read::frame::{Control, descriptor, disposal, write_data};
 use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
-use crate::raster::canvas::{Colour, TRANSPARENT, opaque, rgb};
+use crate::raster::canvas::{TRANSPARENT, opaque, rgb};
 use crate::report::{Part, StreamCounts};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -21,7 +21,7 @@ const COLOUR_RESOLUTION: u8 = 0x70;
 pub(super) struct Writer<'a, 's> {
     sink: &'a mut Sink<'s>,
     source: Source<'a>,
-    /// Those of the input that have not been passed yet.
+    /// The input's blocks that are still to come.
     blocks: Blocks<'a>,
     options: &'a Options,
     is_still: bool,
@@ -29,11 +29,6 @@ pub(super) struct Writer<'a, 's> {
     waiting: Option<(Control, Coded)>,
     has_extensions: bool,
     pub parts: Vec<Part>,
-}
-
-fn table(colours: &[Colour], size: usize, out: &mut Vec<u8>) {
-    let padded = colours.iter().copied().chain(std::iter::repeat(TRANSPARENT));
-    out.extend(padded.take(size).flat_map(rgb));
 }
 
 fn table_flags(size: usize) -> u8 {
@@ -56,7 +51,8 @@ impl<'a, 's> Writer<'a, 's> {
         header[10] = header[10] & COLOUR_RESOLUTION | table_flags(palette.size);
         header[11] =
             background.and_then(|colour| palette.index_of.get(&colour).copied()).unwrap_or(0);
-        table(&palette.colours, palette.size, &mut header);
+        let padded = palette.colours.iter().copied().chain(std::iter::repeat(TRANSPARENT));
+        header.extend(padded.take(palette.size).flat_map(rgb));
         sink.append(&header)?;
         let is_still = outline.dimensions.frames == 1;
         Ok(Self {
@@ -122,19 +118,9 @@ impl<'a, 's> Writer<'a, 's> {
             bytes.extend(control.block());
             self.has_extensions = true;
         }
-        bytes.push(IMAGE);
-        bytes.extend(
-            [area.left, area.top, area.width(), area.height()]
-                .map(|word| (word as u16).to_le_bytes())
-                .as_flattened(),
-        );
-        match &mapping.local {
-            Some(colours) => {
-                bytes.push(table_flags(colours.len()));
-                table(colours, colours.len(), &mut bytes);
-            }
-            None => bytes.push(0),
-        }
+        let flags = mapping.local.as_ref().map_or(0, |colours| table_flags(colours.len()));
+        bytes.extend(descriptor(area, flags));
+        bytes.extend(mapping.local.iter().flatten().copied().flat_map(rgb));
         let start = bytes.len();
         write_data(mapping.dialect, &stream, &mut bytes);
         if self.options.detail {

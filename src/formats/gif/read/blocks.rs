@@ -1,13 +1,12 @@
 //! The blocks of a GIF, found one after another in constant memory.
 
-use super::frame::{Control, Frame, truncated};
+use super::frame::{Control, Frame, IMAGE, truncated};
 use crate::error::Result;
 use crate::formats::untouchable;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
 pub(crate) const EXTENSION: u8 = 0x21;
-pub(crate) const IMAGE: u8 = 0x2C;
 pub(crate) const TRAILER: u8 = 0x3B;
 
 pub(crate) const PLAIN_TEXT: u8 = 0x01;
@@ -19,7 +18,7 @@ pub(crate) const APPLICATION: u8 = 0xFF;
 pub(crate) const CONTROL_LEN: usize = 8;
 
 pub(crate) enum Block {
-    /// With its sub-blocks.
+    /// `data` is the extent of its sub-blocks.
     Extension {
         label: u8,
         data: Extent,
@@ -27,7 +26,7 @@ pub(crate) enum Block {
     Image(Frame),
     /// Bytes that start no block. GIF87a says to pass over them.
     Stray(Extent),
-    /// With the bytes that follow it.
+    /// The extent is that of the bytes after the trailer.
     Trailer(Extent),
 }
 
@@ -37,9 +36,9 @@ pub(crate) struct Blocks<'a> {
     pub palette: Extent,
     position: u64,
     control: Control,
-    /// Of the screen, and of the frames found so far.
+    /// The size of the screen, and the totals of the frames found so far.
     pub dimensions: Dimensions,
-    /// Why no byte may move, if the blocks found so far give a cause.
+    /// Why the file must stay byte for byte, if a block found so far gives a reason.
     pub untouchable: Option<&'static str>,
     ended: bool,
 }

@@ -12,7 +12,7 @@ pub(crate) enum Purpose {
     Control,
     PlainText,
     Comment,
-    /// With how often the animation repeats, where the block says so; 0 is for ever.
+    /// The number says how often the animation repeats, if the block gives it; 0 is for ever.
     Loop(Option<u16>),
     Xmp,
     Profile,
@@ -46,7 +46,7 @@ impl Purpose {
         }
     }
 
-    /// What Chromium cannot read past in a block with these sub-blocks.
+    /// Describes the fault at which Chromium stops reading, if the block with these sub-blocks has one.
     pub fn flaw(self, data: Extent) -> Option<&'static str> {
         match self {
             Self::Control if block_around(data).len != CONTROL_LEN as u64 => {

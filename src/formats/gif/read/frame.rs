@@ -10,6 +10,7 @@ use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
 
+pub(crate) const IMAGE: u8 = 0x2C;
 const FULL_SUB_BLOCK: usize = 255;
 
 /// What a graphic control extension says about the image after it.
@@ -43,7 +44,7 @@ pub(crate) fn truncated(source: Source, inside: &str) -> Error {
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
     pub index: u64,
-    /// Of the image descriptor.
+    /// The offset of the image descriptor.
     pub offset: u64,
     pub left: u16,
     pub top: u16,
@@ -131,7 +132,7 @@ impl Frame {
         Ok(Stream { dialect, bytes, short_blocks })
     }
 
-    /// Completes a stream finding's place.
+    /// Adds the frame, the file offset and the row to a finding about the stream.
     pub fn locate(&self, stream: &Stream, (finding, decoded): StreamFinding) -> Finding {
         let byte = (finding.bit.unwrap_or(0) / 8) as usize;
         let (start, blocks) = stream
@@ -167,7 +168,8 @@ impl Frame {
         let damage = |error| self.locate(&stream, diagnosis::damage(error, pixels));
         with_decoder_for(stream.dialect, stream.bytes.len(), |decoder| {
             if pixels > stream.bytes.len() as u64 * MAX_EXPANSION {
-                // The data cannot back this size: find where it fails without allocating.
+                // The stream is too short for this many pixels, so find where it fails without
+                // allocating them.
                 decoder.decode_blocks(&stream.bytes, Some(pixels), |_| {}).map_err(damage)?;
             }
             if pixels > MAX_IN_MEMORY {
@@ -190,4 +192,10 @@ pub(crate) fn write_data(dialect: Dialect, stream: &[u8], out: &mut Vec<u8>) {
         out.extend_from_slice(block);
     }
     out.push(0);
+}
+
+/// The image descriptor of a frame that covers `area`.
+pub(crate) fn descriptor(area: Area, flags: u8) -> Vec<u8> {
+    let words = [area.left, area.top, area.width(), area.height()].map(|word| word as u16);
+    [&[IMAGE], words.map(u16::to_le_bytes).as_flattened(), &[flags]].concat()
 }

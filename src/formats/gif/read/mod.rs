@@ -1,9 +1,9 @@
 //! A GIF's structure and pictures, read leniently.
 //!
-//! Read `frame`, `blocks` and `extension`, then `outline` (the whole file) and `film` (what it shows).
+//! Read `frame`, `blocks` and `extension`, then `outline` (the whole file) and `player` (what it shows).
 
 pub(super) mod blocks;
 pub(super) mod extension;
-pub(super) mod film;
 pub(super) mod frame;
 pub(super) mod outline;
+pub(super) mod player;

@@ -6,6 +6,7 @@ use super::blocks::{self, Block, Blocks};
 use super::extension::{Purpose, block_around};
 use super::frame::{Frame, disposal};
 use crate::error::{Error, Result, fail};
+use crate::finding::FindingCode;
 use crate::raster::area::Area;
 use crate::report::{Dimensions, Report, Status};
 use crate::runtime::limits::most_composed_pixels;
@@ -15,7 +16,7 @@ pub(crate) const AFTER_TRAILER: &str = "data after the trailer";
 
 #[derive(Default)]
 pub(crate) struct Outline {
-    /// As the header gives it.
+    /// The screen as the header gives it.
     pub screen: Area,
     pub dimensions: Dimensions,
     pub aspect_ratio: u8,
@@ -27,9 +28,9 @@ pub(crate) struct Outline {
     pub surely_opaque: bool,
     /// The images after the first that draw the whole screen afresh.
     pub whole_frames: u64,
-    /// Something in it that readers show in different ways.
+    /// Names a feature of the file that readers show in different ways.
     pub dispute: Option<&'static str>,
-    /// The same, if stripping removes it.
+    /// Names such a feature that `Options::strip` would remove.
     pub dispute_unless_stripped: Option<&'static str>,
     /// The bytes that stripping drops.
     pub strippable_bytes: u64,
@@ -40,14 +41,16 @@ pub(crate) struct Outline {
     /// Whether a frame waits for the user, which no browser does.
     pub waits_for_input: bool,
     follows_undefined_disposal: bool,
-    /// In pixels.
+    /// The pixels in the largest frame.
     pub largest_frame: u64,
-    /// Around all frames.
+    /// The smallest area that holds all frames.
     pub drawn: Area,
     damage: Option<Error>,
 }
 
-fn first_cause<const N: usize>(causes: [(bool, &'static str); N]) -> Option<&'static str> {
+pub(crate) fn first_cause<const N: usize>(
+    causes: [(bool, &'static str); N],
+) -> Option<&'static str> {
     causes.into_iter().find_map(|(holds, cause)| holds.then_some(cause))
 }
 
@@ -59,21 +62,16 @@ impl Outline {
 
     pub fn read_up_to_damage(source: Source) -> Result<Self> {
         let mut blocks = Blocks::open(source)?;
+        let Dimensions { width, height, .. } = blocks.dimensions;
         let mut outline = Self {
-            screen: Area::new(
-                0,
-                0,
-                blocks.dimensions.width as usize,
-                blocks.dimensions.height as usize,
-            ),
+            screen: Area::new(0, 0, width as usize, height as usize),
             aspect_ratio: source.read(Extent::new(12, 1))?[0],
             ..Self::default()
         };
         for block in blocks.by_ref() {
-            let Ok(block) = block.map_err(|error| outline.damage = Some(error)) else { break };
             match block {
-                Block::Image(frame) => outline.add_frame(frame),
-                Block::Extension { label, data } => {
+                Ok(Block::Image(frame)) => outline.add_frame(frame),
+                Ok(Block::Extension { label, data }) => {
                     let purpose = Purpose::of(source, label, data)?;
                     outline.dispute = outline.dispute.or(purpose.flaw(data));
                     outline.add_extension(purpose);
@@ -81,14 +79,16 @@ impl Outline {
                         outline.strippable_bytes += block_around(data).len;
                     }
                 }
-                Block::Stray(bytes) => {
+                Ok(Block::Stray(bytes)) => {
                     outline.has_stray_bytes = true;
                     outline.strippable_bytes += bytes.len;
                 }
-                Block::Trailer(after) => {
+                Ok(Block::Trailer(after)) => {
                     outline.has_data_after_trailer = after.len > 0;
                     outline.strippable_bytes += after.len;
                 }
+                Err(cut) if cut.code() == FindingCode::Truncated => outline.damage = Some(cut),
+                Err(error) => return Err(error),
             }
         }
         Ok(Self { dimensions: blocks.dimensions, untouchable: blocks.untouchable, ..outline })
@@ -133,11 +133,8 @@ impl Outline {
             Purpose::Loop(count) => self.loops = count.or(self.loops),
             _ => {}
         }
-        self.extensions.insert(if matches!(purpose, Purpose::Loop(_)) {
-            Purpose::Loop(None)
-        } else {
-            purpose
-        });
+        let is_loop = matches!(purpose, Purpose::Loop(_));
+        self.extensions.insert(if is_loop { Purpose::Loop(None) } else { purpose });
     }
 
     pub fn report(&self, status: Status) -> Report {
@@ -168,7 +165,8 @@ impl Outline {
         self.extensions.contains(&Purpose::PlainText)
     }
 
-    /// What its pictures leave out. With `plays_alike`, they keep their timing, looping and aspect ratio.
+    /// Names the metadata that is lost when only the pictures are kept. With `plays_alike`, the output
+    /// keeps the timing, looping and aspect ratio.
     pub fn metadata_names(&self, plays_alike: bool) -> Vec<String> {
         let timing = self.is_timed.then_some(Purpose::Control);
         let purposes = self.extensions.iter().copied().chain(timing);

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use crate::codec::checked::CheckedEncoder;
 use crate::error::Result;
-use crate::formats::gif::read::blocks::IMAGE;
-use crate::formats::gif::read::frame::{Frame, write_data};
+use crate::formats::gif::read::frame::{Frame, descriptor, write_data};
 use crate::lzw::Dialect;
 use crate::options::Options;
 
@@ -41,7 +40,8 @@ pub(super) fn rows_of(frame: &Frame, pixels: Range<usize>) -> Range<u64> {
     rows.clone().min().unwrap_or(0)..rows.max().map_or(0, |last| last + 1)
 }
 
-/// From the first pixel that has no colour in the frame's palette to the last, outside the `lost` ones.
+/// The range from the first to the last pixel whose index has no colour in the palette. `lost` pixels do
+/// not count.
 pub(super) fn without_colour(frame: &Frame, indices: &[u8], lost: &Range<usize>) -> Range<usize> {
     let lacks_colour = |(pixel, &index): (usize, &u8)| {
         usize::from(index) >= frame.colours()
@@ -73,11 +73,7 @@ pub(super) fn encode(
         palette.resize(3 * colours, 0);
         flags = interlacing | 0x80 | (colours.ilog2() - 1) as u8;
     }
-    let mut out = vec![IMAGE];
-    out.extend(
-        [frame.left, frame.top, frame.width, frame.height].map(u16::to_le_bytes).as_flattened(),
-    );
-    out.push(flags);
+    let mut out = descriptor(frame.area(), flags);
     if flags & 0x80 != 0 {
         out.extend(palette);
     }

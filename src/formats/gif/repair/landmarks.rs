@@ -1,9 +1,10 @@
 //! Places in a damaged GIF that very likely start a block.
 
 use crate::formats::gif::read::blocks::{
-    APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, IMAGE, PLAIN_TEXT, TRAILER,
-    palette, word,
+    APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT, TRAILER, palette,
+    word,
 };
+use crate::formats::gif::read::frame::IMAGE;
 use crate::raster::area::Area;
 
 #[derive(Clone, Copy)]

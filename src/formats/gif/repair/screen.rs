@@ -12,24 +12,25 @@ const MOST_MADE_UP: usize = 64;
 
 /// The first frame, without an offset that would grow the screen out of all proportion.
 pub(super) fn moved_in(frame: Frame, screen: Area) -> Frame {
-    let tamed = |offset: u16, side: u16, screen_side: usize| {
+    let plausible = |offset: u16, side: u16, screen_side: usize| {
         let is_near = usize::from(offset) <= screen_side.max(side.into());
         if is_near && offset.checked_add(side).is_some() { offset } else { 0 }
     };
     Frame {
-        left: tamed(frame.left, frame.width, screen.right),
-        top: tamed(frame.top, frame.height, screen.bottom),
+        left: plausible(frame.left, frame.width, screen.right),
+        top: plausible(frame.top, frame.height, screen.bottom),
         ..frame
     }
 }
 
-/// The screen that holds the first frame, of which so many pixels were `decoded`. Where nearly all
-/// are missing, or the screen has room for those that are left, the frame's size is the likelier fault.
+/// Grows the screen to hold the first frame, of which `decoded` pixels were recovered. The screen stays
+/// as it is if nearly all pixels are missing, or if it has room for the recovered ones, because then the
+/// frame's size is more likely to be wrong.
 pub(super) fn grown(screen: Area, frame: &Frame, decoded: usize) -> Area {
     let area = frame.area();
-    let is_backed =
+    let is_plausible =
         decoded == area.pixels() || decoded > screen.pixels().max(area.pixels() / MOST_MADE_UP);
-    if !is_backed && !screen.is_empty() {
+    if !is_plausible && !screen.is_empty() {
         return screen;
     }
     Area::new(0, 0, screen.right.max(area.right), screen.bottom.max(area.bottom))

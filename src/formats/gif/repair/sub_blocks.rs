@@ -1,5 +1,5 @@
-//! A damaged frame's LZW data. A lost sector takes length bytes with it, but nearly every writer
-//! gives all sub-blocks except the last one length, so their places are known.
+//! Recovers a damaged frame's LZW data. A lost sector destroys the length bytes in it. Nearly every
+//! writer gives all sub-blocks but the last the same length, so we still know where those bytes were.
 
 use super::landmarks::Landmarks;
 
@@ -18,7 +18,7 @@ pub(super) enum Ending {
     Cut,
     /// The last bytes may be another frame's.
     Unsure,
-    /// None was found, so whole frames may be missing after this one.
+    /// No end was found, so whole frames may be missing after this one.
     Unknown,
 }
 
@@ -26,19 +26,20 @@ pub(super) enum Ending {
 pub(super) fn recover(landmarks: Landmarks, start: usize) -> Data {
     let file = landmarks.file;
     let limit = landmarks.next_frame(start, file.len()).unwrap_or(file.len());
-    let gridded = gather(landmarks, start, limit, file.get(start).copied());
-    if gridded.ending != Ending::Unknown {
-        return gridded;
+    let evenly_cut = gather(landmarks, start, limit, file.get(start).copied());
+    if evenly_cut.ending != Ending::Unknown {
+        return evenly_cut;
     }
     let chained = gather(landmarks, start, limit, None);
     let is_regular = file
         .get(start)
         .is_some_and(|&length| file.get(start + 1 + usize::from(length)) == Some(&length));
-    if chained.ending == Ending::Unknown && is_regular { gridded } else { chained }
+    if chained.ending == Ending::Unknown && is_regular { evenly_cut } else { chained }
 }
 
-/// Takes sub-blocks of the length `grid` whatever their length bytes say, or else as those say.
-fn gather(landmarks: Landmarks, start: usize, limit: usize, grid: Option<u8>) -> Data {
+/// Joins the sub-blocks. With an `even_length`, each is taken to be that long, whatever its length byte
+/// says.
+fn gather(landmarks: Landmarks, start: usize, limit: usize, even_length: Option<u8>) -> Data {
     let file = &landmarks.file[..limit];
     let mut data = Data { stream: Vec::new(), end: limit, ending: Ending::Unknown };
     let mut position = start;
@@ -50,13 +51,13 @@ fn gather(landmarks: Landmarks, start: usize, limit: usize, grid: Option<u8>) ->
         // A lone trailer byte is too weak a sign in the middle of damage.
         let is_weak = !is_intact && terminator + 2 < limit && file[terminator + 1] == b';';
         let is_last = closes && !is_weak || is_intact && after >= landmarks.file.len();
-        let length = if is_last { stated } else { grid.unwrap_or(stated) };
+        let length = if is_last { stated } else { even_length.unwrap_or(stated) };
         is_intact &= length == stated;
         let end = limit.min(position + 1 + usize::from(length));
         data.stream.extend_from_slice(&file[position + 1..end]);
         if is_last {
             data.end = limit.min(terminator + 1);
-            data.ending = match (grid, closes) {
+            data.ending = match (even_length, closes) {
                 (None, _) => Ending::Unsure,
                 (_, true) => Ending::Sure,
                 (_, false) => Ending::Cut,

@@ -30,23 +30,24 @@ const SHORTEST_FRAME: usize = 14;
 /// A code size, a sub-block with the clear and end codes, and the terminator.
 const LONGEST_EMPTY_DATA: u64 = 6;
 
-struct Mender<'a, 's> {
-    /// With the screen of the output.
+struct Repairer<'a, 's> {
+    /// Its screen is that of the output, which may have grown.
     landmarks: Landmarks<'a>,
     sink: &'a mut Sink<'s>,
     options: &'a Options,
     losses: Losses,
-    /// Those written so far.
+    /// The number of frames written so far.
     frames: u64,
     /// The graphic control that waits for its frame.
     control: Option<Control>,
     /// Whether bytes were left out that may have held the next frame's graphic control.
     may_lack_control: bool,
-    /// The global one, and whether damage starts right behind it, and so perhaps within it.
+    /// The global palette. It is doubtful if damage starts right after it, since the damage may begin
+    /// inside it.
     palette: Extent,
     is_palette_doubtful: bool,
     /// Pixels that may still be decoded or made up.
-    allowance: u64,
+    pixel_budget: u64,
 }
 
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
@@ -59,7 +60,7 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
     let Dimensions { width, height, .. } = blocks.dimensions;
     let screen = Area::new(0, 0, width as usize, height as usize);
     sink.append(&file[..blocks.position() as usize])?;
-    let mut mender = Mender {
+    let mut repairer = Repairer {
         landmarks: Landmarks { file: &file, screen },
         sink,
         options,
@@ -69,24 +70,24 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
         may_lack_control: false,
         palette: blocks.palette,
         is_palette_doubtful: false,
-        allowance: most_composed_pixels(source.len()),
+        pixel_budget: most_composed_pixels(source.len()),
     };
     let mut start = blocks.position() as usize;
     while let Some(block) = blocks.next() {
-        start = mender.take(block.ok(), start, blocks.position() as usize)?;
+        start = repairer.take(block.ok(), start, blocks.position() as usize)?;
         blocks.resume_at(start as u64);
     }
-    mender.finish()
+    repairer.finish()
 }
 
 /// Whether nothing is wrong with `frame`, wherever it stands.
-fn is_sound(file: &[u8], frame: &Frame) -> bool {
+fn is_sound(file: &[u8], frame: &Frame) -> Result<bool> {
     let boundless = Dimensions { width: u32::MAX, height: u32::MAX, ..Dimensions::default() };
-    let found = examine(Source::Memory(file), boundless, frame);
-    found.iter().all(|finding| finding.severity == Severity::Note)
+    let found = examine(Source::Memory(file), boundless, frame)?;
+    Ok(found.iter().all(|finding| finding.severity == Severity::Note))
 }
 
-impl Mender<'_, '_> {
+impl Repairer<'_, '_> {
     /// Deals with the block that was read from `start` to `end`. Returns where to go on.
     fn take(&mut self, block: Option<Block>, start: usize, end: usize) -> Result<usize> {
         let landmarks = self.landmarks;
@@ -172,9 +173,9 @@ impl Mender<'_, '_> {
         let Landmarks { file, screen } = self.landmarks;
         let is_first = self.frames == 0 || screen.is_empty();
         let frame = if is_first { screen::moved_in(stated, screen) } else { stated };
-        let is_sound = is_sound(file, &frame);
+        let is_sound = is_sound(file, &frame)?;
         let is_copied = is_sound && stated.area().union(screen) == screen;
-        if !is_copied && frame.pixels() > self.allowance.min(MAX_IN_MEMORY) {
+        if !is_copied && frame.pixels() > self.pixel_budget.min(MAX_IN_MEMORY) {
             let start = frame.offset as usize;
             let next = self.landmarks.next_frame(start, file.len());
             return Ok(self.skip(start, next.unwrap_or(file.len())));
@@ -198,7 +199,7 @@ impl Mender<'_, '_> {
         } else if is_copied {
             self.write_controlled(&file[frame.offset as usize..end])?;
         } else {
-            self.allowance -= frame.pixels();
+            self.pixel_budget -= frame.pixels();
             end = self.mend(frame, is_sound, is_first)?;
         }
         self.frames += 1;

@@ -1,7 +1,7 @@
 //! Encoding where a pixel may hold any of several symbols, and the table decides which.
 //!
-//! Each string is the acceptable one that saves the most: its length, at what a pixel has cost of
-//! late, less what its own errors cost.
+//! At each position we take the acceptable string that saves the most. Its saving is its length times
+//! the recent average cost of a pixel, minus the cost of its own errors.
 
 use super::drift::Drift;
 use super::tolerance::Tolerance;
@@ -11,12 +11,12 @@ use crate::runtime::pool::Pool;
 
 static WALKERS: Pool<Walker> = Pool::new();
 
-/// The codes that a full table is judged by at a time.
+/// Once the table is full, we decide whether to clear it after every so many codes.
 const PROBE_CODES: usize = 192;
 /// A further pixel is worth a little less than the average, since the next string would cover it too.
-const GREED: f32 = 0.8;
+const PIXEL_DISCOUNT: f32 = 0.8;
 /// The weight that the average cost of a position keeps at each code.
-const MEMORY: f32 = 0.98;
+const AVERAGE_DECAY: f32 = 0.98;
 
 /// Positions covered, and what they cost with their codes.
 #[derive(Clone, Copy, Default)]
@@ -36,7 +36,8 @@ impl Spent {
     }
 }
 
-/// The codes of each cycle, where a code has that `price`. `symbols` gets the ones that were chosen.
+/// Returns the codes between each clear code and the next, given the `price` of a code. Writes the
+/// chosen symbol of each pixel to `symbols`.
 pub(super) fn choose(
     dialect: Dialect,
     tolerance: Tolerance,
@@ -96,9 +97,12 @@ impl Chooser<'_> {
         let mut growth = Spent::default();
         let mut probe = Spent::default();
         while self.position < len {
-            let string = self.take(codes.last().copied(), GREED * recent.rate());
+            let string = self.take(codes.last().copied(), PIXEL_DISCOUNT * recent.rate());
             codes.push(string.code);
-            recent = Spent { positions: MEMORY * recent.positions, cost: MEMORY * recent.cost };
+            recent = Spent {
+                positions: AVERAGE_DECAY * recent.positions,
+                cost: AVERAGE_DECAY * recent.cost,
+            };
             // One very long string says little about the price of the short ones around it.
             recent.add(string.length.min(64), string.cost.max(0.0) + price);
             if codes.len() <= capacity {
@@ -108,8 +112,9 @@ impl Chooser<'_> {
                 }
                 continue;
             }
-            // The full table stays in use while it beats its own growth. The exact encoder has the
-            // same rule, but it counts only bits, and here the errors count too.
+            // The full table stays in use while a pixel costs less with it than it did while the table
+            // grew. The exact encoder has the same rule, but it counts only bits, and here the errors
+            // count too.
             probe.add(string.length, string.cost + price);
             if (codes.len() - capacity).is_multiple_of(PROBE_CODES) {
                 let is_near_end = ((len - self.position) as f32) < 4.0 * probe.positions;

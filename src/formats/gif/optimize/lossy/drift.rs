@@ -37,7 +37,8 @@ impl Drift {
         Self { next: Spot::default(), columns: zeros.clone(), from_above: zeros }
     }
 
-    /// A spot beyond the row in hand gets that row's drift from above, which is nearly right.
+    /// The drift at `spot`. A spot in a later row gets the current row's drift from above, which is
+    /// nearly right.
     #[inline(always)]
     pub fn at(&self, spot: Spot) -> Tone {
         spot.from_left + self.from_above[spot.column]

@@ -1,12 +1,12 @@
 //! Frames that are only nearly the original's, with their errors where the eye does not see them.
 //!
-//! Read `licence` (how much may be lost), `tone` and `drift` (what an error costs), `lifetimes` and `pixels`
-//! (what it costs where), `tolerance` and `palette` (the symbols that may stand at a pixel), `trie`, `walk`
-//! and `chooser` (the strings), and `painter`, which leads through these.
+//! Read `allowed_loss` (how much may be lost), `tone` and `drift` (what an error costs), `lifetimes` and
+//! `pixels` (what it costs where), `tolerance` and `palette` (the symbols that may stand at a pixel),
+//! `trie`, `walk` and `chooser` (the strings), and `painter`, which calls all of these.
 
+mod allowed_loss;
 mod chooser;
 mod drift;
-mod licence;
 mod lifetimes;
 mod painter;
 mod palette;
@@ -16,6 +16,6 @@ mod tone;
 mod trie;
 mod walk;
 
-pub(crate) use licence::Licence;
+pub(crate) use allowed_loss::AllowedLoss;
 pub(super) use lifetimes::Lifetimes;
 pub(super) use painter::Painter;

@@ -1,36 +1,37 @@
 //! Streams that draw each patch to within a bound, over what the frames before really show.
 //!
-//! Each picture is held against the original, so errors cannot pile up. Within the bound, an error
-//! is taken only where it saves enough bits to be worth it.
+//! Each picture is compared with the original, so errors cannot pile up. Within the bound, an error is
+//! accepted only where it saves enough bits to be worth it.
 
 use rayon::prelude::*;
 
+use super::allowed_loss::AllowedLoss;
 use super::chooser::choose;
-use super::licence::Licence;
 use super::lifetimes::Lifetimes;
-use super::palette::{Demand, Fitted};
+use super::palette::{FramePalette, PaletteChooser};
 use super::pixels::{Pixel, pixels};
 use super::tolerance::{Near, Tolerance};
 use super::tone::Tone;
 use crate::codec::checked;
 use crate::error::Result;
-use crate::formats::gif::optimize::census::GlobalPalette;
 use crate::formats::gif::optimize::changes::Update;
+use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::Coded;
-use crate::formats::gif::read::film::paint;
 use crate::formats::gif::read::frame::disposal;
+use crate::formats::gif::read::player::paint;
 use crate::lzw::{self, Dialect, Effort};
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
 
 /// A patch is parsed in parts, side by side, of about this many codes each.
 const PART_CODES: usize = 16_000;
-/// In codes: the error that a pixel may add by being skipped, and still be preferred so.
+/// Skipping a pixel is preferred to drawing it unless the added error costs more than this part of a
+/// code.
 const SKIP_SLACK: f32 = 0.1;
 
 pub(in crate::formats::gif::optimize) struct Painter<'a> {
     palette: &'a GlobalPalette,
-    licence: Licence,
+    loss: AllowedLoss,
     careful: bool,
     /// What a browser shows before the next frame is drawn.
     screen: Canvas,
@@ -42,18 +43,18 @@ impl<'a> Painter<'a> {
         screen: Area,
         lifetimes: &Lifetimes,
         palette: &'a GlobalPalette,
-        licence: Licence,
+        loss: AllowedLoss,
         careful: bool,
     ) -> Result<Self> {
         let screen = Canvas::new(screen.width(), screen.height())?;
-        Ok(Self { palette, licence, careful, screen, lifetimes: lifetimes.weights()? })
+        Ok(Self { palette, loss, careful, screen, lifetimes: lifetimes.weights()? })
     }
 
-    /// Also says whether the frame changes no pixel.
+    /// Encodes one frame, and also returns whether it changes no pixel.
     pub fn encode(&mut self, update: &Update) -> Result<(Coded, bool)> {
         let (area, pixels) = self.cropped_pixels(update)?;
-        let Fitted { mapping, colours, entries, near } =
-            Demand::new(update, &pixels, self.licence, self.careful).fit(self.palette);
+        let FramePalette { mapping, colours, entries, near } =
+            PaletteChooser::new(update, &pixels, self.loss, self.careful).fit(self.palette);
         let tolerance = Tolerance {
             pixels: &pixels,
             width: area.width(),
@@ -75,7 +76,7 @@ impl<'a> Painter<'a> {
     /// The part of the patch that is to be drawn, and its pixels.
     fn cropped_pixels(&self, update: &Update) -> Result<(Area, Vec<Pixel>)> {
         let whole = update.patch.area;
-        let pixels = pixels(&update.patch, &self.screen, &self.lifetimes, self.licence)?;
+        let pixels = pixels(&update.patch, &self.screen, &self.lifetimes, self.loss)?;
         let needed = if update.keeps_area { whole } else { area_to_draw(&pixels, whole) };
         let area = if needed.is_empty() { Area::new(whole.left, whole.top, 1, 1) } else { needed };
         if area == whole {
@@ -88,7 +89,7 @@ impl<'a> Painter<'a> {
 
     /// Transparency where it is about as good as the nearest colour, and else that colour.
     fn preferred(&self, pixels: &[Pixel], near: &[Near], transparent: Option<u8>) -> Vec<u8> {
-        let slack = SKIP_SLACK * self.licence.price;
+        let slack = SKIP_SLACK * self.loss.price;
         let symbol = |pixel: &Pixel| {
             let near = &near[usize::from(pixel.colour)];
             let is_as_good = |error: f32| {
@@ -118,12 +119,7 @@ impl<'a> Painter<'a> {
             .par_chunks_mut(size)
             .zip(pixels.par_chunks(size).zip(preferred.par_chunks(size)));
         let parse = |(symbols, (pixels, preferred))| {
-            choose(
-                dialect,
-                Tolerance { pixels, preferred, ..tolerance },
-                self.licence.price,
-                symbols,
-            )
+            choose(dialect, Tolerance { pixels, preferred, ..tolerance }, self.loss.price, symbols)
         };
         let cycles: Vec<_> = parts.flat_map_iter(parse).collect();
         let stream = lzw::pack_cycles(dialect, &cycles);
@@ -139,7 +135,7 @@ impl<'a> Painter<'a> {
     }
 }
 
-/// Around the `pixels` of `area` that have to be drawn.
+/// The smallest part of `area` that holds all `pixels` that have to be drawn.
 fn area_to_draw(pixels: &[Pixel], area: Area) -> Area {
     let must_draw = |pixel: &Pixel| pixel.must_draw();
     let rows = pixels.chunks(area.width()).zip(area.top..).filter_map(|(row, y)| {

@@ -1,33 +1,33 @@
 //! The palette for a lossy frame: the global one, or a local one without the colours that lie close
 //! to a more common one.
 
-use super::licence::Licence;
+use super::allowed_loss::AllowedLoss;
 use super::pixels::Pixel;
 use super::tolerance::{Entries, Near};
 use super::tone::Tone;
-use crate::formats::gif::optimize::census::GlobalPalette;
 use crate::formats::gif::optimize::changes::Update;
+use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::{Mapping, Needs};
 use crate::raster::canvas::{Colour, TRANSPARENT, distance};
 
-/// In codes: the error that a palette entry has to save.
+/// A colour gets a palette entry only if the errors without it would cost more than this many codes.
 const MERGE_COST: f32 = 2.0;
 /// The codes that a byte is worth.
 const CODES_PER_BYTE: f32 = 8.0 / 11.0;
 
 /// A mapping, with the entries that may stand for each of a patch's colours.
-pub(super) struct Fitted {
+pub(super) struct FramePalette {
     pub mapping: Mapping,
-    /// By index; the transparent one has no colour.
+    /// The colour of each index; the transparent index has none.
     pub colours: Vec<Colour>,
     pub entries: Entries,
     pub near: Vec<Near>,
 }
 
-/// What a frame's pixels ask of a palette.
-pub(super) struct Demand<'a> {
+/// Chooses a frame's palette from the colours that its pixels need.
+pub(super) struct PaletteChooser<'a> {
     update: &'a Update,
-    licence: Licence,
+    loss: AllowedLoss,
     careful: bool,
     /// By colour number: what a squared error costs in all the pixels that are to be drawn in it.
     prices: Vec<f32>,
@@ -37,8 +37,8 @@ pub(super) struct Demand<'a> {
     skips: bool,
 }
 
-impl<'a> Demand<'a> {
-    pub fn new(update: &'a Update, pixels: &[Pixel], licence: Licence, careful: bool) -> Self {
+impl<'a> PaletteChooser<'a> {
+    pub fn new(update: &'a Update, pixels: &[Pixel], loss: AllowedLoss, careful: bool) -> Self {
         let mut prices = vec![0.0; update.patch.colours.len()];
         let mut drawn_pixels = 0;
         for pixel in pixels.iter().filter(|pixel| pixel.must_draw()) {
@@ -50,39 +50,41 @@ impl<'a> Demand<'a> {
             (0..prices.len() as u16).filter(|number| price(number) > 0.0).collect();
         drawn.sort_by(|a, b| price(b).total_cmp(&price(a)));
         let skips = update.declares_transparency || drawn_pixels < pixels.len();
-        Self { update, licence, careful, prices, drawn, drawn_pixels, skips }
+        Self { update, loss, careful, prices, drawn, drawn_pixels, skips }
     }
 
-    pub fn fit(&self, palette: &GlobalPalette) -> Fitted {
+    pub fn fit(&self, palette: &GlobalPalette) -> FramePalette {
         let (local, global) = rayon::join(|| self.local(), || self.global(palette));
-        let is_cheaper =
-            |global: &Fitted| self.cost(global).is_some_and(|cost| Some(cost) <= self.cost(&local));
+        let is_cheaper = |global: &FramePalette| {
+            self.cost(global).is_some_and(|cost| Some(cost) <= self.cost(&local))
+        };
         global.filter(is_cheaper).unwrap_or(local)
     }
 
-    /// Of its errors and its bytes. `None` if it cannot draw a colour.
-    fn cost(&self, fitted: &Fitted) -> Option<f32> {
+    /// The cost of the palette's errors and bytes, or `None` if it has no entry near enough to some
+    /// colour.
+    fn cost(&self, fitted: &FramePalette) -> Option<f32> {
         let error = |&number: &u16| {
             Some(fitted.near[usize::from(number)].nearest()?.1 * self.prices[usize::from(number)])
         };
         let bytes = fitted.mapping.bytes_for(self.drawn_pixels / 4);
         Some(
             self.drawn.iter().map(error).sum::<Option<f32>>()?
-                + bytes as f32 * CODES_PER_BYTE * self.licence.price,
+                + bytes as f32 * CODES_PER_BYTE * self.loss.price,
         )
     }
 
-    fn local(&self) -> Fitted {
+    fn local(&self) -> FramePalette {
         let patch = &self.update.patch;
         let colours = &patch.colours;
         let tones: Vec<_> = colours.iter().map(|&colour| Tone::of(colour)).collect();
         let mut kept: Vec<u16> = Vec::new();
         for &number in &self.drawn {
             let own = usize::from(number);
-            let most = MERGE_COST * self.licence.price / self.prices[own];
+            let most = MERGE_COST * self.loss.price / self.prices[own];
             let stands_in = |&other: &u16| {
                 tones[own].distance(tones[usize::from(other)]) <= most
-                    && distance(colours[own], colours[usize::from(other)]).0 <= self.licence.bound
+                    && distance(colours[own], colours[usize::from(other)]).0 <= self.loss.bound
             };
             if !kept.iter().any(stands_in) {
                 kept.push(number);
@@ -94,18 +96,18 @@ impl<'a> Demand<'a> {
         let needs =
             Needs { colours, required, optional: &self.drawn, transparency, careful: self.careful };
         let mapping = needs.local().expect("the patch can be drawn");
-        self.fitted(mapping.local.clone().unwrap_or_default(), mapping)
+        self.frame_palette(mapping.local.clone().unwrap_or_default(), mapping)
     }
 
-    /// Each colour that has to be drawn is stood in for by the nearest in the palette.
-    fn global(&self, palette: &GlobalPalette) -> Option<Fitted> {
+    /// Replaces each colour that has to be drawn with the nearest one in the global palette.
+    fn global(&self, palette: &GlobalPalette) -> Option<FramePalette> {
         let entries = Entries::new(&palette.colours);
         let nearest = |&number: &u16| {
             let colour = self.update.patch.colours[usize::from(number)];
             if let Some(&index) = palette.index_of.get(&colour) {
                 return Some(index.into());
             }
-            Near::new(colour, &entries, self.licence.bound)
+            Near::new(colour, &entries, self.loss.bound)
                 .nearest()
                 .map(|(index, _)| u16::from(index))
         };
@@ -126,13 +128,13 @@ impl<'a> Demand<'a> {
         let usable = palette.colours.iter().zip(&mapping.index_of);
         let colours =
             usable.map(|(&colour, index)| index.map_or(TRANSPARENT, |_| colour)).collect();
-        Some(self.fitted(colours, mapping))
+        Some(self.frame_palette(colours, mapping))
     }
 
-    fn fitted(&self, colours: Vec<Colour>, mapping: Mapping) -> Fitted {
+    fn frame_palette(&self, colours: Vec<Colour>, mapping: Mapping) -> FramePalette {
         let entries = Entries::new(&colours);
-        let near = |&colour: &Colour| Near::new(colour, &entries, self.licence.bound);
+        let near = |&colour: &Colour| Near::new(colour, &entries, self.loss.bound);
         let near = self.update.patch.colours.iter().map(near).collect();
-        Fitted { mapping, colours, entries, near }
+        FramePalette { mapping, colours, entries, near }
     }
 }

@@ -1,6 +1,6 @@
 //! A patch's pixels: whether each may be left as it is, and how much an error in it shows.
 
-use super::licence::Licence;
+use super::allowed_loss::AllowedLoss;
 use super::lifetimes::USUAL_WEIGHT;
 use super::tone::Tone;
 use crate::error::Result;
@@ -12,28 +12,30 @@ use crate::runtime::memory;
 /// The `texture` of a pixel in an area of one colour, up to its very edge.
 const EVEN: u8 = 0;
 /// How much more an error shows there than in the faintest texture.
-const EVEN_EXPOSURE: f32 = 4.0;
-/// The texture that hides half of what can be hidden, and the exposure that no texture hides.
+const EVEN_VISIBILITY: f32 = 4.0;
+/// At `HALVING_TEXTURE`, texture has half of its full effect. No texture brings the visibility of an
+/// error below `LEAST_VISIBILITY`.
 const HALVING_TEXTURE: f32 = 25.0;
-const LEAST_EXPOSURE: f32 = 0.1;
-/// On each axis, what errors that agree cost, beside 1 for each on its own.
+const LEAST_VISIBILITY: f32 = 0.1;
+/// For each axis of a `Tone`, the extra cost of errors in the same direction as their neighbours. An
+/// error alone costs 1.
 const AGREEMENT: Tone = Tone([0.22, 0.5, 0.1, 0.0]);
-/// Before the drift is known, it is taken to add this much, and on an even background that much.
+/// Estimates of what drift adds to the cost before it is known: in general, and on an even background.
 const USUAL_DRIFT: f32 = 0.5;
 const EVEN_DRIFT: f32 = 5.0;
 /// A changed pixel is drawn if leaving it would cost more than this part of a code.
 const MOST_SKIP_COST: f32 = 0.4;
 
 /// By texture: how much an error shows.
-static EXPOSURES: [f32; 256] = {
-    let mut exposures = [EVEN_EXPOSURE; 256];
+static VISIBILITIES: [f32; 256] = {
+    let mut visibilities = [EVEN_VISIBILITY; 256];
     let mut texture = 1;
     while texture < 256 {
         let ratio = texture as f32 / HALVING_TEXTURE;
-        exposures[texture] = LEAST_EXPOSURE + (1.0 - LEAST_EXPOSURE) / (1.0 + ratio * ratio);
+        visibilities[texture] = LEAST_VISIBILITY + (1.0 - LEAST_VISIBILITY) / (1.0 + ratio * ratio);
         texture += 1;
     }
-    exposures
+    visibilities
 };
 
 #[derive(Clone, Copy)]
@@ -48,14 +50,14 @@ pub(super) struct Pixel {
     pub shown: Colour,
 }
 
-/// What any error costs at one pixel.
+/// The weights that turn an error at one pixel into its cost.
 #[derive(Clone, Copy)]
-pub(super) struct Tariff {
+pub(super) struct CostWeights {
     for_squares: Tone,
     for_drift: Tone,
 }
 
-impl Tariff {
+impl CostWeights {
     /// Negative for an error that cancels enough of those around it.
     #[inline(always)]
     pub fn cost(self, error: Tone) -> f32 {
@@ -72,16 +74,16 @@ impl Pixel {
         f32::from(self.lifetime) / USUAL_WEIGHT as f32
     }
 
-    fn exposure(self) -> f32 {
-        EXPOSURES[usize::from(self.texture)]
+    fn visibility(self) -> f32 {
+        VISIBILITIES[usize::from(self.texture)]
     }
 
     #[inline(always)]
-    pub fn tariff(self, drift: Tone) -> Tariff {
+    pub fn cost_weights(self, drift: Tone) -> CostWeights {
         // Texture hides errors that agree only half as well.
-        let agreement = AGREEMENT * (self.lifetime() * 0.5 * (1.0 + self.exposure()));
-        Tariff {
-            for_squares: Tone([self.lifetime() * self.exposure(); 4]) + agreement,
+        let agreement = AGREEMENT * (self.lifetime() * 0.5 * (1.0 + self.visibility()));
+        CostWeights {
+            for_squares: Tone([self.lifetime() * self.visibility(); 4]) + agreement,
             // Each pair of errors counts for both of its pixels.
             for_drift: agreement * drift * 2.0,
         }
@@ -90,35 +92,35 @@ impl Pixel {
     /// What a squared error costs, before the drift is known.
     pub fn rough_price(self) -> f32 {
         self.lifetime()
-            * (self.exposure() + if self.texture == EVEN { EVEN_DRIFT } else { USUAL_DRIFT })
+            * (self.visibility() + if self.texture == EVEN { EVEN_DRIFT } else { USUAL_DRIFT })
     }
 }
 
-/// Those of `patch` over `screen`, whose pixels have these `lifetimes`.
+/// The pixels of `patch` when it is drawn over `screen`, whose pixels have these `lifetimes`.
 pub(super) fn pixels(
     patch: &Patch,
     screen: &Canvas,
     lifetimes: &[u8],
-    licence: Licence,
+    loss: AllowedLoss,
 ) -> Result<Vec<Pixel>> {
     let width = patch.area.width();
     let mut pixels = memory::with_room(patch.cells.len())?;
     let cells = patch.cells.map(|cell| cell);
     let textures = textures(patch);
-    let ghost_bound = licence.ghost_bound();
+    let trail_bound = loss.trail_bound();
     let patch_rows = cells.chunks(width).zip(textures.chunks(width));
     for (row, (cells, textures)) in patch.area.rows(screen.width).zip(patch_rows) {
         let beneath = screen.pixels[row.clone()].iter().zip(&lifetimes[row]);
         let pixel = |((&cell, &texture), (&shown, &lifetime)): ((&u16, &u8), (&Colour, &u8))| {
             let colour = cell / 2;
             // What is left of a moved object shows most on an even background.
-            let bound = if texture == EVEN { ghost_bound } else { licence.bound };
+            let bound = if texture == EVEN { trail_bound } else { loss.bound };
             let own = patch.colours[usize::from(colour)];
             let price = Pixel { colour, lifetime, texture, shown }.rough_price();
             let is_near = || {
                 distance(own, shown).0 <= bound
                     && Tone::of(own).distance(Tone::of(shown)) * price
-                        <= MOST_SKIP_COST * licence.price
+                        <= MOST_SKIP_COST * loss.price
             };
             let shown = match cell {
                 // Colour 0 has the tone of black, so this makes no error.
@@ -133,7 +135,7 @@ pub(super) fn pixels(
     Ok(pixels)
 }
 
-/// For each pixel, from the steps in brightness between the pixels within two of it.
+/// The texture of each pixel, taken from the steps in brightness within two pixels of it.
 fn textures(patch: &Patch) -> Vec<u8> {
     let width = patch.area.width();
     let levels: Vec<_> =

@@ -8,13 +8,14 @@ use crate::raster::canvas::{Colour, is_opaque, rgb};
 /// The nearest colours that a string may start with.
 const FIRSTS: usize = 3;
 
-/// A palette with each channel apart, so that a colour is held against many entries at once.
+/// A palette with its channels in separate arrays, so that a colour can be compared with many entries at
+/// once.
 pub(super) struct Entries {
     channels: [[u8; 256]; 3],
     pub tones: [Tone; 256],
-    /// Those that have a colour. The others are transparent or unused.
+    /// The entries that have a colour. The others are transparent or unused.
     usable: Symbols,
-    /// In whole words of `Symbols`.
+    /// The palette's length, in 64-bit words of `Symbols`.
     words: usize,
 }
 
@@ -87,14 +88,14 @@ pub(super) struct Tolerance<'a> {
     pub width: usize,
     /// For each pixel, an acceptable symbol. Long runs in it are taken without a search.
     pub preferred: &'a [u8],
-    /// By colour number.
+    /// The acceptable palette entries for each colour number.
     pub near: &'a [Near],
     pub entries: &'a Entries,
     pub transparent: Option<u8>,
 }
 
 impl Tolerance<'_> {
-    /// Of an acceptable `symbol` at a `pixel`.
+    /// The error that an acceptable `symbol` makes at `pixel`.
     #[inline(always)]
     pub fn error(&self, pixel: Pixel, symbol: u8) -> Tone {
         let tone = match Some(symbol) == self.transparent {

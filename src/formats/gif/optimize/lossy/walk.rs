@@ -8,11 +8,11 @@ use super::tolerance::Tolerance;
 use super::trie::Trie;
 use crate::lzw::run_length;
 
-/// A run of at least this length is as well served by its own string as by any.
+/// A run of at least this length is coded as a run, because a search would find nothing better.
 const LONG_RUN: usize = 24;
 /// The steps that a walk may take, beyond twice the length of its longest string.
-const PATIENCE: u32 = 40;
-/// In codes: how far a string may fall behind, and still be followed.
+const SPARE_STEPS: u32 = 40;
+/// A string is still followed while its saving is within this part of a code of the best one.
 const SLACK: f32 = 0.3;
 
 /// A string that would stand at the pixel in hand.
@@ -31,7 +31,7 @@ pub(super) struct Start<'a> {
     pub drift: &'a Drift,
     /// The code before, unless that was a clear code.
     pub previous: Option<u16>,
-    /// What a code costs, and what a pixel has cost of late.
+    /// What a code costs, and the recent average cost of a pixel.
     pub price: f32,
     pub pixel_worth: f32,
 }
@@ -56,10 +56,11 @@ impl Walker {
         let mut best = (f32::MIN, Match::default());
         let pixel = tolerance.pixels[start.position];
         let spot = start.drift.next;
-        let tariff = pixel.tariff(start.drift.at(spot));
+        let cost_weights = pixel.cost_weights(start.drift.at(spot));
         for first in tolerance.firsts(pixel) {
             let error = tolerance.error(pixel, first);
-            let string = Match { code: first.into(), first, length: 1, cost: tariff.cost(error) };
+            let string =
+                Match { code: first.into(), first, length: 1, cost: cost_weights.cost(error) };
             // The entry that the previous code began ends with this symbol, and may be used at once.
             let proposed = start.previous.filter(|&previous| self.trie.propose(previous, first));
             self.walk(tolerance, start, (string, start.drift.after(spot, error)), &mut best);
@@ -90,7 +91,8 @@ impl Walker {
         Some(Match { code, first, length: length as u32, cost: 0.0 })
     }
 
-    /// Holds the acceptable strings that begin with `first` against the `best` one and its saving.
+    /// Tries the acceptable strings that begin with `first`, and updates the `best` string and its
+    /// saving.
     #[inline(always)]
     fn walk(
         &mut self,
@@ -112,11 +114,11 @@ impl Walker {
             }
             longest = longest.max(string.length);
             steps += 1;
-            if steps > PATIENCE + 2 * longest {
+            if steps > SPARE_STEPS + 2 * longest {
                 break;
             }
             let Some(&pixel) = pixels.get(string.length as usize) else { continue };
-            let tariff = pixel.tariff(start.drift.at(spot));
+            let cost_weights = pixel.cost_weights(start.drift.at(spot));
             // A string that has fallen this far behind seldom catches up.
             let most_cost = start.pixel_worth * (string.length + 1) as f32 - best.0 + slack;
             tolerance.each(
@@ -124,7 +126,7 @@ impl Walker {
                 trie.extensions(string.code),
                 #[inline(always)]
                 |symbol, error| {
-                    let cost = string.cost + tariff.cost(error);
+                    let cost = string.cost + cost_weights.cost(error);
                     if cost > most_cost.max(string.cost + slack) {
                         return;
                     }

@@ -1,4 +1,5 @@
-//! The size that new streams alone would give, worked out no further than a comparison needs.
+//! The size of a GIF whose frames are only re-encoded. Frames are counted only until a comparison is
+//! decided.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,17 +16,17 @@ use crate::runtime::source::Source;
 /// The new streams are kept up to this size, so that they need not be made again if they win.
 const KEPT_BYTES: usize = 8 << 20;
 
-pub(super) struct PlainSize<'a> {
-    /// With the frames that have not been counted yet.
+pub(super) struct ReencodedSize<'a> {
+    /// Yields the frames that have not been counted yet.
     blocks: Blocks<'a>,
     options: Options,
     /// The output's size so far: all that is not frame data, and the data of the counted frames.
     counted: u64,
-    /// The first of the counted frames.
+    /// The new streams of the first frames, up to `KEPT_BYTES`.
     pub kept: Batch,
 }
 
-impl<'a> PlainSize<'a> {
+impl<'a> ReencodedSize<'a> {
     pub fn new(source: Source<'a>, options: &Options) -> Result<Self> {
         let mut sink = Sink::counting();
         let is_stripped = Copier::new(source, options.strip)?.finish(&mut sink)?;
@@ -37,7 +38,7 @@ impl<'a> PlainSize<'a> {
         Ok(Self { blocks: Blocks::open(source)?, options, counted, kept: Batch::default() })
     }
 
-    /// Gets on with the count, on this thread, until it is told to `stop`.
+    /// Counts further frames on this thread until `stop` is set.
     pub fn count_until(&mut self, stop: &AtomicBool) -> Result<()> {
         while !stop.load(Ordering::Relaxed) {
             let Some(frame) = self.blocks.frames().next() else { break };
@@ -80,9 +81,9 @@ fn it_is_the_size_that_new_streams_give() {
         let mut sink = Sink::counting();
         streams::reencode(source, Batch::default(), &mut sink, &options).unwrap();
         let exceeds = |size| {
-            let mut plain = PlainSize::new(source, &options).unwrap();
-            plain.count_until(&AtomicBool::new(!has_head_start)).unwrap();
-            plain.exceeds(size).unwrap()
+            let mut reencoded = ReencodedSize::new(source, &options).unwrap();
+            reencoded.count_until(&AtomicBool::new(!has_head_start)).unwrap();
+            reencoded.exceeds(size).unwrap()
         };
         assert!(exceeds(sink.len() - 1) && !exceeds(sink.len()));
     }

@@ -22,21 +22,21 @@ const FRAMES_AHEAD: usize = 2;
 const LEAST_PIXELS: u64 = 128 << 10;
 /// Pixels that are passed over at once where an image leaves them as they are.
 const BLOCK: usize = 32;
-/// Transparent in a browser, and the background colour or another in other readers.
+/// Marks a pixel on which readers disagree: browsers show it as transparent, and others in a colour.
 pub(crate) const DISPUTED: Colour = 1;
 
 /// An image with its pixels decoded.
 struct Image {
     frame: Frame,
     indices: Buffer,
-    /// By index. The transparent index has `TRANSPARENT`.
+    /// The colour of each index. The transparent index has `TRANSPARENT`.
     colours: Box<[Colour; 256]>,
     hidden_bytes: u64,
 }
 
 /// What one image did to the screen.
 #[derive(Clone, Copy)]
-pub(crate) struct Shot {
+pub(crate) struct ShownFrame {
     pub frame: Frame,
     /// No pixel outside it differs from the picture before.
     pub touched: Area,
@@ -44,7 +44,7 @@ pub(crate) struct Shot {
     pub hidden_bytes: u64,
 }
 
-pub(crate) struct Film<'a> {
+pub(crate) struct Player<'a> {
     blocks: Blocks<'a>,
     ahead: VecDeque<Result<Image>>,
     pub screen: Canvas,
@@ -57,7 +57,7 @@ pub(crate) struct Film<'a> {
     has_alpha: bool,
 }
 
-impl<'a> Film<'a> {
+impl<'a> Player<'a> {
     /// Images are cut off at the edges of `screen`.
     pub fn open(source: Source<'a>, screen: Area) -> Result<Self> {
         Ok(Self {
@@ -76,7 +76,7 @@ impl<'a> Film<'a> {
     }
 
     /// Brings the next picture onto the screen.
-    pub fn advance(&mut self) -> Result<Option<Shot>> {
+    pub fn advance(&mut self) -> Result<Option<ShownFrame>> {
         if self.ahead.is_empty() {
             self.decode_ahead();
         }
@@ -105,9 +105,9 @@ impl<'a> Film<'a> {
         };
         touched =
             touched.union(self.draw(&image, before.as_ref().filter(|before| is_redrawn(before))));
-        let shot = Shot { frame, touched, hidden_bytes: image.hidden_bytes };
+        let played = ShownFrame { frame, touched, hidden_bytes: image.hidden_bytes };
         self.shown = Some(image);
-        Ok(Some(shot))
+        Ok(Some(played))
     }
 
     fn decode_ahead(&mut self) {

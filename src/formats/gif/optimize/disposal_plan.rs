@@ -1,19 +1,19 @@
 //! Disposals chosen for all the frames that follow, and not just for the next.
 //!
-//! A frame is drawn over the last picture that was kept. One that suits the next frame badly may
-//! suit the ten after it, so the few cheapest stay in the race.
+//! A frame is drawn over the last picture that was kept. A picture that is a bad base for the next frame
+//! may be a good one for the ten after it, so we follow the few cheapest candidates.
 
 use rayon::prelude::*;
 
 use super::patch::{self, Patch};
 use crate::error::Result;
-use crate::formats::gif::read::film::Film;
 use crate::formats::gif::read::outline::Outline;
+use crate::formats::gif::read::player::Player;
 use crate::raster::area::Area;
 use crate::raster::canvas::Canvas;
 use crate::runtime::source::Source;
 
-/// More gain next to nothing.
+/// Following more candidates than this gains next to nothing.
 const MOST_BASES: usize = 4;
 
 /// A picture that the later ones may be drawn over.
@@ -21,9 +21,9 @@ struct Base {
     canvas: Canvas,
     /// Its place among the pictures.
     number: usize,
-    /// Around its differences from the screen.
+    /// The smallest area that holds its differences from the screen.
     differs: Area,
-    /// Of all frames so far; `None` once one of them could not be drawn over it.
+    /// The codes that all frames so far take; `None` once a frame could not be drawn over this base.
     codes: Option<usize>,
 }
 
@@ -55,35 +55,35 @@ struct Picture {
 /// `None` where keeping and restoring are not enough, or where planning would take too long.
 pub(super) fn restorations(source: Source, outline: &Outline) -> Result<Option<Vec<u64>>> {
     let screen = outline.screen;
-    let mut film = Film::open(source, screen)?;
-    let mut allowance = patch::allowance(outline);
+    let mut player = Player::open(source, screen)?;
+    let mut pixel_budget = patch::pixel_budget(outline);
     let mut bases: Vec<Base> = Vec::new();
     let mut pictures = Vec::new();
     let mut ever_touched = Area::default();
-    while let Some(shot) = film.advance()? {
+    while let Some(played) = player.advance()? {
         if bases
             .last()
-            .is_some_and(|shown| shown.canvas.difference(&film.screen, shot.touched).count == 0)
+            .is_some_and(|shown| shown.canvas.difference(&player.screen, played.touched).count == 0)
         {
             continue;
         }
-        ever_touched = ever_touched.union(shot.touched);
-        bases.par_iter_mut().try_for_each(|base| base.draw(&film.screen, shot.touched))?;
+        ever_touched = ever_touched.union(played.touched);
+        bases.par_iter_mut().try_for_each(|base| base.draw(&player.screen, played.touched))?;
         bases.sort_by_key(|base| base.codes.unwrap_or(usize::MAX));
         let (base, codes) = bases.first().map_or((0, Some(0)), |best| (best.number, best.codes));
         let widest = bases.iter().map(|base| base.differs.pixels() as u64).max().unwrap_or(0);
-        if codes.is_none() || widest > allowance {
+        if codes.is_none() || widest > pixel_budget {
             return Ok(None);
         }
-        allowance -= widest;
+        pixel_budget -= widest;
         let is_full = bases.len() == MOST_BASES;
         let (mut canvas, differs) = match bases.pop_if(|_| is_full) {
             Some(worst) => (worst.canvas, worst.differs),
             None => (Canvas::new(screen.width(), screen.height())?, ever_touched),
         };
-        canvas.copy_from(&film.screen, differs);
+        canvas.copy_from(&player.screen, differs);
         bases.push(Base { canvas, number: pictures.len(), differs: Area::default(), codes });
-        pictures.push(Picture { frame: shot.frame.index, base });
+        pictures.push(Picture { frame: played.frame.index, base });
     }
     Ok(Some(trace_back(&pictures)))
 }

@@ -4,28 +4,29 @@
 //! size against price is nearly a straight line, so a few attempts find the price. A price's
 //! *level* is its logarithm to base 2.
 
-use super::optimize::Licence;
+use super::optimize::AllowedLoss;
 use crate::error::Result;
 
 /// The range of levels.
 const LOWEST: f32 = -4.0;
 const HIGHEST: f32 = 22.0;
-/// The first that is tried if the exact file is far too large. A nearer one starts it lower.
+/// The first level to try if the exact file is far too large. If it is nearer, the search starts lower.
 const FIRST: f32 = 8.0;
-/// The share of the room by which a file is far too large.
+/// A file counts as far too large if it exceeds the size limit by this share.
 pub(super) const FAR: f32 = 0.5;
-/// At such levels the size only wavers, so one of them may give a smaller file than the highest.
+/// Near the top, the size no longer falls steadily, so these levels may beat the highest one.
 const NEARLY_HIGHEST: [f32; 2] = [19.0, 16.0];
-/// How the size falls with the level, until two attempts tell.
+/// The slope of size against level that we assume until two attempts have measured it.
 const USUAL_SLOPE: f32 = -0.12;
 /// The shortest step triples with each attempt, so that a flat stretch of the curve is soon crossed.
 const SHORTEST_STEP: f32 = 0.05;
 const LONGEST_STEP: f32 = 6.0;
-/// The share of the room that is aimed at, that is close enough, and that is too little.
+/// Shares of the size limit. The search aims at `AIM`, stops at `ENOUGH`, and tries a tighter bound
+/// below `TOO_LITTLE`.
 const AIM: f32 = 0.98;
 const ENOUGH: f32 = 0.96;
 const TOO_LITTLE: f32 = 0.94;
-/// The attempts between one that fits and one that does not.
+/// The most attempts to make between a level that fits and one that does not.
 const MOST_REFINEMENTS: usize = 4;
 
 /// Roughly 2 to that power. Unlike `f32::exp2`, it is the same on every system.
@@ -42,38 +43,38 @@ fn log_ratio(ratio: f32) -> f32 {
 #[derive(Clone, Copy)]
 struct Attempt {
     level: f32,
-    licence: Licence,
+    loss: AllowedLoss,
     size: u64,
 }
 
 struct Search<'a> {
     most_bytes: u64,
     cap: u8,
-    size_with: &'a mut dyn FnMut(Licence) -> Result<u64>,
+    size_with: &'a mut dyn FnMut(AllowedLoss) -> Result<u64>,
 }
 
-/// The licence whose file looks best within `most_bytes`, or else gives the smallest file.
-/// `exact_bytes` is the size without loss, or any size that is `FAR` too large if that one is.
+/// Finds the loss whose file looks best within `most_bytes`, or else the one that gives the smallest
+/// file. `exact_bytes` is the size without loss. Once that is `FAR` too large, a lower bound will do.
 pub(super) fn find(
     most_bytes: u64,
     exact_bytes: u64,
     cap: u8,
-    size_with: &mut dyn FnMut(Licence) -> Result<u64>,
-) -> Result<Licence> {
+    size_with: &mut dyn FnMut(AllowedLoss) -> Result<u64>,
+) -> Result<AllowedLoss> {
     let mut search = Search { most_bytes, cap, size_with };
     let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
     let found = match search.approach(FIRST * (excess / FAR).min(1.0))? {
         (Some(before), last) if !search.fills(last, ENOUGH) => search.refine(before, last)?,
-        (_, last) if search.fits(last) => return Ok(last.licence),
-        (_, highest) => return Ok(search.smallest(highest)?.licence),
+        (_, last) if search.fits(last) => return Ok(last.loss),
+        (_, highest) => return Ok(search.smallest(highest)?.loss),
     };
-    Ok(search.tighten(found)?.licence)
+    Ok(search.tighten(found)?.loss)
 }
 
 impl Search<'_> {
     fn attempt(&mut self, level: f32, cap: u8) -> Result<Attempt> {
-        let licence = Licence::of_price(exp2(level), cap);
-        Ok(Attempt { level, licence, size: (self.size_with)(licence)? })
+        let loss = AllowedLoss::of_price(exp2(level), cap);
+        Ok(Attempt { level, loss, size: (self.size_with)(loss)? })
     }
 
     fn fits(&self, attempt: Attempt) -> bool {
@@ -114,7 +115,7 @@ impl Search<'_> {
         Ok((None, last))
     }
 
-    /// The best that fits between two attempts, of which one does.
+    /// Finds the best attempt that fits, between one that fits and one that does not.
     fn refine(&mut self, mut before: Attempt, mut last: Attempt) -> Result<Attempt> {
         let (mut too_large, mut fitting) =
             if self.fits(last) { (before, last) } else { (last, before) };
@@ -131,12 +132,12 @@ impl Search<'_> {
         Ok(fitting)
     }
 
-    /// The size drops all at once where a shape or a colour vanishes, and no price then fills the
-    /// room. A tighter bound may bring back what vanished.
+    /// The size drops suddenly where a shape or a colour vanishes, and then no price comes close to the
+    /// limit. A tighter bound may bring back what vanished.
     fn tighten(&mut self, mut fitting: Attempt) -> Result<Attempt> {
         let mut too_tight = 0;
-        while !self.fills(fitting, TOO_LITTLE) && too_tight + 1 < fitting.licence.bound {
-            let bound = fitting.licence.bound.midpoint(too_tight);
+        while !self.fills(fitting, TOO_LITTLE) && too_tight + 1 < fitting.loss.bound {
+            let bound = fitting.loss.bound.midpoint(too_tight);
             match self.attempt(fitting.level, bound)? {
                 tighter if self.fits(tighter) => fitting = tighter,
                 _ => too_tight = bound,
@@ -145,7 +146,8 @@ impl Search<'_> {
         Ok(fitting)
     }
 
-    /// Among the same levels for every size, so that the size which a refusal names can be had.
+    /// Finds the smallest file. The levels tried do not depend on the size limit, so a user who then
+    /// asks for the size that the refusal named will get it.
     fn smallest(&mut self, highest: Attempt) -> Result<Attempt> {
         NEARLY_HIGHEST.into_iter().try_fold(highest, |smallest, level| {
             Ok(std::cmp::min_by_key(self.attempt(level, self.cap)?, smallest, |tried| tried.size))

@@ -1,4 +1,4 @@
-//! The colours that the frames draw, and from them the global palette.
+//! Chooses the global palette from the sets of colours that the frames draw.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -13,7 +13,7 @@ const MOST_SETS: usize = 2048;
 const SEEDS: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct ColourSets {
     /// Each sorted set of colours, with the frames that draw just those, and whether any of them
     /// has use for a transparent index.
     sets: BTreeMap<Vec<Colour>, (u32, bool)>,
@@ -26,7 +26,7 @@ pub(super) struct GlobalPalette {
     pub size: usize,
 }
 
-impl Census {
+impl ColourSets {
     pub fn add(&mut self, update: &Update) {
         let mut colours: Vec<_> = update.patch.drawn_colours().collect();
         colours.sort_unstable();
@@ -47,7 +47,8 @@ impl Census {
         let needed = served.iter().map(Set::entries).fold(colours.len().max(2), usize::max);
         let size = needed.next_power_of_two().min(256);
 
-        // A frame's code size follows its highest index, so each lower half serves as many as it can.
+        // A frame's code size depends on its highest index. So the palette is ordered to let as many
+        // frames as possible use only its first half, its first quarter, and so on.
         for room in (2..size.ilog2()).rev().map(|bits| 1 << bits) {
             served.retain(|set| set.entries() <= room);
             served = best_served(served, room, |set| set.frames.into());
@@ -77,7 +78,7 @@ impl Set<'_> {
     }
 }
 
-/// Those of small and frequent sets first.
+/// All colours of the `sets`, with those of small and frequent sets first.
 fn colours_of(sets: &[Set]) -> Vec<Colour> {
     let mut weights: BTreeMap<Colour, u64> = BTreeMap::new();
     for set in sets {
@@ -89,7 +90,7 @@ fn colours_of(sets: &[Set]) -> Vec<Colour> {
     colours
 }
 
-/// The sets of the most `worth` that it can fit into `room` colours.
+/// Picks the sets of the highest total `worth` that it can fit into `room` colours.
 fn best_served<'a>(sets: Vec<Set<'a>>, room: usize, worth: fn(&Set<'a>) -> u64) -> Vec<Set<'a>> {
     let mut holders: HashMap<Colour, Vec<usize>> = HashMap::new();
     for (number, set) in sets.iter().enumerate() {

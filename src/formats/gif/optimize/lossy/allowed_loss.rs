@@ -1,0 +1,35 @@
+//! How much a lossy run may lose.
+
+/// The price for a given bound is this many times the square of the bound.
+const USUAL_PRICE: f32 = 3.0;
+/// The bounds for a given price are these factors times its square root. The first is wide enough to
+/// seldom matter, and the second gives `trail_bound`.
+const WIDE_BOUND: f32 = 2.5;
+const TRAIL_BOUND: f32 = 0.06;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct AllowedLoss {
+    /// No channel of any pixel may be off by more than this.
+    pub bound: u8,
+    /// How much error, weighted by how it shows, we accept to save one LZW code.
+    pub price: f32,
+}
+
+impl AllowedLoss {
+    /// The loss for a user who gives a largest error.
+    pub fn of_bound(bound: u8) -> Self {
+        Self { bound, price: USUAL_PRICE * f32::from(bound).powi(2) }
+    }
+
+    /// The loss for a `price`. Its bound is at most `cap`, and otherwise rules out only errors that
+    /// would hardly ever be worth that price.
+    pub fn of_price(price: f32, cap: u8) -> Self {
+        Self { bound: (WIDE_BOUND * price.sqrt()).ceil().min(cap.into()) as u8, price }
+    }
+
+    /// The largest error for a changed pixel that is not redrawn on a flat background. More would leave
+    /// a visible trail behind a moving object.
+    pub(super) fn trail_bound(self) -> u8 {
+        (TRAIL_BOUND * self.price.sqrt()).min(self.bound.into()) as u8
+    }
+}
