@@ -129,13 +129,17 @@ fn streams_end_rightly_at_every_width_boundary() {
         let data: Vec<u8> = noise(30_000, 3).iter().map(|byte| byte >> (8 - both.1.1)).collect();
         let stream = encode(both.0, Effort::Fast, &data);
         let (mut done, mut width) = (0, both.1.1 + 1);
+        let mut boundaries = 0;
         for code in Codes::new(both.0, &stream).take(4200) {
             if std::mem::replace(&mut width, code.width) != code.width {
                 (done.max(12) - 12..done + 12)
                     .for_each(|len| assert_agrees_with_weezl(both, Effort::Fast, &data[..len]));
+                boundaries += 1;
             }
             done += code.length;
         }
+        // The codes grow a bit at a time, from one bit more than a symbol up to 12.
+        assert!(boundaries >= 11 - both.1.1, "{boundaries}");
     }
 }
 

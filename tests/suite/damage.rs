@@ -79,6 +79,8 @@ fn holds_against_libtiff(bits: u64, writer: &str) {
     let report = verify(&whole);
     assert_eq!((report.findings, report.pages_not_checked), (vec![], 0));
     let truth = libtiff(&scratch, &whole).0;
+    let [rewritten, repairs, compared]: [Checks; 3] = Default::default();
+    let is_uncompressed = writer.contains("none");
     for (harm, file) in damaged_copies(&whole, writer.len() as u64) {
         let (seen, is_quiet) = libtiff(&scratch, &file);
         let passes = verify(&file).status == Status::Valid;
@@ -86,17 +88,23 @@ fn holds_against_libtiff(bits: u64, writer: &str) {
         let smallest = options(|options| options.codec = Codec::Smallest);
         if let Ok((output, _)) = attempt(lzwimg::compress, &file, &smallest) {
             assert!(libtiff(&scratch, &output) == (seen, is_quiet), "{harm} is rewritten");
+            rewritten.add(1);
         }
         let Ok((repaired, report)) = attempt(lzwimg::repair, &file, &Options::default()) else {
             continue;
         };
         let (pages, is_quiet) = libtiff(&scratch, &repaired);
         assert!(is_quiet, "{harm} is repaired to what libtiff complains of");
+        repairs.add(1);
         // Nothing guards uncompressed pixels.
-        if !passes && pages.len() == truth.len() && !writer.contains("none") {
+        if !passes && pages.len() == truth.len() && !is_uncompressed {
             assert_wrong_rows_are_named(&pages, &truth, &report.findings, &harm);
+            compared.add(1);
         }
     }
+    rewritten.assert_at_least(1);
+    repairs.assert_at_least(15);
+    compared.assert_at_least(if is_uncompressed { 0 } else { 5 });
 }
 
 fn assert_wrong_rows_are_named(

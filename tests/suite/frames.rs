@@ -80,16 +80,15 @@ fn moving_square(background: &[u8], change: impl Fn(Cel) -> Cel) -> Animation {
     Animation { size: [64, 32], palette: palette(256, 1), cels: (0..6).map(frame).collect() }
 }
 
-proptest! {
-    #![proptest_config(property_config(300))]
-
-    #[test]
-    fn any_animation_keeps_its_appearance_and_bound(
+#[test]
+fn any_animation_keeps_its_appearance_and_bound() {
+    let rebuilt = Checks::default();
+    proptest!(property_config(300), |(
         animation in animations(),
         bound in prop::option::of(0..90u8),
         careful in prop::bool::weighted(0.2),
-        effort in prop_oneof![8 => Just(Effort::Default), 1 => Just(Effort::Fast), 1 => Just(Effort::Max)],
-    ) {
+        effort in prop_oneof![8 => Just(Effort::Default), 1 => Just(Effort::Fast), 1 => Just(Effort::Max)]
+    )| {
         let file = animation.file();
         let plain = Options::default();
         let mut options = optimizing();
@@ -99,6 +98,7 @@ proptest! {
             prop_assert_eq!(against(&output, &file).status, Status::Valid);
             0
         } else {
+            rebuilt.add(1);
             other_readers::assert_readers_agree(&output, animation.cels[0].area);
             largest_error(&pictures(&output), &animation.pictures())
         };
@@ -106,7 +106,8 @@ proptest! {
         prop_assert_eq!(report.fidelity.unwrap().max_error, error);
         prop_assert_eq!(verify(&output).status, Status::Valid);
         prop_assert!(careful || effort == Effort::Fast || output.len() <= rebuild(&file, &plain).0.len());
-    }
+    });
+    rebuilt.assert_at_least(100);
 }
 
 #[test]

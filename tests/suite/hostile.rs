@@ -50,15 +50,14 @@ fn first_page(file: &[u8]) -> image::ImageResult<Vec<u16>> {
     Ok(picture.into_rgba16().into_raw())
 }
 
-proptest! {
-    #![proptest_config(property_config(1500))]
-
-    #[test]
-    fn damage_is_refused_or_carried_faithfully(
+#[test]
+fn damage_is_refused_or_carried_faithfully() {
+    let [carried, converted, reencoded, seen_by_image]: [Checks; 4] = Default::default();
+    proptest!(property_config(1500), |(
         mut file in prop::sample::select(seeds()),
         changes in prop::collection::vec((any::<usize>(), prop_oneof![any::<u8>(), 0..20u8]), 1..5),
-        cut in prop::option::weighted(0.1, any::<usize>()),
-    ) {
+        cut in prop::option::weighted(0.1, any::<usize>())
+    )| {
         for (place, byte) in changes {
             let place = place % file.len();
             file[place] = byte;
@@ -66,21 +65,31 @@ proptest! {
         file.truncate(cut.map_or(file.len(), |cut| cut % file.len()));
         for (operation, options) in [(lzwimg::compress as _, Options::default()), (lzwimg::compress as _, forced()), (lzwimg::decompress as _, Options::default())] {
             match attempt(operation, &file, &options) {
-                Ok((output, report)) => prop_assert_eq!(against(&output, &file).findings.pop().unwrap().code, expected_verdict(&report)),
+                Ok((output, report)) => {
+                    prop_assert_eq!(against(&output, &file).findings.pop().unwrap().code, expected_verdict(&report));
+                    carried.add(1);
+                }
                 Err(error) => prop_assert_ne!(error.code(), FindingCode::SelfCheckFailed, "{}", error),
             }
         }
         // Whatever it converts has the same pixels by way of other streams, and in the `image` crate.
         if let Ok(pam) = convert(&file, Target::Pam) {
             prop_assert_eq!(&convert(&pam, Target::Pam).unwrap(), &pam);
+            converted.add(1);
             if let Ok((rewritten, _)) = attempt(lzwimg::compress, &file, &forced()) {
                 prop_assert_eq!(&convert(&rewritten, Target::Pam).unwrap(), &pam);
+                reencoded.add(1);
             }
             if let (Ok(theirs), Ok(tiff)) = (first_page(&file), convert(&pam, Target::Tiff)) {
                 prop_assert_eq!(first_page(&tiff).unwrap(), theirs);
+                seen_by_image.add(1);
             }
         }
-    }
+    });
+    carried.assert_at_least(500);
+    converted.assert_at_least(200);
+    reencoded.assert_at_least(100);
+    seen_by_image.assert_at_least(50);
 }
 
 #[test]

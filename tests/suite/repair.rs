@@ -9,7 +9,8 @@ use crate::build::gif::{control, header, image};
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{GREYS, gif_of, grey, noise, one_strip};
 use crate::support::{
-    Directory, Scratch, attempt, codes, compress, fixture, options, patch, property_config, verify,
+    Checks, Directory, Scratch, attempt, codes, compress, fixture, options, patch, property_config,
+    verify,
 };
 
 const WIDTH: usize = 200;
@@ -272,11 +273,16 @@ fn original(kind: usize, seed: u64) -> (Vec<u8>, usize) {
     }
 }
 
-proptest! {
-    #![proptest_config(property_config(150))]
-
-    #[test]
-    fn rows_that_are_not_named_are_exact(seed in 0..1000u64, kind in 0..5usize, harm in 0..4usize, share in 0.0..0.999f64, len in 1..600usize) {
+#[test]
+fn rows_that_are_not_named_are_exact() {
+    let [repairs, unnamed_rows]: [Checks; 2] = Default::default();
+    proptest!(property_config(150), |(
+        seed in 0..1000u64,
+        kind in 0..5usize,
+        harm in 0..4usize,
+        share in 0.0..0.999f64,
+        len in 1..600usize
+    )| {
         let (file, start) = &original(kind, seed);
         let offset = start + ((file.len() - start - len) as f64 * share) as usize;
         let damaged = match harm {
@@ -287,17 +293,32 @@ proptest! {
         };
         let (repaired, report) = repair(&damaged).unwrap();
         if report.status == Status::Written {
-            exact_rows(file, &repaired, &report, 0);
+            repairs.add(1);
+            unnamed_rows.add(exact_rows(file, &repaired, &report, 0));
         }
-    }
+    });
+    repairs.assert_at_least(100);
+    unnamed_rows.assert_at_least(20000);
+}
 
-    #[test]
-    fn any_damage_gives_a_valid_file_or_a_refusal(name in 0..5usize, changes in prop::collection::vec((0..900usize, any::<u8>()), 0..6), share in 0.0..1.2f64) {
+#[test]
+fn any_damage_gives_a_valid_file_or_a_refusal() {
+    let [valid_files, refusals]: [Checks; 2] = Default::default();
+    proptest!(property_config(150), |(
+        name in 0..5usize,
+        changes in prop::collection::vec((0..900usize, any::<u8>()), 0..6),
+        share in 0.0..1.2f64
+    )| {
         let mut file = compress(&fixture(crate::support::IMAGES[name]), &Options::default()).0;
         changes.into_iter().for_each(|(offset, byte)| file[offset] = byte);
         file.truncate((file.len() as f64 * share) as usize);
         if let Err(error) = repair(&file) {
             prop_assert!(![FindingCode::Unsupported, FindingCode::SelfCheckFailed].contains(&error.code()), "{error}");
+            refusals.add(1);
+        } else {
+            valid_files.add(1);
         }
-    }
+    });
+    valid_files.assert_at_least(20);
+    refusals.assert_at_least(5);
 }

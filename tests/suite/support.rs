@@ -270,3 +270,18 @@ pub fn property_config(cases: u32) -> proptest::test_runner::Config {
         ..Default::default()
     }
 }
+
+/// Counts the checks that a test makes only for some of its cases, so that it cannot pass without any.
+#[derive(Default)]
+pub struct Checks(std::cell::Cell<usize>);
+
+impl Checks {
+    pub fn add(&self, count: usize) {
+        self.0.set(self.0.get() + count);
+    }
+
+    #[track_caller]
+    pub fn assert_at_least(&self, least: usize) {
+        assert!(self.0.get() >= least, "only {} checks were made, not {least}", self.0.get());
+    }
+}

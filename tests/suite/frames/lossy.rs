@@ -23,15 +23,14 @@ fn smallest_named(refusal: &Error) -> usize {
     rest.split(' ').next().unwrap().parse().unwrap()
 }
 
-proptest! {
-    #![proptest_config(property_config(150))]
-
-    #[test]
-    fn any_animation_fits_within_its_reported_bound_or_names_a_size_that_does(
+#[test]
+fn any_animation_fits_within_its_reported_bound_or_names_a_size_that_does() {
+    let [refusals, lossy_results]: [Checks; 2] = Default::default();
+    proptest!(property_config(150), |(
         animation in animations(),
         percent in 40..110usize,
-        cap in prop::option::of(0..=255u8),
-    ) {
+        cap in prop::option::of(0..=255u8)
+    )| {
         let file = animation.file();
         let exact = rebuild(&file, &optimizing()).0;
         let mut options = fitting(exact.len() * percent / 100);
@@ -40,6 +39,7 @@ proptest! {
             let smallest = smallest_named(&refusal);
             prop_assert!(options.max_size < Some(smallest as u64) && smallest <= exact.len());
             options.max_size = Some(smallest as u64);
+            refusals.add(1);
         }
         let (output, report) = rebuild(&file, &options);
         prop_assert!(Some(output.len() as u64) <= options.max_size);
@@ -48,9 +48,12 @@ proptest! {
             let error = largest_error(&pictures(&output), &animation.pictures());
             prop_assert_eq!(report.fidelity.unwrap().max_error, error);
             prop_assert!(error <= cap.unwrap_or(64));
+            lossy_results.add(usize::from(error > 0));
         }
         prop_assert_eq!(verify(&output).status, Status::Valid);
-    }
+    });
+    refusals.assert_at_least(10);
+    lossy_results.assert_at_least(10);
 }
 
 #[test]
@@ -137,7 +140,9 @@ fn a_pale_square_stays_and_leaves_no_trail() {
     let (output, report) =
         rebuild(&animation.file(), &options(|options| options.max_error = Some(24)));
     assert!(report.fidelity.unwrap().max_error > 8);
-    for ((ours, _), (theirs, _)) in pictures(&output).iter().zip(&animation.pictures()) {
+    let shown = pictures(&output);
+    assert_eq!(shown.len(), 9);
+    for ((ours, _), (theirs, _)) in shown.iter().zip(&animation.pictures()) {
         for corner in (0..5).flat_map(|y| (0..12).map(move |x| 8 * (96 * y + x))) {
             let block = (0..64).map(|pixel| corner + pixel / 8 * 96 + pixel % 8);
             let sum: i32 = block.map(|at| i32::from(ours[at][0]) - i32::from(theirs[at][0])).sum();

@@ -310,7 +310,9 @@ fn exiftool_finds_the_preview_in_a_compressed_file() {
     }
     let scratch = Scratch::new();
     let known_by_name = ["NIKON CORPORATION", "Canon", "Minolta", "OLYMPUS", "PENTAX"];
-    for maker in MAKERS.iter().filter(|maker| known_by_name.contains(&maker.make)) {
+    let known: Vec<_> = MAKERS.iter().filter(|maker| known_by_name.contains(&maker.make)).collect();
+    assert!(known.len() >= known_by_name.len());
+    for maker in known {
         let file = maker.file(grey(200, 200), Place::AfterNote);
         scratch.write("a.tif", &compress(&file, &forced()).0);
         let found = scratch.shell("exiftool -b -PreviewImage a.tif").stdout;
