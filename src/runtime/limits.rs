@@ -1,5 +1,7 @@
 //! What is refused without an attempt. `docs/preservation.md` lists the same figures.
 
+use crate::error::{Result, fail};
+
 /// Pixels on a side of a TIFF page.
 pub(crate) const MAX_SIDE: u64 = 1 << 26;
 /// Directories in a TIFF.
@@ -21,4 +23,26 @@ pub(crate) const MAX_REBUILT_SCREEN: u64 = 1 << 26;
 /// can stand for a whole screen, so this is far above what compression alone gives.
 pub(crate) fn most_composed_pixels(file_bytes: u64) -> u64 {
     file_bytes.saturating_mul(1 << 15).saturating_add(1 << 27)
+}
+
+/// How much more work a file may cause. Its parts can point to the same bytes many times, so
+/// without a bound a small file could stand for endless work.
+pub(crate) struct Allowance {
+    left: u64,
+    /// What to say once it is used up.
+    refusal: &'static str,
+}
+
+impl Allowance {
+    pub fn new(left: u64, refusal: &'static str) -> Self {
+        Self { left, refusal }
+    }
+
+    pub fn spend(&mut self, amount: u64) -> Result<()> {
+        let Some(left) = self.left.checked_sub(amount) else {
+            fail!(LimitExceeded, "{}", self.refusal)
+        };
+        self.left = left;
+        Ok(())
+    }
 }

@@ -3,16 +3,11 @@
 use std::collections::HashSet;
 
 use super::compare_pixels::{self, Scope, differs, swap_bytes};
-use super::structure::directory::{Directory, Entry};
-use super::structure::page::Page;
-use super::structure::tree::Tiff;
+use super::structure::{Directory, Entry, Page, Tiff};
 use super::tags::{self, kind};
-use super::usage::coverage::Coverage;
-use super::usage::lost_blocks::first_lost;
-use super::usage::lost_maker_note_data::first_lost_maker_note_data;
-use super::usage::maker_note::MakerNote;
-use super::usage::old_jpeg::jpeg_data;
-use super::usage::unreferenced::Unreferenced;
+use super::usage::{
+    Coverage, MakerNote, Unreferenced, first_lost, first_lost_maker_note_data, jpeg_data,
+};
 use crate::error::Result;
 use crate::finding::Finding;
 use crate::formats::untouchable::bytes_differ;

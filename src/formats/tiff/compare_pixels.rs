@@ -1,10 +1,7 @@
 //! Whether two pages hold the same pixels, however they are stored.
 
-use super::pixels::lines::Lines;
-use super::structure::compression::Compression;
-use super::structure::page::Page;
-use super::structure::shape::{Grid, Shape};
-use super::structure::tree::Tiff;
+use super::pixels::Lines;
+use super::structure::{Compression, Grid, Page, Shape, Tiff};
 use super::tags::sample_format;
 use crate::codec::row_ends::clear_padding;
 use crate::error::Result;

@@ -1,11 +1,10 @@
 //! The first page of a TIFF as a thumbnail, and where its bits go.
 
 use super::convert::to_pictures::{palette, sample};
-use super::pixels::lines::Lines;
+use super::pixels::Lines;
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
-use super::structure::page::Page;
-use super::structure::tree::Tiff;
+use super::structure::{Page, Tiff};
 use super::tags::{photometric, predictor, sample_format};
 use crate::codec::checked;
 use crate::error::{Result, fail};

@@ -38,5 +38,5 @@ pub(crate) use views::{
 };
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
-    structure::flavor::Flavor::of(head).is_some()
+    structure::Flavor::of(head).is_some()
 }

@@ -1,7 +1,6 @@
 //! Whether a page of indices still has its colours, and what stands in for those that are lost.
 
-use super::structure::directory::Directory;
-use super::structure::page::Page;
+use super::structure::{Directory, Page};
 use super::tags::{self, kind, photometric};
 use super::write_directory::NewEntry;
 use crate::error::Result;

@@ -1,7 +1,6 @@
 //! Values of a page's layout tags that we read past, and for which libtiff refuses the whole page.
 
-use super::structure::directory::{Directory, Entry};
-use super::structure::page::Page;
+use super::structure::{Directory, Entry, Page};
 use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
 use crate::error::Result;

@@ -1,9 +1,6 @@
 //! The figures that every report on a TIFF has.
 
-use super::structure::node::Role;
-use super::structure::page::Page;
-use super::structure::storage::Storage;
-use super::structure::tree::Tiff;
+use super::structure::{Page, Role, Storage, Tiff};
 use crate::report::{Dimensions, Format, Report, Status};
 
 #[derive(Default)]

@@ -4,12 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::pixels::chunk::not_checked;
-use super::pixels::examine::examine_chunk;
-use super::structure::directory::Directory;
-use super::structure::node::{Node, Role};
-use super::structure::page::Page;
-use super::structure::tree::Tiff;
+use super::pixels::{examine_chunk, not_checked};
+use super::structure::{Directory, Node, Page, Role, Tiff};
 use super::tags;
 use super::tally::Tally;
 use super::zeroed_tables::ZeroedTables;

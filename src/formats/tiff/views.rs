@@ -1,11 +1,9 @@
 //! Views of a TIFF for reports and archives: its size, its streams, and its rows.
 
-use super::pixels::chunk::{Chunk, dialect_of};
+use super::pixels::{Chunk, dialect_of};
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
-use super::structure::compression::Compression;
-use super::structure::page::Page;
-use super::structure::tree::Tiff;
+use super::structure::{Compression, Page, Tiff};
 use super::tags::{CHUNK_TABLES, predictor, sample_format};
 use super::tally::summarize;
 use crate::codec::predictor::{Filter, Method};

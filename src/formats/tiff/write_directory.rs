@@ -1,7 +1,6 @@
 //! A new directory, from its entries.
 
-use super::structure::directory::Directory;
-use super::structure::flavor::Flavor;
+use super::structure::{Directory, Flavor};
 use super::tags::{self, kind};
 use crate::error::{Result, fail};
 use crate::runtime::source::Extent;

@@ -1,12 +1,9 @@
 //! Chunks whose offsets and counts are both zero. GDAL writes an empty chunk that way, but where
 //! data that nothing points to lies in its place, the tables were more likely overwritten.
 
-use super::structure::directory::Directory;
-use super::structure::page::Page;
-use super::structure::tree::Tiff;
+use super::structure::{Directory, Page, Tiff};
 use super::tags;
-use super::usage::coverage::Coverage;
-use super::usage::unreferenced::Unreferenced;
+use super::usage::{Coverage, Unreferenced};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::Extent;

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use crate::error::Result;
 use crate::finding::FindingCode;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tags;
-use crate::formats::tiff::usage::coverage::Coverage;
-use crate::formats::tiff::usage::unreferenced::Unreferenced;
+use crate::formats::tiff::usage::{Coverage, Unreferenced};
 
 /// `surplus` is what the strips and tiles that were read held beyond their pixels.
 pub(super) fn metadata_names(tiff: &Tiff, surplus: u64) -> Result<Vec<String>> {

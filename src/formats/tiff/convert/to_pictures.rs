@@ -2,15 +2,11 @@
 
 use super::leftovers::metadata_names;
 use crate::error::{Result, fail};
-use crate::formats::tiff::pixels::lines::Lines;
-use crate::formats::tiff::structure::directory::Directory;
-use crate::formats::tiff::structure::node::Role;
-use crate::formats::tiff::structure::page::Page;
-use crate::formats::tiff::structure::shape::{Grid, Shape};
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::pixels::Lines;
+use crate::formats::tiff::structure::{Directory, Grid, Page, Role, Shape, Tiff};
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
-use crate::runtime::limits::most_composed_pixels;
+use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Source;
 
 /// About how much of a page is decoded at a time.
@@ -62,18 +58,15 @@ pub(crate) fn pictures(
             remedy: OneFrame, "cannot be converted whole, because this is {cause}"
         );
     }
-    let mut allowance = most_composed_pixels(source.len());
+    let mut allowance = Allowance::new(
+        most_composed_pixels(source.len()),
+        "the pages have far more pixels than a file of this size can back",
+    );
     let pages = tiff.images().filter(|page| !matches!(page, Ok(page) if page.role != Role::Page));
     for (page, _) in pages.zip(0..).filter(|(_, index)| only.is_none_or(|only| only == *index)) {
         let page = page?;
         // Sparse chunks cost the file nothing, and are black pixels here.
-        let Some(left) = allowance.checked_sub(page.shape.pixels()) else {
-            fail!(
-                LimitExceeded,
-                "the pages have far more pixels than a file of this size can back"
-            );
-        };
-        allowance = left;
+        allowance.spend(page.shape.pixels())?;
         let converted = picture(&tiff, &page, eight_bit_palettes, &mut rounded, &mut surplus)
             .and_then(|picture| show(&picture));
         converted.map_err(|error| error.placed(|finding| finding.on_page(page.index)))?;

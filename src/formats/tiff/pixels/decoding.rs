@@ -12,7 +12,7 @@ use crate::codec::diagnosis::{self, FLUSH_BYTES};
 use crate::codec::zstd;
 use crate::error::{Result, fail};
 use crate::finding::FindingCode;
-use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::structure::Compression;
 use crate::lzw::{self, Ending};
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::Extent;

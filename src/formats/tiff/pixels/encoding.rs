@@ -5,8 +5,7 @@ use crate::codec::checked::{self, CheckedEncoder, through_predictor};
 use crate::codec::deflate;
 use crate::codec::predictor::Filter;
 use crate::error::{Result, fail};
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::shape::Shape;
+use crate::formats::tiff::structure::{Compression, Shape};
 use crate::lzw::{Dialect, Effort};
 use crate::report::StreamCounts;
 

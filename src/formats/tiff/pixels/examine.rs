@@ -8,8 +8,7 @@ use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Severity};
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::{Compression, Page};
 use crate::lzw::{self, Dialect, Ending, Summary};
 use crate::runtime::source::Source;
 

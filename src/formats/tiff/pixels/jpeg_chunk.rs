@@ -7,7 +7,7 @@ use crate::codec::diagnosis::StreamFinding;
 use crate::codec::jpeg::{self, Component, Ending, Fault, Frame, Tables};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
-use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::Page;
 use crate::formats::tiff::tags::photometric;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::memory;

@@ -6,9 +6,7 @@ use std::ops::Range;
 use super::chunk::{Chunk, reverse_bits};
 use super::decoding::Decoding;
 use crate::error::Result;
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::page::Page;
-use crate::formats::tiff::structure::shape::Grid;
+use crate::formats::tiff::structure::{Compression, Grid, Page};
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
 

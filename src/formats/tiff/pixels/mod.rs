@@ -4,13 +4,18 @@
 //! `jpeg_chunk`. `decoding` picks among these, `lines` reads across chunks, and `examine` judges a
 //! chunk. `encoding` goes the other way.
 
-pub(super) mod chunk;
-pub(super) mod decoding;
-pub(super) mod encoding;
-pub(super) mod examine;
+mod chunk;
+mod decoding;
+mod encoding;
+mod examine;
 #[cfg(feature = "fax")]
 pub(super) mod fax_chunk;
 #[cfg(feature = "jpeg")]
 pub(super) mod jpeg_chunk;
-pub(super) mod lines;
+mod lines;
 pub(super) mod packbits;
+
+pub(super) use chunk::{Chunk, dialect_of, not_checked, reverse_bits};
+pub(super) use encoding::Encoding;
+pub(super) use examine::{examine_chunk, first_damage};
+pub(super) use lines::Lines;

@@ -15,12 +15,11 @@ use crate::codec::zstd;
 use crate::error::{Result, fail};
 use crate::finding::Finding;
 use crate::formats::losses::Losses;
-use crate::formats::tiff::pixels::chunk::{Chunk, dialect_of, reverse_bits};
-use crate::formats::tiff::pixels::encoding::Encoding;
 #[cfg(feature = "fax")]
 use crate::formats::tiff::pixels::fax_chunk;
 use crate::formats::tiff::pixels::packbits;
-use crate::formats::tiff::structure::compression::Compression;
+use crate::formats::tiff::pixels::{Chunk, Encoding, dialect_of, reverse_bits};
+use crate::formats::tiff::structure::Compression;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::runtime::limits::MAX_IN_MEMORY;

@@ -3,15 +3,12 @@
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
-use crate::formats::tiff::pixels::examine::examine_chunk;
-use crate::formats::tiff::structure::directory::Directory;
-use crate::formats::tiff::structure::node::Role;
-use crate::formats::tiff::structure::page::Page;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::pixels::examine_chunk;
+use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags;
-use crate::formats::tiff::usage::maker_note_data::all_maker_note_data;
+use crate::formats::tiff::usage::all_maker_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
-use crate::runtime::limits::most_composed_pixels;
+use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Extent;
 
 pub(super) struct Survey {
@@ -26,10 +23,13 @@ pub(super) struct Survey {
 impl Survey {
     pub fn of(tiff: &Tiff, losses: &mut Losses) -> Result<Self> {
         let source = tiff.source;
-        let mut allowance = most_composed_pixels(source.len());
+        let mut allowance = Allowance::new(
+            most_composed_pixels(source.len()),
+            "far more pixels are missing than a file of this size can stand for",
+        );
         let slices = tiff.stated_slices()?.filter(|slices| slices.end() > source.len());
         let end = slices.map_or(source.len(), Extent::end);
-        spend(&mut allowance, end - source.len())?;
+        allowance.spend(end - source.len())?;
         if let Some(slices) = slices {
             let message = format!(
                 "the last {} of the stack's {} bytes are lost",
@@ -77,7 +77,7 @@ impl Survey {
                 }
                 numbers.push(number);
                 match &page.grid {
-                    Ok(grid) => spend(&mut allowance, grid.bytes_of(number))?,
+                    Ok(grid) => allowance.spend(grid.bytes_of(number))?,
                     Err(_) => live.push(extent),
                 }
                 // A length that was only worked out may reach over other data.
@@ -110,14 +110,6 @@ impl Survey {
 
 fn left_out(cause: &str, page: u32) -> Finding {
     FindingCode::RowsLost.warning(format!("the image is left out: {cause}")).on_page(page)
-}
-
-fn spend(allowance: &mut u64, bytes: u64) -> Result<()> {
-    let Some(left) = allowance.checked_sub(bytes) else {
-        fail!(LimitExceeded, "far more pixels are missing than a file of this size can stand for");
-    };
-    *allowance = left;
-    Ok(())
 }
 
 /// Fails for a directory that no reader could make an image of.

@@ -3,8 +3,8 @@
 use super::placement::{Placed, Placement};
 use super::space::Space;
 use crate::error::Result;
-use crate::formats::tiff::structure::tree::Tiff;
-use crate::formats::tiff::usage::cog_layout::{CogLayout, FRAME};
+use crate::formats::tiff::structure::Tiff;
+use crate::formats::tiff::usage::{CogLayout, FRAME};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::tags;
-use crate::formats::tiff::usage::extents::Extents;
-use crate::formats::tiff::usage::unreferenced::Block;
+use crate::formats::tiff::usage::{Block, Extents};
 use crate::runtime::source::Extent;
 
 /// Less than this is not worth a word, however small the file.

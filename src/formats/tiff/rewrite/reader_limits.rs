@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::shape::Shape;
+use crate::formats::tiff::structure::{Compression, Shape};
 use crate::formats::tiff::tags::{photometric, predictor, sample_format};
 use crate::tiff_reader::TiffReader;
 
@@ -67,10 +66,6 @@ impl StoredImage {
 
     fn is_deflate(&self) -> bool {
         self.compression == Compression::Deflate
-    }
-
-    fn is_fax(&self) -> bool {
-        self.compression.is_fax()
     }
 
     /// Whether a pixel has three or four samples of this many bits.
@@ -201,7 +196,7 @@ static LIMITS: &[Limit] = &[
         image.is_horizontal() && image.shape.bits == 64
     }),
     refuses(TiffReader::BioFormats, FLOAT_PREDICTOR, StoredImage::is_float_predicted),
-    refuses(TiffReader::BioFormats, FAX, StoredImage::is_fax),
+    refuses(TiffReader::BioFormats, FAX, |image| image.compression.is_fax()),
     refuses(TiffReader::Java, FLOAT_PREDICTOR, StoredImage::is_float_predicted),
     refuses(TiffReader::Java, "the horizontal predictor on samples of more than 8 bits", |image| {
         image.is_horizontal() && image.shape.bits > 8
@@ -212,7 +207,7 @@ static LIMITS: &[Limit] = &[
         "a predictor on big-endian samples of more than 8 bits",
         |image| image.predictor != predictor::NONE && image.big_endian && image.shape.bits > 8,
     ),
-    refuses(TiffReader::GeoTiffJs, FAX, StoredImage::is_fax),
+    refuses(TiffReader::GeoTiffJs, FAX, |image| image.compression.is_fax()),
     refuses(TiffReader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |image| {
         image.is_horizontal() && image.shape.bits == 64
     }),

@@ -3,8 +3,7 @@
 use super::reader_limits::{Effect, Limit, StoredImage};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::directory::Directory;
+use crate::formats::tiff::structure::{Compression, Directory};
 use crate::formats::tiff::tags::{self, predictor, sample_format};
 use crate::options::{Options, Predictor};
 use crate::tiff_reader::TiffReader;

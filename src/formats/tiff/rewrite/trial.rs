@@ -4,11 +4,8 @@ use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, predictor_of};
 use crate::error::Result;
-use crate::formats::tiff::pixels::encoding::Encoding;
-use crate::formats::tiff::pixels::lines::Lines;
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::shape::Grid;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::pixels::{Encoding, Lines};
+use crate::formats::tiff::structure::{Compression, Grid, Tiff};
 use crate::formats::tiff::tags::predictor;
 use crate::lzw::Effort;
 use crate::options::{Codec, Options};

@@ -4,12 +4,21 @@
 //! `page` (one image), then `special_layouts` and `tree` (the whole file).
 
 mod chunk_table;
-pub(super) mod compression;
-pub(super) mod directory;
-pub(super) mod flavor;
-pub(super) mod node;
-pub(super) mod page;
-pub(super) mod shape;
-pub(super) mod special_layouts;
-pub(super) mod storage;
-pub(super) mod tree;
+mod compression;
+mod directory;
+mod flavor;
+mod node;
+mod page;
+mod shape;
+mod special_layouts;
+mod storage;
+mod tree;
+
+pub(super) use compression::Compression;
+pub(super) use directory::{Directory, Entry};
+pub(super) use flavor::Flavor;
+pub(super) use node::{Node, Role};
+pub(super) use page::{JPEG_IS_INEXACT, Page};
+pub(super) use shape::{Grid, Shape};
+pub(super) use storage::Storage;
+pub(super) use tree::Tiff;

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::tags;
 use crate::lzw::MAX_EXPANSION;
-use crate::runtime::limits::{MAX_DIRECTORIES, MAX_NESTING};
+use crate::runtime::limits::{Allowance, MAX_DIRECTORIES, MAX_NESTING};
 use crate::runtime::source::{Extent, Source};
 
 pub(crate) struct Tiff<'a> {
@@ -198,20 +198,16 @@ impl<'a> Tiff<'a> {
     /// Every directory, with its image if it has one. Images may share chunks, but not so much
     /// that a small file stands for endless work.
     pub fn contents(&self) -> impl Iterator<Item = Result<(Directory<'a>, Option<Page>)>> {
-        let mut allowance = self.source.len().saturating_mul(MAX_EXPANSION).max(1 << 32);
+        let most = self.source.len().saturating_mul(MAX_EXPANSION).max(1 << 32);
+        let mut allowance = Allowance::new(
+            most,
+            "the images hold far more pixels than a file of this size can back",
+        );
         (0..self.nodes.len()).map(move |number| {
             let directory = self.directory(number)?;
             let page = Page::read(self.nodes[number], number, &directory)?;
-            let Some(left) =
-                allowance.checked_sub(page.as_ref().map_or(0, |page| page.work(self.source)))
-            else {
-                let message = "the images hold far more pixels than a file of this size can back";
-                return Err(FindingCode::LimitExceeded
-                    .error(message)
-                    .on_page(self.nodes[number].page)
-                    .into());
-            };
-            allowance = left;
+            let spent = allowance.spend(page.as_ref().map_or(0, |page| page.work(self.source)));
+            spent.map_err(|error| error.placed(|found| found.on_page(self.nodes[number].page)))?;
             Ok((directory, page))
         })
     }

@@ -1,8 +1,7 @@
 //! Files whose directories stand before their tiles, such as cloud-optimized GeoTIFFs.
 
 use crate::error::Result;
-use crate::formats::tiff::structure::page::Page;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::structure::{Page, Tiff};
 use crate::runtime::source::Extent;
 
 const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";

@@ -8,9 +8,7 @@ use super::maker_note::MakerNote;
 use super::maker_note_data;
 use super::old_jpeg::jpeg_data;
 use crate::error::Result;
-use crate::formats::tiff::structure::directory::Directory;
-use crate::formats::tiff::structure::page::Page;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::tags;
 use crate::runtime::source::{Extent, Source};
 

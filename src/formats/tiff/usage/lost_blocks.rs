@@ -1,8 +1,9 @@
 //! Whether a file still has the unreferenced blocks of its original, each where it has to be.
 
 use super::unreferenced::{Block, Unreferenced};
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
+use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 /// The bytes of a block that are looked for before all of it is compared.
@@ -20,7 +21,10 @@ pub(crate) fn first_lost(
         places: &our_blocks.blocks,
         reader: ReadAhead::new(ours),
         position: 0,
-        allowance: 64 * ours.len() + (1 << 26),
+        allowance: Allowance::new(
+            64 * ours.len() + (1 << 26),
+            "the bytes that no tag points to are too jumbled to compare",
+        ),
     };
     for block in &original_blocks.blocks {
         let Block { extent, content, .. } = *block;
@@ -51,20 +55,12 @@ struct Search<'a> {
     /// The end of the last block found. Blocks keep their order, so the next is seldom before it.
     position: u64,
     /// The bytes that may still be looked at.
-    allowance: u64,
+    allowance: Allowance,
 }
 
 impl Search<'_> {
-    fn spend(&mut self, bytes: u64) -> Result<()> {
-        let Some(left) = self.allowance.checked_sub(bytes) else {
-            fail!(LimitExceeded, "the bytes that no tag points to are too jumbled to compare");
-        };
-        self.allowance = left;
-        Ok(())
-    }
-
     fn stands_at(&mut self, wanted: Extent, offset: u64) -> Result<bool> {
-        self.spend(wanted.len)?;
+        self.allowance.spend(wanted.len)?;
         let here = Extent::new(offset, wanted.len);
         Ok(self.ours.whole().contains(here)
             && self.ours.first_difference(here, self.original, wanted)?.is_none())
@@ -84,7 +80,7 @@ impl Search<'_> {
                 let bytes = self.reader.at(start, (count + prefix.len() - 1) as u64)?;
                 let hit = bytes.windows(prefix.len()).take(count).position(|bytes| bytes == prefix);
                 let passed = hit.unwrap_or(count - 1) as u64;
-                self.spend(passed + 1)?;
+                self.allowance.spend(passed + 1)?;
                 if hit.is_some() && self.stands_at(wanted, start + passed)? {
                     self.position = start + passed + wanted.len;
                     return Ok(true);

@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::coverage::Coverage;
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
+use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
 
 /// The files must have the same tags, and `Unreferenced::find` must have seen `original_coverage`.
@@ -14,12 +15,12 @@ pub(crate) fn first_lost_maker_note_data(
     original: Source,
     original_coverage: &Coverage,
 ) -> Result<Option<Finding>> {
-    let mut allowance = 64 * original.len() + (1 << 26);
+    let mut allowance = Allowance::new(
+        64 * original.len() + (1 << 26),
+        "the maker notes share too much data to compare it",
+    );
     let mut stands_at = |wanted: Extent, offset: u64| -> Result<bool> {
-        let Some(left) = allowance.checked_sub(wanted.len) else {
-            fail!(LimitExceeded, "the maker notes share too much data to compare it");
-        };
-        allowance = left;
+        allowance.spend(wanted.len)?;
         let here = Extent::new(offset, wanted.len);
         Ok(ours.whole().contains(here) && ours.first_difference(here, original, wanted)?.is_none())
     };

@@ -1,8 +1,7 @@
 //! Maker maker_notes: private directories inside one EXIF value, often with offsets into the whole file.
 
 use crate::error::Result;
-use crate::formats::tiff::structure::directory::Entry;
-use crate::formats::tiff::structure::flavor::Flavor;
+use crate::formats::tiff::structure::{Entry, Flavor};
 use crate::formats::tiff::tags::kind;
 use crate::runtime::source::{Extent, Source};
 

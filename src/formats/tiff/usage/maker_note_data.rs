@@ -6,7 +6,7 @@ use super::extents::Extents;
 use super::maker_note::{Base, MakerNote};
 use super::maker_note_links::Follower;
 use crate::error::Result;
-use crate::formats::tiff::structure::tree::Tiff;
+use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tags;
 use crate::runtime::source::{Extent, Source};
 

@@ -6,10 +6,10 @@
 use std::collections::HashSet;
 
 use super::maker_note::{MAX_ENTRIES, MakerNote, entries_at};
-use crate::error::{Result, fail};
-use crate::formats::tiff::structure::directory::Entry;
-use crate::formats::tiff::structure::flavor::Flavor;
+use crate::error::Result;
+use crate::formats::tiff::structure::{Entry, Flavor};
 use crate::formats::tiff::tags::kind;
+use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
 
 /// The tags of a preview's offset and of its length.
@@ -49,12 +49,13 @@ pub(super) struct Follower<'a> {
     /// The bytes that nothing else explains, by rising offset.
     gaps: &'a [Extent],
     /// The bytes that may still be read. Notes that overlap could make the work endless.
-    allowance: u64,
+    allowance: Allowance,
 }
 
 impl<'a> Follower<'a> {
     pub fn new(source: Source<'a>, gaps: &'a [Extent]) -> Self {
-        Self { source, gaps, allowance: 64 * source.len() + (1 << 24) }
+        let refusal = "the maker notes hold more offsets than the file has room for";
+        Self { source, gaps, allowance: Allowance::new(64 * source.len() + (1 << 24), refusal) }
     }
 
     /// The links of `note`, if its offsets count from byte `base` of the file.
@@ -68,10 +69,7 @@ impl<'a> Follower<'a> {
     }
 
     fn read(&mut self, extent: Extent) -> Result<Vec<u8>> {
-        let Some(left) = self.allowance.checked_sub(extent.len.max(READ_COST)) else {
-            fail!(LimitExceeded, "the maker notes hold more offsets than the file has room for");
-        };
-        self.allowance = left;
+        self.allowance.spend(extent.len.max(READ_COST))?;
         self.source.read(extent)
     }
 

@@ -4,13 +4,23 @@
 //! `maker_note_data`, `old_jpeg` and `cog_layout`. `coverage` adds them up, and `unreferenced` is what remains.
 //! `lost_blocks` looks for that in a copy, and `lost_maker_note_data` for what the maker notes point to.
 
-pub(super) mod cog_layout;
-pub(super) mod coverage;
-pub(super) mod extents;
-pub(super) mod lost_blocks;
-pub(super) mod lost_maker_note_data;
-pub(super) mod maker_note;
-pub(super) mod maker_note_data;
+mod cog_layout;
+mod coverage;
+mod extents;
+mod lost_blocks;
+mod lost_maker_note_data;
+mod maker_note;
+mod maker_note_data;
 mod maker_note_links;
-pub(super) mod old_jpeg;
-pub(super) mod unreferenced;
+mod old_jpeg;
+mod unreferenced;
+
+pub(super) use cog_layout::{CogLayout, FRAME};
+pub(super) use coverage::Coverage;
+pub(super) use extents::{Extents, Values};
+pub(super) use lost_blocks::first_lost;
+pub(super) use lost_maker_note_data::first_lost_maker_note_data;
+pub(super) use maker_note::MakerNote;
+pub(super) use maker_note_data::all_maker_note_data;
+pub(super) use old_jpeg::jpeg_data;
+pub(super) use unreferenced::{Block, Unreferenced};

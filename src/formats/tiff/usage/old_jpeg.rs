@@ -1,9 +1,7 @@
 //! Old-style JPEG data, which only offsets describe.
 
 use crate::error::Result;
-use crate::formats::tiff::structure::compression::Compression;
-use crate::formats::tiff::structure::directory::Directory;
-use crate::formats::tiff::structure::page::Page;
+use crate::formats::tiff::structure::{Compression, Directory, Page};
 use crate::formats::tiff::tags::{self};
 use crate::runtime::source::{Extent, Source};
 
