@@ -65,7 +65,7 @@ mod tiff_reader;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-pub use codec::checked::encode_stream;
+pub use codec::checked::{encode_stream, most_stream_threads};
 pub use drawback::Drawback;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};

@@ -1,6 +1,7 @@
 //! The library with any set of features.
 
 use std::error::Error as _;
+use std::io::{Read, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
@@ -130,4 +131,36 @@ fn an_input_shares_its_owners_bytes_and_keeps_its_auto_traits() {
     assert!(repaired == file);
     drop(input);
     assert_eq!(Arc::strong_count(&bytes), 1);
+}
+
+#[test]
+fn the_adapters_lend_what_they_wrap_and_print_no_tables() {
+    let mut writer = lzw::Writer::new(Encoder::new(Dialect::TIFF), Vec::new());
+    writer.get_mut().push(7);
+    assert_eq!(writer.get_ref(), &[7]);
+    assert_eq!(format!("{writer:?}"), "Writer { inner: [7], .. }");
+    writer.write_all(b"abab").unwrap();
+    let packed = writer.finish().unwrap();
+    let mut reader = lzw::Reader::new(Decoder::new(Dialect::TIFF), &packed[..]);
+    reader.get_mut().read_exact(&mut [0]).unwrap();
+    assert_eq!(std::io::read_to_string(&mut reader).unwrap(), "abab");
+    assert!(reader.get_ref().is_empty());
+    assert_eq!(format!("{:?}", Input::from_bytes([0; 9])), "Input { path: None, size: 9 }");
+}
+
+#[test]
+fn a_file_that_cannot_be_read_is_not_called_foreign_or_different() {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(&vec![1; 1 << 20]).unwrap();
+    let cut = Input::open(file.path()).unwrap();
+    file.as_file().set_len(0).unwrap();
+    let options = Options::default();
+    let sound = Input::open("fixtures/scan.tif").unwrap();
+    let codes = [
+        lzwimg::estimate(&cut, &options).unwrap_err().code(),
+        lzwimg::repair(&cut, Output::Memory(&mut Vec::new()), &options).unwrap_err().code(),
+        lzwimg::verify(&cut, &options).findings[0].code,
+        lzwimg::verify_against(&sound, &cut, &options).findings.last().unwrap().code,
+    ];
+    assert_eq!(codes, [FindingCode::Unreadable; 4]);
 }

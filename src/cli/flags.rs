@@ -55,7 +55,7 @@ pub struct Recording {
     pub checksum: bool,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
 pub enum EffortFlag {
     /// Greedy parsing and fixed clear codes
     Fast,

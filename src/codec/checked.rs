@@ -11,6 +11,7 @@ use crate::lzw::{self, Decoder, Dialect, Effort, Pieces, Tables, Text, Workers};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::report::StreamCounts;
+use crate::runtime::memory;
 use crate::runtime::pool::{Buffer, Pool};
 
 static TABLES: Pool<Tables> = Pool::new();
@@ -37,11 +38,16 @@ pub(crate) fn encode_unchecked(dialect: Dialect, effort: Effort, data: impl Text
 ///
 /// # Errors
 ///
-/// `bad-code-size` where [`Encoder::encode`](lzw::Encoder::encode) fails, or `cancelled`.
+/// `bad-code-size` where [`Encoder::encode`](lzw::Encoder::encode) fails, `limit-exceeded` if
+/// there is not enough memory, or `cancelled`.
 pub fn encode_stream(input: &[u8], dialect: Dialect, options: &Options) -> Result<Vec<u8>> {
     if let Err(error) = lzw::check_symbols(dialect, input, 0) {
         fail!(BadCodeSize, "{error}");
     }
+    // The pieces grow by doubling and are then joined, so a code of 12 bits takes up to five bytes.
+    // There is at most a code for each byte, and they are counted only if that many would not fit.
+    let room_for = |codes: usize| memory::check_room(5 * codes as u64);
+    room_for(input.len()).or_else(|_| room_for(count_codes(dialect, input, usize::MAX)))?;
     let pieces = if input.len() < 4 << 20 { Pieces::SMALL } else { Pieces::LARGE };
     let mut stream = Vec::new();
     let mut workers = Threads { progress: &options.progress, share: 1.0, reported: 0.0 };
@@ -50,14 +56,18 @@ pub fn encode_stream(input: &[u8], dialect: Dialect, options: &Options) -> Resul
     options.progress.check().map(|()| stream)
 }
 
+/// The most threads that [`encode_stream`] has work for. Below two, it needs no pool.
+#[doc(hidden)]
+pub fn most_stream_threads(input: &[u8], effort: Effort) -> usize {
+    if effort == Effort::Max { usize::MAX } else { Pieces::SMALL.count(input.len()) }
+}
+
 pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) -> R) -> R {
-    DECODERS.with(
-        || Decoder::new(dialect),
-        |decoder| {
-            decoder.set_dialect(dialect);
-            task(decoder)
-        },
-    )
+    let run = |decoder: &mut Decoder| {
+        decoder.set_dialect(dialect);
+        task(decoder)
+    };
+    DECODERS.with(|| Decoder::new(dialect), run)
 }
 
 /// The thread pool as workers, passing on progress as a share of the whole file.
@@ -117,12 +127,9 @@ impl<'a> CheckedEncoder<'a> {
     pub fn encode(&self, data: &[u8], out: &mut Vec<u8>) -> Result<StreamCounts> {
         self.progress.check()?;
         let start = out.len();
-        let mut workers = Threads {
-            progress: self.progress,
-            share: self.share_per_byte * data.len() as f64,
-            reported: 0.0,
-        };
-        let Self { dialect, effort, .. } = *self;
+        let Self { dialect, effort, progress, .. } = *self;
+        let share = self.share_per_byte * data.len() as f64;
+        let mut workers = Threads { progress, share, reported: 0.0 };
         match self.in_pieces {
             true => lzw::encode_in_pieces(&mut workers, dialect, effort, data, Pieces::LARGE, out),
             false => lzw::encode_whole(&mut workers, dialect, effort, data, out),
@@ -185,10 +192,8 @@ fn read_back(
         decoder.decode_with_tail(stream, expected, tail_bytes, compare)
     });
     confirm(same && summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode))?;
-    Ok((
-        StreamCounts::of(summary.unwrap_or_default()),
-        !read_starts.is_multiple_of(1 << TAIL_BYTES),
-    ))
+    let needs_padding = !read_starts.is_multiple_of(1 << TAIL_BYTES);
+    Ok((StreamCounts::of(summary.unwrap_or_default()), needs_padding))
 }
 
 /// Whether `decoder` gives `data`, and then ends without an error.
@@ -218,10 +223,8 @@ pub(crate) fn trial(
     filter: Option<Filter>,
     rows: &[u8],
 ) -> Buffer {
-    trial_with(filter, rows, |data, stream| {
-        TABLES.with(Tables::default, |tables| {
-            lzw::encode_whole(tables, dialect, effort, data, stream)
-        })
+    TABLES.with(Tables::default, |tables| {
+        trial_with(filter, rows, |data, out| lzw::encode_whole(tables, dialect, effort, data, out))
     })
 }
 
@@ -246,9 +249,7 @@ fn reading_back_catches_a_wrong_stream() {
     let stream = trial(Dialect::TIFF, Effort::Fast, None, b"abcabc");
     assert!(read_back(Dialect::TIFF, &stream, b"abcabc", None).is_ok());
     for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
-        assert_eq!(
-            read_back(Dialect::TIFF, &stream, other, None).unwrap_err().code(),
-            crate::finding::FindingCode::SelfCheckFailed
-        );
+        let error = read_back(Dialect::TIFF, &stream, other, None).unwrap_err();
+        assert_eq!(error.code(), crate::finding::FindingCode::SelfCheckFailed);
     }
 }

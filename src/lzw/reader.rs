@@ -1,5 +1,6 @@
 //! The decoder as a `Read` adapter.
 
+use std::fmt;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
@@ -51,6 +52,16 @@ impl<R: Read> Reader<R> {
         self.decoder.summary
     }
 
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
+    /// The inner reader. What is read from it directly is missing from the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
     /// Gives back the decoder, for the next stream.
     pub fn into_decoder(self) -> Decoder {
         self.decoder
@@ -95,5 +106,11 @@ impl<R: Read> Read for Reader<R> {
         let amount = self.fill_buf()?.read(buffer)?;
         self.consume(amount);
         Ok(amount)
+    }
+}
+
+impl<R: fmt::Debug> fmt::Debug for Reader<R> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Reader").field("inner", &self.inner).finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! The encoder as a `Write` adapter.
 
+use std::fmt;
 use std::io::{self, Write};
 
 use super::encode::clears::Clears;
@@ -53,6 +54,16 @@ impl<W: Write> Writer<W> {
         Self { encoder, inner, clears, input: Vec::new(), target, offset: 0, output }
     }
 
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    /// The inner writer. What is written to it directly lands in the middle of the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.inner
+    }
+
     /// Writes the rest of the stream, and gives back the inner writer.
     ///
     /// # Errors
@@ -97,14 +108,9 @@ impl<W: Write> Writer<W> {
             if self.offset > 0 {
                 self.clears.packer.clear(&mut self.output);
             }
-            planner::write(
-                tables,
-                dialect,
-                &self.input[..],
-                &mut self.clears.packer,
-                &mut self.output,
-            )
-            .expect("an encoder's own tables never give up");
+            let packer = &mut self.clears.packer;
+            planner::write(tables, dialect, &self.input[..], packer, &mut self.output)
+                .expect("an encoder's own tables never give up");
         } else {
             used = cycles::write(&mut self.clears, tables, &self.input[..], last, &mut self.output);
             // What is left is parsed again. Doubling keeps that linear, up to a full table's 8 MB.
@@ -132,5 +138,11 @@ impl<W: Write> Write for Writer<W> {
     /// Flushes the inner writer. Input whose codes are not settled yet stays buffered.
     fn flush(&mut self) -> io::Result<()> {
         self.inner.flush()
+    }
+}
+
+impl<W: fmt::Debug> fmt::Debug for Writer<W> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Writer").field("inner", &self.inner).finish_non_exhaustive()
     }
 }

@@ -51,7 +51,11 @@ pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Repor
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
-    let for_real = || compress(input, Output::Writer(&mut std::io::sink()), options);
+    // What is in memory already needs no temporary file.
+    let for_real = || match input.source() {
+        Source::Memory(bytes) => Ok(compress_bytes(bytes, options)?.1),
+        Source::File(..) => compress(input, Output::Writer(&mut std::io::sink()), options),
+    };
     if options.rebuilds_frames() && input.format() == Some(Format::Gif) {
         // New frames are checked, and their error measured, from their own bytes.
         return for_real();
@@ -144,7 +148,8 @@ fn pack(
     sink: &mut Sink,
     options: &Options,
 ) -> Result<Report> {
-    let (described, predictable) = match format_of(source)? {
+    let format = format_of(source)?;
+    let (described, predictable) = match format {
         Some(Format::Tiff) => tiff::describe_for_archive(source, options),
         Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
         Some(Format::Bmp) => (None, archive::if_predictable(source, bmp::rows(source), options)?),
@@ -152,15 +157,10 @@ fn pack(
         _ => (None, Vec::new()),
     };
     let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
-    let report = archive::pack(
-        source,
-        Header { dialect, len: source.len(), image },
-        &predictable,
-        sink,
-        options,
-    )?;
+    let header = Header { dialect, len: source.len(), image };
+    let report = archive::pack(source, header, &predictable, sink, options)?;
     // The archive's header has room only for the size of a TIFF or GIF.
-    let dimensions = match format_of(source)? {
+    let dimensions = match format {
         Some(Format::Png) => png::dimensions(source).ok(),
         Some(Format::Bmp) => bmp::dimensions(source).ok(),
         Some(Format::Pnm) => pnm::dimensions(source),
@@ -169,11 +169,16 @@ fn pack(
     Ok(Report { dimensions, storage: described.and_then(|report| report.storage), ..report })
 }
 
+/// What each page of a TIFF comes to with other `options`. It reports no progress.
+fn parts_with(source: Source, options: Options) -> Result<Vec<Part>> {
+    let options = Options { progress: options.progress.silent(), ..options };
+    Ok(tiff::compress(source, &mut Sink::counting(), &options)?.parts)
+}
+
 /// Compresses again with each codec that some page has not been measured under.
 fn add_codec_sizes(source: Source, options: &Options, report: &mut Report) -> Result<()> {
     for codec in [Codec::Lzw, Codec::Deflate].into_iter().filter(|&codec| codec != options.codec) {
-        let options = Options { codec, progress: options.progress.silent(), ..options.clone() };
-        let tried = tiff::compress(source, &mut Sink::counting(), &options)?.parts;
+        let tried = parts_with(source, Options { codec, ..options.clone() })?;
         for (part, tried) in report.parts.iter_mut().zip(tried) {
             part.lzw_bytes = part.lzw_bytes.or(tried.lzw_bytes);
             part.deflate_bytes = part.deflate_bytes.or(tried.deflate_bytes);
@@ -191,16 +196,8 @@ fn add_predictor_sizes(source: Source, options: &Options, report: &mut Report) -
         if !pages.any(|(part, suited)| suited.contains(&predictor) && lacks(part)) {
             continue;
         }
-        let progress = options.progress.silent();
-        let options = Options {
-            codec: Codec::Lzw,
-            predictor,
-            careful: false,
-            force_lzw: true,
-            progress,
-            ..options.clone()
-        };
-        let tried = tiff::compress(source, &mut Sink::counting(), &options)?.parts;
+        let forced = Options { careful: false, force_lzw: true, ..options.clone() };
+        let tried = parts_with(source, Options { codec: Codec::Lzw, predictor, ..forced })?;
         for (part, tried) in report.parts.iter_mut().zip(tried).filter(|(part, _)| lacks(part)) {
             part.predictors
                 .extend(tried.predictors.into_iter().filter(|&(used, _)| used == predictor));

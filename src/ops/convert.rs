@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::detect::wrong_format;
 use super::files::input::Input;
+use super::files::save::temporary_file;
 use super::output::{self, Output};
 use super::size_limit;
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 #[cfg(feature = "jpeg")]
 use crate::formats::jpeg;
@@ -80,13 +81,15 @@ pub fn convert(input: &Input, target: Target, output: Output, options: &Options)
     output::write(input, output, options, &job)
 }
 
-/// The GIF of whole frames waits in an unnamed temporary file.
+/// The GIF of whole frames waits in a temporary file, unless both input and result are in memory.
 fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let spool = tempfile::tempfile().map_err(Error::writing)?;
-    let mut plain = Sink::file(&spool);
+    let is_in_memory =
+        matches!((input.source(), sink.written()?), (Source::Memory(_), Some(Source::Memory(_))));
+    let file = (!is_in_memory).then(|| temporary_file(FindingCode::Unwritable)).transpose()?;
+    let mut memory = Vec::new();
+    let mut plain = file.as_ref().map_or(Sink::memory(&mut memory), Sink::file);
     let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
-    plain.flush()?;
-    let plain = Source::File(&spool, plain.len());
+    let plain = plain.written()?.expect("the GIF is written, not counted");
     let rebuilt = gif::compress(plain, sink, options)?;
     if rebuilt.status == Status::Unchanged {
         sink.truncate(0)?;
@@ -150,27 +153,18 @@ impl Writer<'_> {
             _ => {}
         }
         let mut findings = self.pages.findings;
-        let hidden = self
-            .animation
-            .merged_hidden_colours
-            .then(|| "the colours under fully transparent pixels".into());
-        leftovers.metadata.extend(hidden);
+        if self.animation.merged_hidden_colours {
+            leftovers.metadata.push("the colours under fully transparent pixels".into());
+        }
         if !leftovers.metadata.is_empty() {
-            findings.push(
-                FindingCode::MetadataLost
-                    .warning(format!("not carried over: {}", leftovers.metadata.join(", "))),
-            );
+            let message = format!("not carried over: {}", leftovers.metadata.join(", "));
+            findings.push(FindingCode::MetadataLost.warning(message));
         }
         let to_gif = self.animation.rounded_from.map(|white| {
             format!("samples of maxval {white} were rounded to GIF's scale of 0 to 255")
         });
-        findings.extend(
-            leftovers
-                .rounding
-                .into_iter()
-                .chain(to_gif)
-                .map(|what| FindingCode::Rounded.warning(what)),
-        );
+        let roundings = leftovers.rounding.into_iter().chain(to_gif);
+        findings.extend(roundings.map(|what| FindingCode::Rounded.warning(what)));
         Ok(findings)
     }
 }
@@ -180,20 +174,12 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
     let outline =
         (input.format() == Some(Format::Gif)).then(|| gif::Outline::read(source)).transpose()?;
     let animation = gif::Animation::new(outline.as_ref());
-    let mut writer = Writer {
-        target,
-        options,
-        pages: tiff::Pages::default(),
-        animation,
-        total: Dimensions::default(),
-    };
+    let pages = tiff::Pages::default();
+    let mut writer = Writer { target, options, pages, animation, total: Dimensions::default() };
     let mut show = |picture: &Picture| writer.add(picture, sink);
-    let mut show_only = |(picture, leftovers): (Picture, Leftovers)| {
-        options
-            .frame
-            .filter(|&frame| frame > 0)
-            .map_or_else(|| show(&picture), |_| Ok(()))
-            .map(|()| leftovers)
+    let mut show_only = |(picture, leftovers): (Picture, Leftovers)| match options.frame {
+        None | Some(0) => show(&picture).map(|()| leftovers),
+        Some(_) => Ok(leftovers),
     };
     #[cfg_attr(not(feature = "jpeg"), expect(unused_mut))]
     let mut doubts = Vec::new();
@@ -230,10 +216,8 @@ fn read_gif(
     options: &Options,
     mut show: impl FnMut(&Picture) -> Result<()>,
 ) -> Result<Leftovers> {
-    outline.check_composable(
-        source,
-        if options.frame.is_some() { 1 } else { outline.dimensions.frames },
-    )?;
+    let frames = if options.frame.is_some() { 1 } else { outline.dimensions.frames };
+    outline.check_composable(source, frames)?;
     let plays_alike = target == Target::Gif && options.frame.is_none();
     // A browser shows each image for a moment, so an animation keeps its timing only that way.
     let each_image =

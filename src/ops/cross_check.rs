@@ -66,18 +66,13 @@ pub(super) fn compare(format: Format, output: Source, input: Source) -> Result<F
         Ok(before) => before,
         Err(reason) => return Ok(not_checked(reason)),
     };
-    match digest(format, output) {
-        Ok(after) if after == before => Ok(FindingCode::CrossChecked.note(format!(
-            "cross-checked: the image crate sees the same pixels in {}",
-            extent(format)
-        ))),
-        Ok(_) => fail!(
-            CrossCheckFailed,
-            "the image crate sees other pixels in the output than in the input"
-        ),
-        Err(reason) => fail!(
-            CrossCheckFailed,
-            "the image crate reads the input, but on the output it {reason}"
-        ),
-    }
+    let complaint = match digest(format, output) {
+        Ok(after) if after == before => {
+            let verdict = format!("the image crate sees the same pixels in {}", extent(format));
+            return Ok(FindingCode::CrossChecked.note(format!("cross-checked: {verdict}")));
+        }
+        Ok(_) => "sees other pixels in the output than in the input".to_owned(),
+        Err(reason) => format!("reads the input, but on the output it {reason}"),
+    };
+    fail!(CrossCheckFailed, "the image crate {complaint}")
 }

@@ -39,12 +39,9 @@ fn hash_timeline(frames: image::Frames, hasher: &mut DefaultHasher) -> ImageResu
         let frame = frame?;
         let delay = Duration::from(frame.delay());
         let mut pixels = frame.into_buffer().into_raw();
-        pixels
-            .as_chunks_mut::<4>()
-            .0
-            .iter_mut()
-            .filter(|pixel| pixel[3] == 0)
-            .for_each(|pixel| *pixel = [0; 4]);
+        for pixel in pixels.chunks_exact_mut(4).filter(|pixel| pixel[3] == 0) {
+            pixel.fill(0);
+        }
         if pixels != shown {
             (time, &pixels).hash(hasher);
             shown = pixels;

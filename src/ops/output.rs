@@ -1,5 +1,6 @@
 //! Where a result goes, and the checks that it passes on the way.
 
+use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
@@ -26,6 +27,17 @@ pub enum Output<'a> {
     Memory(&'a mut Vec<u8>),
     /// A stream. The result waits in an unnamed temporary file until it is whole.
     Writer(&'a mut dyn Write),
+}
+
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::File(path) => write!(out, "File({path:?})"),
+            Self::InPlace => out.write_str("InPlace"),
+            Self::Memory(_) => out.write_str("Memory(..)"),
+            Self::Writer(_) => out.write_str("Writer(..)"),
+        }
+    }
 }
 
 /// An operation that writes its result to a sink.

@@ -46,18 +46,12 @@ pub fn preview(input: &Input, options: &Options) -> Result<Preview> {
         _ => return Err(wrong_format(input.source(), "a TIFF or GIF")),
     };
     let encode = |(palette, indices): (Vec<[u8; 3]>, Vec<u8>)| {
-        gif::write_indexed(
-            map.columns as u16,
-            (indices.len() / map.columns as usize) as u16,
-            &palette,
-            &indices,
-        )
+        let rows = indices.len() / map.columns as usize;
+        gif::write_indexed(map.columns as u16, rows as u16, &palette, &indices)
     };
     let most = percentiles(map.bits_per_pixel()).1.max(0.01);
-    let shades = map
-        .bits_per_pixel()
-        .map(|bits| ((bits / most).min(1.0) * (SHADES - 1) as f32).round() as u8)
-        .collect();
+    let shade = |bits: f32| ((bits / most).min(1.0) * (SHADES - 1) as f32).round() as u8;
+    let shades = map.bits_per_pixel().map(shade).collect();
     Ok(Preview {
         thumbnail: encode(thumbnail(&map))?,
         heat_map: encode(((0..SHADES).map(heat_colour).collect(), shades))?,
@@ -76,31 +70,20 @@ fn percentiles(values: impl Iterator<Item = f32>) -> (f32, f32) {
 fn heat_colour(shade: usize) -> [u8; 3] {
     let place = (shade * (RAMP.len() - 1)) as f32 / (SHADES - 1) as f32;
     let below = (place as usize).min(RAMP.len() - 2);
-    std::array::from_fn(|channel| {
-        (RAMP[below][channel]
-            + (RAMP[below + 1][channel] - RAMP[below][channel]) * (place - below as f32))
-            as u8
-    })
+    let share = place - below as f32;
+    let (from, to) = (RAMP[below], RAMP[below + 1]);
+    std::array::from_fn(|channel| (from[channel] + (to[channel] - from[channel]) * share) as u8)
 }
 
 fn thumbnail(map: &HeatMap) -> (Vec<[u8; 3]>, Vec<u8>) {
-    let (low, high) = if map.normalized {
-        (0.0, 1.0)
-    } else {
-        percentiles(map.cells.iter().flat_map(|cell| cell.colour))
-    };
-    let colours = map
-        .cells
-        .iter()
-        .map(|cell| cell.colour.map(|value| ((value - low) / (high - low)).clamp(0.0, 1.0)));
-    if colours
-        .clone()
-        .all(|[red, green, blue]| red.total_cmp(&green).is_eq() && green.total_cmp(&blue).is_eq())
-    {
-        return (
-            (0..=255).map(|grey| [grey; 3]).collect(),
-            colours.map(|colour| (colour[0] * 255.0).round() as u8).collect(),
-        );
+    let values = map.cells.iter().flat_map(|cell| cell.colour);
+    let (low, high) = if map.normalized { (0.0, 1.0) } else { percentiles(values) };
+    let stretch = |value: f32| ((value - low) / (high - low)).clamp(0.0, 1.0);
+    let colours = map.cells.iter().map(|cell| cell.colour.map(stretch));
+    let is_grey = |colour: [f32; 3]| colour.map(f32::to_bits) == [colour[0].to_bits(); 3];
+    if colours.clone().all(is_grey) {
+        let greys = colours.map(|colour| (colour[0] * 255.0).round() as u8).collect();
+        return ((0..=255).map(|grey| [grey; 3]).collect(), greys);
     }
     let [_, greens, blues] = LEVELS;
     let colour = |index: usize| {
@@ -108,10 +91,8 @@ fn thumbnail(map: &HeatMap) -> (Vec<[u8; 3]>, Vec<u8>) {
         std::array::from_fn(|channel| (levels[channel] * 255 / (LEVELS[channel] - 1)) as u8)
     };
     let index = |(place, colour): (usize, [f32; 3])| {
-        let threshold =
-            (f32::from(DITHER[place / map.columns as usize % 4][place % map.columns as usize % 4])
-                + 0.5)
-                / 16.0;
+        let (row, column) = (place / map.columns as usize, place % map.columns as usize);
+        let threshold = (f32::from(DITHER[row % 4][column % 4]) + 0.5) / 16.0;
         colour.iter().zip(LEVELS).fold(0, |index, (value, levels)| {
             index * levels + (value * (levels - 1) as f32 + threshold) as usize
         }) as u8

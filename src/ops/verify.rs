@@ -1,9 +1,9 @@
 //! Checking a file, alone or against its original.
 
 use super::cross_check;
-use super::detect::wrong_format;
+use super::detect::{format_of, wrong_format};
 use super::files::input::Input;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
@@ -54,39 +54,37 @@ pub fn verify_against(input: &Input, original: &Input, options: &Options) -> Rep
     if report.status == Status::Failed {
         return report;
     }
-    let cannot = |error: Error| {
-        FindingCode::Differs.error(format!("cannot be compared with the original: {error}"))
-    };
-    let same = || FindingCode::Same.note("holds the same pixels and metadata as the original");
-    let are_gifs = [input, original].iter().all(|file| file.format() == Some(Format::Gif));
-    let finding = match first_difference(input, original) {
-        Ok(None) => same(),
-        _ if options.appearance && are_gifs => {
-            match gif::compare_appearance(
-                input.source(),
-                original.source(),
-                options.max_error.unwrap_or(0),
-            ) {
-                Ok(Ok(fidelity)) => {
-                    report.fidelity = Some(fidelity);
-                    looks_alike(fidelity)
-                }
-                Ok(Err(difference)) => difference,
-                Err(error) => cannot(error),
-            }
-        }
-        Ok(Some(difference)) if are_gifs && look_the_same(input, original) => {
-            difference.with(Remedy::Appearance)
-        }
-        Ok(Some(difference)) => difference,
-        Err(error) => cannot(error),
-    };
-    report.findings.push(finding);
+    let compared = compare(input, original, options, &mut report.fidelity);
+    report.findings.push(compared.unwrap_or_else(|error| {
+        // A file that could not be read is not known to differ.
+        let is_unread = error.code() == FindingCode::Unreadable;
+        let code = if is_unread { error.code() } else { FindingCode::Differs };
+        code.error(format!("cannot be compared with the original: {error}"))
+    }));
     Report { status: Status::verdict(&report.findings), ..report }
 }
 
-fn look_the_same(input: &Input, original: &Input) -> bool {
-    matches!(gif::compare_appearance(input.source(), original.source(), 0), Ok(Ok(_)))
+/// The finding `same`, or the first difference. A comparison by appearance also sets `fidelity`.
+fn compare(
+    input: &Input,
+    original: &Input,
+    options: &Options,
+    fidelity: &mut Option<Fidelity>,
+) -> Result<Finding> {
+    let are_gifs = [input, original].iter().all(|file| file.format() == Some(Format::Gif));
+    let by_looks = |bound| gif::compare_appearance(input.source(), original.source(), bound);
+    Ok(match first_difference(input, original) {
+        Ok(None) => FindingCode::Same.note("holds the same pixels and metadata as the original"),
+        _ if options.appearance && are_gifs => match by_looks(options.max_error.unwrap_or(0))? {
+            Ok(measured) => looks_alike(*fidelity.insert(measured)),
+            Err(difference) => difference,
+        },
+        Ok(Some(difference)) if are_gifs && matches!(by_looks(0), Ok(Ok(_))) => {
+            difference.with(Remedy::Appearance)
+        }
+        Ok(Some(difference)) => difference,
+        Err(error) => return Err(error),
+    })
 }
 
 fn looks_alike(fidelity: Fidelity) -> Finding {
@@ -105,7 +103,7 @@ fn first_difference(input: &Input, original: &Input) -> Result<Option<Finding>> 
     if ours.equals(theirs)? {
         return Ok(None);
     }
-    match (input.format(), original.format()) {
+    match (format_of(ours)?, format_of(theirs)?) {
         (Some(Format::Tiff), Some(Format::Tiff)) => {
             tiff::first_difference(ours, theirs, Scope::EVERYTHING)
         }

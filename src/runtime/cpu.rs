@@ -1,6 +1,6 @@
 //! The run-time choice between vector and portable kernels. Both give the same bytes.
 
-use std::sync::OnceLock;
+use once_cell::race::OnceBool;
 
 /// Which kernels to run. Only [`Cpu::detect`] can make a value whose `has_avx2` is true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,15 +13,16 @@ impl Cpu {
 
     /// The best kernels for this processor, unless `LZWIMG_PORTABLE` is set.
     pub fn detect() -> Self {
-        static DETECTED: OnceLock<Cpu> = OnceLock::new();
-        *DETECTED.get_or_init(|| {
+        // It takes no lock, which a forked child could find held.
+        static AVX2: OnceBool = OnceBool::new();
+        let avx2 = AVX2.get_or_init(|| {
             #[cfg(target_arch = "x86_64")]
             if std::env::var_os("LZWIMG_PORTABLE").is_none_or(|value| value.is_empty()) {
-                let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2");
-                return Self { avx2 };
+                return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2");
             }
-            Self::PORTABLE
-        })
+            false
+        });
+        if avx2 { Self { avx2 } } else { Self::PORTABLE }
     }
 
     /// True only if AVX2 and BMI2 instructions may be run.

@@ -12,15 +12,12 @@ pub(crate) fn with_room<T>(count: usize) -> Result<Vec<T>> {
 
 /// Room for `count` further values.
 pub(crate) fn reserve<T>(values: &mut Vec<T>, count: usize) -> Result<()> {
-    if values.try_reserve(count).is_err() {
-        return Err(exhausted(count.saturating_mul(size_of::<T>())));
-    }
-    Ok(())
+    values.try_reserve(count).map_err(|_| exhausted::<T>(count))
 }
 
 /// The system hands the pages out only as they are written to.
 pub(crate) fn zeros<T: bytemuck::Zeroable>(count: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(count).map_err(|()| exhausted(count.saturating_mul(size_of::<T>())))
+    bytemuck::try_zeroed_vec(count).map_err(|()| exhausted::<T>(count))
 }
 
 /// Fails unless there is room for `bytes` now. It comes before work whose many vectors grow as it goes.
@@ -33,8 +30,8 @@ pub(crate) fn check_room(bytes: u64) -> Result<()> {
     Ok(())
 }
 
-fn exhausted(bytes: usize) -> Error {
-    FindingCode::LimitExceeded
-        .error(format!("there is not enough memory for {bytes} more bytes"))
-        .into()
+fn exhausted<T>(count: usize) -> Error {
+    let bytes = count.saturating_mul(size_of::<T>());
+    let message = format!("there is not enough memory for {bytes} more bytes");
+    FindingCode::LimitExceeded.error(message).into()
 }

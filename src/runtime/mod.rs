@@ -1,11 +1,13 @@
 //! What every format runs on. It knows nothing of any of them.
 //!
 //! Read `source` and `sink` (bytes at offsets), then `memory`, `pool` (buffers) and `pipeline` (jobs on all
-//! cores). `limits` has what is refused, and `cpu` chooses the vector kernels.
+//! cores). `limits` has what is refused, `cpu` chooses the vector kernels, and `per_process` makes
+//! global state safe to fork.
 
 pub(crate) mod cpu;
 pub(crate) mod limits;
 pub(crate) mod memory;
+pub(crate) mod per_process;
 pub(crate) mod pipeline;
 pub(crate) mod pool;
 pub(crate) mod sink;

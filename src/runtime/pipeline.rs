@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
+use super::per_process::PerProcess;
 use crate::error::Result;
 
 /// The memory that jobs in flight may need, for each thread, over all files together.
@@ -13,21 +14,14 @@ const BUDGET_PER_THREAD: u64 = 12 << 20;
 /// Enough that helpers have work while the calling thread is busy with a job of its own.
 const JOBS_PER_THREAD: usize = 4;
 
-static IN_FLIGHT: AtomicU64 = AtomicU64::new(0);
+static IN_FLIGHT: PerProcess<AtomicU64> = PerProcess::new();
 
-/// A job's share of the budget.
-struct Reservation(u64);
-
-impl Reservation {
-    fn new(bytes: u64) -> Self {
-        IN_FLIGHT.fetch_add(bytes, Ordering::Relaxed);
-        Self(bytes)
-    }
-}
+/// A job's bytes in the count of those in flight.
+struct Reservation(&'static AtomicU64, u64);
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        IN_FLIGHT.fetch_sub(self.0, Ordering::Relaxed);
+        self.0.fetch_sub(self.1, Ordering::Relaxed);
     }
 }
 
@@ -100,19 +94,10 @@ impl<J: Send, R: Send, W: Fn(J) -> Result<R> + Sync> Shared<J, R, W> {
         if !self.run_one() && rayon::yield_now() != Some(rayon::Yield::Executed) {
             // The timeout lets this thread help with tasks that the running job spawns.
             let pending = |state: &mut State<J, R>| state.results[0].is_none();
-            drop(self.finished.wait_timeout_while(
-                self.lock(),
-                Duration::from_micros(200),
-                pending,
-            ));
+            let pause = Duration::from_micros(200);
+            drop(self.finished.wait_timeout_while(self.lock(), pause, pending));
         }
     }
-}
-
-/// Whether a job that needs `bytes` may start, beside the `in_flight` ones of the same run.
-fn may_start(bytes: u64, in_flight: usize, threads: usize) -> bool {
-    let fits = IN_FLIGHT.load(Ordering::Relaxed) + bytes <= BUDGET_PER_THREAD * threads as u64;
-    in_flight == 0 || fits
 }
 
 /// Gives each of `jobs` to `work` on any thread, and the results to `take` in order on this one.
@@ -128,14 +113,17 @@ pub(crate) fn run<J: Send, R: Send>(
     let shared = Shared { state: Mutex::new(state), finished: Condvar::new(), work };
     let mut jobs = jobs.peekable();
     let mut reservations = VecDeque::new();
+    let in_flight = IN_FLIGHT.get();
+    let budget = BUDGET_PER_THREAD * threads as u64;
     rayon::in_place_scope(|scope| {
         let outcome = loop {
             while reservations.len() < JOBS_PER_THREAD * threads
                 && let Some(&Ok((_, bytes))) = jobs.peek()
-                && may_start(bytes, reservations.len(), threads)
+                && (reservations.is_empty() || in_flight.load(Ordering::Relaxed) + bytes <= budget)
                 && let Some(Ok((job, _))) = jobs.next()
             {
-                reservations.push_back(Reservation::new(bytes));
+                in_flight.fetch_add(bytes, Ordering::Relaxed);
+                reservations.push_back(Reservation(in_flight, bytes));
                 shared.submit(job, threads, scope);
             }
             if reservations.is_empty() {

@@ -1,6 +1,5 @@
 //! Tables and buffers that are kept for the next job, so that small jobs pay no set-up.
 
-use std::borrow::{Borrow, BorrowMut};
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
 
@@ -71,14 +70,8 @@ impl Default for Buffer {
     }
 }
 
-impl Borrow<Vec<u8>> for Buffer {
-    fn borrow(&self) -> &Vec<u8> {
-        self
-    }
-}
-
-impl BorrowMut<Vec<u8>> for Buffer {
-    fn borrow_mut(&mut self) -> &mut Vec<u8> {
+impl AsMut<Vec<u8>> for Buffer {
+    fn as_mut(&mut self) -> &mut Vec<u8> {
         self
     }
 }

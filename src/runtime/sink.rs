@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
-use super::source::{Extent, IO_BLOCK, Source, read_file_at};
+use super::source::{Extent, IO_BLOCK, Source};
 use crate::error::{Error, Result};
 
 /// Writes of at least this size skip the buffer.
@@ -88,24 +88,16 @@ impl<'a> Sink<'a> {
 
     /// Copies an extent of `source` to `offset`.
     pub fn copy(&mut self, source: Source, extent: Extent, offset: u64) -> Result<()> {
-        self.fill(extent, offset, |_, part, bytes| source.read_at(part, bytes))
+        self.fill(Some(source), extent, offset)
     }
 
     /// Copies an extent of the output to a lower `offset`.
     pub fn move_down(&mut self, extent: Extent, offset: u64) -> Result<()> {
-        self.fill(extent, offset, |sink, part, bytes| match &sink.target {
-            Target::Nowhere => Ok(()),
-            Target::Memory(memory) => Source::Memory(memory).read_at(part, bytes),
-            Target::File(file) => read_file_at(file, part, bytes).map_err(Error::writing),
-        })
+        self.fill(None, extent, offset)
     }
 
-    fn fill(
-        &mut self,
-        extent: Extent,
-        offset: u64,
-        read: impl Fn(&Self, u64, &mut [u8]) -> Result<()>,
-    ) -> Result<()> {
+    /// Without a `source`, it copies from the output itself.
+    fn fill(&mut self, source: Option<Source>, extent: Extent, offset: u64) -> Result<()> {
         if matches!(self.target, Target::Nowhere) {
             self.len = self.len.max(if extent.len > 0 { offset + extent.len } else { 0 });
             return Ok(());
@@ -113,7 +105,11 @@ impl<'a> Sink<'a> {
         let mut block = vec![0; extent.len.min(IO_BLOCK) as usize];
         for part in extent.parts(IO_BLOCK) {
             let bytes = &mut block[..part.len as usize];
-            read(self, part.offset, bytes)?;
+            if let Some(source) = source {
+                source.read_at(part.offset, bytes)?;
+            } else if let Some(output) = self.written()? {
+                output.read_io(part.offset, bytes).map_err(Error::writing)?;
+            }
             self.write_at(offset + (part.offset - extent.offset), bytes)?;
         }
         Ok(())

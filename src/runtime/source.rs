@@ -69,7 +69,7 @@ impl<'a> Source<'a> {
         self.read_io(offset, buffer).map_err(Error::reading)
     }
 
-    fn read_io(self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    pub(super) fn read_io(self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         match self {
             Self::Memory(bytes) => {
                 (&bytes[offset.min(bytes.len() as u64) as usize..]).read_exact(buffer)
@@ -119,19 +119,16 @@ pub(crate) fn mismatch(a: &[u8], b: &[u8]) -> Option<usize> {
 }
 
 #[cfg(unix)]
-pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
 }
 
 #[cfg(windows)]
-pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     let mut done = 0;
     while done < buffer.len() {
-        match std::os::windows::fs::FileExt::seek_read(
-            file,
-            &mut buffer[done..],
-            offset + done as u64,
-        )? {
+        let at = offset + done as u64;
+        match std::os::windows::fs::FileExt::seek_read(file, &mut buffer[done..], at)? {
             0 => return Err(io::ErrorKind::UnexpectedEof.into()),
             read => done += read,
         }
@@ -141,7 +138,7 @@ pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::R
 
 /// WebAssembly has no files, and its callers give bytes.
 #[cfg(not(any(unix, windows)))]
-pub(crate) fn read_file_at(_: &File, _: u64, _: &mut [u8]) -> io::Result<()> {
+fn read_file_at(_: &File, _: u64, _: &mut [u8]) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
@@ -155,10 +152,8 @@ pub(crate) struct ExtentReader<'a> {
 impl Read for ExtentReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let amount = self.extent.len.saturating_sub(self.position).min(buffer.len() as u64);
-        self.source.read_io(
-            self.extent.offset.saturating_add(self.position),
-            &mut buffer[..amount as usize],
-        )?;
+        let offset = self.extent.offset.saturating_add(self.position);
+        self.source.read_io(offset, &mut buffer[..amount as usize])?;
         self.position += amount;
         Ok(amount as usize)
     }

@@ -86,7 +86,8 @@ def bytes_of(data: Buffer) -> bytes:
     if isinstance(data, bytes):
         return data
     view = memoryview(data)  # type: ignore[arg-type]
-    if view.format == "O":
+    # A record's format has each field's name between two colons.
+    if "O" in "".join(view.format.split(":")[::2]):
         raise TypeError("an array of Python objects has no bytes of its own")
     return view.tobytes()
 

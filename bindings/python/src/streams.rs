@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lzwimg::lzw::{self, Decoder, Dialect, Effort, Ending, Reader};
 use lzwimg::{Finding, FindingCode, Options, Severity};
-use pyo3::exceptions::{PyRuntimeWarning, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
@@ -13,8 +13,6 @@ use pyo3::types::PyBytes;
 use crate::background;
 use crate::failure::failure;
 
-/// The least input that `encode_stream` gives to a thread. With less for two, it needs no pool.
-const THREAD_BYTES: usize = 192 << 10;
 /// The bytes that are decoded between two looks at the signals, each of which waits for the GIL.
 const STEP_BYTES: usize = 64 << 20;
 
@@ -47,16 +45,13 @@ fn refusal(code: FindingCode, message: String, bit: Option<u64>) -> PyErr {
 }
 
 fn exception(error: io::Error) -> PyErr {
-    let message = error.to_string();
-    match error.get_ref().and_then(|cause| cause.downcast_ref()) {
-        Some(&lzw::Error::InvalidCode { bit, .. }) => {
-            refusal(FindingCode::InvalidCode, message, Some(bit))
-        }
-        Some(&lzw::Error::Truncated { bit, .. }) => {
-            refusal(FindingCode::Truncated, message, Some(bit))
-        }
-        _ => error.into(),
-    }
+    let (code, bit) = match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+        Some(&lzw::Error::InvalidCode { bit, .. }) => (FindingCode::InvalidCode, bit),
+        Some(&lzw::Error::Truncated { bit, .. }) => (FindingCode::Truncated, bit),
+        // A failed allocation becomes a `MemoryError` here.
+        _ => return error.into(),
+    };
+    refusal(code, error.to_string(), Some(bit))
 }
 
 /// The stream for `data`.
@@ -78,17 +73,21 @@ pub fn lzw_encode<'py>(
         "max" => Effort::Max,
         _ => return Err(PyValueError::new_err("the effort is 'fast', 'default' or 'max'")),
     };
-    let shares = if options.effort == Effort::Max { usize::MAX } else { data.len() / THREAD_BYTES };
+    let most_threads = lzwimg::most_stream_threads(&data, options.effort);
     let progress = options.progress.clone();
     let encode = move || lzwimg::encode_stream(&data, dialect, &options);
-    let stream = if shares < 2 {
+    let stream = if most_threads < 2 {
         py.detach(encode)
     } else {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = jobs.unwrap_or_else(cores).min(shares);
+        let threads = jobs.unwrap_or_else(cores).min(most_threads);
         background::run(py, Some(threads), progress, encode)?
     };
-    bytes(py, &stream.map_err(|error| failure(Path::new("-"), &error))?)
+    let stream = stream.map_err(|error| match error.code() {
+        FindingCode::LimitExceeded => PyMemoryError::new_err(error.finding().message.clone()),
+        _ => failure(Path::new("-"), &error),
+    })?;
+    bytes(py, &stream)
 }
 
 /// The bytes of a `stream`, which may be at most `max_size`.

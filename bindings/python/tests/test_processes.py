@@ -65,6 +65,33 @@ def test_a_fork_can_encode_after_its_parent(length):
         assert pool.apply_async(lzwimg.lzw_encode, [NOISE[:length]]).get(PATIENCE) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_can_write_while_its_parent_does():
+    tiny = b"P5 1 1 255 x"
+    is_over = threading.Event()
+
+    def write_on(name):
+        while not is_over.is_set():
+            lzwimg.convert(tiny, name, overwrite=True, jobs=1)
+
+    def child():
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(PATIENCE)
+        lzwimg.convert(tiny, "child.pgm", overwrite=True, jobs=1)
+
+    with ThreadPoolExecutor() as threads:
+        writers = [threads.submit(write_on, f"parent{number}.pgm") for number in range(3)]
+        try:
+            for _ in range(300):
+                process = multiprocessing.get_context("fork").Process(target=child)
+                process.start()
+                process.join()
+                assert process.exitcode == 0
+        finally:
+            is_over.set()
+    assert [writer.exception() for writer in writers] == [None] * 3
+
+
 def test_ctrl_c_ends_a_call_which_then_writes_nothing():
     os.mkfifo("pipe")
     is_interrupted = threading.Event()
@@ -97,3 +124,14 @@ def test_the_command_has_its_exit_status_and_dies_of_ctrl_c(command, cut_gif):
     with open("pipe", "wb"):
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENCE) == -signal.SIGINT
+
+
+def test_a_process_short_of_files_does_not_take_its_source_for_another_file():
+    script = """
+import os, resource, lzwimg
+resource.setrlimit(resource.RLIMIT_NOFILE, (os.dup(0) + 2,) * 2)
+lzwimg.compress("sample.tif", "./sample.tif", overwrite=True, jobs=1)
+"""
+    before = Path("sample.tif").read_bytes()
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "Too many open files" in done.stderr and Path("sample.tif").read_bytes() == before

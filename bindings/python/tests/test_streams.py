@@ -1,7 +1,9 @@
 """Bare LZW, with imagecodecs as the judge."""
 
 import array
+import ctypes
 import subprocess
+import sys
 import warnings
 
 import imagecodecs
@@ -67,9 +69,44 @@ def test_bad_input_is_named():
         lzwimg.lzw_encode(b"\x09", "gif", min_code_size=2)
     with pytest.raises(ValueError, match="dialect"):
         lzwimg.lzw_encode(b"", "png")
-    for data in "text", np.array([None]):
+    with pytest.raises(TypeError):
+        lzwimg.lzw_encode("text")
+
+
+@pytest.mark.parametrize("call", [lzwimg.lzw_encode, lzwimg.lzw_decode, lzwimg.verify])
+def test_pointers_to_objects_are_not_data(call):
+    for data in np.array([None]), np.zeros(2, "u1,O"), (ctypes.py_object * 1)(None):
         with pytest.raises(TypeError):
-            lzwimg.lzw_encode(data)
+            call(data)
+
+
+def test_a_fields_name_is_not_taken_for_its_type():
+    assert lzwimg.lzw_encode(np.zeros(2, [("O", "u1")])) == lzwimg.lzw_encode(bytes(2))
+
+
+SHORT_OF_MEMORY = """
+import random, resource, lzwimg
+noise, zeros = random.randbytes(60 << 20), bytes(60 << 20)
+bomb = lzwimg.lzw_encode(bytes(300 << 20), jobs=1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (40 << 20),) * 2)
+for call in (
+    lambda: lzwimg.lzw_encode(noise, jobs=2),
+    lambda: lzwimg.lzw_encode(memoryview(noise)),
+    lambda: lzwimg.lzw_decode(bomb),
+    lambda: lzwimg.lzw_encode(zeros, jobs=1),
+):
+    try:
+        call()
+        print("done")
+    except MemoryError:
+        print("refused")
+"""
+
+
+def test_only_what_does_not_fit_raises_memory_error():
+    outcomes = subprocess.check_output([sys.executable, "-c", SHORT_OF_MEMORY], text=True)
+    assert outcomes.split() == ["refused", "refused", "refused", "done"]
 
 
 def test_a_cut_stream_never_passes_in_silence():

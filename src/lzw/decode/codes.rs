@@ -36,7 +36,7 @@ pub struct Code {
 }
 
 /// A string as an earlier one plus a byte.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Entry {
     prefix: u16,
     length: u16,
@@ -46,6 +46,7 @@ struct Entry {
 
 /// The textbook decoder, as an iterator. It stops after the end code or an invalid one, or when
 /// the input runs out.
+#[derive(Debug)]
 pub struct Codes<'a> {
     dialect: Dialect,
     input: &'a [u8],

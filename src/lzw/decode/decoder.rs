@@ -1,5 +1,6 @@
 //! The decoder: control codes, code widths, and how a stream ends.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::ahead::{self, Ahead, Helpers, Segment};
@@ -47,6 +48,12 @@ pub struct Decoder {
     /// The first clear code that ends at or after this bit stops a run.
     pause_from: u64,
     is_paused: bool,
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Decoder").field("dialect", &self.dialect).finish_non_exhaustive()
+    }
 }
 
 impl Decoder {

@@ -1,6 +1,6 @@
 //! The encoder: from an effort to a strategy.
 
-use std::borrow::{Borrow, BorrowMut};
+use std::fmt;
 
 use super::clears::Clears;
 use super::cycles;
@@ -25,6 +25,11 @@ impl Pieces {
     pub const LARGE: Self = Self { input: 480 << 10, output: 128 << 10 };
     /// They cost up to a per cent, and keep several threads busy with a small photo.
     pub const SMALL: Self = Self { input: 192 << 10, output: 48 << 10 };
+
+    /// How many pieces an input of `len` bytes has. With fewer than two, it is not split.
+    pub fn count(self, len: usize) -> usize {
+        len / self.input
+    }
 }
 
 /// How hard to try. Every effort writes standard streams.
@@ -80,6 +85,12 @@ impl Encoder {
     }
 }
 
+impl fmt::Debug for Encoder {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Encoder").field("dialect", &self.dialect).finish_non_exhaustive()
+    }
+}
+
 /// Whether `input`, which begins at `offset`, can be written in `dialect`.
 pub(crate) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Result<(), Error> {
     let size = dialect.min_code_size();
@@ -90,11 +101,8 @@ pub(crate) fn check_symbols(dialect: Dialect, input: &[u8], offset: u64) -> Resu
         && input.iter().fold(0, |all, byte| all | byte) >> size != 0
         && let Some(index) = input.iter().position(|byte| byte >> size != 0)
     {
-        return Err(Error::SymbolTooLarge {
-            value: input[index],
-            offset: offset + index as u64,
-            size,
-        });
+        let offset = offset + index as u64;
+        return Err(Error::SymbolTooLarge { value: input[index], offset, size });
     }
     Ok(())
 }
@@ -146,19 +154,19 @@ pub(crate) fn encode_in_pieces<W: Workers>(
     least: Pieces,
     out: &mut Vec<u8>,
 ) {
-    let count = input.len() / least.input;
+    let count = least.count(input.len());
     if count < 2 {
         return encode_whole(workers, dialect, effort, input, out);
     }
     let size = input.len().div_ceil(count);
-    let pieces = workers.run(count, |tables, index| {
+    let mut pieces = workers.run(count, |tables, index| {
         let piece = input.part(index * size..input.len().min((index + 1) * size));
         let mut clears = Clears::new(Packer::new(dialect), effort != Effort::Fast);
         let mut bytes = W::Bytes::default();
-        cycles::write(&mut clears, tables, piece, true, bytes.borrow_mut());
+        cycles::write(&mut clears, tables, piece, true, bytes.as_mut());
         (clears.packer, bytes)
     });
-    let bytes: usize = pieces.iter().map(|(_, bytes)| bytes.borrow().len()).sum();
+    let bytes: usize = pieces.iter_mut().map(|(_, bytes)| bytes.as_mut().len()).sum();
     if bytes < count * least.output {
         return encode_whole(workers, dialect, effort, input, out);
     }
@@ -166,9 +174,9 @@ pub(crate) fn encode_in_pieces<W: Workers>(
     // A piece's last bits and its clear code take at most three bytes, and a store eight.
     out.reserve(bytes + 3 * count + 16);
     let mut packer = Packer::new(dialect);
-    for (piece, bytes) in pieces {
+    for (piece, mut bytes) in pieces {
         packer.clear(out);
-        packer.append(&piece, bytes.borrow(), out);
+        packer.append(&piece, bytes.as_mut(), out);
     }
     packer.end(out);
     if effort == Effort::Max {

@@ -1,7 +1,5 @@
 //! An encoder's memory, and whoever runs the tasks of one stream.
 
-use std::borrow::BorrowMut;
-
 use super::dictionary::Dictionary;
 use super::forgetful::{Forgetful, LANES};
 use crate::lzw::dialect::Dialect;
@@ -38,7 +36,7 @@ impl Tables {
 /// Runs the independent tasks of one stream, perhaps side by side.
 pub(crate) trait Workers {
     /// An empty vector for a task's output. Its memory may have served before.
-    type Bytes: BorrowMut<Vec<u8>> + Default + Send;
+    type Bytes: AsMut<Vec<u8>> + Default + Send;
 
     /// The results of `task` for `0..count`, in order.
     fn run<T: Send>(

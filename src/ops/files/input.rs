@@ -6,7 +6,9 @@ use std::io::{self, Read};
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
+use super::save::temporary_file;
 use crate::error::{Error, Result, fail};
+use crate::finding::FindingCode;
 use crate::formats::{archive, foreign, pnm};
 use crate::ops::detect::format_of;
 use crate::report::Format;
@@ -75,7 +77,7 @@ impl Input {
         if start.len() < SMALL as usize {
             return Ok(Self::from_bytes(start));
         }
-        let mut file = tempfile::tempfile().map_err(Error::reading)?;
+        let mut file = temporary_file(FindingCode::Unreadable)?;
         let len =
             io::copy(&mut start.as_slice().chain(reader), &mut file).map_err(Error::reading)?;
         Ok(Self { content: Content::File(file, len), origin: None })

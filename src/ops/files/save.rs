@@ -4,6 +4,8 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::Path;
 
+use same_file::is_same_file;
+
 use super::access::Access;
 use super::inherit::inherit;
 use super::staged::{Staged, folder_of};
@@ -55,17 +57,23 @@ pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
     Ok(())
 }
 
+/// An unnamed file in the system's temporary folder. A failure has the given `code`.
+pub(crate) fn temporary_file(code: FindingCode) -> Result<File> {
+    let folder = tempfile::env::temp_dir();
+    let what = format_args!("cannot make a temporary file in {}", folder.display());
+    tempfile::tempfile_in(&folder).map_err(|error| Error::io(code, what, error))
+}
+
 /// The result waits in an unnamed temporary file until it is whole.
 pub(crate) fn to_writer<R>(
     writer: &mut dyn Write,
     fill: impl FnOnce(Sink) -> Result<R>,
 ) -> Result<R> {
-    let mut spool = tempfile::tempfile().map_err(Error::writing)?;
+    let mut spool = temporary_file(FindingCode::Unwritable)?;
     let result = fill(Sink::file(&spool))?;
-    io::Seek::rewind(&mut spool)
-        .and_then(|()| io::copy(&mut io::BufReader::with_capacity(256 << 10, spool), writer))
-        .and_then(|_| writer.flush())
-        .map_err(Error::writing)?;
+    io::Seek::rewind(&mut spool).map_err(Error::writing)?;
+    let copied = io::copy(&mut io::BufReader::with_capacity(256 << 10, spool), writer);
+    copied.and_then(|_| writer.flush()).map_err(Error::writing)?;
     Ok(result)
 }
 
@@ -77,7 +85,6 @@ pub(crate) fn to_path<R>(
 ) -> Result<R> {
     let writing = |error| cannot_write(path, error);
     let existing = fs::metadata(path).ok();
-    let is_origin = |(origin, _): &Origin| same_file::is_same_file(origin, path).unwrap_or(false);
     match &existing {
         Some(folder) if folder.is_dir() => {
             fail!(Unwritable, "the output {} is a folder", path.display())
@@ -86,12 +93,8 @@ pub(crate) fn to_path<R>(
         Some(special) if !special.is_file() => {
             return to_writer(&mut File::options().write(true).open(path).map_err(writing)?, fill);
         }
-        Some(_) if origins.iter().any(is_origin) => {
-            fail!(
-                OutputExists,
-                remedy: InPlace, "the output {} is the input itself",
-                path.display()
-            )
+        Some(_) if is_among(path, origins).map_err(writing)? => {
+            fail!(OutputExists, remedy: InPlace, "the output {} is the input itself", path.display())
         }
         _ => {}
     }
@@ -120,6 +123,15 @@ pub(crate) fn to_path<R>(
     Ok(result)
 }
 
+fn is_among(path: &Path, origins: &[Origin]) -> io::Result<bool> {
+    use io::ErrorKind::{NotFound, PermissionDenied};
+    origins.iter().try_fold(false, |found, (origin, _)| match is_same_file(origin, path) {
+        // The origin could be read, so a file that is gone or closed to us is another one.
+        Err(error) if matches!(error.kind(), NotFound | PermissionDenied) => Ok(found),
+        is_same => Ok(found | is_same?),
+    })
+}
+
 /// Replaces the file, if `fill` returns true. Returns what its user should know of that.
 pub(crate) fn in_place(
     (path, before): Origin,
@@ -145,13 +157,12 @@ pub(crate) fn in_place(
 fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
     let mut warnings = Vec::new();
     if !lost.is_empty() {
-        warnings
-            .push(FindingCode::MetadataLost.warning(format!("could not keep {}", lost.join(", "))));
+        let message = format!("could not keep {}", lost.join(", "));
+        warnings.push(FindingCode::MetadataLost.warning(message));
     }
     if old.permissions().readonly() {
-        warnings.push(
-            FindingCode::ReadOnly.warning("the file is read-only, and was replaced all the same"),
-        );
+        let message = "the file is read-only, and was replaced all the same";
+        warnings.push(FindingCode::ReadOnly.warning(message));
     }
     #[cfg(unix)]
     if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(old).saturating_sub(1) {

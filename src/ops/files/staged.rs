@@ -6,59 +6,62 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::{Builder, TempPath};
 
-/// The temporary names in use.
-static NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-/// How often the unfinished outputs have been discarded.
-static DISCARDS: AtomicU64 = AtomicU64::new(0);
+use crate::runtime::per_process::PerProcess;
 
-fn names() -> MutexGuard<'static, Vec<PathBuf>> {
-    NAMES.lock().unwrap_or_else(PoisonError::into_inner)
+/// The outputs that this process is still writing.
+#[derive(Default)]
+struct Unfinished {
+    /// The temporary names in use.
+    names: Vec<PathBuf>,
+    /// How often the outputs have been discarded.
+    discards: u64,
 }
 
-/// Removes the temporary files of all calls that are under way, which then fail. Later calls work
-/// as usual. It is meant for an interrupt handler, just before the process exits.
+fn unfinished() -> MutexGuard<'static, Unfinished> {
+    static UNFINISHED: PerProcess<Mutex<Unfinished>> = PerProcess::new();
+    UNFINISHED.get().lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the temporary files of all calls that are under way in this process, which then fail.
+/// Later calls work as usual. It is meant for an interrupt handler, just before the process exits.
 pub fn discard_unfinished_outputs() {
-    let mut names = names();
-    DISCARDS.fetch_add(1, Ordering::SeqCst);
-    for name in names.drain(..) {
+    let mut unfinished = unfinished();
+    unfinished.discards += 1;
+    for name in unfinished.names.drain(..) {
         let _ = fs::remove_file(name);
     }
 }
 
-/// A temporary name that `discard_unfinished_outputs` knows of.
-struct Name(PathBuf);
+/// Keeps a temporary name known to `discard_unfinished_outputs`, until it is dropped.
+struct Listing(PathBuf);
 
-impl Name {
-    /// Has `create` make something under a fresh name in `folder`.
-    fn make<T>(
-        folder: &Path,
-        create: impl FnMut(&Path) -> io::Result<T>,
-    ) -> io::Result<(T, TempPath, Self)> {
-        let mut names = names();
-        let (made, path) =
-            Builder::new().prefix(".lzwimg-").suffix(".tmp").make_in(folder, create)?.into_parts();
-        names.push(path.to_path_buf());
-        let name = Self(path.to_path_buf());
-        Ok((made, path, name))
+impl Drop for Listing {
+    fn drop(&mut self) {
+        unfinished().names.retain(|name| *name != self.0);
     }
 }
 
-impl Drop for Name {
-    fn drop(&mut self) {
-        names().retain(|name| *name != self.0);
-    }
+type Name = (TempPath, Listing);
+
+/// Has `create` make something under a fresh temporary name in `folder`.
+fn with_name<T>(folder: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::Result<(T, Name)> {
+    let mut unfinished = unfinished();
+    let (made, path) =
+        Builder::new().prefix(".lzwimg-").suffix(".tmp").make_in(folder, create)?.into_parts();
+    unfinished.names.push(path.to_path_buf());
+    let listing = Listing(path.to_path_buf());
+    Ok((made, (path, listing)))
 }
 
 pub(super) struct Staged<'a> {
     pub file: File,
     target: &'a Path,
-    name: Option<(TempPath, Name)>,
-    /// `DISCARDS` when it was made.
+    name: Option<Name>,
+    /// `Unfinished::discards` when it was made.
     discards: u64,
 }
 
@@ -70,37 +73,32 @@ impl<'a> Staged<'a> {
     /// An empty file beside `target`, created with the Unix `mode`.
     pub fn new(target: &'a Path, mode: u32) -> io::Result<Self> {
         match unnamed::create(folder_of(target), mode) {
-            Some(file) => {
-                Ok(Self { file, target, name: None, discards: DISCARDS.load(Ordering::SeqCst) })
-            }
+            Some(file) => Ok(Self { file, target, name: None, discards: unfinished().discards }),
             None => Self::named(target, mode),
         }
     }
 
     fn named(target: &'a Path, mode: u32) -> io::Result<Self> {
-        let discards = DISCARDS.load(Ordering::SeqCst);
+        let discards = unfinished().discards;
         let mut options = File::options();
         options.read(true).write(true).create_new(true);
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
         let _ = mode;
-        let (file, path, name) = Name::make(folder_of(target), |path| options.open(path))?;
-        Ok(Self { file, target, name: Some((path, name)), discards })
+        let (file, name) = with_name(folder_of(target), |path| options.open(path))?;
+        Ok(Self { file, target, name: Some(name), discards })
     }
 
     fn check_wanted(&self) -> io::Result<()> {
-        if self.discards == DISCARDS.load(Ordering::SeqCst) {
-            Ok(())
-        } else {
-            Err(io::ErrorKind::Interrupted.into())
-        }
+        let is_wanted = self.discards == unfinished().discards;
+        if is_wanted { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
     }
 
     /// Gives the file its name, which must be free.
     pub fn create(self) -> io::Result<()> {
         self.check_wanted()?;
         match self.name {
-            Some((path, _name)) => {
+            Some((path, _listing)) => {
                 // Network file systems report a full disk only now.
                 self.file.sync_data()?;
                 Ok(path.persist_noclobber(self.target)?)
@@ -114,10 +112,9 @@ impl<'a> Staged<'a> {
         self.file.sync_all()?;
         self.check_wanted()?;
         let folder = folder_of(self.target);
-        let (path, _name) = match self.name {
+        let (path, _listing) = match self.name {
             Some(name) => name,
-            None => Name::make(folder, |path| unnamed::link(&self.file, path))
-                .map(|((), path, name)| (path, name))?,
+            None => with_name(folder, |path| unnamed::link(&self.file, path))?.1,
         };
         rename_over(path, self.target)?;
         // The file is in place; not every system can sync a folder.
@@ -165,26 +162,19 @@ fn rename_aside_and_over(path: &Path, target: &Path) -> io::Result<()> {
 
 #[cfg(target_os = "linux")]
 mod unnamed {
-    use std::fs::File;
-    use std::io;
     use std::os::fd::AsRawFd;
-    use std::path::Path;
 
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    use super::{File, Path, io};
 
     fn proc_path(file: &File) -> String {
         format!("/proc/self/fd/{}", file.as_raw_fd())
     }
 
     pub fn create(folder: &Path, mode: u32) -> Option<File> {
-        let file = File::from(
-            rustix::fs::open(
-                folder,
-                OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC,
-                Mode::from_raw_mode(mode),
-            )
-            .ok()?,
-        );
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
         Path::new(&proc_path(&file)).exists().then_some(file)
     }
 
@@ -195,9 +185,7 @@ mod unnamed {
 
 #[cfg(not(target_os = "linux"))]
 mod unnamed {
-    use std::fs::File;
-    use std::io;
-    use std::path::Path;
+    use super::{File, Path, io};
 
     pub fn create(_: &Path, _: u32) -> Option<File> {
         None
@@ -216,10 +204,8 @@ fn a_named_file_is_kept_or_removed_whole() {
     drop(Staged::named(&target, 0o666).unwrap());
     assert_eq!(count(), 0);
     Staged::named(&target, 0o666).unwrap().create().unwrap();
-    assert_eq!(
-        Staged::named(&target, 0o666).unwrap().create().unwrap_err().kind(),
-        io::ErrorKind::AlreadyExists
-    );
+    let taken = Staged::named(&target, 0o666).unwrap().create().unwrap_err();
+    assert_eq!(taken.kind(), io::ErrorKind::AlreadyExists);
     let interrupted = Staged::named(&target, 0o666).unwrap();
     assert_eq!(count(), 2);
     discard_unfinished_outputs();
