@@ -50,6 +50,9 @@ mod error;
 mod finding;
 mod finding_code;
 mod formats;
+#[cfg(feature = "frontend")]
+#[doc(hidden)]
+pub mod frontend;
 pub mod lzw;
 mod ops;
 mod options;

@@ -1,5 +1,7 @@
 //! Why a command ends with a status other than 0.
 
+use lzwimg::frontend::{Misuse, flag};
+
 pub enum Failure {
     /// Status 2. Nothing was done.
     Usage(String),
@@ -7,6 +9,12 @@ pub enum Failure {
     Fatal(String),
     /// Status 1; each file's cause has been printed.
     Files,
+}
+
+impl From<Misuse> for Failure {
+    fn from(misuse: Misuse) -> Self {
+        Self::Usage(misuse.message(flag))
+    }
 }
 
 pub type Outcome = Result<(), Failure>;

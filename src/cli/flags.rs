@@ -1,14 +1,13 @@
 //! Flags that several commands share.
 
-use std::fmt::Debug;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+pub use lzwimg::frontend::spelled;
+use lzwimg::frontend::{self, Misuse, Named, Value};
 use lzwimg::lzw::Effort;
 use lzwimg::{ArchiveDialect, Codec, Options, Predictor};
-
-use crate::cli::failure::{Failure, refuse_misuse};
 
 #[derive(clap::Args)]
 pub struct ManyFiles {
@@ -55,53 +54,10 @@ pub struct Recording {
     pub checksum: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, ValueEnum)]
-pub enum EffortFlag {
-    /// Greedy parsing and fixed clear codes
-    Fast,
-    /// Clear codes placed as the data suggests
-    #[default]
-    Default,
-    /// The smallest files; takes up to 1 s of one core for each MB, or 30 s with -O
-    Max,
-}
-
-impl From<EffortFlag> for Effort {
-    fn from(flag: EffortFlag) -> Self {
-        match flag {
-            EffortFlag::Fast => Self::Fast,
-            EffortFlag::Default => Self::Default,
-            EffortFlag::Max => Self::Max,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum PredictorFlag {
-    #[default]
-    Auto,
-    None,
-    Horizontal,
-    Float,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-enum CodecFlag {
-    /// The fastest, and read by the most programs
-    #[default]
-    Lzw,
-    /// Slower, and smaller on most photos and noisy data
-    Deflate,
-    /// For black and white scans; other pages get LZW
-    Group4,
-    /// Whichever does best in a trial
-    Smallest,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum PackingFlag {
-    Gif,
-    Tiff,
+/// Reads one of the library's names for the values of `T`.
+pub fn named<T: Named>() -> impl TypedValueParser<Value = T> {
+    let names = T::ALL.iter().map(|&(value, help)| PossibleValue::new(value.name()).help(help));
+    PossibleValuesParser::new(names).try_map(|name| Value::Text(name).named())
 }
 
 /// The flags that let a GIF's frames change.
@@ -126,22 +82,18 @@ impl Frames {
     }
 }
 
-pub fn rebuilds_frames(options: &Options) -> bool {
-    options.optimize_frames || options.max_error.is_some() || options.max_size.is_some()
-}
-
 /// The flags that decide what `compress` writes.
 #[derive(clap::Args)]
 #[command(next_help_heading = "TIFF and GIF")]
 pub struct Compression {
     /// How hard to try
-    #[arg(long, value_enum, default_value_t)]
-    effort: EffortFlag,
+    #[arg(long, value_parser = named::<Effort>(), default_value = Effort::default().name())]
+    effort: Effort,
     /// Re-encode even what grows by it; this also repairs tolerated quirks
     #[arg(long)]
     force_lzw: bool,
     /// Leave a file as it is if it would shrink by less than this
-    #[arg(long, value_name = "PERCENT", value_parser = percentage, conflicts_with = "force_lzw")]
+    #[arg(long, value_name = "PERCENT", value_parser = |text: &str| Value::Text(text.into()).percentage())]
     min_saving: Option<f64>,
     /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
@@ -150,11 +102,11 @@ pub struct Compression {
     #[arg(long)]
     drop_unreferenced: bool,
     /// The compression that a TIFF gets
-    #[arg(long, value_enum, default_value_t, help_heading = "TIFF")]
-    codec: CodecFlag,
+    #[arg(long, value_parser = named::<Codec>(), default_value = Codec::default().name(), help_heading = "TIFF")]
+    codec: Codec,
     /// The differences that are stored in place of samples; "auto" chooses by trial
-    #[arg(long, value_enum, default_value_t, help_heading = "TIFF")]
-    predictor: PredictorFlag,
+    #[arg(long, value_parser = named::<Predictor>(), default_value = Predictor::default().name(), help_heading = "TIFF")]
+    predictor: Predictor,
     #[command(flatten)]
     frames: Frames,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer
@@ -164,90 +116,24 @@ pub struct Compression {
     #[arg(long, help_heading = "Archives")]
     archive: bool,
     /// The archive's kind of LZW [default: tiff]
-    #[arg(long, value_enum, help_heading = "Archives")]
-    dialect: Option<PackingFlag>,
-}
-
-fn percentage(text: &str) -> Result<f64, &'static str> {
-    let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
-    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a number from 0 to 100")
-}
-
-/// The flags, each with its value, that ask for these options, where they are not the defaults.
-pub fn spelled(options: &Options) -> Vec<String> {
-    let default = Options::default();
-    let named = |flag: &str, value: &dyn Debug| format!("{flag} {value:?}").to_lowercase();
-    let switches = [
-        (options.effort != default.effort, named("--effort", &options.effort)),
-        (options.codec != default.codec, named("--codec", &options.codec)),
-        (options.predictor != default.predictor, named("--predictor", &options.predictor)),
-        (options.force_lzw, "--force-lzw".into()),
-        (options.careful, "--careful".into()),
-        (options.drop_unreferenced, "--drop-unreferenced".into()),
-        (options.optimize_frames, "-O".into()),
-        (options.strip, "--strip".into()),
-        (options.archive.is_some(), "--archive".into()),
-        (options.archive == Some(ArchiveDialect::Gif), "--dialect gif".into()),
-    ];
-    let values = [
-        options.max_error.map(|bound| format!("--max-error {bound}")),
-        options.max_size.map(|most| format!("--max-size {most}")),
-        options.min_saving.map(|least| format!("--min-saving {least}")),
-    ];
-    let given = switches.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag));
-    given.chain(values.into_iter().flatten()).collect()
+    #[arg(long, value_parser = named::<ArchiveDialect>(), help_heading = "Archives")]
+    dialect: Option<ArchiveDialect>,
 }
 
 impl Compression {
-    /// `named_as_archive` says that the output's name asks for an archive.
-    pub fn options(&self, named_as_archive: bool) -> Result<Options, Failure> {
+    /// The name of the `output` may ask for an archive.
+    pub fn options(&self, output: Option<&Path>) -> Result<Options, Misuse> {
         let mut options = Options::default();
-        options.effort = self.effort.into();
-        options.predictor = match self.predictor {
-            PredictorFlag::Auto => Predictor::Auto,
-            PredictorFlag::None => Predictor::None,
-            PredictorFlag::Horizontal => Predictor::Horizontal,
-            PredictorFlag::Float => Predictor::Float,
-        };
-        options.codec = match self.codec {
-            CodecFlag::Lzw => Codec::Lzw,
-            CodecFlag::Deflate => Codec::Deflate,
-            CodecFlag::Group4 => Codec::Group4,
-            CodecFlag::Smallest => Codec::Smallest,
-        };
+        options.effort = self.effort;
+        options.predictor = self.predictor;
+        options.codec = self.codec;
         options.force_lzw = self.force_lzw;
         options.min_saving = self.min_saving;
         options.careful = self.careful;
         options.drop_unreferenced = self.drop_unreferenced;
-        options.archive = match (self.archive || named_as_archive, self.dialect) {
-            (true, Some(PackingFlag::Gif)) => Some(ArchiveDialect::Gif),
-            (true, _) => Some(ArchiveDialect::Tiff),
-            (false, None) => None,
-            (false, Some(_)) => {
-                return Err(Failure::Usage(
-                    "--dialect is for archives; add --archive, or name the output *.lzw".into(),
-                ));
-            }
-        };
+        options.archive = frontend::archive(self.archive, self.dialect, output)?;
         options.strip = self.strip;
         self.frames.apply(&mut options);
-        let changes_gif = options.strip || rebuilds_frames(&options);
-        let is_lzw = self.codec == CodecFlag::Lzw;
-        refuse_misuse([
-            (
-                options.archive.is_some() && self.min_saving.is_some(),
-                "an archive is always written, so it does not go with --min-saving",
-            ),
-            (!is_lzw && self.force_lzw, "--force-lzw goes only with --codec lzw"),
-            (
-                !is_lzw && options.archive.is_some(),
-                "an archive is always LZW, so it goes only with --codec lzw",
-            ),
-            (
-                options.archive.is_some() && changes_gif,
-                "an archive keeps every byte, so it does not go with -O, --max-error, --max-size or --strip",
-            ),
-        ])?;
         Ok(options)
     }
 }

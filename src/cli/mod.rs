@@ -1,7 +1,7 @@
 //! The `lzwimg` command: arguments and exit status.
 //!
 //! Read `failure` and `flags`, then `output` and `files`, then `commands`. `lab` has the teaching
-//! algorithms, and `embedding` serves the Python package.
+//! algorithms.
 //!
 //! It is a part of the library only so that the Python package can ship it, and is no stable API. It
 //! uses the library as any other program would, through `lzwimg::`.
@@ -12,7 +12,6 @@
 )]
 
 mod commands;
-mod embedding;
 mod failure;
 mod files;
 mod flags;
@@ -27,7 +26,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::cli::commands::{compress, convert, repair, report, stream, trace, verify};
 use crate::cli::failure::Failure;
 use crate::cli::output::console;
-pub use embedding::{compression_options, json_record};
+pub use output::advice::add as add_advice;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 import sys
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, fields
@@ -12,31 +11,20 @@ from . import _native
 from ._keywords import Path, Source, bytes_of, check_number
 from ._reports import Report, error_of, report_of
 
-# The keywords that are not true or false.
-VALUED = {"effort", "codec", "predictor", "dialect", "min_saving", "max_error", "max_size"}
-VALUED |= {"against", "to", "frame", "jobs"}
-
 
 @dataclass(frozen=True)
 class Job:
-    """The keywords without a field here are `flags`, which the command's own parser reads."""
+    """The keywords without a field here are options, which the library reads by name."""
 
     operation: str
     source: str | bytes
     output: str | None
-    flags: list[str]
     against: str | bytes | None = None
     to: str | None = None
-    frame: int | None = None
     jobs: int | None = None
-    appearance: bool = False
-    checksum: bool = False
+    archive: bool = False
     compare: bool = False
-    cross_check: bool = False
-    detail: bool = False
-    each_image: bool = False
     in_place: bool = False
-    overwrite: bool = False
     strict: bool = False
 
 
@@ -46,38 +34,30 @@ def run(
     """Does an operation that takes the `known` keywords."""
     if unknown := [name for name in options if name not in known]:
         raise TypeError(f"{operation}() got an unexpected keyword argument {unknown[0]!r}")
-    job = _job(operation, source, output, options)
+    given = {name: value for name, value in options.items() if value is not None}
+    job = _job(operation, source, output, given)
     _refuse_misuse(job)
+    check_number("frame", given.get("frame"), 0)
     try:
-        record, data = _native.operate(job)
+        record, data = _native.operate(job, given)
     except _native.Failure as failure:
         raise _exception(job, *failure.args) from None
-    except ValueError as misuse:
-        raise ValueError(_with_keywords(str(misuse))) from None
     name = job.source if isinstance(job.source, str) else None
     return report_of(record, name, name if job.in_place else job.output, data, job.strict)
 
 
-def _job(operation: str, source: Source, output: Path | None, options: Mapping[str, Any]) -> Job:
-    given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() - VALUED:
-        # A text such as "no" must not replace a file.
-        if given[name] not in (True, False):
-            raise TypeError(f"{name} must be True or False, not {given[name]!r}")
-        given[name] = bool(given[name])
-    for name in given.keys() & {"max_error", "max_size"}:
-        if isinstance(given[name], float) and given[name].is_integer():
-            given[name] = int(given[name])
-    if "against" in given:
-        given["against"] = _path_or_bytes(given["against"])
+def _job(operation: str, source: Source, output: Path | None, given: dict[str, Any]) -> Job:
+    """Takes the job's own keywords out of `given`."""
     own = {field.name: given.pop(field.name) for field in fields(Job) if field.name in given}
-    flags = [
-        "--" + name.replace("_", "-") + (f"={value}" if name in VALUED else "")
-        for name, value in given.items()
-        if name in VALUED or value
-    ]
+    for name in own.keys() & {field.name for field in fields(Job) if field.type is bool}:
+        # A text such as "no" must not replace a file.
+        if own[name] not in (True, False):
+            raise TypeError(f"{name} must be True or False, not {own[name]!r}")
+        own[name] = bool(own[name])
+    if "against" in own:
+        own["against"] = _path_or_bytes(own["against"])
     path = None if output is None else os.fsdecode(output)
-    return Job(operation, _path_or_bytes(source), path, flags, **own)
+    return Job(operation, _path_or_bytes(source), path, **own)
 
 
 def _path_or_bytes(source: Source) -> str | bytes:
@@ -97,20 +77,11 @@ def _path_or_bytes(source: Source) -> str | bytes:
 def _refuse_misuse(job: Job) -> None:
     if job.in_place and (job.output is not None or isinstance(job.source, bytes)):
         raise ValueError("in_place needs a path as the source, and no output")
-    if job.in_place and "--archive" in job.flags:
-        raise ValueError("an archive needs a name of its own, so it does not go with in_place")
     if job.output == "":
         raise ValueError("the output has no name")
     if not isinstance(job.to, str | None):
         raise TypeError(f"to must be a text such as 'tif', not {job.to!r}")
     check_number("jobs", job.jobs, 1)
-    check_number("frame", job.frame, 0)
-
-
-def _with_keywords(text: str) -> str:
-    """Turns `--max-size <SIZE>` into `max_size`."""
-    text = re.sub(r"(?<!\S)-O\b", "optimize_frames", text)
-    return re.sub(r"--([a-z-]+)( <[A-Z]+>)?", lambda flag: flag[1].replace("-", "_"), text)
 
 
 def _exception(job: Job, record: str, number: int | None) -> Exception:
@@ -135,7 +106,7 @@ def _refusal_to_replace(job: Job) -> Exception:
     both_exist = isinstance(job.source, str) and os.path.exists(job.output)
     if both_exist and os.path.samefile(job.source, job.output):
         cause = "That is the source"
-        if job.operation in ("compress", "decompress") and "--archive" not in job.flags:
+        if job.operation in ("compress", "decompress") and not job.archive:
             cause += "; in_place=True replaces it"
     return FileExistsError(errno.EEXIST, cause, job.output)
 

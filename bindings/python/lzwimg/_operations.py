@@ -69,10 +69,6 @@ def verify(source: Source, **options: Unpack[VerifyKeywords]) -> Report:
 
     Keywords: against, appearance, max_error, strict, cross_check, jobs.
     """
-    if options.get("appearance") and options.get("against") is None:
-        raise ValueError("appearance needs against")
-    if options.get("max_error") is not None and not options.get("appearance"):
-        raise ValueError("max_error needs appearance")
     return run("verify", source, None, options, VerifyKeywords.__optional_keys__)
 
 
@@ -82,6 +78,4 @@ def estimate(source: Source, **options: Unpack[EstimateKeywords]) -> Report:
     It takes the keywords that decide the result's bytes, and jobs. `detail` fills in the report's
     `parts`, and `compare` its `choices`.
     """
-    if options.get("compare") and options.get("archive"):
-        raise ValueError("compare does not go with archive")
     return run("estimate", source, None, options, EstimateKeywords.__optional_keys__)

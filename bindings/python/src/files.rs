@@ -1,15 +1,16 @@
 //! The operations on whole files.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use lzwimg::frontend::{self, Misuse, Task, Value};
 use lzwimg::{Error, Input, Options, Output, Report, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyDict};
 
 use crate::background;
-use crate::failure::failure;
+use crate::failure::{failure, misuse, record};
 use crate::streams::bytes;
 
 #[derive(FromPyObject)]
@@ -19,17 +20,10 @@ enum Source {
 }
 
 impl Source {
-    fn open(&self) -> Result<Input, Error> {
+    fn open(self) -> Result<Input, Error> {
         match self {
-            Self::Bytes(bytes) => Ok(Input::from_bytes(&bytes[..])),
+            Self::Bytes(bytes) => Ok(Input::from_owner(bytes)),
             Self::File(path) => Input::open(path),
-        }
-    }
-
-    fn name(&self) -> &Path {
-        match self {
-            Self::Bytes(_) => Path::new("-"),
-            Self::File(path) => path,
         }
     }
 }
@@ -40,40 +34,30 @@ pub struct Job {
     operation: String,
     source: Source,
     output: Option<PathBuf>,
-    flags: Vec<String>,
     against: Option<Source>,
     to: Option<String>,
-    frame: Option<u64>,
     jobs: Option<usize>,
-    appearance: bool,
-    checksum: bool,
+    archive: bool,
     compare: bool,
-    cross_check: bool,
-    detail: bool,
-    each_image: bool,
     in_place: bool,
-    overwrite: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Operation {
-    Compress,
-    Decompress,
-    Repair,
-    Convert(Target),
-    Verify,
-    Estimate,
+/// Anything that is no switch and no number counts as its text, as an `Enum` of names does.
+fn value_of(object: &Bound<PyAny>) -> PyResult<Value> {
+    let typed =
+        object.extract().map(Value::Switch).or_else(|_| object.extract().map(Value::Number));
+    typed.or_else(|_| Ok(Value::Text(object.str()?.to_string())))
 }
 
 impl Job {
-    fn operation(&self) -> Result<Operation, String> {
+    fn task(&self) -> Result<Task, String> {
         Ok(match &*self.operation {
-            "compress" => Operation::Compress,
-            "decompress" => Operation::Decompress,
-            "repair" => Operation::Repair,
-            "convert" => Operation::Convert(self.target()?),
-            "verify" => Operation::Verify,
-            "estimate" => Operation::Estimate,
+            "compress" => Task::Compress { in_place: self.in_place },
+            "decompress" => Task::Decompress,
+            "repair" => Task::Repair,
+            "convert" => Task::Convert(self.target()?),
+            "verify" => Task::Verify { has_original: self.against.is_some() },
+            "estimate" => Task::Estimate { compare: self.compare },
             other => return Err(format!("there is no operation {other}")),
         })
     }
@@ -85,25 +69,22 @@ impl Job {
         )
     }
 
-    fn options(&self, operation: Operation) -> Result<Options, String> {
-        let named = self.output.as_deref().filter(|_| matches!(operation, Operation::Compress));
-        let mut options = lzwimg::cli::compression_options(&self.flags, named)?;
-        let rebuilds = options.optimize_frames || options.max_error.is_some();
-        if rebuilds && matches!(operation, Operation::Convert(target) if target != Target::Gif) {
-            return Err("-O and --max-error are for GIF output".into());
+    fn options(&self, task: Task, keywords: &[(String, Value)]) -> Result<Options, Misuse> {
+        let (mut options, mut dialect) = (Options::default(), None);
+        for (name, value) in keywords {
+            if name == "dialect" {
+                dialect = Some(value.named().map_err(|all| Misuse::WrongValue(name.clone(), all))?);
+            } else {
+                frontend::set(&mut options, name, value)?;
+            }
         }
-        options.frame = self.frame;
-        options.appearance = self.appearance;
-        options.checksum = self.checksum;
-        options.cross_check = self.cross_check;
-        options.detail = self.detail;
-        options.each_image = self.each_image;
-        options.overwrite = self.overwrite;
-        Ok(options)
+        let output = self.output.as_deref().filter(|_| matches!(task, Task::Compress { .. }));
+        options.archive = frontend::archive(self.archive, dialect, output)?;
+        frontend::check(&options, task).map(|()| options)
     }
 
     /// Also gives the result's bytes, if they went to no file.
-    fn run(&self, operation: Operation, options: &Options) -> Result<Done, Error> {
+    fn run(self, task: Task, options: &Options) -> Result<(Report, Option<Vec<u8>>), Error> {
         let input = &self.source.open()?;
         let mut data = None;
         let output = match &self.output {
@@ -111,41 +92,35 @@ impl Job {
             _ if self.in_place => Output::InPlace,
             _ => Output::Memory(data.insert(Vec::new())),
         };
-        let report = match operation {
-            Operation::Compress => lzwimg::compress(input, output, options)?,
-            Operation::Decompress => lzwimg::decompress(input, output, options)?,
-            Operation::Repair => lzwimg::repair(input, output, options)?,
-            Operation::Convert(target) => lzwimg::convert(input, target, output, options)?,
-            Operation::Verify => return Ok((self.verify(input, options)?, None)),
-            Operation::Estimate => return Ok((self.estimate(input, options)?, None)),
+        let report = match task {
+            Task::Compress { .. } => lzwimg::compress(input, output, options)?,
+            Task::Decompress => lzwimg::decompress(input, output, options)?,
+            Task::Repair => lzwimg::repair(input, output, options)?,
+            Task::Convert(target) => lzwimg::convert(input, target, output, options)?,
+            Task::Verify { .. } => match self.against {
+                Some(original) => lzwimg::verify_against(input, &original.open()?, options),
+                None => lzwimg::verify(input, options),
+            },
+            Task::Estimate { compare: true } => lzwimg::compare_choices(input, options)?,
+            Task::Estimate { compare: false } => lzwimg::estimate(input, options)?,
         };
-        Ok((report, data))
-    }
-
-    fn verify(&self, input: &Input, options: &Options) -> Result<Report, Error> {
-        Ok(match &self.against {
-            Some(original) => lzwimg::verify_against(input, &original.open()?, options),
-            None => lzwimg::verify(input, options),
-        })
-    }
-
-    fn estimate(&self, input: &Input, options: &Options) -> Result<Report, Error> {
-        let measure = if self.compare { lzwimg::compare_choices } else { lzwimg::estimate };
-        measure(input, options)
+        let writes = !matches!(task, Task::Verify { .. } | Task::Estimate { .. });
+        Ok((report, data.filter(|_| writes)))
     }
 }
 
-type Done = (Report, Option<Vec<u8>>);
+type Answer<'py> = (String, Option<Bound<'py, PyBytes>>);
 
-/// Does a `job`. Returns its JSON record, and the result's bytes if they went to no file.
+/// Does a `job` with the options in `keywords`. Returns its JSON record, and the result's bytes if
+/// they went to no file.
 #[pyfunction]
-pub fn operate(py: Python<'_>, job: Job) -> PyResult<(String, Option<Bound<'_, PyBytes>>)> {
-    let operation = job.operation().map_err(PyValueError::new_err)?;
-    let options = job.options(operation).map_err(PyValueError::new_err)?;
-    let name = job.source.name().to_owned();
+pub fn operate<'py>(py: Python<'py>, job: Job, keywords: Bound<PyDict>) -> PyResult<Answer<'py>> {
+    let task = job.task().map_err(PyValueError::new_err)?;
+    let keywords = keywords.iter().map(|(name, value)| Ok((name.to_string(), value_of(&value)?)));
+    let options = job.options(task, &keywords.collect::<PyResult<Vec<_>>>()?).map_err(misuse)?;
+    let name = if let Source::File(path) = &job.source { path.clone() } else { "-".into() };
     let progress = options.progress.clone();
-    let done = background::run(py, job.jobs, progress, move || job.run(operation, &options))?;
+    let done = background::run(py, job.jobs, progress, move || job.run(task, &options))?;
     let (report, data) = done.map_err(|error| failure(&name, &error))?;
-    let record = lzwimg::cli::json_record(&name, None, report);
-    Ok((record, data.map(|data| bytes(py, &data)).transpose()?))
+    Ok((record(&name, report), data.map(|data| bytes(py, &data)).transpose()?))
 }

@@ -3,7 +3,8 @@
 use std::io::{self, BufRead};
 use std::path::Path;
 
-use lzwimg::lzw::{self, Decoder, Dialect, Effort, Ending, Reader};
+use lzwimg::frontend::{self, Value};
+use lzwimg::lzw::{self, Decoder, Dialect, Ending, Reader};
 use lzwimg::{Finding, FindingCode, Options, Severity};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
@@ -11,7 +12,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use crate::background;
-use crate::failure::failure;
+use crate::failure::{failure, misuse};
 
 /// The bytes that are decoded between two looks at the signals, each of which waits for the GIL.
 const STEP_BYTES: usize = 64 << 20;
@@ -67,12 +68,7 @@ pub fn lzw_encode<'py>(
 ) -> PyResult<Bound<'py, PyBytes>> {
     let dialect = dialect(name, min_code_size, early_change)?;
     let mut options = Options::default();
-    options.effort = match effort {
-        "fast" => Effort::Fast,
-        "default" => Effort::Default,
-        "max" => Effort::Max,
-        _ => return Err(PyValueError::new_err("the effort is 'fast', 'default' or 'max'")),
-    };
+    frontend::set(&mut options, "effort", &Value::Text(effort.into())).map_err(misuse)?;
     let most_threads = lzwimg::most_stream_threads(&data, options.effort);
     let progress = options.progress.clone();
     let encode = move || lzwimg::encode_stream(&data, dialect, &options);

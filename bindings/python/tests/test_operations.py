@@ -74,6 +74,17 @@ def test_the_keywords_are_the_flags_of_compress(command):
     assert _keywords.CompressKeywords.__optional_keys__ == expected
 
 
+def test_the_library_knows_every_keyword():
+    values = {"effort": "fast", "codec": "lzw", "predictor": "none", "dialect": "gif"}
+    values |= {"max_error": np.uint8(0), "max_size": "1M", "min_saving": "1%", "jobs": 1}
+    needs = {"dialect": {"archive": True}, "convert": {"to": "gif", "frame": 0}}
+    needs["verify"] = {"against": "sample.gif", "appearance": True}
+    for operation in "compress", "convert", "estimate", "verify":
+        for name in getattr(_keywords, f"{operation.title()}Keywords").__optional_keys__:
+            given = {name: values.get(name, False)} | needs.get(name, {}) | needs.get(operation, {})
+            assert getattr(lzwimg, operation)("sample.gif", **given).ok, name
+
+
 def test_any_buffer_is_a_source_and_nothing_is_written():
     before = sorted(os.listdir())
     original = Path("sample.tif").read_bytes()
@@ -150,6 +161,11 @@ def test_the_systems_failures_are_the_usual_exceptions(call, kind, path):
         (lambda: lzwimg.compress("drift.gif", max_size="1,500k"), ValueError, "thousands"),
         (lambda: lzwimg.compress(b"", force_lzw=True, codec="deflate"), ValueError, "force_lzw"),
         (lambda: lzwimg.compress(b"", in_place=True), ValueError, "a path"),
+        (lambda: lzwimg.compress(b"", overwrite="no"), TypeError, "overwrite must be True"),
+        (lambda: lzwimg.compress(b"", max_error=True), ValueError, "'max_error'"),
+        (lambda: lzwimg.compress(b"", dialect="gif"), ValueError, "dialect needs archive"),
+        (lambda: lzwimg.verify(b"", max_error=1), ValueError, "max_error needs appearance"),
+        (lambda: lzwimg.convert(b"", to="png", max_error=1), ValueError, "for GIF output"),
         (lambda: lzwimg.convert("scan.tif"), ValueError, "tif, gif, png"),
         (lambda: lzwimg.compress(b"plain text"), lzwimg.Error, "unknown-format"),
         (lambda: lzwimg.compress("drift.gif", max_size=200), lzwimg.Error, "too-large"),

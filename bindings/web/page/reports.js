@@ -12,7 +12,8 @@ import { make } from "./dom.js";
  */
 
 /**
- * One that failed has only a status and findings, and only a preview has the last two fields.
+ * The fields of the command's JSON record that the page reads. One that failed knows only its status
+ * and findings, and only a preview has the last two fields.
  * @typedef {object} Report
  * @property {string} status
  * @property {Finding[]} findings
@@ -49,7 +50,7 @@ export function framesOrPages(report) {
 
 /** @param {Report} report */
 export function figures({ input_bytes, output_bytes, coefficient, quality }) {
-  const percent = Math.abs(100 * (1 - coefficient)).toFixed(1);
+  const percent = Math.abs(100 * (1 - output_bytes / input_bytes)).toFixed(1);
   const rows = [
     [output_bytes > input_bytes ? "Larger by" : "Saved", `${percent}%`],
     ["Size", `${input_bytes.toLocaleString("en")} → ${count(output_bytes, "byte")}`],
@@ -94,17 +95,9 @@ export function findingList(findings) {
   return make("ul", { hidden: items.length === 0 }, ...items);
 }
 
-/**
- * The library also reads archives, which the page does not take.
- * @param {string} text
- */
-function inPageTerms(text) {
-  return text.replace("a TIFF, GIF or .lzw archive", "a TIFF or GIF");
-}
-
 /** @param {Finding} finding */
 function findingItem({ severity, text, flag }) {
-  const item = make("li", { className: severity }, make("b", {}, `${SEVERITIES[severity]}: `), `${inPageTerms(text)}.`);
+  const item = make("li", { className: severity }, make("b", {}, `${SEVERITIES[severity]}: `), `${text}.`);
   if (flag) item.append(" The lzwimg command has ", make("code", {}, flag), " for that.");
   return item;
 }

@@ -1,8 +1,9 @@
 //! The library's operations for the page's worker. They take and give bytes.
 
-use lzwimg::{
-    Codec, Error, Finding, Format, Input, Options, Output, Progress, Remedy, Report, Target,
-};
+use std::path::Path;
+
+use lzwimg::frontend::{self, Task, check, failed, flag};
+use lzwimg::{Codec, Error, Input, Options, Output, Progress, Remedy, Report, Target};
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
@@ -35,16 +36,12 @@ impl Outcome {
 }
 
 impl Outcome {
-    fn failed(error: &Error) -> Self {
-        let record = json!({ "status": "failed", "findings": [finding(error.finding())] });
-        Self { record, bytes: Vec::new() }
-    }
-
-    fn of(write: impl FnOnce(Output) -> Result<Report, Error>) -> Self {
+    /// Runs a `job` that may write a file. A failure becomes a report too.
+    fn of(job: impl FnOnce(Output) -> Result<Report, Error>) -> Self {
         let mut bytes = Vec::new();
-        match write(Output::Memory(&mut bytes)) {
+        match job(Output::Memory(&mut bytes)) {
             Ok(report) => Self { record: record(&report), bytes },
-            Err(error) => Self::failed(&error),
+            Err(error) => Self { record: record(&failed(error)), bytes: Vec::new() },
         }
     }
 }
@@ -61,20 +58,31 @@ impl Image {
         Self(Input::from_bytes(bytes))
     }
 
-    /// As `lzwimg verify`.
+    /// As `lzwimg verify`. A file of unknown format gets the refusal of `preview`, which like the
+    /// page takes only TIFF and GIF; that of `verify` would offer archives too.
     pub fn verify(&self) -> Outcome {
-        Outcome { record: record(&lzwimg::verify(&self.0, &options())), bytes: Vec::new() }
+        if self.0.format().is_none() {
+            return self.preview();
+        }
+        Outcome::of(|_| Ok(lzwimg::verify(&self.0, &options())))
     }
 
     /// As `lzwimg compress -O`, perhaps with `--codec smallest` and a `--max-size`.
-    pub fn compress(&self, smallest: bool, max_size: Option<String>) -> Outcome {
+    ///
+    /// # Errors
+    ///
+    /// Settings that the command would refuse together, which the page never offers.
+    pub fn compress(&self, smallest: bool, max_size: Option<String>) -> Result<Outcome, String> {
         let mut options = options();
         options.optimize_frames = true;
         options.codec = if smallest { Codec::Smallest } else { Codec::Lzw };
-        Outcome::of(|output| {
-            options.max_size = max_size.as_deref().map(lzwimg::parse_size).transpose()?;
-            lzwimg::compress(&self.0, output, &options)
-        })
+        match max_size.as_deref().map(lzwimg::parse_size).transpose() {
+            Ok(size) => options.max_size = size,
+            Err(error) => return Ok(Outcome::of(|_| Err(error))),
+        }
+        check(&options, Task::Compress { in_place: false })
+            .map_err(|misuse| misuse.message(flag))?;
+        Ok(Outcome::of(|output| lzwimg::compress(&self.0, output, &options)))
     }
 
     /// As `lzwimg repair`.
@@ -99,7 +107,7 @@ impl Image {
                 }),
                 bytes: [preview.thumbnail, preview.heat_map].concat(),
             },
-            Err(error) => Outcome::failed(&error),
+            Err(error) => Outcome::of(|_| Err(error)),
         }
     }
 }
@@ -110,37 +118,20 @@ fn options() -> Options {
     options
 }
 
+/// The command's record, in which each finding also has what the page shows of it.
 fn record(report: &Report) -> Value {
-    let size = report.dimensions;
-    json!({
-        "status": report.status.name(),
-        "format": report.format.map(Format::name),
-        "width": size.map(|size| size.width),
-        "height": size.map(|size| size.height),
-        "frames": size.map(|size| size.frames),
-        "input_bytes": report.input_bytes,
-        "output_bytes": report.output_bytes,
-        "coefficient": report.coefficient(),
-        "quality": report.quality(),
-        "max_error": report.fidelity.map(|fidelity| fidelity.max_error),
-        "psnr": report.fidelity.and_then(|fidelity| fidelity.psnr),
-        "pages_not_checked": report.pages_not_checked,
-        "findings": Vec::from_iter(report.findings.iter().map(finding)),
-    })
-}
-
-fn finding(finding: &Finding) -> Value {
-    json!({
-        "severity": finding.severity.name(),
-        "code": finding.code.name(),
-        "text": finding.to_string(),
-        "is_mendable": finding.remedy == Some(Remedy::Repair),
-        "flag": finding.remedy.and_then(flag),
-    })
+    let mut record = frontend::record(Path::new("-"), None, report);
+    for (index, finding) in report.findings.iter().enumerate() {
+        let shown = &mut record["findings"][index];
+        shown["text"] = finding.to_string().into();
+        shown["is_mendable"] = (finding.remedy == Some(Remedy::Repair)).into();
+        shown["flag"] = finding.remedy.and_then(flag_for).into();
+    }
+    record
 }
 
 /// The command's flag for a remedy that the page does not offer.
-fn flag(remedy: Remedy) -> Option<&'static str> {
+fn flag_for(remedy: Remedy) -> Option<&'static str> {
     match remedy {
         Remedy::Strip | Remedy::StripToRebuild => Some("--strip"),
         Remedy::DropUnreferenced => Some("--drop-unreferenced"),

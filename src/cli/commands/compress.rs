@@ -1,10 +1,11 @@
 //! `compress` and `decompress`.
 
 use lzwimg::Options;
+use lzwimg::frontend::{Task, check};
 
 use super::rewriting::run;
-use crate::cli::failure::{Failure, Outcome, refuse_misuse};
-use crate::cli::files::destinations::{Destination, Naming, is_named_as_archive};
+use crate::cli::failure::{Outcome, refuse_misuse};
+use crate::cli::files::destinations::{Destination, Naming};
 use crate::cli::flags::{Compression, ManyFiles, Recording};
 
 const COMPRESS_EXAMPLES: &str = "\
@@ -61,22 +62,16 @@ pub struct DecompressArgs {
 }
 
 pub fn compress(args: CompressArgs) -> Outcome {
-    let mut options = args
-        .compression
-        .options(args.destination.output.as_deref().is_some_and(is_named_as_archive))?;
+    let mut options = args.compression.options(args.destination.output.as_deref())?;
     options.cross_check = args.batch.cross_check;
-    let naming = Naming::of_compressing(&options);
-    if naming == Naming::Archived && args.destination.in_place {
-        return Err(Failure::Usage(
-            "an archive needs a name of its own, so --archive does not go with --in-place".into(),
-        ));
-    }
     let Destination { in_place, overwrite, .. } = args.destination;
+    check(&options, Task::Compress { in_place })?;
     let may_lose = options.max_error.map_or(options.max_size.is_some(), |bound| bound > 0);
     refuse_misuse([(
         may_lose && in_place && !overwrite,
         "--max-error or --max-size with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
     )])?;
+    let naming = Naming::of_compressing(&options);
     run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }
 

@@ -3,13 +3,15 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use lzwimg::frontend::{Named, Task, check};
+use lzwimg::lzw::Effort;
 use lzwimg::{Format, Options, Status, Target};
 
-use crate::cli::failure::{Failure, Outcome, refuse_misuse};
+use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::inputs::Item;
 use crate::cli::files::job::{attempt, deliver};
 use crate::cli::files::{batch, destinations};
-use crate::cli::flags::{EffortFlag, Frames, Printing};
+use crate::cli::flags::{Frames, Printing, named};
 use crate::cli::output::console::Console;
 use crate::cli::output::outcome::{Headline, show};
 use crate::cli::output::text::name;
@@ -44,8 +46,8 @@ pub struct Args {
     #[arg(long)]
     each_image: bool,
     /// How hard to compress
-    #[arg(long, value_enum, default_value_t)]
-    effort: EffortFlag,
+    #[arg(long, value_parser = named::<Effort>(), default_value = Effort::default().name())]
+    effort: Effort,
     /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
@@ -82,13 +84,12 @@ pub fn run(args: Args) -> Outcome {
     batch::clean_up_on_interrupt();
     let mut options = Options::default();
     args.frames.apply(&mut options);
-    let rebuilds = options.optimize_frames || options.max_error.is_some();
-    refuse_misuse([(rebuilds && target != Target::Gif, "-O and --max-error are for GIF output")])?;
     options.each_image = args.each_image;
     options.frame = args.frame;
-    options.effort = args.effort.into();
+    options.effort = args.effort;
     options.careful = args.careful;
     options.overwrite = args.overwrite;
+    check(&options, Task::Convert(target))?;
     let report = attempt(&Item::named(args.input.clone()), |input| {
         deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });

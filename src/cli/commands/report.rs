@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+use lzwimg::frontend::{Task, check};
 use lzwimg::{Options, Status};
 
 use crate::cli::failure::{Failure, Outcome};
@@ -35,7 +36,7 @@ pub struct Args {
     #[arg(long)]
     detail: bool,
     /// Also measure the other flags that apply, and say what each gives up
-    #[arg(long, conflicts_with_all = ["csv", "archive"])]
+    #[arg(long, conflicts_with = "csv")]
     compare: bool,
     /// Print CSV instead of the table
     #[arg(long, conflicts_with = "json")]
@@ -51,7 +52,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let mut options = args.compression.options(false)?;
+    let mut options = args.compression.options(None)?;
+    check(&options, Task::Estimate { compare: args.compare })?;
     options.detail = args.detail;
     batch::start_threads(args.files.jobs)?;
     let takes = |format| Naming::of_compressing(&options).takes(format);

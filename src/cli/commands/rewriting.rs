@@ -10,7 +10,7 @@ use crate::cli::files::destinations::{Destination, Naming, is_stdout, make_folde
 use crate::cli::files::inputs::{Item, Selection};
 use crate::cli::files::job::{attempt, deliver};
 use crate::cli::files::{batch, slips};
-use crate::cli::flags::{ManyFiles, Recording, rebuilds_frames};
+use crate::cli::flags::{ManyFiles, Recording};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::Extras;
 use crate::cli::output::hints::Hints;
@@ -52,9 +52,8 @@ pub fn run(
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
     if recording.csv {
-        let fidelity = rebuilds_frames(&options);
         console.start_csv(Extras {
-            fidelity,
+            fidelity: options.rebuilds_frames(),
             written: true,
             checksums: recording.checksum,
             detail: false,

@@ -3,10 +3,11 @@
 use std::io::{self, BufRead, Read, Write};
 
 use clap::ValueEnum;
-use lzwimg::lzw::{Decoder, Dialect, Encoder, Ending, Reader, Writer};
+use lzwimg::frontend::Named;
+use lzwimg::lzw::{Decoder, Dialect, Effort, Encoder, Ending, Reader, Writer};
 
 use crate::cli::failure::{Failure, Outcome, refuse_misuse};
-use crate::cli::flags::EffortFlag;
+use crate::cli::flags::named;
 use crate::cli::lab::records;
 use crate::cli::output::console;
 
@@ -58,8 +59,8 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     length: Option<u64>,
     /// How hard to compress
-    #[arg(long, value_enum, default_value_t)]
-    effort: EffortFlag,
+    #[arg(long, value_parser = named::<Effort>(), default_value = Effort::default().name())]
+    effort: Effort,
 }
 
 struct HeldBack<'a> {
@@ -119,7 +120,7 @@ pub fn run(args: Args) -> Outcome {
     console::print(|out| {
         let mut out = HeldBack { out, bytes: Vec::new(), released: false };
         let result = match (is_lzw, encoding) {
-            (true, true) => encode(Encoder::new(dialect).with_effort(args.effort.into()), &mut out),
+            (true, true) => encode(Encoder::new(dialect).with_effort(args.effort), &mut out),
             (true, false) => decode(Decoder::new(dialect), args.length, &mut out),
             (false, _) => transcode_records(args.dialect, encoding, &mut out),
         };

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use lzwimg::frontend::{Task, check, failed, is_named_as_archive, record};
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
-use crate::cli::files::destinations::is_named_as_archive;
 use crate::cli::files::inputs::{self, Item, Selection};
 use crate::cli::flags::ManyFiles;
-use crate::cli::output::console::{self, Console, finding_lines, paint};
+use crate::cli::output::console::{Console, finding_lines, paint};
 use crate::cli::output::text::{count, frames_or_pages, name};
 use crate::cli::output::totals::Totals;
 use crate::cli::output::{advice, json, listing, width};
@@ -40,10 +40,10 @@ pub struct Args {
     #[arg(long, value_name = "ORIGINAL")]
     against: Option<PathBuf>,
     /// Compare GIFs only by what a browser shows at every moment
-    #[arg(long, requires = "against")]
+    #[arg(long)]
     appearance: bool,
     /// With --appearance, let each channel of each pixel be off by up to N
-    #[arg(long, value_name = "N", requires = "appearance")]
+    #[arg(long, value_name = "N")]
     max_error: Option<u8>,
     /// Add the image crate's opinion
     #[arg(long)]
@@ -54,6 +54,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    let mut options = Options::default();
+    options.cross_check = args.cross_check;
+    options.appearance = args.appearance;
+    options.max_error = args.max_error;
+    check(&options, Task::Verify { has_original: args.against.is_some() })?;
     batch::start_threads(args.files.jobs)?;
     let (items, skipped) = Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());
@@ -64,10 +69,6 @@ pub fn run(args: Args) -> Outcome {
         .map(open_original)
         .transpose()
         .map_err(|error| Failure::Fatal(error.to_string()))?;
-    let mut options = Options::default();
-    options.cross_check = args.cross_check;
-    options.appearance = args.appearance;
-    options.max_error = args.max_error;
     let work = |number: usize, options: &Options| {
         let item = &items[number];
         let checked = item.open().and_then(|input| {
@@ -81,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
             Ok((advice::add(&item.path, report), args.codes.then_some(input)))
         });
         checked.unwrap_or_else(|error| {
-            let mut report = console::failed(error);
+            let mut report = failed(error);
             report.status = Status::Invalid;
             (report, None)
         })
@@ -167,7 +168,7 @@ fn open_original(path: &Path) -> Result<Input, Error> {
 
 fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Input>, strict: bool) {
     if console.printing.json {
-        let line = json::json_line(path, None, report);
+        let line = json::line(&record(path, None, report));
         return console.write(|out| match listed {
             Some(input) => listing::json(out, &line, input),
             None => writeln!(out, "{line}"),

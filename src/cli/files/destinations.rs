@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Mutex;
 
+use lzwimg::frontend::is_named_as_archive;
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
 use rayon::prelude::*;
 
@@ -63,10 +64,6 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
         name.extend([".".as_ref(), extension]);
     }
     path.with_file_name(name)
-}
-
-pub fn is_named_as_archive(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lzw"))
 }
 
 /// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.bmp` if that is what it holds.

@@ -2,23 +2,24 @@
 
 use std::path::Path;
 
+use lzwimg::frontend::failed;
 use lzwimg::{Error, Finding, FindingCode, Input, Output, Report, Severity};
 
 use super::destinations::is_stdout;
 use super::inputs::Item;
-use crate::cli::output::{advice, console};
+use crate::cli::output::advice;
 
 /// Opens an item for `job`. A failure becomes a report too.
 pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -> Report {
     let done = item.open().map(|input| {
         job(&input).unwrap_or_else(|error| {
-            let mut report = console::failed(error);
+            let mut report = failed(error);
             report.format = input.format();
             report.input_bytes = Some(input.size());
             report
         })
     });
-    advice::add(&item.path, done.unwrap_or_else(console::failed))
+    advice::add(&item.path, done.unwrap_or_else(failed))
 }
 
 /// Gives `job` the file at `path`, or standard output for "-".

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use lzwimg::frontend::is_named_as_archive;
 use lzwimg::{Format, Report, Status, Target};
 
-use super::destinations::{Destination, is_named_as_archive};
+use super::destinations::Destination;
 use super::lists::is_dash;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::flags::ManyFiles;

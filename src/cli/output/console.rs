@@ -4,7 +4,8 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
-use lzwimg::{Error, Finding, Report, Severity, Status};
+use lzwimg::frontend::record;
+use lzwimg::{Finding, Report, Severity, Status};
 
 use super::csv::{self, Extras};
 use super::{json, text, width};
@@ -50,13 +51,6 @@ pub fn paint(severity: Severity, word: &str) -> String {
     };
     let style = Style::new().fg_color(Some(colour.into())).bold();
     format!("{style}{word}{style:#}")
-}
-
-/// The report of a job that was not done.
-pub fn failed(error: Error) -> Report {
-    let mut report = Report::new(Status::Failed);
-    report.findings.push(error.finding().clone());
-    report
 }
 
 /// Indented lines for findings. More than a few of one kind fold into the first and a count.
@@ -153,7 +147,7 @@ impl Console {
     /// The JSON line or CSV row, if that was asked for, and the error line of a failed job.
     pub fn record(&mut self, input: &Path, output: Option<&Path>, report: &Report) {
         if self.printing.json {
-            self.write(|out| writeln!(out, "{}", json::json_line(input, output, report)));
+            self.write(|out| writeln!(out, "{}", json::line(&record(input, output, report))));
         }
         if let Some(extras) = self.csv {
             self.write(|out| csv::write_rows(out, extras, input, output, report));

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use lzwimg::frontend::record;
 use lzwimg::{Report, Status};
-use serde_json::{Value, to_value};
+use serde_json::Value;
 
-use super::json::{self, PREDICTORS, PartRecord, Scalars, size_under};
-use super::text::{harmless, hex};
+use super::text::harmless;
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe, which marks it as text.
 fn csv_cell(value: &Value) -> String {
@@ -30,32 +30,21 @@ pub struct Extras {
     pub checksums: bool,
 }
 
-fn fields(extras: Extras) -> io::Result<Vec<String>> {
-    let blank = to_value(Scalars::new(Path::new(""), None, &Report::new(Status::Failed)))?;
-    let scalars = blank.as_object().into_iter().flat_map(|object| object.keys());
-    let groups: [(bool, &[&str]); 6] = [
-        (true, &["findings"]),
-        (
-            extras.detail,
-            &[
-                "index",
-                "none_bytes",
-                "horizontal_bytes",
-                "float_bytes",
-                "codes",
-                "clears",
-                "mean_string_length",
-            ],
-        ),
-        (extras.fidelity, &["max_error", "psnr"]),
-        (extras.detail, &["lzw_bytes", "deflate_bytes"]),
-        (extras.written, &["message", "version"]),
-        (extras.checksums, &["input_sha256", "output_sha256"]),
+/// The columns, in order. Most are fields of the JSON record.
+fn fields(extras: Extras) -> impl Iterator<Item = &'static str> {
+    let groups = [
+        (true, "input"),
+        (extras.written, "output"),
+        (true, "format status width height frames input_bytes output_bytes raster_bytes"),
+        (true, "coefficient quality ratio bits_per_pixel storage input_ratio findings"),
+        (extras.detail, "index none_bytes horizontal_bytes float_bytes"),
+        (extras.detail, "codes clears mean_string_length"),
+        (extras.fidelity, "max_error psnr"),
+        (extras.detail, "lzw_bytes deflate_bytes"),
+        (extras.written, "message version"),
+        (extras.checksums, "input_sha256 output_sha256"),
     ];
-    let further =
-        groups.into_iter().filter(|(is_wanted, _)| *is_wanted).flat_map(|(_, names)| names);
-    let all = scalars.map(String::as_str).chain(further.copied());
-    Ok(all.filter(|&field| extras.written || field != "output").map(String::from).collect())
+    groups.into_iter().filter(|(is_wanted, _)| *is_wanted).flat_map(|(_, names)| names.split(' '))
 }
 
 fn write_record(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
@@ -67,7 +56,7 @@ fn write_record(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) ->
 }
 
 pub fn write_headings(out: &mut dyn Write, extras: Extras) -> io::Result<()> {
-    write_record(out, fields(extras)?)
+    write_record(out, fields(extras).map(String::from))
 }
 
 /// The row of one file, and those of its parts.
@@ -78,28 +67,22 @@ pub fn write_rows(
     output: Option<&Path>,
     report: &Report,
 ) -> io::Result<()> {
-    let mut file = to_value(Scalars::new(input, output, report))?;
+    let mut file = record(input, output, report);
     let codes: Vec<_> = report.findings.iter().map(|finding| finding.code.name()).collect();
     let failure = report.findings.first().filter(|_| report.status == Status::Failed);
     file["findings"] = codes.join(" ").into();
-    file["max_error"] = report.fidelity.map(|fidelity| fidelity.max_error).into();
+    // Unlike the JSON record, the table does not round this.
     file["psnr"] = report.fidelity.and_then(|fidelity| fidelity.psnr).into();
     file["message"] = failure.map(ToString::to_string).into();
-    file["version"] = env!("CARGO_PKG_VERSION").into();
-    file["input_sha256"] = report.input_sha256.map(hex).into();
-    file["output_sha256"] = report.output_sha256.map(hex).into();
-    let parts = report.parts.iter().map(|part| {
-        let mut row = to_value(PartRecord::new(part)).unwrap_or_default();
-        row["input"] = input.to_string_lossy().into();
-        for predictor in PREDICTORS {
-            row[format!("{}_bytes", json::predictor_name(predictor))] =
-                size_under(part, predictor).into();
+    write_record(out, fields(extras).map(|field| csv_cell(&file[field])))?;
+    for part in file["parts"].as_array_mut().into_iter().flatten() {
+        part["input"] = input.to_string_lossy().into();
+        for (predictor, bytes) in part["predictors"].take().as_object().into_iter().flatten() {
+            part[format!("{predictor}_bytes")] = bytes.clone();
         }
-        row
-    });
-    let fields = fields(extras)?;
-    let mut rows = std::iter::once(file).chain(parts);
-    rows.try_for_each(|row| write_record(out, fields.iter().map(|field| csv_cell(&row[field]))))
+        write_record(out, fields(extras).map(|field| csv_cell(&part[field])))?;
+    }
+    Ok(())
 }
 
 pub fn write_csv(out: &mut dyn Write, rows: &[(&Path, Report)], detail: bool) -> io::Result<()> {

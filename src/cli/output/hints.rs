@@ -3,7 +3,6 @@
 use lzwimg::{FindingCode, Format, Options, Report, Status};
 
 use super::text::{count, percent_saved};
-use crate::cli::flags::rebuilds_frames;
 
 /// In per cent.
 const LITTLE_SAVED: f64 = 10.0;
@@ -32,8 +31,7 @@ impl Hints {
     }
 
     pub fn lines(&self, options: &Options) -> impl Iterator<Item = String> {
-        let rebuilds = rebuilds_frames(options);
-        let frames = (self.has_animation && !self.has_frames_note && !rebuilds)
+        let frames = (self.has_animation && !self.has_frames_note && !options.rebuilds_frames())
             .then(|| "-O also rebuilds an animation's frames, and is never larger.".to_owned());
         let subject = if self.files == 1 { "That".into() } else { count(self.poor, "file") };
         let compare = (self.poor > 0 && options.max_size.is_none()).then(|| {

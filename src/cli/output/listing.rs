@@ -4,9 +4,6 @@ use std::io::{self, Write};
 
 use lzwimg::lzw::{CodeKind, Codes};
 use lzwimg::{Input, StreamView};
-use serde::Serialize;
-
-use super::json;
 
 /// The most bytes of one string that the table spells out.
 const SHOWN_BYTES: usize = 16;
@@ -65,15 +62,6 @@ pub fn table(out: &mut dyn Write, input: &Input) -> io::Result<()> {
     })
 }
 
-#[derive(Serialize)]
-struct CodeRecord {
-    bit: u64,
-    width: u8,
-    code: u16,
-    kind: &'static str,
-    yields: Vec<u8>,
-}
-
 /// Writes the JSON object in `line` with one more field, `streams`.
 pub fn json(out: &mut dyn Write, line: &str, input: &Input) -> io::Result<()> {
     write!(out, "{},\"streams\":[", line.strip_suffix('}').unwrap_or(line))?;
@@ -88,14 +76,15 @@ pub fn json(out: &mut dyn Write, line: &str, input: &Input) -> io::Result<()> {
         separator = ",";
         let mut codes = Codes::new(stream.dialect, stream.bytes);
         while let Some(code) = codes.next() {
-            let fields = json::line(&CodeRecord {
-                bit: code.bit,
-                width: code.width,
-                code: code.value,
-                kind: kind_name(code.kind),
-                yields: codes.string(code.value),
-            });
-            write!(out, "{}{fields}", if code.bit == 0 { "" } else { "," })?;
+            let comma = if code.bit == 0 { "" } else { "," };
+            write!(out, r#"{comma}{{"bit":{},"width":{},"#, code.bit, code.width)?;
+            let yields = serde_json::to_string(&codes.string(code.value))?;
+            write!(
+                out,
+                r#""code":{},"kind":"{}","yields":{yields}}}"#,
+                code.value,
+                kind_name(code.kind)
+            )?;
         }
         write!(out, "]}}")
     })?;

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use lzwimg::frontend::hex;
 use lzwimg::{Finding, FindingCode, Report, Status};
 
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
-use super::text::{count, decimal, frames_or_pages, grouped, hex, name, saving};
+use super::text::{count, decimal, frames_or_pages, grouped, name, saving};
 use super::width::headed;
 
 /// What the line for a file is about.

@@ -3,14 +3,16 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use lzwimg::{Format, Part, Report, Status};
+use lzwimg::frontend::Named;
+use lzwimg::{Format, Part, Predictor, Report, Status};
 
-use super::json::{PREDICTORS, predictor_name, size_under};
 use super::notes::{FoldedNotes, is_worth_showing};
 use super::table::Align::{Left, Right};
 use super::text::{decimal, grouped, name, percent_saved};
 use super::totals::Totals;
 use super::{outcome, table, width};
+
+const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
 
 pub type Row<'a> = (&'a Path, Report);
 
@@ -113,7 +115,7 @@ fn write_parts(out: &mut dyn Write, report: &Report, width: usize) -> io::Result
     let mut headings = vec!["pixels", "bytes now", "bytes after"];
     if !is_gif {
         headings.extend(["LZW", "Deflate"]);
-        headings.extend(PREDICTORS.map(predictor_name));
+        headings.extend(PREDICTORS.map(Predictor::name));
     }
     headings.extend(["codes", "clears", "mean string"]);
     let mut columns = vec![(if is_gif { "frame" } else { "page" }, Right), ("stored as", Left)];
@@ -128,7 +130,8 @@ fn write_parts(out: &mut dyn Write, report: &Report, width: usize) -> io::Result
         ];
         if !is_gif {
             cells.extend([part.lzw_bytes, part.deflate_bytes].map(number));
-            cells.extend(PREDICTORS.map(|predictor| number(size_under(part, predictor))));
+            let tried = |wanted| part.predictors.iter().find(|(predictor, _)| *predictor == wanted);
+            cells.extend(PREDICTORS.map(|wanted| number(tried(wanted).map(|&(_, bytes)| bytes))));
         }
         cells.extend([part.streams.codes, part.streams.clears].map(grouped));
         cells.push(decimal(part.streams.mean_string_length(), 2));

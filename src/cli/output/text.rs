@@ -77,10 +77,6 @@ pub fn decimal(number: Option<f64>, places: usize) -> String {
     number.map_or("-".into(), |number| format!("{number:.places$}"))
 }
 
-pub fn rounded(number: f64, places: usize) -> f64 {
-    format!("{number:.places$}").parse().unwrap_or(number)
-}
-
 /// `1 file`, `2 files`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
@@ -94,10 +90,6 @@ pub fn frames_or_pages(report: &Report) -> String {
 
 pub fn quotient(dividend: u64, divisor: u64) -> Option<f64> {
     (divisor > 0).then(|| dividend as f64 / divisor as f64)
-}
-
-pub fn hex(digest: [u8; 32]) -> String {
-    digest.map(|byte| format!("{byte:02x}")).concat()
 }
 
 /// What a change of size saves, in per cent.

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use encoding_rs::Encoding;
+use lzwimg::ArchiveDialect;
 
 use super::reading;
 use crate::cli::failure::{Outcome, refuse_misuse};
-use crate::cli::flags::PackingFlag;
+use crate::cli::flags::named;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,8 +70,8 @@ pub struct Args {
     #[arg(long, value_name = "N", help_heading = "LZW", value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) code_bytes: Option<u32>,
     /// Trace the real codec on the text's bytes
-    #[arg(long, value_enum, help_heading = "LZW", conflicts_with_all = ["alphabet", "first_code", "widths", "code_bytes", "decode"])]
-    pub(super) dialect: Option<PackingFlag>,
+    #[arg(long, value_parser = named::<ArchiveDialect>(), help_heading = "LZW", conflicts_with_all = ["alphabet", "first_code", "widths", "code_bytes", "decode"])]
+    pub(super) dialect: Option<ArchiveDialect>,
 
     /// How far back a match may start [default: 1024]
     #[arg(long, value_name = "N", help_heading = "LZ77", value_parser = clap::value_parser!(u32).range(1..))]

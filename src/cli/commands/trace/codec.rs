@@ -1,5 +1,6 @@
 //! The trace of the real codec, down to its packed bytes.
 
+use lzwimg::ArchiveDialect;
 use lzwimg::lzw::{Codes, Decoder, Dialect, Effort, Encoder};
 use serde_json::{Value, json};
 
@@ -7,7 +8,6 @@ use super::args::Args;
 use super::lzw::bit_string;
 use super::steps::{Trace, timed};
 use crate::cli::failure::Failure;
-use crate::cli::flags::PackingFlag;
 use crate::cli::output::listing::kind_name;
 use crate::cli::output::text::{count, grouped, quotient};
 
@@ -22,14 +22,14 @@ fn phrase(bytes: &[u8]) -> Value {
         .into()
 }
 
-pub fn trace(args: &Args, packing: PackingFlag, text: &str) -> Result<Trace, Failure> {
+pub fn trace(args: &Args, packing: ArchiveDialect, text: &str) -> Result<Trace, Failure> {
     let failure = |error: lzwimg::lzw::Error| Failure::Fatal(error.to_string());
     let (dialect, order) = match packing {
-        PackingFlag::Gif => (
+        ArchiveDialect::Gif => (
             Dialect::gif(8).map_err(failure)?,
             "least significant bit first: each code starts at the right of a byte",
         ),
-        PackingFlag::Tiff => {
+        ArchiveDialect::Tiff => {
             (Dialect::TIFF, "most significant bit first: each code starts at the left of a byte")
         }
     };
