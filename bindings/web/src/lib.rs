@@ -16,6 +16,7 @@ extern "C" {
 
 /// What an operation gave.
 #[wasm_bindgen]
+#[derive(Debug)]
 pub struct Outcome {
     record: Value,
     bytes: Vec<u8>,
@@ -48,6 +49,7 @@ impl Outcome {
 
 /// A file to work on.
 #[wasm_bindgen]
+#[derive(Debug)]
 pub struct Image(Input);
 
 #[wasm_bindgen]
