@@ -5,22 +5,29 @@ use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
 pub(crate) const SIGNED: &str = "a file with a C2PA signature, which covers every byte";
-/// Unlike the known trailers, this one may be dropped on request.
-pub(crate) const OWN_OFFSET: &str = "a file whose trailer holds its own offset";
 
 /// The longest record that is recognized.
 const RECORD: u64 = 20;
 /// A trailer of an unknown kind is taken to state its own offset within this many last bytes.
 const FOOTER: u64 = 64;
 
+/// A trailer that breaks when it is moved.
+#[derive(Clone, Copy)]
+pub(crate) struct FixedTrailer {
+    /// What its file is, in words.
+    pub cause: &'static str,
+    /// Whether we know its format. One that we only suspect may be dropped on request.
+    pub is_known: bool,
+}
+
 /// What the bytes in `trailer`, which end the file, are if they break when moved.
-pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<&'static str>> {
+pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<FixedTrailer>> {
     // Other trailers may follow the one that matters, so all of it is searched.
     for part in trailer.parts(IO_BLOCK) {
         let bytes = source.read(Extent::new(part.offset, part.len + RECORD))?;
         for start in 0..part.len as usize {
-            if let Some(kind) = known_record(source, &bytes[start..])? {
-                return Ok(Some(kind));
+            if let Some(cause) = known_record(source, &bytes[start..])? {
+                return Ok(Some(FixedTrailer { cause, is_known: true }));
             }
         }
     }
@@ -29,7 +36,8 @@ pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<&'sta
     let states_own_offset = u32::try_from(trailer.offset).is_ok_and(|offset| {
         footer.windows(4).any(|word| word == offset.to_le_bytes() || word == offset.to_be_bytes())
     });
-    Ok(states_own_offset.then_some(OWN_OFFSET))
+    let cause = "a file whose trailer holds its own offset";
+    Ok(states_own_offset.then_some(FixedTrailer { cause, is_known: false }))
 }
 
 fn known_record(source: Source, bytes: &[u8]) -> Result<Option<&'static str>> {

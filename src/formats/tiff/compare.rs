@@ -72,8 +72,8 @@ pub(crate) fn first_difference(
     if !scope.unreferenced || their_blocks.blocks.is_empty() {
         return Ok(None);
     }
-    if let Some(cause) = their_blocks.special_layout {
-        return bytes_differ(ours.source, original, cause);
+    if let Some(trailer) = their_blocks.fixed_trailer {
+        return bytes_differ(ours.source, original, trailer.cause);
     }
     first_lost(ours.source, &Unreferenced::find(ours, &mut our_coverage)?, original, &their_blocks)
 }

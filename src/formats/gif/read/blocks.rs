@@ -223,7 +223,8 @@ impl<'a> Blocks<'a> {
             TRAILER => {
                 let after = Extent::between(self.position + 1, self.source.len());
                 self.untouchable =
-                    self.untouchable.or(untouchable::by_trailer(self.source, after)?);
+                    self.untouchable
+                        .or(untouchable::by_trailer(self.source, after)?.map(|fixed| fixed.cause));
                 Ok(Block::Trailer(after))
             }
             _ => self.stray(),

@@ -17,7 +17,7 @@ use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tags::{self};
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::Block;
-use crate::formats::untouchable;
+use crate::formats::untouchable::FixedTrailer;
 use crate::options::Options;
 use crate::report::{Report, Status};
 use crate::runtime::limits::most_composed_pixels;
@@ -228,9 +228,9 @@ impl Rewriter<'_> {
         if survey.families.is_empty() && survey.jpeg_data.is_empty() {
             fail!(NoImage, "the file holds no image");
         }
-        if let Some(cause) = survey.unreferenced.special_layout {
+        if let Some(FixedTrailer { cause, is_known }) = survey.unreferenced.fixed_trailer {
             let note = FindingCode::SpecialLayout.note(format!("this is {cause}"));
-            if cause != untouchable::OWN_OFFSET {
+            if is_known {
                 return Ok(Some(note));
             } else if !options.drop_unreferenced {
                 return Ok(Some(note.with(Remedy::DropUnreferenced)));

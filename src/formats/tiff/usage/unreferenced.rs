@@ -7,7 +7,7 @@ use super::maker_note::{Base, MakerNote};
 use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Entry, Role, Tiff};
 use crate::formats::tiff::tags::{self, kind};
-use crate::formats::untouchable;
+use crate::formats::untouchable::{self, FixedTrailer};
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead};
 
 /// A gap that is not all zeros. Its zeros are kept too: they may be fields of a record.
@@ -31,8 +31,8 @@ pub(crate) struct Unreferenced {
     pinned_maker_note_data: Vec<Extent>,
     /// The bytes in gaps that hold only zeros, not counting alignment.
     pub zero_bytes: u64,
-    /// Why the file must stay as it is, if its trailer holds offsets.
-    pub special_layout: Option<&'static str>,
+    /// Set if the trailer holds offsets, so that the file must stay as it is.
+    pub fixed_trailer: Option<FixedTrailer>,
 }
 
 impl Unreferenced {
@@ -58,7 +58,7 @@ impl Unreferenced {
         }
         coverage.maker_notes.iter_mut().for_each(|note| found.pin_by_maker_note(note));
         if let Some(trailer) = found.trailer() {
-            found.special_layout = untouchable::by_trailer(tiff.source, trailer.extent)?;
+            found.fixed_trailer = untouchable::by_trailer(tiff.source, trailer.extent)?;
         }
         Ok(found)
     }
