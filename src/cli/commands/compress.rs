@@ -66,7 +66,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
     options.cross_check = args.batch.cross_check;
     let Destination { in_place, overwrite, .. } = args.destination;
     check(&options, Task::Compress { in_place })?;
-    let may_lose = options.max_error.map_or(options.max_size.is_some(), |bound| bound > 0);
+    let may_lose = options.error_bound() > 0;
     refuse_misuse([(
         may_lose && in_place && !overwrite,
         "--max-error or --max-size with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",

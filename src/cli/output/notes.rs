@@ -34,12 +34,8 @@ pub struct FoldedNotes(Vec<Kind>);
 
 impl FoldedNotes {
     pub fn add<'a>(&mut self, path: &Path, findings: impl Iterator<Item = &'a Finding>) {
-        let key = |finding: &Finding| {
-            // These name different readers under one code.
-            let readers =
-                (finding.code == FindingCode::ReaderLimit).then(|| finding.message.clone());
-            (finding.code, finding.severity, finding.remedy, readers)
-        };
+        let key =
+            |found: &Finding| (found.code, found.severity, found.remedy, found.readers.clone());
         let mut counted = Vec::new();
         for finding in findings {
             if counted.contains(&key(finding)) {

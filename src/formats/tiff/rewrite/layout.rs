@@ -163,18 +163,12 @@ impl<'a> Layout<'a> {
     fn carried(&self, placement: &Placement) -> Result<Vec<Extent>> {
         let mut carried: Extents = self.survey.jpeg_data.iter().copied().collect();
         carried.extend(self.survey.unreferenced.movable().map(|block| block.extent));
-        let members = self
-            .survey
-            .families
-            .iter()
-            .flat_map(|family| &family.members)
-            .map(|&member| member as usize);
-        for number in
-            members.filter(|&number| self.survey.cog.is_none() && placement.pages[number].is_none())
-        {
-            carried.extend(
-                self.tiff.page(number)?.chunks.into_iter().filter(|chunk| chunk.offset > 0),
-            );
+        let members = self.survey.families.iter().flat_map(|family| &family.members);
+        for number in members.map(|&member| member as usize) {
+            if self.survey.cog.is_none() && placement.pages[number].is_none() {
+                let chunks = self.tiff.page(number)?.chunks;
+                carried.extend(chunks.into_iter().filter(|chunk| chunk.offset > 0));
+            }
         }
         Ok(carried.into_sorted())
     }

@@ -236,18 +236,9 @@ impl<'a> Placement<'a> {
                 let Some(page) = Page::read(tiff.nodes[number], number, old)? else {
                     return Ok(Vec::new());
                 };
-                carried = page
-                    .chunks
-                    .iter()
-                    .map(|chunk| Extent {
-                        offset: if chunk.offset == 0 {
-                            0
-                        } else {
-                            self.carried.target(chunk.offset)
-                        },
-                        ..*chunk
-                    })
-                    .collect();
+                let moved =
+                    |chunk: &Extent| Extent::new(self.carried.target(chunk.offset), chunk.len);
+                carried = page.chunks.iter().map(moved).collect();
                 &carried
             }
         };

@@ -146,12 +146,6 @@ impl Survey {
 
 /// With chunks that are used more than once counted once.
 pub(crate) fn stored_bytes(page: &Page) -> u64 {
-    page.chunks
-        .iter()
-        .copied()
-        .collect::<Extents>()
-        .into_sorted()
-        .iter()
-        .map(|extent| extent.len)
-        .sum()
+    let extents: Extents = page.chunks.iter().copied().collect();
+    extents.into_sorted().iter().map(|extent| extent.len).sum()
 }

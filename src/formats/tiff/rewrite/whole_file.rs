@@ -189,11 +189,10 @@ impl Rewriter<'_> {
                         .on_page(family.first_page)
                         .into());
                 }
-                (Err(Obstacle::Undecodable(reason)), _) => findings.push(note_on(
-                    family,
-                    FindingCode::CarriedOver,
-                    &format!("carried over intact: {reason}"),
-                )),
+                (Err(Obstacle::Undecodable(reason)), _) => {
+                    let predicate = format!("carried over intact: {reason}");
+                    findings.push(note_on(family, FindingCode::CarriedOver, &predicate));
+                }
             }
         }
         Ok(chosen)
@@ -255,21 +254,16 @@ impl Rewriter<'_> {
             let finding = FindingCode::BadByteCounts.warning(message).on_page(page);
             return Ok(Some(finding.with(Remedy::ForceLzw)));
         }
-        for number in survey
-            .families
-            .iter()
-            .filter(|family| family.grid.is_err())
-            .flat_map(|family| &family.members)
-        {
+        let undecoded = survey.families.iter().filter(|family| family.grid.is_err());
+        for number in undecoded.flat_map(|family| &family.members) {
             let directory = tiff.directory(*number as usize)?;
             let [strips, tiles] =
                 tags::CHUNK_TABLES.map(|(offsets, _)| directory.integers(offsets, u64::MAX));
             if let (strips @ [_, ..], tiles @ [_, ..]) = (&strips?[..], &tiles?[..])
                 && strips != tiles
             {
-                return Ok(Some(
-                    FindingCode::SpecialLayout.note("an image has both strips and tiles"),
-                ));
+                let message = "an image has both strips and tiles";
+                return Ok(Some(FindingCode::SpecialLayout.note(message)));
             }
         }
         Ok(None)

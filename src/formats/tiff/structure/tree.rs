@@ -47,10 +47,8 @@ impl<'a> Tiff<'a> {
         let Some(first) =
             head.get(flavor.word()..2 * flavor.word()).map(|first| flavor.number(first))
         else {
-            return Err(FindingCode::Truncated
-                .error("the file ends inside the header")
-                .at(source.len())
-                .into());
+            let finding = FindingCode::Truncated.error("the file ends inside the header");
+            return Err(finding.at(source.len()).into());
         };
         let (nodes, numbers, findings) = Default::default();
         let mut tiff = Self {
@@ -68,10 +66,8 @@ impl<'a> Tiff<'a> {
             let message = format!(
                 "the first directory is said to be at byte {first}, but the file has none there; it may be cut short"
             );
-            return Err(FindingCode::BadDirectoryPointer
-                .error(message)
-                .at(flavor.word() as u64)
-                .into());
+            let finding = FindingCode::BadDirectoryPointer.error(message);
+            return Err(finding.at(flavor.word() as u64).into());
         }
         tiff.special_layout = special_layouts::by_content(&tiff.directory(0)?, tiff.page_count())?
             .or(tiff.special_layout);
@@ -97,12 +93,9 @@ impl<'a> Tiff<'a> {
                     let message = format!(
                         "a pointer leads back to the directory at byte {offset}, so the directories form a loop"
                     );
-                    self.findings.push(
-                        FindingCode::DirectoryLoop
-                            .error(message)
-                            .on_page(self.nodes[self.nodes.len() - 1].page)
-                            .at(from),
-                    );
+                    let page = self.nodes[self.nodes.len() - 1].page;
+                    let finding = FindingCode::DirectoryLoop.error(message);
+                    self.findings.push(finding.on_page(page).at(from));
                 }
                 break;
             }
