@@ -122,7 +122,7 @@ pub struct Options {
 
 impl Options {
     /// Whether a GIF's frames are rebuilt, which `max_error` and `max_size` imply.
-    pub fn rebuilds_frames(&self) -> bool {
+    pub(crate) fn rebuilds_frames(&self) -> bool {
         self.optimize_frames || self.max_error.is_some() || self.max_size.is_some()
     }
 

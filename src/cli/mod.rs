@@ -4,7 +4,7 @@
 //! algorithms.
 //!
 //! It is a part of the library only so that the Python package can ship it, and is no stable API. It
-//! uses the library as any other program would, through `lzwimg::`.
+//! takes the library's types and functions from `lzwimg::`, as any other program would.
 
 #![expect(
     clippy::field_reassign_with_default,

@@ -141,7 +141,8 @@ fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> 
     }
 }
 
-/// A file that does not parse as an image is archived all the same, as plain bytes.
+/// A file that does not parse as an image is archived all the same, as plain bytes. That hides no
+/// read error: `archive::pack` reads every byte again, and fails if it cannot.
 fn pack(
     source: Source,
     dialect: ArchiveDialect,

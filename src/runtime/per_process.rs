@@ -1,8 +1,8 @@
 //! Global state that a forked child does not take over.
 //!
 //! A child has a copy of all memory, but only the thread that forked. A lock that another thread
-//! held stays locked there for ever, and a count of work under way never goes down. So every
-//! `static` that changes is a `PerProcess`, or else never makes a thread wait, like a `Pool`.
+//! held stays locked there for ever, and a count of work under way never goes down. So outside
+//! `cli`, every `static` that changes is a `PerProcess`, or never makes a thread wait, like a `Pool`.
 
 use once_cell::race::OnceBox;
 

@@ -35,7 +35,13 @@ pub(super) fn inherit(file: &File, path: &Path, old: &Metadata) -> io::Result<Ve
     }
     // The folder's default list may have let others in.
     let _ = file.remove_xattr(ACL);
-    let mut names: Vec<_> = xattr::list(path).into_iter().flatten().collect();
+    let listed = xattr::list(path);
+    if listed.as_ref().is_err_and(|error| error.kind() != io::ErrorKind::Unsupported) {
+        lost.push("any extended attributes".to_owned());
+        // One of them may have been a list that kept someone out.
+        mode &= !0o077;
+    }
+    let mut names: Vec<_> = listed.into_iter().flatten().collect();
     // The list goes last: it can make the file read-only, and then no attribute can be set.
     names.sort_by_key(|name| name == ACL);
     for name in names {
@@ -66,4 +72,12 @@ pub(super) fn inherit(file: &File, _: &Path, old: &Metadata) -> io::Result<Vec<S
 #[cfg(not(any(unix, windows)))]
 pub(super) fn inherit(_: &File, _: &Path, _: &Metadata) -> io::Result<Vec<String>> {
     Err(io::ErrorKind::Unsupported.into())
+}
+
+#[cfg(unix)]
+#[test]
+fn attributes_that_cannot_be_listed_are_reported_as_lost() {
+    let file = tempfile::tempfile().unwrap();
+    let lost = inherit(&file, Path::new("no such file"), &file.metadata().unwrap()).unwrap();
+    assert_eq!(lost, ["any extended attributes"]);
 }
