@@ -6,16 +6,15 @@ use lzwimg::frontend::{self, Misuse, Task, Value};
 use lzwimg::{Error, Input, Options, Output, Report, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
 
-use crate::background;
+use crate::background::{self, SharedBytes};
 use crate::failure::{failure, misuse, record};
 use crate::streams::bytes;
 
-#[derive(FromPyObject)]
+#[derive(Clone, FromPyObject)]
 enum Source {
-    Bytes(PyBackedBytes),
+    Bytes(SharedBytes),
     File(PathBuf),
 }
 
@@ -29,7 +28,7 @@ impl Source {
 }
 
 /// The attributes of `Job` in `_jobs.py`.
-#[derive(FromPyObject)]
+#[derive(Clone, FromPyObject)]
 pub struct Job {
     operation: String,
     source: Source,
@@ -119,8 +118,8 @@ pub fn operate<'py>(py: Python<'py>, job: Job, keywords: Bound<PyDict>) -> PyRes
     let keywords = keywords.iter().map(|(name, value)| Ok((name.to_string(), value_of(&value)?)));
     let options = job.options(task, &keywords.collect::<PyResult<Vec<_>>>()?).map_err(misuse)?;
     let name = if let Source::File(path) = &job.source { path.clone() } else { "-".into() };
-    let progress = options.progress.clone();
-    let done = background::run(py, job.jobs, progress, move || job.run(task, &options))?;
+    let (progress, copy) = (options.progress.clone(), job.clone());
+    let done = background::run(py, job.jobs, progress, move || copy.run(task, &options))?;
     let (report, data) = done.map_err(|error| failure(&name, &error))?;
     Ok((record(&name, report), data.map(|data| bytes(py, &data)).transpose()?))
 }

@@ -8,10 +8,9 @@ use lzwimg::lzw::{self, Decoder, Dialect, Ending, Reader};
 use lzwimg::{Finding, FindingCode, Options, Severity};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
-use crate::background;
+use crate::background::{self, SharedBytes};
 use crate::failure::{failure, misuse};
 
 /// The bytes that are decoded between two looks at the signals, each of which waits for the GIL.
@@ -59,7 +58,7 @@ fn exception(error: io::Error) -> PyErr {
 #[pyfunction]
 pub fn lzw_encode<'py>(
     py: Python<'py>,
-    data: PyBackedBytes,
+    data: SharedBytes,
     name: &str,
     min_code_size: u8,
     early_change: bool,
@@ -69,9 +68,9 @@ pub fn lzw_encode<'py>(
     let dialect = dialect(name, min_code_size, early_change)?;
     let mut options = Options::default();
     frontend::set(&mut options, "effort", &Value::Text(effort.into())).map_err(misuse)?;
-    let most_threads = lzwimg::most_stream_threads(&data, options.effort);
-    let progress = options.progress.clone();
-    let encode = move || lzwimg::encode_stream(&data, dialect, &options);
+    let most_threads = lzwimg::most_stream_threads(data.as_ref(), options.effort);
+    let (progress, shared) = (options.progress.clone(), data.clone());
+    let encode = move || lzwimg::encode_stream(shared.as_ref(), dialect, &options);
     let stream = if most_threads < 2 {
         py.detach(encode)
     } else {
