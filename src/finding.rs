@@ -69,6 +69,8 @@ pub enum Remedy {
     StripToRebuild,
     /// Set `Options::appearance`.
     Appearance,
+    /// Set `Options::no_seal`.
+    NoSeal,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

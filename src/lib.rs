@@ -80,7 +80,7 @@ pub use ops::{
 pub use options::{ArchiveDialect, Codec, Options, Predictor};
 pub use progress::Progress;
 pub use report::{
-    Choice, Dimensions, Fidelity, Format, Part, Report, Status, StreamCounts, StreamView,
+    Choice, Dimensions, Fidelity, Format, Part, Report, Seal, Status, StreamCounts, StreamView,
 };
 pub use size::parse_size;
 pub use tiff_reader::TiffReader;

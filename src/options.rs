@@ -79,6 +79,9 @@ pub struct Options {
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept. For
     /// compressing and `decompress`.
     pub drop_unreferenced: bool,
+    /// Write no seal into a TIFF, and remove one that is there. The file then cannot show damage to
+    /// its pixels, nor be restored byte for byte. For compressing.
+    pub no_seal: bool,
     /// Pack any file into a `.lzw` archive of this dialect. For compressing.
     pub archive: Option<ArchiveDialect>,
     /// Have the `image` crate give a second opinion. For `compress`, `compress_bytes`,

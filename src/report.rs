@@ -80,6 +80,20 @@ impl Status {
     }
 }
 
+/// What a TIFF's seal can do. `docs/seal.md` explains it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Seal {
+    /// The file has none.
+    Absent,
+    /// It shows damage to the pixels, but does not lead back to the original's bytes.
+    ProofOnly,
+    /// It shows damage, and [`decompress`](crate::decompress) gives the original byte for byte.
+    Undoable,
+    /// It cannot be read, or the pixels differ from what it says.
+    Broken,
+}
+
 /// The size of the picture in a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -217,6 +231,9 @@ pub struct Report {
     pub input_sha256: Option<[u8; 32]>,
     /// Likewise, where an output was written.
     pub output_sha256: Option<[u8; 32]>,
+    /// Of a TIFF that was verified, or of the result of compressing one. `None` where no seal was
+    /// looked for.
+    pub seal: Option<Seal>,
 }
 
 impl Report {
@@ -237,6 +254,7 @@ impl Report {
             pages_not_checked: 0,
             input_sha256: None,
             output_sha256: None,
+            seal: None,
         }
     }
 

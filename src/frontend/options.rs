@@ -80,6 +80,7 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "force_lzw" => options.force_lzw = switch()?,
         "careful" => options.careful = switch()?,
         "drop_unreferenced" => options.drop_unreferenced = switch()?,
+        "no_seal" => options.no_seal = switch()?,
         "optimize_frames" => options.optimize_frames = switch()?,
         "strip" => options.strip = switch()?,
         "cross_check" => options.cross_check = switch()?,
@@ -106,7 +107,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
     #[rustfmt::skip]
     let &Options {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
-        archive, max_error, max_size, min_saving,
+        no_seal, archive, max_error, max_size, min_saving,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
         progress: _, #[cfg(feature = "checksum")] checksum: _,
     } = options;
@@ -118,6 +119,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         force_lzw.then(|| flag("force_lzw")),
         careful.then(|| flag("careful")),
         drop_unreferenced.then(|| flag("drop_unreferenced")),
+        no_seal.then(|| flag("no_seal")),
         optimize_frames.then(|| flag("optimize_frames")),
         strip.then(|| flag("strip")),
         archive.map(|_| flag("archive")),

@@ -10,7 +10,7 @@ use super::names::Named;
 use super::options::spelled;
 use crate::error::Error;
 use crate::finding::Finding;
-use crate::report::{Choice, Format, Part, Report, Status};
+use crate::report::{Choice, Format, Part, Report, Seal, Status};
 
 /// The report of a job that was not done.
 pub fn failed(error: Error) -> Report {
@@ -23,7 +23,7 @@ pub fn record(input: &Path, output: Option<&Path>, report: &Report) -> Value {
     #[rustfmt::skip]
     let Report {
         status, format, storage, dimensions, input_bytes, output_bytes, findings, parts, fidelity,
-        choices, pages_not_checked, input_sha256, output_sha256,
+        choices, pages_not_checked, input_sha256, output_sha256, seal,
     } = report;
     let mut record = json!({
         "input": input.to_string_lossy(),
@@ -48,6 +48,8 @@ pub fn record(input: &Path, output: Option<&Path>, report: &Report) -> Value {
         "input_sha256": input_sha256.map(hex),
         "output_sha256": output_sha256.map(hex),
         "version": env!("CARGO_PKG_VERSION"),
+        "sealed": seal.map(|seal| matches!(seal, Seal::ProofOnly | Seal::Undoable)),
+        "undoable": seal.map(|seal| seal == Seal::Undoable),
     });
     record["findings"] = findings.iter().map(finding_record).collect();
     let parts = Vec::from_iter(parts.iter().map(part_record));
