@@ -107,6 +107,9 @@ pub struct Compression {
     /// The differences that are stored in place of samples; "auto" chooses by trial
     #[arg(long, value_parser = named::<Predictor>(), default_value = Predictor::default().name(), help_heading = "TIFF")]
     predictor: Predictor,
+    /// Write no seal, which shows damage and lets decompress restore the very bytes; remove one
+    #[arg(long, help_heading = "TIFF")]
+    no_seal: bool,
     #[command(flatten)]
     frames: Frames,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer
@@ -127,6 +130,7 @@ impl Compression {
         options.effort = self.effort;
         options.predictor = self.predictor;
         options.codec = self.codec;
+        options.no_seal = self.no_seal;
         options.force_lzw = self.force_lzw;
         options.min_saving = self.min_saving;
         options.careful = self.careful;

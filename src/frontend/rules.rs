@@ -81,6 +81,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(has_error, "max_error", EXACT),
         not_in_archive(options.max_size.is_some(), "max_size", EXACT),
         not_in_archive(options.strip, "strip", EXACT),
+        not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
         not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
         not_in_archive(compares, "compare", "an archive has no other choices"),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),

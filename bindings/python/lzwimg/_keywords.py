@@ -36,6 +36,7 @@ class _Encoding(TypedDict, total=False):
 class _Compression(_Encoding, total=False):
     codec: Literal["lzw", "deflate", "group4", "smallest"]
     predictor: Literal["auto", "none", "horizontal", "float"]
+    no_seal: bool
     force_lzw: bool
     min_saving: float | None
     strip: bool

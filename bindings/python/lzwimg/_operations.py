@@ -25,7 +25,7 @@ def compress(
     the source, or else is the report's `data`.
 
     For both formats: effort, force_lzw, min_saving, careful, drop_unreferenced.
-    For TIFF: codec, predictor. For GIF: optimize_frames, max_size, max_error, strip.
+    For TIFF: codec, predictor, no_seal. For GIF: optimize_frames, max_size, max_error, strip.
     Others: archive, dialect, in_place, overwrite, cross_check, checksum, jobs.
     """
     return run("compress", source, output, options, CompressKeywords.__optional_keys__)

@@ -121,6 +121,8 @@ class Report:
     input_sha256: str | None
     output_sha256: str | None
     version: str
+    sealed: bool | None
+    undoable: bool | None
     findings: list[Finding]
     parts: list[Part] = field(default_factory=list)
     choices: list[Choice] | Any = None

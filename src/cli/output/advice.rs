@@ -36,6 +36,7 @@ fn wording(remedy: Remedy, path: &Path) -> Option<String> {
         Remedy::Appearance => {
             "both show the same pictures, which is all that --appearance compares"
         }
+        Remedy::NoSeal => "--no-seal goes on without a seal",
         Remedy::Convert => return Some(conversion(path)),
         _ => return None,
     };
