@@ -1,6 +1,7 @@
 //! A TIFF opens where its original opened, or the report says where it does not.
 
-use lzwimg::{Options, Predictor, Report, Severity, Status};
+use lzwimg::lzw::Effort;
+use lzwimg::{Codec, Options, Predictor, Report, Severity, Status};
 
 use crate::build::tiff::{CLASSIC, Flavor, Ifd};
 use crate::build::{grey, noise, texture};
@@ -130,4 +131,35 @@ fn imagej_reads_our_stacks() {
     let ran = scratch.shell(java).exits(0);
     let digests: Vec<_> = ran.text().lines().collect();
     assert_eq!(digests, digests[..files.len()].repeat(3));
+}
+
+#[test]
+fn a_second_run_leaves_a_stack_of_several_families_alone() {
+    let in_strips = |rows, data: &[u8]| Ifd::image(64, 64, 1, 16, rows, data);
+    let slopes = ramp(1, 16).chunks.concat();
+    let values =
+        noise(4096, 1).into_iter().map(|byte| [[0, 0], [9, 200], [77, 3]][usize::from(byte % 3)]);
+    let classes: Vec<u8> = values.flatten().collect();
+    let predicted = Ifd { chunks: vec![crate::tiff::deflate(&noise(8192, 2))], ..ramp(1, 16) }
+        .short(259, 8)
+        .short(317, 2);
+    let stacks = [
+        vec![in_strips(8, &slopes), in_strips(64, &slopes)],
+        vec![in_strips(64, &classes), in_strips(63, &slopes), in_strips(63, &slopes)],
+        vec![predicted.clone(), in_strips(8, &classes)],
+        vec![in_strips(8, &classes), predicted, in_strips(16, &slopes)],
+    ];
+    let settings = [
+        Options::default(),
+        options(|options| options.codec = Codec::Smallest),
+        options(|options| options.careful = true),
+        options(|options| options.effort = Effort::Max),
+    ];
+    for (number, stack) in stacks.iter().enumerate() {
+        for options in &settings {
+            let (output, first) = compress(&CLASSIC.file(stack), options);
+            let statuses = [first.status, compress(&output, options).1.status];
+            assert_eq!(statuses, [Status::Written, Status::Unchanged], "{number}: {options:?}");
+        }
+    }
 }

@@ -76,11 +76,9 @@ impl<'a> ChunkCoder<'a> {
     fn stack_jobs(&self, stack: &[&'a Plan<'a>]) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
         let lead = stack[0];
         let is_one_job = stack.len() == 1 && lead.is_one_job();
-        let coding = (!is_one_job).then(|| lead.coding(self.tiff, self.options)).transpose();
-        let members =
-            |&plan: &&'a Plan<'a>| plan.family.members.iter().map(move |&member| (member, plan));
-        let mut pages: Vec<_> = stack.iter().flat_map(members).collect();
-        pages.sort_by_key(|&(member, _)| member);
+        let coding =
+            (!is_one_job).then(|| lead.coding_as_lead(stack, self.tiff, self.options)).transpose();
+        let pages = plan::members_in_order(stack);
         let last = pages[pages.len() - 1].0;
         pages.into_iter().flat_map(move |(member, plan)| {
             let own =

@@ -1,6 +1,5 @@
 //! How a family of images will be stored: its strips, and the predictors that it may have.
 
-use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::reader_limits::{Limit, StoredImage};
@@ -100,11 +99,11 @@ pub(crate) fn plans<'a>(
         Plan::new(survey, family, image, goal, options)
     };
     let mut plans: Vec<_> = survey.families.iter().map(plan).collect();
-    keep_series_apart(&mut plans);
+    keep_series_apart(&mut plans, goal);
     plans
 }
 
-/// The plans in *stacks*: those of one shape together, led by the one whose trial counts. Readers decode
+/// The plans in *stacks*: those of one shape together, led by the one whose candidates count. Readers decode
 /// all pages of a stack by the tags of the first, so it gets one coding, or keeps its bytes.
 pub(crate) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>> {
     let mut numbers = HashMap::new();
@@ -117,23 +116,34 @@ pub(crate) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>
     }
     // A family may keep a predictor that its readers refuse, because it had that one before. The
     // family with the fewest choices leads, so that such a predictor does not spread to the others.
-    let order = |plan: &&Plan| {
-        (plan.candidates.len(), !plan.may_lose_readers(), Reverse(plan.family.decoded_bytes))
-    };
+    let order = |plan: &&Plan| (plan.candidates.len(), !plan.may_lose_readers());
     stacks.iter_mut().for_each(|stack| stack.sort_by_key(order));
     stacks
 }
 
+/// The directory numbers of a stack in the file's order, each with the plan of its family.
+pub(crate) fn members_in_order<'p, 'a>(stack: &[&'p Plan<'a>]) -> Vec<(u32, &'p Plan<'a>)> {
+    let members =
+        |&plan: &&'p Plan<'a>| plan.family.members.iter().map(move |&member| (member, plan));
+    let mut all: Vec<_> = stack.iter().flat_map(members).collect();
+    all.sort_by_key(|&(member, _)| member);
+    all
+}
+
 /// Readers merge images of one shape into one series if they are stored alike. So families that
 /// differ only in how they were stored get strips of slightly different heights.
-fn keep_series_apart(plans: &mut [Result<Plan, Obstacle>]) {
+fn keep_series_apart(plans: &mut [Result<Plan, Obstacle>], goal: Goal) {
     let mut groups: HashMap<_, Vec<&mut Plan>> = HashMap::new();
     for plan in plans.iter_mut().flatten().filter(|plan| plan.may_enlarge) {
         groups.entry(plan.family.shape).or_default().push(plan);
     }
     for group in groups.into_values().filter(|group| group.len() > 1) {
         let mut users: HashMap<u64, usize> = HashMap::new();
-        group.iter().for_each(|plan| *users.entry(plan.old.chunk_lines).or_default() += 1);
+        // Decompressing passes over some families, whose heights stay in use. Compressing takes a
+        // whole stack, and must not heed old heights, or each run would deal out new ones.
+        if goal == Goal::Decompress {
+            group.iter().for_each(|plan| *users.entry(plan.old.chunk_lines).or_default() += 1);
+        }
         let mut given = HashSet::new();
         let mut lines = u64::MAX;
         for plan in group {

@@ -1,8 +1,8 @@
-//! A family's compression, predictor and strips, chosen by coding some or all of its pixels.
+//! A stack's compression, predictor and strips, chosen by coding some or all of its pixels.
 
 use rayon::prelude::*;
 
-use super::plan::{Candidate, Coding, Goal, Plan, predictor_of};
+use super::plan::{Candidate, Coding, Goal, Plan, members_in_order, predictor_of};
 use crate::error::Result;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
@@ -20,7 +20,18 @@ const CLOSE: f64 = 1.05;
 const VERY_CLOSE: f64 = 1.02;
 
 impl Plan<'_> {
+    /// The coding of this family, judged alone.
     pub fn coding(&self, tiff: &Tiff, options: &Options) -> Result<Coding> {
+        self.coding_as_lead(&[self], tiff, options)
+    }
+
+    /// The coding of this family, judged by the whole `stack` that it leads.
+    pub fn coding_as_lead(
+        &self,
+        stack: &[&Plan],
+        tiff: &Tiff,
+        options: &Options,
+    ) -> Result<Coding> {
         let plain = Coding {
             compression: Compression::None,
             predictor: predictor::NONE,
@@ -41,14 +52,38 @@ impl Plan<'_> {
                 ..plain
             });
         }
-        // A trial holds a line or a chunk, its differences and its stream, for each candidate.
-        memory::check_room(8 * self.new.chunk_bytes())?;
+        let trial = Trial::new(self, stack)?;
         let (winner, grid) = match options.effort {
-            Effort::Max => self.try_everything(tiff, options)?,
-            effort => (self.try_samples(tiff, options, effort)?, self.new),
+            Effort::Max => trial.try_everything(tiff, options)?,
+            effort => (trial.try_samples(tiff, options, effort)?, self.new),
         };
         let Candidate { compression, filter, .. } = self.candidates[winner];
         Ok(Coding { compression, predictor: predictor_of(filter), filter, grid })
+    }
+}
+
+/// The pixels of a stack, and the candidates of its lead. It takes the images in the file's order,
+/// whatever their families, so that a trial of our own output comes to the same result.
+struct Trial<'a> {
+    lead: &'a Plan<'a>,
+    candidates: &'a [Candidate],
+    /// Directory numbers, each with the plan of its family.
+    members: Vec<(u32, &'a Plan<'a>)>,
+    decoded_bytes: u64,
+    stored_bytes: u64,
+}
+
+impl<'a> Trial<'a> {
+    fn new(lead: &'a Plan<'a>, stack: &[&'a Plan<'a>]) -> Result<Self> {
+        // A trial holds a line or a chunk, its differences and its stream, for each candidate.
+        memory::check_room(8 * stack.iter().map(|plan| plan.new.chunk_bytes()).max().unwrap_or(0))?;
+        Ok(Self {
+            lead,
+            candidates: &lead.candidates,
+            members: members_in_order(stack),
+            decoded_bytes: stack.iter().map(|plan| plan.family.decoded_bytes).sum(),
+            stored_bytes: stack.iter().map(|plan| plan.family.stored_bytes).sum(),
+        })
     }
 
     /// The index of the best candidate.
@@ -58,23 +93,23 @@ impl Plan<'_> {
         }
         let costs_on = |budget| -> Result<Vec<u64>> {
             let sample = self.sample(tiff, budget)?;
-            let sizes = self.sizes(&self.candidates, effort, &sample, self.new);
+            let sizes = self.sizes(self.candidates, effort, &sample, self.members[0].1.new);
             Ok(self.costs(&sizes, sample.len() as u64, options))
         };
-        let total = self.old.bytes().saturating_mul(self.family.members.len() as u64);
+        let total = self.lead.old.bytes().saturating_mul(self.members.len() as u64);
         let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
         // Deflate looks further back than a small sample reaches.
         if self.candidates.iter().any(|candidate| candidate.compression != Compression::Lzw) {
             return Ok(smallest(&costs_on(8 * budget)?));
         }
         let mut costs = costs_on(budget)?;
-        let is_worth_time = effort != Effort::Fast || self.may_lose_readers();
+        let is_worth_time = effort != Effort::Fast || self.lead.may_lose_readers();
         if is_worth_time && budget < total && has_runner_up(&costs, CLOSE) {
             costs = costs_on(8 * budget)?;
             let loses_readers = self.candidates[smallest(&costs)].loses_readers;
             if loses_readers && 8 * budget < total && has_runner_up(&costs, VERY_CLOSE) {
-                let sizes = self.whole_sizes(tiff, &self.candidates, effort, self.new)?;
-                costs = self.costs(&sizes, self.family.decoded_bytes, options);
+                let sizes = self.whole_sizes(tiff, self.candidates, effort, |plan| plan.new)?;
+                costs = self.costs(&sizes, self.decoded_bytes, options);
             }
         }
         Ok(smallest(&costs))
@@ -82,11 +117,11 @@ impl Plan<'_> {
 
     /// What to compare the candidates by, given their `sizes` for so many `decoded_bytes`.
     fn costs(&self, sizes: &[u64], decoded_bytes: u64, options: &Options) -> Vec<u64> {
-        let share = decoded_bytes as f64 / self.family.decoded_bytes.max(1) as f64;
-        let old_size = (share * self.family.stored_bytes as f64) as u64;
-        // A family that would grow keeps its old bytes. So a coding that a reader refuses has to be
+        let share = decoded_bytes as f64 / self.decoded_bytes.max(1) as f64;
+        let old_size = (share * self.stored_bytes as f64) as u64;
+        // A stack that would grow keeps its old bytes. So a coding that a reader refuses has to be
         // clearly smaller than those too.
-        let old_competes = self.may_lose_readers() && !self.goal.may_grow(options);
+        let old_competes = self.lead.may_lose_readers() && !self.lead.goal.may_grow(options);
         let cost = |(candidate, &size): (&Candidate, &u64)| {
             let may_be_kept = old_competes && !candidate.loses_readers;
             candidate.cost(if may_be_kept { size.min(old_size) } else { size })
@@ -96,8 +131,8 @@ impl Plan<'_> {
 
     /// About `budget` bytes from evenly spread bands.
     fn sample(&self, tiff: &Tiff, budget: u64) -> Result<Buffer> {
-        let grid = self.old;
-        let members = &self.family.members;
+        let grid = self.lead.old;
+        let members = &self.members;
         let total = grid.lines() * members.len() as u64;
         let wanted = (budget / grid.line_bytes).clamp(1, total);
         let bands = if wanted == total { 1 } else { BANDS.min(wanted) };
@@ -112,7 +147,10 @@ impl Plan<'_> {
                 let count = (end - line).min(grid.lines() - first);
                 let lines = match reader.take() {
                     Some((current, lines)) if current == member => lines,
-                    _ => Lines::new(tiff.source, tiff.page(members[member] as usize)?, grid),
+                    _ => {
+                        let (number, plan) = members[member];
+                        Lines::new(tiff.source, tiff.page(number as usize)?, plan.old)
+                    }
                 };
                 sample.extend_from_slice(
                     &reader.insert((member, lines)).1.read(first..first + count)?,
@@ -123,15 +161,15 @@ impl Plan<'_> {
         Ok(sample)
     }
 
-    /// Codes the whole family with every candidate, then the winner in large strips. What the
+    /// Codes the whole stack with every candidate, then the winner in large strips. What the
     /// default effort would choose is among these, so the result is never larger.
     fn try_everything(&self, tiff: &Tiff, options: &Options) -> Result<(usize, Grid)> {
-        let large = self.enlarged();
-        if self.candidates.len() == 1 && large == self.new {
-            return Ok((0, self.new));
+        let (usual, large) = (self.lead.new, self.lead.enlarged());
+        if self.candidates.len() == 1 && large == usual {
+            return Ok((0, usual));
         }
-        let sizes = self.whole_sizes(tiff, &self.candidates, Effort::Default, self.new)?;
-        let mut winner = smallest(&self.costs(&sizes, self.family.decoded_bytes, options));
+        let sizes = self.whole_sizes(tiff, self.candidates, Effort::Default, |plan| plan.new)?;
+        let mut winner = smallest(&self.costs(&sizes, self.decoded_bytes, options));
         // The default effort, going by samples, may pick the smallest coding though a reader refuses
         // it. We then pick it too, so that the highest effort is never the larger.
         let least = smallest(&sizes);
@@ -140,27 +178,33 @@ impl Plan<'_> {
         }
         let size = sizes[winner];
         // Only data that shrinks a lot gains from large strips, and it needs little memory for output.
-        let enlarge = large != self.new
-            && size < self.family.decoded_bytes / 3
-            && self.whole_sizes(tiff, &[self.candidates[winner]], Effort::Default, large)?[0]
+        let enlarge = large != usual
+            && size < self.decoded_bytes / 3
+            && self.whole_sizes(
+                tiff,
+                &[self.candidates[winner]],
+                Effort::Default,
+                Plan::enlarged,
+            )?[0]
                 < size;
-        Ok((winner, if enlarge { large } else { self.new }))
+        Ok((winner, if enlarge { large } else { usual }))
     }
 
-    /// The size of the whole family, in the chunks of `grid`, under each candidate.
+    /// The size of the whole stack, in the chunks that `grid_of` gives, under each candidate.
     fn whole_sizes(
         &self,
         tiff: &Tiff,
         candidates: &[Candidate],
         effort: Effort,
-        grid: Grid,
+        grid_of: fn(&Plan<'a>) -> Grid,
     ) -> Result<Vec<u64>> {
         let mut totals = vec![0; candidates.len()];
-        for &member in &self.family.members {
+        for &(member, plan) in &self.members {
+            let grid = grid_of(plan);
             let page = tiff.page(member as usize)?;
-            let mut lines = Lines::new(tiff.source, &page, self.old);
+            let mut lines = Lines::new(tiff.source, &page, plan.old);
             for chunk in (0..grid.chunks())
-                .filter(|&chunk| !self.family.sparse || page.chunks[chunk].len > 0)
+                .filter(|&chunk| !plan.family.sparse || page.chunks[chunk].len > 0)
             {
                 let sizes =
                     self.sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
@@ -179,7 +223,7 @@ impl Plan<'_> {
         grid: Grid,
     ) -> Vec<u64> {
         let size = |&Candidate { compression, filter, .. }: &Candidate| {
-            let encoding = Encoding { compression, filter, shape: &self.family.shape };
+            let encoding = Encoding { compression, filter, shape: &self.lead.family.shape };
             lines
                 .chunks(grid.chunk_bytes() as usize)
                 .map(|chunk| encoding.trial_size(effort, chunk))
