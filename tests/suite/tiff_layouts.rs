@@ -167,6 +167,112 @@ fn dialects_with_data_outside_their_tags_stay_byte_for_byte() {
     }
 }
 
+/// The words of the note for which `compress` leaves the file alone, or `None` if it shrinks.
+fn why_kept(file: &[u8]) -> Option<String> {
+    let report = compress(file, &Options::default()).1;
+    (report.status == Status::Unchanged).then(|| {
+        assert_eq!(codes(&report)[0], "special-layout");
+        report.findings[0].message.clone()
+    })
+}
+
+fn assert_kept(file: &[u8], words: &str) {
+    let why = why_kept(file);
+    assert!(why.as_ref().is_some_and(|why| why.contains(words)), "{words}: {why:?}");
+}
+
+#[test]
+fn a_description_counts_to_its_end_and_on_any_page() {
+    let long = "x".repeat(5000);
+    let described = |text: &str| grey(64, 64).text(270, text);
+    let truncated =
+        described(&format!(r#"{{"shape": [3, 64, 64], "a": "{long}", "truncated":true}}"#));
+    assert_kept(&CLASSIC.file(std::slice::from_ref(&truncated)), "tifffile");
+    assert_kept(
+        &CLASSIC.file(&[described(r#"{"shape": [64, 64]}"#), truncated.clone()]),
+        "tifffile",
+    );
+    assert_kept(&CLASSIC.file(&[described(&format!("ImageJ=1\na={long}\nimages=3"))]), "ImageJ");
+    assert_kept(&CLASSIC.file(&[described(&format!("[{long}]\n[Imaris]"))]), "Imaris");
+
+    let mut twice_described = CLASSIC.file(&[truncated.text(269, "The user's own words")]);
+    let entry = Directory::page(&twice_described, 0).entries[&269];
+    twice_described[entry..entry + 2].copy_from_slice(&270u16.to_le_bytes());
+    assert_kept(&twice_described, "tifffile");
+}
+
+#[test]
+fn a_shape_of_too_many_slices_counts_only_if_the_file_has_room_for_them() {
+    for shape in [r#"{"shape": [3, 64, 64]}"#, "shape=(3,64,64)"] {
+        let cut_out = CLASSIC.file(&[grey(64, 64).text(270, shape)]);
+        assert_eq!(why_kept(&cut_out), None);
+        assert_kept(&[cut_out, noise(2 * 4096, 1)].concat(), "tifffile");
+    }
+}
+
+#[test]
+fn pages_may_share_a_long_description_but_not_overlap_without_end() {
+    let text = format!(r#"{{"shape": [8, 8], "a": "{}"}}"#, "x".repeat(1 << 20));
+    let mut pages = vec![grey(8, 8).text(270, "to be replaced"); 100];
+    pages[0] = grey(8, 8).text(270, &text);
+    let mut file = CLASSIC.file(&pages);
+    let entries: Vec<_> = (0..100).map(|page| Directory::page(&file, page).entries[&270]).collect();
+    entries.iter().for_each(|&entry| file.copy_within(entries[0]..entries[0] + 12, entry));
+    assert_eq!(verify(&file).status, Status::Valid);
+    for (page, entry) in entries.iter().enumerate() {
+        patch(&mut file, entry + 4, text.len() - page);
+    }
+    let refusal = attempt(lzwimg::compress, &file, &Options::default()).unwrap_err();
+    assert_eq!(refusal.finding().code.name(), "limit-exceeded");
+}
+
+#[test]
+fn files_whose_readers_take_pixels_raw_are_not_compressed() {
+    let kept = [
+        (grey(64, 64).text(270, "state.configPath='C:'"), "ScanImage"),
+        (grey(64, 64).text(270, "Frame Number = 1\nscanimage.SI4.x = 1"), "ScanImage"),
+        (grey(64, 64).text(305, "SI.LINE_FORMAT_VERSION = 1"), "ScanImage"),
+        (grey(64, 64).text(271, "Nikon"), "Bio-Formats"),
+        (grey(64, 64).tag(37398, 1, [1, 0, 0, 0]), "Bio-Formats"),
+    ];
+    for (page, words) in kept {
+        assert_kept(&CLASSIC.file(&[page]), words);
+    }
+    let shrinking = [
+        Ifd::image(64, 64, 3, 8, 64, &[7; 3 * 4096]).text(271, "Nikon"),
+        grey(64, 64).text(271, "NIKON CORPORATION"),
+    ];
+    for page in shrinking {
+        assert_eq!(why_kept(&CLASSIC.file(&[page])), None);
+    }
+}
+
+#[test]
+fn a_scanimage_stack_that_was_compressed_can_be_decompressed() {
+    let page = Ifd {
+        chunks: vec![crate::tiff::deflate(&[3; 4096])],
+        ..Ifd::image(64, 64, 1, 8, 64, &[0; 4096])
+    };
+    let file = CLASSIC.file(&[page.short(259, 8).text(270, "state.configPath='C:'")]);
+    assert_eq!(Directory::page(&decompress(&file), 0).strips(), [3; 4096]);
+}
+
+#[test]
+fn a_note_names_the_kind_that_the_file_really_is() {
+    let file = |page| CLASSIC.file(&[page]);
+    let planes = |count: usize| file(grey(64, 64).tag(33629, 5, vec![1; 2 * count]));
+    assert_kept(&planes(1), "MetaMorph image, whose private tags");
+    assert_kept(&planes(2), "MetaMorph STK stack, whose other planes");
+    assert_kept(&file(grey(64, 64).text(65200, "<Root><Arrays/></Root>")), "Flex");
+    assert_eq!(why_kept(&file(grey(64, 64).text(65200, "another meaning"))), None);
+    let olympus = |tag| {
+        let page = Ifd { children: vec![(34853, Ifd::default().short(tag, 1))], ..grey(64, 64) };
+        file(page.text(271, "Olympus Soft Imaging Solutions"))
+    };
+    assert_kept(&olympus(u16::from_le_bytes(*b"IS")), "Olympus SIS");
+    assert_eq!(why_kept(&olympus(5)), None);
+}
+
 #[test]
 fn a_chain_that_breaks_off_is_rewritten_only_by_force() {
     let mut file = grey_tiff(64, 64);

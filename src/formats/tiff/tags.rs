@@ -77,6 +77,7 @@ pub const GEO_KEYS: u16 = 34735;
 pub const GEO_DOUBLES: u16 = 34736;
 pub const GEO_TEXT: u16 = 34737;
 pub const GPS: u16 = 34853;
+pub const TIFF_EP_VERSION: u16 = 37398;
 pub const MAKER_NOTE: u16 = 37500;
 pub const TVIPS_HEADER: u16 = 37706;
 pub const PHOTOSHOP_LAYERS: u16 = 37724;
@@ -90,6 +91,7 @@ pub const RAW_PRIVATE_DATA: u16 = 50740;
 pub const IMAGEJ_BYTE_COUNTS: u16 = 50838;
 pub const C2PA: u16 = 52545;
 pub const FUJIFILM_DIRECTORY: u16 = 61440;
+pub const FLEX_XML: u16 = 65200;
 pub const NDPI_FORMAT: u16 = 65420;
 pub const NDPI_LENS: u16 = 65421;
 
@@ -99,6 +101,8 @@ pub const GEOREFERENCING: [u16; 4] = [PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, G
 pub const GIVING_MEANING: [u16; 5] =
     [EXTRA_SAMPLES, SAMPLE_FORMAT, JPEG_TABLES, YCBCR_COEFFICIENTS, REFERENCE_BLACK_WHITE];
 pub const FIRST_PRIVATE: u16 = 32768;
+/// The highest number that the EXIF standard gives to a tag of the GPS directory.
+pub const LAST_OF_GPS: u16 = 31;
 /// The numbers that the EXIF standard gives to the tags of its directory.
 pub const EXIF_RANGE: std::ops::RangeInclusive<u16> = EXPOSURE_TIME..=GAMMA;
 /// Private tags of integers whose meaning is public.

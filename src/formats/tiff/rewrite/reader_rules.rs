@@ -1,5 +1,7 @@
 //! Who has to be able to read a file, and so which codings it may be given.
 
+use memchr::memmem;
+
 use super::reader_limits::{Effect, Limit, StoredImage};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
@@ -18,10 +20,12 @@ pub(crate) struct Field {
 
 impl Field {
     pub fn of(first: &Directory) -> Result<Self> {
-        let description = first.text(tags::DESCRIPTION, 4096)?;
-        let is_ome = description.contains("<OME") || description.contains(":OME");
+        let is_marked = |text: &Vec<u8>| {
+            text.starts_with(b"ImageJ=")
+                || [b"<OME", b":OME"].iter().any(|mark| memmem::find(text, *mark).is_some())
+        };
         Ok(Self {
-            microscopy: description.starts_with("ImageJ=") || is_ome,
+            microscopy: first.descriptions()?.iter().any(is_marked),
             geo: tags::GEOREFERENCING.iter().any(|&tag| first.get(tag).is_some()),
         })
     }

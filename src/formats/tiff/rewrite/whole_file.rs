@@ -13,7 +13,7 @@ use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::compare::first_difference;
 use crate::formats::tiff::compare_pixels::Scope;
 use crate::formats::tiff::pixels::first_damage;
-use crate::formats::tiff::structure::{Compression, Page, Tiff};
+use crate::formats::tiff::structure::{Compression, Page, Tiff, by_raw_reader};
 use crate::formats::tiff::tags::{self};
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::Block;
@@ -226,6 +226,11 @@ impl Rewriter<'_> {
         let Self { tiff, options, goal } = *self;
         if survey.families.is_empty() && survey.jpeg_data.is_empty() {
             fail!(NoImage, "the file holds no image");
+        }
+        if goal == Goal::Compress
+            && let Some(cause) = by_raw_reader(&tiff.directory(0)?)?
+        {
+            return Ok(Some(FindingCode::SpecialLayout.note(format!("this is {cause}"))));
         }
         if let Some(FixedTrailer { cause, is_known }) = survey.unreferenced.fixed_trailer {
             let note = FindingCode::SpecialLayout.note(format!("this is {cause}"));

@@ -160,6 +160,21 @@ impl<'a> Directory<'a> {
         Ok(self.integer(tag)?.map_or(default, |value| value.min(0xFFFF) as u16))
     }
 
+    /// All of a tag's value, or nothing if the tag is missing.
+    pub fn whole_value(&self, tag: u16) -> Result<Vec<u8>> {
+        self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, u64::MAX))
+    }
+
+    /// tifffile writes the user's description and then its own, and reads no third.
+    pub fn description_entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.tag == tags::DESCRIPTION).take(2)
+    }
+
+    /// Each is whole, because what matters in it may come last.
+    pub fn descriptions(&self) -> Result<Vec<Vec<u8>>> {
+        self.description_entries().map(|entry| self.bytes(entry, u64::MAX)).collect()
+    }
+
     /// The start of a text tag.
     pub fn text(&self, tag: u16, most: u64) -> Result<String> {
         let bytes = self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, most))?;

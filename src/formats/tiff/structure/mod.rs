@@ -20,5 +20,6 @@ pub(super) use flavor::Flavor;
 pub(super) use node::{Node, Role};
 pub(super) use page::{JPEG_IS_INEXACT, Page};
 pub(super) use shape::{Grid, Shape};
+pub(super) use special_layouts::by_raw_reader;
 pub(super) use storage::Storage;
 pub(super) use tree::Tiff;

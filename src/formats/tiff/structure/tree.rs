@@ -6,7 +6,7 @@ use super::directory::Directory;
 use super::flavor::Flavor;
 use super::node::{Node, Role};
 use super::page::Page;
-use super::special_layouts;
+use super::special_layouts::{self, LaterSeries};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::tags;
@@ -29,6 +29,7 @@ pub(crate) struct Tiff<'a> {
     /// How many entries and table values were seen. Each takes at least a byte of the file, so a count
     /// above the file's size means that directories overlap.
     pub claimed: u64,
+    later_series: LaterSeries,
 }
 
 impl<'a> Tiff<'a> {
@@ -60,6 +61,7 @@ impl<'a> Tiff<'a> {
             special_layout: None,
             broken_chain: false,
             claimed: 0,
+            later_series: LaterSeries::new(source),
         };
         tiff.walk_chain(first, flavor.word() as u64, Role::Page, 0, 0)?;
         if tiff.nodes.is_empty() {
@@ -164,7 +166,10 @@ impl<'a> Tiff<'a> {
                 "the directories list more entries and offsets than the file has room for"
             );
         }
-        self.special_layout = self.special_layout.or(special_layouts::by_tags(directory)?);
+        if self.special_layout.is_none() {
+            self.special_layout =
+                special_layouts::by_tags(directory)?.or(self.later_series.examine(directory)?);
+        }
         Ok(())
     }
 

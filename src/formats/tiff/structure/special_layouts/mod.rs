@@ -1,9 +1,18 @@
 //! Kinds of TIFF that keep pixels or offsets where their tags do not say. Moving any byte of
 //! such a file would break it for its own readers, so it is left as it is.
+//!
+//! Here are the kinds that a tag or signature gives away. `short_stacks` has those that only a
+//! description does, and `raw_readers` those that may be rewritten, but not compressed.
 
-use super::compression::Compression;
-use super::directory::Directory;
-use super::page::Page;
+mod raw_readers;
+mod short_stacks;
+
+use memchr::memmem;
+
+pub(crate) use raw_readers::by_raw_reader;
+pub(super) use short_stacks::{LaterSeries, stated_slices};
+
+use super::directory::{Directory, Entry};
 use crate::error::{Error, Result};
 use crate::formats::tiff::tags::{self, photometric};
 use crate::formats::untouchable;
@@ -11,12 +20,17 @@ use crate::runtime::source::Extent;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";
 
+const OLYMPUS_SIS: &str = "an Olympus SIS file, whose private block holds offsets";
+
 const IMARIS: &str = "an Imaris stack, whose planes are listed as the tiles of one page";
 
 pub(crate) fn by_tags(directory: &Directory) -> Result<Option<&'static str>> {
     let by_tag = directory.entries.iter().find_map(|entry| match entry.tag {
         tags::METAMORPH_UIC1 | tags::METAMORPH_UIC2 => {
-            Some("a MetaMorph STK stack, whose planes and offsets lie outside its tags")
+            Some(match directory.get(tags::METAMORPH_UIC2).map(|planes| planes.count) {
+                Some(2..) => "a MetaMorph STK stack, whose other planes lie outside its tags",
+                _ => "a MetaMorph image, whose private tags hold offsets",
+            })
         }
         tags::ZEISS_LSM => Some("a Zeiss LSM file, whose private block holds offsets"),
         tags::NDPI_FORMAT
@@ -36,9 +50,7 @@ pub(crate) fn by_tags(directory: &Directory) -> Result<Option<&'static str>> {
         {
             Some(CAMERA_RAW)
         }
-        tags::OLYMPUS_SIS | tags::OLYMPUS_INI => {
-            Some("an Olympus SIS file, whose private block holds offsets")
-        }
+        tags::OLYMPUS_SIS | tags::OLYMPUS_INI => Some(OLYMPUS_SIS),
         tags::FLUOVIEW_HEADER => Some("a FluoView file, whose private header holds offsets"),
         tags::TVIPS_HEADER => Some("a TVIPS file, whose header lies outside its tags"),
         tags::NIH_IMAGE_HEADER => {
@@ -87,7 +99,8 @@ pub(crate) fn by_content(first: &Directory, pages: usize) -> Result<Option<&'sta
     let has_number = |offset: usize, magic: u64| {
         head.get(offset..offset + 4).is_some_and(|bytes| first.flavor.number(bytes) == magic)
     };
-    let description = first.text(tags::DESCRIPTION, 4096)?;
+    let descriptions = first.descriptions()?;
+    let is_imaris = |text: &Vec<u8>| text.starts_with(b"[") && contains(text, "[Imaris");
     Ok(if has_number(8, 54_773_648) || has_number(8, 483_729) {
         Some("a Micro-Manager stack, whose index holds offsets")
     } else if first.flavor.big && has_number(16, 117_637_889) {
@@ -98,48 +111,31 @@ pub(crate) fn by_content(first: &Directory, pages: usize) -> Result<Option<&'sta
         Some("a DICOM file too, whose DICOM half holds offsets")
     } else if has(8, b"\x18\0IS") {
         Some("an Olympus VSI slide, whose own directory holds offsets")
-    } else if description.starts_with('[') && description.contains("[Imaris") {
+    } else if descriptions.iter().any(is_imaris) {
         Some(IMARIS)
     } else if first.text(tags::SOFTWARE, 8)? == "TVX TIFF" {
         Some("a Pilatus frame, whose readers expect its pixels at a fixed offset")
-    } else if imagej_slices(&description) > Some(pages as u64) {
-        Some("an ImageJ stack with too few directories, whose other slices lie outside its tags")
-    } else if is_truncated_series(&description) {
-        Some("a tifffile stack with one directory, whose other slices lie outside its tags")
+    } else if has_sis_block_as_gps(first)? {
+        Some(OLYMPUS_SIS)
+    } else if contains(&first.whole_value(tags::FLEX_XML)?, "<Root") {
+        Some("an Opera Flex file, whose planes Bio-Formats finds by their size and place")
     } else {
-        None
+        short_stacks::by_descriptions(first, &descriptions, pages)?
     })
 }
 
-fn imagej_slices(description: &str) -> Option<u64> {
-    let mut lines = description.strip_prefix("ImageJ=")?.lines();
-    lines.find_map(|line| line.strip_prefix("images=")?.trim_end_matches('\0').trim().parse().ok())
+/// Later SIS files keep their block under the number of the GPS tag.
+fn has_sis_block_as_gps(first: &Directory) -> Result<bool> {
+    let Some(&offset) = first.integers(tags::GPS, 1)?.first() else { return Ok(false) };
+    if first.text(tags::MAKE, 7)? != "Olympus" {
+        return Ok(false);
+    }
+    let is_gps = |entry: &Entry| entry.tag <= tags::LAST_OF_GPS && !entry.is_junk();
+    let target = Directory::read(first.source, first.flavor, offset)?;
+    Ok(!target
+        .is_some_and(|target| !target.entries.is_empty() && target.entries.iter().all(is_gps)))
 }
 
-fn is_truncated_series(description: &str) -> bool {
-    description.starts_with('{') && description.contains("\"truncated\": true")
-}
-
-/// The product of the shape that tifffile's description gives.
-fn series_samples(description: &str) -> Option<u64> {
-    let sides = description.split_once("\"shape\": [")?.1.split_once(']')?.0.split(',');
-    sides
-        .map(|side| side.trim().parse().ok())
-        .try_fold(1u64, |all, side| Some(all.saturating_mul(side?)))
-}
-
-/// Where the uncompressed slices lie that follow the first page of such a stack, that page included.
-pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Extent>> {
-    let description = first.text(tags::DESCRIPTION, 4096)?;
-    let page_samples = page.shape.pixels() * u64::from(page.shape.samples);
-    let slices = imagej_slices(&description)
-        .or(series_samples(&description)
-            .filter(|_| is_truncated_series(&description))
-            .map(|all| all / page_samples))
-        .or(first.integers(tags::IPLAB_SLICES, 1)?.pop())
-        .or(first.get(tags::METAMORPH_UIC2).map(|entry| entry.count));
-    let slices = slices.filter(|_| page.storage.compression == Compression::None);
-    Ok(slices.map(|slices| {
-        Extent::new(page.chunks[0].offset, slices.saturating_mul(page.shape.raster_bytes()))
-    }))
+fn contains(text: &[u8], words: &str) -> bool {
+    memmem::find(text, words.as_bytes()).is_some()
 }
