@@ -56,7 +56,8 @@ fn only_geotiffs_get_the_float_predictor_unasked() {
 fn a_marked_file_suits_the_readers_of_its_field() {
     let (coding, report) = coded(ramp(3, 16), &forced());
     assert_eq!((coding, limit_on(&report, "ImageJ")), ((5, 2), Some(Severity::Note)));
-    for mark in [OME, "ImageJ=1.54\n"] {
+    let late_mark = format!("<!--{}--><OME></OME>", " ".repeat(5000));
+    for mark in [OME, &late_mark, "ImageJ=1.54\n"] {
         assert_eq!(coded(ramp(3, 16).text(270, mark), &forced()).0, (5, 1));
         let (coding, report) = coded(ramp(4, 16).text(270, mark), &Options::default());
         assert_eq!((coding, limit_on(&report, "ImageJ")), ((1, 1), Some(Severity::Note)));
@@ -134,16 +135,28 @@ fn imagej_reads_our_stacks() {
 }
 
 #[test]
-fn a_second_run_leaves_a_stack_of_several_families_alone() {
+fn a_second_run_leaves_the_output_of_the_first_alone() {
     let in_strips = |rows, data: &[u8]| Ifd::image(64, 64, 1, 16, rows, data);
-    let slopes = ramp(1, 16).chunks.concat();
+    let slopes: Vec<u8> =
+        (0..4096u16).flat_map(|index| (index / 64 + index % 64).to_le_bytes()).collect();
     let values =
         noise(4096, 1).into_iter().map(|byte| [[0, 0], [9, 200], [77, 3]][usize::from(byte % 3)]);
     let classes: Vec<u8> = values.flatten().collect();
     let predicted = Ifd { chunks: vec![crate::tiff::deflate(&noise(8192, 2))], ..ramp(1, 16) }
         .short(259, 8)
         .short(317, 2);
+    let rows_with_spare_bits: Vec<u8> = noise(400, 3)
+        .into_iter()
+        .enumerate()
+        .flat_map(|(row, spare)| {
+            let mut line = [0; 101];
+            line[row % 7 * 9..][..30].fill(0xFF);
+            line[100] = spare >> 3;
+            line
+        })
+        .collect();
     let stacks = [
+        vec![Ifd::image(803, 400, 1, 1, 400, &rows_with_spare_bits), in_strips(64, &slopes)],
         vec![in_strips(8, &slopes), in_strips(64, &slopes)],
         vec![in_strips(64, &classes), in_strips(63, &slopes), in_strips(63, &slopes)],
         vec![predicted.clone(), in_strips(8, &classes)],
