@@ -104,6 +104,7 @@ finding_codes! {
     BoundUnused "bound-unused" "--max-error saved nothing that was worth its errors, so the result is exact.",
     TooLarge "too-large" "Nothing fits --max-size.",
     Cancelled "cancelled" "A program that uses the library ended the work.",
+    HeldByNeighbour "held-by-neighbour" "A manifest or a label holds the file's checksum or offsets.",
     SealMismatch "seal-mismatch" "Pixel data differs from its checksum in the seal: it was damaged or edited.",
     BadSeal "bad-seal" "The seal is damaged, or a later release wrote it.",
     Edited "edited" "The pixels are as they were sealed, but other bytes have changed since.",

@@ -11,6 +11,7 @@ use crate::error::{Result, fail};
 pub struct Progress {
     callback: Option<Arc<dyn Fn(f64) + Send + Sync>>,
     is_cancelled: Arc<AtomicBool>,
+    is_committed: Arc<AtomicBool>,
 }
 
 impl Progress {
@@ -23,15 +24,28 @@ impl Progress {
     /// Makes the operations that have it fail with `cancelled`, once the strip or frame in hand is
     /// done. They write nothing, unless their output was already whole and checked.
     pub fn cancel(&self) {
-        self.is_cancelled.store(true, Ordering::Relaxed);
+        self.is_cancelled.store(true, Ordering::SeqCst);
     }
 
     /// Fails once the work is cancelled.
     pub(crate) fn check(&self) -> Result<()> {
-        if self.is_cancelled.load(Ordering::Relaxed) {
+        if self.is_cancelled.load(Ordering::SeqCst) {
             fail!(Cancelled, "the work was cancelled");
         }
         Ok(())
+    }
+
+    /// The last check before an output file gets its name. Each side sets its flag before it reads
+    /// the other's, so either this fails, or whoever cancels finds the work committed.
+    pub(crate) fn commit(&self) -> Result<()> {
+        self.is_committed.store(true, Ordering::SeqCst);
+        self.check()
+    }
+
+    /// Whether an output file may get its name in spite of [`cancel`](Self::cancel).
+    #[doc(hidden)]
+    pub fn is_committed(&self) -> bool {
+        self.is_committed.load(Ordering::SeqCst)
     }
 
     fn with_callback(&self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {

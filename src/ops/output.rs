@@ -7,9 +7,9 @@ use std::path::Path;
 use super::cross_check;
 use super::detect::format_of;
 use super::files::input::Input;
-use super::files::save;
+use super::files::{neighbours, save};
 use crate::error::{Result, fail};
-use crate::finding::{Finding, Remedy};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
@@ -21,7 +21,8 @@ pub enum Output<'a> {
     /// A file. An existing one is replaced only with [`Options::overwrite`], and the input never.
     File(&'a Path),
     /// The input's own file, with its mode, owner, extended attributes and modification time.
-    /// An unchanged result leaves it untouched.
+    /// An unchanged result leaves it untouched. So does a manifest or label that holds the file's
+    /// checksum or offsets, unless [`Options::overwrite`] is set.
     InPlace,
     /// A vector, whose contents are replaced.
     Memory(&'a mut Vec<u8>),
@@ -45,10 +46,52 @@ pub(super) type Job<'a> = &'a dyn Fn(&mut Sink) -> Result<Report>;
 
 /// Runs `job`, checks its result, and only then lets it reach `output`.
 pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
+    match output {
+        Output::InPlace => {
+            heed_neighbours(input, output, options, |output| deliver(input, output, options, job))
+        }
+        _ => deliver(input, output, options, job),
+    }
+}
+
+/// Runs an `operation` whose `output` is to take the place of `input`. An image whose checksum or
+/// offsets a neighbour holds keeps its bytes instead, unless [`Options::overwrite`] is set.
+///
+/// # Errors
+///
+/// Those of the `operation`, or of writing to `output`.
+#[doc(hidden)]
+pub fn heed_neighbours(
+    input: &Input,
+    output: Output,
+    options: &Options,
+    operation: impl FnOnce(Output) -> Result<Report>,
+) -> Result<Report> {
+    let format = input.format().filter(|format| matches!(format, Format::Tiff | Format::Gif));
+    let holder = format.and(input.origin()).and_then(|(path, _)| neighbours::holder_of(path));
+    let Some(holder) = holder else { return operation(output) };
+    if options.overwrite {
+        let mut report = operation(output)?;
+        if report.status == Status::Written {
+            let message = format!("changed, although {holder}");
+            report.findings.push(FindingCode::HeldByNeighbour.warning(message));
+        }
+        return Ok(report);
+    }
+    let warning = FindingCode::HeldByNeighbour.warning(format!("left as it is: {holder}"));
+    let findings = vec![warning.with(Remedy::Overwrite)];
+    let report = Report { format, findings, ..Report::new(Status::Unchanged) };
+    deliver(input, output, options, &|_| Ok(report.clone()))
+}
+
+fn deliver(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
     let fill = |sink: Sink| run(input.source(), sink, options, job, IfUnchanged::CopyInput);
     match output {
         Output::File(path) => {
-            save::to_path(path, input.origin().as_slice(), options.overwrite, fill)
+            save::to_path(path, input.origin().as_slice(), options.overwrite, |sink| {
+                let report = fill(sink)?;
+                options.progress.commit().map(|()| report)
+            })
         }
         Output::Writer(writer) => save::to_writer(writer, fill),
         Output::InPlace => in_place(input, options, job),
@@ -79,6 +122,7 @@ fn in_place(input: &Input, options: &Options, job: Job) -> Result<Report> {
     let mut report = Report::new(Status::Unchanged);
     let warnings = save::in_place(origin, |sink| {
         report = run(input.source(), sink, options, job, IfUnchanged::WriteNothing)?;
+        options.progress.commit()?;
         Ok(report.status != Status::Unchanged)
     })?;
     report.findings.extend(warnings);

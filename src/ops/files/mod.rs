@@ -1,11 +1,14 @@
 //! Files on disk.
 //!
 //! Read `input`, then `staged` (a file that has no name yet), `access` and `inherit` (its rights),
-//! and `save`, which puts these together.
+//! and `save`, which puts these together. `copy` makes plain copies, and `neighbours` finds the files
+//! that rely on another one's bytes.
 
 #[cfg_attr(not(unix), path = "access_elsewhere.rs")]
 mod access;
+pub(super) mod copy;
 mod inherit;
 pub(super) mod input;
+pub(super) mod neighbours;
 pub(super) mod save;
 pub(super) mod staged;

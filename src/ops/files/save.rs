@@ -154,12 +154,13 @@ pub(crate) fn in_place(
     Ok(warnings_on_replacing(before, &lost))
 }
 
+pub(super) fn warning_of_lost(lost: &[String]) -> Option<Finding> {
+    let message = format!("could not keep {}", lost.join(", "));
+    (!lost.is_empty()).then(|| FindingCode::MetadataLost.warning(message))
+}
+
 fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
-    let mut warnings = Vec::new();
-    if !lost.is_empty() {
-        let message = format!("could not keep {}", lost.join(", "));
-        warnings.push(FindingCode::MetadataLost.warning(message));
-    }
+    let mut warnings = Vec::from_iter(warning_of_lost(lost));
     if old.permissions().readonly() {
         let message = "the file is read-only, and was replaced all the same";
         warnings.push(FindingCode::ReadOnly.warning(message));
@@ -174,7 +175,7 @@ fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
     warnings
 }
 
-fn cannot_write(path: &Path, error: io::Error) -> Error {
+pub(super) fn cannot_write(path: &Path, error: io::Error) -> Error {
     Error::io(FindingCode::Unwritable, format_args!("cannot write {}", path.display()), error)
 }
 
