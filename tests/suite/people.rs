@@ -75,7 +75,8 @@ fn the_usual_slips_get_a_hint() {
     scratch.run("convert scan.tif -o out.png").complains(2, "lzwimg convert scan.tif out.png");
     assert_eq!(scratch.files(), before);
     assert!(scratch.run("compress scan.tif -o out.png").exits(0).stderr.contains("holds a TIFF"));
-    assert!(scratch.run("decompress out.png -o back.tif").exits(0).text().contains("--archive"));
+    scratch.run("compress scan.tif -o bare.tif --no-seal").exits(0);
+    assert!(scratch.run("decompress bare.tif").exits(0).text().contains("need not have its bytes"));
 }
 
 #[test]

@@ -30,9 +30,10 @@ fn checksums_are_those_of_the_files_and_a_failure_is_recorded() {
 
     let ran = scratch.run("compress abc.tif scan.tif --checksum --csv --overwrite").exits(1);
     let lines: Vec<_> = ran.text().lines().collect();
-    assert!(lines.len() == 3 && lines[0].ends_with(",message,version,input_sha256,output_sha256"));
+    assert_eq!(lines.len(), 3);
+    assert!(lines[0].ends_with(",message,version,input_sha256,output_sha256,sealed,undoable"));
     assert!(lines[1].starts_with("abc.tif,,,failed,") && lines[1].contains(SHA256_OF_ABC));
-    assert!(lines[2].ends_with(records[1]["output_sha256"].as_str().unwrap()));
+    assert!(lines[2].contains(records[1]["output_sha256"].as_str().unwrap()));
     assert!(scratch.run("compress abc.tif").exits(1).text().starts_with("abc.tif: failed: "));
 }
 

@@ -34,7 +34,7 @@ def compress(
 def decompress(
     source: Source, output: Path | None = None, **options: Unpack[DecompressKeywords]
 ) -> Report:
-    """Turns a TIFF into an uncompressed TIFF, or an archive into the file that it holds.
+    """Restores the original of a sealed TIFF or an archive. Another TIFF gets uncompressed.
 
     Keywords: drop_unreferenced, in_place, overwrite, cross_check, checksum, jobs.
     """

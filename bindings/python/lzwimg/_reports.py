@@ -169,6 +169,8 @@ class Report:
             facts.append(f"quality {self.quality:.2f}")
         if self.psnr is not None:
             facts.append(f"off by at most {self.max_error}, PSNR {self.psnr:.1f} dB")
+        if self.sealed:
+            facts.append("sealed, can be undone" if self.undoable else "sealed, cannot be undone")
         return ", ".join(facts)
 
 

@@ -131,6 +131,21 @@ impl Console {
         }
     }
 
+    /// A warning about a file that has no report. Beside records, it goes to standard error.
+    pub fn warn(&mut self, input: &Path, message: &str) {
+        let line = format!("{}: {message}", text::name(input));
+        if self.printing.quiet || self.printing.json || self.csv.is_some() {
+            hint(&line);
+        } else {
+            self.say(&text::harmless(&line));
+        }
+    }
+
+    pub fn warn_of_outdated(&mut self, input: &Path, output: &Path) {
+        let output = text::name(output);
+        self.warn(input, &format!("passed over, but newer than {output}; --overwrite redoes it"));
+    }
+
     /// A log of standard output must show a failure too, though a terminal has shown it already.
     pub fn note_failure(&mut self, input: &Path, report: &Report) {
         if !self.on_stderr && !io::stdout().is_terminal() {

@@ -43,6 +43,7 @@ fn fields(extras: Extras) -> impl Iterator<Item = &'static str> {
         (extras.detail, "lzw_bytes deflate_bytes"),
         (extras.written, "message version"),
         (extras.checksums, "input_sha256 output_sha256"),
+        (true, "sealed undoable"),
     ];
     groups.into_iter().filter(|(is_wanted, _)| *is_wanted).flat_map(|(_, names)| names.split(' '))
 }

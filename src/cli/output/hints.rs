@@ -21,6 +21,9 @@ impl Hints {
     pub fn add(&mut self, report: &Report) {
         let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
         let has = |code| report.findings.iter().any(|finding| finding.code == code);
+        if report.status == Status::Unchanged && has(FindingCode::HeldByNeighbour) {
+            return;
+        }
         let is_gif = report.format == Some(Format::Gif);
         self.files += 1;
         self.poor += u64::from(percent_saved(before, after) < Some(LITTLE_SAVED));

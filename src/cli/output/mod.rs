@@ -1,6 +1,6 @@
 //! What is printed.
 //!
-//! Read `text`, `width` and `table`, then `advice`, `notes`, `json`, `csv`, `console` and `outcome`. `totals`,
+//! Read `text`, `width` and `table`, then `advice`, `notes`, `seal`, `json`, `csv`, `console` and `outcome`. `totals`,
 //! `hints`, `rows`, `choices` and `html` serve batches and reports, and `listing` shows codes.
 
 pub mod advice;
@@ -14,6 +14,7 @@ pub mod listing;
 pub mod notes;
 pub mod outcome;
 pub mod rows;
+pub mod seal;
 pub mod table;
 pub mod text;
 pub mod totals;

@@ -8,6 +8,7 @@ use lzwimg::{Finding, FindingCode, Report, Status};
 
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
+use super::seal;
 use super::text::{count, decimal, frames_or_pages, grouped, name, saving};
 use super::width::headed;
 
@@ -16,6 +17,8 @@ use super::width::headed;
 pub enum Headline {
     /// The bytes saved. `assurance` is said of a file that lost nothing.
     Saving { assurance: &'static str },
+    /// The bytes saved, and whether that can be undone.
+    Compression,
     /// The frames or pages that a repair brought back.
     Recovery,
 }
@@ -39,10 +42,16 @@ pub fn show(
         Headline::Saving { assurance } => {
             (saving(before, after), figures(report) + &verdict(report, assurance))
         }
+        Headline::Compression => {
+            (saving(before, after), figures(report) + &verdict(report, " (lossless, verified)"))
+        }
         Headline::Recovery => (recovery(report), repair_verdict(report)),
     };
     let sizes = format!("{} -> {} bytes{remarks}", grouped(before), grouped(after));
     let mut text = headed(&format!("{names}: {lead}"), ", ", &sizes, console.columns);
+    if let (Headline::Compression, Some(remark)) = (headline, seal::remark_on_compressing(report)) {
+        text = headed(&text, ", ", remark, console.columns);
+    }
     for (side, digest) in [("input ", report.input_sha256), ("output", report.output_sha256)] {
         text.extend(digest.map(|digest| format!("\n  {side} {}", hex(digest))));
     }
@@ -93,11 +102,16 @@ fn verdict(report: &Report, assurance: &str) -> String {
     let has = |code| report.findings.iter().any(|finding| finding.code == code);
     match loss(report) {
         _ if report.status == Status::Unchanged => " (unchanged)".into(),
+        _ if is_restored(report) => " (the original, byte for byte)".into(),
         Some(loss) => format!(" ({loss})"),
         None if has(FindingCode::Rounded) => " (samples rounded)".into(),
         None if report.findings.iter().any(drops_data) => " (same pixels, verified)".into(),
         None => assurance.to_owned(),
     }
+}
+
+pub fn is_restored(report: &Report) -> bool {
+    report.findings.iter().any(|finding| finding.code == FindingCode::Restored)
 }
 
 fn drops_data(finding: &Finding) -> bool {

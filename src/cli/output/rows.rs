@@ -10,14 +10,14 @@ use super::notes::{FoldedNotes, is_worth_showing};
 use super::table::Align::{Left, Right};
 use super::text::{decimal, grouped, name, percent_saved};
 use super::totals::Totals;
-use super::{outcome, table, width};
+use super::{outcome, seal, table, width};
 
 const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
 
 pub type Row<'a> = (&'a Path, Report);
 
 /// The columns of `cells`.
-pub const COLUMNS: [(&str, table::Align); 12] = [
+pub const COLUMNS: [(&str, table::Align); 13] = [
     ("file", Left),
     ("saved", Right),
     ("%", Right),
@@ -29,11 +29,12 @@ pub const COLUMNS: [(&str, table::Align); 12] = [
     ("pixels", Right),
     ("frames", Right),
     ("ratio now", Right),
+    ("seal", Left),
     ("notes", Left),
 ];
 /// The columns that a narrow terminal does without, the least needed first.
-const SPARE: [&str; 7] =
-    ["ratio now", "frames", "pixels", "notes", "stored as", "bytes after", "bytes now"];
+const SPARE: [&str; 8] =
+    ["ratio now", "frames", "pixels", "notes", "stored as", "seal", "bytes after", "bytes now"];
 const SPARE_IN_DETAIL: [&str; 8] =
     ["clears", "mean string", "codes", "pixels", "stored as", "float", "horizontal", "none"];
 
@@ -66,6 +67,7 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
         report.dimensions.map_or("-".into(), |size| format!("{} x {}", size.width, size.height)),
         number(report.dimensions.map(|size| size.frames)),
         decimal(report.input_ratio(), 2),
+        seal::cell(report).into(),
         notes.join(" "),
     ]
 }

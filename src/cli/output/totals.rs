@@ -2,6 +2,7 @@
 
 use lzwimg::{Report, Status};
 
+use super::seal;
 use super::text::{count, decimal, grouped, quotient, saving};
 use super::width::headed;
 
@@ -22,6 +23,14 @@ pub struct Totals {
     pub earlier_outputs: u64,
     /// Files that were passed over because their outputs exist.
     pub done_before: u64,
+    /// Files that were passed over although they are newer than their outputs.
+    pub outdated: u64,
+    /// Files and links that `--copy-others` copied as they are.
+    pub copied: u64,
+    /// Set where it matters whether the written files can be undone.
+    pub is_of_compressing: bool,
+    /// The written files that cannot.
+    final_files: u64,
     /// Set where nothing is really written.
     pub is_forecast: bool,
     /// Set where the sizes are beside the point.
@@ -35,11 +44,13 @@ impl Totals {
 
     /// Whether it says more than the line of a single file.
     pub fn is_of_a_batch(&self) -> bool {
-        self.files != 1 || self.skipped + self.earlier_outputs + self.done_before > 0
+        let passed_over = self.skipped + self.earlier_outputs + self.done_before + self.outdated;
+        self.files != 1 || passed_over + self.copied > 0
     }
 
     pub fn add(&mut self, report: &Report) {
         self.files += 1;
+        self.final_files += u64::from(self.is_of_compressing && seal::is_final(report));
         self.pages_not_checked += report.pages_not_checked;
         match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
             _ if report.status == Status::Valid && report.pages_not_checked > 0 => {
@@ -85,9 +96,15 @@ impl Totals {
             (self.skipped, "other file", "skipped"),
             (self.earlier_outputs, "earlier output", "left out"),
             (self.done_before, "file", "done before"),
+            (self.outdated, "newer file", "not redone"),
+            (self.copied, "file", "copied"),
+            (self.final_files, "file", "cannot be undone"),
         ];
         for (number, noun, state) in others.into_iter().filter(|(number, ..)| *number > 0) {
             files += &format!(", {} {state}", count(number, noun));
+        }
+        if self.is_of_compressing && self.final_files == 0 && self.with(Status::Written) > 0 {
+            files += ", all can be undone";
         }
         if self.input_bytes == 0 || self.omits_sizes {
             return format!("total: {files}");

@@ -52,7 +52,8 @@ pub fn files(rows: &[Row]) -> String {
 {}</tbody></table></div>
 <p class="controls"><button id="more">Show more</button></p>
 <p class="note">Coefficient: size after over size now. Ratio: decoded size over file size.
-Quality: 101 − pixels × 3 / size after; it falls as compression improves, and says nothing about fidelity.</p>
+Quality: 101 − pixels × 3 / size after; it falls as compression improves, and says nothing about fidelity.
+Seal: a sealed TIFF shows damage to its pixels, and from an undoable one, <code>lzwimg decompress</code> makes the original byte for byte.</p>
 "#,
         rows.iter().enumerate().map(line).collect::<String>()
     )
