@@ -18,6 +18,7 @@ mod gif;
 mod hostile;
 mod interop;
 mod lab;
+mod neighbours;
 mod people;
 mod photos;
 mod readers;
@@ -30,5 +31,7 @@ mod support;
 mod surplus;
 mod tiff;
 mod tiff_layouts;
+#[cfg(target_os = "linux")]
+mod trees;
 mod unreferenced;
 mod zeroed;

@@ -46,7 +46,7 @@ pub struct CompressArgs {
     compression: Compression,
 }
 
-/// Turn TIFFs into uncompressed TIFFs, and .lzw archives into the files they were made from
+/// Restore the originals of sealed TIFFs and .lzw archives; turn other TIFFs into uncompressed ones
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  lzwimg decompress small.tif             write small_decompressed.tif\n  lzwimg decompress scan.lzw -o back.tif"

@@ -9,6 +9,7 @@ use lzwimg::{Format, Options, Status, Target};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::inputs::Item;
+use crate::cli::files::interrupt;
 use crate::cli::files::job::{attempt, deliver};
 use crate::cli::files::{batch, destinations};
 use crate::cli::flags::{Frames, Printing, named};
@@ -81,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
     };
     destinations::check_single(&args.input, &output)?;
     batch::start_threads(args.jobs)?;
-    batch::clean_up_on_interrupt();
+    interrupt::watch();
     let mut options = Options::default();
     args.frames.apply(&mut options);
     options.each_image = args.each_image;

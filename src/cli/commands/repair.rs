@@ -34,13 +34,17 @@ pub struct Args {
     /// Replace an output file that exists
     #[arg(long)]
     overwrite: bool,
-    /// Pass over each input whose output exists, so that a run goes on where it stopped
-    #[arg(long, conflicts_with = "overwrite")]
+    /// Pass over each input whose output exists; with --overwrite, redo those that are newer
+    #[arg(long)]
     skip_existing: bool,
+    /// Copy all other files, links and folders too, so that DIR can replace the tree
+    #[arg(long, requires_all = ["out_dir", "recursive"], conflicts_with = "output")]
+    copy_others: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
-    let Args { files, recording, output, out_dir, overwrite, skip_existing } = args;
-    let destination = Destination { output, out_dir, in_place: false, overwrite, skip_existing };
+    let Args { files, recording, output, out_dir, overwrite, skip_existing, copy_others } = args;
+    let destination =
+        Destination { output, out_dir, in_place: false, overwrite, skip_existing, copy_others };
     rewriting::run(&files, &destination, recording, Options::default(), Naming::Repaired)
 }

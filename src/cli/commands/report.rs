@@ -9,7 +9,7 @@ use lzwimg::{Options, Status};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
 use crate::cli::files::destinations::{Destination, Naming, check_single, is_stdout};
-use crate::cli::files::inputs::Selection;
+use crate::cli::files::inputs::{Gathered, Selection};
 use crate::cli::files::job::attempt;
 use crate::cli::flags::{Compression, ManyFiles};
 use crate::cli::output::console::{self, Console};
@@ -57,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
     options.detail = args.detail;
     batch::start_threads(args.files.jobs)?;
     let takes = |format| Naming::of_compressing(&options).takes(format);
-    let (mut items, skipped) = Selection::read_only(&takes).gather(&args.files)?;
+    let Gathered { mut items, skipped, .. } = Selection::read_only(&takes).gather(&args.files)?;
     let earlier =
         Destination::default().drop_earlier_outputs(&mut items, Naming::of_compressing(&options));
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
@@ -69,6 +69,7 @@ pub fn run(args: Args) -> Outcome {
         Console::new(args.files.printing, args.html.as_deref().is_some_and(is_stdout));
     let mut totals = Totals::after_skipping(skipped, earlier);
     totals.is_forecast = true;
+    totals.is_of_compressing = true;
     let mut rows = Vec::new();
     let measure = if args.compare { lzwimg::compare_choices } else { lzwimg::estimate };
     let work =

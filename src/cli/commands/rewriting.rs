@@ -1,26 +1,28 @@
 //! The batch that `compress`, `decompress` and `repair` share.
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use lzwimg::{Format, Input, Options, Output, Report, Status};
+use lzwimg::{FindingCode, Format, Input, Options, Output, Report, Status};
 
 use crate::cli::failure::Outcome;
-use crate::cli::files::destinations::{Destination, Naming, is_stdout, make_folders};
-use crate::cli::files::inputs::{Item, Selection};
+use crate::cli::files::destinations::{Destination, Existing, Naming, is_stdout, make_folders};
+use crate::cli::files::inputs::{Gathered, Item, Selection};
 use crate::cli::files::job::{attempt, deliver};
-use crate::cli::files::{batch, slips};
+use crate::cli::files::others::Others;
+use crate::cli::files::{batch, interrupt, slips};
 use crate::cli::flags::{ManyFiles, Recording};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::Extras;
 use crate::cli::output::hints::Hints;
 use crate::cli::output::notes::FoldedNotes;
-use crate::cli::output::outcome::{Headline, show};
+use crate::cli::output::outcome::{Headline, is_restored, show};
 use crate::cli::output::text::count;
 use crate::cli::output::totals::Totals;
 
-const NOT_THE_SAME_BYTES: &str = "A decompressed TIFF has its original's pixels and tags, but need not have its bytes. \
-    To get those back, make an archive with compress --archive.";
+const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed TIFF has its original's pixels and tags, \
+    but need not have its bytes.";
 
 pub fn run(
     files: &ManyFiles,
@@ -37,18 +39,17 @@ pub fn run(
     let selection = Selection {
         takes: &takes,
         always_recursive: false,
-        follows_links: !destination.in_place,
+        follows_links: !destination.in_place && !destination.copy_others,
         except_folder: destination.out_dir.as_deref(),
     };
-    let (mut items, skipped) = selection.gather(files)?;
+    let Gathered { mut items, skipped, roots } = selection.gather(files)?;
     let mut totals =
         Totals::after_skipping(skipped, destination.drop_earlier_outputs(&mut items, naming));
     let mut jobs = destination.assign(items, naming)?;
-    if destination.skip_existing {
-        // An output gets its name only once it is whole.
-        totals.done_before = jobs.extract_if(.., |(_, output)| output.is_file()).count() as u64;
-    }
-    batch::clean_up_on_interrupt();
+    let out_dir = destination.out_dir.as_deref().filter(|_| destination.copy_others);
+    let others =
+        out_dir.map(|out_dir| Others::plan(&roots, &jobs, destination, out_dir)).transpose()?;
+    interrupt::watch();
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
     if recording.csv {
@@ -59,12 +60,15 @@ pub fn run(
             detail: false,
         });
     }
+    pass_over_existing(&mut jobs, destination, &mut console, &mut totals);
     let headline = match naming {
         Naming::Repaired => Headline::Recovery,
         Naming::Decompressed => Headline::Saving { assurance: "" },
-        _ => Headline::Saving { assurance: " (lossless, verified)" },
+        Naming::Compressed | Naming::Archived => Headline::Compression,
     };
     totals.omits_sizes = naming == Naming::Repaired;
+    totals.is_of_compressing = matches!(headline, Headline::Compression);
+    let mut refused = HashSet::new();
     let mut notes = FoldedNotes::default();
     let mut hints = Hints::default();
     let mut has_plain_tiff = false;
@@ -79,11 +83,23 @@ pub fn run(
             destination.output.as_ref().and_then(|output| slips::misnamed(output, &report));
         misnamed.inspect(|hint| console::hint(hint));
         has_plain_tiff |= (naming, report.format, report.status)
-            == (Naming::Decompressed, Some(Format::Tiff), Status::Written);
+            == (Naming::Decompressed, Some(Format::Tiff), Status::Written)
+            && !is_restored(&report);
+        if jobs[number].0.found && is_refused(&report) {
+            refused.insert(paths[number]);
+        }
         totals.add(&report);
         hints.add(&report);
         ControlFlow::Continue(())
     });
+    let mut failed = totals.with(Status::Failed);
+    let mut all_well = failed == 0;
+    if let Some(others) = others {
+        let counts = others.copy(&refused, &mut console);
+        (totals.skipped, totals.copied) = (0, counts.copied);
+        failed = failed - refused.len() as u64 + counts.failed;
+        all_well &= counts.failed == 0;
+    }
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
     }
@@ -92,12 +108,40 @@ pub fn run(
         hints.lines(&options).for_each(|line| console.say(&line));
     }
     if destination.out_dir.is_some() {
-        not_copied(skipped, totals.with(Status::Failed)).inspect(|line| console.say(line));
+        not_copied(totals.skipped, failed).inspect(|line| console.say(line));
     }
     if has_plain_tiff {
         console.say(NOT_THE_SAME_BYTES);
     }
-    console.finish(totals.with(Status::Failed) == 0)
+    console.finish(all_well)
+}
+
+fn pass_over_existing(
+    jobs: &mut Vec<(Item, PathBuf)>,
+    destination: &Destination,
+    console: &mut Console,
+    totals: &mut Totals,
+) {
+    jobs.retain(|(item, output)| {
+        let existing = destination.existing(&item.path, output);
+        match existing {
+            Existing::NoObstacle => {}
+            Existing::Done => totals.done_before += 1,
+            Existing::Outdated => {
+                totals.outdated += 1;
+                console.warn_of_outdated(&item.path, output);
+            }
+        }
+        existing == Existing::NoObstacle
+    });
+}
+
+/// Whether a job failed for what its file holds, so that a plain copy can still be made.
+fn is_refused(report: &Report) -> bool {
+    use FindingCode::{OutputExists, Unreadable, Unwritable};
+    let mut codes = report.findings.iter().map(|finding| finding.code);
+    report.status == Status::Failed
+        && !codes.any(|code| matches!(code, OutputExists | Unreadable | Unwritable))
 }
 
 fn not_copied(skipped: u64, failed: u64) -> Option<String> {
@@ -107,7 +151,8 @@ fn not_copied(skipped: u64, failed: u64) -> Option<String> {
         (0, _) => count(failed, "failed file"),
         _ => format!("{} ({skipped} skipped, {failed} failed)", count(skipped + failed, "file")),
     };
-    Some(format!("The output folder is no full copy: {files} not copied."))
+    let advice = if skipped > 0 { "; --copy-others makes it one" } else { "" };
+    Some(format!("The output folder is no full copy: {files} not copied{advice}."))
 }
 
 fn write(
@@ -129,7 +174,20 @@ fn write(
         if let Some(folder) = &destination.out_dir {
             make_folders(item, folder)?;
         }
-        deliver(output, |output| operation(input, output, options))
+        let operate = |output: Output| operation(input, output, options);
+        if !destination.copy_others {
+            return deliver(output, operate);
+        }
+        // The manifests and labels are copied too, and have to stay true. An archive gives back the
+        // very bytes, and a damaged file has lost them already.
+        let mut report = deliver(output, |output| match naming {
+            Naming::Archived | Naming::Repaired => operate(output),
+            _ => lzwimg::heed_neighbours(input, output, options, operate),
+        })?;
+        if output.is_file() {
+            report.findings.extend(lzwimg::take_after(&item.path, output)?);
+        }
+        Ok(report)
     };
     // A file that fails is in the record with its checksum too.
     let mut failed_sha256 = None;

@@ -9,12 +9,12 @@ use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severi
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
-use crate::cli::files::inputs::{self, Item, Selection};
+use crate::cli::files::inputs::{self, Gathered, Item, Selection};
 use crate::cli::flags::ManyFiles;
 use crate::cli::output::console::{Console, finding_lines, paint};
 use crate::cli::output::text::{count, frames_or_pages, name};
 use crate::cli::output::totals::Totals;
-use crate::cli::output::{advice, json, listing, width};
+use crate::cli::output::{advice, json, listing, seal, width};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,7 +60,8 @@ pub fn run(args: Args) -> Outcome {
     options.max_error = args.max_error;
     check(&options, Task::Verify { has_original: args.against.is_some() })?;
     batch::start_threads(args.files.jobs)?;
-    let (items, skipped) = Selection::read_only(&is_verifiable).gather(&args.files)?;
+    let Gathered { items, skipped, .. } =
+        Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());
     let original = args
         .against
@@ -193,9 +194,10 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
         (status, pages) => format!("{}, {} not checked", status.name(), count(pages, "page")),
     };
     let text = format!(
-        "{}: {}{about}{}",
+        "{}: {}{about}{}{}",
         name(path),
         paint(severity, &verdict),
+        seal::remark(report).map_or(String::new(), |remark| format!(", {remark}")),
         finding_lines(&report.findings)
     );
     let text = width::wrapped(&text, console.columns);

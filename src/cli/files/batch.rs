@@ -12,11 +12,10 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use lzwimg::{Options, Progress};
 
+use super::interrupt;
 use crate::cli::failure::{Failure, Outcome};
 
 const MAX_THREADS: usize = 1024;
-/// What shells report for a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
 
 /// Makes this thread one of the pool's, so that exactly `jobs` threads work.
 pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
@@ -25,17 +24,6 @@ pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
         .use_current_thread();
     pool.build_global()
         .map_err(|error| Failure::Fatal(format!("cannot start threads: {error}; try a lower -j")))
-}
-
-pub fn clean_up_on_interrupt() {
-    // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
-    let _ = ctrlc::try_set_handler(|| {
-        lzwimg::discard_unfinished_outputs();
-        // A shell stops its loop only if the command died of the signal.
-        #[cfg(unix)]
-        let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
-        std::process::exit(INTERRUPTED);
-    });
 }
 
 /// The cross-check catches a panic in the `image` crate and reports it as a finding, so its
@@ -59,7 +47,31 @@ fn is_in_image_crates(file: &Path) -> bool {
         })
 }
 
-/// Runs `work` for each of `paths`, by number, and gives `take` the results in order.
+/// The files that were begun, and whose results have not been taken.
+struct Queue<R, T> {
+    running: BTreeMap<usize, Progress>,
+    /// The results that wait for an earlier file.
+    waiting: BTreeMap<usize, R>,
+    taken: usize,
+    take: T,
+    is_interrupted: bool,
+}
+
+impl<R, T: FnMut(usize, R) -> ControlFlow<()>> Queue<R, T> {
+    /// Cancels all work, and takes the results that there are. Returns whether more are to come.
+    fn wind_up(&mut self) -> bool {
+        self.is_interrupted = true;
+        self.running.values().for_each(Progress::cancel);
+        self.running.retain(|_, progress| progress.is_committed());
+        while let Some((number, result)) = self.waiting.pop_first() {
+            let _ = (self.take)(number, result);
+        }
+        !self.running.is_empty()
+    }
+}
+
+/// Runs `work` for each of `paths`, by number, and gives `take` the results in order. After a
+/// signal it still gives it that of every file which was written, in any order.
 pub fn run<R: Send>(
     paths: &[&Path],
     options: &Options,
@@ -94,7 +106,9 @@ pub fn run<R: Send>(
         bar.enable_steady_tick(Duration::from_millis(250));
     }
     let next = AtomicUsize::new(0);
-    let ordered = Mutex::new((0, BTreeMap::new(), take));
+    let (running, waiting) = (BTreeMap::new(), BTreeMap::new());
+    let queue = Mutex::new(Queue { running, waiting, taken: 0, take, is_interrupted: false });
+    let queue = || queue.lock().expect("printing does not panic");
     let take_files = || {
         loop {
             let number = next.fetch_add(1, Relaxed);
@@ -103,9 +117,17 @@ pub fn run<R: Send>(
             let advance = Arc::new(advancer(bar.clone(), size));
             let shared = advance.clone();
             options.progress = Progress::new(move |share| shared(share));
+            match &mut *queue() {
+                Queue { is_interrupted: true, .. } => return,
+                Queue { running, .. } => running.insert(number, options.progress.clone()),
+            };
             let result = work(number, &options);
             advance(1.0);
-            let (taken, waiting, take) = &mut *ordered.lock().expect("printing does not panic");
+            let Queue { running, waiting, taken, take, .. } = &mut *queue();
+            if running.remove(&number).is_none() {
+                // A signal has cancelled it.
+                return;
+            }
             waiting.insert(number, result);
             bar.set_message(format!("{}/{} files", *taken + waiting.len(), paths.len()));
             while let Some(result) = waiting.remove(taken) {
@@ -117,11 +139,15 @@ pub fn run<R: Send>(
         }
     };
     // A thread that finds no file left goes on to help with the chunks of the others.
-    if paths.len() > 1 {
-        drop(rayon::broadcast(|_| take_files()))
-    } else {
-        take_files()
-    }
+    let take_all = || {
+        if paths.len() > 1 { drop(rayon::broadcast(|_| take_files())) } else { take_files() }
+    };
+    interrupt::with_last_words(take_all, || {
+        bar.finish_and_clear();
+        while queue().wind_up() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    });
     bar.finish_and_clear();
 }
 

@@ -26,12 +26,25 @@ pub struct Destination {
     /// Replace each input, keeping its mode, owner and modification time
     #[arg(long)]
     pub in_place: bool,
-    /// Replace an output file that exists
+    /// Replace an output file that exists, or an input that a manifest or label relies on
     #[arg(long)]
     pub overwrite: bool,
-    /// Pass over each input whose output exists, so that a run goes on where it stopped
-    #[arg(long, conflicts_with_all = ["in_place", "overwrite"])]
+    /// Pass over each input whose output exists; with --overwrite, redo those that are newer
+    #[arg(long, conflicts_with = "in_place")]
     pub skip_existing: bool,
+    /// Copy all other files, links and folders too, so that DIR can replace the tree
+    #[arg(long, requires_all = ["out_dir", "recursive"], conflicts_with_all = ["output", "in_place"])]
+    pub copy_others: bool,
+}
+
+/// What `--skip-existing` makes of an output.
+#[derive(PartialEq, Eq)]
+pub enum Existing {
+    /// The input is worked on as without that flag.
+    NoObstacle,
+    Done,
+    /// It is older than its input, and may not be replaced.
+    Outdated,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,7 +93,7 @@ fn restored_name(archive: &Path, name: &Path) -> PathBuf {
 }
 
 /// One spelling for all the paths that lead to a file, which need not exist yet.
-fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.components().next_back()) {
         (Some(parent), Some(last)) => {
             let parent = resolved(if parent.as_os_str().is_empty() && last != Component::CurDir {
@@ -180,6 +193,19 @@ impl Destination {
             (_, None, Naming::Decompressed) => {
                 with_suffix(&restored_name(&item.path, &item.path), "_decompressed")
             }
+        }
+    }
+
+    pub fn existing(&self, input: &Path, output: &Path) -> Existing {
+        // An output gets its name only once it is whole.
+        if !self.skip_existing || !output.is_file() {
+            return Existing::NoObstacle;
+        }
+        let time = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        match (!is_dash(input) && time(input) > time(output), self.overwrite) {
+            (false, _) => Existing::Done,
+            (true, false) => Existing::Outdated,
+            (true, true) => Existing::NoObstacle,
         }
     }
 

@@ -53,6 +53,34 @@ impl Item {
     }
 }
 
+/// `root` and all that it holds, each folder before its contents. It follows no link.
+pub fn entries_below(
+    root: &Path,
+    except_folder: Option<&Path>,
+) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
+    let is_excepted = move |entry: &DirEntry| {
+        entry.depth() > 0
+            && entry.file_type().is_dir()
+            && except_folder.is_some_and(|folder| {
+                same_file::is_same_file(folder, entry.path()).unwrap_or(false)
+            })
+    };
+    WalkDir::new(root)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(move |entry| !is_excepted(entry))
+}
+
+/// What the arguments come to.
+#[derive(Default)]
+pub struct Gathered {
+    pub items: Vec<Item>,
+    /// How many other files the folders hold.
+    pub skipped: u64,
+    /// The folders that were walked.
+    pub roots: Vec<PathBuf>,
+}
+
 /// Which files of a folder a command takes.
 pub struct Selection<'a> {
     pub takes: &'a (dyn Fn(Option<Format>) -> bool + Sync),
@@ -69,38 +97,29 @@ impl Selection<'_> {
         Selection { takes, always_recursive: true, follows_links: true, except_folder: None }
     }
 
-    /// The items, and how many other files the folders hold.
-    pub fn gather(&self, args: &ManyFiles) -> Result<(Vec<Item>, u64), Failure> {
+    pub fn gather(&self, args: &ManyFiles) -> Result<Gathered, Failure> {
         let list = args.files_from.as_deref();
         let listed = list.map_or(Ok(Vec::new()), |list| read_list(list, args.null))?;
         if args.inputs.iter().chain(&args.files_from).filter(|path| is_dash(path)).count() > 1 {
             return Err(Failure::Usage("standard input can be read only once".into()));
         }
         let named = args.inputs.iter().map(|path| (path.clone(), None));
-        let mut items = Vec::new();
-        let mut skipped = 0;
+        let mut all = Gathered::default();
         for (path, list) in named.chain(listed.into_iter().map(|path| (path, list))) {
             if (args.recursive || self.always_recursive) && !is_dash(&path) && path.is_dir() {
-                skipped += self.walk(&path, &mut items);
+                all.skipped += self.walk(&path, &mut all.items);
+                all.roots.push(path);
             } else {
                 let obstacle = list.and_then(|list| why_missing(&path, list));
-                items.push(Item { obstacle, ..Item::named(path) });
+                all.items.push(Item { obstacle, ..Item::named(path) });
             }
         }
-        Ok((items, skipped))
+        Ok(all)
     }
 
     /// Returns how many files and links it passed over.
     pub fn walk(&self, root: &Path, items: &mut Vec<Item>) -> u64 {
-        let is_excepted = |entry: &DirEntry| {
-            entry.depth() > 0
-                && entry.file_type().is_dir()
-                && self.except_folder.is_some_and(|folder| {
-                    same_file::is_same_file(folder, entry.path()).unwrap_or(false)
-                })
-        };
-        let walk = WalkDir::new(root).sort_by_file_name().into_iter();
-        let mut entries: Vec<_> = walk.filter_entry(|entry| !is_excepted(entry)).collect();
+        let mut entries: Vec<_> = entries_below(root, self.except_folder).collect();
         entries.retain(|entry| {
             !entry.as_ref().is_ok_and(|entry| entry.path() == root || entry.file_type().is_dir())
         });

@@ -1,0 +1,86 @@
+//! Ending on Ctrl-C or SIGTERM, with no partial file left and no record lost.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+use std::time::Duration;
+
+const SIGINT: i32 = 2;
+/// How long last words may take. Their reader may have stopped reading.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+static IS_WATCHING: AtomicBool = AtomicBool::new(false);
+/// Takes a signal's number to the thread that has last words to say.
+static LISTENER: Mutex<Option<Sender<i32>>> = Mutex::new(None);
+
+/// From now on, a signal removes the unfinished outputs before it ends the process.
+pub fn watch() {
+    IS_WATCHING.store(true, Ordering::Relaxed);
+    // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
+    let _ = ctrlc::try_set_handler(|| on_signal(SIGINT));
+    #[cfg(unix)]
+    watch_termination();
+}
+
+#[cfg(unix)]
+fn watch_termination() {
+    use signal_hook::{consts::SIGTERM, iterator::Signals};
+
+    // The thread takes the signal over itself, so that SIGTERM still works if it cannot start.
+    let (ready, waiting) = mpsc::channel::<()>();
+    let _ = thread::Builder::new().spawn(move || {
+        let signals = Signals::new([SIGTERM]);
+        drop(ready);
+        signals.map(|mut signals| signals.forever().next().map(on_signal))
+    });
+    let _ = waiting.recv();
+}
+
+/// Does `work`. If a signal comes meanwhile, `last_words` runs beside it, and the process ends.
+pub fn with_last_words(work: impl FnOnce(), last_words: impl FnOnce() + Send) {
+    /// Lets the listener go, also after a panic.
+    struct Listening;
+    impl Drop for Listening {
+        fn drop(&mut self) {
+            set_listener(None);
+        }
+    }
+
+    if !IS_WATCHING.load(Ordering::Relaxed) {
+        return work();
+    }
+    let (sender, signals) = mpsc::channel();
+    set_listener(Some(sender));
+    thread::scope(|scope| {
+        let _listening = Listening;
+        let _ = thread::Builder::new().spawn_scoped(scope, move || {
+            if let Ok(signal) = signals.recv() {
+                last_words();
+                die_of(signal);
+            }
+        });
+        work();
+    });
+}
+
+fn set_listener(sender: Option<Sender<i32>>) {
+    *LISTENER.lock().expect("sending does not panic") = sender;
+}
+
+fn on_signal(signal: i32) {
+    let listener = LISTENER.lock().expect("sending does not panic").clone();
+    if listener.is_some_and(|listener| listener.send(signal).is_ok()) {
+        thread::sleep(PATIENCE);
+    }
+    die_of(signal);
+}
+
+fn die_of(signal: i32) -> ! {
+    lzwimg::discard_unfinished_outputs();
+    // A shell stops its loop only if the command died of the signal.
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+    // This is what shells report for a process that a signal ended.
+    std::process::exit(128 + signal)
+}
