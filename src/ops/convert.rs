@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::detect::wrong_format;
 use super::files::input::Input;
-use super::files::save::temporary_file;
 use super::output::{self, Output};
 use super::size_limit;
 use crate::error::{Result, fail};
@@ -17,6 +16,7 @@ use crate::raster::picture::{Leftovers, Picture};
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+use crate::runtime::spool::Spool;
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,11 +83,8 @@ pub fn convert(input: &Input, target: Target, output: Output, options: &Options)
 
 /// The GIF of whole frames waits in a temporary file, unless both input and result are in memory.
 fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let is_in_memory =
-        matches!((input.source(), sink.written()?), (Source::Memory(_), Some(Source::Memory(_))));
-    let file = (!is_in_memory).then(|| temporary_file(FindingCode::Unwritable)).transpose()?;
-    let mut memory = Vec::new();
-    let mut plain = file.as_ref().map_or(Sink::memory(&mut memory), Sink::file);
+    let mut spool = Spool::between(input.source(), sink)?;
+    let mut plain = spool.sink();
     let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
     let plain = plain.written()?.expect("the GIF is written, not counted");
     let rebuilt = gif::compress(plain, sink, options)?;

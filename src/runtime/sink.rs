@@ -47,6 +47,10 @@ impl<'a> Sink<'a> {
         self.len
     }
 
+    pub fn is_file(&self) -> bool {
+        matches!(self.target, Target::File(_))
+    }
+
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.write_at(self.len, bytes)
     }

@@ -171,16 +171,32 @@ impl Seek for ExtentReader<'_> {
     }
 }
 
-/// Serves many small reads at rising offsets from a few large ones.
+/// Serves many small reads from a few large ones, where they rise through one part of the file or
+/// through a few in turn.
 pub(crate) struct ReadAhead<'a> {
     source: Source<'a>,
+    /// The one that was used last comes first.
+    blocks: [Block; 4],
+}
+
+#[derive(Default)]
+struct Block {
     offset: u64,
-    block: Vec<u8>,
+    bytes: Vec<u8>,
+}
+
+impl Block {
+    fn extent(&self) -> Extent {
+        Extent::new(self.offset, self.bytes.len() as u64)
+    }
 }
 
 impl<'a> ReadAhead<'a> {
+    const FIRST_READ: u64 = 2 << 10;
+    const LONGEST_READ: u64 = 64 << 10;
+
     pub fn new(source: Source<'a>) -> Self {
-        Self { source, offset: 0, block: Vec::new() }
+        Self { source, blocks: Default::default() }
     }
 
     /// The bytes from `offset` on: at least `wanted` of them, unless the source ends first.
@@ -188,13 +204,52 @@ impl<'a> ReadAhead<'a> {
         if let Source::Memory(bytes) = self.source {
             return Ok(&bytes[offset.min(bytes.len() as u64) as usize..]);
         }
-        if !Extent::new(self.offset, self.block.len() as u64).contains(Extent::new(offset, wanted))
-        {
-            let extent = self.source.clamp(Extent::new(offset, wanted.max(64 << 10)));
-            self.block.resize(extent.len as usize, 0);
-            self.source.read_at(offset, &mut self.block)?;
-            self.offset = offset;
+        let wanted = self.source.clamp(Extent::new(offset, wanted));
+        let holds = |block: &Block| block.extent().contains(wanted);
+        if !holds(&self.blocks[0]) {
+            match self.blocks.iter().position(holds) {
+                Some(index) => self.blocks[..=index].rotate_right(1),
+                None => self.fetch(wanted)?,
+            }
         }
-        Ok(&self.block[(offset - self.offset) as usize..])
+        let block = &self.blocks[0];
+        Ok(&block.bytes[(offset - block.offset) as usize..])
+    }
+
+    /// The bytes of `extent`, as far as the source has them.
+    pub fn exactly(&mut self, extent: Extent) -> Result<&[u8]> {
+        let len = self.source.clamp(extent).len as usize;
+        Ok(&self.at(extent.offset, extent.len)?[..len])
+    }
+
+    /// A read that goes on from an earlier one is twice as long, and any other is short. So little
+    /// is wasted where the wanted bytes lie far apart.
+    fn fetch(&mut self, wanted: Extent) -> Result<()> {
+        let goes_on = |block: &Block| {
+            let reach = block.extent().end() + Self::FIRST_READ;
+            (block.offset..reach).contains(&wanted.offset)
+        };
+        let earlier = self.blocks.iter().position(goes_on);
+        let len = earlier.map_or(0, |index| 2 * self.blocks[index].extent().len);
+        let len = len.clamp(Self::FIRST_READ, Self::LONGEST_READ).max(wanted.len);
+        let replaced = earlier.unwrap_or(self.blocks.len() - 1);
+        self.blocks[..=replaced].rotate_right(1);
+        let mut bytes = std::mem::take(&mut self.blocks[0].bytes);
+        bytes.resize(self.source.clamp(Extent::new(wanted.offset, len)).len as usize, 0);
+        self.source.read_at(wanted.offset, &mut bytes)?;
+        self.blocks[0] = Block { offset: wanted.offset, bytes };
+        Ok(())
+    }
+}
+
+#[test]
+fn reading_ahead_gives_the_bytes_in_any_order() {
+    let bytes = Vec::from_iter((0..300_000u32).map(|index| (index % 251) as u8));
+    let mut file = tempfile::tempfile().unwrap();
+    io::Write::write_all(&mut file, &bytes).unwrap();
+    let mut reader = ReadAhead::new(Source::File(&file, bytes.len() as u64));
+    for step in 0..3000 {
+        let extent = Extent::new(step % 6 * 55_000 + step * 13, step % 90 * step % 5000);
+        assert_eq!(reader.exactly(extent).unwrap(), Source::Memory(&bytes).read(extent).unwrap());
     }
 }

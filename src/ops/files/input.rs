@@ -6,13 +6,13 @@ use std::io::{self, Read};
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
-use super::save::temporary_file;
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
 use crate::formats::{archive, foreign, pnm};
 use crate::ops::detect::format_of;
 use crate::report::Format;
 use crate::runtime::source::Source;
+use crate::runtime::spool::temporary_file;
 
 /// Files up to this size are read whole: their many small reads would cost more.
 const SMALL: u64 = 256 << 10;

@@ -13,6 +13,7 @@ use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
+use crate::runtime::spool::temporary_file;
 
 /// A regular file that something is made from, and its state when it was opened.
 pub(crate) type Origin<'a> = (&'a Path, &'a Metadata);
@@ -55,13 +56,6 @@ pub fn mirror_folder(model: &Path, path: &Path) -> Result<()> {
         return Err(Error::io(FindingCode::Unwritable, what, error));
     }
     Ok(())
-}
-
-/// An unnamed file in the system's temporary folder. A failure has the given `code`.
-pub(crate) fn temporary_file(code: FindingCode) -> Result<File> {
-    let folder = tempfile::env::temp_dir();
-    let what = format_args!("cannot make a temporary file in {}", folder.display());
-    tempfile::tempfile_in(&folder).map_err(|error| Error::io(code, what, error))
 }
 
 /// The result waits in an unnamed temporary file until it is whole.

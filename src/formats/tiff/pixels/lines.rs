@@ -32,8 +32,6 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
         let grid = self.grid;
         let source = self.source;
         let mut all = Buffer::stated(grid.bytes_in(&lines))?;
-        // Uncompressed chunks that follow one another in the file take a single read.
-        let mut plain_runs: Vec<(Extent, usize)> = Vec::new();
         let mut line = lines.start;
         while line < lines.end {
             let chunk = Chunk { source, page, grid, number: grid.chunk_of(line) };
@@ -45,15 +43,7 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             if chunk.extent().len == 0 {
                 out.fill(0);
             } else if page.storage.compression == Compression::None {
-                let extent = Extent::new(chunk.extent().offset + start, out.len() as u64);
-                match plain_runs.last_mut() {
-                    Some((run, at))
-                        if run.end() == extent.offset && *at + run.len as usize == place =>
-                    {
-                        run.len += extent.len
-                    }
-                    _ => plain_runs.push((extent, place)),
-                }
+                // These are read below, many at once.
             } else if wanted == within {
                 self.surplus += chunk.decode(out)?.to_keep;
             } else {
@@ -66,9 +56,10 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             }
             line = wanted.end;
         }
-        for (run, place) in plain_runs {
-            let out = &mut all[place..][..run.len as usize];
-            source.read_at(run.offset, out)?;
+        for PlainRun { stored, start } in plain_runs(page, grid, lines.clone()) {
+            let place = start - lines.start * grid.line_bytes;
+            let out = &mut all[place as usize..][..stored.len as usize];
+            source.read_at(stored.offset, out)?;
             if page.storage.reversed {
                 reverse_bits(out);
             }
@@ -78,4 +69,43 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
         }
         Ok(all)
     }
+}
+
+/// Uncompressed pixels that follow one another both in the file and in the page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PlainRun {
+    pub stored: Extent,
+    /// Its first byte's place in the page's lines.
+    pub start: u64,
+}
+
+impl PlainRun {
+    /// Takes in `next` if that goes on where this run ends.
+    pub fn absorb(&mut self, next: Self) -> bool {
+        let goes_on =
+            self.stored.end() == next.stored.offset && self.start + self.stored.len == next.start;
+        if goes_on {
+            self.stored.len += next.stored.len;
+        }
+        goes_on
+    }
+}
+
+/// Where the file has `lines`, in their order. A compressed page has no runs, nor has a sparse chunk.
+pub(crate) fn plain_runs(page: &Page, grid: Grid, lines: Range<u64>) -> Vec<PlainRun> {
+    let mut runs: Vec<PlainRun> = Vec::new();
+    let mut line = lines.start;
+    while line < lines.end && page.storage.compression == Compression::None {
+        let number = grid.chunk_of(line);
+        let (chunk, within) = (page.chunks[number], grid.lines_of(number));
+        let wanted = line..within.end.min(lines.end);
+        let offset = chunk.offset + grid.bytes_in(&(within.start..line));
+        let stored = Extent::new(offset, grid.bytes_in(&wanted));
+        let run = PlainRun { stored, start: line * grid.line_bytes };
+        if chunk.len > 0 && !runs.last_mut().is_some_and(|last| last.absorb(run)) {
+            runs.push(run);
+        }
+        line = wanted.end;
+    }
+    runs
 }
