@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, members_in_order, predictor_of};
+use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
@@ -18,8 +19,6 @@ const BANDS: u64 = 8;
 const CLOSE: f64 = 1.05;
 /// A winner that loses readers, and leads by less than this, is confirmed on all the pixels.
 const VERY_CLOSE: f64 = 1.02;
-/// A size above that of any coding, which can still be added to and scaled.
-const NEVER_WINS: u64 = 1 << 50;
 
 impl Plan<'_> {
     /// The coding of this family, judged alone.
@@ -210,20 +209,10 @@ impl<'a> Trial<'a> {
             {
                 let sizes =
                     self.sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
-                totals
-                    .iter_mut()
-                    .zip(sizes)
-                    .for_each(|(total, size)| *total = NEVER_WINS.min(*total + size));
+                totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
             }
         }
         Ok(totals)
-    }
-
-    /// Whether any of these `lines` of 1-bit pixels has a bit set after its last pixel.
-    fn has_spare_bits_set(&self, lines: &[u8]) -> bool {
-        let used = self.lead.family.shape.line_width() % 8;
-        let ends_set = |line: &[u8]| line.last().is_some_and(|last| last << used != 0);
-        used > 0 && lines.chunks(self.lead.old.line_bytes as usize).any(ends_set)
     }
 
     /// The size of `lines`, cut into the chunks of `grid`, under each candidate.
@@ -234,11 +223,14 @@ impl<'a> Trial<'a> {
         lines: &[u8],
         grid: Grid,
     ) -> Vec<u64> {
+        // Fax drops the spare bits. We judge all without them, so that a second run sees the same rows.
+        let mut pixels = Vec::new();
+        if self.lead.candidates.iter().any(|candidate| candidate.compression.is_fax()) {
+            pixels.extend(lines);
+            clear_padding(&mut pixels, self.lead.family.shape.line_width().into());
+        }
+        let lines = if pixels.is_empty() { lines } else { &pixels };
         let size = |&Candidate { compression, filter, .. }: &Candidate| {
-            // Fax would clear the spare bits, and a second run would then judge other rows.
-            if compression.is_fax() && self.has_spare_bits_set(lines) {
-                return NEVER_WINS;
-            }
             let encoding = Encoding { compression, filter, shape: &self.lead.family.shape };
             lines
                 .chunks(grid.chunk_bytes() as usize)
