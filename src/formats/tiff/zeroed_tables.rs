@@ -13,10 +13,7 @@ const LEAST_PIXEL_BYTES: u64 = 16;
 
 /// The data that nothing points to and that may be pixels, by rising offset.
 fn orphans(tiff: &Tiff) -> Result<Vec<Extent>> {
-    let mut coverage = Coverage::new(tiff)?;
-    for (directory, page) in tiff.contents().flatten() {
-        coverage.add(&directory, page.as_ref())?;
-    }
+    let mut coverage = Coverage::of_readable(tiff)?;
     let mut orphans = Vec::new();
     for block in Unreferenced::find(tiff, &mut coverage)?.blocks {
         // libtiff leaves the old directory behind whenever a tag is set.

@@ -7,6 +7,7 @@ use super::extents::Extents;
 use super::maker_note::MakerNote;
 use super::maker_note_data;
 use super::old_jpeg::jpeg_data;
+use super::seal_block::SealBlock;
 use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::tags;
@@ -21,6 +22,8 @@ pub(crate) struct Coverage<'a> {
     note_numbers: HashMap<Extent, usize>,
     /// For each entry that holds one of `maker_notes`, its index. Pages may share a note.
     note_uses: Vec<usize>,
+    /// `None` until it has been looked for.
+    seal: Option<Option<SealBlock>>,
     pub cog: CogLayout,
     pub maker_notes: Vec<MakerNote>,
     pub jpeg_data: Vec<Extent>,
@@ -37,10 +40,30 @@ impl<'a> Coverage<'a> {
             used,
             note_numbers: HashMap::new(),
             note_uses: Vec::new(),
+            seal: None,
             cog,
             maker_notes: Vec::new(),
             jpeg_data: Vec::new(),
         })
+    }
+
+    /// Of all the directories that are not damaged.
+    pub fn of_readable(tiff: &Tiff<'a>) -> Result<Self> {
+        let mut coverage = Self::new(tiff)?;
+        for (directory, page) in tiff.contents().flatten() {
+            coverage.add(&directory, page.as_ref())?;
+        }
+        Ok(coverage)
+    }
+
+    /// The file's seal, which counts as covered from now on. Every directory must have been added.
+    pub fn seal(&mut self) -> Result<Option<SealBlock>> {
+        if self.seal.is_none() {
+            let found = SealBlock::find(self.source, &self.gaps())?;
+            self.used.extend(found.map(|block| block.extent));
+            self.seal = Some(found);
+        }
+        Ok(self.seal.flatten())
     }
 
     pub fn add(&mut self, directory: &Directory, page: Option<&Page>) -> Result<()> {
@@ -103,9 +126,6 @@ impl<'a> Coverage<'a> {
 
     /// All that is not covered, by rising offset.
     pub(super) fn gaps(&mut self) -> Vec<Extent> {
-        let used = self.used.sorted();
-        let ends = used.iter().skip(1).map(|extent| extent.offset).chain([self.source.len()]);
-        let gaps = used.iter().zip(ends).map(|(before, end)| Extent::between(before.end(), end));
-        gaps.filter(|gap| gap.len > 0).collect()
+        self.used.gaps(self.source.len())
     }
 }

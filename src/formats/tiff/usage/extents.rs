@@ -31,6 +31,15 @@ impl Extents {
         &self.extents
     }
 
+    /// The other bytes of a file of this length, by rising offset.
+    pub fn gaps(&mut self, len: u64) -> Vec<Extent> {
+        let extents = self.sorted();
+        let starts = [0].into_iter().chain(extents.iter().map(|extent| extent.end()));
+        let ends = extents.iter().map(|extent| extent.offset.min(len)).chain([len]);
+        let gaps = starts.zip(ends).map(|(start, end)| Extent::between(start, end));
+        gaps.filter(|gap| gap.len > 0).collect()
+    }
+
     pub fn into_sorted(mut self) -> Vec<Extent> {
         self.merge();
         self.extents.shrink_to_fit();

@@ -5,19 +5,37 @@ use crate::formats::tiff::structure::{Compression, Directory, Page};
 use crate::formats::tiff::tags::{self};
 use crate::runtime::source::{Extent, Source};
 
-/// What a directory's old-style JPEG tags point to.
+/// What a directory's old-style JPEG tags point to, as far as readers go in it.
 pub(crate) fn jpeg_data(
     source: Source,
     directory: &Directory,
     page: Option<&Page>,
 ) -> Result<Vec<Extent>> {
+    let page = page.filter(|page| page.storage.compression == Compression::OldJpeg);
+    let whole = |(tag, extent): (u16, Extent)| match page.filter(|_| tag == tags::JPEG_STREAM) {
+        // Such files often understate the stream, and readers run on from it into the strips.
+        Some(page) => {
+            let end = page.chunks.iter().map(|chunk| chunk.end()).fold(extent.end(), u64::max);
+            source.clamp(Extent::between(extent.offset, end))
+        }
+        None => source.clamp(extent),
+    };
+    Ok(by_tag(directory)?.into_iter().map(whole).collect())
+}
+
+/// The same with the lengths that the tags state. Data of no stated length reaches past the file's end.
+pub(crate) fn stated_jpeg_data(
+    directory: &Directory,
+) -> Result<impl Iterator<Item = Extent> + use<>> {
+    Ok(by_tag(directory)?.into_iter().map(|(_, extent)| extent))
+}
+
+fn by_tag(directory: &Directory) -> Result<Vec<(u16, Extent)>> {
+    let source = directory.source;
     let mut extents = Vec::new();
     for tag in tags::JPEG_POINTERS {
-        for offset in directory
-            .integers(tag, u64::MAX)?
-            .into_iter()
-            .filter(|&offset| offset > 0 && offset < source.len())
-        {
+        let offsets = directory.integers(tag, u64::MAX)?;
+        for offset in offsets.into_iter().filter(|&offset| offset > 0 && offset < source.len()) {
             let len = match tag {
                 tags::JPEG_STREAM => directory
                     .integers(tags::JPEG_STREAM_LENGTH, 1)?
@@ -27,24 +45,11 @@ pub(crate) fn jpeg_data(
                 tags::JPEG_Q_TABLES => 64,
                 // Sixteen counts, then that many values.
                 _ => {
-                    16 + source
-                        .read(Extent::new(offset, 16))?
-                        .into_iter()
-                        .map(u64::from)
-                        .sum::<u64>()
+                    let counts = source.read(Extent::new(offset, 16))?;
+                    16 + counts.into_iter().map(u64::from).sum::<u64>()
                 }
             };
-            let mut extent = Extent::new(offset, len);
-            // Such files often understate the stream, and readers run on from it into the strips.
-            if let Some(page) = page.filter(|page| {
-                tag == tags::JPEG_STREAM && page.storage.compression == Compression::OldJpeg
-            }) {
-                extent = Extent::between(
-                    offset,
-                    page.chunks.iter().map(|chunk| chunk.end()).fold(extent.end(), u64::max),
-                );
-            }
-            extents.push(source.clamp(extent));
+            extents.push((tag, Extent::new(offset, len)));
         }
     }
     Ok(extents)

@@ -40,6 +40,8 @@ impl Unreferenced {
     pub fn find(tiff: &Tiff, coverage: &mut Coverage) -> Result<Self> {
         let mut found = Self::default();
         let mut reader = ReadAhead::new(tiff.source);
+        // A seal is no block of data, and no part of a trailer.
+        coverage.seal()?;
         let after_tagged_data = Extent::between(coverage.end(), tiff.source.len());
         coverage.add_maker_note_data()?;
         for gap in coverage.gaps() {
@@ -192,10 +194,10 @@ fn numbers_in(text: &[u8]) -> impl Iterator<Item = u64> {
 }
 
 /// `None` if `gap` holds nothing but zeros.
-fn without_zeros(reader: &mut ReadAhead, gap: Extent) -> Result<Option<Extent>> {
+pub(crate) fn without_zeros(reader: &mut ReadAhead, gap: Extent) -> Result<Option<Extent>> {
     let mut content: Option<Extent> = None;
     for part in gap.parts(IO_BLOCK) {
-        let bytes = &reader.at(part.offset, part.len)?[..part.len as usize];
+        let bytes = reader.exactly(part)?;
         let Some(first) = bytes.iter().position(|&byte| byte != 0) else { continue };
         let last = bytes.iter().rposition(|&byte| byte != 0).unwrap_or(first);
         let start = content.map_or(part.offset + first as u64, |content| content.offset);
