@@ -1,0 +1,73 @@
+//! What a seal's block holds, as bytes.
+
+use super::proof::{Grain, Proof};
+
+pub(crate) struct Contents {
+    pub proof: Proof,
+    pub way_back: Option<WayBack>,
+}
+
+/// What it takes to rebuild the original from the sealed file.
+pub(crate) struct WayBack {
+    pub original_len: u64,
+    pub original_checksum: u32,
+    /// So many bytes end both files. No step can copy them, since their place depends on the length
+    /// of the steps.
+    pub trailer_len: u64,
+    /// As `steps::Writer` gives them.
+    pub steps: Vec<u8>,
+}
+
+impl Contents {
+    pub fn encode(&self) -> Vec<u8> {
+        let Proof { pages, sub_images, grain, ref pixels, old_jpeg, other_bytes } = self.proof;
+        let Grain { parts_per_image, parts_per_checksum } = grain;
+        let counts = [pages, sub_images, parts_per_image, parts_per_checksum, pixels.len() as u32];
+        let numbers =
+            counts.into_iter().chain(pixels.iter().copied()).chain([old_jpeg, other_bytes]);
+        let mut bytes = Vec::from_iter(numbers.flat_map(u32::to_le_bytes));
+        if let Some(way_back) = &self.way_back {
+            bytes.extend(way_back.original_len.to_le_bytes());
+            bytes.extend(way_back.original_checksum.to_le_bytes());
+            bytes.extend(way_back.trailer_len.to_le_bytes());
+            bytes.extend(&way_back.steps);
+        }
+        bytes
+    }
+
+    /// `None` if no release writes such bytes.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut fields = Fields(bytes);
+        let (pages, sub_images) = (fields.u32()?, fields.u32()?);
+        let grain = Grain {
+            parts_per_image: fields.u32().filter(|&parts| parts > 0)?,
+            parts_per_checksum: fields.u32().filter(|&parts| parts > 0)?,
+        };
+        let pixels = (0..fields.u32()?).map(|_| fields.u32()).collect::<Option<_>>()?;
+        let (old_jpeg, other_bytes) = (fields.u32()?, fields.u32()?);
+        let proof = Proof { pages, sub_images, grain, pixels, old_jpeg, other_bytes };
+        if fields.0.is_empty() {
+            return Some(Self { proof, way_back: None });
+        }
+        let way_back = WayBack {
+            original_len: fields.u64()?,
+            original_checksum: fields.u32()?,
+            trailer_len: fields.u64()?,
+            steps: fields.0.to_vec(),
+        };
+        Some(Self { proof, way_back: Some(way_back) })
+    }
+}
+
+/// The bytes that are not read yet.
+struct Fields<'a>(&'a [u8]);
+
+impl Fields<'_> {
+    fn u32(&mut self) -> Option<u32> {
+        Some(u32::from_le_bytes(self.0.split_off(..4)?.try_into().ok()?))
+    }
+
+    fn u64(&mut self) -> Option<u64> {
+        Some(u64::from_le_bytes(self.0.split_off(..8)?.try_into().ok()?))
+    }
+}
