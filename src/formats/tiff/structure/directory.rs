@@ -95,6 +95,11 @@ impl<'a> Directory<'a> {
         }))
     }
 
+    /// The count, the entries and the pointer to the next directory, as they stand in the file.
+    pub fn own_bytes(&self) -> &[u8] {
+        &self.nearby[..self.extent.len as usize]
+    }
+
     /// Whether zeros stand in its place. A directory that is only empty has data soon after it.
     pub fn is_zeroed(&self) -> bool {
         self.nearby.get(..32).is_some_and(|start| start.iter().all(|&byte| byte == 0))

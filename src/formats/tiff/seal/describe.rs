@@ -1,0 +1,200 @@
+//! Describes an original by what the sealed file holds anyway, so that only the difference is stored.
+
+use super::spare_bits;
+use super::steps::{Step, Table, Writer};
+use crate::error::Result;
+use crate::formats::tiff::pixels::plain_runs;
+use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Page};
+use crate::formats::tiff::tags::{self, kind};
+use crate::formats::tiff::usage::{Extents, without_zeros};
+use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
+
+/// A directory as it is written to the sealed file.
+pub(crate) struct NewDirectory<'a> {
+    pub flavor: Flavor,
+    pub offset: u64,
+    pub bytes: &'a [u8],
+    /// The values that were written afresh, and where they stand.
+    pub tables: &'a [u8],
+    pub tables_offset: u64,
+}
+
+impl NewDirectory<'_> {
+    /// By rising tag.
+    fn entries(&self) -> Vec<Entry> {
+        let (start, len) = (self.flavor.counter(), self.flavor.entry_len());
+        let offsets = (self.offset + start as u64..).step_by(len);
+        let entries = self.bytes[start..].chunks_exact(len).zip(offsets);
+        entries.map(|(bytes, offset)| Entry::parse(self.flavor, bytes, offset)).collect()
+    }
+
+    /// The table of an entry whose value was written afresh, and its numbers.
+    fn table(&self, entry: &Entry) -> Option<(Table, Vec<u64>)> {
+        let table = table_of(entry)?;
+        let start = table.offset.checked_sub(self.tables_offset)? as usize;
+        let bytes = self.tables.get(start..start + table.extent().len as usize)?;
+        let numbers = bytes.chunks(table.width.into()).map(|bytes| self.flavor.number(bytes));
+        Some((table, numbers.collect()))
+    }
+}
+
+pub(crate) struct Describer<'a> {
+    original: Source<'a>,
+    steps: Writer,
+    /// A copy that the next one may still lengthen.
+    open_copy: Option<(Extent, u64)>,
+    described: Extents,
+    /// The bytes that the steps write, with those that they write twice counted twice.
+    written: u64,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(original: Source<'a>) -> Self {
+        let described = Extents::default();
+        Self { original, steps: Writer::new(), open_copy: None, described, written: 0 }
+    }
+
+    /// Notes that the sealed file has the bytes of `extent` at `from`.
+    pub fn add_copy(&mut self, extent: Extent, from: u64) {
+        match &mut self.open_copy {
+            _ if extent.len == 0 => {}
+            Some((open, start)) if open.end() == extent.offset && *start + open.len == from => {
+                open.len += extent.len
+            }
+            _ => {
+                self.close_copy();
+                self.open_copy = Some((extent, from));
+            }
+        }
+    }
+
+    /// Describes a directory and its tables. `recoded` has its image, if that is uncompressed in the
+    /// original, and the compression that it has now.
+    pub fn add_directory(
+        &mut self,
+        old: &Directory,
+        new: &NewDirectory,
+        recoded: Option<(&Page, Compression)>,
+    ) -> Result<()> {
+        let (mut reversed, mut spare_bits) = (false, Vec::new());
+        let mut runs = Vec::new();
+        if let Some((page, compression)) = recoded {
+            let grid = page.sample_grid()?;
+            reversed = page.storage.reversed;
+            if compression.is_fax() {
+                spare_bits = spare_bits::read(self.original, page, grid)?;
+            }
+            runs = plain_runs(page, grid, 0..grid.lines());
+        }
+        self.push(Step::Directory { from: new.offset, reversed, spare_bits });
+        let new_entries = new.entries();
+        self.add_fields(old, new, &new_entries);
+        for entry in &old.entries {
+            let is_afresh = tags::is_table(entry.tag)
+                || entry.points_to_directories()
+                || tags::JPEG_POINTERS.contains(&entry.tag);
+            if let Some(table) = table_of(entry).filter(|_| is_afresh) {
+                let model = with_tag(&new_entries, entry.tag).and_then(|entry| new.table(entry));
+                self.add_table(table, &old.integers_of(entry, u64::MAX)?, model);
+            }
+        }
+        runs.into_iter().for_each(|run| self.push(Step::Pixels(run)));
+        Ok(())
+    }
+
+    /// The bytes of the directory itself, field by field.
+    fn add_fields(&mut self, old: &Directory, new: &NewDirectory, new_entries: &[Entry]) {
+        let (flavor, bytes) = (old.flavor, old.own_bytes());
+        let mut offset = old.extent.offset;
+        let mut add = |field: &[u8], model: Option<u64>| {
+            let extent = Extent::new(offset, field.len() as u64);
+            offset = extent.end();
+            let is_same =
+                |&from: &u64| new.bytes[(from - new.offset) as usize..].starts_with(field);
+            match model.filter(is_same) {
+                Some(from) => self.add_copy(extent, from),
+                None if field.is_empty() => {}
+                None => {
+                    let to = Table { offset: extent.offset, count: 1, width: field.len() as u8 };
+                    self.push(Step::Series { to, first: flavor.number(field), stride: 0 })
+                }
+            }
+        };
+        let (counter, rest) = bytes.split_at(flavor.counter());
+        let (entries, next) = rest.split_at(flavor.number(counter) as usize * flavor.entry_len());
+        add(counter, Some(new.offset));
+        for entry in entries.chunks(flavor.entry_len()) {
+            let model = with_tag(new_entries, flavor.number(&entry[..2]) as u16);
+            let (tag_and_type, rest) = entry.split_at(4);
+            let (count, value) = rest.split_at(flavor.word());
+            for (field, place) in [(tag_and_type, 0), (count, 4), (value, 4 + new.flavor.word())] {
+                add(field, model.map(|model| model.offset + place as u64));
+            }
+        }
+        add(next, Some(new.offset + (new.bytes.len() - new.flavor.word()) as u64));
+    }
+
+    /// Divides `numbers` into runs that rise evenly, or that keep their distance from those of `model`.
+    fn add_table(&mut self, table: Table, numbers: &[u64], model: Option<(Table, Vec<u64>)>) {
+        let mut done = 0;
+        while let rest @ [first, ..] = &numbers[done..] {
+            let stride = rest.get(1).map_or(0, |second| second.wrapping_sub(*first));
+            let even = 1 + rest
+                .windows(2)
+                .take_while(|pair| pair[1].wrapping_sub(pair[0]) == stride)
+                .count();
+            let models =
+                model.as_ref().and_then(|(_, numbers)| numbers.get(done..)).unwrap_or_default();
+            let mut shifts =
+                rest.iter().zip(models).map(|(old, new)| old.wrapping_sub(*new)).peekable();
+            let shift = shifts.peek().copied().unwrap_or(0);
+            let shifted = shifts.take_while(|&other| other == shift).count();
+            let count = even.max(shifted);
+            let part = |table: Table| table.part(done as u64, count as u64);
+            self.push(match model {
+                Some((from, _)) if shifted > even => {
+                    Step::Shifted { to: part(table), from: part(from), shift }
+                }
+                _ => Step::Series { to: part(table), first: *first, stride },
+            });
+            done += count;
+        }
+    }
+
+    /// Spells out whatever is left before the trailer and is not zeros. Returns the steps, and how
+    /// many bytes they write.
+    pub fn finish(mut self, trailer_len: u64) -> Result<(Vec<u8>, u64)> {
+        self.close_copy();
+        let mut reader = ReadAhead::new(self.original);
+        for gap in self.described.gaps(self.original.len() - trailer_len) {
+            let content = without_zeros(&mut reader, gap)?.unwrap_or_default();
+            for part in content.parts(IO_BLOCK) {
+                self.push(Step::Bytes { to: part.offset, bytes: reader.exactly(part)?.to_vec() });
+            }
+        }
+        Ok((self.steps.finish(), self.written + trailer_len))
+    }
+
+    fn close_copy(&mut self) {
+        if let Some((to, from)) = self.open_copy.take() {
+            self.push(Step::Copy { to, from });
+        }
+    }
+
+    fn push(&mut self, step: Step) {
+        self.close_copy();
+        self.described.add(step.target());
+        self.written += step.target().len;
+        self.steps.push(&step);
+    }
+}
+
+fn with_tag(sorted: &[Entry], tag: u16) -> Option<&Entry> {
+    sorted.get(sorted.partition_point(|entry| entry.tag < tag)).filter(|entry| entry.tag == tag)
+}
+
+/// `None` unless the entry points to integers.
+fn table_of(entry: &Entry) -> Option<Table> {
+    let width = kind::size(entry.kind).filter(|_| kind::is_integer(entry.kind))? as u8;
+    Some(Table { offset: entry.extent?.offset, count: entry.count, width })
+}
