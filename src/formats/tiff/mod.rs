@@ -1,7 +1,7 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
 //! Read `tags`, then `structure`, `pixels` and `usage` (which bytes are what). On these
-//! stand `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
+//! stand `seal`, `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
 //! and `heat`. `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
 
 mod compare;
@@ -13,6 +13,7 @@ mod pixels;
 mod refused_values;
 mod repair;
 mod rewrite;
+mod seal;
 mod structure;
 mod tags;
 mod tally;

@@ -8,8 +8,9 @@ use super::pixels::{examine_chunk, not_checked};
 use super::structure::{Directory, Node, Page, Role, Tiff};
 use super::tags;
 use super::tally::Tally;
+use super::usage::Coverage;
 use super::zeroed_tables::ZeroedTables;
-use super::{palette, refused_values};
+use super::{palette, refused_values, seal};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::progress::Progress;
@@ -44,8 +45,10 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut unchecked = HashSet::new();
     let mut damaged = false;
     let mut zeroed_tables = ZeroedTables::default();
+    let mut coverage = Coverage::new(&tiff)?;
     let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, &node)| {
         let examined = content.and_then(|(directory, page)| {
+            coverage.add(&directory, page.as_ref())?;
             let mut known = examine_entries(&directory, node);
             if let Some(page) = &page {
                 known.extend(palette::examine(&directory, page)?);
@@ -113,7 +116,10 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     if images == 0 && !damaged {
         findings.push(FindingCode::NoImage.error("the file holds no image that can be read"));
     }
+    let verdict = seal::examine(&tiff, coverage.seal()?, progress)?;
+    findings.extend(verdict.findings);
     Ok(Report {
+        seal: Some(verdict.state),
         findings: findings.into_vec(),
         pages_not_checked: unchecked.len() as u64,
         ..tally.report(Status::Valid)

@@ -21,7 +21,8 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn of(tiff: &Tiff, losses: &mut Losses) -> Result<Self> {
+    /// The bytes of `seal` are free, since it would not be true of the repaired file.
+    pub fn of(tiff: &Tiff, seal: Option<Extent>, losses: &mut Losses) -> Result<Self> {
         let source = tiff.source;
         let mut allowance = Allowance::new(
             most_composed_pixels(source.len()),
@@ -41,7 +42,7 @@ impl Survey {
         let mut live = vec![Extent::new(0, tiff.flavor.header_len())];
         live.extend(slices);
         let mut tables = Vec::new();
-        let mut spare = Vec::new();
+        let mut spare = Vec::from_iter(seal);
         let mut damaged = Vec::new();
         let mut zeroed_tables = ZeroedTables::default();
         for (content, node) in tiff.contents().zip(&tiff.nodes) {

@@ -4,13 +4,14 @@ use super::chunk;
 use super::directories::{self, Draft};
 use super::survey::Survey;
 use crate::error::{Result, fail};
-use crate::finding::FindingCode;
+use crate::finding::{Finding, FindingCode};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::Chunk;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
+use crate::formats::tiff::usage::Coverage;
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
-use crate::formats::tiff::{palette, refused_values, tags};
+use crate::formats::tiff::{palette, refused_values, seal, tags};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -18,7 +19,8 @@ use crate::runtime::source::{Extent, Source};
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
     let tiff = Tiff::open_for_checking(source)?;
     let mut losses = Losses::default();
-    let survey = Survey::of(&tiff, &mut losses)?;
+    let block = Coverage::of_readable(&tiff)?.seal()?;
+    let survey = Survey::of(&tiff, block.map(|block| block.extent), &mut losses)?;
     let stays = |number: usize| survey.damaged[number].is_some();
     if !(0..tiff.page_count()).any(stays) {
         fail!(NoImage, "no page can be recovered, because the tags that describe it are damaged");
@@ -53,6 +55,18 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
         drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));
     }
     directories::write(&tiff, drafts, !survey.has_overlap, &mut space, sink)?;
+    for finding in seal::examine(&tiff, block, &options.progress)?.findings {
+        match (finding.code, finding.row.zip(finding.rows)) {
+            (_, Some((first, count))) => {
+                let blank = Finding { page: finding.page, ..FindingCode::RowsDoubtful.warning("") };
+                losses.add_rows(blank, first..first + count);
+            }
+            (FindingCode::SealMismatch, None) => {
+                losses.push(Finding { code: FindingCode::RowsDoubtful, ..finding })
+            }
+            _ => {}
+        }
+    }
     if !tiff.flavor.big && sink.len() > u32::MAX.into() {
         fail!(LimitExceeded, "the repaired file would pass the 4 GiB of a classic TIFF");
     }
