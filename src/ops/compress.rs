@@ -17,6 +17,7 @@ use crate::runtime::source::Source;
 ///
 /// Every pixel, page, tag and extension survives, and each new stream is decoded and compared
 /// with its source first. Without [`Options::force_lzw`], a TIFF or GIF never grows.
+/// A rewritten TIFF gets a [`Seal`](crate::Seal).
 /// [`Options::optimize_frames`] keeps only what a GIF shows, and [`Options::max_error`] only nearly.
 ///
 /// # Errors
@@ -67,7 +68,8 @@ pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
     if may_be_same { for_real() } else { Ok(report) }
 }
 
-/// Turns a TIFF into an uncompressed TIFF, or an archive into the file that it was made from.
+/// Gives a sealed TIFF or an archive its original back, byte for byte. Any other TIFF, or one whose
+/// seal has no way back, turns into an uncompressed TIFF.
 ///
 /// # Errors
 ///
@@ -106,6 +108,7 @@ fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Rep
         report.findings = vec![FindingCode::BelowMinSaving.note(message)];
         report.status = Status::Unchanged;
         report.fidelity = None;
+        report.seal = None;
         report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
     }
     let size = if report.status == Status::Written { sink.len() } else { source.len() };

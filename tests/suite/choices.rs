@@ -35,8 +35,8 @@ fn stale_space_is_named_and_dropped_though_no_page_shrinks() {
     );
     assert!(report.findings[1].message.starts_with("49% of the file is not pixels: stale space"));
     let (output, report) = compress(&file, &dropping());
-    assert_eq!(codes(&report), ["not-smaller", "data-dropped"]);
-    assert!(output.len() < 8300 && Directory::page(&output, 0).strips() == noise(8100, 2));
+    assert_eq!(codes(&report), ["not-smaller", "data-dropped", "no-way-back"]);
+    assert!(output.len() < 8400 && Directory::page(&output, 0).strips() == noise(8100, 2));
 }
 
 #[test]

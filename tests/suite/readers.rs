@@ -125,7 +125,8 @@ fn imagej_reads_our_stacks() {
         assert_eq!(report.status, Status::Written, "{number}");
         scratch.write(format!("before/{number}.tif"), shown);
         scratch.write(format!("after/{number}.tif"), &output);
-        scratch.write(format!("back/{number}.tif"), &decompress(&output));
+        let plain = decompress(&compress(original, &unsealed(Options::default())).0);
+        scratch.write(format!("back/{number}.tif"), &plain);
     }
     scratch.write("Slices.java", include_bytes!("Slices.java"));
     let java = "java -Djava.awt.headless=true -cp /usr/share/java/ij.jar Slices.java before/* after/* back/*";

@@ -10,7 +10,7 @@ use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{GREYS, gif_of, grey, noise, one_strip};
 use crate::support::{
     Checks, Directory, Scratch, attempt, codes, compress, fixture, options, patch, property_config,
-    verify,
+    unsealed, verify,
 };
 
 const WIDTH: usize = 200;
@@ -29,7 +29,7 @@ fn pixels(seed: u64, values: u8) -> Vec<u8> {
 
 fn lzw_tiff(pixels: &[u8], predictor: Predictor) -> Vec<u8> {
     let page = Ifd::image(WIDTH as u64, HEIGHT as u64, 1, 8, HEIGHT as u64, pixels);
-    compress(&CLASSIC.file(&[page]), &options(|options| options.predictor = predictor)).0
+    compress(&CLASSIC.file(&[page]), &unsealed(options(|options| options.predictor = predictor))).0
 }
 
 fn gif(frames: &[Vec<u8>], flags: u8) -> Vec<u8> {
@@ -267,7 +267,7 @@ fn original(kind: usize, seed: u64) -> (Vec<u8>, usize) {
     match kind {
         0 => with_strip_last(lzw_tiff(&pixels, Predictor::None)),
         1 => with_strip_last(lzw_tiff(&pixels, Predictor::Horizontal)),
-        2 => with_strip_last(compress(&fixture("sample.tif"), &Options::default()).0),
+        2 => with_strip_last(compress(&fixture("sample.tif"), &unsealed(Options::default())).0),
         3 => (gif(&[pixels], 0), 100),
         _ => (gif(&[pixels], 0x40), 100),
     }

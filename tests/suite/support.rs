@@ -25,6 +25,12 @@ pub fn forced() -> Options {
     options(|options| options.force_lzw = true)
 }
 
+/// `options` for an output that `decompress` has to decode by its tags, and `repair` to judge by its streams.
+pub fn unsealed(mut options: Options) -> Options {
+    options.no_seal = true;
+    options
+}
+
 type Operation = fn(&Input, Output, &Options) -> Result<Report, lzwimg::Error>;
 
 pub fn attempt(

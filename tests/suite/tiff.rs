@@ -99,7 +99,7 @@ fn every_decodable_compression_is_read_in_either_fill_order() {
                 .tag(278, 4, [])
                 .short(259, compression)
                 .short(266, order);
-            let (output, _) = compress(&CLASSIC.file(&[page]), &forced());
+            let (output, _) = compress(&CLASSIC.file(&[page]), &unsealed(forced()));
             assert_eq!(verify(&output).findings, []);
             assert_eq!(
                 Directory::page(&decompress(&output), 0).strips(),
@@ -186,7 +186,7 @@ fn the_pages_of_a_stack_are_stored_alike_and_other_series_stay_apart() {
 fn other_compressions_are_carried_over_and_named() {
     let webp = Ifd { chunks: vec![noise(999, 4)], ..grey(20, 8) }.short(259, 50001);
     let file = CLASSIC.file(&[grey(64, 64), webp, grey(8, 8).short(317, 2)]);
-    let (output, report) = compress(&file, &forced());
+    let (output, report) = compress(&file, &unsealed(forced()));
     assert_eq!(Directory::page(&output, 1).strips(), noise(999, 4));
     assert_eq!(codes(&report), ["carried-over", "carried-over"]);
     assert!(report.findings[0].message.contains("WebP") && report.findings[0].page == Some(1));
@@ -265,7 +265,7 @@ fn missing_and_wrong_byte_counts_are_worked_out() {
         .tag(278, 4, [])
         .tag(279, 4, [])])
     {
-        let (output, _) = compress(&CLASSIC.file(&[page]), &forced());
+        let (output, _) = compress(&CLASSIC.file(&[page]), &unsealed(forced()));
         assert_eq!(
             (verify(&output).status, Directory::page(&decompress(&output), 0).strips()),
             (Status::Valid, data.clone())

@@ -96,7 +96,10 @@ fn only_zeros_are_dropped_unless_the_flag_is_given() {
     assert!(codes(&report) == ["dead-space"] && report.findings[0].message.starts_with("200000"));
     let file = [with_block(grey(64, 64), |page, _| page).0, BLOCK.to_vec()].concat();
     let (output, report) = attempt(lzwimg::compress, &file, &dropping()).unwrap();
-    assert_eq!((find(&output, b"calibration"), codes(&report)), (None, vec!["data-dropped"]));
+    assert_eq!(
+        (find(&output, b"calibration"), codes(&report)),
+        (None, vec!["data-dropped", "no-way-back"])
+    );
 }
 
 #[test]
@@ -167,7 +170,8 @@ fn force_cuts_down_only_strips_that_run_on_a_little() {
     for (compression, stream) in [(5, lzw), (8, crate::tiff::deflate(&data))] {
         let said_to_be =
             |height| codes(&compress(&one_strip(300, height, compression, &stream), &forced()).1);
-        assert_eq!([said_to_be(299), said_to_be(30)], [["data-dropped"], ["unreferenced-data"]]);
+        assert_eq!(said_to_be(299), ["data-dropped", "no-way-back"]);
+        assert_eq!(said_to_be(30), ["unreferenced-data"]);
     }
 }
 

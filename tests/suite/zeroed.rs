@@ -83,7 +83,7 @@ fn a_count_of_zero_beside_an_offset_keeps_its_pixels() {
     assert_eq!(compress(&file, &Options::default()).1.status, Status::Unchanged);
     let (repaired, losses) = repair(&file);
     assert_eq!(losses, []);
-    for mended in [repaired, decompress(&compress(&file, &forced()).0)] {
+    for mended in [repaired, decompress(&compress(&file, &unsealed(forced())).0)] {
         assert_eq!(Directory::page(&mended, 1).strips(), texture(64 * 32));
     }
 }

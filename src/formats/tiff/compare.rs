@@ -20,7 +20,17 @@ pub(crate) fn first_difference(
     scope: Scope,
 ) -> Result<Option<Finding>> {
     let ours = &Tiff::open(ours)?;
-    let theirs = &Tiff::open(original)?;
+    compare(ours, &mut Coverage::new(ours)?, &Tiff::open(original)?, scope)
+}
+
+/// As `first_difference`. If there is none, every directory of `ours` has been added to `our_coverage`.
+pub(super) fn compare(
+    ours: &Tiff,
+    our_coverage: &mut Coverage,
+    theirs: &Tiff,
+    scope: Scope,
+) -> Result<Option<Finding>> {
+    let original = theirs.source;
     if let Some(cause) = theirs.special_layout.or(ours.special_layout) {
         return bytes_differ(ours.source, original, cause);
     }
@@ -40,7 +50,6 @@ pub(crate) fn first_difference(
         make: theirs.directory(0)?.text(tags::MAKE, 16)?,
         equal_values: HashSet::new(),
     };
-    let mut our_coverage = Coverage::new(ours)?;
     let mut their_coverage = Coverage::new(theirs)?;
     for ((here, there), node) in ours.contents().zip(theirs.contents()).zip(&ours.nodes) {
         let ((here, our_page), (there, their_page)) = (here?, there?);
@@ -65,7 +74,7 @@ pub(crate) fn first_difference(
     }
     let their_blocks = Unreferenced::find(theirs, &mut their_coverage)?;
     if let Some(lost) =
-        first_lost_maker_note_data(ours.source, &our_coverage, original, &their_coverage)?
+        first_lost_maker_note_data(ours.source, our_coverage, original, &their_coverage)?
     {
         return Ok(Some(lost));
     }
@@ -75,7 +84,7 @@ pub(crate) fn first_difference(
     if let Some(trailer) = their_blocks.fixed_trailer {
         return bytes_differ(ours.source, original, trailer.cause);
     }
-    first_lost(ours.source, &Unreferenced::find(ours, &mut our_coverage)?, original, &their_blocks)
+    first_lost(ours.source, &Unreferenced::find(ours, our_coverage)?, original, &their_blocks)
 }
 
 struct Pair<'a> {

@@ -245,7 +245,7 @@ fn a_trailer_that_holds_a_preview_still_ends_the_file_whole() {
     for maker in [NIKON, MINOLTA] {
         let file = [maker.file(grey(200, 200), Place::FarBehind), b"rating".into()].concat();
         let trailer = &file[find(&file, &preview()).unwrap()..];
-        let plain = decompress(&compress(&file, &forced()).0);
+        let plain = decompress(&compress(&file, &unsealed(forced())).0);
         assert!(plain.len() > file.len() && plain.ends_with(trailer));
         assert!(maker.finds_preview(&plain));
     }

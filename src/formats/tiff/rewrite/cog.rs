@@ -54,6 +54,7 @@ pub(crate) fn arrange(
             sink.write_at(to.offset - FRAME, &(from.len as u32).to_le_bytes())?;
         }
         copy(sink, from, to.offset)?;
+        placement.single_copies.extend((!staged).then_some((from, to.offset)));
         if cog.trailer {
             let tail =
                 Extent::between(from.offset.max(from.end().saturating_sub(FRAME)), from.end());

@@ -5,8 +5,10 @@ use std::collections::HashMap;
 use super::new_chunks::NewChunks;
 use super::placement::{NewStorage, Placed, Placement};
 use super::plan::{Coding, Plan};
+use super::sealing::Sealed;
 use super::space::Space;
 use crate::error::Result;
+use crate::formats::tiff::seal::KnownChecksums;
 use crate::formats::tiff::structure::{Compression, Flavor};
 use crate::formats::tiff::tags::predictor;
 use crate::options::Options;
@@ -39,6 +41,7 @@ pub(crate) struct Outcome<'a> {
     pub used: Vec<(&'a Plan<'a>, Coding)>,
     /// By directory number, if details were asked for.
     pub attempts: HashMap<usize, Attempt>,
+    pub sealed: Sealed,
 }
 
 pub(crate) struct Collector<'a, 's> {
@@ -54,6 +57,7 @@ pub(crate) struct Collector<'a, 's> {
     /// The finished families of the current stack.
     families: Vec<(&'a Plan<'a>, Coding)>,
     pub outcome: Outcome<'a>,
+    pub input_checksums: KnownChecksums,
 }
 
 impl<'a, 's> Collector<'a, 's> {
@@ -68,6 +72,7 @@ impl<'a, 's> Collector<'a, 's> {
             stack_surplus: 0,
             families: Vec::new(),
             outcome: Outcome::default(),
+            input_checksums: KnownChecksums::default(),
         }
     }
 
@@ -84,6 +89,8 @@ impl<'a, 's> Collector<'a, 's> {
             sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
             placement.chunks.push(Extent::new(offset, len as u64));
         }
+        placement.checksums.extend(&new.checksums);
+        new.input_pieces.iter().for_each(|&piece| self.input_checksums.add(piece));
         self.page_streams.add(new.streams);
         self.stack_surplus += new.surplus;
         if new.ends_page {
@@ -149,6 +156,7 @@ impl<'a, 's> Collector<'a, 's> {
             self.outcome.not_smaller.extend(families.iter().map(|(plan, _)| plan));
         }
         placement.chunks.truncate(self.stack_first);
+        placement.checksums.truncate(self.stack_first);
         *space = self.stack_space;
         sink.truncate(space.next)
     }

@@ -3,6 +3,7 @@
 use super::collect::Outcome;
 use super::plan::{Goal, Plan};
 use super::reader_limits::StoredImage;
+use super::sealing::NoWayBack;
 use super::survey::{Family, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
@@ -33,6 +34,21 @@ pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
         pinned.len
     );
     FindingCode::UnreferencedData.warning(message).at(pinned.offset).with(Remedy::Archive)
+}
+
+pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
+    let cause = match cause {
+        NoWayBack::Compressed(storage) => {
+            format!("the input was compressed already ({})", storage.compression.name())
+        }
+        NoWayBack::Dropped => "data was dropped on request".into(),
+        NoWayBack::SealedBefore => "the input's own seal does not lead to its original".into(),
+        NoWayBack::OverLimit => "the input is more times larger than a seal may claim".into(),
+        NoWayBack::EndlessJpeg => {
+            "old-style JPEG data of no known length leaves no place for a seal".into()
+        }
+    };
+    FindingCode::NoWayBack.note(format!("cannot be undone byte for byte: {cause}"))
 }
 
 /// What became of the bytes that belong to no tag or pixel.

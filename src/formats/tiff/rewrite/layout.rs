@@ -5,9 +5,11 @@ use super::collect::{Collector, Outcome};
 use super::new_chunks::ChunkCoder;
 use super::placement::Placement;
 use super::plan::{Goal, Plan};
+use super::sealing::Sealer;
 use super::space::{Relocation, Space};
 use super::survey::Survey;
 use crate::error::{Result, fail};
+use crate::formats::tiff::seal::KnownChecksums;
 use crate::formats::tiff::structure::{Flavor, Tiff};
 use crate::formats::tiff::usage::{Extents, MakerNote};
 use crate::options::Options;
@@ -26,6 +28,8 @@ pub(crate) struct Layout<'a> {
     pub goal: Goal,
     /// Whether the file is worth laying out anew even if no image is re-encoded.
     pub reclaims_space: bool,
+    /// Whether blocks of the input were left out of `survey` on request.
+    pub has_dropped: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -47,6 +51,10 @@ impl<'a> Layout<'a> {
 
     pub fn may_grow(&self) -> bool {
         self.goal.may_grow(self.options)
+    }
+
+    fn is_sealed(&self) -> bool {
+        self.goal == Goal::Compress && !self.options.no_seal
     }
 
     fn decoded_bytes(&self) -> u64 {
@@ -73,7 +81,8 @@ impl<'a> Layout<'a> {
         let mut staging = Space::new(self.staging_start(), &[]);
 
         let chunk_space = if survey.cog.is_some() { &mut staging } else { &mut space };
-        let mut outcome = self.write_new_chunks(&mut placement, chunk_space, sink)?;
+        let (mut outcome, input_checksums) =
+            self.write_new_chunks(&mut placement, chunk_space, sink)?;
         outcome.changed |= self.reclaims_space;
         if !outcome.changed {
             return Ok(outcome);
@@ -90,16 +99,30 @@ impl<'a> Layout<'a> {
             cog::arrange(cog, tiff, &mut placement, &mut space, sink)?;
             self.drop_staging(space.next, sink)?;
             sink.write_at(flavor.header_len(), ghost)?;
+            let old_ghost = Extent::new(tiff.flavor.header_len(), ghost.len() as u64);
+            placement.single_copies.push((old_ghost, flavor.header_len()));
         } else {
             placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
             placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
             placement.place_maker_notes(tiff, &notes_with_data, &mut space, sink)?;
         }
 
-        correct_offsets(&lone_notes, &placement, sink)?;
+        let patched = correct_offsets(&lone_notes, &placement, sink)?;
         pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
-        placement.write_directories(tiff, flavor, sink)?;
-        self.end_with_trailer(sink)?;
+        if self.is_sealed() {
+            let mut sealer =
+                Sealer::new(tiff, survey, &outcome, self.has_dropped, &self.options.progress);
+            placement.write_directories(tiff, flavor, Some(&mut sealer), sink)?;
+            placement
+                .copies()
+                .for_each(|(extent, target)| sealer.add_copy(extent, target, &patched));
+            let end_file = |sink: &mut Sink| self.end_with_trailer(sink);
+            outcome.sealed =
+                sealer.finish(&placement, input_checksums, &mut space, sink, end_file)?;
+        } else {
+            placement.write_directories(tiff, flavor, None, sink)?;
+            self.end_with_trailer(sink)?;
+        }
         Ok(outcome)
     }
 
@@ -122,12 +145,17 @@ impl<'a> Layout<'a> {
         placement: &mut Placement,
         space: &mut Space<'s>,
         sink: &mut Sink,
-    ) -> Result<Outcome<'a>> {
+    ) -> Result<(Outcome<'a>, KnownChecksums)> {
         let Self { tiff, options, .. } = *self;
-        let coder = ChunkCoder { tiff, options, decoded_bytes: self.decoded_bytes() };
+        let coder = ChunkCoder {
+            tiff,
+            options,
+            decoded_bytes: self.decoded_bytes(),
+            is_sealed: self.is_sealed(),
+        };
         let mut collector = Collector::new(options, tiff.flavor, *space);
         coder.run(self.plans, |new| collector.take(new, placement, space, sink))?;
-        Ok(collector.outcome)
+        Ok((collector.outcome, collector.input_checksums))
     }
 
     /// Cuts the output off at `end`, where the tiles end now that they are in place.
@@ -174,12 +202,19 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn correct_offsets(moved: &[&MakerNote], placement: &Placement, sink: &mut Sink) -> Result<()> {
+/// Returns the bytes of the input whose copies were changed, sorted.
+fn correct_offsets(
+    moved: &[&MakerNote],
+    placement: &Placement,
+    sink: &mut Sink,
+) -> Result<Vec<Extent>> {
+    let mut patched = Extents::default();
     for note in moved.iter().filter(|note| !placement.is_pinned(note.extent)) {
         let target = placement.value_at(note.extent.offset);
         for (place, bytes) in note.patches(target) {
             sink.write_at(target + place, &bytes)?;
+            patched.add(Extent::new(note.extent.offset + place, bytes.len() as u64));
         }
     }
-    Ok(())
+    Ok(patched.into_sorted())
 }

@@ -1,8 +1,9 @@
 //! A TIFF with other compression, and all else as it was.
 //!
-//! Read in the order of the work: `survey` (what is there), `reader_limits`, `reader_rules`, `plan` and `trial` (how to store it),
-//! `new_chunks` (coding), `collect` (keep or take back), `space`, `placement` and `cog` (where it goes)
-//! and `layout` (writing). `whole_file` leads through these, and `findings` and `not_pixels` word the report.
+//! Read in the order of the work: `survey` (what is there), `obstacles` (what must stay), `reader_limits`,
+//! `reader_rules`, `plan` and `trial` (how to store it), `new_chunks` (coding), `collect` (keep or take back),
+//! `space`, `placement` and `cog` (where it goes), and `sealing` and `layout` (writing). `rewriter` leads
+//! through these, `findings` and `not_pixels` word the report, and `whole_file` decides by a seal what to rewrite.
 
 mod cog;
 pub(super) mod collect;
@@ -10,10 +11,13 @@ pub(super) mod findings;
 pub(super) mod layout;
 pub(super) mod new_chunks;
 mod not_pixels;
+mod obstacles;
 pub(super) mod placement;
 pub(super) mod plan;
 pub(super) mod reader_limits;
 pub(super) mod reader_rules;
+mod rewriter;
+mod sealing;
 pub(super) mod space;
 pub(super) mod survey;
 mod trial;

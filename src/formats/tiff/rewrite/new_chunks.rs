@@ -7,7 +7,8 @@ use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
-use crate::formats::tiff::pixels::{Encoding, Lines};
+use crate::formats::tiff::pixels::{Encoding, Lines, PlainRun, plain_runs};
+use crate::formats::tiff::seal::Piece;
 use crate::formats::tiff::structure::{Compression, Grid, Page, Shape, Tiff};
 use crate::lzw::Dialect;
 use crate::options::Options;
@@ -42,6 +43,10 @@ pub(crate) struct NewChunks<'a> {
     pub data: Buffer,
     /// Of each chunk in `data`; 0 for a sparse one.
     pub lengths: Vec<usize>,
+    /// Of each chunk in `data`, and of the input's bytes that they were made from. Both are for the
+    /// seal, and cost least here, while the bytes are in the processor's cache.
+    pub checksums: Vec<u32>,
+    pub input_pieces: Vec<Piece>,
     pub streams: StreamCounts,
     /// As `Lines::surplus`.
     pub surplus: u64,
@@ -52,6 +57,7 @@ pub(crate) struct ChunkCoder<'a> {
     pub options: &'a Options,
     /// Of all the families together.
     pub decoded_bytes: u64,
+    pub is_sealed: bool,
 }
 
 impl<'a> ChunkCoder<'a> {
@@ -130,6 +136,8 @@ impl<'a> ChunkCoder<'a> {
             ends_stack: job.ends_stack && ends_page,
             data: Buffer::empty(),
             lengths: Vec::new(),
+            checksums: Vec::new(),
+            input_pieces: Vec::new(),
             streams: StreamCounts::default(),
             surplus: job.surplus,
         };
@@ -144,7 +152,17 @@ impl<'a> ChunkCoder<'a> {
             let wanted =
                 coding.grid.lines_of(run[0]).start..coding.grid.lines_of(run[run.len() - 1]).end;
             self.options.progress.check()?;
-            let samples = lines.take().map_or_else(|| reader.read(wanted), Ok)?;
+            let samples = lines.take().map_or_else(|| reader.read(wanted.clone()), Ok)?;
+            if self.is_sealed && !page.storage.reversed {
+                let first = wanted.start * plan.old.line_bytes;
+                let piece = |PlainRun { stored, start }| {
+                    Piece::of(
+                        stored.offset,
+                        &samples[(start - first) as usize..][..stored.len as usize],
+                    )
+                };
+                new.input_pieces.extend(plain_runs(&page, plan.old, wanted).into_iter().map(piece));
+            }
             let sizes = run.iter().map(|&chunk| coding.grid.bytes_of(chunk) as usize);
             if coding.compression == Compression::None {
                 self.add_plain(samples, sizes, &mut new);
@@ -153,6 +171,11 @@ impl<'a> ChunkCoder<'a> {
             }
         }
         new.surplus += reader.surplus;
+        if self.is_sealed {
+            let mut data = &new.data[..];
+            let checksum = |&len| crc32fast::hash(data.split_off(..len).unwrap_or_default());
+            new.checksums = new.lengths.iter().map(checksum).collect();
+        }
         Ok(new)
     }
 

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::plan::Coding;
+use super::sealing::Sealer;
 use super::space::{Relocation, Space};
 use crate::error::Result;
+use crate::formats::tiff::seal::NewDirectory;
 use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Page, Shape, Tiff};
 use crate::formats::tiff::tags::{self, kind, predictor};
 use crate::formats::tiff::usage::MakerNote;
@@ -52,6 +54,8 @@ pub(crate) struct Placed {
 #[derive(Default)]
 pub(crate) struct Placement<'a> {
     pub chunks: Vec<Extent>,
+    /// Of the re-encoded ones, which come first in `chunks`. Empty if there is to be no seal.
+    pub checksums: Vec<u32>,
     /// By directory number. The other pages' chunks are in `carried`.
     pub pages: Vec<Option<Placed>>,
     pub carried: Relocation<'a>,
@@ -59,6 +63,8 @@ pub(crate) struct Placement<'a> {
     values: [Relocation<'a>; 2],
     /// The new offsets of the maker notes that took their data along.
     maker_notes: HashMap<Extent, u64>,
+    /// What was copied on its own, with its new offset.
+    pub single_copies: Vec<(Extent, u64)>,
     /// Sorted; these keep their offsets.
     pub pinned: &'a [Extent],
     /// By directory number: the directory's offset, and that of its tables.
@@ -95,7 +101,8 @@ impl<'a> Placement<'a> {
         let mut later_tables = Vec::new();
         let mut places = Vec::with_capacity(tiff.nodes.len());
         for number in 0..tiff.nodes.len() {
-            let (directory, tables) = self.encode(tiff, flavor, number)?;
+            let (directory, tables) =
+                self.encode(tiff, flavor, number, &tiff.directory(number)?)?;
             let (own, with_tables) =
                 (directory.len() as u64, (directory.len() + tables.len()) as u64);
             let are_together = flavor.big_endian && with_tables <= first_read(flavor);
@@ -126,7 +133,9 @@ impl<'a> Placement<'a> {
         for note in notes {
             let target = space.take(note.with_relative_data().len, 2);
             for &part in [note.extent].iter().chain(&note.relative_data) {
-                sink.copy(tiff.source, part, target + part.offset - note.extent.offset)?;
+                let offset = target + part.offset - note.extent.offset;
+                sink.copy(tiff.source, part, offset)?;
+                self.single_copies.push((part, offset));
             }
             self.maker_notes.insert(note.extent, target);
         }
@@ -142,11 +151,30 @@ impl<'a> Placement<'a> {
         }
     }
 
-    pub fn write_directories(&self, tiff: &Tiff, flavor: Flavor, sink: &mut Sink) -> Result<()> {
-        for (number, &(directory_at, tables_at)) in self.directories.iter().enumerate() {
-            let (directory, tables) = self.encode(tiff, flavor, number)?;
-            sink.write_at(directory_at, &directory)?;
-            sink.write_at(tables_at, &tables)?;
+    /// All of the input that the output has a copy of, but for a trailer, with its new offset.
+    pub fn copies(&self) -> impl Iterator<Item = (Extent, u64)> {
+        let relocated = self.values.iter().chain([&self.carried]).flat_map(Relocation::copies);
+        let pinned = self.pinned.iter().map(|&pin| (pin, pin.offset));
+        relocated.chain(self.single_copies.iter().copied()).chain(pinned)
+    }
+
+    pub fn write_directories(
+        &self,
+        tiff: &Tiff,
+        flavor: Flavor,
+        mut sealer: Option<&mut Sealer>,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        for (number, &(offset, tables_offset)) in self.directories.iter().enumerate() {
+            let old = tiff.directory(number)?;
+            let (bytes, tables) = &self.encode(tiff, flavor, number, &old)?;
+            sink.write_at(offset, bytes)?;
+            sink.write_at(tables_offset, tables)?;
+            if let Some(sealer) = &mut sealer {
+                let new = NewDirectory { flavor, offset, bytes, tables, tables_offset };
+                let recoded = self.coding(number).map(|coding| coding.compression);
+                sealer.add_directory(number, &old, &new, recoded)?;
+            }
         }
         sink.write_at(0, &flavor.header(self.directories[0].0))
     }
@@ -156,20 +184,29 @@ impl<'a> Placement<'a> {
         tiff.number(offset).map(|number| self.directories.get(number).map_or(0, |place| place.0))
     }
 
-    fn encode(&self, tiff: &Tiff, flavor: Flavor, number: usize) -> Result<(Vec<u8>, Vec<u8>)> {
-        let old = tiff.directory(number)?;
-        let mut entries = self.storage_entries(tiff, flavor, number, &old)?;
+    /// `None` unless the directory's image is re-encoded.
+    fn coding(&self, number: usize) -> Option<NewStorage> {
+        self.pages[number].as_ref().and_then(|placed| placed.coding)
+    }
+
+    fn encode(
+        &self,
+        tiff: &Tiff,
+        flavor: Flavor,
+        number: usize,
+        old: &Directory,
+    ) -> Result<(Vec<u8>, Vec<u8>)> {
+        let mut entries = self.storage_entries(tiff, flavor, number, old)?;
         let mut replaced: Vec<_> = entries.iter().map(|entry| entry.tag).collect();
         replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
-        let coding = self.pages[number].as_ref().and_then(|page| page.coding);
-        if let Some(new) = coding
+        if let Some(new) = self.coding(number)
             && (new.compression.is_fax()
                 || Compression::of(old.short(tags::COMPRESSION, 0)?, 0).is_fax())
         {
             replaced.extend([tags::GROUP3_OPTIONS, tags::GROUP4_OPTIONS]);
         }
         for entry in old.entries.iter().filter(|entry| !replaced.contains(&entry.tag)) {
-            entries.extend(self.carry(tiff, flavor, &old, entry)?);
+            entries.extend(self.carry(tiff, flavor, old, entry)?);
         }
         let next = self.directory_at(tiff, old.next).unwrap_or(0);
         write_directory::encode(
@@ -236,14 +273,12 @@ impl<'a> Placement<'a> {
                 let Some(page) = Page::read(tiff.nodes[number], number, old)? else {
                     return Ok(Vec::new());
                 };
-                let moved =
-                    |chunk: &Extent| Extent::new(self.carried.target(chunk.offset), chunk.len);
-                carried = page.chunks.iter().map(moved).collect();
+                carried = page.chunks.iter().map(|&chunk| self.carried.moved(chunk)).collect();
                 &carried
             }
         };
         let mut entries = write_directory::chunk_tables(flavor, old, chunks);
-        if let Some(new) = self.pages[number].as_ref().and_then(|placed| placed.coding) {
+        if let Some(new) = self.coding(number) {
             let rows =
                 new.rows_per_strip.map(|rows| (tags::ROWS_PER_STRIP, rows, chunks.len() > 1));
             let wanted = [

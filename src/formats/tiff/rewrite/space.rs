@@ -55,6 +55,15 @@ impl<'a> Relocation<'a> {
         Ok(Self { extents, targets })
     }
 
+    /// Each extent, with its new offset.
+    pub fn copies(&self) -> impl Iterator<Item = (Extent, u64)> {
+        self.extents.iter().copied().zip(self.targets.iter().copied())
+    }
+
+    pub fn moved(&self, extent: Extent) -> Extent {
+        Extent::new(self.target(extent.offset), extent.len)
+    }
+
     /// The new offset of an old one; 0 if it is not in the set.
     pub fn target(&self, offset: u64) -> u64 {
         let index = self.extents.partition_point(|extent| extent.end() <= offset);

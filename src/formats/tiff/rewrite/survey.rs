@@ -9,7 +9,9 @@ use crate::finding::{FindingCode, Findings, Severity};
 use crate::formats::tiff::structure::{Directory, Grid, Page, Shape, Storage, Tiff};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::tally::Tally;
-use crate::formats::tiff::usage::{CogLayout, Coverage, Extents, MakerNote, Unreferenced, Values};
+use crate::formats::tiff::usage::{
+    CogLayout, Coverage, Extents, MakerNote, SealBlock, Unreferenced, Values,
+};
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::source::Extent;
 
@@ -46,6 +48,7 @@ pub(crate) struct Survey {
     pub maker_notes: Vec<MakerNote>,
     pub cog: Option<CogLayout>,
     pub unreferenced: Unreferenced,
+    pub seal: Option<SealBlock>,
     /// A page with a byte count of zero beside an offset. Readers disagree on what it shows.
     pub disputed_page: Option<u32>,
     pub value_sizes: ValueSizes,
@@ -80,6 +83,7 @@ impl Survey {
         }
         Ok(Self {
             unreferenced: Unreferenced::find(tiff, &mut coverage)?,
+            seal: coverage.seal()?,
             cog: coverage.cog.if_needed(tiff),
             field: Field::of(&tiff.directory(0)?)?,
             big_endian: tiff.flavor.big_endian,

@@ -1,0 +1,221 @@
+//! Rewrites one file, checks the result, and says what came of it.
+
+use super::collect::Outcome;
+use super::findings::{
+    findings_on_gaps, left_as_it_is, no_room_to_save, no_way_back, not_smaller, note_on, parts,
+    report_codings, report_floats,
+};
+use super::layout::Layout;
+use super::obstacles::{chosen_plans, for_whole_file};
+use super::plan::{self, Goal};
+use super::survey::Survey;
+use crate::error::{Result, fail};
+use crate::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::formats::tiff::compare::compare;
+use crate::formats::tiff::compare_pixels::Scope;
+use crate::formats::tiff::seal;
+use crate::formats::tiff::structure::{Compression, Page, Tiff};
+use crate::formats::tiff::tally::summarize;
+use crate::formats::tiff::usage::{Block, Coverage};
+use crate::options::Options;
+use crate::report::{Report, Seal, Status};
+use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
+
+#[derive(Clone, Copy)]
+pub(super) struct Rewriter<'a> {
+    pub tiff: &'a Tiff<'a>,
+    pub options: &'a Options,
+    pub goal: Goal,
+    /// The size above which the output is a BigTIFF.
+    pub classic_limit: u64,
+}
+
+impl<'a> Rewriter<'a> {
+    pub fn new(tiff: &'a Tiff<'a>, options: &'a Options, goal: Goal) -> Self {
+        Self { tiff, options, goal, classic_limit: u32::MAX.into() }
+    }
+
+    /// The answer for a file with a special layout, which is not even surveyed.
+    pub fn leave_if_special(&self) -> Result<Option<Report>> {
+        let leave = |cause| self.leave(FindingCode::SpecialLayout.note(format!("this is {cause}")));
+        self.tiff.special_layout.map(leave).transpose()
+    }
+
+    pub fn run_unless_special(&self, sink: &mut Sink) -> Result<Report> {
+        self.leave_if_special()?.map_or_else(|| self.run(Survey::new(self.tiff)?, sink), Ok)
+    }
+
+    /// With status `Unchanged`, what is in `sink` is of no use. Any seal of the input is left out.
+    pub fn run(&self, survey: Survey, sink: &mut Sink) -> Result<Report> {
+        let report = self.write(survey, sink)?;
+        let is_sealed = report.seal.is_some_and(|seal| seal != Seal::Absent);
+        if report.status == Status::Written
+            && let Some(written) = sink.written()?
+            && let Some(fault) = self
+                .first_fault(written, is_sealed)
+                .unwrap_or_else(|error| Some(error.into_finding()))
+        {
+            fail!(
+                SelfCheckFailed,
+                "the rewritten file does not read back as the original ({fault}); this is a bug, please report it"
+            );
+        }
+        Ok(report)
+    }
+
+    fn first_fault(&self, written: Source, is_sealed: bool) -> Result<Option<Finding>> {
+        // Each new stream has been read back already.
+        let scope = Scope { pixels: false, unreferenced: !self.options.drop_unreferenced };
+        let written = &Tiff::open(written)?;
+        let mut coverage = Coverage::new(written)?;
+        let difference = compare(written, &mut coverage, self.tiff, scope)?;
+        if difference.is_some() || !is_sealed {
+            return Ok(difference);
+        }
+        let confirm = |block| seal::confirm(written, block, self.tiff);
+        let is_right = coverage.seal()?.map_or(Ok(false), confirm)?;
+        Ok((!is_right).then(|| FindingCode::BadSeal.error("its seal is wrong")))
+    }
+
+    fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<Report> {
+        let Self { tiff, options, goal, classic_limit } = *self;
+        let dropped = match options.drop_unreferenced {
+            true => std::mem::take(&mut survey.unreferenced.blocks),
+            false => Vec::new(),
+        };
+        if let Some(obstacle) = for_whole_file(tiff, &survey, goal, options)? {
+            let mut report = self.leave(obstacle)?;
+            report.findings.extend(self.not_pixels_in_input(&survey, &dropped));
+            return Ok(report);
+        }
+        let mut findings = std::mem::take(&mut survey.findings);
+        findings.extend(tiff.findings.iter().cloned());
+        let plans = plan::plans(&survey, goal, options);
+        let removes_seal = survey.seal.is_some() && (options.no_seal || goal == Goal::Decompress);
+        let layout = Layout {
+            tiff,
+            survey: &survey,
+            plans: &chosen_plans(tiff, &survey, &plans, goal, &mut findings)?,
+            options,
+            goal,
+            reclaims_space: removes_seal
+                || options.drop_unreferenced
+                    && (!dropped.is_empty() || survey.unreferenced.zero_bytes > 0),
+            has_dropped: !dropped.is_empty(),
+        };
+        let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
+        for &(plan, bytes) in &outcome.with_surplus {
+            let cause = format!("{bytes} bytes in the strips or tiles belong to no pixel");
+            if goal == Goal::Decompress {
+                return self.leave(
+                    FindingCode::UnreferencedData.warning(cause).with(Remedy::DropUnreferenced),
+                );
+            }
+            let note = note_on(
+                plan.family,
+                FindingCode::UnreferencedData,
+                &format!("kept as before: {cause}"),
+            );
+            findings.push(Finding {
+                severity: Severity::Warning,
+                ..note.with(Remedy::DropUnreferenced)
+            });
+        }
+        findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family)));
+        if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
+            findings.push(left_as_it_is(match survey.unreferenced.pinned().last() {
+                _ if survey.seal.is_none()
+                    && sink.len() - outcome.sealed.len < tiff.source.len() =>
+                {
+                    FindingCode::NotSmaller
+                        .note("it would save less than its seal takes")
+                        .with(Remedy::NoSeal)
+                }
+                Some(block) => no_room_to_save(block),
+                None => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
+            }));
+            outcome.changed = false;
+        }
+        if outcome.changed {
+            findings.extend(turned_big.then(|| {
+                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
+            }));
+            report_codings(goal, options, &outcome, &mut findings);
+            findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
+            findings.extend(outcome.sealed.no_way_back.map(no_way_back));
+        }
+        report_floats(goal, options, layout.plans, &mut findings);
+        if goal == Goal::Compress {
+            findings.extend(match outcome.changed {
+                true => survey.value_sizes.not_pixels(&survey.unreferenced.blocks, 0, sink.len()),
+                false => self.not_pixels_in_input(&survey, &dropped),
+            });
+        }
+        let status = if outcome.changed { Status::Written } else { Status::Unchanged };
+        Ok(Report {
+            findings: findings.into_vec(),
+            parts: parts(self.tiff, self.options, &outcome),
+            seal: (goal == Goal::Compress && outcome.changed).then(|| outcome.sealed.state()),
+            ..survey.tally.report(status)
+        })
+    }
+
+    /// The note on a file that stays as it is, with the blocks that were to be `dropped`.
+    fn not_pixels_in_input(&self, survey: &Survey, dropped: &[Block]) -> Option<Finding> {
+        let blocks = [&survey.unreferenced.blocks, dropped].concat();
+        survey.value_sizes.not_pixels(
+            &blocks,
+            survey.unreferenced.zero_bytes,
+            self.tiff.source.len(),
+        )
+    }
+
+    /// The answer for a file that must not be touched.
+    pub fn leave(&self, why: Finding) -> Result<Report> {
+        let is_plain = |page: Result<Page>| {
+            page.is_ok_and(|page| page.storage.compression == Compression::None)
+        };
+        if self.goal == Goal::Decompress && !self.tiff.images().all(is_plain) {
+            let message = format!("cannot be decompressed: {}", why.message);
+            let remedy = why.remedy.filter(|&remedy| remedy == Remedy::DropUnreferenced);
+            return Err(Finding { severity: Severity::Error, message, remedy, ..why }.into());
+        }
+        let findings = vec![left_as_it_is(why)];
+        Ok(Report {
+            findings,
+            parts: parts(self.tiff, self.options, &Outcome::default()),
+            ..summarize(self.tiff)
+        })
+    }
+}
+
+#[test]
+fn output_past_the_classic_limit_turns_to_bigtiff() {
+    use crate::formats::tiff::first_difference;
+
+    let original = Source::Memory(include_bytes!("../../../../fixtures/stack.tif"));
+    let run = |source, goal, limit| {
+        let mut bytes = Vec::new();
+        let (tiff, options) = (Tiff::open(source).unwrap(), Options::default());
+        let rewriter = Rewriter { classic_limit: limit, ..Rewriter::new(&tiff, &options, goal) };
+        let report =
+            rewriter.run(Survey::new(&tiff).unwrap(), &mut Sink::memory(&mut bytes)).unwrap();
+        assert_eq!(
+            first_difference(Source::Memory(&bytes), original, Scope::EVERYTHING).unwrap(),
+            None
+        );
+        assert_eq!(
+            report.findings.iter().any(|finding| finding.code == FindingCode::BigTiff),
+            bytes[2] == 43
+        );
+        bytes
+    };
+    let small = run(original, Goal::Compress, u64::MAX);
+    let plain_len = run(Source::Memory(&small), Goal::Decompress, u64::MAX).len() as u64;
+    // Known at once from the pixels alone, found only at the end, and just within the limit.
+    for (limit, version) in [(1000, 43), (plain_len - 1, 43), (plain_len, 42)] {
+        assert_eq!(run(Source::Memory(&small), Goal::Decompress, limit)[2], version);
+    }
+    assert_eq!(run(original, Goal::Compress, 1000)[2], 43);
+}
