@@ -74,3 +74,27 @@ fn lists_are_taken_as_saved_and_a_missing_name_gets_its_cause() {
         scratch.run("compress --files-from sub/list").complains(1, cause);
     }
 }
+
+#[test]
+fn every_kind_of_record_says_what_is_sealed_and_can_be_undone() {
+    let scratch = Scratch::with_fixtures();
+    let says = |arguments: &str, phrases: &[&str]| {
+        let ran = scratch.run(arguments).exits(0);
+        for phrase in phrases {
+            assert!(ran.text().contains(phrase), "no {phrase:?} in {}", ran.text());
+        }
+        ran
+    };
+    let both =
+        ["sealed, can be undone\n", "verified), cannot be undone", "1 file cannot be undone"];
+    says("compress scan.tif sample.gif --out-dir a", &both);
+    says("compress scan.tif -o b.tif --no-seal", &["not sealed, cannot be undone"]);
+    says("compress scan.tif sample.gif --archive", &["all can be undone"]);
+    says("compress scan.tif -o c.tif --csv", &[",true,true\n"]);
+    says("report scan.tif --no-seal --csv", &[",sealed,undoable\n", ",false,false\n"]);
+    says("report scan.tif sample.gif --html r.html", &[" undoable", "1 file cannot be undone"]);
+    assert!(String::from_utf8(scratch.read("r.html")).unwrap().contains("<td>undoable</td>"));
+    says("verify a/scan.tif", &["1 page), sealed, can be undone"]);
+    let ran = says("decompress a/scan.tif -o back.tif", &["(the original, byte for byte)"]);
+    assert!(!ran.text().contains("need not") && scratch.read("back.tif") == fixture("scan.tif"));
+}

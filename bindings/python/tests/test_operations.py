@@ -185,3 +185,18 @@ def test_a_report_pickles_and_prints_its_name_as_text():
     first, note = str(report).splitlines()
     assert first.startswith(r"\x1b[31m\udcff.tif: written, 64,186 -> ") and "quality" in first
     assert note.startswith("  note [reader-limit] ") and len(repr(report)) < 200
+
+
+def test_a_sealed_file_is_undone_and_no_seal_writes_none():
+    original = Path("sample.tif").read_bytes()
+    sealed, bare = lzwimg.compress(original), lzwimg.compress(original, no_seal=True)
+    assert sealed.sealed and sealed.undoable and bare.sealed is bare.undoable is False
+    assert "sealed, can be undone" in str(lzwimg.verify(sealed.data))
+    assert lzwimg.decompress(sealed.data).data == original
+
+
+def test_a_file_that_a_manifest_lists_is_replaced_only_with_overwrite():
+    Path("MD5SUMS").write_text(f"{'0' * 32}  scan.tif\n")
+    held = lzwimg.compress("scan.tif", in_place=True)
+    assert (held.status, held.findings[0].code) == ("unchanged", "held-by-neighbour")
+    assert lzwimg.compress("scan.tif", in_place=True, overwrite=True).status == "written"
