@@ -110,12 +110,16 @@ impl<'a> Layout<'a> {
         let patched = correct_offsets(&lone_notes, &placement, sink)?;
         pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
         if self.is_sealed() {
-            let mut sealer =
-                Sealer::new(tiff, survey, &outcome, self.has_dropped, &self.options.progress);
+            let mut sealer = Sealer::new(
+                tiff,
+                survey,
+                &outcome,
+                self.has_dropped,
+                patched,
+                &self.options.progress,
+            );
             placement.write_directories(tiff, flavor, Some(&mut sealer), sink)?;
-            placement
-                .copies()
-                .for_each(|(extent, target)| sealer.add_copy(extent, target, &patched));
+            placement.other_copies().for_each(|(extent, target)| sealer.add_copy(extent, target));
             let end_file = |sink: &mut Sink| self.end_with_trailer(sink);
             outcome.sealed =
                 sealer.finish(&placement, input_checksums, &mut space, sink, end_file)?;

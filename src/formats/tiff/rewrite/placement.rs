@@ -151,11 +151,15 @@ impl<'a> Placement<'a> {
         }
     }
 
-    /// All of the input that the output has a copy of, but for a trailer, with its new offset.
-    pub fn copies(&self) -> impl Iterator<Item = (Extent, u64)> {
-        let relocated = self.values.iter().chain([&self.carried]).flat_map(Relocation::copies);
+    /// The values that were copied, with their new offsets. Those at even offsets come first, in order.
+    fn copied_values(&self) -> impl Iterator<Item = (Extent, u64)> {
+        self.values.iter().flat_map(Relocation::copies)
+    }
+
+    /// The same for all else that the output has a copy of, but for a trailer.
+    pub fn other_copies(&self) -> impl Iterator<Item = (Extent, u64)> {
         let pinned = self.pinned.iter().map(|&pin| (pin, pin.offset));
-        relocated.chain(self.single_copies.iter().copied()).chain(pinned)
+        self.carried.copies().chain(self.single_copies.iter().copied()).chain(pinned)
     }
 
     pub fn write_directories(
@@ -165,6 +169,7 @@ impl<'a> Placement<'a> {
         mut sealer: Option<&mut Sealer>,
         sink: &mut Sink,
     ) -> Result<()> {
+        let mut values = self.copied_values().peekable();
         for (number, &(offset, tables_offset)) in self.directories.iter().enumerate() {
             let old = tiff.directory(number)?;
             let (bytes, tables) = &self.encode(tiff, flavor, number, &old)?;
@@ -174,6 +179,11 @@ impl<'a> Placement<'a> {
                 let new = NewDirectory { flavor, offset, bytes, tables, tables_offset };
                 let recoded = self.coding(number).map(|coding| coding.compression);
                 sealer.add_directory(number, &old, &new, recoded)?;
+                // In the order of the input, what is described stays in few pieces, and so takes little memory.
+                let next = tiff.nodes.get(number + 1).map_or(u64::MAX, |node| node.offset);
+                while let Some((value, target)) = values.next_if(|(value, _)| value.offset < next) {
+                    sealer.add_copy(value, target);
+                }
             }
         }
         sink.write_at(0, &flavor.header(self.directories[0].0))

@@ -74,7 +74,9 @@ impl<'a> Rewriter<'a> {
             return Ok(difference);
         }
         let confirm = |block| seal::confirm(written, block, self.tiff);
-        let is_right = coverage.seal()?.map_or(Ok(false), confirm)?;
+        let block = coverage.seal()?;
+        drop(coverage);
+        let is_right = block.map_or(Ok(false), confirm)?;
         Ok((!is_right).then(|| FindingCode::BadSeal.error("its seal is wrong")))
     }
 

@@ -52,6 +52,8 @@ pub(crate) struct Sealer<'a> {
     tiff: &'a Tiff<'a>,
     survey: &'a Survey,
     progress: &'a Progress,
+    /// The bytes of the input whose copies were changed, sorted.
+    patched: Vec<Extent>,
     describer: Result<Describer<'a>, NoWayBack>,
 }
 
@@ -61,6 +63,7 @@ impl<'a> Sealer<'a> {
         survey: &'a Survey,
         outcome: &Outcome,
         has_dropped: bool,
+        patched: Vec<Extent>,
         progress: &'a Progress,
     ) -> Self {
         let mut storages = outcome.used.iter().map(|(plan, _)| plan.family.storage);
@@ -70,7 +73,7 @@ impl<'a> Sealer<'a> {
             None if has_dropped => Err(NoWayBack::Dropped),
             None => Ok(Describer::new(tiff.source)),
         };
-        Self { tiff, survey, progress, describer }
+        Self { tiff, survey, progress, patched, describer }
     }
 
     /// `recoded` is the compression that the directory's image was given, if any.
@@ -89,11 +92,11 @@ impl<'a> Sealer<'a> {
         describer.add_directory(old, new, page.as_ref().zip(recoded))
     }
 
-    /// Notes that `extent` was copied to `target`, but for the sorted `patched` bytes.
-    pub fn add_copy(&mut self, extent: Extent, target: u64, patched: &[Extent]) {
+    /// Notes that `extent` was copied to `target`.
+    pub fn add_copy(&mut self, extent: Extent, target: u64) {
         let Ok(describer) = &mut self.describer else { return };
-        let first = patched.partition_point(|patch| patch.end() <= extent.offset);
-        let patches = patched[first..].iter().take_while(|patch| patch.offset < extent.end());
+        let first = self.patched.partition_point(|patch| patch.end() <= extent.offset);
+        let patches = self.patched[first..].iter().take_while(|patch| patch.offset < extent.end());
         let mut start = extent.offset;
         for patch in patches.chain([&Extent::new(extent.end(), 0)]) {
             describer

@@ -14,14 +14,18 @@ impl Extents {
     pub fn add(&mut self, extent: Extent) {
         if extent.len > 0 && !self.extents.last_mut().is_some_and(|last| absorb(last, extent)) {
             self.extents.push(extent);
-            if self.extents.len() > 2 * self.merged_len + 1024 {
+            if self.extents.len() > self.merged_len + self.merged_len / 4 + 1024 {
                 self.merge();
             }
         }
     }
 
     fn merge(&mut self) {
-        self.extents.sort_unstable();
+        // Extents mostly come in order, so those that were merged before seldom have to move.
+        let (old, new) = self.extents.split_at(self.merged_len);
+        let lowest = new.iter().min();
+        let settled = old.partition_point(|extent| lowest.is_none_or(|lowest| extent < lowest));
+        self.extents[settled..].sort_unstable();
         self.extents.dedup_by(|later, earlier| absorb(earlier, *later));
         self.merged_len = self.extents.len();
     }
