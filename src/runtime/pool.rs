@@ -1,12 +1,11 @@
 //! Tables and buffers that are kept for the next job, so that small jobs pay no set-up.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use super::memory;
 use crate::error::Result;
 
-/// It never waits for its lock, which after a fork may belong to a thread that is gone.
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T> Pool<T> {
@@ -14,13 +13,19 @@ impl<T> Pool<T> {
         Self(Mutex::new(Vec::new()))
     }
 
+    /// It never sleeps on the lock, which after a fork may belong to a thread that is gone. But it
+    /// tries for a moment, since each value that is made for want of the lock stays in the pool.
+    fn idle(&self) -> Option<MutexGuard<'_, Vec<T>>> {
+        (0..256).find_map(|_| self.0.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
+    }
+
     pub fn take(&self) -> Option<T> {
-        self.0.try_lock().ok()?.pop()
+        self.idle()?.pop()
     }
 
     /// Keeps `value` unless `most` are idle already.
     pub fn give(&self, value: T, most: usize) {
-        if let Ok(mut idle) = self.0.try_lock()
+        if let Some(mut idle) = self.idle()
             && idle.len() < most
         {
             idle.push(value);
