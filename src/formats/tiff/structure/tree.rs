@@ -116,7 +116,11 @@ impl<'a> Tiff<'a> {
             }
             self.admit(&directory, depth)
                 .map_err(|error| error.placed(|finding| finding.on_page(page).at(offset)))?;
-            for entry in directory.entries.iter().filter(|entry| entry.points_to_directories()) {
+            let pointers = directory.entries.iter().filter(|entry| entry.points_to_directories());
+            let mut pointers = Vec::from_iter(pointers);
+            // A rewritten directory is sorted, and what is below it has to keep its numbers.
+            pointers.sort_by_key(|entry| entry.tag);
+            for entry in pointers {
                 let role =
                     if entry.tag == tags::SUB_IFDS { Role::SubImage } else { Role::Metadata };
                 let offsets = directory.integers_of(entry, u64::MAX)?;
