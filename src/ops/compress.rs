@@ -108,7 +108,11 @@ fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Rep
         report.findings = vec![FindingCode::BelowMinSaving.note(message)];
         report.status = Status::Unchanged;
         report.fidelity = None;
-        report.seal = None;
+        if report.seal.is_some() {
+            let (state, findings) = tiff::examine_seal(source, &options.progress)?;
+            report.seal = Some(state);
+            report.findings.extend(findings);
+        }
         report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
     }
     let size = if report.status == Status::Written { sink.len() } else { source.len() };

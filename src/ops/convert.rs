@@ -178,12 +178,13 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         None | Some(0) => show(&picture).map(|()| leftovers),
         Some(_) => Ok(leftovers),
     };
-    #[cfg_attr(not(feature = "jpeg"), expect(unused_mut))]
     let mut doubts = Vec::new();
     let leftovers = match (input.format(), &outline) {
         (_, Some(outline)) => read_gif(source, outline, target, options, show)?,
         (Some(Format::Tiff), _) => {
-            tiff::pictures(source, options.frame, target == Target::Gif, show)?
+            let leftovers = tiff::pictures(source, options.frame, target == Target::Gif, show)?;
+            doubts = tiff::seal_mismatches(source, options.frame, &options.progress)?;
+            leftovers
         }
         (Some(Format::Pnm), _) => {
             pnm::pictures(source, choosing(options.frame, |picture| show(picture).map(|()| true)))?

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::compare_pixels::{self, Scope, differs, swap_bytes};
+use super::seal::share_an_original;
 use super::structure::{Directory, Entry, Page, Tiff};
 use super::tags::{self, kind};
 use super::usage::{
@@ -84,7 +85,19 @@ pub(super) fn compare(
     if let Some(trailer) = their_blocks.fixed_trailer {
         return bytes_differ(ours.source, original, trailer.cause);
     }
-    first_lost(ours.source, &Unreferenced::find(ours, our_coverage)?, original, &their_blocks)
+    let lost_from = |coverage: &mut Coverage| {
+        first_lost(ours.source, &Unreferenced::find(ours, coverage)?, original, &their_blocks)
+    };
+    match lost_from(our_coverage)? {
+        // A file that was compressed again is laid out from the first original, whose blocks may be
+        // free to move although they touch a pinned one in the file between.
+        Some(_) if share_an_original(ours, theirs)? => Ok(None),
+        // Once a seal is removed, the remains of another in one of the blocks pass for the file's own.
+        Some(_) if our_coverage.seal()?.is_some() => {
+            lost_from(&mut Coverage::of_readable(ours)?.without_seal())
+        }
+        lost => Ok(lost),
+    }
 }
 
 struct Pair<'a> {

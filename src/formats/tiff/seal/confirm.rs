@@ -15,7 +15,7 @@ use crate::runtime::source::ReadAhead;
 
 /// Whether `block` can be read, and any way back in it gives the bytes of `original`.
 pub(crate) fn confirm(sealed: &Tiff, block: SealBlock, original: &Tiff) -> Result<bool> {
-    let contents = block.contents(sealed.source)?.ok().and_then(|bytes| Contents::decode(&bytes));
+    let contents = Contents::read(sealed.source, block)?.ok();
     let Some(Contents { way_back, .. }) = contents.filter(|_| block.is_in_place) else {
         return Ok(false);
     };

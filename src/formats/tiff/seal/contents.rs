@@ -1,6 +1,9 @@
 //! What a seal's block holds, as bytes.
 
 use super::proof::{Grain, Proof};
+use crate::error::Result;
+use crate::formats::tiff::usage::{SealBlock, Unreadable};
+use crate::runtime::source::Source;
 
 pub(crate) struct Contents {
     pub proof: Proof,
@@ -35,8 +38,13 @@ impl Contents {
         bytes
     }
 
+    pub fn read(source: Source, block: SealBlock) -> Result<Result<Self, Unreadable>> {
+        let decode = |bytes: Vec<u8>| Self::decode(&bytes).ok_or(Unreadable::Damaged);
+        Ok(block.contents(source)?.and_then(decode))
+    }
+
     /// `None` if no release writes such bytes.
-    pub fn decode(bytes: &[u8]) -> Option<Self> {
+    fn decode(bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes);
         let (pages, sub_images) = (fields.u32()?, fields.u32()?);
         let grain = Grain {

@@ -8,9 +8,10 @@ use super::proof::{Proof, checksum_of_all, checksum_outside};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::structure::{Page, Role, Tiff};
-use crate::formats::tiff::usage::{Extents, SealBlock, Unreadable, stated_jpeg_data};
+use crate::formats::tiff::usage::{Coverage, Extents, SealBlock, Unreadable, stated_jpeg_data};
 use crate::progress::Progress;
 use crate::report::Seal;
+use crate::runtime::source::Source;
 
 pub(crate) struct Verdict {
     pub state: Seal,
@@ -33,8 +34,7 @@ pub(crate) fn examine(
 ) -> Result<Verdict> {
     let source = tiff.source;
     let Some(block) = block else { return Ok(Verdict::without_way_back(Seal::Absent, Vec::new())) };
-    let decode = |bytes: Vec<u8>| Contents::decode(&bytes).ok_or(Unreadable::Damaged);
-    let Contents { proof, way_back } = match block.contents(source)?.and_then(decode) {
+    let Contents { proof, way_back } = match Contents::read(source, block)? {
         Ok(contents) => contents,
         Err(cause) => {
             let finding = unreadable(cause).at(block.extent.offset);
@@ -57,6 +57,46 @@ pub(crate) fn examine(
     }
     let state = if way_back.is_some() { Seal::Undoable } else { Seal::ProofOnly };
     Ok(Verdict { state, findings: Vec::new(), way_back })
+}
+
+/// The state of a file's seal, and what there is to say of it.
+pub(crate) fn examine_file(source: Source, progress: &Progress) -> Result<(Seal, Vec<Finding>)> {
+    let tiff = &Tiff::open(source)?;
+    let Verdict { state, findings, .. } =
+        examine(tiff, Coverage::of_readable(tiff)?.seal()?, progress)?;
+    Ok((state, findings))
+}
+
+/// Whether both files are as they were sealed, and lead back to the same original.
+pub(crate) fn share_an_original(one: &Tiff, other: &Tiff) -> Result<bool> {
+    let original_of = |tiff: &Tiff| -> Result<_> {
+        let verdict = examine(tiff, Coverage::of_readable(tiff)?.seal()?, &Progress::default())?;
+        Ok(verdict.way_back.map(|way_back| (way_back.original_len, way_back.original_checksum)))
+    };
+    let original = original_of(one)?;
+    Ok(original.is_some() && original == original_of(other)?)
+}
+
+/// Where the pixels of page number `only`, or else of any image, differ from a seal that can be read.
+pub(crate) fn pixel_mismatches(
+    source: Source,
+    only: Option<u64>,
+    progress: &Progress,
+) -> Result<Vec<Finding>> {
+    let tiff = &Tiff::open(source)?;
+    let Some(block) = Coverage::of_readable(tiff)?.seal()? else { return Ok(Vec::new()) };
+    let Ok(Contents { proof, .. }) = Contents::read(source, block)? else { return Ok(Vec::new()) };
+    let Some(only) = only else {
+        return mismatches(tiff, &proof, &mut Extents::default(), progress);
+    };
+    // Only the pages that may share a checksum with the wanted one are read.
+    let chunks = sealed_images(tiff, &proof).zip(0u64..).map(|(page, number)| {
+        let is_near = number.abs_diff(only) < proof.grain.parts_per_checksum.into();
+        let piece = |extent| Piece { extent, checksum: (!is_near).then_some(0) };
+        Ok(page.chunks.into_iter().map(piece).collect())
+    });
+    let found = proof.grain.checksums(source, chunks, progress)?;
+    Ok(places(tiff, &proof, &found, only..only.saturating_add(1)))
 }
 
 fn unreadable(cause: Unreadable) -> Finding {
@@ -98,7 +138,7 @@ fn mismatches(
     let found = proof.grain.checksums(tiff.source, chunks, progress)?;
     let mut findings = Vec::new();
     if found != proof.pixels {
-        findings = places(tiff, proof, &found);
+        findings = places(tiff, proof, &found, 0..u64::MAX);
     }
     let sealed = u64::from(proof.pages) + u64::from(proof.sub_images);
     if images < sealed || findings.is_empty() && found != proof.pixels {
@@ -121,15 +161,18 @@ fn mismatch(what: &str) -> Finding {
     FindingCode::SealMismatch.warning(format!("{what}, so the file was damaged or edited"))
 }
 
-/// A finding for each run of an image's chunks whose checksums are not those in the proof.
-fn places(tiff: &Tiff, proof: &Proof, found: &[u32]) -> Vec<Finding> {
+/// For the `images` of these numbers, a finding for each run of chunks whose checksums are not those
+/// in the proof.
+fn places(tiff: &Tiff, proof: &Proof, found: &[u32], images: Range<u64>) -> Vec<Finding> {
     let sharing = proof.grain.parts_per_checksum as usize;
     let mut are_wrong =
         (0..).map(|part| found.get(part / sharing) != proof.pixels.get(part / sharing));
     let mut findings = Vec::new();
-    for page in sealed_images(tiff, proof) {
+    for (page, number) in sealed_images(tiff, proof).zip(0..) {
         let parts = Vec::from_iter(proof.grain.parts(page.chunks.len()).zip(&mut are_wrong));
-        for run in parts.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
+        for run in
+            parts.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1 && images.contains(&number))
+        {
             let chunks = run[0].0.start..run[run.len() - 1].0.end;
             let rows = rows_of(&page, chunks.clone());
             let what = match sharing {

@@ -66,6 +66,11 @@ impl<'a> Coverage<'a> {
         Ok(self.seal.flatten())
     }
 
+    /// Takes any seal for data like any other. It must not have been looked for yet.
+    pub fn without_seal(self) -> Self {
+        Self { seal: Some(None), ..self }
+    }
+
     pub fn add(&mut self, directory: &Directory, page: Option<&Page>) -> Result<()> {
         self.used.add(directory.extent);
         for entry in &directory.entries {
