@@ -76,7 +76,7 @@ fn the_usual_slips_get_a_hint() {
     assert_eq!(scratch.files(), before);
     assert!(scratch.run("compress scan.tif -o out.png").exits(0).stderr.contains("holds a TIFF"));
     scratch.run("compress scan.tif -o bare.tif --no-seal").exits(0);
-    assert!(scratch.run("decompress bare.tif").exits(0).text().contains("need not have its bytes"));
+    assert!(scratch.run("decompress bare.tif").exits(0).text().contains("its original's bytes"));
 }
 
 #[test]

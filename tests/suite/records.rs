@@ -88,7 +88,7 @@ fn every_kind_of_record_says_what_is_sealed_and_can_be_undone() {
     let both =
         ["sealed, can be undone\n", "verified), cannot be undone", "1 file cannot be undone"];
     says("compress scan.tif sample.gif --out-dir a", &both);
-    says("compress scan.tif -o b.tif --no-seal", &["not sealed, cannot be undone"]);
+    says("compress scan.tif -o b.tif --no-seal", &["not sealed, so cannot be undone"]);
     says("compress scan.tif sample.gif --archive", &["all can be undone"]);
     says("compress scan.tif -o c.tif --csv", &[",true,true\n"]);
     says("report scan.tif --no-seal --csv", &[",sealed,undoable\n", ",false,false\n"]);

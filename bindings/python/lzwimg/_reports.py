@@ -170,7 +170,9 @@ class Report:
         if self.psnr is not None:
             facts.append(f"off by at most {self.max_error}, PSNR {self.psnr:.1f} dB")
         if self.sealed:
-            facts.append("sealed, can be undone" if self.undoable else "sealed, cannot be undone")
+            facts.append(f"sealed, {'can' if self.undoable else 'but cannot'} be undone")
+        elif self.sealed is False and self.status == "written":
+            facts.append("not sealed, so cannot be undone")
         return ", ".join(facts)
 
 

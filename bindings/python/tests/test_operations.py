@@ -192,6 +192,8 @@ def test_a_sealed_file_is_undone_and_no_seal_writes_none():
     sealed, bare = lzwimg.compress(original), lzwimg.compress(original, no_seal=True)
     assert sealed.sealed and sealed.undoable and bare.sealed is bare.undoable is False
     assert "sealed, can be undone" in str(lzwimg.verify(sealed.data))
+    assert "not sealed, so cannot be undone" in str(bare)
+    assert "sealed, but cannot be undone" in str(lzwimg.compress(bare.data, codec="deflate"))
     assert lzwimg.decompress(sealed.data).data == original
 
 

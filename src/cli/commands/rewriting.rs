@@ -21,8 +21,8 @@ use crate::cli::output::outcome::{Headline, is_restored, show};
 use crate::cli::output::text::count;
 use crate::cli::output::totals::Totals;
 
-const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed TIFF has its original's pixels and tags, \
-    but need not have its bytes.";
+const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed TIFF keeps its pixels and tags, \
+    but need not have its original's bytes.";
 
 pub fn run(
     files: &ManyFiles,

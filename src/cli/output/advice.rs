@@ -2,22 +2,24 @@
 
 use std::path::Path;
 
-use lzwimg::{Remedy, Report};
+use lzwimg::{FindingCode, Remedy, Report};
 
 use super::text::shell_word;
 
 /// Ends each finding's message with what its user could do about the file at `path`.
 pub fn add(path: &Path, mut report: Report) -> Report {
     for finding in &mut report.findings {
-        if let Some(advice) = finding.remedy.and_then(|remedy| wording(remedy, path)) {
+        if let Some(advice) = finding.remedy.and_then(|remedy| wording(remedy, finding.code, path))
+        {
             finding.message = format!("{}; {advice}", finding.message);
         }
     }
     report
 }
 
-fn wording(remedy: Remedy, path: &Path) -> Option<String> {
+fn wording(remedy: Remedy, code: FindingCode, path: &Path) -> Option<String> {
     let text = match remedy {
+        Remedy::Overwrite if code == FindingCode::HeldByNeighbour => "--overwrite goes on anyway",
         Remedy::Overwrite => "--overwrite replaces it",
         Remedy::InPlace => "--in-place replaces a file",
         Remedy::Archive => "--archive packs any file, and restores it byte for byte",

@@ -13,7 +13,7 @@ pub fn is_final(report: &Report) -> bool {
 pub fn remark(report: &Report) -> Option<&'static str> {
     match report.seal? {
         Seal::Undoable => Some("sealed, can be undone"),
-        Seal::ProofOnly => Some("sealed, cannot be undone"),
+        Seal::ProofOnly => Some("sealed, but cannot be undone"),
         Seal::Broken => Some("seal broken"),
         _ => None,
     }
@@ -23,7 +23,7 @@ pub fn remark(report: &Report) -> Option<&'static str> {
 pub fn remark_on_compressing(report: &Report) -> Option<&'static str> {
     match report.seal {
         None if is_final(report) => Some("cannot be undone"),
-        Some(Seal::Absent) if is_final(report) => Some("not sealed, cannot be undone"),
+        Some(Seal::Absent) if is_final(report) => Some("not sealed, so cannot be undone"),
         _ => remark(report),
     }
 }

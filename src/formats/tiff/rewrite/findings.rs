@@ -42,8 +42,10 @@ pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
             format!("the input was compressed already ({})", storage.compression.name())
         }
         NoWayBack::Dropped => "data was dropped on request".into(),
-        NoWayBack::SealedBefore => "the input's own seal does not lead to its original".into(),
-        NoWayBack::OverLimit => "the input is more times larger than a seal may claim".into(),
+        NoWayBack::SealedBefore => {
+            "the input was edited since it was sealed, or had no way back".into()
+        }
+        NoWayBack::OverLimit => "the input shrinks further than a seal may claim".into(),
         NoWayBack::EndlessJpeg => {
             "old-style JPEG data of no known length leaves no place for a seal".into()
         }

@@ -32,7 +32,10 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         None if state == Seal::Broken => rewriter.leave(findings.remove(0).with(Remedy::NoSeal))?,
         None => rewriter.run(survey, sink)?,
     };
-    report.findings.extend(findings);
+    // An edit is no news of a file that has a fresh seal, or none.
+    if report.status == Status::Unchanged || state == Seal::Broken {
+        report.findings.extend(findings);
+    }
     Ok(Report { seal: report.seal.or(Some(state)), ..report })
 }
 
@@ -93,10 +96,12 @@ pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> 
             }
             Err(error) => return Err(error),
         }
-    } else if state == Seal::ProofOnly && findings.is_empty() {
-        let message =
-            "the seal has no way back, so this has the original's pixels and tags, but other bytes";
-        findings.push(FindingCode::NoWayBack.note(message));
+    } else if state != Seal::Absent && findings.is_empty() {
+        let cause = match state {
+            Seal::Undoable => "unreferenced data was to be dropped",
+            _ => "the seal has no way back",
+        };
+        findings.push(FindingCode::NoWayBack.note(format!("not restored byte for byte: {cause}")));
     }
     let mut report = Rewriter::new(tiff, options, Goal::Decompress).run_unless_special(sink)?;
     report.findings.extend(findings);
