@@ -27,6 +27,7 @@ mod repair;
 mod report;
 #[cfg(target_os = "linux")]
 mod safety;
+mod seal;
 mod support;
 mod surplus;
 mod tiff;
