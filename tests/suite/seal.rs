@@ -65,7 +65,8 @@ fn with_flipped_bit(file: &[u8], page: usize) -> Vec<u8> {
 #[test]
 fn tiffs_of_random_layout_come_back_byte_for_byte() {
     let checks = Checks::default();
-    for seed in 0..600 {
+    // In the last, a block moves to where a maker note seems to point.
+    for seed in (0..600).chain([2364]) {
         // A failed test shows what it printed.
         println!("seed {seed}");
         let file = random_tiff(seed);

@@ -92,11 +92,9 @@ pub(super) fn compare(
         // A file that was compressed again is laid out from the first original, whose blocks may be
         // free to move although they touch a pinned one in the file between.
         Some(_) if share_an_original(ours, theirs)? => Ok(None),
-        // Once a seal is removed, the remains of another in one of the blocks pass for the file's own.
-        Some(_) if our_coverage.seal()?.is_some() => {
-            lost_from(&mut Coverage::of_readable(ours)?.without_seal())
-        }
-        lost => Ok(lost),
+        // In its new place, a block may pass for a seal, or for what a maker note points to.
+        Some(_) => lost_from(&mut Coverage::of_readable(ours)?.by_tags_alone()),
+        None => Ok(None),
     }
 }
 

@@ -66,9 +66,9 @@ impl<'a> Coverage<'a> {
         Ok(self.seal.flatten())
     }
 
-    /// Takes any seal for data like any other. It must not have been looked for yet.
-    pub fn without_seal(self) -> Self {
-        Self { seal: Some(None), ..self }
+    /// Leaves the seal, and what maker notes point to, in the gaps. Neither may have been looked for yet.
+    pub fn by_tags_alone(self) -> Self {
+        Self { seal: Some(None), maker_notes: Vec::new(), note_uses: Vec::new(), ..self }
     }
 
     pub fn add(&mut self, directory: &Directory, page: Option<&Page>) -> Result<()> {
