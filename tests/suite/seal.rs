@@ -260,6 +260,16 @@ fn a_sealed_tiff_in_a_trailer_is_not_the_seal_of_its_host() {
 }
 
 #[test]
+fn a_gdal_header_that_overstates_its_length_does_not_hide_the_seal() {
+    let is_cog = |file: &Vec<u8>| find(file, b"SIZE=000140").is_some();
+    for mut file in (1..).map(random_tiff).filter(is_cog).take(3) {
+        let digits = find(&file, b"000140").unwrap();
+        file[digits] = b'9';
+        assert!(decompress(&compress(&file, &forced()).0) == file);
+    }
+}
+
+#[test]
 fn no_seal_writes_none_and_removes_one_and_against_sees_no_difference() {
     let file = original();
     let (with, without) = (sealed(&file), compress(&file, &unsealed(Options::default())).0);

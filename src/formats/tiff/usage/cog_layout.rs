@@ -25,9 +25,10 @@ impl CogLayout {
         let size = line
             .strip_prefix(GHOST_START.as_bytes())
             .and_then(|rest| str::from_utf8(rest.get(..6)?).ok()?.parse::<u64>().ok());
-        let ghost = tiff
-            .source
-            .read(Extent::new(start, size.map_or(0, |size| GHOST_FIRST_LINE as u64 + size)))?;
+        let stated = size.map(|size| Extent::new(start, GHOST_FIRST_LINE as u64 + size));
+        // One that runs past the file's end would take in whatever a longer output adds.
+        let extent = stated.filter(|&stated| tiff.source.whole().contains(stated));
+        let ghost = tiff.source.read(extent.unwrap_or_default())?;
         let text = String::from_utf8_lossy(&ghost);
         let leader = text.contains("BLOCK_LEADER=SIZE_AS_UINT4");
         let trailer = text.contains("BLOCK_TRAILER=LAST_4_BYTES_REPEATED");
