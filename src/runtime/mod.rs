@@ -1,6 +1,6 @@
 //! What every format runs on. It knows nothing of any of them.
 //!
-//! Read `source` and `sink` (bytes at offsets) and `spool`, then `memory`, `pool` (buffers) and `pipeline` (jobs on all
+//! Read `source` and `sink` (bytes at offsets) and `spool`, then `memory`, `sparse`, `pool` (buffers) and `pipeline` (jobs on all
 //! cores). `limits` has what is refused, `cpu` chooses the vector kernels, and `per_process` makes
 //! global state safe to fork.
 
@@ -12,4 +12,5 @@ pub(crate) mod pipeline;
 pub(crate) mod pool;
 pub(crate) mod sink;
 pub(crate) mod source;
+pub(crate) mod sparse;
 pub(crate) mod spool;

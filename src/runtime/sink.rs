@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
 use super::source::{Extent, IO_BLOCK, Source};
+use super::sparse::Sparse;
 use crate::error::{Error, Result};
 
 /// Writes of at least this size skip the buffer.
@@ -88,6 +89,13 @@ impl<'a> Sink<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Writes `bytes` to a place that was not written before, so that their long runs of zeros need not be.
+    pub fn write_sparse(&mut self, offset: u64, bytes: &Sparse<u8>) -> Result<()> {
+        bytes.runs().try_for_each(|(index, run)| self.write_at(offset + index as u64, run))?;
+        let end = offset + bytes.len() as u64;
+        if !bytes.is_empty() && end > self.len { self.write_at(end - 1, &[0]) } else { Ok(()) }
     }
 
     /// Copies an extent of `source` to `offset`.

@@ -49,8 +49,8 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
     if stored.is_none() && swapped_bytes.is_none() {
         return Ok(None);
     }
-    let (our_holes, their_holes) = (sparse_chunks(here), sparse_chunks(there));
-    if our_holes != their_holes || !our_holes.is_empty() && our_grid != their_grid {
+    let has_holes = sparse_chunks(here).next().is_some();
+    if sparse_chunks(here).ne(sparse_chunks(there)) || has_holes && our_grid != their_grid {
         return Ok(differs("other chunks are sparse than in the original"));
     }
     // New Group 4 cannot be told from a page that was copied wrongly, so it is decoded.
@@ -99,8 +99,8 @@ fn number_bytes(shape: &Shape) -> Option<usize> {
     matches!(bits, 16 | 24 | 32 | 64).then_some(usize::from(bits / 8))
 }
 
-fn sparse_chunks(page: &Page) -> Vec<usize> {
-    (0..page.chunks.len()).filter(|&number| page.chunks[number].len == 0).collect()
+fn sparse_chunks(page: &Page) -> impl Iterator<Item = usize> {
+    (0..page.chunks.len()).filter(|&number| page.chunks[number].len == 0)
 }
 
 /// The finding for a difference at byte `place` of the decoded lines.
@@ -136,7 +136,7 @@ fn stored_difference((ours, here): Side, (theirs, there): Side) -> Result<Option
     if differ(tables(here), tables(there))? {
         return Ok(differs("the JPEG tables differ from the original's"));
     }
-    for (number, (&ours, &theirs)) in here.chunks.iter().zip(&there.chunks).enumerate() {
+    for (number, (ours, theirs)) in here.chunks.iter().zip(there.chunks.iter()).enumerate() {
         if differ(ours, theirs)? {
             return Ok(differs("the chunk's bytes differ from the original's")
                 .map(|finding| here.place(number, finding)));

@@ -64,22 +64,18 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
                 (vec![error.into_finding()], None)
             }
         };
-        let mut ranges = Vec::new();
+        let (mut count, mut step) = (0, 1);
         if let Some(page) = &page {
             tally.add(page);
             images += 1;
             known.extend(page.warnings.iter().cloned());
-            match &page.grid {
-                Ok(grid) => ranges.extend(grid.batches(JOB_BYTES)),
-                Err(reason) => {
-                    known.push(not_checked(reason).on_page(page.index));
-                    ranges.push(0..page.chunks.len());
-                }
-            }
+            count = page.chunks.len();
+            step = page.grid.as_ref().map_or(count.max(1), |grid| grid.chunks_in(JOB_BYTES));
+            known.extend(page.grid.as_ref().err().map(|why| not_checked(why).on_page(page.index)));
         }
+        let ranges = (0..count).step_by(step).map(move |first| first..count.min(first + step));
         let page = page.map(Arc::new);
-        let chunks =
-            ranges.into_iter().filter_map(move |range| Some(Job::Chunks(page.clone()?, range)));
+        let chunks = ranges.filter_map(move |range| Some(Job::Chunks(page.clone()?, range)));
         (!known.is_empty())
             .then_some(Job::Known(known))
             .into_iter()
@@ -91,9 +87,9 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         Job::Chunks(page, range) => {
             progress.check()?;
             progress.advance(
-                page.chunks[range.clone()]
-                    .iter()
-                    .map(|&chunk| source.clamp(chunk).len as f64)
+                page.chunks
+                    .range(range.clone())
+                    .map(|chunk| source.clamp(chunk).len as f64)
                     .sum::<f64>()
                     / source.len() as f64,
             );

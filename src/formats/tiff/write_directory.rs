@@ -4,12 +4,19 @@ use super::structure::{Directory, Flavor};
 use super::tags::{self, kind};
 use crate::error::{Result, fail};
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// The value of an entry to be written.
 pub(crate) enum Value {
     /// Already in the output, at this offset.
     At(u64),
-    Bytes(Vec<u8>),
+    Bytes(Sparse<u8>),
+}
+
+impl From<Vec<u8>> for Value {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self::Bytes(bytes.into())
+    }
 }
 
 pub(crate) struct NewEntry {
@@ -27,8 +34,13 @@ impl NewEntry {
         values: impl IntoIterator<Item = u64>,
     ) -> Self {
         let size = kind::size(kind).unwrap_or(1);
-        let mut bytes = Vec::new();
-        values.into_iter().for_each(|value| flavor.put(value, size, &mut bytes));
+        let mut bytes = Sparse::default();
+        for value in values {
+            match value {
+                0 => bytes.add_zeros(size),
+                _ => bytes.add(|held| flavor.put(value, size, held)),
+            }
+        }
         Self { tag, kind, count: (bytes.len() / size) as u64, value: Value::Bytes(bytes) }
     }
 
@@ -65,7 +77,7 @@ impl NewEntry {
 pub(crate) fn chunk_tables(
     flavor: Flavor,
     directory: &Directory,
-    chunks: &[Extent],
+    chunks: impl Iterator<Item = Extent> + Clone,
 ) -> Vec<NewEntry> {
     let mut entries = Vec::new();
     for (offsets, counts) in tags::CHUNK_TABLES {
@@ -73,11 +85,11 @@ pub(crate) fn chunk_tables(
             entries.push(NewEntry::offsets(
                 flavor,
                 offsets,
-                chunks.iter().map(|chunk| chunk.offset),
+                chunks.clone().map(|chunk| chunk.offset),
             ));
         }
         if directory.get(offsets).or(directory.get(counts)).is_some() {
-            let lens = chunks.iter().map(|chunk| chunk.len);
+            let lens = chunks.clone().map(|chunk| chunk.len);
             entries.push(NewEntry::byte_counts(flavor, counts, lens));
         }
     }
@@ -90,13 +102,13 @@ pub(crate) fn encode(
     mut entries: Vec<NewEntry>,
     next: u64,
     values_at: u64,
-) -> Result<(Vec<u8>, Vec<u8>)> {
+) -> Result<(Vec<u8>, Sparse<u8>)> {
     if entries.len() > 0xFFFF {
         fail!(LimitExceeded, "a directory would have more than 65535 entries");
     }
     entries.sort_by_key(|entry| entry.tag);
     let mut table = Vec::new();
-    let mut values = Vec::new();
+    let mut values = Sparse::default();
     flavor.put(entries.len() as u64, flavor.counter(), &mut table);
     for NewEntry { tag, kind, count, value } in entries {
         flavor.put(tag.into(), 2, &mut table);
@@ -104,14 +116,13 @@ pub(crate) fn encode(
         flavor.put(count, flavor.word(), &mut table);
         match value {
             Value::At(offset) => flavor.put(offset, flavor.word(), &mut table),
-            Value::Bytes(mut bytes) if bytes.len() <= flavor.word() => {
-                bytes.resize(flavor.word(), 0);
-                table.append(&mut bytes);
+            Value::Bytes(bytes) if bytes.len() <= flavor.word() => {
+                table.extend(bytes.iter().chain([0; 8]).take(flavor.word()));
             }
-            Value::Bytes(mut bytes) => {
+            Value::Bytes(bytes) => {
                 flavor.put(values_at + values.len() as u64, flavor.word(), &mut table);
-                values.append(&mut bytes);
-                values.resize(values.len().next_multiple_of(2), 0);
+                values.append(&bytes);
+                values.add_zeros(bytes.len() % 2);
             }
         }
     }

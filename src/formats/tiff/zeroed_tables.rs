@@ -7,6 +7,7 @@ use super::usage::{Coverage, Unreferenced};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// Less than this is a writer's signature or padding, and no chunk.
 const LEAST_PIXEL_BYTES: u64 = 16;
@@ -30,11 +31,12 @@ fn orphans(tiff: &Tiff) -> Result<Vec<Extent>> {
 }
 
 /// The first of some empty chunks between whose neighbours an orphan fills the room exactly.
-fn first_displaced(chunks: &[Extent], orphans: &[Extent]) -> Option<usize> {
-    let mut first = 0;
-    for alike in chunks.chunk_by(|a, b| (a.len == 0) == (b.len == 0)) {
-        let start = chunks[..first].last().map(|before| before.end());
-        let end = chunks.get(first + alike.len()).map(|after| after.offset);
+fn first_displaced(chunks: &Sparse<Extent>, orphans: &[Extent]) -> Option<usize> {
+    let mut next = 0;
+    while let Some(first) = (next..chunks.len()).find(|&number| chunks[number].len == 0) {
+        let after = (first..chunks.len()).find(|&number| chunks[number].len > 0);
+        let start = first.checked_sub(1).map(|before| chunks[before].end());
+        let end = after.map(|after| chunks[after].offset);
         let place = match start {
             Some(start) => orphans.partition_point(|orphan| orphan.offset < start),
             None => orphans.partition_point(|orphan| Some(orphan.end()) < end),
@@ -43,10 +45,10 @@ fn first_displaced(chunks: &[Extent], orphans: &[Extent]) -> Option<usize> {
             start.is_none_or(|start| start == orphan.offset)
                 && end.is_none_or(|end| end == orphan.end())
         });
-        if alike[0].len == 0 && fills_the_room {
+        if fills_the_room {
             return Some(first);
         }
-        first += alike.len();
+        next = after?;
     }
     None
 }

@@ -140,7 +140,8 @@ impl Pages {
             let values_at = sink.len().next_multiple_of(2);
             let (directory, values) = write_directory::encode(flavor, entries, next, values_at)?;
             next = values_at + values.len() as u64;
-            sink.write_at(values_at, &[values, directory].concat())?;
+            sink.write_sparse(values_at, &values)?;
+            sink.write_at(next, &directory)?;
         }
         sink.write_at(0, &flavor.header(next))
     }

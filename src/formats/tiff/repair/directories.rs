@@ -82,8 +82,8 @@ fn carried(directory: &Directory, entry: &Entry) -> Result<NewEntry> {
         Some(extent) if extent.offset % 2 == 0 || entry.tag == tags::MAKER_NOTE => {
             Value::At(extent.offset)
         }
-        Some(_) => Value::Bytes(directory.bytes(entry, u64::MAX)?),
-        None => Value::Bytes(entry.field[..directory.flavor.word()].to_vec()),
+        Some(_) => Value::from(directory.bytes(entry, u64::MAX)?),
+        None => Value::from(entry.field[..directory.flavor.word()].to_vec()),
     };
     Ok(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value })
 }
@@ -128,7 +128,7 @@ pub(super) fn write(
         let next = next.map_or(0, |next| places[next]);
         let (table, values) = write_directory::encode(flavor, entries, next, values_at)?;
         sink.write_at(offset, &table)?;
-        sink.write_at(values_at, &values)?;
+        sink.write_sparse(values_at, &values)?;
     }
     let first = places[..tiff.page_count()].iter().copied().find(|&offset| offset != 0);
     sink.write_at(0, &flavor.header(first.unwrap_or(0)))

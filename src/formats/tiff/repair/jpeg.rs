@@ -14,7 +14,7 @@ use crate::runtime::source::Source;
 
 /// What stands in for damaged shared tables, which libtiff refuses. Each new chunk has its own.
 pub(super) fn empty_tables(source: Source, page: &Page) -> Result<Option<NewEntry>> {
-    let start_and_end = Value::Bytes(vec![0xFF, 0xD8, 0xFF, 0xD9]);
+    let start_and_end = Value::from(vec![0xFF, 0xD8, 0xFF, 0xD9]);
     let entry =
         NewEntry { tag: JPEG_TABLES, kind: kind::UNDEFINED, count: 4, value: start_and_end };
     Ok((page.grid.is_ok() && shared_tables(source, page)?.is_none()).then_some(entry))

@@ -1,5 +1,8 @@
 //! Copies what is sound, and puts new chunks and directories in the room that is left.
 
+use crate::runtime::sparse::Sparse;
+use std::collections::HashMap;
+
 use super::chunk;
 use super::directories::{self, Draft};
 use super::survey::Survey;
@@ -49,7 +52,7 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
             if directories::needs_tables(&page, damaged) {
                 let chunks =
                     mend_page(source, &page, damaged, options, &mut space, sink, &mut losses)?;
-                replacements.extend(chunk_tables(tiff.flavor, &directory, &chunks));
+                replacements.extend(chunk_tables(tiff.flavor, &directory, chunks.iter()));
             }
         }
         drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));
@@ -103,16 +106,20 @@ fn mend_page(
     space: &mut Space,
     sink: &mut Sink,
     losses: &mut Losses,
-) -> Result<Vec<Extent>> {
-    let mut chunks = page.chunks.clone();
+) -> Result<Sparse<Extent>> {
+    let mut mended = HashMap::new();
+    let with = |mended: HashMap<usize, Extent>| {
+        let place = |(number, old)| mended.get(&number).copied().unwrap_or(old);
+        Ok(page.chunks.iter().enumerate().map(place).collect())
+    };
     let Ok(grid) = page.grid else {
         // What is not decoded can only be cut to the file.
         for &number in damaged {
             doubt_all_rows(page, losses);
-            let there = source.clamp(chunks[number]);
-            chunks[number] = if there.len > 0 { there } else { Extent::default() };
+            let there = source.clamp(page.chunks[number]);
+            mended.insert(number, if there.len > 0 { there } else { Extent::default() });
         }
-        return Ok(chunks);
+        return with(mended);
     };
     let chunk = |number| Chunk { source, page, grid, number };
     #[cfg(feature = "jpeg")]
@@ -123,8 +130,9 @@ fn mend_page(
             Some(_) if let Some(template) = &template => template.mend(&chunk(number), losses)?,
             _ => chunk::mend(&chunk(number), options, losses)?,
         };
-        chunks[number] = Extent::new(space.take(stored.len() as u64, 1), stored.len() as u64);
-        sink.write_at(chunks[number].offset, &stored)?;
+        let offset = space.take(stored.len() as u64, 1);
+        sink.write_at(offset, &stored)?;
+        mended.insert(number, Extent::new(offset, stored.len() as u64));
     }
-    Ok(chunks)
+    with(mended)
 }

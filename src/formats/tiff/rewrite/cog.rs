@@ -21,7 +21,7 @@ pub(crate) fn arrange(
     for page in tiff.images() {
         let page = page?;
         let placed = placement.pages[page.number].get_or_insert_with(|| {
-            placement.chunks.extend(&page.chunks);
+            placement.chunks.append(&page.chunks);
             Placed {
                 chunks: placement.chunks.len() - page.chunks.len()..placement.chunks.len(),
                 coding: None,
@@ -35,10 +35,11 @@ pub(crate) fn arrange(
     sink.flush()?;
     let mut previous = None;
     for (_, index, staged) in order {
-        let from = placement.chunks[index];
+        let Some(chunk) = placement.chunks.get_mut(index) else { continue };
+        let from = *chunk;
         // Tiles that the input shares stay shared.
         if let Some((_, to)) = previous.filter(|&(last, _)| last == (from, staged)) {
-            placement.chunks[index] = to;
+            *chunk = to;
             continue;
         }
         let framed = cog.with_framing(Extent::new(FRAME, from.len));
@@ -61,7 +62,7 @@ pub(crate) fn arrange(
             sink.write_at(to.end(), &[0; FRAME as usize][tail.len as usize..])?;
             copy(sink, tail, to.end() + FRAME - tail.len)?;
         }
-        (placement.chunks[index], previous) = (to, Some(((from, staged), to)));
+        (*chunk, previous) = (to, Some(((from, staged), to)));
     }
     Ok(())
 }

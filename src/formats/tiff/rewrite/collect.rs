@@ -89,7 +89,7 @@ impl<'a, 's> Collector<'a, 's> {
             sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
             placement.chunks.push(Extent::new(offset, len as u64));
         }
-        placement.checksums.extend(&new.checksums);
+        placement.checksums.extend(new.checksums.iter().copied());
         new.input_pieces.iter().for_each(|&piece| self.input_checksums.add(piece));
         self.page_streams.add(new.streams);
         self.stack_surplus += new.surplus;
@@ -109,7 +109,7 @@ impl<'a, 's> Collector<'a, 's> {
     fn end_page(&mut self, new: &NewChunks, placement: &mut Placement) {
         let streams = std::mem::take(&mut self.page_streams);
         if self.options.detail {
-            let bytes = total(&placement.chunks[self.page_first..]);
+            let bytes = placement.bytes_from(self.page_first);
             self.outcome.attempts.insert(
                 new.number,
                 Attempt {
@@ -137,7 +137,7 @@ impl<'a, 's> Collector<'a, 's> {
         let lead = families[0].0;
         let may_grow = lead.goal.may_grow(self.options);
         let room: i128 = families.iter().map(|(plan, coding)| self.room(plan, coding)).sum();
-        let pays = may_grow || i128::from(total(&placement.chunks[self.stack_first..])) < room;
+        let pays = may_grow || i128::from(placement.bytes_from(self.stack_first)) < room;
         if pays && surplus <= self.droppable_surplus() {
             self.outcome.changed = true;
             self.outcome.surplus += surplus;
@@ -186,8 +186,4 @@ impl<'a, 's> Collector<'a, 's> {
         i128::from(family.stored_bytes + for_each_image(table(plan.old.chunks())))
             - i128::from(new_overhead)
     }
-}
-
-fn total(chunks: &[Extent]) -> u64 {
-    chunks.iter().map(|chunk| chunk.len).sum()
 }

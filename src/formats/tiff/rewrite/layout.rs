@@ -199,7 +199,7 @@ impl<'a> Layout<'a> {
         for number in members.map(|&member| member as usize) {
             if self.survey.cog.is_none() && placement.pages[number].is_none() {
                 let chunks = self.tiff.page(number)?.chunks;
-                carried.extend(chunks.into_iter().filter(|chunk| chunk.offset > 0));
+                carried.extend(chunks.held().iter().copied().filter(|chunk| chunk.offset > 0));
             }
         }
         Ok(carried.into_sorted())

@@ -14,6 +14,7 @@ use crate::formats::tiff::usage::MakerNote;
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// The bytes that geotiff.js 3 reads with a directory. It takes a table beyond them for little-endian.
 fn first_read(flavor: Flavor) -> u64 {
@@ -53,9 +54,9 @@ pub(crate) struct Placed {
 /// Where everything is in the output. What has no place yet counts as at 0.
 #[derive(Default)]
 pub(crate) struct Placement<'a> {
-    pub chunks: Vec<Extent>,
+    pub chunks: Sparse<Extent>,
     /// Of the re-encoded ones, which come first in `chunks`. Empty if there is to be no seal.
-    pub checksums: Vec<u32>,
+    pub checksums: Sparse<u32>,
     /// By directory number. The other pages' chunks are in `carried`.
     pub pages: Vec<Option<Placed>>,
     pub carried: Relocation<'a>,
@@ -74,6 +75,11 @@ pub(crate) struct Placement<'a> {
 impl<'a> Placement<'a> {
     pub fn new(tiff: &Tiff, pinned: &'a [Extent]) -> Self {
         Self { pages: vec![None; tiff.nodes.len()], pinned, ..Self::default() }
+    }
+
+    /// The size of the chunks from number `first` on.
+    pub fn bytes_from(&self, first: usize) -> u64 {
+        self.chunks.range(first..self.chunks.len()).map(|chunk| chunk.len).sum()
     }
 
     pub fn is_pinned(&self, extent: Extent) -> bool {
@@ -174,7 +180,7 @@ impl<'a> Placement<'a> {
             let old = tiff.directory(number)?;
             let (bytes, tables) = &self.encode(tiff, flavor, number, &old)?;
             sink.write_at(offset, bytes)?;
-            sink.write_at(tables_offset, tables)?;
+            sink.write_sparse(tables_offset, tables)?;
             if let Some(sealer) = &mut sealer {
                 let new = NewDirectory { flavor, offset, bytes, tables, tables_offset };
                 let recoded = self.coding(number).map(|coding| coding.compression);
@@ -205,7 +211,7 @@ impl<'a> Placement<'a> {
         flavor: Flavor,
         number: usize,
         old: &Directory,
-    ) -> Result<(Vec<u8>, Vec<u8>)> {
+    ) -> Result<(Vec<u8>, Sparse<u8>)> {
         let mut entries = self.storage_entries(tiff, flavor, number, old)?;
         let mut replaced: Vec<_> = entries.iter().map(|entry| entry.tag).collect();
         replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
@@ -258,9 +264,9 @@ impl<'a> Placement<'a> {
             return Ok(Some(NewEntry::offsets(flavor, entry.tag, targets)));
         }
         let value = match entry.extent {
-            None => Value::Bytes(entry.field[..tiff.flavor.word()].to_vec()),
+            None => Value::from(entry.field[..tiff.flavor.word()].to_vec()),
             Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
-                Value::Bytes(old.bytes(entry, u64::MAX)?)
+                Value::from(old.bytes(entry, u64::MAX)?)
             }
             Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.maker_note_at(extent)),
             Some(extent) => Value::At(self.value_at(extent.offset)),
@@ -276,21 +282,19 @@ impl<'a> Placement<'a> {
         number: usize,
         old: &Directory,
     ) -> Result<Vec<NewEntry>> {
-        let carried: Vec<_>;
-        let chunks = match &self.pages[number] {
-            Some(placed) => &self.chunks[placed.chunks.clone()],
-            None => {
-                let Some(page) = Page::read(tiff.nodes[number], number, old)? else {
-                    return Ok(Vec::new());
-                };
-                carried = page.chunks.iter().map(|&chunk| self.carried.moved(chunk)).collect();
-                &carried
-            }
+        let Some(placed) = &self.pages[number] else {
+            let tables = |page: Page| {
+                let moved = page.chunks.iter().map(|chunk| self.carried.moved(chunk));
+                write_directory::chunk_tables(flavor, old, moved)
+            };
+            return Ok(Page::read(tiff.nodes[number], number, old)?.map_or(Vec::new(), tables));
         };
-        let mut entries = write_directory::chunk_tables(flavor, old, chunks);
+        let mut entries =
+            write_directory::chunk_tables(flavor, old, self.chunks.range(placed.chunks.clone()));
         if let Some(new) = self.coding(number) {
-            let rows =
-                new.rows_per_strip.map(|rows| (tags::ROWS_PER_STRIP, rows, chunks.len() > 1));
+            let rows = new
+                .rows_per_strip
+                .map(|rows| (tags::ROWS_PER_STRIP, rows, placed.chunks.len() > 1));
             let wanted = [
                 (tags::COMPRESSION, new.compression.number().into(), true),
                 (tags::PREDICTOR, new.predictor.into(), new.predictor != predictor::NONE),

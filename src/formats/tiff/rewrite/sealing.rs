@@ -158,18 +158,21 @@ impl<'a> Sealer<'a> {
         let pages =
             images.partition_point(|&number| tiff.nodes[number as usize].role == Role::Page);
         let grain = Grain::for_file(images.len() as u32, tiff.source.len());
-        let mut in_output = Extents::from_iter(placement.chunks.iter().copied());
+        let mut in_output = Extents::from_iter(placement.chunks.held().iter().copied());
         let chunks_of = |&number: &u32| {
             let placed = placement.pages[number as usize].as_ref();
             if let Some(new) = placed.filter(|placed| placed.coding.is_some()) {
-                let known = |&sum| Piece { extent: Extent::default(), checksum: Some(sum) };
-                return Ok(placement.checksums[new.chunks.clone()].iter().map(known).collect());
+                return Ok(placement
+                    .checksums
+                    .range(new.chunks.clone())
+                    .map(Piece::known)
+                    .collect());
             }
             let chunks = tiff.page(number as usize)?.chunks;
             if placed.is_none() {
-                in_output.extend(chunks.iter().map(|&chunk| placement.carried.moved(chunk)));
+                in_output.extend(chunks.held().iter().map(|&chunk| placement.carried.moved(chunk)));
             }
-            Ok(chunks.into_iter().map(Piece::unread).collect())
+            Ok(chunks.iter().map(Piece::unread).collect())
         };
         let proof = Proof {
             pages: pages as u32,

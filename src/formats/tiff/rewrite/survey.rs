@@ -150,6 +150,6 @@ impl Survey {
 
 /// With chunks that are used more than once counted once.
 pub(crate) fn stored_bytes(page: &Page) -> u64 {
-    let extents: Extents = page.chunks.iter().copied().collect();
+    let extents: Extents = page.chunks.held().iter().copied().collect();
     extents.into_sorted().iter().map(|extent| extent.len).sum()
 }

@@ -10,7 +10,7 @@ use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 const JOB_BYTES: u64 = 1 << 20;
 
 /// Some bytes of a file.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Piece {
     pub extent: Extent,
     /// `None` if the bytes have to be read for it.
@@ -21,6 +21,11 @@ impl Piece {
     pub fn of(offset: u64, bytes: &[u8]) -> Self {
         let extent = Extent::new(offset, bytes.len() as u64);
         Self { extent, checksum: Some(crc32fast::hash(bytes)) }
+    }
+
+    /// For bytes whose place does not matter. A sparse chunk has no bytes, and so the checksum zero.
+    pub fn known(checksum: u32) -> Self {
+        Self { checksum: (checksum != 0).then_some(checksum), ..Self::default() }
     }
 
     pub fn unread(extent: Extent) -> Self {

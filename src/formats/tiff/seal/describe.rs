@@ -8,6 +8,7 @@ use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Pag
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::usage::{Extents, without_zeros};
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
+use crate::runtime::sparse::Sparse;
 
 /// A directory as it is written to the sealed file.
 pub(crate) struct NewDirectory<'a> {
@@ -15,7 +16,7 @@ pub(crate) struct NewDirectory<'a> {
     pub offset: u64,
     pub bytes: &'a [u8],
     /// The values that were written afresh, and where they stand.
-    pub tables: &'a [u8],
+    pub tables: &'a Sparse<u8>,
     pub tables_offset: u64,
 }
 
@@ -29,12 +30,17 @@ impl NewDirectory<'_> {
     }
 
     /// The table of an entry whose value was written afresh, and its numbers.
-    fn table(&self, entry: &Entry) -> Option<(Table, Vec<u64>)> {
-        let table = table_of(entry)?;
-        let start = table.offset.checked_sub(self.tables_offset)? as usize;
-        let bytes = self.tables.get(start..start + table.extent().len as usize)?;
-        let numbers = bytes.chunks(table.width.into()).map(|bytes| self.flavor.number(bytes));
-        Some((table, numbers.collect()))
+    fn table(&self, entry: &Entry) -> Option<(Table, Sparse<u64>)> {
+        let tables = Extent::new(self.tables_offset, self.tables.len() as u64);
+        let table = table_of(entry).filter(|table| tables.contains(table.extent()))?;
+        let number = |index| {
+            let start = (table.part(index, 1).offset - self.tables_offset) as usize;
+            let mut bytes = [0; 8];
+            let bytes = &mut bytes[..table.width.into()];
+            bytes.iter_mut().zip(start..).for_each(|(byte, place)| *byte = self.tables[place]);
+            self.flavor.number(bytes)
+        };
+        Some((table, (0..table.count).map(number).collect()))
     }
 }
 
@@ -95,7 +101,7 @@ impl<'a> Describer<'a> {
                 || tags::JPEG_POINTERS.contains(&entry.tag);
             if let Some(table) = table_of(entry).filter(|_| is_afresh) {
                 let model = with_tag(&new_entries, entry.tag).and_then(|entry| new.table(entry));
-                self.add_table(table, &old.integers_of(entry, u64::MAX)?, model);
+                self.add_table(table, &old.table(entry, u64::MAX)?, model);
             }
         }
         runs.into_iter().for_each(|run| self.push(Step::Pixels(run)));
@@ -135,27 +141,30 @@ impl<'a> Describer<'a> {
     }
 
     /// Divides `numbers` into runs that rise evenly, or that keep their distance from those of `model`.
-    fn add_table(&mut self, table: Table, numbers: &[u64], model: Option<(Table, Vec<u64>)>) {
+    fn add_table(
+        &mut self,
+        table: Table,
+        numbers: &Sparse<u64>,
+        model: Option<(Table, Sparse<u64>)>,
+    ) {
         let mut done = 0;
-        while let rest @ [first, ..] = &numbers[done..] {
-            let stride = rest.get(1).map_or(0, |second| second.wrapping_sub(*first));
-            let even = 1 + rest
-                .windows(2)
-                .take_while(|pair| pair[1].wrapping_sub(pair[0]) == stride)
-                .count();
-            let models =
-                model.as_ref().and_then(|(_, numbers)| numbers.get(done..)).unwrap_or_default();
-            let mut shifts =
-                rest.iter().zip(models).map(|(old, new)| old.wrapping_sub(*new)).peekable();
-            let shift = shifts.peek().copied().unwrap_or(0);
-            let shifted = shifts.take_while(|&other| other == shift).count();
+        while done < numbers.len() {
+            let first = numbers[done];
+            let strides =
+                (done + 1..numbers.len()).map(|next| numbers[next].wrapping_sub(numbers[next - 1]));
+            let (stride, further) = leading_run(strides);
+            let even = 1 + further;
+            let (shift, shifted) = model.as_ref().map_or((0, 0), |(_, models)| {
+                let shared = done..numbers.len().min(models.len());
+                leading_run(shared.map(|index| numbers[index].wrapping_sub(models[index])))
+            });
             let count = even.max(shifted);
             let part = |table: Table| table.part(done as u64, count as u64);
             self.push(match model {
                 Some((from, _)) if shifted > even => {
                     Step::Shifted { to: part(table), from: part(from), shift }
                 }
-                _ => Step::Series { to: part(table), first: *first, stride },
+                _ => Step::Series { to: part(table), first, stride },
             });
             done += count;
         }
@@ -187,6 +196,13 @@ impl<'a> Describer<'a> {
         self.written += step.target().len;
         self.steps.push(&step);
     }
+}
+
+/// The first value, and how many equal ones `values` start with.
+fn leading_run(mut values: impl Iterator<Item = u64>) -> (u64, usize) {
+    values
+        .next()
+        .map_or((0, 0), |first| (first, 1 + values.take_while(|&next| next == first).count()))
 }
 
 fn with_tag(sorted: &[Entry], tag: u16) -> Option<&Entry> {

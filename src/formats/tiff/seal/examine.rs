@@ -93,7 +93,7 @@ pub(crate) fn pixel_mismatches(
     let chunks = sealed_images(tiff, &proof).zip(0u64..).map(|(page, number)| {
         let is_near = number.abs_diff(only) < proof.grain.parts_per_checksum.into();
         let piece = |extent| Piece { extent, checksum: (!is_near).then_some(0) };
-        Ok(page.chunks.into_iter().map(piece).collect())
+        Ok(page.chunks.iter().map(piece).collect())
     });
     let found = proof.grain.checksums(source, chunks, progress)?;
     Ok(places(tiff, &proof, &found, only..only.saturating_add(1)))
@@ -132,8 +132,8 @@ fn mismatches(
     let mut images = 0;
     let chunks = sealed_images(tiff, proof).map(|page| {
         images += 1;
-        pixels.extend(page.chunks.iter().copied());
-        Ok(page.chunks.into_iter().map(Piece::unread).collect())
+        pixels.extend(page.chunks.held().iter().copied());
+        Ok(page.chunks.iter().map(Piece::unread).collect())
     });
     let found = proof.grain.checksums(tiff.source, chunks, progress)?;
     let mut findings = Vec::new();

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::formats::tiff::usage::Extents;
 use crate::progress::Progress;
 use crate::runtime::source::Source;
+use crate::runtime::sparse::Sparse;
 
 pub(crate) struct Proof {
     /// The images in the file's main chain. Those that a program adds later come after them.
@@ -53,16 +54,16 @@ impl Grain {
     pub fn checksums(
         self,
         source: Source,
-        images: impl Iterator<Item = Result<Vec<Piece>>>,
+        images: impl Iterator<Item = Result<Sparse<Piece>>>,
         progress: &Progress,
     ) -> Result<Vec<u32>> {
-        let with_ends = |image: Result<Vec<Piece>>| {
+        let with_ends = |image: Result<Sparse<Piece>>| {
             let failure = image.as_ref().err().cloned().map(Err);
             let chunks = image.unwrap_or_default();
             let ends = self
                 .parts(chunks.len())
                 .flat_map(|part| part.clone().map(move |number| number + 1 == part.end));
-            chunks.into_iter().zip(ends).map(Ok).chain(failure)
+            (0..chunks.len()).map(move |number| chunks[number]).zip(ends).map(Ok).chain(failure)
         };
         let mut checksums = Vec::new();
         let mut hasher = Hasher::new();

@@ -5,12 +5,13 @@ use super::shape::Grid;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// The offsets and byte counts as the tags give them.
 pub(super) struct Tables<'a> {
     pub directory: &'a Directory<'a>,
-    pub offsets: Vec<u64>,
-    pub counts: Vec<u64>,
+    pub offsets: Sparse<u64>,
+    pub counts: Sparse<u64>,
     /// The grid, if the chunks are uncompressed and so of known lengths.
     pub plain: Option<Grid>,
     pub planar: bool,
@@ -19,7 +20,7 @@ pub(super) struct Tables<'a> {
 #[derive(Default)]
 pub(super) struct Chunks {
     /// A chunk that is sparse or lost is empty.
-    pub extents: Vec<Extent>,
+    pub extents: Sparse<Extent>,
     /// Those whose offset is zero, though their count is not. Sorted.
     pub lost: Vec<usize>,
     /// Whether a count is zero, though its offset is not.
@@ -40,7 +41,7 @@ impl Tables<'_> {
             }
             chunks.warnings.push(FindingCode::BadTag.warning(message));
         }
-        let offsets = &self.offsets[..needed];
+        let offsets = &self.offsets;
         // Many writers leave the count of a lone strip at zero, and all readers work it out.
         let are_missing =
             self.counts.len() < needed || needed == 1 && self.counts[0] == 0 && offsets[0] != 0;
@@ -49,7 +50,7 @@ impl Tables<'_> {
         let has_uncounted = (0..needed).any(is_uncounted);
         let starts = if has_uncounted { self.starts() } else { Vec::new() };
         let mut is_mended = are_missing;
-        for (chunk, &offset) in offsets.iter().enumerate() {
+        for (chunk, offset) in offsets.range(0..needed).enumerate() {
             let len = match (offset, count_of(chunk)) {
                 (0, 0) => 0,
                 (0, _) => {
@@ -89,7 +90,7 @@ impl Tables<'_> {
         let values = self.directory.entries.iter().filter_map(|entry| entry.extent);
         let mut starts: Vec<_> =
             values.chain([self.directory.extent]).map(|extent| extent.offset).collect();
-        starts.extend(&self.offsets);
+        starts.extend(self.offsets.held());
         starts.sort_unstable();
         starts
     }

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::tiff::tags::{self, kind};
 use crate::runtime::source::{Extent, Source};
+use crate::runtime::sparse::Sparse;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -141,6 +142,21 @@ impl<'a> Directory<'a> {
             .chunks_exact(size)
             .map(|bytes| self.flavor.number(bytes))
             .collect())
+    }
+
+    /// As `integers_of`, for a table that may be huge and mostly zeros.
+    pub fn table(&self, entry: &Entry, most: u64) -> Result<Sparse<u64>> {
+        const BLOCK: u64 = 16 << 10;
+        let (Some(extent), true) = (entry.extent, entry.count > BLOCK) else {
+            return self.integers_of(entry, most).map(Sparse::from);
+        };
+        let size = extent.len / entry.count;
+        let mut table = Sparse::default();
+        for part in Extent::new(extent.offset, entry.count.min(most) * size).parts(BLOCK * size) {
+            let block = Entry { count: part.len / size, extent: Some(part), ..*entry };
+            table.extend(self.integers_of(&block, BLOCK)?);
+        }
+        Ok(table)
     }
 
     pub fn integers(&self, tag: u16, most: u64) -> Result<Vec<u64>> {

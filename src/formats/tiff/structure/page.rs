@@ -13,6 +13,7 @@ use crate::formats::tiff::tags::{self, predictor};
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
+use crate::runtime::sparse::Sparse;
 
 pub(crate) const JPEG_IS_INEXACT: &str = "no two JPEG decoders give quite the same pixels";
 
@@ -25,7 +26,7 @@ pub(crate) struct Page {
     pub shape: Shape,
     pub storage: Storage,
     /// With wrong byte counts mended as libtiff does. A chunk that is sparse or lost is empty.
-    pub chunks: Vec<Extent>,
+    pub chunks: Sparse<Extent>,
     /// The chunks whose offsets were zeroed. Sorted.
     pub lost: Vec<usize>,
     /// Whether a chunk has an offset and a count of zero, on which readers disagree.
@@ -85,9 +86,9 @@ impl Page {
                 "the image has more than the limit of {MAX_CHUNKS} strips or tiles"
             );
         }
-        let offsets = directory.integers_of(offsets, MAX_CHUNKS)?;
+        let offsets = directory.table(offsets, MAX_CHUNKS)?;
         let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
-            .map_or(Ok(Vec::new()), |counts| directory.integers_of(counts, MAX_CHUNKS))?;
+            .map_or(Ok(Sparse::default()), |counts| directory.table(counts, MAX_CHUNKS))?;
         let grid =
             obstacle.map_or_else(|| decodable(directory, &shape, &storage), |why| Ok(Err(why)))?;
         let method = Method::from_number(storage.predictor.into());
@@ -143,7 +144,7 @@ impl Page {
 
     /// Whether no chunk has an offset or a length.
     pub fn is_all_sparse(&self) -> bool {
-        self.lost.is_empty() && self.chunks.iter().all(|chunk| chunk.len == 0)
+        self.lost.is_empty() && self.chunks.held().iter().all(|chunk| chunk.len == 0)
     }
 
     /// The error for a chunk that is too short for its pixels, whatever it holds.
@@ -182,7 +183,7 @@ impl Page {
                 .as_ref()
                 .map_or(0, |grid| grid.chunk_bytes().min(len.saturating_mul(MAX_EXPANSION)))
         };
-        let lens = self.chunks.iter().map(|&chunk| source.clamp(chunk).len);
+        let lens = self.chunks.held().iter().map(|&chunk| source.clamp(chunk).len);
         lens.fold(0, |sum, len| sum.saturating_add(len.max(decoded(len))))
     }
 

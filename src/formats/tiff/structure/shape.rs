@@ -78,10 +78,15 @@ impl Grid {
             as usize
     }
 
+    /// How many chunks hold about so many `bytes`; at least one.
+    pub fn chunks_in(self, bytes: u64) -> usize {
+        (bytes / self.chunk_bytes()).max(1) as usize
+    }
+
     /// The chunks in runs of about `bytes`.
     pub fn batches(self, bytes: u64) -> impl Iterator<Item = Range<usize>> {
         let count = self.chunks();
-        let step = (bytes / self.chunk_bytes()).max(1) as usize;
+        let step = self.chunks_in(bytes);
         (0..count).step_by(step).map(move |first| first..count.min(first + step))
     }
 

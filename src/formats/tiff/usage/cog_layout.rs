@@ -39,6 +39,7 @@ impl CogLayout {
         self.all_tiled &= page.shape.tile.is_some();
         self.first_chunk = page
             .chunks
+            .held()
             .iter()
             .filter(|chunk| chunk.len > 0)
             .map(|chunk| chunk.offset)

@@ -86,7 +86,7 @@ impl<'a> Coverage<'a> {
         }
         if let Some(page) = page {
             self.cog.observe(page);
-            for &chunk in &page.chunks {
+            for &chunk in page.chunks.held() {
                 self.used.add(self.source.clamp(self.cog.with_framing(chunk)));
             }
         }
