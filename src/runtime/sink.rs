@@ -103,9 +103,24 @@ impl<'a> Sink<'a> {
         self.fill(Some(source), extent, offset)
     }
 
-    /// Copies an extent of the output to a lower `offset`.
-    pub fn move_down(&mut self, extent: Extent, offset: u64) -> Result<()> {
-        self.fill(None, extent, offset)
+    /// Copies an extent of the output to another `offset`. The two places may overlap.
+    pub fn shift(&mut self, extent: Extent, offset: u64) -> Result<()> {
+        if offset <= extent.offset {
+            return self.fill(None, extent, offset);
+        }
+        let distance = offset - extent.offset;
+        extent
+            .parts(IO_BLOCK)
+            .rev()
+            .try_for_each(|part| self.fill(None, part, part.offset + distance))
+    }
+
+    /// Overwrites `extent` with zeros.
+    pub fn clear(&mut self, extent: Extent) -> Result<()> {
+        let zeros = vec![0; extent.len.min(IO_BLOCK) as usize];
+        extent
+            .parts(IO_BLOCK)
+            .try_for_each(|part| self.write_at(part.offset, &zeros[..part.len as usize]))
     }
 
     /// Without a `source`, it copies from the output itself.

@@ -31,7 +31,7 @@ impl Extent {
     }
 
     /// The same bytes in parts of at most `size`.
-    pub fn parts(self, size: u64) -> impl Iterator<Item = Self> {
+    pub fn parts(self, size: u64) -> impl DoubleEndedIterator<Item = Self> {
         (0..self.len.div_ceil(size)).map(move |index| {
             Self::new(self.offset + index * size, size.min(self.len - index * size))
         })

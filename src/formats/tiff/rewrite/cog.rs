@@ -8,7 +8,7 @@ use crate::formats::tiff::usage::{CogLayout, FRAME};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 
-/// Puts every chunk in its final place, in the input's order. Those that were re-encoded are
+/// Gives every chunk its final place, in the input's order. Those that were re-encoded are
 /// staged further on in `sink`, because their sizes decide where the others go.
 pub(crate) fn arrange(
     cog: &CogLayout,
@@ -44,23 +44,20 @@ pub(crate) fn arrange(
         }
         let framed = cog.with_framing(Extent::new(FRAME, from.len));
         let to = Extent::new(space.take(framed.len, 1) + FRAME - framed.offset, from.len);
-        let copy = |sink: &mut Sink, extent, offset| {
-            if staged {
-                sink.move_down(extent, offset)
-            } else {
-                sink.copy(tiff.source, extent, offset)
-            }
-        };
         if cog.leader {
             sink.write_at(to.offset - FRAME, &(from.len as u32).to_le_bytes())?;
         }
-        copy(sink, from, to.offset)?;
-        placement.single_copies.extend((!staged).then_some((from, to.offset)));
+        if staged {
+            sink.shift(from, to.offset)?;
+        } else {
+            placement.single_copies.push((from, to.offset));
+        }
         if cog.trailer {
             let tail =
                 Extent::between(from.offset.max(from.end().saturating_sub(FRAME)), from.end());
-            sink.write_at(to.end(), &[0; FRAME as usize][tail.len as usize..])?;
-            copy(sink, tail, to.end() + FRAME - tail.len)?;
+            let target = to.end() + FRAME - tail.len;
+            sink.clear(Extent::between(to.end(), target))?;
+            if staged { sink.shift(tail, target)? } else { sink.copy(tiff.source, tail, target)? }
         }
         (*chunk, previous) = (to, Some(((from, staged), to)));
     }

@@ -42,6 +42,10 @@ pub(crate) struct Outcome<'a> {
     /// By directory number, if details were asked for.
     pub attempts: HashMap<usize, Attempt>,
     pub sealed: Sealed,
+    /// As `Space::left_empty`.
+    pub left_empty: u64,
+    /// The last of the maker notes that keep their offsets.
+    pub last_staying_note: Option<Extent>,
 }
 
 pub(crate) struct Collector<'a, 's> {

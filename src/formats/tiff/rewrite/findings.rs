@@ -4,7 +4,7 @@ use super::collect::Outcome;
 use super::plan::{Goal, Plan};
 use super::reader_limits::StoredImage;
 use super::sealing::NoWayBack;
-use super::survey::{Family, stored_bytes};
+use super::survey::{Family, Survey, stored_bytes};
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tags::sample_format;
@@ -34,6 +34,23 @@ pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
         pinned.len
     );
     FindingCode::UnreferencedData.warning(message).at(pinned.offset).with(Remedy::Archive)
+}
+
+/// For an output that came out so many bytes larger than its input.
+pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Finding {
+    let last_note = outcome.last_staying_note;
+    let last_block = survey.unreferenced.pinned().max();
+    match (last_note, last_block) {
+        (Some(note), _) if outcome.left_empty > excess && last_note > last_block => {
+            let message = "the maker note holds offsets that lzwimg cannot correct, so it must keep its place, which leaves nothing to save";
+            FindingCode::UnreferencedData.warning(message).at(note.offset).with(Remedy::Archive)
+        }
+        (_, Some(block)) if outcome.left_empty > excess => no_room_to_save(block),
+        _ if survey.seal.is_none() && outcome.sealed.len > excess => FindingCode::NotSmaller
+            .note("it would save less than its seal takes")
+            .with(Remedy::NoSeal),
+        _ => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
+    }
 }
 
 pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {

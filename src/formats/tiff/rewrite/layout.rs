@@ -1,17 +1,18 @@
-//! Lays out and writes a new file: chunks, carried data, directories and values.
+//! Lays out and writes a new file: directories, new chunks, copied data, long values, seal and trailer.
 
-use super::cog;
 use super::collect::{Collector, Outcome};
 use super::new_chunks::ChunkCoder;
 use super::placement::Placement;
 use super::plan::{Goal, Plan};
 use super::sealing::Sealer;
 use super::space::{Relocation, Space};
+use super::stack::Stack;
 use super::survey::Survey;
+use super::{cog, forecast};
 use crate::error::{Result, fail};
 use crate::formats::tiff::seal::KnownChecksums;
 use crate::formats::tiff::structure::{Flavor, Tiff};
-use crate::formats::tiff::usage::{Extents, MakerNote};
+use crate::formats::tiff::usage::{CogLayout, Extents, MakerNote, Values};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
@@ -37,8 +38,9 @@ impl<'a> Layout<'a> {
     /// Returns also whether the file had to turn into a BigTIFF.
     pub fn write(&self, classic_limit: u64, sink: &mut Sink) -> Result<(Outcome<'a>, bool)> {
         let flavor = self.tiff.flavor;
+        let stacks = &Stack::all(self.plans, self.tiff, self.options)?;
         if flavor.big || self.goal == Goal::Compress || self.decoded_bytes() <= classic_limit {
-            let outcome = self.write_as(flavor, sink)?;
+            let outcome = self.write_as(flavor, stacks, sink)?;
             let useless =
                 !outcome.changed || !self.may_grow() && sink.len() >= self.tiff.source.len();
             if flavor.big || sink.len() <= classic_limit || useless {
@@ -46,7 +48,7 @@ impl<'a> Layout<'a> {
             }
             sink.truncate(0)?;
         }
-        Ok((self.write_as(Flavor { big: true, ..flavor }, sink)?, true))
+        Ok((self.write_as(Flavor { big: true, ..flavor }, stacks, sink)?, true))
     }
 
     pub fn may_grow(&self) -> bool {
@@ -62,7 +64,12 @@ impl<'a> Layout<'a> {
     }
 
     /// Stops early if nothing changes.
-    fn write_as(&self, flavor: Flavor, sink: &mut Sink) -> Result<Outcome<'a>> {
+    fn write_as(
+        &self,
+        flavor: Flavor,
+        stacks: &[Stack<'a>],
+        sink: &mut Sink,
+    ) -> Result<Outcome<'a>> {
         let Self { tiff, survey, .. } = *self;
         let ghost = survey.cog.as_ref().map_or(&[][..], |cog| &cog.ghost);
         let start = flavor.header_len() + ghost.len() as u64;
@@ -76,48 +83,50 @@ impl<'a> Layout<'a> {
         let (notes_with_data, lone_notes): (Vec<&MakerNote>, Vec<_>) =
             moving_notes.into_iter().partition(|note| !note.relative_data.is_empty());
         let pinned = self.pinned(&staying_notes, start)?;
+        let mut values = survey.values.clone();
+        lone_notes.iter().for_each(|note| values.add(note.extent));
+        let values = values.into_sorted();
+        // A reader over a network wants all values in front. Elsewhere, a cut should cost them first.
+        let in_front = if survey.cog.is_some() { values.len() } else { Values::FIRST_LONG_GROUP };
         let mut placement = Placement::new(tiff, &pinned);
         let mut space = Space::new(start, &pinned);
-        let mut staging = Space::new(self.staging_start(), &[]);
-
-        let chunk_space = if survey.cog.is_some() { &mut staging } else { &mut space };
+        if self.cog_to_arrange().is_some() {
+            space = Space::new(self.staging_start(), &[]);
+        } else {
+            forecast::assume_all_are_used(stacks, &mut placement);
+            placement.place_metadata(tiff, flavor, &values, in_front, &mut space)?;
+            placement.chunks.truncate(0);
+        }
         let (mut outcome, input_checksums) =
-            self.write_new_chunks(&mut placement, chunk_space, sink)?;
+            self.write_new_chunks(stacks, &mut placement, &mut space, sink)?;
         outcome.changed |= self.reclaims_space;
         if !outcome.changed {
             return Ok(outcome);
         }
 
+        if self.cog_to_arrange().is_some() || !forecast::has_held(&outcome, &placement) {
+            space = Space::new(start, &pinned);
+            placement.place_metadata(tiff, flavor, &values, in_front, &mut space)?;
+            if self.cog_to_arrange().is_none() {
+                forecast::move_chunks(placement.chunks.held_mut(), &mut space, sink)?;
+            }
+        }
         let carried = self.carried(&placement)?;
-        let mut values = survey.values.clone();
-        lone_notes.iter().for_each(|note| values.add(note.extent));
-        let values = values.into_sorted();
-        if let Some(cog) = &survey.cog {
-            placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-            placement.place_maker_notes(tiff, &notes_with_data, &mut space, sink)?;
-            placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
+        placement.carried = Relocation::new(&carried, &mut space, 1);
+        placement.place_values(&values, in_front..values.len(), &mut space);
+        placement.place_maker_notes(&notes_with_data, &mut space);
+        if let Some(cog) = self.cog_to_arrange() {
             cog::arrange(cog, tiff, &mut placement, &mut space, sink)?;
             self.drop_staging(space.next, sink)?;
-            sink.write_at(flavor.header_len(), ghost)?;
             let old_ghost = Extent::new(tiff.flavor.header_len(), ghost.len() as u64);
             placement.single_copies.push((old_ghost, flavor.header_len()));
-        } else {
-            placement.carried = Relocation::copy(tiff.source, &carried, &mut space, 1, sink)?;
-            placement.place_metadata(tiff, flavor, &values, &mut space, sink)?;
-            placement.place_maker_notes(tiff, &notes_with_data, &mut space, sink)?;
         }
-
+        placement.write_copies(tiff.source, sink)?;
         let patched = correct_offsets(&lone_notes, &placement, sink)?;
-        pinned.iter().try_for_each(|&pin| sink.copy(tiff.source, pin, pin.offset))?;
         if self.is_sealed() {
-            let mut sealer = Sealer::new(
-                tiff,
-                survey,
-                &outcome,
-                self.has_dropped,
-                patched,
-                &self.options.progress,
-            );
+            let progress = &self.options.progress;
+            let mut sealer =
+                Sealer::new(tiff, survey, &outcome, self.has_dropped, patched, progress);
             placement.write_directories(tiff, flavor, Some(&mut sealer), sink)?;
             placement.other_copies().for_each(|(extent, target)| sealer.add_copy(extent, target));
             let end_file = |sink: &mut Sink| self.end_with_trailer(sink);
@@ -127,7 +136,13 @@ impl<'a> Layout<'a> {
             placement.write_directories(tiff, flavor, None, sink)?;
             self.end_with_trailer(sink)?;
         }
+        outcome.left_empty = space.left_empty();
+        outcome.last_staying_note = staying_notes.iter().map(|note| note.extent).max();
         Ok(outcome)
+    }
+
+    fn cog_to_arrange(&self) -> Option<&CogLayout> {
+        self.survey.cog.as_ref().filter(|cog| cog.needs_arranging())
     }
 
     /// All that keeps its offset, in an output whose header ends at `start`.
@@ -146,6 +161,7 @@ impl<'a> Layout<'a> {
 
     fn write_new_chunks<'s>(
         &'s self,
+        stacks: &[Stack<'a>],
         placement: &mut Placement,
         space: &mut Space<'s>,
         sink: &mut Sink,
@@ -158,7 +174,7 @@ impl<'a> Layout<'a> {
             is_sealed: self.is_sealed(),
         };
         let mut collector = Collector::new(options, tiff.flavor, *space);
-        coder.run(self.plans, |new| collector.take(new, placement, space, sink))?;
+        coder.run(stacks, |new| collector.take(new, placement, space, sink))?;
         Ok((collector.outcome, collector.input_checksums))
     }
 
@@ -180,7 +196,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// With directories in front, new chunks wait beyond anything that the final file can reach.
+    /// Tiles that are to be arranged wait beyond anything that the final file can reach.
     fn staging_start(&self) -> u64 {
         // LZW spends at most 12 bits on a byte.
         let growth = if self.may_grow() { self.decoded_bytes() * 8 / 5 } else { 0 };
@@ -190,14 +206,14 @@ impl<'a> Layout<'a> {
         self.tiff.source.len() * (1 + u64::from(has_pins)) + growth + 32 * self.tiff.claimed + 1024
     }
 
-    /// The pixel data and unreferenced blocks that are copied as they are, in runs. With directories
-    /// in front, each chunk is placed on its own instead.
+    /// The pixel data and unreferenced blocks that are copied as they are, in runs. Tiles that
+    /// are to be arranged get their places one by one instead.
     fn carried(&self, placement: &Placement) -> Result<Vec<Extent>> {
         let mut carried: Extents = self.survey.jpeg_data.iter().copied().collect();
         carried.extend(self.survey.unreferenced.movable().map(|block| block.extent));
         let members = self.survey.families.iter().flat_map(|family| &family.members);
         for number in members.map(|&member| member as usize) {
-            if self.survey.cog.is_none() && placement.pages[number].is_none() {
+            if self.cog_to_arrange().is_none() && placement.pages[number].is_none() {
                 let chunks = self.tiff.page(number)?.chunks;
                 carried.extend(chunks.held().iter().copied().filter(|chunk| chunk.offset > 0));
             }
@@ -214,7 +230,7 @@ fn correct_offsets(
 ) -> Result<Vec<Extent>> {
     let mut patched = Extents::default();
     for note in moved.iter().filter(|note| !placement.is_pinned(note.extent)) {
-        let target = placement.value_at(note.extent.offset);
+        let target = placement.value_at(note.extent);
         for (place, bytes) in note.patches(target) {
             sink.write_at(target + place, &bytes)?;
             patched.add(Extent::new(note.extent.offset + place, bytes.len() as u64));

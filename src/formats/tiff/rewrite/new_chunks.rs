@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
+use super::stack::Stack;
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
@@ -21,8 +22,7 @@ const JOB_BYTES: u64 = 512 << 10;
 
 struct Job<'a> {
     plan: &'a Plan<'a>,
-    /// `None` if the job runs the trial itself.
-    coding: Option<Coding>,
+    coding: Coding,
     page: Arc<Page>,
     /// Of the new grid.
     chunks: Range<usize>,
@@ -64,10 +64,9 @@ impl<'a> ChunkCoder<'a> {
     /// Gives `take` the new chunks in order, stack by stack.
     pub fn run(
         &self,
-        plans: &[&'a Plan<'a>],
+        stacks: &[Stack<'a>],
         mut take: impl FnMut(NewChunks<'a>) -> Result<()>,
     ) -> Result<()> {
-        let stacks = plan::in_stacks(plans);
         let jobs = stacks.iter().flat_map(|stack| self.stack_jobs(stack));
         let work = |jobs: Vec<Job<'a>>| {
             jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
@@ -79,21 +78,13 @@ impl<'a> ChunkCoder<'a> {
     }
 
     /// The pages keep their order in the file: ImageJ only reads an uncompressed stack forwards.
-    fn stack_jobs(&self, stack: &[&'a Plan<'a>]) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let lead = stack[0];
-        let is_one_job = stack.len() == 1 && lead.is_one_job();
-        let coding =
-            (!is_one_job).then(|| lead.coding_as_lead(stack, self.tiff, self.options)).transpose();
-        let pages = plan::members_in_order(stack);
+    fn stack_jobs(&self, stack: &Stack<'a>) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
+        let pages = plan::members_in_order(&stack.plans);
         let last = pages[pages.len() - 1].0;
         pages.into_iter().flat_map(move |(member, plan)| {
-            let own =
-                |coding| if std::ptr::eq(plan, lead) { coding } else { plan.coding_like(coding) };
-            let start = coding
-                .clone()
-                .and_then(|coding| Ok((coding.map(own), self.tiff.page(member as usize)?)));
+            let start = self.tiff.page(member as usize);
             let failure = start.as_ref().err().cloned().map(Err);
-            let jobs = move |(coding, page)| self.page_jobs(plan, coding, page, member == last);
+            let jobs = move |page| self.page_jobs(plan, stack.coding(plan), page, member == last);
             start.into_iter().flat_map(jobs).chain(failure)
         })
     }
@@ -101,12 +92,12 @@ impl<'a> ChunkCoder<'a> {
     fn page_jobs(
         &self,
         plan: &'a Plan<'a>,
-        coding: Option<Coding>,
+        coding: Coding,
         page: Page,
         ends_stack: bool,
     ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
         let page = Arc::new(page);
-        let grid = coding.map_or(plan.new, |coding| coding.grid);
+        let grid = coding.grid;
         let read_ahead = page.storage.compression != Compression::None
             && grid != plan.old
             && plan.old.chunk_bytes() > STRIP_BYTES;
@@ -125,8 +116,7 @@ impl<'a> ChunkCoder<'a> {
     }
 
     fn work(&self, job: Job<'a>) -> Result<NewChunks<'a>> {
-        let Job { plan, page, chunks, mut lines, .. } = job;
-        let coding = job.coding.map_or_else(|| plan.coding(self.tiff, self.options), Ok)?;
+        let Job { plan, coding, page, chunks, mut lines, .. } = job;
         let ends_page = chunks.end == coding.grid.chunks();
         let mut new = NewChunks {
             plan,

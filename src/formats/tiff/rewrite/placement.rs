@@ -8,17 +8,40 @@ use super::sealing::Sealer;
 use super::space::{Relocation, Space};
 use crate::error::Result;
 use crate::formats::tiff::seal::NewDirectory;
-use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Page, Shape, Tiff};
+use crate::formats::tiff::structure::{
+    Compression, Directory, Entry, Flavor, Page, Role, Shape, Tiff,
+};
 use crate::formats::tiff::tags::{self, kind, predictor};
-use crate::formats::tiff::usage::MakerNote;
+use crate::formats::tiff::usage::{MakerNote, Values};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::Extent;
+use crate::runtime::source::{Extent, Source};
 use crate::runtime::sparse::Sparse;
 
 /// The bytes that geotiff.js 3 reads with a directory. It takes a table beyond them for little-endian.
 fn first_read(flavor: Flavor) -> u64 {
     if flavor.big { 4048 } else { 1024 }
+}
+
+/// The numbers of the directories, in the order in which they are to stand. An empty one is all zeros,
+/// and with more zeros after it, it would look overwritten. So others follow each few of them.
+fn directory_order(tiff: &Tiff, flavor: Flavor) -> Result<impl Iterator<Item = usize>> {
+    let mut empty = Vec::new();
+    for number in (0..tiff.nodes.len()).filter(|&number| tiff.nodes[number].role == Role::Metadata)
+    {
+        empty.extend(tiff.directory(number)?.entries.is_empty().then_some(number));
+    }
+    let mut waiting = empty.clone().into_iter();
+    let mut others =
+        (0..tiff.nodes.len()).filter(move |number| empty.binary_search(number).is_err());
+    // A cloud-optimized GeoTIFF has to start with its first page.
+    let first = tiff.directory(0)?.get(tags::TILE_OFFSETS).and_then(|_| others.next());
+    let in_a_row = if flavor.big { 2 } else { 5 };
+    let rest = (1..).map_while(move |turn| match turn % in_a_row {
+        0 => others.next().or_else(|| waiting.next()),
+        _ => waiting.next().or_else(|| others.next()),
+    });
+    Ok(first.into_iter().chain(rest))
 }
 
 /// The storage tags of a re-encoded page.
@@ -60,11 +83,11 @@ pub(crate) struct Placement<'a> {
     /// By directory number. The other pages' chunks are in `carried`.
     pub pages: Vec<Option<Placed>>,
     pub carried: Relocation<'a>,
-    /// Of the values that were at even offsets, and at odd ones.
-    values: [Relocation<'a>; 2],
+    /// By the groups of `Values`.
+    values: [Relocation<'a>; 4],
     /// The new offsets of the maker notes that took their data along.
     maker_notes: HashMap<Extent, u64>,
-    /// What was copied on its own, with its new offset.
+    /// What is copied on its own, with its new offset.
     pub single_copies: Vec<(Extent, u64)>,
     /// Sorted; these keep their offsets.
     pub pinned: &'a [Extent],
@@ -88,39 +111,47 @@ impl<'a> Placement<'a> {
             .is_some_and(|pin| pin.contains(extent))
     }
 
-    /// The new offset of the value that was at `offset`.
-    pub fn value_at(&self, offset: u64) -> u64 {
-        self.values[offset as usize % 2].target(offset)
+    /// The new offset of the value that was at `extent`.
+    pub fn value_at(&self, extent: Extent) -> u64 {
+        self.values[Values::group_of(extent)].target(extent.offset)
     }
 
-    /// Finds room for the directories, copies `values` after them, then finds room for their
-    /// tables. A reader over a network then has every directory in its first request. Only short
-    /// big-endian tables follow their directory at once.
+    /// Finds room for these `groups` of `values`.
+    pub fn place_values(
+        &mut self,
+        values: &'a [Vec<Extent>; 4],
+        groups: Range<usize>,
+        space: &mut Space,
+    ) {
+        groups.for_each(|group| self.values[group] = Relocation::new(&values[group], space, 2));
+    }
+
+    /// Finds room for the directories, then for the first `groups` of `values`, then for the tables. A
+    /// reader over a network then has every directory in its first request. Only short big-endian
+    /// tables follow their directory at once.
     pub fn place_metadata(
         &mut self,
         tiff: &Tiff,
         flavor: Flavor,
-        values: &'a [Vec<Extent>; 2],
+        values: &'a [Vec<Extent>; 4],
+        groups: usize,
         space: &mut Space,
-        sink: &mut Sink,
     ) -> Result<()> {
         let mut later_tables = Vec::new();
-        let mut places = Vec::with_capacity(tiff.nodes.len());
-        for number in 0..tiff.nodes.len() {
+        let mut places = vec![(0, 0); tiff.nodes.len()];
+        for number in directory_order(tiff, flavor)? {
             let (directory, tables) =
                 self.encode(tiff, flavor, number, &tiff.directory(number)?)?;
             let (own, with_tables) =
                 (directory.len() as u64, (directory.len() + tables.len()) as u64);
             let are_together = flavor.big_endian && with_tables <= first_read(flavor);
             let at = space.take(if are_together { with_tables } else { own }, 2);
-            places.push((at, at + own));
+            places[number] = (at, at + own);
             if !are_together && !tables.is_empty() {
                 later_tables.push((number, tables.len() as u64));
             }
         }
-        for (relocation, extents) in self.values.iter_mut().zip(values) {
-            *relocation = Relocation::copy(tiff.source, extents, space, 2, sink)?;
-        }
+        self.place_values(values, 0..groups, space);
         for (number, len) in later_tables {
             places[number].1 = space.take(len, 2);
         }
@@ -128,24 +159,15 @@ impl<'a> Placement<'a> {
         Ok(())
     }
 
-    /// Copies each of `notes`, and its data at the same distance from it as before.
-    pub fn place_maker_notes(
-        &mut self,
-        tiff: &Tiff,
-        notes: &[&MakerNote],
-        space: &mut Space,
-        sink: &mut Sink,
-    ) -> Result<()> {
+    /// Finds room for each of `notes`, and for its data at the same distance from it as before.
+    pub fn place_maker_notes(&mut self, notes: &[&MakerNote], space: &mut Space) {
         for note in notes {
             let target = space.take(note.with_relative_data().len, 2);
-            for &part in [note.extent].iter().chain(&note.relative_data) {
-                let offset = target + part.offset - note.extent.offset;
-                sink.copy(tiff.source, part, offset)?;
-                self.single_copies.push((part, offset));
-            }
+            let parts = [note.extent].into_iter().chain(note.relative_data.iter().copied());
+            self.single_copies
+                .extend(parts.map(|part| (part, target + part.offset - note.extent.offset)));
             self.maker_notes.insert(note.extent, target);
         }
-        Ok(())
     }
 
     /// The new offset of the maker note that was at `extent`.
@@ -153,11 +175,17 @@ impl<'a> Placement<'a> {
         match self.maker_notes.get(&extent) {
             Some(&target) => target,
             None if self.is_pinned(extent) => extent.offset,
-            None => self.value_at(extent.offset),
+            None => self.value_at(extent),
         }
     }
 
-    /// The values that were copied, with their new offsets. Those at even offsets come first, in order.
+    /// Copies all that was given room, and that stays as it is.
+    pub fn write_copies(&self, source: Source, sink: &mut Sink) -> Result<()> {
+        let mut copies = self.copied_values().chain(self.other_copies());
+        copies.try_for_each(|(extent, target)| sink.copy(source, extent, target))
+    }
+
+    /// The values with their new offsets, group by group.
     fn copied_values(&self) -> impl Iterator<Item = (Extent, u64)> {
         self.values.iter().flat_map(Relocation::copies)
     }
@@ -269,7 +297,7 @@ impl<'a> Placement<'a> {
                 Value::from(old.bytes(entry, u64::MAX)?)
             }
             Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.maker_note_at(extent)),
-            Some(extent) => Value::At(self.value_at(extent.offset)),
+            Some(extent) => Value::At(self.value_at(extent)),
         };
         Ok(Some(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value }))
     }

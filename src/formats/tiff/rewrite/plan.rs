@@ -219,11 +219,6 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Whether the family is so small that its trial may as well run inside its one job.
-    pub fn is_one_job(&self) -> bool {
-        self.family.members.len() == 1 && self.new.chunks() == 1
-    }
-
     pub fn may_lose_readers(&self) -> bool {
         self.candidates.iter().any(|candidate| candidate.loses_readers)
     }

@@ -2,8 +2,8 @@
 
 use super::collect::Outcome;
 use super::findings::{
-    findings_on_gaps, left_as_it_is, no_room_to_save, no_way_back, not_smaller, note_on, parts,
-    report_codings, report_floats,
+    findings_on_gaps, left_as_it_is, no_way_back, not_smaller, note_on, parts, report_codings,
+    report_floats, why_not_smaller,
 };
 use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
@@ -126,17 +126,11 @@ impl<'a> Rewriter<'a> {
         }
         findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family)));
         if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
-            findings.push(left_as_it_is(match survey.unreferenced.pinned().last() {
-                _ if survey.seal.is_none()
-                    && sink.len() - outcome.sealed.len < tiff.source.len() =>
-                {
-                    FindingCode::NotSmaller
-                        .note("it would save less than its seal takes")
-                        .with(Remedy::NoSeal)
-                }
-                Some(block) => no_room_to_save(block),
-                None => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
-            }));
+            findings.push(left_as_it_is(why_not_smaller(
+                &survey,
+                &outcome,
+                sink.len() - tiff.source.len(),
+            )));
             outcome.changed = false;
         }
         if outcome.changed {

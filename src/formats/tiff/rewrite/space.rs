@@ -1,20 +1,26 @@
 //! Room in the output, and where the input's bytes went.
 
-use crate::error::Result;
-use crate::runtime::sink::Sink;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::Extent;
 
 /// Hands out the output's bytes from front to back, around those that are pinned.
 #[derive(Clone, Copy)]
 pub(crate) struct Space<'a> {
     pub next: u64,
+    /// The bytes that stay empty, because what came next did not fit before a pinned byte.
+    skipped: u64,
     /// Sorted; only those not yet passed.
     pinned: &'a [Extent],
 }
 
 impl<'a> Space<'a> {
     pub fn new(next: u64, pinned: &'a [Extent]) -> Self {
-        Self { next, pinned }
+        Self { next, skipped: 0, pinned }
+    }
+
+    /// The bytes that stay empty for the sake of pinned ones, if nothing more is taken.
+    pub fn left_empty(&self) -> u64 {
+        let to_last_pin = self.pinned.last().map_or(0, |last| last.end().saturating_sub(self.next));
+        self.skipped + to_last_pin.saturating_sub(self.pinned.iter().map(|pin| pin.len).sum())
     }
 
     /// Room for `len` bytes, at a multiple of `alignment`.
@@ -23,6 +29,7 @@ impl<'a> Space<'a> {
         while let [pin, later @ ..] = self.pinned
             && pin.offset < offset + len
         {
+            self.skipped += pin.offset.saturating_sub(offset);
             (offset, self.pinned) = (offset.max(pin.end().next_multiple_of(alignment)), later);
         }
         self.next = offset + len;
@@ -38,21 +45,10 @@ pub(crate) struct Relocation<'a> {
 }
 
 impl<'a> Relocation<'a> {
-    /// Copies sorted, disjoint `extents` to the output.
-    pub fn copy(
-        source: Source,
-        extents: &'a [Extent],
-        space: &mut Space,
-        alignment: u64,
-        sink: &mut Sink,
-    ) -> Result<Self> {
-        let mut targets = Vec::with_capacity(extents.len());
-        for &extent in extents {
-            let target = space.take(extent.len, alignment);
-            sink.copy(source, extent, target)?;
-            targets.push(target);
-        }
-        Ok(Self { extents, targets })
+    /// Finds room for sorted, disjoint `extents`.
+    pub fn new(extents: &'a [Extent], space: &mut Space, alignment: u64) -> Self {
+        let targets = extents.iter().map(|extent| space.take(extent.len, alignment)).collect();
+        Self { extents, targets }
     }
 
     /// Each extent, with its new offset.

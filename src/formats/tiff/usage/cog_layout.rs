@@ -16,6 +16,7 @@ pub(crate) struct CogLayout {
     pub trailer: bool,
     first_chunk: u64,
     all_tiled: bool,
+    images: usize,
 }
 
 impl CogLayout {
@@ -32,10 +33,11 @@ impl CogLayout {
         let text = String::from_utf8_lossy(&ghost);
         let leader = text.contains("BLOCK_LEADER=SIZE_AS_UINT4");
         let trailer = text.contains("BLOCK_TRAILER=LAST_4_BYTES_REPEATED");
-        Ok(Self { ghost, leader, trailer, first_chunk: u64::MAX, all_tiled: true })
+        Ok(Self { ghost, leader, trailer, first_chunk: u64::MAX, all_tiled: true, images: 0 })
     }
 
     pub fn observe(&mut self, page: &Page) {
+        self.images += 1;
         self.all_tiled &= page.shape.tile.is_some();
         self.first_chunk = page
             .chunks
@@ -51,6 +53,12 @@ impl CogLayout {
         let directories_first =
             tiff.nodes[..tiff.page_count()].iter().all(|node| node.offset < self.first_chunk);
         (!self.ghost.is_empty() || self.all_tiled && directories_first).then_some(self)
+    }
+
+    /// Whether the tiles need framing, or an order among images. Any other file has a valid layout as
+    /// soon as its directories stand in front.
+    pub fn needs_arranging(&self) -> bool {
+        !self.ghost.is_empty() || self.images > 1
     }
 
     pub fn with_framing(&self, chunk: Extent) -> Extent {

@@ -65,18 +65,26 @@ impl FromIterator<Extent> for Extents {
     }
 }
 
-/// Tag values, which must start at even offsets. Those at even and at odd offsets merge apart, so
-/// that a merged extent at an even offset has all of its values at even offsets.
+/// Tag values, in groups that merge apart. Values must start at even offsets, so those at odd ones
+/// must not merge with the others. And short values stand with the directories, but long ones may not.
 #[derive(Clone, Default)]
-pub(crate) struct Values([Extents; 2]);
+pub(crate) struct Values([Extents; 4]);
 
 impl Values {
-    pub fn add(&mut self, extent: Extent) {
-        self.0[extent.offset as usize % 2].add(extent);
+    /// The groups before this one hold the short values.
+    pub const FIRST_LONG_GROUP: usize = 2;
+
+    pub fn group_of(value: Extent) -> usize {
+        // All that gives samples their meaning is shorter, but for a palette of over 9 bits.
+        let is_long = value.len > 4096;
+        Self::FIRST_LONG_GROUP * usize::from(is_long) + value.offset as usize % 2
     }
 
-    /// The extents that start at even offsets, and those that start at odd ones.
-    pub fn into_sorted(self) -> [Vec<Extent>; 2] {
+    pub fn add(&mut self, value: Extent) {
+        self.0[Self::group_of(value)].add(value);
+    }
+
+    pub fn into_sorted(self) -> [Vec<Extent>; 4] {
         self.0.map(Extents::into_sorted)
     }
 }
