@@ -176,14 +176,11 @@ fn read_back(
 ) -> Result<(StreamCounts, bool)> {
     let mut done = 0;
     let mut same = true;
-    // A bit for each block that starts a read, the last block lowest.
-    let mut read_starts = 0u32;
-    let compare = |block: &[u8]| {
+    let mut needs_padding = false;
+    let compare = |block: &[u8], is_in_tail: bool| {
         same &= data[done..].starts_with(block);
-        if !block.is_empty() {
-            read_starts =
-                read_starts << 1 | u32::from(row_reads.is_some_and(|reads| reads.start_at(done)));
-        }
+        needs_padding |=
+            is_in_tail && !block.is_empty() && row_reads.is_some_and(|reads| reads.start_at(done));
         done += block.len();
     };
     let tail_bytes = row_reads.map_or(0, |_| TAIL_BYTES);
@@ -192,7 +189,6 @@ fn read_back(
         decoder.decode_with_tail(stream, expected, tail_bytes, compare)
     });
     confirm(same && summary.is_ok_and(|summary| summary.ending == lzw::Ending::EndCode))?;
-    let needs_padding = !read_starts.is_multiple_of(1 << TAIL_BYTES);
     Ok((StreamCounts::of(summary.unwrap_or_default()), needs_padding))
 }
 

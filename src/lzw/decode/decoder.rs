@@ -197,24 +197,26 @@ impl Decoder {
         &mut self,
         input: &[u8],
         expected: Option<u64>,
-        take: impl FnMut(&[u8]),
+        mut take: impl FnMut(&[u8]),
     ) -> Result<Summary, Error> {
-        self.decode_with_tail(input, expected, 0, take)
+        self.decode_with_tail(input, expected, 0, |block, _| take(block))
     }
 
-    /// The last `tail_bytes` are fed one at a time, so the last blocks begin where their codes do.
+    /// The last `tail_bytes` are fed one at a time, so that each of their codes is a block. `take` hears
+    /// whether a block is one of those. Where the others begin depends on what the decoder did before.
     pub(crate) fn decode_with_tail(
         &mut self,
         input: &[u8],
         expected: Option<u64>,
         tail_bytes: usize,
-        mut take: impl FnMut(&[u8]),
+        mut take: impl FnMut(&[u8], bool),
     ) -> Result<Summary, Error> {
         self.start();
-        let mut fed = input.len().saturating_sub(tail_bytes);
+        let tail_start = input.len().saturating_sub(tail_bytes);
+        let mut fed = tail_start;
         loop {
             let (block, status) = self.next_block(&input[..fed], 0, fed == input.len(), expected);
-            take(&self.window[block]);
+            take(&self.window[block], fed > tail_start);
             match status {
                 Status::Done(result) => return result.map(|()| self.summary),
                 Status::NeedInput => fed += 1,
