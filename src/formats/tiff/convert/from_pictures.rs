@@ -20,14 +20,45 @@ use crate::raster::picture::Picture;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// Room for either kind of header: which one is needed shows only at the end.
 const DATA_START: u64 = 16;
+const CLASSIC: Flavor = Flavor { big_endian: true, big: false };
 
 struct Written {
     /// Tags of one value each, or one for each sample.
     tags: Vec<(u16, Vec<u64>)>,
     strips: Vec<Extent>,
+    /// The room that was left before the strips for a classic directory and its values.
+    room: u64,
+}
+
+impl Written {
+    /// The directory and its values, which are to stand at `values_at`.
+    fn directory(
+        &self,
+        flavor: Flavor,
+        next: u64,
+        values_at: u64,
+    ) -> Result<(Vec<u8>, Sparse<u8>)> {
+        let narrow = |(tag, values): &(u16, Vec<u64>)| {
+            NewEntry::narrow(flavor, *tag, values.iter().copied())
+        };
+        let mut entries = Vec::from_iter(self.tags.iter().map(narrow));
+        let strips = self.strips.iter();
+        entries.push(NewEntry::offsets(
+            flavor,
+            tags::STRIP_OFFSETS,
+            strips.clone().map(|strip| strip.offset),
+        ));
+        entries.push(NewEntry::byte_counts(
+            flavor,
+            tags::STRIP_BYTE_COUNTS,
+            strips.map(|strip| strip.len),
+        ));
+        write_directory::encode(flavor, entries, next, values_at)
+    }
 }
 
 /// A TIFF being written, a page at a time. It is big-endian, as packed samples are anyway.
@@ -92,14 +123,8 @@ impl Pages {
             let mut stream = Vec::new();
             encoder.encode_rows(filter, strip, &mut stream).map(|_| stream)
         };
-        let mut strips = Vec::new();
-        for stream in
-            rows.par_chunks(strip_rows * row_bytes).map(encode).collect::<Result<Vec<_>>>()?
-        {
-            let offset = sink.len().max(DATA_START);
-            sink.write_at(offset, &stream)?;
-            strips.push(Extent::new(offset, stream.len() as u64));
-        }
+        let streams: Vec<_> =
+            rows.par_chunks(strip_rows * row_bytes).map(encode).collect::<Result<_>>()?;
         let mut tags = vec![
             (tags::WIDTH, vec![picture.width.into()]),
             (tags::HEIGHT, vec![picture.height.into()]),
@@ -111,34 +136,29 @@ impl Pages {
         ];
         tags.extend(filter.map(|filter| (tags::PREDICTOR, vec![filter.method as u64])));
         tags.extend(picture.has_alpha().then(|| (tags::EXTRA_SAMPLES, vec![extra_sample::ALPHA])));
-        self.pages.push(Written { tags, strips });
+        let strips = streams.iter().map(|stream| Extent::new(0, stream.len() as u64)).collect();
+        let mut page =
+            Written { tags, strips, room: sink.len().max(DATA_START).next_multiple_of(2) };
+        let (directory, values) = page.directory(CLASSIC, 0, 0)?;
+        let mut offset = page.room + (directory.len() + values.len()) as u64;
+        for (strip, stream) in page.strips.iter_mut().zip(streams) {
+            sink.write_at(offset, &stream)?;
+            strip.offset = offset;
+            offset = strip.end();
+        }
+        self.pages.push(page);
         Ok(())
     }
 
+    /// Each directory stands before its strips, so that a file which is later cut short still gives its
+    /// first rows. Those of a BigTIFF do not fit there, and go to the end.
     pub fn finish(&self, sink: &mut Sink) -> Result<()> {
-        let directories: usize = self.pages.iter().map(|page| 256 + 8 * page.strips.len()).sum();
-        let flavor =
-            Flavor { big_endian: true, big: sink.len() + directories as u64 > u32::MAX.into() };
+        let flavor = Flavor { big: sink.len() > u32::MAX.into(), ..CLASSIC };
         // From the last page to the first, so that each directory knows where the next is.
         let mut next = 0;
         for page in self.pages.iter().rev() {
-            let mut entries: Vec<_> = page
-                .tags
-                .iter()
-                .map(|(tag, values)| NewEntry::narrow(flavor, *tag, values.iter().copied()))
-                .collect();
-            entries.push(NewEntry::offsets(
-                flavor,
-                tags::STRIP_OFFSETS,
-                page.strips.iter().map(|strip| strip.offset),
-            ));
-            entries.push(NewEntry::byte_counts(
-                flavor,
-                tags::STRIP_BYTE_COUNTS,
-                page.strips.iter().map(|strip| strip.len),
-            ));
-            let values_at = sink.len().next_multiple_of(2);
-            let (directory, values) = write_directory::encode(flavor, entries, next, values_at)?;
+            let values_at = if flavor.big { sink.len().next_multiple_of(2) } else { page.room };
+            let (directory, values) = page.directory(flavor, next, values_at)?;
             next = values_at + values.len() as u64;
             sink.write_sparse(values_at, &values)?;
             sink.write_at(next, &directory)?;
