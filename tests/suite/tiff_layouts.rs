@@ -99,12 +99,25 @@ pub fn with_maker_note(make: &str) -> Vec<u8> {
 
 #[test]
 fn maker_notes_move_with_their_offsets_or_stay_in_place() {
-    for (make, moves) in [("Canon", true), ("Unheard of", false)] {
-        let file = with_maker_note(make);
+    // A number among the text could be an offset as well, which only a known make rules out.
+    for (make, has_odd_number, moves) in
+        [("DJI", true, true), ("Unheard of", false, true), ("Unheard of", true, false)]
+    {
+        let mut file = with_maker_note(make);
+        let end_of_text = find(&file, b"r..").unwrap();
+        if has_odd_number {
+            patch(&mut file, end_of_text, end_of_text);
+        }
+        let said = compress(&file, &Options::default()).1.findings;
+        assert_eq!(
+            said.iter().any(|finding| finding.message.contains("maker note")),
+            !moves,
+            "{said:?}"
+        );
         let (output, _) = compress(&file, &forced());
-        let owner = find(&output, b"The owner").unwrap();
+        let owner = find(&output, b"The owne").unwrap();
         assert_eq!(number(&output, owner - 8, 4), owner);
-        assert_eq!(Some(owner) != find(&file, b"The owner"), moves);
+        assert_eq!(Some(owner) != find(&file, b"The owne"), moves);
         assert_eq!(output.len() < file.len() / 2, moves);
     }
 }

@@ -21,7 +21,13 @@ pub(crate) fn first_difference(
     scope: Scope,
 ) -> Result<Option<Finding>> {
     let ours = &Tiff::open(ours)?;
-    compare(ours, &mut Coverage::new(ours)?, &Tiff::open(original)?, scope)
+    let theirs = &Tiff::open(original)?;
+    match compare(ours, &mut Coverage::new(ours)?, theirs, scope)? {
+        // A file that was compressed again is laid out from the first original, whose blocks and maker
+        // notes may be free to move although they are not in the file between.
+        Some(_) if share_an_original(ours, theirs)? => Ok(None),
+        difference => Ok(difference),
+    }
 }
 
 /// As `first_difference`. If there is none, every directory of `ours` has been added to `our_coverage`.
@@ -89,9 +95,6 @@ pub(super) fn compare(
         first_lost(ours.source, &Unreferenced::find(ours, coverage)?, original, &their_blocks)
     };
     match lost_from(our_coverage)? {
-        // A file that was compressed again is laid out from the first original, whose blocks may be
-        // free to move although they touch a pinned one in the file between.
-        Some(_) if share_an_original(ours, theirs)? => Ok(None),
         // In its new place, a block may pass for a seal, or for what a maker note points to.
         Some(_) => lost_from(&mut Coverage::of_readable(ours)?.by_tags_alone()),
         None => Ok(None),

@@ -5,13 +5,15 @@ use super::plan::{Goal, Plan};
 use super::reader_limits::StoredImage;
 use super::sealing::NoWayBack;
 use super::survey::{Family, Survey, stored_bytes};
-use crate::finding::{Finding, FindingCode, Findings, Remedy};
+use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tags::sample_format;
 use crate::formats::tiff::usage::{Block, Unreferenced};
 use crate::options::{Options, Predictor};
 use crate::report::Part;
 use crate::runtime::source::Extent;
+
+const NOTHING_TO_SAVE: &str = "leaves nothing to save";
 
 /// A note whose sentence starts with the family's images.
 pub(crate) fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
@@ -28,24 +30,40 @@ pub(crate) fn left_as_it_is(why: Finding) -> Finding {
     Finding { message: format!("left as it is: {}", why.message), ..why }
 }
 
-pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
+fn pinned_block(extent: Extent, consequence: &str) -> Finding {
     let message = format!(
-        "a tag seems to point to {} bytes that must then keep their offset, which leaves nothing to save",
-        pinned.len
+        "a tag seems to point to {} bytes that must then keep their offset, which {consequence}",
+        extent.len
     );
-    FindingCode::UnreferencedData.warning(message).at(pinned.offset).with(Remedy::Archive)
+    FindingCode::UnreferencedData.warning(message).at(extent.offset).with(Remedy::Archive)
+}
+
+pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
+    pinned_block(pinned, NOTHING_TO_SAVE)
+}
+
+/// Names the last thing in the output that had to keep its offset.
+fn last_pin(survey: &Survey, outcome: &Outcome, consequence: &str) -> Option<Finding> {
+    let block = survey.unreferenced.pinned().max();
+    let Some(note) = outcome.last_staying_note.filter(|&note| Some(note) > block) else {
+        return block.map(|block| pinned_block(block, consequence));
+    };
+    let message =
+        format!("the maker note may hold offsets and must keep its place, which {consequence}");
+    Some(FindingCode::UnreferencedData.warning(message).at(note.offset).with(Remedy::Archive))
+}
+
+/// For an output of `len` bytes, if much of it is empty.
+pub(crate) fn wasted_room(survey: &Survey, outcome: &Outcome, len: u64) -> Option<Finding> {
+    let pin = last_pin(survey, outcome, &format!("leaves {} bytes empty", outcome.left_empty))?;
+    (outcome.left_empty > (len / 10).max(4096))
+        .then_some(Finding { severity: Severity::Note, ..pin })
 }
 
 /// For an output that came out so many bytes larger than its input.
 pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Finding {
-    let last_note = outcome.last_staying_note;
-    let last_block = survey.unreferenced.pinned().max();
-    match (last_note, last_block) {
-        (Some(note), _) if outcome.left_empty > excess && last_note > last_block => {
-            let message = "the maker note holds offsets that lzwimg cannot correct, so it must keep its place, which leaves nothing to save";
-            FindingCode::UnreferencedData.warning(message).at(note.offset).with(Remedy::Archive)
-        }
-        (_, Some(block)) if outcome.left_empty > excess => no_room_to_save(block),
+    match last_pin(survey, outcome, NOTHING_TO_SAVE) {
+        Some(pin) if outcome.left_empty > excess => pin,
         _ if survey.seal.is_none() && outcome.sealed.len > excess => FindingCode::NotSmaller
             .note("it would save less than its seal takes")
             .with(Remedy::NoSeal),

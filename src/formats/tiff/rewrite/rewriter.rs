@@ -3,7 +3,7 @@
 use super::collect::Outcome;
 use super::findings::{
     findings_on_gaps, left_as_it_is, no_way_back, not_smaller, note_on, parts, report_codings,
-    report_floats, why_not_smaller,
+    report_floats, wasted_room, why_not_smaller,
 };
 use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
@@ -139,6 +139,9 @@ impl<'a> Rewriter<'a> {
             }));
             report_codings(goal, options, &outcome, &mut findings);
             findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
+            findings.extend(
+                wasted_room(&survey, &outcome, sink.len()).filter(|_| goal == Goal::Compress),
+            );
             findings.extend(outcome.sealed.no_way_back.map(no_way_back));
         }
         report_floats(goal, options, layout.plans, &mut findings);

@@ -1,4 +1,4 @@
-//! Maker maker_notes: private directories inside one EXIF value, often with offsets into the whole file.
+//! Maker notes: private directories inside one EXIF value, often with offsets into the whole file.
 
 use crate::error::Result;
 use crate::formats::tiff::structure::{Entry, Flavor};
@@ -19,7 +19,7 @@ const SELF_RELATIVE: [(&[u8], usize, u64); 9] = [
     (b"SEMC MS\0", 20, 12),
 ];
 /// Makes whose notes are one flat directory, so that all of their offsets can be found.
-const FLAT_MAKES: [&str; 4] = ["canon", "sony", "panasonic", "nikon"];
+const FLAT_MAKES: [&str; 5] = ["canon", "sony", "panasonic", "nikon", "dji"];
 /// The longest signature before a note's directory.
 const MAX_SIGNATURE: usize = 20;
 pub(super) const MAX_ENTRIES: usize = 512;
@@ -114,19 +114,35 @@ impl MakerNote {
                     && entry.count == 1
                     && extent.contains(Extent::new(flavor.number(&entry.field[..4]), 1))
         };
-        let is_flat = FLAT_MAKES.iter().any(|flat| make.to_lowercase().starts_with(flat))
-            && !entries.iter().any(may_point_inside);
         let mut offsets: Vec<_> = values().map(|(place, value)| (place, value.offset)).collect();
         // Canon's notes end with a TIFF header that gives their own offset.
         if source.read(Extent::new(extent.end() - 8, 8))? == flavor.header(extent.offset) {
             offsets.push((extent.len - 4, extent.offset));
         }
-        let movable = is_flat && values().all(|(_, value)| extent.contains(value));
+        let is_flat_make = FLAT_MAKES.iter().any(|flat| make.to_lowercase().starts_with(flat));
+        let movable = values().all(|(_, value)| extent.contains(value))
+            && !entries.iter().any(may_point_inside)
+            && (is_flat_make || self.has_only_these(&offsets, source)?);
         if movable {
             self.bases = vec![Base::File];
         }
         self.offsets = movable.then_some(offsets);
         Ok(())
+    }
+
+    /// Whether the note of an unknown make plainly counts from the file's start, and holds no number
+    /// besides its known `offsets` that could point into it or to what follows it.
+    fn has_only_these(&self, offsets: &[(u64, u64)], source: Source) -> Result<bool> {
+        let Self { extent, flavor, .. } = *self;
+        // Near the file's start, an offset could as well count from the note.
+        if offsets.is_empty() || extent.offset < extent.len || extent.len > NEARBY {
+            return Ok(false);
+        }
+        let reach = source.clamp(Extent::new(extent.offset, extent.len + NEARBY));
+        let bytes = source.read(extent)?;
+        let numbers = (0..).zip(bytes.windows(4).map(|long| flavor.number(long)));
+        let mut pointers = numbers.filter(|&(_, number)| reach.contains(Extent::new(number, 1)));
+        Ok(pointers.all(|pointer| offsets.contains(&pointer)))
     }
 
     pub(super) fn offset_of(&self, base: Base) -> u64 {
