@@ -3,6 +3,8 @@
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    lzwimg::cli::restart_with_one_heap();
     // Windows shells leave wildcards to the program.
     ExitCode::from(lzwimg::cli::run(wild::args_os()))
 }

@@ -1,6 +1,6 @@
 //! The `lzwimg` command: arguments and exit status.
 //!
-//! Read `failure` and `flags`, then `output` and `files`, then `commands`. `lab` has the teaching
+//! Read `failure`, `memory_cap` and `flags`, then `output` and `files`, then `commands`. `lab` has the teaching
 //! algorithms.
 //!
 //! It is a part of the library only so that the Python package can ship it, and is no stable API. It
@@ -16,6 +16,8 @@ mod failure;
 mod files;
 mod flags;
 mod lab;
+#[cfg(target_os = "linux")]
+mod memory_cap;
 mod output;
 
 use std::ffi::OsString;
@@ -26,6 +28,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::cli::commands::{compress, convert, repair, report, stream, trace, verify};
 use crate::cli::failure::Failure;
 use crate::cli::output::console;
+#[cfg(target_os = "linux")]
+pub use memory_cap::restart_with_one_heap;
 pub use output::advice::add as add_advice;
 
 const EXAMPLES: &str = "\

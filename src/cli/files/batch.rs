@@ -19,9 +19,14 @@ const MAX_THREADS: usize = 1024;
 
 /// Makes this thread one of the pool's, so that exactly `jobs` threads work.
 pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(jobs.map_or(0, |jobs| jobs.get().min(MAX_THREADS)))
-        .use_current_thread();
+    let threads = jobs.map(|jobs| jobs.get().min(MAX_THREADS));
+    #[cfg(target_os = "linux")]
+    let threads = {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        crate::cli::memory_cap::fit_threads(|| threads.unwrap_or_else(cores)).or(threads)
+    };
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).use_current_thread();
     pool.build_global()
         .map_err(|error| Failure::Fatal(format!("cannot start threads: {error}; try a lower -j")))
 }

@@ -7,6 +7,7 @@
 //! string picks the slot within it. A slot holds the longer string's *number* and, in its top four
 //! bits, which of the 16 bytes that share the range it ends with. So a hit is always true.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::hint::select_unpredictable;
 
 use bytemuck::Zeroable;
@@ -106,6 +107,11 @@ pub(super) struct Forgetful {
 }
 
 impl Forgetful {
+    /// It is too large for the stack. A lack of memory ends the program as it does for any `Box`.
+    pub fn new() -> Box<Self> {
+        bytemuck::try_zeroed_box().unwrap_or_else(|()| handle_alloc_error(Layout::new::<Self>()))
+    }
+
     /// Gives the 16 commonest bytes a range each, the next 16 the same ranges again, and so on.
     /// Every table has to be cleared afterwards.
     pub fn rank_bytes(&mut self, counts: &[u32; 256]) {

@@ -65,7 +65,7 @@ pub(super) fn write(
     block: &[u8],
     out: &mut Vec<u8>,
 ) -> usize {
-    let forgetful = tables.forgetful.get_or_insert_with(bytemuck::zeroed_box::<Forgetful>);
+    let forgetful = tables.forgetful.get_or_insert_with(Forgetful::new);
     let mut counts = [0; 256];
     samples(block).flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
     forgetful.rank_bytes(&counts);
