@@ -12,7 +12,7 @@ use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::Chunk;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
-use crate::formats::tiff::usage::Coverage;
+use crate::formats::tiff::usage::{Coverage, SealBlock};
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{palette, refused_values, seal, tags};
 use crate::options::Options;
@@ -58,7 +58,21 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
         drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));
     }
     directories::write(&tiff, drafts, !survey.has_overlap, &mut space, sink)?;
-    for finding in seal::examine(&tiff, block, &options.progress)?.findings {
+    doubt_unproven_rows(&tiff, block, options, &mut losses)?;
+    remove_uncovered_seal(sink, options, &mut losses)?;
+    if !tiff.flavor.big && sink.len() > u32::MAX.into() {
+        fail!(LimitExceeded, "the repaired file would pass the 4 GiB of a classic TIFF");
+    }
+    Ok(losses)
+}
+
+fn doubt_unproven_rows(
+    tiff: &Tiff,
+    block: Option<SealBlock>,
+    options: &Options,
+    losses: &mut Losses,
+) -> Result<()> {
+    for finding in seal::examine(tiff, block, &options.progress)?.findings {
         match (finding.code, finding.row.zip(finding.rows)) {
             (_, Some((first, count))) => {
                 let blank = Finding { page: finding.page, ..FindingCode::RowsDoubtful.warning("") };
@@ -70,10 +84,16 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
             _ => {}
         }
     }
-    if !tiff.flavor.big && sink.len() > u32::MAX.into() {
-        fail!(LimitExceeded, "the repaired file would pass the 4 GiB of a classic TIFF");
-    }
-    Ok(losses)
+    Ok(())
+}
+
+/// A damaged length can make the seal look like a part of a chunk or value. It shows once that is mended.
+fn remove_uncovered_seal(sink: &mut Sink, options: &Options, losses: &mut Losses) -> Result<()> {
+    let Some(written) = sink.written()? else { return Ok(()) };
+    let repaired = Tiff::open_for_checking(written)?;
+    let Some(block) = Coverage::of_readable(&repaired)?.seal()? else { return Ok(()) };
+    doubt_unproven_rows(&repaired, Some(block), options, losses)?;
+    sink.clear(block.extent)
 }
 
 /// Calls every row doubtful where a tag that gives the samples their meaning may be gone. Returns

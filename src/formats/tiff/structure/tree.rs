@@ -65,8 +65,16 @@ impl<'a> Tiff<'a> {
         };
         tiff.walk_chain(first, flavor.word() as u64, Role::Page, 0, 0)?;
         if tiff.nodes.is_empty() {
+            let cause = match first {
+                0 => "the program that wrote the file did not finish it, and wrote no directory"
+                    .into(),
+                _ if first.saturating_add(512) > source.len() => {
+                    format!("the file is cut short, and its directory at byte {first} is lost")
+                }
+                _ => format!("the directory at byte {first} is overwritten"),
+            };
             let message = format!(
-                "the first directory is said to be at byte {first}, but the file has none there; it may be cut short"
+                "{cause}; only a directory tells the image's size, coding and place, so no pixel can be recovered"
             );
             let finding = FindingCode::BadDirectoryPointer.error(message);
             return Err(finding.at(flavor.word() as u64).into());
