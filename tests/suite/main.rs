@@ -18,6 +18,7 @@ mod gif;
 mod hostile;
 mod interop;
 mod lab;
+mod layout;
 mod neighbours;
 mod people;
 mod photos;

@@ -46,10 +46,8 @@ pub fn attempt(
 /// Also asserts that nothing was lost unless the report says so, and that the size was foreseen.
 pub fn compress(file: &[u8], options: &Options) -> (Vec<u8>, Report) {
     let (output, report) = attempt(lzwimg::compress, file, options).unwrap();
-    assert_eq!(
-        against(&output, file).findings.last().map(|last| last.code),
-        Some(expected_verdict(&report))
-    );
+    let verdict = against(&output, file).findings.pop().unwrap();
+    assert_eq!(verdict.code, expected_verdict(&report), "{verdict}");
     assert_eq!(
         lzwimg::estimate(&Input::from_bytes(file), options).unwrap().output_bytes,
         Some(output.len() as u64)
