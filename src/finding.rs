@@ -71,6 +71,8 @@ pub enum Remedy {
     Appearance,
     /// Set `Options::no_seal`.
     NoSeal,
+    /// Use a later release of lzwimg.
+    LaterRelease,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

@@ -32,7 +32,9 @@ pub fn verify(input: &Input, options: &Options) -> Report {
     }
     report.status = Status::verdict(&report.findings);
     let has_image = report.dimensions.is_some_and(|size| size.frames > 0);
-    let worst = report.findings.iter_mut().rev().max_by_key(|finding| finding.severity);
+    let faults =
+        report.findings.iter_mut().filter(|found| found.remedy != Some(Remedy::LaterRelease));
+    let worst = faults.rev().max_by_key(|finding| finding.severity);
     if let Some(finding) = worst.filter(|_| has_image && format != Some(Format::Archive))
         && finding.severity > Severity::Note
         && !matches!(finding.code, FindingCode::LimitExceeded | FindingCode::Unreadable)

@@ -119,3 +119,23 @@ fn repair_says_how_many_frames_or_pages_came_back() {
     let record = &scratch.run("repair cut.gif --overwrite --json").json()[0];
     assert!(record["coefficient"].is_number() && record["quality"].is_number());
 }
+
+#[test]
+fn no_hint_follows_a_file_that_was_left_alone_on_purpose() {
+    let scratch = Scratch::new();
+    scratch.write("a.tif", &CLASSIC.file(&[grey(200, 200)]));
+    scratch.write("lerc.tif", &CLASSIC.file(&[grey(200, 200).short(259, 34887)]));
+    for command in ["compress a.tif --min-saving 99", "compress lerc.tif"] {
+        assert!(!scratch.run(command).exits(0).text().contains("under 10%"), "{command}");
+    }
+}
+
+#[test]
+fn a_strict_and_quiet_verify_names_pages_that_it_did_not_check() {
+    let scratch = Scratch::new();
+    scratch.write("lerc.tif", &CLASSIC.file(&[grey(20, 20).short(259, 34887)]));
+    assert!(
+        scratch.run("verify --strict -q lerc.tif").exits(0).text().contains("1 page not checked")
+    );
+    assert_eq!(scratch.run("verify -q lerc.tif").exits(0).text(), "");
+}

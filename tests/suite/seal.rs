@@ -248,6 +248,7 @@ fn a_seal_of_a_later_version_is_named_and_kept() {
     let report = verify(&file);
     assert_eq!(codes(&report), ["bad-seal"]);
     assert!(finding(&report, "bad-seal").message.contains("version 2"));
+    assert_eq!(finding(&report, "bad-seal").remedy, Some(lzwimg::Remedy::LaterRelease));
     assert_eq!(compress(&file, &forced()).1.status, Status::Unchanged);
 }
 

@@ -19,7 +19,7 @@ use crate::cli::output::{advice, json, listing, seal, width};
 const EXAMPLES: &str = "\
 Examples:
   lzwimg verify anim.gif
-  lzwimg verify scans --strict -q             list only the files with faults
+  lzwimg verify scans --strict -q             list only faults and unchecked pages
   lzwimg verify small.tif --against scan.tif  same pixels and metadata?
   lzwimg verify anim.gif --codes | less";
 
@@ -180,8 +180,8 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
         Status::Warnings => Severity::Warning,
         _ => Severity::Note,
     };
-    if console.printing.quiet && severity < if strict { Severity::Warning } else { Severity::Error }
-    {
+    let is_doubted = severity == Severity::Warning || report.pages_not_checked > 0;
+    if console.printing.quiet && severity != Severity::Error && !(strict && is_doubted) {
         return;
     }
     let size = report.dimensions.filter(|_| report.format != Some(Format::Archive));

@@ -7,6 +7,16 @@ use super::text::{count, percent_saved};
 /// In per cent.
 const LITTLE_SAVED: f64 = 10.0;
 
+/// The reasons for which a file is left alone, whatever it could have saved.
+const ON_PURPOSE: [FindingCode; 6] = [
+    FindingCode::HeldByNeighbour,
+    FindingCode::SpecialLayout,
+    FindingCode::UnreferencedData,
+    FindingCode::BelowMinSaving,
+    FindingCode::ReaderLimit,
+    FindingCode::CarriedOver,
+];
+
 #[derive(Default)]
 pub struct Hints {
     files: u64,
@@ -21,16 +31,14 @@ impl Hints {
     pub fn add(&mut self, report: &Report) {
         let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
         let has = |code| report.findings.iter().any(|finding| finding.code == code);
-        if report.status == Status::Unchanged && has(FindingCode::HeldByNeighbour) {
+        self.files += 1;
+        if report.status == Status::Unchanged && ON_PURPOSE.into_iter().any(has) {
             return;
         }
         let is_gif = report.format == Some(Format::Gif);
-        self.files += 1;
         self.poor += u64::from(percent_saved(before, after) < Some(LITTLE_SAVED));
         self.has_frames_note |= has(FindingCode::WholeFrames);
-        self.has_animation |= is_gif
-            && report.dimensions.is_some_and(|size| size.frames > 1)
-            && !(report.status == Status::Unchanged && has(FindingCode::SpecialLayout));
+        self.has_animation |= is_gif && report.dimensions.is_some_and(|size| size.frames > 1);
     }
 
     pub fn lines(&self, options: &Options) -> impl Iterator<Item = String> {

@@ -6,7 +6,7 @@ use super::checksum::Piece;
 use super::contents::{Contents, WayBack};
 use super::proof::{Proof, checksum_of_all, checksum_outside};
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::structure::{Page, Role, Tiff};
 use crate::formats::tiff::usage::{Coverage, Extents, SealBlock, Unreadable, stated_jpeg_data};
 use crate::progress::Progress;
@@ -100,12 +100,16 @@ pub(crate) fn pixel_mismatches(
 }
 
 fn unreadable(cause: Unreadable) -> Finding {
-    FindingCode::BadSeal.warning(match cause {
-        Unreadable::Damaged => "the seal is damaged, so it proves nothing".into(),
-        Unreadable::OtherVersion(version) => {
-            format!("the seal is of version {version}, which needs a later release of lzwimg")
+    match cause {
+        Unreadable::Damaged => {
+            FindingCode::BadSeal.warning("the seal is damaged, so it proves nothing")
         }
-    })
+        Unreadable::OtherVersion(version) => FindingCode::BadSeal
+            .warning(format!(
+                "the seal is of version {version}, which needs a later release of lzwimg"
+            ))
+            .with(Remedy::LaterRelease),
+    }
 }
 
 /// The images that the proof covers, up to the first that is damaged or missing.
