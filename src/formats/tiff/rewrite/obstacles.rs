@@ -38,6 +38,12 @@ pub(super) fn chosen_plans<'p>(
                     note_on(family, FindingCode::ReaderLimit, &format!("kept as before: {limit}"));
                 findings.push(Finding { readers: vec![limit.reader], ..note });
             }
+            (Err(Obstacle::WouldTurnNegative), _) => {
+                let predicate = "kept as fax: without a photometric interpretation (tag 262), any other compression shows a negative";
+                findings.push(
+                    note_on(family, FindingCode::CarriedOver, predicate).with(Remedy::Repair),
+                );
+            }
             (Err(Obstacle::Undecodable(reason)), Goal::Decompress) => {
                 let message = format!("cannot be decompressed: {reason}");
                 return Err(FindingCode::Unsupported

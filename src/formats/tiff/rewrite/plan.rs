@@ -76,6 +76,8 @@ pub(crate) enum Obstacle {
     Undecodable(String),
     /// A reader that has to open the file could not follow.
     Reader(&'static Limit),
+    /// No tag says which value is white, and readers guess otherwise for fax than for the rest.
+    WouldTurnNegative,
 }
 
 /// The plan for each family, or why it has none.
@@ -177,6 +179,10 @@ impl<'a> Plan<'a> {
         let old = family.grid.clone().map_err(Obstacle::Undecodable)?;
         if let Some(reason) = why_only_copied(family, goal, options) {
             return Err(Obstacle::Undecodable(reason));
+        }
+        let leaves_fax = family.storage.compression.is_fax() && goal != Goal::Archive;
+        if family.shape.is_photometric_guessed && leaves_fax {
+            return Err(Obstacle::WouldTurnNegative);
         }
         if goal == Goal::Decompress && family.opaque_predictor {
             let reason = format!("predictor {} is not defined for these samples", image.predictor);
@@ -287,7 +293,10 @@ pub(crate) fn candidates(
     options: &Options,
 ) -> Result<Vec<Candidate>, &'static Limit> {
     let shape = rules.old.shape;
-    let suits_fax = cfg!(feature = "fax") && (shape.bits, shape.samples) == (1, 1);
+    // As fax, a page that does not say which value is white would turn negative.
+    let suits_fax = cfg!(feature = "fax")
+        && (shape.bits, shape.samples) == (1, 1)
+        && !shape.is_photometric_guessed;
     let compressions: &[Compression] = match codec {
         Codec::Group4 if suits_fax => &[Compression::GROUP4],
         Codec::Lzw | Codec::Group4 => &[Compression::Lzw],

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::compression::Compression;
 use super::directory::Directory;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
@@ -18,6 +19,8 @@ pub(crate) struct Shape {
     pub pixel_bits: u32,
     pub sample_format: u16,
     pub photometric: u16,
+    /// Whether no tag states `photometric`, so that it depends on the compression.
+    pub is_photometric_guessed: bool,
     pub planar: bool,
     /// Whether a pixel has samples beyond its colour and one alpha.
     pub spare_samples: bool,
@@ -107,6 +110,20 @@ fn side(directory: &Directory, tag: u16, name: &str) -> Result<u32> {
     }
 }
 
+/// What libtiff takes the samples for where no tag says.
+fn guess_photometric(directory: &Directory, samples: u16) -> Result<u16> {
+    const WORD_ALIGNED_FAX: u16 = 32771;
+    let extra = directory.get(tags::EXTRA_SAMPLES).map_or(0, |entry| entry.count);
+    let compression = directory.short(tags::COMPRESSION, Compression::None.number())?;
+    Ok(if u64::from(samples).saturating_sub(extra) >= 3 {
+        photometric::RGB
+    } else if compression == WORD_ALIGNED_FAX || Compression::of(compression, 0).is_fax() {
+        photometric::WHITE_IS_ZERO
+    } else {
+        photometric::BLACK_IS_ZERO
+    })
+}
+
 impl Shape {
     pub fn read(directory: &Directory) -> Result<Self> {
         let width = side(directory, tags::WIDTH, "image width")?;
@@ -131,10 +148,11 @@ impl Shape {
             )),
             None => None,
         };
-        let photometric = directory.short(
-            tags::PHOTOMETRIC,
-            if samples < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB },
-        )?;
+        let stated = match directory.integers(tags::PHOTOMETRIC, 2)?[..] {
+            [value] => u16::try_from(value).ok(),
+            _ => None,
+        };
+        let photometric = stated.map_or_else(|| guess_photometric(directory, samples), Ok)?;
         let subsampling = match directory.integers(tags::YCBCR_SUBSAMPLING, 2)?[..] {
             _ if photometric != photometric::YCBCR || samples != 3 => (1, 1),
             [across, down] => (across.min(0xFFFF) as u16, down.min(0xFFFF) as u16),
@@ -150,6 +168,7 @@ impl Shape {
             pixel_bits,
             sample_format,
             photometric,
+            is_photometric_guessed: stated.is_none(),
             planar,
             spare_samples: !matches!(
                 directory.integers(tags::EXTRA_SAMPLES, 2)?[..],
@@ -177,6 +196,7 @@ impl Shape {
             pixel_bits: u32::from(bits) * u32::from(samples),
             sample_format: sample_format::UNSIGNED,
             photometric: if samples < 3 { photometric::BLACK_IS_ZERO } else { photometric::RGB },
+            is_photometric_guessed: false,
             planar: false,
             spare_samples: false,
             tile: None,
