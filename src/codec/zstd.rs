@@ -7,9 +7,31 @@ use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::checked::{confirm, yields};
 use crate::error::Result;
+use crate::finding::{Finding, FindingCode};
 
 /// No block yields more, and none may be larger than the window.
 const BLOCK_BYTES: u64 = 128 << 10;
+
+/// Up to the size of the window.
+pub(crate) const HEADER_BYTES: usize = 6;
+/// The flag of a frame that states no window.
+const SINGLE_SEGMENT: u8 = 1 << 5;
+
+/// The warning for a header that we read past, and for which libzstd refuses the frame.
+pub(crate) fn examine_header(header: &[u8]) -> Option<Finding> {
+    const RESERVED: u8 = 1 << 3;
+    /// 128 MiB, as a header states it.
+    const LARGEST_WINDOW: u8 = (27 - 10) << 3;
+    let &[.., descriptor, window] = header.first_chunk::<HEADER_BYTES>()?;
+    let fault = if descriptor & RESERVED != 0 {
+        "sets a reserved bit"
+    } else if descriptor & SINGLE_SEGMENT == 0 && window > LARGEST_WINDOW {
+        "asks for a window of over 128 MiB"
+    } else {
+        return None;
+    };
+    Some(FindingCode::BadChunkData.warning(format!("the zstd data {fault}, which libtiff refuses")))
+}
 
 /// Gives all bytes that were decoded before a fault, and then the fault.
 pub(crate) struct Reader<R> {
@@ -39,8 +61,7 @@ impl<R: Read> Reader<R> {
     /// The decoder holds a window of output back. Writers state windows of up to 128 MiB whatever
     /// the data, but one that covers all the output does the same, so the header is given that.
     fn start(&mut self) -> io::Result<()> {
-        const SINGLE_SEGMENT: u8 = 1 << 5;
-        let mut header = [0; 6];
+        let mut header = [0; HEADER_BYTES];
         self.source.read_exact(&mut header)?;
         let [.., descriptor, window] = &mut header;
         if *descriptor & SINGLE_SEGMENT == 0 {

@@ -6,6 +6,8 @@ use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::decoding::Surplus;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
+#[cfg(feature = "zstd")]
+use crate::codec::zstd;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::structure::{Compression, Page};
@@ -34,7 +36,13 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
             Vec::new()
         }
     };
-    Ok(found.into_iter().map(|finding| chunk.locate(finding)).collect())
+    let header = match page.storage.compression {
+        #[cfg(feature = "zstd")]
+        Compression::Zstd => zstd::examine_header(&chunk.stored(zstd::HEADER_BYTES as u64)?),
+        _ => None,
+    };
+    let all = header.map(|finding| (finding, 0)).into_iter().chain(found);
+    Ok(all.map(|finding| chunk.locate(finding)).collect())
 }
 
 /// The first error in any chunk of the page.
