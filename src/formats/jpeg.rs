@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::codec::jpeg::{self, Fault, Tables};
+use crate::codec::jpeg::{self, Fault, Oddity, Tables};
 use crate::error::{Error, Result, fail};
 use crate::raster::picture::{Leftovers, Picture};
 use crate::runtime::limits::MAX_IN_MEMORY;
@@ -27,6 +27,9 @@ pub(crate) fn picture(
     let outline = Outline::of(&file);
     // The decoder makes up what is missing, so damage has to be found first.
     let is_checked = match jpeg::check(&file[..], &Tables::default()) {
+        Ok(Some(sign @ (Oddity::MisnumberedRestart | Oddity::RunsOn))) => {
+            fail!(BadChunkData, "{}", sign.describe())
+        }
         Ok(_) => true,
         Err((Fault::Unsupported(kind), _)) if outline.is_of_rare_kind => {
             fail!(Unsupported, "{kind} is not decoded")
@@ -44,7 +47,7 @@ pub(crate) fn picture(
             "this JPEG has a rare layout, which our decoder gets wrong; save it again with another program"
         );
     }
-    let picture = jpeg::picture(&file)?;
+    let picture = jpeg::picture(&Tables::default().put_into(&file)?)?;
     let turn = outline.exif.and_then(|exif| orientation(Source::Memory(exif)));
     let metadata = outline.metadata.into_iter().map(String::from).collect();
     Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }, is_checked))
@@ -83,7 +86,7 @@ impl<'a> Outline<'a> {
             match marker {
                 SCAN => outline.scans += 1,
                 0xC0..=0xC2 => outline.has_coarse_luma = has_coarse_luma(content),
-                0xC3 | 0xC5..=0xCF => outline.is_of_rare_kind = true,
+                0xC3 | 0xC5..=0xCB | 0xCD..=0xCF => outline.is_of_rare_kind = true,
                 _ => outline.add_metadata(marker, content),
             }
         }

@@ -1,5 +1,7 @@
 //! Pages of fax, zstd and JPEG are checked, compared and repaired, and plain `compress` copies them.
 
+mod odd_files;
+
 use jpeg_encoder::{ColorType, SamplingFactor};
 use lzwimg::{FindingCode, Options, Status};
 
@@ -169,7 +171,7 @@ fn a_jpeg_scan_has_to_end_with_its_last_block() {
     );
     assert_eq!(
         changed(|stream| drop(stream.splice(stream.len() - 2..stream.len() - 2, [7; 20]))),
-        ["bad-chunk-data"]
+        ["extra-pixels"]
     );
     assert_eq!(changed(|stream| stream.truncate(stream.len() - 2)), ["missing-eoi"]);
     assert_eq!(changed(|stream| stream.truncate(stream.len() / 2)), ["too-few-pixels"]);

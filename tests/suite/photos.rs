@@ -95,3 +95,15 @@ fn an_archive_that_only_stores_says_so() {
         scratch.run("compress packed.zip --archive").exits(0).text().contains("stored as it is")
     );
 }
+
+#[test]
+fn a_jpeg_without_huffman_tables_has_the_standard_ones() {
+    let scratch = Scratch::new();
+    let mut file = jpeg(|_| {});
+    scratch.write("whole.jpg", &file);
+    file.drain(find(&file, &[0xFF, 0xC4]).unwrap()..find(&file, &[0xFF, 0xDA]).unwrap());
+    scratch.write("webcam.jpg", &file);
+    scratch.run("convert whole.jpg a.ppm").exits(0);
+    assert!(!scratch.run("convert webcam.jpg b.ppm").exits(0).text().contains("not-checked"));
+    assert_eq!(scratch.read("a.ppm"), scratch.read("b.ppm"));
+}

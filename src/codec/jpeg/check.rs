@@ -4,42 +4,64 @@ use std::io::BufRead;
 
 use super::input::{Input, Leftover};
 use super::scan::Scan;
-use super::segments::{Frame, Segments, Tables};
-use super::{Fault, marker};
+use super::segments::{Frame, Member, Segments};
+use super::tables::Tables;
+use super::{Fault, Oddity, marker};
 use crate::codec::diagnosis::FLUSH_BYTES;
 
-/// How a stream that has all its blocks ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ending {
-    Sound,
-    /// Zeros or a few other bytes follow the last block of a scan or restart interval.
-    Padded,
-    NoEndMarker,
+/// What a stream holds before the codes of its first scan.
+pub(crate) struct Header {
+    pub frame: Result<Frame, Fault>,
+    /// Those in force at that scan, or at the fault.
+    pub tables: Tables,
+    /// How often the scan names a table that is not among them.
+    pub missing_tables: usize,
 }
 
-/// The frame of a stream whose headers are sound.
-pub(crate) fn read_frame(stream: impl BufRead, tables: &Tables) -> Result<Frame, Fault> {
-    let mut segments = Segments::start(stream, tables.clone())?;
-    segments.next_scan()?.and(segments.frame).ok_or(Fault::Damaged("it holds no scan"))
+pub(crate) fn read_header(stream: impl BufRead, tables: Tables) -> Header {
+    let mut segments = Segments::new(stream, tables);
+    let members = segments.next_scan();
+    let tables = segments.tables;
+    let (frame, missing_tables) = match (members, segments.frame) {
+        (Ok(Some(members)), Some(frame)) => {
+            let has_tables = |member: &Member| {
+                let quantizer = usize::from(frame.components[member.component].quantizer);
+                let [first, other] = member.tables;
+                [
+                    tables.quantizers[quantizer].is_some(),
+                    tables.has_huffman(0, first),
+                    tables.has_huffman(1, other),
+                ]
+            };
+            let missing_tables =
+                members.iter().flat_map(has_tables).filter(|is_there| !is_there).count();
+            (Ok(frame), missing_tables)
+        }
+        (Ok(_), _) => (Err(Fault::Damaged("it holds no scan")), 0),
+        (Err(fault), _) => (Err(fault), 0),
+    };
+    Header { frame, tables, missing_tables }
 }
 
-/// Walks every scan. A fault comes with the row that was reached.
-pub(crate) fn check(stream: impl BufRead, tables: &Tables) -> Result<Ending, (Fault, u64)> {
-    let mut walk = Walk { row: 0, ending: Ending::Sound };
-    match walk.stream(stream, tables) {
-        Ok(()) => Ok(walk.ending),
-        Err(fault) => Err((fault, walk.row)),
-    }
+/// Walks every scan, and gives the worst oddity. A fault comes with the row that was reached.
+pub(crate) fn check(stream: impl BufRead, tables: &Tables) -> Result<Option<Oddity>, (Fault, u64)> {
+    let mut walk = Walk { row: 0, oddity: None };
+    let mut segments = Segments::new(stream, tables.clone());
+    walk.stream(&mut segments).map_err(|fault| (fault, walk.row))?;
+    Ok(walk.oddity.max(segments.has_stray_bytes.then_some(Oddity::BytesBetweenSegments)))
 }
 
 struct Walk {
     row: u64,
-    ending: Ending,
+    oddity: Option<Oddity>,
 }
 
 impl Walk {
-    fn stream(&mut self, stream: impl BufRead, tables: &Tables) -> Result<(), Fault> {
-        let mut segments = Segments::start(stream, tables.clone())?;
+    fn note(&mut self, oddity: Oddity) {
+        self.oddity = self.oddity.max(Some(oddity));
+    }
+
+    fn stream(&mut self, segments: &mut Segments<impl BufRead>) -> Result<(), Fault> {
         let mut coded = 0;
         loop {
             let is_whole =
@@ -53,7 +75,7 @@ impl Walk {
                 (Ok(None), _) if is_whole => return Ok(()),
                 (Ok(_), _) => return Err(Fault::Damaged("its scans do not match its frame")),
                 (Err(Fault::Cut), _) if is_whole => {
-                    self.ending = Ending::NoEndMarker;
+                    self.note(Oddity::NoEndMarker);
                     return Ok(());
                 }
                 (Err(fault), _) => return Err(fault),
@@ -68,16 +90,21 @@ impl Walk {
         input: &mut Input<impl BufRead>,
     ) -> Result<(), Fault> {
         for (units, interval) in scan.units.intervals(restart_interval).zip(0u64..) {
-            if interval > 0 && input.marker()? != marker::restart(interval - 1) {
-                return Err(Fault::Damaged("a restart marker is missing"));
+            if interval > 0 {
+                match input.marker()? {
+                    found if found == marker::restart(interval - 1) => {}
+                    found if marker::is_restart(found) => self.note(Oddity::MisnumberedRestart),
+                    _ => return Err(Fault::Damaged("a restart marker is missing")),
+                }
             }
             for unit in units {
-                let read = scan.read_unit(input, |_| {});
+                let read = scan.read_unit(input, |_| {}).and_then(|flaw| flaw.map_or(Ok(()), Err));
                 read.inspect_err(|_| self.row = scan.units.rows_of(unit).start)?;
             }
             match input.skip_to_marker()? {
                 Leftover { bytes: 0, .. } => {}
-                Leftover { non_zero_bytes: ..=FLUSH_BYTES, .. } => self.ending = Ending::Padded,
+                Leftover { non_zero_bytes: ..=FLUSH_BYTES, .. } => self.note(Oddity::Padded),
+                Leftover { is_filled_with_ones: true, .. } => self.note(Oddity::RunsOn),
                 _ => return Err(Fault::Damaged("codes go on after the last block")),
             }
         }

@@ -18,6 +18,8 @@ pub(super) struct Input<R> {
 pub(super) struct Leftover {
     pub bytes: u64,
     pub non_zero_bytes: u64,
+    /// Whether the last code's byte is filled up with ones, as a writer does.
+    pub is_filled_with_ones: bool,
 }
 
 enum Piece {
@@ -52,23 +54,26 @@ impl<R: BufRead> Input<R> {
         }
     }
 
-    /// The next marker, which must come at once.
+    /// Takes the marker that `skip_to_marker` has reached.
     pub fn marker(&mut self) -> Result<u8, Fault> {
-        if let Some(stop) = self.stop.take() {
-            return stop.ok_or(Fault::Cut);
-        }
-        match self.next_piece()? {
-            Piece::Marker(marker) => Ok(marker),
-            Piece::Data(_) => Err(Fault::Damaged("other bytes stand where a marker must")),
-            Piece::End => Err(Fault::Cut),
-        }
+        self.stop.take().flatten().ok_or(Fault::Cut)
+    }
+
+    /// The marker that `skip_to_marker` has reached, which stays to be taken.
+    pub fn marker_ahead(&self) -> Option<u8> {
+        self.stop.flatten()
+    }
+
+    /// Two bytes outside a scan.
+    pub fn pair(&mut self) -> Result<[u8; 2], Fault> {
+        let mut byte = || self.next_byte()?.ok_or(Fault::Cut);
+        Ok([byte()?, byte()?])
     }
 
     /// The contents of the segment whose marker was just read.
     pub fn segment(&mut self) -> Result<Vec<u8>, Fault> {
-        let mut byte = || self.next_byte()?.ok_or(Fault::Cut);
-        let len = u16::from_be_bytes([byte()?, byte()?]);
-        (2..len).map(|_| byte()).collect()
+        let len = u16::from_be_bytes(self.pair()?);
+        (2..len).map(|_| self.next_byte()?.ok_or(Fault::Cut)).collect()
     }
 
     fn refill(&mut self) -> Result<(), Fault> {
@@ -110,8 +115,10 @@ impl<R: BufRead> Input<R> {
 
     /// Passes all that is left of a scan or restart interval, so that `marker` can follow.
     pub fn skip_to_marker(&mut self) -> Result<Leftover, Fault> {
-        let mut leftover = Leftover::default();
-        self.consume(self.bit_count % 8)?;
+        let spare = self.bit_count % 8;
+        let is_filled_with_ones = self.bits.leading_ones() >= spare;
+        let mut leftover = Leftover { is_filled_with_ones, ..Leftover::default() };
+        self.consume(spare)?;
         loop {
             let byte = self.peek()? >> 24;
             if self.bit_count == 0 {

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::input::Input;
 use super::scan::{Scan, Token, Units};
-use super::segments::{Component, Frame, Segments, Tables};
+use super::segments::{Component, Frame, Segments};
+use super::tables::{Tables, put_segment};
 use super::{Fault, marker};
 
 /// libtiff keeps a chunk's tables for the chunks after it, so ours take the slot that is least used.
@@ -19,67 +20,118 @@ pub(crate) struct Mended {
     pub is_only_cut: bool,
 }
 
-/// `frame` is what the stream has to hold. One with another frame, or several scans, is all lost.
+/// `frame` is what the new stream has to hold. A picture of another size is cropped or filled up,
+/// and one with other components is all lost.
 pub(crate) fn mend(stream: &[u8], tables: &Tables, frame: &Frame) -> Mended {
     transcode(stream, tables, frame).unwrap_or_else(|| blank(frame))
 }
 
 fn transcode(stream: &[u8], tables: &Tables, wanted: &Frame) -> Option<Mended> {
-    let mut segments = Segments::start(stream, tables.clone()).ok()?;
-    let members = segments.next_scan().ok()??;
-    let frame = segments.frame.as_ref().filter(|&frame| frame == wanted)?;
-    if !members.iter().map(|member| member.component).eq(0..frame.components.len()) {
+    let mut segments = Segments::new(stream, tables.clone());
+    let mut writer = Writer::start(wanted);
+    let mut uncoded: Vec<_> = (0..wanted.components.len()).collect();
+    while !uncoded.is_empty()
+        && let Ok(Some(members)) = segments.next_scan()
+    {
+        let frame = segments.frame.as_ref().filter(|frame| is_coded_alike(frame, wanted))?;
+        let places: Vec<_> = members.iter().map(|member| member.component).collect();
+        let is_new = places.iter().all(|place| uncoded.contains(place));
+        let (true, Ok(scan)) = (is_new, Scan::new(frame, &members, &segments.tables)) else {
+            break;
+        };
+        uncoded.retain(|place| !places.contains(place));
+        writer.quantizers(&segments.tables);
+        let mut copy = writer.scan(wanted, &places);
+        copy_scan(&scan, segments.restart_interval, &mut segments.input, &mut copy);
+        copy.finish();
+    }
+    let has_quantizer =
+        |component: &Component| writer.has_quantizer[usize::from(component.quantizer)];
+    if uncoded.len() == wanted.components.len() || !wanted.components.iter().all(has_quantizer) {
         return None;
     }
-    let scan = Scan::new(frame, &members, &segments.tables).ok()?;
-    let mut writer = Writer::start(frame, &segments.tables, segments.restart_interval);
-    writer.scan_header(&frame.components);
-    let mut mended = Mended { stream: Vec::new(), lost_rows: None, is_only_cut: true };
-    // The number of the interval whose codes come next, if there is one.
-    let mut found = Some(0);
-    for (mut units, interval) in scan.units.intervals(segments.restart_interval).zip(0u64..) {
-        if interval > 0 {
-            writer.marker(marker::restart(interval - 1));
-        }
-        if found == Some(interval) {
-            let fault = copy_units(&scan, &mut units, &mut segments.input, &mut writer).err();
-            found = next_interval(&mut segments.input, interval);
-            let is_in_step = found.is_none_or(|next| next == interval + 1);
-            mended.is_only_cut &= is_in_step && matches!(fault, None | Some(Fault::Cut));
-        }
-        if !units.is_empty() {
-            let top = scan.units.rows_of(units.start).start;
-            let end = scan.units.rows_of(units.end - 1).end;
-            mended.lost_rows.get_or_insert(top..end).end = end;
-            writer.flat_blocks((units.end - units.start) * scan.units.blocks.len() as u64);
-        }
+    for place in uncoded {
+        writer.scan(wanted, &[place]).finish();
     }
-    Some(Mended { stream: writer.finish(), ..mended })
+    Some(writer.finish())
 }
 
-/// Takes from `units` those that can be read whole.
+/// The sampling of a lone component has no effect on its codes.
+fn is_coded_alike(frame: &Frame, wanted: &Frame) -> bool {
+    frame.bits == wanted.bits
+        && match (&frame.components[..], &wanted.components[..]) {
+            ([one], [other]) => one.quantizer == other.quantizer,
+            (some, others) => some == others,
+        }
+}
+
+fn copy_scan(scan: &Scan, restart_interval: u16, input: &mut Input<&[u8]>, copy: &mut NewScan) {
+    // The number of the interval whose codes come next.
+    let mut found = 0;
+    for (units, interval) in scan.units.intervals(restart_interval).zip(0u64..) {
+        if interval < found {
+            continue;
+        }
+        let is_last = units.end == scan.units.count();
+        let copied = copy_units(scan, units, input, copy);
+        copy.writer.is_only_cut &= matches!(copied, Ok(()) | Err(Fault::Cut));
+        let is_at_marker = input.skip_to_marker().is_ok_and(|leftover| leftover.bytes == 0);
+        if is_last {
+            return;
+        }
+        let Some(next) = next_interval(input, interval, copied.is_ok() && is_at_marker) else {
+            return;
+        };
+        copy.writer.is_only_cut &= next == interval + 1;
+        found = next;
+    }
+}
+
+/// Copies those of a restart interval that can be read whole.
 fn copy_units(
     scan: &Scan,
-    units: &mut Range<u64>,
+    units: Range<u64>,
     input: &mut Input<&[u8]>,
-    writer: &mut Writer,
+    copy: &mut NewScan,
 ) -> Result<(), Fault> {
     let mut tokens = Vec::new();
-    while !units.is_empty() {
-        scan.read_unit(input, |token| tokens.push(token))?;
-        tokens.drain(..).for_each(|token| writer.token(token));
-        units.start += 1;
+    let mut levels = [0i32; 4];
+    for unit in units {
+        tokens.clear();
+        let flaw = scan.read_unit(input, |token| tokens.push(token))?;
+        copy.writer.is_only_cut &= flaw.is_none();
+        let place = scan.units.same_place_in(&copy.units, unit);
+        if let Some(place) = place {
+            copy.start_unit(place);
+        }
+        for (block, &member) in tokens.chunk_by(|_, next| !next.is_first).zip(&scan.units.blocks) {
+            levels[member] = levels[member].saturating_add(block[0].difference());
+            if place.is_some() {
+                copy.block(member, levels[member], &block[1..]);
+            }
+        }
     }
     Ok(())
 }
 
-/// Passes the next restart marker, and returns the first interval after `current` that it can lead.
-fn next_interval(input: &mut Input<&[u8]>, current: u64) -> Option<u64> {
+/// Passes the next restart marker that leads on, and returns the interval that follows it.
+/// `is_sound` says whether interval `current` ended just where it should.
+fn next_interval(input: &mut Input<&[u8]>, current: u64, is_sound: bool) -> Option<u64> {
     loop {
         input.skip_to_marker().ok()?;
-        let found = input.marker().ok()?;
-        if let Some(ended) = (current..current + 8).find(|&ended| marker::restart(ended) == found) {
-            return Some(ended + 1);
+        let found = input.marker_ahead()?;
+        if matches!(found, marker::SCAN | marker::HUFFMAN_TABLES | marker::QUANTIZERS) && is_sound {
+            return None;
+        }
+        input.marker().ok()?;
+        if !marker::is_restart(found) {
+            continue;
+        }
+        // Like libjpeg, we take a number that is far off for a slip, and one just behind for a stray.
+        match u64::from(found.wrapping_sub(marker::restart(current)) % 8) {
+            3.. if is_sound => return Some(current + 1),
+            missing @ ..6 => return Some(current + 1 + missing),
+            _ => {}
         }
     }
 }
@@ -87,18 +139,47 @@ fn next_interval(input: &mut Input<&[u8]>, current: u64) -> Option<u64> {
 fn blank(frame: &Frame) -> Mended {
     let mut frame = frame.clone();
     frame.components.iter_mut().for_each(|component| component.quantizer = SLOT);
-    let mut tables = Tables::default();
-    tables.quantizers[usize::from(SLOT)] = Some([&[SLOT][..], &[1; 64]].concat());
-    let mut writer = Writer::start(&frame, &tables, 0);
+    let mut writer = Writer::start(&frame);
+    writer.segment(marker::QUANTIZERS, &[&[SLOT][..], &[1; 64]].concat());
     let places: Vec<_> = (0..frame.components.len()).collect();
     // A scan holds at most four components.
-    for (components, places) in frame.components.chunks(4).zip(places.chunks(4)) {
-        let units = Units::of(&frame, places);
-        writer.scan_header(components);
-        writer.flat_blocks(units.count() * units.blocks.len() as u64);
+    places.chunks(4).for_each(|places| writer.scan(&frame, places).finish());
+    Mended { is_only_cut: false, ..writer.finish() }
+}
+
+/// A scan that is being written. It has no restart markers.
+struct NewScan<'w> {
+    writer: &'w mut Writer,
+    units: Units,
+    next_unit: u64,
+    /// For each member, the first coefficient of its last block.
+    levels: [i32; 4],
+}
+
+impl NewScan<'_> {
+    /// Fills the units that were passed over with blocks as bright as the one before them.
+    fn start_unit(&mut self, unit: u64) {
+        if self.next_unit < unit {
+            let gap = self.units.rows_of(self.next_unit).start..self.units.rows_of(unit - 1).end;
+            let lost = self.writer.lost_rows.get_or_insert(gap.clone());
+            *lost = lost.start.min(gap.start)..lost.end.max(gap.end);
+            let blocks = (unit - self.next_unit) * self.units.blocks.len() as u64;
+            (0..2 * blocks).for_each(|_| self.writer.token(Token::default()));
+        }
+        self.next_unit = unit + 1;
     }
-    let lost_rows = Some(0..frame.height.into());
-    Mended { stream: writer.finish(), lost_rows, is_only_cut: false }
+
+    /// `level` is the block's first coefficient, and `rest` holds the others.
+    fn block(&mut self, member: usize, level: i32, rest: &[Token]) {
+        let difference = level.saturating_sub(self.levels[member]).clamp(-0x7FFF, 0x7FFF);
+        self.levels[member] += difference;
+        self.writer.token(Token::of_difference(difference));
+        rest.iter().for_each(|&token| self.writer.token(token));
+    }
+
+    fn finish(mut self) {
+        self.start_unit(self.units.count());
+    }
 }
 
 /// Writes with Huffman tables in which each symbol is its own code, so any token can be written.
@@ -107,15 +188,22 @@ struct Writer {
     /// Those that do not fill a byte yet, at the bottom.
     bits: u32,
     bit_count: u32,
+    /// For each slot.
+    has_quantizer: [bool; 4],
+    lost_rows: Option<Range<u64>>,
+    is_only_cut: bool,
 }
 
 impl Writer {
-    fn start(frame: &Frame, tables: &Tables, restart_interval: u16) -> Self {
-        let mut writer = Self { out: Vec::new(), bits: 0, bit_count: 0 };
-        writer.marker(marker::START);
-        for table in tables.quantizers.iter().flatten() {
-            writer.segment(marker::QUANTIZERS, table);
-        }
+    fn start(frame: &Frame) -> Self {
+        let mut writer = Self {
+            out: vec![0xFF, marker::START],
+            bits: 0,
+            bit_count: 0,
+            has_quantizer: [false; 4],
+            lost_rows: None,
+            is_only_cut: true,
+        };
         for (class, symbols) in [(0, 16), (1, 255)] {
             let mut table = vec![0; 17];
             table[0] = class << 4 | SLOT;
@@ -131,16 +219,28 @@ impl Writer {
         }
         // A baseline frame may use only the first two slots.
         writer.segment(marker::EXTENDED_FRAME, &header);
-        writer.segment(marker::RESTART_INTERVAL, &restart_interval.to_be_bytes());
         writer
     }
 
-    fn scan_header(&mut self, components: &[Component]) {
+    fn quantizers(&mut self, tables: &Tables) {
+        for (slot, table) in tables.quantizers.iter().enumerate() {
+            if let Some(table) = table {
+                self.segment(marker::QUANTIZERS, table);
+                self.has_quantizer[slot] = true;
+            }
+        }
+    }
+
+    /// `places` are those of the scan's components in `frame`.
+    fn scan(&mut self, frame: &Frame, places: &[usize]) -> NewScan<'_> {
         const ALL_COEFFICIENTS: [u8; 3] = [0, 63, 0];
-        let mut header = vec![components.len() as u8];
-        header.extend(components.iter().flat_map(|component| [component.id, SLOT << 4 | SLOT]));
+        let mut header = vec![places.len() as u8];
+        header.extend(
+            places.iter().flat_map(|&place| [frame.components[place].id, SLOT << 4 | SLOT]),
+        );
         header.extend(ALL_COEFFICIENTS);
         self.segment(marker::SCAN, &header);
+        NewScan { writer: self, units: Units::of(frame, places), next_unit: 0, levels: [0; 4] }
     }
 
     fn put(&mut self, value: u16, len: u32) {
@@ -156,30 +256,24 @@ impl Writer {
         }
     }
 
-    fn token(&mut self, Token { symbol, value }: Token) {
+    fn token(&mut self, Token { symbol, value, .. }: Token) {
         self.put(symbol.into(), 8);
         self.put(value, (symbol & 15).into());
     }
 
-    /// Each is as bright as the block before it, and then ends.
-    fn flat_blocks(&mut self, count: u64) {
-        (0..2 * count).for_each(|_| self.token(Token::default()));
-    }
-
-    fn marker(&mut self, marker: u8) {
+    fn fill_byte(&mut self) {
         let spare = (8 - self.bit_count) % 8;
         self.put((1 << spare) - 1, spare);
-        self.out.extend([0xFF, marker]);
     }
 
     fn segment(&mut self, marker: u8, contents: &[u8]) {
-        self.marker(marker);
-        self.out.extend((contents.len() as u16 + 2).to_be_bytes());
-        self.out.extend(contents);
+        self.fill_byte();
+        put_segment(&mut self.out, marker, contents);
     }
 
-    fn finish(mut self) -> Vec<u8> {
-        self.marker(marker::END);
-        self.out
+    fn finish(mut self) -> Mended {
+        self.fill_byte();
+        self.out.extend([0xFF, marker::END]);
+        Mended { stream: self.out, lost_rows: self.lost_rows, is_only_cut: self.is_only_cut }
     }
 }

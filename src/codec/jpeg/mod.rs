@@ -1,7 +1,7 @@
 //! JPEG. `zune-jpeg` gives the pixels, but it pads a scan that is short and skips what is left of
 //! a long one, which is how most damage shows. So the verdict comes from our own walk of the codes.
 //!
-//! Read `input` (bytes, bits and markers), `segments` (tables and headers), `scan` (the codes), then
+//! Read `input` (bytes, bits and markers), `tables`, `segments` (the headers), `scan` (the codes), then
 //! `check`. `mend` writes a valid stream from a damaged one, and `pixels` calls the crate.
 
 mod check;
@@ -10,11 +10,13 @@ mod mend;
 mod pixels;
 mod scan;
 mod segments;
+mod tables;
 
-pub(crate) use check::{Ending, check, read_frame};
-pub(crate) use mend::mend;
+pub(crate) use check::{check, read_header};
+pub(crate) use mend::{Mended, mend};
 pub(crate) use pixels::{picture, samples};
-pub(crate) use segments::{Component, Frame, Tables};
+pub(crate) use segments::{Component, Frame};
+pub(crate) use tables::Tables;
 
 /// Why a stream cannot be followed any further.
 #[derive(Debug)]
@@ -27,20 +29,53 @@ pub(crate) enum Fault {
     Unreadable(std::io::Error),
 }
 
+/// What libjpeg reads past without losing a block. The most suspicious comes last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Oddity {
+    /// Zeros or a few other bytes follow the last block of a scan or restart interval.
+    Padded,
+    NoEndMarker,
+    BytesBetweenSegments,
+    MisnumberedRestart,
+    /// Many bytes follow a last block that ends as it should.
+    RunsOn,
+}
+
+impl Oddity {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Padded => "stray bytes follow a JPEG scan's last block",
+            Self::NoEndMarker => "the JPEG data has no end marker",
+            Self::BytesBetweenSegments => "stray bytes stand between JPEG segments",
+            Self::MisnumberedRestart => "a JPEG restart marker has the wrong number",
+            Self::RunsOn => {
+                "a JPEG scan goes on after its last block, which may be a sign of damage"
+            }
+        }
+    }
+}
+
 mod marker {
+    pub const TEMPORARY: u8 = 0x01;
     pub const BASELINE_FRAME: u8 = 0xC0;
     pub const EXTENDED_FRAME: u8 = 0xC1;
     pub const PROGRESSIVE_FRAME: u8 = 0xC2;
     pub const HUFFMAN_TABLES: u8 = 0xC4;
     pub const RESERVED_FRAME: u8 = 0xC8;
+    pub const ARITHMETIC_TABLES: u8 = 0xCC;
     pub const FIRST_RESTART: u8 = 0xD0;
     pub const LAST_RESTART: u8 = 0xD7;
     pub const START: u8 = 0xD8;
     pub const END: u8 = 0xD9;
     pub const SCAN: u8 = 0xDA;
     pub const QUANTIZERS: u8 = 0xDB;
+    pub const LINE_COUNT: u8 = 0xDC;
     pub const RESTART_INTERVAL: u8 = 0xDD;
     pub const COMMENT: u8 = 0xFE;
+
+    pub fn is_restart(marker: u8) -> bool {
+        (FIRST_RESTART..=LAST_RESTART).contains(&marker)
+    }
 
     /// The marker after restart interval number `interval`.
     pub fn restart(interval: u64) -> u8 {

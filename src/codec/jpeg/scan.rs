@@ -5,7 +5,11 @@ use std::ops::Range;
 
 use super::Fault;
 use super::input::Input;
-use super::segments::{Frame, Huffman, Member, Tables};
+use super::segments::{Frame, Member};
+use super::tables::{Huffman, Tables};
+
+const END_OF_BLOCK: u8 = 0;
+const SIXTEEN_ZEROS: u8 = 0xF0;
 
 /// How a scan divides into units.
 #[derive(Clone)]
@@ -51,6 +55,12 @@ impl Units {
         top..top + self.height
     }
 
+    /// The number in `other` of the unit at the same place as `unit`, if it has one there.
+    pub fn same_place_in(&self, other: &Self, unit: u64) -> Option<u64> {
+        let (row, column) = (unit / self.across, unit % self.across);
+        (row < other.down && column < other.across).then_some(row * other.across + column)
+    }
+
     /// The units in their restart intervals.
     pub fn intervals(&self, restart_interval: u16) -> impl Iterator<Item = Range<u64>> + use<> {
         let count = self.count();
@@ -65,6 +75,23 @@ pub(super) struct Token {
     /// The zeros to skip in the upper four bits, and the length of `value` in the lower.
     pub symbol: u8,
     pub value: u16,
+    /// Whether it is the first of its block, and so a difference from the block before.
+    pub is_first: bool,
+}
+
+impl Token {
+    /// The first token of a block.
+    pub fn of_difference(difference: i32) -> Self {
+        let len = 32 - difference.unsigned_abs().leading_zeros();
+        let value = if difference < 0 { difference + (1 << len) - 1 } else { difference };
+        Self { symbol: len as u8, value: value as u16, is_first: true }
+    }
+
+    /// What a block's first token stands for. Values with a leading zero are negative.
+    pub fn difference(self) -> i32 {
+        let (value, span) = (i32::from(self.value), 1 << self.symbol);
+        if 2 * value < span { value + 1 - span } else { value }
+    }
 }
 
 pub(super) struct Scan<'a> {
@@ -77,58 +104,77 @@ impl<'a> Scan<'a> {
     pub fn new(frame: &Frame, members: &[Member], tables: &'a Tables) -> Result<Self, Fault> {
         let components: Vec<_> = members.iter().map(|member| member.component).collect();
         let units = Units::of(frame, &components);
-        if tables.huffman.as_flattened().iter().all(Option::is_none) {
-            return Err(Fault::Unsupported("JPEG that leaves out its Huffman tables"));
+        if let Some(kind) = frame.unsupported {
+            return Err(Fault::Unsupported(kind));
         }
-        let table = |member: usize, class: usize| {
-            let slot = tables.huffman[class].get(members[member].tables[class]);
-            slot.and_then(Option::as_ref).ok_or(Fault::Damaged("a Huffman table is missing"))
-        };
+        let quantizer =
+            |&place: &usize| &tables.quantizers[usize::from(frame.components[place].quantizer)];
+        if components.iter().map(quantizer).any(Option::is_none) {
+            return Err(Fault::Damaged("a quantization table is missing"));
+        }
+        let table =
+            |member: usize, class: usize| tables.huffman(class, members[member].tables[class]);
         let both = |&member: &usize| Ok([table(member, 0)?, table(member, 1)?]);
         Ok(Self { tables: units.blocks.iter().map(both).collect::<Result<_, _>>()?, units })
     }
 
-    /// Reads one unit, and gives `take` each of its tokens.
+    /// Reads one unit, and gives `take` each of its tokens. Like libjpeg, it goes on after a wrong
+    /// code: `take` gets a right one of the same effect, and the flaw is returned.
     pub fn read_unit(
         &self,
         input: &mut Input<impl BufRead>,
         mut take: impl FnMut(Token),
-    ) -> Result<(), Fault> {
-        const END_OF_BLOCK: u8 = 0;
-        const SIXTEEN_ZEROS: u8 = 0xF0;
-        const IMPOSSIBLE: Fault = Fault::Damaged("a block has impossible coefficients");
+    ) -> Result<Option<Fault>, Fault> {
+        let mut flaw = None;
         for [first_table, table] in &self.tables {
-            let first = read_token(input, first_table)?;
-            if first.symbol > 15 {
-                return Err(IMPOSSIBLE);
-            }
-            take(first);
+            take(Token { is_first: true, ..read_token(input, first_table, &mut flaw)? });
             let mut coefficients = 1;
             while coefficients < 64 {
-                let token = read_token(input, table)?;
-                coefficients += 1 + (token.symbol >> 4);
-                match (token.symbol, token.symbol & 15) {
-                    (END_OF_BLOCK, _) => coefficients = 64,
-                    (SIXTEEN_ZEROS, _) => {}
-                    (_, 1..15) if coefficients <= 64 => {}
-                    _ => return Err(IMPOSSIBLE),
+                let mut token = read_token(input, table, &mut flaw)?;
+                let most_zeros = 63 - coefficients;
+                let is_possible = match token.symbol & 15 {
+                    0 => matches!(token.symbol, END_OF_BLOCK | SIXTEEN_ZEROS),
+                    len => len < 15 && token.symbol >> 4 <= most_zeros,
+                };
+                if !is_possible {
+                    flaw = Some("a block has impossible coefficients");
+                    token = nearest_possible(token, most_zeros);
                 }
                 take(token);
+                if token.symbol == END_OF_BLOCK {
+                    break;
+                }
+                coefficients += 1 + (token.symbol >> 4);
             }
         }
-        Ok(())
+        Ok(flaw.map(Fault::Damaged))
+    }
+}
+
+/// A coefficient past the block's end counts as its last one.
+fn nearest_possible(token: Token, most_zeros: u8) -> Token {
+    let (zeros, len) = ((token.symbol >> 4).min(most_zeros), token.symbol & 15);
+    match len {
+        0 => Token { symbol: END_OF_BLOCK, ..token },
+        15 => Token { symbol: zeros << 4 | 14, value: token.value >> 1, ..token },
+        _ => Token { symbol: zeros << 4 | len, ..token },
     }
 }
 
 #[inline]
-fn read_token(input: &mut Input<impl BufRead>, table: &Huffman) -> Result<Token, Fault> {
+fn read_token(
+    input: &mut Input<impl BufRead>,
+    table: &Huffman,
+    flaw: &mut Option<&'static str>,
+) -> Result<Token, Fault> {
     let bits = input.peek()?;
-    let Some((symbol, code_len)) = table.decode(bits) else {
-        // Past the end there are only zeros, which is the cause to give.
-        input.consume(16)?;
-        return Err(Fault::Damaged("a code is not in its Huffman table"));
-    };
+    let (symbol, code_len) = table.decode(bits).unwrap_or_else(|| {
+        *flaw = Some("a code is not in its Huffman table");
+        // libjpeg gives up one bit after the longest code.
+        (0, 17)
+    });
     let value_len = u32::from(symbol & 15);
     input.consume(code_len + value_len)?;
-    Ok(Token { symbol, value: (u64::from(bits << code_len) >> (32 - value_len)) as u16 })
+    let value = (u64::from(bits << code_len) >> (32 - value_len)) as u16;
+    Ok(Token { symbol, value, is_first: false })
 }

@@ -1,111 +1,12 @@
-//! The tables and headers that come before a scan.
+//! The segments that come before a scan.
 
 use std::io::BufRead;
 
 use super::input::Input;
+use super::tables::Tables;
 use super::{Fault, marker};
 
-const BAD_TABLE: Fault = Fault::Damaged("a table is impossible");
 const BAD_HEADER: Fault = Fault::Damaged("a header is impossible");
-
-/// The codes of one Huffman table.
-#[derive(Clone)]
-pub(super) struct Huffman {
-    /// For each length from 1 to 16, the first 16 bits that start no code of that length or less.
-    limits: [u32; 16],
-    /// For each length, what leads from a code to its symbol's place.
-    offsets: [i32; 16],
-    symbols: Vec<u8>,
-    /// By the next byte, the length of the shortest code that it can start, less one.
-    shortest: [u8; 256],
-}
-
-impl Huffman {
-    /// `counts` are those of the codes of each length.
-    fn new(counts: &[u8; 16], symbols: &[u8]) -> Result<Self, Fault> {
-        let mut limits = [0; 16];
-        let mut offsets = [0; 16];
-        let mut code = 0;
-        let mut place = 0;
-        for (index, &count) in counts.iter().enumerate() {
-            offsets[index] = place - code;
-            code += i32::from(count);
-            place += i32::from(count);
-            // No code may be all ones.
-            if code >= 2 << index {
-                return Err(BAD_TABLE);
-            }
-            limits[index] = (code as u32) << (15 - index);
-            code *= 2;
-        }
-        let shortest = |byte| limits.partition_point(|&limit| limit <= (byte as u32) << 8) as u8;
-        Ok(Self {
-            limits,
-            offsets,
-            symbols: symbols.into(),
-            shortest: std::array::from_fn(shortest),
-        })
-    }
-
-    /// The symbol of the code that starts `bits`, and that code's length.
-    #[inline]
-    pub fn decode(&self, bits: u32) -> Option<(u8, u32)> {
-        let bits = bits >> 16;
-        let shortest = usize::from(self.shortest[bits as usize >> 8]);
-        let index = (shortest..16).find(|&index| bits < self.limits[index])?;
-        let place = (bits >> (15 - index)) as i32 + self.offsets[index];
-        Some((self.symbols[place as usize], index as u32 + 1))
-    }
-}
-
-/// The tables in force, each kind in its four slots.
-#[derive(Clone, Default)]
-pub(crate) struct Tables {
-    /// As they stand in their segment.
-    pub(super) quantizers: [Option<Vec<u8>>; 4],
-    /// Those for a block's first coefficient, then those for the others.
-    pub(super) huffman: [[Option<Huffman>; 4]; 2],
-}
-
-impl Tables {
-    /// From a stream that holds only tables, as a TIFF keeps for all its chunks.
-    pub fn read(stream: &[u8]) -> Result<Self, Fault> {
-        let mut segments = Segments::start(stream, Self::default())?;
-        match segments.next_scan()? {
-            None => Ok(segments.tables),
-            Some(_) => Err(BAD_TABLE),
-        }
-    }
-
-    fn add_quantizers(&mut self, mut segment: &[u8]) -> Result<(), Fault> {
-        while let Some(&kind) = segment.first() {
-            let value_bytes = if kind < 16 { 1 } else { 2 };
-            let table = segment.split_off(..1 + 64 * value_bytes).ok_or(BAD_TABLE)?;
-            if table[1..].chunks(value_bytes).any(|value| value.iter().all(|&byte| byte == 0)) {
-                return Err(BAD_TABLE);
-            }
-            *self.quantizers.get_mut(usize::from(kind & 15)).ok_or(BAD_TABLE)? = Some(table.into());
-        }
-        Ok(())
-    }
-
-    fn add_huffman(&mut self, mut segment: &[u8]) -> Result<(), Fault> {
-        while let Some(&kind) = segment.split_off_first() {
-            let (counts, rest) = segment.split_first_chunk().ok_or(BAD_TABLE)?;
-            segment = rest;
-            let total = counts.iter().map(|&count| usize::from(count)).sum();
-            let symbols = segment.split_off(..total).filter(|_| total <= 256).ok_or(BAD_TABLE)?;
-            // The symbol of a first coefficient is its number of bits.
-            if kind >> 4 == 0 && symbols.iter().any(|&bits| bits > 16) {
-                return Err(BAD_TABLE);
-            }
-            let class = self.huffman.get_mut(usize::from(kind >> 4)).ok_or(BAD_TABLE)?;
-            let slot = class.get_mut(usize::from(kind & 15)).ok_or(BAD_TABLE)?;
-            *slot = Some(Huffman::new(counts, symbols)?);
-        }
-        Ok(())
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Component {
@@ -123,6 +24,8 @@ pub(crate) struct Frame {
     pub width: u16,
     pub height: u16,
     pub components: Vec<Component>,
+    /// The name of its kind, if its scans are not walked.
+    pub unsupported: Option<&'static str>,
 }
 
 impl Frame {
@@ -149,7 +52,7 @@ impl Frame {
         if width == 0 || height == 0 {
             return Err(BAD_HEADER);
         }
-        Ok(Self { bits, width, height, components })
+        Ok(Self { bits, width, height, components, unsupported: None })
     }
 
     /// The pixels across and down in one unit of a scan that has all components.
@@ -177,20 +80,32 @@ pub(super) struct Segments<R> {
     pub frame: Option<Frame>,
     /// The units between two restart markers; 0 if there are none.
     pub restart_interval: u16,
+    pub has_stray_bytes: bool,
+    is_started: bool,
 }
 
 impl<R: BufRead> Segments<R> {
-    pub fn start(reader: R, tables: Tables) -> Result<Self, Fault> {
-        let mut input = Input::new(reader);
-        if input.marker()? != marker::START {
-            return Err(Fault::Damaged("it does not begin with a start marker"));
+    pub fn new(reader: R, tables: Tables) -> Self {
+        let input = Input::new(reader);
+        Self {
+            input,
+            tables,
+            frame: None,
+            restart_interval: 0,
+            has_stray_bytes: false,
+            is_started: false,
         }
-        Ok(Self { input, tables, frame: None, restart_interval: 0 })
     }
 
     /// Reads up to the codes of the next scan. `None` at the end marker.
     pub fn next_scan(&mut self) -> Result<Option<Vec<Member>>, Fault> {
+        if !std::mem::replace(&mut self.is_started, true)
+            && self.input.pair()? != [0xFF, marker::START]
+        {
+            return Err(Fault::Damaged("it does not begin with a start marker"));
+        }
         loop {
+            self.has_stray_bytes |= self.input.skip_to_marker()?.bytes > 0;
             let marker = self.input.marker()?;
             match marker {
                 marker::END => return Ok(None),
@@ -204,9 +119,11 @@ impl<R: BufRead> Segments<R> {
                     let interval = self.input.segment()?.try_into().map_err(|_| BAD_HEADER)?;
                     self.restart_interval = u16::from_be_bytes(interval);
                 }
-                0xE0..=0xEF | marker::COMMENT => drop(self.input.segment()?),
+                0xE0..=0xEF | marker::COMMENT | marker::LINE_COUNT | marker::ARITHMETIC_TABLES => {
+                    drop(self.input.segment()?)
+                }
                 // Some writers end a scan's last interval with a marker too.
-                marker::FIRST_RESTART..=marker::LAST_RESTART => {}
+                marker::FIRST_RESTART..=marker::LAST_RESTART | marker::TEMPORARY => {}
                 0xC0..=0xCF if self.frame.is_none() => self.frame = Some(self.frame(marker)?),
                 _ => return Err(Fault::Damaged("a marker is unknown or out of place")),
             }
@@ -214,12 +131,13 @@ impl<R: BufRead> Segments<R> {
     }
 
     fn frame(&mut self, marker: u8) -> Result<Frame, Fault> {
-        match marker {
-            marker::BASELINE_FRAME | marker::EXTENDED_FRAME => Frame::parse(&self.input.segment()?),
-            marker::PROGRESSIVE_FRAME => Err(Fault::Unsupported("progressive JPEG")),
-            marker::RESERVED_FRAME => Err(BAD_HEADER),
-            _ => Err(Fault::Unsupported("lossless or arithmetic-coded JPEG")),
-        }
+        let unsupported = match marker {
+            marker::BASELINE_FRAME | marker::EXTENDED_FRAME => None,
+            marker::PROGRESSIVE_FRAME => Some("progressive JPEG"),
+            marker::RESERVED_FRAME => return Err(BAD_HEADER),
+            _ => Some("lossless or arithmetic-coded JPEG"),
+        };
+        Ok(Frame { unsupported, ..Frame::parse(&self.input.segment()?)? })
     }
 
     fn members(&self, segment: &[u8]) -> Result<Vec<Member>, Fault> {
@@ -237,10 +155,6 @@ impl<R: BufRead> Segments<R> {
                     && members.iter().all(|member| member.component != place)
             };
             let component = (0..frame.components.len()).find(is_next).ok_or(BAD_HEADER)?;
-            if self.tables.quantizers[usize::from(frame.components[component].quantizer)].is_none()
-            {
-                return Err(Fault::Damaged("a quantization table is missing"));
-            }
             members.push(Member { component, tables: [slots >> 4, slots & 15].map(usize::from) });
         }
         Ok(members)

@@ -1,6 +1,7 @@
-//! Values of a page's layout tags that we read past, and for which libtiff refuses the whole page.
+//! Values of a page's layout tags that we read past, and for which libtiff refuses the whole page
+//! or has to guess.
 
-use super::structure::{Directory, Entry, Page};
+use super::structure::{Compression, Directory, Entry, Page};
 use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
 use crate::error::Result;
@@ -12,18 +13,30 @@ const FIRST_DNG_PREDICTOR: u16 = 34892;
 
 pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>> {
     let finding = |(entry, _): (Entry, _)| {
-        let message = format!("tag {} has an impossible value, which libtiff refuses", entry.tag);
+        let message = format!("tag {} has a wrong value, which libtiff refuses", entry.tag);
         FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset)
     };
-    Ok(refused(directory, page)?.into_iter().map(finding).collect())
+    let guess = lacks_photometric(page).then(|| {
+        let message = "the photometric interpretation (tag 262) is missing, so readers have to guess the colours";
+        FindingCode::BadTag.warning(message).on_page(page.index).at(directory.extent.offset)
+    });
+    Ok(refused(directory, page)?.into_iter().map(finding).chain(guess).collect())
 }
 
 /// The entries that say how we read the page.
 pub(super) fn stand_ins(directory: &Directory, page: &Page) -> Result<Vec<NewEntry>> {
-    let stand_in = |(entry, values): (Entry, Vec<u64>)| {
-        NewEntry::narrow(directory.flavor, entry.tag, values.into_iter())
+    let guess =
+        lacks_photometric(page).then(|| (tags::PHOTOMETRIC, vec![page.shape.photometric.into()]));
+    let values = refused(directory, page)?.into_iter().map(|(entry, values)| (entry.tag, values));
+    let stand_in = |(tag, values): (u16, Vec<u64>)| {
+        NewEntry::narrow(directory.flavor, tag, values.into_iter())
     };
-    Ok(refused(directory, page)?.into_iter().map(stand_in).collect())
+    Ok(values.chain(guess).map(stand_in).collect())
+}
+
+/// In old-style JPEG, the stream itself tells readers the colours.
+fn lacks_photometric(page: &Page) -> bool {
+    page.shape.is_photometric_guessed && page.storage.compression != Compression::OldJpeg
 }
 
 /// Each refused entry, with the values that we took it for.
@@ -69,10 +82,14 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         refused.push((*entry, vec![predictor::NONE.into()]));
     }
     if shape.photometric == photometric::YCBCR {
-        if let Some(entry) = get(tags::YCBCR_SUBSAMPLING)
-            && !directory.integers_of(entry, 2)?.iter().all(|step| matches!(step, 1 | 2 | 4))
-        {
-            refused.push((*entry, vec![2, 2]));
+        if let Some(entry) = get(tags::YCBCR_SUBSAMPLING) {
+            let stated = directory.integers_of(entry, 2)?;
+            let is_possible = stated.iter().all(|step| matches!(step, 1 | 2 | 4));
+            let ours = jpeg_subsampling(directory, page)?
+                .unwrap_or_else(|| if is_possible { stated.clone() } else { vec![2, 2] });
+            if ours != stated {
+                refused.push((*entry, ours));
+            }
         }
         if let Some(entry) = get(tags::PHOTOMETRIC).filter(|_| samples < 3 && page.jpeg.is_none()) {
             refused.push((*entry, vec![photometric::BLACK_IS_ZERO.into()]));
@@ -86,4 +103,17 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         }
     }
     Ok(refused)
+}
+
+/// The subsampling that the streams of a JPEG page have, if the tag could state it.
+#[cfg_attr(not(feature = "jpeg"), expect(unused_variables))]
+fn jpeg_subsampling(directory: &Directory, page: &Page) -> Result<Option<Vec<u64>>> {
+    #[cfg(feature = "jpeg")]
+    if let (Some(_), &Ok(grid)) = (page.jpeg, &page.grid) {
+        use super::pixels::{Chunk, jpeg_chunk};
+        let first = Chunk { source: directory.source, page, grid, number: 0 };
+        let found = jpeg_chunk::page_subsampling(&first)?;
+        return Ok(found.map(|(across, down)| vec![across.into(), down.into()]));
+    }
+    Ok(None)
 }

@@ -1,10 +1,10 @@
 //! A strip or tile of JPEG data, and the tables that its page shares.
 
-use std::io::{self, BufRead, Cursor};
+use std::io::{self, BufRead, Cursor, Read};
 
 use super::chunk::{Chunk, not_checked};
 use crate::codec::diagnosis::StreamFinding;
-use crate::codec::jpeg::{self, Component, Ending, Fault, Frame, Tables};
+use crate::codec::jpeg::{self, Component, Fault, Frame, Oddity, Tables};
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::structure::Page;
@@ -16,15 +16,39 @@ use crate::runtime::source::{Extent, Source};
 /// Far more than all the tables that JPEG has room for.
 const MOST_TABLE_BYTES: u64 = 64 << 10;
 
-fn table_stream(source: Source, page: &Page) -> Result<Vec<u8>> {
+/// Besides the first chunk, so many before a chunk are searched for the tables that it lacks.
+const CHUNKS_SEARCHED: usize = 8;
+
+/// The tables of tag 347, and what is wrong with them.
+pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<(Tables, Option<Finding>)> {
     let extent = page.jpeg.and_then(|tags| tags.tables).unwrap_or_default();
-    source.read(Extent::new(extent.offset, extent.len.min(MOST_TABLE_BYTES)))
+    let stream = source.read(Extent::new(extent.offset, extent.len.min(MOST_TABLE_BYTES)))?;
+    if stream.is_empty() {
+        return Ok((Tables::default(), None));
+    }
+    let (tables, verdict) = Tables::read(&stream);
+    let odd =
+        |oddity: Oddity| FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe()));
+    let damaged = |_| Some(FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"));
+    Ok((tables, verdict.map_or_else(damaged, |oddity| oddity.map(odd))))
 }
 
-/// `None` if they are damaged.
-pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<Option<Tables>> {
-    let stream = table_stream(source, page)?;
-    Ok(if stream.is_empty() { Some(Tables::default()) } else { Tables::read(&stream).ok() })
+/// libtiff keeps each chunk's tables for those after it. These are the ones that a chunk which lacks
+/// some finds in force, when its page is read in order.
+fn inherited_tables(chunk: &Chunk, shared: Tables) -> Tables {
+    let nearest = chunk.number.saturating_sub(CHUNKS_SEARCHED).max(1)..chunk.number;
+    (0..chunk.number.min(1)).chain(nearest).fold(shared, |tables, number| {
+        jpeg::read_header(Chunk { number, ..*chunk }.buffered().take(MOST_TABLE_BYTES), tables)
+            .tables
+    })
+}
+
+/// The tables with which the chunk's stream starts.
+pub(crate) fn tables_for(chunk: &Chunk, shared: Tables) -> Tables {
+    match jpeg::read_header(chunk.buffered(), shared.clone()).missing_tables {
+        0 => shared,
+        _ => inherited_tables(chunk, shared),
+    }
 }
 
 /// Whether `frame` has the chunk's samples, covers its part of the image, and is no larger than
@@ -43,18 +67,41 @@ pub(crate) fn fits(chunk: &Chunk, frame: &Frame) -> bool {
         && u16::from(frame.bits) == shape.bits
 }
 
-/// libtiff takes subsampling only for YCbCr, and only that of the page's first chunk.
-fn has_usual_subsampling(chunk: &Chunk, frame: &Frame, tables: &Tables) -> bool {
-    let blocks = |component: &Component| (component.across, component.down);
-    let shape = &chunk.page.shape;
-    let luma = if shape.photometric == photometric::YCBCR && !shape.planar {
-        let first = jpeg::read_frame(Chunk { number: 0, ..*chunk }.buffered(), tables);
-        blocks(&first.as_ref().unwrap_or(frame).components[0])
-    } else {
-        (1, 1)
-    };
-    blocks(&frame.components[0]) == luma
-        && frame.components[1..].iter().all(|component| blocks(component) == (1, 1))
+/// The blocks of luma in a unit, if libtiff can take the frame's sampling at all.
+fn subsampling(frame: &Frame) -> Option<(u16, u16)> {
+    let (luma, others) = frame.components.split_first()?;
+    // libjpeg takes at most ten blocks in a unit.
+    let is_possible = matches!((luma.across, luma.down), (1 | 2, 1 | 2 | 4) | (4, 1 | 2))
+        && others.iter().all(|other| matches!(other, Component { across: 1, down: 1, .. }));
+    is_possible.then_some((luma.across.into(), luma.down.into()))
+}
+
+/// What all chunks of the page of `any` should have: none but for YCbCr, and there that of the
+/// first chunk, unless the last one sides with the tag. `None` if neither tells.
+pub(crate) fn page_subsampling(any: &Chunk) -> Result<Option<(u16, u16)>> {
+    let page = any.page;
+    if page.shape.photometric != photometric::YCBCR || page.shape.line_samples() != 3 {
+        return Ok(None);
+    }
+    let of_chunk =
+        |number| match jpeg::read_header(Chunk { number, ..*any }.buffered(), Tables::default())
+            .frame
+        {
+            Err(Fault::Unreadable(error)) => Err(Error::reading(error)),
+            frame => Ok(frame.ok().as_ref().and_then(subsampling)),
+        };
+    let stated = page.jpeg.map(|tags| tags.subsampling);
+    let first = of_chunk(0)?;
+    if first == stated {
+        return Ok(first);
+    }
+    let last = of_chunk(page.chunks.len() - 1)?;
+    Ok(if last == stated { last } else { first.or(last) })
+}
+
+fn has_usual_subsampling(chunk: &Chunk, frame: &Frame) -> Result<bool> {
+    let usual = page_subsampling(chunk)?.or(chunk.page.jpeg.map(|tags| tags.subsampling));
+    Ok(subsampling(frame).is_some_and(|own| Some(own) == usual))
 }
 
 /// Checks every coefficient, and makes no pixel.
@@ -64,32 +111,48 @@ pub(super) fn examine(chunk: &Chunk) -> Result<Option<StreamFinding>> {
 
 /// Leaves `stream` after the end marker.
 fn examine_with(chunk: &Chunk, stream: &mut impl BufRead) -> Result<Option<StreamFinding>> {
-    let Some(tables) = shared_tables(chunk.source, chunk.page)? else {
-        return Ok(Some((FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"), 0)));
-    };
+    let (mut tables, table_fault) = shared_tables(chunk.source, chunk.page)?;
+    let table_fault = table_fault.map(|finding| (finding, 0));
+    if table_fault.as_ref().is_some_and(|(finding, _)| finding.severity == Severity::Error) {
+        return Ok(table_fault);
+    }
+    let header = jpeg::read_header(chunk.buffered(), tables.clone());
+    let mut inherits = false;
+    if header.missing_tables > 0 {
+        tables = inherited_tables(chunk, tables);
+        inherits = jpeg::read_header(chunk.buffered(), tables.clone()).missing_tables
+            < header.missing_tables;
+    }
     let mut is_usual = true;
-    let checked = match jpeg::read_frame(chunk.buffered(), &tables) {
+    let checked = match header.frame {
         Ok(frame) if fits(chunk, &frame) => {
-            is_usual = has_usual_subsampling(chunk, &frame, &tables);
+            is_usual = has_usual_subsampling(chunk, &frame)?;
             jpeg::check(stream, &tables)
         }
         Ok(_) => Err((Fault::Damaged("its size or samples are not those that the tags give"), 0)),
         Err(fault) => Err((fault, 0)),
     };
-    let at_end = |finding: Finding| Some((finding, chunk.decoded_len()));
     let bytes_before = |row: u64| chunk.decoded_len().min(row * chunk.grid.line_bytes);
     Ok(match checked {
-        Ok(_) if !is_usual => {
+        Ok(_) | Err((Fault::Unsupported(_), _)) if !is_usual => {
             let message = "the JPEG data is not subsampled as its page is, which libtiff refuses";
             Some((FindingCode::BadTag.warning(message), 0))
         }
-        Ok(Ending::Sound) => None,
-        Ok(Ending::Padded) => {
-            at_end(FindingCode::ExtraPixels.warning("stray bytes follow a JPEG scan's last block"))
+        Ok(_) | Err((Fault::Unsupported(_), _)) if table_fault.is_some() => table_fault,
+        Ok(_) if inherits => {
+            let message = "the JPEG data needs the tables of an earlier chunk, so it can only be read in order";
+            Some((FindingCode::BadChunkData.warning(message), 0))
         }
-        Ok(Ending::NoEndMarker) => {
-            at_end(FindingCode::MissingEoi.warning("the JPEG data has no end marker"))
-        }
+        Ok(oddity) => oddity.map(|oddity| {
+            let (code, place) = match oddity {
+                Oddity::Padded | Oddity::RunsOn => (FindingCode::ExtraPixels, chunk.decoded_len()),
+                Oddity::NoEndMarker => (FindingCode::MissingEoi, chunk.decoded_len()),
+                Oddity::BytesBetweenSegments | Oddity::MisnumberedRestart => {
+                    (FindingCode::BadChunkData, 0)
+                }
+            };
+            (code.warning(oddity.describe()), place)
+        }),
         Err((Fault::Cut, row)) => Some(chunk.runs_out(bytes_before(row))),
         Err((Fault::Damaged(cause), row)) => {
             let message = format!("the JPEG data is damaged: {cause}");
@@ -112,8 +175,9 @@ pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
         _ => {}
     }
     let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
-    let stream = whole_stream(chunk)?;
-    let frame = jpeg::read_frame(&stream[..], &Tables::default()).ok();
+    let tables = tables_for(chunk, shared_tables(chunk.source, chunk.page)?.0);
+    let stream = tables.put_into(&chunk.stored(u64::MAX)?)?;
+    let frame = jpeg::read_header(&stream[..], Tables::default()).frame.ok();
     let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
         fail!(Unsupported, "only JPEG of 8 bits a sample is decoded to pixels");
     };
@@ -132,15 +196,4 @@ pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
         line[..row_bytes].copy_from_slice(row);
     }
     Ok((Cursor::new(lines), chunk.extent().len - unused))
-}
-
-/// The shared tables without their end marker, and then the chunk without its start marker.
-fn whole_stream(chunk: &Chunk) -> Result<Vec<u8>> {
-    let mut stream = table_stream(chunk.source, chunk.page)?;
-    let stored = chunk.stored(u64::MAX)?;
-    let end = stream.windows(2).rposition(|pair| pair == [0xFF, 0xD9]);
-    stream.truncate(end.unwrap_or(0));
-    memory::reserve(&mut stream, stored.len())?;
-    stream.extend_from_slice(&stored[if end.is_some() { 2 } else { 0 }..]);
-    Ok(stream)
 }

@@ -1,50 +1,54 @@
 //! The damaged chunks of a JPEG page, written anew without a second loss.
 
 use super::chunk::{check_size, report_losses};
-use crate::codec::jpeg::{self, Component, Frame, Tables};
+use crate::codec::jpeg::{self, Component, Frame, Mended, Tables};
 use crate::codec::salvage::Salvage;
 use crate::error::{Result, fail};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::Chunk;
-use crate::formats::tiff::pixels::jpeg_chunk::{fits, shared_tables};
+use crate::formats::tiff::pixels::jpeg_chunk::{fits, page_subsampling, shared_tables, tables_for};
 use crate::formats::tiff::structure::Page;
 use crate::formats::tiff::tags::{JPEG_TABLES, kind};
 use crate::formats::tiff::write_directory::{NewEntry, Value};
 use crate::runtime::source::Source;
 
-/// What stands in for damaged shared tables, which libtiff refuses. Each new chunk has its own.
+/// What stands in for faulty shared tables. Each new chunk has its own.
 pub(super) fn empty_tables(source: Source, page: &Page) -> Result<Option<NewEntry>> {
     let start_and_end = Value::from(vec![0xFF, 0xD8, 0xFF, 0xD9]);
     let entry =
         NewEntry { tag: JPEG_TABLES, kind: kind::UNDEFINED, count: 4, value: start_and_end };
-    Ok((page.grid.is_ok() && shared_tables(source, page)?.is_none()).then_some(entry))
+    Ok((page.grid.is_ok() && shared_tables(source, page)?.1.is_some()).then_some(entry))
 }
 
 /// What the chunks of a page have in common.
 pub(super) struct Template {
     tables: Tables,
-    /// Those of a sound chunk, if there is one.
-    components: Option<Vec<Component>>,
+    /// As the streams have it, if the page can state that.
+    subsampling: Option<(u16, u16)>,
 }
 
 impl Template {
-    /// `any` is one of the page's chunks, and `damaged` is sorted.
-    pub fn of(any: &Chunk, damaged: &[usize]) -> Result<Self> {
-        let tables = shared_tables(any.source, any.page)?.unwrap_or_default();
-        let sound = (0..any.page.chunks.len())
-            .filter(|number| damaged.binary_search(number).is_err())
-            .find_map(|number| jpeg::read_frame(Chunk { number, ..*any }.buffered(), &tables).ok());
-        Ok(Self { tables, components: sound.map(|frame| frame.components) })
+    /// `any` is one of the page's chunks.
+    pub fn of(any: &Chunk) -> Result<Self> {
+        Ok(Self {
+            tables: shared_tables(any.source, any.page)?.0,
+            subsampling: page_subsampling(any)?,
+        })
     }
 
     /// The bytes to store in the chunk's place.
     pub fn mend(&self, chunk: &Chunk, losses: &mut Losses) -> Result<Vec<u8>> {
         check_size(chunk)?;
         let stored = chunk.stored(u64::MAX)?;
-        let own_frame = jpeg::read_frame(&stored[..], &self.tables).ok();
-        let frame = own_frame.filter(|frame| self.accepts(chunk, frame));
-        let frame = frame.map_or_else(|| self.stated_frame(chunk), Ok)?;
-        let mended = jpeg::mend(&stored, &self.tables, &frame);
+        let tables = tables_for(chunk, self.tables.clone());
+        let own = jpeg::read_header(&stored[..], tables.clone()).frame.ok();
+        let mended = match own {
+            // What we cannot walk, a reader may still show in part.
+            Some(own) if own.unsupported.is_some() && fits(chunk, &own) => {
+                Mended { stream: tables.put_into(&stored)?, lost_rows: None, is_only_cut: false }
+            }
+            own => jpeg::mend(&stored, &tables, &self.new_frame(chunk, own)?),
+        };
         let len = chunk.decoded_len() as usize;
         let bytes_before = |row: u64| len.min((row * chunk.grid.line_bytes) as usize);
         // Decoders blend the colours of neighbouring rows, so a flat block reaches one row up.
@@ -58,21 +62,45 @@ impl Template {
         Ok(mended.stream)
     }
 
-    /// libtiff wants the same subsampling in all chunks. A frame may claim far more rows than are used.
-    fn accepts(&self, chunk: &Chunk, frame: &Frame) -> bool {
-        let sampling = |component: &Component| (component.across, component.down);
-        let is_alike = |sound: &Vec<Component>| {
-            sound.iter().map(sampling).eq(frame.components.iter().map(sampling))
+    /// The frame that the tags call for, with as much of the chunk's `own` as libtiff takes.
+    fn new_frame(&self, chunk: &Chunk, own: Option<Frame>) -> Result<Frame> {
+        let mut frame = self.stated_frame(chunk)?;
+        let Some(own) = own.filter(|own| own.components.len() == frame.components.len()) else {
+            return Ok(frame);
         };
-        fits(chunk, frame)
-            && u64::from(frame.height) <= chunk.grid.chunk_lines + 32
-            && self.components.as_ref().is_none_or(is_alike)
+        // A frame may claim far more rows than are used.
+        if fits(chunk, &own) && u64::from(own.height) <= chunk.grid.chunk_lines + 32 {
+            (frame.width, frame.height) = (own.width, own.height);
+        }
+        let is_alike =
+            |(new, old): (&Component, &Component)| (new.across, new.down) == (old.across, old.down);
+        let has_right_sampling = frame.components.iter().zip(&own.components).all(is_alike);
+        // A blank page would be no repair of one that other readers than libtiff show.
+        if !has_right_sampling
+            && own.components.len() > 1
+            && self.subsampling.is_none()
+            && self.is_whole(chunk)
+        {
+            fail!(
+                Unsupported,
+                "the JPEG data is whole, but subsampled in a way that its page cannot state"
+            );
+        }
+        for (new, old) in frame.components.iter_mut().zip(own.components) {
+            (new.id, new.quantizer) = (old.id, old.quantizer);
+        }
+        Ok(frame)
     }
 
-    /// The frame that the tags call for.
+    /// Whether every block of the chunk is there.
+    fn is_whole(&self, chunk: &Chunk) -> bool {
+        jpeg::check(chunk.buffered(), &tables_for(chunk, self.tables.clone())).is_ok()
+    }
+
     fn stated_frame(&self, chunk: &Chunk) -> Result<Frame> {
         let shape = &chunk.page.shape;
-        let (across, down) = chunk.page.jpeg.map_or((1, 1), |tags| tags.subsampling);
+        let stated = chunk.page.jpeg.map(|tags| tags.subsampling);
+        let (across, down) = self.subsampling.or(stated).unwrap_or((1, 1));
         let rows = chunk.decoded_len() / chunk.grid.line_bytes;
         let (Ok(width), Ok(height), Ok(count), 8 | 12, 1..=4, 1..=4) = (
             u16::try_from(shape.line_width()),
@@ -88,8 +116,7 @@ impl Template {
             let (across, down) = if id == 1 { (across as u8, down as u8) } else { (1, 1) };
             Component { id, across, down, quantizer: 0 }
         };
-        let stated = || (1..=count).map(component).collect();
-        let components = self.components.clone().unwrap_or_else(stated);
-        Ok(Frame { bits: shape.bits as u8, width, height, components })
+        let components = (1..=count).map(component).collect();
+        Ok(Frame { bits: shape.bits as u8, width, height, components, unsupported: None })
     }
 }

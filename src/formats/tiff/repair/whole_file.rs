@@ -143,7 +143,7 @@ fn mend_page(
     };
     let chunk = |number| Chunk { source, page, grid, number };
     #[cfg(feature = "jpeg")]
-    let template = page.jpeg.map(|_| super::jpeg::Template::of(&chunk(0), damaged)).transpose()?;
+    let template = page.jpeg.map(|_| super::jpeg::Template::of(&chunk(0))).transpose()?;
     for &number in damaged {
         let stored = match page.jpeg {
             #[cfg(feature = "jpeg")]
