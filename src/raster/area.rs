@@ -46,6 +46,18 @@ impl Area {
         }
     }
 
+    /// The smallest area that holds all `areas`.
+    pub fn around(areas: &[Self]) -> Self {
+        areas.iter().copied().fold(Self::default(), Self::union)
+    }
+
+    /// Areas that cover all `areas`: the one around them, unless that has more pixels than they have.
+    pub fn covering(areas: &[Self]) -> Vec<Self> {
+        let around = Self::around(areas);
+        let pixels = areas.iter().map(|area| area.pixels()).sum();
+        if around.pixels() <= pixels { vec![around] } else { areas.to_vec() }
+    }
+
     pub fn intersection(self, other: Self) -> Self {
         let right = self.right.min(other.right);
         let bottom = self.bottom.min(other.bottom);

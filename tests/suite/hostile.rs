@@ -167,6 +167,21 @@ fn a_small_gif_cannot_stand_for_endless_pictures() {
         .complains(1, "limit");
 }
 
+#[test]
+fn specks_far_apart_on_a_huge_screen_keep_their_frames_and_can_be_compared() {
+    let scratch = Scratch::new();
+    for disposal in [2, 3] {
+        let speck = |at| [control(disposal, 4, Some(0)), image([at, at, 1, 1], 0, &[1])].concat();
+        scratch.write("a.gif", &gif_of(8192, 8192, &vec![[speck(0), speck(8191)].concat(); 1000]));
+        let ran = scratch.run("compress a.gif -O -o b.gif --overwrite --json").exits(0);
+        assert!(ran.text().contains("the screen is too large for what is drawn on it"));
+        let mut commented = scratch.read("b.gif");
+        commented.splice(commented.len() - 1.., *b"!\xFE\x01a\0;");
+        scratch.write("b.gif", &commented);
+        scratch.run("verify b.gif --against a.gif --appearance").exits(0);
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_lack_of_memory_fails_one_file_alone() {

@@ -7,7 +7,11 @@ use crate::finding::{Finding, FindingCode};
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, distance, is_opaque};
 use crate::report::Fidelity;
+use crate::runtime::memory;
 use crate::runtime::source::Source;
+
+/// Errors are summed for so many pixels of a row together, so that a small change takes little work.
+const SPAN: usize = 256;
 
 /// Compares what the two files show. Returns the first difference above `bound` as a finding, or else
 /// the size of the errors.
@@ -22,8 +26,8 @@ pub(crate) fn compare(
     }
     let screen = outlines[0].canvas();
     let mut players = [Player::open(ours, screen)?, Player::open(original, screen)?];
-    let mut errors =
-        Errors { bound, largest: 0, by_row: vec![0; screen.height()], now: 0, over_time: 0.0 };
+    let by_span = memory::zeros(screen.height() * screen.width().div_ceil(SPAN))?;
+    let mut errors = Errors { bound, largest: 0, by_span, now: 0, over_time: 0.0 };
     // For each file, how much longer its current picture stays on the screen.
     let mut left = [0; 2];
     let mut frame = 0;
@@ -34,18 +38,20 @@ pub(crate) fn compare(
             |player: &mut Player, left| if left == 0 { player.advance() } else { Ok(None) };
         let both = rayon::join(|| advance(our_player, left[0]), || advance(their_player, left[1]));
         let both = [both.0?, both.1?];
-        let mut touched = Area::default();
+
         for (left, played) in left.iter_mut().zip(both) {
             *left += played.map_or(0, |played| played.frame.control.duration());
-            touched = touched.union(played.map_or(touched, |played| played.touched));
         }
         frame = both[0].map_or(frame, |played| played.frame.index);
         let step = left[0].min(left[1]);
         if step == 0 {
             break;
         }
-        if let Some(finding) = errors.update(&players[0].screen, &players[1].screen, touched) {
-            return Ok(Err(finding.in_frame(frame)));
+        let touched = both.map(|played| played.map(|played| played.touched).unwrap_or_default());
+        for area in Area::covering(touched.as_flattened()) {
+            if let Some(finding) = errors.update(&players[0].screen, &players[1].screen, area) {
+                return Ok(Err(finding.in_frame(frame)));
+            }
         }
         errors.over_time += errors.now as f64 * step as f64;
         time += step;
@@ -80,7 +86,7 @@ fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static st
 struct Errors {
     bound: u8,
     largest: u8,
-    by_row: Vec<u64>,
+    by_span: Vec<u32>,
     /// The sum over the two pictures that are on the screen now.
     now: u64,
     over_time: f64,
@@ -89,29 +95,36 @@ struct Errors {
 impl Errors {
     /// Returns the first pixel that is off by too much.
     fn update(&mut self, ours: &Canvas, theirs: &Canvas, touched: Area) -> Option<Finding> {
-        for (place, y) in touched.rows(ours.width).zip(touched.top..) {
-            if self.by_row[y] == 0 && ours.pixels[place.clone()] == theirs.pixels[place] {
+        let spans = touched.left / SPAN..touched.right.div_ceil(SPAN);
+        let places =
+            (touched.top..touched.bottom).flat_map(|y| spans.clone().map(move |span| (y, span)));
+        for (y, span) in places {
+            let sum = &mut self.by_span[y * ours.width.div_ceil(SPAN) + span];
+            let columns = span * SPAN..ours.width.min((span + 1) * SPAN);
+            let place = y * ours.width + columns.start..y * ours.width + columns.end;
+            let (ours, theirs) = (&ours.pixels[place.clone()], &theirs.pixels[place]);
+            if *sum == 0 && ours == theirs {
                 continue;
             }
-            let row = y * ours.width..(y + 1) * ours.width;
-            let pairs = ours.pixels[row.clone()].iter().zip(&theirs.pixels[row]);
+            let pairs = ours.iter().zip(theirs);
             let (mut largest, mut squares, mut alphas) = (0, 0, 0);
             for (&ours, &theirs) in pairs.clone() {
                 let (error, square) = distance(ours, theirs);
                 largest = largest.max(error);
-                squares += u64::from(square);
+                squares += square;
                 alphas |= (ours ^ theirs) >> 24;
             }
             if largest > self.bound || alphas != 0 {
-                let first =
-                    pairs.enumerate().find_map(|(x, (&ours, &theirs))| self.fault(x, ours, theirs));
+                let first = columns
+                    .zip(pairs)
+                    .find_map(|(x, (&ours, &theirs))| self.fault(x, ours, theirs));
                 return Some(
                     FindingCode::Differs.error(first.unwrap_or_default()).in_row(y as u64),
                 );
             }
             self.largest = self.largest.max(largest);
-            self.now = self.now - self.by_row[y] + squares;
-            self.by_row[y] = squares;
+            self.now = self.now - u64::from(*sum) + u64::from(squares);
+            *sum = squares;
         }
         None
     }

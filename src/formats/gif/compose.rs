@@ -32,7 +32,7 @@ pub(crate) fn pictures(
     let mut picture = Picture::blank(canvas.width() as u32, canvas.height() as u32, 4, 255)?;
     let mut player = Player::open(source, canvas)?;
     let mut tiles =
-        Tiles { is_covered: memory::zeros(canvas.pixels())?, canvas, around: Area::default() };
+        Tiles { is_covered: memory::zeros(canvas.pixels())?, canvas, areas: Vec::new() };
     // Whether `picture` has not been shown yet, and whether it may take a further tile.
     let mut is_waiting = outline.first.is_none();
     let mut is_open = false;
@@ -43,7 +43,7 @@ pub(crate) fn pictures(
             }
             tiles.clear();
         }
-        for row in touched.rows(canvas.width()) {
+        for row in Area::covering(&touched).into_iter().flat_map(|area| area.rows(canvas.width())) {
             let samples = &mut picture.samples.as_chunks_mut::<4>().0[row.clone()];
             for (samples, colour) in samples.iter_mut().zip(&player.screen.pixels[row]) {
                 *samples = colour.to_le_bytes().map(u16::from);
@@ -66,12 +66,12 @@ pub(crate) fn pictures(
 struct Tiles {
     canvas: Area,
     is_covered: Vec<bool>,
-    around: Area,
+    areas: Vec<Area>,
 }
 
 impl Tiles {
     fn overlap(&self, area: Area) -> bool {
-        area.intersection(self.around)
+        area.intersection(self.canvas)
             .rows(self.canvas.width())
             .any(|row| self.is_covered[row].contains(&true))
     }
@@ -79,12 +79,13 @@ impl Tiles {
     fn add(&mut self, area: Area) {
         let area = area.intersection(self.canvas);
         area.rows(self.canvas.width()).for_each(|row| self.is_covered[row].fill(true));
-        self.around = self.around.union(area);
+        self.areas.push(area);
     }
 
     fn clear(&mut self) {
-        std::mem::take(&mut self.around)
-            .rows(self.canvas.width())
+        self.areas
+            .drain(..)
+            .flat_map(|area| area.rows(self.canvas.width()))
             .for_each(|row| self.is_covered[row].fill(false));
     }
 }

@@ -78,6 +78,8 @@ pub(super) struct Changes<'a> {
     history: History,
     /// The pixels that patches may still cover.
     pixel_budget: u64,
+    /// The pixels that were compared so far.
+    compared: u64,
     starts_with_holes: bool,
     /// Whether any picture so far has a transparent pixel.
     pub shows_transparency: bool,
@@ -104,6 +106,7 @@ impl<'a> Changes<'a> {
             finished: VecDeque::new(),
             history: History::default(),
             pixel_budget: patch::pixel_budget(outline),
+            compared: 0,
             starts_with_holes: false,
             shows_transparency: false,
             hidden_bytes: 0,
@@ -129,7 +132,12 @@ impl<'a> Changes<'a> {
     /// Deals with the picture that the player has just brought.
     fn take(&mut self, played: ShownFrame, pending: Option<Pending>) -> Result<()> {
         let screen = &self.player.screen;
-        let change = self.screens.shown.difference(screen, played.touched);
+        let touched = Area::around(&played.touched);
+        let change = self.screens.shown.difference(screen, touched);
+        // Choosing a disposal compares the pending frame's area too.
+        let disposed =
+            pending.as_ref().filter(|_| change.count > 0).map(|pending| pending.patch.area);
+        self.compared += touched.union(disposed.unwrap_or_default()).pixels() as u64;
         self.hidden_bytes += played.hidden_bytes;
         self.shows_transparency |= !change.holes.is_empty();
         match pending {
@@ -140,6 +148,9 @@ impl<'a> Changes<'a> {
                 self.give_up(Obstacle::HiddenData)
             }
             _ if screen.contains(change.holes, DISPUTED) => self.give_up(Obstacle::Disputed),
+            _ if patch::compares_too_much(self.compared, &played.frame) => {
+                self.give_up(Obstacle::TooLarge)
+            }
             None => {
                 self.starts_with_holes = change.count < screen.pixels.len();
                 self.shows_transparency = self.starts_with_holes;

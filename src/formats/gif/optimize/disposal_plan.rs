@@ -60,15 +60,22 @@ pub(super) fn restorations(source: Source, outline: &Outline) -> Result<Option<V
     let mut bases: Vec<Base> = Vec::new();
     let mut pictures = Vec::new();
     let mut ever_touched = Area::default();
+    let mut compared = 0;
     while let Some(played) = player.advance()? {
+        let touched = Area::around(&played.touched);
+        compared +=
+            bases.iter().fold(touched, |area, base| area.union(base.differs)).pixels() as u64;
+        if patch::compares_too_much(compared, &played.frame) {
+            return Ok(None);
+        }
         if bases
             .last()
-            .is_some_and(|shown| shown.canvas.difference(&player.screen, played.touched).count == 0)
+            .is_some_and(|shown| shown.canvas.difference(&player.screen, touched).count == 0)
         {
             continue;
         }
-        ever_touched = ever_touched.union(played.touched);
-        bases.par_iter_mut().try_for_each(|base| base.draw(&player.screen, played.touched))?;
+        ever_touched = ever_touched.union(touched);
+        bases.par_iter_mut().try_for_each(|base| base.draw(&player.screen, touched))?;
         bases.sort_by_key(|base| base.codes.unwrap_or(usize::MAX));
         let (base, codes) = bases.first().map_or((0, Some(0)), |best| (best.number, best.codes));
         let widest = bases.iter().map(|base| base.differs.pixels() as u64).max().unwrap_or(0);

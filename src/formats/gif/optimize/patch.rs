@@ -5,10 +5,12 @@ use std::cmp::Reverse;
 use super::cells::{CELLS, Cell, Cells, UNTOUCHED, must_draw};
 use crate::codec::checked;
 use crate::error::Result;
+use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::outline::Outline;
 use crate::lzw::Dialect;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
+use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::memory;
 
 /// Only this many colours of unchanged pixels get a number. Pixels of any further colour must be left as
@@ -25,6 +27,12 @@ const FREE_PIXELS: u64 = 1 << 28;
 /// The pixels that all patches together may cover, which bounds the time.
 pub(super) fn pixel_budget(outline: &Outline) -> u64 {
     outline.dimensions.pixels.saturating_mul(MOST_GROWTH).saturating_add(FREE_PIXELS)
+}
+
+/// Whether comparing so many pixels is out of proportion to the file up to `frame`. Specks that lie
+/// far apart make us compare all pixels between them, and this ends such a file after a few frames.
+pub(super) fn compares_too_much(pixels: u64, frame: &Frame) -> bool {
+    pixels > most_composed_pixels(frame.data.end())
 }
 
 pub(super) struct Patch {

@@ -38,8 +38,9 @@ struct Image {
 #[derive(Clone, Copy)]
 pub(crate) struct ShownFrame {
     pub frame: Frame,
-    /// No pixel outside it differs from the picture before.
-    pub touched: Area,
+    /// What the disposal of the image before changed, and what this one drew. No pixel outside these
+    /// differs from the picture before.
+    pub touched: [Area; 2],
     /// The non-zero bytes that the image's data holds beyond its pixels.
     pub hidden_bytes: u64,
 }
@@ -82,16 +83,16 @@ impl<'a> Player<'a> {
         }
         let Some(image) = self.ahead.pop_front().transpose()? else { return Ok(None) };
         let frame = image.frame;
-        let mut touched = Area::default();
+        let mut disposed = Area::default();
         let before = self.shown.take();
         match &before {
-            Some(before) => touched = self.dispose(&before.frame),
+            Some(before) => disposed = self.dispose(&before.frame),
             None => self.has_alpha = frame.control.transparent.is_some(),
         }
         if before.is_none() && self.marks_disputes && !self.has_alpha {
-            touched = self.screen.whole();
-            if frame.area() != touched || restores_previous(&frame) {
-                self.screen.fill(touched, DISPUTED);
+            disposed = self.screen.whole();
+            if frame.area() != disposed || restores_previous(&frame) {
+                self.screen.fill(disposed, DISPUTED);
             }
         }
         if restores_previous(&frame) {
@@ -103,8 +104,8 @@ impl<'a> Player<'a> {
                     == (frame.area(), frame.interlaced)
                 && before.colours == image.colours
         };
-        touched =
-            touched.union(self.draw(&image, before.as_ref().filter(|before| is_redrawn(before))));
+        let drawn = self.draw(&image, before.as_ref().filter(|before| is_redrawn(before)));
+        let touched = [disposed, drawn];
         let played = ShownFrame { frame, touched, hidden_bytes: image.hidden_bytes };
         self.shown = Some(image);
         Ok(Some(played))
