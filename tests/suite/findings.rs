@@ -2,7 +2,7 @@
 
 use lzwimg::Status::{self, Invalid, Valid, Warnings};
 
-use crate::build::gif::{control, header, image, image_of_stream, sub_blocks};
+use crate::build::gif::{header, image, image_of_stream, sub_blocks};
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{gif_of, grey, grey_tiff, noise, one_strip, pack, pack9, texture};
 use crate::support::*;
@@ -118,10 +118,6 @@ fn gif_code_sizes_and_indices() {
         Warnings,
         "index-outside-palette",
         "frame 0, byte 40, bit 27, row 1",
-    );
-    assert_eq!(
-        verify(&gif_of(1, 1, &[control(0, 0, Some(9)), image([0, 0, 1, 1], 0, &[9])])).findings,
-        []
     );
 }
 

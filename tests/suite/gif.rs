@@ -1,5 +1,6 @@
 //! GIF: only the LZW data changes.
 
+mod blocks;
 mod repair;
 
 use image::AnimationDecoder;

@@ -1,7 +1,6 @@
 //! Copies the bytes between the frames' data, less what is stripped.
 
 use super::read::blocks::{Block, Blocks};
-use super::read::extension::{Purpose, block_around};
 use crate::error::Result;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
@@ -46,10 +45,8 @@ impl<'a> Copier<'a> {
         while let Some(block) = self.blocks.as_mut().and_then(Iterator::next).transpose()? {
             match block {
                 Block::Image(frame) if frame.data.offset == frame_data => break,
-                Block::Extension { label, data }
-                    if Purpose::of(self.source, label, data)?.is_stripped() =>
-                {
-                    self.leave_out(block_around(data), sink)?;
+                Block::Extension(extension) if extension.purpose(self.source)?.is_stripped() => {
+                    self.leave_out(extension.block(), sink)?;
                 }
                 Block::Stray(bytes) => self.leave_out(bytes, sink)?,
                 Block::Trailer(after) if after.len > 0 => self.leave_out(after, sink)?,

@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::read::blocks::{APPLICATION, EXTENSION, TRAILER};
+use super::read::blocks::TRAILER;
+use super::read::extension::loop_block;
 use super::read::frame::{Control, descriptor, disposal, write_data};
 use super::read::outline::Outline;
 use super::streams::dialect_for;
@@ -144,16 +145,7 @@ impl Animation {
             Some(_) => {}
         }
         if let Some(count) = self.loops.filter(|_| self.first.is_some()) {
-            sink.append(
-                &[
-                    &[EXTENSION, APPLICATION, 11][..],
-                    b"NETSCAPE2.0",
-                    &[3, 1],
-                    &count.to_le_bytes(),
-                    &[0],
-                ]
-                .concat(),
-            )?;
+            sink.append(&loop_block(count))?;
         }
         for (control, image) in self.first.take().into_iter().chain([(control, image)]) {
             sink.append(&control.block())?;

@@ -1,6 +1,6 @@
 //! GIF87a and GIF89a.
 //!
-//! Read `read` (the structure and the pictures) first, then `verify`, `compare` and `appearance`.
+//! Read `read` (the structure and the pictures) first, then `verify` with its `structure`, `compare` and `appearance`.
 //! `compress` chooses between two ways. `streams` re-encodes the frames as they are, and `copier` copies
 //! the bytes between them. `rebuild` gets new frames from `optimize`, and uses them if they beat the
 //! `reencoded_size`. `fit` and `price_search` aim at a given size. `compose` and `create` convert to and
@@ -20,6 +20,7 @@ mod rebuild;
 mod reencoded_size;
 mod repair;
 mod streams;
+mod structure;
 mod verify;
 mod views;
 
@@ -33,6 +34,11 @@ pub(crate) use repair::whole_file::repair;
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};
 
+/// giflib ignores the version, so one wrong character in it is let pass. More would let in texts that
+/// start with the word.
 pub(crate) fn has_signature(head: &[u8]) -> bool {
-    head.starts_with(b"GIF87a") || head.starts_with(b"GIF89a")
+    matches!(
+        head.strip_prefix(b"GIF"),
+        Some([b'8', b'7' | b'9', _, ..] | [b'8', _, b'a', ..] | [_, b'7' | b'9', b'a', ..])
+    )
 }

@@ -1,51 +1,36 @@
 //! Checks a GIF against the GIF89a specification, and lists all that is wrong with it.
 
 use super::read::blocks::{Block, Blocks};
-use super::read::extension::{Purpose, block_around};
 use super::read::frame::{Frame, Stream};
+use super::read::landmarks::missing_terminator;
 use super::streams::JOB_BYTES;
+use super::structure::{Structure, unterminated};
 use crate::codec::diagnosis;
 use crate::codec::long_stream::with_decoder_for;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::lzw::Codes;
 use crate::progress::Progress;
-use crate::report::{Dimensions, Report, Status};
+use crate::raster::area::Area;
+use crate::report::{Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
-    let screen = blocks.dimensions;
+    let screen = blocks.screen();
     let mut findings = Findings::default();
     let mut ending = Some(
         FindingCode::MissingTrailer.warning("the file ends without a trailer").at(source.len()),
     );
-    let mut strays = Findings::default();
+    let mut structure = Structure::new(&blocks);
     let frames = blocks.by_ref().filter_map(|block| {
-        ending = match block {
+        ending = match block.and_then(|block| structure.add(&block).map(|()| block)) {
             Ok(Block::Image(frame)) => {
                 ending.take_if(|_| !frame.complete);
                 return Some(Ok((frame, frame.data.len + frame.pixels() / 8)));
             }
-            Ok(Block::Extension { label, data }) => {
-                let flaw = match Purpose::of(source, label, data) {
-                    Ok(purpose) => purpose.flaw(data),
-                    Err(error) => return Some(Err(error)),
-                };
-                if let Some(flaw) = flaw {
-                    let message = format!("{flaw}; some readers stop there");
-                    let offset = block_around(data).offset;
-                    strays.push(FindingCode::UnknownBlock.warning(message).at(offset));
-                }
-                return None;
-            }
-            Ok(Block::Stray(bytes)) => {
-                let message =
-                    format!("{} stray bytes start no block; some readers stop there", bytes.len);
-                strays.push(FindingCode::UnknownBlock.warning(message).at(bytes.offset));
-                return None;
-            }
+            Ok(Block::Extension(_) | Block::Stray(_)) => return None,
             Ok(Block::Trailer(after)) => (after.len > 0).then(|| {
                 FindingCode::TrailingData
                     .warning(format!("{} bytes follow the trailer", after.len))
@@ -70,7 +55,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         findings.extend(found);
         Ok(())
     })?;
-    findings.extend(strays.into_vec());
+    findings.extend(structure.finish()?);
     findings.extend(ending);
     if blocks.dimensions.frames == 0 {
         findings.push(FindingCode::NoImage.warning("the file holds no frame"));
@@ -78,22 +63,26 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     Ok(Report { findings: findings.into_vec(), ..blocks.report(Status::Valid) })
 }
 
-pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Result<Vec<Finding>> {
+pub(super) fn examine(source: Source, screen: Area, frame: &Frame) -> Result<Vec<Finding>> {
     let mut found = Vec::new();
     let mut warn = |code: FindingCode, offset, message: String| {
         found.push(code.warning(message).in_frame(frame.index).at(offset))
     };
     let Frame { left, top, width, height, .. } = *frame;
-    if u32::from(left) + u32::from(width) > screen.width
-        || u32::from(top) + u32::from(height) > screen.height
-    {
+    if frame.area().right > screen.right || frame.area().bottom > screen.bottom {
         let message = format!(
             "the {width} x {height} frame at ({left}, {top}) reaches outside the {} x {} screen",
-            screen.width, screen.height
+            screen.right, screen.bottom
         );
         warn(FindingCode::FrameOutsideScreen, frame.offset, message);
     }
-    if frame.colours() == 0 && frame.pixels() > 0 {
+    if frame.pixels() == 0 {
+        warn(
+            FindingCode::NoImage,
+            frame.offset,
+            "the frame has no pixels, which giflib refuses".into(),
+        );
+    } else if frame.colours() == 0 {
         let message = "the frame has no local or global palette, so readers choose its colours";
         warn(FindingCode::NoPalette, frame.offset, message.into());
     }
@@ -121,6 +110,12 @@ pub(super) fn examine(source: Source, screen: Dimensions, frame: &Frame) -> Resu
             }
         }
     }
+    // Without its terminator, a frame's data can take in whole frames and still seem to end well.
+    if found.iter().any(|finding| finding.code == FindingCode::DataAfterEoi)
+        && let Some(next) = missing_terminator(source, screen, frame.data.offset + 1)?
+    {
+        found.push(unterminated(next).in_frame(frame.index));
+    }
     Ok(found)
 }
 
@@ -129,12 +124,15 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
     let may_stray = (1..1 << stream.dialect.min_code_size().min(8)).contains(&colours);
     let mut position = 0;
     let mut stray = None;
+    let transparent_outside =
+        frame.control.transparent.filter(|&index| (1..=index.into()).contains(&colours));
+    let mut uses_transparent = false;
     let look_for_stray = |block: &[u8]| {
         if may_stray
             && stray.is_none()
             && usize::from(block.iter().fold(0, |most, &index| most.max(index))) >= colours
         {
-            // The transparent index needs no colour.
+            uses_transparent |= transparent_outside.is_some_and(|index| block.contains(&index));
             let place = block.iter().position(|&index| {
                 usize::from(index) >= colours && Some(index) != frame.control.transparent
             });
@@ -159,6 +157,14 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
         let finding = FindingCode::IndexOutsidePalette
             .warning(format!("a pixel has index {index}, but the palette has {colours} colours"));
         all.push((Finding { bit: code.map(|code| code.bit), ..finding }, pixel));
+    }
+    if let Some(index) = transparent_outside {
+        // Common writers name such an index to mean "none", and giflib refuses it only in a pixel.
+        let severity = if uses_transparent { Severity::Warning } else { Severity::Note };
+        let message =
+            format!("the transparent index is {index}, but the palette has {colours} colours");
+        let finding = Finding::new(severity, FindingCode::IndexOutsidePalette, message);
+        found.push(finding.in_frame(frame.index).at(frame.offset));
     }
     if !frame.complete {
         // These two findings are only consequences of the truncation, which is reported below.

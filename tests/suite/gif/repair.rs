@@ -120,7 +120,7 @@ fn a_control_of_the_wrong_length_is_mended_or_named() {
 fn an_empty_loop_block_is_left_out() {
     let empty = [&endless_loop()[..14], &[0]].concat();
     let file = gif_of(24, 16, &[empty, plain(1)]);
-    assert_eq!(codes(&verify(&file)), ["unknown-block"]);
+    assert_eq!(codes(&verify(&file)), ["bad-block"]);
     assert_eq!(codes(&repair(&file).1), ["repaired", "data-dropped"]);
 }
 

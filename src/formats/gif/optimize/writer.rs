@@ -5,8 +5,8 @@ use super::global_palette::GlobalPalette;
 use super::mapping::Coded;
 use crate::codec::checked::with_decoder;
 use crate::error::Result;
-use crate::formats::gif::read::blocks::{Block, Blocks, TRAILER};
-use crate::formats::gif::read::extension::{Purpose, block_around};
+use crate::formats::gif::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, TRAILER};
+use crate::formats::gif::read::extension::Purpose;
 use crate::formats::gif::read::frame::{Control, descriptor, disposal, write_data};
 use crate::formats::gif::read::outline::Outline;
 use crate::options::Options;
@@ -25,6 +25,7 @@ pub(super) struct Writer<'a, 's> {
     blocks: Blocks<'a>,
     options: &'a Options,
     is_still: bool,
+    background: u8,
     /// The last frame waits, because the next may add to its delay.
     waiting: Option<(Control, Coded)>,
     has_extensions: bool,
@@ -46,10 +47,14 @@ impl<'a, 's> Writer<'a, 's> {
         let blocks = Blocks::open(source)?;
         let mut header = source.read(Extent::new(0, 13))?;
         let old_palette = source.read(blocks.palette)?;
-        let background =
-            old_palette.as_chunks().0.get(usize::from(header[11])).copied().map(opaque);
+        let background = old_palette
+            .as_chunks()
+            .0
+            .get(usize::from(header[BACKGROUND_OFFSET as usize]))
+            .copied()
+            .map(opaque);
         header[10] = header[10] & COLOUR_RESOLUTION | table_flags(palette.size);
-        header[11] =
+        header[BACKGROUND_OFFSET as usize] =
             background.and_then(|colour| palette.index_of.get(&colour).copied()).unwrap_or(0);
         let padded = palette.colours.iter().copied().chain(std::iter::repeat(TRANSPARENT));
         header.extend(padded.take(palette.size).flat_map(rgb));
@@ -61,6 +66,7 @@ impl<'a, 's> Writer<'a, 's> {
             blocks,
             options,
             is_still,
+            background: header[BACKGROUND_OFFSET as usize],
             waiting: None,
             has_extensions: false,
             parts: Vec::new(),
@@ -97,6 +103,12 @@ impl<'a, 's> Writer<'a, 's> {
     }
 
     pub fn finish(mut self) -> Result<Vec<Part>> {
+        // giflib looks the background up in the last frame's palette.
+        let last_palette =
+            self.waiting.as_ref().and_then(|(_, coded)| coded.mapping.local.as_ref());
+        if last_palette.is_some_and(|colours| colours.len() <= self.background.into()) {
+            self.sink.write_at(BACKGROUND_OFFSET, &[0])?;
+        }
         self.write_waiting()?;
         let after = self.copy_extensions(None)?;
         self.sink.append(&[TRAILER])?;
@@ -147,11 +159,11 @@ impl<'a, 's> Writer<'a, 's> {
             match block {
                 Block::Image(frame) if Some(frame.offset) == until => break,
                 Block::Image(_) => {}
-                Block::Extension { label, data } => {
-                    let purpose = Purpose::of(self.source, label, data)?;
+                Block::Extension(extension) => {
+                    let purpose = extension.purpose(self.source)?;
                     if purpose != Purpose::Control && !(self.options.strip && purpose.is_stripped())
                     {
-                        self.sink.copy(self.source, block_around(data), self.sink.len())?;
+                        self.sink.copy(self.source, extension.block(), self.sink.len())?;
                     }
                 }
                 Block::Stray(_) if self.options.strip => {}

@@ -1,8 +1,10 @@
 //! The blocks of a GIF, found one after another in constant memory.
 
+use super::extension::Extension;
 use super::frame::{Control, Frame, IMAGE, truncated};
 use crate::error::Result;
 use crate::formats::untouchable;
+use crate::raster::area::Area;
 use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
@@ -14,15 +16,14 @@ pub(crate) const GRAPHIC_CONTROL: u8 = 0xF9;
 pub(crate) const COMMENT: u8 = 0xFE;
 pub(crate) const APPLICATION: u8 = 0xFF;
 
+pub(crate) const VERSION_OFFSET: u64 = 3;
+pub(crate) const BACKGROUND_OFFSET: u64 = 11;
+
 /// The bytes of a whole graphic control extension.
 pub(crate) const CONTROL_LEN: usize = 8;
 
 pub(crate) enum Block {
-    /// `data` is the extent of its sub-blocks.
-    Extension {
-        label: u8,
-        data: Extent,
-    },
+    Extension(Extension),
     Image(Frame),
     /// Bytes that start no block. GIF87a says to pass over them.
     Stray(Extent),
@@ -111,6 +112,10 @@ impl<'a> Blocks<'a> {
         })
     }
 
+    pub fn screen(&self) -> Area {
+        Area::new(0, 0, self.dimensions.width as usize, self.dimensions.height as usize)
+    }
+
     /// Where the next block is looked for.
     pub fn position(&self) -> u64 {
         self.position
@@ -168,7 +173,8 @@ impl<'a> Blocks<'a> {
         if head[1] == PLAIN_TEXT {
             self.control = Control::default();
         }
-        Ok(Block::Extension { label: head[1], data: Extent::between(start, self.position) })
+        let data = Extent::between(start, self.position);
+        Ok(Block::Extension(Extension { label: head[1], first_len: head[2], data }))
     }
 
     /// A frame that the file's end cuts short is still returned, so that it can be examined.

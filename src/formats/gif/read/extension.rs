@@ -1,11 +1,26 @@
-//! What an extension block is for.
+//! What an extension block is for, and the form that it should have.
 
-use super::blocks::{APPLICATION, COMMENT, CONTROL_LEN, GRAPHIC_CONTROL, PLAIN_TEXT};
+use std::ops::Range;
+
+use super::blocks::{APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT};
 use crate::error::Result;
 use crate::runtime::source::{Extent, Source};
 
-/// The sub-blocks of an application extension that ends after its name.
-const NAME_ONLY: u64 = 13;
+/// The sub-block that names an application, with its length byte.
+const NAME_LEN: usize = 12;
+/// The sub-blocks of a loop block that has both a count and a buffer size.
+const LONGEST_LOOP: u64 = 23;
+/// Where a plain text block has the indices of its two colours.
+pub(crate) const TEXT_COLOURS: Range<usize> = 13..15;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Extension {
+    pub label: u8,
+    /// The length of its first sub-block.
+    pub first_len: u8,
+    /// Its sub-blocks, with the terminator.
+    pub data: Extent,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Purpose {
@@ -19,24 +34,62 @@ pub(crate) enum Purpose {
     Private,
 }
 
-impl Purpose {
-    /// `data` is the extension's sub-blocks.
-    pub fn of(source: Source, label: u8, data: Extent) -> Result<Self> {
-        Ok(match label {
-            GRAPHIC_CONTROL => Self::Control,
-            PLAIN_TEXT => Self::PlainText,
-            COMMENT => Self::Comment,
-            APPLICATION => {
-                Self::of_application(&source.read(Extent::new(data.offset, data.len.min(16)))?)
-            }
-            _ => Self::Private,
+impl Extension {
+    pub fn block(self) -> Extent {
+        Extent::between(self.data.offset - 2, self.data.end())
+    }
+
+    pub fn purpose(self, source: Source) -> Result<Purpose> {
+        Ok(match self.label {
+            GRAPHIC_CONTROL => Purpose::Control,
+            PLAIN_TEXT => Purpose::PlainText,
+            COMMENT => Purpose::Comment,
+            APPLICATION => Purpose::of_application(&self.head(source)?),
+            _ => Purpose::Private,
         })
     }
 
+    /// Says what is wrong with the lengths of its sub-blocks.
+    pub fn flaw(self, source: Source, purpose: Purpose) -> Result<Option<&'static str>> {
+        Ok(match purpose {
+            Purpose::Control if self.first_len != 4 || self.block().len != CONTROL_LEN as u64 => {
+                Some("a graphic control has the wrong length")
+            }
+            Purpose::PlainText if self.first_len != 12 => {
+                Some("a plain text block has a header of the wrong length")
+            }
+            _ if self.label == APPLICATION && self.first_len != 11 => {
+                Some("an application block has a name of the wrong length")
+            }
+            Purpose::Loop(_) if !are_loop_fields(&self.head(source)?[NAME_LEN..]) => {
+                Some("a loop block is malformed")
+            }
+            _ => None,
+        })
+    }
+
+    fn head(self, source: Source) -> Result<Vec<u8>> {
+        source.read(Extent::new(self.data.offset, self.data.len.min(LONGEST_LOOP)))
+    }
+}
+
+/// Whether the sub-blocks are a count, a buffer size, or one of each.
+fn are_loop_fields(sub_blocks: &[u8]) -> bool {
+    matches!(
+        sub_blocks,
+        [3, 1, _, _, 0]
+            | [5, 2, _, _, _, _, 0]
+            | [3, 1, _, _, 5, 2, _, _, _, _, 0]
+            | [5, 2, _, _, _, _, 3, 1, _, _, 0]
+    )
+}
+
+impl Purpose {
     fn of_application(head: &[u8]) -> Self {
-        let is_obeyed = matches!(head.get(..12), Some(b"\x0BNETSCAPE2.0" | b"\x0BANIMEXTS1.0"));
-        match (head.get(1..9).unwrap_or_default(), head.get(12..)) {
-            (_, Some(&[3..=255, 1, low, high])) if is_obeyed => {
+        let is_obeyed =
+            matches!(head.get(..NAME_LEN), Some(b"\x0BNETSCAPE2.0" | b"\x0BANIMEXTS1.0"));
+        match (head.get(1..9).unwrap_or_default(), head.get(NAME_LEN..)) {
+            (_, Some(&[3..=255, 1, low, high, ..])) if is_obeyed => {
                 Self::Loop(Some(u16::from_le_bytes([low, high])))
             }
             (b"NETSCAPE" | b"ANIMEXTS", _) => Self::Loop(None),
@@ -46,15 +99,9 @@ impl Purpose {
         }
     }
 
-    /// Describes the fault at which Chromium stops reading, if the block with these sub-blocks has one.
-    pub fn flaw(self, data: Extent) -> Option<&'static str> {
-        match self {
-            Self::Control if block_around(data).len != CONTROL_LEN as u64 => {
-                Some("a graphic control has the wrong length")
-            }
-            Self::Loop(_) if data.len == NAME_ONLY => Some("a loop block is empty"),
-            _ => None,
-        }
+    /// The same for all loop blocks, whatever their counts.
+    pub fn kind(self) -> Self {
+        if matches!(self, Self::Loop(_)) { Self::Loop(None) } else { self }
     }
 
     /// Whether `Options::strip` drops it.
@@ -75,7 +122,8 @@ impl Purpose {
     }
 }
 
-/// The whole block whose sub-blocks are `data`.
-pub(crate) fn block_around(data: Extent) -> Extent {
-    Extent::between(data.offset - 2, data.end())
+/// The block that makes an animation repeat `count` times; 0 is for ever.
+pub(crate) fn loop_block(count: u16) -> Vec<u8> {
+    let [low, high] = count.to_le_bytes();
+    [&[EXTENSION, APPLICATION, 11][..], b"NETSCAPE2.0", &[3, 1, low, high, 0]].concat()
 }

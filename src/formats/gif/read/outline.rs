@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::blocks::{self, Block, Blocks};
-use super::extension::{Purpose, block_around};
+use super::extension::Purpose;
 use super::frame::{Frame, disposal};
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
@@ -41,6 +41,7 @@ pub(crate) struct Outline {
     /// Whether a frame waits for the user, which no browser does.
     pub waits_for_input: bool,
     follows_undefined_disposal: bool,
+    has_waiting_control: bool,
     /// The pixels in the largest frame.
     pub largest_frame: u64,
     /// The smallest area that holds all frames.
@@ -62,21 +63,23 @@ impl Outline {
 
     pub fn read_up_to_damage(source: Source) -> Result<Self> {
         let mut blocks = Blocks::open(source)?;
-        let Dimensions { width, height, .. } = blocks.dimensions;
+
         let mut outline = Self {
-            screen: Area::new(0, 0, width as usize, height as usize),
+            screen: blocks.screen(),
             aspect_ratio: source.read(Extent::new(12, 1))?[0],
             ..Self::default()
         };
         for block in blocks.by_ref() {
             match block {
                 Ok(Block::Image(frame)) => outline.add_frame(frame),
-                Ok(Block::Extension { label, data }) => {
-                    let purpose = Purpose::of(source, label, data)?;
-                    outline.dispute = outline.dispute.or(purpose.flaw(data));
+                Ok(Block::Extension(extension)) => {
+                    let purpose = extension.purpose(source)?;
+                    if matches!(purpose, Purpose::Control | Purpose::Loop(_)) {
+                        outline.dispute = outline.dispute.or(extension.flaw(source, purpose)?);
+                    }
                     outline.add_extension(purpose);
                     if purpose.is_stripped() {
-                        outline.strippable_bytes += block_around(data).len;
+                        outline.strippable_bytes += extension.block().len;
                     }
                 }
                 Ok(Block::Stray(bytes)) => {
@@ -96,6 +99,7 @@ impl Outline {
 
     fn add_frame(&mut self, frame: Frame) {
         let control = frame.control;
+        self.has_waiting_control = false;
         let covers = frame.area().intersection(self.screen) == self.screen;
         let fills = covers && control.transparent.is_none();
         if self.first.is_none() {
@@ -128,13 +132,17 @@ impl Outline {
 
     fn add_extension(&mut self, purpose: Purpose) {
         match purpose {
-            Purpose::Control => return,
+            Purpose::Control => {
+                if std::mem::replace(&mut self.has_waiting_control, true) {
+                    self.dispute = self.dispute.or(Some("a frame has two graphic controls"));
+                }
+                return;
+            }
             Purpose::PlainText => self.dispute = Some("it has a plain text block"),
             Purpose::Loop(count) => self.loops = count.or(self.loops),
             _ => {}
         }
-        let is_loop = matches!(purpose, Purpose::Loop(_));
-        self.extensions.insert(if is_loop { Purpose::Loop(None) } else { purpose });
+        self.extensions.insert(purpose.kind());
     }
 
     pub fn report(&self, status: Status) -> Report {

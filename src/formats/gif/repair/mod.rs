@@ -1,10 +1,11 @@
 //! A valid GIF from a damaged one.
 //!
-//! Read `landmarks` (finding blocks again), `sub_blocks` (finding a frame's data again), `screen`
-//! (where a frame may stand), `frame` (writing one), then `whole_file`.
+//! Read `sub_blocks` (finding a frame's data again), `guess` (its pixels past a bad code), `screen` (where
+//! it may stand), `frame` (writing one), `output` (the blocks that are written), then `whole_file`.
 
 mod frame;
-mod landmarks;
+mod guess;
+mod output;
 mod screen;
 mod sub_blocks;
 pub(super) mod whole_file;

@@ -1,7 +1,7 @@
 //! Recovers a damaged frame's LZW data. A lost sector destroys the length bytes in it. Nearly every
 //! writer gives all sub-blocks but the last the same length, so we still know where those bytes were.
 
-use super::landmarks::Landmarks;
+use crate::formats::gif::read::landmarks::Landmarks;
 
 pub(super) struct Data {
     pub stream: Vec<u8>,

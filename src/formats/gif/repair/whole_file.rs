@@ -2,44 +2,44 @@
 
 use std::ops::Range;
 
-use super::landmarks::{Landmarks, starts_data};
+use super::guess::guess;
+use super::output::Output;
 use super::sub_blocks::{self, Ending};
 use super::{frame, screen};
 use crate::codec::salvage::{Salvage, salvage};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
-use crate::formats::gif::read::blocks::{Block, Blocks, CONTROL_LEN, TRAILER};
-use crate::formats::gif::read::extension::Purpose;
+use crate::formats::gif::read::blocks::{
+    BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, TRAILER,
+};
+use crate::formats::gif::read::extension::{Extension, Purpose, loop_block};
 use crate::formats::gif::read::frame::{Control, Frame, disposal};
+use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts_data};
 use crate::formats::gif::verify::examine;
 use crate::formats::losses::Losses;
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::raster::area::Area;
-use crate::report::Dimensions;
 use crate::runtime::limits::{MAX_IN_MEMORY, most_composed_pixels};
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
 
-const VERSION_OFFSET: u64 = 3;
-const SCREEN_OFFSET: u64 = 6;
-const BACKGROUND_OFFSET: usize = 11;
 /// A descriptor, a code size, one byte in a sub-block, and the terminator.
 const SHORTEST_FRAME: usize = 14;
 /// A code size, a sub-block with the clear and end codes, and the terminator.
 const LONGEST_EMPTY_DATA: u64 = 6;
 
+const END_NOT_FOUND: &str = "the frame's end was not found, so frames after it may be missing";
+
 struct Repairer<'a, 's> {
     /// Its screen is that of the output, which may have grown.
     landmarks: Landmarks<'a>,
-    sink: &'a mut Sink<'s>,
+    output: Output<'a, 's>,
     options: &'a Options,
     losses: Losses,
     /// The number of frames written so far.
     frames: u64,
-    /// The graphic control that waits for its frame.
-    control: Option<Control>,
     /// Whether bytes were left out that may have held the next frame's graphic control.
     may_lack_control: bool,
     /// The global palette. It is doubtful if damage starts right after it, since the damage may begin
@@ -57,16 +57,12 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
     let mut file = Buffer::stated(source.len())?;
     source.read_at(0, &mut file)?;
     let mut blocks = Blocks::open(Source::Memory(&file))?;
-    let Dimensions { width, height, .. } = blocks.dimensions;
-    let screen = Area::new(0, 0, width as usize, height as usize);
-    sink.append(&file[..blocks.position() as usize])?;
     let mut repairer = Repairer {
-        landmarks: Landmarks { file: &file, screen },
-        sink,
+        landmarks: Landmarks { file: &file, screen: blocks.screen() },
+        output: Output::start(Blocks::open(blocks.source)?, sink)?,
         options,
         losses: Losses::default(),
         frames: 0,
-        control: None,
         may_lack_control: false,
         palette: blocks.palette,
         is_palette_doubtful: false,
@@ -82,9 +78,17 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
 
 /// Whether nothing is wrong with `frame`, wherever it stands.
 fn is_sound(file: &[u8], frame: &Frame) -> Result<bool> {
-    let boundless = Dimensions { width: u32::MAX, height: u32::MAX, ..Dimensions::default() };
+    let boundless = Area::new(0, 0, u32::MAX as usize, u32::MAX as usize);
     let found = examine(Source::Memory(file), boundless, frame)?;
-    Ok(found.iter().all(|finding| finding.severity == Severity::Note))
+    // An index that is in no row is the transparent one, for which the output widens the palette.
+    let is_field =
+        |found: &Finding| found.code == FindingCode::IndexOutsidePalette && found.row.is_none();
+    Ok(found.iter().all(|finding| finding.severity == Severity::Note || is_field(finding)))
+}
+
+/// Whether `block` is a graphic control or a loop block, which is too short to hold a frame.
+fn has_fixed_length(block: &[u8]) -> bool {
+    block[1] == GRAPHIC_CONTROL || matches!(block.get(3..11), Some(b"NETSCAPE" | b"ANIMEXTS"))
 }
 
 impl Repairer<'_, '_> {
@@ -95,22 +99,11 @@ impl Repairer<'_, '_> {
         let leads_on = landmarks.starts_block(end);
         match block {
             Some(Block::Image(frame)) if frame.data.len > 0 => {
-                let control = self.control.unwrap_or_default();
+                let control = self.output.control.unwrap_or_default();
                 self.take_frame(Frame { index: self.frames, control, ..frame })
             }
-            Some(Block::Extension { label, data })
-                if leads_on || landmarks.next_frame(start, end).is_none() =>
-            {
-                match Purpose::of(Source::Memory(file), label, data)? {
-                    Purpose::Control => self.take_control(start, end),
-                    Purpose::PlainText => self.write_controlled(&file[start..end])?,
-                    purpose if purpose.flaw(data).is_some() => {
-                        self.note_dropped("a loop block without a count is left out");
-                    }
-                    _ => self.sink.append(&file[start..end])?,
-                }
-                Ok(end)
-            }
+            Some(Block::Extension(_)) => self.take_extension(start, Some(end)),
+            None if file[start] == EXTENSION => self.take_extension(start, None),
             Some(Block::Trailer(after)) => {
                 if after.len > 0 {
                     let message = format!("{} bytes after the trailer are left out", after.len);
@@ -120,18 +113,66 @@ impl Repairer<'_, '_> {
             }
             Some(Block::Stray(_)) if leads_on && end + 1 >= file.len() => Ok(self.skip(start, end)),
             Some(Block::Stray(_)) if leads_on && file[end] != TRAILER => Ok(self.skip(start, end)),
-            _ => {
-                Ok(self.skip(start, landmarks.next_frame(start, file.len()).unwrap_or(file.len())))
-            }
+            _ => Ok(self.skip_to_next_frame(start)),
         }
     }
 
-    fn take_control(&mut self, start: usize, end: usize) {
-        self.control = Control::of_block(&self.landmarks.file[start..end]);
-        if self.control.is_none() {
-            self.skip(start, end);
-            self.may_lack_control = true;
+    /// `end` is where its sub-blocks end, unless the file does first. Returns where to go on.
+    fn take_extension(&mut self, start: usize, end: Option<usize>) -> Result<usize> {
+        let landmarks = self.landmarks;
+        let Landmarks { file, screen } = landmarks;
+        if let Some(next) = missing_terminator(Source::Memory(file), screen, start as u64 + 2)? {
+            self.keep_extension([&file[start..next as usize], &[0]].concat(), start)?;
+            return Ok(next as usize);
         }
+        // A control has one length, so its fields outlast damage to the length byte or the terminator.
+        if let [_, GRAPHIC_CONTROL, _, flags, low, high, index, _, ..] = file[start..]
+            && landmarks.starts_block(start + CONTROL_LEN)
+        {
+            let block = vec![EXTENSION, GRAPHIC_CONTROL, 4, flags, low, high, index, 0];
+            self.keep_extension(block, start)?;
+            return Ok(start + CONTROL_LEN);
+        }
+        // Sub-blocks that lead across a frame have a damaged length. A comment may hold anything, though.
+        let is_believed = |&end: &usize| {
+            landmarks.next_frame(start, end).is_none()
+                || landmarks.starts_block(end) && !has_fixed_length(&file[start..end])
+        };
+        match end.filter(is_believed) {
+            Some(end) => self.keep_extension(file[start..end].to_vec(), start).map(|()| end),
+            None => Ok(self.skip_to_next_frame(start)),
+        }
+    }
+
+    /// Passes on the whole `block` that was found at `start`, mended if need be.
+    fn keep_extension(&mut self, block: Vec<u8>, start: usize) -> Result<()> {
+        let source = Source::Memory(&block);
+        let data = Extent::between(2, source.len());
+        let extension = Extension { label: block[1], first_len: block[2], data };
+        let purpose = extension.purpose(source)?;
+        let is_kept = match (purpose, extension.flaw(source, purpose)?) {
+            (Purpose::Control, _) => {
+                // Browsers obey the last of several.
+                self.output.control = Control::of_block(&block);
+                self.may_lack_control |= self.output.control.is_none();
+                self.output.control.is_some()
+            }
+            (_, None) => self.output.write_extension(purpose, block)?,
+            (Purpose::Loop(Some(count)), _) => {
+                self.output.write_extension(purpose, loop_block(count))?
+            }
+            _ => false,
+        };
+        if !is_kept {
+            let message = format!("a faulty block of {} is left out", purpose.name());
+            self.losses.push(FindingCode::DataDropped.warning(message).at(start as u64));
+        }
+        Ok(())
+    }
+
+    fn skip_to_next_frame(&mut self, start: usize) -> usize {
+        let len = self.landmarks.file.len();
+        self.skip(start, self.landmarks.next_frame(start, len).unwrap_or(len))
     }
 
     fn skip(&mut self, start: usize, end: usize) -> usize {
@@ -141,7 +182,7 @@ impl Repairer<'_, '_> {
         let finding = FindingCode::DataDropped.warning(message);
         self.losses.push(finding.in_frame(self.frames).at(start as u64));
         if len >= SHORTEST_FRAME {
-            self.control = None;
+            self.output.control = None;
         }
         // Fewer bytes cannot have been a block that matters, so they are only stray.
         if len >= CONTROL_LEN {
@@ -149,15 +190,6 @@ impl Repairer<'_, '_> {
             self.is_palette_doubtful |= start as u64 == self.palette.end();
         }
         end
-    }
-
-    /// Writes the graphic control that waits, and then `block`.
-    fn write_controlled(&mut self, block: &[u8]) -> Result<()> {
-        if let Some(control) = self.control.take() {
-            self.sink.write_at(VERSION_OFFSET, b"89a")?;
-            self.sink.append(&control.block())?;
-        }
-        self.sink.append(block)
     }
 
     fn note_rows(&mut self, code: FindingCode, rows: Range<u64>) {
@@ -171,16 +203,17 @@ impl Repairer<'_, '_> {
     /// Returns where to go on.
     fn take_frame(&mut self, stated: Frame) -> Result<usize> {
         let Landmarks { file, screen } = self.landmarks;
+        let unterminated = self.without_next_block(stated)?;
+        let stated = unterminated.unwrap_or(stated);
         let is_first = self.frames == 0 || screen.is_empty();
         let frame = if is_first { screen::moved_in(stated, screen) } else { stated };
         let is_sound = is_sound(file, &frame)?;
         let is_copied = is_sound && stated.area().union(screen) == screen;
         if !is_copied && frame.pixels() > self.pixel_budget.min(MAX_IN_MEMORY) {
-            let start = frame.offset as usize;
-            let next = self.landmarks.next_frame(start, file.len());
-            return Ok(self.skip(start, next.unwrap_or(file.len())));
+            return Ok(self.skip_to_next_frame(frame.offset as usize));
         }
-        let lacks_control = std::mem::take(&mut self.may_lack_control) && self.control.is_none();
+        let lacks_control =
+            std::mem::take(&mut self.may_lack_control) && self.output.control.is_none();
         let is_doubtful = lacks_control
             || frame.area() != stated.area()
             || self.has_doubtful_palette(&frame, is_sound);
@@ -197,13 +230,23 @@ impl Repairer<'_, '_> {
             }
             self.write_pause(frame)?;
         } else if is_copied {
-            self.write_controlled(&file[frame.offset as usize..end])?;
+            let terminator = unterminated.map(|_| 0);
+            let image = [&file[frame.offset as usize..end], terminator.as_slice()].concat();
+            self.output.write_frame(&image)?;
         } else {
             self.pixel_budget -= frame.pixels();
             end = self.mend(frame, is_sound, is_first)?;
         }
         self.frames += 1;
         Ok(end)
+    }
+
+    /// The frame up to its last sub-block, if only the terminator is missing and its data ran on.
+    fn without_next_block(&self, frame: Frame) -> Result<Option<Frame>> {
+        let source = Source::Memory(self.landmarks.file);
+        let next = missing_terminator(source, self.landmarks.screen, frame.data.offset + 1)?;
+        let data = next.map(|next| Extent::between(frame.data.offset, next));
+        Ok(data.map(|data| Frame { data, complete: true, ..frame }))
     }
 
     /// A palette has no checksum, but damage that starts right behind one may start within it.
@@ -218,9 +261,9 @@ impl Repairer<'_, '_> {
     /// Several readers refuse a frame without pixels, so one transparent pixel keeps its delay.
     fn write_pause(&mut self, unseen: Frame) -> Result<()> {
         let frame = Frame { left: 0, top: 0, width: 1, height: 1, ..unseen };
-        self.control =
+        self.output.control =
             Some(Control { disposal: disposal::KEEP, transparent: Some(0), ..unseen.control });
-        self.write_controlled(&frame::encode(self.landmarks.file, &frame, &[0], self.options)?)
+        self.output.write_frame(&frame::encode(self.landmarks.file, &frame, &[0], self.options)?)
     }
 
     /// Writes the frame anew, and says where it ended. With `is_sound`, only its place is at fault.
@@ -244,9 +287,9 @@ impl Repairer<'_, '_> {
             self.landmarks.screen = screen::grown(self.landmarks.screen, &frame, decoded);
         }
         let transparent =
-            frame::fill_gap(&frame, &mut indices, saved.lost, file[BACKGROUND_OFFSET]);
+            frame::fill_gap(&frame, &mut indices, saved.lost, file[BACKGROUND_OFFSET as usize]);
         if transparent != frame.control.transparent {
-            self.control = Some(Control { transparent, ..frame.control });
+            self.output.control = Some(Control { transparent, ..frame.control });
         }
         self.write_visible(frame, &indices)?;
         Ok(end)
@@ -256,7 +299,7 @@ impl Repairer<'_, '_> {
         let Landmarks { file, screen } = self.landmarks;
         let visible = frame.area().intersection(screen);
         if visible == frame.area() {
-            return self.write_controlled(&frame::encode(file, &frame, indices, self.options)?);
+            return self.output.write_frame(&frame::encode(file, &frame, indices, self.options)?);
         }
         self.note_rows(FindingCode::RowsLost, screen::clipped_rows(&frame, visible));
         self.note_dropped("what lies outside the screen is left out");
@@ -264,18 +307,42 @@ impl Repairer<'_, '_> {
             return self.write_pause(frame);
         }
         let (frame, indices) = screen::clip(&frame, indices, visible)?;
-        self.write_controlled(&frame::encode(file, &frame, &indices, self.options)?)
+        self.output.write_frame(&frame::encode(file, &frame, &indices, self.options)?)
     }
 
     /// Fills `indices` as far as it can, and says where the frame ends.
     fn decode(&mut self, frame: &Frame, indices: &mut [u8]) -> (Salvage, usize) {
         let file = self.landmarks.file;
-        if let Ok(stream) = frame.stream(Source::Memory(file)) {
+        let end = frame.data.end() as usize;
+        if let Ok(stream) = frame.stream(Source::Memory(file))
+            && self.landmarks.starts_block(end)
+        {
             let saved = salvage(stream.dialect, &stream.bytes, true, indices);
-            if saved.is_whole() && self.landmarks.starts_block(frame.data.end() as usize) {
-                return (saved, frame.data.end() as usize);
+            // A damaged length in the last sub-block can lead across whole frames.
+            let crossed = self.landmarks.next_frame(frame.data.offset as usize, end);
+            if saved.is_whole() {
+                if !frame.complete && crossed.is_none() {
+                    self.note_dropped(END_NOT_FOUND);
+                }
+                return (saved, crossed.unwrap_or(end));
+            }
+            if frame.complete && crossed.is_none() {
+                let (mut saved, next) = self.recover(frame, indices);
+                if !saved.lost.is_empty()
+                    && let Some(guessed) = guess(&stream, indices.len(), saved.lost.clone())
+                {
+                    indices[saved.lost.clone()].copy_from_slice(&guessed);
+                    (saved.doubtful.end, saved.lost.start) = (saved.lost.end, saved.lost.end);
+                }
+                return (saved, next);
             }
         }
+        self.recover(frame, indices)
+    }
+
+    /// Like `decode`, without trust in the lengths of the sub-blocks.
+    fn recover(&mut self, frame: &Frame, indices: &mut [u8]) -> (Salvage, usize) {
+        let file = self.landmarks.file;
         let start = frame.data.offset as usize;
         let data = sub_blocks::recover(self.landmarks, start + 1);
         let usual_size = frame.colours().max(4).ilog2() as u8;
@@ -284,7 +351,7 @@ impl Repairer<'_, '_> {
         let mut saved = salvage(dialect, &data.stream, data.ending == Ending::Cut, indices);
         saved.tail_is_exact = data.ending == Ending::Sure;
         if data.ending == Ending::Unknown && data.end > start + 1 {
-            self.note_dropped("the frame's end was not found, so frames after it may be missing");
+            self.note_dropped(END_NOT_FOUND);
             self.may_lack_control = true;
         }
         (saved, data.end)
@@ -294,11 +361,7 @@ impl Repairer<'_, '_> {
         if self.frames == 0 {
             fail!(NoImage, "no frame can be recovered");
         }
-        self.sink.append(&[TRAILER])?;
-        // Where all frames are empty, the screen still has to hold their one pixel.
-        let Area { right, bottom, .. } = self.landmarks.screen;
-        let screen = [right, bottom].map(|side| (side.max(1) as u16).to_le_bytes());
-        self.sink.write_at(SCREEN_OFFSET, screen.as_flattened())?;
+        self.output.finish(self.landmarks.screen)?;
         Ok(self.losses)
     }
 }

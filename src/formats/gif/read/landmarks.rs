@@ -1,14 +1,19 @@
 //! Places in a damaged GIF that very likely start a block.
 
-use crate::formats::gif::read::blocks::{
+use super::blocks::{
     APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT, TRAILER, palette,
     word,
 };
-use crate::formats::gif::read::frame::IMAGE;
+use super::frame::IMAGE;
+use crate::error::Result;
 use crate::raster::area::Area;
+use crate::runtime::source::{ReadAhead, Source};
+
+/// A descriptor, the largest palette and the start of the data.
+const LONGEST_SIGN: u64 = 10 + 768 + 4;
 
 #[derive(Clone, Copy)]
-pub(super) struct Landmarks<'a> {
+pub(crate) struct Landmarks<'a> {
     pub file: &'a [u8],
     pub screen: Area,
 }
@@ -27,6 +32,18 @@ impl Landmarks<'_> {
             ) => true,
             Some(rest) => self.starts_image(rest),
             None => false,
+        }
+    }
+
+    /// Like `starts_block` at the first byte, but so strict that a sub-block is hardly ever mistaken for one.
+    fn surely_starts_block(self) -> bool {
+        match *self.file {
+            [TRAILER, _, ..] => false,
+            [EXTENSION, COMMENT, len @ ..=254, ..] => {
+                let terminator = 3 + usize::from(len);
+                self.file.get(terminator) == Some(&0) && self.starts_block(terminator + 1)
+            }
+            _ => self.starts_block(0),
         }
     }
 
@@ -54,7 +71,26 @@ impl Landmarks<'_> {
 }
 
 /// Whether `bytes` begin with a usual code size and a clear code.
-pub(super) fn starts_data(bytes: &[u8]) -> bool {
+pub(crate) fn starts_data(bytes: &[u8]) -> bool {
     let &[size @ 2..=8, 2..=255, low, high, ..] = bytes else { return false };
     u16::from_le_bytes([low, high]) % (2 << size) == 1 << size
+}
+
+/// Follows the sub-blocks from `position` on. If they run into another block, returns where that starts.
+pub(crate) fn missing_terminator(
+    source: Source,
+    screen: Area,
+    mut position: u64,
+) -> Result<Option<u64>> {
+    let mut reader = ReadAhead::new(source);
+    while position < source.len() {
+        let file = reader.at(position, LONGEST_SIGN)?;
+        if file[0] == 0 {
+            break;
+        } else if (Landmarks { file, screen }).surely_starts_block() {
+            return Ok(Some(position));
+        }
+        position += 1 + u64::from(file[0]);
+    }
+    Ok(None)
 }

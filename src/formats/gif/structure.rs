@@ -1,0 +1,136 @@
+//! The faults of a GIF outside its frames' data: the header, the extensions and the index fields.
+
+use std::collections::BTreeSet;
+
+use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, VERSION_OFFSET};
+use super::read::extension::{Extension, Purpose, TEXT_COLOURS};
+use super::read::landmarks::missing_terminator;
+use crate::error::Result;
+use crate::finding::{Finding, FindingCode, Findings};
+use crate::raster::area::Area;
+use crate::runtime::source::{Extent, Source};
+
+pub(super) struct Structure<'a> {
+    source: Source<'a>,
+    screen: Area,
+    global_colours: usize,
+    /// The colours of the last frame so far.
+    last_colours: usize,
+    /// The offset of the graphic control that waits for its frame.
+    control: Option<u64>,
+    /// The extensions so far of which a file should have only one.
+    singles: BTreeSet<Purpose>,
+    findings: Findings,
+}
+
+/// Reports a block that runs into the one at `offset`.
+pub(super) fn unterminated(offset: u64) -> Finding {
+    let message = "a block lacks its terminator, so readers miss the blocks and frames behind it";
+    FindingCode::BadBlock.warning(message).at(offset)
+}
+
+impl<'a> Structure<'a> {
+    pub fn new(blocks: &Blocks<'a>) -> Self {
+        Self {
+            source: blocks.source,
+            screen: blocks.screen(),
+            global_colours: blocks.palette.len as usize / 3,
+            last_colours: 0,
+            control: None,
+            singles: BTreeSet::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    pub fn add(&mut self, block: &Block) -> Result<()> {
+        match *block {
+            Block::Image(frame) => (self.control, self.last_colours) = (None, frame.colours()),
+            Block::Extension(extension) => self.add_extension(extension)?,
+            Block::Stray(bytes) => {
+                let message =
+                    format!("{} stray bytes start no block; some readers stop there", bytes.len);
+                self.findings.push(FindingCode::UnknownBlock.warning(message).at(bytes.offset));
+            }
+            Block::Trailer(_) => {
+                if let Some(offset) = self.control {
+                    self.bad_block(offset, "no frame follows a graphic control");
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_extension(&mut self, extension: Extension) -> Result<()> {
+        let offset = extension.block().offset;
+        let purpose = extension.purpose(self.source)?;
+        let flaw = extension.flaw(self.source, purpose)?;
+        // Nearly every frame has a sound control, which is not worth another read.
+        let may_be_open = purpose != Purpose::Control || flaw.is_some();
+        if may_be_open
+            && let Some(next) = missing_terminator(self.source, self.screen, extension.data.offset)?
+        {
+            self.findings.push(unterminated(next));
+        } else if let Some(flaw) = flaw {
+            self.bad_block(offset, format!("{flaw}; some readers stop there"));
+        } else if purpose == Purpose::PlainText {
+            self.check_text_colours(offset)?;
+        }
+        match purpose {
+            Purpose::PlainText => self.control = None,
+            Purpose::Control if self.control.replace(offset).is_some() => {
+                let message =
+                    "a frame has two graphic controls, and readers disagree on which counts";
+                self.bad_block(offset, message);
+            }
+            Purpose::Loop(Some(_)) if !self.singles.insert(purpose.kind()) => {
+                self.bad_block(offset, "the loop count is given more than once");
+            }
+            // ImageMagick repeats these for each frame, and no reader minds.
+            Purpose::Xmp | Purpose::Profile if !self.singles.insert(purpose) => {
+                let message = format!("{} is given more than once", purpose.name());
+                self.findings.push(FindingCode::BadBlock.note(message).at(offset));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_text_colours(&mut self, block: u64) -> Result<()> {
+        let field = Extent::new(block + TEXT_COLOURS.start as u64, TEXT_COLOURS.len() as u64);
+        let index = self.source.read(field)?.into_iter().max().unwrap_or(0);
+        let colours = self.global_colours;
+        if usize::from(index) >= colours {
+            let message = format!(
+                "plain text has index {index}, but the global palette has {colours} colours"
+            );
+            self.findings.push(FindingCode::IndexOutsidePalette.warning(message).at(field.offset));
+        }
+        Ok(())
+    }
+
+    fn bad_block(&mut self, offset: u64, message: impl Into<String>) {
+        self.findings.push(FindingCode::BadBlock.warning(message).at(offset));
+    }
+
+    /// Checks the header too, whose background giflib looks up in the last frame's palette.
+    pub fn finish(mut self) -> Result<Vec<Finding>> {
+        let header = self.source.read(Extent::new(0, BACKGROUND_OFFSET + 1))?;
+        if !header.starts_with(b"GIF87a") && !header.starts_with(b"GIF89a") {
+            self.bad_block(
+                VERSION_OFFSET,
+                "the version is not 87a or 89a, which browsers insist on",
+            );
+        }
+        let index = header[BACKGROUND_OFFSET as usize];
+        let palettes = [(self.global_colours, "global"), (self.last_colours, "last frame's")];
+        let too_small = palettes.iter().find(|(colours, _)| (1..=index.into()).contains(colours));
+        if let Some((colours, which)) = too_small {
+            let message = format!(
+                "the background has index {index}, but the {which} palette has {colours} colours"
+            );
+            let finding = FindingCode::IndexOutsidePalette.warning(message);
+            self.findings.push(finding.at(BACKGROUND_OFFSET));
+        }
+        Ok(self.findings.into_vec())
+    }
+}
