@@ -1,6 +1,7 @@
 //! GIF: only the LZW data changes.
 
 mod blocks;
+mod giflib;
 mod repair;
 
 use image::AnimationDecoder;
