@@ -12,6 +12,7 @@ mod convert;
 mod damage;
 mod decoders;
 mod deflate;
+mod fax_rows;
 mod findings;
 mod frames;
 mod gif;

@@ -4,7 +4,7 @@ use ::fax::encoder::Encoder;
 use ::fax::maps::{EOL, black, white};
 use ::fax::{BitWriter, Bits, Color, VecWriter};
 
-use super::{Layout, Reader, Scheme, check};
+use super::{Layout, Reader, Scheme};
 use crate::codec::checked::{confirm, yields};
 use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
@@ -13,11 +13,16 @@ use crate::error::Result;
 pub(crate) fn encode(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let start = out.len();
     encode_unchecked(scheme, width, rows, out);
-    let layout = Layout { scheme, width, rows: (rows.len() / width.div_ceil(8) as usize) as u32 };
+    let layout = Layout {
+        scheme,
+        width,
+        rows: (rows.len() / width.div_ceil(8) as usize) as u32,
+        filler_rows: 0,
+    };
     let stream = &out[start..];
     let mut pixels = rows.to_vec();
     clear_padding(&mut pixels, width.into());
-    confirm(check(layout, stream).is_ok() && yields(Reader::new(layout, stream), &pixels))
+    confirm(yields(Reader::new(layout, stream), &pixels))
 }
 
 /// The bits that fill a row's last byte are left out.

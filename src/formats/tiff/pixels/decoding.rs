@@ -8,6 +8,8 @@ use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::packbits;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, FLUSH_BYTES};
+#[cfg(feature = "fax")]
+use crate::codec::fax;
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
 use crate::error::{Result, fail};
@@ -20,6 +22,11 @@ use crate::runtime::source::Extent;
 trait Decompressor: Read {
     /// The stored bytes that it has made use of.
     fn used(&self) -> u64;
+
+    /// Those among them that it passed over, because they belong to no pixel.
+    fn skipped(&self) -> u64 {
+        0
+    }
 
     /// Whether the data may stop here, in a compression that has no end of its own.
     fn may_stop(&self) -> bool {
@@ -56,21 +63,32 @@ impl<R: BufRead> Decompressor for packbits::Reader<R> {
     }
 }
 
+#[cfg(feature = "fax")]
+impl Decompressor for fax::Reader<Buffer> {
+    fn used(&self) -> u64 {
+        self.ending().used
+    }
+
+    fn skipped(&self) -> u64 {
+        self.ending().stray.map_or(0, |stray| stray.bytes)
+    }
+}
+
 /// The lines of a chunk that was checked whole, and so the stored bytes that they take.
-#[cfg(any(feature = "fax", feature = "jpeg"))]
+#[cfg(feature = "jpeg")]
 struct Checked<R> {
     lines: R,
     used: u64,
 }
 
-#[cfg(any(feature = "fax", feature = "jpeg"))]
+#[cfg(feature = "jpeg")]
 impl<R: Read> Read for Checked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.lines.read(buffer)
     }
 }
 
-#[cfg(any(feature = "fax", feature = "jpeg"))]
+#[cfg(feature = "jpeg")]
 impl<R: Read> Decompressor for Checked<R> {
     fn used(&self) -> u64 {
         self.used
@@ -83,7 +101,7 @@ impl<R: Read> Decompressor for Checked<R> {
 pub(crate) struct Surplus {
     /// Bytes that its stream yields.
     pub decoded: u64,
-    /// Non-zero bytes that are stored after its stream.
+    /// Non-zero bytes that are stored after its stream, or between its rows.
     pub stored: u64,
     /// Those of both that a new stream would lose, or that are a sign of damage.
     pub to_keep: u64,
@@ -115,8 +133,8 @@ impl<'a> Decoding<'a> {
             PackBits => Box::new(packbits::Reader::new(chunk.buffered())),
             #[cfg(feature = "fax")]
             Fax(scheme) => {
-                let (lines, used) = super::fax_chunk::decode(chunk, scheme)?;
-                Box::new(Checked { lines, used })
+                let layout = super::fax_chunk::layout(chunk, scheme);
+                Box::new(fax::Reader::new(layout, chunk.stored(u64::MAX)?))
             }
             #[cfg(feature = "jpeg")]
             Jpeg => {
@@ -192,7 +210,8 @@ impl<'a> Decoding<'a> {
         // LZW and Deflate show damage by a wrong code or checksum. In the other compressions, a surplus
         // may be the only sign of damage, even if it is all zeros.
         let zeros_are_harmless = matches!(scheme, Compression::Lzw | Compression::Deflate);
-        let stored = chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
+        let stored =
+            self.reader.skipped() + chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
         let to_keep = stored + if zeros_are_harmless { non_zero } else { decoded };
         Ok(Surplus { decoded, stored, to_keep })
     }

@@ -62,12 +62,13 @@ pub(crate) fn first_damage(source: Source, page: &Page) -> Result<Option<Finding
 fn name_surplus(surplus: Surplus) -> Option<Finding> {
     match surplus {
         Surplus { decoded: 0, stored: 0, .. } => None,
-        Surplus { decoded: 0, stored, .. } => Some(
-            FindingCode::DataAfterEoi
-                .note(format!("{stored} non-zero bytes follow the stream's end")),
-        ),
+        Surplus { decoded: 0, stored, .. } => Some(data_after_end(stored)),
         _ => Some(diagnosis::extra_pixels()),
     }
+}
+
+pub(super) fn data_after_end(bytes: u64) -> Finding {
+    FindingCode::DataAfterEoi.note(format!("{bytes} non-zero bytes follow the stream's end"))
 }
 
 fn examine_lzw(chunk: &Chunk) -> Result<Vec<StreamFinding>> {

@@ -1,45 +1,42 @@
 //! A strip or tile of fax data. It is held whole, as stored.
 
 use super::chunk::Chunk;
+use super::examine::data_after_end;
 use crate::codec::diagnosis::{self, FLUSH_BYTES, StreamFinding};
 use crate::codec::fax::{self, Fault, Layout};
 use crate::codec::fax_scheme::Scheme;
 use crate::error::Result;
 use crate::finding::FindingCode;
-use crate::runtime::pool::Buffer;
 
 pub(crate) fn layout(chunk: &Chunk, scheme: Scheme) -> Layout {
-    let rows = (chunk.decoded_len() / chunk.grid.line_bytes) as u32;
-    Layout { scheme, width: chunk.page.shape.line_width(), rows }
-}
-
-/// The stored bytes that the rows take, with those that fill up a last strip.
-fn check(chunk: &Chunk, scheme: Scheme, stream: &[u8]) -> Result<u64> {
-    let layout = layout(chunk, scheme);
-    let used = fax::check(layout, stream).map_err(|fault| chunk.locate(explain(chunk, fault)))?;
-    let filled = Layout { rows: chunk.grid.chunk_lines as u32, ..layout };
-    let may_be_filled = chunk.filler() > 0 && used < stream.len();
-    Ok(may_be_filled.then(|| fax::check(filled, stream).ok()).flatten().unwrap_or(used) as u64)
-}
-
-fn explain(chunk: &Chunk, fault: Fault) -> StreamFinding {
-    let decoded = u64::from(fault.rows) * chunk.grid.line_bytes;
-    if fault.runs_out {
-        return chunk.runs_out(decoded);
+    let rows_in = |bytes: u64| (bytes / chunk.grid.line_bytes) as u32;
+    Layout {
+        scheme,
+        width: chunk.page.shape.line_width(),
+        rows: rows_in(chunk.decoded_len()),
+        filler_rows: rows_in(chunk.filler()),
     }
-    (FindingCode::BadChunkData.error("a fax row has an invalid code or the wrong length"), decoded)
 }
 
 /// Checks every row, and paints none.
 pub(super) fn examine(chunk: &Chunk, scheme: Scheme) -> Result<Option<StreamFinding>> {
-    let used = check(chunk, scheme, &chunk.stored(u64::MAX)?)?;
-    let has_surplus = chunk.non_zero_bytes_from(used + FLUSH_BYTES)? > 0;
-    Ok(has_surplus.then(|| (diagnosis::extra_pixels(), chunk.decoded_len())))
-}
-
-/// A reader of the chunk's lines, and how many stored bytes they take.
-pub(super) fn decode(chunk: &Chunk, scheme: Scheme) -> Result<(fax::Reader<Buffer>, u64)> {
-    let stream = chunk.stored(u64::MAX)?;
-    let used = check(chunk, scheme, &stream)?;
-    Ok((fax::Reader::new(layout(chunk, scheme), stream), used))
+    let bytes_in = |rows: u32| u64::from(rows) * chunk.grid.line_bytes;
+    let ending = match fax::check(layout(chunk, scheme), &chunk.stored(u64::MAX)?) {
+        Ok(ending) => ending,
+        Err((Fault::RunsOut, rows)) => return Ok(Some(chunk.runs_out(bytes_in(rows)))),
+        Err((Fault::BadRow, rows)) => {
+            let message = "a fax row has an invalid code or the wrong length";
+            return Ok(Some((FindingCode::BadChunkData.error(message), bytes_in(rows))));
+        }
+    };
+    if let Some(stray) = ending.stray {
+        let message = "bits that belong to no fax row stand before a line end";
+        return Ok(Some((FindingCode::BadChunkData.warning(message), bytes_in(stray.rows_before))));
+    }
+    let finding = match chunk.non_zero_bytes_from(ending.used + FLUSH_BYTES)? {
+        0 => return Ok(None),
+        bytes if ending.is_marked => data_after_end(bytes),
+        _ => diagnosis::extra_pixels(),
+    };
+    Ok(Some((finding, chunk.decoded_len())))
 }

@@ -1,0 +1,102 @@
+//! The codes of T.4 and T.6, as tables that the next bits of a stream index.
+
+use ::fax::maps::{black, white};
+
+use super::bits::{Bits, LINE_END_ZEROS};
+
+/// How a two-dimensional row gives its next change of colour.
+#[derive(Clone, Copy)]
+pub(super) enum Mode {
+    /// It lies this far to the right of the matching change in the row above.
+    Vertical(i8),
+    /// The lengths of two runs follow.
+    Horizontal,
+    /// It lies beyond the next run of the row above.
+    Pass,
+    /// Uncompressed pixels follow, which libtiff does not read either.
+    Extension,
+    /// Seven zeros, which only a line end starts with.
+    Zeros,
+}
+
+pub(super) const MODE_BITS: u32 = 7;
+
+/// Each mode with the length of its code.
+static MODES: [(Mode, u8); 1 << MODE_BITS] = {
+    let mut table = [(Mode::Zeros, 7); 1 << MODE_BITS];
+    let mut bits = 1;
+    while bits < table.len() {
+        table[bits] = match bits {
+            0b1000000.. => (Mode::Vertical(0), 1),
+            0b0110000.. => (Mode::Vertical(1), 3),
+            0b0100000.. => (Mode::Vertical(-1), 3),
+            0b0010000.. => (Mode::Horizontal, 3),
+            0b0001000.. => (Mode::Pass, 4),
+            0b0000110.. => (Mode::Vertical(2), 6),
+            0b0000100.. => (Mode::Vertical(-2), 6),
+            0b0000011 => (Mode::Vertical(3), 7),
+            0b0000010 => (Mode::Vertical(-3), 7),
+            _ => (Mode::Extension, 7),
+        };
+        bits += 1;
+    }
+    table
+};
+
+#[inline(always)]
+pub(super) fn read_mode(bits: &mut Bits) -> Mode {
+    let (mode, len) = MODES[bits.peek(MODE_BITS)];
+    bits.skip(len.into());
+    mode
+}
+
+/// An entry has a run's pixels above four bits for the length of its code. It is zero for no code.
+type RunTable = [u16; 1 << Bits::LONGEST_CODE];
+
+/// For white, then for black.
+static RUNS: [RunTable; 2] = [run_table(&white::ENTRIES), run_table(&black::ENTRIES)];
+
+const fn run_table(codes: &[(u16, ::fax::Bits)]) -> RunTable {
+    let mut table = [0; _];
+    let mut number = 0;
+    while number < codes.len() {
+        let (pixels, code) = codes[number];
+        let spare_bits = Bits::LONGEST_CODE - code.len as u32;
+        let mut ending = 0;
+        while ending < 1 << spare_bits {
+            table[(code.data as usize) << spare_bits | ending] = pixels << 4 | code.len as u16;
+            ending += 1;
+        }
+        number += 1;
+    }
+    table
+}
+
+/// What stands where a row needs another code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stop {
+    /// The zeros of a line end, which have been read.
+    LineEnd,
+    BadCode,
+}
+
+/// Moves `column` on by one run: any codes for multiples of 64, and then one for the rest.
+#[inline(always)]
+pub(super) fn read_run(bits: &mut Bits, is_black: bool, column: &mut u32) -> Result<(), Stop> {
+    loop {
+        let entry = RUNS[usize::from(is_black)][bits.peek(Bits::LONGEST_CODE)];
+        if entry == 0 {
+            if !bits.is_at_line_end() {
+                return Err(Stop::BadCode);
+            }
+            bits.skip(LINE_END_ZEROS);
+            return Err(Stop::LineEnd);
+        }
+        let pixels = u32::from(entry >> 4);
+        bits.skip(u32::from(entry & 15));
+        *column = column.saturating_add(pixels);
+        if pixels < 64 {
+            return Ok(());
+        }
+    }
+}
