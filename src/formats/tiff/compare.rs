@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::compare_pixels::{self, Scope, differs, swap_bytes};
+use super::pixels::SurplusChunks;
 use super::seal::share_an_original;
 use super::structure::{Directory, Entry, Page, Tiff};
 use super::tags::{self, kind};
@@ -58,6 +59,7 @@ pub(super) fn compare(
         equal_values: HashSet::new(),
     };
     let mut their_coverage = Coverage::new(theirs)?;
+    let mut surplus = SurplusChunks::default();
     for ((here, there), node) in ours.contents().zip(theirs.contents()).zip(&ours.nodes) {
         let ((here, our_page), (there, their_page)) = (here?, there?);
         our_coverage.add(&here, our_page.as_ref())?;
@@ -68,9 +70,12 @@ pub(super) fn compare(
         }
         if found.is_none() {
             found = match (&our_page, &their_page) {
-                (Some(here), Some(there)) => {
-                    compare_pixels::first_difference((ours, here), (theirs, there), scope)?
-                }
+                (Some(here), Some(there)) => compare_pixels::first_difference(
+                    (ours, here),
+                    (theirs, there),
+                    scope,
+                    &mut surplus,
+                )?,
                 (None, None) => None,
                 _ => differs("only one of the two directories has pixels"),
             };
@@ -84,6 +89,12 @@ pub(super) fn compare(
         first_lost_maker_note_data(ours.source, our_coverage, original, &their_coverage)?
     {
         return Ok(Some(lost));
+    }
+    if scope.unreferenced && !keeps_chunks(ours, original, &surplus.extents)? {
+        return Ok(differs(format!(
+            "the original's strips or tiles hold {} bytes beyond their pixels, and were not kept",
+            surplus.bytes
+        )));
     }
     if !scope.unreferenced || their_blocks.blocks.is_empty() {
         return Ok(None);
@@ -99,6 +110,16 @@ pub(super) fn compare(
         Some(_) => lost_from(&mut Coverage::of_readable(ours)?.by_tags_alone()),
         None => Ok(None),
     }
+}
+
+/// Whether these `chunks` of the original are among our bytes that no tag points to.
+fn keeps_chunks(ours: &Tiff, original: Source, chunks: &[Extent]) -> Result<bool> {
+    if chunks.is_empty() {
+        return Ok(true);
+    }
+    let our_blocks = Unreferenced::find(ours, &mut Coverage::of_readable(ours)?.by_tags_alone())?;
+    let wanted = Unreferenced::movable_at(original, chunks)?;
+    Ok(first_lost(ours.source, &our_blocks, original, &wanted)?.is_none())
 }
 
 struct Pair<'a> {

@@ -1,6 +1,6 @@
 //! Whether two pages hold the same pixels, however they are stored.
 
-use super::pixels::Lines;
+use super::pixels::{Lines, SurplusChunks};
 use super::structure::{Compression, Grid, Page, Shape, Tiff};
 use super::tags::sample_format;
 use crate::codec::row_ends::clear_padding;
@@ -31,8 +31,14 @@ pub(super) fn swap_bytes(bytes: &mut [u8], size: usize) {
 
 type Side<'a> = (&'a Tiff<'a>, &'a Page);
 
-/// The place of a difference is its place in `ours`.
-pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result<Option<Finding>> {
+/// The place of a difference is its place in `ours`. Their chunks that hold more than pixels, and
+/// are stored anew in ours, are added to `surplus`.
+pub(super) fn first_difference(
+    ours: Side,
+    theirs: Side,
+    scope: Scope,
+    surplus: &mut SurplusChunks,
+) -> Result<Option<Finding>> {
     let (here, there) = (ours.1, theirs.1);
     here.check_chunks(ours.0.source)?;
     there.check_chunks(theirs.0.source)?;
@@ -82,11 +88,8 @@ pub(super) fn first_difference(ours: Side, theirs: Side, scope: Scope) -> Result
             }
         }
     }
-    if scope.unreferenced && their_lines.surplus > 0 && stored.is_some() {
-        return Ok(differs(format!(
-            "the original's strips or tiles hold {} bytes beyond their pixels, and were not kept",
-            their_lines.surplus
-        )));
+    if stored.is_some() {
+        surplus.append(their_lines.surplus);
     }
     Ok(None)
 }

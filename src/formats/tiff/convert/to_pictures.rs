@@ -164,7 +164,7 @@ fn stored_samples(tiff: &Tiff, page: &Page, grid: Grid, surplus: &mut u64) -> Re
             }
         }
     }
-    *surplus += reader.surplus;
+    *surplus += reader.surplus.bytes;
     Ok(picture)
 }
 

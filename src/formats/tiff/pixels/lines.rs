@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::ops::Range;
 
 use super::chunk::{Chunk, reverse_bits};
-use super::decoding::Decoding;
+use super::decoding::{Decoding, Surplus};
 use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Grid, Page};
 use crate::runtime::pool::Buffer;
@@ -16,14 +16,36 @@ pub(crate) struct Lines<'a, P> {
     page: P,
     grid: Grid,
     open: Option<Decoding<'a>>,
-    /// The sum of `Surplus::to_keep` over the chunks read so far.
-    pub surplus: u64,
+    /// Among the chunks that were read to their ends so far.
+    pub surplus: SurplusChunks,
+}
+
+/// The chunks that hold something besides pixels, which a new stream would lose.
+#[derive(Default)]
+pub(crate) struct SurplusChunks {
+    pub extents: Vec<Extent>,
+    /// The sum of their `Surplus::to_keep`.
+    pub bytes: u64,
+}
+
+impl SurplusChunks {
+    fn add(&mut self, chunk: &Chunk, surplus: Surplus) {
+        if surplus.to_keep > 0 {
+            self.extents.push(chunk.extent());
+            self.bytes += surplus.to_keep;
+        }
+    }
+
+    pub fn append(&mut self, more: Self) {
+        self.extents.extend(more.extents);
+        self.bytes += more.bytes;
+    }
 }
 
 impl<'a, P: Borrow<Page>> Lines<'a, P> {
     /// For a page that passed `check_chunks`.
     pub fn new(source: Source<'a>, page: P, grid: Grid) -> Self {
-        Self { source, page, grid, open: None, surplus: 0 }
+        Self { source, page, grid, open: None, surplus: SurplusChunks::default() }
     }
 
     /// The samples of `lines`, in the file's byte order. Sparse chunks read as zeros.
@@ -45,14 +67,14 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             } else if page.storage.compression == Compression::None {
                 // These are read below, many at once.
             } else if wanted == within {
-                self.surplus += chunk.decode(out)?.to_keep;
+                self.surplus.add(&chunk, chunk.decode(out)?);
             } else {
                 let usable = self
                     .open
                     .take()
                     .filter(|open| open.number == chunk.number && open.position <= start);
                 let open = self.open.insert(usable.map_or_else(|| Decoding::open(&chunk), Ok)?);
-                self.surplus += open.read(&chunk, start, out)?.to_keep;
+                self.surplus.add(&chunk, open.read(&chunk, start, out)?);
             }
             line = wanted.end;
         }

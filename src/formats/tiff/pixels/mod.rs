@@ -18,4 +18,4 @@ pub(super) mod packbits;
 pub(super) use chunk::{Chunk, dialect_of, not_checked, reverse_bits};
 pub(super) use encoding::Encoding;
 pub(super) use examine::{examine_chunk, first_damage};
-pub(super) use lines::{Lines, PlainRun, plain_runs};
+pub(super) use lines::{Lines, PlainRun, SurplusChunks, plain_runs};

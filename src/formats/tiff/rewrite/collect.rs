@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use super::new_chunks::NewChunks;
 use super::placement::{NewStorage, Placed, Placement};
-use super::plan::{Coding, Plan};
+use super::plan::{Coding, Goal, Plan};
 use super::sealing::Sealed;
 use super::space::Space;
 use crate::error::Result;
+use crate::formats::tiff::pixels::SurplusChunks;
 use crate::formats::tiff::seal::KnownChecksums;
 use crate::formats::tiff::structure::{Compression, Flavor};
 use crate::formats::tiff::tags::predictor;
@@ -31,8 +32,10 @@ pub(crate) struct Attempt {
 pub(crate) struct Outcome<'a> {
     /// Whether the new file is to be used.
     pub changed: bool,
-    /// The bytes that the old chunks of those images held beyond their pixels.
+    /// The bytes that the old chunks of those images held beyond their pixels, and that are dropped.
     pub surplus: u64,
+    /// The old chunks that are copied as bytes that no tag points to, so that their surplus is not lost.
+    pub kept_surplus: SurplusChunks,
     /// The families that keep their bytes, because re-encoding did not shrink them.
     pub not_smaller: Vec<&'a Plan<'a>>,
     /// Those that keep their bytes because their chunks hold so many beyond their pixels.
@@ -57,7 +60,7 @@ pub(crate) struct Collector<'a, 's> {
     stack_first: usize,
     page_first: usize,
     page_streams: StreamCounts,
-    stack_surplus: u64,
+    stack_surplus: SurplusChunks,
     /// The finished families of the current stack.
     families: Vec<(&'a Plan<'a>, Coding)>,
     pub outcome: Outcome<'a>,
@@ -73,7 +76,7 @@ impl<'a, 's> Collector<'a, 's> {
             stack_first: 0,
             page_first: 0,
             page_streams: StreamCounts::default(),
-            stack_surplus: 0,
+            stack_surplus: SurplusChunks::default(),
             families: Vec::new(),
             outcome: Outcome::default(),
             input_checksums: KnownChecksums::default(),
@@ -82,7 +85,7 @@ impl<'a, 's> Collector<'a, 's> {
 
     pub fn take(
         &mut self,
-        new: NewChunks<'a>,
+        mut new: NewChunks<'a>,
         placement: &mut Placement,
         space: &mut Space<'s>,
         sink: &mut Sink,
@@ -96,7 +99,7 @@ impl<'a, 's> Collector<'a, 's> {
         placement.checksums.extend(new.checksums.iter().copied());
         new.input_pieces.iter().for_each(|&piece| self.input_checksums.add(piece));
         self.page_streams.add(new.streams);
-        self.stack_surplus += new.surplus;
+        self.stack_surplus.append(std::mem::take(&mut new.surplus));
         if new.ends_page {
             self.end_page(&new, placement);
             if new.plan.family.members.last() == Some(&(new.number as u32)) {
@@ -142,9 +145,14 @@ impl<'a, 's> Collector<'a, 's> {
         let may_grow = lead.goal.may_grow(self.options);
         let room: i128 = families.iter().map(|(plan, coding)| self.room(plan, coding)).sum();
         let pays = may_grow || i128::from(placement.bytes_from(self.stack_first)) < room;
-        if pays && surplus <= self.droppable_surplus() {
+        let may_drop = surplus.bytes <= self.droppable_surplus();
+        if pays && (may_drop || lead.goal == Goal::Decompress) {
             self.outcome.changed = true;
-            self.outcome.surplus += surplus;
+            if may_drop {
+                self.outcome.surplus += surplus.bytes;
+            } else {
+                self.outcome.kept_surplus.append(surplus);
+            }
             self.outcome.used.extend(families);
             self.stack_space = *space;
             self.stack_first = placement.chunks.len();
@@ -155,7 +163,7 @@ impl<'a, 's> Collector<'a, 's> {
             self.outcome.attempts.entry(member as usize).and_modify(|attempt| attempt.used = false);
         }
         if pays {
-            self.outcome.with_surplus.push((lead, surplus));
+            self.outcome.with_surplus.push((lead, surplus.bytes));
         } else {
             self.outcome.not_smaller.extend(families.iter().map(|(plan, _)| plan));
         }

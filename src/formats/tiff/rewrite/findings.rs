@@ -92,7 +92,7 @@ pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
 pub(crate) fn findings_on_gaps(
     kept: &Unreferenced,
     dropped: &[Block],
-    surplus: u64,
+    outcome: &Outcome,
 ) -> Vec<Finding> {
     let mut notes = Vec::new();
     if kept.zero_bytes > 0 {
@@ -103,7 +103,13 @@ pub(crate) fn findings_on_gaps(
         let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
         notes.push(FindingCode::UnreferencedKept.note(message));
     }
-    let lost = surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
+    if let bytes @ 1.. = outcome.kept_surplus.bytes {
+        let message = format!(
+            "{bytes} bytes in the strips or tiles belong to no pixel, so the old ones were kept as bytes that no tag points to"
+        );
+        notes.push(FindingCode::UnreferencedKept.note(message));
+    }
+    let lost = outcome.surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
     if lost > 0 {
         let trailer = dropped.iter().find(|block| block.is_trailer);
         let with_trailer = trailer.map_or(String::new(), |block| {

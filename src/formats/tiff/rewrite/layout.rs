@@ -111,7 +111,7 @@ impl<'a> Layout<'a> {
                 forecast::move_chunks(placement.chunks.held_mut(), &mut space, sink)?;
             }
         }
-        let carried = self.carried(&placement)?;
+        let carried = self.carried(&placement, &outcome)?;
         placement.carried = Relocation::new(&carried, &mut space, 1);
         placement.place_values(&values, in_front..values.len(), &mut space);
         placement.place_maker_notes(&notes_with_data, &mut space);
@@ -208,9 +208,10 @@ impl<'a> Layout<'a> {
 
     /// The pixel data and unreferenced blocks that are copied as they are, in runs. Tiles that
     /// are to be arranged get their places one by one instead.
-    fn carried(&self, placement: &Placement) -> Result<Vec<Extent>> {
+    fn carried(&self, placement: &Placement, outcome: &Outcome) -> Result<Vec<Extent>> {
         let mut carried: Extents = self.survey.jpeg_data.iter().copied().collect();
         carried.extend(self.survey.unreferenced.movable().map(|block| block.extent));
+        carried.extend(outcome.kept_surplus.extents.iter().copied());
         let members = self.survey.families.iter().flat_map(|family| &family.members);
         for number in members.map(|&member| member as usize) {
             if self.cog_to_arrange().is_none() && placement.pages[number].is_none() {

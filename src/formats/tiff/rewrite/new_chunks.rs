@@ -8,7 +8,7 @@ use super::stack::Stack;
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
-use crate::formats::tiff::pixels::{Encoding, Lines, PlainRun, plain_runs};
+use crate::formats::tiff::pixels::{Encoding, Lines, PlainRun, SurplusChunks, plain_runs};
 use crate::formats::tiff::seal::Piece;
 use crate::formats::tiff::structure::{Compression, Grid, Page, Shape, Tiff};
 use crate::lzw::Dialect;
@@ -28,7 +28,7 @@ struct Job<'a> {
     chunks: Range<usize>,
     /// Read ahead, where the old chunks are too large to decode once for each new one.
     lines: Option<Buffer>,
-    surplus: u64,
+    surplus: SurplusChunks,
     /// Whether its page is the last of its stack.
     ends_stack: bool,
 }
@@ -48,8 +48,7 @@ pub(crate) struct NewChunks<'a> {
     pub checksums: Vec<u32>,
     pub input_pieces: Vec<Piece>,
     pub streams: StreamCounts,
-    /// As `Lines::surplus`.
-    pub surplus: u64,
+    pub surplus: SurplusChunks,
 }
 
 pub(crate) struct ChunkCoder<'a> {
@@ -107,7 +106,10 @@ impl<'a> ChunkCoder<'a> {
             // The samples and the new data, and for LZW their differences too.
             let memory = grid.bytes_in(&lines) * if plan.goal == Goal::Compress { 3 } else { 2 };
             let lines = reader.as_mut().map(|reader| reader.read(lines)).transpose()?;
-            let surplus = reader.as_mut().map_or(0, |reader| std::mem::take(&mut reader.surplus));
+            let surplus = reader
+                .as_mut()
+                .map(|reader| std::mem::take(&mut reader.surplus))
+                .unwrap_or_default();
             Ok((
                 Job { plan, coding, page: page.clone(), chunks, lines, surplus, ends_stack },
                 memory,
@@ -160,7 +162,7 @@ impl<'a> ChunkCoder<'a> {
                 self.add_encoded(&samples, sizes, &mut new)?;
             }
         }
-        new.surplus += reader.surplus;
+        new.surplus.append(reader.surplus);
         if self.is_sealed {
             let mut data = &new.data[..];
             let checksum = |&len| crc32fast::hash(data.split_off(..len).unwrap_or_default());

@@ -109,11 +109,6 @@ impl<'a> Rewriter<'a> {
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
             let cause = format!("{bytes} bytes in the strips or tiles belong to no pixel");
-            if goal == Goal::Decompress {
-                return self.leave(
-                    FindingCode::UnreferencedData.warning(cause).with(Remedy::DropUnreferenced),
-                );
-            }
             let note = note_on(
                 plan.family,
                 FindingCode::UnreferencedData,
@@ -138,7 +133,7 @@ impl<'a> Rewriter<'a> {
                 FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
             }));
             report_codings(goal, options, &outcome, &mut findings);
-            findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, outcome.surplus));
+            findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, &outcome));
             findings.extend(
                 wasted_room(&survey, &outcome, sink.len()).filter(|_| goal == Goal::Compress),
             );

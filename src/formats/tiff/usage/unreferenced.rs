@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Entry, Role, Tiff};
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::untouchable::{self, FixedTrailer};
-use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead};
+use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 /// A gap that is not all zeros. Its zeros are kept too: they may be fields of a record.
 #[derive(Clone, Copy)]
@@ -63,6 +63,17 @@ impl Unreferenced {
             found.fixed_trailer = untouchable::by_trailer(tiff.source, trailer.extent)?;
         }
         Ok(found)
+    }
+
+    /// These `extents` as blocks that may stand anywhere.
+    pub fn movable_at(source: Source, extents: &[Extent]) -> Result<Self> {
+        let mut reader = ReadAhead::new(source);
+        let mut blocks = Vec::new();
+        for &extent in extents {
+            let block = |content| Block { extent, content, pinned: false, is_trailer: false };
+            blocks.extend(without_zeros(&mut reader, extent)?.map(block));
+        }
+        Ok(Self { blocks, ..Self::default() })
     }
 
     /// Readers of a trailer count back from the file's end, so it stays one block even where a
