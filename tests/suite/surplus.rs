@@ -6,7 +6,7 @@ use lzwimg::{Codec, FindingCode, Status};
 
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{grey, one_strip, texture};
-use crate::support::{attempt, codes, compress, options, verify};
+use crate::support::*;
 
 const LZW: u64 = 5;
 const DEFLATE: u64 = 8;
@@ -74,4 +74,41 @@ fn zeros_after_packbits_are_padding_unless_a_run_reaches_into_them() {
         one_strip(100, 60, PACKBITS, &[stream(PACKBITS, &texture(5990)), vec![200, 0]].concat());
     assert_eq!(codes(&verify(&overrun)), ["extra-pixels"]);
     assert_eq!(compress(&overrun, &Default::default()).1.status, Status::Unchanged);
+}
+
+/// A page of 100 x 60 in three strips, whose streams hold so many bytes too many.
+fn with_surplus(compression: u64, surplus: [usize; 3]) -> Vec<u8> {
+    let strip = |more| stream(compression, &[texture(2000), vec![7; more]].concat());
+    let page = Ifd { chunks: surplus.map(strip).into(), ..grey(100, 60) };
+    CLASSIC.file(&[page.tag(278, 4, [20]).short(259, compression)])
+}
+
+#[test]
+fn a_repair_doubts_only_a_surplus_that_damage_could_have_made() {
+    let doubted_rows = |compression, surplus| {
+        let file = with_surplus(compression, surplus);
+        let (repaired, report) = attempt(lzwimg::repair, &file, &Default::default()).unwrap();
+        assert_eq!(Directory::page(&decompress(&repaired), 0).strips(), texture(2000).repeat(3));
+        report.findings.iter().filter_map(|found| found.rows).sum::<u64>()
+    };
+    for (surplus, rows) in [([1; 3], [0; 3]), ([0, 1, 0], [20, 0, 20]), ([0, 200, 0], [0, 0, 20])] {
+        assert_eq!([LZW, DEFLATE, PACKBITS].map(|scheme| doubted_rows(scheme, surplus)), rows);
+    }
+}
+
+#[test]
+fn decompress_keeps_the_chunks_that_hold_more_than_pixels() {
+    let dropping = options(|options| options.drop_unreferenced = true);
+    for compression in [LZW, DEFLATE, PACKBITS] {
+        let file = with_surplus(compression, [1, 0, 300]);
+        let (output, report) = attempt(lzwimg::decompress, &file, &Default::default()).unwrap();
+        assert_eq!(codes(&report), ["unreferenced-kept"]);
+        assert_eq!(Directory::page(&output, 0).strips(), texture(2000).repeat(3));
+        let last_chunk = stream(compression, &[texture(2000), vec![7; 300]].concat());
+        assert!(find(&output, &last_chunk).is_some());
+        assert_eq!(codes(&against(&output, &file)), ["same"]);
+        let (output, report) = attempt(lzwimg::decompress, &file, &dropping).unwrap();
+        assert_eq!(codes(&report), ["data-dropped"]);
+        assert_eq!(codes(&against(&output, &file)), ["differs"]);
+    }
 }

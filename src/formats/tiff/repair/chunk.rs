@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use flate2::bufread::ZlibDecoder;
 
+use super::surplus;
 use crate::codec::checked::CheckedEncoder;
 #[cfg(feature = "fax")]
 use crate::codec::fax;
@@ -72,6 +73,10 @@ fn rows_of(chunk: &Chunk, bytes: Range<usize>) -> Range<u64> {
 
 #[allow(unreachable_patterns, reason = "the last arm also takes the codecs that a build lacks")]
 fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
+    if surplus::is_harmless(chunk) {
+        chunk.decode(out)?;
+        return Ok(Salvage::of_start(out.len(), out.len(), out.len()));
+    }
     let stored = chunk.stored(u64::MAX)?;
     let is_cut = (stored.len() as u64) < chunk.extent().len;
     Ok(match chunk.page.storage.compression {
@@ -91,13 +96,26 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
         Compression::Zstd => {
             read_start(zstd::Reader::new(&stored[..], chunk.grid.chunk_bytes()), is_cut, out)
         }
-        Compression::Deflate => read_start(ZlibDecoder::new(&stored[..]), is_cut, out),
+        Compression::Deflate => read_start(Inflater(ZlibDecoder::new(&stored[..])), is_cut, out),
         Compression::Fax(_)
         | Compression::Zstd
         | Compression::Jpeg
         | Compression::OldJpeg
         | Compression::Other(_) => read_start(io::empty(), is_cut, out),
     })
+}
+
+/// Gives the bytes that were decoded before a fault, which `ZlibDecoder` does not count as read.
+struct Inflater<'a>(ZlibDecoder<&'a [u8]>);
+
+impl Read for Inflater<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let before = self.0.total_out();
+        self.0.read(buffer).or_else(|error| match self.0.total_out() - before {
+            0 => Err(error),
+            amount => Ok(amount as usize),
+        })
+    }
 }
 
 /// These compressions do not show where damage begins, so only a cut leaves their start exact.

@@ -1,0 +1,30 @@
+//! Whether a stream that yields too much is damaged, or was written so.
+
+use crate::formats::tiff::pixels::Chunk;
+use crate::formats::tiff::structure::Compression;
+
+/// Damage can make a stream longer and leave every code valid, and then moves all pixels after it.
+/// But it passes no checksum, and hardly ever adds whole rows or the same amount to two chunks.
+pub(super) fn is_harmless(chunk: &Chunk) -> bool {
+    let Some(bytes) = decoded_surplus(chunk) else { return false };
+    let is_repeated = || {
+        let neighbours =
+            [chunk.number.checked_sub(1), Some(chunk.number + 1)].into_iter().flatten();
+        neighbours
+            .filter(|&number| number < chunk.page.chunks.len())
+            .any(|number| decoded_surplus(&Chunk { number, ..*chunk }) == Some(bytes))
+    };
+    match chunk.page.storage.compression {
+        Compression::Deflate => true,
+        // Any bytes are valid here, so damage often adds much, and now and then whole rows.
+        Compression::PackBits => is_repeated(),
+        _ => bytes.is_multiple_of(chunk.grid.line_bytes) || is_repeated(),
+    }
+}
+
+/// `None` if the chunk has none, or has another fault.
+fn decoded_surplus(chunk: &Chunk) -> Option<u64> {
+    let is_there = chunk.page.missing(chunk.source, chunk.number).is_none();
+    let surplus = is_there.then(|| chunk.surplus().ok())??;
+    (surplus.decoded > 0).then_some(surplus.decoded)
+}
