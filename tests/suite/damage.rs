@@ -1,6 +1,8 @@
 //! Every compression that is decoded, damaged as disks and networks do, with libtiff as the judge.
 
-use lzwimg::{Codec, FindingCode, Options, Status};
+use std::collections::BTreeSet;
+
+use lzwimg::{Codec, FindingCode, Options, Severity, Status};
 
 use crate::build::noise;
 use crate::build::tiff::{CLASSIC, Ifd};
@@ -33,18 +35,57 @@ fn page(seed: u64, bits: u64) -> Ifd {
 
 /// The pages that libtiff reads, and whether it reads them without a complaint.
 fn libtiff(scratch: &Scratch, file: &[u8]) -> (Vec<Vec<u8>>, bool) {
+    copy_with_libtiff(scratch, file, "judged.tif")
+}
+
+/// What a viewer shows, which goes on after errors.
+fn shown_by_libtiff(scratch: &Scratch, file: &[u8]) -> Vec<Vec<u8>> {
+    let page = |number| copy_with_libtiff(scratch, file, &format!("-i judged.tif,{number}")).0;
+    (0..2).flat_map(page).collect()
+}
+
+fn copy_with_libtiff(scratch: &Scratch, file: &[u8], input: &str) -> (Vec<Vec<u8>>, bool) {
     scratch.write("judged.tif", file);
-    let ran = scratch.shell("exec tiffcp -L -c none judged.tif plain.tif");
+    // Damaged tags can describe an enormous page.
+    let ran = scratch.shell(&format!(
+        "trap '' XFSZ; ulimit -f 4096; tiffcp -m 4 -L -c none -f msb2lsb {input} plain.tif || exit 1"
+    ));
     if ran.status != 0 {
         return (Vec::new(), false);
     }
     let plain = scratch.read("plain.tif");
-    let next = |page: &Directory| Some(number(&plain, page.next_pointer(), 4)).filter(|&at| at > 0);
-    let pages = std::iter::successors(Some(Directory::page(&plain, 0)), |page| {
-        next(page).map(|offset| Directory::at(&plain, offset))
-    });
+    let at = |pointer| Some(number(&plain, pointer, 4)).filter(|&offset| offset > 0);
+    let pages =
+        std::iter::successors(at(4), |&page| at(Directory::at(&plain, page).next_pointer()));
     let is_quiet = !COMPLAINTS.iter().any(|complaint| ran.stderr.contains(complaint));
-    (pages.map(|page| page.strips()).collect(), is_quiet)
+    (pages.map(|page| Directory::at(&plain, page).strips()).collect(), is_quiet)
+}
+
+/// Single bits that are flipped in the header, the directories, their tables and the pixels.
+fn flipped_copies(file: &[u8], seed: u64) -> Vec<(String, Vec<u8>)> {
+    let mut copies = Vec::new();
+
+    for (random, turn) in noise(4 * 36, seed).chunks(4).zip(0..) {
+        let page = Directory::page(file, turn % 2);
+        let value = |tag| number(file, page.entries[&tag] + 8, 4);
+        let (part, start, len) = match turn % 9 {
+            0 => ("header", 0, 8),
+            1 => ("offsets", value(273), 12),
+            2 => ("counts", value(279), 6),
+            3 | 4 => ("pixels", page.values(273)[1], page.values(279)[1]),
+            _ => ("directory", page.offset, page.next_pointer() + 4 - page.offset),
+        };
+        let (offset, bit) = (start + number(random, 0, 3) % len, random[3] % 8);
+        let mut copy = file.to_vec();
+        copy[offset] ^= 1 << bit;
+        let entry = page.entries.iter().find(|&(_, &at)| (at..at + 12).contains(&offset));
+        let entry = entry.map(|(tag, at)| format!(", byte {} of tag {tag}", offset - at));
+        copies.push((
+            format!("bit {bit} at {offset} in the {part}{}", entry.unwrap_or_default()),
+            copy,
+        ));
+    }
+    copies
 }
 
 /// Sectors of zeros and of noise, in the pixels and at each directory, and two cuts.
@@ -102,9 +143,56 @@ fn holds_against_libtiff(bits: u64, writer: &str) {
             compared.add(1);
         }
     }
+    let seed = writer.bytes().map(u64::from).sum();
+    let copies = [damaged_copies(&whole, seed), flipped_copies(&whole, seed)].concat();
+    let breaches = copies.iter().filter_map(|(harm, file)| {
+        breach_of_the_rule(&scratch, file, &truth).map(|breach| format!("{harm}: {breach}"))
+    });
+    assert_eq!(breaches.collect::<Vec<_>>().join("\n"), "");
     rewritten.assert_at_least(1);
     repairs.assert_at_least(15);
     compared.assert_at_least(if is_uncompressed { 0 } else { 5 });
+}
+
+/// What libtiff refuses is not valid, what it reads without loss is not invalid, and a repair
+/// never gives less than it shows.
+fn breach_of_the_rule(scratch: &Scratch, file: &[u8], truth: &[Vec<u8>]) -> Option<&'static str> {
+    let (seen, is_quiet) = libtiff(scratch, file);
+    let lzwimg::Report { status, findings, .. } = verify(file);
+    let has = |code| findings.iter().any(|found| found.code == code);
+    // These are the known differences that docs/findings.md lists.
+    let is_unchecked = has(FindingCode::NotChecked);
+    let has_unreadable_layout = findings
+        .iter()
+        .any(|found| (found.code, found.severity) == (FindingCode::BadTag, Severity::Error));
+    if status == Status::Valid && !is_quiet && !is_unchecked {
+        return Some("libtiff refuses it, and it is valid");
+    }
+    if has_unreadable_layout {
+        return None;
+    }
+    let has_every_row = is_quiet && seen == truth;
+    if status == Status::Invalid && has_every_row && !has(FindingCode::BadDirectoryPointer) {
+        return Some("libtiff reads it, and it is invalid");
+    }
+    if status == Status::Valid {
+        return None;
+    }
+    let right_in = |file: &[u8]| right_rows(&shown_by_libtiff(scratch, file), truth);
+    let repaired = attempt(lzwimg::repair, file, &Options::default());
+    let kept = repaired.map(|(repaired, _)| right_in(&repaired)).unwrap_or_default();
+    (!right_in(file).is_subset(&kept)).then_some("its repair lacks rows that libtiff shows")
+}
+
+/// The pages and rows of `truth` that one of `pages` has in their place.
+fn right_rows(pages: &[Vec<u8>], truth: &[Vec<u8>]) -> BTreeSet<(usize, usize)> {
+    let is_right = |&(page, row): &(usize, usize)| {
+        let row_bytes = truth[page].len() / HEIGHT;
+        let bytes = row * row_bytes..(row + 1) * row_bytes;
+        pages.iter().any(|ours| ours.get(bytes.clone()) == truth[page].get(bytes.clone()))
+    };
+    let all = (0..truth.len()).flat_map(|page| (0..HEIGHT).map(move |row| (page, row)));
+    all.filter(is_right).collect()
 }
 
 fn assert_wrong_rows_are_named(

@@ -57,7 +57,7 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
     let get = |tag| directory.get(tag).filter(|entry| kind::is_integer(entry.kind));
     let mut refused = Vec::new();
     for (tag, allowed, ours) in single_values {
-        if let Some(entry) = get(tag)
+        if let Some(entry) = directory.get(tag)
             && !matches!(directory.integers_of(entry, 2)?[..], [value] if allowed.contains(&value))
         {
             refused.push((*entry, vec![ours.into()]));
