@@ -7,15 +7,8 @@ use super::text::{count, percent_saved};
 /// In per cent.
 const LITTLE_SAVED: f64 = 10.0;
 
-/// The reasons for which a file is left alone, whatever it could have saved.
-const ON_PURPOSE: [FindingCode; 6] = [
-    FindingCode::HeldByNeighbour,
-    FindingCode::SpecialLayout,
-    FindingCode::UnreferencedData,
-    FindingCode::BelowMinSaving,
-    FindingCode::ReaderLimit,
-    FindingCode::CarriedOver,
-];
+/// The reasons for leaving a file alone that say nothing of what it could save.
+const ON_PURPOSE: [FindingCode; 2] = [FindingCode::HeldByNeighbour, FindingCode::BelowMinSaving];
 
 #[derive(Default)]
 pub struct Hints {
