@@ -146,7 +146,7 @@ fn holds_against_libtiff(bits: u64, writer: &str) {
     let seed = writer.bytes().map(u64::from).sum();
     let copies = [damaged_copies(&whole, seed), flipped_copies(&whole, seed)].concat();
     let breaches = copies.iter().filter_map(|(harm, file)| {
-        breach_of_the_rule(&scratch, file, &truth).map(|breach| format!("{harm}: {breach}"))
+        breach_of_the_rule(&scratch, harm, file, &truth).map(|breach| format!("{harm}: {breach}"))
     });
     assert_eq!(breaches.collect::<Vec<_>>().join("\n"), "");
     rewritten.assert_at_least(1);
@@ -156,19 +156,25 @@ fn holds_against_libtiff(bits: u64, writer: &str) {
 
 /// What libtiff refuses is not valid, what it reads without loss is not invalid, and a repair
 /// never gives less than it shows.
-fn breach_of_the_rule(scratch: &Scratch, file: &[u8], truth: &[Vec<u8>]) -> Option<&'static str> {
+fn breach_of_the_rule(
+    scratch: &Scratch,
+    harm: &str,
+    file: &[u8],
+    truth: &[Vec<u8>],
+) -> Option<&'static str> {
     let (seen, is_quiet) = libtiff(scratch, file);
     let lzwimg::Report { status, findings, .. } = verify(file);
     let has = |code| findings.iter().any(|found| found.code == code);
     // These are the known differences that docs/findings.md lists.
     let is_unchecked = has(FindingCode::NotChecked);
-    let has_unreadable_layout = findings
-        .iter()
-        .any(|found| (found.code, found.severity) == (FindingCode::BadTag, Severity::Error));
+    let has_odd_type = findings.iter().any(|found| {
+        let is_bad_tag = (found.code, found.severity) == (FindingCode::BadTag, Severity::Error);
+        is_bad_tag && (harm.contains("byte 2 of") || harm.contains("byte 3 of"))
+    });
     if status == Status::Valid && !is_quiet && !is_unchecked {
         return Some("libtiff refuses it, and it is valid");
     }
-    if has_unreadable_layout {
+    if has_odd_type {
         return None;
     }
     let has_every_row = is_quiet && seen == truth;

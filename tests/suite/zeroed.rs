@@ -138,3 +138,16 @@ fn wrong_sample_sizes_do_not_cut_a_strip() {
         assert_eq!(repair(&file).1, [("rows-lost", Some(1), None)]);
     }
 }
+
+#[test]
+fn tables_of_the_wrong_length_cost_no_row_that_they_reach() {
+    let whole = CLASSIC.file(&[grey(64, 32)]);
+    let entry = |tag| Directory::page(&whole, 0).entries[&tag];
+    let cases = [(entry(273) + 4, Status::Warnings), (entry(257) + 8, Status::Invalid)];
+    for (place, status) in cases {
+        let mut file = whole.clone();
+        patch(&mut file, place, 70_000);
+        assert_eq!(verify(&file).status, status);
+        assert_eq!(Directory::page(&repair(&file).0, 0).strips(), texture(64 * 32));
+    }
+}

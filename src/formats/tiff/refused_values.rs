@@ -28,10 +28,17 @@ pub(super) fn stand_ins(directory: &Directory, page: &Page) -> Result<Vec<NewEnt
     let guess =
         lacks_photometric(page).then(|| (tags::PHOTOMETRIC, vec![page.shape.photometric.into()]));
     let values = refused(directory, page)?.into_iter().map(|(entry, values)| (entry.tag, values));
-    let stand_in = |(tag, values): (u16, Vec<u64>)| {
-        NewEntry::narrow(directory.flavor, tag, values.into_iter())
+    let stand_in = |(tag, values): (u16, Vec<u64>)| match tag {
+        tags::JPEG_TABLES => NewEntry::integers(directory.flavor, tag, kind::UNDEFINED, values),
+        _ => NewEntry::narrow(directory.flavor, tag, values.into_iter()),
     };
-    Ok(values.chain(guess).map(stand_in).collect())
+    let height = u64::from(page.shape.height);
+    let shortened =
+        (directory.integer(tags::HEIGHT)? != Some(height)).then(|| (tags::HEIGHT, vec![height]));
+    let mut entries = Vec::from_iter(values.chain(guess).chain(shortened).map(stand_in));
+    entries.sort_by_key(|entry| entry.tag);
+    entries.dedup_by_key(|entry| entry.tag);
+    Ok(entries)
 }
 
 /// In old-style JPEG, the stream itself tells readers the colours.
@@ -75,11 +82,17 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         let format = if is_known_format { shape.sample_format } else { sample_format::UNSIGNED };
         refused.push((*entry, vec![format.into(); samples as usize]));
     }
+    let first_refused = predictor::FLOAT + u16::from(shape.sample_format == sample_format::FLOAT);
     if let Some(entry) = get(tags::PREDICTOR)
         && page.grid.is_ok()
-        && (predictor::FLOAT + 1..FIRST_DNG_PREDICTOR).contains(&page.storage.predictor)
+        && (first_refused..FIRST_DNG_PREDICTOR).contains(&page.storage.predictor)
     {
         refused.push((*entry, vec![predictor::NONE.into()]));
+    }
+    if let Some(entry) =
+        get(tags::JPEG_TABLES).filter(|entry| entry.kind == kind::SBYTE && page.jpeg.is_some())
+    {
+        refused.push((*entry, directory.integers_of(entry, u64::MAX)?));
     }
     if shape.photometric == photometric::YCBCR {
         if let Some(entry) = get(tags::YCBCR_SUBSAMPLING) {

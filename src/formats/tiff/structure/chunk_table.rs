@@ -41,6 +41,10 @@ impl Tables<'_> {
             }
             chunks.warnings.push(FindingCode::BadTag.warning(message));
         }
+        if self.directory.has_trimmed_table {
+            let message = "a table of the strips or tiles is said to run past the end of the file";
+            chunks.warnings.push(FindingCode::BadTag.warning(message));
+        }
         let offsets = &self.offsets;
         // Many writers leave the count of a lone strip at zero, and all readers work it out.
         let are_missing =

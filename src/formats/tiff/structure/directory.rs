@@ -32,6 +32,10 @@ impl Entry {
         Self { tag: flavor.number(&bytes[..2]) as u16, kind, count, field, extent, offset }
     }
 
+    fn passes_end_of(&self, source: Source) -> bool {
+        self.extent.is_some_and(|value| value.end() > source.len())
+    }
+
     /// Whether zeros or noise stand in its place: no writer uses such a type.
     pub fn is_junk(&self) -> bool {
         self.kind == 0 || self.kind > 255
@@ -56,6 +60,8 @@ pub(crate) struct Directory<'a> {
     pub entries: Vec<Entry>,
     /// Entries whose value is not in the file. Readers skip them.
     pub broken: Vec<Entry>,
+    /// Whether a table of chunks had a count far too high, and is taken to be as long as its partner.
+    pub has_trimmed_table: bool,
     pub next: u64,
 }
 
@@ -81,9 +87,9 @@ impl<'a> Directory<'a> {
             .zip(offsets)
             .map(|(bytes, at)| Entry::parse(flavor, bytes, at))
             .collect();
-        let broken = entries
-            .extract_if(.., |entry| entry.extent.is_some_and(|value| value.end() > source.len()))
-            .collect();
+        let has_trimmed_table = entries.iter().any(|entry| entry.passes_end_of(source))
+            && trim_table(&mut entries, source);
+        let broken = entries.extract_if(.., |entry| entry.passes_end_of(source)).collect();
         let next = bytes.get(table_end..extent.len as usize).map_or(0, |next| flavor.number(next));
         Ok(Some(Self {
             source,
@@ -92,6 +98,7 @@ impl<'a> Directory<'a> {
             extent: source.clamp(extent),
             entries,
             broken,
+            has_trimmed_table,
             next,
         }))
     }
@@ -201,4 +208,22 @@ impl<'a> Directory<'a> {
         let bytes = self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, most))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
+}
+
+/// libtiff reads only as much of a table of chunks as the image needs, so a count that is too high does
+/// not stop it. Returns whether a table was cut to the length of its partner, and so is in the file.
+fn trim_table(entries: &mut [Entry], source: Source) -> bool {
+    let mut pairs = tags::CHUNK_TABLES.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
+    let trimmed = pairs.find_map(|(tag, partner)| {
+        let index =
+            entries.iter().position(|entry| entry.tag == tag && entry.passes_end_of(source))?;
+        let count = entries.iter().find(|entry| entry.tag == partner && entry.count > 1)?.count;
+        let len = count.checked_mul(kind::size(entries[index].kind)? as u64)?;
+        let extent = Some(Extent::new(entries[index].extent?.offset, len));
+        Some((index, Entry { count, extent, ..entries[index] }))
+            .filter(|(_, entry)| !entry.passes_end_of(source))
+    });
+    let Some((index, entry)) = trimmed else { return false };
+    entries[index] = entry;
+    true
 }

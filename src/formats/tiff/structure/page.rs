@@ -8,7 +8,7 @@ use super::shape::{Grid, Shape};
 use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::tags::{self, predictor};
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
@@ -36,6 +36,7 @@ pub(crate) struct Page {
     /// The predictor to undo. One that we cannot undo stays in the decoded lines.
     pub filter: Option<Filter>,
     pub jpeg: Option<JpegTags>,
+    /// Only that of a page with too few offsets is an error.
     pub warnings: Vec<Finding>,
 }
 
@@ -89,6 +90,10 @@ impl Page {
         let offsets = directory.table(offsets, MAX_CHUNKS)?;
         let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
             .map_or(Ok(Sparse::default()), |counts| directory.table(counts, MAX_CHUNKS))?;
+        let shortfall = obstacle
+            .is_none()
+            .then(|| shorten_to_chunks(&mut shape, &storage, offsets.len()))
+            .flatten();
         let grid =
             obstacle.map_or_else(|| decodable(directory, &shape, &storage), |why| Ok(Err(why)))?;
         let method = Method::from_number(storage.predictor.into());
@@ -100,7 +105,8 @@ impl Page {
         let plain =
             grid.as_ref().ok().copied().filter(|_| storage.compression == Compression::None);
         let tables = Tables { directory, offsets, counts, plain, planar: shape.planar };
-        let chunks = tables.chunks(needed)?;
+        let mut chunks = tables.chunks(needed)?;
+        chunks.warnings.extend(shortfall);
         Ok(Some(Self {
             number,
             index: node.page,
@@ -171,8 +177,9 @@ impl Page {
 
     /// Fails on damage that shows without decoding.
     pub fn check_chunks(&self, source: Source) -> Result<()> {
-        let fault = (0..self.chunks.len())
-            .find_map(|chunk| self.missing(source, chunk).or_else(|| self.unbacked(chunk)));
+        let in_chunk = |chunk| self.missing(source, chunk).or_else(|| self.unbacked(chunk));
+        let in_tags = self.warnings.iter().find(|finding| finding.severity == Severity::Error);
+        let fault = in_tags.cloned().or_else(|| (0..self.chunks.len()).find_map(in_chunk));
         fault.map_or(Ok(()), |finding| Err(finding.into()))
     }
 
@@ -207,6 +214,20 @@ impl Page {
             .on_page(self.index)
             .into())
     }
+}
+
+/// With too few offsets, libtiff still shows the rows that have some. So the page is cut to those, and
+/// the error says so. Planes cannot be cut, since nothing tells where the second begins.
+fn shorten_to_chunks(shape: &mut Shape, storage: &Storage, listed: usize) -> Option<Finding> {
+    let chunk_rows = shape.tile.map_or(storage.rows_per_strip, |(_, length)| length);
+    let rows = listed as u64 / shape.chunks_across() * u64::from(chunk_rows);
+    if shape.planar || !(1..shape.height.into()).contains(&rows) {
+        return None;
+    }
+    let stated = std::mem::replace(&mut shape.height, rows as u32);
+    let message =
+        format!("the image has {stated} rows, and offsets of strips or tiles for only {rows}");
+    Some(FindingCode::BadTag.error(message).in_row(rows))
 }
 
 fn decodable(

@@ -295,7 +295,7 @@ impl Shape {
         }))
     }
 
-    fn chunks_across(&self) -> u64 {
+    pub(super) fn chunks_across(&self) -> u64 {
         self.width.div_ceil(self.line_width()).into()
     }
 
