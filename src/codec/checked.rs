@@ -135,6 +135,38 @@ impl<'a> CheckedEncoder<'a> {
             false => lzw::encode_whole(&mut workers, dialect, effort, data, out),
         }
         workers.advance(1.0 - workers.reported);
+        self.finish(data, start, out)
+    }
+
+    /// `encode` for many `inputs` that are alike. Returns the length and the counts of each stream.
+    pub fn encode_each(
+        &self,
+        inputs: &[&[u8]],
+        out: &mut Vec<u8>,
+    ) -> Result<Vec<(usize, StreamCounts)>> {
+        let Self { dialect, effort, progress, .. } = *self;
+        let mut streams = Vec::with_capacity(inputs.len());
+        let take = |data: &[u8], stream: &[u8]| {
+            progress.check()?;
+            let start = out.len();
+            out.extend_from_slice(stream);
+            let mut workers =
+                Threads { progress, share: self.share_per_byte * data.len() as f64, reported: 0.0 };
+            if effort == Effort::Max {
+                lzw::improve(&mut workers, dialect, data, out, start);
+            }
+            workers.advance(1.0 - workers.reported);
+            let counts = self.finish(data, start, out)?;
+            streams.push((out.len() - start, counts));
+            Ok(())
+        };
+        TABLES
+            .with(Tables::default, |tables| lzw::encode_each(tables, dialect, effort, inputs, take))
+            .map(|()| streams)
+    }
+
+    /// Reads back the stream at `out[start..]`, and pads it if it needs that.
+    fn finish(&self, data: &[u8], start: usize, out: &mut Vec<u8>) -> Result<StreamCounts> {
         let (counts, needs_padding) = read_back(self.dialect, &out[start..], data, self.row_reads)?;
         if needs_padding {
             out.extend(PADDING);

@@ -145,3 +145,28 @@ fn a_tight_cap_on_memory_gives_the_result_or_a_clear_failure() {
     }
     assert!(results >= 8, "{results}");
 }
+
+#[test]
+fn small_noisy_chunks_give_the_same_bytes_on_any_number_of_threads() {
+    // Flat ones and one of another length stand among them, and break up the lanes.
+    let pixels = |number: u64, len: usize| match number % 11 {
+        7 => vec![number as u8; len],
+        _ => noise(len, number).into_iter().map(|byte| byte % 24).collect(),
+    };
+    let tiles = vec![tiles_of(64, (0..700).map(|number| pixels(number, 64 * 64)).collect())];
+    let page = |number| {
+        let height = if number == 300 { 31 } else { 32 };
+        Ifd::image(40, height, 1, 8, 32, &pixels(number, 40 * height as usize))
+    };
+    for pages in [tiles, (0..2500).map(page).collect()] {
+        let (file, scratch) = (CLASSIC.file(&pages), Scratch::new());
+        scratch.write("a.tif", &file);
+        let output = compress(&file, &Options::default()).0;
+        assert!(decompress(&output) == file);
+        for jobs in [1, 5] {
+            assert!(
+                scratch.run(&format!("compress a.tif -o - -j{jobs}")).exits(0).stdout == output
+            );
+        }
+    }
+}

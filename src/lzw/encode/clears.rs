@@ -64,6 +64,11 @@ impl Clears {
         Self { short_bytes, bytes_to_trial, distance_after_loss, ..fresh }
     }
 
+    /// A new stream for an input that is like this one's, which goes on with short cycles where they won.
+    pub(super) fn for_next_stream(&self, packer: Packer) -> Self {
+        Self { packer, has_codes: false, fresh_rate: None, ..*self }
+    }
+
     /// Appends the `bytes` that a `branch` wrote. Its table is not at hand, so a clear code follows.
     pub(super) fn join(&mut self, branch: Self, bytes: &[u8], out: &mut Vec<u8>) {
         self.packer.clear(out);

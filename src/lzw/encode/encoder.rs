@@ -185,7 +185,7 @@ pub(crate) fn encode_in_pieces<W: Workers>(
 }
 
 /// Replaces the stream at `out[start..]` with a planned one, if that is shorter.
-fn improve(
+pub(crate) fn improve(
     workers: &mut impl Workers,
     dialect: Dialect,
     input: impl Text,

@@ -1,4 +1,5 @@
-//! A block of noisy input, cut into lanes that each start with a clear code and are parsed together.
+//! Noisy input in lanes that are parsed together: the parts of one block, which each start with a clear
+//! code, or the inputs of neighbouring streams.
 
 use super::clears::{Clears, PROBE_CODES, SHORT_STRING, TOO_CHEAP};
 use super::dictionary::Dictionary;
@@ -8,29 +9,43 @@ use super::workers::Tables;
 /// The input that lanes share at most, and the least that is worth their extra clear codes.
 pub(super) const BLOCK: usize = 1 << 20;
 const LEAST_BLOCK: usize = 96 << 10;
-/// A block is judged by this many samples of so many bytes.
+/// A shorter input is not worth a lane.
+const LEAST_LANE: usize = 512;
+/// An input is judged by at most this many samples of so many bytes.
 const SAMPLES: usize = 128;
 const SAMPLE_BYTES: usize = 24;
 
 /// One from each part of the block, at changing places, so that they do not all lie in one column.
-fn samples(block: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let parts = block.chunks_exact(block.len() / SAMPLES).enumerate();
+fn samples(block: &[u8]) -> impl ExactSizeIterator<Item = &[u8]> {
+    let parts = block.chunks_exact((block.len() / SAMPLES).max(4 * SAMPLE_BYTES)).enumerate();
     parts.map(|(index, part)| &part[index * 7919 % (part.len() - SAMPLE_BYTES)..][..SAMPLE_BYTES])
 }
 
-/// Flat areas are parsed faster and smaller by the exact table, so most of the block must be noisy.
-pub(super) fn suits_lanes(block: &[u8]) -> bool {
+/// Flat areas are parsed faster and smaller by the exact table, so most of a lane must be noisy.
+pub(super) fn suits_lane(input: &[u8]) -> bool {
     // Half a sample is a whole number of pixels of 1, 2, 3, 4 or 6 bytes.
     let is_flat = |sample: &&[u8]| sample[..SAMPLE_BYTES / 2] == sample[SAMPLE_BYTES / 2..];
-    block.len() >= LEAST_BLOCK && samples(block).filter(is_flat).count() < SAMPLES / 2
+    input.len() >= LEAST_LANE && samples(input).filter(is_flat).count() < samples(input).len() / 2
 }
 
-/// One part of the block, and the stream that it has come to.
+pub(super) fn suits_lanes(block: &[u8]) -> bool {
+    block.len() >= LEAST_BLOCK && suits_lane(block)
+}
+
+/// Fits the forgetful tables to the bytes that are common in `inputs`.
+pub(super) fn prepare(tables: &mut Tables, inputs: &[&[u8]]) {
+    let mut counts = [0; 256];
+    let bytes = inputs.iter().flat_map(|input| samples(input)).flatten();
+    bytes.for_each(|&byte| counts[usize::from(byte)] += 1);
+    tables.forgetful.get_or_insert_with(Forgetful::new).rank_bytes(&counts);
+}
+
+/// One input, and the stream that it has come to.
 struct Lane<'a> {
     input: &'a [u8],
     /// The bytes that the written codes cover.
     done: usize,
-    clears: Clears,
+    clears: &'a mut Clears,
     out: &'a mut Vec<u8>,
 }
 
@@ -65,18 +80,32 @@ pub(super) fn write(
     block: &[u8],
     out: &mut Vec<u8>,
 ) -> usize {
-    let forgetful = tables.forgetful.get_or_insert_with(Forgetful::new);
-    let mut counts = [0; 256];
-    samples(block).flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
-    forgetful.rank_bytes(&counts);
+    prepare(tables, &[block]);
     let len = block.len() / LANES;
-    let mut lanes = Vec::new();
+    let mut branches = std::array::from_fn(|_| clears.branch());
+    tables.lane_bytes.iter_mut().for_each(Vec::clear);
+    write_together(&mut branches, tables, std::array::from_fn(|lane| &block[lane * len..][..len]));
+    for (branch, bytes) in branches.into_iter().zip(&tables.lane_bytes) {
+        clears.join(branch, bytes, out);
+    }
+    LANES * len
+}
+
+/// Appends the codes of equally long `inputs` to `tables.lane_bytes`. The tables must be prepared.
+pub(super) fn write_together(
+    clears: &mut [Clears; LANES],
+    tables: &mut Tables,
+    inputs: [&[u8]; LANES],
+) {
+    let forgetful = tables.forgetful.as_mut().expect("the tables are prepared");
+    let len = inputs[0].len();
+    let mut lanes = Vec::with_capacity(LANES);
     let memory = forgetful.tables.iter_mut().zip(&mut tables.lane_bytes);
-    for (input, (table, out)) in block.chunks_exact(len).zip(memory) {
-        table.clear(clears.dialect, clears.dialect.cycle_codes());
+    for ((input, clears), (table, out)) in inputs.into_iter().zip(clears).zip(memory) {
+        // A byte ends at most one string, and a table that takes fewer is wiped less often.
+        table.clear(clears.dialect, clears.cycle_codes().min(len));
         table.begin_string(input[0]);
-        out.clear();
-        lanes.push(Lane { input, done: 0, clears: clears.branch(), out });
+        lanes.push(Lane { input, done: 0, clears, out });
     }
     let mut position = 1;
     while position < len {
@@ -93,9 +122,12 @@ pub(super) fn write(
     for (mut lane, table) in lanes.into_iter().zip(&mut forgetful.tables) {
         table.end_string();
         lane.write(table, len, &mut tables.spare);
-        clears.join(lane.clears, lane.out, out);
-        // The last cycle was cut short, so the whole lane tells more. A code is about a byte and a half.
-        clears.is_noisy = 3 * len < SHORT_STRING * 2 * lane.out.len();
+        // The last cycle was cut short, so the whole lane tells more.
+        lane.clears.is_noisy = is_noisy(len, lane.out.len());
     }
-    LANES * len
+}
+
+/// Whether an input had short strings, going by its stream. A code is about a byte and a half.
+pub(super) fn is_noisy(input_len: usize, stream_len: usize) -> bool {
+    3 * input_len < SHORT_STRING * 2 * stream_len
 }

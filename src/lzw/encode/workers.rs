@@ -12,6 +12,8 @@ pub(crate) struct Tables {
     /// Made when the first noisy block comes.
     pub(super) forgetful: Option<Box<Forgetful>>,
     pub(super) lane_bytes: [Vec<u8>; LANES],
+    /// For a stream among many that has no lane.
+    pub(super) lone_bytes: Vec<u8>,
 }
 
 impl Default for Tables {
@@ -22,6 +24,7 @@ impl Default for Tables {
             codes: Vec::new(),
             forgetful: None,
             lane_bytes: Default::default(),
+            lone_bytes: Vec::new(),
         }
     }
 }

@@ -48,6 +48,28 @@ impl Encoding<'_> {
         })
     }
 
+    /// `encode` for chunks of these `sizes` that follow one another. Returns each one's length and counts.
+    pub fn encode_each(
+        self,
+        lzw: &CheckedEncoder,
+        mut lines: &[u8],
+        sizes: &[usize],
+        out: &mut Vec<u8>,
+    ) -> Result<Vec<(usize, StreamCounts)>> {
+        if self.compression == Compression::Lzw && sizes.len() > 1 {
+            return through_predictor(self.filter, lines, |mut data| {
+                let inputs = sizes.iter().map(|&size| data.split_off(..size).unwrap_or_default());
+                lzw.encode_each(&Vec::from_iter(inputs), out)
+            });
+        }
+        let encode = |&size| {
+            let start = out.len();
+            let counts = self.encode(lzw, lines.split_off(..size).unwrap_or_default(), out)?;
+            Ok((out.len() - start, counts))
+        };
+        sizes.iter().map(encode).collect()
+    }
+
     /// The size of the chunk for `lines`. Nothing is read back, so it serves only to compare.
     pub fn trial_size(self, effort: Effort, lines: &[u8]) -> u64 {
         use Compression::*;

@@ -90,35 +90,44 @@ impl<'a, 's> Collector<'a, 's> {
         space: &mut Space<'s>,
         sink: &mut Sink,
     ) -> Result<()> {
-        let mut data = &new.data[..];
-        for &len in &new.lengths {
-            let offset = if len == 0 { 0 } else { space.take(len as u64, 1) };
-            sink.write_at(offset, data.split_off(..len).unwrap_or_default())?;
-            placement.chunks.push(Extent::new(offset, len as u64));
+        // Chunks that follow one another in the output take one write.
+        let (mut run, mut unwritten) = (Extent::default(), &new.data[..]);
+        for chunk in &new.chunks {
+            let mut extent = Extent::new(0, chunk.len as u64);
+            if extent.len > 0 {
+                extent.offset = space.take(extent.len, 1);
+                if extent.offset != run.end() {
+                    sink.write_at(
+                        run.offset,
+                        unwritten.split_off(..run.len as usize).unwrap_or_default(),
+                    )?;
+                    run = Extent::new(extent.offset, 0);
+                }
+                run.len += extent.len;
+            }
+            placement.chunks.push(extent);
+            placement.checksums.push(chunk.checksum);
+            self.page_streams.add(chunk.counts);
+            if let Some(number) = chunk.ends_page {
+                self.end_page(&new, number, placement);
+            }
         }
-        placement.checksums.extend(new.checksums.iter().copied());
+        sink.write_at(run.offset, unwritten)?;
         new.input_pieces.iter().for_each(|&piece| self.input_checksums.add(piece));
-        self.page_streams.add(new.streams);
         self.stack_surplus.append(std::mem::take(&mut new.surplus));
-        if new.ends_page {
-            self.end_page(&new, placement);
-            if new.plan.family.members.last() == Some(&(new.number as u32)) {
-                self.families.push((new.plan, new.coding));
-            }
-            if new.ends_stack {
-                self.end_stack(placement, space, sink)?;
-            }
+        if new.ends_stack {
+            self.end_stack(placement, space, sink)?;
             self.page_first = placement.chunks.len();
         }
         Ok(())
     }
 
-    fn end_page(&mut self, new: &NewChunks, placement: &mut Placement) {
+    fn end_page(&mut self, new: &NewChunks<'a>, number: usize, placement: &mut Placement) {
         let streams = std::mem::take(&mut self.page_streams);
         if self.options.detail {
             let bytes = placement.bytes_from(self.page_first);
             self.outcome.attempts.insert(
-                new.number,
+                number,
                 Attempt {
                     compression: new.coding.compression,
                     predictor: new.coding.predictor,
@@ -129,8 +138,12 @@ impl<'a, 's> Collector<'a, 's> {
             );
         }
         let coding = Some(NewStorage::of(&new.coding, &new.plan.family.shape));
-        placement.pages[new.number] =
+        placement.pages[number] =
             Some(Placed { chunks: self.page_first..placement.chunks.len(), coding });
+        self.page_first = placement.chunks.len();
+        if new.plan.family.members.last() == Some(&(number as u32)) {
+            self.families.push((new.plan, new.coding));
+        }
     }
 
     fn end_stack(

@@ -1,54 +1,69 @@
 //! The chunks of every family, decoded and encoded again on all cores.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
+use super::jobs::{self, JOB_BYTES, Job, Part};
+use super::plan::{Coding, Plan};
 use super::stack::Stack;
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::error::Result;
-use crate::formats::tiff::pixels::{Encoding, Lines, PlainRun, SurplusChunks, plain_runs};
+use crate::formats::tiff::pixels::{Encoding, Lines, SurplusChunks, plain_runs};
 use crate::formats::tiff::seal::Piece;
 use crate::formats::tiff::structure::{Compression, Grid, Page, Shape, Tiff};
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::StreamCounts;
 use crate::runtime::pool::Buffer;
+use crate::runtime::source::Extent;
 use crate::runtime::{memory, pipeline};
 
-/// Small chunks are grouped into jobs of about this many decoded bytes.
-const JOB_BYTES: u64 = 512 << 10;
-
-struct Job<'a> {
-    plan: &'a Plan<'a>,
-    coding: Coding,
-    page: Arc<Page>,
-    /// Of the new grid.
-    chunks: Range<usize>,
-    /// Read ahead, where the old chunks are too large to decode once for each new one.
-    lines: Option<Buffer>,
-    surplus: SurplusChunks,
-    /// Whether its page is the last of its stack.
-    ends_stack: bool,
-}
-
+/// What one job made.
 pub(crate) struct NewChunks<'a> {
     pub plan: &'a Plan<'a>,
     pub coding: Coding,
-    /// Of the directory.
-    pub number: usize,
-    pub ends_page: bool,
     pub ends_stack: bool,
     pub data: Buffer,
-    /// Of each chunk in `data`; 0 for a sparse one.
-    pub lengths: Vec<usize>,
-    /// Of each chunk in `data`, and of the input's bytes that they were made from. Both are for the
-    /// seal, and cost least here, while the bytes are in the processor's cache.
-    pub checksums: Vec<u32>,
+    pub chunks: Vec<NewChunk>,
+    /// The checksums of the input's bytes that they were made from. Like those of the chunks, they
+    /// are for the seal, and cost least here, while the bytes are in the processor's cache.
     pub input_pieces: Vec<Piece>,
-    pub streams: StreamCounts,
     pub surplus: SurplusChunks,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct NewChunk {
+    /// In `data`; 0 for a sparse one.
+    pub len: usize,
+    pub checksum: u32,
+    pub counts: StreamCounts,
+    /// The number of its directory, if it is that page's last chunk.
+    pub ends_page: Option<usize>,
+}
+
+/// The decoded bytes of a job's chunks, while they are gathered.
+#[derive(Default)]
+struct Samples {
+    bytes: Buffer,
+    /// Where the file has them as they are. These are read last, many at once.
+    plain: Vec<Extent>,
+}
+
+impl Samples {
+    fn add_decoded(&mut self, lines: Buffer) {
+        if self.bytes.is_empty() {
+            self.bytes = lines
+        } else {
+            self.bytes.extend_from_slice(&lines)
+        }
+    }
+
+    fn add_plain(&mut self, extent: Extent) {
+        match self.plain.last_mut() {
+            Some(last) if last.end() == extent.offset => last.len += extent.len,
+            _ => self.plain.push(extent),
+        }
+    }
 }
 
 pub(crate) struct ChunkCoder<'a> {
@@ -66,133 +81,108 @@ impl<'a> ChunkCoder<'a> {
         stacks: &[Stack<'a>],
         mut take: impl FnMut(NewChunks<'a>) -> Result<()>,
     ) -> Result<()> {
-        let jobs = stacks.iter().flat_map(|stack| self.stack_jobs(stack));
+        let jobs = stacks.iter().flat_map(|stack| jobs::of_stack(self.tiff, stack));
         let work = |jobs: Vec<Job<'a>>| {
             jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
         };
-        // Pages that are small altogether travel in groups.
-        pipeline::run(pipeline::batches(jobs, JOB_BYTES / 2), work, |all| {
+        // Stacks that are small altogether travel in groups.
+        pipeline::run(pipeline::batches(jobs, JOB_BYTES / 4), work, |all| {
             all.into_iter().try_for_each(&mut take)
         })
     }
 
-    /// The pages keep their order in the file: ImageJ only reads an uncompressed stack forwards.
-    fn stack_jobs(&self, stack: &Stack<'a>) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let pages = plan::members_in_order(&stack.plans);
-        let last = pages[pages.len() - 1].0;
-        pages.into_iter().flat_map(move |(member, plan)| {
-            let start = self.tiff.page(member as usize);
-            let failure = start.as_ref().err().cloned().map(Err);
-            let jobs = move |page| self.page_jobs(plan, stack.coding(plan), page, member == last);
-            start.into_iter().flat_map(jobs).chain(failure)
-        })
-    }
-
-    fn page_jobs(
-        &self,
-        plan: &'a Plan<'a>,
-        coding: Coding,
-        page: Page,
-        ends_stack: bool,
-    ) -> impl Iterator<Item = Result<(Job<'a>, u64)>> {
-        let page = Arc::new(page);
-        let grid = coding.grid;
-        let read_ahead = page.storage.compression != Compression::None
-            && grid != plan.old
-            && plan.old.chunk_bytes() > STRIP_BYTES;
-        let mut reader = read_ahead.then(|| Lines::new(self.tiff.source, page.clone(), plan.old));
-        grid.batches(JOB_BYTES).map(move |chunks| {
-            let lines = grid.lines_of(chunks.start).start..grid.lines_of(chunks.end - 1).end;
-            // The samples and the new data, and for LZW their differences too.
-            let memory = grid.bytes_in(&lines) * if plan.goal == Goal::Compress { 3 } else { 2 };
-            let lines = reader.as_mut().map(|reader| reader.read(lines)).transpose()?;
-            let surplus = reader
-                .as_mut()
-                .map(|reader| std::mem::take(&mut reader.surplus))
-                .unwrap_or_default();
-            Ok((
-                Job { plan, coding, page: page.clone(), chunks, lines, surplus, ends_stack },
-                memory,
-            ))
-        })
-    }
-
     fn work(&self, job: Job<'a>) -> Result<NewChunks<'a>> {
-        let Job { plan, coding, page, chunks, mut lines, .. } = job;
-        let ends_page = chunks.end == coding.grid.chunks();
+        self.options.progress.check()?;
+        let Job { plan, coding, part, has_last_page } = job;
         let mut new = NewChunks {
             plan,
             coding,
-            number: page.number,
-            ends_page,
-            ends_stack: job.ends_stack && ends_page,
+            ends_stack: false,
             data: Buffer::empty(),
-            lengths: Vec::new(),
-            checksums: Vec::new(),
+            chunks: Vec::new(),
             input_pieces: Vec::new(),
-            streams: StreamCounts::default(),
-            surplus: job.surplus,
+            surplus: SurplusChunks::default(),
         };
-        let mut reader = Lines::new(self.tiff.source, &*page, plan.old);
+        let mut samples = Samples::default();
+        match part {
+            Part::Chunks { page, chunks, lines: Some((lines, surplus)) } => {
+                list(&page, chunks, &mut new);
+                (samples.bytes, new.surplus) = (lines, surplus);
+            }
+            Part::Chunks { page, chunks, lines: None } => {
+                self.gather(&page, chunks, &mut samples, &mut new)?
+            }
+            Part::Pages(members) => {
+                for member in members {
+                    let page = self.tiff.page(member as usize)?;
+                    self.gather(&page, 0..coding.grid.chunks(), &mut samples, &mut new)?;
+                }
+            }
+        }
+        new.ends_stack =
+            has_last_page && new.chunks.last().is_some_and(|last| last.ends_page.is_some());
+        let samples = self.read_plain(samples, &mut new)?;
+        if coding.compression == Compression::None {
+            self.options.progress.advance(self.share_per_byte() * samples.len() as f64);
+            new.data = samples;
+        } else {
+            self.encode(&samples, &mut new)?;
+        }
+        Ok(new)
+    }
+
+    /// Adds `chunks` to `new` with their decoded lengths, and their bytes to `samples`.
+    fn gather(
+        &self,
+        page: &Page,
+        chunks: Range<usize>,
+        samples: &mut Samples,
+        new: &mut NewChunks,
+    ) -> Result<()> {
+        let (first, old) = (new.chunks.len(), new.plan.old);
+        let mut next = chunks.start;
+        list(page, chunks, new);
+        let mut reader = Lines::new(self.tiff.source, page, old);
         // Sparse chunks are never read: they may stand for far more bytes than the file has.
-        let is_sparse = |chunk: &usize| plan.family.sparse && page.chunks[*chunk].len == 0;
-        for run in chunks.collect::<Vec<_>>().chunk_by(|a, b| is_sparse(a) == is_sparse(b)) {
-            if is_sparse(&run[0]) {
-                new.lengths.resize(new.lengths.len() + run.len(), 0);
+        for alike in new.chunks[first..].chunk_by(|a, b| (a.len == 0) == (b.len == 0)) {
+            let lines = new.coding.grid.lines_of_all(&(next..next + alike.len()));
+            next += alike.len();
+            if alike[0].len == 0 {
                 continue;
-            }
-            let wanted =
-                coding.grid.lines_of(run[0]).start..coding.grid.lines_of(run[run.len() - 1]).end;
-            self.options.progress.check()?;
-            let samples = lines.take().map_or_else(|| reader.read(wanted.clone()), Ok)?;
-            if self.is_sealed && !page.storage.reversed {
-                let first = wanted.start * plan.old.line_bytes;
-                let piece = |PlainRun { stored, start }| {
-                    Piece::of(
-                        stored.offset,
-                        &samples[(start - first) as usize..][..stored.len as usize],
-                    )
-                };
-                new.input_pieces.extend(plain_runs(&page, plan.old, wanted).into_iter().map(piece));
-            }
-            let sizes = run.iter().map(|&chunk| coding.grid.bytes_of(chunk) as usize);
-            if coding.compression == Compression::None {
-                self.add_plain(samples, sizes, &mut new);
+            } else if page.storage.compression == Compression::None && !page.storage.reversed {
+                plain_runs(page, old, lines)
+                    .into_iter()
+                    .for_each(|run| samples.add_plain(run.stored));
             } else {
-                self.add_encoded(&samples, sizes, &mut new)?;
+                samples.add_decoded(reader.read(lines)?);
             }
         }
         new.surplus.append(reader.surplus);
-        if self.is_sealed {
-            let mut data = &new.data[..];
-            let checksum = |&len| crc32fast::hash(data.split_off(..len).unwrap_or_default());
-            new.checksums = new.lengths.iter().map(checksum).collect();
+        Ok(())
+    }
+
+    /// All the bytes of `samples`. A job's pages are stored alike, so they are all plain or all decoded.
+    fn read_plain(&self, samples: Samples, new: &mut NewChunks) -> Result<Buffer> {
+        if samples.plain.is_empty() {
+            return Ok(samples.bytes);
         }
-        Ok(new)
+        drop(samples.bytes);
+        let mut all = Buffer::stated(samples.plain.iter().map(|extent| extent.len).sum())?;
+        let mut rest = &mut all[..];
+        for extent in samples.plain {
+            let bytes = rest.split_off_mut(..extent.len as usize).unwrap_or_default();
+            self.tiff.source.read_at(extent.offset, bytes)?;
+            new.input_pieces.extend(self.is_sealed.then(|| Piece::of(extent.offset, bytes)));
+        }
+        Ok(all)
     }
 
     fn share_per_byte(&self) -> f64 {
         1.0 / self.decoded_bytes.max(1) as f64
     }
 
-    /// Adds `samples` as uncompressed chunks of the given `sizes`.
-    fn add_plain(&self, samples: Buffer, sizes: impl Iterator<Item = usize>, new: &mut NewChunks) {
-        self.options.progress.advance(self.share_per_byte() * samples.len() as f64);
-        new.lengths.extend(sizes);
-        if new.data.is_empty() {
-            new.data = samples;
-        } else {
-            new.data.extend_from_slice(&samples);
-        }
-    }
-
-    /// Adds `samples` as compressed chunks, which decode to the given `sizes`.
-    fn add_encoded(
-        &self,
-        mut samples: &[u8],
-        sizes: impl Iterator<Item = usize>,
-        new: &mut NewChunks,
-    ) -> Result<()> {
+    /// Gives the chunks of `new`, which have their decoded lengths so far, their compressed bytes.
+    fn encode(&self, samples: &[u8], new: &mut NewChunks) -> Result<()> {
         let shape = &new.plan.family.shape;
         let encoder = CheckedEncoder {
             share_per_byte: self.share_per_byte(),
@@ -202,14 +192,31 @@ impl<'a> ChunkCoder<'a> {
         let Coding { compression, filter, .. } = new.coding;
         let encoding = Encoding { compression, filter, shape };
         memory::check_room(4 * samples.len() as u64)?;
-        for size in sizes {
-            let before = new.data.len();
-            let rows = samples.split_off(..size).unwrap_or_default();
-            new.streams.add(encoding.encode(&encoder, rows, &mut new.data)?);
-            new.lengths.push(new.data.len() - before);
+        let sizes = Vec::from_iter(new.chunks.iter().map(|chunk| chunk.len).filter(|&len| len > 0));
+        let streams = encoding.encode_each(&encoder, samples, &sizes, &mut new.data)?;
+        let mut data = &new.data[..];
+        for (chunk, (len, counts)) in
+            new.chunks.iter_mut().filter(|chunk| chunk.len > 0).zip(streams)
+        {
+            let stream = data.split_off(..len).unwrap_or_default();
+            let checksum = if self.is_sealed { crc32fast::hash(stream) } else { 0 };
+            *chunk = NewChunk { len, checksum, counts, ..*chunk };
         }
         Ok(())
     }
+}
+
+/// Adds the `chunks` of `page` to `new`, with their decoded lengths.
+fn list(page: &Page, chunks: Range<usize>, new: &mut NewChunks) {
+    let (grid, may_be_sparse) = (new.coding.grid, new.plan.family.sparse);
+    new.chunks.extend(chunks.map(|number| {
+        let is_sparse = may_be_sparse && page.chunks[number].len == 0;
+        NewChunk {
+            len: if is_sparse { 0 } else { grid.bytes_of(number) as usize },
+            ends_page: (number + 1 == grid.chunks()).then_some(page.number),
+            ..NewChunk::default()
+        }
+    }));
 }
 
 fn row_reads(shape: &Shape, grid: Grid) -> Option<RowReads> {

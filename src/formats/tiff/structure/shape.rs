@@ -68,6 +68,11 @@ impl Grid {
         start..(start + self.chunk_lines).min((plane + 1) * self.plane_lines)
     }
 
+    /// Of one or more chunks that follow one another.
+    pub fn lines_of_all(self, chunks: &Range<usize>) -> Range<u64> {
+        self.lines_of(chunks.start).start..self.lines_of(chunks.end - 1).end
+    }
+
     pub fn bytes_in(self, lines: &Range<u64>) -> u64 {
         (lines.end - lines.start) * self.line_bytes
     }
@@ -84,13 +89,6 @@ impl Grid {
     /// How many chunks hold about so many `bytes`; at least one.
     pub fn chunks_in(self, bytes: u64) -> usize {
         (bytes / self.chunk_bytes()).max(1) as usize
-    }
-
-    /// The chunks in runs of about `bytes`.
-    pub fn batches(self, bytes: u64) -> impl Iterator<Item = Range<usize>> {
-        let count = self.chunks();
-        let step = self.chunks_in(bytes);
-        (0..count).step_by(step).map(move |first| first..count.min(first + step))
     }
 
     /// The same lines in equal strips of at most `bytes`, or of one line.
