@@ -175,6 +175,28 @@ impl Seek for ExtentReader<'_> {
 /// through a few in turn.
 pub(crate) struct ReadAhead<'a> {
     source: Source<'a>,
+    recent: RecentReads,
+}
+
+impl<'a> ReadAhead<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Self { source, recent: RecentReads::default() }
+    }
+
+    /// The bytes from `offset` on: at least `wanted` of them, unless the source ends first.
+    pub fn at(&mut self, offset: u64, wanted: u64) -> Result<&[u8]> {
+        self.recent.at(self.source, offset, wanted)
+    }
+
+    /// The bytes of `extent`, as far as the source has them.
+    pub fn exactly(&mut self, extent: Extent) -> Result<&[u8]> {
+        self.recent.exactly(self.source, extent)
+    }
+}
+
+/// What a `ReadAhead` keeps, for an owner that has the source already. Every call must name the same one.
+#[derive(Default)]
+pub(crate) struct RecentReads {
     /// The one that was used last comes first.
     blocks: [Block; 4],
 }
@@ -191,40 +213,34 @@ impl Block {
     }
 }
 
-impl<'a> ReadAhead<'a> {
+impl RecentReads {
     const FIRST_READ: u64 = 2 << 10;
     const LONGEST_READ: u64 = 64 << 10;
 
-    pub fn new(source: Source<'a>) -> Self {
-        Self { source, blocks: Default::default() }
-    }
-
-    /// The bytes from `offset` on: at least `wanted` of them, unless the source ends first.
-    pub fn at(&mut self, offset: u64, wanted: u64) -> Result<&[u8]> {
-        if let Source::Memory(bytes) = self.source {
+    fn at<'r>(&'r mut self, source: Source<'r>, offset: u64, wanted: u64) -> Result<&'r [u8]> {
+        if let Source::Memory(bytes) = source {
             return Ok(&bytes[offset.min(bytes.len() as u64) as usize..]);
         }
-        let wanted = self.source.clamp(Extent::new(offset, wanted));
+        let wanted = source.clamp(Extent::new(offset, wanted));
         let holds = |block: &Block| block.extent().contains(wanted);
         if !holds(&self.blocks[0]) {
             match self.blocks.iter().position(holds) {
                 Some(index) => self.blocks[..=index].rotate_right(1),
-                None => self.fetch(wanted)?,
+                None => self.fetch(source, wanted)?,
             }
         }
         let block = &self.blocks[0];
         Ok(&block.bytes[(offset - block.offset) as usize..])
     }
 
-    /// The bytes of `extent`, as far as the source has them.
-    pub fn exactly(&mut self, extent: Extent) -> Result<&[u8]> {
-        let len = self.source.clamp(extent).len as usize;
-        Ok(&self.at(extent.offset, extent.len)?[..len])
+    pub fn exactly<'r>(&'r mut self, source: Source<'r>, extent: Extent) -> Result<&'r [u8]> {
+        let len = source.clamp(extent).len as usize;
+        Ok(&self.at(source, extent.offset, extent.len)?[..len])
     }
 
     /// A read that goes on from an earlier one is twice as long, and any other is short. So little
     /// is wasted where the wanted bytes lie far apart.
-    fn fetch(&mut self, wanted: Extent) -> Result<()> {
+    fn fetch(&mut self, source: Source, wanted: Extent) -> Result<()> {
         let goes_on = |block: &Block| {
             let reach = block.extent().end() + Self::FIRST_READ;
             (block.offset..reach).contains(&wanted.offset)
@@ -235,8 +251,8 @@ impl<'a> ReadAhead<'a> {
         let replaced = earlier.unwrap_or(self.blocks.len() - 1);
         self.blocks[..=replaced].rotate_right(1);
         let mut bytes = std::mem::take(&mut self.blocks[0].bytes);
-        bytes.resize(self.source.clamp(Extent::new(wanted.offset, len)).len as usize, 0);
-        self.source.read_at(wanted.offset, &mut bytes)?;
+        bytes.resize(source.clamp(Extent::new(wanted.offset, len)).len as usize, 0);
+        source.read_at(wanted.offset, &mut bytes)?;
         self.blocks[0] = Block { offset: wanted.offset, bytes };
         Ok(())
     }

@@ -13,7 +13,7 @@ use super::usage::{
 use crate::error::Result;
 use crate::finding::Finding;
 use crate::formats::untouchable::bytes_differ;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::{Extent, ReadAhead, Source};
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(
@@ -57,6 +57,7 @@ pub(super) fn compare(
         theirs,
         make: theirs.directory(0)?.text(tags::MAKE, 16)?,
         equal_values: HashSet::new(),
+        readers: [ours.source, original].map(ReadAhead::new),
     };
     let mut their_coverage = Coverage::new(theirs)?;
     let mut surplus = SurplusChunks::default();
@@ -128,11 +129,13 @@ struct Pair<'a> {
     make: String,
     /// Long values that many pages may share.
     equal_values: HashSet<(u64, u64, u64)>,
+    /// For the short values of `ours` and of `theirs`.
+    readers: [ReadAhead<'a>; 2],
 }
 
 /// The entries that say what the image is, each pointer with the directories that it reaches.
 fn meaningful(tiff: &Tiff, directory: &Directory) -> Result<Vec<(Entry, Vec<usize>)>> {
-    let mut entries = Vec::new();
+    let mut entries = Vec::with_capacity(directory.entries.len());
     for entry in &directory.entries {
         if entry.points_to_directories() {
             let targets: Vec<_> = directory
@@ -211,9 +214,13 @@ impl Pair<'_> {
             }
             return Ok(a.tag == tags::MAKER_NOTE && self.is_moved_maker_note(ours, theirs)?);
         }
+        if let (Some(ours), Some(theirs), false) = (a.extent, b.extent, swapped) {
+            let [our_reader, their_reader] = &mut self.readers;
+            return Ok(our_reader.exactly(ours)? == their_reader.exactly(theirs)?);
+        }
         let mut bytes = here.bytes(a, u64::MAX)?;
         if swapped {
-            swap_bytes(&mut bytes, number_size);
+            swap_bytes(bytes.to_mut(), number_size);
         }
         Ok(bytes == there.bytes(b, u64::MAX)?)
     }

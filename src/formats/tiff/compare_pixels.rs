@@ -51,8 +51,8 @@ pub(super) fn first_difference(
         return stored_difference(ours, theirs);
     };
     // A page that was copied need not be decoded, and may well be damaged.
-    let stored = stored_difference(ours, theirs)?;
-    if stored.is_none() && swapped_bytes.is_none() {
+    let is_copy = is_stored_alike(here, there) && stored_difference(ours, theirs)?.is_none();
+    if is_copy && swapped_bytes.is_none() {
         return Ok(None);
     }
     let has_holes = sparse_chunks(here).next().is_some();
@@ -62,7 +62,7 @@ pub(super) fn first_difference(
     // New Group 4 cannot be told from a page that was copied wrongly, so it is decoded.
     if !scope.pixels && here.storage.compression != Compression::GROUP4 {
         let is_new = here.storage.compression.expansion().is_some();
-        return Ok(stored.filter(|_| !is_new));
+        return if is_new { Ok(None) } else { stored_difference(ours, theirs) };
     }
     let mut our_lines = Lines::new(ours.0.source, here, our_grid);
     let mut their_lines = Lines::new(theirs.0.source, there, their_grid);
@@ -88,7 +88,7 @@ pub(super) fn first_difference(
             }
         }
     }
-    if stored.is_some() {
+    if !is_copy {
         surplus.append(their_lines.surplus);
     }
     Ok(None)
@@ -122,9 +122,13 @@ fn other_pixel(here: &Page, there: &Page, grid: Grid, place: u64) -> Option<Find
         .map(|finding| finding.in_row(row))
 }
 
+fn is_stored_alike(here: &Page, there: &Page) -> bool {
+    here.storage == there.storage && here.chunks.len() == there.chunks.len()
+}
+
 /// Compares without decoding.
 fn stored_difference((ours, here): Side, (theirs, there): Side) -> Result<Option<Finding>> {
-    if here.storage != there.storage || here.chunks.len() != there.chunks.len() {
+    if !is_stored_alike(here, there) {
         let ours = here.storage.describe();
         let theirs = there.storage.describe();
         return Ok(differs(format!(

@@ -10,6 +10,8 @@ use crate::runtime::sparse::Sparse;
 pub(crate) enum Value {
     /// Already in the output, at this offset.
     At(u64),
+    /// Short enough to stand in the entry, and filled up with zeros.
+    Inline([u8; 8]),
     Bytes(Sparse<u8>),
 }
 
@@ -34,8 +36,13 @@ impl NewEntry {
         values: impl IntoIterator<Item = u64>,
     ) -> Self {
         let size = kind::size(kind).unwrap_or(1);
+        let mut values = values.into_iter().peekable();
+        let first = values.next();
+        if let (Some(only), None, true) = (first, values.peek(), size <= flavor.word()) {
+            return Self { tag, kind, count: 1, value: Value::Inline(flavor.bytes(only, size)) };
+        }
         let mut bytes = Sparse::default();
-        for value in values {
+        for value in first.into_iter().chain(values) {
             match value {
                 0 => bytes.add_zeros(size),
                 _ => bytes.add(|held| flavor.put(value, size, held)),
@@ -79,7 +86,7 @@ pub(crate) fn chunk_tables(
     directory: &Directory,
     chunks: impl Iterator<Item = Extent> + Clone,
 ) -> Vec<NewEntry> {
-    let mut entries = Vec::new();
+    let mut entries = Vec::with_capacity(32);
     for (offsets, counts) in tags::CHUNK_TABLES {
         if directory.get(offsets).is_some() {
             entries.push(NewEntry::offsets(
@@ -107,7 +114,7 @@ pub(crate) fn encode(
         fail!(LimitExceeded, "a directory would have more than 65535 entries");
     }
     entries.sort_by_key(|entry| entry.tag);
-    let mut table = Vec::new();
+    let mut table = Vec::with_capacity((entries.len() + 2) * flavor.entry_len());
     let mut values = Sparse::default();
     flavor.put(entries.len() as u64, flavor.counter(), &mut table);
     for NewEntry { tag, kind, count, value } in entries {
@@ -116,6 +123,7 @@ pub(crate) fn encode(
         flavor.put(count, flavor.word(), &mut table);
         match value {
             Value::At(offset) => flavor.put(offset, flavor.word(), &mut table),
+            Value::Inline(field) => table.extend_from_slice(&field[..flavor.word()]),
             Value::Bytes(bytes) if bytes.len() <= flavor.word() => {
                 table.extend(bytes.iter().chain([0; 8]).take(flavor.word()));
             }

@@ -82,8 +82,8 @@ fn carried(directory: &Directory, entry: &Entry) -> Result<NewEntry> {
         Some(extent) if extent.offset % 2 == 0 || entry.tag == tags::MAKER_NOTE => {
             Value::At(extent.offset)
         }
-        Some(_) => Value::from(directory.bytes(entry, u64::MAX)?),
-        None => Value::from(entry.field[..directory.flavor.word()].to_vec()),
+        Some(_) => Value::from(directory.bytes(entry, u64::MAX)?.into_owned()),
+        None => Value::Inline(entry.field),
     };
     Ok(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value })
 }

@@ -15,8 +15,11 @@ use crate::formats::tiff::tags::{self, kind, predictor};
 use crate::formats::tiff::usage::{MakerNote, Values};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::{Extent, ReadAhead, Source};
 use crate::runtime::sparse::Sparse;
+
+/// Shorter copies share their reads.
+const SMALL_COPY: u64 = 1024;
 
 /// The bytes that geotiff.js 3 reads with a directory. It takes a table beyond them for little-endian.
 fn first_read(flavor: Flavor) -> u64 {
@@ -181,8 +184,12 @@ impl<'a> Placement<'a> {
 
     /// Copies all that was given room, and that stays as it is.
     pub fn write_copies(&self, source: Source, sink: &mut Sink) -> Result<()> {
+        let mut reader = ReadAhead::new(source);
         let mut copies = self.copied_values().chain(self.other_copies());
-        copies.try_for_each(|(extent, target)| sink.copy(source, extent, target))
+        copies.try_for_each(|(extent, target)| match extent.len {
+            ..SMALL_COPY => sink.write_at(target, reader.exactly(extent)?),
+            _ => sink.copy(source, extent, target),
+        })
     }
 
     /// The values with their new offsets, group by group.
@@ -241,7 +248,9 @@ impl<'a> Placement<'a> {
         old: &Directory,
     ) -> Result<(Vec<u8>, Sparse<u8>)> {
         let mut entries = self.storage_entries(tiff, flavor, number, old)?;
-        let mut replaced: Vec<_> = entries.iter().map(|entry| entry.tag).collect();
+        entries.reserve(old.entries.len());
+        let mut replaced = Vec::with_capacity(16);
+        replaced.extend(entries.iter().map(|entry| entry.tag));
         replaced.extend([tags::FREE_OFFSETS, tags::FREE_BYTE_COUNTS]);
         if let Some(new) = self.coding(number)
             && (new.compression.is_fax()
@@ -292,9 +301,9 @@ impl<'a> Placement<'a> {
             return Ok(Some(NewEntry::offsets(flavor, entry.tag, targets)));
         }
         let value = match entry.extent {
-            None => Value::from(entry.field[..tiff.flavor.word()].to_vec()),
+            None => Value::Inline(entry.field),
             Some(extent) if extent.len <= flavor.word() as u64 || tags::is_table(entry.tag) => {
-                Value::from(old.bytes(entry, u64::MAX)?)
+                Value::from(old.bytes(entry, u64::MAX)?.into_owned())
             }
             Some(extent) if entry.tag == tags::MAKER_NOTE => Value::At(self.maker_note_at(extent)),
             Some(extent) => Value::At(self.value_at(extent)),

@@ -1,5 +1,7 @@
 //! One directory (IFD): read as raw entries.
 
+use std::borrow::Cow;
+
 use super::flavor::Flavor;
 use crate::error::Result;
 use crate::finding::FindingCode;
@@ -21,14 +23,17 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    #[inline]
     pub fn parse(flavor: Flavor, bytes: &[u8], offset: u64) -> Self {
         let (count, value) = bytes[4..].split_at(flavor.word());
         let kind = flavor.number(&bytes[2..4]) as u16;
         let count = flavor.number(count);
         let len = count.saturating_mul(kind::size(kind).unwrap_or(0) as u64);
         let extent = (len > value.len() as u64).then(|| Extent::new(flavor.number(value), len));
-        let mut field = [0; 8];
-        field[..value.len()].copy_from_slice(value);
+        let field = match *value {
+            [a, b, c, d] => [a, b, c, d, 0, 0, 0, 0],
+            _ => value.try_into().unwrap_or_default(),
+        };
         Self { tag: flavor.number(&bytes[..2]) as u16, kind, count, field, extent, offset }
     }
 
@@ -66,10 +71,26 @@ pub(crate) struct Directory<'a> {
 }
 
 impl<'a> Directory<'a> {
+    /// Most directories fit, and then take one read.
+    pub(super) const FIRST_READ: u64 = 512;
+
     /// `None` if no whole directory is at `offset`.
     pub fn read(source: Source<'a>, flavor: Flavor, offset: u64) -> Result<Option<Self>> {
-        // Most directories fit, and then take one read.
-        let mut bytes = source.read(Extent::new(offset, 512))?;
+        Self::starting_with(
+            source.read(Extent::new(offset, Self::FIRST_READ))?,
+            source,
+            flavor,
+            offset,
+        )
+    }
+
+    /// As `read`, given the `FIRST_READ` bytes at `offset`.
+    pub(super) fn starting_with(
+        mut bytes: Vec<u8>,
+        source: Source<'a>,
+        flavor: Flavor,
+        offset: u64,
+    ) -> Result<Option<Self>> {
         let count = bytes.get(..flavor.counter()).map(|count| flavor.number(count));
         let Some(count) = count.filter(|&count| count <= 0xFFFF && offset >= flavor.header_len())
         else {
@@ -124,18 +145,14 @@ impl<'a> Directory<'a> {
     }
 
     /// At most the first `most` values of an entry, as they stand in the file.
-    pub fn bytes(&self, entry: &Entry, most: u64) -> Result<Vec<u8>> {
+    pub fn bytes<'e>(&'e self, entry: &'e Entry, most: u64) -> Result<Cow<'e, [u8]>> {
         let len = entry.count.min(most) * kind::size(entry.kind).unwrap_or(0) as u64;
-        match entry.extent {
-            Some(extent)
-                if Extent::new(self.extent.offset, self.nearby.len() as u64)
-                    .contains(Extent::new(extent.offset, len)) =>
-            {
-                Ok(self.nearby[(extent.offset - self.extent.offset) as usize..][..len as usize]
-                    .to_vec())
-            }
-            Some(extent) => self.source.read(Extent::new(extent.offset, len)),
-            None => Ok(entry.field[..len as usize].to_vec()),
+        let Some(extent) = entry.extent else { return Ok(entry.field[..len as usize].into()) };
+        let wanted = Extent::new(extent.offset, len);
+        if Extent::new(self.extent.offset, self.nearby.len() as u64).contains(wanted) {
+            Ok(self.nearby[(wanted.offset - self.extent.offset) as usize..][..len as usize].into())
+        } else {
+            self.source.read(wanted).map(Cow::Owned)
         }
     }
 
@@ -179,7 +196,8 @@ impl<'a> Directory<'a> {
                     .at(entry.offset)
                     .into())
             }
-            _ => Ok(self.integers(tag, 1)?.first().copied()),
+            Some(entry) if entry.count > 0 => Ok(Some(self.flavor.number(&self.bytes(entry, 1)?))),
+            _ => Ok(None),
         }
     }
 
@@ -190,7 +208,8 @@ impl<'a> Directory<'a> {
 
     /// All of a tag's value, or nothing if the tag is missing.
     pub fn whole_value(&self, tag: u16) -> Result<Vec<u8>> {
-        self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, u64::MAX))
+        self.get(tag)
+            .map_or(Ok(Vec::new()), |entry| self.bytes(entry, u64::MAX).map(Cow::into_owned))
     }
 
     /// tifffile writes the user's description and then its own, and reads no third.
@@ -200,12 +219,14 @@ impl<'a> Directory<'a> {
 
     /// Each is whole, because what matters in it may come last.
     pub fn descriptions(&self) -> Result<Vec<Vec<u8>>> {
-        self.description_entries().map(|entry| self.bytes(entry, u64::MAX)).collect()
+        self.description_entries()
+            .map(|entry| self.bytes(entry, u64::MAX).map(Cow::into_owned))
+            .collect()
     }
 
     /// The start of a text tag.
     pub fn text(&self, tag: u16, most: u64) -> Result<String> {
-        let bytes = self.get(tag).map_or(Ok(Vec::new()), |entry| self.bytes(entry, most))?;
+        let bytes = self.get(tag).map_or(Ok(Cow::default()), |entry| self.bytes(entry, most))?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 }

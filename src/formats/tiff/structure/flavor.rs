@@ -45,17 +45,30 @@ impl Flavor {
     }
 
     /// An unsigned number of up to eight bytes.
+    #[inline]
     pub fn number(self, bytes: &[u8]) -> u64 {
-        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-        if self.big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+        // The usual widths come first, because each of them is a single load.
+        let little = match *bytes {
+            [a, b] => u16::from_le_bytes([a, b]).into(),
+            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
+            [] => return 0,
+            _ => bytes.iter().rev().fold(0, |number: u64, &byte| number << 8 | u64::from(byte)),
+        };
+        if self.big_endian { little.swap_bytes() >> (64 - 8 * bytes.len()) } else { little }
+    }
+
+    /// The low `size` bytes of `number`, and zeros after them.
+    #[inline]
+    pub fn bytes(self, number: u64, size: usize) -> [u8; 8] {
+        let high = number << (64 - 8 * size);
+        if self.big_endian { high.to_be_bytes() } else { (high >> (64 - 8 * size)).to_le_bytes() }
     }
 
     /// Appends the low `size` bytes of `number`.
+    #[inline]
     pub fn put(self, number: u64, size: usize, out: &mut Vec<u8>) {
-        if self.big_endian {
-            out.extend_from_slice(&number.to_be_bytes()[8 - size..]);
-        } else {
-            out.extend_from_slice(&number.to_le_bytes()[..size]);
-        }
+        // A copy of a fixed size needs no call.
+        out.extend_from_slice(&self.bytes(number, size));
+        out.truncate(out.len() - 8 + size);
     }
 }

@@ -1,6 +1,7 @@
 //! Finds every directory of a file. Only their offsets are kept, so 50,000 pages cost little.
 
 use std::collections::HashMap;
+use std::sync::Mutex;
 
 use super::directory::Directory;
 use super::flavor::Flavor;
@@ -12,7 +13,7 @@ use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::tags;
 use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::{Allowance, MAX_DIRECTORIES, MAX_NESTING};
-use crate::runtime::source::{Extent, Source};
+use crate::runtime::source::{Extent, RecentReads, Source};
 
 pub(crate) struct Tiff<'a> {
     pub source: Source<'a>,
@@ -20,6 +21,8 @@ pub(crate) struct Tiff<'a> {
     /// The pages in order, then what is below each.
     pub nodes: Vec<Node>,
     numbers: HashMap<u64, u32>,
+    /// Directories are read many times, mostly in order, and often lie side by side.
+    read_ahead: Mutex<RecentReads>,
     /// Pointers that lead nowhere (warnings) or in a circle (errors).
     pub findings: Vec<Finding>,
     /// Why the file must stay as it is, if it keeps data where its tags do not say.
@@ -57,6 +60,7 @@ impl<'a> Tiff<'a> {
             flavor,
             nodes,
             numbers,
+            read_ahead: Mutex::default(),
             findings,
             special_layout: None,
             broken_chain: false,
@@ -109,7 +113,7 @@ impl<'a> Tiff<'a> {
                 }
                 break;
             }
-            let found = Directory::read(self.source, self.flavor, offset)?;
+            let found = self.directory_at(offset)?;
             let Some(directory) = found.filter(|directory| is_present(directory, role)) else {
                 let message = format!(
                     "a directory is said to be at byte {offset}, but the file has none there"
@@ -195,8 +199,19 @@ impl<'a> Tiff<'a> {
     }
 
     pub fn directory(&self, number: usize) -> Result<Directory<'a>> {
-        let directory = Directory::read(self.source, self.flavor, self.nodes[number].offset)?;
+        let directory = self.directory_at(self.nodes[number].offset)?;
         directory.ok_or_else(changed_meanwhile)
+    }
+
+    fn directory_at(&self, offset: u64) -> Result<Option<Directory<'a>>> {
+        // Another thread is somewhere else in the file, so there is nothing to gain by waiting for it.
+        let Ok(mut reader) = self.read_ahead.try_lock() else {
+            return Directory::read(self.source, self.flavor, offset);
+        };
+        let bytes =
+            reader.exactly(self.source, Extent::new(offset, Directory::FIRST_READ))?.to_vec();
+        drop(reader);
+        Directory::starting_with(bytes, self.source, self.flavor, offset)
     }
 
     /// The image of a directory that is known to have one.

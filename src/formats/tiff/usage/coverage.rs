@@ -10,7 +10,7 @@ use super::old_jpeg::jpeg_data;
 use super::seal_block::SealBlock;
 use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
-use crate::formats::tiff::tags;
+use crate::formats::tiff::tags::{self, kind};
 use crate::runtime::source::{Extent, Source};
 
 /// Collects the extents of every directory and its data, and so finds the gaps between them.
@@ -24,6 +24,8 @@ pub(crate) struct Coverage<'a> {
     note_uses: Vec<usize>,
     /// `None` until it has been looked for.
     seal: Option<Option<SealBlock>>,
+    /// The offsets of the directories that have text or private tags, which may point into gaps.
+    pub(super) may_point: Vec<u64>,
     pub cog: CogLayout,
     pub maker_notes: Vec<MakerNote>,
     pub jpeg_data: Vec<Extent>,
@@ -41,6 +43,7 @@ impl<'a> Coverage<'a> {
             note_numbers: HashMap::new(),
             note_uses: Vec::new(),
             seal: None,
+            may_point: Vec::new(),
             cog,
             maker_notes: Vec::new(),
             jpeg_data: Vec::new(),
@@ -73,6 +76,13 @@ impl<'a> Coverage<'a> {
 
     pub fn add(&mut self, directory: &Directory, page: Option<&Page>) -> Result<()> {
         self.used.add(directory.extent);
+        if directory
+            .entries
+            .iter()
+            .any(|entry| entry.kind == kind::ASCII || entry.tag >= tags::FIRST_PRIVATE)
+        {
+            self.may_point.push(directory.extent.offset);
+        }
         for entry in &directory.entries {
             let Some(extent) = entry.extent else { continue };
             self.used.add(extent);

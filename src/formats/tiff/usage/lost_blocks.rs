@@ -8,6 +8,8 @@ use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 /// The bytes of a block that are looked for before all of it is compared.
 const PREFIX: u64 = 64;
+/// The places that are tried with one read. Mostly the first is the right one.
+const WINDOW: u64 = 1024;
 
 pub(crate) fn first_lost(
     ours: Source,
@@ -17,7 +19,7 @@ pub(crate) fn first_lost(
 ) -> Result<Option<Finding>> {
     let mut search = Search {
         ours,
-        original,
+        original_reader: ReadAhead::new(original),
         places: &our_blocks.blocks,
         reader: ReadAhead::new(ours),
         position: 0,
@@ -49,9 +51,9 @@ pub(crate) fn first_lost(
 
 struct Search<'a> {
     ours: Source<'a>,
-    original: Source<'a>,
     places: &'a [Block],
     reader: ReadAhead<'a>,
+    original_reader: ReadAhead<'a>,
     /// The end of the last block found. Blocks keep their order, so the next is seldom before it.
     position: u64,
     /// The bytes that may still be looked at.
@@ -61,9 +63,16 @@ struct Search<'a> {
 impl Search<'_> {
     fn stands_at(&mut self, wanted: Extent, offset: u64) -> Result<bool> {
         self.allowance.spend(wanted.len)?;
-        let here = Extent::new(offset, wanted.len);
-        Ok(self.ours.whole().contains(here)
-            && self.ours.first_difference(here, self.original, wanted)?.is_none())
+        if !self.ours.whole().contains(Extent::new(offset, wanted.len)) {
+            return Ok(false);
+        }
+        for part in wanted.parts(IO_BLOCK) {
+            let here = Extent::new(offset + (part.offset - wanted.offset), part.len);
+            if self.reader.exactly(here)? != self.original_reader.exactly(part)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn finds(&mut self, wanted: Extent) -> Result<bool> {
@@ -71,12 +80,15 @@ impl Search<'_> {
     }
 
     fn finds_from(&mut self, wanted: Extent, from: u64) -> Result<bool> {
-        let prefix = self.original.read(Extent::new(wanted.offset, wanted.len.min(PREFIX)))?;
+        let prefix = self
+            .original_reader
+            .exactly(Extent::new(wanted.offset, wanted.len.min(PREFIX)))?
+            .to_vec();
         let first = self.places.partition_point(|block| block.content.end() <= from);
         for block in &self.places[first..] {
             let mut start = block.content.offset.max(from);
             while start + wanted.len <= block.content.end() {
-                let count = (block.content.end() - wanted.len + 1 - start).min(IO_BLOCK) as usize;
+                let count = (block.content.end() - wanted.len + 1 - start).min(WINDOW) as usize;
                 let bytes = self.reader.at(start, (count + prefix.len() - 1) as u64)?;
                 let hit = bytes.windows(prefix.len()).take(count).position(|bytes| bytes == prefix);
                 let passed = hit.unwrap_or(count - 1) as u64;

@@ -56,7 +56,7 @@ impl Unreferenced {
         }
         found.join_trailer(&mut reader, after_tagged_data)?;
         if !found.blocks.is_empty() {
-            found.pin_by_tags(tiff)?;
+            found.pin_by_tags(tiff, &coverage.may_point)?;
         }
         coverage.maker_notes.iter_mut().for_each(|note| found.pin_by_maker_note(note));
         if let Some(trailer) = found.trailer() {
@@ -146,11 +146,12 @@ impl Unreferenced {
         }
     }
 
-    fn pin_by_tags(&mut self, tiff: &Tiff) -> Result<()> {
+    fn pin_by_tags(&mut self, tiff: &Tiff, directories: &[u64]) -> Result<()> {
         // Pages often share a long value. Values that overlap otherwise could make this endless.
         let mut seen = HashSet::new();
         let mut allowance = 2 * tiff.source.len();
-        for (number, node) in tiff.nodes.iter().enumerate() {
+        for number in directories.iter().filter_map(|&offset| tiff.number(offset)) {
+            let node = tiff.nodes[number];
             let directory = tiff.directory(number)?;
             for entry in &directory.entries {
                 let is_text = entry.kind == kind::ASCII;
