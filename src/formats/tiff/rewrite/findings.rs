@@ -64,7 +64,7 @@ pub(crate) fn wasted_room(survey: &Survey, outcome: &Outcome, len: u64) -> Optio
 pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Finding {
     match last_pin(survey, outcome, NOTHING_TO_SAVE) {
         Some(pin) if outcome.left_empty > excess => pin,
-        _ if survey.seal.is_none() && outcome.sealed.len > excess => FindingCode::NotSmaller
+        _ if survey.seal.is_none() && outcome.sealed.block.len > excess => FindingCode::NotSmaller
             .note("it would save less than its seal takes")
             .with(Remedy::NoSeal),
         _ => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),

@@ -16,11 +16,14 @@ use crate::formats::tiff::compare_pixels::Scope;
 use crate::formats::tiff::seal;
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tally::summarize;
-use crate::formats::tiff::usage::{Block, Coverage};
+use crate::formats::tiff::usage::{Block, Coverage, SealBlock};
 use crate::options::Options;
-use crate::report::{Report, Seal, Status};
+use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
-use crate::runtime::source::Source;
+use crate::runtime::source::{Extent, Source};
+
+/// From so many on, checking them is worth a second thread.
+const MANY_DIRECTORIES: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rewriter<'a> {
@@ -48,13 +51,11 @@ impl<'a> Rewriter<'a> {
 
     /// With status `Unchanged`, what is in `sink` is of no use. Any seal of the input is left out.
     pub fn run(&self, survey: Survey, sink: &mut Sink) -> Result<Report> {
-        let report = self.write(survey, sink)?;
-        let is_sealed = report.seal.is_some_and(|seal| seal != Seal::Absent);
+        let (report, seal) = self.write(survey, sink)?;
         if report.status == Status::Written
             && let Some(written) = sink.written()?
-            && let Some(fault) = self
-                .first_fault(written, is_sealed)
-                .unwrap_or_else(|error| Some(error.into_finding()))
+            && let Some(fault) =
+                self.first_fault(written, seal).unwrap_or_else(|error| Some(error.into_finding()))
         {
             fail!(
                 SelfCheckFailed,
@@ -64,23 +65,34 @@ impl<'a> Rewriter<'a> {
         Ok(report)
     }
 
-    fn first_fault(&self, written: Source, is_sealed: bool) -> Result<Option<Finding>> {
+    /// `seal` is where the seal was written, and is empty if there is none.
+    fn first_fault(&self, written: Source, seal: Extent) -> Result<Option<Finding>> {
         // Each new stream has been read back already.
         let scope = Scope { pixels: false, unreferenced: !self.options.drop_unreferenced };
         let written = &Tiff::open(written)?;
         let mut coverage = Coverage::new(written)?;
-        let difference = compare(written, &mut coverage, self.tiff, scope)?;
-        if difference.is_some() || !is_sealed {
-            return Ok(difference);
+        let mut compare = || compare(written, &mut coverage, self.tiff, scope);
+        if seal.len == 0 {
+            return compare();
         }
-        let confirm = |block| seal::confirm(written, block, self.tiff);
-        let block = coverage.seal()?;
-        drop(coverage);
-        let is_right = block.map_or(Ok(false), confirm)?;
+        let confirm = || {
+            let block = SealBlock::find(written.source, &[seal])?;
+            block.map_or(Ok(false), |block| seal::confirm(written, block, self.tiff))
+        };
+        let (difference, is_confirmed) = match written.nodes.len() {
+            ..MANY_DIRECTORIES => (compare(), confirm()),
+            _ => rayon::join(compare, confirm),
+        };
+        if let Some(difference) = difference? {
+            return Ok(Some(difference));
+        }
+        // A reader is not told where the seal is, and has to find this very one.
+        let is_right = is_confirmed? && coverage.seal()?.is_some_and(|found| found.extent == seal);
         Ok((!is_right).then(|| FindingCode::BadSeal.error("its seal is wrong")))
     }
 
-    fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<Report> {
+    /// Also returns where the seal is.
+    fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<(Report, Extent)> {
         let Self { tiff, options, goal, classic_limit } = *self;
         let dropped = match options.drop_unreferenced {
             true => std::mem::take(&mut survey.unreferenced.blocks),
@@ -89,7 +101,7 @@ impl<'a> Rewriter<'a> {
         if let Some(obstacle) = for_whole_file(tiff, &survey, goal, options)? {
             let mut report = self.leave(obstacle)?;
             report.findings.extend(self.not_pixels_in_input(&survey, &dropped));
-            return Ok(report);
+            return Ok((report, Extent::default()));
         }
         let mut findings = std::mem::take(&mut survey.findings);
         findings.extend(tiff.findings.iter().cloned());
@@ -147,12 +159,13 @@ impl<'a> Rewriter<'a> {
             });
         }
         let status = if outcome.changed { Status::Written } else { Status::Unchanged };
-        Ok(Report {
+        let report = Report {
             findings: findings.into_vec(),
             parts: parts(self.tiff, self.options, &outcome),
             seal: (goal == Goal::Compress && outcome.changed).then(|| outcome.sealed.state()),
             ..survey.tally.report(status)
-        })
+        };
+        Ok((report, outcome.sealed.block))
     }
 
     /// The note on a file that stays as it is, with the blocks that were to be `dropped`.

@@ -20,15 +20,15 @@ use crate::runtime::source::Extent;
 /// The seal that an output got.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sealed {
-    /// 0 if it got none.
-    pub len: u64,
+    /// Empty if it got none.
+    pub block: Extent,
     pub no_way_back: Option<NoWayBack>,
 }
 
 impl Sealed {
     pub fn state(self) -> Seal {
         match self {
-            Self { len: 0, .. } => Seal::Absent,
+            Self { block: Extent { len: 0, .. }, .. } => Seal::Absent,
             Self { no_way_back: Some(_), .. } => Seal::ProofOnly,
             Self { no_way_back: None, .. } => Seal::Undoable,
         }
@@ -116,7 +116,10 @@ impl<'a> Sealer<'a> {
     ) -> Result<Sealed> {
         let Some(old_jpeg) = self.old_jpeg_data()? else {
             end_file(sink)?;
-            return Ok(Sealed { len: 0, no_way_back: Some(NoWayBack::EndlessJpeg) });
+            return Ok(Sealed {
+                block: Extent::default(),
+                no_way_back: Some(NoWayBack::EndlessJpeg),
+            });
         };
         let (proof, mut pixels_and_seal) = self.proof(placement, old_jpeg)?;
         let progress = self.progress;
@@ -134,7 +137,7 @@ impl<'a> Sealer<'a> {
             contents.proof.other_bytes = checksum_outside(written, pixels_and_seal, progress)?;
         }
         sink.write_at(block.offset, &SealBlock::encode(&contents.encode(), len, block.offset))?;
-        Ok(Sealed { len: block.len, no_way_back })
+        Ok(Sealed { block, no_way_back })
     }
 
     /// `None` if some of it has no end.

@@ -64,7 +64,7 @@ impl SealBlock {
     }
 
     /// The seal in `gaps` that stands where it was written, or else the first one.
-    pub(super) fn find(source: Source, gaps: &[Extent]) -> Result<Option<Self>> {
+    pub fn find(source: Source, gaps: &[Extent]) -> Result<Option<Self>> {
         // One damaged byte leaves half of the signature whole.
         let halves = [0, 4].map(|place| (place, memmem::Finder::new(&SIGNATURE[place..place + 4])));
         let mut reader = ReadAhead::new(source);
