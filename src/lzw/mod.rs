@@ -28,6 +28,7 @@ pub(crate) use decode::ahead::{Helpers, Segment};
 pub use decode::codes::{Code, CodeKind, Codes};
 pub(crate) use decode::cycles::{Close, Cycle, Cycles};
 pub use decode::decoder::Decoder;
+pub(crate) use decode::lengths::Lengths;
 pub use decode::summary::{Ending, Summary};
 pub use dialect::Dialect;
 pub(crate) use dialect::TABLE_SIZE;

@@ -150,6 +150,60 @@ proptest! {
             prop_assert!(decoder.decode_exact(&stream, &mut vec![0; expected.len() + 1]).is_err());
         }
     }
+
+    #[test]
+    fn lengths_give_the_summary_of_the_decoder(
+        (dialect, data) in samples(),
+        cycle in prop_oneof![1..600usize, 600..30_000usize],
+        (place, bits) in any::<(usize, u8)>(),
+        block in 3..3000usize,
+    ) {
+        let cycles: Vec<_> = data.chunks(cycle).map(|part| plain_codes(dialect, part)).collect();
+        let mut sound = pack_cycles(dialect, &cycles);
+        prop_assume!(!data.is_empty());
+        prop_assert_eq!(measure(dialect, &sound, block).map(|summary| summary.decoded), Some(data.len() as u64));
+        let place = place % sound.len();
+        for part in [&sound[..place], &sound[place..], &sound[..sound.len() - 1]] {
+            measure(dialect, part, block);
+        }
+        sound[place] ^= bits;
+        measure(dialect, &sound, block);
+    }
+}
+
+/// Measures `stream` in blocks, and holds the result against the decoder's.
+fn measure(dialect: Dialect, stream: &[u8], block: usize) -> Option<Summary> {
+    let mut decoder = Decoder::new(dialect);
+    let invalid = matches!(
+        decoder.decode_blocks(stream, Some(u64::MAX), |_| {}),
+        Err(Error::InvalidCode { .. })
+    );
+    let len = decoder.summary().decoded;
+    let expected = decoder.decode_blocks(stream, Some(len), |_| {}).ok().filter(|_| !invalid);
+    for cpu in cpus() {
+        let measure_up_to = |most| {
+            let mut lengths = Lengths::new(dialect, cpu, most);
+            for end in (block..stream.len() + block).step_by(block) {
+                let Some(start) = lengths.wanted_byte() else { break };
+                lengths.feed(&stream[start as usize..end.min(stream.len())]);
+            }
+            lengths.summary()
+        };
+        assert_eq!(measure_up_to(len), expected);
+        assert_eq!(len.checked_sub(1).and_then(measure_up_to), None);
+    }
+    expected
+}
+
+#[test]
+fn lengths_follow_full_tables_long_strings_and_every_code_size() {
+    for size in 1..=11 {
+        let dialect = Dialect::gif(size).unwrap();
+        let longest = (dialect.first_free()..TABLE_SIZE).chain([TABLE_SIZE - 1; 700]);
+        let run: Vec<_> = [1].into_iter().chain(longest).map(|code| code as u16).collect();
+        let stream = pack_cycles(dialect, &[vec![0; 9], run, vec![1; 5000]]);
+        assert!(measure(dialect, &stream, 4096).unwrap().deferred_clear_bit.is_some());
+    }
 }
 
 fn noise(len: u32, bits: u32) -> Vec<u8> {

@@ -9,10 +9,11 @@ use crate::codec::diagnosis;
 use crate::codec::long_stream::with_decoder_for;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Severity};
-use crate::lzw::Codes;
+use crate::lzw::{self, Codes, Lengths, Summary};
 use crate::progress::Progress;
 use crate::raster::area::Area;
 use crate::report::{Report, Status};
+use crate::runtime::cpu::Cpu;
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
 
@@ -119,20 +120,54 @@ pub(super) fn examine(source: Source, screen: Area, frame: &Frame) -> Result<Vec
     Ok(found)
 }
 
-fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
+/// What a frame's stream shows, up to its error.
+#[derive(Debug, PartialEq)]
+struct Reading {
+    summary: Summary,
+    error: Option<lzw::Error>,
+    /// The number and index of the first pixel that is outside the palette and not transparent.
+    stray: Option<(u64, u8)>,
+    /// Whether a pixel has a transparent index that is outside the palette.
+    uses_transparent: bool,
+}
+
+/// Whether the frame has a palette, and the stream can hold an index outside it.
+fn may_stray(frame: &Frame, stream: &Stream) -> bool {
+    (1..1 << stream.dialect.min_code_size().min(8)).contains(&frame.colours())
+}
+
+fn transparent_outside(frame: &Frame) -> Option<u8> {
+    frame.control.transparent.filter(|&index| (1..=index.into()).contains(&frame.colours()))
+}
+
+/// Reads an ordinary stream without making its pixels. `None` for any other.
+fn measure(frame: &Frame, stream: &Stream) -> Option<Reading> {
+    let allowing = |transparent: Option<u8>| {
+        let mut lengths = Lengths::new(stream.dialect, Cpu::detect(), frame.pixels());
+        if may_stray(frame, stream) {
+            let outside = frame.colours()..stream.dialect.clear_code();
+            lengths.forbid(outside.filter(|&symbol| Some(symbol) != transparent.map(usize::from)));
+        }
+        lengths.feed(&stream.bytes);
+        let summary = lengths.summary().filter(|summary| summary.decoded == frame.pixels())?;
+        Some(Reading { summary, error: None, stray: None, uses_transparent: transparent.is_some() })
+    };
+    // If a stream passes only with the transparent index allowed, a pixel has that index.
+    allowing(None).or_else(|| allowing(Some(transparent_outside(frame)?)))
+}
+
+fn decode(frame: &Frame, stream: &Stream) -> Reading {
     let colours = frame.colours();
-    let may_stray = (1..1 << stream.dialect.min_code_size().min(8)).contains(&colours);
     let mut position = 0;
     let mut stray = None;
-    let transparent_outside =
-        frame.control.transparent.filter(|&index| (1..=index.into()).contains(&colours));
     let mut uses_transparent = false;
     let look_for_stray = |block: &[u8]| {
-        if may_stray
+        if may_stray(frame, stream)
             && stray.is_none()
             && usize::from(block.iter().fold(0, |most, &index| most.max(index))) >= colours
         {
-            uses_transparent |= transparent_outside.is_some_and(|index| block.contains(&index));
+            uses_transparent |=
+                transparent_outside(frame).is_some_and(|index| block.contains(&index));
             let place = block.iter().position(|&index| {
                 usize::from(index) >= colours && Some(index) != frame.control.transparent
             });
@@ -146,6 +181,13 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
             decoder.summary(),
         )
     });
+    Reading { summary, error, stray, uses_transparent }
+}
+
+fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
+    let colours = frame.colours();
+    let Reading { summary, error, stray, uses_transparent } =
+        measure(frame, stream).unwrap_or_else(|| decode(frame, stream));
     let mut all =
         diagnosis::examine(summary, error, stream.bytes.len() as u64, frame.pixels(), true);
     if let Some((pixel, index)) = stray {
@@ -158,7 +200,7 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
             .warning(format!("a pixel has index {index}, but the palette has {colours} colours"));
         all.push((Finding { bit: code.map(|code| code.bit), ..finding }, pixel));
     }
-    if let Some(index) = transparent_outside {
+    if let Some(index) = transparent_outside(frame) {
         // Common writers name such an index to mean "none", and giflib refuses it only in a pixel.
         let severity = if uses_transparent { Severity::Warning } else { Severity::Note };
         let message =
@@ -176,5 +218,27 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
     if !frame.complete {
         let cut = frame.cut_short(source).into_finding().in_row(frame.row_reached(summary.decoded));
         found.push(Finding { bit: Some(summary.end_bit), ..cut });
+    }
+}
+
+#[test]
+fn measuring_gives_the_decoders_reading_unless_a_pixel_strays() {
+    for (highest, transparent) in (2..7).flat_map(|highest| (0..9).map(move |at| (highest, at))) {
+        let dialect = lzw::Dialect::gif(3).unwrap();
+        let mut pixels = Vec::from_iter((0..200u32).map(|at| (at * at / 7 % 3) as u8));
+        pixels[150] = highest;
+        let mut codes = Vec::new();
+        lzw::Encoder::new(dialect).encode(&pixels, &mut codes).unwrap();
+        // The palette has four colours.
+        let mut file = [&b"GIF89a\x14\0\x0A\0\x81\0\0"[..], &[0; 12]].concat();
+        file.extend([0x21, 0xF9, 4, 1, 0, 0, transparent, 0]);
+        file.extend(super::read::frame::descriptor(Area::new(0, 0, 20, 10), 0));
+        super::read::frame::write_data(dialect, &codes, &mut file);
+        let source = Source::Memory(&file);
+        let frame = Blocks::open(source).unwrap().frames().next().unwrap().unwrap();
+        let stream = frame.stream(source).unwrap();
+        let decoded = decode(&frame, &stream);
+        assert_eq!(decoded.stray.is_some(), highest >= 4 && highest != transparent);
+        assert_eq!(measure(&frame, &stream), decoded.stray.is_none().then_some(decoded));
     }
 }

@@ -74,12 +74,24 @@ impl<'a> Chunk<'a, '_> {
 
     /// At most the first `most` stored bytes, in the usual fill order.
     pub fn stored(&self, most: u64) -> Result<Buffer> {
-        let mut bytes = Buffer::stated(self.source.clamp(self.extent()).len.min(most))?;
-        self.source.read_at(self.extent().offset, &mut bytes)?;
+        self.stored_from(0, most)
+    }
+
+    /// As `stored`, but from byte `start` on.
+    pub fn stored_from(&self, start: u64, most: u64) -> Result<Buffer> {
+        let rest = self.rest_from(start);
+        let mut bytes = Buffer::stated(rest.len.min(most))?;
+        self.source.read_at(rest.offset, &mut bytes)?;
         if self.page.storage.reversed {
             reverse_bits(&mut bytes);
         }
         Ok(bytes)
+    }
+
+    /// Where the file has the stored bytes from `start` on.
+    fn rest_from(&self, start: u64) -> Extent {
+        let extent = self.extent();
+        self.source.clamp(Extent::between(extent.offset.saturating_add(start), extent.end()))
     }
 
     pub fn reader(&self) -> Stored<'a> {
@@ -97,10 +109,8 @@ impl<'a> Chunk<'a, '_> {
 
     /// Counts among the stored bytes from `start` on.
     pub fn non_zero_bytes_from(&self, start: u64) -> Result<u64> {
-        let extent = self.extent();
-        let rest = Extent::between(extent.offset.saturating_add(start), extent.end());
         let mut count = 0;
-        for part in self.source.clamp(rest).parts(IO_BLOCK) {
+        for part in self.rest_from(start).parts(IO_BLOCK) {
             count += self.source.read(part)?.iter().filter(|&&byte| byte != 0).count() as u64;
         }
         Ok(count)

@@ -11,8 +11,10 @@ use crate::codec::zstd;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::structure::{Compression, Page};
-use crate::lzw::{self, Dialect, Ending, Summary};
-use crate::runtime::source::Source;
+use crate::lzw::{self, Dialect, Ending, Lengths, Summary};
+use crate::runtime::cpu::Cpu;
+use crate::runtime::pool::Buffer;
+use crate::runtime::source::{IO_BLOCK, Source};
 
 /// Damage may come as an error too.
 pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
@@ -72,21 +74,44 @@ pub(super) fn data_after_end(bytes: u64) -> Finding {
 }
 
 fn examine_lzw(chunk: &Chunk) -> Result<Vec<StreamFinding>> {
-    let dialect = dialect_of(&chunk.stored(2)?);
-    let mut expected = chunk.decoded_len();
-    let (mut error, mut summary) = walk_lzw(chunk, dialect, expected)?;
-    if summary.ending == Ending::ExtraData
-        && chunk.filler() > 0
-        && let (None, padded) = walk_lzw(chunk, dialect, chunk.grid.chunk_bytes())?
-    {
-        (error, summary, expected) = (None, padded, chunk.grid.chunk_bytes());
-    }
+    let start = chunk.stored(IO_BLOCK)?;
+    let dialect = dialect_of(&start);
+    let (error, summary) = match measure_lzw(chunk, dialect, start)? {
+        Some(summary) => (None, summary),
+        None => decode_lzw(chunk, dialect)?,
+    };
+    // A last strip may be filled up.
+    let expected = chunk.decoded_len().max(summary.decoded);
     let old_style = (dialect == Dialect::OLD_TIFF).then(|| {
         let finding = FindingCode::OldStyleLzw.warning("the codes are packed least significant bit first, as before TIFF 6.0; few readers but libtiff take that");
         (Finding { bit: Some(0), ..finding }, 0)
     });
     let found = diagnosis::examine(summary, error, chunk.extent().len, expected, false);
     Ok(old_style.into_iter().chain(found).collect())
+}
+
+/// What an ordinary stream shows, given its first `IO_BLOCK` bytes. `None` for any other.
+fn measure_lzw(chunk: &Chunk, dialect: Dialect, mut block: Buffer) -> Result<Option<Summary>> {
+    let mut lengths = Lengths::new(dialect, Cpu::detect(), chunk.grid.chunk_bytes());
+    lengths.feed(&block);
+    while let Some(byte) = lengths.wanted_byte().filter(|_| block.len() as u64 == IO_BLOCK) {
+        block = chunk.stored_from(byte, IO_BLOCK)?;
+        lengths.feed(&block);
+    }
+    let fitting = [chunk.decoded_len(), chunk.grid.chunk_bytes()];
+    Ok(lengths.summary().filter(|summary| fitting.contains(&summary.decoded)))
+}
+
+/// What any stream shows, up to its error.
+fn decode_lzw(chunk: &Chunk, dialect: Dialect) -> Result<(Option<lzw::Error>, Summary)> {
+    let (error, summary) = walk_lzw(chunk, dialect, chunk.decoded_len())?;
+    if summary.ending == Ending::ExtraData
+        && chunk.filler() > 0
+        && let (None, padded) = walk_lzw(chunk, dialect, chunk.grid.chunk_bytes())?
+    {
+        return Ok((None, padded));
+    }
+    Ok((error, summary))
 }
 
 /// What the stream shows up to `expected` bytes, or up to its error.
