@@ -1,7 +1,8 @@
-//! Fax streams written bit by bit: line ends in odd places, and rows that are damaged.
+//! Fax streams written bit by bit: line ends in odd places, and rows that are damaged. And those that we write.
 
-use lzwimg::{Options, Status};
+use lzwimg::{Codec, Options, Status};
 
+use crate::build::noise;
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::support::*;
 
@@ -90,4 +91,42 @@ fn sound_rows_beyond_the_height_put_none_in_doubt() {
     let file = group3(2, &[A.0, B.0].repeat(9));
     assert_eq!(codes(&verify(&file)), ["extra-pixels"]);
     assert_eq!(repair(&file), (vec![A.1, B.1], None));
+}
+
+/// Each has a white and a black run of the given length, below a white row that does not help to code them.
+fn rows_with_runs(width: usize, runs: impl Iterator<Item = usize>) -> Vec<u8> {
+    let row = |run: usize| {
+        let bit = move |column: usize| u8::from((run..2 * run).contains(&column));
+        let byte = move |at: usize| (0..8).fold(0, |byte, place| byte << 1 | bit(8 * at + place));
+        (0..width.div_ceil(8)).map(byte)
+    };
+    runs.flat_map(|run| row(0).chain(row(run))).collect()
+}
+
+#[test]
+fn group_4_has_the_very_bytes_that_libtiff_writes() {
+    if !available("command -v tiffcp") {
+        return;
+    }
+    let every_code = (0..64).chain((64..5400).step_by(64)).chain([2559, 2623, 5183]);
+    let mut pages = vec![(11_000, rows_with_runs(11_000, every_code))];
+    for width in [1, 7, 63, 64, 65, 128, 1001_usize] {
+        let shapes = [0, 0, 0xFF, 0xFF, 0xF0, 0x3C, 1, 0x55, 0x1F, 0x80];
+        let picks = noise(width.div_ceil(8) * 200, 1);
+        pages.push((width, picks.iter().map(|&at| shapes[usize::from(at) % 10]).collect()));
+    }
+    let group4 = options(|options| (options.codec, options.force_lzw) = (Codec::Group4, true));
+    let scratch = Scratch::new();
+    for (width, rows) in pages {
+        let height = (rows.len() / width.div_ceil(8)) as u64;
+        let plain = CLASSIC.file(&[Ifd::image(width as u64, height, 1, 1, height, &rows)]);
+        let ours = compress(&plain, &group4).0;
+        let ours = Directory::page(&ours, 0);
+        assert_eq!(ours.values(259), [4]);
+        scratch.write("plain.tif", &plain);
+        let strip_rows = ours.values(278)[0];
+        scratch.shell(&format!("tiffcp -L -c g4 -r {strip_rows} plain.tif theirs.tif")).exits(0);
+        let theirs = scratch.read("theirs.tif");
+        assert!(ours.strips() == Directory::page(&theirs, 0).strips(), "width {width}");
+    }
 }

@@ -1,8 +1,7 @@
 //! The codes of T.4 and T.6, as tables that the next bits of a stream index.
 
-use ::fax::maps::{black, white};
-
 use super::bits::{Bits, LINE_END_ZEROS};
+use super::run_codes::{Code, RUN_CODES};
 
 /// How a two-dimensional row gives its next change of colour.
 #[derive(Clone, Copy)]
@@ -54,17 +53,18 @@ pub(super) fn read_mode(bits: &mut Bits) -> Mode {
 type RunTable = [u16; 1 << Bits::LONGEST_CODE];
 
 /// For white, then for black.
-static RUNS: [RunTable; 2] = [run_table(&white::ENTRIES), run_table(&black::ENTRIES)];
+static RUNS: [RunTable; 2] = [run_table(&RUN_CODES[0]), run_table(&RUN_CODES[1])];
 
-const fn run_table(codes: &[(u16, ::fax::Bits)]) -> RunTable {
+const fn run_table(codes: &[Code]) -> RunTable {
     let mut table = [0; _];
     let mut number = 0;
     while number < codes.len() {
-        let (pixels, code) = codes[number];
+        let code = codes[number];
+        let pixels = if number < 64 { number } else { 64 * (number - 63) } as u16;
         let spare_bits = Bits::LONGEST_CODE - code.len as u32;
         let mut ending = 0;
         while ending < 1 << spare_bits {
-            table[(code.data as usize) << spare_bits | ending] = pixels << 4 | code.len as u16;
+            table[(code.bits as usize) << spare_bits | ending] = pixels << 4 | code.len as u16;
             ending += 1;
         }
         number += 1;

@@ -1,9 +1,8 @@
 //! Rows as a fax stream.
 
-use ::fax::encoder::Encoder;
-use ::fax::maps::{EOL, black, white};
-use ::fax::{BitWriter, Bits, Color, VecWriter};
-
+use super::changes::{find_changes, white_row};
+use super::run_codes::Code;
+use super::write::{LINE_END, Writer};
 use super::{Layout, Reader, Scheme};
 use crate::codec::checked::{confirm, yields};
 use crate::codec::row_ends::clear_padding;
@@ -27,80 +26,35 @@ pub(crate) fn encode(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>)
 
 /// The bits that fill a row's last byte are left out.
 pub(crate) fn encode_unchecked(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>) {
-    let rows = rows.chunks_exact(width.div_ceil(8) as usize).map(|row| colours(row, width));
+    let mut writer = Writer::new(out);
+    let (mut changes, mut above) = (Vec::new(), white_row(width));
+    for row in rows.chunks_exact(width.div_ceil(8) as usize) {
+        find_changes(row, width, &mut changes);
+        match scheme {
+            Scheme::ModifiedHuffman => {
+                writer.put_runs(&changes, width);
+                writer.align(0);
+            }
+            Scheme::Group3 { two_dimensional, fill_bits } => {
+                if fill_bits {
+                    writer.align(LINE_END.len);
+                }
+                writer.put(LINE_END);
+                // A two-dimensional stream may have any row as run lengths, and a one says so.
+                if two_dimensional {
+                    writer.put(Code { bits: 1, len: 1 });
+                }
+                writer.put_runs(&changes, width);
+            }
+            Scheme::Group4 => {
+                writer.put_differences(&changes, &above, width);
+                std::mem::swap(&mut changes, &mut above);
+            }
+        }
+    }
     if scheme == Scheme::Group4 {
-        let mut encoder = Encoder::new(VecWriter::new());
-        for row in rows {
-            let Ok(()) = encoder.encode_line(row, width);
-        }
-        let Ok(writer) = encoder.finish();
-        out.extend(writer.finish());
-    } else {
-        let mut writer = RunWriter { bits: VecWriter::new(), len: 0 };
-        rows.for_each(|row| writer.put_row(scheme, row));
-        out.extend(writer.bits.finish());
+        writer.put(LINE_END);
+        writer.put(LINE_END);
     }
-}
-
-fn colours(row: &[u8], width: u32) -> impl Iterator<Item = Color> {
-    let is_black = |column: usize| row[column / 8] << (column % 8) >= 0x80;
-    (0..width as usize).map(move |at| if is_black(at) { Color::Black } else { Color::White })
-}
-
-/// Writes rows in one dimension, which a two-dimensional stream allows for any row too.
-struct RunWriter {
-    bits: VecWriter,
-    len: usize,
-}
-
-impl RunWriter {
-    /// The longest run that has a code.
-    const LONGEST: usize = 2560;
-
-    fn put(&mut self, code: Bits) {
-        let Ok(()) = self.bits.write(code);
-        self.len += usize::from(code.len);
-    }
-
-    /// Writes zeros, so that `ahead` further bits finish a byte.
-    fn align(&mut self, ahead: usize) {
-        while !(self.len + ahead).is_multiple_of(8) {
-            self.put(Bits { data: 0, len: 1 });
-        }
-    }
-
-    fn put_row(&mut self, scheme: Scheme, row: impl Iterator<Item = Color>) {
-        if let Scheme::Group3 { two_dimensional, fill_bits } = scheme {
-            if fill_bits {
-                self.align(EOL.len.into());
-            }
-            self.put(EOL);
-            if two_dimensional {
-                self.put(Bits { data: 1, len: 1 });
-            }
-        } else {
-            self.align(0);
-        }
-        let mut colour = Color::White;
-        let mut run = 0;
-        for pixel in row {
-            if pixel != colour {
-                self.put_run(colour, run);
-                (colour, run) = (pixel, 0);
-            }
-            run += 1;
-        }
-        self.put_run(colour, run);
-    }
-
-    /// Make-up codes give multiples of 64, and a last code gives the rest.
-    fn put_run(&mut self, colour: Color, mut run: usize) {
-        let codes = if colour == Color::White { &white::ENTRIES } else { &black::ENTRIES };
-        while run >= 64 {
-            let multiple = run.min(Self::LONGEST) / 64;
-            self.put(codes[63 + multiple].1);
-            run -= 64 * multiple;
-        }
-        self.put(codes[run].1);
-    }
+    writer.finish();
 }

@@ -1,16 +1,19 @@
-//! CCITT fax: modified Huffman, Group 3 and Group 4. The crate `fax` gives the codes and writes Group 4.
+//! CCITT fax: modified Huffman, Group 3 and Group 4.
 //!
-//! A row is packed with its first pixel in the top bit, and fax's black is 1. Read `bits` and `codes`,
+//! A row is packed with its first pixel in the top bit, and fax's black is 1. Read `run_codes`, `bits` and `codes`,
 //! then `row` (one row) and `decoder` (one after another). `read` stops at a fault, and `salvage` goes
-//! on. `encode` goes the other way.
+//! on. The other way, `changes` finds the runs of a row, `write` codes them, and `encode` joins the rows.
 
 mod bits;
+mod changes;
 mod codes;
 mod decoder;
 mod encode;
 mod read;
 mod row;
+mod run_codes;
 mod salvage;
+mod write;
 
 pub(crate) use decoder::Fault;
 pub(crate) use encode::{encode, encode_unchecked};
@@ -35,21 +38,5 @@ impl Layout {
     }
 }
 
-#[test]
-fn every_scheme_reads_back_what_it_wrote() {
-    use std::io::Read;
-    let group3 = |two_dimensional, fill_bits| Scheme::Group3 { two_dimensional, fill_bits };
-    let schemes =
-        [Scheme::ModifiedHuffman, group3(false, true), group3(true, false), Scheme::Group4];
-    // Runs of every kind: none, short ones, and some that need several make-up codes.
-    let rows = [[0; 700], [0xFF; 700], [0x5A; 700], std::array::from_fn(|at| (at * at / 9) as u8)];
-    for scheme in schemes {
-        let layout = Layout { scheme, width: 5600, rows: 4, filler_rows: 0 };
-        let mut stream = Vec::new();
-        encode(scheme, layout.width, rows.as_flattened(), &mut stream).unwrap();
-        assert_eq!(check(layout, &stream).map(|ending| ending.used), Ok(stream.len() as u64));
-        let mut decoded = Vec::new();
-        Reader::new(layout, stream).read_to_end(&mut decoded).unwrap();
-        assert_eq!(decoded, rows.as_flattened());
-    }
-}
+#[cfg(test)]
+mod tests;

@@ -91,7 +91,8 @@ impl Row {
                     };
                     column = end;
                     self.ends.push(end);
-                    matching = if shift < 0 { matching - 1 } else { matching + 1 };
+                    // A branch here would often be guessed wrong.
+                    matching = matching + 1 - 2 * usize::from(above.end(matching - 1) > end);
                 }
                 Mode::Horizontal => {
                     // libtiff does not notice a line end here, and so looks for the next one.
