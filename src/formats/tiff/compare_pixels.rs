@@ -59,9 +59,10 @@ pub(super) fn first_difference(
     if sparse_chunks(here).ne(sparse_chunks(there)) || has_holes && our_grid != their_grid {
         return Ok(differs("other chunks are sparse than in the original"));
     }
-    // New Group 4 cannot be told from a page that was copied wrongly, so it is decoded.
-    if !scope.pixels && here.storage.compression != Compression::GROUP4 {
-        let is_new = here.storage.compression.expansion().is_some();
+    // Group 4 that was made from Group 4 cannot be told from a wrong copy, so it is decoded.
+    let is_group4 = |page: &Page| page.storage.compression == Compression::GROUP4;
+    if !(scope.pixels || is_group4(here) && is_group4(there)) {
+        let is_new = is_group4(here) || here.storage.compression.expansion().is_some();
         return if is_new { Ok(None) } else { stored_difference(ours, theirs) };
     }
     let mut our_lines = Lines::new(ours.0.source, here, our_grid);
