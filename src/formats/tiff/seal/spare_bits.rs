@@ -1,26 +1,33 @@
 //! The bits after a line's last pixel. Fax does not store them, so the way back has to.
 
+use rayon::prelude::*;
+
 use crate::codec::row_ends::clear_padding;
 use crate::error::Result;
 use crate::formats::tiff::pixels::Lines;
 use crate::formats::tiff::structure::{Grid, Page};
 use crate::runtime::source::{IO_BLOCK, Source};
 
-/// The spare bits of each line of a bilevel page. The list is empty if they are all zeros.
+/// The spare bits of each line of an uncompressed bilevel page. The list is empty if they are all zeros.
 pub(super) fn read(source: Source, page: &Page, grid: Grid) -> Result<Vec<u8>> {
     let spare = (1 << (page.shape.line_width().wrapping_neg() % 8)) - 1;
-    let mut bits = Vec::new();
     if spare == 0 {
-        return Ok(bits);
+        return Ok(Vec::new());
     }
-    let mut reader = Lines::new(source, page, grid);
     let step = IO_BLOCK.div_ceil(grid.line_bytes);
-    for first in (0..grid.lines()).step_by(step as usize) {
-        let lines = reader.read(first..grid.lines().min(first + step))?;
-        bits.extend(
-            lines.chunks(grid.line_bytes as usize).map(|line| line[line.len() - 1] & spare),
-        );
-    }
+    let of_block = |block: u64| -> Result<Vec<u8>> {
+        let wanted = block * step..grid.lines().min((block + 1) * step);
+        let lines = Lines::new(source, page, grid).read(wanted)?;
+        Ok(lines
+            .chunks(grid.line_bytes as usize)
+            .map(|line| line[line.len() - 1] & spare)
+            .collect())
+    };
+    let mut bits = match grid.lines().div_ceil(step) {
+        // A small page is not worth waking a thread for.
+        1 => of_block(0)?,
+        blocks => (0..blocks).into_par_iter().map(of_block).collect::<Result<Vec<_>>>()?.concat(),
+    };
     if bits.iter().all(|&line| line == 0) {
         bits.clear();
     }
