@@ -1,4 +1,7 @@
-//! Memory for a size that a file states. Where there is not enough, only that file fails.
+//! Memory for large tables, and for a size that a file states. Where there is not enough for such a
+//! size, only that file fails.
+
+use std::alloc::{Layout, handle_alloc_error};
 
 use crate::error::{Error, Result};
 use crate::finding::FindingCode;
@@ -34,4 +37,9 @@ fn exhausted<T>(count: usize) -> Error {
     let bytes = count.saturating_mul(size_of::<T>());
     let message = format!("there is not enough memory for {bytes} more bytes");
     FindingCode::LimitExceeded.error(message).into()
+}
+
+/// A table of zeros that never passes through the stack.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>() -> Box<T> {
+    bytemuck::try_zeroed_box().unwrap_or_else(|()| handle_alloc_error(Layout::new::<T>()))
 }

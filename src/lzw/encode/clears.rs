@@ -4,7 +4,7 @@
 //! the cycle that filled it (a deferred clear). A cycle whose start was cheaper is parsed again as
 //! shorter ones (early clears), and the length that wins this trial holds for a while.
 
-use super::dictionary::Dictionary;
+use super::dictionary::Spare;
 use super::early::{self, ShortCycles};
 use super::pack::Packer;
 use super::parser::Text;
@@ -105,7 +105,7 @@ impl Clears {
         &mut self,
         codes: &[u16],
         input: impl Text,
-        spare: &mut Dictionary,
+        spare: &mut Spare,
         out: &mut Vec<u8>,
     ) {
         self.is_noisy = input.len() < SHORT_STRING * codes.len();
@@ -136,7 +136,7 @@ impl Clears {
         &mut self,
         long: &[u16],
         input: impl Text,
-        spare: &mut Dictionary,
+        spare: &mut Spare,
     ) -> Option<(ShortCycles, Vec<u16>)> {
         let Some(promise) = early::promise(self.dialect, long, input.len()) else {
             // Even the look at every cycle would take a twentieth of the time on a photo.

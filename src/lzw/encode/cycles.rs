@@ -74,6 +74,11 @@ fn write_some(
     fresh.take_codes(clears.dialect, codes);
     // The old table has lost, so a trial may use it. The new one then takes its place.
     clears.write_cycle(codes, cycle, spare, out);
-    std::mem::swap(fresh, spare);
+    if covered < input.len() {
+        std::mem::swap(fresh, spare);
+    } else {
+        // Nothing follows, so a stream of one cycle gets by without a second table.
+        clears.drop_table();
+    }
     Some(covered)
 }

@@ -1,38 +1,44 @@
 //! The encoder's dictionary: what was learned since the last clear, and under which codes.
 
+use std::sync::LazyLock;
+
 use super::greedy::Token;
 use super::parser::{Parser, ROUND, Text};
 use super::slots::{EMPTY, MASK, NO_SLOT, SLOTS, root};
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
+use crate::runtime::memory::zeroed;
+
+/// A second dictionary, made on first use. A `LazyCell` would keep `Encoder` from being `Sync`.
+pub(crate) type Spare = LazyLock<Box<Dictionary>>;
 
 pub(crate) struct Dictionary {
     pub parser: Parser,
-    /// Each string's code, by its `Token::string`.
-    code_of: Box<[u16; 1 << 16]>,
-    /// The bytes that each string has after its first, by its `Token::string`.
-    extra_of: Box<[u16; 1 << 16]>,
+    strings: Box<Strings>,
     /// Strings parsed since the last clear, while the table grew.
     grown: [Token; TABLE_SIZE],
     len: usize,
 }
 
-/// Zeros, of which the system hands out only the pages that are used.
-fn by_name() -> Box<[u16; 1 << 16]> {
-    vec![0; 1 << 16].try_into().expect("the length is right")
+/// What is known of each string, by its `Token::string`. As one block it is large enough to come
+/// straight from the system, which hands out only the pages that are used.
+#[derive(bytemuck::Zeroable)]
+struct Strings {
+    code_of: [u16; 1 << 16],
+    /// The bytes that it has after its first.
+    extra_of: [u16; 1 << 16],
 }
 
 impl Dictionary {
     pub fn new() -> Box<Self> {
         let mut table = Box::new(Self {
             parser: Parser::new(),
-            code_of: by_name(),
-            extra_of: by_name(),
+            strings: zeroed(),
             grown: [Token::default(); TABLE_SIZE],
             len: 0,
         });
         for byte in 0..=255 {
-            table.code_of[root(byte) & MASK] = byte.into();
-            table.code_of[usize::from(Token::single(byte))] = byte.into();
+            table.strings.code_of[root(byte) & MASK] = byte.into();
+            table.strings.code_of[usize::from(Token::single(byte))] = byte.into();
         }
         table
     }
@@ -85,14 +91,14 @@ impl Dictionary {
             _ => self.parser.slots.find::<true>(string, byte),
         };
         let learned = if is_known { NO_SLOT } else { slot };
-        self.code_of[learned] = code;
+        self.strings.code_of[learned] = code;
         self.push(Token::new(string, learned));
         slot
     }
 
     /// Numbers the learned strings, and appends the codes of the parsed ones.
     pub fn take_codes(&mut self, dialect: Dialect, codes: &mut Vec<u16>) {
-        let code_of = &mut *self.code_of;
+        let code_of = &mut self.strings.code_of;
         let numbered = self.grown[..self.len].iter().zip(dialect.first_free() as u16..u16::MAX);
         codes.extend(numbered.map(|(token, code)| {
             code_of[usize::from(token.learned)] = code;
@@ -102,7 +108,7 @@ impl Dictionary {
 
     /// The code of the string in `slot`. Needs `take_codes` first.
     pub fn code(&self, slot: usize) -> u16 {
-        self.code_of[slot & MASK]
+        self.strings.code_of[slot & MASK]
     }
 
     /// Parses `input` with the table as it is, and appends at most `limit` codes. Returns the
@@ -122,7 +128,7 @@ impl Dictionary {
                 &mut tokens[..limit.min(4 * ROUND)],
             );
             codes.extend(
-                tokens[..count].iter().map(|token| self.code_of[usize::from(token.string)]),
+                tokens[..count].iter().map(|token| self.strings.code_of[usize::from(token.string)]),
             );
             limit -= count;
         }
@@ -146,8 +152,8 @@ impl Dictionary {
         let mut total = 0;
         let mut wanted = start;
         for token in &self.grown[..self.len] {
-            let length = self.extra_of[usize::from(token.string)] + 1;
-            self.extra_of[usize::from(token.learned)] = length;
+            let length = self.strings.extra_of[usize::from(token.string)] + 1;
+            self.strings.extra_of[usize::from(token.learned)] = length;
             (end, total) = (end + usize::from(length), total + 1);
             if end >= wanted {
                 wanted = visit(total, end)?;
@@ -157,7 +163,7 @@ impl Dictionary {
         while go_on && end < input.len() {
             let count = input.parse::<false>(&mut self.parser, end, &mut tokens).0;
             for token in &tokens[..count] {
-                end += usize::from(self.extra_of[usize::from(token.string)]) + 1;
+                end += usize::from(self.strings.extra_of[usize::from(token.string)]) + 1;
                 total += 1;
                 if end >= wanted {
                     wanted = visit(total, end)?;

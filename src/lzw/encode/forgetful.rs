@@ -7,12 +7,12 @@
 //! string picks the slot within it. A slot holds the longer string's *number* and, in its top four
 //! bits, which of the 16 bytes that share the range it ends with. So a hit is always true.
 
-use std::alloc::{Layout, handle_alloc_error};
 use std::hint::select_unpredictable;
 
 use bytemuck::Zeroable;
 
 use crate::lzw::dialect::{Dialect, TABLE_SIZE};
+use crate::runtime::memory::zeroed;
 
 /// Each step of a parse waits for the one before, which leaves the processor time for two more.
 /// A fourth does not fit in the registers of x86-64.
@@ -109,7 +109,7 @@ pub(super) struct Forgetful {
 impl Forgetful {
     /// It is too large for the stack. A lack of memory ends the program as it does for any `Box`.
     pub fn new() -> Box<Self> {
-        bytemuck::try_zeroed_box().unwrap_or_else(|()| handle_alloc_error(Layout::new::<Self>()))
+        zeroed()
     }
 
     /// Gives the 16 commonest bytes a range each, the next 16 the same ranges again, and so on.

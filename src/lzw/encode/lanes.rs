@@ -2,7 +2,7 @@
 //! code, or the inputs of neighbouring streams.
 
 use super::clears::{Clears, PROBE_CODES, SHORT_STRING, TOO_CHEAP};
-use super::dictionary::Dictionary;
+use super::dictionary::Spare;
 use super::forgetful::{Forgetful, LANES, Table};
 use super::workers::Tables;
 
@@ -51,7 +51,7 @@ struct Lane<'a> {
 
 impl Lane<'_> {
     /// Writes the table's codes, which reach to `end`, and readies it for the next.
-    fn write(&mut self, table: &mut Table, end: usize, spare: &mut Dictionary) {
+    fn write(&mut self, table: &mut Table, end: usize, spare: &mut Spare) {
         let Self { clears, out, .. } = self;
         let codes = table.take_codes(clears.dialect);
         let covered = &self.input[self.done..end];

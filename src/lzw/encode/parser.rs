@@ -14,7 +14,7 @@ const LONG_STRING: usize = 6;
 
 /// The strings that are known, and what the last ones were like.
 pub(crate) struct Parser {
-    pub slots: Slots,
+    pub slots: Box<Slots>,
     pub runs: Runs,
     long_strings: bool,
 }

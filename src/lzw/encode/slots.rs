@@ -4,6 +4,8 @@
 //! the string's slot alone, so the table is read only to confirm a match. That takes no more than
 //! the byte, because for a given byte `home` is one-to-one.
 
+use crate::runtime::memory::zeroed;
+
 pub(crate) const SLOTS: usize = 1 << 15;
 pub(crate) const MASK: usize = SLOTS - 1;
 /// Stands for a table entry that the decoder makes but we never use.
@@ -39,6 +41,7 @@ impl Cursor {
     }
 }
 
+#[derive(bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Slots {
     /// First, so that the parser reaches both tables from one register.
@@ -49,15 +52,16 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    pub fn new() -> Self {
+    /// It is made in place, since a copy from the stack would touch twice the pages.
+    pub fn new() -> Box<Self> {
+        let mut slots: Box<Self> = zeroed();
         // The roots lie in the first 32 slots after each multiple of `INVERSE`.
         let width = INVERSE - 32 - 258;
-        let spread = std::array::from_fn(|byte| {
+        slots.spread = std::array::from_fn(|byte| {
             let fraction = (byte as u32 + 1).wrapping_mul(0x9E37_79B1) as usize >> 16;
             let place = (fraction * MULTIPLIER * width) >> 16;
             (place / width * INVERSE + 32 + place % width) as u16 | 1
         });
-        let mut slots = Self { spread, tags: [EMPTY; SLOTS + 1] };
         slots.wipe();
         slots
     }

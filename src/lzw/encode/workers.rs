@@ -1,13 +1,13 @@
 //! An encoder's memory, and whoever runs the tasks of one stream.
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, Spare};
 use super::forgetful::{Forgetful, LANES};
 use crate::lzw::dialect::Dialect;
 
 /// An encoder's reusable memory.
 pub(crate) struct Tables {
     pub(super) fresh: Box<Dictionary>,
-    pub(super) spare: Box<Dictionary>,
+    pub(super) spare: Spare,
     pub(super) codes: Vec<u16>,
     /// Made when the first noisy block comes.
     pub(super) forgetful: Option<Box<Forgetful>>,
@@ -20,7 +20,7 @@ impl Default for Tables {
     fn default() -> Self {
         Self {
             fresh: Dictionary::new(),
-            spare: Dictionary::new(),
+            spare: Spare::new(Dictionary::new),
             codes: Vec::new(),
             forgetful: None,
             lane_bytes: Default::default(),
