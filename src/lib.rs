@@ -73,9 +73,9 @@ pub use drawback::Drawback;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
-    Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, copy_file,
-    decompress, discard_unfinished_outputs, estimate, heed_neighbours, mirror_folder, preview,
-    repair, save, streams, take_after, verify, verify_against,
+    Input, Output, Preview, Target, appears_at_once, compare_choices, compress, compress_bytes,
+    convert, copy_file, decompress, discard_unfinished_outputs, estimate, heed_neighbours,
+    mirror_folder, preview, repair, save, streams, take_after, verify, verify_against,
 };
 pub use options::{ArchiveDialect, Codec, Options, Predictor};
 pub use progress::Progress;

@@ -75,7 +75,7 @@ enum Command {
 /// Runs the command with these `words`, of which the first is its name, and gives the exit status.
 /// It takes over the thread pool and Ctrl-C and may end the process, so a process runs it once.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = match Cli::parse_from(words).command {
+    let outcome = match parse(&words.into_iter().collect::<Vec<_>>()) {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),
@@ -100,6 +100,23 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     };
     message.inspect(|message| console::complain(message));
     status
+}
+
+/// Setting up the flags of all commands takes about as long as compressing an icon. So the commands
+/// that scripts run for file after file are first tried alone. Help and errors come from the whole.
+fn parse(words: &[OsString]) -> Command {
+    fn alone<A: clap::Args>(words: &[OsString]) -> Option<A> {
+        let command = A::augment_args(clap::Command::new("lzwimg"));
+        A::from_arg_matches_mut(&mut command.try_get_matches_from(&words[1..]).ok()?).ok()
+    }
+
+    let command = match words.get(1).and_then(|word| word.to_str()) {
+        Some("compress") => alone(words).map(Command::Compress),
+        Some("decompress") => alone(words).map(Command::Decompress),
+        Some("verify") => alone(words).map(Command::Verify),
+        _ => None,
+    };
+    command.unwrap_or_else(|| Cli::parse_from(words).command)
 }
 
 /// One page, with a section for each command.

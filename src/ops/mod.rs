@@ -25,7 +25,7 @@ pub use convert::{Target, convert};
 pub use files::copy::{copy_file, take_after};
 pub use files::input::Input;
 pub use files::save::{mirror_folder, save};
-pub use files::staged::discard_unfinished_outputs;
+pub use files::staged::{appears_at_once, discard_unfinished_outputs};
 pub use output::{Output, heed_neighbours};
 pub use preview::{Preview, preview};
 pub use repair::repair;

@@ -32,7 +32,7 @@ pub fn run(
     naming: Naming,
 ) -> Outcome {
     slips::check_two_names(files, destination)?;
-    batch::start_threads(files.jobs)?;
+    batch::start_threads_for(files, &options)?;
     options.overwrite = destination.overwrite;
     options.checksum = recording.checksum;
     let takes = |format| naming.takes(format);
@@ -49,7 +49,14 @@ pub fn run(
     let out_dir = destination.out_dir.as_deref().filter(|_| destination.copy_others);
     let others =
         out_dir.map(|out_dir| Others::plan(&roots, &jobs, destination, out_dir)).transpose()?;
-    interrupt::watch();
+    // Watching takes three threads. It is needless where a signal can leave nothing behind, and
+    // no replaced file without its record.
+    let is_harmless = batch::is_brief(files, &options)
+        && matches!(&jobs[..], [(_, output)] if !is_stdout(output) && lzwimg::appears_at_once(output))
+        && !(destination.in_place || destination.overwrite || destination.copy_others);
+    if !is_harmless {
+        interrupt::watch();
+    }
     let mut console =
         Console::new(files.printing, jobs.iter().any(|(_, output)| is_stdout(output)));
     if recording.csv {

@@ -59,7 +59,7 @@ pub fn run(args: Args) -> Outcome {
     options.appearance = args.appearance;
     options.max_error = args.max_error;
     check(&options, Task::Verify { has_original: args.against.is_some() })?;
-    batch::start_threads(args.files.jobs)?;
+    batch::start_threads_for(&args.files, &options)?;
     let Gathered { items, skipped, .. } =
         Selection::read_only(&is_verifiable).gather(&args.files)?;
     let folder = args.against.as_deref().filter(|path| path.is_dir());

@@ -10,12 +10,34 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use lzwimg::lzw::Effort;
 use lzwimg::{Options, Progress};
 
 use super::interrupt;
+use super::lists::is_dash;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::flags::ManyFiles;
 
 const MAX_THREADS: usize = 1024;
+/// A file of up to this size is done about as soon as threads would have started.
+const SMALL_FILE_BYTES: u64 = 16 << 10;
+
+/// Whether all the work is one quick pass over one small file.
+pub fn is_brief(files: &ManyFiles, options: &Options) -> bool {
+    let is_small = |path: &Path| {
+        !is_dash(path)
+            && path.metadata().is_ok_and(|file| file.is_file() && file.len() <= SMALL_FILE_BYTES)
+    };
+    options.effort != Effort::Max
+        && !options.rebuilds_frames()
+        && files.files_from.is_none()
+        && matches!(&files.inputs[..], [path] if is_small(path))
+}
+
+/// `start_threads`, but a brief job gets no further thread unless `-j` asks for it.
+pub fn start_threads_for(files: &ManyFiles, options: &Options) -> Outcome {
+    start_threads(files.jobs.or_else(|| is_brief(files, options).then_some(NonZeroUsize::MIN)))
+}
 
 /// Makes this thread one of the pool's, so that exactly `jobs` threads work.
 pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {

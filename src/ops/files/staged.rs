@@ -36,6 +36,14 @@ pub fn discard_unfinished_outputs() {
     }
 }
 
+/// Whether `target` is free, and a file for it would have no name until it is whole. A process that
+/// is killed while it writes that file leaves nothing to clean up.
+#[doc(hidden)]
+pub fn appears_at_once(target: &Path) -> bool {
+    target.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+        && unnamed::create(folder_of(target), 0o600).is_some()
+}
+
 /// Keeps a temporary name known to `discard_unfinished_outputs`, until it is dropped.
 struct Listing(PathBuf);
 
@@ -213,4 +221,15 @@ fn a_named_file_is_kept_or_removed_whole() {
     assert!(interrupted.replace().is_err() && target.exists());
     Staged::named(&target, 0o666).unwrap().replace().unwrap();
     Staged::new(&target, 0o666).unwrap().replace().unwrap();
+}
+
+#[test]
+fn only_a_free_name_in_a_folder_that_exists_appears_at_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let target = folder.path().join("out");
+    assert_eq!(appears_at_once(&target), Staged::new(&target, 0o666).unwrap().name.is_none());
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+    assert!(!appears_at_once(&target.join("below")));
+    fs::write(&target, "").unwrap();
+    assert!(!appears_at_once(&target));
 }
