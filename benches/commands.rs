@@ -1,94 +1,79 @@
 //! Whole commands beside their peers: time, peak memory and output size.
 //!
 //! Needs GNU time, libtiff-tools, gifsicle and giflib-tools. GDAL, vips and Python's tifffile with
-//! imagecodecs join in if installed.
+//! imagecodecs join in if installed. Words after `--` choose the jobs whose titles have one of them.
 
 mod common;
+mod inputs;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use lzwimg::Format;
 
 const ROUNDS: usize = 5;
+/// Quick jobs get further rounds, until they have taken this long.
+const LEAST_TIME: Duration = Duration::from_secs(1);
 const GDAL: &str = "gdal_translate -q --config GDAL_NUM_THREADS ALL_CPUS";
 /// Lines are split at spaces, so the script has none.
 const IMAGECODECS: &str = "python3 -c t=__import__('tifffile');\
     t.imwrite('out.tif',t.imread('raw.tif'),compression='lzw',predictor=2,maxworkers=__import__('os').cpu_count())";
 
-/// Seconds and peak megabytes; `None` if the command is missing or fails.
-fn run(folder: &Path, line: &str) -> Option<(f64, f64)> {
+/// The seconds that it takes; `None` if the command is missing or fails.
+fn run(folder: &Path, line: &str) -> Option<f64> {
     let _ = fs::remove_file(folder.join("out.tif"));
     let _ = fs::remove_file(folder.join("out.gif"));
-    let words = line
+    let mut words = line
         .split(' ')
         .map(|word| if word == "lzwimg" { env!("CARGO_BIN_EXE_lzwimg") } else { word });
     let start = Instant::now();
-    let status = Command::new("time")
-        .args(["-f", "%M", "-o", "peak"])
+    let status = Command::new(words.next()?)
         .args(words)
         .current_dir(folder)
         .stdout(Stdio::null())
         .stderr(Stdio::null())
         .status();
-    let seconds = start.elapsed().as_secs_f64();
-    status.ok().filter(|status| status.success())?;
-    Some((
-        seconds,
-        fs::read_to_string(folder.join("peak")).ok()?.trim().parse::<f64>().ok()? * 1024.0 / 1e6,
-    ))
+    status.ok()?.success().then(|| start.elapsed().as_secs_f64())
 }
 
 fn must_run(folder: &Path, line: &str) -> f64 {
-    run(folder, line).unwrap_or_else(|| panic!("`time {line}` failed; is it installed?")).0
+    run(folder, line).unwrap_or_else(|| panic!("`{line}` failed; is it installed?"))
 }
 
-/// A 210 MB TIFF that repeats the largest TIFF, and a 40 MB GIF that repeats the largest GIF.
-fn make_inputs(folder: &Path, images: &[PathBuf]) {
-    let largest = |format| {
-        let of_format = images.iter().filter(|path| common::format(path) == Some(format));
-        of_format
-            .max_by_key(|path| path.metadata().unwrap().len())
-            .expect("the folder has both a TIFF and a GIF")
-    };
-    let tile = image::open(largest(Format::Tiff)).unwrap().into_rgb8();
-    let width = 8160;
-    let height = 8576;
-    let mosaic =
-        image::RgbImage::from_fn(width, height, |x, y| tile[(x % tile.width(), y % tile.height())]);
-    fs::write(
-        folder.join("raw.ppm"),
-        [format!("P6\n{width} {height}\n255\n").as_bytes(), &mosaic].concat(),
-    )
-    .unwrap();
-    must_run(folder, "ppm2tiff -c none -r 8 raw.ppm raw.tif");
-    must_run(folder, "tiffcp -c lzw:2 raw.tif lzw.tif");
-    must_run(folder, "tiffcp -c lzw:2 -r 100000 raw.tif one.tif");
-    let copies =
-        40_000_000 / fs::copy(largest(Format::Gif), folder.join("a.gif")).unwrap() as usize + 1;
-    must_run(folder, &format!("gifsicle {}-o long.gif", "a.gif ".repeat(copies)));
+/// This takes a run of its own, since starting `time` takes as long as a small job.
+fn peak_megabytes(folder: &Path, line: &str) -> f64 {
+    must_run(folder, &format!("time -f %M -o peak {line}"));
+    let kibibytes: f64 = fs::read_to_string(folder.join("peak")).unwrap().trim().parse().unwrap();
+    kibibytes * 1024.0 / 1e6
 }
 
-fn race(folder: &Path, job: &str, lines: &[&str]) {
-    let rounds: Vec<Vec<_>> =
-        (0..ROUNDS).map(|_| lines.iter().map(|line| run(folder, line)).collect()).collect();
-    let median = |place: usize| {
-        let mut runs = rounds.iter().map(|round| round[place]).collect::<Option<Vec<_>>>()?;
-        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Some(runs[ROUNDS / 2])
-    };
-    let (our_seconds, our_peak) = median(0).expect("lzwimg runs");
-    println!("{job}");
-    for (line, (seconds, peak)) in
-        lines.iter().enumerate().filter_map(|(place, line)| Some((line, median(place)?)))
-    {
+/// Times the commands in turn. The first is ours.
+fn race(folder: &Path, lines: &[&str]) {
+    let (start, mut rounds) = (Instant::now(), Vec::<Vec<_>>::new());
+    while rounds.len() < ROUNDS || start.elapsed() < LEAST_TIME {
+        rounds.push(lines.iter().map(|line| run(folder, line)).collect());
+    }
+    let mut ours = None;
+    for (place, line) in lines.iter().enumerate() {
+        let Some(mut runs) = rounds.iter().map(|round| round[place]).collect::<Option<Vec<_>>>()
+        else {
+            assert!(place > 0, "`{line}` failed");
+            continue;
+        };
+        runs.sort_by(f64::total_cmp);
+        let (seconds, peak) = (runs[runs.len() / 2], peak_megabytes(folder, line));
+        let (our_seconds, our_peak) = *ours.get_or_insert((seconds, peak));
         let name = line.split(' ').next().unwrap();
+        let output =
+            ["out.tif", "out.gif"].iter().find_map(|name| folder.join(name).metadata().ok());
         println!(
-            "  {name:16}{seconds:6.2} s {:5.1}x ours {peak:8.1} MB {:5.1}x ours",
+            "  {name:16}{:8.1} ms {:5.1}x ours {peak:8.1} MB {:5.1}x ours{}",
+            seconds * 1e3,
             seconds / our_seconds,
-            peak / our_peak
+            peak / our_peak,
+            output.map_or(String::new(), |file| format!(" {:10} bytes written", file.len()))
         );
     }
 }
@@ -99,7 +84,7 @@ fn sizes(folder: &Path, images: &[PathBuf], format: Format) {
         if format == Format::Gif { ("in.gif", "out.gif") } else { ("in.tif", "out.tif") };
     let size = |line: String| {
         run(folder, &line)
-            .map(|(seconds, _)| (fs::metadata(folder.join(output)).unwrap().len() as f64, seconds))
+            .map(|seconds| (fs::metadata(folder.join(output)).unwrap().len() as f64, seconds))
     };
     let (mut ratios, mut seconds) = (Vec::new(), [0.0; 3]);
     for path in images.iter().filter(|path| common::format(path) == Some(format)) {
@@ -135,34 +120,39 @@ fn sizes(folder: &Path, images: &[PathBuf], format: Format) {
 }
 
 fn main() {
+    let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let begins = |title: &str| {
+        let is_chosen = words.is_empty() || words.iter().any(|word| title.contains(word));
+        if is_chosen {
+            println!("{title}");
+        }
+        is_chosen
+    };
     let scratch = tempfile::tempdir().unwrap();
     let images = common::images();
     let folder = scratch.path();
-    make_inputs(folder, &images);
-    let gdal_lzw =
-        format!("{GDAL} -co COMPRESS=LZW -co PREDICTOR=2 -co NUM_THREADS=ALL_CPUS raw.tif out.tif");
-    let vips = "vips tiffsave raw.tif out.tif --compression lzw";
-    race(
-        folder,
+    inputs::make(folder, &images);
+    let job = |title: &str, lines: &[&str]| {
+        if begins(title) {
+            race(folder, lines);
+        }
+    };
+    let gdal_lzw = format!("{GDAL} -co COMPRESS=LZW -co PREDICTOR=2 -co NUM_THREADS=ALL_CPUS");
+    job(
         "compress a 210 MB TIFF",
         &[
             "lzwimg compress raw.tif -o out.tif",
             "tiffcp -c lzw:2 raw.tif out.tif",
-            &gdal_lzw,
-            vips,
+            &format!("{gdal_lzw} raw.tif out.tif"),
+            "vips tiffsave raw.tif out.tif --compression lzw",
             IMAGECODECS,
         ],
     );
-    let smallest =
-        ["lzwimg compress raw.tif -o out.tif --codec smallest", "tiffcp -c zip:2 raw.tif out.tif"];
-    race(folder, "compress it with the smallest codec", &smallest);
-    let [ours, theirs] = smallest.map(|line| {
-        must_run(folder, line);
-        folder.join("out.tif").metadata().unwrap().len() as f64
-    });
-    println!("  its output is {:.3} of tiffcp's size", ours / theirs);
-    race(
-        folder,
+    job(
+        "compress it with the smallest codec",
+        &["lzwimg compress raw.tif -o out.tif --codec smallest", "tiffcp -c zip:2 raw.tif out.tif"],
+    );
+    job(
         "decompress it",
         &[
             "lzwimg decompress lzw.tif -o out.tif",
@@ -170,18 +160,45 @@ fn main() {
             &format!("{GDAL} lzw.tif out.tif"),
         ],
     );
-    race(
-        folder,
+    job(
         "decompress it from one strip",
         &["lzwimg decompress one.tif -o out.tif", "tiffcp -c none one.tif out.tif"],
     );
-    race(
-        folder,
+    job("verify the TIFF", &["lzwimg verify lzw.tif", "tiffinfo -D lzw.tif"]);
+    job(
+        "compress a 16-bit stack",
+        &["lzwimg compress stack.tif -o out.tif", "tiffcp -c lzw:2 stack.tif out.tif"],
+    );
+    job(
+        "compress tiles of 256 x 256",
+        &[
+            "lzwimg compress tiles.tif -o out.tif",
+            "tiffcp -c lzw:2 tiles.tif out.tif",
+            &format!("{gdal_lzw} -co TILED=YES tiles.tif out.tif"),
+        ],
+    );
+    job(
+        "compress 15,000 pages of 64 x 64",
+        &["lzwimg compress pages.tif -o out.tif", "tiffcp -c lzw:2 pages.tif out.tif"],
+    );
+    job(
+        "compress scans with the smallest codec",
+        &[
+            "lzwimg compress scans.tif -o out.tif --codec smallest",
+            "tiffcp -c g4 scans.tif out.tif",
+        ],
+    );
+    job(
         "compress a 40 MB GIF",
         &["lzwimg compress long.gif -o out.gif", "gifsicle long.gif -o out.gif"],
     );
-    race(folder, "verify it", &["lzwimg verify long.gif", "giftext -r long.gif"]);
-    println!("size, beside tiffcp with its best predictor and gifsicle");
-    sizes(folder, &images, Format::Tiff);
-    sizes(folder, &images, Format::Gif);
+    job("verify the GIF", &["lzwimg verify long.gif", "giftext -r long.gif"]);
+    job(
+        "compress a tiny GIF",
+        &["lzwimg compress tiny.gif -o out.gif", "gifsicle tiny.gif -o out.gif"],
+    );
+    if begins("size, beside tiffcp with its best predictor and gifsicle") {
+        sizes(folder, &images, Format::Tiff);
+        sizes(folder, &images, Format::Gif);
+    }
 }
