@@ -243,13 +243,16 @@ impl Decoder {
             self.go_on_alone();
         }
         let mut window = std::mem::take(&mut self.window);
+        let wanted = expected.map(|expected| expected - self.summary.decoded);
         if window.len() - self.strings.filled() <= TABLE_SIZE {
             self.strings.compact(&mut window);
+            // An icon should not pay for memory that it does not fill.
+            let most = WINDOW_BLOCK as u64;
+            let block = wanted.map_or(most, |wanted| most.min(wanted.saturating_add(256))) as usize;
             // Room in step with what is kept, so that moving it stays linear.
-            window.resize(window.len().max(2 * self.strings.filled() + WINDOW_BLOCK), 0);
+            window.resize(window.len().max(2 * self.strings.filled() + block), 0);
         }
         let start = self.strings.filled();
-        let wanted = expected.map(|expected| expected - self.summary.decoded);
         let end = wanted
             .filter(|&wanted| wanted <= (window.len() - start) as u64)
             .map(|wanted| start + wanted as usize);
