@@ -14,6 +14,8 @@ use crate::runtime::cpu::Cpu;
 /// that is still to come. It is more than a batch of real strings adds up to, so one test of the
 /// batch's sum finds them all.
 const NO_STRING: u32 = (2 * BATCH * TABLE_SIZE) as u32;
+// A sum that wrapped round could pass a bad stream.
+const _: () = assert!((NO_STRING as u64 + BATCH as u64) * BATCH as u64 <= u32::MAX as u64);
 /// The next entry of a full table. Batches still write from there on, where no code can refer to.
 const FULL: usize = TABLE_SIZE + 1;
 
