@@ -90,6 +90,10 @@ pub struct Options {
     /// Replace an existing [`Output::File`](crate::Output::File), and let a lossy result take its
     /// original's place. For `compress`, `decompress`, `convert` and `repair`.
     pub overwrite: bool,
+    /// Remove the input once its [`Output::File`](crate::Output::File) is read back and on the disk,
+    /// with the input's times and permissions. If only that last step fails, both files stay. For
+    /// `compress` with `archive`, and `decompress` of an archive.
+    pub remove_input: bool,
     /// Fill in [`Report::parts`](crate::Report::parts), which takes several times as long. For
     /// compressing and `decompress`.
     pub detail: bool,

@@ -85,6 +85,7 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "strip" => options.strip = switch()?,
         "cross_check" => options.cross_check = switch()?,
         "overwrite" => options.overwrite = switch()?,
+        "rm" => options.remove_input = switch()?,
         "detail" => options.detail = switch()?,
         "each_image" => options.each_image = switch()?,
         "appearance" => options.appearance = switch()?,
@@ -109,7 +110,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
         no_seal, archive, max_error, max_size, min_saving,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
-        progress: _, #[cfg(feature = "checksum")] checksum: _,
+        remove_input: _, progress: _, #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
     let flags = [

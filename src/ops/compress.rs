@@ -2,7 +2,7 @@
 
 use super::detect::{format_of, wrong_format};
 use super::files::input::Input;
-use super::output::{self, Output};
+use super::output::{self, Direction, Output};
 use super::size_limit;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
@@ -32,7 +32,11 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.error_bound() > 0 && matches!(output, Output::InPlace) && !options.overwrite {
         fail!(OutputExists, remedy: Overwrite, "a lossy result would take the original's place, and each run would add to the error");
     }
-    output::write(input, output, options, &|sink| compress_to(input.source(), sink, options))
+    if options.remove_input && options.archive.is_none() {
+        fail!(Unsupported, remedy: Archive, "an input is removed only for an archive");
+    }
+    let job = |sink: &mut Sink| compress_to(input.source(), sink, options);
+    output::write_or_move(input, output, options, Direction::Packing, &job)
 }
 
 /// [`compress`] for a file in memory. It does not copy `bytes` and touches no disk, so it also works
@@ -52,6 +56,7 @@ pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Repor
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
+    let options = &Options { remove_input: false, ..options.clone() };
     // What is in memory already needs no temporary file.
     let for_real = || match input.source() {
         Source::Memory(bytes) => Ok(compress_bytes(bytes, options)?.1),
@@ -78,6 +83,9 @@ pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
 pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Report> {
     let source = input.source();
     match format_of(source)? {
+        Some(Format::Tiff) if options.remove_input => {
+            fail!(Unsupported, "only an archive is removed once it is restored, and this is a TIFF")
+        }
         Some(Format::Tiff) => {
             output::write(input, output, options, &|sink| tiff::decompress(source, sink, options))
         }
@@ -85,9 +93,11 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
             Unsupported,
             "a restored file cannot take its archive's name; give it one of its own"
         ),
-        Some(Format::Archive) => output::write(input, output, options, &|sink| {
-            archive::unpack(source, sink, &options.progress)
-        }),
+        Some(Format::Archive) => {
+            output::write_or_move(input, output, options, Direction::Unpacking, &|sink| {
+                archive::unpack(source, sink, &options.progress)
+            })
+        }
         Some(Format::Gif) => {
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
         }

@@ -7,9 +7,10 @@ use std::path::Path;
 use super::cross_check;
 use super::detect::format_of;
 use super::files::input::Input;
-use super::files::{neighbours, save};
+use super::files::{neighbours, removal, save};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
+use crate::formats::archive;
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
@@ -54,6 +55,64 @@ pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) 
     }
 }
 
+/// Which way a job goes between a file and its archive.
+pub(super) enum Direction {
+    Packing,
+    Unpacking,
+}
+
+/// [`write()`] for a `job` that packs or unpacks an archive. It also heeds [`Options::remove_input`].
+pub(super) fn write_or_move(
+    input: &Input,
+    output: Output,
+    options: &Options,
+    direction: Direction,
+    job: Job,
+) -> Result<Report> {
+    if !options.remove_input {
+        return write(input, output, options, job);
+    }
+    let (Some(origin), Output::File(path)) = (input.origin(), output) else {
+        fail!(Unsupported, "an input is removed only if it and its output are regular files");
+    };
+    let objection =
+        neighbours::holder_of(origin.0).map(|holder| holder.to_string()).or_else(|| {
+            neighbours::is_holder(origin.0)
+                .then(|| "it is a manifest or label of other files".into())
+        });
+    if let Some(objection) = objection.as_ref().filter(|_| !options.overwrite) {
+        let report = held_back(input.format(), objection);
+        let options = Options { cross_check: false, ..options.clone() };
+        return count(input.source(), &options, &|_| Ok(report.clone()));
+    }
+    let source = input.source();
+    let fill = |sink: Sink| run(source, sink, options, job, IfUnchanged::CopyInput);
+    let check = |written: Source| {
+        let difference = match direction {
+            Direction::Packing => archive::first_difference(written, source)?,
+            Direction::Unpacking => archive::first_difference(source, written)?,
+        };
+        if difference.is_some() {
+            fail!(
+                SelfCheckFailed,
+                "the output does not read back as it should, so the input stays"
+            );
+        }
+        Ok(())
+    };
+    let mut report = removal::supersede(origin, path, options, fill, check)?;
+    let warn = |why| FindingCode::HeldByNeighbour.warning(format!("removed, although {why}"));
+    report.findings.extend(objection.map(warn));
+    Ok(report)
+}
+
+/// The report of a file that is left alone for a neighbour's sake.
+fn held_back(format: Option<Format>, why: impl fmt::Display) -> Report {
+    let warning = FindingCode::HeldByNeighbour.warning(format!("left as it is: {why}"));
+    let findings = vec![warning.with(Remedy::Overwrite)];
+    Report { format, findings, ..Report::new(Status::Unchanged) }
+}
+
 /// Runs an `operation` whose `output` is to take the place of `input`. An image whose checksum or
 /// offsets a neighbour holds keeps its bytes instead, unless [`Options::overwrite`] is set.
 ///
@@ -78,9 +137,7 @@ pub fn heed_neighbours(
         }
         return Ok(report);
     }
-    let warning = FindingCode::HeldByNeighbour.warning(format!("left as it is: {holder}"));
-    let findings = vec![warning.with(Remedy::Overwrite)];
-    let report = Report { format, findings, ..Report::new(Status::Unchanged) };
+    let report = held_back(format, holder);
     deliver(input, output, options, &|_| Ok(report.clone()))
 }
 

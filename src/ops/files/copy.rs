@@ -1,12 +1,13 @@
 //! Copies that can take the place of their originals.
 
 use std::fs::{self, File};
+use std::io;
 use std::path::Path;
 
 use super::access::Access;
 use super::inherit::inherit;
 use super::input::Input;
-use super::save::{cannot_write, to_path, warning_of_lost};
+use super::save::{Origin, cannot_write, to_path, warning_of_lost};
 use super::staged::folder_of;
 use crate::error::Result;
 use crate::finding::Finding;
@@ -41,12 +42,21 @@ pub fn take_after(model: &Path, path: &Path) -> Result<Option<Finding>> {
             return Ok(Vec::new());
         }
         let file = File::options().read(true).write(!cfg!(unix)).open(path)?;
-        file.set_modified(old.modified()?)?;
-        // A mode may be open only because a folder above the model is closed.
-        if Access::for_copy(model, &old, folder_of(path)) != Access::of(model, &old) {
-            return Ok(vec!["the mode, which would let in more users here".to_owned()]);
-        }
-        inherit(&file, model, &old)
+        resemble(&file, folder_of(path), (model, &old))
     };
     change().map(|lost| warning_of_lost(&lost)).map_err(|error| cannot_write(path, error))
+}
+
+/// [`take_after`] for an open `file` in `folder`. Returns what could not be kept.
+pub(super) fn resemble(
+    file: &File,
+    folder: &Path,
+    (model, old): Origin,
+) -> io::Result<Vec<String>> {
+    file.set_modified(old.modified()?)?;
+    // A mode may be open only because a folder above the model is closed.
+    if Access::for_copy(model, old, folder) != Access::of(model, old) {
+        return Ok(vec!["the mode, which would let in more users here".to_owned()]);
+    }
+    inherit(file, model, old)
 }

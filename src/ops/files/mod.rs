@@ -1,8 +1,8 @@
 //! Files on disk.
 //!
 //! Read `input`, then `staged` (a file that has no name yet), `access` and `inherit` (its rights),
-//! and `save`, which puts these together. `copy` makes plain copies, and `neighbours` finds the files
-//! that rely on another one's bytes.
+//! and `save`, which puts these together. `copy` makes plain copies, `removal` lets an output take
+//! over from its input, and `neighbours` finds the files that rely on another one's bytes.
 
 #[cfg_attr(not(unix), path = "access_elsewhere.rs")]
 mod access;
@@ -10,5 +10,6 @@ pub(super) mod copy;
 mod inherit;
 pub(super) mod input;
 pub(super) mod neighbours;
+pub(super) mod removal;
 pub(super) mod save;
 pub(super) mod staged;

@@ -159,14 +159,20 @@ fn warnings_on_replacing(old: &Metadata, lost: &[String]) -> Vec<Finding> {
         let message = "the file is read-only, and was replaced all the same";
         warnings.push(FindingCode::ReadOnly.warning(message));
     }
+    warnings.extend(warning_of_links(old));
+    warnings
+}
+
+pub(super) fn warning_of_links(old: &Metadata) -> Option<Finding> {
     #[cfg(unix)]
     if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(old).saturating_sub(1) {
         let message = format!(
             "the file had {others} other hard link(s), which keep the old contents and their space"
         );
-        warnings.push(FindingCode::HardLinks.warning(message));
+        return Some(FindingCode::HardLinks.warning(message));
     }
-    warnings
+    let _ = old;
+    None
 }
 
 pub(super) fn cannot_write(path: &Path, error: io::Error) -> Error {
@@ -174,7 +180,7 @@ pub(super) fn cannot_write(path: &Path, error: io::Error) -> Error {
 }
 
 /// Changes whenever the file is written to or replaced.
-fn identity(metadata: &Metadata) -> impl PartialEq {
+pub(super) fn identity(metadata: &Metadata) -> impl PartialEq {
     #[cfg(unix)]
     let inode = std::os::unix::fs::MetadataExt::ino(metadata);
     #[cfg(not(unix))]

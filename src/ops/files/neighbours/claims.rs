@@ -44,15 +44,21 @@ pub(super) struct Claims {
 impl Claims {
     pub fn add(&mut self, holder: Holder, names: impl IntoIterator<Item = (Naming, String)>) {
         let folder = holder.path.parent().unwrap_or(&holder.path).to_string_lossy();
-        let before = self.names.len();
+        let mut has_names = false;
         for (naming, name) in names {
             let name = if name.starts_with("..") { format!("{folder}/{name}") } else { name };
             let key = self.key(naming, &steps(&name));
             self.names.entry(key).or_insert(self.holders.len());
+            has_names = true;
         }
-        if self.names.len() > before {
+        if has_names {
             self.holders.push(holder);
         }
+    }
+
+    /// Whether the `file`, which has an absolute path, makes any of the claims.
+    pub fn are_made_by(&self, file: &Path) -> bool {
+        self.holders.iter().any(|holder| holder.path == file)
     }
 
     /// The `file` has an absolute path, and lies `height` folders below that of the claims.

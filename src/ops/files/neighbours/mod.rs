@@ -25,3 +25,13 @@ pub(crate) fn holder_of(path: &Path) -> Option<Holder> {
         })
     })
 }
+
+/// Whether the file at `path` is itself a manifest or label, or declares a bag or an OCFL object.
+/// Without it, the files that it speaks of would lose their guard.
+pub(crate) fn is_holder(path: &Path) -> bool {
+    let Ok(file) = path.canonicalize() else { return false };
+    let name = file.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    name == "bagit.txt"
+        || name.starts_with(scan::OCFL_DECLARATION)
+        || file.parent().is_some_and(|folder| scan::claims_in(folder, true).are_made_by(&file))
+}

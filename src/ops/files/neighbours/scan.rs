@@ -24,6 +24,9 @@ const LONGEST_LINE: u64 = 64 << 10;
 /// The most that is held in memory of one file.
 const LONGEST_TEXT: u64 = 64 << 20;
 
+/// How the name of the file starts that makes its folder an OCFL object.
+pub(super) const OCFL_DECLARATION: &str = "0=ocfl_object_";
+
 /// By the arguments of `claims_in`: the claims, and until when they are trusted.
 type Remembered = HashMap<(PathBuf, bool), (Arc<Claims>, Instant)>;
 
@@ -70,7 +73,7 @@ impl Scan {
                 let _ = scan.read_label(entry.path(), label);
             } else if manifests::is_ocfl_version(&name) {
                 versions.push((Naming::Folder, name));
-            } else if name.starts_with("0=ocfl_object_") {
+            } else if name.starts_with(OCFL_DECLARATION) {
                 is_ocfl_object = true;
             } else if !matches!(extension, "tif" | "tiff" | "gif")
                 && manifests::is_named_as_list(&name)
