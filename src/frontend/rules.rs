@@ -68,7 +68,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         |is_given, name, why| (is_archive && is_given, Excludes("archive", name, why));
     let (has_saving, has_error) = (options.min_saving.is_some(), options.max_error.is_some());
     let in_place = task == Task::Compress { in_place: true };
-    let compares = task == Task::Estimate { compare: true };
+    let compresses = matches!(task, Task::Compress { .. });
     let verifies = matches!(task, Task::Verify { .. });
     let has_original = task == Task::Verify { has_original: true };
     let makes_no_gif = matches!(task, Task::Convert(target) if target != Target::Gif);
@@ -83,7 +83,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.strip, "strip", EXACT),
         not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
         not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
-        not_in_archive(compares, "compare", "an archive has no other choices"),
+        (compresses && options.remove_input && !is_archive, Needs("rm", "archive")),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),
         (options.appearance && !has_original, Needs("appearance", "against")),

@@ -7,13 +7,14 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff;
 use crate::options::{ArchiveDialect, Codec, Options, Predictor};
-use crate::report::{Choice, Fidelity, Format, Report};
+use crate::report::{Choice, Fidelity, Format, Report, Status};
 
 /// A good start for video and photos.
 const TRIED_ERROR: u8 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Setting {
+    Deflate,
     Smallest,
     FloatPredictor,
     DropUnreferenced,
@@ -26,6 +27,7 @@ enum Setting {
 impl Setting {
     fn apply(self, options: Options) -> Options {
         match self {
+            Self::Deflate => Options { codec: Codec::Deflate, ..options },
             Self::Smallest => Options { codec: Codec::Smallest, ..options },
             Self::FloatPredictor => Options { predictor: Predictor::Float, ..options },
             Self::DropUnreferenced => Options { drop_unreferenced: true, ..options },
@@ -43,7 +45,7 @@ impl Setting {
     /// What it costs, besides what the report says.
     fn drawback(self) -> Option<Drawback> {
         match self {
-            Self::Smallest => Some(Drawback::Slower),
+            Self::Deflate | Self::Smallest => Some(Drawback::Slower),
             Self::OptimizeFrames => Some(Drawback::OtherFrames),
             Self::Archive => Some(Drawback::NeedsRestoring),
             Self::FloatPredictor | Self::DropUnreferenced | Self::Strip | Self::MaxError => None,
@@ -52,16 +54,21 @@ impl Setting {
 }
 
 /// [`estimate`], with [`Report::choices`]: the other settings that give a smaller file. It tries
-/// the smallest codec, the floating-point predictor, dropping unreferenced data, an archive, rebuilt
-/// frames, stripping and an error of 16, as far as they apply, and their combinations. A combination
-/// is listed only if each of its settings gains something.
+/// the smallest codec, the floating-point predictor, dropping unreferenced data, an archive with
+/// each codec, rebuilt frames, stripping and an error of 16, as far as they apply, and their
+/// combinations. A combination is listed only if each of its settings gains something. A BMP or PNM
+/// is reported as unchanged, with its archives as the choices.
 ///
 /// # Errors
 ///
 /// Those of [`estimate`].
 pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     let share = |runs: usize| options.progress.part(1.0 / runs as f64);
-    let report = estimate(input, &Options { progress: share(4), ..options.clone() })?;
+    let report = if options.archive.is_none() && is_bitmap(input) {
+        left_alone(input)
+    } else {
+        estimate(input, &Options { progress: share(4), ..options.clone() })?
+    };
     let base = Options { detail: false, progress: options.progress.silent(), ..options.clone() };
     let combinations = combinations(input, &base, &report)?;
     let mut sizes = vec![(Vec::new(), report.output_bytes.unwrap_or(0))];
@@ -87,8 +94,30 @@ pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     Ok(Report { choices: Some(choices), ..report })
 }
 
+/// Whether only an archive makes the file smaller.
+fn is_bitmap(input: &Input) -> bool {
+    matches!(input.format(), Some(Format::Bmp | Format::Pnm))
+}
+
+fn left_alone(input: &Input) -> Report {
+    let note = FindingCode::UnknownFormat.note("left as it is: not a TIFF or GIF");
+    Report {
+        format: input.format(),
+        input_bytes: Some(input.size()),
+        output_bytes: Some(input.size()),
+        findings: vec![note.with(Remedy::Archive)],
+        ..Report::new(Status::Unchanged)
+    }
+}
+
 /// The settings that could change anything, alone and together. Each comes after all its parts.
 fn combinations(input: &Input, options: &Options, report: &Report) -> Result<Vec<Vec<Setting>>> {
+    let codecs = [Setting::Deflate, Setting::Smallest];
+    if options.archive.is_some() {
+        let applies =
+            |codec: &Setting| !options.force_lzw && codec.apply(options.clone()) != *options;
+        return Ok(codecs.into_iter().filter(applies).map(|codec| vec![codec]).collect());
+    }
     let is_tiff = report.format == Some(Format::Tiff);
     let is_gif = report.format == Some(Format::Gif);
     let traits = if is_tiff { tiff::traits(input.source())? } else { tiff::Traits::default() };
@@ -117,7 +146,10 @@ fn combinations(input: &Input, options: &Options, report: &Report) -> Result<Vec
             && !options.rebuilds_frames()
     };
     all.retain(|settings| !settings.is_empty() && !lacks_frames(settings));
-    all.extend((is_tiff && !options.careful).then(|| vec![Setting::Archive]));
+    if is_tiff && !options.careful || is_bitmap(input) {
+        all.push(vec![Setting::Archive]);
+        all.extend(codecs.map(|codec| vec![Setting::Archive, codec]));
+    }
     Ok(all)
 }
 

@@ -133,7 +133,6 @@ fn wrong_usage_exits_with_2_and_does_nothing() {
         "compress sample.tif --force-lzw --codec deflate",
         "compress sample.tif -o x.lzw --codec deflate",
         "compress sample.gif --archive --max-size 9k",
-        "report sample.tif --archive --compare",
         "convert sample.gif x.png -O",
         "verify sample.gif --appearance",
         "verify sample.gif --against sample.gif --max-error 1",

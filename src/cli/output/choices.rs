@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lzwimg::frontend::flag;
 use lzwimg::{Choice, Drawback, Options, Report};
 
 use super::rows::Row;
@@ -34,7 +35,8 @@ fn best_within<'a>(report: &'a Report, flags: &[String]) -> Option<&'a Choice> {
     report.choices.iter().flatten().filter(is_within).min_by_key(|choice| choice.output_bytes)
 }
 
-/// The smallest last. Each names the flags that it adds to those of `options`.
+/// The smallest last. Each names the flags that it adds to those of `options`. An archive names
+/// all of its own, because it does not take theirs over.
 pub fn totals(rows: &[Row], options: &Options) -> Vec<Total> {
     let choices = rows.iter().flat_map(|(_, report)| report.choices.iter().flatten());
     let mut sets: Vec<_> = choices.map(|choice| spelled(&choice.options)).collect();
@@ -48,8 +50,8 @@ pub fn totals(rows: &[Row], options: &Options) -> Vec<Total> {
             output_bytes -= report.output_bytes.unwrap_or(0) - choice.output_bytes;
             losses.extend(&choice.drawbacks);
         }
-        let added: Vec<_> =
-            flags.into_iter().filter(|flag| !spelled(options).contains(flag)).collect();
+        let given = if flags.contains(&flag("archive")) { Vec::new() } else { spelled(options) };
+        let added: Vec<_> = flags.into_iter().filter(|flag| !given.contains(flag)).collect();
         Total { flags: added.join(" "), files, output_bytes, gives_up: summary(losses) }
     };
     let mut totals: Vec<_> = sets.into_iter().map(total).collect();
