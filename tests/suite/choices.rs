@@ -146,3 +146,43 @@ fn a_missing_temporary_folder_hides_no_choice() {
         ran.text()
     );
 }
+
+#[test]
+fn a_bitmap_is_pointed_to_archives_and_measured_as_one() {
+    let scratch = Scratch::with_fixtures();
+    scratch.run("convert sample.tif it's.bmp").exits(0);
+    let command =
+        if cfg!(windows) { r#"--archive "it's.bmp""# } else { r"--archive 'it'\''s.bmp'" };
+    scratch.run("compress it's.bmp").complains(1, command);
+    scratch.write("in/a.bmp", &scratch.read("it's.bmp"));
+    for asked in ["--compare", "--compare --archive"] {
+        let record = &scratch.run(&format!("report in {asked} --json")).exits(0).json()[0];
+        let choices = record["choices"].as_array().unwrap();
+        assert_eq!(choices.iter().any(|choice| flags(choice) == "--archive"), asked == "--compare");
+        for choice in choices {
+            scratch
+                .run(&format!("compress in/a.bmp -o out --overwrite {}", flags(choice)))
+                .exits(0);
+            assert_eq!(choice["output_bytes"], scratch.read("out").len());
+        }
+    }
+    scratch.run("report in --compare --html page.html").exits(0);
+}
+
+#[test]
+fn a_total_says_what_was_left_and_what_gets_it() {
+    let scratch = Scratch::with_fixtures();
+    let image = CLASSIC.file(&[grey(8, 8)]);
+    let special = [&image[..], b"well A01", &(image.len() as u32).to_le_bytes()].concat();
+    scratch.write("a.tif", &special);
+    scratch.write("b.tif", &special);
+    let wanted = format!(
+        "left: {} bytes in 2 files: a special layout\n  to pack: lzwimg compress --archive a.tif b.tif\n",
+        2 * special.len()
+    );
+    for command in ["report", "compress"] {
+        let ran = scratch.run(&format!("{command} a.tif sample.tif b.tif")).exits(0);
+        assert!(ran.text().contains(&wanted), "{}", ran.text());
+        assert_eq!(ran.text().matches("left: ").count(), 1);
+    }
+}

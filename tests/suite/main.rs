@@ -7,6 +7,7 @@ mod batches;
 mod build;
 mod choices;
 mod codec;
+mod cold_storage;
 mod command;
 mod convert;
 mod damage;

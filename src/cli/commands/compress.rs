@@ -15,7 +15,8 @@ Examples:
   lzwimg compress anim.gif --max-size 8MB     the best that a chat takes
   lzwimg compress -r scans --out-dir small    mirror a tree
   lzwimg compress -r scans --in-place         replace the originals
-  lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes";
+  lzwimg compress scan.tif -o scan.lzw        an archive of the very bytes
+  lzwimg compress -r old --archive --rm       keep only the archives";
 
 #[derive(clap::Args)]
 struct Batch {
@@ -44,6 +45,9 @@ pub struct CompressArgs {
     destination: Destination,
     #[command(flatten)]
     compression: Compression,
+    /// Remove each input once its archive is read back and on the disk, with its times and mode
+    #[arg(long, conflicts_with_all = ["in_place", "copy_others"], help_heading = "Archives")]
+    rm: bool,
 }
 
 /// Restore the originals of sealed TIFFs and .lzw archives; turn other TIFFs into uncompressed ones
@@ -57,6 +61,9 @@ pub struct DecompressArgs {
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,
+    /// Remove each archive once its file is back under its own name, with its times and mode
+    #[arg(long, conflicts_with_all = ["in_place", "copy_others"])]
+    rm: bool,
     #[command(flatten)]
     destination: Destination,
 }
@@ -64,6 +71,7 @@ pub struct DecompressArgs {
 pub fn compress(args: CompressArgs) -> Outcome {
     let mut options = args.compression.options(args.destination.output.as_deref())?;
     options.cross_check = args.batch.cross_check;
+    options.remove_input = args.rm;
     let Destination { in_place, overwrite, .. } = args.destination;
     check(&options, Task::Compress { in_place })?;
     let may_lose = options.error_bound() > 0;
@@ -78,6 +86,8 @@ pub fn compress(args: CompressArgs) -> Outcome {
 pub fn decompress(args: DecompressArgs) -> Outcome {
     let mut options = Options::default();
     options.cross_check = args.batch.cross_check;
+    options.remove_input = args.rm;
     options.drop_unreferenced = args.drop_unreferenced;
-    run(&args.batch.files, &args.destination, args.batch.recording, options, Naming::Decompressed)
+    let naming = if args.rm { Naming::Restored } else { Naming::Decompressed };
+    run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use lzwimg::frontend::{Task, check};
-use lzwimg::{Options, Status};
+use lzwimg::{Format, Options, Status};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
@@ -14,6 +14,7 @@ use crate::cli::files::job::attempt;
 use crate::cli::flags::{Compression, ManyFiles};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::write_csv;
+use crate::cli::output::left::Left;
 use crate::cli::output::rows::write_tables;
 use crate::cli::output::totals::Totals;
 use crate::cli::output::{choices, html};
@@ -35,7 +36,7 @@ pub struct Args {
     /// Add a row for each page or frame, with its size under each codec and predictor, and its streams
     #[arg(long)]
     detail: bool,
-    /// Also measure the other flags that apply, and say what each gives up
+    /// Also measure the other flags that apply, archives too, and say what each gives up
     #[arg(long, conflicts_with = "csv")]
     compare: bool,
     /// Print CSV instead of the table
@@ -56,7 +57,10 @@ pub fn run(args: Args) -> Outcome {
     check(&options, Task::Estimate { compare: args.compare })?;
     options.detail = args.detail;
     batch::start_threads(args.files.jobs)?;
-    let takes = |format| Naming::of_compressing(&options).takes(format);
+    let takes = |format| {
+        Naming::of_compressing(&options).takes(format)
+            || args.compare && matches!(format, Some(Format::Bmp | Format::Pnm))
+    };
     let Gathered { mut items, skipped, .. } = Selection::read_only(&takes).gather(&args.files)?;
     let earlier =
         Destination::default().drop_earlier_outputs(&mut items, Naming::of_compressing(&options));
@@ -89,7 +93,13 @@ pub fn run(args: Args) -> Outcome {
     if args.csv {
         console.write(|out| write_csv(out, &rows, args.detail));
     } else if !console.printing.json && !console.printing.quiet {
-        console.write(|out| write_tables(out, &rows, &totals, args.files.printing.verbose));
+        let mut left = Left::default();
+        // A comparison measures what these lines could only point to.
+        if totals.is_of_a_batch() && !args.compare {
+            rows.iter().for_each(|(path, report)| left.add(path, report));
+        }
+        let left = Vec::from_iter(left.lines(&args.files));
+        console.write(|out| write_tables(out, &rows, &totals, &left, args.files.printing.verbose));
         if args.compare {
             console.write(|out| choices::write(out, &rows, &options));
         }

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use lzwimg::{FindingCode, Format, Input, Options, Output, Report, Status};
 
 use crate::cli::failure::Outcome;
-use crate::cli::files::destinations::{Destination, Existing, Naming, is_stdout, make_folders};
+use crate::cli::files::destinations::{
+    Destination, Existing, Naming, check_removable, is_stdout, make_folders,
+};
 use crate::cli::files::inputs::{Gathered, Item, Selection};
 use crate::cli::files::job::{attempt, deliver};
 use crate::cli::files::others::Others;
@@ -16,6 +18,7 @@ use crate::cli::flags::{ManyFiles, Recording};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::Extras;
 use crate::cli::output::hints::Hints;
+use crate::cli::output::left::Left;
 use crate::cli::output::notes::FoldedNotes;
 use crate::cli::output::outcome::{Headline, is_restored, show};
 use crate::cli::output::text::count;
@@ -39,21 +42,29 @@ pub fn run(
     let selection = Selection {
         takes: &takes,
         always_recursive: false,
-        follows_links: !destination.in_place && !destination.copy_others,
+        follows_links: !(destination.in_place || destination.copy_others || options.remove_input),
         except_folder: destination.out_dir.as_deref(),
     };
-    let Gathered { mut items, skipped, roots } = selection.gather(files)?;
+    let Gathered { mut items, mut skipped, roots } = selection.gather(files)?;
+    if options.remove_input {
+        // The record of this very run may lie in a walked folder.
+        skipped += items.extract_if(.., |item| item.found && is_stdout(&item.path)).count() as u64;
+    }
     let mut totals =
         Totals::after_skipping(skipped, destination.drop_earlier_outputs(&mut items, naming));
     let mut jobs = destination.assign(items, naming)?;
+    if options.remove_input {
+        check_removable(&jobs, naming)?;
+    }
     let out_dir = destination.out_dir.as_deref().filter(|_| destination.copy_others);
     let others =
         out_dir.map(|out_dir| Others::plan(&roots, &jobs, destination, out_dir)).transpose()?;
     // Watching takes three threads. It is needless where a signal can leave nothing behind, and
-    // no replaced file without its record.
+    // no replaced or removed file without its record.
     let is_harmless = batch::is_brief(files, &options)
         && matches!(&jobs[..], [(_, output)] if !is_stdout(output) && lzwimg::appears_at_once(output))
-        && !(destination.in_place || destination.overwrite || destination.copy_others);
+        && !(destination.in_place || destination.overwrite || destination.copy_others)
+        && !options.remove_input;
     if !is_harmless {
         interrupt::watch();
     }
@@ -70,7 +81,7 @@ pub fn run(
     pass_over_existing(&mut jobs, destination, &mut console, &mut totals);
     let headline = match naming {
         Naming::Repaired => Headline::Recovery,
-        Naming::Decompressed => Headline::Saving { assurance: "" },
+        Naming::Decompressed | Naming::Restored => Headline::Saving { assurance: "" },
         Naming::Compressed | Naming::Archived => Headline::Compression,
     };
     totals.omits_sizes = naming == Naming::Repaired;
@@ -78,6 +89,7 @@ pub fn run(
     let mut refused = HashSet::new();
     let mut notes = FoldedNotes::default();
     let mut hints = Hints::default();
+    let mut left = Left::default();
     let mut has_plain_tiff = false;
     let work = |number: usize, options: &Options| {
         write(&jobs[number].0, &jobs[number].1, destination, naming, options)
@@ -85,7 +97,10 @@ pub fn run(
     let paths: Vec<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
     batch::run(&paths, &options, files.printing.quiet, work, |number, report| {
         let folded = (jobs.len() > 1).then_some(&mut notes);
-        show(&mut console, paths[number], &jobs[number].1, &report, headline, folded);
+        // An input that `--rm` has to leave gets no output.
+        let has_stayed = options.remove_input && report.status == Status::Unchanged;
+        let output = if has_stayed { paths[number] } else { &jobs[number].1 };
+        show(&mut console, paths[number], output, &report, headline, folded);
         let misnamed =
             destination.output.as_ref().and_then(|output| slips::misnamed(output, &report));
         misnamed.inspect(|hint| console::hint(hint));
@@ -97,6 +112,7 @@ pub fn run(
         }
         totals.add(&report);
         hints.add(&report);
+        left.add(paths[number], &report);
         ControlFlow::Continue(())
     });
     let mut failed = totals.with(Status::Failed);
@@ -109,6 +125,9 @@ pub fn run(
     }
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
+        if totals.is_of_compressing {
+            left.lines(files).for_each(|line| console.say(&line));
+        }
     }
     notes.lines().for_each(|line| console.say(&line));
     if naming == Naming::Compressed {
@@ -171,7 +190,7 @@ fn write(
 ) -> Report {
     let operation = match naming {
         Naming::Compressed | Naming::Archived => lzwimg::compress,
-        Naming::Decompressed => lzwimg::decompress,
+        Naming::Decompressed | Naming::Restored => lzwimg::decompress,
         Naming::Repaired => lzwimg::repair,
     };
     let job = |input: &Input| {

@@ -52,6 +52,8 @@ pub enum Naming {
     Compressed,
     Archived,
     Decompressed,
+    /// An archive that is removed loses only its `.lzw`, so that a round trip changes no name.
+    Restored,
     Repaired,
 }
 
@@ -61,6 +63,7 @@ impl Naming {
         match self {
             Self::Compressed | Self::Repaired => matches!(format, Some(Format::Tiff | Format::Gif)),
             Self::Archived => format != Some(Format::Archive),
+            Self::Restored => format == Some(Format::Archive),
             Self::Decompressed => matches!(format, Some(Format::Tiff | Format::Archive)),
         }
     }
@@ -175,6 +178,24 @@ pub fn check_single(input: &Path, output: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
+/// Refuses the jobs whose inputs `--rm` may not remove.
+pub fn check_removable(jobs: &[(Item, PathBuf)], naming: Naming) -> Result<(), Failure> {
+    let is_tiff = |path: &Path| {
+        path.is_file() && Input::open(path).is_ok_and(|input| input.format() == Some(Format::Tiff))
+    };
+    for (item, output) in jobs {
+        let refusal = if is_stdout(&item.path) || is_stdout(output) {
+            "--rm does not go with standard input or output"
+        } else if naming == Naming::Restored && !item.found && is_tiff(&item.path) {
+            "--rm removes only archives; --in-place replaces a TIFF"
+        } else {
+            continue;
+        };
+        return Err(Failure::Usage(format!("{}: {refusal}", name(&item.path))));
+    }
+    Ok(())
+}
+
 impl Destination {
     fn output_for(&self, item: &Item, naming: Naming) -> PathBuf {
         match (&self.output, &self.out_dir, naming) {
@@ -184,13 +205,19 @@ impl Destination {
             (_, Some(folder), Naming::Archived) => {
                 folder.join(item.relative.with_added_extension("lzw"))
             }
-            (_, Some(folder), Naming::Decompressed) => {
+            (_, Some(folder), Naming::Restored) if is_named_as_archive(&item.path) => {
+                folder.join(item.relative.with_extension(""))
+            }
+            (_, Some(folder), Naming::Decompressed | Naming::Restored) => {
                 folder.join(restored_name(&item.path, &item.relative))
             }
             (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
             (_, None, Naming::Repaired) => with_suffix(&item.path, "_repaired"),
             (_, None, Naming::Archived) => item.path.with_added_extension("lzw"),
-            (_, None, Naming::Decompressed) => {
+            (_, None, Naming::Restored) if is_named_as_archive(&item.path) => {
+                item.path.with_extension("")
+            }
+            (_, None, Naming::Decompressed | Naming::Restored) => {
                 with_suffix(&restored_name(&item.path, &item.path), "_decompressed")
             }
         }
@@ -215,7 +242,7 @@ impl Destination {
 
     /// What an earlier run left beside its input is no new input. Returns how many those were.
     pub fn drop_earlier_outputs(&self, items: &mut Vec<Item>, naming: Naming) -> u64 {
-        if !self.is_beside_inputs() {
+        if !self.is_beside_inputs() || naming == Naming::Restored {
             return 0;
         }
         let outputs: HashSet<_> = items.iter().map(|item| self.output_for(item, naming)).collect();

@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use lzwimg::{FindingCode, Remedy, Report};
+use lzwimg::{FindingCode, Format, Remedy, Report};
 
 use super::text::shell_word;
 
 /// Ends each finding's message with what its user could do about the file at `path`.
 pub fn add(path: &Path, mut report: Report) -> Report {
+    let format = report.format;
     for finding in &mut report.findings {
-        if let Some(advice) = finding.remedy.and_then(|remedy| wording(remedy, finding.code, path))
+        if let Some(advice) =
+            finding.remedy.and_then(|remedy| wording(remedy, finding.code, path, format))
         {
             finding.message = format!("{}; {advice}", finding.message);
         }
@@ -17,7 +19,12 @@ pub fn add(path: &Path, mut report: Report) -> Report {
     report
 }
 
-fn wording(remedy: Remedy, code: FindingCode, path: &Path) -> Option<String> {
+fn wording(
+    remedy: Remedy,
+    code: FindingCode,
+    path: &Path,
+    format: Option<Format>,
+) -> Option<String> {
     let text = match remedy {
         Remedy::Overwrite if code == FindingCode::HeldByNeighbour => "--overwrite goes on anyway",
         Remedy::Overwrite => "--overwrite replaces it",
@@ -39,6 +46,10 @@ fn wording(remedy: Remedy, code: FindingCode, path: &Path) -> Option<String> {
             "both show the same pictures, which is all that --appearance compares"
         }
         Remedy::NoSeal => "--no-seal goes on without a seal",
+        Remedy::Convert if matches!(format, Some(Format::Bmp | Format::Pnm)) => {
+            let packing = format!("to pack it: lzwimg compress --archive {}", shell_word(path));
+            return Some(format!("{packing} ; {}", conversion(path)));
+        }
         Remedy::Convert => return Some(conversion(path)),
         _ => return None,
     };

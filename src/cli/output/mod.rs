@@ -1,7 +1,7 @@
 //! What is printed.
 //!
 //! Read `text`, `width` and `table`, then `advice`, `notes`, `seal`, `json`, `csv`, `console` and `outcome`. `totals`,
-//! `hints`, `rows`, `choices` and `html` serve batches and reports, and `listing` shows codes.
+//! `left`, `hints`, `rows`, `choices` and `html` serve batches and reports, and `listing` shows codes.
 
 pub mod advice;
 pub mod choices;
@@ -10,6 +10,7 @@ pub mod csv;
 pub mod hints;
 pub mod html;
 pub mod json;
+pub mod left;
 pub mod listing;
 pub mod notes;
 pub mod outcome;

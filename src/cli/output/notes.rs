@@ -9,7 +9,10 @@ use super::text::{count, harmless, name};
 /// Whether someone may want to act on a finding, or has asked for it.
 pub fn is_worth_showing(finding: &Finding, report: &Report) -> bool {
     match finding.code {
-        FindingCode::DeadSpace | FindingCode::UnreferencedKept | FindingCode::Restored => false,
+        FindingCode::DeadSpace
+        | FindingCode::UnreferencedKept
+        | FindingCode::Restored
+        | FindingCode::InputRemoved => false,
         FindingCode::NotSmaller if report.status == Status::Written => {
             finding.remedy == Some(Remedy::ForceLzw) || report.format == Some(Format::Archive)
         }

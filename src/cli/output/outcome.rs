@@ -52,6 +52,9 @@ pub fn show(
     if let (Headline::Compression, Some(remark)) = (headline, seal::remark_on_compressing(report)) {
         text = headed(&text, ", ", remark, console.columns);
     }
+    if report.findings.iter().any(|finding| finding.code == FindingCode::InputRemoved) {
+        text = headed(&text, ", ", "input removed", console.columns);
+    }
     for (side, digest) in [("input ", report.input_sha256), ("output", report.output_sha256)] {
         text.extend(digest.map(|digest| format!("\n  {side} {}", hex(digest))));
     }

@@ -86,6 +86,7 @@ pub fn write_tables(
     out: &mut dyn Write,
     rows: &[Row],
     totals: &Totals,
+    left: &[String],
     verbose: bool,
 ) -> io::Result<()> {
     let columns = width::columns();
@@ -93,6 +94,7 @@ pub fn write_tables(
     table::write_fitted(out, &COLUMNS, &lines, &SPARE, columns)?;
     let mut notes = FoldedNotes::default();
     let mut text = format!("\n{}\n", totals.line(columns));
+    text.extend(left.iter().map(|line| format!("{line}\n")));
     for (path, report) in rows.iter().filter(|(_, report)| report.status != Status::Failed) {
         notes.add(
             path,
