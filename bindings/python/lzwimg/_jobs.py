@@ -4,7 +4,7 @@ import errno
 import os
 import sys
 from collections.abc import Mapping, Set
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from . import _native
@@ -37,13 +37,18 @@ def run(
     given = {name: value for name, value in options.items() if value is not None}
     job = _job(operation, source, output, given)
     _refuse_misuse(job)
+    if given.get("rm") and (job.output is None or isinstance(job.source, bytes)):
+        raise ValueError("rm needs a path as the source, and an output")
     check_number("frame", given.get("frame"), 0)
     try:
         record, data = _native.operate(job, given)
     except _native.Failure as failure:
         raise _exception(job, *failure.args) from None
     name = job.source if isinstance(job.source, str) else None
-    return report_of(record, name, name if job.in_place else job.output, data, job.strict)
+    report = report_of(record, name, name if job.in_place else job.output, data, job.strict)
+    # A source that `rm` has to leave gets no output.
+    has_stayed = given.get("rm") and report.status == "unchanged"
+    return replace(report, output=name) if has_stayed else report
 
 
 def _job(operation: str, source: Source, output: Path | None, given: dict[str, Any]) -> Job:

@@ -52,6 +52,7 @@ class RepairKeywords(TypedDict, total=False):
 
 class DecompressKeywords(RepairKeywords, total=False):
     in_place: bool
+    rm: bool
     drop_unreferenced: bool
     cross_check: bool
 

@@ -26,7 +26,7 @@ def compress(
 
     For both formats: effort, force_lzw, min_saving, careful, drop_unreferenced.
     For TIFF: codec, predictor, no_seal. For GIF: optimize_frames, max_size, max_error, strip.
-    Others: archive, dialect, in_place, overwrite, cross_check, checksum, jobs.
+    Others: archive, dialect, rm, in_place, overwrite, cross_check, checksum, jobs.
     """
     return run("compress", source, output, options, CompressKeywords.__optional_keys__)
 
@@ -36,7 +36,7 @@ def decompress(
 ) -> Report:
     """Restores the original of a sealed TIFF or an archive. Another TIFF gets uncompressed.
 
-    Keywords: drop_unreferenced, in_place, overwrite, cross_check, checksum, jobs.
+    Keywords: drop_unreferenced, rm, in_place, overwrite, cross_check, checksum, jobs.
     """
     return run("decompress", source, output, options, DecompressKeywords.__optional_keys__)
 

@@ -202,3 +202,13 @@ def test_a_file_that_a_manifest_lists_is_replaced_only_with_overwrite():
     held = lzwimg.compress("scan.tif", in_place=True)
     assert (held.status, held.findings[0].code) == ("unchanged", "held-by-neighbour")
     assert lzwimg.compress("scan.tif", in_place=True, overwrite=True).status == "written"
+
+
+def test_rm_leaves_only_the_output() -> None:
+    original = Path("stack.tif").read_bytes()
+    with pytest.raises(ValueError, match="rm needs a path"):
+        lzwimg.compress("stack.tif", archive=True, rm=True)
+    lzwimg.compress("stack.tif", "cold.lzw", rm=True)
+    assert not Path("stack.tif").exists()
+    lzwimg.decompress("cold.lzw", "stack.tif", rm=True)
+    assert Path("stack.tif").read_bytes() == original and not Path("cold.lzw").exists()
