@@ -82,7 +82,7 @@ fn exercise(file: &[u8]) {
     }
     let original = restored(file);
     let mut options = Options::default();
-    options.force_lzw = file.len() % 2 == 0;
+    options.force_lzw = file.len().is_multiple_of(2);
     if file.len() % 4 == 1 {
         options.codec = Codec::Smallest;
     }
