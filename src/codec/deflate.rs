@@ -1,10 +1,11 @@
-//! Deflate, for the TIFFs that LZW cannot shrink.
+//! Deflate, for the TIFFs and archives that LZW cannot shrink as well.
 
 use std::io::Write;
 
 use flate2::Compression;
 use flate2::bufread::ZlibDecoder;
 use flate2::write::ZlibEncoder;
+use zlib_rs::{DeflateConfig, Strategy};
 
 use super::checked::{confirm, yields};
 use crate::error::Result;
@@ -31,6 +32,22 @@ pub(crate) fn encode(effort: Effort, data: &[u8], out: &mut Vec<u8>) -> Result<(
     let start = out.len();
     encode_unchecked(effort, data, out);
     read_back(&out[start..], data)
+}
+
+/// The stream for `data` without zlib's header and checksum, not read back. Noise does better without
+/// `matches`, by Huffman codes alone.
+pub(crate) fn bare(effort: Effort, matches: bool, data: &[u8]) -> Buffer {
+    let level = match effort {
+        Effort::Fast => 2,
+        Effort::Default => 7,
+        Effort::Max => 9,
+    };
+    let strategy = if matches { Strategy::Default } else { Strategy::HuffmanOnly };
+    let config = DeflateConfig { level, window_bits: -15, strategy, ..DeflateConfig::default() };
+    let mut stream = Buffer::stale(zlib_rs::compress_bound(data.len()));
+    let len = zlib_rs::compress_slice(&mut stream, data, config).0.len();
+    stream.truncate(len);
+    stream
 }
 
 fn append(level: u32, data: &[u8], out: &mut Vec<u8>) {

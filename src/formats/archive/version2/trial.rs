@@ -1,0 +1,176 @@
+//! How to code a channel, chosen on a few bands of it. An estimate picks among the predictors, and real
+//! coding decides between that one and the plainer ways.
+
+use std::ops::Range;
+
+use super::planes::streams;
+use super::prediction::{PREDICTORS, Predictor};
+use super::sample::Sample;
+use super::stream::{Coder, is_constant};
+use crate::lzw::{Dialect, Effort};
+use crate::options::{self, Codec, Options};
+use crate::runtime::pool::Buffer;
+
+const BANDS: usize = 4;
+/// The bytes that are no pixels vary more, and have longer repeats.
+const OTHER_BAND: usize = 16 << 10;
+
+/// What the user's options leave to choose from.
+pub(crate) struct Settings {
+    pub(super) effort: Effort,
+    predictors: &'static [Predictor],
+    for_pixels: Vec<Coder>,
+    for_others: Vec<Coder>,
+    is_thorough: bool,
+}
+
+impl Settings {
+    /// The text and tables of a file that `has_pixels` may always get Deflate. They are few, but repeat
+    /// over distances at which LZW has long forgotten them.
+    pub fn new(dialect: Dialect, options: &Options, has_pixels: bool) -> Self {
+        let lzw = Coder::Lzw(dialect);
+        let for_pixels = match options.codec {
+            Codec::Lzw | Codec::Group4 => vec![lzw],
+            Codec::Deflate => vec![Coder::Deflate, Coder::Huffman],
+            Codec::Smallest => vec![Coder::Deflate, Coder::Huffman, lzw],
+        };
+        let is_lzw = for_pixels == [lzw];
+        Self {
+            effort: options.effort,
+            predictors: match options.predictor {
+                options::Predictor::None => &[Predictor::None],
+                options::Predictor::Horizontal => &[Predictor::Left],
+                options::Predictor::Auto | options::Predictor::Float => &PREDICTORS,
+            },
+            for_others: if is_lzw && has_pixels {
+                vec![Coder::Deflate]
+            } else {
+                for_pixels.clone()
+            },
+            for_pixels,
+            is_thorough: !is_lzw || options.effort == Effort::Max,
+        }
+    }
+
+    /// The samples in one band.
+    fn band(&self) -> usize {
+        if self.is_thorough { 16 << 10 } else { 3 << 10 }
+    }
+
+    /// `None` if the bytes that are no pixels had better be stored.
+    pub(super) fn coder_for_others(&self, bytes: &[u8]) -> Option<Coder> {
+        match self.for_others[..] {
+            [only] if bytes.len() <= 2 * BANDS * OTHER_BAND => Some(only),
+            _ => {
+                let bands = bands(bytes.len(), OTHER_BAND).map(|band| &bytes[band]);
+                best_coder(&self.for_others, &Vec::from_iter(bands).concat()).0
+            }
+        }
+    }
+}
+
+/// How one channel is coded.
+pub(super) struct Recipe {
+    pub predictor: Predictor,
+    pub low_bits: u32,
+    /// For each stream; `None` for one that is stored.
+    pub coders: Vec<Option<Coder>>,
+}
+
+/// Evenly spread places of `len` things, or all of them if they are few.
+fn bands(len: usize, band: usize) -> impl Iterator<Item = Range<usize>> {
+    let (count, band) = if len <= BANDS * band { (1, len) } else { (BANDS, band) };
+    (0..count).map(move |number| {
+        let start = len / count * number + (len / count - band) / 2;
+        start..start + band
+    })
+}
+
+fn residuals_of_bands<T: Sample>(
+    predictor: Predictor,
+    samples: &[T],
+    width: usize,
+    band: usize,
+) -> Vec<T> {
+    let mut residuals = Vec::new();
+    for range in bands(samples.len(), band) {
+        let start = residuals.len();
+        residuals.resize(start + range.len(), T::default());
+        predictor.residuals(samples, width, range, &mut residuals[start..]);
+    }
+    residuals
+}
+
+/// It rises with the bits that `residuals` need. The bits of a float are close to its logarithm.
+fn estimate<T: Sample>(residuals: &[T]) -> u64 {
+    residuals.iter().map(|&residual| u64::from((residual.into() as f32 + 1.0).to_bits())).sum()
+}
+
+/// The same for a whole channel, to compare it with another form of itself.
+pub(super) fn roughness<T: Sample>(samples: &[T], width: usize) -> u64 {
+    estimate(&residuals_of_bands(Predictor::Median, samples, width, 1 << 10))
+}
+
+/// How many bits half of the `residuals` need at most.
+fn usual_bits<T: Sample>(residuals: &[T]) -> u32 {
+    let mut counts = [0; 65];
+    residuals
+        .iter()
+        .for_each(|&residual| counts[64 - residual.into().leading_zeros() as usize] += 1);
+    let mut seen = 0;
+    counts
+        .iter()
+        .take_while(|&&count| {
+            seen += count;
+            2 * seen < residuals.len()
+        })
+        .count() as u32
+}
+
+/// The coder that shrinks `bytes` most, if any does by much, and the size that they come to.
+fn best_coder(coders: &[Coder], bytes: &[u8]) -> (Option<Coder>, usize) {
+    if bytes.is_empty() || is_constant(bytes) {
+        return (Some(coders[0]), 0);
+    }
+    let sizes =
+        coders.iter().map(|&coder| (Some(coder), coder.encode(Effort::Default, bytes).len()));
+    let best = sizes.min_by_key(|&(_, size)| size);
+    best.filter(|&(_, size)| size + size / 200 < bytes.len()).unwrap_or((None, bytes.len()))
+}
+
+pub(super) fn recipe<T: Sample>(settings: &Settings, samples: &[T], width: usize) -> Recipe {
+    let residuals_of = |predictor, band| residuals_of_bands(predictor, samples, width, band);
+    // The estimate takes residuals to lie around zero, which samples that are not predicted do not.
+    let predicting = settings.predictors.iter().filter(|&&predictor| predictor != Predictor::None);
+    let likeliest = predicting
+        .min_by_key(|&&predictor| estimate(&residuals_of(predictor, settings.band() / 4)));
+    let likeliest = *likeliest.unwrap_or(&Predictor::None);
+    let noise_bits = usual_bits(&residuals_of(likeliest, settings.band() / 4));
+    let low_bits = |left_to_code: u32| noise_bits.saturating_sub(left_to_code) % 8;
+    let mut ways = vec![
+        (likeliest, low_bits(1)),
+        (likeliest, 0),
+        (Predictor::None, low_bits(1)),
+        (Predictor::None, 0),
+    ];
+    if settings.is_thorough {
+        ways.extend([0, 2, 3].map(|left_to_code| (likeliest, low_bits(left_to_code))));
+    }
+    // Faint residuals do better two or four to a byte, where a code is at least one bit for all of them.
+    if settings.is_thorough && noise_bits <= 3 {
+        ways.extend([(likeliest, 4), (likeliest, 2)]);
+    }
+    if settings.is_thorough || noise_bits < 2 {
+        ways.push((Predictor::Left, 0));
+    }
+    let is_new = |&(index, way): &(usize, &(Predictor, u32))| {
+        settings.predictors.contains(&way.0) && !ways[..index].contains(way)
+    };
+    let tried = ways.iter().enumerate().filter(is_new).map(|(_, &(predictor, low_bits))| {
+        let residuals = residuals_of(predictor, settings.band());
+        let best = |bytes: Buffer| best_coder(&settings.for_pixels, &bytes);
+        let (coders, sizes): (Vec<_>, Vec<_>) = streams(&residuals, low_bits).map(best).unzip();
+        (Recipe { predictor, low_bits, coders }, sizes.iter().sum::<usize>())
+    });
+    tried.min_by_key(|&(_, size)| size).expect("the likeliest way is always tried").0
+}
