@@ -21,7 +21,7 @@ pub enum Predictor {
     Float,
 }
 
-/// Which compression a TIFF gets. A GIF or an archive always gets LZW.
+/// Which compression a TIFF or an archive gets. A GIF always gets LZW.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Codec {

@@ -1,38 +1,71 @@
-//! An uncompressed picture's rows, as they lie in its file.
+//! Uncompressed rows of pixels, as they lie in a file. The archive predicts them.
 
-use crate::codec::predictor::{Filter, Method};
 use crate::runtime::source::Extent;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Rows {
     pub offset: u64,
     pub count: u64,
-    /// From one row to the next, with any padding.
-    pub stride: u64,
-    /// The horizontal predictor for one row.
-    pub filter: Filter,
+    pub layout: RowLayout,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct RowLayout {
+    /// The pixels in a row.
+    pub width: usize,
+    pub channels: usize,
+    pub sample_bytes: usize,
+    /// The bytes between one row and the next.
+    pub padding: usize,
+    pub big_endian: bool,
+    pub kind: SampleKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum SampleKind {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+impl RowLayout {
+    pub const MOST_CHANNELS: usize = 64;
+
+    /// Unsigned samples with the high byte first, and no padding.
+    pub fn new(width: usize, channels: usize, sample_bytes: usize) -> Self {
+        Self {
+            width,
+            channels,
+            sample_bytes,
+            padding: 0,
+            big_endian: true,
+            kind: SampleKind::Unsigned,
+        }
+    }
+
+    pub fn is_valid(self) -> bool {
+        self.width > 0
+            && (1..=Self::MOST_CHANNELS).contains(&self.channels)
+            && matches!(self.sample_bytes, 1 | 2 | 4 | 8)
+    }
+
+    pub fn pixel_bytes(self) -> usize {
+        self.channels * self.sample_bytes
+    }
+
+    pub fn row_bytes(self) -> u64 {
+        self.width as u64 * self.pixel_bytes() as u64
+    }
+
+    /// From one row to the next.
+    pub fn stride(self) -> u64 {
+        self.row_bytes() + self.padding as u64
+    }
 }
 
 impl Rows {
-    /// Without padding, and with the high byte of a sample first.
-    pub fn new(
-        offset: u64,
-        [width, height]: [u32; 2],
-        samples: usize,
-        sample_bytes: usize,
-    ) -> Self {
-        let row_bytes = (width as usize).saturating_mul(samples * sample_bytes);
-        let filter = Filter {
-            method: Method::Horizontal,
-            sample_bytes,
-            samples_per_pixel: samples,
-            row_bytes,
-            big_endian: true,
-        };
-        Self { offset, count: height.into(), stride: row_bytes as u64, filter }
-    }
-
-    pub fn extent(self, row: u64) -> Extent {
-        Extent::new(self.offset + row * self.stride, self.filter.row_bytes as u64)
+    /// With the padding after the last row.
+    pub fn extent(self) -> Extent {
+        Extent::new(self.offset, self.count.saturating_mul(self.layout.stride()))
     }
 }

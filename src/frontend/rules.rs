@@ -75,7 +75,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
     let rules = [
         (options.force_lzw && has_saving, Excludes("force_lzw", "min_saving", "it always writes")),
         (options.force_lzw && options.codec != Codec::Lzw, NeedsLzw("force_lzw")),
-        (is_archive && options.codec != Codec::Lzw, NeedsLzw("archive")),
+        not_in_archive(options.codec == Codec::Group4, "codec", "Group 4 is only for TIFF pages"),
         not_in_archive(has_saving, "min_saving", "an archive is always written"),
         not_in_archive(options.optimize_frames, "optimize_frames", EXACT),
         not_in_archive(has_error, "max_error", EXACT),

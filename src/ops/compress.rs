@@ -167,16 +167,16 @@ fn pack(
     options: &Options,
 ) -> Result<Report> {
     let format = format_of(source)?;
-    let (described, predictable) = match format {
-        Some(Format::Tiff) => tiff::describe_for_archive(source, options),
+    let (described, rows) = match format {
+        Some(Format::Tiff) => tiff::describe_for_archive(source),
         Some(Format::Gif) => (gif::describe(source).ok(), Vec::new()),
-        Some(Format::Bmp) => (None, archive::if_predictable(source, bmp::rows(source), options)?),
-        Some(Format::Pnm) => (None, archive::if_predictable(source, pnm::rows(source), options)?),
+        Some(Format::Bmp) => (None, Vec::from_iter(bmp::rows(source))),
+        Some(Format::Pnm) => (None, Vec::from_iter(pnm::rows(source))),
         _ => (None, Vec::new()),
     };
     let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
-    let header = Header { dialect, len: source.len(), image };
-    let report = archive::pack(source, header, &predictable, sink, options)?;
+    let header = Header::new(dialect, source.len(), image);
+    let report = archive::pack(source, header, rows, sink, options)?;
     // The archive's header has room only for the size of a TIFF or GIF.
     let dimensions = match format {
         Some(Format::Png) => png::dimensions(source).ok(),

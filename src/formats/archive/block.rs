@@ -1,10 +1,10 @@
 //! One block of an archive, to and from its bytes.
 
-use std::ops::Range;
-
-use super::header::{Fields, Header, put, put_varint};
-use crate::codec::checked::{CheckedEncoder, confirm, with_decoder};
-use crate::codec::predictor::{Filter, Method};
+use super::fields::{Fields, put};
+use super::header::Header;
+use super::version2::{Raster, Settings};
+use super::{version1, version2};
+use crate::codec::checked::confirm;
 use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::runtime::pool::Buffer;
@@ -14,10 +14,7 @@ pub(super) const HEAD_LEN: u64 = 16;
 pub(super) const MAX_BLOCK: u64 = 16 << 20;
 
 const STORED: u8 = 0;
-const LZW: u8 = 1;
-
-/// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.
-pub(super) type Group = (Filter, Vec<Range<usize>>);
+const CODED: u8 = 1;
 
 /// The numbers before a block's payload.
 #[derive(Clone, Copy)]
@@ -63,40 +60,23 @@ pub(super) fn is_stored(block: &[u8]) -> bool {
 /// The block for `data`, which is at `position` in the original. It has been read back.
 pub(super) fn encode(
     header: &Header,
-    encoder: &CheckedEncoder,
+    settings: &Settings,
     position: u64,
     data: &[u8],
-    groups: &[Group],
+    rasters: &[Raster],
 ) -> Result<Buffer> {
     let mut block = Buffer::stale(HEAD_LEN as usize);
-    let mut filtered = Buffer::empty();
-    filtered.extend_from_slice(data);
-    block.push(LZW);
-    put_varint(groups.len(), &mut block);
-    let mut end = 0;
-    for (filter, spans) in groups {
-        let layout = [
-            filter.method as usize,
-            filter.sample_bytes,
-            filter.big_endian.into(),
-            filter.samples_per_pixel,
-            filter.row_bytes,
-            spans.len(),
-        ];
-        layout.into_iter().for_each(|number| put_varint(number, &mut block));
-        for span in spans {
-            put_varint(span.start - std::mem::replace(&mut end, span.end), &mut block);
-            put_varint(span.len() / filter.row_bytes, &mut block);
-            filter.apply(&data[span.clone()], &mut filtered[span.clone()]);
-        }
-    }
-    encoder.encode(&filtered, &mut block)?;
-    undo(groups, &mut filtered);
-    confirm(*filtered == data)?;
+    block.push(CODED);
+    version2::encode(settings, data, rasters, &mut block);
     if block.len() > HEAD_LEN as usize + data.len() {
         block.truncate(HEAD_LEN as usize);
         block.push(STORED);
         block.extend_from_slice(data);
+    } else {
+        let mut again = Buffer::stale(data.len());
+        confirm(
+            expand(header, &block[HEAD_LEN as usize..], &mut again).is_some() && *again == data,
+        )?;
     }
     let (front, payload) = block.split_at_mut(HEAD_LEN as usize);
     let mut head = Head {
@@ -129,45 +109,13 @@ pub(super) fn decode(header: &Header, head: Head, position: u64, payload: &[u8])
 }
 
 fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
-    match payload.split_first()? {
-        (&STORED, stored) if stored.len() == data.len() => data.copy_from_slice(stored),
-        (&LZW, rest) => {
-            let mut fields = Fields(rest);
-            let mut end = 0;
-            let groups = (0..fields.varint()?)
-                .map(|_| group(&mut fields, data.len(), &mut end))
-                .collect::<Option<Vec<_>>>()?;
-            with_decoder(header.dialect.lzw(), |decoder| decoder.decode_exact(fields.0, data))
-                .ok()?;
-            undo(&groups, data);
+    let dialect = header.dialect.lzw();
+    match (payload.split_first()?, header.version) {
+        ((&STORED, stored), _) => {
+            (stored.len() == data.len()).then(|| data.copy_from_slice(stored))
         }
-        _ => return None,
-    }
-    Some(())
-}
-
-/// `end` is where the previous span ended, in a block of `len` bytes.
-fn group(fields: &mut Fields, len: usize, end: &mut usize) -> Option<Group> {
-    let mut next = || fields.varint();
-    let method = Method::from_number(next()?)?;
-    let filter = Filter {
-        method,
-        sample_bytes: next()?,
-        big_endian: next()? != 0,
-        samples_per_pixel: next()?,
-        row_bytes: next()?,
-    };
-    let count = next().filter(|_| filter.is_valid())?;
-    let span = |_| {
-        let start = *end + next()?;
-        *end = filter.row_bytes.checked_mul(next()?)?.checked_add(start)?;
-        (start < *end && *end <= len).then_some(start..*end)
-    };
-    Some((filter, (0..count).map(span).collect::<Option<_>>()?))
-}
-
-fn undo(groups: &[Group], data: &mut [u8]) {
-    for (filter, spans) in groups {
-        spans.iter().for_each(|span| filter.undo(&mut data[span.clone()]));
+        ((&CODED, coded), 1) => version1::expand(dialect, coded, data),
+        ((&CODED, coded), _) => version2::expand(dialect, coded, data),
+        _ => None,
     }
 }

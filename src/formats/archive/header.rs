@@ -1,5 +1,6 @@
 //! The archive's header.
 
+use super::fields::{Fields, put};
 use crate::error::{Result, fail};
 use crate::finding::FindingCode;
 use crate::options::ArchiveDialect;
@@ -7,7 +8,8 @@ use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, Source};
 
 pub(crate) const MAGIC: &[u8] = b"\x89LZW\r\n\x1A\n";
-const VERSION: u16 = 1;
+/// The one that is written.
+const VERSION: u16 = 2;
 pub(super) const HEADER_LEN: u64 = 56;
 
 /// By their numbers in the header.
@@ -16,6 +18,7 @@ const CONTENTS: [Option<Format>; 3] = [None, Some(Format::Tiff), Some(Format::Gi
 
 #[derive(Clone, Copy)]
 pub(crate) struct Header {
+    pub(super) version: u16,
     pub dialect: ArchiveDialect,
     /// The size of the original.
     pub len: u64,
@@ -23,47 +26,11 @@ pub(crate) struct Header {
     pub image: Option<(Format, Dimensions)>,
 }
 
-/// Little-endian numbers, one after another. Past the end they read as `None`.
-pub(super) struct Fields<'a>(pub &'a [u8]);
-
-impl Fields<'_> {
-    /// A number of up to four bytes, seven bits in each, the lowest first.
-    pub fn varint(&mut self) -> Option<usize> {
-        let length = 1 + self.0.iter().take(4).position(|byte| byte & 0x80 == 0)?;
-        Some(
-            self.0
-                .split_off(..length)?
-                .iter()
-                .rev()
-                .fold(0, |number, &byte| number << 7 | usize::from(byte & 0x7F)),
-        )
-    }
-
-    pub fn take(&mut self, size: usize) -> Option<u64> {
-        Some(
-            self.0
-                .split_off(..size)?
-                .iter()
-                .rev()
-                .fold(0, |number, &byte| number << 8 | u64::from(byte)),
-        )
-    }
-}
-
-/// Appends each `(number, size)` as `Fields` reads it.
-pub(super) fn put(fields: &[(u64, usize)], out: &mut Vec<u8>) {
-    fields.iter().for_each(|&(number, size)| out.extend_from_slice(&number.to_le_bytes()[..size]));
-}
-
-pub(super) fn put_varint(mut number: usize, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
 impl Header {
+    pub fn new(dialect: ArchiveDialect, len: u64, image: Option<(Format, Dimensions)>) -> Self {
+        Self { version: VERSION, dialect, len, image }
+    }
+
     fn fields(&self) -> Vec<u8> {
         let dialect = DIALECTS.iter().position(|&known| known == self.dialect).unwrap_or(0);
         let content = CONTENTS
@@ -74,7 +41,7 @@ impl Header {
             self.image.map(|image| image.1).unwrap_or_default();
         let mut bytes = MAGIC.to_vec();
         put(
-            &[(VERSION.into(), 2), (dialect as u64, 1), (content as u64, 1), (self.len, 8)],
+            &[(self.version.into(), 2), (dialect as u64, 1), (content as u64, 1), (self.len, 8)],
             &mut bytes,
         );
         put(
@@ -96,7 +63,8 @@ impl Header {
     pub fn read(source: Source) -> Result<Self> {
         let bytes = source.read(Extent::new(0, HEADER_LEN))?;
         let mut fields = Fields(bytes.get(MAGIC.len()..).unwrap_or_default());
-        if let Some(version) = fields.take(2).filter(|&version| version > VERSION.into()) {
+        let version = fields.take(2).unwrap_or(0) as u16;
+        if version > VERSION {
             fail!(
                 NewerVersion,
                 "this is a version {version} archive, and this release reads up to version {VERSION}; upgrade lzwimg"
@@ -115,6 +83,7 @@ impl Header {
         let image =
             CONTENTS.get(content as usize).copied().flatten().map(|format| (format, dimensions));
         let header = Self {
+            version: version.max(1),
             dialect: DIALECTS.get(dialect as usize).copied().unwrap_or_default(),
             len,
             image,

@@ -1,14 +1,17 @@
 //! The `.lzw` archive: any file, in independent checked blocks. `docs/archive.md` specifies it.
 //!
-//! Read `header` and `block`, then `pack` with its `trial`, and `unpack`.
+//! Read `fields` and `header`, then `version1` and `version2` (what a block holds) and `block`, then
+//! `cut`, `pack` and `unpack`.
 
 mod block;
+mod cut;
+mod fields;
 mod header;
 mod pack;
-mod trial;
 mod unpack;
+mod version1;
+mod version2;
 
 pub(crate) use header::{Header, MAGIC};
 pub(crate) use pack::pack;
-pub(crate) use trial::if_predictable;
 pub(crate) use unpack::{first_block, first_difference, unpack, verify};

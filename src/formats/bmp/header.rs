@@ -1,7 +1,7 @@
 //! A bitmap's two headers, and its masks or palette.
 
 use crate::error::{Result, fail};
-use crate::formats::rows::Rows;
+use crate::formats::rows::{RowLayout, Rows};
 use crate::report::Dimensions;
 use crate::runtime::source::{Extent, Source};
 
@@ -63,9 +63,11 @@ pub(crate) fn dimensions(source: Source) -> Result<Dimensions> {
 /// `None` unless they are uncompressed, with a byte for each sample.
 pub(crate) fn rows(source: Source) -> Option<Rows> {
     let Header { width, height, bits, compression, pixels_at, .. } = Header::read(source).ok()?;
-    let rows = Rows::new(pixels_at, [width, height], bits as usize / 8, 1);
-    (matches!(bits, 8 | 24 | 32) && compression != RLE8)
-        .then_some(Rows { stride: row_bytes(width, bits), ..rows })
+    let layout = RowLayout::new(width as usize, bits as usize / 8, 1);
+    (matches!(bits, 8 | 24 | 32) && compression != RLE8).then(|| {
+        let padding = (row_bytes(width, bits) - layout.row_bytes()) as usize;
+        Rows { offset: pixels_at, count: height.into(), layout: RowLayout { padding, ..layout } }
+    })
 }
 
 impl Header {

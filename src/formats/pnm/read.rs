@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::error::{Result, fail};
-use crate::formats::rows::Rows;
+use crate::formats::rows::{RowLayout, Rows};
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::report::Dimensions;
 use crate::runtime::source::{Extent, ReadAhead, Source};
@@ -157,7 +157,9 @@ pub(crate) fn rows(source: Source) -> Option<Rows> {
     let (header, start) = first_header(source)?;
     let sample_bytes = 1 + usize::from(header.white > 255);
     (header.kind >= 5).then(|| {
-        Rows::new(start, [header.width, header.height], header.depth as usize, sample_bytes)
+        let layout = RowLayout::new(header.width as usize, header.depth as usize, sample_bytes);
+        // Further pictures are mostly like the first, so we take all the rest for such rows.
+        Rows { offset: start, count: u64::MAX, layout }
     })
 }
 

@@ -1,7 +1,7 @@
 //! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
 //!
 //! Read `tags`, then `structure`, `pixels` and `usage` (which bytes are what). On these
-//! stand `seal`, `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`
+//! stand `seal`, `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`, `plain_rows`
 //! and `heat`. `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
 
 mod compare;
@@ -10,6 +10,7 @@ mod convert;
 mod heat;
 mod palette;
 mod pixels;
+mod plain_rows;
 mod refused_values;
 mod repair;
 mod rewrite;
@@ -28,6 +29,7 @@ pub(crate) use compare_pixels::Scope;
 pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
+pub(crate) use plain_rows::describe_for_archive;
 pub(crate) use repair::whole_file::repair;
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use seal::{examine_file as examine_seal, pixel_mismatches as seal_mismatches};
@@ -35,8 +37,7 @@ pub(crate) use verify::verify;
 #[cfg(feature = "jpeg")]
 pub(crate) use views::orientation;
 pub(crate) use views::{
-    Traits, describe_for_archive, first_page_bytes, misleading_feature, streams, suited_predictors,
-    traits,
+    Traits, first_page_bytes, misleading_feature, streams, suited_predictors, traits,
 };
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {

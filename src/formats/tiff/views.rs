@@ -1,28 +1,15 @@
-//! Views of a TIFF for reports and archives: its size, its streams, and its rows.
+//! Views of a TIFF for reports: its traits and its streams.
 
 use super::pixels::{Chunk, dialect_of};
-use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
 use super::structure::{Compression, Page, Tiff};
-use super::tags::{CHUNK_TABLES, predictor, sample_format};
-use super::tally::summarize;
-use crate::codec::predictor::{Filter, Method};
+use super::tags::{predictor, sample_format};
+use crate::codec::predictor::Method;
 use crate::error::Result;
-use crate::options::{Options, Predictor};
-use crate::report::{Report, Status, StreamView};
+use crate::options::Predictor;
+use crate::report::StreamView;
 use crate::runtime::limits::MAX_IN_MEMORY;
-use crate::runtime::source::{Extent, Source};
-
-/// What the structure tells, and the rows that gain from a predictor, as far as the file can be read.
-pub(crate) fn describe_for_archive(
-    source: Source,
-    options: &Options,
-) -> (Option<Report>, Vec<(Extent, Filter)>) {
-    let Ok(tiff) = Tiff::open(source) else { return (None, Vec::new()) };
-    let Ok(survey) = Survey::new(&tiff) else { return (Some(summarize(&tiff)), Vec::new()) };
-    let predictable = predictable_extents(&tiff, &survey, options).unwrap_or_default();
-    (Some(survey.tally.report(Status::Unchanged)), predictable)
-}
+use crate::runtime::source::Source;
 
 /// What tells whether a setting could change the file.
 #[derive(Default)]
@@ -101,65 +88,4 @@ pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool)
         }
     }
     Ok(())
-}
-
-/// The uncompressed rows and the offset tables that gain from a predictor, by rising offset.
-fn predictable_extents(
-    tiff: &Tiff,
-    survey: &Survey,
-    options: &Options,
-) -> Result<Vec<(Extent, Filter)>> {
-    let mut found = Vec::<(Extent, Filter)>::new();
-    for plan in plan::plans(survey, Goal::Archive, options).into_iter().flatten() {
-        if plan.family.storage.compression != Compression::None || plan.family.storage.reversed {
-            continue;
-        }
-        let Some(filter) = plan.coding(tiff, options)?.filter else { continue };
-        // The other slices of a special layout follow the first page.
-        if let Some(slices) = tiff.stated_slices()?.filter(|_| plan.family.members[0] == 0) {
-            let rows = tiff.source.clamp(slices).len / plan.old.line_bytes;
-            found.push((Extent::new(slices.offset, rows * plan.old.line_bytes), filter));
-        }
-        for &member in &plan.family.members {
-            for (number, chunk) in tiff
-                .page(member as usize)?
-                .chunks
-                .iter()
-                .enumerate()
-                .filter(|(_, chunk)| chunk.len > 0)
-            {
-                let rows = Extent::new(chunk.offset, plan.old.bytes_of(number));
-                match found.last_mut() {
-                    Some((last, same)) if last.end() == rows.offset && *same == filter => {
-                        last.len += rows.len
-                    }
-                    _ => found.push((rows, filter)),
-                }
-            }
-        }
-    }
-    for number in 0..tiff.nodes.len() {
-        // A long table of evenly rising offsets is nearly free once it is differences.
-        let directory = tiff.directory(number)?;
-        let tables = CHUNK_TABLES
-            .iter()
-            .filter_map(|&(offsets, _)| directory.get(offsets))
-            .filter(|entry| entry.count >= 16);
-        for (extent, count) in tables.filter_map(|entry| Some((entry.extent?, entry.count))) {
-            let sample_bytes = (extent.len / count) as usize;
-            let big_endian = tiff.flavor.big_endian;
-            found.push((
-                extent,
-                Filter {
-                    method: Method::Horizontal,
-                    sample_bytes,
-                    samples_per_pixel: 1,
-                    row_bytes: extent.len as usize,
-                    big_endian,
-                },
-            ));
-        }
-    }
-    found.sort_by_key(|(extent, _)| extent.offset);
-    Ok(found)
 }

@@ -9,7 +9,7 @@ use crate::codec::predictor::{Filter, Method};
 use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Grid, JPEG_IS_INEXACT, Shape};
 use crate::formats::tiff::tags::predictor;
-use crate::options::{Codec, Options, Predictor};
+use crate::options::{Codec, Options};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
 /// Large enough to fill the table many times, and small enough for random access.
@@ -22,8 +22,6 @@ const WORTH_A_READER_PERCENT: u64 = 5;
 pub(crate) enum Goal {
     Compress,
     Decompress,
-    /// Only the predictors are wanted.
-    Archive,
 }
 
 impl Goal {
@@ -180,8 +178,7 @@ impl<'a> Plan<'a> {
         if let Some(reason) = why_only_copied(family, goal, options) {
             return Err(Obstacle::Undecodable(reason));
         }
-        let leaves_fax = family.storage.compression.is_fax() && goal != Goal::Archive;
-        if family.shape.is_photometric_guessed && leaves_fax {
+        if family.shape.is_photometric_guessed && family.storage.compression.is_fax() {
             return Err(Obstacle::WouldTurnNegative);
         }
         if goal == Goal::Decompress && family.opaque_predictor {
@@ -205,14 +202,6 @@ impl<'a> Plan<'a> {
             Goal::Compress => {
                 candidates(rules, old, options.codec, options).map_err(Obstacle::Reader)?
             }
-            Goal::Archive => archive_filters(image, old, options.predictor)
-                .into_iter()
-                .map(|filter| Candidate {
-                    compression: Compression::Lzw,
-                    filter,
-                    loses_readers: false,
-                })
-                .collect(),
         };
         Ok(Self {
             family,
@@ -326,17 +315,6 @@ pub(crate) fn candidates(
     };
     let all = possible.into_iter().zip(filters);
     Ok(all.filter(|(image, _)| chosen.contains(image)).map(candidate).collect())
-}
-
-/// Only we read an archive, so no reader's limits apply.
-fn archive_filters(image: StoredImage, grid: Grid, wanted: Predictor) -> Vec<Option<Filter>> {
-    let filter = |method| image.shape.filter(method, grid, image.big_endian);
-    match wanted {
-        Predictor::Auto => possible_filters(image, grid).collect(),
-        Predictor::None => vec![None],
-        Predictor::Horizontal => vec![filter(Method::Horizontal)],
-        Predictor::Float => vec![filter(Method::Float)],
-    }
 }
 
 /// The value of the Predictor tag.

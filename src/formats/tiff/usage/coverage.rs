@@ -140,7 +140,7 @@ impl<'a> Coverage<'a> {
     }
 
     /// All that is not covered, by rising offset.
-    pub(super) fn gaps(&mut self) -> Vec<Extent> {
+    pub fn gaps(&mut self) -> Vec<Extent> {
         self.used.gaps(self.source.len())
     }
 }

@@ -1,0 +1,43 @@
+//! Reads the payload of a version 1 block: one LZW stream, with TIFF's predictors on some spans.
+
+use std::ops::Range;
+
+use super::fields::Fields;
+use crate::codec::checked::with_decoder;
+use crate::codec::predictor::{Filter, Method};
+use crate::lzw::Dialect;
+
+/// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.
+type Group = (Filter, Vec<Range<usize>>);
+
+pub(super) fn expand(dialect: Dialect, payload: &[u8], data: &mut [u8]) -> Option<()> {
+    let mut fields = Fields(payload);
+    let mut end = 0;
+    let groups = (0..fields.varint()?).map(|_| group(&mut fields, data.len(), &mut end));
+    let groups = groups.collect::<Option<Vec<_>>>()?;
+    with_decoder(dialect, |decoder| decoder.decode_exact(fields.0, data)).ok()?;
+    for (filter, spans) in groups {
+        spans.into_iter().for_each(|span| filter.undo(&mut data[span]));
+    }
+    Some(())
+}
+
+/// `end` is where the previous span ended, in a block of `len` bytes.
+fn group(fields: &mut Fields, len: usize, end: &mut usize) -> Option<Group> {
+    let mut next = || fields.varint();
+    let method = Method::from_number(next()?)?;
+    let filter = Filter {
+        method,
+        sample_bytes: next()?,
+        big_endian: next()? != 0,
+        samples_per_pixel: next()?,
+        row_bytes: next()?,
+    };
+    let count = next().filter(|_| filter.is_valid())?;
+    let span = |_| {
+        let start = *end + next()?;
+        *end = filter.row_bytes.checked_mul(next()?)?.checked_add(start)?;
+        (start < *end && *end <= len).then_some(start..*end)
+    };
+    Some((filter, (0..count).map(span).collect::<Option<_>>()?))
+}
