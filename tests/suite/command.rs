@@ -131,7 +131,7 @@ fn wrong_usage_exits_with_2_and_does_nothing() {
         "compress sample.tif -j 0",
         "compress sample.tif --force-lzw --min-saving 5",
         "compress sample.tif --force-lzw --codec deflate",
-        "compress sample.tif -o x.lzw --codec deflate",
+        "compress sample.tif -o x.lzw --codec group4",
         "compress sample.gif --archive --max-size 9k",
         "convert sample.gif x.png -O",
         "verify sample.gif --appearance",

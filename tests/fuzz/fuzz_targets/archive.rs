@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use lzwimg::{ArchiveDialect, Input, Options, Output};
+use lzwimg::{ArchiveDialect, Codec, Input, Options, Output};
 
 /// Makes the header's and the first block's checksums right, so that changes get past them.
 fn reseal(archive: &mut [u8]) -> Option<()> {
@@ -28,6 +28,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         );
     } else if lzwimg_fuzz::verify_small(&Input::from_bytes(bytes)).is_some() {
         options.archive = Some([ArchiveDialect::Tiff, ArchiveDialect::Gif][bytes.len() % 2]);
+        options.codec = [Codec::Lzw, Codec::Lzw, Codec::Smallest][bytes.len() % 3];
         lzwimg::compress(&Input::from_bytes(bytes), Output::Memory(&mut archive), &options)
             .unwrap();
         lzwimg::decompress(&Input::from_bytes(archive), Output::Memory(&mut restored), &options)
