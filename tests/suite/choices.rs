@@ -159,6 +159,8 @@ fn a_bitmap_is_pointed_to_archives_and_measured_as_one() {
         let record = &scratch.run(&format!("report in {asked} --json")).exits(0).json()[0];
         let choices = record["choices"].as_array().unwrap();
         assert_eq!(choices.iter().any(|choice| flags(choice) == "--archive"), asked == "--compare");
+        let has_codec = |choice| flags(choice).contains("--codec");
+        assert!(choices.iter().any(has_codec), "{asked}: {choices:?}");
         for choice in choices {
             scratch
                 .run(&format!("compress in/a.bmp -o out --overwrite {}", flags(choice)))
