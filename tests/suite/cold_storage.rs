@@ -89,12 +89,14 @@ fn a_bag_stays_whole_unless_overwrite_goes_on() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn modes_survive_and_links_pipes_and_the_log_stay() {
+fn modes_survive_and_links_pipes_and_the_logs_stay() {
     let script = "mkdir d; mv scan.tif d/a; chmod 440 d/a; ln -s ../stack.tif d/link; mkfifo pipe
         lzwimg compress d/link --archive --rm >&2 && exit 9
         lzwimg compress d/a --archive --rm -o pipe >&2 && exit 9
-        lzwimg compress -r d --archive --rm --csv > d/log
+        lzwimg compress -r d --archive --rm --csv > d/log 2> d/errors
+        lzwimg compress d/errors --archive --rm 2>> d/errors && exit 9
         grep -c input-removed d/log; lzwimg decompress -r d --rm -q; stat -Lc %a d/a; ls d
         test -f d/link";
-    assert_eq!(Scratch::with_fixtures().shell(script).exits(0).text(), "1\n440\na\nlink\nlog\n");
+    let ran = Scratch::with_fixtures().shell(script).exits(0);
+    assert_eq!(ran.text(), "1\n440\na\nerrors\nlink\nlog\n");
 }

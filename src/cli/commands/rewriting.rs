@@ -8,7 +8,7 @@ use lzwimg::{FindingCode, Format, Input, Options, Output, Report, Status};
 
 use crate::cli::failure::Outcome;
 use crate::cli::files::destinations::{
-    Destination, Existing, Naming, check_removable, is_stdout, make_folders,
+    Destination, Existing, Naming, check_removable, is_own_log, is_stdout, make_folders,
 };
 use crate::cli::files::inputs::{Gathered, Item, Selection};
 use crate::cli::files::job::{attempt, deliver};
@@ -48,7 +48,7 @@ pub fn run(
     let Gathered { mut items, mut skipped, roots } = selection.gather(files)?;
     if options.remove_input {
         // The record of this very run may lie in a walked folder.
-        skipped += items.extract_if(.., |item| item.found && is_stdout(&item.path)).count() as u64;
+        skipped += items.extract_if(.., |item| item.found && is_own_log(&item.path)).count() as u64;
     }
     let mut totals =
         Totals::after_skipping(skipped, destination.drop_earlier_outputs(&mut items, naming));

@@ -116,24 +116,29 @@ pub fn resolved(path: &Path) -> PathBuf {
 
 /// Whether `path` is "-", or the very file that standard output goes to.
 pub fn is_stdout(path: &Path) -> bool {
-    is_dash(path) || is_same_as_stdout(path).unwrap_or(false)
+    is_dash(path) || is_same_as(path, io::stdout()).unwrap_or(false)
+}
+
+/// Whether `path` is the very file that standard output or standard error goes to.
+pub fn is_own_log(path: &Path) -> bool {
+    is_stdout(path) || is_same_as(path, io::stderr()).unwrap_or(false)
 }
 
 #[cfg(unix)]
-fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
-    use std::os::fd::AsFd;
+fn is_same_as(path: &Path, stream: impl std::os::fd::AsFd + IsTerminal) -> io::Result<bool> {
     use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
     // By numbers, because opening a pipe to compare it would wait for its other end.
     let file = path.metadata()?;
-    let stdout = std::fs::File::from(io::stdout().as_fd().try_clone_to_owned()?).metadata()?;
-    let is_null = file.file_type().is_char_device() && !io::stdout().is_terminal();
-    Ok((file.dev(), file.ino()) == (stdout.dev(), stdout.ino()) && !is_null)
+    let other = std::fs::File::from(stream.as_fd().try_clone_to_owned()?).metadata()?;
+    let is_null = file.file_type().is_char_device() && !stream.is_terminal();
+    Ok((file.dev(), file.ino()) == (other.dev(), other.ino()) && !is_null)
 }
 
-#[cfg(not(unix))]
-fn is_same_as_stdout(path: &Path) -> io::Result<bool> {
-    Ok(same_file::Handle::from_path(path)? == same_file::Handle::stdout()?)
+#[cfg(windows)]
+fn is_same_as(path: &Path, stream: impl std::os::windows::io::AsHandle) -> io::Result<bool> {
+    let other = std::fs::File::from(stream.as_handle().try_clone_to_owned()?);
+    Ok(same_file::Handle::from_path(path)? == same_file::Handle::from_file(other)?)
 }
 
 /// Makes the folders from `out_dir` down to an item's output, each as closed as the one it mirrors.
@@ -184,8 +189,8 @@ pub fn check_removable(jobs: &[(Item, PathBuf)], naming: Naming) -> Result<(), F
         path.is_file() && Input::open(path).is_ok_and(|input| input.format() == Some(Format::Tiff))
     };
     for (item, output) in jobs {
-        let refusal = if is_stdout(&item.path) || is_stdout(output) {
-            "--rm does not go with standard input or output"
+        let refusal = if is_own_log(&item.path) || is_own_log(output) {
+            "--rm does not go with standard input, output or error"
         } else if naming == Naming::Restored && !item.found && is_tiff(&item.path) {
             "--rm removes only archives; --in-place replaces a TIFF"
         } else {
