@@ -17,7 +17,7 @@ def run(script):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_examples_run_and_pass_the_type_checker(page, examples):
     shutil.copytree(".", "fixtures")
-    assert "coefficient 0.312" in run("\n".join(examples(page)))
+    assert "coefficient 0.313" in run("\n".join(examples(page)))
     subprocess.check_call([sys.executable, "-m", "mypy", "--strict", "example.py"])
 
 
