@@ -5,6 +5,7 @@ use std::fmt;
 
 pub use crate::finding_code::FindingCode;
 use crate::tiff_reader::TiffReader;
+use crate::wording::{agreeing, counted};
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -221,10 +222,11 @@ impl Findings {
         let left_out: usize =
             self.counts.values().map(|count| count.saturating_sub(Self::MOST_OF_A_KIND)).sum();
         if left_out > 0 {
-            self.listed.push(
-                FindingCode::MoreFindings
-                    .note(format!("{left_out} more findings of the kinds above are not listed")),
-            );
+            self.listed.push(FindingCode::MoreFindings.note(format!(
+                "{} of the kinds above {} not listed",
+                counted(left_out, "more finding"),
+                agreeing(left_out, "is", "are")
+            )));
         }
         self.listed
     }

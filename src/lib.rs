@@ -62,6 +62,7 @@ mod report;
 mod runtime;
 mod size;
 mod tiff_reader;
+mod wording;
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]

@@ -238,7 +238,7 @@ pub(crate) fn confirm(same: bool) -> Result<()> {
     if !same {
         fail!(
             SelfCheckFailed,
-            "a new stream did not decode to its source; this is a bug or a hardware fault, please report it"
+            "a new stream did not decode to its source. This is a bug or a hardware fault, please report it"
         );
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Ending, Error, Summary};
+use crate::wording::counted;
 
 /// A finding that knows its bit in the stream, and the number of bytes decoded before that.
 /// The container adds the rest of the place.
@@ -27,7 +28,7 @@ pub(crate) fn extra_pixels() -> Finding {
 /// Why a stream did not give its `expected` bytes.
 pub(crate) fn damage(error: Error, expected: u64) -> StreamFinding {
     let too_few = |cause, bit, decoded| {
-        let message = format!("{cause} after {decoded} of {expected} bytes of pixels");
+        let message = format!("{cause} after {decoded} of {} of pixels", counted(expected, "byte"));
         at_bit(FindingCode::TooFewPixels.error(message), bit, decoded)
     };
     match error {
@@ -81,7 +82,8 @@ pub(crate) fn examine(
         }
         (None, Ending::ExtraData) => at_end(extra_pixels()),
         (None, Ending::EndCode) if len > used + FLUSH_BYTES => {
-            let message = format!("{} bytes of data follow the end code", len - used);
+            let message =
+                format!("the end code is followed by {} of data", counted(len - used, "byte"));
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))
         }
         (None, Ending::EndCode) => None,

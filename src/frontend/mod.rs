@@ -13,3 +13,5 @@ pub use names::Named;
 pub use options::{Value, flag, set, spelled};
 pub use record::{failed, hex, record};
 pub use rules::{Misuse, Task, archive, check, is_named_as_archive};
+
+pub use crate::wording::{agreeing, counted, listed};

@@ -1,5 +1,7 @@
 //! What can be wrong with a stream, or with the input to an encoder.
 
+use crate::wording::counted;
+
 /// An LZW error. Bit positions count from the start of the stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -18,7 +20,7 @@ pub enum Error {
         decoded: u64,
     },
     /// The data stops before the stream is complete.
-    #[error("the stream is cut off at bit {bit}, after {decoded} decoded bytes")]
+    #[error("the stream is cut off at bit {bit}, after {}", counted(*decoded, "decoded byte"))]
     #[non_exhaustive]
     Truncated {
         /// Where the next code would start.
@@ -27,7 +29,7 @@ pub enum Error {
         decoded: u64,
     },
     /// The end code comes before the expected number of bytes.
-    #[error("the end code at bit {bit} comes after only {decoded} of {expected} bytes")]
+    #[error("the end code at bit {bit} comes after only {decoded} of {}", counted(*expected, "byte"))]
     #[non_exhaustive]
     EarlyEnd {
         /// Where the end code starts.
@@ -38,7 +40,7 @@ pub enum Error {
         expected: u64,
     },
     /// The stream holds more bytes than its reader would take.
-    #[error("the stream decodes to more than {limit} bytes")]
+    #[error("the stream decodes to more than {}", counted(*limit, "byte"))]
     #[non_exhaustive]
     TooLong {
         /// The most that was allowed.

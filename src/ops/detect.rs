@@ -5,6 +5,7 @@ use crate::finding::{FindingCode, Remedy};
 use crate::formats::{archive, bmp, foreign, gif, png, pnm, tiff};
 use crate::report::Format;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 impl Format {
     /// The format that a file's first eight bytes announce.
@@ -49,7 +50,11 @@ pub(super) fn wrong_format(source: Source, expected: &str) -> Error {
         Err(unreadable) => return unreadable,
     };
     if let Some(start) = late_signature(&head) {
-        let message = format!("not {expected}: {start} stray bytes stand before its signature");
+        let message = format!(
+            "not {expected}: {} {} before its signature",
+            counted(start, "stray byte"),
+            agreeing(start, "stands", "stand")
+        );
         return FindingCode::UnknownFormat.error(message).with(Remedy::Repair).into();
     }
     let message = match foreign::name(&head) {

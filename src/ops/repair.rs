@@ -12,6 +12,7 @@ use crate::progress::Progress;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 /// Writes a TIFF or GIF that [`verify`](crate::verify) finds valid, with every pixel that can be
 /// recovered. A valid input is copied as it is.
@@ -53,7 +54,11 @@ fn repair_from(source: Source, start: usize, sink: &mut Sink, options: &Options)
     if report.status == Status::Unchanged {
         sink.copy(image, image.whole(), 0)?;
     }
-    let message = format!("{start} bytes before the signature are left out");
+    let message = format!(
+        "{} before the signature {} left out",
+        counted(start, "byte"),
+        agreeing(start, "is", "are")
+    );
     report.findings.push(FindingCode::DataDropped.warning(message).at(0));
     Ok(Report { status: Status::Written, ..report })
 }

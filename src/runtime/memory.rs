@@ -5,6 +5,7 @@ use std::alloc::{Layout, handle_alloc_error};
 
 use crate::error::{Error, Result};
 use crate::finding::FindingCode;
+use crate::wording::counted;
 
 /// An empty vector with room for `count` values.
 pub(crate) fn with_room<T>(count: usize) -> Result<Vec<T>> {
@@ -35,7 +36,7 @@ pub(crate) fn check_room(bytes: u64) -> Result<()> {
 
 fn exhausted<T>(count: usize) -> Error {
     let bytes = count.saturating_mul(size_of::<T>());
-    let message = format!("there is not enough memory for {bytes} more bytes");
+    let message = format!("there is not enough memory for {}", counted(bytes, "more byte"));
     FindingCode::LimitExceeded.error(message).into()
 }
 

@@ -89,7 +89,7 @@ fn the_page_has_the_terminals_total_the_flags_and_each_failure() {
     assert!(page.contains(&total.replace('>', "&gt;")) && page.contains("compress --effort fast<"));
     let failed = page.lines().find(|line| line.starts_with("<tr class=\"failed\"")).unwrap();
     assert!(
-        failed.contains("the file ends inside a frame; lzwimg repair")
+        failed.contains("the file ends inside a frame. lzwimg repair")
             && page.contains("Made on 20")
     );
 }

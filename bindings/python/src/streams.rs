@@ -108,7 +108,8 @@ pub fn lzw_decode<'py>(
             return bytes(py, &data);
         }
         if data.len() > max_size {
-            let message = format!("the stream decodes to more than max_size, {max_size} bytes");
+            let most = lzwimg::frontend::counted(max_size, "byte");
+            let message = format!("the stream decodes to more than max_size, {most}");
             return Err(refusal(FindingCode::LimitExceeded, message, None));
         }
         py.check_signals()?;

@@ -77,7 +77,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
     let may_lose = options.error_bound() > 0;
     refuse_misuse([(
         may_lose && in_place && !overwrite,
-        "--max-error or --max-size with --in-place loses the original, and each run adds to the error; add --overwrite if you mean that",
+        "--max-error or --max-size with --in-place loses the original, and each run adds to the error. Add --overwrite if you mean that",
     )])?;
     let naming = Naming::of_compressing(&options);
     run(&args.batch.files, &args.destination, args.batch.recording, options, naming)

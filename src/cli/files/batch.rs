@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use lzwimg::frontend::counted;
 use lzwimg::lzw::Effort;
 use lzwimg::{Options, Progress};
 
@@ -129,7 +130,7 @@ pub fn run<R: Send>(
             .expect("the template is valid"),
         );
         bar.set_length(sizes.iter().sum());
-        bar.set_message(format!("0/{} files", paths.len()));
+        bar.set_message(format!("0/{}", counted(paths.len(), "file")));
         bar.enable_steady_tick(Duration::from_millis(250));
     }
     let next = AtomicUsize::new(0);
@@ -156,7 +157,7 @@ pub fn run<R: Send>(
                 return;
             }
             waiting.insert(number, result);
-            bar.set_message(format!("{}/{} files", *taken + waiting.len(), paths.len()));
+            bar.set_message(format!("{}/{}", *taken + waiting.len(), counted(paths.len(), "file")));
             while let Some(result) = waiting.remove(taken) {
                 if bar.suspend(|| take(*taken, result)).is_break() {
                     next.store(paths.len(), Relaxed);

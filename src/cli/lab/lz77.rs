@@ -1,5 +1,7 @@
 //! LZ77: the longest match in a window, the nearest on a tie.
 
+use lzwimg::frontend::counted;
+
 use super::error::LabError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,13 +126,21 @@ pub fn decode<S: Copy>(
     let mut text = Vec::new();
     for (position, &Token { distance, length, symbol }) in tokens.iter().enumerate() {
         let problem = if distance > text.len() {
-            format!("goes back {distance} symbols, but only {} come before it", text.len())
+            format!(
+                "goes back {}, but the text so far has only {}",
+                counted(distance, "symbol"),
+                text.len()
+            )
         } else if distance > limits.window {
-            format!("goes back {distance} symbols, but --window is {}", limits.window)
+            format!("goes back {}, but --window is {}", counted(distance, "symbol"), limits.window)
         } else if length > limits.max_length {
-            format!("copies {length} symbols, but --max-length is {}", limits.max_length)
+            format!(
+                "copies {}, but --max-length is {}",
+                counted(length, "symbol"),
+                limits.max_length
+            )
         } else if distance == 0 && length > 0 {
-            format!("copies {length} symbols from a distance of 0")
+            format!("copies {} from a distance of 0", counted(length, "symbol"))
         } else if length >= most - text.len() {
             return Err(LabError::too_long("the token", position, most));
         } else {

@@ -1,5 +1,7 @@
 //! The labs' three-byte records: a big-endian 16-bit word, then the symbol.
 
+use lzwimg::frontend::counted;
+
 use super::error::LabError;
 use super::{lz77, lz78};
 
@@ -47,7 +49,10 @@ pub fn decode_lz77(bytes: &[u8]) -> Result<Vec<u8>, LabError> {
             return Err(LabError::new(
                 "the token",
                 tokens.len(),
-                format!("copies from position {position} of a window of {window} bytes"),
+                format!(
+                    "copies from position {position} of a window of {}",
+                    counted(window, "byte")
+                ),
             ));
         }
         tokens.push(lz77::Token {

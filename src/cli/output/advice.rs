@@ -6,14 +6,14 @@ use lzwimg::{FindingCode, Format, Remedy, Report};
 
 use super::text::shell_word;
 
-/// Ends each finding's message with what its user could do about the file at `path`.
+/// Ends each finding's message with a sentence on what its user could do about the file at `path`.
 pub fn add(path: &Path, mut report: Report) -> Report {
     let format = report.format;
     for finding in &mut report.findings {
         if let Some(advice) =
             finding.remedy.and_then(|remedy| wording(remedy, finding.code, path, format))
         {
-            finding.message = format!("{}; {advice}", finding.message);
+            finding.message = format!("{}. {advice}", finding.message);
         }
     }
     report
@@ -43,11 +43,11 @@ fn wording(
         Remedy::Strip => "--strip drops the metadata",
         Remedy::StripToRebuild => "--strip removes that obstacle",
         Remedy::Appearance => {
-            "both show the same pictures, which is all that --appearance compares"
+            "Both show the same pictures, which is all that --appearance compares"
         }
         Remedy::NoSeal => "--no-seal goes on without a seal",
         Remedy::Convert if matches!(format, Some(Format::Bmp | Format::Pnm)) => {
-            let packing = format!("to pack it: lzwimg compress --archive {}", shell_word(path));
+            let packing = format!("To pack it: lzwimg compress --archive {}", shell_word(path));
             return Some(format!("{packing} ; {}", conversion(path)));
         }
         Remedy::Convert => return Some(conversion(path)),
@@ -61,7 +61,7 @@ fn conversion(path: &Path) -> String {
     let output = if beside == path { path.with_extension("lzw.tif") } else { beside };
     let output = if path == "-" { Path::new("out.tif") } else { &output };
     format!(
-        "to convert it to an LZW TIFF: lzwimg convert {} {}",
+        "To convert it to an LZW TIFF: lzwimg convert {} {}",
         shell_word(path),
         shell_word(output)
     )

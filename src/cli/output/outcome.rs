@@ -47,7 +47,7 @@ pub fn show(
         }
         Headline::Recovery => (recovery(report), repair_verdict(report)),
     };
-    let sizes = format!("{} -> {} bytes{remarks}", grouped(before), grouped(after));
+    let sizes = format!("{} -> {}{remarks}", grouped(before), count(after, "byte"));
     let mut text = headed(&format!("{names}: {lead}"), ", ", &sizes, console.columns);
     if let (Headline::Compression, Some(remark)) = (headline, seal::remark_on_compressing(report)) {
         text = headed(&text, ", ", remark, console.columns);

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
+use lzwimg::frontend::agreeing;
 use lzwimg::{Format, Report};
 
 /// Whether a terminal would act on a character, or reorder its neighbours.
@@ -79,7 +80,7 @@ pub fn decimal(number: Option<f64>, places: usize) -> String {
 
 /// `1 file`, `2 files`.
 pub fn count(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(number), agreeing(number, "", "s"))
 }
 
 /// `4 frames` for a GIF, `4 pages` for a TIFF.

@@ -40,7 +40,7 @@ pub(crate) fn pack(
     })?;
     let part = if stored_bytes >= source.len() { "the file" } else { "most of the file" };
     let note = FindingCode::NotSmaller.note(format!(
-        "{part} is stored as it is: nothing shrinks data that is compressed already, or noise"
+        "{part} is stored as it is, because this codec did not shrink it. That is usual for noise and for compressed data"
     ));
     let findings = Vec::from_iter((2 * stored_bytes > source.len()).then_some(note));
     Ok(Report { findings, ..header.report(Status::Written) })

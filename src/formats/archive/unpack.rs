@@ -10,6 +10,7 @@ use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source, mismatch};
+use crate::wording::counted;
 
 #[derive(Clone, Copy)]
 struct Found {
@@ -33,7 +34,10 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
         }
         if position == original_len {
             return Err(FindingCode::TrailingData
-                .error(format!("{} bytes follow the archive's last block", source.len() - offset))
+                .error(format!(
+                    "the archive's last block is followed by {}",
+                    counted(source.len() - offset, "byte")
+                ))
                 .at(offset)
                 .into());
         }
@@ -52,7 +56,8 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
                 return Ok(Some(found));
             }
             _ => FindingCode::Truncated.error(format!(
-                "the archive ends after {position} of the original's {original_len} bytes"
+                "the archive ends after {position} of the original's {}",
+                counted(original_len, "byte")
             )),
         };
         Err(fault.in_chunk(number).at(offset).into())

@@ -4,6 +4,7 @@ use crate::error::{Result, fail};
 use crate::formats::rows::{RowLayout, Rows};
 use crate::report::Dimensions;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::counted;
 
 pub(super) const FILE_HEADER: u32 = 14;
 /// The sizes of the second header: OS/2's, the usual one, and the first with an alpha mask and colour space.
@@ -90,7 +91,11 @@ impl Header {
                 number(30, 4),
                 number(46, 4),
             ),
-            _ => fail!(Unsupported, "a bitmap header of {size} bytes is of no known kind"),
+            _ => fail!(
+                Unsupported,
+                "a bitmap header of {} is of no known kind",
+                counted(size, "byte")
+            ),
         };
         let has_alpha_mask = size > INFO_HEADER + 12 || compression == ALPHA_BIT_FIELDS;
         let masks = match (compression, bits) {
@@ -103,10 +108,9 @@ impl Header {
                 number(62, 4),
                 number(66, 4) * u32::from(has_alpha_mask),
             ],
-            _ => fail!(
-                Unsupported,
-                "bitmaps of {bits} bits a pixel with compression {compression} are not read"
-            ),
+            _ => {
+                fail!(Unsupported, "{bits}-bit bitmaps with compression {compression} are not read")
+            }
         };
         let pixels_at = number(10, 4);
         let table = bytes

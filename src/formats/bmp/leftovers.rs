@@ -3,6 +3,7 @@
 use super::header::Header;
 use crate::error::Result;
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
+use crate::wording::counted;
 
 pub(super) fn metadata_names(
     source: Source,
@@ -23,7 +24,7 @@ pub(super) fn metadata_names(
     ];
     for (gap, side) in gaps {
         if let bytes @ 1.. = unexplained_bytes(source, gap, header.profile.unwrap_or_default())? {
-            names.push(format!("{bytes} bytes {side} the pixels"));
+            names.push(format!("{} {side} the pixels", counted(bytes, "byte")));
         }
     }
     Ok(names)

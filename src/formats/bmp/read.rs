@@ -8,6 +8,7 @@ use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::memory;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::counted;
 
 /// TIFF's number for that orientation.
 const BOTTOM_UP: u64 = 4;
@@ -27,8 +28,8 @@ pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
         if raster.end() > source.len() {
             fail!(
                 Truncated,
-                "the file ends {} bytes before its last pixel",
-                raster.end() - source.len()
+                "the file ends {} before its last pixel",
+                counted(raster.end() - source.len(), "byte")
             );
         }
         let bytes = source.read(raster)?;

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::formats::untouchable::bytes_differ;
 use crate::runtime::source::{Extent, Source, mismatch};
+use crate::wording::counted;
 
 fn differs_in(frame: Frame, message: &str) -> Finding {
     FindingCode::Differs.error(message).in_frame(frame.index)
@@ -56,7 +57,8 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
         }
         if hidden > 0 && *ours.read(frame.data)? != *original.read(theirs.data)? {
             let message = format!(
-                "the original's LZW data holds {hidden} non-zero bytes beyond its pixels, and was not kept"
+                "the original's LZW data holds {} beyond its pixels, and was not kept",
+                counted(hidden, "non-zero byte")
             );
             return Ok(Some(differs_in(frame, &message)));
         }

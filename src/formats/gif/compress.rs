@@ -9,6 +9,7 @@ use crate::options::Options;
 use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+use crate::wording::counted;
 
 /// Metadata of fewer bytes than this gets no note, however small the file.
 const LEAST_STRIPPABLE: u64 = 64;
@@ -50,7 +51,10 @@ fn whole_frames(outline: &Outline) -> Option<Finding> {
 fn strippable(outline: &Outline, size: u64) -> Option<Finding> {
     let bytes = outline.strippable_bytes;
     let share = 100 * bytes / size;
-    let message = format!("comments and other metadata take {bytes} bytes, {share}% of the file");
+    let message = format!(
+        "comments and other metadata take {}, {share}% of the file",
+        counted(bytes, "byte")
+    );
     (bytes >= LEAST_STRIPPABLE && 20 * bytes > size)
         .then(|| FindingCode::NotPixels.note(message).with(Remedy::Strip))
 }

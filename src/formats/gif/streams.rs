@@ -13,6 +13,7 @@ use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 use crate::runtime::{memory, pipeline};
+use crate::wording::{agreeing, counted};
 
 /// Small frames are grouped into jobs of about this much memory.
 pub(super) const JOB_BYTES: u64 = 256 << 10;
@@ -124,8 +125,13 @@ impl Tally {
         let message = match frames {
             1 => "kept as it was: re-encoding does not make it smaller".into(),
             _ => format!(
-                "{} of {frames} frames are kept as they were: re-encoding does not make them smaller",
-                self.kept
+                "{} of {frames} frames {}",
+                self.kept,
+                agreeing(
+                    self.kept,
+                    "is kept as it was: re-encoding does not make it smaller",
+                    "are kept as they were: re-encoding does not make them smaller"
+                )
             ),
         };
         let note = FindingCode::NotSmaller.note(message).in_frame(first);
@@ -134,9 +140,14 @@ impl Tally {
 }
 
 pub(super) fn hidden_data(bytes: u64, dropped: bool) -> Finding {
-    let what = format!("{bytes} non-zero bytes in the LZW data belong to no pixel");
+    let what = format!(
+        "{} in the LZW data {} to no pixel",
+        counted(bytes, "non-zero byte"),
+        agreeing(bytes, "belongs", "belong")
+    );
     if dropped {
-        FindingCode::DataDropped.warning(format!("{what}, and were dropped"))
+        FindingCode::DataDropped
+            .warning(format!("{what}, and {} dropped", agreeing(bytes, "was", "were")))
     } else {
         FindingCode::UnreferencedData
             .warning(format!("kept as it was: {what}"))

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::raster::area::Area;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 pub(super) struct Structure<'a> {
     source: Source<'a>,
@@ -47,8 +48,11 @@ impl<'a> Structure<'a> {
             Block::Image(frame) => (self.control, self.last_colours) = (None, frame.colours()),
             Block::Extension(extension) => self.add_extension(extension)?,
             Block::Stray(bytes) => {
-                let message =
-                    format!("{} stray bytes start no block; some readers stop there", bytes.len);
+                let message = format!(
+                    "{} {} no block; some readers stop there",
+                    counted(bytes.len, "stray byte"),
+                    agreeing(bytes.len, "starts", "start")
+                );
                 self.findings.push(FindingCode::UnknownBlock.warning(message).at(bytes.offset));
             }
             Block::Trailer(_) => {

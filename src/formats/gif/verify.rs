@@ -16,6 +16,7 @@ use crate::report::{Report, Status};
 use crate::runtime::cpu::Cpu;
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
+use crate::wording::{agreeing, counted};
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
@@ -34,7 +35,11 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             Ok(Block::Extension(_) | Block::Stray(_)) => return None,
             Ok(Block::Trailer(after)) => (after.len > 0).then(|| {
                 FindingCode::TrailingData
-                    .warning(format!("{} bytes follow the trailer", after.len))
+                    .warning(format!(
+                        "{} {} the trailer",
+                        counted(after.len, "byte"),
+                        agreeing(after.len, "follows", "follow")
+                    ))
                     .at(after.offset)
             }),
             Err(cut) if cut.code() == FindingCode::Truncated => Some(cut.into_finding()),

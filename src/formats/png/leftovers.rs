@@ -6,6 +6,7 @@ use png::{ColorType, Info};
 use super::SIGNATURE;
 use crate::error::Result;
 use crate::runtime::source::{ReadAhead, Source};
+use crate::wording::counted;
 
 /// A chunk's length and type stand before its data, and its checksum after.
 const HEAD: u64 = 8;
@@ -39,7 +40,7 @@ pub(super) fn metadata_names(source: Source, info: &Info) -> Result<Vec<String>>
     names.extend((lost.len() > MAX_NAMES).then(|| "further chunks".into()));
     if let rest @ 1.. = source.len().saturating_sub(offset) {
         let place = if has_end { "after the end (IEND)" } else { "that form no chunk" };
-        names.push(format!("{rest} bytes {place}"));
+        names.push(format!("{} {place}", counted(rest, "byte")));
     }
     Ok(names)
 }

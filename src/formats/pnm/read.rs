@@ -7,6 +7,7 @@ use crate::formats::rows::{RowLayout, Rows};
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::report::Dimensions;
 use crate::runtime::source::{Extent, ReadAhead, Source};
+use crate::wording::counted;
 
 /// The longest header that is read, comments included.
 const MAX_HEADER: u64 = 64 << 10;
@@ -216,7 +217,7 @@ fn read_plain(
     let count =
         Picture::count_samples(header.width, header.height, header.channels as usize)? as u64;
     if count > source.len() - start {
-        fail!(Truncated, "the file is too short for its {count} samples");
+        fail!(Truncated, "the file is too short for its {}", counted(count, "sample"));
     }
     let mut picture = header.blank()?;
     // Enough for any usual spacing; the whole rest of the file is read only where it is not.
@@ -239,7 +240,11 @@ fn read_plain(
             (_, true) => wanted *= 4,
             (true, false) => return Ok((picture, start + (text.len() - words.rest.len()) as u64)),
             (false, false) => {
-                fail!(Truncated, "only {filled} of the {count} samples are there as numbers")
+                fail!(
+                    Truncated,
+                    "the file has numbers for only {filled} of its {}",
+                    counted(count, "sample")
+                )
             }
         }
     }
@@ -286,14 +291,14 @@ fn read_binary(
         LineEnd::MaybeCrlf if raster.end() == source.len() => {}
         _ => fail!(
             Unsupported,
-            "the header has CRLF line ends and the size does not fit; the file may have been copied as text, which damages its pixels"
+            "the header has CRLF line ends and the size does not fit. The file may have been copied as text, which damages its pixels"
         ),
     }
     if raster.end() > source.len() {
         fail!(
             Truncated,
-            "the file ends {} bytes before its last pixel",
-            raster.end() - source.len()
+            "the file ends {} before its last pixel",
+            counted(raster.end() - source.len(), "byte")
         );
     }
     let mut picture = header.blank()?;

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::finding::Finding;
 use crate::formats::untouchable::bytes_differ;
 use crate::runtime::source::{Extent, ReadAhead, Source};
+use crate::wording::{agreeing, counted};
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(
@@ -42,13 +43,14 @@ pub(super) fn compare(
     if let Some(cause) = theirs.special_layout.or(ours.special_layout) {
         return bytes_differ(ours.source, original, cause);
     }
-    for (what, here, there) in [
-        ("pages", ours.page_count(), theirs.page_count()),
-        ("directories", ours.nodes.len(), theirs.nodes.len()),
+    for (one, many, here, there) in [
+        ("page", "pages", ours.page_count(), theirs.page_count()),
+        ("directory", "directories", ours.nodes.len(), theirs.nodes.len()),
     ] {
         if here != there {
             return Ok(differs(format!(
-                "the file has {here} {what}, and the original has {there}"
+                "the file has {here} {}, and the original has {there}",
+                agreeing(here, one, many)
             )));
         }
     }
@@ -93,8 +95,8 @@ pub(super) fn compare(
     }
     if scope.unreferenced && !keeps_chunks(ours, original, &surplus.extents)? {
         return Ok(differs(format!(
-            "the original's strips or tiles hold {} bytes beyond their pixels, and were not kept",
-            surplus.bytes
+            "the original's strips or tiles hold {} beyond their pixels, and were not kept",
+            counted(surplus.bytes, "byte")
         )));
     }
     if !scope.unreferenced || their_blocks.blocks.is_empty() {

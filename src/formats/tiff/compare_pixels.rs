@@ -133,7 +133,7 @@ fn stored_difference((ours, here): Side, (theirs, there): Side) -> Result<Option
         let ours = here.storage.describe();
         let theirs = there.storage.describe();
         return Ok(differs(format!(
-            "the pixels are stored another way ({ours}; in the original, {theirs}) and cannot be decoded to compare them"
+            "the pixels cannot be decoded to compare them. They are stored as {ours}, and the original's as {theirs}"
         )));
     }
     let differ = |here: Extent, there: Extent| -> Result<bool> {

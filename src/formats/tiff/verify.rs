@@ -17,6 +17,7 @@ use crate::progress::Progress;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
+use crate::wording::counted;
 
 const JOB_BYTES: u64 = 1 << 20;
 
@@ -37,8 +38,8 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     }));
     if let Some(slices) = tiff.stated_slices()?.filter(|slices| slices.end() > source.len()) {
         let message = format!(
-            "the file ends {} bytes before the last slice of its stack",
-            slices.end() - source.len()
+            "the file ends {} before the last slice of its stack",
+            counted(slices.end() - source.len(), "byte")
         );
         findings.push(FindingCode::Truncated.error(message).at(source.len()));
     }

@@ -167,7 +167,9 @@ pub(super) fn warning_of_links(old: &Metadata) -> Option<Finding> {
     #[cfg(unix)]
     if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(old).saturating_sub(1) {
         let message = format!(
-            "the file had {others} other hard link(s), which keep the old contents and their space"
+            "the file had {}, which {} the old contents and their space",
+            crate::wording::counted(others, "other hard link"),
+            crate::wording::agreeing(others, "keeps", "keep")
         );
         return Some(FindingCode::HardLinks.warning(message));
     }

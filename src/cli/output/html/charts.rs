@@ -5,7 +5,7 @@ use lzwimg::{Options, Report};
 use super::markup::escaped;
 use crate::cli::output::choices;
 use crate::cli::output::rows::Row;
-use crate::cli::output::text::{count, grouped, name, size};
+use crate::cli::output::text::{count, name, size};
 
 const CHARTED: usize = 15;
 
@@ -24,8 +24,7 @@ pub fn choices(rows: &[Row], options: &Options) -> String {
         return format!("{heading}<p>No other choice gives a smaller file.</p>\n");
     }
     let (now, plain) = choices::sizes(rows);
-    let bar =
-        |class, bytes| bar(class, bytes, now.max(plain), &format!("{} bytes", grouped(bytes)));
+    let bar = |class, bytes| bar(class, bytes, now.max(plain), &count(bytes, "byte"));
     let mut lines = format!(
         "<span>now</span><div>{}</div>\n<span>as above</span><div>{}</div>\n",
         bar("before", now),

@@ -11,6 +11,7 @@ use crate::raster::area::Area;
 use crate::report::{Dimensions, Report, Status};
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 pub(crate) const AFTER_TRAILER: &str = "data after the trailer";
 
@@ -163,7 +164,9 @@ impl Outline {
             let (width, height) = (canvas.width(), canvas.height());
             fail!(
                 LimitExceeded,
-                "{pictures} pictures of {width} x {height} are more than the {most} pixels that are composed for a file of this size"
+                "{} of {width} x {height} {} more than the {most} pixels that are composed for a file of this size",
+                counted(pictures, "picture"),
+                agreeing(pictures, "is", "are")
             );
         }
         Ok(())

@@ -24,6 +24,7 @@ use crate::runtime::limits::{MAX_IN_MEMORY, most_composed_pixels};
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 /// A descriptor, a code size, one byte in a sub-block, and the terminator.
 const SHORTEST_FRAME: usize = 14;
@@ -106,7 +107,11 @@ impl Repairer<'_, '_> {
             None if file[start] == EXTENSION => self.take_extension(start, None),
             Some(Block::Trailer(after)) => {
                 if after.len > 0 {
-                    let message = format!("{} bytes after the trailer are left out", after.len);
+                    let message = format!(
+                        "{} after the trailer {} left out",
+                        counted(after.len, "byte"),
+                        agreeing(after.len, "is", "are")
+                    );
                     self.losses.push(FindingCode::DataDropped.warning(message).at(after.offset));
                 }
                 Ok(file.len())
@@ -177,8 +182,11 @@ impl Repairer<'_, '_> {
 
     fn skip(&mut self, start: usize, end: usize) -> usize {
         let len = end - start;
-        let message =
-            format!("{len} bytes that cannot be read are left out, with any frame in them");
+        let message = format!(
+            "{} that cannot be read {}",
+            counted(len, "byte"),
+            agreeing(len, "is left out", "are left out, with any frame in them")
+        );
         let finding = FindingCode::DataDropped.warning(message);
         self.losses.push(finding.in_frame(self.frames).at(start as u64));
         if len >= SHORTEST_FRAME {

@@ -7,14 +7,18 @@ use crate::finding::FindingCode;
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::{Coverage, Unreferenced};
+use crate::wording::{agreeing, counted};
 
 /// `surplus` is what the strips and tiles that were read held beyond their pixels.
 pub(super) fn metadata_names(tiff: &Tiff, surplus: u64) -> Result<Vec<String>> {
     let mut names = tag_names(tiff)?;
-    names.extend(
-        (surplus > 0)
-            .then(|| format!("{surplus} bytes in strips or tiles that belong to no pixel")),
-    );
+    names.extend((surplus > 0).then(|| {
+        format!(
+            "{} in strips or tiles that {} to no pixel",
+            counted(surplus, "byte"),
+            agreeing(surplus, "belongs", "belong")
+        )
+    }));
     match data_names(tiff) {
         Ok(more) => names.extend(more),
         Err(error) if error.code() == FindingCode::Unreadable => return Err(error),
@@ -36,8 +40,9 @@ fn data_names(tiff: &Tiff) -> Result<Vec<String>> {
     let elsewhere = unreferenced.bytes() - trailer;
     let names = [
         (!coverage.jpeg_data.is_empty()).then(|| "old-style JPEG data".into()),
-        (elsewhere > 0).then(|| format!("{elsewhere} bytes that no known tag points to")),
-        (trailer > 0).then(|| format!("a trailer of {trailer} bytes")),
+        (elsewhere > 0)
+            .then(|| format!("{} that no known tag points to", counted(elsewhere, "byte"))),
+        (trailer > 0).then(|| format!("a trailer of {}", counted(trailer, "byte"))),
     ];
     Ok(names.into_iter().flatten().collect())
 }

@@ -8,6 +8,7 @@ use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format}
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Source;
+use crate::wording::counted;
 
 /// About how much of a page is decoded at a time.
 const BLOCK_BYTES: u64 = 1 << 20;
@@ -29,8 +30,8 @@ pub(crate) fn palette(directory: &Directory, page: &Page) -> Result<Vec<[u16; 3]
     if values.len() < 3 * count {
         fail!(
             BadTag,
-            "the colour map (tag 320) has {} values, and needs {}",
-            values.len(),
+            "the colour map (tag 320) has {}, and needs {}",
+            counted(values.len(), "value"),
             3 * count
         );
     }

@@ -10,6 +10,7 @@ use crate::formats::tiff::structure::{Grid, Page};
 use crate::lzw::{self, Decoder, Dialect};
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, ExtentReader, IO_BLOCK, Source};
+use crate::wording::counted;
 
 /// Stored chunks up to this size are read at once; larger ones are streamed.
 pub(crate) const READ_AT_ONCE: u64 = 2 << 20;
@@ -128,8 +129,10 @@ impl<'a> Chunk<'a, '_> {
 
     pub fn runs_out(&self, decoded: u64) -> StreamFinding {
         let all = self.decoded_len();
-        let message =
-            format!("the compressed data runs out after {decoded} of {all} bytes of pixels");
+        let message = format!(
+            "the compressed data runs out after {decoded} of {} of pixels",
+            counted(all, "byte")
+        );
         (FindingCode::TooFewPixels.error(message), decoded)
     }
 

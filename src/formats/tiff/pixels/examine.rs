@@ -15,6 +15,7 @@ use crate::lzw::{self, Dialect, Ending, Lengths, Summary};
 use crate::runtime::cpu::Cpu;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{IO_BLOCK, Source};
+use crate::wording::{agreeing, counted};
 
 /// Damage may come as an error too.
 pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
@@ -70,7 +71,11 @@ fn name_surplus(surplus: Surplus) -> Option<Finding> {
 }
 
 pub(super) fn data_after_end(bytes: u64) -> Finding {
-    FindingCode::DataAfterEoi.note(format!("{bytes} non-zero bytes follow the stream's end"))
+    FindingCode::DataAfterEoi.note(format!(
+        "{} {} the stream's end",
+        counted(bytes, "non-zero byte"),
+        agreeing(bytes, "follows", "follow")
+    ))
 }
 
 fn examine_lzw(chunk: &Chunk) -> Result<Vec<StreamFinding>> {

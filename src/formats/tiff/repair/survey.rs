@@ -10,6 +10,7 @@ use crate::formats::tiff::usage::all_maker_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Extent;
+use crate::wording::counted;
 
 pub(super) struct Survey {
     /// For each directory, the chunks to write anew; `None` if it is left out.
@@ -33,9 +34,9 @@ impl Survey {
         allowance.spend(end - source.len())?;
         if let Some(slices) = slices {
             let message = format!(
-                "the last {} of the stack's {} bytes are lost",
+                "the stack has lost the last {} of its {}",
                 slices.len.min(end - source.len()),
-                slices.len
+                counted(slices.len, "byte")
             );
             losses.push(FindingCode::RowsLost.warning(message).at(source.len()));
         }

@@ -12,6 +12,7 @@ use crate::formats::tiff::usage::{Block, Unreferenced};
 use crate::options::{Options, Predictor};
 use crate::report::Part;
 use crate::runtime::source::Extent;
+use crate::wording::{agreeing, counted};
 
 const NOTHING_TO_SAVE: &str = "leaves nothing to save";
 
@@ -32,8 +33,8 @@ pub(crate) fn left_as_it_is(why: Finding) -> Finding {
 
 fn pinned_block(extent: Extent, consequence: &str) -> Finding {
     let message = format!(
-        "a tag seems to point to {} bytes that must then keep their offset, which {consequence}",
-        extent.len
+        "a tag seems to point to a block of {}. Keeping its offset {consequence}",
+        counted(extent.len, "byte")
     );
     FindingCode::UnreferencedData.warning(message).at(extent.offset).with(Remedy::Archive)
 }
@@ -48,14 +49,17 @@ fn last_pin(survey: &Survey, outcome: &Outcome, consequence: &str) -> Option<Fin
     let Some(note) = outcome.last_staying_note.filter(|&note| Some(note) > block) else {
         return block.map(|block| pinned_block(block, consequence));
     };
-    let message =
-        format!("the maker note may hold offsets and must keep its place, which {consequence}");
+    let message = format!("the maker note may hold offsets. Keeping its place {consequence}");
     Some(FindingCode::UnreferencedData.warning(message).at(note.offset).with(Remedy::Archive))
 }
 
 /// For an output of `len` bytes, if much of it is empty.
 pub(crate) fn wasted_room(survey: &Survey, outcome: &Outcome, len: u64) -> Option<Finding> {
-    let pin = last_pin(survey, outcome, &format!("leaves {} bytes empty", outcome.left_empty))?;
+    let pin = last_pin(
+        survey,
+        outcome,
+        &format!("leaves {} empty", counted(outcome.left_empty, "byte")),
+    )?;
     (outcome.left_empty > (len / 10).max(4096))
         .then_some(Finding { severity: Severity::Note, ..pin })
 }
@@ -96,16 +100,25 @@ pub(crate) fn findings_on_gaps(
 ) -> Vec<Finding> {
     let mut notes = Vec::new();
     if kept.zero_bytes > 0 {
-        let message = format!("{} zero bytes that no tag points to were dropped", kept.zero_bytes);
+        let message = format!(
+            "{} that no tag points to {} dropped",
+            counted(kept.zero_bytes, "zero byte"),
+            agreeing(kept.zero_bytes, "was", "were")
+        );
         notes.push(FindingCode::DeadSpace.note(message));
     }
     if kept.bytes() > 0 {
-        let message = format!("{} bytes that no known tag points to were kept", kept.bytes());
+        let message = format!(
+            "{} that no known tag points to {} kept",
+            counted(kept.bytes(), "byte"),
+            agreeing(kept.bytes(), "was", "were")
+        );
         notes.push(FindingCode::UnreferencedKept.note(message));
     }
     if let bytes @ 1.. = outcome.kept_surplus.bytes {
         let message = format!(
-            "{bytes} bytes in the strips or tiles belong to no pixel, so the old ones were kept as bytes that no tag points to"
+            "the old strips or tiles hold {} beyond their pixels. They stay in the file, beside the new ones",
+            counted(bytes, "byte")
         );
         notes.push(FindingCode::UnreferencedKept.note(message));
     }
@@ -113,10 +126,13 @@ pub(crate) fn findings_on_gaps(
     if lost > 0 {
         let trailer = dropped.iter().find(|block| block.is_trailer);
         let with_trailer = trailer.map_or(String::new(), |block| {
-            format!(", with a trailer of {} bytes", block.extent.len)
+            format!(", with a trailer of {}", counted(block.extent.len, "byte"))
         });
         let message = format!(
-            "{lost} bytes of data that belong to no known tag or pixel were dropped{with_trailer}"
+            "{} of data that {} to no known tag or pixel {} dropped{with_trailer}",
+            counted(lost, "byte"),
+            agreeing(lost, "belongs", "belong"),
+            agreeing(lost, "was", "were")
         );
         notes.push(FindingCode::DataDropped.warning(message));
     }
@@ -159,7 +175,7 @@ pub(crate) fn report_floats(
     let passed_over = |plan: &&&Plan| {
         plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
     };
-    let cause = "given no predictor, because ImageJ misreads the one for floats and Bio-Formats and Java refuse it";
+    let cause = "given no predictor. ImageJ misreads the one for floats, and Bio-Formats and Java refuse it";
     let note = |plan: &&Plan| note_on(plan.family, FindingCode::PredictorNotUsed, cause);
     findings.extend(plans.iter().find(passed_over).map(note));
 }

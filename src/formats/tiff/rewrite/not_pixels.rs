@@ -7,6 +7,7 @@ use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::{Block, Extents};
 use crate::runtime::source::Extent;
+use crate::wording::counted;
 
 /// Less than this is not worth a word, however small the file.
 const LEAST_BYTES: u64 = 4096;
@@ -48,8 +49,10 @@ impl ValueSizes {
         }
         kinds.retain(|&(_, bytes)| bytes >= total / 20);
         kinds.sort_by_key(|&(_, bytes)| Reverse(bytes));
-        let list: Vec<_> =
-            kinds.iter().map(|(name, bytes)| format!("{name} ({bytes} bytes)")).collect();
+        let list: Vec<_> = kinds
+            .iter()
+            .map(|(name, bytes)| format!("{name} ({})", counted(*bytes, "byte")))
+            .collect();
         let share = (100 * total / len).min(100);
         let note = FindingCode::NotPixels
             .note(format!("{share}% of the file is not pixels: {}", list.join(", ")));

@@ -39,7 +39,7 @@ pub(super) fn chosen_plans<'p>(
                 findings.push(Finding { readers: vec![limit.reader], ..note });
             }
             (Err(Obstacle::WouldTurnNegative), _) => {
-                let predicate = "kept as fax: without a photometric interpretation (tag 262), any other compression shows a negative";
+                let predicate = "kept as fax. Without a photometric interpretation (tag 262), any other compression shows a negative";
                 findings.push(
                     note_on(family, FindingCode::CarriedOver, predicate).with(Remedy::Repair),
                 );

@@ -21,6 +21,7 @@ use crate::options::Options;
 use crate::report::{Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::{agreeing, counted};
 
 /// From so many on, checking them is worth a second thread.
 const MANY_DIRECTORIES: usize = 64;
@@ -59,7 +60,7 @@ impl<'a> Rewriter<'a> {
         {
             fail!(
                 SelfCheckFailed,
-                "the rewritten file does not read back as the original ({fault}); this is a bug, please report it"
+                "the rewritten file does not read back as the original ({fault}). This is a bug, please report it"
             );
         }
         Ok(report)
@@ -120,7 +121,11 @@ impl<'a> Rewriter<'a> {
         };
         let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
-            let cause = format!("{bytes} bytes in the strips or tiles belong to no pixel");
+            let cause = format!(
+                "{} in the strips or tiles {} to no pixel",
+                counted(bytes, "byte"),
+                agreeing(bytes, "belongs", "belong")
+            );
             let note = note_on(
                 plan.family,
                 FindingCode::UnreferencedData,
@@ -142,7 +147,7 @@ impl<'a> Rewriter<'a> {
         }
         if outcome.changed {
             findings.extend(turned_big.then(|| {
-                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB; ImageJ and Java ImageIO refuse those")
+                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB. ImageJ and Java ImageIO refuse those")
             }));
             report_codings(goal, options, &outcome, &mut findings);
             findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, &outcome));

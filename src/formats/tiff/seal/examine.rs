@@ -49,7 +49,7 @@ pub(crate) fn examine(
     if !block.is_in_place
         || checksum_outside(source, pixels_and_seal, progress)? != proof.other_bytes
     {
-        let message = "the pixels are as they were sealed, but other bytes changed since, so the original cannot be restored";
+        let message = "the pixels are as they were sealed, but other bytes changed since. The original cannot be restored";
         return Ok(Verdict::without_way_back(
             Seal::ProofOnly,
             vec![FindingCode::Edited.note(message)],

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
+use crate::wording::agreeing;
 
 /// The offsets and byte counts as the tags give them.
 pub(super) struct Tables<'a> {
@@ -34,8 +35,10 @@ impl Tables<'_> {
         let mut chunks = Chunks::default();
         if self.offsets.len() != needed {
             let listed = self.offsets.len();
-            let message =
-                format!("the image needs {needed} strips or tiles, and has offsets for {listed}");
+            let message = format!(
+                "the image needs {needed} {}, and has offsets for {listed}",
+                agreeing(needed, "strip or tile", "strips or tiles")
+            );
             if listed < needed {
                 return Err(FindingCode::BadTag.error(message).into());
             }

@@ -14,6 +14,7 @@ use crate::lzw::MAX_EXPANSION;
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
 use crate::runtime::sparse::Sparse;
+use crate::wording::{agreeing, counted};
 
 pub(crate) const JPEG_IS_INEXACT: &str = "no two JPEG decoders give quite the same pixels";
 
@@ -135,8 +136,9 @@ impl Page {
         let extent = self.chunks[chunk];
         let finding = if extent.end() > source.len() {
             FindingCode::ChunkOutsideFile.error(format!(
-                "the chunk's {} bytes reach past the end of the file at byte {}; it may be cut short",
-                extent.len,
+                "the chunk's {} {} past the end of the file at byte {}; it may be cut short",
+                counted(extent.len, "byte"),
+                agreeing(extent.len, "reaches", "reach"),
                 source.len()
             ))
         } else if self.lost.binary_search(&chunk).is_ok() {
@@ -161,7 +163,8 @@ impl Page {
             && len.saturating_mul(self.storage.compression.expansion()?) < grid.bytes_of(chunk))
         .then(|| {
             let message = format!(
-                "the chunk's {len} bytes cannot hold its {} bytes of pixels",
+                "the chunk's {} cannot hold its {} bytes of pixels",
+                counted(len, "byte"),
                 grid.bytes_of(chunk)
             );
             let line = grid.lines_of(chunk).start
@@ -225,8 +228,10 @@ fn shorten_to_chunks(shape: &mut Shape, storage: &Storage, listed: usize) -> Opt
         return None;
     }
     let stated = std::mem::replace(&mut shape.height, rows as u32);
-    let message =
-        format!("the image has {stated} rows, and offsets of strips or tiles for only {rows}");
+    let message = format!(
+        "the image has {}, and offsets of strips or tiles for only {rows}",
+        counted(stated, "row")
+    );
     Some(FindingCode::BadTag.error(message).in_row(rows))
 }
 

@@ -78,7 +78,7 @@ impl<'a> Tiff<'a> {
                 _ => format!("the directory at byte {first} is overwritten"),
             };
             let message = format!(
-                "{cause}; only a directory tells the image's size, coding and place, so no pixel can be recovered"
+                "{cause}. Only a directory describes the image, so no pixel can be recovered"
             );
             let finding = FindingCode::BadDirectoryPointer.error(message);
             return Err(finding.at(flavor.word() as u64).into());

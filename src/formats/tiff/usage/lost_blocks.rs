@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
+use crate::wording::counted;
 
 /// The bytes of a block that are looked for before all of it is compared.
 const PREFIX: u64 = 64;
@@ -32,18 +33,21 @@ pub(crate) fn first_lost(
         let Block { extent, content, .. } = *block;
         let from_end = original.len() - content.offset;
         let fault = if block.pinned && !search.stands_at(content, content.offset)? {
-            "are not at that offset here, though a tag seems to point to them"
+            "is not at that offset here, though a tag seems to point to it"
         } else if block.is_trailer
             && !search.stands_at(content, ours.len().wrapping_sub(from_end))?
         {
-            "end the original, and do not end this file"
+            "ends the original, and does not end this file"
         } else if !block.pinned && !block.is_trailer && !search.finds(content)? {
-            "are missing, and no tag explains them"
+            "is missing, and no tag explains it"
         } else {
             continue;
         };
-        let message =
-            format!("the original's {} bytes at byte {} {fault}", extent.len, extent.offset);
+        let message = format!(
+            "the original's block of {} at byte {} {fault}",
+            counted(extent.len, "byte"),
+            extent.offset
+        );
         return Ok(Some(FindingCode::Differs.error(message)));
     }
     Ok(None)

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
+use crate::wording::counted;
 
 /// The files must have the same tags, and `Unreferenced::find` must have seen `original_coverage`.
 pub(crate) fn first_lost_maker_note_data(
@@ -44,8 +45,8 @@ pub(crate) fn first_lost_maker_note_data(
         for (data, offset) in fixed.chain(relative) {
             if seen_data.insert((data, offset)) && !stands_at(data, offset)? {
                 return differs(format!(
-                    "the maker note points to byte {offset}, and the {} bytes that it finds in the original are not there",
-                    data.len
+                    "the maker note points to byte {offset}, and does not find the {} that the original has there",
+                    counted(data.len, "byte")
                 ));
             }
         }
