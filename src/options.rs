@@ -2,6 +2,7 @@
 
 use crate::lzw::{Dialect, Effort};
 use crate::progress::Progress;
+use crate::tiff_reader::TiffReader;
 
 /// The largest error that fitting a size may bring, unless another is named.
 const USUAL_ERROR_CAP: u8 = 64;
@@ -76,6 +77,10 @@ pub struct Options {
     /// Write only what all common readers read. In GIF that means no deferred clear, and the
     /// palette's minimum code size. For compressing and `convert`.
     pub careful: bool,
+    /// The only programs that have to open a TIFF. It gets the smallest coding that they all read,
+    /// and no finding speaks of others. If there are none, the file's tags suggest who reads it.
+    /// For compressing and `convert`.
+    pub readers: Vec<TiffReader>,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept. For
     /// compressing and `decompress`.
     pub drop_unreferenced: bool,
@@ -119,6 +124,8 @@ pub struct Options {
     /// Leave a TIFF or GIF as it is if it would shrink by less than this many per cent. For
     /// compressing.
     pub min_saving: Option<f64>,
+    /// Like `min_saving`, but in bytes.
+    pub min_saving_bytes: Option<u64>,
     /// Put the SHA-256 of input and output in the report. For compressing, `decompress`, `convert`
     /// and `repair`.
     #[cfg(feature = "checksum")]

@@ -20,6 +20,12 @@ pub enum TiffReader {
     Ffmpeg,
     /// A libtiff that has no predictor for 64-bit samples.
     OldLibtiff,
+    /// GDAL, and with it QGIS and rasterio.
+    Gdal,
+    /// libtiff 4.4 or later.
+    Libtiff,
+    /// tifffile, with imagecodecs.
+    Tifffile,
 }
 
 impl TiffReader {
@@ -34,6 +40,19 @@ impl TiffReader {
             Self::Pillow => "Pillow",
             Self::Ffmpeg => "ffmpeg",
             Self::OldLibtiff => "old libtiff",
+            Self::Gdal => "GDAL",
+            Self::Libtiff => "libtiff",
+            Self::Tifffile => "tifffile",
         }
+    }
+
+    /// Whether its limits count when the user names no readers.
+    pub(crate) fn is_heeded_unasked(self) -> bool {
+        self != Self::Tifffile
+    }
+
+    /// Whether the limits that are listed for `other` hold for this reader too.
+    pub(crate) fn has_limits_of(self, other: Self) -> bool {
+        self == other || (self, other) == (Self::OldImageJ, Self::ImageJ)
     }
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 pub use lzwimg::frontend::spelled;
-use lzwimg::frontend::{self, Misuse, Named, Value};
+use lzwimg::frontend::{self, MinSaving, Misuse, Named, Value};
 use lzwimg::lzw::Effort;
-use lzwimg::{ArchiveDialect, Codec, Options, Predictor};
+use lzwimg::{ArchiveDialect, Codec, Options, Predictor, TiffReader};
 
 #[derive(clap::Args)]
 pub struct ManyFiles {
@@ -82,6 +82,23 @@ impl Frames {
     }
 }
 
+/// The value of one `--readers`. Spelled out, clap would take it for several values.
+type ReaderList = Vec<TiffReader>;
+
+/// The flag that says who reads a TIFF.
+#[derive(clap::Args)]
+pub struct Readers {
+    /// The only programs that have to open a TIFF, such as gdal,tifffile; it gets the smallest coding that they all read
+    #[arg(long, value_name = "LIST", value_parser = frontend::parse_readers, help_heading = "TIFF")]
+    readers: Vec<ReaderList>,
+}
+
+impl Readers {
+    pub fn apply(&self, options: &mut Options) {
+        options.readers = self.readers.concat();
+    }
+}
+
 /// The flags that decide what `compress` writes.
 #[derive(clap::Args)]
 #[command(next_help_heading = "TIFF and GIF")]
@@ -92,9 +109,9 @@ pub struct Compression {
     /// Re-encode even what grows by it; this also repairs tolerated quirks
     #[arg(long)]
     force_lzw: bool,
-    /// Leave a file as it is if it would shrink by less than this
-    #[arg(long, value_name = "PERCENT", value_parser = |text: &str| Value::Text(text.into()).percentage())]
-    min_saving: Option<f64>,
+    /// Leave a file as it is if it would shrink by less than this, such as 5% or 10kB; a bare number is a percentage
+    #[arg(long, value_name = "AMOUNT", value_parser = |text: &str| Value::Text(text.into()).min_saving())]
+    min_saving: Option<MinSaving>,
     /// Write only what all common readers of TIFF and GIF read
     #[arg(long)]
     careful: bool,
@@ -107,6 +124,8 @@ pub struct Compression {
     /// The differences that are stored in place of samples; "auto" chooses by trial
     #[arg(long, value_parser = named::<Predictor>(), default_value = Predictor::default().name(), help_heading = "TIFF")]
     predictor: Predictor,
+    #[command(flatten)]
+    readers: Readers,
     /// Write no seal, which shows damage and lets decompress restore the very bytes; remove one
     #[arg(long, help_heading = "TIFF")]
     no_seal: bool,
@@ -132,11 +151,14 @@ impl Compression {
         options.codec = self.codec;
         options.no_seal = self.no_seal;
         options.force_lzw = self.force_lzw;
-        options.min_saving = self.min_saving;
+        if let Some(least) = self.min_saving {
+            least.apply(&mut options);
+        }
         options.careful = self.careful;
         options.drop_unreferenced = self.drop_unreferenced;
         options.archive = frontend::archive(self.archive, self.dialect, output)?;
         options.strip = self.strip;
+        self.readers.apply(&mut options);
         self.frames.apply(&mut options);
         Ok(options)
     }

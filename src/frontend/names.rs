@@ -1,7 +1,8 @@
-//! The names by which users choose an effort, a codec, a predictor or a dialect.
+//! The names by which users choose an effort, a codec, a predictor, a dialect or a reader.
 
 use crate::lzw::Effort;
 use crate::options::{ArchiveDialect, Codec, Predictor};
+use crate::tiff_reader::TiffReader;
 
 /// An enum whose values are chosen by name.
 pub trait Named: Copy + Send + Sync + 'static {
@@ -43,3 +44,10 @@ names! { Predictor:
 }
 
 names! { ArchiveDialect: Gif "gif" None, Tiff "tiff" None, }
+
+names! { TiffReader:
+    Gdal "gdal" None, Libtiff "libtiff" None, Tifffile "tifffile" None, ImageJ "imagej" None,
+    BioFormats "bio-formats" None, Java "java" None, GeoTiffJs "geotiff.js" None,
+    Pillow "pillow" None, Ffmpeg "ffmpeg" None, OldImageJ "old-imagej" None,
+    OldLibtiff "old-libtiff" None,
+}

@@ -1,6 +1,7 @@
 //! Options by their names: setting one to a value, and spelling them all as flags.
 
 use super::names::Named;
+use super::readers::parse_readers;
 use super::rules::Misuse;
 use crate::options::{ArchiveDialect, Options};
 use crate::size::parse_size;
@@ -37,19 +38,52 @@ impl Value {
         number.ok_or_else(|| format!("give a whole number from {least} to {most}"))
     }
 
-    /// A number from 0 to 100, which as a text may end in `%`.
+    /// A number from 0 to 100, which as a text may end in `%`, or else a size with its unit.
     ///
     /// # Errors
     ///
     /// What to give instead.
-    pub fn percentage(&self) -> Result<f64, String> {
-        let number = match self {
+    pub fn min_saving(&self) -> Result<MinSaving, String> {
+        let percent = match self {
             Self::Number(number) => Some(*number),
-            Self::Text(text) => text.strip_suffix('%').unwrap_or(text).parse().ok(),
+            Self::Text(text) => {
+                let text = text.trim();
+                let number = text.strip_suffix('%').unwrap_or(text).trim_end();
+                match number.replace(',', ".").parse() {
+                    Err(_) if text.ends_with(char::is_alphabetic) => {
+                        return parse_size(text)
+                            .map(MinSaving::Bytes)
+                            .map_err(|why| why.to_string());
+                    }
+                    // Whoever writes 10,000 means bytes, and not ten per cent.
+                    _ if number.split_once(',').is_some_and(|(_, rest)| rest.len() == 3) => None,
+                    parsed => parsed.ok(),
+                }
+            }
             Self::Switch(_) => None,
         };
-        let number = number.filter(|number| (0.0..=100.0).contains(number));
-        number.ok_or_else(|| "give a number from 0 to 100".into())
+        let percent = percent.filter(|percent| (0.0..=100.0).contains(percent));
+        percent.map(MinSaving::Percent).ok_or_else(|| {
+            "give a percentage from 0 to 100, or a size with its unit, such as 10kB".into()
+        })
+    }
+}
+
+/// The least that is worth a new file. Users give either through one option.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs, reason = "each is named after its unit")]
+pub enum MinSaving {
+    Percent(f64),
+    Bytes(u64),
+}
+
+impl MinSaving {
+    /// Sets the field of `options` that holds this kind.
+    pub fn apply(self, options: &mut Options) {
+        match self {
+            Self::Percent(least) => options.min_saving = Some(least),
+            Self::Bytes(least) => options.min_saving_bytes = Some(least),
+        }
     }
 }
 
@@ -69,6 +103,10 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         Value::Text(text) => parse_size(text).map_err(|error| error.to_string()),
         _ => value.whole(1, u64::MAX),
     };
+    let readers = || match value {
+        Value::Text(list) => parse_readers(list),
+        _ => parse_readers(""),
+    };
     match name {
         "effort" => options.effort = value.named().map_err(wrong)?,
         "codec" => options.codec = value.named().map_err(wrong)?,
@@ -76,7 +114,8 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "frame" => options.frame = Some(value.whole(0, u64::MAX).map_err(wrong)?),
         "max_error" => options.max_error = Some(value.whole(0, 255).map_err(wrong)? as u8),
         "max_size" => options.max_size = Some(size().map_err(wrong)?),
-        "min_saving" => options.min_saving = Some(value.percentage().map_err(wrong)?),
+        "min_saving" => value.min_saving().map_err(wrong)?.apply(options),
+        "readers" => options.readers = readers().map_err(wrong)?,
         "force_lzw" => options.force_lzw = switch()?,
         "careful" => options.careful = switch()?,
         "drop_unreferenced" => options.drop_unreferenced = switch()?,
@@ -108,15 +147,17 @@ pub fn spelled(options: &Options) -> Vec<String> {
     #[rustfmt::skip]
     let &Options {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
-        no_seal, archive, max_error, max_size, min_saving,
+        no_seal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
         remove_input: _, progress: _, #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
+    let reader_names = Vec::from_iter(readers.iter().copied().map(Named::name));
     let flags = [
         (effort != default.effort).then(|| format!("--effort {}", effort.name())),
         (codec != default.codec).then(|| format!("--codec {}", codec.name())),
         (predictor != default.predictor).then(|| format!("--predictor {}", predictor.name())),
+        (!readers.is_empty()).then(|| format!("--readers {}", reader_names.join(","))),
         force_lzw.then(|| flag("force_lzw")),
         careful.then(|| flag("careful")),
         drop_unreferenced.then(|| flag("drop_unreferenced")),
@@ -128,6 +169,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         max_error.map(|bound| format!("--max-error {bound}")),
         max_size.map(|most| format!("--max-size {most}")),
         min_saving.map(|least| format!("--min-saving {least}")),
+        min_saving_bytes.map(|least| format!("--min-saving {least}B")),
     ];
     flags.into_iter().flatten().collect()
 }

@@ -66,7 +66,8 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
     let is_archive = options.archive.is_some();
     let not_in_archive =
         |is_given, name, why| (is_archive && is_given, Excludes("archive", name, why));
-    let (has_saving, has_error) = (options.min_saving.is_some(), options.max_error.is_some());
+    let has_saving = options.min_saving.is_some() || options.min_saving_bytes.is_some();
+    let has_error = options.max_error.is_some();
     let in_place = task == Task::Compress { in_place: true };
     let compresses = matches!(task, Task::Compress { .. });
     let verifies = matches!(task, Task::Verify { .. });
@@ -82,6 +83,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.max_size.is_some(), "max_size", EXACT),
         not_in_archive(options.strip, "strip", EXACT),
         not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
+        not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
         not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
         (compresses && options.remove_input && !is_archive, Needs("rm", "archive")),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),

@@ -107,14 +107,10 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
 
 fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
     let mut report = encode(source, sink, options)?;
-    let saving = 100.0 * (1.0 - sink.len() as f64 / source.len() as f64);
-    let least = options.min_saving.filter(|_| {
-        options.archive.is_none() && options.max_size.is_none_or(|most| source.len() <= most)
-    });
-    if let Some(least) = least.filter(|&least| report.status == Status::Written && saving < least) {
+    if report.status == Status::Written
+        && let Some(message) = saving_too_small(source.len(), sink.len(), options)
+    {
         // What was said of the new file no longer holds.
-        let message =
-            format!("left as it is: it would shrink by {saving:.2}%, which is under {least}%");
         report.findings = vec![FindingCode::BelowMinSaving.note(message)];
         report.status = Status::Unchanged;
         report.fidelity = None;
@@ -128,6 +124,23 @@ fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Rep
     let size = if report.status == Status::Written { sink.len() } else { source.len() };
     let is_gif = report.format == Some(Format::Gif);
     size_limit::enforce(report, size, is_gif, options)
+}
+
+/// Why it is not worth going from `old` to `new` bytes, if the options ask for more.
+fn saving_too_small(old: u64, new: u64, options: &Options) -> Option<String> {
+    let has_to_change =
+        options.archive.is_some() || options.max_size.is_some_and(|most| old > most);
+    if has_to_change {
+        return None;
+    }
+    let bytes = old.saturating_sub(new);
+    let percent = 100.0 * (1.0 - new as f64 / old as f64);
+    let (saving, least) = match (options.min_saving, options.min_saving_bytes) {
+        (Some(least), _) if percent < least => (format!("{percent:.2}%"), format!("{least}%")),
+        (_, Some(least)) if bytes < least => (format!("{bytes} B"), format!("{least} B")),
+        _ => return None,
+    };
+    Some(format!("left as it is: it would shrink by {saving}, which is under {least}"))
 }
 
 fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {

@@ -6,9 +6,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from layouts import STRIPS, Layout, tiff
 
+Record = dict[str, Any]
 # What lzwimg writes. To sweep another codec, add its flags here.
 CODINGS = {
     "lzw": ["--force-lzw", "--predictor", "none"],
@@ -30,7 +32,7 @@ class Output:
     # What lzwimg was given, and the same pixels uncompressed.
     source: Path
     plain: Path
-    # The rows of the table that the report names.
+    # What the report says of the readers' limits.
     clauses: frozenset[str]
 
 
@@ -68,14 +70,30 @@ def suits_tiffcp(layout: Layout, compression: str) -> bool:
     return layout.model.name in ("grey", "palette", "greyalpha", "rgb", "rgba", "ycbcr1x1")
 
 
-def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
-    folder = sources.with_name(f"{sources.name}-to-{coding}")
+def records(lzwimg: Path, sources: Path, folder: Path, flags: Sequence[str]) -> list[Record]:
     command = [f"{lzwimg}", "compress", "-r", f"{sources}", "--out-dir", f"{folder}", "--json"]
-    done = subprocess.run(command + CODINGS[coding], capture_output=True, text=True)
+    done = subprocess.run([*command, *flags], capture_output=True, text=True)
     if done.returncode != 0:
         failed = [line for line in done.stdout.splitlines() if '"severity":"error"' in line]
         sys.exit("\n".join([f"lzwimg failed on {folder.name}:", done.stderr, *failed[:5]]))
-    for record in map(json.loads, done.stdout.splitlines()):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def outputs_for_reader(lzwimg: Path, reader: str, scratch: Path) -> Iterator[Output]:
+    """What `--readers` makes of the originals that `outputs` wrote. No limit may be left."""
+    for codec in "smallest", "group4":
+        folder = scratch / f"{codec}-for-{reader}"
+        flags = ["--codec", codec, "--readers", reader]
+        for record in records(lzwimg, scratch / "none", folder, flags):
+            source = Path(record["input"])
+            if record["status"] == "written" and (codec != "group4" or "-u1-" in source.name):
+                name = f"{source.stem} {folder.name}"
+                yield Output(name, folder / source.name, source, source, frozenset())
+
+
+def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
+    folder = sources.with_name(f"{sources.name}-to-{coding}")
+    for record in records(lzwimg, sources, folder, CODINGS[coding]):
         source, findings = Path(record["input"]), record["findings"]
         # The predictor is not defined for these samples, or this build does not decode the input.
         if any(finding["code"] in ("predictor-not-used", "carried-over") for finding in findings):

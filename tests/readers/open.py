@@ -4,6 +4,7 @@ import hashlib
 import sys
 from collections.abc import Iterator
 
+import tifffile  # type: ignore[import-untyped]
 from osgeo import gdal  # type: ignore[import-untyped]
 from PIL import Image, ImageSequence
 
@@ -21,11 +22,17 @@ def gdal_pages(path: str) -> Iterator[bytes]:
         yield gdal.Open(name).ReadRaster()
 
 
+def tifffile_pages(path: str) -> Iterator[bytes]:
+    with tifffile.TiffFile(path) as file:
+        for page in file.pages:
+            yield page.asarray().tobytes()
+
+
 def main() -> None:
     gdal.UseExceptions()
     # Otherwise it lists the whole folder for each file.
     gdal.SetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "EMPTY_DIR")
-    pages = {"Pillow": pillow_pages, "GDAL": gdal_pages}[sys.argv[1]]
+    pages = {"Pillow": pillow_pages, "GDAL": gdal_pages, "tifffile": tifffile_pages}[sys.argv[1]]
     for path in sys.stdin.read().splitlines():
         try:
             print(hashlib.md5(b"".join(pages(path))).hexdigest())

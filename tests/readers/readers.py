@@ -78,4 +78,5 @@ READERS: dict[str, Callable[[Sequence[Path]], list[View]]] = {
     "Pillow": partial(ask, [sys.executable, "-B", HERE / "open.py", "Pillow"]),
     "GDAL": partial(ask, [sys.executable, "-B", HERE / "open.py", "GDAL"]),
     "ffmpeg": ffmpeg,
+    "tifffile": partial(ask, [sys.executable, "-B", HERE / "open.py", "tifffile"]),
 }

@@ -2,7 +2,7 @@
 
 A reader that opens an input must see the same pixels in the output, or else lzwimg's report must
 name a row of the table that says so. And each row must be true of some file for which it is named,
-and false of none.
+and false of none. With `--readers`, the named reader must see the same pixels in every output.
 """
 
 import argparse
@@ -22,8 +22,12 @@ from files import Output
 from layouts import layouts
 from readers import HERE, READERS
 
-# No package provides it.
-UNTRIED_READERS = ("old libtiff",)
+# Reports speak of it only if `--readers` names it, and then its limits are avoided.
+ONLY_WHEN_NAMED = "tifffile"
+# No package provides the first.
+UNCONFIRMED_READERS = ("old libtiff", ONLY_WHEN_NAMED)
+# The ImageJ that is tried is an old one.
+NAMES_FOR_FLAG = {"ImageJ": "ImageJ before 1.53v"}
 EXAMPLES = 20
 # By reader: the layouts that it opens uncompressed, but with wrong pixels, so that nothing is lost.
 MISREAD_ALREADY = {
@@ -66,8 +70,18 @@ VERBS = {"refuses": Effect.REFUSES, "shows wrong pixels for": Effect.MISREADS}
 class Row:
     reader: str
     effect: Effect
-    # As the report words it.
-    clause: str
+    verb: str
+    what: str
+
+    @property
+    def clause(self) -> str:
+        return f"{self.reader} {self.verb} {self.what}"
+
+    def is_in(self, clause: str) -> bool:
+        """In a report, the readers that fail on the same thing share a clause."""
+        parts = re.fullmatch(r"(.+?) (?:refuses?|shows? wrong pixels for) (.+)", clause)
+        readers, what = parts.groups() if parts else ("", "")
+        return what == self.what and self.reader in re.split(", | and ", readers)
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ class Opening:
 def table() -> list[Row]:
     manual = (HERE.parents[1] / "docs/readers.md").read_text()
     cells = re.findall(rf"^\| (.+) \| ({'|'.join(VERBS)}) \| (.+) \|$", manual, re.MULTILINE)
-    return [Row(reader, VERBS[verb], f"{reader} {verb} {what}") for reader, verb, what in cells]
+    return [Row(reader, VERBS[verb], verb, what) for reader, verb, what in cells]
 
 
 def openings(reader: str, outputs: Sequence[Output]) -> list[Opening]:
@@ -103,7 +117,8 @@ def openings(reader: str, outputs: Sequence[Output]) -> list[Opening]:
 def named(rows: Sequence[Row], opening: Opening) -> list[Row]:
     clauses = opening.output.clauses
     # The ImageJ that is tried is an old one, so the rows for "ImageJ before 1.53v" hold for it too.
-    return [row for row in rows if row.reader.startswith(opening.reader) and row.clause in clauses]
+    own = [row for row in rows if row.reader.startswith(opening.reader)]
+    return [row for row in own if any(map(row.is_in, clauses))]
 
 
 def wrong_reports(rows: Sequence[Row], found: Sequence[Opening]) -> Iterator[str]:
@@ -130,8 +145,13 @@ def sweep(lzwimg: Path, only: str) -> list[Opening]:
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
         outputs = list(files.outputs(lzwimg, chosen, Path(scratch)))
         print(f"{len(chosen)} layouts, {len(outputs)} outputs", flush=True)
-        by_reader = pool.map(lambda reader: openings(reader, outputs), READERS)
-        return [opening for found in by_reader for opening in found]
+
+        def try_reader(reader: str) -> list[Opening]:
+            name = NAMES_FOR_FLAG.get(reader, reader)
+            own = list(files.outputs_for_reader(lzwimg, name, Path(scratch)))
+            return openings(reader, own if reader == ONLY_WHEN_NAMED else outputs + own)
+
+        return [opening for found in pool.map(try_reader, READERS) for opening in found]
 
 
 def main() -> int:
@@ -153,7 +173,7 @@ def main() -> int:
         print(f"{confirmed[row]:6} confirm: {row.clause}")
     faults = list(wrong_reports(rows, found))
     if not arguments.only:
-        tried = [row for row in rows if row.reader not in UNTRIED_READERS]
+        tried = [row for row in rows if row.reader not in UNCONFIRMED_READERS]
         faults[:0] = [f"nothing confirms: {row.clause}" for row in tried if not confirmed[row]]
         faults[:0] = [f"{reader} opens no input" for reader in READERS if not opened[reader]]
     for fault in faults if arguments.only else faults[:EXAMPLES]:

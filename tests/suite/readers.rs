@@ -1,7 +1,7 @@
 //! A TIFF opens where its original opened, or the report says where it does not.
 
 use lzwimg::lzw::Effort;
-use lzwimg::{Codec, Options, Predictor, Report, Severity, Status};
+use lzwimg::{Codec, Options, Predictor, Report, Severity, Status, TiffReader};
 
 use crate::build::tiff::{CLASSIC, Flavor, Ifd};
 use crate::build::{grey, noise, texture};
@@ -68,6 +68,65 @@ fn a_marked_file_suits_the_readers_of_its_field() {
         verify(&output).storage.unwrap()
     };
     assert_eq!([storage(ramp(1, 16)), storage(geo(ramp(1, 16)))], ["LZW + horizontal", "LZW"]);
+}
+
+#[test]
+fn named_readers_alone_decide_the_coding_and_the_findings() {
+    use TiffReader::*;
+    let named = |readers: &[TiffReader]| options(|options| options.readers = readers.to_vec());
+    let of_floats = |value: fn(f32) -> f32| {
+        let bytes = (0..4096).flat_map(|index| value(index as f32).to_le_bytes());
+        Ifd::image(64, 64, 1, 32, 64, &Vec::from_iter(bytes)).short(339, 3)
+    };
+    let floats = of_floats(|place| (1000.0 + 300.0 * (place / 50.0).sin()).round());
+    let cases = [
+        (floats.clone(), &[Gdal][..], (5, 3)),
+        (of_floats(|place| place * 0.37), &[Gdal], (5, 2)),
+        (floats.clone().text(270, OME), &[Gdal, Tifffile], (5, 3)),
+        (ramp(1, 64), &[Libtiff], (5, 2)),
+        (ramp(1, 64), &[Libtiff, OldLibtiff], (5, 1)),
+        (ramp(3, 16), &[Gdal], (5, 2)),
+        (ramp(3, 16), &[Gdal, OldImageJ], (5, 1)),
+    ];
+    for (page, readers, expected) in cases {
+        let (coding, report) = coded(page, &named(readers));
+        assert_eq!((coding, codes(&report)), (expected, vec![]), "{readers:?}");
+    }
+    assert_eq!(coded(geo(floats.clone()), &named(&[Java])).0.1, 1);
+
+    let mut insisting = named(&[Java]);
+    insisting.predictor = Predictor::Float;
+    let (coding, report) = coded(floats.clone(), &insisting);
+    assert_eq!((coding, &report.findings[0].readers[..]), ((5, 3), &[Java][..]));
+    assert_eq!(report.findings.len(), 1);
+
+    let mut careful = named(&[Gdal]);
+    careful.careful = true;
+    assert_eq!(coded(floats, &careful).0.1, 1);
+}
+
+#[test]
+fn tifffile_counts_only_where_it_is_named() {
+    let scan = || Ifd::image(64, 64, 1, 1, 64, &[0; 512]);
+    let mut fax = unsealed(options(|options| options.codec = Codec::Group4));
+    let (coding, report) = coded(scan(), &fax);
+    assert_eq!((coding, limit_on(&report, "tifffile")), ((4, 1), None));
+    let shared = "Bio-Formats and geotiff.js refuse Group 4 and other fax";
+    assert!(report.findings.iter().any(|finding| finding.message.ends_with(shared)));
+    fax.readers = vec![TiffReader::Tifffile];
+    assert_eq!(coded(scan(), &fax).0, (5, 1));
+}
+
+#[test]
+fn the_command_takes_a_list_of_readers() {
+    let scratch = Scratch::with_fixtures();
+    let said =
+        |flags| scratch.run(format!("report terrain.tif --json {flags}").trim()).exits(0).json();
+    let codes = |flags| said(flags)[0]["findings"].to_string();
+    assert!(codes("").contains("reader-limit"));
+    assert!(!codes("--readers GDAL,libtiff --readers Tifffile").contains("reader-limit"));
+    scratch.run("compress terrain.tif --readers gimp").complains(2, "gdal, libtiff, tifffile");
+    scratch.run("compress terrain.tif --readers gdal --archive").complains(2, "--readers");
 }
 
 #[test]

@@ -14,7 +14,22 @@ fn a_file_that_would_gain_too_little_is_left_alone() {
     assert_eq!(records[0]["findings"][0]["code"], "below-min-saving");
     assert_eq!([&records[0]["status"], &records[1]["status"]], ["unchanged", "written"]);
     assert_eq!(scratch.read("sample.gif"), fixture("sample.gif"));
-    scratch.run("compress scan.tif --min-saving 101").exits(2);
+    for wrong in ["101", "10,000", "1,500kB", "kB", "inf"] {
+        scratch.run(&format!("compress scan.tif --min-saving {wrong}")).exits(2);
+    }
+}
+
+#[test]
+fn the_least_saving_may_be_a_size() {
+    let scratch = Scratch::with_fixtures();
+    let record =
+        |flags: &str| scratch.run(&format!("report scan.tif --json {flags}")).json().remove(0);
+    let sizes = ["input_bytes", "output_bytes"].map(|field| record("")[field].as_u64().unwrap());
+    let saved = sizes[0] - sizes[1];
+    let status = |least: String| record(&format!("--min-saving {least}"))["status"].clone();
+    assert_eq!(status(format!("{saved}B")), "written");
+    assert_eq!(status(format!("{}B", saved + 1)), "unchanged");
+    assert_eq!([status("2,5%".into()), status("100".into())], ["written", "unchanged"]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 import errno
 import os
 import sys
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -40,6 +40,8 @@ def run(
     if given.get("rm") and (job.output is None or isinstance(job.source, bytes)):
         raise ValueError("rm needs a path as the source, and an output")
     check_number("frame", given.get("frame"), 0)
+    if isinstance(readers := given.get("readers"), Collection) and not isinstance(readers, str):
+        given["readers"] = ",".join(map(str, readers))
     try:
         record, data = _native.operate(job, given)
     except _native.Failure as failure:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Literal, SupportsIndex, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ Dialect: TypeAlias = Literal["tiff", "gif", "pdf"]
 class _Encoding(TypedDict, total=False):
     effort: Effort
     careful: bool
+    readers: str | Collection[str] | None
     optimize_frames: bool
     max_error: int | None
     max_size: float | str | None
@@ -38,7 +40,7 @@ class _Compression(_Encoding, total=False):
     predictor: Literal["auto", "none", "horizontal", "float"]
     no_seal: bool
     force_lzw: bool
-    min_saving: float | None
+    min_saving: float | str | None
     strip: bool
     archive: bool
     dialect: Literal["tiff", "gif"] | None

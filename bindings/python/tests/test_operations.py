@@ -35,6 +35,9 @@ def assert_same(report, record):
         ("compress scan.tif -o out.tif --codec smallest", {"codec": "smallest"}),
         ("compress terrain.tif -o out.tif --predictor float", {"predictor": "float", "jobs": 1}),
         ("compress sample.tif -o out.tif --min-saving 99.5", {"min_saving": 99.5}),
+        ("compress sample.tif -o out.tif --min-saving 1MB", {"min_saving": "1 MB"}),
+        ("compress terrain.tif -o out.tif --readers gdal,imagej", {"readers": ["GDAL", "ImageJ"]}),
+        ("compress terrain.tif -o out.tif --readers gdal", {"readers": "gdal"}),
         ("compress stack.tif -o out.lzw --checksum", {"checksum": True, "careful": False}),
         ("compress drift.gif -o out.gif --max-size 12000", {"max_size": "12 kB"}),
         ("compress drift.gif -o out.gif --max-size 10000", {"max_size": 1e4}),
@@ -77,6 +80,7 @@ def test_the_keywords_are_the_flags_of_compress(command):
 
 def test_the_library_knows_every_keyword():
     values = {"effort": "fast", "codec": "lzw", "predictor": "none", "dialect": "gif"}
+    values |= {"readers": "gdal"}
     values |= {"max_error": np.uint8(0), "max_size": "1M", "min_saving": "1%", "jobs": 1}
     needs = {"dialect": {"archive": True}, "convert": {"to": "gif", "frame": 0}}
     needs["verify"] = {"against": "sample.gif", "appearance": True}
@@ -159,6 +163,7 @@ def test_the_systems_failures_are_the_usual_exceptions(call, kind, path):
         (lambda: lzwimg.compress("scan.tif", jobs=0), ValueError, "jobs"),
         (lambda: lzwimg.compress("scan.tif", codec="zip"), ValueError, "'codec'.*deflate"),
         (lambda: lzwimg.compress("drift.gif", max_error=256), ValueError, "'max_error'"),
+        (lambda: lzwimg.compress("scan.tif", readers=["gimp"]), ValueError, "gdal, libtiff"),
         (lambda: lzwimg.compress("drift.gif", max_size="1,500k"), ValueError, "thousands"),
         (lambda: lzwimg.compress(b"", force_lzw=True, codec="deflate"), ValueError, "force_lzw"),
         (lambda: lzwimg.compress(b"", in_place=True), ValueError, "a path"),

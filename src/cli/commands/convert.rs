@@ -12,7 +12,7 @@ use crate::cli::files::inputs::Item;
 use crate::cli::files::interrupt;
 use crate::cli::files::job::{attempt, deliver};
 use crate::cli::files::{batch, destinations};
-use crate::cli::flags::{Frames, Printing, named};
+use crate::cli::flags::{Frames, Printing, Readers, named};
 use crate::cli::output::console::Console;
 use crate::cli::output::outcome::{Headline, show};
 use crate::cli::output::text::name;
@@ -53,6 +53,8 @@ pub struct Args {
     #[arg(long)]
     careful: bool,
     #[command(flatten)]
+    readers: Readers,
+    #[command(flatten)]
     frames: Frames,
     /// Replace the output if it exists
     #[arg(long)]
@@ -84,6 +86,7 @@ pub fn run(args: Args) -> Outcome {
     batch::start_threads(args.jobs)?;
     interrupt::watch();
     let mut options = Options::default();
+    args.readers.apply(&mut options);
     args.frames.apply(&mut options);
     options.each_image = args.each_image;
     options.frame = args.frame;

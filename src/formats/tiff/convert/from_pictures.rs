@@ -87,14 +87,14 @@ impl Pages {
             compression: Compression::None,
             predictor: predictor::NONE,
         };
-        let rules = ReaderRules { field: Field::default(), old };
+        let rules = ReaderRules { field: Field::default(), old, options };
         let grid = Grid {
             line_bytes: row_bytes as u64,
             planes: 1,
             plane_lines: picture.height.into(),
             chunk_lines: strip_rows as u64,
         };
-        let candidates = plan::candidates(rules, grid, Codec::Lzw, options).map_err(|limit| {
+        let candidates = plan::candidates(rules, grid, Codec::Lzw).map_err(|limit| {
             FindingCode::Unsupported
                 .error(format!("no LZW TIFF of these pixels suits every reader: {limit}"))
         })?;

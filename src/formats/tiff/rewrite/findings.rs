@@ -169,7 +169,8 @@ pub(crate) fn report_floats(
     plans: &[&Plan],
     findings: &mut Findings,
 ) {
-    if goal != Goal::Compress || options.predictor != Predictor::Auto || options.careful {
+    let has_said_who_reads = options.careful || !options.readers.is_empty();
+    if goal != Goal::Compress || options.predictor != Predictor::Auto || has_said_who_reads {
         return;
     }
     let passed_over = |plan: &&&Plan| {

@@ -64,7 +64,7 @@ pub(crate) struct Plan<'a> {
     /// Whether the highest effort may choose larger strips than those of `new`.
     may_enlarge: bool,
     pub goal: Goal,
-    pub rules: ReaderRules,
+    pub rules: ReaderRules<'a>,
     /// What is worth a trial, simplest first.
     pub candidates: Vec<Candidate>,
 }
@@ -82,7 +82,7 @@ pub(crate) enum Obstacle {
 pub(crate) fn plans<'a>(
     survey: &'a Survey,
     goal: Goal,
-    options: &Options,
+    options: &'a Options,
 ) -> Vec<Result<Plan<'a>, Obstacle>> {
     let images: usize = survey.families.iter().map(|family| family.members.len()).sum();
     let values = survey.values.clone().into_sorted();
@@ -172,7 +172,7 @@ impl<'a> Plan<'a> {
         family: &'a Family,
         image: StoredImage,
         goal: Goal,
-        options: &Options,
+        options: &'a Options,
     ) -> Result<Self, Obstacle> {
         let old = family.grid.clone().map_err(Obstacle::Undecodable)?;
         if let Some(reason) = why_only_copied(family, goal, options) {
@@ -195,13 +195,11 @@ impl<'a> Plan<'a> {
             )));
         }
         let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
-        let rules = ReaderRules { field: survey.field, old: image };
+        let rules = ReaderRules { field: survey.field, old: image, options };
         let candidates = match goal {
             _ if family.opaque_predictor => Vec::new(),
             Goal::Decompress => Vec::new(),
-            Goal::Compress => {
-                candidates(rules, old, options.codec, options).map_err(Obstacle::Reader)?
-            }
+            Goal::Compress => candidates(rules, old, options.codec).map_err(Obstacle::Reader)?,
         };
         Ok(Self {
             family,
@@ -279,7 +277,6 @@ pub(crate) fn candidates(
     rules: ReaderRules,
     grid: Grid,
     codec: Codec,
-    options: &Options,
 ) -> Result<Vec<Candidate>, &'static Limit> {
     let shape = rules.old.shape;
     // As fax, a page that does not say which value is white would turn negative.
@@ -301,9 +298,9 @@ pub(crate) fn candidates(
         })
     };
     let (possible, filters): (Vec<_>, Vec<_>) = compressions.iter().flat_map(with_filters).unzip();
-    let chosen = match rules.choose(&possible, options) {
+    let chosen = match rules.choose(&possible) {
         // A reader that has to open the file may well take LZW.
-        Err(_) if codec == Codec::Group4 => return candidates(rules, grid, Codec::Lzw, options),
+        Err(_) if codec == Codec::Group4 => return candidates(rules, grid, Codec::Lzw),
         chosen => chosen?,
     };
     let fewest_refusers = chosen.iter().map(|&image| rules.refusers(image)).min();

@@ -126,6 +126,33 @@ impl Limit {
             Effect::Misreads => "shows wrong pixels for",
         }
     }
+
+    fn plural_verb(&self) -> &'static str {
+        match self.effect {
+            Effect::Refuses => "refuse",
+            Effect::Misreads => "show wrong pixels for",
+        }
+    }
+}
+
+/// Limits of one effect in words. Readers that fail on the same thing share a clause.
+pub(crate) fn describe(limits: &[&Limit]) -> String {
+    let mut groups: Vec<Vec<&Limit>> = Vec::new();
+    for &limit in limits {
+        match groups.iter_mut().find(|group| group[0].what == limit.what) {
+            Some(group) => group.push(limit),
+            None => groups.push(vec![limit]),
+        }
+    }
+    let clause = |group: &Vec<&Limit>| {
+        let (last, others) = group.split_last().expect("a group starts with one limit");
+        if others.is_empty() {
+            return last.to_string();
+        }
+        let others = Vec::from_iter(others.iter().map(|limit| limit.reader.name())).join(", ");
+        format!("{others} and {} {} {}", last.reader.name(), last.plural_verb(), last.what)
+    };
+    Vec::from_iter(groups.iter().map(clause)).join("; ")
 }
 
 impl fmt::Display for Limit {
@@ -241,6 +268,10 @@ static LIMITS: &[Limit] = &[
     }),
     refuses(TiffReader::Ffmpeg, "the horizontal predictor on YCbCr", |image| {
         image.is_ycbcr(8) && image.is_horizontal()
+    }),
+    refuses(TiffReader::Tifffile, FAX, |image| image.compression.is_fax()),
+    refuses(TiffReader::Tifffile, "the floating-point predictor on 24-bit samples", |image| {
+        image.is_float_predicted() && image.shape.bits == 24
     }),
     refuses(TiffReader::OldLibtiff, "the horizontal predictor on 64-bit samples", |image| {
         image.is_horizontal() && image.shape.bits == 64

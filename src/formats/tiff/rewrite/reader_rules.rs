@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::reader_limits::{Effect, Limit, StoredImage};
+use super::reader_limits::{Effect, Limit, StoredImage, describe};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::structure::{Compression, Directory};
@@ -42,26 +42,38 @@ impl Field {
 
 /// Decides which new codings an image may get in place of its `old` one.
 #[derive(Clone, Copy)]
-pub(crate) struct ReaderRules {
+pub(crate) struct ReaderRules<'a> {
     pub field: Field,
     pub old: StoredImage,
+    pub options: &'a Options,
 }
 
-impl ReaderRules {
+impl ReaderRules<'_> {
+    fn has_named_readers(self) -> bool {
+        !self.options.readers.is_empty()
+    }
+
+    /// Whether the limits of `reader` are worth a finding.
+    fn heeds(self, reader: TiffReader) -> bool {
+        let heeds_usual_readers = !self.has_named_readers() || self.options.careful;
+        self.options.readers.iter().any(|named| named.has_limits_of(reader))
+            || heeds_usual_readers && reader.is_heeded_unasked()
+    }
+
     fn new_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
-        new.limits_beyond(self.old)
+        new.limits_beyond(self.old).filter(move |limit| self.heeds(limit.reader))
+    }
+
+    /// A limit of a reader that has to open the file.
+    fn obstacle(self, new: StoredImage) -> Option<&'static Limit> {
+        let protects_all = self.options.careful || self.has_named_readers();
+        self.new_limits(new).find(|limit| protects_all || self.field.protect(limit.reader))
     }
 
     /// The codings worth a trial, out of the `possible` ones, of which the first has no predictor.
     /// Where none will do, the limit that stands in the way.
-    pub fn choose(
-        self,
-        possible: &[StoredImage],
-        options: &Options,
-    ) -> Result<Vec<StoredImage>, &'static Limit> {
-        let obstacle = |image: StoredImage| {
-            self.new_limits(image).find(|limit| options.careful || self.field.protect(limit.reader))
-        };
+    pub fn choose(self, possible: &[StoredImage]) -> Result<Vec<StoredImage>, &'static Limit> {
+        let options = self.options;
         let named = match options.predictor {
             Predictor::Auto => None,
             Predictor::None => Some(predictor::NONE),
@@ -76,16 +88,16 @@ impl ReaderRules {
         };
         // Someone who names a predictor gets it, with a finding, unless they also ask for care.
         let insists = named.is_some_and(|named| named != predictor::NONE) && !options.careful;
-        images.retain(|&image| insists || obstacle(image).is_none());
+        images.retain(|&image| insists || self.obstacle(image).is_none());
         if images.is_empty() {
             let is_usable = |image: &StoredImage| {
-                image.predictor == predictor::NONE && obstacle(*image).is_none()
+                image.predictor == predictor::NONE && self.obstacle(*image).is_none()
             };
             images.extend(possible.iter().copied().filter(is_usable));
         }
         if images.is_empty() {
             let plain = possible[0];
-            return match obstacle(plain) {
+            return match self.obstacle(plain) {
                 Some(limit) if options.careful || !options.force_lzw => Err(limit),
                 _ => Ok(vec![plain]),
             };
@@ -97,8 +109,11 @@ impl ReaderRules {
         Ok(images)
     }
 
+    /// Unless we know who reads the file, a rare predictor is left out for the sake of the readers
+    /// that the table does not list.
     fn suits_auto(self, image: &StoredImage) -> bool {
         match image.predictor {
+            _ if self.has_named_readers() => true,
             predictor::HORIZONTAL => {
                 image.shape.sample_format != sample_format::FLOAT && image.shape.bits < 64
             }
@@ -129,9 +144,11 @@ impl ReaderRules {
     fn careful_remedy(self, new: StoredImage) -> Remedy {
         let has_whole_bytes = matches!(new.shape.bits, 8 | 16 | 32);
         let predictors = [predictor::NONE, predictor::HORIZONTAL];
+        let options = &Options { careful: true, ..self.options.clone() };
+        let careful = ReaderRules { options, ..self };
         let suits_all = |compression| {
             predictors[..1 + usize::from(has_whole_bytes)].iter().any(|&predictor| {
-                self.new_limits(StoredImage { compression, predictor, ..new }).next().is_none()
+                careful.new_limits(StoredImage { compression, predictor, ..new }).next().is_none()
             })
         };
         if suits_all(new.compression) || suits_all(Compression::Lzw) {
@@ -147,11 +164,11 @@ impl ReaderRules {
         kinds.into_iter().filter_map(move |(effect, severity)| {
             let limits: Vec<_> =
                 self.new_limits(new).filter(|limit| limit.effect == effect).collect();
-            let clauses: Vec<_> = limits.iter().map(|limit| limit.to_string()).collect();
+
             (!limits.is_empty()).then(|| Finding {
                 readers: limits.iter().map(|limit| limit.reader).collect(),
                 remedy: Some(self.careful_remedy(new)),
-                ..Finding::new(severity, FindingCode::ReaderLimit, clauses.join("; "))
+                ..Finding::new(severity, FindingCode::ReaderLimit, describe(&limits))
             })
         })
     }
