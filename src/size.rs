@@ -2,18 +2,24 @@
 
 use crate::error::{Result, fail};
 
-const UNITS: [(&str, u128); 8] = [
-    ("", 1),
-    ("k", 1000),
-    ("m", 1_000_000),
-    ("g", 1_000_000_000),
-    ("ki", 1 << 10),
-    ("mi", 1 << 20),
-    ("gi", 1 << 30),
-    ("byte", 1),
+/// What may stand before the word for bytes, or alone.
+const PREFIXES: [(&[&str], u128); 7] = [
+    (&[""], 1),
+    (&["k", "kilo", "к", "кило"], 1000),
+    (&["m", "mega", "м", "мега"], 1_000_000),
+    (&["g", "giga", "г", "гига"], 1_000_000_000),
+    (&["ki", "kibi", "ки"], 1 << 10),
+    (&["mi", "mebi", "ми"], 1 << 20),
+    (&["gi", "gibi", "ги"], 1 << 30),
 ];
+/// In English, French and Russian. The Cyrillic "в" is typed for its likeness to a B.
+const WORDS_FOR_BYTES: [&str; 12] =
+    ["", "b", "byte", "bytes", "o", "octet", "octets", "б", "в", "байт", "байта", "байтов"];
+const MARKS: [char; 2] = ['.', ','];
+const HOW_TO_WRITE: &str = "give a size such as 12000, 500k, 7.5MB or 8MiB";
 
-/// Reads bytes, or `500k`, `8M`, `8MB` or `8MiB` in any letter case, with a decimal point or comma.
+/// Reads bytes, or `500k`, `8M`, `8MB`, `8MiB` or `8 МБ` in any letter case, with a decimal point or
+/// comma. Thousands may be set apart, as in `12 000` or `1,200,000`.
 /// `k`, `M` and `G` are powers of 1,000, so that a file of that size fits either reading.
 ///
 /// ```
@@ -24,24 +30,26 @@ const UNITS: [(&str, u128); 8] = [
 ///
 /// # Errors
 ///
-/// `unsupported` for any other text, for zero, and for a mark that may separate thousands.
+/// `unsupported` for any other text, for zero, and for a mark that may stand before thousands or
+/// decimals.
 pub fn parse_size(text: &str) -> Result<u64> {
-    let text = text.trim().to_ascii_lowercase();
-    let unit =
-        text.trim_start_matches(|symbol: char| symbol.is_ascii_digit() || ".,".contains(symbol));
-    let number = &text[..text.len() - unit.len()];
-    let unit = unit.trim_start();
-    let unit = if unit == "bytes" { "byte" } else { unit.strip_suffix('b').unwrap_or(unit) };
-    let (whole, fraction) = number.split_once(['.', ',']).unwrap_or((number, ""));
-    let digits = format!("{whole}{fraction}");
-    let factor = UNITS.iter().find(|(name, _)| *name == unit).map(|&(_, factor)| factor);
-    let (Some(factor), Ok(digits), ..=9) = (factor, digits.parse::<u64>(), fraction.len()) else {
-        fail!(
-            Unsupported,
-            "give bytes without separators, or a size such as 500k, 8M, 7.5MB or 8MiB"
-        );
+    let text = text.trim().to_lowercase();
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let Some(factor) = factor_of(unit) else { fail!(Unsupported, "{HOW_TO_WRITE}") };
+    let (whole, fraction) = split_decimals(number.trim_end());
+    let (Some(whole), true) = (without_separators(whole), is_digits(fraction)) else {
+        fail!(Unsupported, "{HOW_TO_WRITE}");
     };
-    if fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0') {
+    let (Ok(digits), ..=9) = (format!("{whole}{fraction}").parse::<u64>(), fraction.len()) else {
+        fail!(Unsupported, "{HOW_TO_WRITE}");
+    };
+    let may_be_thousands =
+        fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    // Bytes have no decimals, so "5,888 bytes" can be read in one way only.
+    if may_be_thousands && factor == 1 && !unit.is_empty() {
+        return Ok(digits);
+    }
+    if may_be_thousands {
         fail!(
             Unsupported,
             "that mark may stand before thousands or decimals; leave it out, or give fewer decimals"
@@ -56,6 +64,37 @@ pub fn parse_size(text: &str) -> Result<u64> {
     }
 }
 
+fn factor_of(unit: &str) -> Option<u128> {
+    let starts_unit = |prefix: &&str| {
+        unit.strip_prefix(prefix).is_some_and(|rest| WORDS_FOR_BYTES.contains(&rest))
+    };
+    PREFIXES
+        .iter()
+        .find(|(prefixes, _)| prefixes.iter().any(starts_unit))
+        .map(|&(_, factor)| factor)
+}
+
+/// The last mark stands before decimals, unless the number has that mark more than once.
+fn split_decimals(number: &str) -> (&str, &str) {
+    let last_mark = number.chars().rfind(|symbol| MARKS.contains(symbol));
+    let only_mark = last_mark.filter(|&mark| number.matches(mark).count() == 1);
+    only_mark.and_then(|mark| number.split_once(mark)).unwrap_or((number, ""))
+}
+
+/// The digits of a whole number, if any separators in it stand before thousands.
+fn without_separators(number: &str) -> Option<String> {
+    let is_separator =
+        |symbol: char| symbol.is_whitespace() || MARKS.contains(&symbol) || "'’_".contains(symbol);
+    let groups = Vec::from_iter(number.split(is_separator));
+    let is_grouped =
+        (1..=3).contains(&groups[0].len()) && groups[1..].iter().all(|group| group.len() == 3);
+    Some(groups.concat()).filter(|digits| is_digits(digits) && (groups.len() == 1 || is_grouped))
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 #[test]
 fn sizes_are_read_as_people_write_them() {
     let read = [
@@ -68,24 +107,26 @@ fn sizes_are_read_as_people_write_them() {
         ("0.125M", 125_000),
         (".5KiB", 512),
         ("90 bytes", 90),
+        ("12 000", 12_000),
+        ("12\u{A0}000\u{202F}B", 12_000),
+        ("1'200'000", 1_200_000),
+        ("1,000,000", 1_000_000),
+        ("1.234,5 kB", 1_234_500),
+        ("5,888 bytes", 5888),
+        ("500 КБ", 500_000),
+        ("8 Мбайт", 8_000_000),
+        ("1,5 МиБ", 3 << 19),
+        ("2 Mo", 2_000_000),
+        ("3 megabytes", 3_000_000),
     ];
     for (text, bytes) in read {
         assert_eq!(parse_size(text).unwrap(), bytes, "{text}");
     }
-    for text in [
-        "",
-        "k",
-        "0",
-        "-1",
-        "1,500k",
-        "1.500k",
-        "1,000,000",
-        "1.5",
-        "8T",
-        "1e6",
-        "8Mbit",
-        "99999999999999G",
-    ] {
+    let refused = [
+        ["", "k", "0", "-1", "1.5", "8T", "1e6", "8Mbit", "99999999999999G"],
+        ["1,500k", "1.500k", "12,000", "1 5 MB", "12 00", "1,00,000", "1..5k", "1,5 0k", "٣k"],
+    ];
+    for text in refused.as_flattened() {
         assert!(parse_size(text).is_err(), "{text}");
     }
 }
