@@ -22,8 +22,9 @@ fn a_file_that_would_gain_too_little_is_left_alone() {
 #[test]
 fn the_least_saving_may_be_a_size() {
     let scratch = Scratch::with_fixtures();
-    let record =
-        |flags: &str| scratch.run(&format!("report scan.tif --json {flags}")).json().remove(0);
+    let record = |flags: &str| {
+        scratch.run(format!("report scan.tif --json {flags}").trim()).json().remove(0)
+    };
     let sizes = ["input_bytes", "output_bytes"].map(|field| record("")[field].as_u64().unwrap());
     let saved = sizes[0] - sizes[1];
     let status = |least: String| record(&format!("--min-saving {least}"))["status"].clone();
@@ -78,16 +79,22 @@ fn lists_are_taken_as_saved_and_a_missing_name_gets_its_cause() {
         3
     );
     scratch.write("sub/a.tif", &fixture("scan.tif"));
-    let causes = [
-        ("scan.tif ", "spaces"),
-        ("\"scan.tif\"", "quotes"),
-        ("*.tif", "wildcards"),
-        ("a.tif", "not from sub"),
-    ];
+    let causes = [("\"scan.tif\"", "quotes"), ("*.tif", "wildcards"), ("a.tif", "not from sub")];
     for (line, cause) in causes {
         scratch.write("sub/list", line.as_bytes());
         scratch.run("compress --files-from sub/list").complains(1, cause);
     }
+    scratch.pipe("compress --files-from - -0", b"scan.tif \0").complains(1, "spaces");
+    scratch.pipe("verify --files-from -", b" \r\n").complains(0, "the list of files is empty");
+}
+
+#[test]
+fn a_listed_name_loses_its_spaces_only_if_no_file_has_them() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write(" stack.tif", &fixture("stack.tif"));
+    let list = "\t scan.tif\u{A0}\n stack.tif\n";
+    let records = scratch.pipe("verify --json --files-from -", list.as_bytes()).exits(0).json();
+    assert_eq!([&records[0]["input"], &records[1]["input"]], ["scan.tif", " stack.tif"]);
 }
 
 #[test]

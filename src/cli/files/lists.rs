@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use crate::cli::failure::Failure;
+use crate::cli::output::console;
 use crate::cli::output::text::name;
 
 pub fn is_dash(path: &Path) -> bool {
@@ -29,8 +30,31 @@ pub fn read_list(list: &Path, null: bool) -> Result<Vec<PathBuf>, Failure> {
     let ends_name = |byte: &u8| if null { *byte == 0 } else { matches!(byte, b'\n' | b'\r') };
     let is_blank = |name: &[u8]| if null { name.is_empty() } else { name.trim_ascii().is_empty() };
     let names = bytes.split(ends_name).filter(|name| !is_blank(name));
-    // In a list, "-" is a file's name.
-    Ok(names.map(|name| path_from(if name == b"-" { b"./-" } else { name })).collect())
+    // Names that end with NUL come from a program, which adds no spaces.
+    let paths = names.map(|name| if null { listed_path(name) } else { typed_path(name) });
+    let paths = Vec::from_iter(paths);
+    if paths.is_empty() {
+        console::hint(&format!("{}: the list of files is empty", source_name(list)));
+    }
+    Ok(paths)
+}
+
+/// What to call a file that may be standard input.
+pub fn source_name(path: &Path) -> String {
+    if is_dash(path) { "standard input".into() } else { name(path) }
+}
+
+/// In a list, "-" is a file's name.
+fn listed_path(name: &[u8]) -> PathBuf {
+    path_from(if name == b"-" { b"./-" } else { name })
+}
+
+/// A name counts without the spaces around it if only that file exists.
+fn typed_path(name: &[u8]) -> PathBuf {
+    let trimmed = str::from_utf8(name).map_or(name.trim_ascii(), |text| text.trim().as_bytes());
+    let exists = |name| listed_path(name).symlink_metadata().is_ok();
+    let is_padded = trimmed != name && !exists(name) && exists(trimmed);
+    listed_path(if is_padded { trimmed } else { name })
 }
 
 /// The likely reason why a name from `list` leads to no file.

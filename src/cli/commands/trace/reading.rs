@@ -5,8 +5,7 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use crate::cli::failure::Failure;
-use crate::cli::files::lists::{is_dash, read_all};
-use crate::cli::output::text::name;
+use crate::cli::files::lists::{read_all, source_name};
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
@@ -24,12 +23,7 @@ pub fn text(
         Some(text) => text.to_owned(),
         None => {
             let path = file.unwrap_or(Path::new("-"));
-            let fail = |cause| {
-                Failure::Fatal(format!(
-                    "{}: {cause}",
-                    if is_dash(path) { "standard input".into() } else { name(path) }
-                ))
-            };
+            let fail = |cause| Failure::Fatal(format!("{}: {cause}", source_name(path)));
             decode(
                 &read_all(path).map_err(|error| fail(format!("cannot read: {error}")))?,
                 encoding,
