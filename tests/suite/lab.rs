@@ -18,6 +18,45 @@ fn trace(arguments: &[&str]) -> Value {
 }
 
 #[test]
+fn steps_paste_into_a_document() {
+    let ran = run(&["lzw", "a|a|<*", "--markdown"], b"").exits(0);
+    let expected = [
+        r"dictionary: &nbsp;0: \* &nbsp;1: \< &nbsp;2: a &nbsp;3: \|",
+        "",
+        "| phrase | next | code | bits | new entry |",
+        "| --- | --- | --: | --- | --- |",
+        r"| a | \| | 2 | 10 | 4: a\| |",
+        r"| \| | a | 3 | 011 | 5: \|a |",
+        r"| a\| | \< | 4 | 100 | 6: a\|\< |",
+        r"| \< | \* | 1 | 001 | 7: \<\* |",
+        r"| \* |  | 0 | 000 |  |",
+        "",
+        "- codes: 2 3 4 1 0",
+        "- size: 1×2 + 4×3 = 14 bits, from 12 (5 codes for 6 symbols)",
+        r"- decoded: a\|a\|\<\*",
+        "- coefficient: 1.167",
+    ];
+    assert_eq!(Vec::from_iter(ran.text().lines().take(expected.len())), expected);
+}
+
+#[test]
+fn steps_paste_into_a_spreadsheet() {
+    let ran = run(&["lz78", "--csv"], b"=a=1\"\n-").exits(0);
+    let expected = [
+        "phrase,next,token,new entry",
+        r#",'=,"'(0,=)",'1: ="#,
+        r#",a,"(0,a)",2: a"#,
+        r#"'=,'1,"'(1,1)",'3: =1"#,
+        r#","""","'(0,"")","'4: """"#,
+        r#",\n,"(0,\n)",5: \n"#,
+        r#",'-,"'(0,-)",'6: -"#,
+    ];
+    assert_eq!(Vec::from_iter(ran.text().lines()), expected);
+    assert!(run(&["lzw", "abab", "--csv"], b"").text().contains("b,a,1,'01,3: ba"));
+    run(&["lzw", "abab", "--csv", "--summary"], b"").exits(2);
+}
+
+#[test]
 fn lzw_examples() {
     let first = [0, 1, 0, 2, 5, 0, 3, 9, 8, 6, 4];
     let cases: [(&[&str], &[u64], u64, u64); 4] = [

@@ -9,15 +9,19 @@ use serde_json::Value;
 
 use super::text::harmless;
 
+/// Whether a spreadsheet would run `text`.
+pub fn is_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
 /// Text that a spreadsheet would run as a formula gets an apostrophe, which marks it as text.
 fn csv_cell(value: &Value) -> String {
     let Value::String(text) = value else {
         return if value.is_null() { String::new() } else { value.to_string() };
     };
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
     // CSV can quote a line break.
     let lines: Vec<_> = text.split('\n').map(harmless).collect();
-    format!("{}{}", if is_formula { "'" } else { "" }, lines.join("\n"))
+    format!("{}{}", if is_formula(text) { "'" } else { "" }, lines.join("\n"))
 }
 
 /// The columns that a table has beyond those of every one.
@@ -48,7 +52,10 @@ fn fields(extras: Extras) -> impl Iterator<Item = &'static str> {
     groups.into_iter().filter(|(is_wanted, _)| *is_wanted).flat_map(|(_, names)| names.split(' '))
 }
 
-fn write_record(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> io::Result<()> {
+pub fn write_record(
+    out: &mut dyn Write,
+    cells: impl IntoIterator<Item = String>,
+) -> io::Result<()> {
     // In memory first: the writer's own errors would hide a closed pipe.
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(cells)?;

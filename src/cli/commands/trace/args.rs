@@ -56,6 +56,12 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     pub(super) json: bool,
+    /// Print Markdown, to paste into a document
+    #[arg(long, conflicts_with = "json")]
+    pub(super) markdown: bool,
+    /// Print only the table of steps, as CSV for a spreadsheet
+    #[arg(long, conflicts_with_all = ["json", "markdown", "summary"])]
+    pub(super) csv: bool,
 
     /// The dictionary's first symbols [default: the text's, sorted]
     #[arg(long, value_name = "SYMBOLS", help_heading = "LZW", allow_hyphen_values = true)]

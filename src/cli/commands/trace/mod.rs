@@ -1,12 +1,14 @@
 //! `trace`: an algorithm step by step on a text.
 //!
-//! Read `reading` and `args` (the input), `notation` and `steps` (the output), then `lzw`, `lz` or `codec`.
+//! Read `reading` and `args` (the input), `notation`, `steps` and `pasting` (the output), then
+//! `lzw`, `lz` or `codec`.
 
 mod args;
 mod codec;
 mod lz;
 mod lzw;
 mod notation;
+mod pasting;
 mod reading;
 mod steps;
 
@@ -28,6 +30,10 @@ pub fn run(args: Args) -> Outcome {
     console::print(|out| {
         if args.json {
             writeln!(out, "{}", json::line(&trace.into_json(&args)))
+        } else if args.markdown {
+            pasting::write_markdown(&trace, &args, out)
+        } else if args.csv {
+            pasting::write_csv(&trace, out)
         } else {
             trace.write(&args, out)
         }

@@ -11,7 +11,7 @@ use crate::cli::failure::Failure;
 use crate::cli::output::table::{self, Align};
 use crate::cli::output::text::decimal;
 
-/// What an algorithm did, for either form of output.
+/// What an algorithm did, for every form of output.
 #[derive(Default)]
 pub struct Trace {
     /// Lines above the table.
@@ -56,46 +56,41 @@ impl Trace {
         object
     }
 
-    pub fn write(&self, args: &Args, out: &mut dyn Write) -> io::Result<()> {
-        if !args.summary {
-            self.preamble.iter().try_for_each(|line| writeln!(out, "{line}\n"))?;
-            let headings: Vec<_> = self.columns.iter().map(|key| key.replace('_', " ")).collect();
-            let align = |index: usize| {
-                if self.steps.first().is_some_and(|step| step[index].is_number()) {
-                    Align::Right
-                } else {
-                    Align::Left
-                }
-            };
-            let columns: Vec<_> = headings
-                .iter()
-                .enumerate()
-                .map(|(index, heading)| (heading.as_str(), align(index)))
-                .collect();
-            table::write(
-                out,
-                &columns,
-                &self
-                    .steps
-                    .iter()
-                    .map(|step| step.iter().map(notation::cell).collect())
-                    .collect::<Vec<_>>(),
-            )?;
-            writeln!(out)?;
+    /// The heading of each column. Numbers stand to the right.
+    pub fn headings(&self) -> Vec<(String, Align)> {
+        let heading = |(index, key): (usize, &&str)| {
+            let is_number = self.steps.first().is_some_and(|step| step[index].is_number());
+            (key.replace('_', " "), if is_number { Align::Right } else { Align::Left })
+        };
+        self.columns.iter().enumerate().map(heading).collect()
+    }
+
+    /// All lines below the table, each with its label.
+    pub fn closing_lines(&self, args: &Args) -> Vec<(&'static str, String)> {
+        let mut lines = self.results.clone();
+        if args.decode || !args.summary {
+            lines.push(("decoded", notation::visible(&self.decoded)));
         }
         let encoding = self
             .encode_seconds
             .map_or(String::new(), |seconds| format!("{seconds:.6} s to encode, "));
-        let decoded =
-            (args.decode || !args.summary).then(|| ("decoded", notation::visible(&self.decoded)));
-        let closing = [
-            ("coefficient", decimal(self.coefficient, 3)),
-            ("time", format!("{encoding}{:.6} s to decode", self.decode_seconds)),
-        ];
-        self.results
-            .iter()
-            .chain(&decoded)
-            .chain(&closing)
-            .try_for_each(|(label, value)| writeln!(out, "{:13}{value}", format!("{label}:")))
+        lines.push(("coefficient", decimal(self.coefficient, 3)));
+        lines.push(("time", format!("{encoding}{:.6} s to decode", self.decode_seconds)));
+        lines
+    }
+
+    pub fn write(&self, args: &Args, out: &mut dyn Write) -> io::Result<()> {
+        if !args.summary {
+            self.preamble.iter().try_for_each(|line| writeln!(out, "{line}\n"))?;
+            let headings = self.headings();
+            let columns = headings.iter().map(|(heading, align)| (heading.as_str(), *align));
+            let rows = self.steps.iter().map(|step| step.iter().map(notation::cell).collect());
+            table::write(out, &Vec::from_iter(columns), &Vec::from_iter(rows))?;
+            writeln!(out)?;
+        }
+        for (label, value) in self.closing_lines(args) {
+            writeln!(out, "{:13}{value}", format!("{label}:"))?;
+        }
+        Ok(())
     }
 }
