@@ -73,7 +73,11 @@ fn a_marked_file_suits_the_readers_of_its_field() {
 #[test]
 fn named_readers_alone_decide_the_coding_and_the_findings() {
     use TiffReader::*;
-    let named = |readers: &[TiffReader]| options(|options| options.readers = readers.to_vec());
+    let named = |readers: &[TiffReader]| {
+        let mut options = forced();
+        options.readers = readers.to_vec();
+        options
+    };
     let of_floats = |value: fn(f32) -> f32| {
         let bytes = (0..4096).flat_map(|index| value(index as f32).to_le_bytes());
         Ifd::image(64, 64, 1, 32, 64, &Vec::from_iter(bytes)).short(339, 3)
