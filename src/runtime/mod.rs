@@ -2,9 +2,10 @@
 //!
 //! Read `source` and `sink` (bytes at offsets) and `spool`, then `memory`, `sparse`, `pool` (buffers) and `pipeline` (jobs on all
 //! cores). `limits` has what is refused, `cpu` chooses the vector kernels, and `per_process` makes
-//! global state safe to fork.
+//! global state safe to fork. `fields` reads and writes numbers.
 
 pub(crate) mod cpu;
+pub(crate) mod fields;
 pub(crate) mod limits;
 pub(crate) mod memory;
 pub(crate) mod per_process;

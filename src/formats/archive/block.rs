@@ -1,12 +1,12 @@
 //! One block of an archive, to and from its bytes.
 
-use super::fields::{Fields, put};
 use super::header::Header;
 use super::version2::{Raster, Settings};
 use super::{version1, version2};
 use crate::codec::checked::confirm;
 use crate::error::Result;
 use crate::finding::FindingCode;
+use crate::runtime::fields::{Fields, put};
 use crate::runtime::pool::Buffer;
 
 pub(super) const HEAD_LEN: u64 = 16;
@@ -31,8 +31,8 @@ impl Head {
         Some(Self {
             payload_len: fields.take(4)?,
             len: fields.take(4)?,
-            data_checksum: fields.take(4)? as u32,
-            checksum: fields.take(4)? as u32,
+            data_checksum: fields.u32()?,
+            checksum: fields.u32()?,
         })
     }
 

@@ -1,10 +1,10 @@
 //! The archive's header.
 
-use super::fields::{Fields, put};
 use crate::error::{Result, fail};
 use crate::finding::FindingCode;
 use crate::options::ArchiveDialect;
 use crate::report::{Dimensions, Format, Report, Status};
+use crate::runtime::fields::{Fields, put};
 use crate::runtime::source::{Extent, Source};
 
 pub(crate) const MAGIC: &[u8] = b"\x89LZW\r\n\x1A\n";

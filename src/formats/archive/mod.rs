@@ -1,11 +1,10 @@
 //! The `.lzw` archive: any file, in independent checked blocks. `docs/archive.md` specifies it.
 //!
-//! Read `fields` and `header`, then `version1` and `version2` (what a block holds) and `block`, then
+//! Read `header`, then `version1` and `version2` (what a block holds) and `block`, then
 //! `cut`, `pack` and `unpack`.
 
 mod block;
 mod cut;
-mod fields;
 mod header;
 mod pack;
 mod unpack;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::fields::Fields;
 use crate::codec::checked::with_decoder;
 use crate::codec::predictor::{Filter, Method};
 use crate::lzw::Dialect;
+use crate::runtime::fields::Fields;
 
 /// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.
 type Group = (Filter, Vec<Range<usize>>);

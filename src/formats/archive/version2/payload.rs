@@ -4,9 +4,9 @@ use super::pixel_bytes::PixelBytes;
 use super::raster::{Raster, Span};
 use super::stream;
 use super::trial::Settings;
-use crate::formats::archive::fields::{Fields, put_varint};
 use crate::formats::rows::{RowLayout, SampleKind};
 use crate::lzw::Dialect;
+use crate::runtime::fields::{Fields, put_varint};
 use crate::runtime::pool::Buffer;
 
 /// By their numbers in an archive.

@@ -9,9 +9,9 @@ use super::sample::{
 };
 use super::stream;
 use super::trial::{self, Recipe, Settings};
-use crate::formats::archive::fields::{Fields, MOST_IN_VARINT, put_varint};
 use crate::formats::rows::{RowLayout, SampleKind};
 use crate::lzw::Dialect;
+use crate::runtime::fields::{Fields, MOST_IN_VARINT, put_varint};
 use crate::runtime::pool::Buffer;
 
 /// The channel that others may be taken from. It is green, in RGB and in BGR.

@@ -6,8 +6,8 @@ use flate2::bufread::DeflateDecoder;
 
 use crate::codec::checked::{trial, with_decoder};
 use crate::codec::deflate;
-use crate::formats::archive::fields::{Fields, put_varint};
 use crate::lzw::{Dialect, Effort};
+use crate::runtime::fields::{Fields, put_varint};
 use crate::runtime::pool::Buffer;
 
 const STORED: usize = 0;

@@ -3,6 +3,7 @@
 use super::proof::{Grain, Proof};
 use crate::error::Result;
 use crate::formats::tiff::usage::{SealBlock, Unreadable};
+use crate::runtime::fields::Fields;
 use crate::runtime::source::Source;
 
 pub(crate) struct Contents {
@@ -58,24 +59,11 @@ impl Contents {
             return Some(Self { proof, way_back: None });
         }
         let way_back = WayBack {
-            original_len: fields.u64()?,
+            original_len: fields.take(8)?,
             original_checksum: fields.u32()?,
-            trailer_len: fields.u64()?,
+            trailer_len: fields.take(8)?,
             steps: fields.0.to_vec(),
         };
         Some(Self { proof, way_back: Some(way_back) })
-    }
-}
-
-/// The bytes that are not read yet.
-struct Fields<'a>(&'a [u8]);
-
-impl Fields<'_> {
-    fn u32(&mut self) -> Option<u32> {
-        Some(u32::from_le_bytes(self.0.split_off(..4)?.try_into().ok()?))
-    }
-
-    fn u64(&mut self) -> Option<u64> {
-        Some(u64::from_le_bytes(self.0.split_off(..8)?.try_into().ok()?))
     }
 }

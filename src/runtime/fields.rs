@@ -1,10 +1,10 @@
-//! The numbers in an archive.
+//! The numbers in our own formats: the archive and the seal.
 
 /// The greatest number that a varint holds.
-pub(super) const MOST_IN_VARINT: usize = (1 << 28) - 1;
+pub(crate) const MOST_IN_VARINT: usize = (1 << 28) - 1;
 
 /// Little-endian numbers, one after another. Past the end they read as `None`.
-pub(super) struct Fields<'a>(pub &'a [u8]);
+pub(crate) struct Fields<'a>(pub &'a [u8]);
 
 impl<'a> Fields<'a> {
     /// A varint, and then so many bytes.
@@ -25,6 +25,11 @@ impl<'a> Fields<'a> {
         )
     }
 
+    pub fn u32(&mut self) -> Option<u32> {
+        Some(self.take(4)? as u32)
+    }
+
+    /// A number of `size` bytes.
     pub fn take(&mut self, size: usize) -> Option<u64> {
         Some(
             self.0
@@ -37,11 +42,11 @@ impl<'a> Fields<'a> {
 }
 
 /// Appends each `(number, size)` as `Fields` reads it.
-pub(super) fn put(fields: &[(u64, usize)], out: &mut Vec<u8>) {
+pub(crate) fn put(fields: &[(u64, usize)], out: &mut Vec<u8>) {
     fields.iter().for_each(|&(number, size)| out.extend_from_slice(&number.to_le_bytes()[..size]));
 }
 
-pub(super) fn put_varint(mut number: usize, out: &mut Vec<u8>) {
+pub(crate) fn put_varint(mut number: usize, out: &mut Vec<u8>) {
     while number >= 0x80 {
         out.push(number as u8 | 0x80);
         number >>= 7;
