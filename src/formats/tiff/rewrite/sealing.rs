@@ -142,12 +142,8 @@ impl<'a> Sealer<'a> {
 
     /// `None` if some of it has no end.
     fn old_jpeg_data(&self) -> Result<Option<Extents>> {
-        let mut extents = Extents::default();
-        if !self.survey.jpeg_data.is_empty() {
-            for number in 0..self.tiff.nodes.len() {
-                extents.extend(stated_jpeg_data(&self.tiff.directory(number)?)?);
-            }
-        }
+        let has_any = !self.survey.jpeg_data.is_empty();
+        let mut extents = if has_any { stated_jpeg_data(self.tiff)? } else { Extents::default() };
         let end = extents.sorted().last().map_or(0, |last| last.end());
         Ok((end <= self.tiff.source.len()).then_some(extents))
     }

@@ -148,13 +148,8 @@ fn mismatches(
     if images < sealed || findings.is_empty() && found != proof.pixels {
         findings.push(mismatch("some of the sealed pixel data is missing"));
     }
-    let mut old_jpeg = Extents::default();
     // The checksum of no bytes is zero. A thumbnail that was added later is not the seal's concern.
-    if proof.old_jpeg != 0 {
-        for number in 0..tiff.nodes.len() {
-            old_jpeg.extend(stated_jpeg_data(&tiff.directory(number)?)?);
-        }
-    }
+    let old_jpeg = if proof.old_jpeg == 0 { Extents::default() } else { stated_jpeg_data(tiff)? };
     if checksum_of_all(tiff.source, old_jpeg, progress)? != proof.old_jpeg {
         findings.push(mismatch("a thumbnail or other old-style JPEG data differs from the seal"));
     }

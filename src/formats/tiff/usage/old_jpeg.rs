@@ -1,7 +1,8 @@
 //! Old-style JPEG data, which only offsets describe.
 
+use super::Extents;
 use crate::error::Result;
-use crate::formats::tiff::structure::{Compression, Directory, Page};
+use crate::formats::tiff::structure::{Compression, Directory, Page, Tiff};
 use crate::formats::tiff::tags::{self};
 use crate::runtime::source::{Extent, Source};
 
@@ -23,11 +24,14 @@ pub(crate) fn jpeg_data(
     Ok(by_tag(directory)?.into_iter().map(whole).collect())
 }
 
-/// The same with the lengths that the tags state. Data of no stated length reaches past the file's end.
-pub(crate) fn stated_jpeg_data(
-    directory: &Directory,
-) -> Result<impl Iterator<Item = Extent> + use<>> {
-    Ok(by_tag(directory)?.into_iter().map(|(_, extent)| extent))
+/// Those of all directories, with the lengths that the tags state. Data of no stated length reaches
+/// past the file's end.
+pub(crate) fn stated_jpeg_data(tiff: &Tiff) -> Result<Extents> {
+    let mut extents = Extents::default();
+    for number in 0..tiff.nodes.len() {
+        extents.extend(by_tag(&tiff.directory(number)?)?.into_iter().map(|(_, extent)| extent));
+    }
+    Ok(extents)
 }
 
 fn by_tag(directory: &Directory) -> Result<Vec<(u16, Extent)>> {
