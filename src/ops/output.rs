@@ -80,8 +80,7 @@ pub(super) fn write_or_move(
             neighbours::is_holder(origin.0)
                 .then(|| "it is a manifest or label of other files".into())
         });
-    if let Some(objection) = objection.as_ref().filter(|_| !options.overwrite) {
-        let report = held_back(input.format(), objection);
+    if let Some(report) = held_back(input, objection.as_ref(), options) {
         let options = Options { cross_check: false, ..options.clone() };
         return count(input.source(), &options, &|_| Ok(report.clone()));
     }
@@ -101,16 +100,25 @@ pub(super) fn write_or_move(
         Ok(())
     };
     let mut report = removal::supersede(origin, path, options, fill, check)?;
-    let warn = |why| FindingCode::HeldByNeighbour.warning(format!("removed, although {why}"));
-    report.findings.extend(objection.map(warn));
+    report.findings.extend(overruled("removed", objection));
     Ok(report)
 }
 
-/// The report of a file that is left alone for a neighbour's sake.
-fn held_back(format: Option<Format>, why: impl fmt::Display) -> Report {
+/// The report of a file that is left alone, if a neighbour's `objection` stands.
+fn held_back(
+    input: &Input,
+    objection: Option<impl fmt::Display>,
+    options: &Options,
+) -> Option<Report> {
+    let why = objection.filter(|_| !options.overwrite)?;
     let warning = FindingCode::HeldByNeighbour.warning(format!("left as it is: {why}"));
     let findings = vec![warning.with(Remedy::Overwrite)];
-    Report { format, findings, ..Report::new(Status::Unchanged) }
+    Some(Report { format: input.format(), findings, ..Report::new(Status::Unchanged) })
+}
+
+/// The warning for what was `done` to a file in spite of a neighbour's `objection`.
+fn overruled(done: &str, objection: Option<impl fmt::Display>) -> Option<Finding> {
+    objection.map(|why| FindingCode::HeldByNeighbour.warning(format!("{done}, although {why}")))
 }
 
 /// Runs an `operation` whose `output` is to take the place of `input`. An image whose checksum or
@@ -128,17 +136,14 @@ pub fn heed_neighbours(
 ) -> Result<Report> {
     let format = input.format().filter(|format| matches!(format, Format::Tiff | Format::Gif));
     let holder = format.and(input.origin()).and_then(|(path, _)| neighbours::holder_of(path));
-    let Some(holder) = holder else { return operation(output) };
-    if options.overwrite {
-        let mut report = operation(output)?;
-        if report.status == Status::Written {
-            let message = format!("changed, although {holder}");
-            report.findings.push(FindingCode::HeldByNeighbour.warning(message));
-        }
-        return Ok(report);
+    if let Some(report) = held_back(input, holder.as_ref(), options) {
+        return deliver(input, output, options, &|_| Ok(report.clone()));
     }
-    let report = held_back(format, holder);
-    deliver(input, output, options, &|_| Ok(report.clone()))
+    let mut report = operation(output)?;
+    if report.status == Status::Written {
+        report.findings.extend(overruled("changed", holder));
+    }
+    Ok(report)
 }
 
 fn deliver(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
