@@ -2,7 +2,12 @@
 
 use std::fmt;
 
+use crate::finding::{Finding, FindingCode, Severity};
 use crate::tiff_reader::TiffReader;
+use crate::wording::listed;
+
+const OPENING: &str = "opening";
+const RIGHT_PIXELS: &str = "right pixels";
 
 /// One thing that a [`Choice`](crate::Choice) gives up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,9 +38,34 @@ pub enum Drawback {
 }
 
 impl Drawback {
+    /// One for each reader that cannot follow the output, as far as this `finding` tells.
+    pub(crate) fn for_readers_in(finding: &Finding) -> Vec<Self> {
+        // Without a remedy, it tells of a page that was left alone for a reader's sake.
+        if finding.code != FindingCode::ReaderLimit || finding.remedy.is_none() {
+            return Vec::new();
+        }
+        let is_refusal = finding.severity == Severity::Note;
+        let drawback = if is_refusal { Self::RefusedBy } else { Self::MisreadBy };
+        finding.readers.iter().copied().map(drawback).collect()
+    }
+
     /// What all of `drawbacks` give up, in words.
     pub(crate) fn list(drawbacks: &[Self]) -> String {
-        let losses: Vec<_> = drawbacks.iter().map(Self::to_string).collect();
+        let mut misreading = Vec::new();
+        let mut refusing = Vec::new();
+        let mut losses = Vec::new();
+        for drawback in drawbacks {
+            match drawback {
+                Self::MisreadBy(reader) => misreading.push(reader.name()),
+                Self::RefusedBy(reader) => refusing.push(reader.name()),
+                _ => losses.push(drawback.to_string()),
+            }
+        }
+        for (loss, readers) in [(OPENING, refusing), (RIGHT_PIXELS, misreading)] {
+            if !readers.is_empty() {
+                losses.insert(0, format!("{loss} in {}", listed(&readers, "and")));
+            }
+        }
         if losses.is_empty() { "nothing".into() } else { losses.join("; ") }
     }
 }
@@ -49,8 +79,8 @@ impl fmt::Display for Drawback {
             }
             Self::DropsData => out.write_str("data that belongs to no known tag or pixel"),
             Self::DropsMetadata => out.write_str("comments and other metadata"),
-            Self::MisreadBy(reader) => write!(out, "right pixels in {}", reader.name()),
-            Self::RefusedBy(reader) => write!(out, "opening in {}", reader.name()),
+            Self::MisreadBy(reader) => write!(out, "{RIGHT_PIXELS} in {}", reader.name()),
+            Self::RefusedBy(reader) => write!(out, "{OPENING} in {}", reader.name()),
             Self::Slower => out.write_str("speed"),
             Self::OtherFrames => out.write_str("the frames as an editor sees them"),
             Self::NeedsRestoring => {

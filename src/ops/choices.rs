@@ -4,7 +4,7 @@ use super::compress::estimate;
 use super::files::input::Input;
 use crate::drawback::Drawback;
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff;
 use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Choice, Fidelity, Format, Report, Status};
@@ -179,12 +179,6 @@ fn drawbacks_in(finding: &Finding) -> Vec<Drawback> {
     match finding.code {
         FindingCode::DataDropped => vec![Drawback::DropsData],
         FindingCode::Stripped => vec![Drawback::DropsMetadata],
-        // Without a remedy, it tells of a page that was left alone for a reader's sake.
-        FindingCode::ReaderLimit if finding.remedy.is_some() => {
-            let is_refusal = finding.severity == Severity::Note;
-            let drawback = if is_refusal { Drawback::RefusedBy } else { Drawback::MisreadBy };
-            finding.readers.iter().copied().map(drawback).collect()
-        }
-        _ => Vec::new(),
+        _ => Drawback::for_readers_in(finding),
     }
 }

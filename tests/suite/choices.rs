@@ -92,7 +92,7 @@ fn choices_are_summed_within_80_columns_and_charted() {
     let scratch = Scratch::with_fixtures();
     let ran = scratch.shell("COLUMNS=80 lzwimg report . --compare --html page.html").exits(0);
     assert!(ran.text().lines().all(|line| line.chars().count() <= 80), "{}", ran.text());
-    let total = scratch.run("report . --codec smallest --json").json();
+    let total = scratch.run("report . --codec smallest -O --json").json();
     let total: u64 = total.iter().map(|record| record["output_bytes"].as_u64().unwrap()).sum();
     let line = ran.text().lines().find(|line| line.starts_with("--codec smallest  ")).unwrap();
     assert!(line.replace(',', "").contains(&format!(" {total} ")), "{line}");
@@ -139,7 +139,7 @@ fn a_missing_temporary_folder_hides_no_choice() {
     let scratch = Scratch::with_fixtures();
     scratch.write("drift.gif", &fixture("drift.gif"));
     let ran = scratch.shell("TMPDIR=/missing lzwimg report drift.gif --compare 2>&1; echo exit $?");
-    let is_listed = ran.text().lines().any(|line| line.starts_with("-O  "));
+    let is_listed = ran.text().lines().any(|line| line.starts_with("  lzwimg compress -O "));
     assert!(
         ran.text().ends_with(if is_listed { "exit 0\n" } else { "exit 1\n" }),
         "{}",

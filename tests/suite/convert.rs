@@ -137,7 +137,7 @@ fn what_would_change_a_pixel_is_refused_with_the_cause() {
         (b"P5 1 1 65535 \x01\x02".to_vec(), Target::Gif, "8 bits"),
         (b"P5 1 1 1000 \x00\x07".to_vec(), Target::Tiff, "0 to 1000"),
         (b"P5 9 9 255 short".to_vec(), Target::Tiff, "ends 76 bytes before"),
-        (b"P2 2 1 255 7\n".to_vec(), Target::Tiff, "only 1 of the 2"),
+        (b"P2 2 1 255 7\n".to_vec(), Target::Tiff, "only 1 of its 2"),
         (b"P5\r\n2 1\r\n255\r\n\r\nab".to_vec(), Target::Tiff, "CRLF"),
         (b"P5 1 1 1000 \x00\x07".to_vec(), Target::Png, "0 to 1000"),
         (b"P5 1 1 65535 \x01\x02".to_vec(), Target::Bmp, "8 bits"),

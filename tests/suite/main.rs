@@ -5,6 +5,7 @@ mod access;
 mod archive;
 mod batches;
 mod build;
+mod check;
 mod choices;
 mod codec;
 mod cold_storage;
@@ -17,6 +18,8 @@ mod fax_rows;
 mod findings;
 mod frames;
 mod gif;
+#[cfg(unix)]
+mod glance;
 mod hostile;
 mod interop;
 mod lab;

@@ -317,5 +317,5 @@ fn comparing_gives_the_first_difference() {
     for (page, words) in second_pages {
         assert!(difference(&CLASSIC.file(&[grey(64, 64), page])).message.contains(words));
     }
-    assert!(difference(&grey_tiff(64, 64)).message.contains("1 pages"));
+    assert!(difference(&grey_tiff(64, 64)).message.contains("1 page,"));
 }

@@ -126,7 +126,7 @@ pub fn run(
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
         if totals.is_of_compressing {
-            left.lines(files).for_each(|line| console.say(&line));
+            console.say_as_it_is(&left.text(files, &options, console.columns));
         }
     }
     notes.lines().for_each(|line| console.say(&line));

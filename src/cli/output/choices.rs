@@ -1,10 +1,8 @@
 //! `report --compare`: the other choices for one file, or summed over many.
 
-use std::io::{self, Write};
+use lzwimg::{Choice, Drawback, Report};
 
-use lzwimg::frontend::flag;
-use lzwimg::{Choice, Drawback, Options, Report};
-
+use super::recommendation::{Recommendation, lost_readers};
 use super::rows::Row;
 use super::table::Align::{Left, Right};
 use super::text::{count, decimal, grouped, percent_saved};
@@ -35,26 +33,35 @@ fn best_within<'a>(report: &'a Report, flags: &[String]) -> Option<&'a Choice> {
     report.choices.iter().flatten().filter(is_within).min_by_key(|choice| choice.output_bytes)
 }
 
-/// The smallest last. Each names the flags that it adds to those of `options`. An archive names
-/// all of its own, because it does not take theirs over.
-pub fn totals(rows: &[Row], options: &Options) -> Vec<Total> {
+/// The choices that gain beyond `base`, the smallest last. Each names the flags that it adds to
+/// those of `base`. An archive names all of its own, because it does not take theirs over.
+pub fn totals(rows: &[Row], base: &Recommendation) -> Vec<Total> {
+    let given = spelled(&base.options);
+    let added = |choice: &Choice| {
+        let mut flags = spelled(&choice.options);
+        flags.retain(|flag| choice.options.archive.is_some() || !given.contains(flag));
+        flags
+    };
     let choices = rows.iter().flat_map(|(_, report)| report.choices.iter().flatten());
-    let mut sets: Vec<_> = choices.map(|choice| spelled(&choice.options)).collect();
+    let mut sets: Vec<_> = choices.map(added).collect();
     sets.sort();
     sets.dedup();
     let total = |flags: Vec<String>| {
-        let (mut files, mut output_bytes, mut losses) = (0, sizes(rows).1, Vec::new());
-        for (_, report) in rows {
-            let Some(choice) = best_within(report, &flags) else { continue };
-            files += 1;
-            output_bytes -= report.output_bytes.unwrap_or(0) - choice.output_bytes;
-            losses.extend(&choice.drawbacks);
+        let allowed = [&flags[..], &given].concat();
+        let (mut files, mut output_bytes, mut losses) = (0, 0, Vec::<&Drawback>::new());
+        for ((_, report), size) in rows.iter().zip(&base.output_bytes) {
+            let Some(size) = *size else { continue };
+            let gain = best_within(report, &allowed).filter(|choice| choice.output_bytes < size);
+            files += u64::from(gain.is_some());
+            output_bytes += gain.map_or(size, |choice| choice.output_bytes);
+            losses.extend(gain.iter().flat_map(|choice| &choice.drawbacks));
         }
-        let given = if flags.contains(&flag("archive")) { Vec::new() } else { spelled(options) };
-        let added: Vec<_> = flags.into_iter().filter(|flag| !given.contains(flag)).collect();
-        Total { flags: added.join(" "), files, output_bytes, gives_up: summary(losses) }
+        if losses.iter().any(|loss| !base.costs.contains(loss)) {
+            losses.retain(|loss| !base.costs.contains(loss));
+        }
+        Total { flags: flags.join(" "), files, output_bytes, gives_up: summary(losses) }
     };
-    let mut totals: Vec<_> = sets.into_iter().map(total).collect();
+    let mut totals: Vec<_> = sets.into_iter().map(total).filter(|total| total.files > 0).collect();
     totals.sort_by_key(|total| std::cmp::Reverse(total.output_bytes));
     totals
 }
@@ -78,33 +85,52 @@ fn summary(drawbacks: Vec<&Drawback>) -> String {
     Drawback::list(&kinds)
 }
 
-pub fn write(out: &mut dyn Write, rows: &[Row], options: &Options) -> io::Result<()> {
-    let totals = totals(rows, options);
-    let (input_bytes, plain_bytes) = sizes(rows);
-    if totals.is_empty() {
-        return if input_bytes > 0 {
-            writeln!(out, "\nNo other choice gives a smaller file.")
-        } else {
-            Ok(())
+/// The choices that would save more than the recommended flags, and what each gives up for that.
+/// Where `best` had to be made `careful`, doing without that is the first of them.
+pub fn text(
+    rows: &[Row],
+    best: &Recommendation,
+    careful: Option<&Recommendation>,
+    columns: usize,
+) -> String {
+    let mut totals = totals(rows, best);
+    if let Some(careful) = careful {
+        let sizes = best.output_bytes.iter().zip(&careful.output_bytes);
+        let without = Total {
+            flags: "without --careful".into(),
+            files: sizes.filter(|(size, careful)| size < careful).count() as u64,
+            output_bytes: best.output_bytes.iter().flatten().sum(),
+            gives_up: summary(lost_readers(rows).iter().collect()),
         };
+        totals.insert(0, without);
     }
-    let columns = width::columns().min(WIDEST);
-    let cells = |flags: &str, bytes: u64, files: String| {
-        vec![flags.into(), grouped(bytes), decimal(percent_saved(input_bytes, bytes), 1), files]
-    };
-    let mut lines = vec![cells("(as above)", plain_bytes, String::new())];
-    for total in &totals {
-        lines.push(cells(&total.flags, total.output_bytes, count(total.files, "file")));
-        let losses = width::wrapped(&format!("  gives up: {}", total.gives_up), columns);
+    if totals.is_empty() {
+        return String::new();
+    }
+    let columns = columns.min(WIDEST);
+    let input_bytes = sizes(rows).0;
+    let mut lines = Vec::new();
+    for Total { flags, files, output_bytes, gives_up } in totals {
+        let percent = decimal(percent_saved(input_bytes, output_bytes), 1);
+        lines.push(vec![flags, grouped(output_bytes), percent, count(files, "file")]);
+        let losses = width::wrapped(&format!("  gives up: {gives_up}"), columns);
         lines.extend(losses.lines().map(|line| vec![line.to_owned()]));
     }
     let headings =
         [("choice", Left), ("bytes after", Right), ("% saved", Right), ("gains on", Right)];
-    let shown = headings.len() - usize::from(rows.len() == 1);
-    writeln!(out)?;
-    table::write_fitted(out, &headings[..shown], &lines, &[], columns)?;
-    if rows.len() > 1 {
-        writeln!(out, "Each total gives a flag only to the files that gain by it.")?;
-    }
-    Ok(())
+    let (shown, scope) = match rows.len() {
+        1 => (&headings[..3], ""),
+        _ => (&headings[..], "\nEach total gives a flag only to the files that gain by it."),
+    };
+    let care = if careful.is_some() {
+        "\nAll are without --careful, so the first row's loss may come on top."
+    } else {
+        ""
+    };
+    let heading = format!(
+        "These save more than what is recommended below, but give something up.{scope}{care}\n"
+    );
+    let mut text = width::wrapped(&heading, columns).into_bytes();
+    table::write_fitted(&mut text, shown, &lines, &[], columns).expect("a vector takes all bytes");
+    String::from_utf8_lossy(&text).into_owned()
 }

@@ -125,9 +125,13 @@ impl Console {
 
     /// A line for people, unless they asked for quiet or for records.
     pub fn say(&mut self, line: &str) {
+        self.say_as_it_is(&(width::wrapped(line, self.columns) + "\n"));
+    }
+
+    /// The same for whole lines that are laid out already. Breaking a command would spoil it.
+    pub fn say_as_it_is(&mut self, lines: &str) {
         if !self.printing.quiet && !self.printing.json && self.csv.is_none() {
-            let lines = width::wrapped(line, self.columns);
-            self.write(|out| writeln!(out, "{lines}"));
+            self.write(|out| out.write_all(lines.as_bytes()));
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use lzwimg::{Finding, FindingCode, Format, Remedy, Report, Severity, Status};
+use lzwimg::frontend::listed;
+use lzwimg::{Drawback, Finding, FindingCode, Format, Remedy, Report, Severity, Status};
 
 use super::text::{count, harmless, name};
 
@@ -26,10 +27,19 @@ pub fn is_foldable(finding: &Finding) -> bool {
     is_note || finding.code == FindingCode::ReaderLimit
 }
 
+/// Whether it tells of readers that cannot follow the output, and not of a page kept for their sake.
+fn loses_readers(finding: &Finding) -> bool {
+    !Drawback::for_readers_in(finding).is_empty()
+}
+
 struct Kind {
     example: Finding,
     first_file: String,
     files: u64,
+    /// The remedy, if all findings have the same.
+    remedy: Option<Remedy>,
+    /// The readers that any of them names.
+    readers: Vec<&'static str>,
 }
 
 #[derive(Default)]
@@ -37,32 +47,83 @@ pub struct FoldedNotes(Vec<Kind>);
 
 impl FoldedNotes {
     pub fn add<'a>(&mut self, path: &Path, findings: impl Iterator<Item = &'a Finding>) {
-        let key =
-            |found: &Finding| (found.code, found.severity, found.remedy, found.readers.clone());
+        let key = |found: &Finding| (found.code, found.severity, loses_readers(found));
         let mut counted = Vec::new();
         for finding in findings {
-            if counted.contains(&key(finding)) {
-                continue;
+            let known = self.0.iter().position(|kind| key(&kind.example) == key(finding));
+            let place = known.unwrap_or_else(|| {
+                self.0.push(Kind::new(path, finding));
+                self.0.len() - 1
+            });
+            let kind = &mut self.0[place];
+            if !counted.contains(&place) {
+                counted.push(place);
+                kind.files += 1;
             }
-            counted.push(key(finding));
-            match self.0.iter_mut().find(|kind| key(&kind.example) == key(finding)) {
-                Some(kind) => kind.files += 1,
-                None => {
-                    self.0.push(Kind { example: finding.clone(), first_file: name(path), files: 1 })
-                }
-            }
+            kind.remedy = kind.remedy.filter(|&remedy| finding.remedy == Some(remedy));
+            kind.readers.extend(finding.readers.iter().map(|reader| reader.name()));
+            kind.readers.sort_unstable();
+            kind.readers.dedup();
         }
     }
 
-    /// A line for each kind.
+    /// A line for each kind, the gravest last.
     pub fn lines(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|Kind { example, first_file, files }| {
-            let place = match files {
-                1 => first_file.clone(),
-                _ => format!("{}, such as {first_file}", count(*files, "file")),
-            };
+        let mut kinds = Vec::from_iter(&self.0);
+        kinds.sort_by_key(|kind| kind.example.severity);
+        kinds.into_iter().map(|kind| {
+            let Kind { example, first_file, files, .. } = kind;
             let message = harmless(&example.message);
-            format!("{} [{}] {place}: {message}", example.severity.name(), example.code.name())
+            let sentence = match (count(*files, "file"), kind.of_many_files()) {
+                _ if *files == 1 => format!("{first_file}: {message}"),
+                (files, Some(predicate)) => format!("{files} {predicate}"),
+                (files, None) => format!("{files}, such as {first_file}: {message}"),
+            };
+            format!("{} [{}] {sentence}", example.severity.name(), example.code.name())
         })
+    }
+}
+
+impl Kind {
+    fn new(path: &Path, example: &Finding) -> Self {
+        Self {
+            example: example.clone(),
+            first_file: name(path),
+            files: 0,
+            remedy: example.remedy,
+            readers: Vec::new(),
+        }
+    }
+
+    /// What holds for all of its files, as the rest of a sentence that begins with their count.
+    fn of_many_files(&self) -> Option<String> {
+        use FindingCode as Code;
+        let predicate = match (self.example.code, self.remedy) {
+            (Code::ReaderLimit, _) if loses_readers(&self.example) => {
+                let is_refusal = self.example.severity == Severity::Note;
+                let effect = if is_refusal { "will not open" } else { "will show wrong pixels" };
+                let readers = listed(&self.readers, "or");
+                return Some(format!("{effect} in {readers}, unless you give --careful"));
+            }
+            (Code::ReaderLimit, _) => "keep pages as they are, so that readers still open them",
+            (Code::NotSmaller, Some(Remedy::NoSeal)) => {
+                "would shrink a little, but only with --no-seal"
+            }
+            (Code::NotSmaller, _) => "keep data that re-encoding does not shrink",
+            (Code::WholeFrames, _) => "store whole frames, which -O crops to what changes",
+            (Code::PredictorNotUsed, _) => "get no predictor, because readers could not follow it",
+            (Code::NotPixels, Some(Remedy::Strip)) => "hold much metadata, which --strip drops",
+            (Code::NotPixels, _) => "hold much that is not pixels, such as metadata",
+            (Code::NoWayBack, _) => "are TIFFs that cannot be undone byte for byte",
+            (Code::CarriedOver, _) => "have pages that keep their compression",
+            (Code::SpecialLayout, _) => "have a layout that rewriting would break",
+            (Code::BelowMinSaving, _) => "would save less than --min-saving asks",
+            (Code::Stripped, _) => "lose comments or other metadata, as asked",
+            (Code::DataDropped, _) => "lose data that belongs to no known tag or pixel",
+            (Code::GifOnly, _) => "are TIFFs, which are never stripped or made lossy",
+            (Code::BoundUnused, _) => "stay exact, because errors would save too little",
+            _ => return None,
+        };
+        Some(predicate.into())
     }
 }

@@ -40,11 +40,12 @@ pub fn show(
         if input == output { name(input) } else { format!("{} -> {}", name(input), name(output)) };
     let (lead, remarks) = match headline {
         Headline::Saving { assurance } => {
-            (saving(before, after), figures(report) + &verdict(report, assurance))
+            (saving(before, after, false), figures(report) + &verdict(report, assurance))
         }
-        Headline::Compression => {
-            (saving(before, after), figures(report) + &verdict(report, " (lossless, verified)"))
-        }
+        Headline::Compression => (
+            saving(before, after, false),
+            figures(report) + &verdict(report, " (lossless, verified)"),
+        ),
         Headline::Recovery => (recovery(report), repair_verdict(report)),
     };
     let sizes = format!("{} -> {}{remarks}", grouped(before), count(after, "byte"));

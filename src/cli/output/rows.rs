@@ -5,12 +5,14 @@ use std::path::Path;
 
 use lzwimg::frontend::Named;
 use lzwimg::{Format, Part, Predictor, Report, Status};
+use unicode_width::UnicodeWidthStr;
 
-use super::notes::{FoldedNotes, is_worth_showing};
+use super::notes::is_worth_showing;
+use super::short_names::shortened;
 use super::table::Align::{Left, Right};
+use super::table::Fit;
 use super::text::{decimal, grouped, name, percent_saved};
-use super::totals::Totals;
-use super::{outcome, seal, table, width};
+use super::{cause, outcome, seal, table, width};
 
 const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
 
@@ -32,6 +34,7 @@ pub const COLUMNS: [(&str, table::Align); 13] = [
     ("seal", Left),
     ("notes", Left),
 ];
+const NOTES: usize = COLUMNS.len() - 1;
 /// The columns that a narrow terminal does without, the least needed first.
 const SPARE: [&str; 8] =
     ["ratio now", "frames", "pixels", "notes", "stored as", "seal", "bytes after", "bytes now"];
@@ -82,31 +85,58 @@ pub fn assurance(rows: &[Row]) -> Option<&'static str> {
     })
 }
 
-pub fn write_tables(
-    out: &mut dyn Write,
-    rows: &[Row],
-    totals: &Totals,
-    left: &[String],
-    verbose: bool,
-) -> io::Result<()> {
-    let columns = width::columns();
-    let lines: Vec<_> = rows.iter().map(|row| cells(row, verbose)).collect();
-    table::write_fitted(out, &COLUMNS, &lines, &SPARE, columns)?;
-    let mut notes = FoldedNotes::default();
-    let mut text = format!("\n{}\n", totals.line(columns));
-    text.extend(left.iter().map(|line| format!("{line}\n")));
-    for (path, report) in rows.iter().filter(|(_, report)| report.status != Status::Failed) {
-        notes.add(
-            path,
-            report.findings.iter().filter(|finding| verbose || is_worth_showing(finding, report)),
-        );
-        text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
+/// The table of files. Where it has no room for notes, a file's cause takes the place of its figures.
+fn write_files(out: &mut dyn Write, rows: &[Row], verbose: bool, columns: usize) -> io::Result<()> {
+    let mut lines: Vec<_> = rows.iter().map(|row| cells(row, verbose)).collect();
+    let remarks: Vec<_> = rows.iter().map(|(_, report)| cause::remark(report)).collect();
+    for (line, remark) in lines.iter_mut().zip(&remarks) {
+        if let Some(remark) = remark {
+            let codes =
+                if line[NOTES].is_empty() { String::new() } else { format!(" [{}]", line[NOTES]) };
+            line[NOTES] = format!("{remark}{codes}");
+        }
     }
-    text.extend(notes.lines().map(|line| line + "\n"));
-    text.extend(assurance(rows).map(|assurance| {
-        format!("{assurance}\nQuality is a size formula, not a measure of fidelity.\n")
-    }));
-    write!(out, "{}", width::wrapped(&text, columns))?;
+    // A file alone keeps its figures, since a note gives its cause in full.
+    let is_alone = matches!(rows, [(_, report)] if report.status != Status::Failed);
+    if !is_alone && !Fit::new(&COLUMNS, &lines, &SPARE, columns).keeps(NOTES) {
+        for (line, remark) in lines.iter_mut().zip(remarks) {
+            if let Some(remark) = remark {
+                *line = vec![std::mem::take(&mut line[0]), remark];
+            }
+        }
+    }
+    let room = Fit::new(&COLUMNS, &lines, &SPARE, columns).room;
+    if lines.iter().any(|line| line[0].width() > room) {
+        lines = under_folders(rows, lines, columns);
+    }
+    table::write_fitted(out, &COLUMNS, &lines, &SPARE, columns)
+}
+
+/// Gives each folder a line, and cuts the names of its files to the room that there is.
+fn under_folders(rows: &[Row], mut lines: Vec<Vec<String>>, columns: usize) -> Vec<Vec<String>> {
+    const INDENT: &str = "  ";
+    let file_name = |(path, _): &Row| name(path.file_name().map_or(*path, Path::new));
+    let names: Vec<_> = rows.iter().map(file_name).collect();
+    lines.iter_mut().zip(&names).for_each(|(line, name)| line[0] = format!("{INDENT}{name}"));
+    let room = Fit::new(&COLUMNS, &lines, &SPARE, columns).room.saturating_sub(INDENT.len());
+    let mut grouped = Vec::new();
+    let mut last_folder = None;
+    for (((path, _), mut line), short) in rows.iter().zip(lines).zip(shortened(&names, room)) {
+        let folder = path.parent().filter(|&folder| folder != "").unwrap_or(Path::new("."));
+        if last_folder.replace(folder) != Some(folder) {
+            let heading = table::pieces(&name(&folder.join("")), columns);
+            grouped.extend(heading.into_iter().map(|piece| vec![piece]));
+        }
+        line[0] = format!("{INDENT}{short}");
+        grouped.push(line);
+    }
+    grouped
+}
+
+/// The table of files, then one for the pages or frames of each that has details.
+pub fn write_tables(out: &mut dyn Write, rows: &[Row], verbose: bool) -> io::Result<()> {
+    let columns = width::columns();
+    write_files(out, rows, verbose, columns)?;
     for (path, report) in rows.iter().filter(|(_, report)| !report.parts.is_empty()) {
         writeln!(out, "\n{}", width::wrapped(&name(path), columns))?;
         write_parts(out, report, columns)?;

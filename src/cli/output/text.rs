@@ -42,8 +42,11 @@ pub fn name(path: &Path) -> String {
 /// A name as it has to be typed.
 pub fn shell_word(path: &Path) -> String {
     let name = name(path);
+    if cfg!(unix) && path.to_str() != Some(&name) {
+        return escaped_word(path);
+    }
     let name = if name.len() > 1 && name.starts_with('-') { format!("./{name}") } else { name };
-    let is_plain = |symbol: char| symbol.is_alphanumeric() || "/._-+:".contains(symbol);
+    let is_plain = |symbol: char| symbol.is_alphanumeric() || "/._-+:,%".contains(symbol);
     if name.chars().all(is_plain) {
         name
     } else if cfg!(windows) {
@@ -51,6 +54,13 @@ pub fn shell_word(path: &Path) -> String {
     } else {
         format!("'{}'", name.replace('\'', r"'\''"))
     }
+}
+
+/// A name that cannot be shown as it is, in the form in which a shell takes any bytes.
+fn escaped_word(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let folder = if bytes.starts_with(b"-") { "./" } else { "" };
+    format!("$'{folder}{}'", bytes.escape_ascii())
 }
 
 /// `1234567` as `1,234,567`.
@@ -98,9 +108,14 @@ pub fn percent_saved(before: u64, after: u64) -> Option<f64> {
     quotient(after, before).map(|share| 100.0 * (1.0 - share))
 }
 
-/// `saved 1,200 bytes (12.0%)`.
-pub fn saving(before: u64, after: u64) -> String {
-    let verb = if after > before { "added" } else { "saved" };
+/// `saved 1,200 bytes (12.0%)`, or in a forecast `would save` them.
+pub fn saving(before: u64, after: u64, is_forecast: bool) -> String {
+    let verb = match (after > before, is_forecast) {
+        (false, false) => "saved",
+        (false, true) => "would save",
+        (true, false) => "added",
+        (true, true) => "would add",
+    };
     let percent = decimal(percent_saved(before, after).map(f64::abs), 1);
     format!("{verb} {} ({percent}%)", count(before.abs_diff(after), "byte"))
 }

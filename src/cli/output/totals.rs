@@ -4,7 +4,7 @@ use lzwimg::{Report, Status};
 
 use super::seal;
 use super::text::{count, decimal, grouped, quotient, saving};
-use super::width::headed;
+use super::width::{continued, headed};
 
 #[derive(Default)]
 pub struct Totals {
@@ -87,10 +87,7 @@ impl Totals {
             .filter(|&(count, _)| count > 0)
             .map(|(count, word)| format!("{} {word}", grouped(count)))
             .collect();
-        let mut files = count(self.files, "file");
-        if self.files > 0 {
-            files += &format!(" ({})", statuses.join(", "));
-        }
+        let statuses = statuses.join(", ");
         let others = [
             (self.pages_not_checked, "page", "not checked"),
             (self.skipped, "other file", "skipped"),
@@ -100,22 +97,31 @@ impl Totals {
             (self.copied, "file", "copied"),
             (self.final_files, "file", "cannot be undone"),
         ];
-        for (number, noun, state) in others.into_iter().filter(|(number, ..)| *number > 0) {
-            files += &format!(", {} {state}", count(number, noun));
-        }
+        let others = others.into_iter().filter(|(number, ..)| *number > 0);
+        let mut others: Vec<_> = others
+            .map(|(number, noun, state)| format!("{} {state}", count(number, noun)))
+            .collect();
         if self.is_of_compressing && self.final_files == 0 && self.with(Status::Written) > 0 {
-            files += ", all can be undone";
+            others.push("all can be undone".into());
         }
-        if self.input_bytes == 0 || self.omits_sizes {
-            return format!("total: {files}");
+        let has_sizes = self.input_bytes > 0 && !self.omits_sizes;
+        let (before, after) = (self.input_bytes, self.output_bytes);
+        let mut head = count(self.files, "file");
+        if has_sizes {
+            head = format!("{} in {head}", saving(before, after, self.is_forecast));
         }
-        let head = format!("total: {} in {files}", saving(self.input_bytes, self.output_bytes));
-        let sizes = format!(
-            "{} -> {} bytes, coefficient {}",
-            grouped(self.input_bytes),
-            grouped(self.output_bytes),
-            decimal(self.coefficient(), 3)
-        );
-        headed(&head, ", ", &sizes, columns)
+        let text = match format!("total: {head} ({statuses})") {
+            _ if self.files == 0 => format!("total: {head}"),
+            line if line.len() <= columns => line,
+            _ => format!("total: {head}\n  {statuses}"),
+        };
+        let text = others.iter().fold(text, |text, other| continued(&text, other, columns));
+        if !has_sizes {
+            return text;
+        }
+        let coefficient = decimal(self.coefficient(), 3);
+        let sizes =
+            format!("{} -> {}, coefficient {coefficient}", grouped(before), count(after, "byte"));
+        headed(&text, ", ", &sizes, columns)
     }
 }

@@ -22,6 +22,12 @@ pub fn headed(head: &str, separator: &str, rest: &str, columns: usize) -> String
     if shown_width(&line) <= columns { line } else { format!("{head}\n  {rest}") }
 }
 
+/// `text` and the next item of its list, which gets a new line if the last one is full.
+pub fn continued(text: &str, item: &str, columns: usize) -> String {
+    let (full, last) = text.split_at(text.rfind('\n').map_or(0, |end| end + 1));
+    format!("{full}{}", headed(last, ", ", item, columns))
+}
+
 /// Breaks each line between words, and indents what follows a break.
 pub fn wrapped(text: &str, columns: usize) -> String {
     let mut result = String::new();

@@ -4,6 +4,7 @@ use lzwimg::{Options, Report};
 
 use super::markup::escaped;
 use crate::cli::output::choices;
+use crate::cli::output::recommendation::Recommendation;
 use crate::cli::output::rows::Row;
 use crate::cli::output::text::{count, name, size};
 
@@ -19,7 +20,7 @@ pub fn choices(rows: &[Row], options: &Options) -> String {
         return String::new();
     }
     let heading = "<h2>Other choices</h2>\n";
-    let totals = choices::totals(rows, options);
+    let totals = choices::totals(rows, &Recommendation::plain(rows, options));
     if totals.is_empty() {
         return format!("{heading}<p>No other choice gives a smaller file.</p>\n");
     }

@@ -1,28 +1,31 @@
-//! `report`.
+//! `report`. `check` has what `--check` adds to it.
+
+mod check;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use lzwimg::frontend::{Task, check};
-use lzwimg::{Format, Options, Status};
+use lzwimg::frontend::{self, Task};
+use lzwimg::{Format, Input, Options, Status};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
 use crate::cli::files::destinations::{Destination, Naming, check_single, is_stdout};
-use crate::cli::files::inputs::{Gathered, Selection};
+use crate::cli::files::inputs::{Gathered, Item, Selection};
 use crate::cli::files::job::attempt;
 use crate::cli::flags::{Compression, ManyFiles};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::write_csv;
-use crate::cli::output::left::Left;
+use crate::cli::output::html;
 use crate::cli::output::rows::write_tables;
+use crate::cli::output::summary::Summary;
 use crate::cli::output::totals::Totals;
-use crate::cli::output::{choices, html};
 
 const EXAMPLES: &str = "\
 Examples:
   lzwimg report scans                     what compress would save
   lzwimg report scans --compare           what other flags would save
+  lzwimg report site -O --check           fail if a file could shrink
   lzwimg report scan.tif --detail         pages, predictors and streams
   lzwimg report scans --csv > sizes.csv
   lzwimg report scans --html report.html";
@@ -39,6 +42,9 @@ pub struct Args {
     /// Also measure the other flags that apply, archives too, and say what each gives up
     #[arg(long, conflicts_with = "csv")]
     compare: bool,
+    /// Exit with 1 if compress --in-place would change a file; print only those files and that command
+    #[arg(long, conflicts_with = "compare")]
+    check: bool,
     /// Print CSV instead of the table
     #[arg(long, conflicts_with = "json")]
     csv: bool,
@@ -54,7 +60,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let mut options = args.compression.options(None)?;
-    check(&options, Task::Estimate { compare: args.compare })?;
+    frontend::check(&options, Task::Estimate { compare: args.compare })?;
+    if args.check {
+        check::refuse_endless(&options)?;
+    }
     options.detail = args.detail;
     batch::start_threads(args.files.jobs)?;
     let takes = |format| {
@@ -62,8 +71,10 @@ pub fn run(args: Args) -> Outcome {
             || args.compare && matches!(format, Some(Format::Bmp | Format::Pnm))
     };
     let Gathered { mut items, skipped, .. } = Selection::read_only(&takes).gather(&args.files)?;
-    let earlier =
-        Destination::default().drop_earlier_outputs(&mut items, Naming::of_compressing(&options));
+    // In place, an earlier output is an input like any other.
+    let mut destination = Destination::default();
+    destination.in_place = args.check;
+    let earlier = destination.drop_earlier_outputs(&mut items, Naming::of_compressing(&options));
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     if let Some(page) = &args.html {
         paths.iter().filter(|_| page.is_file()).try_for_each(|input| check_single(input, page))?;
@@ -75,34 +86,52 @@ pub fn run(args: Args) -> Outcome {
     totals.is_forecast = true;
     totals.is_of_compressing = true;
     let mut rows = Vec::new();
-    let measure = if args.compare { lzwimg::compare_choices } else { lzwimg::estimate };
-    let work =
-        |number: usize, options: &Options| attempt(&items[number], |input| measure(input, options));
+    let work = |number: usize, options: &Options| {
+        let measure = |input: &Input| match (args.check, args.compare) {
+            (true, _) => check::foresee(paths[number], input, options),
+            (_, true) => lzwimg::compare_choices(input, options),
+            _ => lzwimg::estimate(input, options),
+        };
+        attempt(&items[number], measure)
+    };
+    let needs_all_rows = args.html.is_some() || args.check;
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, report| {
+        if args.check && check::is_beside_the_point(paths[number], &report) {
+            return ControlFlow::Continue(());
+        }
         console.record(paths[number], None, &report);
         totals.add(&report);
-        if !console.printing.json || args.html.is_some() {
+        if !console.printing.json || needs_all_rows {
             rows.push((paths[number], report));
         }
-        if console.is_closed() && args.html.is_none() {
+        if console.is_closed() && !needs_all_rows {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         }
     });
+    let (printing, columns) = (console.printing, console.columns);
     if args.csv {
         console.write(|out| write_csv(out, &rows, args.detail));
-    } else if !console.printing.json && !console.printing.quiet {
-        let mut left = Left::default();
-        // A comparison measures what these lines could only point to.
-        if totals.is_of_a_batch() && !args.compare {
-            rows.iter().for_each(|(path, report)| left.add(path, report));
-        }
-        let left = Vec::from_iter(left.lines(&args.files));
-        console.write(|out| write_tables(out, &rows, &totals, &left, args.files.printing.verbose));
-        if args.compare {
-            console.write(|out| choices::write(out, &rows, &options));
-        }
+    }
+    if args.check {
+        let mut beside_records = Console::new(printing, true);
+        let console = if args.csv || printing.json { &mut beside_records } else { &mut console };
+        console.write(|out| out.write_all(check::text(&rows, &options, columns).as_bytes()));
+    } else if !args.csv && !printing.json && !printing.quiet {
+        console.write(|out| write_tables(out, &rows, printing.verbose));
+        let summary = Summary {
+            rows: &rows,
+            totals: &totals,
+            batch: &args.files,
+            options: &options,
+            columns,
+        };
+        let text = match args.compare {
+            true => summary.of_comparison(|options| sizes(&items, &paths, options)),
+            false => summary.of_report(),
+        };
+        console.say_as_it_is(&text);
     }
     if let Some(page) = &args.html {
         let (text, shown) = html::page(&rows, &totals, &options);
@@ -115,5 +144,19 @@ pub fn run(args: Args) -> Outcome {
                 .map_err(|error| Failure::Fatal(error.to_string()))?;
         }
     }
-    console.finish(totals.with(Status::Failed) == 0)
+    let fails_check = args.check && totals.with(Status::Written) > 0;
+    console.finish(totals.with(Status::Failed) == 0 && !fails_check)
+}
+
+/// What `compress` would make of each item, or none where it would fail.
+fn sizes(items: &[Item], paths: &[&Path], options: &Options) -> Vec<Option<u64>> {
+    let mut sizes = Vec::new();
+    let work = |number: usize, options: &Options| {
+        attempt(&items[number], |input| lzwimg::estimate(input, options))
+    };
+    batch::run(paths, options, false, work, |_, report| {
+        sizes.push(report.output_bytes);
+        ControlFlow::Continue(())
+    });
+    sizes
 }

@@ -1,0 +1,90 @@
+//! Why a file failed or stays as it is, in a few words.
+
+use lzwimg::{Finding, FindingCode, Remedy, Report, Severity, Status};
+
+/// Why a file stays as it is. One with several causes counts under the first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    Neighbour,
+    OtherFormat,
+    Layout,
+    UnreferencedData,
+    MinSaving,
+    Readers,
+    Compression,
+    NotSmaller,
+}
+
+impl Cause {
+    pub fn in_finding(finding: &Finding) -> Option<Self> {
+        Some(match (finding.code, finding.remedy) {
+            (FindingCode::HeldByNeighbour, _) => Self::Neighbour,
+            (FindingCode::BelowMinSaving, _) => Self::MinSaving,
+            (FindingCode::UnknownFormat, Some(Remedy::Archive | Remedy::Convert)) => {
+                Self::OtherFormat
+            }
+            (FindingCode::SpecialLayout, _) => Self::Layout,
+            (FindingCode::UnreferencedData, _) => Self::UnreferencedData,
+            (FindingCode::ReaderLimit, _) => Self::Readers,
+            (FindingCode::CarriedOver, _) => Self::Compression,
+            (FindingCode::NotSmaller, _) => Self::NotSmaller,
+            _ => return None,
+        })
+    }
+
+    pub fn of(report: &Report) -> Option<Self> {
+        let cause = report.findings.iter().filter_map(Self::in_finding).min()?;
+        (report.status == Status::Unchanged || cause == Self::OtherFormat).then_some(cause)
+    }
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Neighbour => "held by a manifest or label",
+            Self::OtherFormat => "no TIFF or GIF",
+            Self::Layout => "a special layout",
+            Self::UnreferencedData => "data that no tag explains",
+            Self::MinSaving => "below --min-saving",
+            Self::Readers => "kept for a reader's sake",
+            Self::Compression => "its compression is kept",
+            Self::NotSmaller => "would not shrink",
+        }
+    }
+
+    /// An archive takes any file and harms none. Where the pixels are packed already, only
+    /// measuring tells what gains.
+    pub fn calls_for_archive(self) -> bool {
+        matches!(self, Self::Neighbour | Self::OtherFormat | Self::Layout | Self::UnreferencedData)
+    }
+}
+
+/// Such as `failed: cut short`. A file that would change has none.
+pub fn remark(report: &Report) -> Option<String> {
+    let first_fault = || report.findings.first().map(|finding| fault_words(finding.code));
+    let words = match report.status {
+        Status::Failed => first_fault(),
+        Status::Unchanged => Cause::of(report).map(|cause| cause.words().into()).or_else(|| {
+            let is_obstacle = |finding: &&Finding| finding.severity > Severity::Note;
+            report.findings.iter().find(is_obstacle).map(|finding| fault_words(finding.code))
+        }),
+        _ => return None,
+    };
+    let words = words.unwrap_or(Cause::NotSmaller.words().into());
+    Some(format!("{}: {words}", report.status.name()))
+}
+
+fn fault_words(code: FindingCode) -> String {
+    use FindingCode as Code;
+    let words = match code {
+        Code::Truncated | Code::ChunkOutsideFile => "cut short",
+        Code::InvalidCode | Code::BadChunkData | Code::BadCodeSize => "damaged pixel data",
+        Code::TooFewPixels => "pixels are missing",
+        Code::BadDirectoryPointer | Code::DirectoryLoop => "a damaged directory",
+        Code::BadTag | Code::TagOutsideFile | Code::ZeroedOffsets => "a damaged tag",
+        Code::SealMismatch => "differs from its seal",
+        Code::UnknownFormat => "no TIFF or GIF",
+        Code::Unreadable => "cannot be read",
+        Code::TooLarge => "does not fit --max-size",
+        _ => return code.name().replace('-', " "),
+    };
+    words.into()
+}

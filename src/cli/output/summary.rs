@@ -1,0 +1,208 @@
+//! What follows the table of a report. It ends in what matters most, because that stays on the screen.
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use lzwimg::{Drawback, Finding, Options, Remedy, Report, Status};
+
+use super::cause::Cause;
+use super::command_line::CommandLine;
+use super::console::finding_lines;
+use super::left::Left;
+use super::notes::{FoldedNotes, is_worth_showing};
+use super::recommendation::{Recommendation, lost_readers};
+use super::rows::{Row, assurance};
+use super::short_names::shortened;
+use super::text::{count, decimal, name, percent_saved, size};
+use super::totals::Totals;
+use super::width::wrapped;
+use super::{choices, outcome};
+use crate::cli::flags::{ManyFiles, spelled};
+
+/// How many of the largest savings are named.
+const LARGEST: usize = 5;
+/// A table of so many rows is on the last screen itself.
+const SHORT_TABLE: usize = 8;
+
+pub struct Summary<'a> {
+    pub rows: &'a [Row<'a>],
+    pub totals: &'a Totals,
+    pub batch: &'a ManyFiles,
+    pub options: &'a Options,
+    pub columns: usize,
+}
+
+impl Summary<'_> {
+    pub fn of_report(&self) -> String {
+        let plain = Recommendation::plain(self.rows, self.options);
+        let mut left = Left::default();
+        if self.totals.is_of_a_batch() {
+            self.rows.iter().for_each(|(path, report)| left.add(path, report));
+        }
+        paragraphs([
+            self.notes(),
+            left.causes(self.batch, self.options, self.columns),
+            self.largest_savings(&plain),
+            self.total(),
+            self.finding_damage() + &self.comparing() + &self.compressing(&plain),
+        ])
+    }
+
+    /// `measure` gives the size of each file under other options.
+    pub fn of_comparison(&self, measure: impl FnOnce(&Options) -> Vec<Option<u64>>) -> String {
+        let best = Recommendation::best(self.rows, self.options);
+        let careful = best.made_careful(self.rows, measure);
+        let recommended = careful.as_ref().unwrap_or(&best);
+        paragraphs([
+            self.notes(),
+            self.line("Without any other flag:") + &self.total(),
+            choices::text(self.rows, &best, careful.as_ref(), self.columns),
+            self.largest_savings(recommended),
+            self.recommending(recommended),
+        ])
+    }
+
+    fn line(&self, text: &str) -> String {
+        wrapped(text, self.columns) + "\n"
+    }
+
+    fn paths_where(&self, is_wanted: impl Fn(&Report) -> bool) -> Vec<&Path> {
+        self.rows.iter().filter(|(_, report)| is_wanted(report)).map(|(path, _)| *path).collect()
+    }
+
+    fn notes(&self) -> String {
+        let mut notes = FoldedNotes::default();
+        let mut text = String::new();
+        for (path, report) in self.rows.iter().filter(|row| row.1.status != Status::Failed) {
+            text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
+            if !self.batch.printing.verbose {
+                let is_news = |finding: &&Finding| self.is_news(finding, report);
+                notes.add(path, report.findings.iter().filter(is_news));
+            } else if !report.findings.is_empty() {
+                text += &format!("{}{}\n", name(path), finding_lines(&report.findings));
+            }
+        }
+        text.extend(notes.lines().map(|line| line + "\n"));
+        wrapped(&text, self.columns)
+    }
+
+    /// Whether a note would say more than the file's row does. A file alone gets its cause in full.
+    fn is_news(&self, finding: &Finding, report: &Report) -> bool {
+        let is_cause = |cause| {
+            Cause::in_finding(finding).is_some_and(|own| own == cause || own == Cause::NotSmaller)
+        };
+        let is_in_row = self.totals.is_of_a_batch()
+            && finding.remedy.is_none()
+            && Cause::of(report).is_some_and(is_cause);
+        is_worth_showing(finding, report) && !is_in_row
+    }
+
+    fn total(&self) -> String {
+        let mut text = self.line(&self.totals.line(self.columns));
+        if let Some(assurance) = assurance(self.rows) {
+            text += &self.line(assurance);
+            text += &self.line("Quality is a size formula, not a measure of fidelity.");
+        }
+        text
+    }
+
+    /// The files that `plan` would change, each with its size before and after.
+    fn changes(&self, plan: &Recommendation) -> Vec<(&Path, u64, u64)> {
+        let sized = self.rows.iter().zip(&plan.output_bytes);
+        let changes = sized.filter_map(|((path, report), &after)| {
+            let (before, after) = report.input_bytes.zip(after)?;
+            (report.status == Status::Written || after != before).then_some((*path, before, after))
+        });
+        changes.collect()
+    }
+
+    fn largest_savings(&self, plan: &Recommendation) -> String {
+        let mut savings = self.changes(plan);
+        savings.retain(|(_, before, after)| after < before);
+        if savings.is_empty() || self.rows.len() <= SHORT_TABLE {
+            return String::new();
+        }
+        savings.sort_by_key(|(_, before, after)| Reverse(before - after));
+        let figures = |&(_, before, after): &(&Path, u64, u64)| {
+            let percent = decimal(percent_saved(before, after), 1);
+            format!("{:>10} {percent:>5}%  ", size(before - after))
+        };
+        let names: Vec<_> = savings.iter().map(|(path, ..)| name(path)).collect();
+        let names = shortened(&names, self.columns.saturating_sub(figures(&savings[0]).len()));
+        let lines = savings.iter().zip(names).map(|(saving, name)| figures(saving) + &name + "\n");
+        let is_plain = spelled(&plan.options) == spelled(self.options);
+        let condition = if is_plain { "" } else { ", with the command below" };
+        format!("Largest savings{condition}:\n{}", String::from_iter(lines.take(LARGEST)))
+    }
+
+    fn step(&self, aim: &str, command: CommandLine, paths: &[&Path]) -> String {
+        if paths.is_empty() {
+            return String::new();
+        }
+        self.line(aim) + &command.on_part_of(self.batch, paths).after("  ", self.columns)
+    }
+
+    fn finding_damage(&self) -> String {
+        let is_damage = |finding: &Finding| finding.remedy == Some(Remedy::Repair);
+        let paths = self.paths_where(|report| report.findings.iter().any(is_damage));
+        let aim =
+            format!("To see what is wrong with {}:", count(paths.len() as u64, "damaged file"));
+        self.step(&aim, CommandLine::new("verify -q", &Options::default()), &paths)
+    }
+
+    fn comparing(&self) -> String {
+        let paths = self.paths_where(|report| report.status != Status::Failed);
+        let command = CommandLine::new("report --compare", self.options);
+        self.step("To see what other flags would save:", command, &paths)
+    }
+
+    fn is_lossless(&self) -> bool {
+        self.rows.iter().all(|(_, report)| outcome::is_lossless(report))
+    }
+
+    /// The command for `plan`, and where it writes. It replaces files only if they lose nothing.
+    fn command_for(&self, plan: &Recommendation) -> (CommandLine, &'static str) {
+        let options = &plan.options;
+        if self.is_lossless() && options.archive.is_none() && options.error_bound() == 0 {
+            (CommandLine::in_place(options), "in place")
+        } else {
+            (CommandLine::new("compress", options), "into new files beside the old")
+        }
+    }
+
+    fn compressing(&self, plan: &Recommendation) -> String {
+        let paths: Vec<_> = self.changes(plan).into_iter().map(|(path, ..)| path).collect();
+        let (command, place) = self.command_for(plan);
+        let aim = format!("To compress {} {place}:", count(paths.len() as u64, "file"));
+        self.step(&aim, command, &paths)
+    }
+
+    fn recommending(&self, best: &Recommendation) -> String {
+        let changes = self.changes(best);
+        let before = self.totals.input_bytes;
+        let after: u64 = best.output_bytes.iter().flatten().sum();
+        if before == 0 {
+            return String::new();
+        } else if after >= before {
+            return self.line("Recommended: change nothing. No flag gains without a loss.");
+        }
+        let percent = decimal(percent_saved(before, after), 1);
+        let keeps_readers = best.options.careful || lost_readers(self.rows).is_empty();
+        let loss = match self.is_lossless() && keeps_readers {
+            true => "loses nothing",
+            false => "loses only what the notes say",
+        };
+        let saved = count(before - after, "byte");
+        let mut text = format!("Recommended: this saves {saved} ({percent}%), and {loss}.");
+        if best.costs.contains(&Drawback::OtherFrames) {
+            text += "\nWith -O a browser shows the same pixels, but an editor sees other frames.";
+        }
+        let paths: Vec<_> = changes.into_iter().map(|(path, ..)| path).collect();
+        self.step(&text, self.command_for(best).0, &paths)
+    }
+}
+
+/// Each text that is not empty, after a blank line.
+fn paragraphs<const N: usize>(texts: [String; N]) -> String {
+    texts.iter().filter(|text| !text.is_empty()).flat_map(|text| ["\n", text]).collect()
+}
