@@ -12,6 +12,7 @@ use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
+use crate::wording::counted;
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
 ///
@@ -137,7 +138,7 @@ fn saving_too_small(old: u64, new: u64, options: &Options) -> Option<String> {
     let percent = 100.0 * (1.0 - new as f64 / old as f64);
     let (saving, least) = match (options.min_saving, options.min_saving_bytes) {
         (Some(least), _) if percent < least => (format!("{percent:.2}%"), format!("{least}%")),
-        (_, Some(least)) if bytes < least => (format!("{bytes} B"), format!("{least} B")),
+        (_, Some(least)) if bytes < least => (counted(bytes, "byte"), counted(least, "byte")),
         _ => return None,
     };
     Some(format!("left as it is: it would shrink by {saving}, which is under {least}"))

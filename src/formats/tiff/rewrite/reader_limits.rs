@@ -5,6 +5,7 @@ use std::fmt;
 use crate::formats::tiff::structure::{Compression, Shape};
 use crate::formats::tiff::tags::{photometric, predictor, sample_format};
 use crate::tiff_reader::TiffReader;
+use crate::wording::{agreeing, listed};
 
 /// More than a usual directory takes.
 const DIRECTORY_BYTES: u64 = 1024;
@@ -120,17 +121,13 @@ pub(crate) struct Limit {
 }
 
 impl Limit {
-    fn verb(&self) -> &'static str {
+    /// What so many `readers` do.
+    fn verb(&self, readers: usize) -> &'static str {
         match self.effect {
-            Effect::Refuses => "refuses",
-            Effect::Misreads => "shows wrong pixels for",
-        }
-    }
-
-    fn plural_verb(&self) -> &'static str {
-        match self.effect {
-            Effect::Refuses => "refuse",
-            Effect::Misreads => "show wrong pixels for",
+            Effect::Refuses => agreeing(readers, "refuses", "refuse"),
+            Effect::Misreads => {
+                agreeing(readers, "shows wrong pixels for", "show wrong pixels for")
+            }
         }
     }
 }
@@ -145,19 +142,15 @@ pub(crate) fn describe(limits: &[&Limit]) -> String {
         }
     }
     let clause = |group: &Vec<&Limit>| {
-        let (last, others) = group.split_last().expect("a group starts with one limit");
-        if others.is_empty() {
-            return last.to_string();
-        }
-        let others = Vec::from_iter(others.iter().map(|limit| limit.reader.name())).join(", ");
-        format!("{others} and {} {} {}", last.reader.name(), last.plural_verb(), last.what)
+        let readers = Vec::from_iter(group.iter().map(|limit| limit.reader.name()));
+        format!("{} {} {}", listed(&readers, "and"), group[0].verb(group.len()), group[0].what)
     };
     Vec::from_iter(groups.iter().map(clause)).join("; ")
 }
 
 impl fmt::Display for Limit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{} {} {}", self.reader.name(), self.verb(), self.what)
+        write!(out, "{} {} {}", self.reader.name(), self.verb(1), self.what)
     }
 }
 
@@ -281,7 +274,7 @@ static LIMITS: &[Limit] = &[
 #[test]
 fn the_manual_prints_the_table() {
     let row = |limit: &Limit| {
-        format!("| {} | {} | {} |\n", limit.reader.name(), limit.verb(), limit.what)
+        format!("| {} | {} | {} |\n", limit.reader.name(), limit.verb(1), limit.what)
     };
     let table: String = LIMITS.iter().map(row).collect();
     let manual = include_str!("../../../../docs/readers.md");
