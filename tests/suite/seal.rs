@@ -329,3 +329,16 @@ fn the_way_back_leads_through_pipes_and_in_place() {
     scratch.run("decompress a.tif --in-place").exits(0);
     assert!(scratch.read("a.tif") == file);
 }
+
+#[test]
+fn originals_with_one_checksum_are_not_taken_for_the_same_picture() {
+    // Flipping the bits of CRC-32's own polynomial leaves that checksum as it is.
+    const POLYNOMIAL: [u8; 5] = [0x41, 0x06, 0x71, 0xDB, 0x01];
+    let mut pixels = [0; 4096];
+    let blank = CLASSIC.file(&[Ifd::image(64, 64, 1, 8, 64, &pixels)]);
+    pixels[100..105].copy_from_slice(&POLYNOMIAL);
+    let marked = CLASSIC.file(&[Ifd::image(64, 64, 1, 8, 64, &pixels)]);
+    assert_eq!(crc32fast::hash(&blank), crc32fast::hash(&marked));
+    let [blank, marked] = [blank, marked].map(|file| compress(&file, &Options::default()).0);
+    assert!(codes(&against(&marked, &blank)).contains(&"differs"));
+}

@@ -27,8 +27,27 @@ pub(crate) fn first_difference(
     match compare(ours, &mut Coverage::new(ours)?, theirs, scope)? {
         // A file that was compressed again is laid out from the first original, whose blocks and maker
         // notes may be free to move although they are not in the file between.
-        Some(_) if share_an_original(ours, theirs)? => Ok(None),
+        Some(_) if share_an_original(ours, theirs)? && have_same_pixels(ours, theirs, scope)? => {
+            Ok(None)
+        }
         difference => Ok(difference),
+    }
+}
+
+/// Two originals may share their length and checksum, so their seals alone do not prove this.
+fn have_same_pixels(ours: &Tiff, theirs: &Tiff, scope: Scope) -> Result<bool> {
+    let (mut our_pages, mut their_pages) = (ours.images(), theirs.images());
+    let surplus = &mut SurplusChunks::default();
+    loop {
+        let (here, there) = match (our_pages.next(), their_pages.next()) {
+            (Some(here), Some(there)) => (here?, there?),
+            (here, there) => return Ok(here.is_none() && there.is_none()),
+        };
+        if compare_pixels::first_difference((ours, &here), (theirs, &there), scope, surplus)?
+            .is_some()
+        {
+            return Ok(false);
+        }
     }
 }
 
