@@ -1,6 +1,7 @@
 """Writes the originals, and has lzwimg re-encode each in every coding."""
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -109,5 +110,5 @@ def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
             path=folder / source.name,
             source=source,
             plain=sources.with_name("none") / source.name,
-            clauses=frozenset(clause for message in messages for clause in message.split("; ")),
+            clauses=frozenset(re.split(r"[.;] ", "; ".join(messages))),
         )
