@@ -140,6 +140,16 @@ impl Options {
         self.optimize_frames || self.max_error.is_some() || self.max_size.is_some()
     }
 
+    pub(crate) fn names(&self, reader: TiffReader) -> bool {
+        self.readers.iter().any(|named| named.has_limits_of(reader))
+    }
+
+    /// Whether the limits of `reader` count.
+    pub(crate) fn heeds(&self, reader: TiffReader) -> bool {
+        let heeds_usual_readers = self.readers.is_empty() || self.careful;
+        self.names(reader) || heeds_usual_readers && reader.is_heeded_unasked()
+    }
+
     pub(crate) fn error_bound(&self) -> u8 {
         self.max_error.unwrap_or(if self.max_size.is_some() { USUAL_ERROR_CAP } else { 0 })
     }

@@ -125,7 +125,10 @@ fn combinations(input: &Input, options: &Options, report: &Report) -> Result<Vec
         report.findings.iter().any(|found| found.remedy == Some(Remedy::DropUnreferenced));
     let applying = [
         (Setting::Smallest, is_tiff && !options.force_lzw),
-        (Setting::FloatPredictor, traits.has_floats && !options.careful),
+        (
+            Setting::FloatPredictor,
+            traits.has_floats && !options.careful && options.readers.is_empty(),
+        ),
         (Setting::DropUnreferenced, traits.has_gaps || has_surplus),
         (Setting::OptimizeFrames, is_gif && !options.rebuilds_frames()),
         (Setting::Strip, is_gif),

@@ -110,6 +110,26 @@ fn named_readers_alone_decide_the_coding_and_the_findings() {
 }
 
 #[test]
+fn a_named_reader_reads_the_output_even_if_it_misread_the_input() {
+    let insisting = options(|options| options.predictor = Predictor::Horizontal);
+    let misread = compress(&CLASSIC.file(&[floats()]), &unsealed(insisting)).0;
+    let mut for_imagej = forced();
+    for_imagej.readers = vec![TiffReader::ImageJ];
+    assert_eq!(codings(&misread, 1), [(5, 2)]);
+    assert_eq!(codings(&compress(&misread, &for_imagej).0, 1), [(5, 1)]);
+}
+
+#[test]
+fn what_only_bio_formats_takes_for_raw_is_compressed_for_other_readers() {
+    let status = |readers: &[TiffReader]| {
+        let named = options(|options| options.readers = readers.to_vec());
+        coded(ramp(1, 8).text(271, "Nikon"), &named).1.status
+    };
+    assert_eq!(status(&[TiffReader::Gdal]), Status::Written);
+    assert_eq!([status(&[]), status(&[TiffReader::BioFormats])], [Status::Unchanged; 2]);
+}
+
+#[test]
 fn tifffile_counts_only_where_it_is_named() {
     let scan = || Ifd::image(64, 64, 1, 1, 64, &[0; 512]);
     let mut fax = unsealed(options(|options| options.codec = Codec::Group4));

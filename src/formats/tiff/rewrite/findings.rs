@@ -12,7 +12,8 @@ use crate::formats::tiff::usage::{Block, Unreferenced};
 use crate::options::{Options, Predictor};
 use crate::report::Part;
 use crate::runtime::source::Extent;
-use crate::wording::{agreeing, counted};
+use crate::tiff_reader::TiffReader;
+use crate::wording::{agreeing, counted, listed};
 
 const NOTHING_TO_SAVE: &str = "leaves nothing to save";
 
@@ -73,6 +74,17 @@ pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -
             .with(Remedy::NoSeal),
         _ => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
     }
+}
+
+pub(crate) fn became_big_tiff(options: &Options) -> Finding {
+    let refusers = [TiffReader::ImageJ, TiffReader::Java].into_iter();
+    let refusers = Vec::from_iter(refusers.filter(|&it| options.heeds(it)).map(TiffReader::name));
+    let mut message = String::from("the output is a BigTIFF, because it passes 4 GiB");
+    if !refusers.is_empty() {
+        let verb = agreeing(refusers.len(), "refuses", "refuse");
+        message += &format!(". {} {verb} those", listed(&refusers, "and"));
+    }
+    FindingCode::BigTiff.note(message)
 }
 
 pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {

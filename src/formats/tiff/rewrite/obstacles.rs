@@ -94,7 +94,7 @@ pub(super) fn for_whole_file(
         fail!(NoImage, "the file holds no image");
     }
     if goal == Goal::Compress
-        && let Some(cause) = by_raw_reader(&tiff.directory(0)?)?
+        && let Some(cause) = by_raw_reader(&tiff.directory(0)?, options)?
     {
         return Ok(Some(FindingCode::SpecialLayout.note(format!("this is {cause}"))));
     }

@@ -100,16 +100,11 @@ impl StoredImage {
     }
 
     /// The worst that `reader` does with it.
-    fn effect_on(self, reader: TiffReader) -> Option<Effect> {
+    pub fn effect_on(self, reader: TiffReader) -> Option<Effect> {
         if !reader.decodes(self.compression) {
             return Some(Effect::Refuses);
         }
         self.limits().filter(|limit| limit.reader == reader).map(|limit| limit.effect).max()
-    }
-
-    /// Its limits. We ignore a reader's limit if that reader already failed as badly on `old`.
-    pub fn limits_beyond(self, old: Self) -> impl Iterator<Item = &'static Limit> {
-        self.limits().filter(move |new| Some(new.effect) > old.effect_on(new.reader))
     }
 }
 

@@ -53,15 +53,13 @@ impl ReaderRules<'_> {
         !self.options.readers.is_empty()
     }
 
-    /// Whether the limits of `reader` are worth a finding.
-    fn heeds(self, reader: TiffReader) -> bool {
-        let heeds_usual_readers = !self.has_named_readers() || self.options.careful;
-        self.options.readers.iter().any(|named| named.has_limits_of(reader))
-            || heeds_usual_readers && reader.is_heeded_unasked()
-    }
-
+    /// We ignore a reader's limit if that reader already failed as badly on the old coding. One that
+    /// the user named has to read the new coding all the same.
     fn new_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
-        new.limits_beyond(self.old).filter(move |limit| self.heeds(limit.reader))
+        new.limits().filter(move |limit| {
+            let is_new = Some(limit.effect) > self.old.effect_on(limit.reader);
+            self.options.names(limit.reader) || is_new && self.options.heeds(limit.reader)
+        })
     }
 
     /// A limit of a reader that has to open the file.

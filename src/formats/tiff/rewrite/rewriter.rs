@@ -2,8 +2,8 @@
 
 use super::collect::Outcome;
 use super::findings::{
-    findings_on_gaps, left_as_it_is, no_way_back, not_smaller, note_on, parts, report_codings,
-    report_floats, wasted_room, why_not_smaller,
+    became_big_tiff, findings_on_gaps, left_as_it_is, no_way_back, not_smaller, note_on, parts,
+    report_codings, report_floats, wasted_room, why_not_smaller,
 };
 use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
@@ -146,9 +146,7 @@ impl<'a> Rewriter<'a> {
             outcome.changed = false;
         }
         if outcome.changed {
-            findings.extend(turned_big.then(|| {
-                FindingCode::BigTiff.note("the output is a BigTIFF, because it passes 4 GiB. ImageJ and Java ImageIO refuse those")
-            }));
+            findings.extend(turned_big.then(|| became_big_tiff(options)));
             report_codings(goal, options, &outcome, &mut findings);
             findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, &outcome));
             findings.extend(

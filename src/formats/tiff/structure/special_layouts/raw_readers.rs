@@ -4,16 +4,18 @@ use super::contains;
 use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Directory};
 use crate::formats::tiff::tags;
+use crate::options::Options;
+use crate::tiff_reader::TiffReader;
 
 /// What the file is, if compressing would spoil it for such a reader. One that is compressed
-/// already has nothing to lose.
-pub(crate) fn by_raw_reader(first: &Directory) -> Result<Option<&'static str>> {
+/// already has nothing to lose. ScanImage's reader always counts, since users cannot name it.
+pub(crate) fn by_raw_reader(first: &Directory, options: &Options) -> Result<Option<&'static str>> {
     let plain = u64::from(Compression::None.number());
     Ok(if first.integers(tags::COMPRESSION, 1)?.iter().any(|&number| number != plain) {
         None
     } else if is_from_scanimage(first)? {
         Some("a ScanImage stack, whose own reader takes compressed bytes for pixels")
-    } else if passes_for_camera_raw(first)? {
+    } else if options.heeds(TiffReader::BioFormats) && passes_for_camera_raw(first)? {
         Some("one channel with Nikon or TIFF/EP tags, which Bio-Formats reads only uncompressed")
     } else {
         None
