@@ -16,7 +16,7 @@ const PREFIXES: [(&[&str], u128); 7] = [
 const WORDS_FOR_BYTES: [&str; 12] =
     ["", "b", "byte", "bytes", "o", "octet", "octets", "б", "в", "байт", "байта", "байтов"];
 const MARKS: [char; 2] = ['.', ','];
-const HOW_TO_WRITE: &str = "give a size such as 12000, 500k, 7.5MB or 8MiB";
+const HOW_TO_WRITE: &str = "give a size such as 500k, 7.5MB, 8MiB or 12000 bytes";
 
 /// Reads bytes, or `500k`, `8M`, `8MB`, `8MiB` or `8 МБ` in any letter case, with a decimal point or
 /// comma. Thousands may be set apart, as in `12 000` or `1,200,000`.
@@ -43,8 +43,7 @@ pub fn parse_size(text: &str) -> Result<u64> {
     let (Ok(digits), ..=9) = (format!("{whole}{fraction}").parse::<u64>(), fraction.len()) else {
         fail!(Unsupported, "{HOW_TO_WRITE}");
     };
-    let may_be_thousands =
-        fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    let may_be_thousands = may_be_thousands(&whole, fraction);
     // Bytes have no decimals, so "5,888 bytes" can be read in one way only.
     if may_be_thousands && factor == 1 && !unit.is_empty() {
         return Ok(digits);
@@ -62,6 +61,11 @@ pub fn parse_size(text: &str) -> Result<u64> {
         Ok(bytes @ 1..) => Ok(bytes),
         _ => fail!(Unsupported, "no file has that size"),
     }
+}
+
+/// Whether the mark between these digits may stand before thousands as well as before decimals.
+pub(crate) fn may_be_thousands(before: &str, after: &str) -> bool {
+    after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0')
 }
 
 fn factor_of(unit: &str) -> Option<u128> {

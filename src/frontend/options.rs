@@ -4,7 +4,7 @@ use super::names::Named;
 use super::readers::parse_readers;
 use super::rules::Misuse;
 use crate::options::{ArchiveDialect, Options};
-use crate::size::parse_size;
+use crate::size::{may_be_thousands, parse_size};
 
 /// A value from a language that checks no types beforehand.
 #[derive(Clone, Debug)]
@@ -49,6 +49,9 @@ impl Value {
             Self::Text(text) => {
                 let text = text.trim();
                 let number = text.strip_suffix('%').unwrap_or(text).trim_end();
+                let has_thousands = number
+                    .split_once(',')
+                    .is_some_and(|(whole, rest)| may_be_thousands(whole, rest));
                 match number.replace(',', ".").parse() {
                     Err(_) if text.ends_with(char::is_alphabetic) => {
                         return parse_size(text)
@@ -56,7 +59,7 @@ impl Value {
                             .map_err(|why| why.to_string());
                     }
                     // Whoever writes 10,000 means bytes, and not ten per cent.
-                    _ if number.split_once(',').is_some_and(|(_, rest)| rest.len() == 3) => None,
+                    _ if number == text && has_thousands => None,
                     parsed => parsed.ok(),
                 }
             }

@@ -53,6 +53,7 @@ fn steps_paste_into_a_spreadsheet() {
     ];
     assert_eq!(Vec::from_iter(ran.text().lines()), expected);
     assert!(run(&["lzw", "abab", "--csv"], b"").text().contains("b,a,1,'01,3: ba"));
+    assert!(run(&["lzw", ";=;a", "--csv"], b"").text().contains(r"3: \u{3b}="));
     run(&["lzw", "abab", "--csv", "--summary"], b"").exits(2);
 }
 

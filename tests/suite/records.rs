@@ -30,7 +30,8 @@ fn the_least_saving_may_be_a_size() {
     let status = |least: String| record(&format!("--min-saving {least}"))["status"].clone();
     assert_eq!(status(format!("{saved}B")), "written");
     assert_eq!(status(format!("{}B", saved + 1)), "unchanged");
-    assert_eq!([status("2,5%".into()), status("100".into())], ["written", "unchanged"]);
+    assert_eq!(status("2,50%".into()), "written");
+    assert_eq!([status("0,125".into()), status("100".into())], ["written", "unchanged"]);
 }
 
 #[test]
@@ -85,7 +86,9 @@ fn lists_are_taken_as_saved_and_a_missing_name_gets_its_cause() {
         scratch.run("compress --files-from sub/list").complains(1, cause);
     }
     scratch.pipe("compress --files-from - -0", b"scan.tif \0").complains(1, "spaces");
-    scratch.pipe("verify --files-from -", b" \r\n").complains(0, "the list of files is empty");
+    scratch
+        .pipe("verify --files-from -", " \u{A0}\r\n".as_bytes())
+        .complains(0, "the list of files is empty");
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub fn read_list(list: &Path, null: bool) -> Result<Vec<PathBuf>, Failure> {
         )));
     }
     let ends_name = |byte: &u8| if null { *byte == 0 } else { matches!(byte, b'\n' | b'\r') };
-    let is_blank = |name: &[u8]| if null { name.is_empty() } else { name.trim_ascii().is_empty() };
+    let is_blank = |name: &[u8]| if null { name.is_empty() } else { trimmed(name).is_empty() };
     let names = bytes.split(ends_name).filter(|name| !is_blank(name));
     // Names that end with NUL come from a program, which adds no spaces.
     let paths = names.map(|name| if null { listed_path(name) } else { typed_path(name) });
@@ -49,9 +49,13 @@ fn listed_path(name: &[u8]) -> PathBuf {
     path_from(if name == b"-" { b"./-" } else { name })
 }
 
+fn trimmed(name: &[u8]) -> &[u8] {
+    str::from_utf8(name).map_or(name.trim_ascii(), |text| text.trim().as_bytes())
+}
+
 /// A name counts without the spaces around it if only that file exists.
 fn typed_path(name: &[u8]) -> PathBuf {
-    let trimmed = str::from_utf8(name).map_or(name.trim_ascii(), |text| text.trim().as_bytes());
+    let trimmed = trimmed(name);
     let exists = |name| listed_path(name).symlink_metadata().is_ok();
     let is_padded = trimmed != name && !exists(name) && exists(trimmed);
     listed_path(if is_padded { trimmed } else { name })

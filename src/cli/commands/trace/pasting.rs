@@ -61,7 +61,7 @@ pub fn write_csv(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
 /// A spreadsheet would run `=a`, drop the zeros of the bits `001`, and take `1-2` for a date and
 /// `5: 12` for a time. An apostrophe marks such a cell as text.
 fn csv_cell(value: &Value) -> String {
-    let text = notation::cell(value);
+    let text = without_hidden_formulas(&notation::cell(value));
     let may_be_converted = match value {
         Value::String(_) => {
             text.contains(|symbol: char| symbol.is_ascii_digit())
@@ -74,4 +74,16 @@ fn csv_cell(value: &Value) -> String {
         _ => false,
     };
     if may_be_converted || csv::is_formula(&text) { format!("'{text}") } else { text }
+}
+
+/// In many countries a spreadsheet starts a new cell after a semicolon. One that stands before a
+/// formula is therefore shown as an escape, as control characters are.
+fn without_hidden_formulas(text: &str) -> String {
+    let mut parts = text.split(';');
+    let mut safe = String::from(parts.next().unwrap_or_default());
+    for part in parts {
+        safe += if csv::is_formula(part.trim_start_matches('"')) { r"\u{3b}" } else { ";" };
+        safe += part;
+    }
+    safe
 }
