@@ -179,12 +179,12 @@ fn a_total_says_what_was_left_and_what_gets_it() {
     scratch.write("a.tif", &special);
     scratch.write("b.tif", &special);
     let wanted = format!(
-        "left: {} bytes in 2 files: a special layout\n  to pack: lzwimg compress --archive a.tif b.tif\n",
+        "left alone: 2 files ({} bytes) with a special layout\n  to pack: lzwimg compress --archive a.tif b.tif\n",
         2 * special.len()
     );
     for command in ["report", "compress"] {
         let ran = scratch.run(&format!("{command} a.tif sample.tif b.tif")).exits(0);
         assert!(ran.text().contains(&wanted), "{}", ran.text());
-        assert_eq!(ran.text().matches("left: ").count(), 1);
+        assert_eq!(ran.text().matches("left alone: ").count(), 1);
     }
 }

@@ -69,3 +69,61 @@ fn one_byte_is_no_plural() {
     scratch.write("a.gif", &[fixture("sample.gif"), vec![7]].concat());
     assert!(scratch.run("verify a.gif").text().contains("1 byte follows the trailer"));
 }
+
+#[test]
+fn a_failure_is_told_once_in_each_place() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("cut.gif", &fixture("sample.gif")[..9000]);
+    let command = "COLUMNS=80 lzwimg report cut.gif scan.tif gone.tif";
+    for flags in ["", "--compare"] {
+        let merged = scratch.shell(&format!("{command} {flags} 2>&1")).exits(1);
+        let text = merged.text();
+        assert!(
+            !text.contains("lzwimg: ") && text.contains("lzwimg verify -q cut.gif\n"),
+            "{text}"
+        );
+        assert!(text.contains("[unreadable] gone.tif: cannot read: "), "{text}");
+    }
+    let cause = "the file ends inside a frame";
+    scratch.shell(command).complains(1, cause);
+    for arguments in ["cut.gif", "cut.gif scan.tif -v", "cut.gif scan.tif -q"] {
+        let merged = scratch.shell(&format!("lzwimg report {arguments} 2>&1")).exits(1);
+        assert_eq!(merged.text().matches(cause).count(), 1, "{}", merged.text());
+    }
+}
+
+#[test]
+fn the_row_of_an_archive_has_only_its_own_sizes_and_losses() {
+    let scratch = Scratch::with_fixtures();
+    let ran = scratch.run("report sample.tif --compare --readers gdal").exits(0);
+    let rows = Vec::from_iter(ran.text().lines().filter(|line| line.contains("--archive  ")));
+    assert!(!rows.is_empty(), "{}", ran.text());
+    for row in rows {
+        let flags = row.split("  ").next().unwrap();
+        let record = &scratch.run(&format!("report sample.tif --json {flags}")).json()[0];
+        assert!(row.replace(',', "").contains(&format!(" {} ", record["output_bytes"])), "{row}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_command_for_many_named_files_takes_those_and_no_others() {
+    for (report, words) in [
+        ("lzwimg report 'a b'/*.gif", "'a b'/*.gif"),
+        ("ls 'a b'/*.gif | lzwimg report --files-from -", "'a b'/*.gif"),
+        ("lzwimg report 'a b'/[12]*.gif", "'a b/22.gif'"),
+        ("ls 'a b'/[12]*.gif | lzwimg report --files-from -", "--files-from - -r"),
+    ] {
+        let scratch = Scratch::new();
+        let image = fixture("sample.gif");
+        (10..23).chain([99]).for_each(|n| scratch.write(format!("a b/{n}.gif"), &image));
+        let ran = scratch.shell(report).exits(0);
+        let command = last_command(ran.text());
+        assert!(command.contains(words), "{command}");
+        let pipe =
+            if command.contains("Pipe") { report.split_once("lzwimg").unwrap().0 } else { "" };
+        scratch.shell(&format!("{pipe}{command}")).exits(0);
+        assert!((10..23).all(|n| scratch.read(&format!("a b/{n}.gif")).len() < image.len()));
+        assert_eq!(scratch.read("a b/99.gif") == image, report.contains("[12]"));
+    }
+}

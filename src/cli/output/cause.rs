@@ -50,6 +50,18 @@ impl Cause {
         }
     }
 
+    /// The same as words that follow a count of files.
+    pub fn of_files(self) -> &'static str {
+        match self {
+            Self::Neighbour | Self::MinSaving | Self::Readers => self.words(),
+            Self::OtherFormat => "in neither TIFF nor GIF",
+            Self::Layout => "with a special layout",
+            Self::UnreferencedData => "with data that no tag explains",
+            Self::Compression => "whose compression is kept",
+            Self::NotSmaller => "that would not shrink",
+        }
+    }
+
     /// An archive takes any file and harms none. Where the pixels are packed already, only
     /// measuring tells what gains.
     pub fn calls_for_archive(self) -> bool {

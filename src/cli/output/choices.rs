@@ -26,10 +26,13 @@ pub fn sizes(rows: &[Row]) -> (u64, u64) {
     sizes.fold((0, 0), |sums, (input, output)| (sums.0 + input, sums.1 + output))
 }
 
-/// The smallest of a file's choices that needs no more than `flags`.
-fn best_within<'a>(report: &'a Report, flags: &[String]) -> Option<&'a Choice> {
-    let is_within =
-        |choice: &&Choice| spelled(&choice.options).iter().all(|flag| flags.contains(flag));
+/// The smallest of a file's choices that needs no more than `flags`. Those of an archive never
+/// stand for a rewritten image, though `--codec` goes with both.
+fn best_within<'a>(report: &'a Report, flags: &[String], is_archive: bool) -> Option<&'a Choice> {
+    let is_within = |choice: &&Choice| {
+        choice.options.archive.is_some() == is_archive
+            && spelled(&choice.options).iter().all(|flag| flags.contains(flag))
+    };
     report.choices.iter().flatten().filter(is_within).min_by_key(|choice| choice.output_bytes)
 }
 
@@ -38,20 +41,22 @@ fn best_within<'a>(report: &'a Report, flags: &[String]) -> Option<&'a Choice> {
 pub fn totals(rows: &[Row], base: &Recommendation) -> Vec<Total> {
     let given = spelled(&base.options);
     let added = |choice: &Choice| {
+        let is_archive = choice.options.archive.is_some();
         let mut flags = spelled(&choice.options);
-        flags.retain(|flag| choice.options.archive.is_some() || !given.contains(flag));
-        flags
+        flags.retain(|flag| is_archive || !given.contains(flag));
+        (flags, is_archive)
     };
     let choices = rows.iter().flat_map(|(_, report)| report.choices.iter().flatten());
     let mut sets: Vec<_> = choices.map(added).collect();
     sets.sort();
     sets.dedup();
-    let total = |flags: Vec<String>| {
-        let allowed = [&flags[..], &given].concat();
+    let total = |(flags, is_archive): (Vec<String>, bool)| {
+        let allowed = if is_archive { flags.clone() } else { [&flags[..], &given].concat() };
         let (mut files, mut output_bytes, mut losses) = (0, 0, Vec::<&Drawback>::new());
         for ((_, report), size) in rows.iter().zip(&base.output_bytes) {
             let Some(size) = *size else { continue };
-            let gain = best_within(report, &allowed).filter(|choice| choice.output_bytes < size);
+            let gain = best_within(report, &allowed, is_archive)
+                .filter(|choice| choice.output_bytes < size);
             files += u64::from(gain.is_some());
             output_bytes += gain.map_or(size, |choice| choice.output_bytes);
             losses.extend(gain.iter().flat_map(|choice| &choice.drawbacks));
@@ -123,7 +128,7 @@ pub fn text(
         _ => (&headings[..], "\nEach total gives a flag only to the files that gain by it."),
     };
     let care = if careful.is_some() {
-        "\nAll are without --careful, so the first row's loss may come on top."
+        "\nAll are without --careful, so each may also give up what the first does."
     } else {
         ""
     };

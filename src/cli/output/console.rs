@@ -6,6 +6,7 @@ use std::path::Path;
 use anstyle::{AnsiColor, Style};
 use lzwimg::frontend::record;
 use lzwimg::{Finding, Report, Severity, Status};
+use same_file::Handle;
 
 use super::csv::{self, Extras};
 use super::{json, text, width};
@@ -86,6 +87,12 @@ pub fn finding_lines(findings: &[Finding]) -> String {
     lines
 }
 
+/// Whether standard output and standard error end up in one terminal, pipe or file.
+fn are_streams_merged() -> bool {
+    let is_one_file = || io::Result::Ok(Handle::stdout()? == Handle::stderr()?);
+    io::stdout().is_terminal() && io::stderr().is_terminal() || is_one_file().unwrap_or(false)
+}
+
 /// Where the reports on files go.
 pub struct Console {
     pub printing: Printing,
@@ -106,6 +113,11 @@ impl Console {
     pub fn start_csv(&mut self, extras: Extras) {
         self.csv = Some(extras);
         self.write(|out| csv::write_headings(out, extras));
+    }
+
+    /// Whether a line on standard error would stand among the reports.
+    pub fn shares_place_with_errors(&self) -> bool {
+        self.on_stderr || are_streams_merged()
     }
 
     pub fn is_closed(&self) -> bool {

@@ -33,7 +33,8 @@ impl<'a> Left<'a> {
         let mut text = String::new();
         for (cause, (bytes, paths)) in &self.0 {
             let (bytes, files) = (count(*bytes, "byte"), count(paths.len() as u64, "file"));
-            text += &wrapped(&format!("left: {bytes} in {files}: {}\n", cause.words()), columns);
+            text +=
+                &wrapped(&format!("left alone: {files} ({bytes}) {}\n", cause.of_files()), columns);
             if cause.calls_for_archive() {
                 let command = CommandLine::new("compress", &packing).on_part_of(batch, paths);
                 text += &command.after("  to pack: ", columns);

@@ -103,7 +103,8 @@ impl Kind {
                 let is_refusal = self.example.severity == Severity::Note;
                 let effect = if is_refusal { "will not open" } else { "will show wrong pixels" };
                 let readers = listed(&self.readers, "or");
-                return Some(format!("{effect} in {readers}, unless you give --careful"));
+                let advice = "unless you give --careful; --readers says which ones matter to you";
+                return Some(format!("{effect} in {readers}, {advice}"));
             }
             (Code::ReaderLimit, _) => "keep pages as they are, so that readers still open them",
             (Code::NotSmaller, Some(Remedy::NoSeal)) => {

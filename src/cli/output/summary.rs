@@ -54,7 +54,7 @@ impl Summary<'_> {
         let careful = best.made_careful(self.rows, measure);
         let recommended = careful.as_ref().unwrap_or(&best);
         paragraphs([
-            self.notes(),
+            self.notes() + &self.finding_damage(),
             self.line("Without any other flag:") + &self.total(),
             choices::text(self.rows, &best, careful.as_ref(), self.columns),
             self.largest_savings(recommended),
@@ -73,7 +73,9 @@ impl Summary<'_> {
     fn notes(&self) -> String {
         let mut notes = FoldedNotes::default();
         let mut text = String::new();
-        for (path, report) in self.rows.iter().filter(|row| row.1.status != Status::Failed) {
+        // A file alone has had its failure in full on standard error.
+        let is_untold = |(_, report): &&Row| self.rows.len() > 1 || report.status != Status::Failed;
+        for (path, report) in self.rows.iter().filter(is_untold) {
             text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
             if !self.batch.printing.verbose {
                 let is_news = |finding: &&Finding| self.is_news(finding, report);
@@ -88,6 +90,9 @@ impl Summary<'_> {
 
     /// Whether a note would say more than the file's row does. A file alone gets its cause in full.
     fn is_news(&self, finding: &Finding, report: &Report) -> bool {
+        if report.status == Status::Failed {
+            return !is_damage(finding);
+        }
         let is_cause = |cause| {
             Cause::in_finding(finding).is_some_and(|own| own == cause || own == Cause::NotSmaller)
         };
@@ -143,7 +148,6 @@ impl Summary<'_> {
     }
 
     fn finding_damage(&self) -> String {
-        let is_damage = |finding: &Finding| finding.remedy == Some(Remedy::Repair);
         let paths = self.paths_where(|report| report.findings.iter().any(is_damage));
         let aim =
             format!("To see what is wrong with {}:", count(paths.len() as u64, "damaged file"));
@@ -195,11 +199,15 @@ impl Summary<'_> {
         let saved = count(before - after, "byte");
         let mut text = format!("Recommended: this saves {saved} ({percent}%), and {loss}.");
         if best.costs.contains(&Drawback::OtherFrames) {
-            text += "\nWith -O a browser shows the same pixels, but an editor sees other frames.";
+            text += "\nWith -O a GIF looks the same, but an editor sees other frames and palettes.";
         }
         let paths: Vec<_> = changes.into_iter().map(|(path, ..)| path).collect();
         self.step(&text, self.command_for(best).0, &paths)
     }
+}
+
+fn is_damage(finding: &Finding) -> bool {
+    finding.remedy == Some(Remedy::Repair)
 }
 
 /// Each text that is not empty, after a blank line.

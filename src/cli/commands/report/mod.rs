@@ -94,14 +94,20 @@ pub fn run(args: Args) -> Outcome {
         };
         attempt(&items[number], measure)
     };
+    let printing = console.printing;
+    let has_table = !args.check && !args.csv && !printing.json && !printing.quiet;
+    // The table of several files tells of each failure, and once is enough for one reader.
+    let table_suffices = has_table && paths.len() > 1 && console.shares_place_with_errors();
     let needs_all_rows = args.html.is_some() || args.check;
-    batch::run(&paths, &options, args.files.printing.quiet, work, |number, report| {
+    batch::run(&paths, &options, printing.quiet, work, |number, report| {
         if args.check && check::is_beside_the_point(paths[number], &report) {
             return ControlFlow::Continue(());
         }
-        console.record(paths[number], None, &report);
+        if !table_suffices {
+            console.record(paths[number], None, &report);
+        }
         totals.add(&report);
-        if !console.printing.json || needs_all_rows {
+        if !printing.json || needs_all_rows {
             rows.push((paths[number], report));
         }
         if console.is_closed() && !needs_all_rows {
@@ -110,7 +116,7 @@ pub fn run(args: Args) -> Outcome {
             ControlFlow::Continue(())
         }
     });
-    let (printing, columns) = (console.printing, console.columns);
+    let columns = console.columns;
     if args.csv {
         console.write(|out| write_csv(out, &rows, args.detail));
     }
@@ -118,7 +124,7 @@ pub fn run(args: Args) -> Outcome {
         let mut beside_records = Console::new(printing, true);
         let console = if args.csv || printing.json { &mut beside_records } else { &mut console };
         console.write(|out| out.write_all(check::text(&rows, &options, columns).as_bytes()));
-    } else if !args.csv && !printing.json && !printing.quiet {
+    } else if has_table {
         console.write(|out| write_tables(out, &rows, printing.verbose));
         let summary = Summary {
             rows: &rows,
