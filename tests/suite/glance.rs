@@ -123,7 +123,7 @@ fn the_command_for_many_named_files_takes_those_and_no_others() {
         let pipe =
             if command.contains("Pipe") { report.split_once("lzwimg").unwrap().0 } else { "" };
         scratch.shell(&format!("{pipe}{command}")).exits(0);
-        assert!((10..23).all(|n| scratch.read(&format!("a b/{n}.gif")).len() < image.len()));
+        assert!((10..23).all(|n| scratch.read(format!("a b/{n}.gif")).len() < image.len()));
         assert_eq!(scratch.read("a b/99.gif") == image, report.contains("[12]"));
     }
 }
