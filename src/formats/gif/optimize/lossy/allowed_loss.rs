@@ -6,6 +6,8 @@ const USUAL_PRICE: f32 = 3.0;
 /// seldom matter, and the second gives `trail_bound`.
 const WIDE_BOUND: f32 = 2.5;
 const TRAIL_BOUND: f32 = 0.06;
+/// No flat pixel is off by more than this, whatever the bound.
+const FLAT_BOUND: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct AllowedLoss {
@@ -25,6 +27,11 @@ impl AllowedLoss {
     /// would hardly ever be worth that price.
     pub fn of_price(price: f32, cap: u8) -> Self {
         Self { bound: (WIDE_BOUND * price.sqrt()).ceil().min(cap.into()) as u8, price }
+    }
+
+    /// The largest error for a pixel, which is less if it is flat.
+    pub(super) fn bound_for(self, is_flat: bool) -> u8 {
+        if is_flat { self.bound.min(FLAT_BOUND) } else { self.bound }
     }
 
     /// The largest error for a changed pixel that is not redrawn on a flat background. More would leave

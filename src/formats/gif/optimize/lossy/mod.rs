@@ -1,12 +1,13 @@
 //! Frames that are only nearly the original's, with their errors where the eye does not see them.
 //!
-//! Read `allowed_loss` (how much may be lost), `tone` and `drift` (what an error costs), `lifetimes` and
-//! `pixels` (what it costs where), `tolerance` and `palette` (the symbols that may stand at a pixel),
+//! Read `allowed_loss` (how much may be lost), `tone` and `drift` (what an error costs), `lifetimes`,
+//! `flat` and `pixels` (what it costs where), `tolerance` and `palette` (the symbols that may stand at a pixel),
 //! `trie`, `walk` and `chooser` (the strings), and `painter`, which calls all of these.
 
 mod allowed_loss;
 mod chooser;
 mod drift;
+mod flat;
 mod lifetimes;
 mod painter;
 mod palette;

@@ -91,7 +91,7 @@ impl<'a> Painter<'a> {
     fn preferred(&self, pixels: &[Pixel], near: &[Near], transparent: Option<u8>) -> Vec<u8> {
         let slack = SKIP_SLACK * self.loss.price;
         let symbol = |pixel: &Pixel| {
-            let near = &near[usize::from(pixel.colour)];
+            let near = &near[pixel.target()];
             let is_as_good = |error: f32| {
                 (Tone::of(pixel.shown).distance(near.tone) - error) * pixel.rough_price() <= slack
             };

@@ -21,6 +21,7 @@ pub(super) struct FramePalette {
     /// The colour of each index; the transparent index has none.
     pub colours: Vec<Colour>,
     pub entries: Entries,
+    /// By `Pixel::target`.
     pub near: Vec<Near>,
 }
 
@@ -33,6 +34,9 @@ pub(super) struct PaletteChooser<'a> {
     prices: Vec<f32>,
     /// The numbers of those colours, the dearest first.
     drawn: Vec<u16>,
+    /// By colour number: whether a flat pixel is to be drawn in it, and whether any flat pixel has it.
+    is_drawn_flat: Vec<bool>,
+    has_flat: Vec<bool>,
     drawn_pixels: usize,
     skips: bool,
 }
@@ -40,17 +44,30 @@ pub(super) struct PaletteChooser<'a> {
 impl<'a> PaletteChooser<'a> {
     pub fn new(update: &'a Update, pixels: &[Pixel], loss: AllowedLoss, careful: bool) -> Self {
         let mut prices = vec![0.0; update.patch.colours.len()];
+        let mut is_drawn_flat = vec![false; prices.len()];
+        let mut has_flat = is_drawn_flat.clone();
         let mut drawn_pixels = 0;
-        for pixel in pixels.iter().filter(|pixel| pixel.must_draw()) {
-            prices[usize::from(pixel.colour)] += pixel.rough_price();
-            drawn_pixels += 1;
+        for pixel in pixels {
+            if pixel.is_flat() {
+                has_flat[pixel.colour()] = true;
+            }
+            if pixel.must_draw() {
+                prices[pixel.colour()] += pixel.rough_price();
+                is_drawn_flat[pixel.colour()] |= pixel.is_flat();
+                drawn_pixels += 1;
+            }
         }
         let price = |number: &u16| prices[usize::from(*number)];
         let mut drawn: Vec<_> =
             (0..prices.len() as u16).filter(|number| price(number) > 0.0).collect();
         drawn.sort_by(|a, b| price(b).total_cmp(&price(a)));
         let skips = update.declares_transparency || drawn_pixels < pixels.len();
-        Self { update, loss, careful, prices, drawn, drawn_pixels, skips }
+        Self { update, loss, careful, prices, drawn, is_drawn_flat, has_flat, drawn_pixels, skips }
+    }
+
+    /// How near an entry has to be to the colour of this `number`.
+    fn bound(&self, number: u16) -> u8 {
+        self.loss.bound_for(self.is_drawn_flat[usize::from(number)])
     }
 
     pub fn fit(&self, palette: &GlobalPalette) -> FramePalette {
@@ -65,7 +82,9 @@ impl<'a> PaletteChooser<'a> {
     /// colour.
     fn cost(&self, fitted: &FramePalette) -> Option<f32> {
         let error = |&number: &u16| {
-            Some(fitted.near[usize::from(number)].nearest()?.1 * self.prices[usize::from(number)])
+            let number = usize::from(number);
+            let target = 2 * number + usize::from(self.is_drawn_flat[number]);
+            Some(fitted.near[target].nearest()?.1 * self.prices[number])
         };
         let bytes = fitted.mapping.bytes_for(self.drawn_pixels / 4);
         Some(
@@ -82,9 +101,10 @@ impl<'a> PaletteChooser<'a> {
         for &number in &self.drawn {
             let own = usize::from(number);
             let most = MERGE_COST * self.loss.price / self.prices[own];
+            let bound = self.bound(number);
             let stands_in = |&other: &u16| {
                 tones[own].distance(tones[usize::from(other)]) <= most
-                    && distance(colours[own], colours[usize::from(other)]).0 <= self.loss.bound
+                    && distance(colours[own], colours[usize::from(other)]).0 <= bound
             };
             if !kept.iter().any(stands_in) {
                 kept.push(number);
@@ -107,7 +127,7 @@ impl<'a> PaletteChooser<'a> {
             if let Some(&index) = palette.index_of.get(&colour) {
                 return Some(index.into());
             }
-            Near::new(colour, &entries, self.loss.bound)
+            Near::new(colour, &entries, self.bound(number))
                 .nearest()
                 .map(|(index, _)| u16::from(index))
         };
@@ -133,8 +153,12 @@ impl<'a> PaletteChooser<'a> {
 
     fn frame_palette(&self, colours: Vec<Colour>, mapping: Mapping) -> FramePalette {
         let entries = Entries::new(&colours);
-        let near = |&colour: &Colour| Near::new(colour, &entries, self.loss.bound);
-        let near = self.update.patch.colours.iter().map(near).collect();
+        let flat_bound = self.loss.bound_for(true);
+        let targets = |(&colour, &has_flat): (&Colour, &bool)| {
+            let near = Near::new(colour, &entries, self.loss.bound);
+            [near, if has_flat { Near::new(colour, &entries, flat_bound) } else { near }]
+        };
+        let near = self.update.patch.colours.iter().zip(&self.has_flat).flat_map(targets).collect();
         FramePalette { mapping, colours, entries, near }
     }
 }

@@ -1,6 +1,7 @@
 //! A patch's pixels: whether each may be left as it is, and how much an error in it shows.
 
 use super::allowed_loss::AllowedLoss;
+use super::flat::flat_pixels;
 use super::lifetimes::USUAL_WEIGHT;
 use super::tone::Tone;
 use crate::error::Result;
@@ -40,8 +41,8 @@ static VISIBILITIES: [f32; 256] = {
 
 #[derive(Clone, Copy)]
 pub(super) struct Pixel {
-    /// The number of its true colour, or 0 if it cannot be drawn.
-    pub colour: u16,
+    /// Twice the number of its true colour, plus 1 if it is flat. The number is 0 if it cannot be drawn.
+    target: u16,
     /// How long it stays on the screen, where `USUAL_WEIGHT` is usual.
     lifetime: u8,
     /// The steps in brightness around it, which hide an error.
@@ -66,6 +67,20 @@ impl CostWeights {
 }
 
 impl Pixel {
+    /// Pixels with the same target accept the same palette entries.
+    #[inline(always)]
+    pub fn target(self) -> usize {
+        self.target.into()
+    }
+
+    pub fn colour(self) -> usize {
+        self.target() / 2
+    }
+
+    pub fn is_flat(self) -> bool {
+        self.target & 1 == 1
+    }
+
     pub fn must_draw(self) -> bool {
         self.shown == TRANSPARENT
     }
@@ -107,32 +122,49 @@ pub(super) fn pixels(
     let mut pixels = memory::with_room(patch.cells.len())?;
     let cells = patch.cells.map(|cell| cell);
     let textures = textures(patch);
-    let trail_bound = loss.trail_bound();
-    let patch_rows = cells.chunks(width).zip(textures.chunks(width));
-    for (row, (cells, textures)) in patch.area.rows(screen.width).zip(patch_rows) {
-        let beneath = screen.pixels[row.clone()].iter().zip(&lifetimes[row]);
-        let pixel = |((&cell, &texture), (&shown, &lifetime)): ((&u16, &u8), (&Colour, &u8))| {
-            let colour = cell / 2;
-            // What is left of a moved object shows most on an even background.
-            let bound = if texture == EVEN { trail_bound } else { loss.bound };
-            let own = patch.colours[usize::from(colour)];
-            let price = Pixel { colour, lifetime, texture, shown }.rough_price();
-            let is_near = || {
-                distance(own, shown).0 <= bound
-                    && Tone::of(own).distance(Tone::of(shown)) * price
-                        <= MOST_SKIP_COST * loss.price
-            };
-            let shown = match cell {
+    let flat = flat_pixels(&patch.cells.map(|cell| cell / 2), width);
+    let is_drawable = drawable_colours(patch);
+    let (trail_bound, flat_bound) = (loss.trail_bound(), loss.bound_for(true));
+    let patch_rows = cells.chunks(width).zip(textures.chunks(width).zip(flat.chunks(width)));
+    for (row, (cells, (textures, flat))) in patch.area.rows(screen.width).zip(patch_rows) {
+        let (shown, lifetimes) = (&screen.pixels[row.clone()][..width], &lifetimes[row][..width]);
+        let (cells, textures, flat) = (&cells[..width], &textures[..width], &flat[..width]);
+        pixels.extend((0..width).map(|x| {
+            let (cell, texture, is_flat, shown) = (cells[x], textures[x], flat[x], shown[x]);
+            let target = cell & !1 | u16::from(is_flat);
+            let pixel = Pixel { target, lifetime: lifetimes[x], texture, shown };
+            let own = patch.colours[pixel.colour()];
+            let is_within = |bound| distance(own, shown).0 <= bound;
+            let may_stay = if cell == UNTOUCHED {
                 // Colour 0 has the tone of black, so this makes no error.
-                UNTOUCHED => opaque([0; 3]),
-                _ if !must_draw(cell) || is_opaque(shown) && is_near() => shown,
-                _ => TRANSPARENT,
+                return Pixel { shown: opaque([0; 3]), ..pixel };
+            } else if own == shown {
+                true
+            } else if must_draw(cell) {
+                // What is left of a moved object shows most on an even background.
+                let bound = if texture == EVEN { trail_bound } else { loss.bound };
+                is_opaque(shown)
+                    && is_within(if is_flat { bound.min(flat_bound) } else { bound })
+                    && Tone::of(own).distance(Tone::of(shown)) * pixel.rough_price()
+                        <= MOST_SKIP_COST * loss.price
+            } else {
+                // An old error is mended once the texture that hid it has gone.
+                !is_flat || is_within(flat_bound) || !is_drawable[pixel.colour()]
             };
-            Pixel { colour, lifetime, texture, shown }
-        };
-        pixels.extend(cells.iter().zip(textures).zip(beneath).map(pixel));
+            if may_stay { pixel } else { Pixel { shown: TRANSPARENT, ..pixel } }
+        }));
     }
     Ok(pixels)
+}
+
+/// By colour number: whether one palette has room for it, beside the changed colours and transparency.
+fn drawable_colours(patch: &Patch) -> Vec<bool> {
+    let mut is_drawable = vec![false; patch.colours.len()];
+    let spare = patch.spare_colours().into_iter().take(255usize.saturating_sub(patch.drawn.len()));
+    for number in spare.chain(patch.drawn.iter().copied()) {
+        is_drawable[usize::from(number)] = true;
+    }
+    is_drawable
 }
 
 /// The texture of each pixel, taken from the steps in brightness within two pixels of it.

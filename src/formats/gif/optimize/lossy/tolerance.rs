@@ -39,6 +39,7 @@ impl Entries {
 }
 
 /// One colour, and the palette's entries within the bound of it.
+#[derive(Clone, Copy)]
 pub(super) struct Near {
     pub tone: Tone,
     pub symbols: Symbols,
@@ -88,7 +89,7 @@ pub(super) struct Tolerance<'a> {
     pub width: usize,
     /// For each pixel, an acceptable symbol. Long runs in it are taken without a search.
     pub preferred: &'a [u8],
-    /// The acceptable palette entries for each colour number.
+    /// The acceptable palette entries for each `Pixel::target`.
     pub near: &'a [Near],
     pub entries: &'a Entries,
     pub transparent: Option<u8>,
@@ -102,13 +103,13 @@ impl Tolerance<'_> {
             true => Tone::of(pixel.shown),
             false => self.entries.tones[usize::from(symbol)],
         };
-        tone - self.near[usize::from(pixel.colour)].tone
+        tone - self.near[pixel.target()].tone
     }
 
     /// Gives `visit` each symbol of `among` that is acceptable at `pixel`, with its error.
     #[inline(always)]
     pub fn each(&self, pixel: Pixel, among: &Symbols, mut visit: impl FnMut(u8, Tone)) {
-        let near = &self.near[usize::from(pixel.colour)];
+        let near = &self.near[pixel.target()];
         among.each_shared(
             &near.symbols,
             #[inline(always)]
@@ -124,7 +125,7 @@ impl Tolerance<'_> {
     /// The symbols worth starting a string with, the likeliest first. There is at least one.
     #[inline(always)]
     pub fn firsts(&self, pixel: Pixel) -> impl Iterator<Item = u8> {
-        let nearest = self.near[usize::from(pixel.colour)].firsts.into_iter();
+        let nearest = self.near[pixel.target()].firsts.into_iter();
         let skip = self.transparent.filter(|_| !pixel.must_draw());
         skip.into_iter().chain(nearest.filter(|&first| first != NO_FIRST).map(|first| first as u8))
     }

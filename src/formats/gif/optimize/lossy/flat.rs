@@ -1,0 +1,82 @@
+//! The pixels of flat shapes and flat backgrounds. An error there is the same all over the shape, so a
+//! faint shape would vanish or leave a trail.
+
+/// The side of the smallest square of one colour that counts as a flat area. Smaller ones are common in
+/// a gradient that has few colours.
+const SIDE: usize = 8;
+/// The patch is continued outwards by this much, so that every square over one of its pixels exists.
+const MARGIN: usize = SIDE - 1;
+
+/// Whether each pixel is flat, given its colour number in rows of `width`.
+///
+/// A pixel is flat if it lies in a square of one colour, or in a smaller shape of one colour between such
+/// pixels. What lies outside the patch is not known. We assume that it goes on like the edge, because
+/// a thin strip there may be the trail of a slow shape.
+pub(super) fn flat_pixels(colours: &[u16], width: usize) -> Vec<bool> {
+    let stride = width + 2 * MARGIN;
+    let padded = padded(colours, width);
+    let equals = |step: usize| padded.iter().zip(&padded[step..]).map(|(a, b)| a == b).collect();
+    let (both, either) = (|a, b| a & b, |a, b| a | b);
+
+    // In each of these, a place stands for the row, column or square that starts there.
+    let even_rows = join_following(equals(1), SIDE - 1, 1, both);
+    let even_columns = join_following(equals(stride), SIDE - 1, stride, both);
+    let mut squares = join_following(even_rows, SIDE, stride, both);
+    squares.iter_mut().zip(even_columns).for_each(|(square, is_even)| *square &= is_even);
+
+    // The padding is such that the first square to cover a pixel starts at that pixel's own row and column.
+    let covered = join_following(join_following(squares, SIDE, 1, either), SIDE, stride, either);
+    let mut flat = Vec::with_capacity(colours.len());
+    covered.chunks(stride).for_each(|row| flat.extend(&row[..width]));
+    for (flat, colours) in flat.chunks_mut(width).zip(colours.chunks(width)) {
+        add_small_shapes(flat, colours);
+    }
+    flat
+}
+
+/// Fills each gap between the `flat` pixels of a row, if it has only one colour.
+fn add_small_shapes(flat: &mut [bool], colours: &[u16]) {
+    let find = |flat: &[bool], wanted: bool, from: usize| {
+        let rest = bytemuck::cast_slice(&flat[from..]);
+        memchr::memchr(wanted.into(), rest).map_or(flat.len(), |place| from + place)
+    };
+    let mut end = 0;
+    while end < flat.len() {
+        let start = find(flat, false, end);
+        end = find(flat, true, start);
+        if colours[start..end].iter().all(|&colour| colour == colours[start]) {
+            flat[start..end].fill(true);
+        }
+    }
+}
+
+/// The rows of `colours`, with their edges repeated on all four sides.
+fn padded(colours: &[u16], width: usize) -> Vec<u16> {
+    let height = colours.len() / width;
+    let mut padded = Vec::with_capacity((width + 2 * MARGIN) * (height + 2 * MARGIN));
+    for y in 0..height + 2 * MARGIN {
+        let row = &colours[y.saturating_sub(MARGIN).min(height - 1) * width..][..width];
+        padded.extend(std::iter::repeat_n(row[0], MARGIN));
+        padded.extend(row);
+        padded.extend(std::iter::repeat_n(row[width - 1], MARGIN));
+    }
+    padded
+}
+
+/// Joins `count` values, `step` places apart, into the first of them. Places near the end, which have
+/// too few after them, are dropped.
+fn join_following(
+    mut values: Vec<bool>,
+    count: usize,
+    step: usize,
+    join: impl Fn(bool, bool) -> bool,
+) -> Vec<bool> {
+    // Each round doubles the number of values that a place stands for.
+    let mut joined = 1;
+    while joined < count {
+        let more = joined.min(count - joined);
+        values = values.iter().zip(&values[more * step..]).map(|(&a, &b)| join(a, b)).collect();
+        joined += more;
+    }
+    values
+}
