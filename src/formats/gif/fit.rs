@@ -1,5 +1,7 @@
 //! The best-looking GIF of at most a given size.
 
+use super::bound_search::{self, Trial};
+use super::last_resort;
 use super::optimize::{AllowedLoss, Pass, Survey};
 use super::price_search::{self, FAR};
 use super::reencoded_size::ReencodedSize;
@@ -7,6 +9,7 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::report::Report;
 use crate::runtime::sink::Sink;
+use crate::runtime::source::Source;
 
 /// The number of passes is not known ahead, so each reports this share of the remaining progress.
 const PASS_SHARE: f64 = 0.35;
@@ -22,38 +25,84 @@ pub(super) fn fit(
     options: &Options,
     sink: &mut Sink,
 ) -> Result<Option<(Report, AllowedLoss)>> {
-    let mut progress_left = 1.0;
-    let mut write = |pass: Pass, sink: &mut Sink| {
-        let share = PASS_SHARE * progress_left;
-        progress_left -= share;
-        options.progress.stage(share, |progress| {
-            let report = survey.write(pass, &Options { progress, ..options.clone() }, sink)?;
-            Result::<_>::Ok((report, sink.len()))
-        })
-    };
+    let mut passes = Passes { survey, options, progress_left: 1.0 };
     let exact_up_to = |most_bytes| Pass { loss: None, most_bytes };
     let far_too_large = most_bytes.saturating_add((FAR * most_bytes as f32) as u64);
-    let (_, mut exact_bytes) = write(exact_up_to(far_too_large), &mut Sink::counting())?;
+    let (_, mut exact_bytes) = passes.write(exact_up_to(far_too_large), &mut Sink::counting())?;
     if exact_bytes <= most_bytes || !reencoded.exceeds(most_bytes)? {
         return Ok(None);
     }
 
-    // Each attempt overwrites the last, so the search takes the memory of only one.
-    let mut last = None;
-    let best = price_search::find(most_bytes, exact_bytes, options.error_bound(), &mut |loss| {
-        let (report, size) = write(Pass::whole(Some(loss)), sink)?;
-        last = Some((report, loss));
-        Ok(size)
-    })?;
-    let (report, size) = match last {
-        Some((report, loss)) if loss == best => (report, sink.len()),
-        _ => write(Pass::whole(Some(best)), sink)?,
-    };
+    let mut output = LossyOutput { sink, held: None };
+    let mut size_with = |loss| output.hold(loss, &mut passes);
+    let found = price_search::find(most_bytes, exact_bytes, options.error_bound(), &mut size_with)?;
+    let mut best = found.loss;
+    if found.size > most_bytes {
+        best =
+            passes.stage(|options| last_resort::find(survey, most_bytes, found.size, options))?;
+    }
+    if output.hold(best, &mut passes)? <= most_bytes && bound_search::is_worthwhile(best) {
+        let distortion = match output.sink.written()? {
+            Some(written) => survey.distortion(written)?,
+            None => passes.trial(best, most_bytes)?.distortion.expect("this loss fits"),
+        };
+        let mut try_loss = |loss| passes.trial(loss, far_too_large);
+        best = bound_search::find(most_bytes, best, output.sink.len(), distortion, &mut try_loss)?;
+    }
+    let size = output.hold(best, &mut passes)?;
 
     // The first count has to be repeated only if it stopped before it got to this size.
     if far_too_large < exact_bytes && exact_bytes <= size {
-        (_, exact_bytes) = write(exact_up_to(size), &mut Sink::counting())?;
+        (_, exact_bytes) = passes.write(exact_up_to(size), &mut Sink::counting())?;
     }
     let is_worth_the_loss = size <= most_bytes || size < exact_bytes && reencoded.exceeds(size)?;
-    Ok(is_worth_the_loss.then_some((report, best)))
+    Ok(output.held.filter(|_| is_worth_the_loss))
+}
+
+struct Passes<'a> {
+    survey: &'a Survey<'a>,
+    options: &'a Options,
+    progress_left: f64,
+}
+
+impl Passes<'_> {
+    /// Runs a `task` with options that report its share of the progress.
+    fn stage<T>(&mut self, task: impl FnOnce(&Options) -> T) -> T {
+        let Self { options, progress_left, .. } = *self;
+        let share = PASS_SHARE * progress_left;
+        self.progress_left -= share;
+        options.progress.stage(share, |progress| task(&Options { progress, ..options.clone() }))
+    }
+
+    /// Returns the size too.
+    fn write(&mut self, pass: Pass, sink: &mut Sink) -> Result<(Report, u64)> {
+        let survey = self.survey;
+        self.stage(|options| Ok((survey.write(pass, options, sink)?, sink.len())))
+    }
+
+    /// Writes a file in memory, up to `most_bytes`, to see how it looks.
+    fn trial(&mut self, loss: AllowedLoss, most_bytes: u64) -> Result<Trial> {
+        let mut bytes = Vec::new();
+        let (_, size) =
+            self.write(Pass { loss: Some(loss), most_bytes }, &mut Sink::memory(&mut bytes))?;
+        let distortion =
+            (size <= most_bytes).then(|| self.survey.distortion(Source::Memory(&bytes)));
+        Ok(Trial { size, distortion: distortion.transpose()? })
+    }
+}
+
+/// The output, in which each attempt overwrites the last.
+struct LossyOutput<'a, 's> {
+    sink: &'a mut Sink<'s>,
+    held: Option<(Report, AllowedLoss)>,
+}
+
+impl LossyOutput<'_, '_> {
+    /// Writes the frames for `loss`, unless they are there already. Returns the size.
+    fn hold(&mut self, loss: AllowedLoss, passes: &mut Passes) -> Result<u64> {
+        if self.held.as_ref().is_none_or(|(_, held)| *held != loss) {
+            self.held = Some((passes.write(Pass::whole(Some(loss)), self.sink)?.0, loss));
+        }
+        Ok(self.sink.len())
+    }
 }

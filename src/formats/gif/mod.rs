@@ -3,16 +3,19 @@
 //! Read `read` (the structure and the pictures) first, then `verify` with its `structure`, `compare` and `appearance`.
 //! `compress` chooses between two ways. `streams` re-encodes the frames as they are, and `copier` copies
 //! the bytes between them. `rebuild` gets new frames from `optimize`, and uses them if they beat the
-//! `reencoded_size`. `fit` and `price_search` aim at a given size. `compose` and `create` convert to and
+//! `reencoded_size`. `fit` aims at a given size, with `price_search`, `last_resort` and `bound_search`.
+//! `compose` and `create` convert to and
 //! from plain pictures, `repair` mends damage, and `views` serves reports.
 
 mod appearance;
+mod bound_search;
 mod compare;
 mod compose;
 mod compress;
 mod copier;
 mod create;
 mod fit;
+mod last_resort;
 mod optimize;
 mod price_search;
 mod read;

@@ -1,8 +1,11 @@
-//! The search for the least loss with which a GIF fits.
+//! The search for the lowest price at which a GIF fits, with a wide bound.
 //!
 //! A higher price of a code allows more errors, and so gives a smaller file. Over their logarithms,
 //! size against price is nearly a straight line, so a few attempts find the price. A price's
 //! *level* is its logarithm to base 2.
+//!
+//! Until an attempt fits, only certain levels are tried, the *rungs*. `last_resort` can then try them all,
+//! and so knows the smallest size for which this search succeeds.
 
 use super::optimize::AllowedLoss;
 use crate::error::Result;
@@ -14,18 +17,17 @@ const HIGHEST: f32 = 22.0;
 const FIRST: f32 = 8.0;
 /// A file counts as far too large if it exceeds the size limit by this share.
 pub(super) const FAR: f32 = 0.5;
-/// Near the top, the size no longer falls steadily, so these levels may beat the highest one.
-const NEARLY_HIGHEST: [f32; 2] = [19.0, 16.0];
+/// The rungs are a quarter of a level apart from 0 up to this level. Above it, where the size falls slowly,
+/// they are whole levels.
+const COARSE: f32 = 12.0;
 /// The slope of size against level that we assume until two attempts have measured it.
 const USUAL_SLOPE: f32 = -0.12;
 /// The shortest step triples with each attempt, so that a flat stretch of the curve is soon crossed.
 const SHORTEST_STEP: f32 = 0.05;
 const LONGEST_STEP: f32 = 6.0;
-/// Shares of the size limit. The search aims at `AIM`, stops at `ENOUGH`, and tries a tighter bound
-/// below `TOO_LITTLE`.
+/// Shares of the size limit. The search aims at `AIM`, and stops at `ENOUGH`.
 const AIM: f32 = 0.98;
 const ENOUGH: f32 = 0.96;
-const TOO_LITTLE: f32 = 0.94;
 /// The most attempts to make between a level that fits and one that does not.
 const MOST_REFINEMENTS: usize = 4;
 
@@ -40,11 +42,34 @@ fn log_ratio(ratio: f32) -> f32 {
     4.0 * std::f32::consts::LOG2_E * 2.0 * (root - 1.0) / (root + 1.0)
 }
 
+/// At this price, nearly every error within the bound is taken.
+pub(super) fn highest_price() -> f32 {
+    exp2(HIGHEST)
+}
+
+/// The levels of the rungs, the highest first.
+fn rung_levels() -> impl Iterator<Item = f32> {
+    let quarters = (0..=(4.0 * HIGHEST) as u8).rev().map(|quarters| f32::from(quarters) / 4.0);
+    quarters.filter(|&level| level <= COARSE || level.fract() == 0.0)
+}
+
+/// The losses of the rungs, the highest price first.
+pub(super) fn rungs(cap: u8) -> impl Iterator<Item = AllowedLoss> {
+    rung_levels().map(move |level| AllowedLoss::of_price(exp2(level), cap))
+}
+
+/// The rung that is nearest to `level`, among those that are higher than `above`.
+fn nearest_rung(level: f32, above: f32) -> f32 {
+    let distance = |rung: &f32| (rung - level).abs();
+    let higher = rung_levels().filter(|&rung| rung > above);
+    higher.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(HIGHEST)
+}
+
 #[derive(Clone, Copy)]
-struct Attempt {
+pub(super) struct Attempt {
     level: f32,
-    loss: AllowedLoss,
-    size: u64,
+    pub loss: AllowedLoss,
+    pub size: u64,
 }
 
 struct Search<'a> {
@@ -53,27 +78,25 @@ struct Search<'a> {
     size_with: &'a mut dyn FnMut(AllowedLoss) -> Result<u64>,
 }
 
-/// Finds the loss whose file looks best within `most_bytes`, or else the one that gives the smallest
-/// file. `exact_bytes` is the size without loss. Once that is `FAR` too large, a lower bound will do.
+/// Finds the lowest price that fits `most_bytes`, or else returns the attempt at the highest price.
+/// `exact_bytes` is the size without loss. Once that is `FAR` too large, a lower bound will do.
 pub(super) fn find(
     most_bytes: u64,
     exact_bytes: u64,
     cap: u8,
     size_with: &mut dyn FnMut(AllowedLoss) -> Result<u64>,
-) -> Result<AllowedLoss> {
+) -> Result<Attempt> {
     let mut search = Search { most_bytes, cap, size_with };
     let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
-    let found = match search.approach(FIRST * (excess / FAR).min(1.0))? {
-        (Some(before), last) if !search.fills(last, ENOUGH) => search.refine(before, last)?,
-        (_, last) if search.fits(last) => return Ok(last.loss),
-        (_, highest) => return Ok(search.smallest(highest)?.loss),
-    };
-    Ok(search.tighten(found)?.loss)
+    match search.approach(nearest_rung(FIRST * (excess / FAR).min(1.0), LOWEST))? {
+        (Some(before), last) if !search.is_enough(last) => search.refine(before, last),
+        (_, last) => Ok(last),
+    }
 }
 
 impl Search<'_> {
-    fn attempt(&mut self, level: f32, cap: u8) -> Result<Attempt> {
-        let loss = AllowedLoss::of_price(exp2(level), cap);
+    fn attempt(&mut self, level: f32) -> Result<Attempt> {
+        let loss = AllowedLoss::of_price(exp2(level), self.cap);
         Ok(Attempt { level, loss, size: (self.size_with)(loss)? })
     }
 
@@ -81,8 +104,8 @@ impl Search<'_> {
         attempt.size <= self.most_bytes
     }
 
-    fn fills(&self, attempt: Attempt, share: f32) -> bool {
-        self.fits(attempt) && attempt.size as f32 >= share * self.most_bytes as f32
+    fn is_enough(&self, attempt: Attempt) -> bool {
+        self.fits(attempt) && attempt.size as f32 >= ENOUGH * self.most_bytes as f32
     }
 
     /// The step from `last` to where the line through both attempts meets the aim.
@@ -99,13 +122,14 @@ impl Search<'_> {
     /// last attempt went past the aim instead, the one before comes with it.
     fn approach(&mut self, first: f32) -> Result<(Option<Attempt>, Attempt)> {
         let mut before = None;
-        let mut last = self.attempt(first, self.cap)?;
+        let mut last = self.attempt(first)?;
         let mut shortest = SHORTEST_STEP;
         let (direction, end) = if self.fits(last) { (-1.0, LOWEST) } else { (1.0, HIGHEST) };
-        while !self.fills(last, ENOUGH) && last.level != end {
+        while !self.is_enough(last) && last.level != end {
             let length = self.step(before, last).abs().max(shortest).min(LONGEST_STEP);
             let level = (last.level + direction * length).clamp(LOWEST, HIGHEST);
-            let next = self.attempt(level, self.cap)?;
+            let level = if self.fits(last) { level } else { nearest_rung(level, last.level) };
+            let next = self.attempt(level)?;
             if self.fits(next) != self.fits(last) {
                 return Ok((Some(last), next));
             }
@@ -123,34 +147,12 @@ impl Search<'_> {
             let level = last.level + self.step(Some(before), last);
             let is_between = too_large.level < level && level < fitting.level;
             let level = if is_between { level } else { too_large.level.midpoint(fitting.level) };
-            (before, last) = (last, self.attempt(level, self.cap)?);
+            (before, last) = (last, self.attempt(level)?);
             *(if self.fits(last) { &mut fitting } else { &mut too_large }) = last;
-            if self.fills(fitting, ENOUGH) {
+            if self.is_enough(fitting) {
                 break;
             }
         }
         Ok(fitting)
-    }
-
-    /// The size drops suddenly where a shape or a colour vanishes, and then no price comes close to the
-    /// limit. A tighter bound may bring back what vanished.
-    fn tighten(&mut self, mut fitting: Attempt) -> Result<Attempt> {
-        let mut too_tight = 0;
-        while !self.fills(fitting, TOO_LITTLE) && too_tight + 1 < fitting.loss.bound {
-            let bound = fitting.loss.bound.midpoint(too_tight);
-            match self.attempt(fitting.level, bound)? {
-                tighter if self.fits(tighter) => fitting = tighter,
-                _ => too_tight = bound,
-            }
-        }
-        Ok(fitting)
-    }
-
-    /// Finds the smallest file. The levels tried do not depend on the size limit, so a user who then
-    /// asks for the size that the refusal named will get it.
-    fn smallest(&mut self, highest: Attempt) -> Result<Attempt> {
-        NEARLY_HIGHEST.into_iter().try_fold(highest, |smallest, level| {
-            Ok(std::cmp::min_by_key(self.attempt(level, self.cap)?, smallest, |tried| tried.size))
-        })
     }
 }

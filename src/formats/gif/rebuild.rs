@@ -105,7 +105,9 @@ impl<'a> Rebuild<'a> {
             }
         }
 
-        if tries_loss && self.is_hopeless(None)? {
+        // Where only exact frames can fit, or be the smallest, even a small chance is taken.
+        let needs_frames = size_to_fit.map_or(Ok(false), |most| self.reencoded.exceeds(most))?;
+        if tries_loss && !needs_frames && self.is_hopeless(None)? {
             return Ok(Outcome::Kept(FAR_LARGER, None));
         }
         let report = survey.write(Pass::whole(None), options, sink)?;
@@ -127,7 +129,7 @@ impl<'a> Rebuild<'a> {
         let options = &Options { effort: Effort::Default, ..self.options.clone() };
         let surveyed = optimize::survey(self.source, self.outline, loss.is_some(), options)?;
         let Surveyed::Ready(survey) = surveyed else { return Ok(false) };
-        let best_case = survey.size(loss, options)? as f64 / HOPELESS;
+        let best_case = survey.size(Pass::whole(loss), options)? as f64 / HOPELESS;
         Ok(!ReencodedSize::new(self.source, options)?.exceeds(best_case as u64)?)
     }
 
@@ -149,8 +151,10 @@ impl<'a> Rebuild<'a> {
     fn beats_reencoding(&mut self, sink: &mut Sink) -> Result<bool> {
         let size = sink.len();
         // Re-encoding may save a byte or two on a file that we rebuilt before. We leave such a file
-        // as it is, or else every further run would change it again.
-        let is_repeat = sink.written()?.map_or(Ok(false), |written| written.equals(self.source))?;
+        // as it is, or else every further run would change it again. A size limit may need those bytes.
+        let written =
+            sink.written()?.filter(|_| self.options.max_size.is_none_or(|most| size <= most));
+        let is_repeat = written.map_or(Ok(false), |written| written.equals(self.source))?;
         // New frames win a tie, unless neither way shrinks the file.
         Ok(is_repeat || self.reencoded.exceeds(size - u64::from(size < self.source.len()))?)
     }
@@ -160,7 +164,7 @@ impl<'a> Rebuild<'a> {
         let is_nearly_exact = |found: Fidelity| found.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT);
         // A saving of under one per cent is not worth any error.
         Ok(lossy.fidelity.is_some_and(is_nearly_exact)
-            && survey.size(None, self.options)? <= size + size / 100)
+            && survey.size(Pass::whole(None), self.options)? <= size + size / 100)
     }
 
     /// Compares the frames in `sink` with the original, and adds the errors found to their `report`.

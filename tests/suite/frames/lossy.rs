@@ -57,10 +57,53 @@ fn any_animation_fits_within_its_reported_bound_or_names_a_size_that_does() {
 }
 
 #[test]
+fn the_smallest_size_is_exact_and_no_bound_beats_it() {
+    let lossy_results = Checks::default();
+    proptest!(property_config(40), |(
+        animation in animations(),
+        cap in 0..=80u8,
+        careful in any::<bool>(),
+        strip in any::<bool>()
+    )| {
+        let file = animation.file();
+        let size = |max_error: u8, max_size: Option<usize>| {
+            let options = options(|options| {
+                (options.careful, options.strip) = (careful, strip);
+                options.max_error = Some(max_error);
+                options.max_size = max_size.map(|most| most as u64);
+            });
+            let result = attempt(lzwimg::compress, &file, &options);
+            result.map(|(output, _)| output.len()).map_err(|refusal| smallest_named(&refusal))
+        };
+        let smallest = size(cap, Some(1)).unwrap_err();
+        prop_assert_eq!(size(cap, Some(smallest)), Ok(smallest));
+        prop_assert_eq!(size(cap, Some(smallest - 1)), Err(smallest));
+        for bound in 0..=cap {
+            let reached = size(bound, None).unwrap();
+            prop_assert!(reached >= smallest, "a bound of {} gives {}", bound, reached);
+            if bound % 8 == 0 {
+                prop_assert!(size(cap, Some(reached)).is_ok());
+            }
+        }
+        lossy_results.add(usize::from(Ok(smallest) != size(0, None)));
+    });
+    lossy_results.assert_at_least(5);
+}
+
+#[test]
+fn a_tight_size_gets_a_tight_bound_where_that_keeps_the_shapes() {
+    // With the cap of 64 for a bound, these sizes leave the sun ragged, and specks of it in the sky.
+    for most in [6500, 7500, 9000] {
+        let error = rebuild(&fixture("drift.gif"), &fitting(most)).1.fidelity.unwrap().max_error;
+        assert!(error <= 32, "off by {error} at {most}");
+    }
+}
+
+#[test]
 fn the_room_is_used_and_more_of_it_looks_better() {
-    let psnr = [5000, 6000, 11_000, 14_000].map(|most| {
+    let psnr = [4000, 6500, 11_000, 14_000].map(|most| {
         let (output, report) = rebuild(&fixture("drift.gif"), &fitting(most));
-        assert!((most * 94 / 100..=most).contains(&output.len()), "{} of {most}", output.len());
+        assert!((most * 75 / 100..=most).contains(&output.len()), "{} of {most}", output.len());
         report.fidelity.unwrap().psnr.unwrap()
     });
     assert!(psnr.is_sorted(), "{psnr:?}");
@@ -147,6 +190,53 @@ fn a_pale_square_stays_and_leaves_no_trail() {
             let block = (0..64).map(|pixel| corner + pixel / 8 * 96 + pixel % 8);
             let sum: i32 = block.map(|at| i32::from(ours[at][0]) - i32::from(theirs[at][0])).sum();
             assert!(sum.abs() <= 3 * 64, "a block is off by {}", sum / 64);
+        }
+    }
+}
+
+/// A square or a disc that moves `speed` pixels a frame over a flat ground. The 8 rows of noise below
+/// give the bound something to gain.
+fn faint_shape([ground, shape]: [u8; 2], side: usize, speed: usize, is_disc: bool) -> Animation {
+    let frame = |step: usize| {
+        let index = |(pixel, random): (usize, u8)| {
+            // Twice the distances from the shape's middle.
+            let x = (2 * (pixel % 64) + 1).abs_diff(2 * (2 + speed * step) + side);
+            let y = (2 * (pixel / 64) + 1).abs_diff(2 * 4 + side);
+            let is_covered = if is_disc { x * x + y * y <= side * side } else { x.max(y) < side };
+            match pixel / 64 {
+                40.. => 100 + random % 32,
+                _ if is_covered => shape,
+                _ => ground,
+            }
+        };
+        whole([64, 48], noise(64 * 48, 0).into_iter().enumerate().map(index).collect())
+    };
+    let palette = (0..=255).map(|grey| [grey; 3]).collect();
+    Animation { size: [64, 48], palette, cels: (0..6).map(frame).collect() }
+}
+
+#[test]
+fn a_faint_shape_of_any_size_is_neither_left_out_nor_leaves_a_trail() {
+    let contrasts = [[10, 15], [10, 18], [0, 30], [24, 12], [240, 234], [200, 216]];
+    let shapes =
+        [(1, 3, false), (2, 1, false), (5, 1, true), (7, 5, false), (12, 1, true), (24, 4, false)];
+    for (greys, (side, speed, is_disc)) in
+        contrasts.into_iter().flat_map(|greys| shapes.map(|shape| (greys, shape)))
+    {
+        let animation = faint_shape(greys, side, speed, is_disc);
+        let file = animation.file();
+        let smallest = smallest_named(&attempt(lzwimg::compress, &file, &fitting(1)).unwrap_err());
+        let bounded = |bound| options(|options| options.max_error = Some(bound));
+        for options in [bounded(16), bounded(32), fitting(smallest)] {
+            let (output, report) = rebuild(&file, &options);
+            assert!(report.fidelity.unwrap().max_error > 4, "the noise has to lose something");
+            let above_noise = |mut film: Vec<(Shown, u32)>| {
+                film.iter_mut().for_each(|(picture, _)| picture.truncate(64 * 40));
+                film
+            };
+            let error =
+                largest_error(&above_noise(pictures(&output)), &above_noise(animation.pictures()));
+            assert!(error <= 4, "{greys:?}, side {side}, {:?}: off by {error}", options.max_error);
         }
     }
 }

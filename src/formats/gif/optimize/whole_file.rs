@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::changes::{Changes, Disposals, Obstacle, Update};
 use super::global_palette::{ColourSets, GlobalPalette};
-use super::lossy::{AllowedLoss, Lifetimes, Painter};
+use super::lossy::{AllowedLoss, Lifetimes, Painter, distortion};
 use super::writer::Writer;
 use super::{disposal_plan, exact};
 use crate::error::Result;
@@ -156,11 +156,21 @@ impl Pass {
 
 impl Survey<'_> {
     /// The size that `write` would give.
-    pub fn size(&self, loss: Option<AllowedLoss>, options: &Options) -> Result<u64> {
+    pub fn size(&self, pass: Pass, options: &Options) -> Result<u64> {
         let quiet =
             Options { detail: false, progress: options.progress.silent(), ..options.clone() };
         let mut sink = Sink::counting();
-        self.write(Pass::whole(loss), &quiet, &mut sink).map(|_| sink.len())
+        self.write(pass, &quiet, &mut sink).map(|_| sink.len())
+    }
+
+    /// Roughly the memory that a lossy pass takes.
+    pub fn lossy_memory(&self) -> u64 {
+        24 * self.outline.screen.pixels() as u64
+    }
+
+    /// How much worse than the original the `written` file looks.
+    pub fn distortion(&self, written: Source) -> Result<f32> {
+        distortion(written, self.source, self.outline.canvas())
     }
 
     /// The second pass. It replaces whatever `sink` holds.

@@ -1,0 +1,56 @@
+//! What is tried before a size is refused.
+//!
+//! Near the smallest size, more loss does not always give fewer bytes. So we try every loss that
+//! `Options::max_error` alone would give, and every one that `price_search` may find before any other
+//! fits. That set does not depend on the size limit, so its smallest file is the smallest that is accepted.
+
+use std::cell::Cell;
+
+use super::optimize::{AllowedLoss, Pass, Survey};
+use super::price_search;
+use crate::error::Result;
+use crate::options::Options;
+use crate::runtime::pipeline;
+
+/// Less loss gives a smaller file only by chance. We give up on it once the file is twice as large as
+/// with the most loss, plus these bytes, so that a small file gets every trial.
+const CHANCE_BYTES: u64 = 32 << 10;
+
+/// Finds the lowest price that fits `most_bytes`, or else the loss that gives the smallest file.
+/// `top_bytes` is the size at the highest price.
+pub(super) fn find(
+    survey: &Survey,
+    most_bytes: u64,
+    top_bytes: u64,
+    options: &Options,
+) -> Result<AllowedLoss> {
+    let cap = options.error_bound();
+    let by_price: Vec<_> = price_search::rungs(cap).collect();
+    let by_bound: Vec<_> = (1..=cap).rev().map(AllowedLoss::of_bound).collect();
+    let share = 1.0 / (by_price.len() + by_bound.len()) as f64;
+    let hopeless_bytes = 2 * top_bytes + CHANCE_BYTES;
+    let measure = |loss| {
+        let pass = Pass { loss: Some(loss), most_bytes: hopeless_bytes };
+        Ok((loss, survey.size(pass, options)?))
+    };
+
+    let mut tried = vec![(by_price[0], top_bytes)];
+    for losses in [&by_price[1..], &by_bound] {
+        let is_hopeless = Cell::new(false);
+        let losses = losses.iter().take_while(|_| !is_hopeless.get());
+        pipeline::run(losses.map(|&loss| Ok((loss, survey.lossy_memory()))), measure, |trial| {
+            // Trials that had already started are dropped, so that the number of threads has no effect.
+            is_hopeless.set(is_hopeless.get() || trial.1 > hopeless_bytes);
+            if !is_hopeless.get() {
+                tried.push(trial);
+            }
+            options.progress.advance(share);
+            Ok(())
+        })?;
+    }
+    let best = tried.into_iter().min_by_key(|&(loss, size)| {
+        // The bits of positive numbers are in the same order as the numbers.
+        (size.max(most_bytes), loss.price.to_bits())
+    });
+    Ok(best.expect("the highest price was tried").0)
+}
