@@ -12,7 +12,7 @@ use crate::error::Result;
 const LEAST_PRICE: f32 = 360.0;
 /// This many times the fourth root of a price is the tight bound that usually looks as good as that price.
 const LIKE_BOUND: f32 = 3.0;
-/// The search stops at a file that fills this share of the size limit.
+/// No tighter bound is tried after a file that fills this share of the size limit.
 const ENOUGH: f32 = 0.94;
 
 /// Up to this many bounds beyond the best are tried, while they look alike.
@@ -51,7 +51,7 @@ pub(super) fn find(
         let Trial { size, distortion } = search.consider(AllowedLoss { bound, price })?;
         if size <= most_bytes {
             if size as f32 >= ENOUGH * most_bytes as f32 {
-                return Ok(search.best);
+                break;
             }
             loose_enough = bound;
             bound = bound.midpoint(too_tight).max(bound - bound / 4);
@@ -64,7 +64,7 @@ pub(super) fn find(
         }
     }
 
-    // Room is left over where the size falls in steps, and there the next step may happen to look better.
+    // The size falls in steps, and the next step may happen to look as good.
     if search.best != wide {
         for bound in (search.best.bound + 1..wide.bound).take(MOST_EXTRA_BOUNDS) {
             let trial = search.consider(AllowedLoss { bound, price })?;
