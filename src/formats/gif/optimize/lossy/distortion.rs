@@ -28,7 +28,7 @@ const EVEN_ERROR_DISCOUNT: f32 = 0.9;
 pub(crate) fn distortion(ours: Source, original: Source, screen: Area) -> Result<f32> {
     let mut running_time = 0;
     for frame in Blocks::open(original)?.frames() {
-        running_time += u64::from(frame?.control.duration());
+        running_time += frame?.control.duration();
     }
     let (mut ours, mut original) = (Film::open(ours, screen)?, Film::open(original, screen)?);
     let (mut sum, mut latest) = (0.0, 0.0);
@@ -59,7 +59,7 @@ impl<'a> Film<'a> {
         while self.shown_until <= moment
             && let Some(shown) = self.player.advance()?
         {
-            self.shown_until += u64::from(shown.frame.control.duration());
+            self.shown_until += shown.frame.control.duration();
         }
         Ok(moves)
     }
