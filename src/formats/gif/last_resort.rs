@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::runtime::pipeline;
 
-/// Less loss gives a smaller file only by chance. We give up on it once the file is twice as large as
-/// with the most loss, plus these bytes, so that a small file gets every trial.
+/// Less loss gives a smaller file only by chance. We give up on it once the file is a quarter larger
+/// than with the most loss, plus these bytes, so that a small file gets every trial.
 const CHANCE_BYTES: u64 = 32 << 10;
 
 /// Finds the lowest price that fits `most_bytes`, or else the loss that gives the smallest file.
@@ -28,7 +28,7 @@ pub(super) fn find(
     let by_price: Vec<_> = price_search::rungs(cap).collect();
     let by_bound: Vec<_> = (1..=cap).rev().map(AllowedLoss::of_bound).collect();
     let share = 1.0 / (by_price.len() + by_bound.len()) as f64;
-    let hopeless_bytes = 2 * top_bytes + CHANCE_BYTES;
+    let hopeless_bytes = top_bytes + top_bytes / 4 + CHANCE_BYTES;
     let measure = |loss| {
         let pass = Pass { loss: Some(loss), most_bytes: hopeless_bytes };
         Ok((loss, survey.size(pass, options)?))

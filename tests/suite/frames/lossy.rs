@@ -101,9 +101,14 @@ fn a_tight_size_gets_a_tight_bound_where_that_keeps_the_shapes() {
 
 #[test]
 fn the_room_is_used_and_more_of_it_looks_better() {
-    let psnr = [4000, 6500, 11_000, 14_000].map(|most| {
+    // At a tight size the best-looking file has a tight bound, under which the size falls in steps.
+    let psnr = [(4000, 75), (6500, 75), (11_000, 94), (14_000, 94)].map(|(most, least_percent)| {
         let (output, report) = rebuild(&fixture("drift.gif"), &fitting(most));
-        assert!((most * 75 / 100..=most).contains(&output.len()), "{} of {most}", output.len());
+        assert!(
+            (most * least_percent / 100..=most).contains(&output.len()),
+            "{} of {most}",
+            output.len()
+        );
         report.fidelity.unwrap().psnr.unwrap()
     });
     assert!(psnr.is_sorted(), "{psnr:?}");

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::changes::{Changes, Disposals, Obstacle, Update};
 use super::global_palette::{ColourSets, GlobalPalette};
-use super::lossy::{AllowedLoss, Lifetimes, Painter, distortion};
+use super::lossy::{AllowedLoss, Lifetimes, Painter, Surface, distortion};
 use super::writer::Writer;
 use super::{disposal_plan, exact};
 use crate::error::Result;
@@ -165,7 +165,7 @@ impl Survey<'_> {
 
     /// Roughly the memory that a lossy pass takes.
     pub fn lossy_memory(&self) -> u64 {
-        24 * self.outline.screen.pixels() as u64
+        32 * self.outline.screen.pixels() as u64
     }
 
     /// How much worse than the original the `written` file looks.
@@ -177,7 +177,7 @@ impl Survey<'_> {
     pub fn write(&self, pass: Pass, options: &Options, sink: &mut Sink) -> Result<Report> {
         let Self { source, outline, ref palette, hidden_bytes, .. } = *self;
         sink.truncate(0)?;
-        let updates: Box<dyn Iterator<Item = Result<Arc<Update>>>> = match &self.updates {
+        let updates: Box<dyn Iterator<Item = Result<Arc<Update>>> + Send> = match &self.updates {
             Some(updates) => Box::new(updates.iter().cloned().map(Ok)),
             None => {
                 let changes = Changes::new(source, outline, &self.disposals, options)?;
@@ -189,7 +189,8 @@ impl Survey<'_> {
             }
         };
         let written = Cell::new(0);
-        let updates = updates.take_while(|_| written.get() <= pass.most_bytes).map(|update| {
+        let has_room = || written.get() <= pass.most_bytes;
+        let mut updates = updates.map(|update| {
             let update = update?;
             let memory = 6 * update.patch.cells.len() as u64;
             memory::check_room(if pass.loss.is_some() { 4 * memory } else { 2 * memory })?;
@@ -204,18 +205,28 @@ impl Survey<'_> {
             writer.add(update, coded, is_blank).map(|()| written.set(writer.len()))
         };
         if let Some((loss, lifetimes)) = pass.loss.zip(self.lifetimes.as_ref()) {
-            // Each frame depends on what the last one really shows.
+            // Each frame depends on what the last one really shows, so only its preparation can run ahead.
             let mut painter =
                 Painter::new(outline.screen, lifetimes, palette, loss, options.careful)?;
-            for update in updates {
-                let (update, _) = update?;
-                let (coded, is_blank) = painter.encode(&update)?;
+            let mut prepare_next = || {
+                let next = updates.next().transpose();
+                next.map(|next| next.map(|(update, _)| (Surface::of(&update.patch), update)))
+            };
+            let mut next = prepare_next();
+            while has_room()
+                && let Some((surface, update)) = next?
+            {
+                let encoded;
+                (encoded, next) =
+                    rayon::join(|| painter.encode(&update, &surface), &mut prepare_next);
+                let (coded, is_blank) = encoded?;
                 add(&update, coded, is_blank)?;
             }
         } else {
             let encode = |update: Arc<Update>| (exact::encode(&update, palette, options), update);
             let work =
                 |updates: Vec<Arc<Update>>| Ok(updates.into_iter().map(encode).collect::<Vec<_>>());
+            let updates = updates.take_while(|_| has_room());
             pipeline::run(pipeline::batches(updates, JOB_BYTES), work, |coded| {
                 coded.into_iter().try_for_each(|(coded, update)| add(&update, coded, false))
             })?;

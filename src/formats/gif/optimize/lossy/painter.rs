@@ -10,6 +10,7 @@ use super::chooser::choose;
 use super::lifetimes::Lifetimes;
 use super::palette::{FramePalette, PaletteChooser};
 use super::pixels::{Pixel, pixels};
+use super::surface::Surface;
 use super::tolerance::{Near, Tolerance};
 use super::tone::Tone;
 use crate::codec::checked;
@@ -51,8 +52,8 @@ impl<'a> Painter<'a> {
     }
 
     /// Encodes one frame, and also returns whether it changes no pixel.
-    pub fn encode(&mut self, update: &Update) -> Result<(Coded, bool)> {
-        let (area, pixels) = self.cropped_pixels(update)?;
+    pub fn encode(&mut self, update: &Update, surface: &Surface) -> Result<(Coded, bool)> {
+        let (area, pixels) = self.cropped_pixels(update, surface)?;
         let FramePalette { mapping, colours, entries, near } =
             PaletteChooser::new(update, &pixels, self.loss, self.careful).fit(self.palette);
         let tolerance = Tolerance {
@@ -74,9 +75,9 @@ impl<'a> Painter<'a> {
     }
 
     /// The part of the patch that is to be drawn, and its pixels.
-    fn cropped_pixels(&self, update: &Update) -> Result<(Area, Vec<Pixel>)> {
+    fn cropped_pixels(&self, update: &Update, surface: &Surface) -> Result<(Area, Vec<Pixel>)> {
         let whole = update.patch.area;
-        let pixels = pixels(&update.patch, &self.screen, &self.lifetimes, self.loss)?;
+        let pixels = pixels(&update.patch, surface, &self.screen, &self.lifetimes, self.loss)?;
         let needed = if update.keeps_area { whole } else { area_to_draw(&pixels, whole) };
         let area = if needed.is_empty() { Area::new(whole.left, whole.top, 1, 1) } else { needed };
         if area == whole {

@@ -1,8 +1,8 @@
 //! A patch's pixels: whether each may be left as it is, and how much an error in it shows.
 
 use super::allowed_loss::AllowedLoss;
-use super::flat::flat_pixels;
 use super::lifetimes::USUAL_WEIGHT;
+use super::surface::{EVEN, Surface};
 use super::tone::Tone;
 use crate::error::Result;
 use crate::formats::gif::optimize::cells::{UNTOUCHED, must_draw};
@@ -10,9 +10,7 @@ use crate::formats::gif::optimize::patch::Patch;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT, distance, is_opaque, opaque};
 use crate::runtime::memory;
 
-/// The `texture` of a pixel in an area of one colour, up to its very edge.
-const EVEN: u8 = 0;
-/// How much more an error shows there than in the faintest texture.
+/// How much more an error shows in an `EVEN` area than in the faintest texture.
 const EVEN_VISIBILITY: f32 = 4.0;
 /// At `HALVING_TEXTURE`, texture has half of its full effect. No texture brings the visibility of an
 /// error below `LEAST_VISIBILITY`.
@@ -114,16 +112,14 @@ impl Pixel {
 /// The pixels of `patch` when it is drawn over `screen`, whose pixels have these `lifetimes`.
 pub(super) fn pixels(
     patch: &Patch,
+    surface: &Surface,
     screen: &Canvas,
     lifetimes: &[u8],
     loss: AllowedLoss,
 ) -> Result<Vec<Pixel>> {
     let width = patch.area.width();
     let mut pixels = memory::with_room(patch.cells.len())?;
-    let cells = patch.cells.map(|cell| cell);
-    let textures = textures(patch);
-    let flat = flat_pixels(&patch.cells.map(|cell| cell / 2), width);
-    let is_drawable = drawable_colours(patch);
+    let Surface { cells, textures, flat, is_drawable } = surface;
     let (trail_bound, flat_bound) = (loss.trail_bound(), loss.bound_for(true));
     let patch_rows = cells.chunks(width).zip(textures.chunks(width).zip(flat.chunks(width)));
     for (row, (cells, (textures, flat))) in patch.area.rows(screen.width).zip(patch_rows) {
@@ -155,49 +151,4 @@ pub(super) fn pixels(
         }));
     }
     Ok(pixels)
-}
-
-/// By colour number: whether one palette has room for it, beside the changed colours and transparency.
-fn drawable_colours(patch: &Patch) -> Vec<bool> {
-    let mut is_drawable = vec![false; patch.colours.len()];
-    let spare = patch.spare_colours().into_iter().take(255usize.saturating_sub(patch.drawn.len()));
-    for number in spare.chain(patch.drawn.iter().copied()) {
-        is_drawable[usize::from(number)] = true;
-    }
-    is_drawable
-}
-
-/// The texture of each pixel, taken from the steps in brightness within two pixels of it.
-fn textures(patch: &Patch) -> Vec<u8> {
-    let width = patch.area.width();
-    let levels: Vec<_> =
-        patch.colours.iter().map(|&colour| Tone::of(colour).brightness() as u8).collect();
-    let levels = patch.cells.map(|cell| levels[usize::from(cell / 2)]);
-    let steps = around(&levels, width, |[own, others @ ..]| {
-        others.iter().fold(0, |sum: u8, &other| sum.saturating_add(own.abs_diff(other)))
-    });
-    around(&steps, width, |all| {
-        // A neighbour without a step has this pixel's level all around it.
-        let is_even = all.into_iter().min() == Some(0);
-        if is_even { EVEN } else { (all.map(u16::from).iter().sum::<u16>() / 5) as u8 }
-    })
-}
-
-/// What `join` makes of each value and its four neighbours. At an edge, the value stands in for one.
-fn around(values: &[u8], width: usize, join: impl Fn([u8; 5]) -> u8) -> Vec<u8> {
-    let mut joined = Vec::with_capacity(values.len());
-    let last = values.len() / width - 1;
-    let mut padded = Vec::new();
-    for (y, row) in values.chunks_exact(width).enumerate() {
-        let [above, below] =
-            [y.saturating_sub(1), last.min(y + 1)].map(|y| &values[y * width..][..width]);
-        padded.clear();
-        padded.extend([&row[..1], row, &row[width - 1..]].iter().copied().flatten());
-        let across = row.iter().zip(&padded).zip(&padded[2..]);
-        let all = across.zip(above.iter().zip(below));
-        joined.extend(
-            all.map(|(((&own, &left), &right), (&up, &down))| join([own, left, right, up, down])),
-        );
-    }
-    joined
 }
