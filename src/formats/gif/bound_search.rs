@@ -5,7 +5,7 @@
 //! we measure both. Each way looks better with more room, and so does the better of the two.
 
 use super::optimize::AllowedLoss;
-use super::price_search::highest_price;
+use super::price_search::HIGHEST_PRICE;
 use crate::error::Result;
 
 /// Below this price, a wide bound loses too little for the search to be worth its time.
@@ -42,7 +42,7 @@ pub(super) fn find(
 ) -> Result<AllowedLoss> {
     let mut search =
         Search { most_bytes, best: wide, best_bytes: size, least_distortion: distortion, try_loss };
-    let price = highest_price();
+    let price = HIGHEST_PRICE;
     // The bounds that are left to try lie between these two.
     let (mut too_tight, mut loose_enough) = (0, wide.bound);
     let mut bound = (LIKE_BOUND * wide.price.sqrt().sqrt()) as u8;

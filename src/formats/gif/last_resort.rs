@@ -1,13 +1,14 @@
 //! What is tried before a size is refused.
 //!
 //! Near the smallest size, more loss does not always give fewer bytes. So we try every loss that
-//! `Options::max_error` alone would give, and every one that `price_search` may find before any other
-//! fits. That set does not depend on the size limit, so its smallest file is the smallest that is accepted.
+//! `Options::max_error` alone would give, each bound at the highest price, and every loss that
+//! `price_search` may find before any other fits. That set does not depend on the size limit, so its
+//! smallest file is the smallest that is accepted.
 
 use std::cell::Cell;
 
 use super::optimize::{AllowedLoss, Pass, Survey};
-use super::price_search;
+use super::price_search::{self, HIGHEST_PRICE};
 use crate::error::Result;
 use crate::options::Options;
 use crate::runtime::pipeline;
@@ -27,7 +28,10 @@ pub(super) fn find(
     let cap = options.error_bound();
     let by_price: Vec<_> = price_search::rungs(cap).collect();
     let by_bound: Vec<_> = (1..=cap).rev().map(AllowedLoss::of_bound).collect();
-    let share = 1.0 / (by_price.len() + by_bound.len()) as f64;
+    let tight = |bound| AllowedLoss { bound, price: HIGHEST_PRICE };
+    let by_tight_bound: Vec<_> = (1..cap).rev().map(tight).collect();
+    let families = [&by_price[1..], &by_bound, &by_tight_bound];
+    let share = 1.0 / families.map(<[_]>::len).iter().sum::<usize>() as f64;
     let hopeless_bytes = top_bytes + top_bytes / 4 + CHANCE_BYTES;
     let measure = |loss| {
         let pass = Pass { loss: Some(loss), most_bytes: hopeless_bytes };
@@ -35,7 +39,7 @@ pub(super) fn find(
     };
 
     let mut tried = vec![(by_price[0], top_bytes)];
-    for losses in [&by_price[1..], &by_bound] {
+    for losses in families {
         let is_hopeless = Cell::new(false);
         let losses = losses.iter().take_while(|_| !is_hopeless.get());
         pipeline::run(losses.map(|&loss| Ok((loss, survey.lossy_memory()))), measure, |trial| {

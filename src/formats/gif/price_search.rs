@@ -13,6 +13,8 @@ use crate::error::Result;
 /// The range of levels.
 const LOWEST: f32 = -4.0;
 const HIGHEST: f32 = 22.0;
+/// At this price, nearly every error within the bound is taken.
+pub(super) const HIGHEST_PRICE: f32 = exp2(HIGHEST);
 /// The first level to try if the exact file is far too large. If it is nearer, the search starts lower.
 const FIRST: f32 = 8.0;
 /// A file counts as far too large if it exceeds the size limit by this share.
@@ -32,7 +34,7 @@ const ENOUGH: f32 = 0.96;
 const MOST_REFINEMENTS: usize = 4;
 
 /// Roughly 2 to that power. Unlike `f32::exp2`, it is the same on every system.
-fn exp2(logarithm: f32) -> f32 {
+const fn exp2(logarithm: f32) -> f32 {
     f32::from_bits(((logarithm + 127.0) * (1 << 23) as f32) as u32)
 }
 
@@ -40,11 +42,6 @@ fn exp2(logarithm: f32) -> f32 {
 fn log_ratio(ratio: f32) -> f32 {
     let root = ratio.sqrt().sqrt();
     4.0 * std::f32::consts::LOG2_E * 2.0 * (root - 1.0) / (root + 1.0)
-}
-
-/// At this price, nearly every error within the bound is taken.
-pub(super) fn highest_price() -> f32 {
-    exp2(HIGHEST)
 }
 
 /// The levels of the rungs, the highest first.

@@ -230,8 +230,13 @@ fn a_faint_shape_of_any_size_is_neither_left_out_nor_leaves_a_trail() {
     {
         let animation = faint_shape(greys, side, speed, is_disc);
         let file = animation.file();
-        let smallest = smallest_named(&attempt(lzwimg::compress, &file, &fitting(1)).unwrap_err());
         let bounded = |bound| options(|options| options.max_error = Some(bound));
+        let fitting = |most: usize| {
+            let mut options = bounded(32);
+            options.max_size = Some(most as u64);
+            options
+        };
+        let smallest = smallest_named(&attempt(lzwimg::compress, &file, &fitting(1)).unwrap_err());
         for options in [bounded(16), bounded(32), fitting(smallest)] {
             let (output, report) = rebuild(&file, &options);
             assert!(report.fidelity.unwrap().max_error > 4, "the noise has to lose something");

@@ -6,8 +6,10 @@ const USUAL_PRICE: f32 = 3.0;
 /// seldom matter, and the second gives `trail_bound`.
 const WIDE_BOUND: f32 = 2.5;
 const TRAIL_BOUND: f32 = 0.06;
-/// No flat pixel is off by more than this, whatever the bound.
+/// No flat pixel is off by more than `FLAT_BOUND`, unless both the bound and the price are higher
+/// than for a user who gives `LAST_CAREFUL_BOUND`.
 const FLAT_BOUND: u8 = 4;
+const LAST_CAREFUL_BOUND: u8 = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct AllowedLoss {
@@ -31,7 +33,16 @@ impl AllowedLoss {
 
     /// The largest error for a pixel, which is less if it is flat.
     pub(super) fn bound_for(self, is_flat: bool) -> u8 {
-        if is_flat { self.bound.min(FLAT_BOUND) } else { self.bound }
+        if is_flat { self.bound.min(self.flat_bound()) } else { self.bound }
+    }
+
+    /// The smallest files need flat pixels to give way too, so this grows quickly with the price.
+    fn flat_bound(self) -> u8 {
+        let excess = self.price / Self::of_bound(LAST_CAREFUL_BOUND).price;
+        if self.bound <= LAST_CAREFUL_BOUND || excess <= 1.0 {
+            return FLAT_BOUND;
+        }
+        (f32::from(FLAT_BOUND) * excess * excess) as u8
     }
 
     /// The largest error for a changed pixel that is not redrawn on a flat background. More would leave

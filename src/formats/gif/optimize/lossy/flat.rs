@@ -6,10 +6,12 @@
 const SIDE: usize = 8;
 /// The patch is continued outwards by this much, so that every square over one of its pixels exists.
 const MARGIN: usize = SIDE - 1;
+/// So many runs of one colour make up a few plain shapes side by side, or shapes with an outline.
+const MOST_PLAIN_RUNS: usize = 7;
 
 /// Whether each pixel is flat, given its colour number in rows of `width`.
 ///
-/// A pixel is flat if it lies in a square of one colour, or in a smaller shape of one colour between such
+/// A pixel is flat if it lies in a square of one colour, or in smaller plain shapes between such
 /// pixels. What lies outside the patch is not known. We assume that it goes on like the edge, because
 /// a thin strip there may be the trail of a slow shape.
 pub(super) fn flat_pixels(colours: &[u16], width: usize) -> Vec<bool> {
@@ -34,7 +36,7 @@ pub(super) fn flat_pixels(colours: &[u16], width: usize) -> Vec<bool> {
     flat
 }
 
-/// Fills each gap between the `flat` pixels of a row, if it has only one colour.
+/// Fills each gap between the `flat` pixels of a row, if it has only a few runs of one colour.
 fn add_small_shapes(flat: &mut [bool], colours: &[u16]) {
     let find = |flat: &[bool], wanted: bool, from: usize| {
         let rest = bytemuck::cast_slice(&flat[from..]);
@@ -44,7 +46,7 @@ fn add_small_shapes(flat: &mut [bool], colours: &[u16]) {
     while end < flat.len() {
         let start = find(flat, false, end);
         end = find(flat, true, start);
-        if colours[start..end].iter().all(|&colour| colour == colours[start]) {
+        if colours[start..end].chunk_by(|a, b| a == b).nth(MOST_PLAIN_RUNS).is_none() {
             flat[start..end].fill(true);
         }
     }
@@ -79,4 +81,14 @@ fn join_following(
         joined += more;
     }
     values
+}
+
+#[test]
+fn small_shapes_side_by_side_are_flat_and_grain_is_not() {
+    let is_flat = |middle: &[u16]| {
+        let row = [&[0; SIDE], middle, &[0; SIDE]].concat();
+        flat_pixels(&row.repeat(SIDE), row.len()).into_iter().all(|is_flat| is_flat)
+    };
+    assert!(is_flat(&[1, 1, 1, 0, 0, 1, 1, 1]) && is_flat(&[1, 2, 2, 2, 1]));
+    assert!(!is_flat(&[1, 2, 1, 3, 2, 1, 2, 3, 1]));
 }

@@ -2,7 +2,7 @@
 //! to a more common one.
 
 use super::allowed_loss::AllowedLoss;
-use super::pixels::Pixel;
+use super::pixels::{Pixel, target_of};
 use super::tolerance::{Entries, Near};
 use super::tone::Tone;
 use crate::formats::gif::optimize::changes::Update;
@@ -83,7 +83,7 @@ impl<'a> PaletteChooser<'a> {
     fn cost(&self, fitted: &FramePalette) -> Option<f32> {
         let error = |&number: &u16| {
             let number = usize::from(number);
-            let target = 2 * number + usize::from(self.is_drawn_flat[number]);
+            let target = target_of(number, self.is_drawn_flat[number]);
             Some(fitted.near[target].nearest()?.1 * self.prices[number])
         };
         let bytes = fitted.mapping.bytes_for(self.drawn_pixels / 4);

@@ -64,6 +64,11 @@ impl CostWeights {
     }
 }
 
+/// The `Pixel::target` of the pixels with this `colour` number.
+pub(super) fn target_of(colour: usize, is_flat: bool) -> usize {
+    2 * colour + usize::from(is_flat)
+}
+
 impl Pixel {
     /// Pixels with the same target accept the same palette entries.
     #[inline(always)]
@@ -127,7 +132,7 @@ pub(super) fn pixels(
         let (cells, textures, flat) = (&cells[..width], &textures[..width], &flat[..width]);
         pixels.extend((0..width).map(|x| {
             let (cell, texture, is_flat, shown) = (cells[x], textures[x], flat[x], shown[x]);
-            let target = cell & !1 | u16::from(is_flat);
+            let target = target_of(usize::from(cell / 2), is_flat) as u16;
             let pixel = Pixel { target, lifetime: lifetimes[x], texture, shown };
             let own = patch.colours[pixel.colour()];
             let is_within = |bound| distance(own, shown).0 <= bound;
