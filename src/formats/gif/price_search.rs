@@ -32,6 +32,9 @@ const AIM: f32 = 0.98;
 const ENOUGH: f32 = 0.96;
 /// The most attempts to make between a level that fits and one that does not.
 const MOST_REFINEMENTS: usize = 4;
+/// While less than this share of the size limit is used, so many more attempts halve the range.
+const POOR: f32 = 0.92;
+const MOST_HALVINGS: usize = 4;
 
 /// Roughly 2 to that power. Unlike `f32::exp2`, it is the same on every system.
 const fn exp2(logarithm: f32) -> f32 {
@@ -140,10 +143,19 @@ impl Search<'_> {
     fn refine(&mut self, mut before: Attempt, mut last: Attempt) -> Result<Attempt> {
         let (mut too_large, mut fitting) =
             if self.fits(last) { (before, last) } else { (last, before) };
-        for _ in 0..MOST_REFINEMENTS {
+        for round in 0..MOST_REFINEMENTS + MOST_HALVINGS {
+            // Where the curve bends sharply, the line through two attempts creeps along one side.
+            let is_creeping = round >= MOST_REFINEMENTS;
+            if is_creeping && fitting.size as f32 >= POOR * self.most_bytes as f32 {
+                break;
+            }
             let level = last.level + self.step(Some(before), last);
             let is_between = too_large.level < level && level < fitting.level;
-            let level = if is_between { level } else { too_large.level.midpoint(fitting.level) };
+            let level = if is_between && !is_creeping {
+                level
+            } else {
+                too_large.level.midpoint(fitting.level)
+            };
             (before, last) = (last, self.attempt(level)?);
             *(if self.fits(last) { &mut fitting } else { &mut too_large }) = last;
             if self.is_enough(fitting) {
