@@ -156,6 +156,12 @@ impl Search<'_> {
             } else {
                 too_large.level.midpoint(fitting.level)
             };
+            // At high prices, the looks of nearly equal files differ by chance. With few such files to
+            // choose from, a smaller one has fewer chances to look better.
+            let level = if level > COARSE { nearest_rung(level, too_large.level) } else { level };
+            if level >= fitting.level {
+                break;
+            }
             (before, last) = (last, self.attempt(level)?);
             *(if self.fits(last) { &mut fitting } else { &mut too_large }) = last;
             if self.is_enough(fitting) {

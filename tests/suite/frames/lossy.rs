@@ -102,7 +102,7 @@ fn a_tight_size_gets_a_tight_bound_where_that_keeps_the_shapes() {
 #[test]
 fn the_room_is_used_and_more_of_it_looks_better() {
     // At a tight size the best-looking file has a tight bound, under which the size falls in steps.
-    let psnr = [(4000, 75), (6500, 75), (11_000, 94), (14_000, 94)].map(|(most, least_percent)| {
+    let psnr = [(4000, 75), (6500, 75), (12_000, 94), (14_000, 94)].map(|(most, least_percent)| {
         let (output, report) = rebuild(&fixture("drift.gif"), &fitting(most));
         assert!(
             (most * least_percent / 100..=most).contains(&output.len()),

@@ -22,7 +22,7 @@ const TILE: usize = WINDOW << (SCALES - 1);
 const LEAST_VARIANCE: Tone = Tone([60.0, 4.0, 60.0, 1.0]);
 const AXIS_WEIGHTS: Tone = Tone([1.0, 2.0, 2.0, 0.0]);
 /// An error that is the same all over a window shows less than a pattern, by this share.
-const EVEN_ERROR_DISCOUNT: f32 = 0.6;
+const EVEN_ERROR_DISCOUNT: f32 = 0.8;
 
 /// 0 for the same pictures, and more the worse `ours` looks.
 pub(crate) fn distortion(ours: Source, original: Source, screen: Area) -> Result<f32> {
