@@ -146,7 +146,8 @@ impl Search<'_> {
         for round in 0..MOST_REFINEMENTS + MOST_HALVINGS {
             // Where the curve bends sharply, the line through two attempts creeps along one side.
             let is_creeping = round >= MOST_REFINEMENTS;
-            if is_creeping && fitting.size as f32 >= POOR * self.most_bytes as f32 {
+            let is_poor = (fitting.size as f32) < POOR * self.most_bytes as f32;
+            if is_creeping && !is_poor {
                 break;
             }
             let level = last.level + self.step(Some(before), last);
@@ -158,10 +159,14 @@ impl Search<'_> {
             };
             // At high prices, the looks of nearly equal files differ by chance. With few such files to
             // choose from, a smaller one has fewer chances to look better.
-            let level = if level > COARSE { nearest_rung(level, too_large.level) } else { level };
-            if level >= fitting.level {
-                break;
-            }
+            let rung =
+                Some(nearest_rung(level, too_large.level)).filter(|&rung| rung < fitting.level);
+            let level = match rung {
+                _ if level <= COARSE => level,
+                Some(rung) => rung,
+                None if is_poor => level,
+                None => break,
+            };
             (before, last) = (last, self.attempt(level)?);
             *(if self.fits(last) { &mut fitting } else { &mut too_large }) = last;
             if self.is_enough(fitting) {
