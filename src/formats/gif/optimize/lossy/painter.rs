@@ -111,9 +111,28 @@ impl<'a> Painter<'a> {
 
     /// The symbols that were chosen, and their stream.
     fn parse(&self, tolerance: Tolerance, dialect: Dialect) -> (Vec<u8>, Vec<u8>) {
+        let preferred = tolerance.preferred;
+        let encode_fixed = || checked::encode_unchecked(dialect, Effort::Default, preferred);
+        // A small patch is one part whatever it holds, so its parse need not wait for the count.
+        let (fixed, (symbols, stream)) = if preferred.len() < 2 * PART_CODES {
+            let (parsed, fixed) =
+                rayon::join(|| self.parse_parts(tolerance, dialect, 1), encode_fixed);
+            (fixed, parsed)
+        } else {
+            let fixed = encode_fixed();
+            let parts = (fixed.len() * 2 / 3 / PART_CODES).max(1);
+            (fixed, self.parse_parts(tolerance, dialect, parts))
+        };
+        if fixed.len() <= stream.len() { (preferred.to_vec(), fixed) } else { (symbols, stream) }
+    }
+
+    fn parse_parts(
+        &self,
+        tolerance: Tolerance,
+        dialect: Dialect,
+        parts: usize,
+    ) -> (Vec<u8>, Vec<u8>) {
         let Tolerance { pixels, preferred, width, .. } = tolerance;
-        let fixed = checked::encode_unchecked(dialect, Effort::Default, preferred);
-        let parts = (fixed.len() * 2 / 3 / PART_CODES).max(1);
         let size = pixels.len().div_ceil(parts).next_multiple_of(width);
         let mut symbols = vec![0; pixels.len()];
         let parts = symbols
@@ -123,8 +142,7 @@ impl<'a> Painter<'a> {
             choose(dialect, Tolerance { pixels, preferred, ..tolerance }, self.loss.price, symbols)
         };
         let cycles: Vec<_> = parts.flat_map_iter(parse).collect();
-        let stream = lzw::pack_cycles(dialect, &cycles);
-        if fixed.len() <= stream.len() { (preferred.to_vec(), fixed) } else { (symbols, stream) }
+        (symbols, lzw::pack_cycles(dialect, &cycles))
     }
 
     fn draw(&mut self, area: Area, symbols: &[u8], entries: &[Colour]) {
