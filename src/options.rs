@@ -117,6 +117,10 @@ pub struct Options {
     /// and lose as little as it takes to fit. `max_error` then caps the error, by default at 64.
     /// For compressing and `convert`.
     pub max_size: Option<u64>,
+    /// Where nothing fits `max_size`, write the smallest file all the same, and make `too-large` a
+    /// warning. It is for the page, and no stable API.
+    #[doc(hidden)]
+    pub keep_too_large: bool,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer. For compressing.
     pub strip: bool,
     /// Compare GIFs only by what a browser shows. For `verify_against`.

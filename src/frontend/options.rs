@@ -152,7 +152,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
         no_seal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
-        remove_input: _, progress: _, #[cfg(feature = "checksum")] checksum: _,
+        remove_input: _, keep_too_large: _, progress: _, #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
     let reader_names = Vec::from_iter(readers.iter().copied().map(Named::name));

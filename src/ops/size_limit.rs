@@ -8,7 +8,7 @@ use crate::wording::counted;
 
 /// Passes on the `report` of an output of `size` bytes, if that is within `Options::max_size`.
 pub(super) fn enforce(
-    report: Report,
+    mut report: Report,
     size: u64,
     is_gif: bool,
     options: &Options,
@@ -23,7 +23,11 @@ pub(super) fn enforce(
         counted(most, "byte"),
         counted(size, "byte")
     );
-    Err(Finding { remedy, ..FindingCode::TooLarge.error(message) }.into())
+    if !options.keep_too_large {
+        return Err(Finding { remedy, ..FindingCode::TooLarge.error(message) }.into());
+    }
+    report.findings.push(Finding { remedy, ..FindingCode::TooLarge.warning(message) });
+    Ok(report)
 }
 
 /// Why a GIF with these `findings` gets no smaller, and what else would help.

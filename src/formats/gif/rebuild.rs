@@ -168,10 +168,11 @@ impl<'a> Rebuild<'a> {
     }
 
     /// Compares the frames in `sink` with the original, and adds the errors found to their `report`.
-    /// A file above `Options::max_size` is not checked, because the caller refuses it.
+    /// A file above `Options::max_size` is not checked if the caller refuses it.
     fn checked(&self, mut report: Report, bound: u8, sink: &mut Sink) -> Result<Box<Report>> {
         let fits = self.options.max_size.is_none_or(|most| sink.len() <= most);
-        let Some(written) = sink.written()?.filter(|_| fits) else { return Ok(report.into()) };
+        let is_wanted = fits || self.options.keep_too_large;
+        let Some(written) = sink.written()?.filter(|_| is_wanted) else { return Ok(report.into()) };
         let fault = match appearance::compare(written, self.source, bound) {
             Ok(Ok(fidelity)) => {
                 report.fidelity = Some(fidelity);

@@ -91,6 +91,16 @@ fn the_smallest_size_is_exact_and_no_bound_beats_it() {
 }
 
 #[test]
+fn the_smallest_file_can_be_kept_and_is_checked_like_any_other() {
+    let (file, mut options) = (fixture("drift.gif"), fitting(100));
+    let smallest = smallest_named(&attempt(lzwimg::compress, &file, &options).unwrap_err());
+    options.keep_too_large = true;
+    let (output, report) = attempt(lzwimg::compress, &file, &options).unwrap();
+    assert_eq!((output.len(), codes(&report)), (smallest, vec!["too-large"]));
+    assert!((1..=64).contains(&report.fidelity.unwrap().max_error));
+}
+
+#[test]
 fn a_tight_size_gets_a_tight_bound_where_that_keeps_the_shapes() {
     // With the cap of 64 for a bound, these sizes leave the sun ragged, and specks of it in the sky.
     for most in [6500, 7500, 9000] {
