@@ -1,55 +1,71 @@
-// One file's box on the page: its settings, its progress and the place for its result.
+// One file's box on the page. It has one state, and all that it shows is drawn from that.
 
 import { find } from "./dom.js";
 import { run } from "./jobs.js";
-import { framesOrPages } from "./reports.js";
+import { count, unitOf } from "./reports.js";
+import { drawResult } from "./result.js";
+import { treat } from "./treatment.js";
 
 /** @import { Request } from "./jobs.js" */
 /** @import { Report } from "./reports.js" */
+/** @import { Applied, Settings } from "./settings.js" */
+/** @import { Result } from "./treatment.js" */
+
+/**
+ * @typedef {{ kind: "working", doing: string, done?: number }
+ *   | { kind: "cancelled" }
+ *   | { kind: "stopped", cause: string }
+ *   | { kind: "finished", result: Result, parts: Node[] }} State
+ */
+
+const NEXT_FOCUS = { working: ".cancel", cancelled: ".again", stopped: ".again", finished: "a[download], .remove" };
 
 export class Card {
+  /** @type {State} */
+  #state = { kind: "working", doing: "Waiting" };
   /** Ends the work in hand, and with it the addresses of the result that is shown. */
   #attempt = new AbortController();
+  /** @type {Report | undefined} What the file turned out to be. */
+  #checked;
+  /** @type {Applied} The settings of the last attempt. */
+  #applied;
+  #settings;
+  #onChange;
 
   /**
    * @param {File} file
-   * @param {(card: Card, signal: AbortSignal) => Promise<void>} treat Fills in the result.
+   * @param {Settings} settings
+   * @param {() => void} onChange Hears of each other kind of state, and of the card's removal.
    */
-  constructor(file, treat) {
+  constructor(file, settings, onChange) {
     const template = find(document, "#card", HTMLTemplateElement).content;
     this.element = find(document.importNode(template, true), "article", HTMLElement);
     this.file = file;
-    this.treat = treat;
+    this.#settings = settings;
+    this.#applied = settings.applied;
+    this.#onChange = onChange;
     this.#part(".name").textContent = file.name;
     this.#part(".remove").ariaLabel = `Remove ${file.name}`;
-    this.#part(".smallest").onchange = () => this.start();
-    this.#part(".gif-settings").onsubmit = (event) => {
-      event.preventDefault();
-      this.start();
+    // The second click of a double click lands on whichever button the first has brought to that place.
+    const onSingleClick = (/** @type {string} */ selector, /** @type {() => void} */ action) => {
+      this.#part(selector).onclick = (event) => event.detail <= 1 && action();
     };
-    this.#part(".cancel").onclick = () => {
-      this.#attempt.abort();
-      this.say("Cancelled.");
-      this.#showWork("stopped");
-    };
-    this.#part(".again").onclick = () => this.start();
-    this.#part(".remove").onclick = () => {
-      this.#attempt.abort();
-      this.element.remove();
-      find(document, "#picker", HTMLElement).focus({ preventScroll: true });
-    };
+    onSingleClick(".cancel", () => this.#cancel());
+    onSingleClick(".again", () => this.start());
+    onSingleClick(".remove", () => this.#remove());
   }
 
-  /** @param {string} selector */
-  #part(selector) {
-    return find(this.element, selector, HTMLElement);
+  get isWorking() {
+    return this.#state.kind === "working";
   }
 
-  get settings() {
-    return {
-      smallest: find(this.element, ".smallest", HTMLInputElement).checked,
-      maxSize: find(this.element, ".max-size", HTMLInputElement).value.trim() || undefined,
-    };
+  get result() {
+    return this.#state.kind === "finished" ? this.#state.result : undefined;
+  }
+
+  /** Whether the result is for another size than the one that is typed. */
+  get isStale() {
+    return this.#state.kind === "finished" && this.#mayBe("gif") && this.#settings.hasUnappliedSize;
   }
 
   /** The old result goes at once, so that no download belongs to other settings. */
@@ -57,66 +73,92 @@ export class Card {
     this.#attempt.abort();
     this.#attempt = new AbortController();
     const { signal } = this.#attempt;
-    this.#part(".result").replaceChildren();
-    this.#showWork("running");
+    const enter = (/** @type {State} */ state) => signal.aborted || this.#enter(state);
+    const step = (/** @type {string} */ doing, /** @type {Request} */ request) => {
+      enter({ kind: "working", doing });
+      return run(request, signal, (done) => enter({ kind: "working", doing, done }));
+    };
+    const describe = (/** @type {Report} */ checked) => (this.#checked = checked);
+    this.#applied = this.#settings.applied;
     try {
-      await this.treat(this, signal);
-      this.#showWork("done");
+      const result = await treat({ file: this.file, settings: this.#applied, step, describe });
+      signal.throwIfAborted();
+      enter({ kind: "finished", result, parts: drawResult(this.file, result, signal) });
     } catch (error) {
-      if (signal.aborted) return;
-      this.fail(error instanceof Error ? error.message : String(error));
-      this.#showWork("stopped");
+      enter({ kind: "stopped", cause: error instanceof Error ? error.message : String(error) });
     }
   }
 
-  /** @param {"running" | "stopped" | "done"} state */
-  #showWork(state) {
-    const hadFocus = this.#part(".work").contains(document.activeElement);
-    this.element.ariaBusy = String(state === "running");
-    this.#part(".work").hidden = state === "done";
-    this.#part("progress").hidden = this.#part(".cancel").hidden = state !== "running";
-    this.#part(".again").hidden = state !== "stopped";
-    const next = { running: ".cancel", stopped: ".again", done: "a[download]" }[state];
-    if (hadFocus) /** @type {HTMLElement | null} */ (this.element.querySelector(next))?.focus();
+  /** Starts again if a setting has changed that concerns this file. */
+  followSettings() {
+    const [before, now] = [this.#applied, this.#settings.applied];
+    const isConcerned = (before.smallest !== now.smallest && this.#mayBe("tiff")) || (before.maxSize !== now.maxSize && this.#mayBe("gif"));
+    if (isConcerned) this.start();
+    else this.#draw();
   }
 
-  /**
-   * Runs an operation on the file, and shows its progress.
-   * @param {string} doing
-   * @param {Omit<Request, "file">} request
-   * @param {AbortSignal} signal
-   */
-  step(doing, request, signal) {
-    const bar = find(this.element, "progress", HTMLProgressElement);
-    bar.removeAttribute("value");
-    this.say(`${doing}…`);
-    return run({ ...request, file: this.file }, signal, (done) => (bar.value = done));
+  /** @param {"tiff" | "gif"} format */
+  #mayBe(format) {
+    const known = this.result?.report?.format ?? this.#checked?.format;
+    return known ? known === format : !this.result;
   }
 
-  /** @param {Report} report */
-  describe(report) {
-    if (!report.width) return;
-    this.#part(".about").textContent = `${report.width} × ${report.height}, ${framesOrPages(report)}`;
+  #cancel() {
+    this.#attempt.abort();
+    this.#enter({ kind: "cancelled" });
   }
 
-  /** @param {string | null} format */
-  offerSettings(format) {
-    this.#part(".tiff-settings").hidden = format !== "tiff";
-    this.#part(".gif-settings").hidden = format !== "gif";
+  #remove() {
+    this.#attempt.abort();
+    this.element.remove();
+    this.#onChange();
+    find(document, "#picker", HTMLElement).focus({ preventScroll: true });
   }
 
-  /** @param {string} text */
-  say(text) {
-    Object.assign(this.#part(".status"), { textContent: text, className: "status" });
+  /** @param {State} state */
+  #enter(state) {
+    const isOtherKind = state.kind !== this.#state.kind;
+    const hadFocus = [".work", ".result"].some((part) => this.#part(part).contains(document.activeElement));
+    this.#state = state;
+    this.#part(".result").replaceChildren(...(state.kind === "finished" ? state.parts : []));
+    this.#draw();
+    if (isOtherKind && hadFocus) this.#part(NEXT_FOCUS[state.kind]).focus();
+    // The first step counts too, since a new card is at work from the start.
+    if (state.kind !== "working" || state.done === undefined) this.#onChange();
   }
 
-  /** @param {string} text */
-  fail(text) {
-    Object.assign(this.#part(".status"), { textContent: text, className: "status failure" });
+  #draw() {
+    const state = this.#state;
+    const checked = this.#checked;
+    this.element.ariaBusy = String(this.isWorking);
+    this.#part(".about").textContent = checked?.width ? `${checked.width} × ${checked.height}, ${count(checked.frames, unitOf(checked))}` : "";
+    const [text, tone] = this.#status();
+    const status = this.#part(".status");
+    // A screen reader would read the same text again.
+    if (status.textContent !== text) status.textContent = text;
+    status.className = `status ${tone}`;
+    this.#part(".work").hidden = state.kind === "finished";
+    this.#part(".cancel").hidden = this.#part("progress").hidden = !this.isWorking;
+    this.#part(".again").hidden = this.isWorking;
+    if (state.kind === "working" && state.done !== undefined) this.#part("progress").setAttribute("value", String(state.done));
+    else this.#part("progress").removeAttribute("value");
+    this.#part(".stale").hidden = !this.isStale;
+    this.element.classList.toggle("is-stale", this.isStale);
   }
 
-  /** @param {...Node} parts */
-  add(...parts) {
-    this.#part(".result").append(...parts);
+  /** Its text and its tone. */
+  #status() {
+    const state = this.#state;
+    switch (state.kind) {
+      case "working": return [`${state.doing}…`, "plain"];
+      case "cancelled": return ["Cancelled.", "plain"];
+      case "stopped": return [state.cause, "failure"];
+      case "finished": return [state.result.headline, state.result.tone];
+    }
+  }
+
+  /** @param {string} selector */
+  #part(selector) {
+    return find(this.element, selector, HTMLElement);
   }
 }

@@ -1,16 +1,22 @@
 // Runs operations in workers, a few at a time.
 
+import { loadLibrary } from "./loading.js";
+
+/** @import { Library } from "./loading.js" */
 /** @import { Report } from "./reports.js" */
 
 /**
- * @typedef {object} Request
- * @property {"verify" | "compress" | "repair" | "convert" | "preview"} operation
- * @property {Blob} file
- * @property {boolean} [smallest]
- * @property {string} [maxSize]
+ * @typedef {{ smallest: boolean, noSeal: boolean, maxSize: number | undefined }} Compression
+ * @typedef {{ operation: "compress", file: Blob } & Compression} CompressRequest
+ * @typedef {{ operation: "verify" | "decompress" | "repair" | "convert" | "preview", file: Blob }} PlainRequest
+ * @typedef {{ operation: "bundle", files: File[] }} BundleRequest
+ * @typedef {CompressRequest | PlainRequest | BundleRequest} Request
  */
 
-/** @typedef {{ report: Report, buffer: ArrayBuffer }} Outcome */
+/**
+ * A ZIP comes without a report.
+ * @typedef {{ report: Report, file: Blob }} Outcome
+ */
 
 // Each worker holds a whole file and its result.
 const MOST_WORKERS = 3;
@@ -18,22 +24,6 @@ const MOST_WORKERS = 3;
 let workers = 0;
 /** @type {(() => void)[]} */
 const waiting = [];
-/** @type {Promise<WebAssembly.Module> | undefined} */
-let library;
-
-async function compile() {
-  const response = await fetch(new URL("lzwimg_bg.wasm", import.meta.url));
-  return WebAssembly.compile(await response.arrayBuffer());
-}
-
-/** A load that failed is tried again by the next job. */
-export function load() {
-  library ??= compile().catch(() => {
-    library = undefined;
-    throw new Error("A part of this page did not load. Check the connection, and start again.");
-  });
-  return library;
-}
 
 /**
  * @param {Request} request
@@ -45,9 +35,9 @@ export async function run(request, signal, onProgress = () => {}) {
   if (workers < MOST_WORKERS) workers += 1;
   else await new Promise((resolve) => waiting.push(() => resolve(undefined)));
   try {
-    const module = await load();
+    const library = await loadLibrary();
     signal.throwIfAborted();
-    return await inWorker({ ...request, module }, signal, onProgress);
+    return await inWorker(request, library, signal, onProgress);
   } finally {
     const next = waiting.shift();
     if (next) next();
@@ -56,22 +46,23 @@ export async function run(request, signal, onProgress = () => {}) {
 }
 
 /**
- * @param {Request & { module: WebAssembly.Module }} request
+ * @param {Request} request
+ * @param {Library} library
  * @param {AbortSignal} signal
  * @param {(done: number) => void} onProgress
  * @returns {Promise<Outcome>}
  */
-function inWorker(request, signal, onProgress) {
-  const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+function inWorker(request, library, signal, onProgress) {
+  const worker = new Worker(library.workerScript, { type: "module" });
   const outcome = new Promise((resolve, reject) => {
     signal.addEventListener("abort", () => reject(signal.reason));
-    worker.onerror = () => reject(new Error("The work did not start. Check the connection."));
+    worker.onerror = () => reject(new Error("This browser did not start the work."));
     worker.onmessage = ({ data }) => {
       if ("done" in data) onProgress(data.done);
       else if ("cause" in data) reject(new Error(data.cause));
-      else resolve(data);
+      else resolve({ report: data.report, file: new Blob([data.buffer]) });
     };
-    worker.postMessage(request);
+    worker.postMessage({ request, library });
   });
   return outcome.finally(() => worker.terminate());
 }

@@ -1,29 +1,43 @@
 // The ways in: picking, dropping and the samples.
 //
-// Read `jobs` and `worker`, then `reports` and `pictures`, then `card` and `treatment`.
+// Read `loading`, `jobs` and `worker` (the library), then `reports`, `names`, `headlines` and `treatment`
+// (what becomes of a file), then `pictures`, `result`, `card`, `settings` and `total` (what is shown).
 
 import { Card } from "./card.js";
 import { find } from "./dom.js";
-import { load } from "./jobs.js";
-import { LIMIT, treat } from "./treatment.js";
+import { loadLibrary, loadOnce } from "./loading.js";
+import { Settings } from "./settings.js";
+import { Total } from "./total.js";
+import { LIMIT } from "./treatment.js";
 
 const picker = find(document, "#picker", HTMLInputElement);
 const dropArea = find(document, "#drop", HTMLElement);
 const notice = find(document, "#not-running", HTMLElement);
 
+/** @type {Card[]} */
+let cards = [];
+const total = new Total(() => cards);
+const settings = new Settings(() => cards.forEach((card) => card.followSettings()));
+
+function onCardChange() {
+  cards = cards.filter((card) => card.element.isConnected);
+  total.draw();
+}
+
 /** @param {Iterable<File>} files */
 function add(files) {
-  const cards = [...files].map((file) => new Card(file, treat));
-  find(document, "#cards", HTMLElement).prepend(...cards.map((card) => card.element));
-  cards.forEach((card) => card.start());
+  const added = [...files].map((file) => new Card(file, settings, onCardChange));
+  find(document, "#cards", HTMLElement).prepend(...added.map((card) => card.element));
+  cards = [...added, ...cards];
+  added.forEach((card) => card.start());
 }
 
 /** @param {string} name */
 async function addSample(name) {
-  const response = await fetch(name).catch(() => undefined);
+  const sample = await loadOnce(name).catch(() => undefined);
   notice.textContent = "The sample did not load. Check the connection.";
-  notice.hidden = Boolean(response?.ok);
-  if (response?.ok) add([new File([await response.blob()], name)]);
+  notice.hidden = Boolean(sample);
+  if (sample) add([new File([sample], name)]);
 }
 
 picker.addEventListener("change", () => {
@@ -32,7 +46,8 @@ picker.addEventListener("change", () => {
   picker.value = "";
 });
 
-for (const button of dropArea.querySelectorAll("button")) {
+const sampleButtons = [...dropArea.querySelectorAll("button")];
+for (const button of sampleButtons) {
   button.addEventListener("click", () => addSample(button.dataset.sample ?? ""));
 }
 
@@ -50,5 +65,8 @@ addEventListener("drop", (event) => {
 
 find(document, "#limit", HTMLElement).textContent = LIMIT;
 notice.hidden = true;
-// A failure shows with the first file, which tries again.
-load().catch(() => {});
+
+// All is fetched now, so that the page needs no network later. What fails is tried again when it is needed.
+document.body.ariaBusy = "true";
+await Promise.allSettled([loadLibrary(), ...sampleButtons.map((button) => loadOnce(button.dataset.sample ?? ""))]);
+document.body.ariaBusy = "false";

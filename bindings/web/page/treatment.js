@@ -1,122 +1,239 @@
 // What is done with a file, by what it turns out to be.
 
-import { make } from "./dom.js";
-import { address, beforeAndAfter, heatMap } from "./pictures.js";
-import { count, figures, findingList, framesOrPages, verdict } from "./reports.js";
+import { fidelity, losses, sizeChange, uncheckedPages, whatElseToTry, whyNotRepaired, whyNotSmaller } from "./headlines.js";
+import { resultName } from "./names.js";
+import { count, faultsOf, findingsOf, has } from "./reports.js";
 
-/** @import { Card } from "./card.js" */
-/** @import { Report } from "./reports.js" */
+/** @import { Outcome, Request } from "./jobs.js" */
+/** @import { Finding, Report } from "./reports.js" */
+/** @import { Applied } from "./settings.js" */
+
+/**
+ * All that a finished card shows.
+ * @typedef {object} Result
+ * @property {"success" | "caution" | "plain" | "failure"} tone
+ * @property {string} headline
+ * @property {string[]} [remarks] Sentences that follow the headline.
+ * @property {File} [download] The one right file.
+ * @property {Report} [report] That of the download, unless it is a restored original.
+ * @property {{ label: string, file: File }[]} [others]
+ * @property {Finding[]} [faults] What was wrong with the visitor's file.
+ * @property {Finding[]} [findings]
+ * @property {Outcome} [preview]
+ */
+
+/**
+ * @typedef {object} Work
+ * @property {File} file
+ * @property {Applied} settings
+ * @property {(doing: string, request: Request) => Promise<Outcome>} step Runs an operation, and shows its progress.
+ * @property {(checked: Report) => void} describe Hears what the file is.
+ */
+
+/** @typedef {Work & { checked: Report }} Job */
 
 // A worker has the file, its pixels and the result in memory, of which it gets at most 4 GB.
 const MOST_BYTES = 250e6;
 export const LIMIT = `${MOST_BYTES / 1e6} MB`;
-const OTHER_THAN_TIFF = /\.(gif|png|bmp|jpe?g|p[abgnp]m|webp|pdf|lzw)$/i;
 const PICTURES = ["png", "bmp", "jpeg", "pnm"];
 
 /**
- * @param {Card} card
- * @param {AbortSignal} signal
+ * @param {Work} work
+ * @returns {Promise<Result>}
  */
-export async function treat(card, signal) {
-  if (card.file.size > MOST_BYTES) {
-    return card.fail(`This file is too large: the page's limit is ${LIMIT}. The lzwimg command has none.`);
+export async function treat(work) {
+  if (work.file.size > MOST_BYTES) {
+    return { tone: "failure", headline: `This file is too large: the page's limit is ${LIMIT}. The lzwimg command has none.` };
   }
-  const { report } = await card.step("Checking", { operation: "verify" }, signal);
-  const faults = report.findings.filter((finding) => finding.severity !== "note");
-  const isMendable = faults.some((finding) => finding.is_mendable);
-  card.describe(report);
-  if (PICTURES.includes(report.format ?? "")) return convert(card, signal);
-  if (report.format === "lzw") return card.fail("This is a .lzw archive. The lzwimg command restores its file.");
-  if (faults.length === 0) return card.say(await compress(card, report, signal));
-  card.add(findingList(faults));
-  const repaired = isMendable ? await repair(card, signal) : undefined;
-  if (report.status === "warnings" && report.frames > 0) {
-    const words = make("p", {});
-    card.add(make("h3", {}, "The original compressed, with its faults"), words);
-    words.textContent = await compress(card, report, signal);
-    return card.fail("This file has faults, and some programs may refuse it.");
-  }
-  if (repaired && report.format === "gif") card.add(beforeAndAfter(card.file, repaired, signal));
-  if (repaired) card.add(heatMap(repaired, signal));
-  if (isMendable) return card.fail("This file is damaged.");
-  card.fail(report.format ? "This file cannot be read." : "This page takes TIFF, GIF, PNG, BMP and JPEG files.");
+  const { report: checked } = await work.step("Checking", { operation: "verify", file: work.file });
+  work.describe(checked);
+  const result = await treatByFormat({ ...work, checked });
+  if (result.tone === "failure") return result;
+  const file = result.report && result.download ? result.download : work.file;
+  return { ...result, preview: await work.step("Drawing", { operation: "preview", file }) };
 }
 
 /**
- * Gives the verdict on the result.
- * @param {Card} card
- * @param {Report} checked
- * @param {AbortSignal} signal
+ * @param {Job} job
+ * @returns {Promise<Result>}
  */
-async function compress(card, checked, signal) {
-  card.offerSettings(checked.format);
-  const { report, buffer } = await card.step("Compressing", { operation: "compress", ...card.settings }, signal);
-  if (report.status === "failed") {
-    card.add(findingList(report.findings), heatMap(card.file, signal));
-    return "No file was made.";
-  }
-  const unseen = checked.findings.filter((finding) => finding.code === "not-checked");
-  card.add(figures(report), findingList([...unseen, ...report.findings]), download(card, "_compressed", buffer, report, signal));
-  if (report.format === "gif") card.add(beforeAndAfter(card.file, new Blob([buffer]), signal));
-  card.add(heatMap(card.file, signal));
-  const doubt = checked.pages_not_checked ? ` ${count(checked.pages_not_checked, "page")} could not be checked for damage.` : "";
-  return verdict(report) + doubt;
+async function treatByFormat(job) {
+  const { checked } = job;
+  if (PICTURES.includes(checked.format ?? "")) return convert(job);
+  if (checked.format === "lzw") return { tone: "failure", headline: "This is a .lzw archive. The lzwimg command restores its file." };
+  if (faultsOf(checked).length > 0) return mend(job);
+  const compressed = await compress(job, job.file);
+  return checked.sealed ? offerSealed(job, compressed) : offerCompressed(job, compressed);
 }
 
 /**
- * Gives the repaired copy, if there is one.
- * @param {Card} card
- * @param {AbortSignal} signal
+ * @param {Job} job
+ * @param {Blob} file
  */
-async function repair(card, signal) {
-  const { report, buffer } = await card.step("Repairing", { operation: "repair" }, signal);
-  if (report.status === "failed") {
-    card.add(make("h3", {}, "It cannot be repaired"), findingList(report.findings));
-    return undefined;
-  }
-  const unseen = report.pages_not_checked ? `, of which ${count(report.pages_not_checked, "page")} went unchecked` : "";
-  card.add(
-    make("h3", {}, `A repaired copy has ${framesOrPages(report)}${unseen}`),
-    // The faults that it mended have been listed already.
-    findingList(report.findings.filter((finding) => finding.code !== "repaired")),
-    download(card, "_repaired", buffer, report, signal),
-  );
-  return new Blob([buffer]);
+function compress({ step, settings, checked }, file, { noSeal = false } = {}) {
+  const maxSize = checked.format === "gif" ? settings.maxSize : undefined;
+  return step("Compressing", { operation: "compress", file, smallest: settings.smallest, noSeal, maxSize });
 }
 
 /**
- * @param {Card} card
- * @param {AbortSignal} signal
+ * Whether a new file was made, and has no faults.
+ * @param {Job} job
+ * @param {Outcome} outcome
  */
-async function convert(card, signal) {
-  const { report, buffer } = await card.step("Converting", { operation: "convert" }, signal);
-  if (report.status === "failed") {
-    card.fail("This picture cannot be converted.");
-    return card.add(findingList(report.findings));
-  }
-  const isRounded = report.findings.some((finding) => finding.code === "rounded");
-  const pixels = isRounded ? "its samples rounded" : report.format === "jpeg" ? "its pixels as decoded" : "no pixel changed";
-  card.describe(report);
-  card.say(`Converted to an LZW TIFF, with ${pixels}.`);
-  card.add(figures(report), findingList(report.findings), download(card, "", buffer, report, signal));
-  card.add(heatMap(new Blob([buffer]), signal));
+async function isNewAndValid(job, { report, file }) {
+  if (report.status !== "written") return false;
+  return faultsOf((await job.step("Checking the result", { operation: "verify", file })).report).length === 0;
 }
 
 /**
- * The name is the command's, except that its extension always tells the truth.
- * @param {Card} card
- * @param {"_compressed" | "_repaired" | ""} suffix
- * @param {ArrayBuffer} buffer
- * @param {Report} report
- * @param {AbortSignal} signal
+ * @param {Job} job
+ * @param {string} suffix
+ * @param {Outcome} outcome
  */
-function download(card, suffix, buffer, report, signal) {
-  const isGif = report.format === "gif";
-  const [, stem, own = ""] = card.file.name.match(/^(.+?)((?:\.ome)?\.[^.]*)?$/is) ?? [];
-  // Slides and instruments have many extensions of their own for TIFF.
-  const isTrue = isGif ? /\.gif$/i.test(own) : suffix && own && !OTHER_THAN_TIFF.test(own);
-  const name = stem + suffix + (isTrue ? own : isGif ? ".gif" : ".tif");
-  const href = address(buffer, isGif ? "image/gif" : "image/tiff", signal);
-  const link = make("a", { className: "button primary", download: name, href }, "Download ", make("bdi", {}, name));
-  return make("p", {}, link);
+function named(job, suffix, { report, file }) {
+  const format = report.format === "gif" ? "gif" : "tiff";
+  const name = resultName(job.file.name, suffix + (has(report, "too-large") ? "_too_large" : ""), format);
+  return new File([file], name, { type: `image/${format}` });
+}
+
+/**
+ * A result that misses the visitor's size says so first.
+ * @param {Job} job
+ * @param {Outcome} outcome
+ * @param {Result} result
+ * @returns {Result}
+ */
+function heedingSize({ settings }, { report, file }, result) {
+  if (!settings.maxSize || !has(report, "too-large")) return result;
+  const headline = `Too large: the smallest that can be had is ${count(file.size, "byte")}, and you asked for ${settings.maxSize.toLocaleString("en")}.`;
+  return { ...result, tone: "caution", headline, remarks: [result.headline, ...(result.remarks ?? [])] };
+}
+
+/**
+ * @param {Job} job
+ * @param {Outcome} compressed
+ * @returns {Result}
+ */
+function offerCompressed(job, compressed, goodNews = `Your file is now ${sizeChange(job.file.size, compressed.file.size)}.`) {
+  const { report } = compressed;
+  const findings = [...findingsOf(job.checked, "not-checked"), ...report.findings];
+  if (report.status === "failed") return { tone: "failure", headline: "This file cannot be compressed.", findings };
+  if (report.status === "unchanged") {
+    const advice = has(report, "too-large") ? "" : whatElseToTry(report, job.settings);
+    const headline = `Keep your file. It does not get smaller, because ${whyNotSmaller(report)}.`;
+    return heedingSize(job, compressed, { tone: "plain", headline, remarks: [advice, uncheckedPages(job.checked)], findings });
+  }
+  return heedingSize(job, compressed, {
+    tone: "success",
+    headline: goodNews,
+    remarks: [fidelity(report), uncheckedPages(job.checked)],
+    download: named(job, "_compressed", compressed),
+    report,
+    findings,
+  });
+}
+
+/**
+ * The original is the right download, unless the settings shrink the file further.
+ * @param {Job} job
+ * @param {Outcome} compressed
+ * @returns {Promise<Result>}
+ */
+async function offerSealed(job, compressed) {
+  const result = offerCompressed(job, compressed);
+  const intact = has(job.checked, "edited")
+    ? "Its pixels are intact, as its seal shows. Its tags were edited after it was sealed."
+    : "This file is intact, as its seal shows.";
+  const restored = job.checked.undoable ? await job.step("Restoring", { operation: "decompress", file: job.file }) : undefined;
+  const original = restored && has(restored.report, "restored") ? named(job, "_original", restored) : undefined;
+  if (result.download) {
+    const others = original ? [{ label: "its original, byte for byte", file: original }] : [];
+    return { ...result, remarks: [...(result.remarks ?? []), intact], others };
+  }
+  if (!original) return { ...result, headline: intact, remarks: [result.headline, "Its seal does not lead back to an original."] };
+  const remarks = ["lzwimg has compressed it already. The download is its original, byte for byte."];
+  return { tone: "success", headline: intact, remarks, download: original };
+}
+
+/**
+ * Compressing removes many faults and loses nothing, so a repair is only for those that remain.
+ * @param {Job} job
+ * @returns {Promise<Result>}
+ */
+async function mend(job) {
+  const faults = faultsOf(job.checked);
+  const compressed = await compress(job, job.file);
+  if (await isNewAndValid(job, compressed)) {
+    const headline = `Mended in full, and ${sizeChange(job.file.size, compressed.file.size)}.`;
+    return { ...offerCompressed(job, compressed, headline), faults };
+  }
+  const repaired = await job.step("Repairing", { operation: "repair", file: job.file });
+  const isSmaller = compressed.report.status === "written";
+  if (repaired.report.status !== "failed") {
+    const others = isSmaller ? [{ label: "a smaller copy that keeps all data, and its faults", file: named(job, "_compressed", compressed) }] : [];
+    return { ...(await offerRepaired(job, repaired)), others, faults };
+  }
+  if (isSmaller) {
+    const result = offerCompressed(job, compressed);
+    return { ...result, tone: "caution", headline: `${result.headline} Its faults cannot be repaired.`, faults };
+  }
+  if (has(repaired.report, "unknown-format")) {
+    return { tone: "failure", headline: "This page takes TIFF, GIF, PNG, BMP and JPEG files.", findings: faults };
+  }
+  const findings = repaired.report.findings.filter(({ code }) => !has(job.checked, code));
+  return { tone: "failure", headline: whyNotRepaired(job.checked, repaired.report), faults, findings };
+}
+
+/**
+ * @param {Job} job
+ * @param {Outcome} repaired
+ * @returns {Promise<Result>}
+ */
+async function offerRepaired(job, repaired) {
+  const lost = losses(job.checked, repaired.report);
+  // A file with stray bytes before its signature shows its format only now.
+  const known = { ...job, checked: repaired.report };
+  // A seal would later vouch for pixels that are lost or wrong.
+  const compressed = await compress(known, repaired.file, { noSeal: lost.length > 0 });
+  const isSmaller = await isNewAndValid(job, compressed);
+  const best = isSmaller || compressed.report.status === "unchanged" ? compressed : repaired;
+  const change = sizeChange(job.file.size, best.file.size);
+  const dropsData = has(repaired.report, "data-dropped");
+  const isWhole = lost.length === 0 && !dropsData && !repaired.report.pages_not_checked;
+  const headline = lost.length > 0
+    ? `Repaired, but ${new Intl.ListFormat("en").format(lost)}.`
+    : `${isWhole ? "Mended in full" : "Repaired"}, and ${change}.`;
+  return heedingSize(job, best, {
+    tone: lost.length > 0 ? "caution" : "success",
+    headline,
+    remarks: [
+      dropsData ? "Data that cannot stay in a valid file was left out." : "",
+      best.report.psnr === null ? "" : fidelity(best.report),
+      uncheckedPages(repaired.report),
+    ],
+    download: named(job, "_repaired", best),
+    report: best.report,
+    findings: [...repaired.report.findings.filter(({ code }) => code !== "repaired"), ...findingsOf(best.report, "reader-limit", "too-large")],
+  });
+}
+
+/**
+ * @param {Job} job
+ * @returns {Promise<Result>}
+ */
+async function convert(job) {
+  const converted = await job.step("Converting", { operation: "convert", file: job.file });
+  const { report } = converted;
+  if (report.status === "failed") return { tone: "failure", headline: "This picture cannot be converted.", findings: report.findings };
+  job.describe(report);
+  const pixels = has(report, "rounded") ? "its samples rounded" : report.format === "jpeg" ? "its pixels as decoded" : "no pixel changed";
+  const isLarger = converted.file.size > job.file.size;
+  return {
+    tone: "success",
+    headline: `Converted to an LZW TIFF, with ${pixels}.`,
+    remarks: [isLarger ? "The TIFF is larger, so keep your file unless you need a TIFF." : ""],
+    download: named(job, "", converted),
+    report,
+    findings: report.findings,
+  };
 }

@@ -1,8 +1,16 @@
 // Does one operation. The page ends the worker afterwards, which frees its memory, or earlier to cancel.
 
-import start, { Image } from "./lzwimg.js";
+/** @import { BundleRequest, CompressRequest, PlainRequest, Request } from "./jobs.js" */
+/** @import { Library } from "./loading.js" */
+/** @typedef {typeof import("./lzwimg.js")} Glue */
 
-/** @import { Request } from "./jobs.js" */
+// The library comes from an address in memory, so nothing is imported here. This keeps the file a module.
+export {};
+
+// More than the two headers of a file in a ZIP take, with the longest name in each.
+const ZIP_ENTRY_BYTES = 2048;
+
+class UnreadableFile extends Error {}
 
 let done = 0;
 
@@ -13,21 +21,54 @@ function onAdvance(share) {
   if (Math.floor(100 * done) > percentBefore) postMessage({ done });
 }
 
-/** @param {Request & { module: WebAssembly.Module }} request */
-async function operate({ module, operation, file, smallest = false, maxSize }) {
-  await start({ module_or_path: module });
-  const image = new Image(new Uint8Array(await file.arrayBuffer()));
-  const outcome = operation === "compress" ? image.compress(smallest, maxSize) : image[operation]();
-  const report = JSON.parse(outcome.record());
-  const { buffer } = outcome.intoBytes();
-  postMessage({ report, buffer }, { transfer: [buffer] });
+/** @param {Blob} file */
+async function bytesOf(file) {
+  const buffer = await file.arrayBuffer().catch((error) => {
+    throw error instanceof RangeError ? error : new UnreadableFile();
+  });
+  // Not every browser refuses a file that has changed.
+  if (buffer.byteLength !== file.size) throw new UnreadableFile();
+  return new Uint8Array(buffer);
+}
+
+/**
+ * @param {Glue} glue
+ * @param {CompressRequest | PlainRequest} request
+ */
+async function workOnImage({ Image }, request) {
+  const image = new Image(await bytesOf(request.file));
+  const outcome = request.operation === "compress"
+    ? image.compress(request.smallest, request.noSeal, request.maxSize)
+    : image[request.operation]();
+  return { report: JSON.parse(outcome.record()), buffer: outcome.intoBytes().buffer };
+}
+
+/**
+ * @param {Glue} glue
+ * @param {BundleRequest} request
+ */
+async function bundle({ Bundle }, { files }) {
+  const room = files.reduce((sum, file) => sum + file.size + ZIP_ENTRY_BYTES, 0);
+  const now = new Date();
+  const zip = new Bundle(room, now.getFullYear(), now.getMonth() + 1, now.getDate(), now.getHours(), now.getMinutes());
+  for (const file of files) zip.add(file.name, await bytesOf(file));
+  return { buffer: zip.finish().buffer };
+}
+
+/** @param {{ request: Request, library: Library }} message */
+async function operate({ request, library }) {
+  /** @type {Glue} */
+  const glue = await import(library.glueScript);
+  await glue.default({ module_or_path: library.module });
+  const answer = await (request.operation === "bundle" ? bundle(glue, request) : workOnImage(glue, request));
+  postMessage(answer, { transfer: [answer.buffer] });
 }
 
 Object.assign(globalThis, { onAdvance });
 addEventListener("message", ({ data }) => {
   operate(data).catch((error) => {
-    const cause = error instanceof DOMException
-      ? "It cannot be read. A folder has to be opened, and its files dropped."
+    const cause = error instanceof UnreadableFile
+      ? "This file was moved or changed after you chose it, or it is a folder. Choose the file again."
       : `The work stopped (${error}). The browser may be out of memory, so try the lzwimg command.`;
     postMessage({ cause });
   });

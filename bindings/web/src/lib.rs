@@ -1,9 +1,11 @@
-//! The library's operations for the page's worker. They take and give bytes.
+//! The library's operations for the page's worker. They take and give bytes. `bundle` makes a ZIP.
+
+mod bundle;
 
 use std::path::Path;
 
-use lzwimg::frontend::{self, Task, check, failed, flag};
-use lzwimg::{Codec, Error, Input, Options, Output, Progress, Remedy, Report, Target};
+use lzwimg::frontend::{self, failed};
+use lzwimg::{Codec, Error, Input, Options, Output, Progress, Report, Target};
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
@@ -69,22 +71,21 @@ impl Image {
         Outcome::of(|_| Ok(lzwimg::verify(&self.0, &options())))
     }
 
-    /// As `lzwimg compress -O`, perhaps with `--codec smallest` and a `--max-size`.
-    ///
-    /// # Errors
-    ///
-    /// Settings that the command would refuse together, which the page never offers.
-    pub fn compress(&self, smallest: bool, max_size: Option<String>) -> Result<Outcome, String> {
+    /// As `lzwimg compress -O`, perhaps with `--codec smallest`, `--no-seal` and a `--max-size`. Where
+    /// that size cannot be met, it gives the smallest file with a warning.
+    pub fn compress(&self, smallest: bool, no_seal: bool, max_size: Option<f64>) -> Outcome {
         let mut options = options();
         options.optimize_frames = true;
         options.codec = if smallest { Codec::Smallest } else { Codec::Lzw };
-        match max_size.as_deref().map(lzwimg::parse_size).transpose() {
-            Ok(size) => options.max_size = size,
-            Err(error) => return Ok(Outcome::of(|_| Err(error))),
-        }
-        check(&options, Task::Compress { in_place: false })
-            .map_err(|misuse| misuse.message(flag))?;
-        Ok(Outcome::of(|output| lzwimg::compress(&self.0, output, &options)))
+        options.no_seal = no_seal;
+        options.max_size = max_size.map(|bytes| bytes as u64);
+        options.keep_too_large = true;
+        Outcome::of(|output| lzwimg::compress(&self.0, output, &options))
+    }
+
+    /// As `lzwimg decompress`.
+    pub fn decompress(&self) -> Outcome {
+        Outcome::of(|output| lzwimg::decompress(&self.0, output, &options()))
     }
 
     /// As `lzwimg repair`.
@@ -114,30 +115,27 @@ impl Image {
     }
 }
 
+/// The bytes that a typed size stands for, as for `--max-size`.
+///
+/// # Errors
+///
+/// What to type instead.
+#[wasm_bindgen(js_name = parseSize)]
+pub fn parse_size(text: &str) -> Result<f64, String> {
+    lzwimg::parse_size(text).map(|bytes| bytes as f64).map_err(|error| error.to_string())
+}
+
 fn options() -> Options {
     let mut options = Options::default();
     options.progress = Progress::new(on_advance);
     options
 }
 
-/// The command's record, in which each finding also has what the page shows of it.
+/// The command's record, in which each finding also has its place and message as one text.
 fn record(report: &Report) -> Value {
     let mut record = frontend::record(Path::new("-"), None, report);
     for (index, finding) in report.findings.iter().enumerate() {
-        let shown = &mut record["findings"][index];
-        shown["text"] = finding.to_string().into();
-        shown["is_mendable"] = (finding.remedy == Some(Remedy::Repair)).into();
-        shown["flag"] = finding.remedy.and_then(flag_for).into();
+        record["findings"][index]["text"] = finding.to_string().into();
     }
     record
-}
-
-/// The command's flag for a remedy that the page does not offer.
-fn flag_for(remedy: Remedy) -> Option<&'static str> {
-    match remedy {
-        Remedy::Strip | Remedy::StripToRebuild => Some("--strip"),
-        Remedy::DropUnreferenced => Some("--drop-unreferenced"),
-        Remedy::Careful | Remedy::CarefulWithoutCompression => Some("--careful"),
-        _ => None,
-    }
 }

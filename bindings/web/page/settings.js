@@ -1,0 +1,63 @@
+// The settings that all files share.
+
+import { find } from "./dom.js";
+import { loadLibrary } from "./loading.js";
+import { parseSize } from "./lzwimg.js";
+
+/** @typedef {{ smallest: boolean, maxSize: number | undefined }} Applied */
+
+export class Settings {
+  /** @type {Applied} */
+  applied = { smallest: false, maxSize: undefined };
+  #appliedText = "";
+  #field = find(document, "#size", HTMLInputElement);
+  #onChange;
+
+  /** @param {() => void} onChange Hears of typing too, which makes a result stale. */
+  constructor(onChange) {
+    this.#onChange = onChange;
+    const smallest = find(document, "#smallest", HTMLInputElement);
+    // The visitor may have been faster than this script.
+    this.applied.smallest = smallest.checked;
+    smallest.onchange = () => this.#apply({ smallest: smallest.checked });
+    this.#field.oninput = () => {
+      this.#complain("");
+      onChange();
+    };
+    find(document, "#settings", HTMLFormElement).onsubmit = (event) => {
+      event.preventDefault();
+      this.#applySize();
+    };
+  }
+
+  get hasUnappliedSize() {
+    return this.#field.value.trim() !== this.#appliedText;
+  }
+
+  /** A size that cannot be read changes nothing. */
+  async #applySize() {
+    const text = this.#field.value.trim();
+    try {
+      await loadLibrary();
+      const maxSize = text ? parseSize(text) : undefined;
+      this.#appliedText = text;
+      this.#complain("");
+      this.#apply({ maxSize });
+    } catch (error) {
+      this.#complain(error instanceof Error ? error.message : `This size is not clear: ${error}.`);
+    }
+  }
+
+  /** @param {Partial<Applied>} change */
+  #apply(change) {
+    this.applied = { ...this.applied, ...change };
+    this.#onChange();
+  }
+
+  /** @param {string} problem */
+  #complain(problem) {
+    find(document, "#size-problem", HTMLElement).textContent = problem;
+    find(document, "#size-help", HTMLElement).hidden = Boolean(problem);
+    this.#field.ariaInvalid = String(Boolean(problem));
+  }
+}
