@@ -1,174 +1,179 @@
-// The page as its visitors use it. `.ci/web` builds it and runs this.
+// Each kind of card, with its downloads held against the command. `.ci/web` builds the page and runs this.
 
 import assert from "node:assert/strict";
-import { mkdtemp, open, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { truncate } from "node:fs/promises";
 
-import { assertDownload, command, fixture, pageTest, pick, picturePair } from "./support.js";
+import { applySize, assertDownload, command, downloaded, fixture, headline, longGif, onDisk, pageTest, pick, picturePair } from "./support.js";
 
-/** A GIF that has the frames of a fixture so many times. */
-function longGif(repeats) {
-  const file = fixture("drift.gif");
-  const framesStart = 13 + 768 + 19;
-  const frames = Array(repeats).fill(file.subarray(framesStart, -1));
-  return Buffer.concat([file.subarray(0, framesStart), ...frames, file.subarray(-1)]);
+const compressed = (file, flags = "-O") => command(`compress - -o - ${flags}`, file);
+const repaired = (file) => command("repair - -o -", file);
+
+async function assertTone(card, tone) {
+  assert.equal(await card.getByRole("status").getAttribute("class"), `status ${tone}`);
 }
 
-pageTest("a TIFF gets the command's bytes and figures, also with the switch", async (page) => {
+async function quietDownload(card) {
+  return (await downloaded(card.page(), () => card.locator("a.quiet").click())).bytes;
+}
+
+pageTest("a TIFF gets the command's bytes and figures, and a thumbnail beside its heat map", async (page) => {
   for (const stem of ["sample", "scan", "stack", "terrain"]) {
     const file = fixture(`${stem}.tif`);
     const card = await pick(page, `${stem}.tif`, file);
-    const name = `${stem}_compressed.tif`;
-    await assertDownload(card.getByRole("link"), name, command("compress - -o -", file));
+    await assertDownload(card, `${stem}_compressed.tif`, compressed(file));
+    assert.match(await headline(card), /^Your file is now [\d.]+% smaller/);
     const { coefficient, quality } = JSON.parse(command("report - --json", file));
-    const figures = await card.locator("dd").allTextContents();
-    assert.deepEqual(figures.slice(2), [coefficient.toFixed(3), quality.toFixed(2)]);
-    await card.getByRole("switch").check();
-    await assertDownload(card.getByRole("link"), name, command("compress - -o - --codec smallest", file));
+    assert.deepEqual((await card.locator(".value").allTextContents()).slice(2), [coefficient.toFixed(3), quality.toFixed(2)]);
+    assert.match(await card.locator("dl > div").last().textContent(), /^Lab.*no grade of the picture/);
+    assert.doesNotMatch(await card.textContent(), /--\w/);
+    const [thumbnail, map] = await picturePair(card, "Heat map");
+    assert.ok(thumbnail.y === map.y && thumbnail.x < map.x);
   }
 });
 
-pageTest("a GIF is rebuilt, plays beside its original, and fits a size", async (page) => {
+pageTest("a GIF is rebuilt, plays beside its original, and fits a size as people type it", async (page) => {
   const file = fixture("drift.gif");
   await page.getByRole("button", { name: "sample GIF" }).click();
   const card = page.locator("article");
-  await assertDownload(card.getByRole("link"), "drift_compressed.gif", command("compress - -o - -O", file));
+  await assertDownload(card, "drift_compressed.gif", compressed(file));
   const [before, after] = await picturePair(card, "Before and after");
   assert.ok(before.y === after.y && before.x < after.x);
-  for (const [size, cause] of [["200", "the smallest that can be had"], ["1,500k", "thousands or decimals"]]) {
-    await card.getByLabel("Fit into").fill(size);
-    await card.getByRole("button", { name: "Fit" }).click();
-    await card.getByText(cause).waitFor();
-    assert.equal(await card.getByRole("link").count(), 0);
+  for (const [text, bytes] of [["12 000", 12_000], ["9,5 КБ", 9500]]) {
+    await applySize(page, text);
+    await assertDownload(card, "drift_compressed.gif", compressed(file, `--max-size ${bytes}`));
+    assert.match(await card.textContent(), /Lossy.*PSNR/);
   }
-  await card.getByLabel("Fit into").fill("9,5 kB");
-  await page.keyboard.press("Enter");
-  await assertDownload(card.getByRole("link"), "drift_compressed.gif", command("compress - -o - --max-size 9500", file));
-  assert.match(await card.getByRole("status").first().textContent(), /^Lossy.*PSNR/);
 });
 
-pageTest("a damaged file shows where, and is repaired as by the command", async (page) => {
-  const tiff = command("compress - -o -", fixture("sample.tif")).fill(0xff, 9000, 9040);
+pageTest("a size that is not applied marks the result as stale, and an unclear one leaves it there", async (page) => {
+  const file = fixture("drift.gif");
+  const card = await pick(page, "a.gif", file);
+  await headline(card);
+  const isStale = () => card.getByText("Out of date").isVisible();
+  assert.ok(!(await isStale()));
+  await page.getByLabel("Fit each GIF into").fill("12k");
+  assert.ok(await isStale());
+  await applySize(page, "1,500k");
+  await page.getByRole("alert").getByText("thousands or decimals").waitFor();
+  await assertDownload(card, "a_compressed.gif", compressed(file));
+  await page.getByLabel("Fit each GIF into").fill("");
+  assert.deepEqual([await isStale(), await page.locator("#size-problem").textContent()], [false, ""]);
+});
+
+pageTest("a size that cannot be met offers the smallest file, marked as too large", async (page) => {
+  const file = fixture("drift.gif");
+  await applySize(page, "200");
+  const card = await pick(page, "a.gif", file);
+  assert.match(await headline(card), /^Too large.*you asked for 200/);
+  const { name, bytes } = await downloaded(page, () => card.getByRole("link", { name: "(too large)" }).click());
+  assert.equal(name, "a_compressed_too_large.gif");
+  assert.equal(compressed(file, `--max-size ${bytes.length}`).length, bytes.length);
+  assert.throws(() => compressed(file, `--max-size ${bytes.length - 1}`));
+  command(`verify - --strict --appearance --max-error 64 --against ${await onDisk("a.gif", file)}`, bytes);
+  await picturePair(card, "Before and after");
+});
+
+pageTest("a file that is mended in full gets one download, both small and valid", async (page) => {
+  const endless = fixture("sample.gif").subarray(0, -1);
+  const card = await pick(page, "endless.gif", endless);
+  assert.match(await headline(card), /^Mended in full, and [\d.]+% smaller/);
+  await assertTone(card, "success");
+  assert.equal(await card.getByRole("link").count(), 1);
+  await assertDownload(card, "endless_compressed.gif", compressed(endless));
+  command("verify - --strict", compressed(endless));
+});
+
+pageTest("faults that compressing leaves are repaired, and the copy that keeps them is a quiet link", async (page) => {
+  const trailing = Buffer.concat([fixture("sample.gif"), Buffer.from("more")]);
+  const card = await pick(page, "a.gif", trailing);
+  await assertDownload(card, "a_repaired.gif", compressed(repaired(trailing)));
+  assert.match(await card.textContent(), /Repaired, and [\d.]+% smaller.*was left out/s);
+  assert.ok(compressed(trailing).equals(await quietDownload(card)));
+
   // It is too large to be read whole at once, which is where the command uses a temporary file.
   const late = Buffer.concat([Buffer.from("\r\n"), longGif(10)]);
+  await assertDownload(await pick(page, "late.gif", late), "late_repaired.gif", compressed(repaired(late)));
+});
+
+pageTest("the headline of a repair counts the rows that are lost", async (page) => {
   const cases = [
     ["cut.gif", fixture("sample.gif").subarray(0, 30_000), /frame 2, byte \d+/],
-    ["hit.tif", tiff, /page 0, chunk 0, byte \d+/],
-    ["late.gif", late, /stray bytes/],
-    ["endless.gif", fixture("sample.gif").subarray(0, -1), /trailer/],
+    ["hit.tif", compressed(fixture("sample.tif")).fill(0xff, 9000, 9040), /page 0, chunk 0, byte \d+/],
   ];
   for (const [name, file, place] of cases) {
     const card = await pick(page, name, file);
-    const link = card.getByRole("link", { name: "_repaired" });
-    await assertDownload(link, name.replace(".", "_repaired."), command("repair - -o -", file));
+    await assertDownload(card, name.replace(".", "_repaired."), compressed(repaired(file), "-O --no-seal"));
+    const { findings } = JSON.parse(command(`repair - --json --overwrite -o ${await onDisk(name, "")}`, file));
+    const rows = findings.filter(({ code }) => code === "rows-lost").reduce((sum, { rows }) => sum + rows, 0);
+    assert.match(await headline(card), new RegExp(`^Repaired, but ${rows} rows are lost`));
+    await assertTone(card, "caution");
     assert.match(await card.textContent(), place);
-    await card.getByRole("status").first().getByText(/damaged|has faults/).waitFor();
-    assert.match(await card.getByRole("link").first().textContent(), /_repaired/);
   }
 });
 
-pageTest("a dropped picture becomes a TIFF, and shows its heat map", async (page) => {
+pageTest("a cut TIFF without its directory gets the cause in plain words", async (page) => {
+  const file = fixture("sample.tif").subarray(0, 50_000);
+  file.writeUInt32LE(230_000, 4);
+  const card = await pick(page, "cut.tif", file);
+  assert.match(await headline(card), /cannot be repaired.*how to read its pixels.*cut short/);
+  assert.equal(await card.getByRole("link").count(), 0);
+});
+
+pageTest("a file that does not shrink says why, and is not offered", async (page) => {
+  const lerc = fixture("scan.tif");
+  const compressionTag = lerc.indexOf(Buffer.from([3, 1, 3, 0, 1, 0, 0, 0]));
+  const LERC = 34887;
+  lerc.writeUInt16LE(LERC, compressionTag + 8);
+  const cases = [
+    ["a.tif", lerc, /another kind of compression.*1 page could not be checked/s],
+    ["a.gif", compressed(fixture("sample.gif")), /packed as tightly already.*A size above/s],
+  ];
+  for (const [name, file, cause] of cases) {
+    const card = await pick(page, name, file);
+    assert.match(await headline(card), /^Keep your file/);
+    assert.match(await card.textContent(), cause);
+    assert.equal(await card.getByRole("link").count(), 0);
+  }
+});
+
+pageTest("a sealed TIFF is intact, and offers its original", async (page) => {
+  const [original, sealed] = [fixture("scan.tif"), compressed(fixture("scan.tif"))];
+  const card = await pick(page, "a.tif", sealed);
+  assert.match(await headline(card), /is intact/);
+  await assertDownload(card, "a_original.tif", original);
+  await page.getByRole("switch").check();
+  await assertDownload(card, "a_compressed.tif", compressed(sealed, "--codec smallest"));
+  assert.match(await card.textContent(), /is intact/);
+  assert.ok(original.equals(await quietDownload(card)));
+});
+
+pageTest("a dropped picture becomes a TIFF", async (page) => {
   for (const format of ["png", "bmp"]) {
     const file = command(`convert - - --to ${format}`, fixture("sample.tif"));
-    await page.evaluate(([bytes, name]) => {
+    await page.evaluate(([base64, name]) => {
       const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-    }, [[...file], `photo.${format}`]);
+      dataTransfer.items.add(new File([Uint8Array.from(atob(base64), (symbol) => symbol.charCodeAt(0))], name));
+      // Firefox gives a made-up DragEvent a copy of the transfer without its files.
+      document.body.dispatchEvent(Object.assign(new Event("drop", { bubbles: true }), { dataTransfer }));
+    }, [file.toString("base64"), `photo.${format}`]);
     const card = page.locator("article").first();
-    await assertDownload(card.getByRole("link"), "photo.tif", command("convert - - --to tif", file));
-    await card.getByText("Heat map").click();
+    await assertDownload(card, "photo.tif", command("convert - - --to tif", file));
     await picturePair(card, "Bits per pixel");
   }
   const jpeg = await page.screenshot({ type: "jpeg" });
   const card = await pick(page, "screen.jpg", jpeg);
-  await assertDownload(card.getByRole("link"), "screen.tif", command("convert - - --to tif", jpeg));
-  await card.getByText("its pixels as decoded").waitFor();
+  await assertDownload(card, "screen.tif", command("convert - - --to tif", jpeg));
+  assert.match(await headline(card), /its pixels as decoded/);
 });
 
 pageTest("a foreign, empty or huge file gets a message, and the page goes on", async (page) => {
   await (await pick(page, "a.gif", Buffer.from("%PDF-1.7\n"))).getByText("this is PDF").waitFor();
   await (await pick(page, "b.tif", Buffer.alloc(0))).getByText("the file is empty").waitFor();
-  const folder = await mkdtemp(join(tmpdir(), "lzwimg-"));
-  const huge = await open(join(folder, "huge.tif"), "w");
-  await huge.truncate(250_000_001);
-  await huge.close();
-  await page.getByLabel("Choose files").setInputFiles(join(folder, "huge.tif"));
+  const huge = await onDisk("huge.tif", "");
+  await truncate(huge, 250_000_001);
+  await page.getByLabel("Choose files").setInputFiles(huge);
   await page.getByText("the page's limit is 250 MB").waitFor();
-  await rm(folder, { recursive: true });
   await page.getByRole("button", { name: "sample TIFF" }).click();
   await page.getByRole("link").waitFor();
   assert.equal(await page.getByRole("link").count(), 1);
 });
-
-pageTest("long work shows progress, and can be cancelled and started again", async (page) => {
-  const card = await pick(page, "long.gif", longGif(300));
-  await card.getByLabel("Fit into").fill("2M");
-  await page.keyboard.press("Enter");
-  await card.getByText("Compressing").waitFor();
-  await card.locator("progress[value]").waitFor();
-  await card.getByRole("button", { name: "Cancel" }).click();
-  await card.getByText("Cancelled").waitFor();
-  assert.equal(await card.getByRole("link").count(), 0);
-  await card.getByLabel("Fit into").fill("");
-  await card.getByRole("button", { name: "Start again" }).click();
-  await card.getByText("Lossless").waitFor({ timeout: 120_000 });
-});
-
-pageTest("more files than workers are all done", async (page) => {
-  const file = (number) => ({ name: `${number}.tif`, mimeType: "image/tiff", buffer: fixture("scan.tif") });
-  await page.getByLabel("Choose files").setInputFiles([...Array(9).keys()].map(file));
-  await page.getByRole("link").nth(8).waitFor();
-  await page.getByRole("button", { name: "Remove 4.tif" }).click();
-  assert.equal((await page.locator("h2 bdi").allTextContents()).join("").replaceAll(".tif", ""), "01235678");
-});
-
-pageTest("a download keeps its extension, unless that names another format", async (page) => {
-  const names = { "a.svs": "a_compressed.svs", "b.1.ome.btf": "b.1_compressed.ome.btf", "c.gif": "c_compressed.tif", d: "d_compressed.tif" };
-  for (const [name, expected] of Object.entries(names)) {
-    const card = await pick(page, name, fixture("scan.tif"));
-    assert.equal(await card.getByRole("link").getAttribute("download"), expected);
-  }
-});
-
-pageTest("pixels that are not decoded are never called checked", async (page) => {
-  const file = fixture("scan.tif");
-  const compressionTag = file.indexOf(Buffer.from([3, 1, 3, 0, 1, 0, 0, 0]));
-  const LERC = 34887;
-  file.writeUInt16LE(LERC, compressionTag + 8);
-  await (await pick(page, "a.tif", file)).getByText("left as it is, so the download is the same file. 1 page could not be checked").waitFor();
-});
-
-pageTest("a name stays text", async (page) => {
-  const name = '"><img src=x onerror=alert(1)>.tif';
-  const card = await pick(page, name, fixture("scan.tif"));
-  await card.getByRole("link").waitFor();
-  assert.equal(await card.locator("h2 bdi").textContent(), name);
-  assert.equal(await page.locator("img").count(), 0);
-});
-
-pageTest("the keyboard alone picks, switches and downloads", async (page) => {
-  const press = async (keys) => {
-    for (const key of keys.split(" ")) await page.keyboard.press(key);
-  };
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), press("Tab Enter")]);
-  await chooser.setFiles({ name: "a.tif", mimeType: "image/tiff", buffer: fixture("scan.tif") });
-  await page.getByRole("link").waitFor();
-  await press("Tab Tab Tab Tab Space");
-  assert.ok(await page.getByRole("switch").isChecked());
-  await page.getByRole("link").waitFor();
-  const [download] = await Promise.all([page.waitForEvent("download"), press("Tab Enter")]);
-  assert.equal(download.suggestedFilename(), "a_compressed.tif");
-});
-
-pageTest(
-  "it fits a phone, and follows dark mode",
-  async (page) => {
-    const card = await pick(page, `${"long".repeat(40)}.gif`, fixture("drift.gif"));
-    await picturePair(card, "Before and after");
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
-    assert.equal(await card.evaluate((element) => getComputedStyle(element).color), "rgb(255, 255, 255)");
-  },
-  { viewport: { width: 320, height: 640 }, colorScheme: "dark" },
-);
