@@ -114,7 +114,7 @@ function heedingSize({ settings }, { report, file }, result) {
  * @param {Outcome} compressed
  * @returns {Result}
  */
-function offerCompressed(job, compressed, goodNews = `Your file is now ${sizeChange(job.file.size, compressed.file.size)}.`) {
+function offerCompressed(job, compressed, goodNews = `The download is ${sizeChange(job.file.size, compressed.file.size)}.`) {
   const { report } = compressed;
   const findings = [...findingsOf(job.checked, "not-checked"), ...report.findings];
   if (report.status === "failed") return { tone: "failure", headline: "This file cannot be compressed.", findings };

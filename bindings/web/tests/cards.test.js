@@ -21,7 +21,7 @@ pageTest("a TIFF gets the command's bytes and figures, and a thumbnail beside it
     const file = fixture(`${stem}.tif`);
     const card = await pick(page, `${stem}.tif`, file);
     await assertDownload(card, `${stem}_compressed.tif`, compressed(file));
-    assert.match(await headline(card), /^Your file is now [\d.]+% smaller/);
+    assert.match(await headline(card), /^The download is [\d.]+% smaller/);
     const { coefficient, quality } = JSON.parse(command("report - --json", file));
     assert.deepEqual((await card.locator(".value").allTextContents()).slice(2), [coefficient.toFixed(3), quality.toFixed(2)]);
     assert.match(await card.locator("dl > div").last().textContent(), /^Lab.*no grade of the picture/);
@@ -160,9 +160,10 @@ pageTest("a dropped picture becomes a TIFF", async (page) => {
     await assertDownload(card, "photo.tif", command("convert - - --to tif", file));
     await picturePair(card, "Bits per pixel");
   }
-  const jpeg = await page.screenshot({ type: "jpeg" });
-  const card = await pick(page, "screen.jpg", jpeg);
-  await assertDownload(card, "screen.tif", command("convert - - --to tif", jpeg));
+  const address = await page.evaluate(() => document.createElement("canvas").toDataURL("image/jpeg"));
+  const jpeg = Buffer.from(address.split(",")[1], "base64");
+  const card = await pick(page, "blank.jpg", jpeg);
+  await assertDownload(card, "blank.tif", command("convert - - --to tif", jpeg));
   assert.match(await headline(card), /its pixels as decoded/);
 });
 
