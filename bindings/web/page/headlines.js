@@ -7,7 +7,7 @@ import { count, findingsOf, has, percentChanged, unitOf } from "./reports.js";
 
 /** The first that a report has is its cause. */
 const WHY_NOT_SMALLER = [
-  ["special-layout", "it keeps data outside its pictures, and a rewrite could break it for its own programs"],
+  ["special-layout", "it is a special kind of file, which a rewrite could break"],
   ["unreferenced-data", "it holds data that belongs to no pixel, and a rewrite could lose that"],
   ["carried-over", "its pixels have another kind of compression, which is kept as it is"],
   ["reader-limit", "some programs that open it now could not open it compressed"],
@@ -25,7 +25,7 @@ export function sizeChange(before, after) {
 /** @param {Report} compressed */
 export function whyNotSmaller(compressed) {
   const cause = WHY_NOT_SMALLER.find(([code]) => has(compressed, code));
-  return cause?.[1] ?? "its pixels are packed as tightly already as this page can pack them";
+  return cause?.[1] ?? "compressing its pixels anew saves nothing";
 }
 
 /**
@@ -34,8 +34,8 @@ export function whyNotSmaller(compressed) {
  * @param {Applied} settings
  */
 export function whatElseToTry(compressed, settings) {
-  if (has(compressed, "special-layout", "unreferenced-data")) return "";
-  if (compressed.format === "tiff") return settings.smallest ? "" : "“Smallest TIFFs” above tries other kinds of compression.";
+  if (has(compressed, "special-layout", "unreferenced-data", "reader-limit", "too-large")) return "";
+  if (compressed.format === "tiff") return settings.smallest ? "" : "“Smallest TIFFs” above tries other kinds of compression, which may help.";
   return settings.maxSize ? "" : "A size above can make it smaller, at some loss of detail.";
 }
 
@@ -57,25 +57,36 @@ export function uncheckedPages({ pages_not_checked }) {
 }
 
 /**
- * What a repair could not bring back, each in a few words.
+ * Nothing tells a GIF that lacks only its trailer from one that is cut between two frames.
  * @param {Report} checked
- * @param {Report} repaired
  */
-export function losses(checked, repaired) {
+export function doubtOfEnd(checked) {
+  if (!has(checked, "missing-trailer")) return "";
+  return `It lacked its end mark. If it had more than ${count(checked.frames, "frame")}, it was cut short and the others are gone.`;
+}
+
+/**
+ * What a `mended` file lacks, or may lack, each in a few words.
+ * @param {Report} checked
+ * @param {Report} mended
+ */
+export function losses(checked, mended) {
   const rowsIn = (/** @type {string} */ code) =>
-    findingsOf(repaired, code).reduce((sum, finding) => sum + (finding.rows ?? 0), 0);
+    findingsOf(mended, code).reduce((sum, finding) => sum + (finding.rows ?? 0), 0);
   const [lostRows, doubtfulRows] = [rowsIn("rows-lost"), rowsIn("rows-doubtful")];
-  const lostPictures = Math.max(checked.frames - repaired.frames, 0);
+  const lostPictures = Math.max(checked.frames - mended.frames, 0);
   const isLost = (/** @type {number} */ number, /** @type {string} */ noun) =>
     `${count(number, noun)} ${number === 1 ? "is" : "are"} lost`;
-  const isCut = has(checked, "truncated", "bad-directory-pointer");
-  const hasUncountedLoss = findingsOf(repaired, "rows-lost").some((finding) => !finding.rows);
+  const hasUncountedLoss = !lostPictures && findingsOf(mended, "rows-lost").some((finding) => !finding.rows);
+  const isCutShort = has(checked, "truncated", "bad-directory-pointer");
+  const beyond = `beyond the ${mended.frames.toLocaleString("en")} that came back`;
   const all = [
-    lostPictures > 0 && isLost(lostPictures, unitOf(repaired)),
+    lostPictures > 0 && isLost(lostPictures, unitOf(mended)),
     lostRows > 0 && isLost(lostRows, "row"),
     doubtfulRows > 0 && `${count(doubtfulRows, "row")} may be wrong`,
-    (isCut || (hasUncountedLoss && !lostPictures)) &&
-      `${unitOf(repaired)}s may be missing beyond the ${repaired.frames.toLocaleString("en")} that came back`,
+    hasUncountedLoss ? `${unitOf(mended)}s are lost ${beyond}` : isCutShort && `${unitOf(mended)}s may be missing ${beyond}`,
+    has(checked, "bad-seal") && "its seal is unreadable, so nothing proves its pixels",
+    has(checked, "extra-pixels") && "pixels beyond its stated size are left out",
   ];
   return all.filter((loss) => loss !== false);
 }

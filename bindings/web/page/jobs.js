@@ -8,7 +8,7 @@ import { loadLibrary } from "./loading.js";
 /**
  * @typedef {{ smallest: boolean, noSeal: boolean, maxSize: number | undefined }} Compression
  * @typedef {{ operation: "compress", file: Blob } & Compression} CompressRequest
- * @typedef {{ operation: "verify" | "decompress" | "repair" | "convert" | "preview", file: Blob }} PlainRequest
+ * @typedef {{ operation: "verify" | "reencode" | "decompress" | "repair" | "convert" | "preview", file: Blob }} PlainRequest
  * @typedef {{ operation: "bundle", files: File[] }} BundleRequest
  * @typedef {CompressRequest | PlainRequest | BundleRequest} Request
  */

@@ -17,7 +17,10 @@ const notice = find(document, "#not-running", HTMLElement);
 /** @type {Card[]} */
 let cards = [];
 const total = new Total(() => cards);
-const settings = new Settings(() => cards.forEach((card) => card.followSettings()));
+const settings = new Settings(() => {
+  cards.forEach((card) => card.followSettings());
+  total.draw();
+});
 
 function onCardChange() {
   cards = cards.filter((card) => card.element.isConnected);

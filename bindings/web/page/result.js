@@ -20,7 +20,8 @@ export function drawResult(original, result, signal) {
   const { remarks = [], download, report, others = [], faults = [], findings = [], preview } = result;
   const words = remarks.filter(Boolean).join(" ");
   // That other programs will not open the download matters, though it is only a note.
-  const matters = (/** @type {Finding} */ finding) => finding.severity !== "note" || (finding.code === "reader-limit" && download);
+  // That a size was missed is in the headline already.
+  const matters = (/** @type {Finding} */ { code, severity }) => code === "reader-limit" || (severity !== "note" && code !== "too-large");
   const isGif = download?.type === "image/gif";
   const parts = [
     words && make("p", {}, words),
@@ -29,7 +30,7 @@ export function drawResult(original, result, signal) {
     download && report && figures(original.size, download.size, report),
     findingList(findings.filter(matters)),
     folded("What was wrong with your file", faults, !download),
-    folded("Notes", findings.filter((finding) => !matters(finding)), false),
+    folded("Notes", findings.filter((finding) => !matters(finding)), !download),
     isGif && beforeAndAfter(original, download, signal),
     preview && heatMap(preview, !isGif, signal),
   ];

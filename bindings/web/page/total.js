@@ -33,16 +33,18 @@ export class Total {
     const downloads = this.#downloads;
     const working = cards.filter((card) => card.isWorking).length;
     const isTooLarge = downloads.reduce((sum, file) => sum + file.size, 0) > MOST_ZIP_BYTES;
+    const isStale = cards.some((card) => card.isStale);
     const without = cards.length - downloads.length;
     const sentences = working > 0 ? [`${cards.length - working} of ${count(cards.length, "file")} done…`] : [
       savings(cards),
       without > 0 && `${count(without, "file")} ${without === 1 ? "has" : "have"} no download.`,
+      isStale && "Press Apply for the size that is typed.",
       isTooLarge && `A ZIP holds at most ${MOST_ZIP_BYTES / 1e9} GB here, so download the files one by one.`,
       this.#problem,
     ];
     this.#element.hidden = cards.length < 2;
     find(this.#element, "p", HTMLElement).textContent = sentences.filter(Boolean).join(" ");
-    this.#button.disabled = working > 0 || downloads.length === 0 || isTooLarge || this.#isPacking;
+    this.#button.disabled = working > 0 || downloads.length === 0 || isStale || isTooLarge || this.#isPacking;
   }
 
   async #downloadZip() {
@@ -63,13 +65,13 @@ export class Total {
 }
 
 /**
- * A restored original is no attempt at saving, so it does not count.
+ * A restored original or a converted picture is no attempt at saving, so it does not count.
  * @param {Card[]} cards
  */
 function savings(cards) {
   let [files, before, after] = [0, 0, 0];
   for (const { file, result } of cards) {
-    if (!result?.download || !result.report) continue;
+    if (!result?.download || !result.report || result.isConversion) continue;
     files += 1;
     before += file.size;
     after += result.download.size;

@@ -1,6 +1,6 @@
 // What is done with a file, by what it turns out to be.
 
-import { fidelity, losses, sizeChange, uncheckedPages, whatElseToTry, whyNotRepaired, whyNotSmaller } from "./headlines.js";
+import { doubtOfEnd, fidelity, losses, sizeChange, uncheckedPages, whatElseToTry, whyNotRepaired, whyNotSmaller } from "./headlines.js";
 import { resultName } from "./names.js";
 import { count, faultsOf, findingsOf, has } from "./reports.js";
 
@@ -16,6 +16,7 @@ import { count, faultsOf, findingsOf, has } from "./reports.js";
  * @property {string[]} [remarks] Sentences that follow the headline.
  * @property {File} [download] The one right file.
  * @property {Report} [report] That of the download, unless it is a restored original.
+ * @property {boolean} [isConversion]
  * @property {{ label: string, file: File }[]} [others]
  * @property {Finding[]} [faults] What was wrong with the visitor's file.
  * @property {Finding[]} [findings]
@@ -114,18 +115,18 @@ function heedingSize({ settings }, { report, file }, result) {
  * @param {Outcome} compressed
  * @returns {Result}
  */
-function offerCompressed(job, compressed, goodNews = `The download is ${sizeChange(job.file.size, compressed.file.size)}.`) {
+function offerCompressed(job, compressed) {
   const { report } = compressed;
   const findings = [...findingsOf(job.checked, "not-checked"), ...report.findings];
   if (report.status === "failed") return { tone: "failure", headline: "This file cannot be compressed.", findings };
   if (report.status === "unchanged") {
-    const advice = has(report, "too-large") ? "" : whatElseToTry(report, job.settings);
+    const advice = whatElseToTry(report, job.settings);
     const headline = `Keep your file. It does not get smaller, because ${whyNotSmaller(report)}.`;
     return heedingSize(job, compressed, { tone: "plain", headline, remarks: [advice, uncheckedPages(job.checked)], findings });
   }
   return heedingSize(job, compressed, {
     tone: "success",
-    headline: goodNews,
+    headline: `The download is ${sizeChange(job.file.size, compressed.file.size)}.`,
     remarks: [fidelity(report), uncheckedPages(job.checked)],
     download: named(job, "_compressed", compressed),
     report,
@@ -142,7 +143,7 @@ function offerCompressed(job, compressed, goodNews = `The download is ${sizeChan
 async function offerSealed(job, compressed) {
   const result = offerCompressed(job, compressed);
   const intact = has(job.checked, "edited")
-    ? "Its pixels are intact, as its seal shows. Its tags were edited after it was sealed."
+    ? "Its pixels are intact, as its seal shows. Other bytes have changed since it was sealed."
     : "This file is intact, as its seal shows.";
   const restored = job.checked.undoable ? await job.step("Restoring", { operation: "decompress", file: job.file }) : undefined;
   const original = restored && has(restored.report, "restored") ? named(job, "_original", restored) : undefined;
@@ -163,15 +164,14 @@ async function offerSealed(job, compressed) {
 async function mend(job) {
   const faults = faultsOf(job.checked);
   const compressed = await compress(job, job.file);
-  if (await isNewAndValid(job, compressed)) {
-    const headline = `Mended in full, and ${sizeChange(job.file.size, compressed.file.size)}.`;
-    return { ...offerCompressed(job, compressed, headline), faults };
-  }
+  if (await isNewAndValid(job, compressed)) return offerMended(job, compressed, compressed.report, "_compressed");
   const repaired = await job.step("Repairing", { operation: "repair", file: job.file });
   const isSmaller = compressed.report.status === "written";
   if (repaired.report.status !== "failed") {
-    const others = isSmaller ? [{ label: "a smaller copy that keeps all data, and its faults", file: named(job, "_compressed", compressed) }] : [];
-    return { ...(await offerRepaired(job, repaired)), others, faults };
+    const result = offerMended(job, await smallestValid(job, repaired), repaired.report, "_repaired");
+    const keepsMore = isSmaller && has(repaired.report, "data-dropped");
+    const others = keepsMore ? [{ label: "a smaller copy that keeps all data, and its faults", file: named(job, "_compressed", compressed) }] : [];
+    return { ...result, others };
   }
   if (isSmaller) {
     const result = offerCompressed(job, compressed);
@@ -187,33 +187,51 @@ async function mend(job) {
 /**
  * @param {Job} job
  * @param {Outcome} repaired
- * @returns {Promise<Result>}
  */
-async function offerRepaired(job, repaired) {
-  const lost = losses(job.checked, repaired.report);
+async function smallestValid(job, repaired) {
+  const isWhole = losses(job.checked, repaired.report).length === 0;
   // A file with stray bytes before its signature shows its format only now.
   const known = { ...job, checked: repaired.report };
   // A seal would later vouch for pixels that are lost or wrong.
-  const compressed = await compress(known, repaired.file, { noSeal: lost.length > 0 });
-  const isSmaller = await isNewAndValid(job, compressed);
-  const best = isSmaller || compressed.report.status === "unchanged" ? compressed : repaired;
-  const change = sizeChange(job.file.size, best.file.size);
-  const dropsData = has(repaired.report, "data-dropped");
-  const isWhole = lost.length === 0 && !dropsData && !repaired.report.pages_not_checked;
+  const compressed = await compress(known, repaired.file, { noSeal: !isWhole });
+  const best = compressed.report.status === "unchanged" || (await isNewAndValid(job, compressed)) ? compressed : repaired;
+  if (!isWhole || job.checked.format !== "tiff" || best.file.size <= job.file.size) return best;
+  // A repair leaves a faulty strip in the file beside the new one, and re-encoding does not.
+  const reencoded = await job.step("Compressing", { operation: "reencode", file: job.file });
+  const isBetter = reencoded.file.size < best.file.size && !has(reencoded.report, "data-dropped");
+  return isBetter && (await isNewAndValid(job, reencoded)) ? reencoded : best;
+}
+
+/**
+ * @param {Job} job
+ * @param {Outcome} valid The file to offer.
+ * @param {Report} mending That of the step which removed the faults.
+ * @param {string} suffix
+ * @returns {Result}
+ */
+function offerMended(job, valid, mending, suffix) {
+  const lost = losses(job.checked, mending);
+  const dropsData = has(mending, "data-dropped");
+  const isLossy = valid.report.psnr !== null;
+  const isInFull = !dropsData && !isLossy && !job.checked.pages_not_checked;
   const headline = lost.length > 0
     ? `Repaired, but ${new Intl.ListFormat("en").format(lost)}.`
-    : `${isWhole ? "Mended in full" : "Repaired"}, and ${change}.`;
-  return heedingSize(job, best, {
+    : `${isInFull ? "Mended in full" : "Repaired"}, and ${sizeChange(job.file.size, valid.file.size)}.`;
+  const laterFindings = valid.report === mending ? [] : findingsOf(valid.report, "reader-limit", "too-large");
+  return heedingSize(job, valid, {
     tone: lost.length > 0 ? "caution" : "success",
     headline,
     remarks: [
+      doubtOfEnd(job.checked),
       dropsData ? "Data that cannot stay in a valid file was left out." : "",
-      best.report.psnr === null ? "" : fidelity(best.report),
-      uncheckedPages(repaired.report),
+      lost.length > 0 || dropsData ? "Keep your own file too." : "",
+      isLossy ? fidelity(valid.report) : "",
+      uncheckedPages(job.checked),
     ],
-    download: named(job, "_repaired", best),
-    report: best.report,
-    findings: [...repaired.report.findings.filter(({ code }) => code !== "repaired"), ...findingsOf(best.report, "reader-limit", "too-large")],
+    download: named(job, suffix, valid),
+    report: valid.report,
+    faults: faultsOf(job.checked),
+    findings: [...mending.findings.filter(({ code }) => code !== "repaired"), ...laterFindings],
   });
 }
 
@@ -233,6 +251,7 @@ async function convert(job) {
     headline: `Converted to an LZW TIFF, with ${pixels}.`,
     remarks: [isLarger ? "The TIFF is larger, so keep your file unless you need a TIFF." : ""],
     download: named(job, "", converted),
+    isConversion: true,
     report,
     findings: report.findings,
   };

@@ -83,6 +83,13 @@ impl Image {
         Outcome::of(|output| lzwimg::compress(&self.0, output, &options))
     }
 
+    /// As `lzwimg compress --force-lzw`, which also mends small faults of a stream.
+    pub fn reencode(&self) -> Outcome {
+        let mut options = options();
+        options.force_lzw = true;
+        Outcome::of(|output| lzwimg::compress(&self.0, output, &options))
+    }
+
     /// As `lzwimg decompress`.
     pub fn decompress(&self) -> Outcome {
         Outcome::of(|output| lzwimg::decompress(&self.0, output, &options()))

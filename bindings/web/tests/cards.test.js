@@ -78,6 +78,7 @@ pageTest("a file that is mended in full gets one download, both small and valid"
   const card = await pick(page, "endless.gif", endless);
   assert.match(await headline(card), /^Mended in full, and [\d.]+% smaller/);
   await assertTone(card, "success");
+  assert.match(await card.textContent(), /If it had more than 4 frames, it was cut short/);
   assert.equal(await card.getByRole("link").count(), 1);
   await assertDownload(card, "endless_compressed.gif", compressed(endless));
   command("verify - --strict", compressed(endless));
@@ -111,6 +112,32 @@ pageTest("the headline of a repair counts the rows that are lost", async (page) 
   }
 });
 
+pageTest("what may have lost something is never called mended in full", async (page) => {
+  const seal = compressed(fixture("scan.tif"));
+  seal[seal.indexOf("lzwSEAL") + 30] ^= 1;
+  const surplus = compressed(fixture("scan.tif"), "--no-seal");
+  surplus.writeUInt16LE(400, surplus.indexOf(Buffer.from([1, 1, 4, 0, 1, 0, 0, 0])) + 8);
+  surplus.writeUInt16LE(400, surplus.indexOf(Buffer.from([0x16, 1, 3, 0, 1, 0, 0, 0])) + 8);
+  const cases = [
+    ["seal.tif", seal, /nothing proves its pixels/],
+    ["surplus.tif", surplus, /pixels beyond its stated size are left out/],
+  ];
+  for (const [name, file, doubt] of cases) {
+    const card = await pick(page, name, file);
+    assert.match(await headline(card), doubt);
+    await assertTone(card, "caution");
+  }
+});
+
+pageTest("a stream without its end code is mended without a second copy of it", async (page) => {
+  const endless = compressed(fixture("stack.tif"), "--no-seal");
+  const countPlace = endless.indexOf(Buffer.from([0x17, 1, 4, 0, 1, 0, 0, 0])) + 8;
+  endless.writeUInt32LE(endless.readUInt32LE(countPlace) - 1, countPlace);
+  const card = await pick(page, "a.tif", endless);
+  await assertDownload(card, "a_repaired.tif", compressed(endless, "--force-lzw"));
+  assert.match(await headline(card), /^Mended in full/);
+});
+
 pageTest("a cut TIFF without its directory gets the cause in plain words", async (page) => {
   const file = fixture("sample.tif").subarray(0, 50_000);
   file.writeUInt32LE(230_000, 4);
@@ -126,7 +153,7 @@ pageTest("a file that does not shrink says why, and is not offered", async (page
   lerc.writeUInt16LE(LERC, compressionTag + 8);
   const cases = [
     ["a.tif", lerc, /another kind of compression.*1 page could not be checked/s],
-    ["a.gif", compressed(fixture("sample.gif")), /packed as tightly already.*A size above/s],
+    ["a.gif", compressed(fixture("sample.gif")), /anew saves nothing.*A size above/s],
   ];
   for (const [name, file, cause] of cases) {
     const card = await pick(page, name, file);
