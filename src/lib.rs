@@ -45,6 +45,7 @@ extern crate self as lzwimg;
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+mod disk;
 mod drawback;
 mod error;
 mod finding;

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::files::input::Input;
+use super::input::Input;
 use crate::error::Result;
 use crate::runtime::source::{IO_BLOCK, Source};
 

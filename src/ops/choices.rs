@@ -1,7 +1,7 @@
 //! What other settings would give, measured and not guessed.
 
 use super::compress::estimate;
-use super::files::input::Input;
+use super::input::Input;
 use crate::drawback::Drawback;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy};

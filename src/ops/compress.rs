@@ -1,7 +1,7 @@
 //! Compressing and decompressing, and the size that compressing would give.
 
 use super::detect::{format_of, wrong_format};
-use super::files::input::Input;
+use super::input::Input;
 use super::output::{self, Direction, Output};
 use super::size_limit;
 use crate::error::{Result, fail};

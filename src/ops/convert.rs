@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::detect::wrong_format;
-use super::files::input::Input;
+use super::input::Input;
 use super::output::{self, Output};
 use super::size_limit;
 use crate::error::{Result, fail};

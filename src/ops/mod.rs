@@ -10,22 +10,22 @@ mod compress;
 mod convert;
 mod cross_check;
 mod detect;
-mod files;
 #[cfg(feature = "cross-check")]
 mod image_crate;
+mod input;
 mod output;
 mod preview;
 mod repair;
 mod size_limit;
 mod verify;
 
+pub use crate::disk::copy::{copy_file, take_after};
+pub use crate::disk::save::{mirror_folder, save};
+pub use crate::disk::staged::{appears_at_once, discard_unfinished_outputs};
 pub use choices::compare_choices;
 pub use compress::{compress, compress_bytes, decompress, estimate};
 pub use convert::{Target, convert};
-pub use files::copy::{copy_file, take_after};
-pub use files::input::Input;
-pub use files::save::{mirror_folder, save};
-pub use files::staged::{appears_at_once, discard_unfinished_outputs};
+pub use input::Input;
 pub use output::{Output, heed_neighbours};
 pub use preview::{Preview, preview};
 pub use repair::repair;

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::cross_check;
 use super::detect::format_of;
-use super::files::input::Input;
-use super::files::{neighbours, removal, save};
+use super::input::Input;
+use crate::disk::{neighbours, removal, save};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive;

@@ -1,7 +1,7 @@
 //! A thumbnail and a heat map, as GIFs from our own encoder.
 
 use super::detect::wrong_format;
-use super::files::input::Input;
+use super::input::Input;
 use crate::error::Result;
 use crate::formats::{gif, tiff};
 use crate::options::Options;

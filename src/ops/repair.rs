@@ -1,7 +1,7 @@
 //! A valid file from a damaged one.
 
 use super::detect::{format_of, head, late_signature, wrong_format};
-use super::files::input::Input;
+use super::input::Input;
 use super::output::{self, Output};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};

@@ -2,7 +2,7 @@
 
 use super::cross_check;
 use super::detect::{format_of, wrong_format};
-use super::files::input::Input;
+use super::input::Input;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::{self, Scope};

@@ -6,11 +6,11 @@ use std::path::Path;
 
 use super::access::Access;
 use super::inherit::inherit;
-use super::input::Input;
 use super::save::{Origin, cannot_write, to_path, warning_of_lost};
 use super::staged::folder_of;
 use crate::error::Result;
 use crate::finding::Finding;
+use crate::ops::Input;
 
 /// Copies a regular file as the operations write their results, and then does [`take_after`].
 ///

@@ -6,10 +6,10 @@
 
 #[cfg_attr(not(unix), path = "access_elsewhere.rs")]
 mod access;
-pub(super) mod copy;
+pub(crate) mod copy;
 mod inherit;
-pub(super) mod input;
-pub(super) mod neighbours;
-pub(super) mod removal;
-pub(super) mod save;
-pub(super) mod staged;
+
+pub(crate) mod neighbours;
+pub(crate) mod removal;
+pub(crate) mod save;
+pub(crate) mod staged;
