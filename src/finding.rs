@@ -74,6 +74,8 @@ pub enum Remedy {
     NoSeal,
     /// Use a later release of lzwimg.
     LaterRelease,
+    /// Set `Options::accept_loss`.
+    AcceptLoss,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

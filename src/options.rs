@@ -92,9 +92,12 @@ pub struct Options {
     /// Have the `image` crate give a second opinion. For `compress`, `compress_bytes`,
     /// `decompress` and verifying.
     pub cross_check: bool,
-    /// Replace an existing [`Output::File`](crate::Output::File), and let a lossy result take its
-    /// original's place. For `compress`, `decompress`, `convert` and `repair`.
+    /// Replace an existing [`Output::File`](crate::Output::File), and replace or remove an input that
+    /// another file relies on. It includes `accept_loss`. For `compress`, `decompress`, `convert` and
+    /// `repair`.
     pub overwrite: bool,
+    /// Let a lossy result take its original's place. For `compress`.
+    pub accept_loss: bool,
     /// Remove the input once its [`Output::File`](crate::Output::File) is read back and on the disk,
     /// with the input's times and permissions. If only that last step fails, both files stay. For
     /// `compress` with `archive`, and `decompress` of an archive.
@@ -152,6 +155,11 @@ impl Options {
     pub(crate) fn heeds(&self, reader: TiffReader) -> bool {
         let heeds_usual_readers = self.readers.is_empty() || self.careful;
         self.names(reader) || heeds_usual_readers && reader.is_heeded_unasked()
+    }
+
+    /// Whether the result may be lossy, without consent that it replaces its original.
+    pub(crate) fn lacks_consent_to_loss(&self) -> bool {
+        self.error_bound() > 0 && !self.accept_loss && !self.overwrite
     }
 
     pub(crate) fn error_bound(&self) -> u8 {

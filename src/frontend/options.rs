@@ -127,6 +127,7 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "strip" => options.strip = switch()?,
         "cross_check" => options.cross_check = switch()?,
         "overwrite" => options.overwrite = switch()?,
+        "accept_loss" => options.accept_loss = switch()?,
         "rm" => options.remove_input = switch()?,
         "detail" => options.detail = switch()?,
         "each_image" => options.each_image = switch()?,
@@ -152,7 +153,8 @@ pub fn spelled(options: &Options) -> Vec<String> {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
         no_seal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
-        remove_input: _, keep_too_large: _, progress: _, #[cfg(feature = "checksum")] checksum: _,
+        accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
+        #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
     let reader_names = Vec::from_iter(readers.iter().copied().map(Named::name));

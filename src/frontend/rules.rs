@@ -31,6 +31,8 @@ pub enum Misuse {
     NeedsLzw(Name),
     /// The option is for converting to GIF.
     NeedsGif(Name),
+    /// A lossy result would replace its original, and the user has not agreed to that.
+    LossInPlace,
     /// The option takes only true or false.
     NotASwitch(String),
     /// The option cannot have that value. The second text says what to give instead.
@@ -47,6 +49,13 @@ impl Misuse {
             Self::Needs(one, other) => format!("{} needs {}", spell(one), spell(other)),
             Self::NeedsLzw(one) => format!("{} goes only with {} lzw", spell(one), spell("codec")),
             Self::NeedsGif(one) => format!("{} is for GIF output", spell(one)),
+            Self::LossInPlace => format!(
+                "{} or {} with {} replaces the original by a lossy result, and each run adds to the error. Add {} if you mean that",
+                spell("max_error"),
+                spell("max_size"),
+                spell("in_place"),
+                spell("accept_loss")
+            ),
             Self::NotASwitch(one) => format!("{} must be True or False", spell(one)),
             Self::WrongValue(one, advice) => {
                 format!("invalid value for '{}': {advice}", spell(one))
@@ -85,6 +94,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
         not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
         not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
+        (in_place && options.lacks_consent_to_loss(), Misuse::LossInPlace),
         (compresses && options.remove_input && !is_archive, Needs("rm", "archive")),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),

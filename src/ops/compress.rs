@@ -30,8 +30,8 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.archive.is_some() && matches!(output, Output::InPlace) {
         fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
     }
-    if options.error_bound() > 0 && matches!(output, Output::InPlace) && !options.overwrite {
-        fail!(OutputExists, remedy: Overwrite, "a lossy result would take the original's place, and each run would add to the error");
+    if matches!(output, Output::InPlace) && options.lacks_consent_to_loss() {
+        fail!(OutputExists, remedy: AcceptLoss, "a lossy result would take the original's place, and each run would add to the error");
     }
     if options.remove_input && options.archive.is_none() {
         fail!(Unsupported, remedy: Archive, "an input is removed only for an archive");

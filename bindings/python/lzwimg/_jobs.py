@@ -107,11 +107,10 @@ def _exception(job: Job, record: str, number: int | None) -> Exception:
 
 
 def _refusal_to_replace(job: Job) -> Exception:
-    if job.output is None:
-        return ValueError("a lossy result would replace its original; add overwrite=True for that")
     cause = "File exists; overwrite=True replaces it"
-    both_exist = isinstance(job.source, str) and os.path.exists(job.output)
-    if both_exist and os.path.samefile(job.source, job.output):
+    output = job.output or ""
+    both_exist = isinstance(job.source, str) and os.path.exists(output)
+    if both_exist and os.path.samefile(job.source, output):
         cause = "That is the source"
         if job.operation in ("compress", "decompress") and not job.archive:
             cause += "; in_place=True replaces it"

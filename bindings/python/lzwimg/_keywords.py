@@ -60,7 +60,7 @@ class DecompressKeywords(RepairKeywords, total=False):
 
 
 class CompressKeywords(_Compression, DecompressKeywords, total=False):
-    pass
+    accept_loss: bool
 
 
 class ConvertKeywords(_Encoding, RepairKeywords, total=False):

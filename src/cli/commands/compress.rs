@@ -4,7 +4,7 @@ use lzwimg::Options;
 use lzwimg::frontend::{Task, check};
 
 use super::rewriting::run;
-use crate::cli::failure::{Outcome, refuse_misuse};
+use crate::cli::failure::Outcome;
 use crate::cli::files::destinations::{Destination, Naming};
 use crate::cli::flags::{Compression, ManyFiles, Recording};
 
@@ -45,6 +45,9 @@ pub struct CompressArgs {
     destination: Destination,
     #[command(flatten)]
     compression: Compression,
+    /// Let the lossy result of --max-error or --max-size replace its original under --in-place
+    #[arg(long, help_heading = "GIF")]
+    accept_loss: bool,
     /// Remove each input once its archive is read back and on the disk, with its times and mode
     #[arg(long, conflicts_with_all = ["in_place", "copy_others"], help_heading = "Archives")]
     rm: bool,
@@ -72,13 +75,9 @@ pub fn compress(args: CompressArgs) -> Outcome {
     let mut options = args.compression.options(args.destination.output.as_deref())?;
     options.cross_check = args.batch.cross_check;
     options.remove_input = args.rm;
-    let Destination { in_place, overwrite, .. } = args.destination;
-    check(&options, Task::Compress { in_place })?;
-    let may_lose = options.error_bound() > 0;
-    refuse_misuse([(
-        may_lose && in_place && !overwrite,
-        "--max-error or --max-size with --in-place loses the original, and each run adds to the error. Add --overwrite if you mean that",
-    )])?;
+    options.overwrite = args.destination.overwrite;
+    options.accept_loss = args.accept_loss;
+    check(&options, Task::Compress { in_place: args.destination.in_place })?;
     let naming = Naming::of_compressing(&options);
     run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }

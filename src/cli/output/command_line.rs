@@ -38,7 +38,7 @@ impl CommandLine {
     pub fn in_place(options: &Options) -> Self {
         let mut line = Self::new("compress", options);
         line.parts.push("--in-place".into());
-        line.parts.extend((options.error_bound() > 0).then(|| "--overwrite".into()));
+        line.parts.extend((options.error_bound() > 0).then(|| "--accept-loss".into()));
         line
     }
 

@@ -172,9 +172,9 @@ fn every_command_keeps_to_the_size_or_writes_nothing() {
     scratch.run("compress a.tif --max-size 10k").complains(1, "the smallest that can be had");
     scratch.run("convert a.gif b.tif --max-size 200").complains(1, "does not fit");
     scratch.run("compress a.gif --max-size 1,500k").complains(2, "thousands or decimals");
-    scratch.run("compress a.gif --max-size 8M --in-place").complains(2, "--overwrite");
+    scratch.run("compress a.gif --max-size 8M --in-place").complains(2, "--accept-loss");
     assert_eq!((scratch.files(), scratch.read("a.gif")), (before, fixture("drift.gif")));
-    scratch.run("compress a.gif --max-size 7500 --in-place --overwrite").exits(0);
+    scratch.run("compress a.gif --max-size 7500 --in-place --accept-loss").exits(0);
     assert_eq!(scratch.read("a.gif"), scratch.read("one.gif"));
 }
 
@@ -313,7 +313,7 @@ fn a_lossy_report_gives_the_error_and_never_says_lossless() {
     assert!(
         page.contains(&BASE64_STANDARD.encode(scratch.read("a.gif"))) && !page.contains("lossless")
     );
-    scratch.run("compress drift.gif --in-place --max-error 24").complains(2, "--overwrite");
+    scratch.run("compress drift.gif --in-place --max-error 24").complains(2, "--accept-loss");
 }
 
 #[test]
