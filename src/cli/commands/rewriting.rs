@@ -2,16 +2,16 @@
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use lzwimg::{FindingCode, Format, Input, Options, Output, Report, Status};
+use lzwimg::{FindingCode, Format, Options, Report, Status};
 
 use crate::cli::failure::Outcome;
 use crate::cli::files::destinations::{
-    Destination, Existing, Naming, check_removable, is_own_log, is_stdout, make_folders,
+    Destination, Existing, Naming, check_removable, is_own_log, is_stdout,
 };
 use crate::cli::files::inputs::{Gathered, Item, Selection};
-use crate::cli::files::job::{attempt, deliver};
+use crate::cli::files::job::write;
 use crate::cli::files::others::Others;
 use crate::cli::files::{batch, interrupt, slips};
 use crate::cli::flags::{ManyFiles, Recording};
@@ -179,49 +179,4 @@ fn not_copied(skipped: u64, failed: u64) -> Option<String> {
     };
     let advice = if skipped > 0 { "; --copy-others makes it one" } else { "" };
     Some(format!("The output folder is no full copy: {files} not copied{advice}."))
-}
-
-fn write(
-    item: &Item,
-    output: &Path,
-    destination: &Destination,
-    naming: Naming,
-    options: &Options,
-) -> Report {
-    let operation = match naming {
-        Naming::Compressed | Naming::Archived => lzwimg::compress,
-        Naming::Decompressed | Naming::Restored => lzwimg::decompress,
-        Naming::Repaired => lzwimg::repair,
-    };
-    let job = |input: &Input| {
-        if destination.in_place {
-            return operation(input, Output::InPlace, options);
-        }
-        if let Some(folder) = &destination.out_dir {
-            make_folders(item, folder)?;
-        }
-        let operate = |output: Output| operation(input, output, options);
-        if !destination.copy_others {
-            return deliver(output, operate);
-        }
-        // The manifests and labels are copied too, and have to stay true. An archive gives back the
-        // very bytes, and a damaged file has lost them already.
-        let mut report = deliver(output, |output| match naming {
-            Naming::Archived | Naming::Repaired => operate(output),
-            _ => lzwimg::heed_neighbours(input, output, options, operate),
-        })?;
-        if output.is_file() {
-            report.findings.extend(lzwimg::take_after(&item.path, output)?);
-        }
-        Ok(report)
-    };
-    // A file that fails is in the record with its checksum too.
-    let mut failed_sha256 = None;
-    let mut report = attempt(item, |input| {
-        job(input).inspect_err(|_| {
-            failed_sha256 = options.checksum.then(|| input.sha256().ok()).flatten()
-        })
-    });
-    report.input_sha256 = report.input_sha256.or(failed_sha256);
-    report
 }

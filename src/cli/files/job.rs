@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use lzwimg::frontend::failed;
-use lzwimg::{Error, Finding, FindingCode, Input, Output, Report, Severity};
+use lzwimg::{Error, Finding, FindingCode, Input, Options, Output, Report, Severity};
 
-use super::destinations::is_stdout;
+use super::destinations::{Destination, Naming, is_stdout, make_folders};
 use super::inputs::Item;
 use crate::cli::output::advice;
 
@@ -36,4 +36,50 @@ pub fn deliver(
     } else {
         job(Output::File(path))
     }
+}
+
+/// Compresses, decompresses or repairs one item of a batch.
+pub fn write(
+    item: &Item,
+    output: &Path,
+    destination: &Destination,
+    naming: Naming,
+    options: &Options,
+) -> Report {
+    let operation = match naming {
+        Naming::Compressed | Naming::Archived => lzwimg::compress,
+        Naming::Decompressed | Naming::Restored => lzwimg::decompress,
+        Naming::Repaired => lzwimg::repair,
+    };
+    let job = |input: &Input| {
+        if destination.in_place {
+            return operation(input, Output::InPlace, options);
+        }
+        if let Some(folder) = &destination.out_dir {
+            make_folders(item, folder)?;
+        }
+        let operate = |output: Output| operation(input, output, options);
+        if !destination.copy_others {
+            return deliver(output, operate);
+        }
+        // The manifests and labels are copied too, and have to stay true. An archive gives back the
+        // very bytes, and a damaged file has lost them already.
+        let mut report = deliver(output, |output| match naming {
+            Naming::Archived | Naming::Repaired => operate(output),
+            _ => lzwimg::heed_neighbours(input, output, options, operate),
+        })?;
+        if output.is_file() {
+            report.findings.extend(lzwimg::take_after(&item.path, output)?);
+        }
+        Ok(report)
+    };
+    // A file that fails is in the record with its checksum too.
+    let mut failed_sha256 = None;
+    let mut report = attempt(item, |input| {
+        job(input).inspect_err(|_| {
+            failed_sha256 = options.checksum.then(|| input.sha256().ok()).flatten()
+        })
+    });
+    report.input_sha256 = report.input_sha256.or(failed_sha256);
+    report
 }
