@@ -105,7 +105,7 @@ finding_codes! {
     BoundUnused "bound-unused" "--max-error saved nothing that was worth its errors, so the result is exact.",
     TooLarge "too-large" "Nothing fits --max-size.",
     Cancelled "cancelled" "A program that uses the library ended the work.",
-    HeldByNeighbour "held-by-neighbour" "A manifest or a label holds the file's checksum or offsets.",
+    HeldByNeighbour "held-by-neighbour" "Something else relies on the file's bytes, such as a manifest, a label or version control.",
     InputRemoved "input-removed" "The input was removed on request, after its output was read back.",
     SealMismatch "seal-mismatch" "Pixel data differs from its checksum in the seal: it was damaged or edited.",
     BadSeal "bad-seal" "The seal is damaged, or a later release wrote it.",

@@ -45,7 +45,8 @@ extern crate self as lzwimg;
 #[doc(hidden)]
 pub mod cli;
 mod codec;
-mod disk;
+#[doc(hidden)]
+pub mod disk;
 mod drawback;
 mod error;
 mod finding;
@@ -71,13 +72,17 @@ mod wording;
 struct Readme;
 
 pub use codec::checked::{encode_stream, most_stream_threads};
+pub use disk::destination::save;
+pub use disk::staged::{appears_at_once, discard_unfinished_outputs};
+#[doc(hidden)]
+pub use disk::tree::copy_metadata as take_after;
+pub use disk::tree::{copy_file, mirror_folder};
 pub use drawback::Drawback;
 pub use error::Error;
 pub use finding::{Finding, FindingCode, Remedy, Severity};
 pub use ops::{
-    Input, Output, Preview, Target, appears_at_once, compare_choices, compress, compress_bytes,
-    convert, copy_file, decompress, discard_unfinished_outputs, estimate, heed_neighbours,
-    mirror_folder, preview, repair, save, streams, take_after, verify, verify_against,
+    Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, decompress,
+    estimate, heed_neighbours, preview, repair, streams, verify, verify_against,
 };
 pub use options::{ArchiveDialect, Codec, Options, Predictor};
 pub use progress::Progress;

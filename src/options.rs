@@ -96,6 +96,10 @@ pub struct Options {
     /// another file relies on. It includes `accept_loss`. For `compress`, `decompress`, `convert` and
     /// `repair`.
     pub overwrite: bool,
+    /// Replace an output file that is empty, as a loss of power can leave one. It is for the command,
+    /// and no stable API.
+    #[doc(hidden)]
+    pub overwrite_empty: bool,
     /// Let a lossy result take its original's place. For `compress`.
     pub accept_loss: bool,
     /// Remove the input once its [`Output::File`](crate::Output::File) is read back and on the disk,

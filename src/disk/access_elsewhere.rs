@@ -4,15 +4,19 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::Path;
 
+use super::original::Original;
+
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct Access;
 
 impl Access {
+    pub const OWNER_ONLY: Self = Self;
+
     pub fn of(_: &Path, _: &Metadata) -> Self {
         Self
     }
 
-    pub fn for_copy(_: &Path, _: &Metadata, _: &Path) -> Self {
+    pub fn for_copy(_: &Original, _: &Path) -> Self {
         Self
     }
 
@@ -24,11 +28,11 @@ impl Access {
         0o666
     }
 
-    pub fn grant(&self, _: &File, _: &Path) -> io::Result<()> {
+    pub fn grant(&self, _: &File) -> io::Result<()> {
         Ok(())
     }
 
-    pub fn create_folder(&self, path: &Path, _: &Path) -> io::Result<()> {
+    pub fn create_folder(&self, path: &Path) -> io::Result<()> {
         fs::create_dir(path)
     }
 }

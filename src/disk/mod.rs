@@ -1,15 +1,21 @@
-//! Files on disk.
+//! The one way by which files reach the disk, or leave it. It knows no format.
 //!
-//! Read `input`, then `staged` (a file that has no name yet), `access` and `inherit` (its rights),
-//! and `save`, which puts these together. `copy` makes plain copies, `removal` lets an output take
-//! over from its input, and `neighbours` finds the files that rely on another one's bytes.
+//! The `guard` says whether an `original` may be replaced or removed. A `destination` then holds
+//! the result in a `staged` file, gives that its `access` rights or its original's `metadata`, and
+//! names it. `tree` copies what lies around the images.
+//!
+//! What is public here is for the command, and is no stable API.
 
 #[cfg_attr(not(unix), path = "access_elsewhere.rs")]
 mod access;
-pub(crate) mod copy;
-mod inherit;
-
-pub(crate) mod neighbours;
-pub(crate) mod removal;
-pub(crate) mod save;
+pub(crate) mod destination;
+pub(crate) mod guard;
+mod metadata;
+mod neighbours;
+pub(crate) mod original;
 pub(crate) mod staged;
+mod sync;
+pub(crate) mod tree;
+
+pub use guard::{is_store, resolved, store_around};
+pub use tree::{copy_link, copy_metadata, make_folder, remove_link, sync_folders};

@@ -1,6 +1,6 @@
 //! A new file that gets its name only once it is whole.
 //!
-//! On Linux it has no name at all until then, so even a killed process leaves nothing behind.
+//! On Linux it has no name at all until then, so a killed process leaves no partial file behind.
 //! Elsewhere, and on file systems that cannot do that, it has a hidden temporary name.
 
 use std::fs::{self, File};
@@ -10,6 +10,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::{Builder, TempPath};
 
+use super::access::Access;
+use super::guard::folder_of;
 use crate::runtime::per_process::PerProcess;
 
 /// The outputs that this process is still writing.
@@ -65,36 +67,40 @@ fn with_name<T>(folder: &Path, create: impl Fn(&Path) -> io::Result<T>) -> io::R
     Ok((made, (path, listing)))
 }
 
-pub(super) struct Staged<'a> {
+pub(super) struct Staged {
     pub file: File,
-    target: &'a Path,
     name: Option<Name>,
     /// `Unfinished::discards` when it was made.
     discards: u64,
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-impl<'a> Staged<'a> {
-    /// An empty file beside `target`, created with the Unix `mode`.
-    pub fn new(target: &'a Path, mode: u32) -> io::Result<Self> {
-        match unnamed::create(folder_of(target), mode) {
-            Some(file) => Ok(Self { file, target, name: None, discards: unfinished().discards }),
-            None => Self::named(target, mode),
+impl Staged {
+    /// An empty file in `folder`. Without `access`, the umask alone decides who may read it.
+    pub fn new(folder: &Path, access: Option<&Access>) -> io::Result<Self> {
+        let mode = access.map_or(0o666, Access::initial_mode);
+        let staged = match unnamed::create(folder, mode) {
+            Some(file) => Self { file, name: None, discards: unfinished().discards },
+            None => Self::named(folder, mode)?,
+        };
+        if let Some(access) = access {
+            access.grant(&staged.file)?;
         }
+        Ok(staged)
     }
 
-    fn named(target: &'a Path, mode: u32) -> io::Result<Self> {
+    fn named(folder: &Path, mode: u32) -> io::Result<Self> {
         let discards = unfinished().discards;
         let mut options = File::options();
         options.read(true).write(true).create_new(true);
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
         let _ = mode;
-        let (file, name) = with_name(folder_of(target), |path| options.open(path))?;
-        Ok(Self { file, target, name: Some(name), discards })
+        let (file, name) = with_name(folder, |path| options.open(path))?;
+        Ok(Self { file, name: Some(name), discards })
+    }
+
+    pub fn has_name(&self) -> bool {
+        self.name.is_some()
     }
 
     fn check_wanted(&self) -> io::Result<()> {
@@ -102,33 +108,40 @@ impl<'a> Staged<'a> {
         if is_wanted { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
     }
 
-    /// Gives the file its name, which must be free.
-    pub fn create(self) -> io::Result<()> {
+    /// Gives the file the name `target`, which must be free.
+    pub fn create(self, target: &Path) -> io::Result<File> {
         self.check_wanted()?;
-        match self.name {
-            Some((path, _listing)) => {
-                // Network file systems report a full disk only now.
-                self.file.sync_data()?;
-                Ok(path.persist_noclobber(self.target)?)
-            }
-            None => unnamed::link(&self.file, self.target),
+        let Some((path, _listing)) = self.name else {
+            unnamed::link(&self.file, target)?;
+            return Ok(self.file);
+        };
+        let attributes = self.file.metadata()?.permissions();
+        match path.persist_noclobber(target) {
+            // There, that call clears the file's attributes.
+            Ok(()) if cfg!(windows) => self.file.set_permissions(attributes)?,
+            Ok(()) => {}
+            Err(failure) => rename_over_placeholder(failure.path, target)?,
         }
+        Ok(self.file)
     }
 
-    /// Puts the file in the target's place. After a crash, one of the two is there, whole.
-    pub fn replace(self) -> io::Result<()> {
-        self.file.sync_all()?;
+    /// Puts the file in the place of `target`, in one step.
+    pub fn replace(self, target: &Path) -> io::Result<File> {
         self.check_wanted()?;
-        let folder = folder_of(self.target);
         let (path, _listing) = match self.name {
             Some(name) => name,
-            None => with_name(folder, |path| unnamed::link(&self.file, path))?.1,
+            None => with_name(folder_of(target), |path| unnamed::link(&self.file, path))?.1,
         };
-        rename_over(path, self.target)?;
-        // The file is in place; not every system can sync a folder.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
-        Ok(())
+        rename_over(path, target)?;
+        Ok(self.file)
     }
+}
+
+/// Some mounts have neither hard links nor a rename that refuses to replace. All can create a file
+/// only if its name is free, so an empty one claims the name first.
+fn rename_over_placeholder(path: TempPath, target: &Path) -> io::Result<()> {
+    File::create_new(target)?;
+    rename_over(path, target).inspect_err(|_| _ = fs::remove_file(target))
 }
 
 #[cfg(not(windows))]
@@ -209,25 +222,40 @@ fn a_named_file_is_kept_or_removed_whole() {
     let folder = tempfile::tempdir().unwrap();
     let target = folder.path().join("out");
     let count = || fs::read_dir(folder.path()).unwrap().count();
-    drop(Staged::named(&target, 0o666).unwrap());
+    let named = || Staged::named(folder.path(), 0o666).unwrap();
+    drop(named());
     assert_eq!(count(), 0);
-    Staged::named(&target, 0o666).unwrap().create().unwrap();
-    let taken = Staged::named(&target, 0o666).unwrap().create().unwrap_err();
-    assert_eq!(taken.kind(), io::ErrorKind::AlreadyExists);
-    let interrupted = Staged::named(&target, 0o666).unwrap();
+    named().create(&target).unwrap();
+    assert_eq!(named().create(&target).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+    assert_eq!(count(), 1);
+    let interrupted = named();
     assert_eq!(count(), 2);
     discard_unfinished_outputs();
     assert_eq!(count(), 1);
-    assert!(interrupted.replace().is_err() && target.exists());
-    Staged::named(&target, 0o666).unwrap().replace().unwrap();
-    Staged::new(&target, 0o666).unwrap().replace().unwrap();
+    assert!(interrupted.replace(&target).is_err() && target.exists());
+    named().replace(&target).unwrap();
+    Staged::new(folder.path(), None).unwrap().replace(&target).unwrap();
+    assert_eq!(count(), 1);
+}
+
+#[test]
+fn a_placeholder_claims_only_a_free_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let target = folder.path().join("out");
+    for (content, is_free) in [("first", true), ("second", false)] {
+        let staged = tempfile::NamedTempFile::new_in(&folder).unwrap().into_temp_path();
+        fs::write(&staged, content).unwrap();
+        assert_eq!(rename_over_placeholder(staged, &target).is_ok(), is_free);
+        assert_eq!(fs::read(&target).unwrap(), b"first");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
 }
 
 #[test]
 fn only_a_free_name_in_a_folder_that_exists_appears_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let target = folder.path().join("out");
-    assert_eq!(appears_at_once(&target), Staged::new(&target, 0o666).unwrap().name.is_none());
+    assert_eq!(appears_at_once(&target), !Staged::new(folder.path(), None).unwrap().has_name());
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
     assert!(!appears_at_once(&target.join("below")));
     fs::write(&target, "").unwrap();

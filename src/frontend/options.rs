@@ -153,7 +153,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
         no_seal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
-        accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
+        overwrite_empty: _, accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
         #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();

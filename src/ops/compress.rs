@@ -2,17 +2,18 @@
 
 use super::detect::{format_of, wrong_format};
 use super::input::Input;
-use super::output::{self, Direction, Output};
-use super::size_limit;
+use super::output::{Job, Output};
+use super::worth::Operation;
+use crate::disk::destination::Destination;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
+use crate::formats::outcome::Outcome;
 use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::{ArchiveDialect, Codec, Options, Predictor};
 use crate::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
-use crate::wording::counted;
 
 /// Re-encodes the raster of a TIFF or GIF, or with [`Options::archive`] packs any file.
 ///
@@ -36,8 +37,9 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
     if options.remove_input && options.archive.is_none() {
         fail!(Unsupported, remedy: Archive, "an input is removed only for an archive");
     }
-    let job = |sink: &mut Sink| compress_to(input.source(), sink, options);
-    output::write_or_move(input, output, options, Direction::Packing, &job)
+    let source = input.source();
+    let write = &|sink: &mut Sink| encode(source, sink, options);
+    Job { operation: compressing(options), source, options, write }.deliver(input, output)
 }
 
 /// [`compress`] for a file in memory. It does not copy `bytes` and touches no disk, so it also works
@@ -47,8 +49,9 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
 ///
 /// Those of [`compress`] that concern the input.
 pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Report)> {
-    let source = Source::Memory(bytes);
-    output::to_memory(source, options, &|sink| compress_to(source, sink, options))
+    let mut result = Vec::new();
+    let report = compress_to(Source::Memory(bytes), Destination::memory(&mut result), options)?;
+    Ok((result, report))
 }
 
 /// The report that [`compress`] would give, to the byte, with nothing written.
@@ -57,18 +60,17 @@ pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Repor
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
-    let options = &Options { remove_input: false, ..options.clone() };
+    let source = input.source();
     // What is in memory already needs no temporary file.
-    let for_real = || match input.source() {
+    let for_real = || match source {
         Source::Memory(bytes) => Ok(compress_bytes(bytes, options)?.1),
-        Source::File(..) => compress(input, Output::Writer(&mut std::io::sink()), options),
+        Source::File(..) => compress_to(source, Destination::stream(std::io::sink())?, options),
     };
     if options.rebuilds_frames() && input.format() == Some(Format::Gif) {
         // New frames are checked, and their error measured, from their own bytes.
         return for_real();
     }
-    let report =
-        output::count(input.source(), options, &|sink| compress_to(input.source(), sink, options))?;
+    let report = compress_to(source, Destination::Nowhere, options)?;
     // Only its bytes tell whether an output of the input's size differs from it.
     let may_be_same = report.status == Status::Written && report.output_bytes == report.input_bytes;
     if may_be_same { for_real() } else { Ok(report) }
@@ -88,16 +90,18 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
             fail!(Unsupported, "only an archive is removed once it is restored, and this is a TIFF")
         }
         Some(Format::Tiff) => {
-            output::write(input, output, options, &|sink| tiff::decompress(source, sink, options))
+            let write = &|sink: &mut Sink| tiff::decompress(source, sink, options);
+            Job { operation: Operation::Decompress, source, options, write }.deliver(input, output)
         }
         Some(Format::Archive) if matches!(output, Output::InPlace) => fail!(
             Unsupported,
             "a restored file cannot take its archive's name; give it one of its own"
         ),
         Some(Format::Archive) => {
-            output::write_or_move(input, output, options, Direction::Unpacking, &|sink| {
-                archive::unpack(source, sink, &options.progress)
-            })
+            let write = &|sink: &mut Sink| {
+                archive::unpack(source, sink, &options.progress).map(Outcome::new_file)
+            };
+            Job { operation: Operation::Unpack, source, options, write }.deliver(input, output)
         }
         Some(Format::Gif) => {
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
@@ -106,58 +110,29 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
     }
 }
 
-fn compress_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let mut report = encode(source, sink, options)?;
-    if report.status == Status::Written
-        && let Some(message) = saving_too_small(source.len(), sink.len(), options)
-    {
-        // What was said of the new file no longer holds.
-        report.findings = vec![FindingCode::BelowMinSaving.note(message)];
-        report.status = Status::Unchanged;
-        report.fidelity = None;
-        if report.seal.is_some() {
-            let (state, findings) = tiff::examine_seal(source, &options.progress)?;
-            report.seal = Some(state);
-            report.findings.extend(findings);
-        }
-        report.parts.iter_mut().for_each(|part| part.output_bytes = part.input_bytes);
-    }
-    let size = if report.status == Status::Written { sink.len() } else { source.len() };
-    let is_gif = report.format == Some(Format::Gif);
-    size_limit::enforce(report, size, is_gif, options)
+fn compressing(options: &Options) -> Operation {
+    if options.archive.is_some() { Operation::Pack } else { Operation::Compress }
 }
 
-/// Why it is not worth going from `old` to `new` bytes, if the options ask for more.
-fn saving_too_small(old: u64, new: u64, options: &Options) -> Option<String> {
-    let has_to_change =
-        options.archive.is_some() || options.max_size.is_some_and(|most| old > most);
-    if has_to_change {
-        return None;
-    }
-    let bytes = old.saturating_sub(new);
-    let percent = 100.0 * (1.0 - new as f64 / old as f64);
-    let (saving, least) = match (options.min_saving, options.min_saving_bytes) {
-        (Some(least), _) if percent < least => (format!("{percent:.2}%"), format!("{least}%")),
-        (_, Some(least)) if bytes < least => (counted(bytes, "byte"), counted(least, "byte")),
-        _ => return None,
-    };
-    Some(format!("left as it is: it would shrink by {saving}, which is under {least}"))
+/// Compresses into a `destination` that replaces no file, and so needs no guard.
+fn compress_to(source: Source, destination: Destination, options: &Options) -> Result<Report> {
+    let write = &|sink: &mut Sink| encode(source, sink, options);
+    Job { operation: compressing(options), source, options, write }.run(destination)
 }
 
-fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     match (options.archive, format_of(source)?) {
-        (Some(dialect), _) => pack(source, dialect, sink, options),
+        (Some(dialect), _) => pack(source, dialect, sink, options).map(Outcome::new_file),
         (None, Some(Format::Tiff)) => {
-            let mut report = tiff::compress(source, sink, options)?;
+            let mut outcome = tiff::compress(source, sink, options)?;
             if options.detail {
-                add_codec_sizes(source, options, &mut report)?;
-                add_predictor_sizes(source, options, &mut report)?;
+                add_codec_sizes(source, options, outcome.report_mut())?;
+                add_predictor_sizes(source, options, outcome.report_mut())?;
             }
             if options.max_error.is_some() || options.strip {
-                let note = FindingCode::GifOnly.note("a TIFF is never stripped or made lossy");
-                report.findings.push(note);
+                outcome.add([FindingCode::GifOnly.note("a TIFF is never stripped or made lossy")]);
             }
-            Ok(report)
+            Ok(outcome)
         }
         (None, Some(Format::Gif)) => gif::compress(source, sink, options),
         (None, Some(Format::Archive)) => {
@@ -204,7 +179,7 @@ fn pack(
 /// What each page of a TIFF comes to with other `options`. It reports no progress.
 fn parts_with(source: Source, options: Options) -> Result<Vec<Part>> {
     let options = Options { progress: options.progress.silent(), ..options };
-    Ok(tiff::compress(source, &mut Sink::counting(), &options)?.parts)
+    Ok(tiff::compress(source, &mut Sink::counting(), &options)?.into_report().parts)
 }
 
 /// Compresses again with each codec that some page has not been measured under.

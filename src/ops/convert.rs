@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::detect::wrong_format;
 use super::input::Input;
-use super::output::{self, Output};
-use super::size_limit;
+use super::output::{Job, Output};
+use super::worth::Operation;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 #[cfg(feature = "jpeg")]
 use crate::formats::jpeg;
+use crate::formats::outcome::Outcome;
 use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::options::Options;
 use crate::raster::picture::{Leftovers, Picture};
@@ -58,6 +59,16 @@ impl Target {
             _ => return None,
         })
     }
+
+    fn format(self) -> Format {
+        match self {
+            Self::Tiff => Format::Tiff,
+            Self::Gif => Format::Gif,
+            Self::Pnm | Self::Pbm | Self::Pgm | Self::Ppm | Self::Pam => Format::Pnm,
+            Self::Png => Format::Png,
+            Self::Bmp => Format::Bmp,
+        }
+    }
 }
 
 /// Converts a GIF, TIFF, PNG, BMP, PNM or JPEG. It fails rather than change a pixel; findings name the
@@ -70,15 +81,15 @@ impl Target {
 /// `unknown-format`, `limit-exceeded`, or the finding for a damaged file. Also `unreadable`,
 /// `unwritable` or `output-exists`, as [`Output`] says.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
-    let options = &Options { cross_check: false, ..options.clone() };
-    let job = |sink: &mut Sink| {
+    let write = &|sink: &mut Sink| {
         let report = match target {
             Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options)?,
             _ => convert_to(input, target, sink, options)?,
         };
-        size_limit::enforce(report, sink.len(), target == Target::Gif, options)
+        Ok(Outcome::new_file(report))
     };
-    output::write(input, output, options, &job)
+    let operation = Operation::Convert(target.format());
+    Job { operation, source: input.source(), options, write }.deliver(input, output)
 }
 
 /// The GIF of whole frames waits in a temporary file, unless both input and result are in memory.
@@ -88,10 +99,11 @@ fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Res
     let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
     let plain = plain.written()?.expect("the GIF is written, not counted");
     let rebuilt = gif::compress(plain, sink, options)?;
-    if rebuilt.status == Status::Unchanged {
+    if !rebuilt.is_new() {
         sink.truncate(0)?;
         sink.copy(plain, plain.whole(), 0)?;
     }
+    let rebuilt = rebuilt.into_report();
     report.fidelity = rebuilt.fidelity;
     let is_news = |finding: &Finding| {
         matches!(finding.code, FindingCode::FramesKept | FindingCode::BoundUnused)

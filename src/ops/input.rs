@@ -1,11 +1,12 @@
 //! A file to work on.
 
 use std::fmt;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read};
 use std::panic::AssertUnwindSafe;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use crate::disk::original::Original;
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
 use crate::formats::{archive, foreign, pnm};
@@ -26,8 +27,8 @@ enum Content {
 /// A file to work on. Its format is told by its content.
 pub struct Input {
     content: Content,
-    /// For a regular file: its path, and its state when it was opened.
-    origin: Option<(PathBuf, Metadata)>,
+    /// Only a regular file has one.
+    original: Option<Original>,
 }
 
 impl Input {
@@ -52,7 +53,8 @@ impl Input {
         } else {
             Content::File(file, metadata.len())
         };
-        Ok(Self { content, origin: Some((path.as_ref().to_owned(), metadata)) })
+        let original = Original { path: path.as_ref().to_owned(), state: metadata };
+        Ok(Self { content, original: Some(original) })
     }
 
     /// A file that is in memory. A vector is taken over, and a slice is copied.
@@ -63,7 +65,7 @@ impl Input {
     /// A file in memory that is read where its `owner` keeps it, without a copy. The owner may be
     /// an `Arc<[u8]>`, a memory map or a `&'static [u8]`, and must always give the same bytes.
     pub fn from_owner(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
-        Self { content: Content::Memory(AssertUnwindSafe(Box::new(owner))), origin: None }
+        Self { content: Content::Memory(AssertUnwindSafe(Box::new(owner))), original: None }
     }
 
     /// Reads a stream to its end. A long one goes to an unnamed temporary file.
@@ -80,7 +82,7 @@ impl Input {
         let mut file = temporary_file(FindingCode::Unreadable)?;
         let len =
             io::copy(&mut start.as_slice().chain(reader), &mut file).map_err(Error::reading)?;
-        Ok(Self { content: Content::File(file, len), origin: None })
+        Ok(Self { content: Content::File(file, len), original: None })
     }
 
     /// The size in bytes.
@@ -110,8 +112,8 @@ impl Input {
         }
     }
 
-    pub(crate) fn origin(&self) -> Option<(&Path, &Metadata)> {
-        self.origin.as_ref().map(|(path, state)| (path.as_path(), state))
+    pub(crate) fn original(&self) -> Option<&Original> {
+        self.original.as_ref()
     }
 
     pub(crate) fn source(&self) -> Source<'_> {
@@ -124,7 +126,7 @@ impl Input {
 
 impl fmt::Debug for Input {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let path = self.origin().map(|(path, _)| path);
+        let path = self.original().map(|original| &original.path);
         out.debug_struct("Input").field("path", &path).field("size", &self.size()).finish()
     }
 }

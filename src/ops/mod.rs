@@ -1,6 +1,6 @@
 //! The operations, as library calls on whole files.
 //!
-//! Read `detect` and `files`, then `output` (the checks that every result passes), then any operation.
+//! `output` has the steps that every result takes, and `worth` decides whether it is kept.
 //! `cross_check` asks `image_crate`, the only module that uses that crate.
 
 #[cfg(feature = "checksum")]
@@ -16,12 +16,9 @@ mod input;
 mod output;
 mod preview;
 mod repair;
-mod size_limit;
 mod verify;
+mod worth;
 
-pub use crate::disk::copy::{copy_file, take_after};
-pub use crate::disk::save::{mirror_folder, save};
-pub use crate::disk::staged::{appears_at_once, discard_unfinished_outputs};
 pub use choices::compare_choices;
 pub use compress::{compress, compress_bytes, decompress, estimate};
 pub use convert::{Target, convert};

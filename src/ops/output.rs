@@ -1,22 +1,27 @@
-//! Where a result goes, and the checks that it passes on the way.
+//! Where a result goes, and the five steps by which every result gets there.
 
 use std::fmt;
 use std::io::Write;
 use std::path::Path;
+use std::slice;
 
 use super::cross_check;
 use super::detect::format_of;
 use super::input::Input;
-use crate::disk::{neighbours, removal, save};
+use super::worth::{self, Operation};
+use crate::disk::destination::{Destination, Role};
+use crate::disk::guard::{self, Change, Objection};
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Remedy};
+use crate::finding::{Finding, Remedy};
 use crate::formats::archive;
+use crate::formats::outcome::{Outcome, Reason};
 use crate::options::Options;
 use crate::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 
-/// Where a result goes. Nothing arrives there unless the whole job succeeds.
+/// Where a result goes. Nothing arrives there unless the whole job succeeds, and nothing ever
+/// arrives in the private folder of a version control system, such as `.git`.
 #[non_exhaustive]
 pub enum Output<'a> {
     /// A file. An existing one is replaced only with [`Options::overwrite`], and the input never.
@@ -29,6 +34,10 @@ pub enum Output<'a> {
     Memory(&'a mut Vec<u8>),
     /// A stream. The result waits in an unnamed temporary file until it is whole.
     Writer(&'a mut dyn Write),
+    /// A file in a copy of the input's tree, which is to replace that tree. It is guarded and keeps
+    /// its metadata as under `InPlace`. It is for the command, and no stable API.
+    #[doc(hidden)]
+    Mirror(&'a Path),
 }
 
 impl fmt::Debug for Output<'_> {
@@ -38,58 +47,173 @@ impl fmt::Debug for Output<'_> {
             Self::InPlace => out.write_str("InPlace"),
             Self::Memory(_) => out.write_str("Memory(..)"),
             Self::Writer(_) => out.write_str("Writer(..)"),
+            Self::Mirror(path) => write!(out, "Mirror({path:?})"),
         }
     }
 }
 
-/// An operation that writes its result to a sink.
-pub(super) type Job<'a> = &'a dyn Fn(&mut Sink) -> Result<Report>;
+/// An operation on one input, and the format's part of it.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub operation: Operation,
+    pub source: Source<'a>,
+    pub options: &'a Options,
+    pub write: &'a dyn Fn(&mut Sink) -> Result<Outcome>,
+}
 
-/// Runs `job`, checks its result, and only then lets it reach `output`.
-pub(super) fn write(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
-    match output {
-        Output::InPlace => {
-            heed_neighbours(input, output, options, |output| deliver(input, output, options, job))
+impl Job<'_> {
+    /// Takes the five steps: ask the guard, open a staged file, let the format write into it,
+    /// decide whether it is worth having, and commit it.
+    pub fn deliver(self, input: &Input, output: Output) -> Result<Report> {
+        let change = self.change_to(input, &output)?;
+        let objection = change.and_then(|change| objection_to(change, input));
+        if let Some(objection) = &objection
+            && is_upheld(objection, self.options)
+        {
+            return self.hold(input, output, objection);
         }
-        _ => deliver(input, output, options, job),
+        let destination = self.open(input, output)?;
+        let mut report = self.run(destination)?;
+        if let (Some(objection), Some(change), Status::Written) = (objection, change, report.status)
+        {
+            report.findings.push(objection.overruled(change));
+        }
+        Ok(report)
     }
-}
 
-/// Which way a job goes between a file and its archive.
-pub(super) enum Direction {
-    Packing,
-    Unpacking,
-}
+    /// The last three steps, which are all that work in memory needs.
+    pub fn run(self, mut destination: Destination) -> Result<Report> {
+        let wants_copy = destination.wants_copy();
+        let mut sink = destination.sink();
+        let outcome = self.write_to(&mut sink)?;
+        let outcome = worth::decide(outcome, self.operation, self.source, &mut sink, self.options)?;
+        let is_new = outcome.is_new();
+        if !is_new && wants_copy {
+            sink.truncate(0)?;
+            sink.copy(self.source, self.source.whole(), 0)?;
+        }
+        sink.flush()?;
+        let mut report = outcome.into_report();
+        self.measure(&mut report, &mut sink)?;
+        if is_new || wants_copy {
+            self.check_on_disk(&destination)?;
+            report.findings.extend(destination.commit(&self.options.progress)?);
+        } else {
+            self.options.progress.check()?;
+        }
+        Ok(report)
+    }
 
-/// [`write()`] for a `job` that packs or unpacks an archive. It also heeds [`Options::remove_input`].
-pub(super) fn write_or_move(
-    input: &Input,
-    output: Output,
-    options: &Options,
-    direction: Direction,
-    job: Job,
-) -> Result<Report> {
-    if !options.remove_input {
-        return write(input, output, options, job);
+    fn removes_input(&self) -> bool {
+        self.options.remove_input && matches!(self.operation, Operation::Pack | Operation::Unpack)
     }
-    let (Some(origin), Output::File(path)) = (input.origin(), output) else {
-        fail!(Unsupported, "an input is removed only if it and its output are regular files");
-    };
-    let objection =
-        neighbours::holder_of(origin.0).map(|holder| holder.to_string()).or_else(|| {
-            neighbours::is_holder(origin.0)
-                .then(|| "it is a manifest or label of other files".into())
-        });
-    if let Some(report) = held_back(input, objection.as_ref(), options) {
-        let options = Options { cross_check: false, ..options.clone() };
-        return count(input.source(), &options, &|_| Ok(report.clone()));
+
+    /// What a result in `output` does to the input, if that needs the guard's consent.
+    fn change_to(&self, input: &Input, output: &Output) -> Result<Option<Change>> {
+        if self.removes_input() {
+            let (Some(original), Output::File(_)) = (input.original(), output) else {
+                fail!(
+                    Unsupported,
+                    "an input is removed only if it and its output are regular files"
+                );
+            };
+            if original.path.is_symlink() {
+                fail!(Unsupported, "this is a link, and neither it nor its target is removed");
+            }
+            return Ok(Some(Change::Remove));
+        }
+        let replaces = match output {
+            Output::InPlace => true,
+            // An archive gives back the very bytes, and a damaged file has lost them already.
+            Output::Mirror(_) => !matches!(self.operation, Operation::Pack | Operation::Repair),
+            _ => false,
+        };
+        Ok(replaces.then_some(Change::Replace))
     }
-    let source = input.source();
-    let fill = |sink: Sink| run(source, sink, options, job, IfUnchanged::CopyInput);
-    let check = |written: Source| {
-        let difference = match direction {
-            Direction::Packing => archive::first_difference(written, source)?,
-            Direction::Unpacking => archive::first_difference(source, written)?,
+
+    fn open<'a, 'o: 'a>(&self, input: &'a Input, output: Output<'o>) -> Result<Destination<'a>> {
+        let (path, role) = match (output, input.original()) {
+            (Output::Memory(bytes), _) => return Ok(Destination::memory(bytes)),
+            (Output::Writer(writer), _) => return Destination::stream(writer),
+            (Output::InPlace, None) => {
+                fail!(Unwritable, "only a regular file can be replaced in place")
+            }
+            (Output::InPlace, Some(original)) => (&*original.path, Role::InPlace(original)),
+            (Output::Mirror(path), Some(original)) => (path, Role::Mirror(original)),
+            (Output::File(path), Some(original)) if self.removes_input() => {
+                (path, Role::Successor(original))
+            }
+            (Output::File(path) | Output::Mirror(path), original) => {
+                (path, Role::Separate(original.map_or(&[], slice::from_ref)))
+            }
+        };
+        Destination::file(path, role, self.options)
+    }
+
+    /// Leaves the input as it is, because of the guard's `objection`.
+    fn hold(self, input: &Input, output: Output, objection: &Objection) -> Result<Report> {
+        let destination = if matches!(output, Output::InPlace) || self.removes_input() {
+            Destination::Nowhere
+        } else {
+            self.open(input, output)?
+        };
+        let keep = |_: &mut Sink| Ok(held(input, objection));
+        Job { write: &keep, ..self }.run(destination)
+    }
+
+    fn write_to(&self, sink: &mut Sink) -> Result<Outcome> {
+        let error = match (self.write)(sink) {
+            Ok(outcome) => return Ok(outcome),
+            Err(error) => error,
+        };
+        // Whatever else went wrong, a caller that cancelled expects to hear that.
+        self.options.progress.check()?;
+        if is_image(format_of(self.source)?) && error.finding().is_mendable() {
+            return Err(error.placed(|finding: Finding| finding.with(Remedy::Repair)));
+        }
+        Err(error)
+    }
+
+    /// Adds the sizes to `report`, and the checksums and second opinion if they were asked for.
+    fn measure(&self, report: &mut Report, sink: &mut Sink) -> Result<()> {
+        let source = self.source;
+        let is_kept = report.status == Status::Unchanged;
+        report.input_bytes = Some(source.len());
+        report.output_bytes = Some(if is_kept { source.len() } else { sink.len() });
+        let written = sink.written()?;
+        #[cfg(feature = "checksum")]
+        if self.options.checksum {
+            report.input_sha256 = Some(super::checksum::sha256(source)?);
+            report.output_sha256 = if is_kept {
+                report.input_sha256
+            } else {
+                written.map(super::checksum::sha256).transpose()?
+            };
+        }
+        // A damaged input, or one of another format, is no measure for the output.
+        let is_comparable = !matches!(self.operation, Operation::Repair | Operation::Convert(_));
+        if self.options.cross_check
+            && is_comparable
+            && let Some(written) = written
+        {
+            let format = report.format.unwrap_or(Format::Archive);
+            let result = if is_kept { source } else { written };
+            report.findings.push(match report.fidelity {
+                Some(fidelity) if fidelity.max_error > 0 => {
+                    cross_check::not_checked("can only tell whether the pixels are the same".into())
+                }
+                _ => cross_check::compare(format, result, source)?,
+            });
+        }
+        Ok(())
+    }
+
+    /// Before an input is removed, the archive and its file are compared as the disk holds them.
+    fn check_on_disk(&self, destination: &Destination) -> Result<()> {
+        let Some(written) = destination.read_back()? else { return Ok(()) };
+        let difference = match self.operation {
+            Operation::Pack => archive::first_difference(written, self.source)?,
+            _ => archive::first_difference(self.source, written)?,
         };
         if difference.is_some() {
             fail!(
@@ -98,31 +222,32 @@ pub(super) fn write_or_move(
             );
         }
         Ok(())
-    };
-    let mut report = removal::supersede(origin, path, options, fill, check)?;
-    report.findings.extend(overruled("removed", objection));
-    Ok(report)
+    }
 }
 
-/// The report of a file that is left alone, if a neighbour's `objection` stands.
-fn held_back(
-    input: &Input,
-    objection: Option<impl fmt::Display>,
-    options: &Options,
-) -> Option<Report> {
-    let why = objection.filter(|_| !options.overwrite)?;
-    let warning = FindingCode::HeldByNeighbour.warning(format!("left as it is: {why}"));
-    let findings = vec![warning.with(Remedy::Overwrite)];
-    Some(Report { format: input.format(), findings, ..Report::new(Status::Unchanged) })
+fn is_image(format: Option<Format>) -> bool {
+    matches!(format, Some(Format::Tiff | Format::Gif))
 }
 
-/// The warning for what was `done` to a file in spite of a neighbour's `objection`.
-fn overruled(done: &str, objection: Option<impl fmt::Display>) -> Option<Finding> {
-    objection.map(|why| FindingCode::HeldByNeighbour.warning(format!("{done}, although {why}")))
+/// Only a TIFF or GIF is ever replaced. Any other file is better told that it is none.
+fn objection_to(change: Change, input: &Input) -> Option<Objection> {
+    if change == Change::Replace && !is_image(input.format()) {
+        return None;
+    }
+    guard::objection_to(change, &input.original()?.path)
 }
 
-/// Runs an `operation` whose `output` is to take the place of `input`. An image whose checksum or
-/// offsets a neighbour holds keeps its bytes instead, unless [`Options::overwrite`] is set.
+fn is_upheld(objection: &Objection, options: &Options) -> bool {
+    !(options.overwrite && objection.can_be_overruled())
+}
+
+fn held(input: &Input, objection: &Objection) -> Outcome {
+    let report = Report { format: input.format(), ..Report::new(Status::Unchanged) };
+    Outcome::Kept(Reason::Obstacle(objection.upheld()), report)
+}
+
+/// Runs an `operation` whose `output` is to take the place of `input`. If the guard would not let
+/// that file be replaced, `output` gets its bytes instead.
 ///
 /// # Errors
 ///
@@ -134,114 +259,13 @@ pub fn heed_neighbours(
     options: &Options,
     operation: impl FnOnce(Output) -> Result<Report>,
 ) -> Result<Report> {
-    let format = input.format().filter(|format| matches!(format, Format::Tiff | Format::Gif));
-    let holder = format.and(input.origin()).and_then(|(path, _)| neighbours::holder_of(path));
-    if let Some(report) = held_back(input, holder.as_ref(), options) {
-        return deliver(input, output, options, &|_| Ok(report.clone()));
-    }
-    let mut report = operation(output)?;
-    if report.status == Status::Written {
-        report.findings.extend(overruled("changed", holder));
-    }
-    Ok(report)
-}
-
-fn deliver(input: &Input, output: Output, options: &Options, job: Job) -> Result<Report> {
-    let fill = |sink: Sink| run(input.source(), sink, options, job, IfUnchanged::CopyInput);
-    match output {
-        Output::File(path) => {
-            save::to_path(path, input.origin().as_slice(), options.overwrite, |sink| {
-                let report = fill(sink)?;
-                options.progress.commit().map(|()| report)
-            })
+    match objection_to(Change::Replace, input) {
+        Some(objection) if is_upheld(&objection, options) => {
+            let write = &|_: &mut Sink| Ok(held(input, &objection));
+            let job =
+                Job { operation: Operation::Compress, source: input.source(), options, write };
+            job.deliver(input, output)
         }
-        Output::Writer(writer) => save::to_writer(writer, fill),
-        Output::InPlace => in_place(input, options, job),
-        Output::Memory(bytes) => {
-            let (result, report) = to_memory(input.source(), options, job)?;
-            *bytes = result;
-            Ok(report)
-        }
+        _ => operation(output),
     }
-}
-
-/// The checked result of `job`, and its report.
-pub(super) fn to_memory(source: Source, options: &Options, job: Job) -> Result<(Vec<u8>, Report)> {
-    let mut result = Vec::new();
-    let report = run(source, Sink::memory(&mut result), options, job, IfUnchanged::CopyInput)?;
-    Ok((result, report))
-}
-
-/// The report of `job`, with nothing written.
-pub(super) fn count(source: Source, options: &Options, job: Job) -> Result<Report> {
-    run(source, Sink::counting(), options, job, IfUnchanged::WriteNothing)
-}
-
-fn in_place(input: &Input, options: &Options, job: Job) -> Result<Report> {
-    let Some(origin) = input.origin() else {
-        fail!(Unwritable, "only a regular file can be replaced in place");
-    };
-    let mut report = Report::new(Status::Unchanged);
-    let warnings = save::in_place(origin, |sink| {
-        report = run(input.source(), sink, options, job, IfUnchanged::WriteNothing)?;
-        options.progress.commit()?;
-        Ok(report.status != Status::Unchanged)
-    })?;
-    report.findings.extend(warnings);
-    Ok(report)
-}
-
-#[derive(PartialEq, Eq)]
-enum IfUnchanged {
-    CopyInput,
-    WriteNothing,
-}
-
-fn run(
-    source: Source,
-    mut sink: Sink,
-    options: &Options,
-    job: Job,
-    if_unchanged: IfUnchanged,
-) -> Result<Report> {
-    let is_image = matches!(format_of(source)?, Some(Format::Tiff | Format::Gif));
-    let advise = |finding: Finding| {
-        if is_image && finding.is_mendable() { finding.with(Remedy::Repair) } else { finding }
-    };
-    // Whatever else went wrong, a caller that cancelled expects to hear that.
-    let report = job(&mut sink).or_else(|error| options.progress.check().and(Err(error)));
-    let mut report = report.map_err(|error| error.placed(advise))?;
-    if report.status == Status::Written
-        && let Some(written) = sink.written()?
-        && written.equals(source)?
-    {
-        report.status = Status::Unchanged;
-    }
-    let unchanged = report.status == Status::Unchanged;
-    if unchanged && if_unchanged == IfUnchanged::CopyInput {
-        sink.truncate(0)?;
-        sink.copy(source, source.whole(), 0)?;
-    }
-    report.input_bytes = Some(source.len());
-    report.output_bytes = Some(if unchanged { source.len() } else { sink.len() });
-    #[cfg(feature = "checksum")]
-    if options.checksum {
-        report.input_sha256 = Some(super::checksum::sha256(source)?);
-        report.output_sha256 = match sink.written()? {
-            _ if unchanged => report.input_sha256,
-            written => written.map(super::checksum::sha256).transpose()?,
-        };
-    }
-    if let Some(written) = sink.written()?.filter(|_| options.cross_check) {
-        let format = report.format.unwrap_or(Format::Archive);
-        let result = if unchanged { source } else { written };
-        report.findings.push(match report.fidelity {
-            Some(fidelity) if fidelity.max_error > 0 => {
-                cross_check::not_checked("can only tell whether the pixels are the same".into())
-            }
-            _ => cross_check::compare(format, result, source)?,
-        });
-    }
-    options.progress.check()?;
-    Ok(report)
 }

@@ -2,14 +2,16 @@
 
 use super::detect::{format_of, head, late_signature, wrong_format};
 use super::input::Input;
-use super::output::{self, Output};
+use super::output::{Job, Output};
+use super::worth::Operation;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
+use crate::formats::outcome::{Outcome, Reason};
 use crate::formats::{gif, tiff};
 use crate::options::Options;
 use crate::progress::Progress;
-use crate::report::{Format, Report, Status};
+use crate::report::{Format, Report};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
 use crate::wording::{agreeing, counted};
@@ -30,18 +32,21 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
     if matches!(output, Output::InPlace) {
         fail!(Unsupported, "a repair never replaces its input, which may hold more than it saves");
     }
-    // The damaged input is no measure for the output.
-    let options = &Options { cross_check: false, ..options.clone() };
     let source = input.source();
-    let job = |sink: &mut Sink| match late_signature(&head(source)?) {
+    let write = &|sink: &mut Sink| match late_signature(&head(source)?) {
         Some(start) => repair_from(source, start, sink, options),
         None => repair_to(source, sink, options),
     };
-    output::write(input, output, options, &job)
+    Job { operation: Operation::Repair, source, options, write }.deliver(input, output)
 }
 
 /// Repairs the file that starts at byte `start`.
-fn repair_from(source: Source, start: usize, sink: &mut Sink, options: &Options) -> Result<Report> {
+fn repair_from(
+    source: Source,
+    start: usize,
+    sink: &mut Sink,
+    options: &Options,
+) -> Result<Outcome> {
     let copy;
     let image = match source {
         Source::Memory(bytes) => Source::Memory(&bytes[start..]),
@@ -50,20 +55,23 @@ fn repair_from(source: Source, start: usize, sink: &mut Sink, options: &Options)
             copy.source()
         }
     };
-    let mut report = repair_to(image, sink, options)?;
-    if report.status == Status::Unchanged {
-        sink.copy(image, image.whole(), 0)?;
-    }
+    let mut report = match repair_to(image, sink, options)? {
+        Outcome::New(new) => new.report,
+        Outcome::Kept(_, report) => {
+            sink.copy(image, image.whole(), 0)?;
+            report
+        }
+    };
     let message = format!(
         "{} before the signature {} left out",
         counted(start, "byte"),
         agreeing(start, "is", "are")
     );
     report.findings.push(FindingCode::DataDropped.warning(message).at(0));
-    Ok(Report { status: Status::Written, ..report })
+    Ok(Outcome::new_file(report))
 }
 
-fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let (mend, verify): (Mend, Verify) = match format_of(source)? {
         Some(Format::Tiff) => (tiff::repair, tiff::verify),
         Some(Format::Gif) => (gif::repair, gif::verify),
@@ -73,7 +81,7 @@ fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Repor
     let faults = fault_names(&before);
     if faults.is_empty() {
         let findings = unseen_pages(&before).collect();
-        return Ok(Report { status: Status::Unchanged, findings, ..before });
+        return Ok(Outcome::Kept(Reason::NothingToChange, Report { findings, ..before }));
     }
     let losses = mend(source, sink, options)?;
     let written = sink.written()?.expect("the output is written, not counted");
@@ -84,7 +92,7 @@ fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Repor
     let mut findings = vec![FindingCode::Repaired.note(format!("mended {}", faults.join(", ")))];
     findings.extend(losses.into_vec());
     findings.extend(unseen_pages(&after));
-    Ok(Report { status: Status::Written, findings, ..after })
+    Ok(Outcome::new_file(Report { findings, ..after }))
 }
 
 type Mend = fn(Source, &mut Sink, &Options) -> Result<Losses>;

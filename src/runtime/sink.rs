@@ -52,10 +52,6 @@ impl<'a> Sink<'a> {
         matches!(self.target, Target::File(_))
     }
 
-    pub fn as_file(&self) -> Option<&'a File> {
-        if let Target::File(file) = self.target { Some(file) } else { None }
-    }
-
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.write_at(self.len, bytes)
     }

@@ -5,8 +5,9 @@ use super::rebuild::rebuild;
 use super::streams::{self, Batch};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy};
+use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::options::Options;
-use crate::report::{Report, Status};
+use crate::report::Status;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 use crate::wording::counted;
@@ -14,32 +15,35 @@ use crate::wording::counted;
 /// Metadata of fewer bytes than this gets no note, however small the file.
 const LEAST_STRIPPABLE: u64 = 64;
 
-/// If the status is `Unchanged`, the caller must discard what `sink` holds. Rebuilt frames are checked
-/// only if `sink` can be read.
-pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+/// Rebuilt frames are checked only if `sink` can be read.
+pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let outline = Outline::read(source)?;
     if let Some(cause) = outline.untouchable {
-        let note = FindingCode::SpecialLayout.note(format!("left as it is: this is {cause}"));
-        return Ok(Report { findings: vec![note], ..outline.report(Status::Unchanged) });
+        let obstacle = FindingCode::SpecialLayout.note(format!("this is {cause}"));
+        return Ok(Outcome::Kept(Reason::Obstacle(obstacle), outline.report(Status::Unchanged)));
     }
-    let mut report = if options.rebuilds_frames() && outline.first.is_some() {
+    let mut outcome = if options.rebuilds_frames() && outline.first.is_some() {
         // The number of passes varies, and the stage makes their progress add up to 1.
         options.progress.stage(1.0, |progress| {
             rebuild(source, &outline, &Options { progress, ..options.clone() }, sink)
         })?
     } else {
-        let mut report = streams::reencode(source, Batch::default(), sink, options)?;
-        report.findings.extend(whole_frames(&outline));
-        report
+        let mut outcome = streams::reencode(source, Batch::default(), sink, options)?;
+        outcome.report_mut().findings.extend(whole_frames(&outline));
+        outcome
     };
-    let size = if report.status == Status::Written { sink.len() } else { source.len() };
-    let is_rebuilt = options.rebuilds_frames()
-        && report.findings.iter().all(|finding| finding.code != FindingCode::FramesKept);
-    report.findings.extend(match options.strip {
-        true => stripped(&outline, is_rebuilt),
-        false => strippable(&outline, size),
-    });
-    Ok(report)
+    if !options.strip {
+        outcome.add_if_kept(strippable(&outline, source.len()));
+    }
+    if let Outcome::New(NewFile { report, .. }) = &mut outcome {
+        let is_rebuilt = options.rebuilds_frames()
+            && report.findings.iter().all(|finding| finding.code != FindingCode::FramesKept);
+        report.findings.extend(match options.strip {
+            true => stripped(&outline, is_rebuilt),
+            false => strippable(&outline, sink.len()),
+        });
+    }
+    Ok(outcome)
 }
 
 fn whole_frames(outline: &Outline) -> Option<Finding> {

@@ -9,6 +9,7 @@ use super::reencoded_size::ReencodedSize;
 use super::{appearance, streams};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy};
+use crate::formats::outcome::Outcome;
 use crate::lzw::Effort;
 use crate::options::Options;
 use crate::report::{Fidelity, Report};
@@ -23,7 +24,7 @@ const HOPELESS: f64 = 1.15;
 const FAR_LARGER: &str = "a quick trial came out far larger";
 const NOT_SMALLER: &str = "that would not be smaller";
 
-enum Outcome {
+enum Frames {
     /// The sink holds the new frames.
     Rebuilt(Box<Report>),
     /// Why the original frames stay, and what would remove that cause.
@@ -46,17 +47,18 @@ pub(super) fn rebuild(
     outline: &Outline,
     options: &Options,
     sink: &mut Sink,
-) -> Result<Report> {
+) -> Result<Outcome> {
     let reencoded = ReencodedSize::new(source, options)?;
     let mut rebuild = Rebuild { source, outline, options, reencoded, is_bound_unused: false };
-    let mut report = match rebuild.write_new_frames(sink)? {
-        Outcome::Rebuilt(report) => *report,
-        Outcome::Kept(cause, remedy) => {
+    let mut outcome = match rebuild.write_new_frames(sink)? {
+        Frames::Rebuilt(report) => Outcome::new_file(*report),
+        Frames::Kept(cause, remedy) => {
             sink.truncate(0)?;
-            let mut report = streams::reencode(source, rebuild.reencoded.kept, sink, options)?;
+            let mut outcome = streams::reencode(source, rebuild.reencoded.kept, sink, options)?;
             let message = format!("the frames were not rebuilt: {cause}");
-            report.findings.push(Finding { remedy, ..FindingCode::FramesKept.note(message) });
-            Report { fidelity: Some(Fidelity { max_error: 0, psnr: None }), ..report }
+            outcome.add([Finding { remedy, ..FindingCode::FramesKept.note(message) }]);
+            outcome.report_mut().fidelity = Some(Fidelity { max_error: 0, psnr: None });
+            outcome
         }
     };
     if rebuild.is_bound_unused {
@@ -64,14 +66,14 @@ pub(super) fn rebuild(
         let message = format!(
             "errors of up to {bound} saved nothing that was worth them, as on dithered or already lossy frames, so the result is exact"
         );
-        report.findings.push(FindingCode::BoundUnused.note(message).with(Remedy::MaxSize));
+        outcome.add([FindingCode::BoundUnused.note(message).with(Remedy::MaxSize)]);
     }
-    Ok(report)
+    Ok(outcome)
 }
 
 impl<'a> Rebuild<'a> {
     /// Tries lossy frames if the options call for them, and then exact ones.
-    fn write_new_frames(&mut self, sink: &mut Sink) -> Result<Outcome> {
+    fn write_new_frames(&mut self, sink: &mut Sink) -> Result<Frames> {
         let Self { source, options, .. } = *self;
         let bound = options.error_bound();
         let size_to_fit = options
@@ -80,17 +82,17 @@ impl<'a> Rebuild<'a> {
         let loss = (bound > 0 && options.max_size.is_none()).then(|| AllowedLoss::of_bound(bound));
         let tries_loss = size_to_fit.is_some() || loss.is_some();
         if size_to_fit.is_none() && self.is_hopeless(loss)? {
-            return Ok(Outcome::Kept(FAR_LARGER, None));
+            return Ok(Frames::Kept(FAR_LARGER, None));
         }
         let survey = match self.survey_while_counting(tries_loss)? {
             Surveyed::Ready(survey) => survey,
-            Surveyed::Refused(cause, remedy) => return Ok(Outcome::Kept(cause, remedy)),
+            Surveyed::Refused(cause, remedy) => return Ok(Frames::Kept(cause, remedy)),
         };
 
         if let Some(most) = size_to_fit
             && let Some((report, loss)) = fit(&survey, &mut self.reencoded, most, options, sink)?
         {
-            return self.checked(report, loss.bound, sink).map(Outcome::Rebuilt);
+            return self.checked(report, loss.bound, sink).map(Frames::Rebuilt);
         }
         if loss.is_some() {
             // The check comes before the choice here, because the choice needs the PSNR.
@@ -99,22 +101,22 @@ impl<'a> Rebuild<'a> {
             let exact_wins = self.is_exact_as_small(&survey, &report, sink.len())?;
             self.is_bound_unused = exact_wins || !self.beats_reencoding(sink)?;
             if !self.is_bound_unused {
-                return Ok(Outcome::Rebuilt(report));
+                return Ok(Frames::Rebuilt(report));
             } else if !exact_wins {
-                return Ok(Outcome::Kept(NOT_SMALLER, None));
+                return Ok(Frames::Kept(NOT_SMALLER, None));
             }
         }
 
         // Where only exact frames can fit, or be the smallest, even a small chance is taken.
         let needs_frames = size_to_fit.map_or(Ok(false), |most| self.reencoded.exceeds(most))?;
         if tries_loss && !needs_frames && self.is_hopeless(None)? {
-            return Ok(Outcome::Kept(FAR_LARGER, None));
+            return Ok(Frames::Kept(FAR_LARGER, None));
         }
         let report = survey.write(Pass::whole(None), options, sink)?;
         if !self.beats_reencoding(sink)? {
-            return Ok(Outcome::Kept(NOT_SMALLER, None));
+            return Ok(Frames::Kept(NOT_SMALLER, None));
         }
-        self.checked(report, 0, sink).map(Outcome::Rebuilt)
+        self.checked(report, 0, sink).map(Frames::Rebuilt)
     }
 
     /// Whether new frames would be so large that the highest effort is wasted on them. That happens

@@ -6,6 +6,7 @@ use super::read::frame::{Frame, write_data};
 use crate::codec::checked::CheckedEncoder;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings, Remedy};
+use crate::formats::outcome::{Outcome, Reason};
 use crate::lzw::Dialect;
 use crate::options::Options;
 use crate::report::{Part, Report, Status, StreamCounts};
@@ -67,14 +68,13 @@ impl Batch {
     }
 }
 
-/// Re-encodes all frames after the `first` ones, which are encoded already. If the status is
-/// `Unchanged`, the caller must discard what `sink` holds.
+/// Re-encodes all frames after the `first` ones, which are encoded already.
 pub(super) fn reencode(
     source: Source,
     first: Batch,
     sink: &mut Sink,
     options: &Options,
-) -> Result<Report> {
+) -> Result<Outcome> {
     let mut blocks = Blocks::open(source)?;
     let mut copier = Copier::new(source, options.strip)?;
     let mut tally = Tally::default();
@@ -92,9 +92,14 @@ pub(super) fn reencode(
     write(first)?;
     pipeline::run(jobs(rest), |frames| Batch::encode(source, frames, options), write)?;
     let is_changed = copier.finish(sink)?;
-    let report = blocks.report(if is_changed { Status::Written } else { Status::Unchanged });
     tally.note_kept(blocks.dimensions.frames, options);
-    Ok(Report { parts: tally.parts, findings: tally.findings.into_vec(), ..report })
+    let report = blocks.report(Status::Written);
+    let report = Report { parts: tally.parts, findings: tally.findings.into_vec(), ..report };
+    if is_changed {
+        Ok(Outcome::new_file(report))
+    } else {
+        Ok(Outcome::Kept(Reason::NothingToChange, report))
+    }
 }
 
 #[derive(Default)]

@@ -28,10 +28,6 @@ pub(crate) fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Fi
     code.note(message).on_page(family.first_page)
 }
 
-pub(crate) fn left_as_it_is(why: Finding) -> Finding {
-    Finding { message: format!("left as it is: {}", why.message), ..why }
-}
-
 fn pinned_block(extent: Extent, consequence: &str) -> Finding {
     let message = format!(
         "a tag seems to point to a block of {}. Keeping its offset {consequence}",
@@ -65,14 +61,15 @@ pub(crate) fn wasted_room(survey: &Survey, outcome: &Outcome, len: u64) -> Optio
         .then_some(Finding { severity: Severity::Note, ..pin })
 }
 
-/// For an output that came out so many bytes larger than its input.
-pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Finding {
+/// What is to blame, if anything, for an output that is so many bytes larger than its input.
+pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Option<Finding> {
     match last_pin(survey, outcome, NOTHING_TO_SAVE) {
-        Some(pin) if outcome.left_empty > excess => pin,
-        _ if survey.seal.is_none() && outcome.sealed.block.len > excess => FindingCode::NotSmaller
-            .note("it would save less than its seal takes")
-            .with(Remedy::NoSeal),
-        _ => FindingCode::NotSmaller.note("the file as a whole would not be smaller"),
+        Some(pin) if outcome.left_empty > excess => Some(pin),
+        _ if survey.seal.is_none() && outcome.sealed.block.len > excess => {
+            let note = FindingCode::NotSmaller.note("it would save less than its seal takes");
+            Some(note.with(Remedy::NoSeal))
+        }
+        _ => None,
     }
 }
 

@@ -41,18 +41,12 @@ impl<'a> Layout<'a> {
         let stacks = &Stack::all(self.plans, self.tiff, self.options)?;
         if flavor.big || self.goal == Goal::Compress || self.decoded_bytes() <= classic_limit {
             let outcome = self.write_as(flavor, stacks, sink)?;
-            let useless =
-                !outcome.changed || !self.may_grow() && sink.len() >= self.tiff.source.len();
-            if flavor.big || sink.len() <= classic_limit || useless {
+            if flavor.big || sink.len() <= classic_limit || !outcome.changed {
                 return Ok((outcome, false));
             }
             sink.truncate(0)?;
         }
         Ok((self.write_as(Flavor { big: true, ..flavor }, stacks, sink)?, true))
-    }
-
-    pub fn may_grow(&self) -> bool {
-        self.goal.may_grow(self.options)
     }
 
     fn is_sealed(&self) -> bool {
@@ -199,7 +193,8 @@ impl<'a> Layout<'a> {
     /// Tiles that are to be arranged wait beyond anything that the final file can reach.
     fn staging_start(&self) -> u64 {
         // LZW spends at most 12 bits on a byte.
-        let growth = if self.may_grow() { self.decoded_bytes() * 8 / 5 } else { 0 };
+        let growth =
+            if self.goal.may_grow(self.options) { self.decoded_bytes() * 8 / 5 } else { 0 };
         // All of it may have to go after the last pinned byte.
         let has_pins = !self.survey.maker_notes.is_empty()
             || self.survey.unreferenced.pinned().next().is_some();

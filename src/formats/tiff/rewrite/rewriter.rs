@@ -1,16 +1,17 @@
 //! Rewrites one file, checks the result, and says what came of it.
 
-use super::collect::Outcome;
+use super::collect;
 use super::findings::{
-    became_big_tiff, findings_on_gaps, left_as_it_is, no_way_back, not_smaller, note_on, parts,
-    report_codings, report_floats, wasted_room, why_not_smaller,
+    became_big_tiff, findings_on_gaps, no_way_back, not_smaller, note_on, parts, report_codings,
+    report_floats, wasted_room, why_not_smaller,
 };
 use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
 use super::plan::{self, Goal};
 use super::survey::Survey;
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
+use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::formats::tiff::compare::compare;
 use crate::formats::tiff::compare_pixels::Scope;
 use crate::formats::tiff::seal;
@@ -41,19 +42,19 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The answer for a file with a special layout, which is not even surveyed.
-    pub fn leave_if_special(&self) -> Result<Option<Report>> {
+    pub fn leave_if_special(&self) -> Result<Option<Outcome>> {
         let leave = |cause| self.leave(FindingCode::SpecialLayout.note(format!("this is {cause}")));
         self.tiff.special_layout.map(leave).transpose()
     }
 
-    pub fn run_unless_special(&self, sink: &mut Sink) -> Result<Report> {
+    pub fn run_unless_special(&self, sink: &mut Sink) -> Result<Outcome> {
         self.leave_if_special()?.map_or_else(|| self.run(Survey::new(self.tiff)?, sink), Ok)
     }
 
-    /// With status `Unchanged`, what is in `sink` is of no use. Any seal of the input is left out.
-    pub fn run(&self, survey: Survey, sink: &mut Sink) -> Result<Report> {
-        let (report, seal) = self.write(survey, sink)?;
-        if report.status == Status::Written
+    /// Any seal of the input is left out.
+    pub fn run(&self, survey: Survey, sink: &mut Sink) -> Result<Outcome> {
+        let (outcome, seal) = self.write(survey, sink)?;
+        if outcome.is_new()
             && let Some(written) = sink.written()?
             && let Some(fault) =
                 self.first_fault(written, seal).unwrap_or_else(|error| Some(error.into_finding()))
@@ -63,7 +64,7 @@ impl<'a> Rewriter<'a> {
                 "the rewritten file does not read back as the original ({fault}). This is a bug, please report it"
             );
         }
-        Ok(report)
+        Ok(outcome)
     }
 
     /// `seal` is where the seal was written, and is empty if there is none.
@@ -93,16 +94,16 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Also returns where the seal is.
-    fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<(Report, Extent)> {
+    fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<(Outcome, Extent)> {
         let Self { tiff, options, goal, classic_limit } = *self;
         let dropped = match options.drop_unreferenced {
             true => std::mem::take(&mut survey.unreferenced.blocks),
             false => Vec::new(),
         };
         if let Some(obstacle) = for_whole_file(tiff, &survey, goal, options)? {
-            let mut report = self.leave(obstacle)?;
-            report.findings.extend(self.not_pixels_in_input(&survey, &dropped));
-            return Ok((report, Extent::default()));
+            let mut kept = self.leave(obstacle)?;
+            kept.add(self.not_pixels_in_input(&survey, &dropped));
+            return Ok((kept, Extent::default()));
         }
         let mut findings = std::mem::take(&mut survey.findings);
         findings.extend(tiff.findings.iter().cloned());
@@ -119,7 +120,7 @@ impl<'a> Rewriter<'a> {
                     && (!dropped.is_empty() || survey.unreferenced.zero_bytes > 0),
             has_dropped: !dropped.is_empty(),
         };
-        let (mut outcome, turned_big) = layout.write(classic_limit, sink)?;
+        let (outcome, turned_big) = layout.write(classic_limit, sink)?;
         for &(plan, bytes) in &outcome.with_surplus {
             let cause = format!(
                 "{} in the strips or tiles {} to no pixel",
@@ -137,38 +138,33 @@ impl<'a> Rewriter<'a> {
             });
         }
         findings.extend(outcome.not_smaller.iter().map(|plan| not_smaller(plan.family)));
-        if outcome.changed && !layout.may_grow() && sink.len() >= tiff.source.len() {
-            findings.push(left_as_it_is(why_not_smaller(
-                &survey,
-                &outcome,
-                sink.len() - tiff.source.len(),
-            )));
-            outcome.changed = false;
-        }
-        if outcome.changed {
-            findings.extend(turned_big.then(|| became_big_tiff(options)));
-            report_codings(goal, options, &outcome, &mut findings);
-            findings.extend(findings_on_gaps(&survey.unreferenced, &dropped, &outcome));
-            findings.extend(
-                wasted_room(&survey, &outcome, sink.len()).filter(|_| goal == Goal::Compress),
-            );
-            findings.extend(outcome.sealed.no_way_back.map(no_way_back));
-        }
         report_floats(goal, options, layout.plans, &mut findings);
+        let findings = findings.into_vec();
+        let mut input_findings = findings.clone();
         if goal == Goal::Compress {
-            findings.extend(match outcome.changed {
-                true => survey.value_sizes.not_pixels(&survey.unreferenced.blocks, 0, sink.len()),
-                false => self.not_pixels_in_input(&survey, &dropped),
-            });
+            input_findings.extend(self.not_pixels_in_input(&survey, &dropped));
         }
-        let status = if outcome.changed { Status::Written } else { Status::Unchanged };
-        let report = Report {
-            findings: findings.into_vec(),
-            parts: parts(self.tiff, self.options, &outcome),
-            seal: (goal == Goal::Compress && outcome.changed).then(|| outcome.sealed.state()),
-            ..survey.tally.report(status)
-        };
-        Ok((report, outcome.sealed.block))
+        let parts = parts(tiff, options, &outcome);
+        let mut report = Report { findings, parts, ..survey.tally.report(Status::Written) };
+        if !outcome.changed {
+            report.findings = input_findings;
+            return Ok((Outcome::Kept(Reason::NothingToChange, report), Extent::default()));
+        }
+        let mut news = Findings::default();
+        news.extend(turned_big.then(|| became_big_tiff(options)));
+        report_codings(goal, options, &outcome, &mut news);
+        news.extend(findings_on_gaps(&survey.unreferenced, &dropped, &outcome));
+        if goal == Goal::Compress {
+            news.extend(wasted_room(&survey, &outcome, sink.len()));
+            news.extend(outcome.sealed.no_way_back.map(no_way_back));
+            news.extend(survey.value_sizes.not_pixels(&survey.unreferenced.blocks, 0, sink.len()));
+            report.seal = Some(outcome.sealed.state());
+        }
+        report.findings.extend(news.into_vec());
+        let excess = sink.len().checked_sub(tiff.source.len());
+        let why_not_smaller = excess.and_then(|excess| why_not_smaller(&survey, &outcome, excess));
+        let new = NewFile { report, input_findings, input_seal: None, why_not_smaller };
+        Ok((Outcome::New(new), outcome.sealed.block))
     }
 
     /// The note on a file that stays as it is, with the blocks that were to be `dropped`.
@@ -182,7 +178,7 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The answer for a file that must not be touched.
-    pub fn leave(&self, why: Finding) -> Result<Report> {
+    pub fn leave(&self, why: Finding) -> Result<Outcome> {
         let is_plain = |page: Result<Page>| {
             page.is_ok_and(|page| page.storage.compression == Compression::None)
         };
@@ -191,12 +187,12 @@ impl<'a> Rewriter<'a> {
             let remedy = why.remedy.filter(|&remedy| remedy == Remedy::DropUnreferenced);
             return Err(Finding { severity: Severity::Error, message, remedy, ..why }.into());
         }
-        let findings = vec![left_as_it_is(why)];
-        Ok(Report {
-            findings,
-            parts: parts(self.tiff, self.options, &Outcome::default()),
-            ..summarize(self.tiff)
-        })
+        Ok(self.keep(Reason::Obstacle(why)))
+    }
+
+    pub fn keep(&self, reason: Reason) -> Outcome {
+        let parts = parts(self.tiff, self.options, &collect::Outcome::default());
+        Outcome::Kept(reason, Report { parts, ..summarize(self.tiff) })
     }
 }
 
@@ -209,8 +205,10 @@ fn output_past_the_classic_limit_turns_to_bigtiff() {
         let mut bytes = Vec::new();
         let (tiff, options) = (Tiff::open(source).unwrap(), Options::default());
         let rewriter = Rewriter { classic_limit: limit, ..Rewriter::new(&tiff, &options, goal) };
-        let report =
-            rewriter.run(Survey::new(&tiff).unwrap(), &mut Sink::memory(&mut bytes)).unwrap();
+        let report = rewriter
+            .run(Survey::new(&tiff).unwrap(), &mut Sink::memory(&mut bytes))
+            .unwrap()
+            .into_report();
         assert_eq!(
             first_difference(Source::Memory(&bytes), original, Scope::EVERYTHING).unwrap(),
             None

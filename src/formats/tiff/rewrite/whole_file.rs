@@ -5,38 +5,44 @@ use super::rewriter::Rewriter;
 use super::survey::Survey;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::formats::tiff::seal::{self, Verdict, WayBack};
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::Coverage;
 use crate::options::Options;
-use crate::report::{Report, Seal, Status};
+use crate::report::{Report, Seal};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 use crate::runtime::spool::Spool;
 
-/// With status `Unchanged`, what is in `sink` is of no use.
-pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let tiff = &Tiff::open(source)?;
     let rewriter = Rewriter::new(tiff, options, Goal::Compress);
-    if let Some(report) = rewriter.leave_if_special()? {
-        return Ok(report);
+    if let Some(kept) = rewriter.leave_if_special()? {
+        return Ok(kept);
     }
     let survey = Survey::new(tiff)?;
     let Verdict { state, mut findings, way_back } =
         seal::examine(tiff, survey.seal, &options.progress)?;
-    let mut report = match way_back {
+    let mut outcome = match way_back {
         _ if options.no_seal => rewriter.run(survey, sink)?,
         Some(way_back) => compress_again(rewriter, survey, &way_back, sink)?,
         // Damage must not get a fresh seal, and a later release may still read this one.
         None if state == Seal::Broken => rewriter.leave(findings.remove(0).with(Remedy::NoSeal))?,
         None => rewriter.run(survey, sink)?,
     };
-    // An edit is no news of a file that has a fresh seal, or none.
-    if report.status == Status::Unchanged || state == Seal::Broken {
-        report.findings.extend(findings);
+    match &mut outcome {
+        Outcome::New(new) => new.input_seal = Some(state),
+        Outcome::Kept(_, report) => report.seal = Some(state),
     }
-    Ok(Report { seal: report.seal.or(Some(state)), ..report })
+    // Damage is always reported, but an edit only if the old seal stays in the file.
+    if state == Seal::Broken {
+        outcome.add(findings);
+    } else {
+        outcome.add_if_kept(findings);
+    }
+    Ok(outcome)
 }
 
 /// A new way back must lead to the first original, so that is what gets compressed. Most second
@@ -46,16 +52,21 @@ fn compress_again(
     survey: Survey,
     way_back: &WayBack,
     sink: &mut Sink,
-) -> Result<Report> {
+) -> Result<Outcome> {
     let Rewriter { tiff, options, goal, .. } = rewriter;
     let with_progress = |progress| Options { progress, ..options.clone() };
-    let mut trial = options.progress.stage(0.5, |progress| {
-        Rewriter::new(tiff, &with_progress(progress), goal).run(survey, &mut Sink::counting())
+    let mut counted = Sink::counting();
+    let trial = options.progress.stage(0.5, |progress| {
+        Rewriter::new(tiff, &with_progress(progress), goal).run(survey, &mut counted)
     })?;
-    if trial.status == Status::Unchanged {
+    let trial = match trial {
+        Outcome::New(new) => new.unless_no_smaller(tiff.source.len(), counted.len(), options),
+        trial => trial,
+    };
+    let Outcome::New(trial) = trial else {
         options.progress.advance(0.5);
         return Ok(trial);
-    }
+    };
     let mut spool = Spool::between(tiff.source, sink)?;
     let mut original = spool.sink();
     seal::restore(tiff, way_back, &mut original, &options.progress.part(0.1))?;
@@ -63,22 +74,17 @@ fn compress_again(
     let original = &Tiff::open(original)?;
     let last_options = &with_progress(options.progress.part(0.4));
     let last = Rewriter::new(original, last_options, goal);
-    let mut report = last.run_unless_special(sink)?;
-    if report.status == Status::Unchanged
-        || sink.len() >= tiff.source.len() && !goal.may_grow(options)
-    {
-        return rewriter
-            .leave(FindingCode::NotSmaller.note("the file as a whole would not be smaller"));
-    }
+    let Outcome::New(NewFile { mut report, .. }) = last.run_unless_special(sink)? else {
+        return Ok(rewriter.keep(Reason::NotSmaller(None)));
+    };
     // The report tells what the input is like, and not the original.
-    for (part, old) in report.parts.iter_mut().zip(trial.parts.drain(..)) {
+    for (part, old) in report.parts.iter_mut().zip(trial.report.parts) {
         (part.storage, part.input_bytes) = (old.storage, old.input_bytes);
     }
-    Ok(Report { storage: trial.storage, ..report })
+    Ok(Outcome::new_file(Report { storage: trial.report.storage, ..report }))
 }
 
-/// With status `Unchanged`, what is in `sink` is of no use.
-pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> Result<Report> {
+pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let tiff = &Tiff::open(source)?;
     let block = Coverage::of_readable(tiff)?.seal()?;
     let Verdict { state, mut findings, way_back } = seal::examine(tiff, block, &options.progress)?;
@@ -88,7 +94,7 @@ pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> 
             Ok(()) => {
                 let findings =
                     vec![FindingCode::Restored.note("this is the original, byte for byte")];
-                return Ok(Report { status: Status::Written, findings, ..summarize(tiff) });
+                return Ok(Outcome::new_file(Report { findings, ..summarize(tiff) }));
             }
             Err(error) if error.code() == FindingCode::BadSeal => {
                 findings.push(Finding { severity: Severity::Warning, ..error.into_finding() });
@@ -103,7 +109,7 @@ pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> 
         };
         findings.push(FindingCode::NoWayBack.note(format!("not restored byte for byte: {cause}")));
     }
-    let mut report = Rewriter::new(tiff, options, Goal::Decompress).run_unless_special(sink)?;
-    report.findings.extend(findings);
-    Ok(report)
+    let mut outcome = Rewriter::new(tiff, options, Goal::Decompress).run_unless_special(sink)?;
+    outcome.add(findings);
+    Ok(outcome)
 }

@@ -59,14 +59,6 @@ pub(crate) fn examine(
     Ok(Verdict { state, findings: Vec::new(), way_back })
 }
 
-/// The state of a file's seal, and what there is to say of it.
-pub(crate) fn examine_file(source: Source, progress: &Progress) -> Result<(Seal, Vec<Finding>)> {
-    let tiff = &Tiff::open(source)?;
-    let Verdict { state, findings, .. } =
-        examine(tiff, Coverage::of_readable(tiff)?.seal()?, progress)?;
-    Ok((state, findings))
-}
-
 /// Whether both files are as they were sealed, and lead back to the same original.
 pub(crate) fn share_an_original(one: &Tiff, other: &Tiff) -> Result<bool> {
     let original_of = |tiff: &Tiff| -> Result<_> {

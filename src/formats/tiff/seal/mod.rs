@@ -20,7 +20,7 @@ pub(super) use checksum::{KnownChecksums, Piece};
 pub(super) use confirm::confirm;
 pub(super) use contents::{Contents, WayBack};
 pub(super) use describe::{Describer, NewDirectory};
+pub(crate) use examine::pixel_mismatches;
 pub(super) use examine::{Verdict, examine, share_an_original};
-pub(crate) use examine::{examine_file, pixel_mismatches};
 pub(super) use proof::{Grain, Proof, checksum_of_all, checksum_outside};
 pub(super) use restore::restore;
