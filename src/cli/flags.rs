@@ -9,6 +9,8 @@ use lzwimg::frontend::{self, MinSaving, Misuse, Named, Value};
 use lzwimg::lzw::Effort;
 use lzwimg::{ArchiveDialect, Codec, Options, Predictor, TiffReader};
 
+use crate::cli::files::exclusion::Exclusion;
+
 #[derive(clap::Args)]
 pub struct ManyFiles {
     /// Files, or folders with -r; "-" is standard input
@@ -17,6 +19,9 @@ pub struct ManyFiles {
     /// Take the files in folders, at any depth
     #[arg(short, long)]
     pub recursive: bool,
+    /// Leave out each file or folder whose path ends in a match of GLOB, such as node_modules or '*.gif'
+    #[arg(long, value_name = "GLOB", value_parser = Exclusion::parse)]
+    pub exclude: Vec<Exclusion>,
     /// Read more inputs from FILE, one a line; "-" is standard input
     #[arg(long, value_name = "FILE")]
     pub files_from: Option<PathBuf>,

@@ -62,6 +62,21 @@ fn closed_folders_stay_closed_when_mirrored_or_left() {
 }
 
 #[test]
+fn a_stand_in_in_a_more_open_folder_keeps_all_but_the_mode() {
+    for flags in ["--archive --rm", "--archive --copy-others"] {
+        check(&format!(
+            r#"mkdir -p home/scans cold; mv scan.tif home/scans; ln -s scan.tif home/scans/link
+            setfattr -n user.origin -v scanner home/scans/scan.tif
+            chown -hR 5001:7000 home; chmod 700 home
+            ./lzwimg compress -r home/scans --out-dir cold {flags}
+            test $(stat -c %u:%g:%a cold/scan.tif.lzw) = 5001:7000:600
+            test "$(getfattr --only-values -n user.origin cold/scan.tif.lzw)" = scanner
+            test -z "$(find cold -mindepth 1 ! -uid 5001)""#
+        ));
+    }
+}
+
+#[test]
 fn a_page_is_as_closed_as_the_files_that_it_shows() {
     check(
         "./lzwimg report . --html a.html; reads 5001:7000 a.html

@@ -34,6 +34,7 @@ mod report;
 #[cfg(target_os = "linux")]
 mod safety;
 mod seal;
+mod stores;
 mod support;
 mod surplus;
 mod tiff;

@@ -6,6 +6,8 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 use std::time::{Duration, UNIX_EPOCH};
 
+use lzwimg::{FindingCode, Input, Output};
+
 use crate::build::grey_tiff;
 use crate::support::*;
 
@@ -115,15 +117,100 @@ fn a_signal_leaves_the_original_whole_and_no_partial_output() {
 }
 
 #[test]
-fn a_file_that_changes_meanwhile_is_not_replaced() {
+fn a_file_that_changes_meanwhile_is_neither_replaced_nor_removed() {
+    let changes = [
+        "echo newer work > scan.tif",
+        "chmod 600 scan.tif",
+        "cp -p scan.tif before; printf EDIT | dd of=scan.tif seek=900 bs=1 conv=notrunc; touch -r before scan.tif",
+        "cp -p scan.tif twin; mv twin scan.tif",
+    ];
+    for (change, has_twin) in changes.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let scratch = Scratch::with_fixtures();
+        if has_twin {
+            fs::hard_link(scratch.path("scan.tif"), scratch.path("linked")).unwrap();
+        }
+        let input = Input::open(scratch.path("scan.tif")).unwrap();
+        // The system's clock for files ticks only every few milliseconds.
+        scratch.shell(&format!("sleep 0.02; {change}")).exits(0);
+        let (changed, archive) = (scratch.read("scan.tif"), scratch.path("scan.lzw"));
+        let moving = options(|options| {
+            options.archive = Some(Default::default());
+            options.remove_input = true;
+        });
+        let results = [
+            lzwimg::compress(&input, Output::InPlace, &Default::default()),
+            lzwimg::compress(&input, Output::File(&archive), &moving),
+        ];
+        for result in results {
+            assert_eq!(result.unwrap_err().code(), FindingCode::Unwritable, "{change}");
+        }
+        assert!(scratch.read("scan.tif") == changed && !archive.exists());
+    }
+}
+
+#[test]
+fn one_batch_replaces_both_names_of_a_file() {
     let scratch = Scratch::with_fixtures();
-    let input = lzwimg::Input::open(scratch.path("scan.tif")).unwrap();
-    scratch.write("scan.tif", b"newer work");
-    let error = lzwimg::compress(&input, lzwimg::Output::InPlace, &Default::default()).unwrap_err();
-    assert!(
-        error.code() == lzwimg::FindingCode::Unwritable
-            && scratch.read("scan.tif") == b"newer work"
+    fs::hard_link(scratch.path("scan.tif"), scratch.path("twin.tif")).unwrap();
+    let inputs = ["scan.tif", "twin.tif"].map(|name| Input::open(scratch.path(name)).unwrap());
+    std::thread::sleep(Duration::from_millis(20));
+    for input in inputs {
+        let report = lzwimg::compress(&input, Output::InPlace, &Default::default()).unwrap();
+        assert_eq!(report.status, lzwimg::Status::Written);
+    }
+}
+
+#[test]
+fn a_failed_sync_leaves_the_original_and_a_refused_one_is_tried_plainly() {
+    if !available("strace -o /dev/null true") {
+        return;
+    }
+    for flags in ["--in-place", "--archive --rm"] {
+        for (error, status) in [("EIO", 1), ("EOPNOTSUPP", 0)] {
+            let scratch = Scratch::new();
+            scratch.write("a.tif", &fixture("scan.tif"));
+            let strace = format!("strace -f -o /dev/null --inject=fsync:error={error}:when=1");
+            scratch.shell(&format!("{strace} lzwimg compress a.tif {flags}")).exits(status);
+            let is_original = fs::read(scratch.path("a.tif")).ok() == Some(fixture("scan.tif"));
+            assert_eq!((is_original, scratch.files().len()), (status == 1, 1), "{flags} {error}");
+        }
+    }
+}
+
+#[test]
+fn a_mirrored_file_has_its_metadata_before_its_name_and_the_tree_is_synced() {
+    if !available("strace -o /dev/null true") {
+        return;
+    }
+    let scratch = Scratch::new();
+    scratch.write("in/a.tif", &fixture("scan.tif"));
+    scratch.write("in/a.tfw", b"world");
+    let command = "lzwimg compress -j1 -r in --copy-others --out-dir";
+    let calls = "linkat,renameat2,fchown,syncfs";
+    let script = format!(
+        "chmod 640 in/*; strace -fqq -o log -e {calls} {command} out > /dev/null
+        grep -oE 'linkat|renameat2|fchown|syncfs' log | sed -E 's/linkat|renameat2/name/' | xargs"
     );
+    assert_eq!(scratch.shell(&script).exits(0).text(), "fchown name fchown name syncfs\n");
+    let failing = format!("strace -f -o /dev/null --inject=syncfs:error=EIO {command} other");
+    scratch.shell(&failing).complains(1, "cannot sync");
+}
+
+#[test]
+fn a_mount_without_hard_links_takes_new_files_and_keeps_its_own() {
+    if !available("rclone version && fusermount3 -V && test -w /dev/fuse") {
+        return;
+    }
+    let script = "mkdir back mount; cp scan.tif stack.tif back
+        rclone --config /dev/null mount back mount --vfs-cache-mode writes --cache-dir cache &
+        trap 'cd; fusermount3 -uz $OLDPWD; kill $!; wait' EXIT
+        for _ in {1..500}; do test -f mount/scan.tif && break; sleep 0.02; done; cd mount
+        lzwimg compress scan.tif -o new.tif; lzwimg verify new.tif --against scan.tif
+        lzwimg compress scan.tif -o stack.tif && exit 9; cmp stack.tif ../stack.tif
+        lzwimg compress stack.tif --in-place; lzwimg compress scan.tif --archive --rm; ls -A >&2";
+    let ran = Scratch::with_fixtures().shell(script).exits(0);
+    assert!(ran.stderr.contains("new.tif\nscan.tif.lzw\nstack.tif\n"), "{}", ran.stderr);
+    assert!(!ran.stderr.contains(".lzwimg-"), "{}", ran.stderr);
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn the_new_tree_has_every_name_mode_time_and_link_of_the_old() {
     let ran = scratch.run("compress -r in --out-dir out --copy-others").complains(1, "bad.tif");
     assert!(ran.text().contains("6 files copied") && !ran.text().contains("not copied"));
     let list = |root: &str| {
-        let find = "-mindepth 1 -type l -printf '%P %l\\n' -o -printf '%P %y %m %T@\\n'";
+        let find = "-mindepth 1 -type l -printf '%P %l %T@\\n' -o -printf '%P %y %m %T@\\n'";
         scratch.shell(&format!("find {root} {find} | sort")).exits(0).text().to_owned()
     };
     assert_eq!(list("out"), list("in"));
@@ -77,19 +77,63 @@ fn a_copy_never_lands_on_another_file_and_a_pipe_is_named() {
 }
 
 #[test]
+fn an_archive_replaces_a_link_in_the_new_tree_and_not_what_that_leads_to() {
+    let scratch = tree();
+    scratch.write("precious/a.tif.lzw", b"keep");
+    for link in ["../../precious/a.tif.lzw out/deep/a.tif.lzw", "../precious out/deep"] {
+        let command = "compress -r in --archive --out-dir out --copy-others --skip-existing";
+        let folder = if link.ends_with("lzw") { "out/deep" } else { "out" };
+        scratch.shell(&format!("rm -rf out; mkdir -p {folder}; ln -s {link}")).exits(0);
+        scratch.run(command).complains(2, "is a link");
+        scratch.run(&format!("{command} --overwrite")).exits(0);
+        assert_eq!(scratch.read("precious/a.tif.lzw"), b"keep");
+        scratch.run("verify out/deep/a.tif.lzw --against in/deep/a.tif").exits(0);
+    }
+}
+
+#[test]
+fn an_empty_output_is_redone() {
+    let scratch = tree();
+    let command = "compress -r in --out-dir out --copy-others";
+    scratch.write("out/deep/a.tif", b"");
+    scratch.write("out/deep/a.tfw", b"");
+    scratch.run(command).complains(1, "exists");
+    scratch.run(&format!("{command} --skip-existing")).exits(0);
+    assert_eq!(scratch.read("out/deep/a.tfw"), b"world");
+    scratch.run("verify out --against in").exits(0);
+}
+
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let scratch = tree();
+    let script = "mkfifo slow; nohup lzwimg compress slow -o out.tif > log 2>&1 &
+        exec 3> slow; kill -HUP $!; sleep 0.1; cat in/deep/a.tif >&3; exec 3>&-; wait $!";
+    scratch.shell(script).exits(0);
+    scratch.run("verify out.tif --against in/deep/a.tif").exits(0);
+}
+
+#[test]
 fn after_a_signal_every_replaced_file_has_its_record() {
     if !available("env --default-signal=INT true") {
         return;
     }
     let small = grey_tiff(64, 64);
-    for (signal, flag) in [(2, "--csv"), (15, "--json"), (15, "--verbose")] {
+    for (signal, flag) in [(2, "--csv"), (15, "--json"), (15, "--verbose"), (1, "--csv")] {
         let scratch = Scratch::new();
         let names = Vec::from_iter((10..40).map(|number| format!("f{number}.tif")));
         names.iter().for_each(|name| scratch.write(name, &small));
         // The first input never ends, so all records wait for it.
         scratch.shell("mkfifo slow").exits(0);
         let child = Command::new("env")
-            .args(["--default-signal=INT", LZWIMG, "compress", "--in-place", "-j2", flag, "slow"])
+            .args([
+                "--default-signal=INT,HUP",
+                LZWIMG,
+                "compress",
+                "--in-place",
+                "-j2",
+                flag,
+                "slow",
+            ])
             .args(&names)
             .current_dir(scratch.path(""))
             .stdout(Stdio::piped())

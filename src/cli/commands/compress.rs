@@ -75,7 +75,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
     let mut options = args.compression.options(args.destination.output.as_deref())?;
     options.cross_check = args.batch.cross_check;
     options.remove_input = args.rm;
-    options.overwrite = args.destination.overwrite;
+    args.destination.apply(&mut options);
     options.accept_loss = args.accept_loss;
     check(&options, Task::Compress { in_place: args.destination.in_place })?;
     let naming = Naming::of_compressing(&options);

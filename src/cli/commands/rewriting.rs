@@ -36,7 +36,7 @@ pub fn run(
 ) -> Outcome {
     slips::check_two_names(files, destination)?;
     batch::start_threads_for(files, &options)?;
-    options.overwrite = destination.overwrite;
+    destination.apply(&mut options);
     options.checksum = recording.checksum;
     let takes = |format| naming.takes(format);
     let selection = Selection {

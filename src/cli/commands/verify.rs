@@ -141,8 +141,11 @@ fn show_uncopied(
         items.iter().map(|item| original_in(originals, &item.relative)).collect();
     let uncopied = |takes: &(dyn Fn(Option<Format>) -> bool + Sync)| {
         let mut found = Vec::new();
-        Selection { except_folder: Some(copies), ..Selection::read_only(takes) }
-            .walk(originals, &mut found);
+        Selection { except_folder: Some(copies), ..Selection::read_only(takes) }.walk(
+            originals,
+            &args.files.exclude,
+            &mut found,
+        );
         found.retain(|original| !copied.contains(&original.path));
         found
     };

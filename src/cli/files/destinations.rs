@@ -2,11 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, IsTerminal};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use lzwimg::disk::resolved;
 use lzwimg::frontend::is_named_as_archive;
-use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Severity};
+use lzwimg::{Error, Format, Input, Options};
 use rayon::prelude::*;
 
 use super::inputs::Item;
@@ -95,25 +96,6 @@ fn restored_name(archive: &Path, name: &Path) -> PathBuf {
     }
 }
 
-/// One spelling for all the paths that lead to a file, which need not exist yet.
-pub fn resolved(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.components().next_back()) {
-        (Some(parent), Some(last)) => {
-            let parent = resolved(if parent.as_os_str().is_empty() && last != Component::CurDir {
-                Path::new(".")
-            } else {
-                parent
-            });
-            if last == Component::ParentDir {
-                parent.parent().unwrap_or(&parent).to_owned()
-            } else {
-                parent.join(last)
-            }
-        }
-        _ => path.to_owned(),
-    })
-}
-
 /// Whether `path` is "-", or the very file that standard output goes to.
 pub fn is_stdout(path: &Path) -> bool {
     is_dash(path) || is_same_as(path, io::stdout()).unwrap_or(false)
@@ -150,10 +132,7 @@ pub fn make_folders(item: &Item, out_dir: &Path) -> Result<(), Error> {
         return Ok(());
     }
     if !item.found {
-        return std::fs::create_dir_all(out_dir).map_err(|error| {
-            let message = format!("cannot make the folder {}: {error}", out_dir.display());
-            Finding::new(Severity::Error, FindingCode::Unwritable, message).into()
-        });
+        return lzwimg::disk::make_folder(out_dir);
     }
     let levels: Vec<_> = item.path.ancestors().zip(item.relative.ancestors()).skip(1).collect();
     levels
@@ -229,8 +208,13 @@ impl Destination {
     }
 
     pub fn existing(&self, input: &Path, output: &Path) -> Existing {
-        // An output gets its name only once it is whole.
-        if !self.skip_existing || !output.is_file() {
+        // An output gets its name only once it is whole, but a loss of power can leave it empty.
+        let has_contents = || {
+            let found =
+                if self.copy_others { output.symlink_metadata() } else { output.metadata() };
+            found.is_ok_and(|file| file.is_file() && file.len() > 0)
+        };
+        if !self.skip_existing || !has_contents() {
             return Existing::NoObstacle;
         }
         let time = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
@@ -239,6 +223,12 @@ impl Destination {
             (true, false) => Existing::Outdated,
             (true, true) => Existing::NoObstacle,
         }
+    }
+
+    /// Tells the library which files it may replace.
+    pub fn apply(&self, options: &mut Options) {
+        options.overwrite = self.overwrite;
+        options.overwrite_empty = self.skip_existing;
     }
 
     pub fn is_beside_inputs(&self) -> bool {
@@ -270,6 +260,14 @@ impl Destination {
         if (self.in_place || self.out_dir.is_some()) && items.iter().any(|item| is_dash(&item.path))
         {
             return usage("standard input has no name to give its output; use -o".into());
+        }
+        if let Some(folder) = &self.out_dir
+            && let Some(store) = lzwimg::disk::store_around(folder)
+        {
+            let (folder, store) = (name(folder), name(&store));
+            return usage(format!(
+                "cannot write into {folder}: {store} belongs to version control"
+            ));
         }
         let jobs: Vec<_> = items
             .into_iter()

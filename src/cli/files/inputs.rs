@@ -8,6 +8,7 @@ use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
 use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
+use super::exclusion::{Exclusion, is_excluded, is_named_but_excluded};
 use super::lists::{is_dash, read_list, why_missing};
 use crate::cli::failure::Failure;
 use crate::cli::flags::ManyFiles;
@@ -53,22 +54,26 @@ impl Item {
     }
 }
 
-/// `root` and all that it holds, each folder before its contents. It follows no link.
+/// `root` and all that it holds, each folder before its contents. It follows no link, and passes
+/// over each entry that `is_left_out`, with all that is in it.
 pub fn entries_below(
     root: &Path,
-    except_folder: Option<&Path>,
+    mut is_left_out: impl FnMut(&DirEntry) -> bool,
 ) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
-    let is_excepted = move |entry: &DirEntry| {
-        entry.depth() > 0
-            && entry.file_type().is_dir()
-            && except_folder.is_some_and(|folder| {
-                same_file::is_same_file(folder, entry.path()).unwrap_or(false)
-            })
-    };
-    WalkDir::new(root)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(move |entry| !is_excepted(entry))
+    let entries = WalkDir::new(root).sort_by_file_name().into_iter();
+    entries.filter_entry(move |entry| entry.depth() == 0 || !is_left_out(entry))
+}
+
+pub fn is_this_folder(entry: &DirEntry, folder: &Path) -> bool {
+    entry.file_type().is_dir() && same_file::is_same_file(folder, entry.path()).unwrap_or(false)
+}
+
+/// Whether it is the private folder of a version control system, or a file in its place.
+pub fn is_store(entry: &DirEntry) -> bool {
+    // Only a folder is told by its contents, and looking for those in each file would be slow.
+    let may_be =
+        entry.file_type().is_dir() || entry.file_name().as_encoded_bytes().starts_with(b".");
+    may_be && lzwimg::disk::is_store(entry.path())
 }
 
 /// What the arguments come to.
@@ -106,8 +111,11 @@ impl Selection<'_> {
         let named = args.inputs.iter().map(|path| (path.clone(), None));
         let mut all = Gathered::default();
         for (path, list) in named.chain(listed.into_iter().map(|path| (path, list))) {
+            if is_named_but_excluded(&args.exclude, &path) {
+                continue;
+            }
             if (args.recursive || self.always_recursive) && !is_dash(&path) && path.is_dir() {
-                all.skipped += self.walk(&path, &mut all.items);
+                all.skipped += self.walk(&path, &args.exclude, &mut all.items);
                 all.roots.push(path);
             } else {
                 let obstacle = list.and_then(|list| why_missing(&path, list));
@@ -117,9 +125,14 @@ impl Selection<'_> {
         Ok(all)
     }
 
-    /// Returns how many files and links it passed over.
-    pub fn walk(&self, root: &Path, items: &mut Vec<Item>) -> u64 {
-        let mut entries: Vec<_> = entries_below(root, self.except_folder).collect();
+    /// Returns how many files and links it passed over, apart from the `excluded` and those in stores.
+    pub fn walk(&self, root: &Path, excluded: &[Exclusion], items: &mut Vec<Item>) -> u64 {
+        let is_left_out = |entry: &DirEntry| {
+            is_excluded(excluded, entry.path(), root)
+                || is_store(entry)
+                || self.except_folder.is_some_and(|folder| is_this_folder(entry, folder))
+        };
+        let mut entries: Vec<_> = entries_below(root, is_left_out).collect();
         entries.retain(|entry| {
             !entry.as_ref().is_ok_and(|entry| entry.path() == root || entry.file_type().is_dir())
         });

@@ -1,4 +1,4 @@
-//! Ending on Ctrl-C or SIGTERM, with no partial file left and no record lost.
+//! Ending on Ctrl-C, SIGTERM or SIGHUP, with no partial file left and no record lost.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -25,16 +25,32 @@ pub fn watch() {
 
 #[cfg(unix)]
 fn watch_termination() {
-    use signal_hook::{consts::SIGTERM, iterator::Signals};
+    use signal_hook::consts::{SIGHUP, SIGTERM};
+    use signal_hook::iterator::Signals;
 
+    let watched: &[i32] = if may_ignore_hangups() { &[SIGTERM] } else { &[SIGTERM, SIGHUP] };
     // The thread takes the signal over itself, so that SIGTERM still works if it cannot start.
     let (ready, waiting) = mpsc::channel::<()>();
     let _ = thread::Builder::new().spawn(move || {
-        let signals = Signals::new([SIGTERM]);
+        let signals = Signals::new(watched);
         drop(ready);
         signals.map(|mut signals| signals.forever().next().map(on_signal))
     });
     let _ = waiting.recv();
+}
+
+/// Under `nohup`, a closed terminal must not end the run. Linux lists the signals that are ignored.
+/// Elsewhere it is only known that `nohup` leaves no terminal on standard error.
+#[cfg(unix)]
+fn may_ignore_hangups() -> bool {
+    use std::io::IsTerminal;
+
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let listed = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match listed.map(|digits| u128::from_str_radix(digits.trim(), 16)) {
+        Some(Ok(ignored)) => ignored & 1 << (signal_hook::consts::SIGHUP - 1) != 0,
+        _ => !std::io::stderr().is_terminal(),
+    }
 }
 
 /// Does `work`. If a signal comes meanwhile, `last_words` runs beside it, and the process ends.

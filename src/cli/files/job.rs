@@ -58,20 +58,10 @@ pub fn write(
         if let Some(folder) = &destination.out_dir {
             make_folders(item, folder)?;
         }
-        let operate = |output: Output| operation(input, output, options);
-        if !destination.copy_others {
-            return deliver(output, operate);
+        if destination.copy_others {
+            return operation(input, Output::Mirror(output), options);
         }
-        // The manifests and labels are copied too, and have to stay true. An archive gives back the
-        // very bytes, and a damaged file has lost them already.
-        let mut report = deliver(output, |output| match naming {
-            Naming::Archived | Naming::Repaired => operate(output),
-            _ => lzwimg::heed_neighbours(input, output, options, operate),
-        })?;
-        if output.is_file() {
-            report.findings.extend(lzwimg::take_after(&item.path, output)?);
-        }
-        Ok(report)
+        deliver(output, |output| operation(input, output, options))
     };
     // A file that fails is in the record with its checksum too.
     let mut failed_sha256 = None;

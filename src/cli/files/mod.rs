@@ -3,6 +3,7 @@
 
 pub mod batch;
 pub mod destinations;
+pub mod exclusion;
 pub mod inputs;
 pub mod interrupt;
 pub mod job;

@@ -1,16 +1,17 @@
 //! `--copy-others`: all that a tree holds beside its images, so that the new tree can replace it.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::fs::{self, Metadata};
-use std::io;
 use std::path::{Path, PathBuf};
 
+use lzwimg::disk::{self, resolved};
 use lzwimg::{Error, Finding, FindingCode, Severity};
 use rayon::prelude::*;
-use walkdir::DirEntry;
+use walkdir::{DirEntry, WalkDir};
 
-use super::destinations::{Destination, Existing, resolved};
-use super::inputs::{Item, entries_below};
+use super::destinations::{Destination, Existing};
+use super::inputs::{Item, entries_below, is_store, is_this_folder};
 use crate::cli::failure::Failure;
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::text::name;
@@ -43,6 +44,10 @@ pub struct Others<'a> {
     files: Vec<Other>,
     /// The images, which are copied only if their jobs fail.
     images: Vec<Other>,
+    /// The stores of version control whose place in the new tree is taken by another one.
+    blocked: Vec<Other>,
+    /// The folders that cannot be read.
+    unlisted: Vec<walkdir::Error>,
 }
 
 impl<'a> Others<'a> {
@@ -55,16 +60,42 @@ impl<'a> Others<'a> {
     ) -> Result<Self, Failure> {
         let images: HashSet<_> = jobs.iter().map(|(item, _)| item.path.as_path()).collect();
         let mut claimed: HashSet<_> = jobs.iter().map(|(_, output)| output.clone()).collect();
-        let mut all =
-            Self { destination, folders: Vec::new(), files: Vec::new(), images: Vec::new() };
+        let mut all = Self {
+            destination,
+            folders: Vec::new(),
+            files: Vec::new(),
+            images: Vec::new(),
+            blocked: Vec::new(),
+            unlisted: Vec::new(),
+        };
         for root in roots {
             if resolved(root).starts_with(resolved(out_dir)) {
                 let message = "is in the --out-dir, so that copies could land on their originals";
                 return Err(Failure::Usage(format!("{} {message}", name(root))));
             }
-            // What cannot be listed is among the jobs, and fails there.
-            for entry in entries_below(root, Some(out_dir)).flatten() {
-                let copy = out_dir.join(entry.path().strip_prefix(root).unwrap_or(entry.path()));
+            let copy_of = |entry: &DirEntry| {
+                out_dir.join(entry.path().strip_prefix(root).unwrap_or(entry.path()))
+            };
+            let is_left_out = |entry: &DirEntry| {
+                let is_blocked = is_store(entry) && holds_more(&copy_of(entry), entry.path());
+                if is_blocked {
+                    all.blocked.push(Other { entry: entry.clone(), copy: copy_of(entry) });
+                }
+                is_blocked || is_this_folder(entry, out_dir)
+            };
+            for entry in entries_below(root, is_left_out) {
+                let entry = match entry {
+                    Ok(entry) => entry,
+                    // Such a folder is among the jobs and fails there, unless the walk left it out.
+                    Err(error) => {
+                        let path = error.path().unwrap_or(root);
+                        if !images.contains(path) {
+                            all.unlisted.push(error);
+                        }
+                        continue;
+                    }
+                };
+                let copy = copy_of(&entry);
                 let list = if entry.depth() == 0 || entry.file_type().is_dir() {
                     &mut all.folders
                 } else if images.contains(entry.path()) {
@@ -79,20 +110,30 @@ impl<'a> Others<'a> {
                 list.push(Other { entry, copy });
             }
         }
-        all.remove_outdated_links().map(|()| all)
+        all.clear_links(jobs)?;
+        Ok(all)
     }
 
     /// A link that an earlier run copied may lead to an original, so nothing is written through it.
-    fn remove_outdated_links(&self) -> Result<(), Failure> {
-        for Other { entry, copy } in self.folders.iter().chain(&self.files).chain(&self.images) {
-            if entry.depth() == 0 || entry.path_is_symlink() || !copy.is_symlink() {
-                continue;
-            }
-            let refusal = |cause| format!("{} is a link, unlike its original; {cause}", name(copy));
-            if !self.destination.overwrite {
-                return Err(Failure::Usage(refusal("--overwrite replaces it".to_owned())));
-            }
-            fs::remove_file(copy).map_err(|error| Failure::Fatal(refusal(error.to_string())))?;
+    /// A file replaces such a link itself, and one in a folder's place is removed here.
+    fn clear_links(&self, jobs: &[(Item, PathBuf)]) -> Result<(), Failure> {
+        let refusal = |link: &Path, cause: &str| {
+            format!("{} is a link, unlike its original; {cause}", name(link))
+        };
+        let folders = self.folders.iter().filter(|folder| folder.entry.depth() > 0);
+        let folders = folders.map(|folder| &folder.copy);
+        if !self.destination.overwrite {
+            let files = self.files.iter().filter(|file| !file.entry.path_is_symlink());
+            let outputs = jobs.iter().map(|(_, output)| output);
+            let mut places = folders.chain(files.map(|file| &file.copy)).chain(outputs);
+            return match places.find(|place| place.is_symlink()) {
+                Some(link) => Err(Failure::Usage(refusal(link, "--overwrite replaces it"))),
+                None => Ok(()),
+            };
+        }
+        for link in folders.filter(|place| place.is_symlink()) {
+            disk::remove_link(link)
+                .map_err(|error| Failure::Fatal(refusal(link, &error.to_string())))?;
         }
         Ok(())
     }
@@ -100,15 +141,22 @@ impl<'a> Others<'a> {
     /// Copies everything, and those images that are `refused`, as they are.
     pub fn copy(&self, refused: &HashSet<&Path>, console: &mut Console) -> Counts {
         let mut counts = Counts::default();
-        let mut fail = |other: &Other, error: Error| {
+        let mut fail = |original: &Path, cause: &dyn Display| {
             counts.failed += 1;
-            console::complain(&format!("{}: not copied: {error}", name(other.entry.path())));
+            console::complain(&format!("{}: not copied: {cause}", name(original)));
         };
+        for error in &self.unlisted {
+            fail(error.path().unwrap_or(Path::new(".")), error);
+        }
+        for Other { entry, copy } in &self.blocked {
+            let cause = "belongs to version control, and holds something else; move it away first";
+            fail(entry.path(), &format!("{} {cause}", name(copy)));
+        }
         let mut made = Vec::new();
         for folder in &self.folders {
             match lzwimg::mirror_folder(folder.entry.path(), &folder.copy) {
                 Ok(()) => made.push(folder),
-                Err(error) => fail(folder, error),
+                Err(error) => fail(folder.entry.path(), &error),
             }
         }
         let images = self.images.iter().filter(|image| refused.contains(image.entry.path()));
@@ -121,16 +169,21 @@ impl<'a> Others<'a> {
                 Ok(Copied::Now(Some(lost))) => console.warn(file.entry.path(), &lost.message),
                 Ok(Copied::Outdated) => console.warn_of_outdated(file.entry.path(), &file.copy),
                 Ok(_) => {}
-                Err(error) => fail(file, error),
+                Err(error) => fail(file.entry.path(), &error),
             }
         }
         // Filling a folder changes its time, and its mode may forbid that. The --out-dir is the user's.
-        for folder in made.into_iter().rev().filter(|folder| folder.entry.depth() > 0) {
-            match lzwimg::take_after(folder.entry.path(), &folder.copy) {
+        for folder in made.iter().rev().filter(|folder| folder.entry.depth() > 0) {
+            match disk::copy_metadata(folder.entry.path(), &folder.copy) {
                 Ok(Some(lost)) => console.warn(folder.entry.path(), &lost.message),
                 Ok(None) => {}
-                Err(error) => fail(folder, error),
+                Err(error) => fail(folder.entry.path(), &error),
             }
+        }
+        // Whoever trusts the exit status may delete the old tree next.
+        let copies = Vec::from_iter(made.iter().map(|folder| folder.copy.as_path()));
+        if let (Err(error), Some(root)) = (disk::sync_folders(&copies), made.first()) {
+            fail(root.entry.path(), &error);
         }
         Counts { copied, ..counts }
     }
@@ -142,28 +195,47 @@ impl<'a> Others<'a> {
             let message = "it is a pipe, a socket or a device".into();
             return Err(refusal(FindingCode::Unsupported, message));
         }
-        if is_copy(original, copy) {
-            return Ok(Copied::Before);
+        let is_done = is_copy(original, copy);
+        if !entry.path_is_symlink() {
+            match self.destination.existing(original, copy) {
+                _ if is_done => return Ok(Copied::Before),
+                Existing::Done => return Ok(Copied::Before),
+                Existing::Outdated => return Ok(Copied::Outdated),
+                Existing::NoObstacle => {}
+            }
         }
-        match self.destination.existing(original, copy) {
-            // A link that leads elsewhere is no copy, however old its target is.
-            _ if entry.path_is_symlink() => {}
-            Existing::Done => return Ok(Copied::Before),
-            Existing::Outdated => return Ok(Copied::Outdated),
-            Existing::NoObstacle => {}
-        }
+        let Destination { overwrite, skip_existing, .. } = *self.destination;
         let is_taken = copy.symlink_metadata().is_ok();
-        if is_taken && !self.destination.overwrite {
+        let may_replace = overwrite || skip_existing && is_empty(copy);
+        if is_taken && !is_done && !may_replace {
             let message = format!("{} exists and differs; --overwrite replaces it", name(copy));
             return Err(refusal(FindingCode::OutputExists, message));
         }
-        if !entry.path_is_symlink() {
-            return lzwimg::copy_file(original, copy, is_taken).map(Copied::Now);
+        if entry.path_is_symlink() {
+            disk::copy_link(original, copy, may_replace).map(|()| Copied::Now(None))
+        } else {
+            lzwimg::copy_file(original, copy, may_replace).map(Copied::Now)
         }
-        copy_link(original, copy, is_taken).map(|()| Copied::Now(None)).map_err(|error| {
-            refusal(FindingCode::Unwritable, format!("cannot make {}: {error}", name(copy)))
-        })
     }
+}
+
+fn is_empty(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+}
+
+/// Whether there is anything at `copy` but what an earlier run has copied from `original`.
+fn holds_more(copy: &Path, original: &Path) -> bool {
+    let is_foreign = |entry: DirEntry| {
+        let below = entry.path().strip_prefix(copy).unwrap_or(entry.path());
+        let original = if entry.depth() == 0 { original.to_owned() } else { original.join(below) };
+        if entry.file_type().is_dir() {
+            !original.is_dir()
+        } else {
+            !is_copy(&original, entry.path())
+        }
+    };
+    let mut entries = WalkDir::new(copy).follow_root_links(false).into_iter();
+    copy.symlink_metadata().is_ok() && entries.any(|entry| entry.map_or(true, is_foreign))
 }
 
 /// Whether an earlier run made this copy. Like rsync, it goes by size and time.
@@ -175,20 +247,5 @@ fn is_copy(original: &Path, copy: &Path) -> bool {
     match fs::read_link(original) {
         Ok(target) => fs::read_link(copy).is_ok_and(|copied| copied == target),
         Err(_) => state(copy).is_some_and(|copied| Some(copied) == state(original)),
-    }
-}
-
-/// The link keeps its very text, which is right once the new tree is in the old one's place.
-fn copy_link(original: &Path, copy: &Path, is_taken: bool) -> io::Result<()> {
-    let target = fs::read_link(original)?;
-    if is_taken {
-        fs::remove_file(copy)?;
-    }
-    #[cfg(unix)]
-    return std::os::unix::fs::symlink(target, copy);
-    #[cfg(windows)]
-    match original.is_dir() {
-        true => std::os::windows::fs::symlink_dir(target, copy),
-        false => std::os::windows::fs::symlink_file(target, copy),
     }
 }

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::io;
 use std::path::Path;
 
+use lzwimg::disk::resolved;
 use lzwimg::{Error, FindingCode, Format, Input, Options, Output, Report, Status};
 
 use crate::cli::failure::{Outcome, refuse_misuse};
-use crate::cli::files::destinations::resolved;
 use crate::cli::files::lists::is_dash;
 use crate::cli::output::command_line::CommandLine;
 use crate::cli::output::rows::Row;

@@ -1,0 +1,58 @@
+//! `--exclude`: the files and folders that a command is to leave out.
+
+use std::path::{self, Path};
+
+use globset::{GlobBuilder, GlobMatcher};
+
+#[derive(Clone)]
+pub struct Exclusion {
+    typed: String,
+    matcher: GlobMatcher,
+    /// Whether it starts with a slash, and so has to match from the start of a path.
+    is_anchored: bool,
+}
+
+impl Exclusion {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        let pattern = if cfg!(windows) { typed.replace('\\', "/") } else { typed.to_owned() };
+        // Shells complete a folder's name as `./name/`.
+        let pattern = pattern.trim_start_matches("./").trim_end_matches('/');
+        if pattern.is_empty() {
+            return Err("give a name or a pattern, such as node_modules or '*.gif'".into());
+        }
+        let is_anchored = Path::new(pattern).has_root();
+        let whole = if is_anchored { pattern.to_owned() } else { format!("**/{pattern}") };
+        let glob = GlobBuilder::new(&whole).literal_separator(true).build();
+        let matcher = glob.map_err(|error| error.kind().to_string())?.compile_matcher();
+        Ok(Self { typed: typed.to_owned(), matcher, is_anchored })
+    }
+
+    /// The pattern as its user typed it.
+    pub fn glob(&self) -> &str {
+        &self.typed
+    }
+
+    /// An anchored pattern counts from the file system's root, or from `root`, the walked folder.
+    fn matches(&self, path: &Path, root: &Path) -> bool {
+        if !self.is_anchored {
+            return self.matcher.is_match(path);
+        }
+        let below_root = path.strip_prefix(root).map(|below| Path::new("/").join(below));
+        below_root.is_ok_and(|path| self.matcher.is_match(path))
+            || path::absolute(path).is_ok_and(|path| self.matcher.is_match(path))
+    }
+}
+
+/// Whether one of `exclusions` leaves out `path`, which was met in a walk from `root`.
+pub fn is_excluded(exclusions: &[Exclusion], path: &Path, root: &Path) -> bool {
+    // `.` and `..` are no names, so `.*` does not stand for them.
+    path.file_name().is_some() && exclusions.iter().any(|exclusion| exclusion.matches(path, root))
+}
+
+/// The same for a path that was named, as by a shell's `*/*.tif`. The folders in it count too.
+pub fn is_named_but_excluded(exclusions: &[Exclusion], path: &Path) -> bool {
+    // The folders above an absolute path were not chosen by whoever named it.
+    let levels = if path.is_absolute() { 1 } else { usize::MAX };
+    let mut named = path.ancestors().take(levels);
+    named.any(|part| is_excluded(exclusions, part.components().as_path(), Path::new("")))
+}
