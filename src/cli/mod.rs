@@ -25,7 +25,7 @@ use std::io::{self, Write};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::cli::commands::{compress, convert, repair, report, stream, trace, verify};
+use crate::cli::commands::{compress, convert, hooks, repair, report, stream, trace, verify};
 use crate::cli::failure::Failure;
 use crate::cli::output::console;
 #[cfg(target_os = "linux")]
@@ -75,7 +75,9 @@ enum Command {
 /// Runs the command with these `words`, of which the first is its name, and gives the exit status.
 /// It takes over the thread pool and Ctrl-C and may end the process, so a process runs it once.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = match parse(&words.into_iter().collect::<Vec<_>>()) {
+    let mut words = Vec::from_iter(words);
+    hooks::mark_file_names(&mut words);
+    let outcome = match parse(&words) {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),

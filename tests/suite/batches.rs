@@ -178,7 +178,7 @@ fn a_run_goes_on_where_it_stopped_and_counts_what_is_not_copied() {
     scratch.write("out/a.tif", b"done before");
     let ran = scratch.run("compress -r in --out-dir out --skip-existing").exits(1);
     assert!(ran.text().contains("1 file done before"));
-    assert!(ran.text().contains("2 files (1 skipped, 1 failed) not copied"));
+    assert!(ran.text().contains("no full copy: it lacks what failed or was skipped"));
     assert_eq!(scratch.read("out/a.tif"), b"done before");
     assert!(scratch.path("out/b.tif").exists());
 }

@@ -62,3 +62,41 @@ fn damaged_files_fail_with_their_cause_and_records_stay_clean() {
     assert_eq!(run("--json").json()[1]["status"], "written");
     assert_eq!(run("--csv").text().lines().count(), 3);
 }
+
+#[test]
+fn a_pointer_of_git_lfs_is_counted_and_never_called_valid() {
+    let scratch = Scratch::with_fixtures();
+    let version = "version https://git-lfs.github.com/spec/v1\n";
+    scratch.write("a.tif", format!("{version}oid sha256:{}\nsize 9\n", "0".repeat(64)).as_bytes());
+    scratch.run("report --check a.tif").complains(0, "1 Git LFS pointer not checked");
+    let quiet = scratch.run("verify --quiet a.tif scan.tif").exits(0);
+    assert_eq!((quiet.text(), &*quiet.stderr), ("", ""));
+    let ran = scratch.run("verify a.tif scan.tif").exits(0);
+    assert!(ran.text().contains("(1 valid), 1 Git LFS pointer not checked"), "{}", ran.text());
+    assert!(
+        scratch.run("verify a.tif --json").complains(0, "a.tif: not checked").json().is_empty()
+    );
+    scratch.run("verify a.tif --strict -q").complains(1, "a.tif: not checked");
+    scratch.run("verify a.tif --against scan.tif").exits(1);
+    scratch.write("a.tif", version.as_bytes());
+    scratch.run("verify a.tif").exits(1);
+    scratch.run("report --check a.tif").exits(1);
+}
+
+#[test]
+fn a_name_that_starts_with_a_dash_is_no_flag() {
+    let scratch = Scratch::new();
+    let names = ["-x.gif", "--html=page.gif", "-other.gif", "-folder/a.gif"];
+    names.iter().for_each(|name| scratch.write(name, &fixture("sample.gif")));
+    scratch.write("--check", b"");
+    let before = scratch.files();
+    let names = names.join(" ");
+    assert_eq!(scratch.run(&format!("verify --json {names}")).exits(0).json().len(), 4);
+    let check = format!("report --check --min-saving=0.5 {names}");
+    assert_eq!(scratch.run(&check).exits(1).text().matches("would save").count(), 4);
+    scratch.run(&format!("compress --in-place {names}")).exits(0);
+    scratch.run(&check).exits(0);
+    assert_eq!(scratch.files(), before);
+    assert_eq!(scratch.run("verify --json -- -x.gif").json()[0]["input"], "-x.gif");
+    scratch.run("verify -missing.gif").exits(2);
+}

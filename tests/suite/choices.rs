@@ -170,21 +170,3 @@ fn a_bitmap_is_pointed_to_archives_and_measured_as_one() {
     }
     scratch.run("report in --compare --html page.html").exits(0);
 }
-
-#[test]
-fn a_total_says_what_was_left_and_what_gets_it() {
-    let scratch = Scratch::with_fixtures();
-    let image = CLASSIC.file(&[grey(8, 8)]);
-    let special = [&image[..], b"well A01", &(image.len() as u32).to_le_bytes()].concat();
-    scratch.write("a.tif", &special);
-    scratch.write("b.tif", &special);
-    let wanted = format!(
-        "left alone: 2 files ({} bytes) with a special layout\n  to pack: lzwimg compress --archive a.tif b.tif\n",
-        2 * special.len()
-    );
-    for command in ["report", "compress"] {
-        let ran = scratch.run(&format!("{command} a.tif sample.tif b.tif")).exits(0);
-        assert!(ran.text().contains(&wanted), "{}", ran.text());
-        assert_eq!(ran.text().matches("left alone: ").count(), 1);
-    }
-}

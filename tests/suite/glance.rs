@@ -48,6 +48,8 @@ fn the_recommended_command_saves_what_it_says_and_loses_nothing() {
     for flags in ["", "--careful"] {
         let scratch = Scratch::with_fixtures();
         scratch.write("drift.gif", &fixture("drift.gif"));
+        // Beside these, `--careful` gives up little of the saving.
+        (0..5).for_each(|copy| scratch.write(format!("{copy}.tif"), &fixture("sample.tif")));
         let size = || scratch.files().iter().map(|name| scratch.read(name).len()).sum::<usize>();
         let before = size();
         let ran = scratch.shell(&format!("COLUMNS=80 lzwimg report . --compare {flags}")).exits(0);
@@ -86,8 +88,21 @@ fn a_failure_is_told_once_in_each_place() {
     }
     let cause = "the file ends inside a frame";
     scratch.shell(command).complains(1, cause);
-    for arguments in ["cut.gif", "cut.gif scan.tif -v", "cut.gif scan.tif -q"] {
-        let merged = scratch.shell(&format!("lzwimg report {arguments} 2>&1")).exits(1);
+    for arguments in [
+        "report cut.gif",
+        "report cut.gif scan.tif -v",
+        "report cut.gif scan.tif -q",
+        "report cut.gif scan.tif --csv",
+        "report cut.gif scan.tif --json",
+        "report cut.gif scan.tif --check",
+        "compress cut.gif",
+        "compress cut.gif --json",
+        "compress cut.gif --csv",
+        "compress cut.gif scan.tif --in-place",
+        "convert cut.gif cut.tif",
+        "verify cut.gif scan.tif",
+    ] {
+        let merged = scratch.shell(&format!("lzwimg {arguments} 2>&1")).exits(1);
         assert_eq!(merged.text().matches(cause).count(), 1, "{}", merged.text());
     }
 }
@@ -108,21 +123,20 @@ fn the_row_of_an_archive_has_only_its_own_sizes_and_losses() {
 #[cfg(unix)]
 #[test]
 fn the_command_for_many_named_files_takes_those_and_no_others() {
-    for (report, words) in [
-        ("lzwimg report 'a b'/*.gif", "'a b'/*.gif"),
-        ("ls 'a b'/*.gif | lzwimg report --files-from -", "'a b'/*.gif"),
-        ("lzwimg report 'a b'/[12]*.gif", "'a b/22.gif'"),
-        ("ls 'a b'/[12]*.gif | lzwimg report --files-from -", "--files-from - -r"),
+    for report in [
+        "lzwimg report 'a b'/*.gif",
+        "ls 'a b'/*.gif | lzwimg report --files-from -",
+        "lzwimg report 'a b'/[12]*.gif",
+        "ls 'a b'/[12]*.gif | lzwimg report --files-from -",
+        "export TMPDIR=missing; lzwimg report 'a b'/[12]*.gif",
     ] {
         let scratch = Scratch::new();
         let image = fixture("sample.gif");
         (10..23).chain([99]).for_each(|n| scratch.write(format!("a b/{n}.gif"), &image));
-        let ran = scratch.shell(report).exits(0);
+        let ran = scratch.shell(&format!("export TMPDIR=.; {report}")).exits(0);
         let command = last_command(ran.text());
-        assert!(command.contains(words), "{command}");
-        let pipe =
-            if command.contains("Pipe") { report.split_once("lzwimg").unwrap().0 } else { "" };
-        scratch.shell(&format!("{pipe}{command}")).exits(0);
+        assert_eq!(command.contains("--files-from"), !report.contains("missing"), "{command}");
+        scratch.shell(command).exits(0);
         assert!((10..23).all(|n| scratch.read(format!("a b/{n}.gif")).len() < image.len()));
         assert_eq!(scratch.read("a b/99.gif") == image, report.contains("[12]"));
     }

@@ -2,6 +2,8 @@
 
 #[cfg(target_os = "linux")]
 mod access;
+#[cfg(unix)]
+mod advice;
 mod archive;
 mod batches;
 mod build;

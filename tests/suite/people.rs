@@ -51,9 +51,9 @@ fn notes_are_shown_where_they_help_and_folded_in_a_batch() {
         .iter()
         .for_each(|name| scratch.write(name, &CLASSIC.file(std::slice::from_ref(&noisy))));
     let ran = scratch.run("compress a.tif b.tif").exits(0);
-    assert_eq!(ran.text().matches("not-smaller").count(), 1);
-    assert!(ran.text().contains("2 files keep data that re-encoding does not shrink"));
-    assert_eq!(ran.text().matches("2 files saved under 10%; lzwimg report --compare").count(), 1);
+    assert_eq!(ran.text().matches(" not shrink").count(), 1);
+    assert_eq!(ran.text().matches("--compare").count(), 1);
+    assert!(ran.text().ends_with("lzwimg report --compare a.tif b.tif\n"));
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn totals_count_skipped_files_and_no_earlier_output() {
     scratch.write("in/notes.txt", b"text");
     let mirrored = scratch.run("compress -r in --out-dir out").exits(0);
     assert!(mirrored.text().contains("1 file (1 written), 1 other file skipped"));
-    assert!(mirrored.text().contains("1 skipped file not copied"));
+    assert!(mirrored.text().contains("it lacks what was skipped; --copy-others"));
     scratch.run("compress -r in").exits(0);
     let report = scratch.run("report in").exits(0);
     assert!(
@@ -110,14 +110,26 @@ fn every_kind_of_record_says_what_is_sealed_and_can_be_undone() {
         }
         ran
     };
-    let both =
-        ["sealed, can be undone\n", "verified), cannot be undone", "1 file cannot be undone"];
-    says("compress scan.tif sample.gif --out-dir a", &both);
-    says("compress scan.tif -o b.tif --no-seal", &["not sealed, so cannot be undone"]);
+    scratch.write("mixed/a.gif", &fixture("sample.gif"));
+    scratch.write("mixed/b.tif", &fixture("scan.tif"));
+    for (arguments, phrase) in [
+        ("compress scan.tif sample.gif --out-dir a", "sealed, can be undone\n"),
+        ("compress scan.tif -o b.tif --no-seal", "not sealed\n"),
+        ("compress b.tif -o mixed/c.tif --codec smallest", "sealed as proof only\n"),
+        ("report b.tif --codec smallest", "1 file could not be undone after --in-place"),
+    ] {
+        assert!(!says(arguments, &[phrase]).text().contains("cannot be undone"), "{arguments}");
+    }
+    says(
+        "compress -r mixed --in-place",
+        &["verified), cannot be undone", "1 file cannot be undone"],
+    );
+    says("compress b.tif --in-place --codec smallest", &["but cannot be undone", "[no-way-back]"]);
+    says("compress stack.tif --in-place --no-seal", &["not sealed, so cannot be undone"]);
     says("compress scan.tif sample.gif --archive", &["all can be undone"]);
     says("compress scan.tif -o c.tif --csv", &[",true,true\n"]);
     says("report scan.tif --no-seal --csv", &[",sealed,undoable\n", ",false,false\n"]);
-    says("report scan.tif sample.gif --html r.html", &[" undoable", "1 file cannot be undone"]);
+    says("report scan.tif sample.gif --html r.html", &[" undoable", "1 file could not be undone"]);
     assert!(String::from_utf8(scratch.read("r.html")).unwrap().contains("<td>undoable</td>"));
     says("verify a/scan.tif", &["1 page), sealed, can be undone"]);
     let ran = says("decompress a/scan.tif -o back.tif", &["(the original, byte for byte)"]);

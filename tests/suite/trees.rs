@@ -31,7 +31,7 @@ fn the_new_tree_has_every_name_mode_time_and_link_of_the_old() {
         chmod 751 deep/a.tfw empty; chmod 440 deep/a.tif; touch -d 2001-02-03 deep/* deep empty";
     scratch.shell(script).exits(0);
     let ran = scratch.run("compress -r in --out-dir out --copy-others").complains(1, "bad.tif");
-    assert!(ran.text().contains("6 files copied") && !ran.text().contains("not copied"));
+    assert!(ran.text().contains("6 files copied") && !ran.text().contains("no full copy"));
     let list = |root: &str| {
         let find = "-mindepth 1 -type l -printf '%P %l %T@\\n' -o -printf '%P %y %m %T@\\n'";
         scratch.shell(&format!("find {root} {find} | sort")).exits(0).text().to_owned()

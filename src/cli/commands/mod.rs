@@ -1,7 +1,9 @@
-//! One module for each subcommand. None imports another.
+//! One module for each subcommand. They share `rewriting`, `packing` and `hooks`.
 
 pub mod compress;
 pub mod convert;
+pub mod hooks;
+mod packing;
 pub mod repair;
 pub mod report;
 mod rewriting;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use lzwimg::frontend::{Task, check, failed, is_named_as_archive, record};
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
 
+use super::hooks::is_lfs_pointer;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
 use crate::cli::files::inputs::{self, Gathered, Item, Selection};
@@ -33,7 +34,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     files: ManyFiles,
-    /// Exit with status 1 on warnings too
+    /// Exit with status 1 on warnings and pointers of Git LFS too
     #[arg(long)]
     strict: bool,
     /// Show that the input holds the same pixels and metadata as ORIGINAL, a file or a folder
@@ -92,12 +93,21 @@ pub fn run(args: Args) -> Outcome {
     let mut totals = Totals::after_skipping(skipped, 0);
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
-        show(&mut console, paths[number], &report, listed.as_ref(), args.strict);
-        totals.add(&report);
+        let path = paths[number];
+        // Under `--against`, a pointer is a copy that lacks its original's pixels.
+        if report.status == Status::Invalid && args.against.is_none() && is_lfs_pointer(path) {
+            totals.lfs_pointers += 1;
+            if args.strict || !console.printing.quiet {
+                console.warn(path, "not checked: it is a pointer of Git LFS, without its image");
+            }
+        } else {
+            show(&mut console, path, &report, listed.as_ref(), args.strict);
+            totals.add(&report);
+        }
         if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    if totals.files < items.len() as u64 {
-        let unchecked = count(items.len() as u64 - totals.files, "file");
+    if let unreached @ 1.. = items.len() as u64 - totals.files - totals.lfs_pointers {
+        let unchecked = count(unreached, "file");
         console.finish(true)?;
         return Err(Failure::Fatal(format!(
             "standard output was closed, with {unchecked} not checked"
@@ -109,9 +119,8 @@ pub fn run(args: Args) -> Outcome {
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
     }
-    console.finish(
-        totals.with(Status::Invalid) == 0 && !(args.strict && totals.with(Status::Warnings) > 0),
-    )
+    let has_doubts = totals.with(Status::Warnings) + totals.lfs_pointers > 0;
+    console.finish(totals.with(Status::Invalid) == 0 && !(args.strict && has_doubts))
 }
 
 fn is_verifiable(format: Option<Format>) -> bool {

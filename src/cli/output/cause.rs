@@ -61,11 +61,15 @@ impl Cause {
             Self::NotSmaller => "that would not shrink",
         }
     }
+}
 
-    /// An archive takes any file and harms none. Where the pixels are packed already, only
-    /// measuring tells what gains.
-    pub fn calls_for_archive(self) -> bool {
-        matches!(self, Self::Neighbour | Self::OtherFormat | Self::Layout | Self::UnreferencedData)
+/// Whether a finding says no more than the cause for which its file stays as it is.
+pub fn only_gives_cause(finding: &Finding, report: &Report) -> bool {
+    match (Cause::in_finding(finding), Cause::of(report)) {
+        (Some(own), Some(cause)) => {
+            finding.remedy.is_none() && (own == cause || own == Cause::NotSmaller)
+        }
+        _ => false,
     }
 }
 

@@ -90,6 +90,11 @@ fn summary(drawbacks: Vec<&Drawback>) -> String {
     Drawback::list(&kinds)
 }
 
+/// What doing without `--careful` gives up, such as `opening in ImageJ`.
+pub fn readers_given_up(rows: &[Row]) -> String {
+    summary(lost_readers(rows).iter().collect())
+}
+
 /// The choices that would save more than the recommended flags, and what each gives up for that.
 /// Where `best` had to be made `careful`, doing without that is the first of them.
 pub fn text(
@@ -104,8 +109,8 @@ pub fn text(
         let without = Total {
             flags: "without --careful".into(),
             files: sizes.filter(|(size, careful)| size < careful).count() as u64,
-            output_bytes: best.output_bytes.iter().flatten().sum(),
-            gives_up: summary(lost_readers(rows).iter().collect()),
+            output_bytes: best.total_bytes(),
+            gives_up: readers_given_up(rows),
         };
         totals.insert(0, without);
     }

@@ -1,19 +1,19 @@
 //! Commands that a user can copy into a shell.
 
-use std::path::Path;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use lzwimg::Options;
 use unicode_width::UnicodeWidthStr;
 
 use super::text::shell_word;
-use super::wildcards::folded;
 use crate::cli::files::lists::is_dash;
 use crate::cli::flags::{ManyFiles, spelled};
 
 /// The most files that are named where naming their batch would do.
 const MOST_FILES: usize = 3;
-/// The most inputs of a batch that are repeated.
-const MOST_INPUTS: usize = 12;
+/// The most names that fit a short command.
+const MOST_NAMES: usize = 12;
 
 pub struct CommandLine {
     /// Quoted. A flag and its value are one part, so that they stay on one line.
@@ -36,57 +36,63 @@ impl CommandLine {
 
     /// `compress` with these `options`, to replace its inputs.
     pub fn in_place(options: &Options) -> Self {
-        let mut line = Self::new("compress", options);
-        line.parts.push("--in-place".into());
-        line.parts.extend((options.error_bound() > 0).then(|| "--accept-loss".into()));
-        line
+        let line = Self::new("compress", options).with_flag("--in-place");
+        if options.error_bound() > 0 { line.with_flag("--accept-loss") } else { line }
     }
 
-    /// Names each of the files.
-    pub fn on_files(mut self, paths: &[&Path]) -> Self {
-        self.parts.extend(paths.iter().map(|path| shell_word(path)));
+    pub fn with_flag(mut self, flag: &str) -> Self {
+        self.parts.push(flag.into());
         self
     }
 
-    /// Names the files if they are few, or else the whole `batch` if that is shorter to say.
-    pub fn on_part_of(mut self, batch: &ManyFiles, paths: &[&Path]) -> Self {
-        let named: Vec<_> = paths.iter().copied().filter(|path| !is_dash(path)).collect();
-        if named.len() < paths.len() {
-            self.parts.push("FILE".into());
-            self.reminder = Some("FILE stands for what came through standard input.");
-        }
-        if named.len() <= MOST_FILES {
-            return self.on_files(&named);
-        }
-        let inputs = batch.inputs.iter().map(AsRef::as_ref).filter(|path| !is_dash(path));
-        let inputs = folded(&Vec::from_iter(inputs));
-        let has_piped_list = batch.files_from.as_deref().is_some_and(is_dash);
-        if has_piped_list || inputs.len() > MOST_INPUTS {
-            let words = folded(&named);
-            if words.len() <= MOST_INPUTS || !has_piped_list && words.len() <= inputs.len() {
-                self.parts.extend(words);
-                return self;
+    /// Names each of the files, however many they are.
+    pub fn naming(mut self, paths: &[&Path]) -> Self {
+        for path in paths {
+            if is_dash(path) {
+                self.parts.push("FILE".into());
+                self.reminder = Some("FILE stands for what came through standard input.");
+            } else {
+                self.parts.push(shell_word(path));
             }
+        }
+        self
+    }
+
+    /// Takes these files and no others. Many go into a list, if one can be saved.
+    pub fn on_files(self, paths: &[&Path]) -> Self {
+        let (piped, named): (Vec<&Path>, Vec<&Path>) = paths.iter().partition(|path| is_dash(path));
+        if named.len() > MOST_NAMES
+            && let Ok(list) = save_list(&named)
+        {
+            let flag = format!("--files-from {}", shell_word(&list));
+            return self.with_flag("-0").with_flag(&flag).naming(&piped);
+        }
+        self.naming(paths)
+    }
+
+    /// Repeats the inputs of `batch` where that is shorter than naming the files. It is only for
+    /// a command that does nothing to the other files of the batch.
+    pub fn on_part_of(mut self, batch: &ManyFiles, paths: &[&Path]) -> Self {
+        let was_piped = batch.inputs.iter().chain(&batch.files_from).any(|path| is_dash(path));
+        if paths.len() <= MOST_FILES || was_piped || batch.inputs.len() > MOST_NAMES {
+            return self.on_files(paths);
         }
         if let Some(list) = &batch.files_from {
             self.parts.push(format!("--files-from {}", shell_word(list)));
             self.parts.extend(batch.null.then(|| "-0".into()));
         }
-        if has_piped_list {
-            self.reminder = Some("Pipe the same list into it.");
-        }
         // A list may name folders too.
         if batch.files_from.is_some() || batch.inputs.iter().any(|input| input.is_dir()) {
             self.parts.push("-r".into());
         }
-        self.parts.extend(inputs);
+        self.parts.extend(batch.inputs.iter().map(|input| shell_word(input)));
         self
     }
 
-    /// The command after `lead`. Where it passes `columns`, it goes on as a shell lets it.
-    pub fn after(&self, lead: &str, columns: usize) -> String {
+    /// The command on an indented line. Where it passes `columns`, it goes on as a shell lets it.
+    pub fn text(&self, columns: usize) -> String {
         const BREAK: &str = " \\\n   ";
-        let mut text = format!("{lead}{}", self.parts[0]);
+        let mut text = format!("  {}", self.parts[0]);
         let mut used = text.width();
         for (number, part) in self.parts.iter().enumerate().skip(1) {
             let room_for_break = if number + 1 < self.parts.len() { 2 } else { 0 };
@@ -101,4 +107,17 @@ impl CommandLine {
         text.extend(self.reminder.map(|reminder| format!("\n  # {reminder}")));
         text + "\n"
     }
+}
+
+/// Leaves a list for `--files-from -0` in the temporary folder, where only its owner can read or
+/// change it. Its paths are absolute, so that it means the same files from any folder.
+fn save_list(paths: &[&Path]) -> io::Result<PathBuf> {
+    let mut names = Vec::new();
+    for path in paths {
+        names.extend(std::path::absolute(path)?.as_os_str().as_encoded_bytes());
+        names.push(0);
+    }
+    let mut list = tempfile::Builder::new().prefix("lzwimg-").suffix(".list").tempfile()?;
+    list.write_all(&names)?;
+    Ok(list.into_temp_path().keep()?)
 }

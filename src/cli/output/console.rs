@@ -120,6 +120,11 @@ impl Console {
         self.on_stderr || are_streams_merged()
     }
 
+    /// Whether sentences are wanted, and neither quiet nor records.
+    pub fn is_for_people(&self) -> bool {
+        !self.printing.quiet && !self.printing.json && self.csv.is_none()
+    }
+
     pub fn is_closed(&self) -> bool {
         self.error.is_some()
     }
@@ -142,7 +147,7 @@ impl Console {
 
     /// The same for whole lines that are laid out already. Breaking a command would spoil it.
     pub fn say_as_it_is(&mut self, lines: &str) {
-        if !self.printing.quiet && !self.printing.json && self.csv.is_none() {
+        if self.is_for_people() {
             self.write(|out| out.write_all(lines.as_bytes()));
         }
     }
@@ -150,10 +155,10 @@ impl Console {
     /// A warning about a file that has no report. Beside records, it goes to standard error.
     pub fn warn(&mut self, input: &Path, message: &str) {
         let line = format!("{}: {message}", text::name(input));
-        if self.printing.quiet || self.printing.json || self.csv.is_some() {
-            hint(&line);
-        } else {
+        if self.is_for_people() {
             self.say(&text::harmless(&line));
+        } else {
+            hint(&line);
         }
     }
 
@@ -162,9 +167,9 @@ impl Console {
         self.warn(input, &format!("passed over, but newer than {output}; --overwrite redoes it"));
     }
 
-    /// A log of standard output must show a failure too, though a terminal has shown it already.
+    /// A log of standard output must show a failure too, unless standard error goes there as well.
     pub fn note_failure(&mut self, input: &Path, report: &Report) {
-        if !self.on_stderr && !io::stdout().is_terminal() {
+        if !io::stdout().is_terminal() && !self.shares_place_with_errors() {
             for finding in &report.findings {
                 self.say(&format!(
                     "{}: failed: {}",
@@ -184,7 +189,7 @@ impl Console {
             self.write(|out| csv::write_rows(out, extras, input, output, report));
         }
         let has_records = self.printing.json || self.csv.is_some();
-        if report.status == Status::Failed && !(has_records && self.on_stderr) {
+        if report.status == Status::Failed && !(has_records && self.shares_place_with_errors()) {
             report
                 .findings
                 .iter()

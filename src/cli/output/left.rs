@@ -1,57 +1,60 @@
-//! The lines that say how many bytes stayed as they were, why, and what gets them.
+//! The lines that say how many bytes stayed as they were, why, and what frees them.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use lzwimg::{ArchiveDialect, Options, Report};
+use lzwimg::{Options, Report};
 
 use super::cause::Cause;
 use super::command_line::CommandLine;
 use super::text::count;
 use super::width::wrapped;
-use crate::cli::flags::ManyFiles;
 
-/// For each cause, its bytes and files.
+/// For each cause, how many files and bytes it left.
 #[derive(Default)]
-pub struct Left<'a>(BTreeMap<Cause, (u64, Vec<&'a Path>)>);
+pub struct Left(BTreeMap<Cause, (u64, u64)>);
 
-impl<'a> Left<'a> {
-    pub fn add(&mut self, path: &'a Path, report: &Report) {
+impl Left {
+    pub fn add(&mut self, report: &Report) {
         if let Some((cause, size)) = Cause::of(report).zip(report.input_bytes) {
-            let (bytes, paths) = self.0.entry(cause).or_default();
+            let (files, bytes) = self.0.entry(cause).or_default();
+            *files += 1;
             *bytes += size;
-            paths.push(path);
         }
     }
 
-    /// A line for each cause, and a command where an archive helps. The command was given `batch`.
-    pub fn causes(&self, batch: &ManyFiles, options: &Options, columns: usize) -> String {
-        // An archive takes none of the flags for images.
-        let mut packing = Options::default();
-        packing.archive = Some(ArchiveDialect::default());
-        packing.effort = options.effort;
+    /// A line for each cause.
+    pub fn text(&self, columns: usize) -> String {
         let mut text = String::new();
-        for (cause, (bytes, paths)) in &self.0 {
-            let (bytes, files) = (count(*bytes, "byte"), count(paths.len() as u64, "file"));
-            text +=
-                &wrapped(&format!("left alone: {files} ({bytes}) {}\n", cause.of_files()), columns);
-            if cause.calls_for_archive() {
-                let command = CommandLine::new("compress", &packing).on_part_of(batch, paths);
-                text += &command.after("  to pack: ", columns);
-            }
+        for (cause, &(files, bytes)) in &self.0 {
+            let (files, bytes) = (count(files, "file"), count(bytes, "byte"));
+            text += &format!("left alone: {files} ({bytes}) {}\n", cause.of_files());
         }
-        text
+        wrapped(&text, columns)
     }
+}
 
-    /// `causes`, and one command that measures the files which an archive may not help.
-    pub fn text(&self, batch: &ManyFiles, options: &Options, columns: usize) -> String {
-        let others = self.0.iter().filter(|(cause, _)| !cause.calls_for_archive());
-        let paths: Vec<_> = others.flat_map(|(_, (_, paths))| paths.iter().copied()).collect();
-        let mut text = self.causes(batch, options, columns);
-        if !paths.is_empty() {
-            let command = CommandLine::new("report --compare", options).on_part_of(batch, &paths);
-            text += &command.after("  to measure other choices: ", columns);
+/// Files that were left alone, and the bytes that archives with these options would save.
+pub struct Packing<'a> {
+    pub options: Options,
+    pub paths: Vec<&'a Path>,
+    pub saved: u64,
+}
+
+impl Packing<'_> {
+    /// The command that replaces the files with archives. They are originals, or copies that a batch made.
+    pub fn text(&self, are_copies: bool, columns: usize) -> String {
+        if self.paths.is_empty() {
+            return String::new();
         }
-        text
+        let files =
+            count(self.paths.len() as u64, if are_copies { "unchanged output" } else { "file" });
+        let aim = format!(
+            "Archiving {files} would free {}. An archive opens in no other program until \
+            decompress --rm restores it. To archive and remove:\n",
+            count(self.saved, "byte")
+        );
+        let command = CommandLine::new("compress", &self.options).with_flag("--rm");
+        wrapped(&aim, columns) + &command.on_files(&self.paths).text(columns)
     }
 }

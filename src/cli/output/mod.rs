@@ -1,7 +1,7 @@
 //! What is printed.
 //!
 //! Read `text`, `width`, `short_names` and `table`, then `advice`, `notes`, `seal`, `json`, `csv`, `console` and
-//! `outcome`. Batches add `totals`, `cause`, `wildcards`, `command_line`, `left` and `hints`. A report is `rows` and then a
+//! `outcome`. Batches add `totals`, `cause`, `command_line`, `left` and `hints`. A report is `rows` and then a
 //! `summary`, with a `recommendation` and the other `choices`, or else `html`. `listing` shows codes.
 
 pub mod advice;
@@ -26,4 +26,3 @@ pub mod table;
 pub mod text;
 pub mod totals;
 pub mod width;
-pub mod wildcards;

@@ -115,8 +115,10 @@ impl Kind {
             (Code::PredictorNotUsed, _) => "get no predictor, because readers could not follow it",
             (Code::NotPixels, Some(Remedy::Strip)) => "hold much metadata, which --strip drops",
             (Code::NotPixels, _) => "hold much that is not pixels, such as metadata",
-            (Code::NoWayBack, _) => "are TIFFs that cannot be undone byte for byte",
             (Code::CarriedOver, _) => "have pages that keep their compression",
+            (Code::SpecialLayout, Some(Remedy::DropUnreferenced)) => {
+                "hold data that --drop-unreferenced drops"
+            }
             (Code::SpecialLayout, _) => "have a layout that rewriting would break",
             (Code::BelowMinSaving, _) => "would save less than --min-saving asks",
             (Code::Stripped, _) => "lose comments or other metadata, as asked",

@@ -6,11 +6,13 @@ use std::path::Path;
 use lzwimg::frontend::hex;
 use lzwimg::{Finding, FindingCode, Report, Status};
 
+use super::cause::only_gives_cause;
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
 use super::seal;
 use super::text::{count, decimal, frames_or_pages, grouped, name, saving};
 use super::width::headed;
+use crate::cli::files::lists::is_dash;
 
 /// What the line for a file is about.
 #[derive(Clone, Copy)]
@@ -50,7 +52,9 @@ pub fn show(
     };
     let sizes = format!("{} -> {}{remarks}", grouped(before), count(after, "byte"));
     let mut text = headed(&format!("{names}: {lead}"), ", ", &sizes, console.columns);
-    if let (Headline::Compression, Some(remark)) = (headline, seal::remark_on_compressing(report)) {
+    let is_compression = matches!(headline, Headline::Compression);
+    let replaces_original = input == output && !is_dash(input);
+    if is_compression && let Some(remark) = seal::remark_on_compressing(report, replaces_original) {
         text = headed(&text, ", ", remark, console.columns);
     }
     if report.findings.iter().any(|finding| finding.code == FindingCode::InputRemoved) {
@@ -62,8 +66,17 @@ pub fn show(
     let mut findings = report.findings.clone();
     if !console.printing.verbose {
         findings.retain(|finding| is_worth_showing(finding, report));
+        // A batch's total counts the files that cannot be undone.
+        if is_compression && (folded.is_some() || !replaces_original) {
+            findings.retain(|finding| finding.code != FindingCode::NoWayBack);
+        }
         if let Some(folded) = folded {
-            folded.add(input, findings.iter().filter(|finding| is_foldable(finding)));
+            // A batch that compresses ends in a line for each cause of leaving files alone.
+            let is_news = |finding| !(is_compression && only_gives_cause(finding, report));
+            folded.add(
+                input,
+                findings.iter().filter(|finding| is_foldable(finding) && is_news(finding)),
+            );
             findings.retain(|finding| !is_foldable(finding));
         }
     }

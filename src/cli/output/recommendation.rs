@@ -11,6 +11,9 @@ use crate::cli::flags::spelled;
 const CANDIDATES: [fn(&mut Options); 2] =
     [|options| options.optimize_frames = true, |options| options.codec = Codec::Smallest];
 
+/// The most of a saving that is given up so that every reader can follow.
+const SHARE_FOR_READERS: f64 = 0.25;
+
 pub struct Recommendation {
     pub options: Options,
     /// What it costs beyond the given options. None of it is a loss.
@@ -46,6 +49,18 @@ impl Recommendation {
         }
         best.costs.dedup();
         best
+    }
+
+    /// The size of all files that do not fail.
+    pub fn total_bytes(&self) -> u64 {
+        self.output_bytes.iter().flatten().sum()
+    }
+
+    /// Whether this saves so much of what `other` does that its readers are worth the rest.
+    pub fn saves_nearly_as_much_as(&self, other: &Self, input_bytes: u64) -> bool {
+        let given_up = self.total_bytes().saturating_sub(other.total_bytes());
+        let saving = input_bytes.saturating_sub(other.total_bytes());
+        given_up as f64 <= SHARE_FOR_READERS * saving as f64
     }
 
     /// This with `--careful`, if a reader could not follow otherwise. `measure` gives the size

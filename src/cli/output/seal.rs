@@ -13,17 +13,23 @@ pub fn is_final(report: &Report) -> bool {
 pub fn remark(report: &Report) -> Option<&'static str> {
     match report.seal? {
         Seal::Undoable => Some("sealed, can be undone"),
-        Seal::ProofOnly => Some("sealed, but cannot be undone"),
+        Seal::ProofOnly => Some("sealed as proof only"),
         Seal::Broken => Some("seal broken"),
         _ => None,
     }
 }
 
-/// What ends the line of a file that was compressed.
-pub fn remark_on_compressing(report: &Report) -> Option<&'static str> {
-    match report.seal {
-        None if is_final(report) => Some("cannot be undone"),
-        Some(Seal::Absent) if is_final(report) => Some("not sealed, so cannot be undone"),
+/// What ends the line of a file that was compressed. Where the original is still there, nothing
+/// needs undoing.
+pub fn remark_on_compressing(report: &Report, replaces_original: bool) -> Option<&'static str> {
+    if !is_final(report) {
+        return remark(report);
+    }
+    match (report.seal, replaces_original) {
+        (None, true) => Some("cannot be undone"),
+        (Some(Seal::Absent), true) => Some("not sealed, so cannot be undone"),
+        (Some(Seal::Absent), false) => Some("not sealed"),
+        (Some(Seal::ProofOnly), true) => Some("sealed, but cannot be undone"),
         _ => remark(report),
     }
 }

@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
-use lzwimg::{Drawback, Finding, Options, Remedy, Report, Status};
+use lzwimg::{Drawback, Finding, FindingCode, Options, Remedy, Report, Status};
 
-use super::cause::Cause;
+use super::cause::only_gives_cause;
 use super::command_line::CommandLine;
 use super::console::finding_lines;
-use super::left::Left;
+use super::left::{Left, Packing};
 use super::notes::{FoldedNotes, is_worth_showing};
 use super::recommendation::{Recommendation, lost_readers};
 use super::rows::{Row, assurance};
@@ -33,15 +33,15 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    pub fn of_report(&self) -> String {
+    pub fn of_report(&self, packing: &Packing) -> String {
         let plain = Recommendation::plain(self.rows, self.options);
         let mut left = Left::default();
         if self.totals.is_of_a_batch() {
-            self.rows.iter().for_each(|(path, report)| left.add(path, report));
+            self.rows.iter().for_each(|(_, report)| left.add(report));
         }
         paragraphs([
             self.notes(),
-            left.causes(self.batch, self.options, self.columns),
+            left.text(self.columns) + &packing.text(false, self.columns),
             self.largest_savings(&plain),
             self.total(),
             self.finding_damage() + &self.comparing() + &self.compressing(&plain),
@@ -52,13 +52,19 @@ impl Summary<'_> {
     pub fn of_comparison(&self, measure: impl FnOnce(&Options) -> Vec<Option<u64>>) -> String {
         let best = Recommendation::best(self.rows, self.options);
         let careful = best.made_careful(self.rows, measure);
-        let recommended = careful.as_ref().unwrap_or(&best);
+        let (cheap_care, costly_care) = match &careful {
+            Some(careful) if careful.saves_nearly_as_much_as(&best, self.totals.input_bytes) => {
+                (Some(careful), None)
+            }
+            careful => (None, careful.as_ref()),
+        };
+        let recommended = cheap_care.unwrap_or(&best);
         paragraphs([
             self.notes() + &self.finding_damage(),
             self.line("Without any other flag:") + &self.total(),
-            choices::text(self.rows, &best, careful.as_ref(), self.columns),
+            choices::text(self.rows, &best, cheap_care, self.columns),
             self.largest_savings(recommended),
-            self.recommending(recommended),
+            self.recommending(recommended, costly_care),
         ])
     }
 
@@ -88,18 +94,14 @@ impl Summary<'_> {
         wrapped(&text, self.columns)
     }
 
-    /// Whether a note would say more than the file's row does. A file alone gets its cause in full.
+    /// Whether a note would say more than the file's row and the total do. A file alone gets its cause in full.
     fn is_news(&self, finding: &Finding, report: &Report) -> bool {
         if report.status == Status::Failed {
             return !is_damage(finding);
         }
-        let is_cause = |cause| {
-            Cause::in_finding(finding).is_some_and(|own| own == cause || own == Cause::NotSmaller)
-        };
-        let is_in_row = self.totals.is_of_a_batch()
-            && finding.remedy.is_none()
-            && Cause::of(report).is_some_and(is_cause);
-        is_worth_showing(finding, report) && !is_in_row
+        let is_in_row = self.totals.is_of_a_batch() && only_gives_cause(finding, report);
+        let is_in_total = finding.code == FindingCode::NoWayBack;
+        is_worth_showing(finding, report) && !is_in_row && !is_in_total
     }
 
     fn total(&self) -> String {
@@ -144,7 +146,7 @@ impl Summary<'_> {
         if paths.is_empty() {
             return String::new();
         }
-        self.line(aim) + &command.on_part_of(self.batch, paths).after("  ", self.columns)
+        self.line(aim) + &command.on_part_of(self.batch, paths).text(self.columns)
     }
 
     fn finding_damage(&self) -> String {
@@ -181,29 +183,45 @@ impl Summary<'_> {
         self.step(&aim, command, &paths)
     }
 
-    fn recommending(&self, best: &Recommendation) -> String {
+    /// `careful` is the plan that would keep every reader, where it saves too little to be `best`.
+    fn recommending(&self, best: &Recommendation, careful: Option<&Recommendation>) -> String {
         let changes = self.changes(best);
         let before = self.totals.input_bytes;
-        let after: u64 = best.output_bytes.iter().flatten().sum();
+        let after = best.total_bytes();
         if before == 0 {
             return String::new();
         } else if after >= before {
             return self.line("Recommended: change nothing. No flag gains without a loss.");
         }
-        let percent = decimal(percent_saved(before, after), 1);
         let keeps_readers = best.options.careful || lost_readers(self.rows).is_empty();
-        let loss = match self.is_lossless() && keeps_readers {
-            true => "loses nothing",
-            false => "loses only what the notes say",
+        let loss = match (self.is_lossless(), keeps_readers) {
+            (true, true) => "loses nothing",
+            (true, false) => "loses no data",
+            (false, _) => "loses only what the notes say",
         };
-        let saved = count(before - after, "byte");
-        let mut text = format!("Recommended: this saves {saved} ({percent}%), and {loss}.");
+        let mut text = format!("Recommended: this saves {}, and {loss}.", saved(before, after));
+        if !keeps_readers {
+            let readers = choices::readers_given_up(self.rows);
+            text += &format!("\nIt gives up {readers}. To keep that, add --careful");
+            if let Some(careful) = careful {
+                text += &format!("; it then saves {}", saved(before, careful.total_bytes()));
+            }
+            text.push('.');
+        }
         if best.costs.contains(&Drawback::OtherFrames) {
             text += "\nWith -O a GIF looks the same, but an editor sees other frames and palettes.";
         }
         let paths: Vec<_> = changes.into_iter().map(|(path, ..)| path).collect();
         self.step(&text, self.command_for(best).0, &paths)
     }
+}
+
+/// `1,200 bytes (12.0%)`, or `nothing`.
+fn saved(before: u64, after: u64) -> String {
+    if after >= before {
+        return "nothing".into();
+    }
+    format!("{} ({}%)", count(before - after, "byte"), decimal(percent_saved(before, after), 1))
 }
 
 fn is_damage(finding: &Finding) -> bool {

@@ -6,6 +6,9 @@ use std::path::Path;
 use lzwimg::frontend::agreeing;
 use lzwimg::{Format, Report};
 
+/// In per cent, a saving that is hardly worth a change.
+pub const LITTLE_SAVED: f64 = 10.0;
+
 /// Whether a terminal would act on a character, or reorder its neighbours.
 pub fn is_unprintable(symbol: char) -> bool {
     symbol.is_control()

@@ -27,10 +27,14 @@ pub struct Totals {
     pub outdated: u64,
     /// Files and links that `--copy-others` copied as they are.
     pub copied: u64,
+    /// Files that stand for images which Git LFS has not fetched.
+    pub lfs_pointers: u64,
     /// Set where it matters whether the written files can be undone.
     pub is_of_compressing: bool,
     /// The written files that cannot.
     final_files: u64,
+    /// Set where the written files replace their originals.
+    pub is_in_place: bool,
     /// Set where nothing is really written.
     pub is_forecast: bool,
     /// Set where the sizes are beside the point.
@@ -45,7 +49,7 @@ impl Totals {
     /// Whether it says more than the line of a single file.
     pub fn is_of_a_batch(&self) -> bool {
         let passed_over = self.skipped + self.earlier_outputs + self.done_before + self.outdated;
-        self.files != 1 || passed_over + self.copied > 0
+        self.files != 1 || passed_over + self.copied + self.lfs_pointers > 0
     }
 
     pub fn add(&mut self, report: &Report) {
@@ -77,6 +81,21 @@ impl Totals {
         quotient(self.output_bytes, self.input_bytes)
     }
 
+    /// Whether the written files can be undone. That some cannot matters only where they replace
+    /// their originals.
+    fn undoing(&self) -> Option<String> {
+        if !self.is_of_compressing || self.with(Status::Written) == 0 {
+            return None;
+        }
+        let files = count(self.final_files, "file");
+        match self.final_files {
+            0 => Some("all can be undone".into()),
+            _ if self.is_in_place => Some(format!("{files} cannot be undone")),
+            _ if self.is_forecast => Some(format!("{files} could not be undone after --in-place")),
+            _ => None,
+        }
+    }
+
     /// What was saved, if anything was written, then `3 files (2 written, 1 failed)`.
     pub fn line(&self, columns: usize) -> String {
         let statuses: Vec<_> = self
@@ -90,20 +109,18 @@ impl Totals {
         let statuses = statuses.join(", ");
         let others = [
             (self.pages_not_checked, "page", "not checked"),
+            (self.lfs_pointers, "Git LFS pointer", "not checked"),
             (self.skipped, "other file", "skipped"),
             (self.earlier_outputs, "earlier output", "left out"),
             (self.done_before, "file", "done before"),
             (self.outdated, "newer file", "not redone"),
             (self.copied, "file", "copied"),
-            (self.final_files, "file", "cannot be undone"),
         ];
         let others = others.into_iter().filter(|(number, ..)| *number > 0);
         let mut others: Vec<_> = others
             .map(|(number, noun, state)| format!("{} {state}", count(number, noun)))
             .collect();
-        if self.is_of_compressing && self.final_files == 0 && self.with(Status::Written) > 0 {
-            others.push("all can be undone".into());
-        }
+        others.extend(self.undoing());
         let has_sizes = self.input_bytes > 0 && !self.omits_sizes;
         let (before, after) = (self.input_bytes, self.output_bytes);
         let mut head = count(self.files, "file");

@@ -62,7 +62,7 @@ pub fn text(rows: &[Row], options: &Options, columns: usize) -> String {
     paths.retain(|path| !is_dash(path) && seen.insert(resolved(path)));
     if !paths.is_empty() {
         text += &format!("To compress {} in place:\n", count(paths.len() as u64, "file"));
-        text += &CommandLine::in_place(options).on_files(&paths).after("  ", columns);
+        text += &CommandLine::in_place(options).naming(&paths).text(columns);
     }
     text
 }

@@ -8,6 +8,9 @@ use std::path::{Path, PathBuf};
 use lzwimg::frontend::{self, Task};
 use lzwimg::{Format, Input, Options, Status};
 
+pub(super) use self::check::foresee;
+use super::hooks::is_lfs_pointer;
+use super::packing;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
 use crate::cli::files::destinations::{Destination, Naming, check_single, is_stdout};
@@ -19,6 +22,7 @@ use crate::cli::output::csv::write_csv;
 use crate::cli::output::html;
 use crate::cli::output::rows::write_tables;
 use crate::cli::output::summary::Summary;
+use crate::cli::output::text::count;
 use crate::cli::output::totals::Totals;
 
 const EXAMPLES: &str = "\
@@ -88,7 +92,7 @@ pub fn run(args: Args) -> Outcome {
     let mut rows = Vec::new();
     let work = |number: usize, options: &Options| {
         let measure = |input: &Input| match (args.check, args.compare) {
-            (true, _) => check::foresee(paths[number], input, options),
+            (true, _) => foresee(paths[number], input, options),
             (_, true) => lzwimg::compare_choices(input, options),
             _ => lzwimg::estimate(input, options),
         };
@@ -101,6 +105,10 @@ pub fn run(args: Args) -> Outcome {
     let needs_all_rows = args.html.is_some() || args.check;
     batch::run(&paths, &options, printing.quiet, work, |number, report| {
         if args.check && check::is_beside_the_point(paths[number], &report) {
+            return ControlFlow::Continue(());
+        }
+        if args.check && report.status == Status::Failed && is_lfs_pointer(paths[number]) {
+            totals.lfs_pointers += 1;
             return ControlFlow::Continue(());
         }
         if !table_suffices {
@@ -120,6 +128,9 @@ pub fn run(args: Args) -> Outcome {
     if args.csv {
         console.write(|out| write_csv(out, &rows, args.detail));
     }
+    if totals.lfs_pointers > 0 && !printing.quiet {
+        console::hint(&format!("{} not checked", count(totals.lfs_pointers, "Git LFS pointer")));
+    }
     if args.check {
         let mut beside_records = Console::new(printing, true);
         let console = if args.csv || printing.json { &mut beside_records } else { &mut console };
@@ -133,9 +144,12 @@ pub fn run(args: Args) -> Outcome {
             options: &options,
             columns,
         };
-        let text = match args.compare {
-            true => summary.of_comparison(|options| sizes(&items, &paths, options)),
-            false => summary.of_report(),
+        let text = if args.compare {
+            summary.of_comparison(|options| sizes(&items, &paths, options))
+        } else {
+            let left = rows.iter().filter(|(_, report)| packing::may_help(report));
+            let packable = Vec::from_iter(left.map(|(path, _)| *path));
+            summary.of_report(&packing::measure(&packable, &options))
         };
         console.say_as_it_is(&text);
     }
