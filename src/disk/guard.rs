@@ -16,9 +16,11 @@ const STORE_CONTENTS: [[&str; 3]; 3] =
     [["HEAD", "objects", "refs"], ["format", "db", "locks"], ["Entries", "Repository", "Root"]];
 
 /// What is to become of an input.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Change {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// Another file takes its name.
     Replace,
+    /// It goes, once its archive or its restored file is written.
     Remove,
 }
 
@@ -42,6 +44,11 @@ pub(crate) fn objection_to(change: Change, path: &Path) -> Option<Objection> {
     } else {
         None
     }
+}
+
+/// Whether the guard would leave the file at `path` as it is.
+pub fn is_guarded(change: Change, path: &Path) -> bool {
+    objection_to(change, path).is_some()
 }
 
 impl Objection {

@@ -17,5 +17,5 @@ pub(crate) mod staged;
 mod sync;
 pub(crate) mod tree;
 
-pub use guard::{is_store, resolved, store_around};
+pub use guard::{Change, is_guarded, is_store, resolved, store_around};
 pub use tree::{copy_link, copy_metadata, make_folder, remove_link, sync_folders};

@@ -214,3 +214,19 @@ fn a_saving_that_costs_a_reader_is_recommended_with_that_reader_named() {
         }
     }
 }
+
+#[test]
+fn a_recommendation_counts_on_no_file_that_is_held_or_excluded() {
+    let scratch = Scratch::new();
+    for name in ["a", "b", "c", "d", "held", "raw/e"] {
+        scratch.write(format!("share/{name}.tif"), &fixture("sample.tif"));
+    }
+    scratch.write("share/MD5SUMS", format!("{}  held.tif\n", "0".repeat(32)).as_bytes());
+    let before = contents(&scratch);
+    let text = said(&scratch, "report share --compare --exclude 'r*w'");
+    scratch.shell(&command_with(&text, "--in-place")).exits(0);
+    let after = contents(&scratch);
+    assert!(["share/held.tif", "share/raw/e.tif"].iter().all(|&name| after[name] == before[name]));
+    let saves = format!("this saves {} bytes", size(&before) - size(&after));
+    assert!(text.replace(',', "").contains(&saves), "{saves}: {text}");
+}

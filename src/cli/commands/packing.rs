@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use lzwimg::disk::{Change, is_guarded, resolved};
 use lzwimg::{ArchiveDialect, Format, Options, Report, Status};
 
-use super::report::foresee;
 use crate::cli::files::batch;
-use crate::cli::files::destinations::{is_own_log, resolved};
+use crate::cli::files::destinations::is_own_log;
 use crate::cli::files::inputs::Item;
 use crate::cli::files::job::attempt;
 use crate::cli::output::cause::Cause;
@@ -35,8 +35,7 @@ pub fn measure<'a>(paths: &[&'a Path], given: &Options) -> Packing<'a> {
     let mut paths = paths.to_vec();
     paths.retain(|path| can_give_way_to_archive(path) && seen.insert(resolved(path)));
     let work = |number: usize, options: &Options| {
-        let path = paths[number];
-        attempt(&Item::named(path.into()), |input| foresee(path, input, options))
+        attempt(&Item::named(paths[number].into()), |input| lzwimg::estimate(input, options))
     };
     let mut gainers = Vec::new();
     let mut saved = 0;
@@ -61,5 +60,5 @@ fn can_give_way_to_archive(path: &Path) -> bool {
         return false;
     }
     let is_name_taken = path.with_added_extension("lzw").symlink_metadata().is_ok();
-    file.is_file() && !is_own_log(path) && !is_name_taken
+    file.is_file() && !is_own_log(path) && !is_name_taken && !is_guarded(Change::Remove, path)
 }

@@ -28,7 +28,7 @@ impl Exclusion {
     }
 
     /// The pattern as its user typed it.
-    pub fn glob(&self) -> &str {
+    pub fn typed(&self) -> &str {
         &self.typed
     }
 

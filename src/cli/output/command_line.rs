@@ -85,6 +85,10 @@ impl CommandLine {
         if batch.files_from.is_some() || batch.inputs.iter().any(|input| input.is_dir()) {
             self.parts.push("-r".into());
         }
+        for exclusion in &batch.exclude {
+            // A pattern may start with `./`, which is what a leading dash gets here.
+            self.parts.push(format!("--exclude {}", shell_word(exclusion.typed().as_ref())));
+        }
         self.parts.extend(batch.inputs.iter().map(|input| shell_word(input)));
         self
     }

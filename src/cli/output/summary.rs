@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
+use lzwimg::disk::{Change, is_guarded};
 use lzwimg::{Drawback, Finding, FindingCode, Options, Remedy, Report, Status};
 
 use super::cause::only_gives_cause;
@@ -113,14 +114,21 @@ impl Summary<'_> {
         text
     }
 
-    /// The files that `plan` would change, each with its size before and after.
+    /// The files that the command for `plan` would change, each with its size before and after.
     fn changes(&self, plan: &Recommendation) -> Vec<(&Path, u64, u64)> {
+        let is_in_place = self.is_in_place(plan);
         let sized = self.rows.iter().zip(&plan.output_bytes);
         let changes = sized.filter_map(|((path, report), &after)| {
             let (before, after) = report.input_bytes.zip(after)?;
             (report.status == Status::Written || after != before).then_some((*path, before, after))
         });
-        changes.collect()
+        changes.filter(|(path, ..)| !(is_in_place && is_guarded(Change::Replace, path))).collect()
+    }
+
+    /// The size of all files after those `changes`.
+    fn bytes_after(&self, changes: &[(&Path, u64, u64)]) -> u64 {
+        let total = self.totals.input_bytes;
+        changes.iter().fold(total, |total, (_, before, after)| total + after - before)
     }
 
     fn largest_savings(&self, plan: &Recommendation) -> String {
@@ -166,10 +174,15 @@ impl Summary<'_> {
         self.rows.iter().all(|(_, report)| outcome::is_lossless(report))
     }
 
-    /// The command for `plan`, and where it writes. It replaces files only if they lose nothing.
+    /// The command for `plan` replaces files only if they lose nothing.
+    fn is_in_place(&self, plan: &Recommendation) -> bool {
+        self.is_lossless() && plan.options.archive.is_none() && plan.options.error_bound() == 0
+    }
+
+    /// The command for `plan`, and where it writes.
     fn command_for(&self, plan: &Recommendation) -> (CommandLine, &'static str) {
         let options = &plan.options;
-        if self.is_lossless() && options.archive.is_none() && options.error_bound() == 0 {
+        if self.is_in_place(plan) {
             (CommandLine::in_place(options), "in place")
         } else {
             (CommandLine::new("compress", options), "into new files beside the old")
@@ -187,9 +200,12 @@ impl Summary<'_> {
     fn recommending(&self, best: &Recommendation, careful: Option<&Recommendation>) -> String {
         let changes = self.changes(best);
         let before = self.totals.input_bytes;
-        let after = best.total_bytes();
+        let after = self.bytes_after(&changes);
         if before == 0 {
             return String::new();
+        } else if after >= before && best.total_bytes() < before {
+            let cause = "Other files rely on the bytes of those that would shrink.";
+            return self.line(&format!("Recommended: change nothing. {cause}"));
         } else if after >= before {
             return self.line("Recommended: change nothing. No flag gains without a loss.");
         }
@@ -204,7 +220,8 @@ impl Summary<'_> {
             let readers = choices::readers_given_up(self.rows);
             text += &format!("\nIt gives up {readers}. To keep that, add --careful");
             if let Some(careful) = careful {
-                text += &format!("; it then saves {}", saved(before, careful.total_bytes()));
+                let after = self.bytes_after(&self.changes(careful));
+                text += &format!("; it then saves {}", saved(before, after));
             }
             text.push('.');
         }

@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use lzwimg::frontend::{self, Task};
 use lzwimg::{Format, Input, Options, Status};
 
-pub(super) use self::check::foresee;
 use super::hooks::is_lfs_pointer;
 use super::packing;
 use crate::cli::failure::{Failure, Outcome};
@@ -92,7 +91,7 @@ pub fn run(args: Args) -> Outcome {
     let mut rows = Vec::new();
     let work = |number: usize, options: &Options| {
         let measure = |input: &Input| match (args.check, args.compare) {
-            (true, _) => foresee(paths[number], input, options),
+            (true, _) => check::foresee(paths[number], input, options),
             (_, true) => lzwimg::compare_choices(input, options),
             _ => lzwimg::estimate(input, options),
         };
