@@ -1,37 +1,105 @@
 //! The files around an image that would be wrong if its bytes changed.
 //!
-//! Read `claims` (what a neighbour says, and which files that concerns), then `manifests` and
-//! `labels`, which read the two kinds of neighbour, and `scan`, which finds them in a folder.
+//! A manifest or label holds the files whose names it contains. `kinds` says which files are
+//! manifests and labels, `names` looks a name up in their texts, and `scan` finds them in a folder.
 
-mod claims;
-mod labels;
-mod manifests;
+mod kinds;
+mod names;
 mod scan;
 
-use std::path::{self, Path};
+use std::fmt;
+use std::path::{self, Component, Path, PathBuf};
 
-pub(crate) use claims::Holder;
-
-/// A manifest above the file at `path`, or a label beside it, that holds its checksum or offsets.
-/// Whatever replaces or removes a user's file asks this first.
-pub(crate) fn holder_of(path: &Path) -> Option<Holder> {
-    // Where a link leads to the file, both places have neighbours.
-    let real = path.canonicalize().ok()?;
-    let as_named = path::absolute(path).ok().filter(|named| *named != real);
-    [real].into_iter().chain(as_named).find_map(|file| {
-        let mut folders = file.ancestors().skip(1).enumerate();
-        folders.find_map(|(height, folder)| {
-            scan::claims_in(folder, height == 0).holder_of(&file, height).cloned()
-        })
-    })
+/// Something that is true only of a file's present bytes.
+#[derive(Clone)]
+pub(crate) enum Holder {
+    /// The file's own name, which is a hash.
+    Name,
+    Bag(PathBuf),
+    /// The folder of an OCFL object or storage root.
+    Ocfl(PathBuf),
+    /// A manifest or label, with the name of its kind.
+    File(&'static str, PathBuf),
 }
 
-/// Whether the file at `path` is itself a manifest or label, or declares a bag or an OCFL object.
-/// Without it, the files that it speaks of would lose their guard.
+impl fmt::Display for Holder {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Name => out.write_str("it is named by a hash, like a file in a store"),
+            Self::Bag(path) => write!(out, "it is part of the BagIt bag {}", path.display()),
+            Self::Ocfl(path) => write!(out, "it is part of the OCFL store {}", path.display()),
+            Self::File(kind, path) => {
+                write!(out, "the {kind} {} relies on its bytes", path.display())
+            }
+        }
+    }
+}
+
+/// What relies on the bytes of the file at `path`. Whatever replaces or removes a user's file asks
+/// this first.
+pub(crate) fn holder_of(path: &Path) -> Option<Holder> {
+    // Where a link leads to the file, both places have neighbours.
+    let real = real_path(path)?;
+    let as_named = absolute_as_named(path).filter(|named| *named != real);
+    [real].into_iter().chain(as_named).find_map(|file| holder_at(&file))
+}
+
+/// Whether the file at `path` is itself a manifest or label, or describes a bag. Without it, the
+/// files that it speaks of would lose their guard.
 pub(crate) fn is_holder(path: &Path) -> bool {
-    let Ok(file) = path.canonicalize() else { return false };
-    let name = file.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    name == "bagit.txt"
-        || name.starts_with(scan::OCFL_DECLARATION)
-        || file.parent().is_some_and(|folder| scan::claims_in(folder, true).are_made_by(&file))
+    let Some(file) = real_path(path) else { return false };
+    file.ancestors().skip(1).any(is_bag) || kinds::read(&file).is_some()
+}
+
+/// A web page has no files. Saying so here keeps the tables for decoding text out of its download.
+#[inline]
+fn real_path(path: &Path) -> Option<PathBuf> {
+    if cfg!(target_os = "unknown") { None } else { path.canonicalize().ok() }
+}
+
+fn holder_at(file: &Path) -> Option<Holder> {
+    if is_named_by_hash(file) {
+        return Some(Holder::Name);
+    }
+    let mut folders = file.ancestors().skip(1);
+    let payloads = folders.clone().filter(|folder| folder.ends_with("data"));
+    if let Some(bag) = payloads.filter_map(Path::parent).find(|folder| is_bag(folder)) {
+        return Some(Holder::Bag(bag.to_owned()));
+    }
+    folders.find_map(|folder| scan::holder_in(folder, file.strip_prefix(folder).ok()?))
+}
+
+/// The absolute path with its links kept. A folder that it leaves by `..` is not above the file.
+fn absolute_as_named(path: &Path) -> Option<PathBuf> {
+    let mut named = PathBuf::new();
+    for step in path::absolute(path).ok()?.components() {
+        match step {
+            Component::ParentDir => drop(named.pop()),
+            _ => named.push(step),
+        }
+    }
+    Some(named)
+}
+
+fn is_bag(folder: &Path) -> bool {
+    folder.join("bagit.txt").is_file()
+}
+
+/// A store may put a label before the hash, as in `sha256-…`, or move its first digits into the
+/// names of folders. A file with an extension is more likely an upload that was given a unique name.
+fn is_named_by_hash(file: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let mut words = name.split(|symbol: char| !symbol.is_ascii_alphanumeric());
+    file.extension().is_none() && words.any(is_hash)
+}
+
+fn is_hash(word: &str) -> bool {
+    let has_lower = word.bytes().any(|byte| byte.is_ascii_lowercase());
+    let has_upper = word.bytes().any(|byte| byte.is_ascii_uppercase());
+    // Sixteen digits without a letter may be a date and time.
+    let is_hex = word.len() >= 16 && kinds::is_hex(word) && (has_lower || has_upper);
+    // An MD5 hash takes 26 symbols in base 32.
+    let is_base32 = word.len() >= 26 && !(has_lower && has_upper);
+    let is_ipfs = word.len() == 46 && word.starts_with("Qm");
+    is_hex || is_base32 || is_ipfs
 }
