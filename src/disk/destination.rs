@@ -9,9 +9,10 @@ use std::time::SystemTime;
 use same_file::{Handle, is_same_file};
 
 use super::access::Access;
-use super::guard::{self, folder_of};
+use super::guard;
 use super::metadata::copy_metadata;
 use super::original::Original;
+use super::paths::folder_of;
 use super::staged::Staged;
 use super::sync::{forget_cached, sync, sync_folder};
 use crate::error::{Error, Result, fail};

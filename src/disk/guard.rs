@@ -1,9 +1,10 @@
 //! Whether a file may be replaced, removed or added, or whether something else relies on it.
 
 use std::fmt;
-use std::path::{self, Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use super::neighbours::{self, Holder};
+use super::paths::{as_named, resolved};
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Remedy};
 
@@ -114,38 +115,4 @@ pub fn store_around(path: &Path) -> Option<PathBuf> {
     let find = |path: &Path| path.ancestors().find(|above| is_store(above)).map(Path::to_owned);
     let real = resolved(path);
     find(&real).or_else(|| find(&as_named(path).filter(|named| *named != real)?))
-}
-
-/// The absolute `path`, with each `..` taken out together with the name before it.
-fn as_named(path: &Path) -> Option<PathBuf> {
-    let mut named = PathBuf::new();
-    for step in path::absolute(path).ok()?.components() {
-        if step == Component::ParentDir {
-            named.pop();
-        } else {
-            named.push(step);
-        }
-    }
-    Some(named)
-}
-
-/// One spelling for all the paths that lead to a file, which need not exist yet.
-pub fn resolved(path: &Path) -> PathBuf {
-    if let Ok(real) = path.canonicalize() {
-        return real;
-    }
-    match path.components().next_back() {
-        Some(Component::Normal(name)) => resolved(folder_of(path)).join(name),
-        Some(Component::ParentDir) => {
-            let mut folder = resolved(folder_of(path));
-            folder.pop();
-            folder
-        }
-        _ => path.to_owned(),
-    }
-}
-
-/// The folder that holds `path`, which is `.` for a bare name.
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -13,9 +13,11 @@ pub(crate) mod guard;
 mod metadata;
 mod neighbours;
 pub(crate) mod original;
+mod paths;
 pub(crate) mod staged;
 mod sync;
 pub(crate) mod tree;
 
-pub use guard::{Change, is_guarded, is_store, resolved, store_around};
+pub use guard::{Change, is_guarded, is_store, store_around};
+pub use paths::resolved;
 pub use tree::{copy_link, copy_metadata, make_folder, remove_link, sync_folders};

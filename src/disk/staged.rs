@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tempfile::{Builder, TempPath};
 
 use super::access::Access;
-use super::guard::folder_of;
+use super::paths::folder_of;
 use crate::runtime::per_process::PerProcess;
 
 /// The outputs that this process is still writing.

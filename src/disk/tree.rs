@@ -6,9 +6,10 @@ use std::path::Path;
 
 use super::access::Access;
 use super::destination::{Destination, Role, cannot_write};
-use super::guard::{self, folder_of};
+use super::guard;
 use super::metadata;
 use super::original::Original;
+use super::paths::folder_of;
 use super::sync::sync_contents;
 use crate::error::{Error, Result, fail};
 use crate::finding::{Finding, FindingCode};

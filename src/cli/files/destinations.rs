@@ -27,7 +27,7 @@ pub struct Destination {
     /// Replace each input, keeping its mode, owner and modification time
     #[arg(long)]
     pub in_place: bool,
-    /// Replace an output file that exists, or an input that a manifest or label relies on
+    /// Replace an output file that exists, or an input that a manifest, label or bag relies on
     #[arg(long)]
     pub overwrite: bool,
     /// Pass over each input whose output exists; with --overwrite, redo those that are newer

@@ -39,7 +39,7 @@ impl Cause {
 
     pub fn words(self) -> &'static str {
         match self {
-            Self::Neighbour => "held by a manifest or label",
+            Self::Neighbour => "held by a manifest, label or store",
             Self::OtherFormat => "no TIFF or GIF",
             Self::Layout => "a special layout",
             Self::UnreferencedData => "data that no tag explains",

@@ -8,7 +8,9 @@ mod names;
 mod scan;
 
 use std::fmt;
-use std::path::{self, Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
+
+use super::paths::as_named;
 
 /// Something that is true only of a file's present bytes.
 #[derive(Clone)]
@@ -35,13 +37,12 @@ impl fmt::Display for Holder {
     }
 }
 
-/// What relies on the bytes of the file at `path`. Whatever replaces or removes a user's file asks
-/// this first.
+/// What relies on the bytes of the file at `path`.
 pub(crate) fn holder_of(path: &Path) -> Option<Holder> {
     // Where a link leads to the file, both places have neighbours.
     let real = real_path(path)?;
-    let as_named = absolute_as_named(path).filter(|named| *named != real);
-    [real].into_iter().chain(as_named).find_map(|file| holder_at(&file))
+    let named = as_named(path).filter(|named| *named != real);
+    [real].into_iter().chain(named).find_map(|file| holder_at(&file))
 }
 
 /// Whether the file at `path` is itself a manifest or label, or describes a bag. Without it, the
@@ -67,18 +68,6 @@ fn holder_at(file: &Path) -> Option<Holder> {
         return Some(Holder::Bag(bag.to_owned()));
     }
     folders.find_map(|folder| scan::holder_in(folder, file.strip_prefix(folder).ok()?))
-}
-
-/// The absolute path with its links kept. A folder that it leaves by `..` is not above the file.
-fn absolute_as_named(path: &Path) -> Option<PathBuf> {
-    let mut named = PathBuf::new();
-    for step in path::absolute(path).ok()?.components() {
-        match step {
-            Component::ParentDir => drop(named.pop()),
-            _ => named.push(step),
-        }
-    }
-    Some(named)
 }
 
 fn is_bag(folder: &Path) -> bool {
