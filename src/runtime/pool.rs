@@ -23,6 +23,13 @@ impl<T> Pool<T> {
         self.idle()?.pop()
     }
 
+    /// The last value that `fits`, where values are of several kinds.
+    pub fn take_if(&self, fits: impl FnMut(&T) -> bool) -> Option<T> {
+        let mut idle = self.idle()?;
+        let place = idle.iter().rposition(fits)?;
+        Some(idle.remove(place))
+    }
+
     /// Keeps `value` unless `most` are idle already.
     pub fn give(&self, value: T, most: usize) {
         if let Some(mut idle) = self.idle()

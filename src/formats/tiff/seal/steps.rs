@@ -3,12 +3,12 @@
 //! Each number is stored as a difference, such that the pages of a stack all give the same bytes.
 //! Deflate then leaves next to nothing of them.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read};
 
-use flate2::Compression;
 use flate2::bufread::DeflateDecoder;
-use flate2::write::DeflateEncoder;
+use zlib_rs::Strategy;
 
+use crate::codec::deflate::Compressor;
 use crate::error::{Error, Result};
 use crate::finding::FindingCode;
 use crate::formats::tiff::pixels::PlainRun;
@@ -139,13 +139,14 @@ pub(super) struct Writer {
     history: History,
     /// What is not handed to `deflate` yet, which is slow with a few bytes at a time.
     pending: Vec<u8>,
-    deflate: DeflateEncoder<Vec<u8>>,
+    deflate: Compressor,
+    stored: Vec<u8>,
 }
 
 impl Writer {
     pub fn new() -> Self {
-        let deflate = DeflateEncoder::new(Vec::new(), Compression::default());
-        Self { history: History::default(), pending: Vec::new(), deflate }
+        let deflate = Compressor::bare(6, Strategy::Default);
+        Self { history: History::default(), pending: Vec::new(), deflate, stored: Vec::new() }
     }
 
     pub fn push(&mut self, step: &Step) {
@@ -180,7 +181,8 @@ impl Writer {
         }
         self.history.note_step(step);
         if self.pending.len() >= 32 << 10 {
-            self.flush();
+            self.deflate.push(&self.pending, &mut self.stored);
+            self.pending.clear();
         }
     }
 
@@ -199,14 +201,9 @@ impl Writer {
         }
     }
 
-    fn flush(&mut self) {
-        self.deflate.write_all(&self.pending).expect("a vector takes any write");
-        self.pending.clear();
-    }
-
     pub fn finish(mut self) -> Vec<u8> {
-        self.flush();
-        self.deflate.finish().expect("a vector takes any write")
+        self.deflate.finish(&self.pending, &mut self.stored);
+        self.stored
     }
 }
 
