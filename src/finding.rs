@@ -76,6 +76,8 @@ pub enum Remedy {
     LaterRelease,
     /// Set `Options::accept_loss`.
     AcceptLoss,
+    /// Set `Options::reseal`, if the file is right as it is.
+    Reseal,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.

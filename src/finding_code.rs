@@ -107,9 +107,11 @@ finding_codes! {
     Cancelled "cancelled" "A program that uses the library ended the work.",
     HeldByNeighbour "held-by-neighbour" "Something else relies on the file's bytes, such as a manifest, a label or version control.",
     InputRemoved "input-removed" "The input was removed on request, after its output was read back.",
-    SealMismatch "seal-mismatch" "Pixel data differs from its checksum in the seal: it was damaged or edited.",
+    SealMismatch "seal-mismatch" "Pixel data, or a value that decodes it, differs from the seal: it was damaged or edited.",
     BadSeal "bad-seal" "The seal is damaged, or a later release wrote it.",
-    Edited "edited" "The pixels are as they were sealed, but other bytes have changed since.",
+    Edited "edited" "What the seal proves still holds, but other bytes have changed since.",
     NoWayBack "no-way-back" "Decompressing cannot give the original's very bytes.",
     Restored "restored" "The output is the original, byte for byte.",
+    Resealed "resealed" "--reseal accepted the file as it is now.",
+    NotSealed "not-sealed" "A walk that undoes compress passed over a TIFF without a seal.",
 }

@@ -87,6 +87,12 @@ pub struct Options {
     /// Write no seal into a TIFF, and remove one that is there. The file then cannot show damage to
     /// its pixels, nor be restored byte for byte. For compressing.
     pub no_seal: bool,
+    /// Accept a TIFF as it is now, and give it a fresh seal, even if it differs from its old one or
+    /// does not shrink. For compressing.
+    pub reseal: bool,
+    /// Leave a TIFF without a seal as it is. For `decompress`. It is for the command, and no stable API.
+    #[doc(hidden)]
+    pub sealed_only: bool,
     /// Pack any file into a `.lzw` archive of this dialect. For compressing.
     pub archive: Option<ArchiveDialect>,
     /// Have the `image` crate give a second opinion. For `compress`, `compress_bytes`,

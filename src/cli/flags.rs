@@ -134,6 +134,9 @@ pub struct Compression {
     /// Write no seal, which shows damage and lets decompress restore the very bytes; remove one
     #[arg(long, help_heading = "TIFF")]
     no_seal: bool,
+    /// Accept a TIFF as it is now, and give it a fresh seal even if it was edited or does not shrink
+    #[arg(long, help_heading = "TIFF")]
+    reseal: bool,
     #[command(flatten)]
     frames: Frames,
     /// Drop a GIF's comments, XMP, private extensions and bytes after the trailer
@@ -155,6 +158,7 @@ impl Compression {
         options.predictor = self.predictor;
         options.codec = self.codec;
         options.no_seal = self.no_seal;
+        options.reseal = self.reseal;
         options.force_lzw = self.force_lzw;
         if let Some(least) = self.min_saving {
             least.apply(&mut options);

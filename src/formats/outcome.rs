@@ -19,6 +19,8 @@ pub(crate) struct NewFile {
     pub input_seal: Option<Seal>,
     /// What takes up the room, if the format knows, for a file that turns out no smaller.
     pub why_not_smaller: Option<Finding>,
+    /// Whether it has a seal that was asked for, so that its size does not matter.
+    pub is_wanted_for_its_seal: bool,
 }
 
 /// Why an input stays as it is.
@@ -38,7 +40,7 @@ pub(crate) enum Reason {
 impl NewFile {
     /// Compressing never makes a file larger unasked. This one takes `new` bytes in place of `old`.
     pub fn unless_no_smaller(mut self, old: u64, new: u64, options: &Options) -> Outcome {
-        if new < old || options.force_lzw {
+        if new < old || options.force_lzw || self.is_wanted_for_its_seal {
             return Outcome::New(self);
         }
         let reason = Reason::NotSmaller(self.why_not_smaller.take());
@@ -59,8 +61,13 @@ impl NewFile {
 impl Outcome {
     /// A new file, where there is nothing to say of the input.
     pub fn new_file(report: Report) -> Self {
-        let input_findings = Vec::new();
-        Self::New(NewFile { report, input_findings, input_seal: None, why_not_smaller: None })
+        Self::New(NewFile {
+            report,
+            input_findings: Vec::new(),
+            input_seal: None,
+            why_not_smaller: None,
+            is_wanted_for_its_seal: false,
+        })
     }
 
     pub fn is_new(&self) -> bool {

@@ -123,6 +123,7 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "careful" => options.careful = switch()?,
         "drop_unreferenced" => options.drop_unreferenced = switch()?,
         "no_seal" => options.no_seal = switch()?,
+        "reseal" => options.reseal = switch()?,
         "optimize_frames" => options.optimize_frames = switch()?,
         "strip" => options.strip = switch()?,
         "cross_check" => options.cross_check = switch()?,
@@ -151,9 +152,9 @@ pub fn spelled(options: &Options) -> Vec<String> {
     #[rustfmt::skip]
     let &Options {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
-        no_seal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
+        no_seal, reseal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
-        overwrite_empty: _, accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
+        overwrite_empty: _, sealed_only: _, accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
         #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
@@ -167,6 +168,7 @@ pub fn spelled(options: &Options) -> Vec<String> {
         careful.then(|| flag("careful")),
         drop_unreferenced.then(|| flag("drop_unreferenced")),
         no_seal.then(|| flag("no_seal")),
+        reseal.then(|| flag("reseal")),
         optimize_frames.then(|| flag("optimize_frames")),
         strip.then(|| flag("strip")),
         archive.map(|_| flag("archive")),

@@ -92,6 +92,8 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.max_size.is_some(), "max_size", EXACT),
         not_in_archive(options.strip, "strip", EXACT),
         not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
+        not_in_archive(options.reseal, "reseal", "an archive always has its checksum"),
+        (options.reseal && options.no_seal, Excludes("reseal", "no_seal", "it writes a seal")),
         not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
         not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
         (in_place && options.lacks_consent_to_loss(), Misuse::LossInPlace),

@@ -7,7 +7,7 @@ use super::input::Input;
 use super::output::{Job, Output};
 use super::worth::Operation;
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
+use crate::finding::{Finding, FindingCode, Severity};
 #[cfg(feature = "jpeg")]
 use crate::formats::jpeg;
 use crate::formats::outcome::Outcome;
@@ -195,7 +195,10 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         (_, Some(outline)) => read_gif(source, outline, target, options, show)?,
         (Some(Format::Tiff), _) => {
             let leftovers = tiff::pictures(source, options.frame, target == Target::Gif, show)?;
-            doubts = tiff::seal_mismatches(source, options.frame, &options.progress)?;
+            // The input stays, and with it the evidence, so its user may go on.
+            let mismatches = tiff::seal_mismatches(source, options.frame, &options.progress)?;
+            let as_warning = |found| Finding { severity: Severity::Warning, ..found };
+            doubts.extend(mismatches.into_iter().map(as_warning));
             leftovers
         }
         (Some(Format::Pnm), _) => {

@@ -9,7 +9,7 @@ use std::path::Path;
 use crate::disk::original::Original;
 use crate::error::{Error, Result, fail};
 use crate::finding::FindingCode;
-use crate::formats::{archive, foreign, pnm};
+use crate::formats::{archive, foreign, pnm, tiff};
 use crate::ops::detect::format_of;
 use crate::report::Format;
 use crate::runtime::source::Source;
@@ -93,6 +93,12 @@ impl Input {
     /// The format, if it is one that lzwimg knows.
     pub fn format(&self) -> Option<Format> {
         format_of(self.source()).ok()?
+    }
+
+    /// Whether it is a TIFF with a seal, sound or not. It is for the command, and no stable API.
+    #[doc(hidden)]
+    pub fn is_sealed(&self) -> bool {
+        tiff::is_sealed(self.source()).unwrap_or(false)
     }
 
     /// For an archive of a TIFF or GIF, that format.

@@ -39,7 +39,9 @@ pub(super) fn decide(
         other => other,
     };
     let mut outcome = match (outcome, saving_too_small(old, new, options)) {
-        (Outcome::New(file), Some(reason)) if is_to_shrink => file.given_up(reason),
+        (Outcome::New(file), Some(reason)) if is_to_shrink && !file.is_wanted_for_its_seal => {
+            file.given_up(reason)
+        }
         (Outcome::New(file), _) => unless_same(file, source, sink)?,
         (kept, _) => kept,
     };

@@ -1,5 +1,7 @@
 //! The seal: what it proves, its way back, and what becomes of it when a file changes.
 
+mod edits;
+mod flips;
 mod random_tiff;
 
 use std::ops::Range;
@@ -88,12 +90,14 @@ fn tiffs_of_random_layout_come_back_byte_for_byte() {
 }
 
 #[test]
-fn version_1_still_gives_its_original() {
-    let file = fixture("seal/v1.tif");
-    assert_eq!(verify(&file).seal, Some(Seal::Undoable));
-    let (output, report) = undo(&file);
-    assert!(output == fixture("seal/v1-original.tif"));
-    assert_eq!(codes(&report), ["restored"]);
+fn each_version_still_gives_its_original() {
+    for version in ["v1", "v2"] {
+        let file = fixture(&format!("seal/{version}.tif"));
+        assert_eq!(verify(&file).seal, Some(Seal::Undoable));
+        let (output, report) = undo(&file);
+        assert!(output == fixture(&format!("seal/{version}-original.tif")));
+        assert_eq!(codes(&report), ["restored"]);
+    }
 }
 
 #[test]
@@ -192,11 +196,12 @@ fn a_flipped_bit_is_placed_and_gets_no_fresh_seal() {
     assert_eq!((found.page, row + rows), (Some(1), 160));
     assert!(rows <= 32, "{found}");
 
-    let (_, report) = compress(&file, &other_flags());
-    assert_eq!((report.status, report.seal), (Status::Unchanged, Some(Seal::Broken)));
-    assert_eq!(finding(&report, "seal-mismatch").remedy, Some(lzwimg::Remedy::NoSeal));
-    assert_eq!(verify(&compress(&file, &unsealed(Options::default())).0).seal, Some(Seal::Absent));
-    assert_eq!(codes(&undo(&file).1), ["seal-mismatch"]);
+    assert_eq!(report.status, Status::Invalid);
+    for operation in [lzwimg::compress, lzwimg::decompress] {
+        assert_eq!(attempt(operation, &file, &other_flags()).unwrap_err().finding(), found);
+    }
+    let bare = attempt(lzwimg::compress, &file, &unsealed(Options::default())).unwrap().0;
+    assert_eq!(verify(&bare).seal, Some(Seal::Absent));
 }
 
 #[test]
@@ -242,12 +247,12 @@ fn a_seal_damaged_at_any_byte_is_found_and_the_picture_stands() {
 fn a_seal_of_a_later_version_is_named_and_kept() {
     let mut file = sealed(&small_original());
     let start = block(&file).start;
-    file[start + 8] = 2;
+    file[start + 8] = 3;
     let checksum = crc32fast::hash(&file[start..start + 22]);
     patch(&mut file, start + 22, checksum as usize);
     let report = verify(&file);
     assert_eq!(codes(&report), ["bad-seal"]);
-    assert!(finding(&report, "bad-seal").message.contains("version 2"));
+    assert!(finding(&report, "bad-seal").message.contains("version 3"));
     assert_eq!(finding(&report, "bad-seal").remedy, Some(lzwimg::Remedy::LaterRelease));
     assert_eq!(compress(&file, &forced()).1.status, Status::Unchanged);
 }

@@ -39,6 +39,7 @@ class _Compression(_Encoding, total=False):
     codec: Literal["lzw", "deflate", "group4", "smallest"]
     predictor: Literal["auto", "none", "horizontal", "float"]
     no_seal: bool
+    reseal: bool
     force_lzw: bool
     min_saving: float | str | None
     strip: bool

@@ -33,7 +33,9 @@ pub fn run(
     let mut summary = BatchSummary::start(&plan, recording);
     let work = |number: usize, options: &Options| {
         let (item, output) = &plan.jobs[number];
-        write(item, output, destination, naming, options)
+        let mut options = options.clone();
+        options.sealed_only = plan.is_undoing && item.found;
+        write(item, output, destination, naming, &options)
     };
     let paths: Vec<_> = plan.jobs.iter().map(|(item, _)| item.path.as_path()).collect();
     batch::run(&paths, &options, files.printing.quiet, work, |number, report| {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use lzwimg::frontend::{Task, check, failed, is_named_as_archive, record};
-use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Severity, Status};
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Seal, Severity, Status};
 
 use super::hooks::is_lfs_pointer;
 use crate::cli::failure::{Failure, Outcome};
@@ -103,6 +103,7 @@ pub fn run(args: Args) -> Outcome {
         } else {
             show(&mut console, path, &report, listed.as_ref(), args.strict);
             totals.add(&report);
+            totals.unsealed += u64::from(is_unprotected(&report));
         }
         if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
@@ -121,6 +122,12 @@ pub fn run(args: Args) -> Outcome {
     }
     let has_doubts = totals.with(Status::Warnings) + totals.lfs_pointers > 0;
     console.finish(totals.with(Status::Invalid) == 0 && !(args.strict && has_doubts))
+}
+
+/// Whether a file passed with nothing in it that could show a changed pixel. An archive has checksums.
+fn is_unprotected(report: &Report) -> bool {
+    let has_no_seal = report.format == Some(Format::Gif) || report.seal == Some(Seal::Absent);
+    has_no_seal && report.status != Status::Invalid
 }
 
 fn is_verifiable(format: Option<Format>) -> bool {
@@ -193,7 +200,8 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
         _ => Severity::Note,
     };
     let is_doubted = severity == Severity::Warning || report.pages_not_checked > 0;
-    if console.printing.quiet && severity != Severity::Error && !(strict && is_doubted) {
+    let is_alarming = severity == Severity::Error || report.seal == Some(Seal::Broken);
+    if console.printing.quiet && !is_alarming && !(strict && is_doubted) {
         return;
     }
     let size = report.dimensions.filter(|_| report.format != Some(Format::Archive));

@@ -45,6 +45,7 @@ fn wording(
         Remedy::Appearance => {
             "Both show the same pictures, which is all that --appearance compares"
         }
+        Remedy::Reseal => "If the picture is right, compress --reseal accepts it as it is now",
         Remedy::NoSeal => "--no-seal goes on without a seal",
         Remedy::Convert if matches!(format, Some(Format::Bmp | Format::Pnm)) => {
             let packing = format!("To pack it: lzwimg compress --archive {}", shell_word(path));

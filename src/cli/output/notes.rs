@@ -115,6 +115,10 @@ impl Kind {
             (Code::PredictorNotUsed, _) => "get no predictor, because readers could not follow it",
             (Code::NotPixels, Some(Remedy::Strip)) => "hold much metadata, which --strip drops",
             (Code::NotPixels, _) => "hold much that is not pixels, such as metadata",
+            (Code::NotSealed, _) => {
+                "have no seal, and are left as they are; name one to decompress it"
+            }
+            (Code::Resealed, _) => "are accepted as they are now, and have a fresh seal",
             (Code::CarriedOver, _) => "have pages that keep their compression",
             (Code::SpecialLayout, Some(Remedy::DropUnreferenced)) => {
                 "hold data that --drop-unreferenced drops"

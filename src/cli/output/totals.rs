@@ -29,6 +29,8 @@ pub struct Totals {
     pub copied: u64,
     /// Files that stand for images which Git LFS has not fetched.
     pub lfs_pointers: u64,
+    /// The verified files that have no seal.
+    pub unsealed: u64,
     /// Set where it matters whether the written files can be undone.
     pub is_of_compressing: bool,
     /// The written files that cannot.
@@ -110,6 +112,7 @@ impl Totals {
         let others = [
             (self.pages_not_checked, "page", "not checked"),
             (self.lfs_pointers, "Git LFS pointer", "not checked"),
+            (self.unsealed, "file", "with no seal, where damage may not be seen"),
             (self.skipped, "other file", "skipped"),
             (self.earlier_outputs, "earlier output", "left out"),
             (self.done_before, "file", "done before"),

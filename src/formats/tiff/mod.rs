@@ -32,7 +32,7 @@ pub(crate) use heat::heat_map;
 pub(crate) use plain_rows::describe_for_archive;
 pub(crate) use repair::whole_file::repair;
 pub(crate) use rewrite::whole_file::{compress, decompress};
-pub(crate) use seal::pixel_mismatches as seal_mismatches;
+pub(crate) use seal::{is_sealed, picture_mismatches as seal_mismatches};
 pub(crate) use verify::verify;
 #[cfg(feature = "jpeg")]
 pub(crate) use views::orientation;

@@ -114,9 +114,9 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         findings.push(FindingCode::NoImage.error("the file holds no image that can be read"));
     }
     let verdict = seal::examine(&tiff, coverage.seal()?, progress)?;
-    findings.extend(verdict.findings);
+    findings.extend(verdict.findings().iter().cloned());
     Ok(Report {
-        seal: Some(verdict.state),
+        seal: Some(verdict.state()),
         findings: findings.into_vec(),
         pages_not_checked: unchecked.len() as u64,
         ..tally.report(Status::Valid)

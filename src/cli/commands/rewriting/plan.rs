@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use lzwimg::Options;
+use rayon::prelude::*;
 
 use crate::cli::failure::Failure;
 use crate::cli::files::batch;
@@ -20,6 +21,9 @@ pub struct Plan<'a> {
     pub naming: Naming,
     /// Each input that is to be worked on, with its output.
     pub jobs: Vec<(Item, PathBuf)>,
+    /// Whether `decompress` walks over sealed TIFFs. It then undoes `compress`, and must not
+    /// decompress the files that `compress` left as they were.
+    pub is_undoing: bool,
     /// What `--copy-others` copies afterwards.
     pub others: Option<Others<'a>>,
     /// How many files in the walked folders are not taken.
@@ -51,6 +55,9 @@ impl<'a> Plan<'a> {
             }
             _ => None,
         };
+        let is_sealed = |item: &Item| item.found && item.open().is_ok_and(|file| file.is_sealed());
+        let is_undoing =
+            naming == Naming::Decompressed && assigned.par_iter().any(|(item, _)| is_sealed(item));
         let mut jobs = Vec::new();
         let mut outdated = Vec::new();
         let mut done_before = 0;
@@ -67,6 +74,7 @@ impl<'a> Plan<'a> {
             options,
             naming,
             jobs,
+            is_undoing,
             others,
             skipped,
             earlier_outputs,

@@ -72,14 +72,14 @@ fn doubt_unproven_rows(
     options: &Options,
     losses: &mut Losses,
 ) -> Result<()> {
-    for finding in seal::examine(tiff, block, &options.progress)?.findings {
+    for finding in seal::examine(tiff, block, &options.progress)?.findings() {
         match (finding.code, finding.row.zip(finding.rows)) {
             (_, Some((first, count))) => {
                 let blank = Finding { page: finding.page, ..FindingCode::RowsDoubtful.warning("") };
                 losses.add_rows(blank, first..first + count);
             }
             (FindingCode::SealMismatch, None) => {
-                losses.push(Finding { code: FindingCode::RowsDoubtful, ..finding })
+                losses.push(FindingCode::RowsDoubtful.warning(&finding.message))
             }
             _ => {}
         }

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use super::new_chunks::NewChunks;
-use super::placement::{NewStorage, Placed, Placement};
+use super::placement::{Placed, Placement};
 use super::plan::{Coding, Goal, Plan};
 use super::sealing::Sealed;
 use super::space::Space;
 use crate::error::Result;
 use crate::formats::tiff::pixels::SurplusChunks;
-use crate::formats::tiff::seal::KnownChecksums;
+use crate::formats::tiff::seal::{KnownChecksums, NewStorage};
 use crate::formats::tiff::structure::{Compression, Flavor};
 use crate::formats::tiff::tags::predictor;
 use crate::options::Options;

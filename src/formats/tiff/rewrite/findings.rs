@@ -101,6 +101,14 @@ pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
     FindingCode::NoWayBack.note(format!("cannot be undone byte for byte: {cause}"))
 }
 
+pub(crate) fn kept_for_way_back(plan: &Plan) -> Finding {
+    let predicate = format!(
+        "carried over intact ({}), so that the file can still be undone",
+        plan.family.storage.describe()
+    );
+    note_on(plan.family, FindingCode::CarriedOver, &predicate).with(Remedy::NoSeal)
+}
+
 /// What became of the bytes that belong to no tag or pixel.
 pub(crate) fn findings_on_gaps(
     kept: &Unreferenced,

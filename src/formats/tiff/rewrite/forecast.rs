@@ -4,11 +4,12 @@
 //! We foresee each directory's size. Where that proves wrong, the chunks are moved, and not made again.
 
 use super::collect::Outcome;
-use super::placement::{NewStorage, Placed, Placement};
+use super::placement::{Placed, Placement};
 use super::plan::Coding;
 use super::space::Space;
 use super::stack::Stack;
 use crate::error::Result;
+use crate::formats::tiff::seal::NewStorage;
 use crate::formats::tiff::structure::Compression;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;

@@ -28,7 +28,7 @@ pub(crate) struct Layout<'a> {
     pub options: &'a Options,
     pub goal: Goal,
     /// Whether the file is worth laying out anew even if no image is re-encoded.
-    pub reclaims_space: bool,
+    pub is_wanted_anyway: bool,
     /// Whether blocks of the input were left out of `survey` on request.
     pub has_dropped: bool,
 }
@@ -93,7 +93,7 @@ impl<'a> Layout<'a> {
         }
         let (mut outcome, input_checksums) =
             self.write_new_chunks(stacks, &mut placement, &mut space, sink)?;
-        outcome.changed |= self.reclaims_space;
+        outcome.changed |= self.is_wanted_anyway;
         if !outcome.changed {
             return Ok(outcome);
         }

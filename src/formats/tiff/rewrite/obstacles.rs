@@ -88,6 +88,7 @@ pub(super) fn for_whole_file(
     tiff: &Tiff,
     survey: &Survey,
     goal: Goal,
+    needs_seal: bool,
     options: &Options,
 ) -> Result<Option<Finding>> {
     if survey.families.is_empty() && survey.jpeg_data.is_empty() {
@@ -110,6 +111,7 @@ pub(super) fn for_whole_file(
         && trailer.pinned
         && goal == Goal::Compress
         && !options.force_lzw
+        && !needs_seal
     {
         return Ok(Some(no_room_to_save(trailer.extent)));
     }

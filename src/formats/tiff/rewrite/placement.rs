@@ -7,7 +7,7 @@ use super::plan::Coding;
 use super::sealing::Sealer;
 use super::space::{Relocation, Space};
 use crate::error::Result;
-use crate::formats::tiff::seal::NewDirectory;
+use crate::formats::tiff::seal::{NewDirectory, NewStorage};
 use crate::formats::tiff::structure::{
     Compression, Directory, Entry, Flavor, Page, Role, Shape, Tiff,
 };
@@ -45,15 +45,6 @@ fn directory_order(tiff: &Tiff, flavor: Flavor) -> Result<impl Iterator<Item = u
         _ => waiting.next().or_else(|| others.next()),
     });
     Ok(first.into_iter().chain(rest))
-}
-
-/// The storage tags of a re-encoded page.
-#[derive(Clone, Copy)]
-pub(crate) struct NewStorage {
-    compression: Compression,
-    predictor: u16,
-    /// `None` for tiles.
-    rows_per_strip: Option<u32>,
 }
 
 impl NewStorage {
@@ -218,8 +209,7 @@ impl<'a> Placement<'a> {
             sink.write_sparse(tables_offset, tables)?;
             if let Some(sealer) = &mut sealer {
                 let new = NewDirectory { flavor, offset, bytes, tables, tables_offset };
-                let recoded = self.coding(number).map(|coding| coding.compression);
-                sealer.add_directory(number, &old, &new, recoded)?;
+                sealer.add_directory(number, &old, &new, self.coding(number))?;
                 // In the order of the input, what is described stays in few pieces, and so takes little memory.
                 let next = tiff.nodes.get(number + 1).map_or(u64::MAX, |node| node.offset);
                 while let Some((value, target)) = values.next_if(|(value, _)| value.offset < next) {

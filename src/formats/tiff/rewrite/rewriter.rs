@@ -2,12 +2,12 @@
 
 use super::collect;
 use super::findings::{
-    became_big_tiff, findings_on_gaps, no_way_back, not_smaller, note_on, parts, report_codings,
-    report_floats, wasted_room, why_not_smaller,
+    became_big_tiff, findings_on_gaps, kept_for_way_back, no_way_back, not_smaller, note_on, parts,
+    report_codings, report_floats, wasted_room, why_not_smaller,
 };
 use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
-use super::plan::{self, Goal};
+use super::plan::{self, Goal, Plan};
 use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
@@ -32,13 +32,18 @@ pub(super) struct Rewriter<'a> {
     pub tiff: &'a Tiff<'a>,
     pub options: &'a Options,
     pub goal: Goal,
+    /// Whether the file is to get a seal even if that makes it larger.
+    pub needs_seal: bool,
+    /// Whether images that are compressed already keep their bytes, so that the file can be undone.
+    pub keeps_way_back: bool,
     /// The size above which the output is a BigTIFF.
     pub classic_limit: u64,
 }
 
 impl<'a> Rewriter<'a> {
     pub fn new(tiff: &'a Tiff<'a>, options: &'a Options, goal: Goal) -> Self {
-        Self { tiff, options, goal, classic_limit: u32::MAX.into() }
+        let classic_limit = u32::MAX.into();
+        Self { tiff, options, goal, needs_seal: false, keeps_way_back: false, classic_limit }
     }
 
     /// The answer for a file with a special layout, which is not even surveyed.
@@ -95,12 +100,12 @@ impl<'a> Rewriter<'a> {
 
     /// Also returns where the seal is.
     fn write(&self, mut survey: Survey, sink: &mut Sink) -> Result<(Outcome, Extent)> {
-        let Self { tiff, options, goal, classic_limit } = *self;
+        let Self { tiff, options, goal, needs_seal, keeps_way_back, classic_limit } = *self;
         let dropped = match options.drop_unreferenced {
             true => std::mem::take(&mut survey.unreferenced.blocks),
             false => Vec::new(),
         };
-        if let Some(obstacle) = for_whole_file(tiff, &survey, goal, options)? {
+        if let Some(obstacle) = for_whole_file(tiff, &survey, goal, needs_seal, options)? {
             let mut kept = self.leave(obstacle)?;
             kept.add(self.not_pixels_in_input(&survey, &dropped));
             return Ok((kept, Extent::default()));
@@ -109,13 +114,20 @@ impl<'a> Rewriter<'a> {
         findings.extend(tiff.findings.iter().cloned());
         let plans = plan::plans(&survey, goal, options);
         let removes_seal = survey.seal.is_some() && (options.no_seal || goal == Goal::Decompress);
+        let mut chosen = chosen_plans(tiff, &survey, &plans, goal, &mut findings)?;
+        if keeps_way_back {
+            let is_compressed =
+                |plan: &mut &Plan| plan.family.storage.compression != Compression::None;
+            findings.extend(chosen.extract_if(.., is_compressed).map(kept_for_way_back));
+        }
         let layout = Layout {
             tiff,
             survey: &survey,
-            plans: &chosen_plans(tiff, &survey, &plans, goal, &mut findings)?,
+            plans: &chosen,
             options,
             goal,
-            reclaims_space: removes_seal
+            is_wanted_anyway: needs_seal
+                || removes_seal
                 || options.drop_unreferenced
                     && (!dropped.is_empty() || survey.unreferenced.zero_bytes > 0),
             has_dropped: !dropped.is_empty(),
@@ -163,7 +175,13 @@ impl<'a> Rewriter<'a> {
         report.findings.extend(news.into_vec());
         let excess = sink.len().checked_sub(tiff.source.len());
         let why_not_smaller = excess.and_then(|excess| why_not_smaller(&survey, &outcome, excess));
-        let new = NewFile { report, input_findings, input_seal: None, why_not_smaller };
+        let new = NewFile {
+            report,
+            input_findings,
+            input_seal: None,
+            why_not_smaller,
+            is_wanted_for_its_seal: needs_seal && outcome.sealed.block.len > 0,
+        };
         Ok((Outcome::New(new), outcome.sealed.block))
     }
 

@@ -6,8 +6,8 @@ use super::space::Space;
 use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::formats::tiff::seal::{
-    Contents, Describer, Grain, KnownChecksums, NewDirectory, Piece, Proof, WayBack,
-    checksum_of_all, checksum_outside,
+    Contents, Describer, Grain, KnownChecksums, NewDirectory, NewStorage, Pictures, Piece, Proof,
+    WayBack, checksum_of_all, checksum_outside, decoding_checksum, is_overview, overview_checksums,
 };
 use crate::formats::tiff::structure::{Compression, Directory, Page, Role, Storage, Tiff};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
@@ -16,6 +16,7 @@ use crate::report::Seal;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
+use crate::runtime::sparse::Sparse;
 
 /// The seal that an output got.
 #[derive(Clone, Copy, Default)]
@@ -55,6 +56,9 @@ pub(crate) struct Sealer<'a> {
     /// The bytes of the input whose copies were changed, sorted.
     patched: Vec<Extent>,
     describer: Result<Describer<'a>, NoWayBack>,
+    /// By directory number: its `decoding_checksum` in the output, and whether it is an overview.
+    decodings: Vec<u32>,
+    are_overviews: Vec<bool>,
 }
 
 impl<'a> Sealer<'a> {
@@ -73,23 +77,26 @@ impl<'a> Sealer<'a> {
             None if has_dropped => Err(NoWayBack::Dropped),
             None => Ok(Describer::new(tiff.source)),
         };
-        Self { tiff, survey, progress, patched, describer }
+        let (decodings, are_overviews) = (Vec::new(), Vec::new());
+        Self { tiff, survey, progress, patched, describer, decodings, are_overviews }
     }
 
-    /// `recoded` is the compression that the directory's image was given, if any.
+    /// Takes each directory in turn. `recoded` is the storage that its image was given, if any.
     pub fn add_directory(
         &mut self,
         number: usize,
         old: &Directory,
         new: &NewDirectory,
-        recoded: Option<Compression>,
+        recoded: Option<NewStorage>,
     ) -> Result<()> {
+        self.decodings.push(decoding_checksum(old, recoded)?);
+        self.are_overviews.push(is_overview(old, number)?);
         let Ok(describer) = &mut self.describer else { return Ok(()) };
         let page = match recoded {
             Some(_) => Page::read(self.tiff.nodes[number], number, old)?,
             None => None,
         };
-        describer.add_directory(old, new, page.as_ref().zip(recoded))
+        describer.add_directory(old, new, page.as_ref().zip(recoded.map(|new| new.compression)))
     }
 
     /// Notes that `extent` was copied to `target`.
@@ -148,17 +155,19 @@ impl<'a> Sealer<'a> {
         Ok((end <= self.tiff.source.len()).then_some(extents))
     }
 
-    /// The proof but for the other bytes, and where the output has its chunks.
+    /// The proof, with `other_bytes` still 0, and where the output has its chunks.
     fn proof(&self, placement: &Placement, old_jpeg: Extents) -> Result<(Proof, Extents)> {
         let Self { tiff, progress, .. } = *self;
         let families = self.survey.families.iter();
         let mut images = Vec::from_iter(families.flat_map(|family| &family.members).copied());
         images.sort_unstable();
+        let (overviews, images): (Vec<u32>, Vec<u32>) =
+            images.into_iter().partition(|&number| self.are_overviews[number as usize]);
         let pages =
             images.partition_point(|&number| tiff.nodes[number as usize].role == Role::Page);
         let grain = Grain::for_file(images.len() as u32, tiff.source.len());
         let mut in_output = Extents::from_iter(placement.chunks.held().iter().copied());
-        let chunks_of = |&number: &u32| {
+        let mut chunks_of = |&number: &u32| -> Result<Sparse<Piece>> {
             let placed = placement.pages[number as usize].as_ref();
             if let Some(new) = placed.filter(|placed| placed.coding.is_some()) {
                 return Ok(placement
@@ -173,6 +182,12 @@ impl<'a> Sealer<'a> {
             }
             Ok(chunks.iter().map(Piece::unread).collect())
         };
+        let decoding_of = |&number: &u32| self.decodings[number as usize];
+        let overviews =
+            overviews.iter().map(|number| Ok((decoding_of(number), chunks_of(number)?)));
+        let overviews = overview_checksums(tiff.source, overviews, progress)?;
+        let mut pictures = Pictures { decodings: Vec::new(), overviews };
+        images.iter().for_each(|number| pictures.add_decoding(decoding_of(number)));
         let proof = Proof {
             pages: pages as u32,
             sub_images: (images.len() - pages) as u32,
@@ -180,6 +195,7 @@ impl<'a> Sealer<'a> {
             pixels: grain.checksums(tiff.source, images.iter().map(chunks_of), progress)?,
             old_jpeg: checksum_of_all(tiff.source, old_jpeg, progress)?,
             other_bytes: 0,
+            pictures: Some(pictures),
         };
         Ok((proof, in_output))
     }

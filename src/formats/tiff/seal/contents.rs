@@ -1,6 +1,6 @@
 //! What a seal's block holds, as bytes.
 
-use super::proof::{Grain, Proof};
+use super::proof::{Grain, Pictures, Proof};
 use crate::error::Result;
 use crate::formats::tiff::usage::{SealBlock, Unreadable};
 use crate::runtime::fields::Fields;
@@ -24,12 +24,18 @@ pub(crate) struct WayBack {
 
 impl Contents {
     pub fn encode(&self) -> Vec<u8> {
-        let Proof { pages, sub_images, grain, ref pixels, old_jpeg, other_bytes } = self.proof;
+        let Proof { pages, sub_images, grain, ref pixels, old_jpeg, other_bytes, ref pictures } =
+            self.proof;
         let Grain { parts_per_image, parts_per_checksum } = grain;
         let counts = [pages, sub_images, parts_per_image, parts_per_checksum, pixels.len() as u32];
-        let numbers =
-            counts.into_iter().chain(pixels.iter().copied()).chain([old_jpeg, other_bytes]);
-        let mut bytes = Vec::from_iter(numbers.flat_map(u32::to_le_bytes));
+        let mut numbers = [&counts[..], pixels, &[old_jpeg, other_bytes]].concat();
+        if let Some(Pictures { decodings, overviews }) = pictures {
+            numbers.push(decodings.len() as u32);
+            numbers.extend(decodings.iter().flat_map(|&(images, checksum)| [images, checksum]));
+            numbers.push(overviews.len() as u32);
+            numbers.extend(overviews);
+        }
+        let mut bytes = Vec::from_iter(numbers.into_iter().flat_map(u32::to_le_bytes));
         if let Some(way_back) = &self.way_back {
             bytes.extend(way_back.original_len.to_le_bytes());
             bytes.extend(way_back.original_checksum.to_le_bytes());
@@ -40,21 +46,28 @@ impl Contents {
     }
 
     pub fn read(source: Source, block: SealBlock) -> Result<Result<Self, Unreadable>> {
-        let decode = |bytes: Vec<u8>| Self::decode(&bytes).ok_or(Unreadable::Damaged);
+        let decode = |(version, bytes): (u16, Vec<u8>)| {
+            Self::decode(version, &bytes).ok_or(Unreadable::Damaged)
+        };
         Ok(block.contents(source)?.and_then(decode))
     }
 
     /// `None` if no release writes such bytes.
-    fn decode(bytes: &[u8]) -> Option<Self> {
+    fn decode(version: u16, bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes);
         let (pages, sub_images) = (fields.u32()?, fields.u32()?);
         let grain = Grain {
             parts_per_image: fields.u32().filter(|&parts| parts > 0)?,
             parts_per_checksum: fields.u32().filter(|&parts| parts > 0)?,
         };
-        let pixels = (0..fields.u32()?).map(|_| fields.u32()).collect::<Option<_>>()?;
+        let pixels = list(&mut fields, Fields::u32)?;
         let (old_jpeg, other_bytes) = (fields.u32()?, fields.u32()?);
-        let proof = Proof { pages, sub_images, grain, pixels, old_jpeg, other_bytes };
+        let mut pictures = None;
+        if version >= 2 {
+            let decodings = list(&mut fields, |fields| fields.u32().zip(fields.u32()))?;
+            pictures = Some(Pictures { decodings, overviews: list(&mut fields, Fields::u32)? });
+        }
+        let proof = Proof { pages, sub_images, grain, pixels, old_jpeg, other_bytes, pictures };
         if fields.0.is_empty() {
             return Some(Self { proof, way_back: None });
         }
@@ -66,4 +79,9 @@ impl Contents {
         };
         Some(Self { proof, way_back: Some(way_back) })
     }
+}
+
+/// A count, and then so many of what `take` reads.
+fn list<'a, T>(fields: &mut Fields<'a>, take: fn(&mut Fields<'a>) -> Option<T>) -> Option<Vec<T>> {
+    (0..fields.u32()?).map(|_| take(fields)).collect()
 }

@@ -21,6 +21,33 @@ pub(crate) struct Proof {
     pub old_jpeg: u32,
     /// Of all that is neither a chunk nor the seal.
     pub other_bytes: u32,
+    /// Version 1 has none, and counts overviews among the other images.
+    pub pictures: Option<Pictures>,
+}
+
+/// What proves the pictures, beyond their stored data.
+pub(crate) struct Pictures {
+    /// For each run of images that decode alike: their number, and their `decoding_checksum`.
+    pub decodings: Vec<(u32, u32)>,
+    /// One checksum for each overview, so that each can be removed on its own.
+    pub overviews: Vec<u32>,
+}
+
+impl Pictures {
+    pub fn add_decoding(&mut self, checksum: u32) {
+        match self.decodings.last_mut() {
+            Some((images, last)) if *last == checksum => *images += 1,
+            _ => self.decodings.push((1, checksum)),
+        }
+    }
+}
+
+impl Proof {
+    /// The `decoding_checksum` of each image in turn.
+    pub(super) fn decoding_checksums(&self) -> impl Iterator<Item = u32> {
+        let runs = self.pictures.iter().flat_map(|pictures| &pictures.decodings);
+        runs.flat_map(|&(images, checksum)| std::iter::repeat_n(checksum, images as usize))
+    }
 }
 
 /// How finely a proof tells where pixels differ. A *part* is a run of an image's chunks.
@@ -79,6 +106,23 @@ impl Grain {
         checksums.extend((parts > 0).then(|| hasher.finalize()));
         Ok(checksums)
     }
+}
+
+/// The checksums of `overviews`, of which each comes as its `decoding_checksum` and its chunks.
+pub(crate) fn overview_checksums(
+    source: Source,
+    overviews: impl Iterator<Item = Result<(u32, Sparse<Piece>)>>,
+    progress: &Progress,
+) -> Result<Vec<u32>> {
+    let mut decodings = Vec::new();
+    let chunks = overviews.map(|overview| {
+        let (decoding, chunks) = overview?;
+        decodings.push(decoding);
+        Ok(chunks)
+    });
+    let whole_images = Grain { parts_per_image: 1, parts_per_checksum: 1 };
+    let pixels = whole_images.checksums(source, chunks, progress)?;
+    Ok(pixels.into_iter().zip(decodings).map(|(pixels, decoding)| pixels ^ decoding).collect())
 }
 
 /// The checksum of the bytes in `extents`, by rising offset.

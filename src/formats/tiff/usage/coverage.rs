@@ -22,6 +22,8 @@ pub(crate) struct Coverage<'a> {
     note_numbers: HashMap<Extent, usize>,
     /// For each entry that holds one of `maker_notes`, its index. Pages may share a note.
     note_uses: Vec<usize>,
+    /// The length of the shortest chunk that is not sparse.
+    shortest_chunk: u64,
     /// `None` until it has been looked for.
     seal: Option<Option<SealBlock>>,
     /// The offsets of the directories that have text or private tags, which may point into gaps.
@@ -42,6 +44,7 @@ impl<'a> Coverage<'a> {
             used,
             note_numbers: HashMap::new(),
             note_uses: Vec::new(),
+            shortest_chunk: u64::MAX,
             seal: None,
             may_point: Vec::new(),
             cog,
@@ -62,11 +65,27 @@ impl<'a> Coverage<'a> {
     /// The file's seal, which counts as covered from now on. Every directory must have been added.
     pub fn seal(&mut self) -> Result<Option<SealBlock>> {
         if self.seal.is_none() {
-            let found = SealBlock::find(self.source, &self.gaps())?;
+            let found = self.find_seal()?;
             self.used.extend(found.map(|block| block.extent));
             self.seal = Some(found);
         }
         Ok(self.seal.flatten())
+    }
+
+    /// A damaged count or offset can make a chunk or value reach over the seal. That is written
+    /// after all of them, so their last bytes are searched too. A program may have appended more
+    /// since, so all bytes are searched if a chunk seems to have left its place.
+    fn find_seal(&mut self) -> Result<Option<SealBlock>> {
+        const LAST_BYTES: u64 = 256 << 10;
+        let gaps = self.gaps();
+        if let Some(block) = SealBlock::find(self.source, &gaps)? {
+            return Ok(Some(block));
+        }
+        let end = self.end().min(self.source.len());
+        let has_vacated_place =
+            gaps.iter().any(|gap| gap.end() < end && gap.len >= self.shortest_chunk);
+        let start = if has_vacated_place { 0 } else { end.saturating_sub(LAST_BYTES) };
+        SealBlock::find_hidden(self.source, start)
     }
 
     /// Leaves the seal, and what maker notes point to, in the gaps. Neither may have been looked for yet.
@@ -98,6 +117,9 @@ impl<'a> Coverage<'a> {
             self.cog.observe(page);
             for &chunk in page.chunks.held() {
                 self.used.add(self.source.clamp(self.cog.with_framing(chunk)));
+                if chunk.len > 0 {
+                    self.shortest_chunk = self.shortest_chunk.min(chunk.len);
+                }
             }
         }
         Ok(())

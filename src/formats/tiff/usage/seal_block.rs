@@ -7,7 +7,8 @@ use crate::formats::tiff::structure::Flavor;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 const SIGNATURE: [u8; 8] = *b"\x89lzwSEAL";
-const VERSION: u16 = 1;
+/// The version that is written. All earlier ones are read.
+const VERSION: u16 = 2;
 /// The signature, the version, the block's length and its offset, and then their checksum.
 const HEAD_LEN: u64 = 26;
 const CHECKSUM_LEN: u64 = 4;
@@ -47,17 +48,18 @@ impl SealBlock {
         block
     }
 
-    pub fn contents(&self, source: Source) -> Result<Result<Vec<u8>, Unreadable>> {
-        match self.version {
-            Some(VERSION) => {}
+    /// The version, and the bytes that follow the head.
+    pub fn contents(&self, source: Source) -> Result<Result<(u16, Vec<u8>), Unreadable>> {
+        let version = match self.version {
+            Some(known @ 1..=VERSION) => known,
             Some(other) => return Ok(Err(Unreadable::OtherVersion(other))),
             None => return Ok(Err(Unreadable::Damaged)),
-        }
+        };
         let rest =
             source.read(Extent::between(self.extent.offset + HEAD_LEN, self.extent.end()))?;
         Ok(match rest.split_last_chunk() {
             Some((contents, sum)) if crc32fast::hash(contents) == u32::from_le_bytes(*sum) => {
-                Ok(contents.to_vec())
+                Ok((version, contents.to_vec()))
             }
             _ => Err(Unreadable::Damaged),
         })
@@ -86,6 +88,15 @@ impl SealBlock {
             }
         }
         Ok(first)
+    }
+
+    /// A seal from byte `start` on, whatever the tags say that those bytes are. Pixels or a value
+    /// could hold a piece of another file, so it has to stand where it was written, or end the file.
+    pub fn find_hidden(source: Source, start: u64) -> Result<Option<Self>> {
+        let found = Self::find(source, &[Extent::between(start, source.len())])?;
+        Ok(found.filter(|block| {
+            block.is_in_place || block.version.is_some() && block.extent.end() == source.len()
+        }))
     }
 
     /// The block that starts with `head` and lies in `room`, unless this is no seal of this file.
