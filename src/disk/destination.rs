@@ -87,8 +87,16 @@ impl<'a> Destination<'a> {
         };
         let replaced = target.symlink_metadata().ok();
         match role {
-            Role::Mirror(original) => guard::check_copy(&original.path, path, replaced.is_some())?,
+            Role::Mirror(original) => {
+                let replaces = replaced.as_ref().is_some_and(|old| old.len() > 0);
+                guard::check_copy(&original.path, path, replaces)?
+            }
             _ => guard::check_outside_stores(path)?,
+        }
+        if let Role::Separate(originals) = role
+            && !options.overwrite
+        {
+            originals.iter().try_for_each(|original| guard::check_beside(&original.path, path))?;
         }
         if let Some(replaced) = &replaced {
             check_replaceable(path, replaced, role, options)?;

@@ -100,6 +100,20 @@ pub(super) fn check_copy(original: &Path, copy: &Path, replaces: bool) -> Result
     }
 }
 
+/// Refuses to add what is made from `original` to the bag that holds it. A bag lists all its files, so
+/// one more makes it invalid. Files from elsewhere may be meant for a bag that is being filled.
+pub(super) fn check_beside(original: &Path, path: &Path) -> Result<()> {
+    let bag_of = |path| neighbours::bag_around(&resolved(path)).map(Path::to_owned);
+    if let Some(bag) = bag_of(path)
+        && bag_of(original).as_ref() == Some(&bag)
+    {
+        let (path, bag) = (path.display(), bag.display());
+        let message = format!("cannot write {path}: it would make the BagIt bag {bag} invalid");
+        return Err(FindingCode::HeldByNeighbour.error(message).with(Remedy::Overwrite).into());
+    }
+    Ok(())
+}
+
 /// Whether `path` is a *store*: the private folder of a version control system, or the file that
 /// stands for it, as `.git` does in a submodule.
 pub fn is_store(path: &Path) -> bool {

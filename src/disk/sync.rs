@@ -44,10 +44,16 @@ fn is_not_offered(error: &io::Error) -> bool {
 pub(super) fn sync_contents(folders: &[&Path]) -> io::Result<()> {
     use std::os::unix::fs::MetadataExt;
 
+    use rustix::io::Errno;
+
     let mut devices = std::collections::HashSet::new();
     for folder in folders {
         if devices.insert(folder.metadata()?.dev()) {
-            rustix::fs::syncfs(File::open(folder)?)?;
+            match File::open(folder).map(rustix::fs::syncfs) {
+                // Where that is barred, syncing everything does too, though it reports no failure.
+                Err(_) | Ok(Err(Errno::NOSYS | Errno::PERM)) => rustix::fs::sync(),
+                Ok(synced) => synced?,
+            }
         }
     }
     Ok(())

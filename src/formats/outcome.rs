@@ -4,7 +4,6 @@ use crate::finding::{Finding, FindingCode};
 use crate::options::Options;
 use crate::report::{Report, Seal, Status};
 
-#[expect(clippy::large_enum_variant, reason = "there is one for each file")]
 pub(crate) enum Outcome {
     /// The sink holds a new file. The operation decides whether that is worth having.
     New(NewFile),

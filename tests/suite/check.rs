@@ -69,17 +69,13 @@ fn a_pointer_of_git_lfs_is_counted_and_never_called_valid() {
     let version = "version https://git-lfs.github.com/spec/v1\n";
     scratch.write("a.tif", format!("{version}oid sha256:{}\nsize 9\n", "0".repeat(64)).as_bytes());
     scratch.run("report --check a.tif").complains(0, "1 Git LFS pointer not checked");
-    let quiet = scratch.run("verify --quiet a.tif scan.tif").exits(0);
-    assert_eq!((quiet.text(), &*quiet.stderr), ("", ""));
-    let ran = scratch.run("verify a.tif scan.tif").exits(0);
-    assert!(ran.text().contains("(1 valid), 1 Git LFS pointer not checked"), "{}", ran.text());
-    assert!(
-        scratch.run("verify a.tif --json").complains(0, "a.tif: not checked").json().is_empty()
-    );
-    scratch.run("verify a.tif --strict -q").complains(1, "a.tif: not checked");
-    scratch.run("verify a.tif --against scan.tif").exits(1);
+    scratch.run("verify --quiet a.tif scan.tif").complains(0, "a.tif: not checked");
+    for arguments in ["a.tif", "-q .", "-q a.tif --json", "-q a.tif --strict"] {
+        assert!(scratch.run(&format!("verify {arguments}")).exits(1).text().contains("invalid"));
+    }
+    scratch.run("verify -q a.tif --against scan.tif").exits(1);
     scratch.write("a.tif", version.as_bytes());
-    scratch.run("verify a.tif").exits(1);
+    scratch.run("verify -q a.tif").exits(1);
     scratch.run("report --check a.tif").exits(1);
 }
 

@@ -40,6 +40,8 @@ fn each_kind_of_manifest_and_label_holds_its_file() {
         ("top/v1/all.sfv", "; comment\na b%.tif 0123ABCD\n".into()),
         ("top/v1/a b%.tif.md5", format!("{SUM}  /once/elsewhere.tif\n")),
         ("top/v1/a b%.md5", SUM.into()),
+        ("top/v1/a b%.md5", format!("{SUM}  -\n# made today\n")),
+        ("top/v1/MD5SUMS", format!("{SUM}  input_sha256\n{SUM}  b\x01c\n{SUM}  a b%.tif\n")),
         ("top/v1/p.xml", format!("{PDS4}<file_name>a b%.tif</file_name><offset unit=\"byte\">8<")),
         ("top/v1/P.LBL", "RECORD_BYTES = 80\n^IMAGE =\n (\"A B%.TIF\", 3)\n".into()),
         ("top/v1/i.lbl", "StartByte = 9\n^Core = \"a b%.tif\"\nFormat = BandSequential".into()),
@@ -185,4 +187,16 @@ fn a_pipe_is_not_read_and_a_link_hides_no_manifest() {
         lzwimg compress scan.tif link.tif --in-place --json";
     let records = scratch.shell(script).exits(0).json();
     assert_eq!([&records[0]["status"], &records[1]["status"]], ["written", "unchanged"]);
+}
+
+#[test]
+fn a_bag_gets_no_output_beside_its_own_files() {
+    let scratch = Scratch::with_fixtures();
+    scratch.write("bag/data/a.tif", &fixture("scan.tif"));
+    scratch.write("bag/bagit.txt", b"BagIt-Version: 1.0\n");
+    let before = scratch.files();
+    scratch.run("compress -r bag").complains(1, "would make the BagIt bag");
+    assert_eq!(scratch.files(), before);
+    scratch.run("compress -r bag --out-dir small").exits(0);
+    scratch.run("compress scan.tif --out-dir bag/data").exits(0);
 }

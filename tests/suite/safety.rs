@@ -194,6 +194,7 @@ fn a_mirrored_file_has_its_metadata_before_its_name_and_the_tree_is_synced() {
     assert_eq!(scratch.shell(&script).exits(0).text(), "fchown name fchown name syncfs\n");
     let failing = format!("strace -f -o /dev/null --inject=syncfs:error=EIO {command} other");
     scratch.shell(&failing).complains(1, "cannot sync");
+    scratch.shell(&(failing.replace("EIO", "ENOSYS") + "2")).exits(0);
 }
 
 #[test]
@@ -203,7 +204,7 @@ fn a_mount_without_hard_links_takes_new_files_and_keeps_its_own() {
     }
     let script = "mkdir back mount; cp scan.tif stack.tif back
         rclone --config /dev/null mount back mount --vfs-cache-mode writes --cache-dir cache &
-        trap 'cd; fusermount3 -uz $OLDPWD; kill $!; wait' EXIT
+        trap 'cd; fusermount3 -uz $OLDPWD; kill $! || true; wait' EXIT
         for _ in {1..500}; do test -f mount/scan.tif && break; sleep 0.02; done; cd mount
         lzwimg compress scan.tif -o new.tif; lzwimg verify new.tif --against scan.tif
         lzwimg compress scan.tif -o stack.tif && exit 9; cmp stack.tif ../stack.tif

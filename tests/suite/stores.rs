@@ -88,6 +88,7 @@ fn a_store_is_copied_as_it_is_but_never_into_another() {
     let command = "compress -r repo --out-dir copy --copy-others --overwrite";
     scratch.run(command).exits(0);
     std::fs::remove_file(scratch.path("copy/bare/lfs/a.tif")).unwrap();
+    scratch.write("copy/.dvc/cache/a", b"");
     scratch.run(command).exits(0);
     assert!(STORED.iter().all(|name| is_whole(&scratch, &name.replacen("repo", "copy", 1))));
     scratch.write("copy/.git/config", b"another repository");
@@ -133,6 +134,19 @@ fn exclude_leaves_out_what_matches_the_end_of_a_path() {
         let letter = |record: &serde_json::Value| record["input"].as_str()?.chars().nth_back(4);
         assert_eq!(String::from_iter(records.iter().filter_map(letter)), taken, "{arguments}");
     }
+    let (site, raw) = (scratch.path("site").canonicalize().unwrap(), "raw/d.tif");
+    let site = site.to_str().unwrap();
+    for arguments in [
+        format!("{site}/{raw} --exclude raw"),
+        format!("{site}/{raw} --exclude {site}"),
+        format!("site/lib/../raw --exclude {site}/raw/*"),
+    ] {
+        assert!(
+            scratch.run(&format!("verify --json {arguments}")).json().is_empty(),
+            "{arguments}"
+        );
+    }
+    assert_eq!(scratch.run(&format!("verify --json {site}/{raw} --exclude .*")).json().len(), 1);
     scratch.run("verify site --exclude [a").complains(2, "unclosed");
     scratch.run("compress -r site --exclude raw --out-dir part").exits(0);
     scratch.run("verify part --against site --exclude raw").exits(0);

@@ -11,7 +11,7 @@ use super::hooks::is_lfs_pointer;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::batch;
 use crate::cli::files::inputs::{self, Gathered, Item, Selection};
-use crate::cli::flags::ManyFiles;
+use crate::cli::flags::{ManyFiles, Printing};
 use crate::cli::output::console::{Console, finding_lines, paint};
 use crate::cli::output::text::{count, frames_or_pages, name};
 use crate::cli::output::totals::Totals;
@@ -34,7 +34,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     files: ManyFiles,
-    /// Exit with status 1 on warnings and pointers of Git LFS too
+    /// Exit with status 1 on warnings too
     #[arg(long)]
     strict: bool,
     /// Show that the input holds the same pixels and metadata as ORIGINAL, a file or a folder
@@ -90,16 +90,17 @@ pub fn run(args: Args) -> Outcome {
         })
     };
     let mut console = Console::new(args.files.printing, false);
+    // The hook names its files, and asks for nothing but quiet. To anyone else, a pointer of Git LFS is
+    // an image that is missing, as from a backup.
+    let Printing { quiet, json, .. } = args.files.printing;
+    let is_hook = quiet && !json && !args.strict && args.against.is_none();
     let mut totals = Totals::after_skipping(skipped, 0);
     let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
         let path = paths[number];
-        // Under `--against`, a pointer is a copy that lacks its original's pixels.
-        if report.status == Status::Invalid && args.against.is_none() && is_lfs_pointer(path) {
+        if is_hook && !items[number].found && is_lfs_pointer(path) {
             totals.lfs_pointers += 1;
-            if args.strict || !console.printing.quiet {
-                console.warn(path, "not checked: it is a pointer of Git LFS, without its image");
-            }
+            console.warn(path, "not checked: it is a pointer of Git LFS, without its image");
         } else {
             show(&mut console, path, &report, listed.as_ref(), args.strict);
             totals.add(&report);
@@ -120,7 +121,7 @@ pub fn run(args: Args) -> Outcome {
     if totals.is_of_a_batch() {
         console.say(&totals.line(console.columns));
     }
-    let has_doubts = totals.with(Status::Warnings) + totals.lfs_pointers > 0;
+    let has_doubts = totals.with(Status::Warnings) > 0;
     console.finish(totals.with(Status::Invalid) == 0 && !(args.strict && has_doubts))
 }
 

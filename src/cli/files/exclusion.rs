@@ -3,6 +3,7 @@
 use std::path::{self, Path};
 
 use globset::{GlobBuilder, GlobMatcher};
+use lzwimg::disk::resolved;
 
 #[derive(Clone)]
 pub struct Exclusion {
@@ -32,14 +33,19 @@ impl Exclusion {
         &self.typed
     }
 
+    /// Whether it is the absolute path of a folder that `path` lies in.
+    fn holds(&self, path: &Path) -> bool {
+        self.is_anchored && resolved(path).ancestors().any(|folder| self.matcher.is_match(folder))
+    }
+
     /// An anchored pattern counts from the file system's root, or from `root`, the walked folder.
     fn matches(&self, path: &Path, root: &Path) -> bool {
         if !self.is_anchored {
             return self.matcher.is_match(path);
         }
         let below_root = path.strip_prefix(root).map(|below| Path::new("/").join(below));
-        below_root.is_ok_and(|path| self.matcher.is_match(path))
-            || path::absolute(path).is_ok_and(|path| self.matcher.is_match(path))
+        let spellings = [below_root.ok(), path::absolute(path).ok(), Some(resolved(path))];
+        spellings.iter().flatten().any(|path| self.matcher.is_match(path))
     }
 }
 
@@ -51,8 +57,12 @@ pub fn is_excluded(exclusions: &[Exclusion], path: &Path, root: &Path) -> bool {
 
 /// The same for a path that was named, as by a shell's `*/*.tif`. The folders in it count too.
 pub fn is_named_but_excluded(exclusions: &[Exclusion], path: &Path) -> bool {
-    // The folders above an absolute path were not chosen by whoever named it.
-    let levels = if path.is_absolute() { 1 } else { usize::MAX };
-    let mut named = path.ancestors().take(levels);
-    named.any(|part| is_excluded(exclusions, part.components().as_path(), Path::new("")))
+    if exclusions.is_empty() {
+        return false;
+    }
+    // A folder that holds the current one is in an absolute path whatever its user meant.
+    let current = std::env::current_dir().unwrap_or_default();
+    let mut parts = path.ancestors().take_while(|part| !current.starts_with(part));
+    parts.any(|part| is_excluded(exclusions, part.components().as_path(), Path::new("")))
+        || exclusions.iter().any(|exclusion| exclusion.holds(path))
 }

@@ -149,7 +149,7 @@ impl<'a> Others<'a> {
             fail(error.path().unwrap_or(Path::new(".")), error);
         }
         for Other { entry, copy } in &self.blocked {
-            let cause = "belongs to version control, and holds something else; move it away first";
+            let cause = "belongs to version control, and holds something else, if only an older state; move it away first";
             fail(entry.path(), &format!("{} {cause}", name(copy)));
         }
         let mut made = Vec::new();
@@ -231,7 +231,8 @@ fn holds_more(copy: &Path, original: &Path) -> bool {
         if entry.file_type().is_dir() {
             !original.is_dir()
         } else {
-            !is_copy(&original, entry.path())
+            let is_cut_short = is_empty(entry.path()) && original.is_file();
+            !is_cut_short && !is_copy(&original, entry.path())
         }
     };
     let mut entries = WalkDir::new(copy).follow_root_links(false).into_iter();

@@ -51,7 +51,7 @@ impl Totals {
     /// Whether it says more than the line of a single file.
     pub fn is_of_a_batch(&self) -> bool {
         let passed_over = self.skipped + self.earlier_outputs + self.done_before + self.outdated;
-        self.files != 1 || passed_over + self.copied + self.lfs_pointers > 0
+        self.files != 1 || passed_over + self.copied > 0
     }
 
     pub fn add(&mut self, report: &Report) {
@@ -111,7 +111,6 @@ impl Totals {
         let statuses = statuses.join(", ");
         let others = [
             (self.pages_not_checked, "page", "not checked"),
-            (self.lfs_pointers, "Git LFS pointer", "not checked"),
             (self.unsealed, "file", "with no seal, where damage may not be seen"),
             (self.skipped, "other file", "skipped"),
             (self.earlier_outputs, "earlier output", "left out"),

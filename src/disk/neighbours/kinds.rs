@@ -59,11 +59,14 @@ fn decode(bytes: &[u8]) -> String {
 }
 
 /// `a.tif.md5` is about `a.tif`, whatever that was called when its checksum was made. So is `a.md5`,
-/// if it has nothing but a checksum.
+/// if it has a line with nothing but a checksum.
 fn checksum_list(text: String, path: &Path) -> Option<String> {
     let stem = path.file_stem()?.to_string_lossy();
-    let is_bare = names::words(&text).all(|word| is_hex(word) || word == "-");
-    Some(if is_bare { with_any_extension(&stem) } else { text + "\n" + &stem })
+    let is_bare = |line: &str| {
+        names::words(line).all(|word| is_hex(word) || word == "-") && has_checksum(line)
+    };
+    let has_bare = names::lines(&text).any(is_bare);
+    Some(text + "\n" + &if has_bare { with_any_extension(&stem) } else { stem.into_owned() })
 }
 
 fn pds4(text: String, _: &Path) -> Option<String> {
@@ -135,8 +138,9 @@ fn is_named_as_list(name: &str) -> bool {
 
 fn lists_checksums(head: &str) -> bool {
     // Our own record of a run tells what the files were, and nothing checks them against it.
-    let is_our_record = head.contains("input_sha256");
-    is_text(head) && !is_our_record && names::lines(head).any(has_checksum)
+    let is_our_record = head.starts_with("input,") || head.starts_with("{\"input\":");
+    let mut text = names::lines(head).take_while(|line| is_text(line) || has_checksum(line));
+    !is_our_record && text.any(has_checksum)
 }
 
 fn has_checksum(line: &str) -> bool {

@@ -62,12 +62,17 @@ fn holder_at(file: &Path) -> Option<Holder> {
     if is_named_by_hash(file) {
         return Some(Holder::Name);
     }
-    let mut folders = file.ancestors().skip(1);
-    let payloads = folders.clone().filter(|folder| folder.ends_with("data"));
-    if let Some(bag) = payloads.filter_map(Path::parent).find(|folder| is_bag(folder)) {
+    if let Some(bag) = bag_around(file) {
         return Some(Holder::Bag(bag.to_owned()));
     }
+    let mut folders = file.ancestors().skip(1);
     folders.find_map(|folder| scan::holder_in(folder, file.strip_prefix(folder).ok()?))
+}
+
+/// The bag in whose `data` folder the absolute path `file` lies.
+pub(super) fn bag_around(file: &Path) -> Option<&Path> {
+    let payloads = file.ancestors().skip(1).filter(|folder| folder.ends_with("data"));
+    payloads.filter_map(Path::parent).find(|folder| is_bag(folder))
 }
 
 fn is_bag(folder: &Path) -> bool {
