@@ -114,4 +114,6 @@ finding_codes! {
     Restored "restored" "The output is the original, byte for byte.",
     Resealed "resealed" "--reseal accepted the file as it is now.",
     NotSealed "not-sealed" "A walk that undoes compress passed over a TIFF without a seal.",
+    MissingLineEnds "missing-line-ends" "The rows of Group 3 fax follow one another without line ends.",
+    EmptyChunks "empty-chunks" "Some strips or tiles of a page are not stored at all.",
 }

@@ -163,8 +163,7 @@ impl Options {
 
     /// Whether the limits of `reader` count.
     pub(crate) fn heeds(&self, reader: TiffReader) -> bool {
-        let heeds_usual_readers = self.readers.is_empty() || self.careful;
-        self.names(reader) || heeds_usual_readers && reader.is_heeded_unasked()
+        self.names(reader) || self.readers.is_empty() || self.careful
     }
 
     /// Whether the result may be lossy, without consent that it replaces its original.

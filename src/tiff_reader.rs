@@ -26,6 +26,10 @@ pub enum TiffReader {
     Libtiff,
     /// tifffile, with imagecodecs.
     Tifffile,
+    /// tifffile, without imagecodecs.
+    BareTifffile,
+    /// fabio, and with it pyFAI.
+    Fabio,
 }
 
 impl TiffReader {
@@ -43,12 +47,9 @@ impl TiffReader {
             Self::Gdal => "GDAL",
             Self::Libtiff => "libtiff",
             Self::Tifffile => "tifffile",
+            Self::BareTifffile => "tifffile without imagecodecs",
+            Self::Fabio => "fabio",
         }
-    }
-
-    /// Whether its limits count when the user names no readers.
-    pub(crate) fn is_heeded_unasked(self) -> bool {
-        self != Self::Tifffile
     }
 
     /// Whether the limits that are listed for `other` hold for this reader too.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::codec::jpeg::{self, Fault, Oddity, Tables};
+use crate::codec::jpeg::{self, Colours, Fault, Oddity, Tables};
 use crate::error::{Error, Result, fail};
 use crate::raster::picture::{Leftovers, Picture};
 use crate::runtime::limits::MAX_IN_MEMORY;
@@ -10,6 +10,7 @@ use crate::runtime::memory;
 use crate::runtime::source::Source;
 
 const EXIF: &[u8] = b"Exif\0\0";
+const PROGRESSIVE_FRAME: u8 = 0xC2;
 const SCAN: u8 = 0xDA;
 const END: u8 = 0xD9;
 
@@ -31,7 +32,7 @@ pub(crate) fn picture(
             fail!(BadChunkData, "{}", sign.describe())
         }
         Ok(_) => true,
-        Err((Fault::Unsupported(kind), _)) if outline.is_of_rare_kind => {
+        Err((Fault::Unsupported(kind), _)) if !outline.is_progressive => {
             fail!(Unsupported, "{kind} is not decoded")
         }
         Err((Fault::Unsupported(_), _)) if outline.has_end => false,
@@ -41,13 +42,13 @@ pub(crate) fn picture(
         Err((Fault::Damaged(cause), _)) => fail!(BadChunkData, "the JPEG is damaged: {cause}"),
         Err((Fault::Unreadable(error), _)) => return Err(Error::reading(error)),
     };
-    if is_checked && outline.scans > 1 || outline.has_coarse_luma {
+    if is_checked && outline.scans > 1 || outline.has_coarse_luma() {
         fail!(
             Unsupported,
             "this JPEG has a rare layout, which our decoder gets wrong; save it again with another program"
         );
     }
-    let picture = jpeg::picture(&Tables::default().put_into(&file)?)?;
+    let picture = jpeg::picture(&mut Tables::default().put_into(&file)?, outline.colours()?)?;
     let turn = outline.exif.and_then(|exif| orientation(Source::Memory(exif)));
     let metadata = outline.metadata.into_iter().map(String::from).collect();
     Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }, is_checked))
@@ -59,10 +60,13 @@ struct Outline<'a> {
     exif: Option<&'a [u8]>,
     metadata: BTreeSet<&'static str>,
     scans: usize,
-    /// Whether a component has more samples than the first.
-    has_coarse_luma: bool,
-    /// Lossless, or with arithmetic codes.
-    is_of_rare_kind: bool,
+    /// The number, the sampling and the quantizer of each component.
+    components: &'a [[u8; 3]],
+    /// Whether it is progressive with Huffman codes, which we decode but cannot check.
+    is_progressive: bool,
+    has_jfif_marker: bool,
+    /// From an Adobe marker.
+    colour_transform: Option<u8>,
     has_end: bool,
 }
 
@@ -85,12 +89,51 @@ impl<'a> Outline<'a> {
             let Some([_, _, content @ ..]) = rest.split_off(..len) else { break };
             match marker {
                 SCAN => outline.scans += 1,
-                0xC0..=0xC2 => outline.has_coarse_luma = has_coarse_luma(content),
-                0xC3 | 0xC5..=0xCB | 0xCD..=0xCF => outline.is_of_rare_kind = true,
+                0xC0..=PROGRESSIVE_FRAME => {
+                    outline.components = content.get(6..).unwrap_or_default().as_chunks().0;
+                    outline.is_progressive = marker == PROGRESSIVE_FRAME;
+                }
                 _ => outline.add_metadata(marker, content),
+            }
+            if outline.scans == 0 {
+                outline.add_colour_marker(marker, content);
             }
         }
         outline
+    }
+
+    fn add_colour_marker(&mut self, marker: u8, content: &[u8]) {
+        match marker {
+            0xE0 if content.starts_with(b"JFIF\0") && content.len() >= 14 => {
+                self.has_jfif_marker = true;
+            }
+            0xEE if content.starts_with(b"Adobe") => {
+                self.colour_transform = content.get(11).copied();
+            }
+            _ => {}
+        }
+    }
+
+    /// As in libjpeg, a JFIF marker outranks an Adobe marker, and both outrank the components' numbers.
+    fn colours(&self) -> Result<Colours> {
+        let numbers = Vec::from_iter(self.components.iter().map(|&[number, ..]| number));
+        Ok(match (&numbers[..], self.has_jfif_marker, self.colour_transform) {
+            ([_], ..) => Colours::Grey,
+            ([_, _, _], false, Some(0)) | (b"RGB", false, None) => Colours::Rgb,
+            ([_, _, _], ..) => Colours::YCbCr,
+            _ => fail!(
+                Unsupported,
+                "only grey and RGB pixels convert unchanged, and this JPEG has others, such as CMYK"
+            ),
+        })
+    }
+
+    /// Whether a component has more samples than the first.
+    fn has_coarse_luma(&self) -> bool {
+        let mut blocks =
+            self.components.iter().map(|&[_, sampling, _]| (sampling >> 4, sampling & 15));
+        let luma = blocks.next().unwrap_or_default();
+        blocks.any(|(across, down)| across > luma.0 || down > luma.1)
     }
 
     fn add_metadata(&mut self, marker: u8, content: &'a [u8]) {
@@ -113,12 +156,4 @@ impl<'a> Outline<'a> {
             _ => return,
         });
     }
-}
-
-/// By a frame's header.
-fn has_coarse_luma(header: &[u8]) -> bool {
-    let components = header.get(6..).unwrap_or_default().as_chunks::<3>().0;
-    let mut blocks = components.iter().map(|&[_, sampling, _]| (sampling >> 4, sampling & 15));
-    let luma = blocks.next().unwrap_or_default();
-    blocks.any(|(across, down)| across > luma.0 || down > luma.1)
 }

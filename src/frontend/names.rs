@@ -49,5 +49,5 @@ names! { TiffReader:
     Gdal "gdal" None, Libtiff "libtiff" None, Tifffile "tifffile" None, ImageJ "imagej" None,
     BioFormats "bio-formats" None, Java "java" None, GeoTiffJs "geotiff.js" None,
     Pillow "pillow" None, Ffmpeg "ffmpeg" None, OldImageJ "old-imagej" None,
-    OldLibtiff "old-libtiff" None,
+    OldLibtiff "old-libtiff" None, BareTifffile "bare-tifffile" None, Fabio "fabio" None,
 }

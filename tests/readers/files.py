@@ -92,9 +92,15 @@ def outputs_for_reader(lzwimg: Path, reader: str, scratch: Path) -> Iterator[Out
                 yield Output(name, folder / source.name, source, source, frozenset())
 
 
-def compress(lzwimg: Path, sources: Path, coding: str) -> Iterator[Output]:
-    folder = sources.with_name(f"{sources.name}-to-{coding}")
-    for record in records(lzwimg, sources, folder, CODINGS[coding]):
+def outputs_against_reader(lzwimg: Path, reader: str, scratch: Path) -> Iterator[Output]:
+    """Forced codings of the originals, whose reports name every limit of the reader."""
+    for coding in "lzw", "lzw+horizontal", "lzw+float":
+        yield from compress(lzwimg, scratch / "none", coding, "--readers", reader)
+
+
+def compress(lzwimg: Path, sources: Path, coding: str, *flags: str) -> Iterator[Output]:
+    folder = sources.with_name("-".join([sources.name, "to", coding, *flags]))
+    for record in records(lzwimg, sources, folder, [*CODINGS[coding], *flags]):
         source, findings = Path(record["input"]), record["findings"]
         # The predictor is not defined for these samples, or this build does not decode the input.
         if any(finding["code"] in ("predictor-not-used", "carried-over") for finding in findings):

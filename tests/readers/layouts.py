@@ -167,8 +167,10 @@ def page_tags(layout: Layout, offsets: list[int], counts: list[int]) -> Tags:
         262: (SHORT, [model.photometric]),
         277: (SHORT, [model.samples]),
         284: (SHORT, [2 if layout.planar else 1]),
-        339: (SHORT, [sample.format] * model.samples),
     }
+    # Most writers leave the default out, and only then does fabio read colour.
+    if sample.format != UNSIGNED:
+        tags[339] = (SHORT, [sample.format] * model.samples)
     rows = (LONG, [arrangement.chunk_rows])
     if arrangement.tiled:
         tags |= {322: rows, 323: rows, 324: (LONG, offsets), 325: (LONG, counts)}

@@ -75,8 +75,9 @@ READERS: dict[str, Callable[[Sequence[Path]], list[View]]] = {
     "Bio-Formats": partial(ask, java("Bio-Formats", TOOLS / "bioformats/jars/*")),
     "Java ImageIO": partial(ask, java("Java ImageIO")),
     "geotiff.js": partial(ask, ["node", HERE / "open.mjs"]),
-    "Pillow": partial(ask, [sys.executable, "-B", HERE / "open.py", "Pillow"]),
-    "GDAL": partial(ask, [sys.executable, "-B", HERE / "open.py", "GDAL"]),
     "ffmpeg": ffmpeg,
-    "tifffile": partial(ask, [sys.executable, "-B", HERE / "open.py", "tifffile"]),
+    **{
+        name: partial(ask, [sys.executable, "-B", HERE / "open.py", name])
+        for name in ("Pillow", "GDAL", "fabio", "tifffile", "tifffile without imagecodecs")
+    },
 }

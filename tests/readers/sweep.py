@@ -22,10 +22,10 @@ from files import Output
 from layouts import layouts
 from readers import HERE, READERS
 
-# Reports speak of it only if `--readers` names it, and then its limits are avoided.
-ONLY_WHEN_NAMED = "tifffile"
-# No package provides the first.
-UNCONFIRMED_READERS = ("old libtiff", ONLY_WHEN_NAMED)
+# Reports give all their limits only if `--readers` names them.
+ONLY_WHEN_NAMED = ("fabio", "tifffile", "tifffile without imagecodecs")
+# No package provides the first, and no flag forces fax on the second.
+UNCONFIRMED = ("old libtiff", "tifffile without imagecodecs refuses Group 4")
 # The ImageJ that is tried is an old one.
 NAMES_FOR_FLAG = {"ImageJ": "ImageJ before 1.53v"}
 EXAMPLES = 20
@@ -50,6 +50,11 @@ MISREAD_ALREADY = {
     ],
     # It ignores the subsampling.
     "Pillow": [r"ycbcr[24]x.*"],
+    "fabio": [
+        # It turns these into grey, or takes planes for whole pixels.
+        r"(?!grey-|inverted-|palette-).*-(planes-.*|tiles)",
+        r"ycbcr[24]x.*",
+    ],
     # It shows a blank.
     "ffmpeg": [r".*-tiles"],
 }
@@ -91,6 +96,10 @@ class Opening:
     effect: Effect
 
 
+def name_for_flag(reader: str) -> str:
+    return NAMES_FOR_FLAG.get(reader, reader)
+
+
 def table() -> list[Row]:
     manual = (HERE.parents[1] / "docs/readers.md").read_text()
     cells = re.findall(rf"^\| (.+) \| ({'|'.join(VERBS)}) \| (.+) \|$", manual, re.MULTILINE)
@@ -117,7 +126,7 @@ def openings(reader: str, outputs: Sequence[Output]) -> list[Opening]:
 def named(rows: Sequence[Row], opening: Opening) -> list[Row]:
     clauses = opening.output.clauses
     # The ImageJ that is tried is an old one, so the rows for "ImageJ before 1.53v" hold for it too.
-    own = [row for row in rows if row.reader.startswith(opening.reader)]
+    own = [row for row in rows if row.reader in (opening.reader, name_for_flag(opening.reader))]
     return [row for row in own if any(map(row.is_in, clauses))]
 
 
@@ -147,9 +156,12 @@ def sweep(lzwimg: Path, only: str) -> list[Opening]:
         print(f"{len(chosen)} layouts, {len(outputs)} outputs", flush=True)
 
         def try_reader(reader: str) -> list[Opening]:
-            name = NAMES_FOR_FLAG.get(reader, reader)
+            name = name_for_flag(reader)
             own = list(files.outputs_for_reader(lzwimg, name, Path(scratch)))
-            return openings(reader, own if reader == ONLY_WHEN_NAMED else outputs + own)
+            if reader in ONLY_WHEN_NAMED:
+                forced = files.outputs_against_reader(lzwimg, name, Path(scratch))
+                return openings(reader, [*forced, *own])
+            return openings(reader, outputs + own)
 
         return [opening for found in pool.map(try_reader, READERS) for opening in found]
 
@@ -173,7 +185,7 @@ def main() -> int:
         print(f"{confirmed[row]:6} confirm: {row.clause}")
     faults = list(wrong_reports(rows, found))
     if not arguments.only:
-        tried = [row for row in rows if row.reader not in UNCONFIRMED_READERS]
+        tried = [row for row in rows if not row.clause.startswith(UNCONFIRMED)]
         faults[:0] = [f"nothing confirms: {row.clause}" for row in tried if not confirmed[row]]
         faults[:0] = [f"{reader} opens no input" for reader in READERS if not opened[reader]]
     for fault in faults if arguments.only else faults[:EXAMPLES]:

@@ -190,6 +190,25 @@ fn verify_folds_repeats_lists_codes_and_can_be_strict() {
 }
 
 #[test]
+fn the_length_that_is_advised_for_an_unended_stream_gives_its_bytes() {
+    let scratch = Scratch::new();
+    let unended = |text: &[u8]| {
+        pack9(&Vec::from_iter([256].into_iter().chain(text.iter().map(|&byte| byte.into()))), true)
+    };
+    for len in 1..=9 {
+        let text = &b"BT (a) Tj"[..len];
+        for line_end in ["\n", "\r\n", "\r"] {
+            let input = [&unended(text), line_end.as_bytes()].concat();
+            let ran = scratch.pipe("stream decode --dialect pdf", &input);
+            let advised = ran.stderr.split_once("--length ").unwrap().1.split(' ').next().unwrap();
+            let again =
+                scratch.pipe(&format!("stream decode --dialect pdf --length {advised}"), &input);
+            assert_eq!(again.exits(0).stdout, text, "{line_end:?}");
+        }
+    }
+}
+
+#[test]
 fn streams_go_both_ways_and_damage_gives_no_output() {
     let (scratch, data) = (Scratch::new(), texture(300_000));
     for dialect in

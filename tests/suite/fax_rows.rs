@@ -80,10 +80,24 @@ fn bits_before_a_line_end_are_skipped_and_named() {
 }
 
 #[test]
-fn group_3_without_line_ends_is_repaired() {
-    let file = file(3, 3, &[A.0, B.0, C.0]);
-    assert_eq!(verify(&file).status, Status::Invalid);
-    assert_eq!(repair(&file), (vec![A.1, B.1, C.1], Some(0)));
+fn group_3_without_line_ends_is_whole_if_every_row_is_sound() {
+    let codes_only = file(3, 3, &["1", A.0, "0 111", "1", C.0]);
+    let page = Ifd::image(8, 3, 1, 1, 3, &[0; 3]).short(259, 3).tag(292, 4, [1]);
+    let chunks = vec![Directory::page(&codes_only, 0).strips()];
+    let two_dimensional = CLASSIC.file(&[Ifd { chunks, ..page }]);
+    for (file, rows) in
+        [(file(3, 3, &[A.0, B.0, C.0]), [A.1, B.1, C.1]), (two_dimensional, [A.1, A.1, C.1])]
+    {
+        let report = verify(&file);
+        assert_eq!((report.status, codes(&report)), (Status::Warnings, vec!["missing-line-ends"]));
+        assert_eq!(pixels(&file), rows);
+        assert_eq!(repair(&file), (rows.into(), None));
+        let repaired = attempt(lzwimg::repair, &file, &Options::default()).unwrap().0;
+        assert_eq!(verify(&repaired).findings, []);
+    }
+    let short = file(3, 4, &[A.0, B.0, C.0]);
+    assert_eq!(verify(&short).status, Status::Invalid);
+    assert_eq!(repair(&short), (vec![A.1, B.1, C.1, 0], Some(0)));
 }
 
 #[test]

@@ -107,3 +107,41 @@ fn a_jpeg_without_huffman_tables_has_the_standard_ones() {
     assert!(!scratch.run("convert webcam.jpg b.ppm").exits(0).text().contains("not-checked"));
     assert_eq!(scratch.read("a.ppm"), scratch.read("b.ppm"));
 }
+
+#[test]
+fn markers_and_component_numbers_decide_the_colours_as_in_libjpeg() {
+    // The left half is stored as 20, 128, 128, which is a dark grey in YCbCr.
+    let (ycbcr, rgb) = ([20, 20, 20], [20, 128, 128]);
+    let cases = [
+        (true, Some(0), [1, 2, 3], ycbcr),
+        (true, None, *b"RGB", ycbcr),
+        (false, Some(0), [1, 2, 3], rgb),
+        (false, Some(1), *b"RGB", ycbcr),
+        (false, Some(2), [1, 2, 3], ycbcr),
+        (false, Some(9), [1, 2, 3], ycbcr),
+        (false, None, *b"RGB", rgb),
+        (false, None, [7, 8, 9], ycbcr),
+    ];
+    for (has_jfif, transform, numbers, expected) in cases {
+        let mut file = jpeg(|encoder| {
+            if let Some(transform) = transform {
+                encoder
+                    .add_app_segment(14, &[&b"Adobe\0d\0\0\0\0"[..], &[transform]].concat())
+                    .unwrap();
+            }
+        });
+        if !has_jfif {
+            file.drain(2..20);
+        }
+        let [frame, scan] = [0xC0, 0xDA].map(|marker| find(&file, &[0xFF, marker]).unwrap());
+        for (place, number) in numbers.into_iter().enumerate() {
+            file[frame + 10 + 3 * place] = number;
+            file[scan + 5 + 2 * place] = number;
+        }
+        let scratch = Scratch::new();
+        scratch.write("a.jpg", &file);
+        scratch.run("convert a.jpg a.tif").exits(0);
+        let pixel = image::open(scratch.path("a.tif")).unwrap().into_rgb8()[(4, 4)].0;
+        assert_eq!(pixel, expected, "{has_jfif} {transform:?} {numbers:?}");
+    }
+}

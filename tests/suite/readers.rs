@@ -138,7 +138,28 @@ fn tifffile_counts_only_where_it_is_named() {
     let shared = "Bio-Formats and geotiff.js refuse Group 4 and other fax";
     assert!(report.findings.iter().any(|finding| finding.message.ends_with(shared)));
     fax.readers = vec![TiffReader::Tifffile];
-    assert_eq!(coded(scan(), &fax).0, (5, 1));
+    assert_eq!(coded(scan(), &fax).0, (4, 1));
+    let mut bare = options(|options| options.readers = vec![TiffReader::BareTifffile]);
+    assert_eq!(coded(ramp(1, 16), &bare).1.status, Status::Unchanged);
+    bare.codec = Codec::Deflate;
+    assert_eq!(coded(ramp(1, 16), &bare).0, (8, 2));
+}
+
+#[test]
+fn fabio_is_named_unasked_only_for_unsigned_32_bit_grey() {
+    let for_fabio = options(|options| options.readers = vec![TiffReader::Fabio]);
+    let cases = [
+        (ramp(1, 32), Some(Severity::Warning), Status::Unchanged),
+        (ramp(1, 32).short(339, 2), None, Status::Written),
+        (ramp(1, 16), None, Status::Written),
+        (ramp(3, 8), None, Status::Unchanged),
+        (ramp(1, 64), None, Status::Unchanged),
+    ];
+    for (page, unasked, status) in cases {
+        let report = coded(page.clone(), &Options::default()).1;
+        assert_eq!((report.status, limit_on(&report, "fabio")), (Status::Written, unasked));
+        assert_eq!(coded(page, &for_fabio).1.status, status);
+    }
 }
 
 #[test]

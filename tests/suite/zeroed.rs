@@ -68,11 +68,23 @@ fn zeroed_offsets_are_lost_rows() {
 fn an_image_that_is_all_sparse_is_valid_even_beside_an_old_directory() {
     let empty = Ifd { chunks: vec![Vec::new(); 4], ..tiled(32, 32) };
     let mut file = CLASSIC.file(&[empty.clone().text(305, "a program's name"), empty]);
-    assert_eq!(verify(&file).findings, []);
+    assert_eq!(codes(&verify(&file)), ["empty-chunks"; 2]);
     let old = Directory::page(&file, 0).offset..Directory::page(&file, 0).next_pointer() + 4;
     let single = CLASSIC.file(&[Ifd { chunks: vec![Vec::new(); 4], ..tiled(32, 32) }]);
     file = [&single, &file[old]].concat();
-    assert_eq!(verify(&file).findings, []);
+    assert_eq!(codes(&verify(&file)), ["empty-chunks"]);
+}
+
+#[test]
+fn one_note_counts_the_empty_tiles_of_a_page() {
+    let mut page = tiled(64, 32);
+    [1, 6].into_iter().for_each(|tile| page.chunks[tile].clear());
+    let file = CLASSIC.file(&[page]);
+    let report = verify(&file);
+    assert_eq!((report.status, codes(&report)), (Status::Valid, vec!["empty-chunks"]));
+    assert!(report.findings[0].message.starts_with("2 of 8 tiles are empty"));
+    let repaired = attempt(lzwimg::repair, &file, &Options::default()).unwrap().0;
+    assert!(repaired == file);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read, Write};
 
 use clap::ValueEnum;
 use lzwimg::frontend::Named;
-use lzwimg::lzw::{Decoder, Dialect, Effort, Encoder, Ending, Reader, Writer};
+use lzwimg::lzw::{self, Decoder, Dialect, Effort, Encoder, Ending, Reader, Writer};
 
 use crate::cli::failure::{Failure, Outcome, refuse_misuse};
 use crate::cli::flags::named;
@@ -121,7 +121,7 @@ pub fn run(args: Args) -> Outcome {
         let mut out = HeldBack { out, bytes: Vec::new(), released: false };
         let result = match (is_lzw, encoding) {
             (true, true) => encode(Encoder::new(dialect).with_effort(args.effort), &mut out),
-            (true, false) => decode(Decoder::new(dialect), args.length, &mut out),
+            (true, false) => decode(dialect, args.length, &mut out),
             (false, _) => transcode_records(args.dialect, encoding, &mut out),
         };
         match result {
@@ -139,23 +139,71 @@ fn encode(encoder: Encoder, out: &mut HeldBack) -> io::Result<()> {
     writer.finish().map(drop)
 }
 
-fn decode(decoder: Decoder, length: Option<u64>, out: &mut HeldBack) -> io::Result<()> {
-    let mut reader = match length {
-        Some(length) => Reader::with_length(decoder, Stdin, length),
-        None => Reader::new(decoder, Stdin),
+fn decode(dialect: Dialect, length: Option<u64>, out: &mut HeldBack) -> io::Result<()> {
+    let decoder = Decoder::new(dialect);
+    if let Some(length) = length {
+        return copy_blocks(&mut Reader::with_length(decoder, Stdin, length), out);
+    }
+    // A short stream is kept, because the advice for one that fails may need a second look at it.
+    let mut start = Vec::new();
+    let is_short = Stdin.take(HELD_BACK as u64).read_to_end(&mut start)? < HELD_BACK;
+    let rest = Stdin.take(if is_short { 0 } else { u64::MAX });
+    let mut reader = Reader::new(decoder, start.as_slice().chain(rest));
+    let result = copy_blocks(&mut reader, out);
+    let summary = reader.summary();
+    let line_end_advice = || {
+        if !is_short {
+            return None;
+        }
+        let length = length_before_line_end(dialect, &start)?;
+        (1..summary.decoded).contains(&length).then(|| {
+            format!(
+                "; the input ends with a line end, and --length {length} gives the bytes before it"
+            )
+        })
     };
+    match result {
+        Ok(()) if summary.ending == Ending::EndCode => Ok(()),
+        Ok(()) => {
+            console::complain(&format!(
+                "warning: no whole end code at bit {}, so the stream may be cut short{}",
+                summary.end_bit,
+                line_end_advice().unwrap_or_default()
+            ));
+            Ok(())
+        }
+        Err(error) if is_damage(&error) && summary.decoded > 0 => {
+            let advice = line_end_advice().unwrap_or_else(|| {
+                format!("; --length {} gives the bytes up to there", summary.decoded)
+            });
+            Err(io::Error::new(io::ErrorKind::InvalidData, format!("{error}{advice}")))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+fn copy_blocks(reader: &mut impl BufRead, out: &mut impl Write) -> io::Result<()> {
     while let block @ [_, ..] = reader.fill_buf()? {
         out.write_all(block)?;
         let amount = block.len();
         reader.consume(amount);
     }
-    if length.is_none() && reader.summary().ending != Ending::EndCode {
-        console::complain(&format!(
-            "warning: no whole end code at bit {}, so the stream may be cut short",
-            reader.summary().end_bit
-        ));
-    }
     Ok(())
+}
+
+fn is_damage(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<lzw::Error>())
+}
+
+/// How many bytes the input gives without the line end that closes it, if one does. A PDF has one
+/// after each stream, and where no end code comes first, its bits pass for codes.
+fn length_before_line_end(dialect: Dialect, input: &[u8]) -> Option<u64> {
+    let line_ends: [&[u8]; 3] = [b"\r\n", b"\n", b"\r"];
+    let stream = line_ends.iter().find_map(|line_end| input.strip_suffix(*line_end))?;
+    let mut reader = Reader::new(Decoder::new(dialect), stream);
+    // The summary counts the bytes before any fault.
+    let _ = copy_blocks(&mut reader, &mut io::sink());
+    Some(reader.summary().decoded)
 }
 
 fn transcode_records(dialect: DialectFlag, encoding: bool, out: &mut HeldBack) -> io::Result<()> {

@@ -22,6 +22,7 @@ pub(crate) struct Ending {
     /// Whether two line ends or more follow the last row, which is how a page is closed.
     pub is_marked: bool,
     pub stray: Option<Stray>,
+    pub lacks_line_ends: bool,
 }
 
 /// Bits that stand before line ends and belong to no row. libtiff skips them without a word.
@@ -52,7 +53,10 @@ pub(super) struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(layout: Layout) -> Self {
+    pub fn new(layout: Layout, stream: &[u8]) -> Self {
+        // Some writers leave them out of Group 3, and libtiff 4.7 then reads it as we do.
+        let lacks_line_ends =
+            matches!(layout.scheme, Scheme::Group3 { .. }) && !has_line_end_before_a_row(stream);
         Self {
             layout,
             position: 0,
@@ -61,7 +65,7 @@ impl Decoder {
             rows: 0,
             met_line_end: false,
             has_ended: false,
-            lacks_line_ends: false,
+            lacks_line_ends,
             stray: None,
         }
     }
@@ -140,11 +144,11 @@ impl Decoder {
         let mut bits = Bits::at(stream, last.position);
         let is_marked = pass_line_ends(&mut bits) >= 2;
         let used = bits.position().div_ceil(8).min(stream.len() as u64);
-        Ending { used, is_marked, stray: last.stray }
+        Ending { used, is_marked, stray: last.stray, lacks_line_ends: self.lacks_line_ends }
     }
 }
 
-pub(super) fn has_line_end_before_a_row(stream: &[u8]) -> bool {
+fn has_line_end_before_a_row(stream: &[u8]) -> bool {
     let mut bits = Bits::at(stream, 0);
     bits.seek_line_end();
     pass_line_ends(&mut bits);

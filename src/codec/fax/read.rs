@@ -8,7 +8,7 @@ use super::decoder::{Decoder, Ending, Fault};
 
 /// Reads every row, and paints none. A fault comes with the number of sound rows before it.
 pub(crate) fn check(layout: Layout, stream: &[u8]) -> Result<Ending, (Fault, u32)> {
-    let mut decoder = Decoder::new(layout);
+    let mut decoder = Decoder::new(layout, stream);
     match (0..layout.rows).find(|_| !decoder.read_row(stream)) {
         Some(row) => Err((decoder.fault(stream), row)),
         None => Ok(decoder.ending(stream)),
@@ -26,7 +26,8 @@ pub(crate) struct Reader<S> {
 
 impl<S: Deref<Target: AsRef<[u8]>>> Reader<S> {
     pub fn new(layout: Layout, stream: S) -> Self {
-        Self { layout, stream, decoder: Decoder::new(layout), split_row: io::Cursor::default() }
+        let decoder = Decoder::new(layout, (*stream).as_ref());
+        Self { layout, stream, decoder, split_row: io::Cursor::default() }
     }
 
     /// For a reader that has given every row.

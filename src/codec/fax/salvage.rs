@@ -1,16 +1,13 @@
 //! The rows of a damaged stream as libtiff shows them, and how far they can be trusted.
 
-use super::decoder::{Decoder, Fault, has_line_end_before_a_row};
+use super::decoder::{Decoder, Fault};
 use super::{Layout, Scheme};
 use crate::codec::salvage::Salvage;
 
 /// Fills `out` with what the stream still gives. `is_cut` says that it is known to have lost its end.
 pub(crate) fn salvage(layout: Layout, stream: &[u8], is_cut: bool, out: &mut [u8]) -> Salvage {
     out.fill(0);
-    let mut decoder = Decoder::new(layout);
-    // Some writers leave them out of Group 3, and newer releases of libtiff then read it as we do.
-    decoder.lacks_line_ends =
-        matches!(layout.scheme, Scheme::Group3 { .. }) && !has_line_end_before_a_row(stream);
+    let mut decoder = Decoder::new(layout, stream);
     let mut first_fault = None;
     // Faulty rows without any black show nothing, so those at the end count as lost.
     let mut shown_rows = 0;
@@ -28,7 +25,7 @@ pub(crate) fn salvage(layout: Layout, stream: &[u8], is_cut: bool, out: &mut [u8
         }
     }
     let exact_rows = match (first_fault, layout.scheme) {
-        _ if decoder.lacks_line_ends => 0,
+        (Some(_), _) if decoder.lacks_line_ends => 0,
         (Some((Fault::RunsOut, row)), _) if is_cut => row,
         // Each row has to fill the width and meet a line end, so damage shows within a row.
         (Some((Fault::BadRow, row)), Scheme::Group3 { .. }) => row.saturating_sub(1),

@@ -14,7 +14,7 @@ mod tables;
 
 pub(crate) use check::{check, read_header};
 pub(crate) use mend::{Mended, mend};
-pub(crate) use pixels::{picture, samples};
+pub(crate) use pixels::{Colours, picture, samples};
 pub(crate) use segments::{Component, Frame};
 pub(crate) use tables::Tables;
 
@@ -60,8 +60,11 @@ mod marker {
     pub const BASELINE_FRAME: u8 = 0xC0;
     pub const EXTENDED_FRAME: u8 = 0xC1;
     pub const PROGRESSIVE_FRAME: u8 = 0xC2;
+    pub const LOSSLESS_FRAME: u8 = 0xC3;
     pub const HUFFMAN_TABLES: u8 = 0xC4;
-    pub const RESERVED_FRAME: u8 = 0xC8;
+    pub const ARITHMETIC_FRAME: u8 = 0xC9;
+    pub const PROGRESSIVE_ARITHMETIC_FRAME: u8 = 0xCA;
+    pub const LOSSLESS_ARITHMETIC_FRAME: u8 = 0xCB;
     pub const ARITHMETIC_TABLES: u8 = 0xCC;
     pub const FIRST_RESTART: u8 = 0xD0;
     pub const LAST_RESTART: u8 = 0xD7;
@@ -71,6 +74,10 @@ mod marker {
     pub const QUANTIZERS: u8 = 0xDB;
     pub const LINE_COUNT: u8 = 0xDC;
     pub const RESTART_INTERVAL: u8 = 0xDD;
+    pub const HIERARCHY: u8 = 0xDE;
+    pub const ADOBE: u8 = 0xEE;
+    pub const LS_FRAME: u8 = 0xF7;
+    pub const LS_PARAMETERS: u8 = 0xF8;
     pub const COMMENT: u8 = 0xFE;
 
     pub fn is_restart(marker: u8) -> bool {

@@ -124,18 +124,32 @@ impl<R: BufRead> Segments<R> {
                 }
                 // Some writers end a scan's last interval with a marker too.
                 marker::FIRST_RESTART..=marker::LAST_RESTART | marker::TEMPORARY => {}
+                marker::HIERARCHY if self.frame.is_none() => {
+                    return Err(Fault::Unsupported("hierarchical JPEG"));
+                }
+                marker::LS_FRAME | marker::LS_PARAMETERS if self.frame.is_none() => {
+                    return Err(Fault::Unsupported("JPEG-LS"));
+                }
                 0xC0..=0xCF if self.frame.is_none() => self.frame = Some(self.frame(marker)?),
                 _ => return Err(Fault::Damaged("a marker is unknown or out of place")),
             }
         }
     }
 
+    /// A lossless frame cannot be held against a TIFF's tags, because a DNG may fold a tile into
+    /// another width and number of components. So the walk ends there.
     fn frame(&mut self, marker: u8) -> Result<Frame, Fault> {
         let unsupported = match marker {
             marker::BASELINE_FRAME | marker::EXTENDED_FRAME => None,
             marker::PROGRESSIVE_FRAME => Some("progressive JPEG"),
-            marker::RESERVED_FRAME => return Err(BAD_HEADER),
-            _ => Some("lossless or arithmetic-coded JPEG"),
+            marker::ARITHMETIC_FRAME | marker::PROGRESSIVE_ARITHMETIC_FRAME => {
+                Some("arithmetic-coded JPEG")
+            }
+            marker::LOSSLESS_FRAME | marker::LOSSLESS_ARITHMETIC_FRAME => {
+                return Err(Fault::Unsupported("lossless JPEG"));
+            }
+            // The other kinds of frame may only follow the marker of a hierarchy.
+            _ => return Err(BAD_HEADER),
         };
         Ok(Frame { unsupported, ..Frame::parse(&self.input.segment()?)? })
     }

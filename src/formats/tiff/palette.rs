@@ -1,10 +1,13 @@
 //! Whether a page of indices still has its colours, and what stands in for those that are lost.
 
-use super::structure::{Directory, Page};
+use super::structure::{Directory, Entry, Page};
 use super::tags::{self, kind, photometric};
 use super::write_directory::NewEntry;
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode};
+
+/// Those of a map for indices of 16 bits.
+const MOST_VALUES: u64 = 3 << 16;
 
 /// The values of a whole colour map; `None` for a page that needs none.
 fn needed_values(page: &Page) -> Option<u64> {
@@ -25,6 +28,23 @@ pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Option<Findi
     };
     let finding = FindingCode::NoPalette.warning(format!("the colour map (tag 320) {fault}"));
     Ok(Some(finding.on_page(page.index).at(directory.extent.offset)))
+}
+
+/// The colours that the indices can name, if `map` has more. libtiff ignores such a map.
+pub(super) fn without_surplus(
+    directory: &Directory,
+    page: &Page,
+    map: &Entry,
+) -> Result<Option<Vec<u64>>> {
+    let Some(needed) = needed_values(page).filter(|&needed| map.count > needed) else {
+        return Ok(None);
+    };
+    // All reds come first, then all greens, then all blues.
+    let values = directory.integers_of(map, MOST_VALUES)?;
+    let channels = values.chunks((values.len() / 3).max(1)).take(3);
+    Ok(Some(
+        channels.flat_map(|channel| channel.iter().take(needed as usize / 3)).copied().collect(),
+    ))
 }
 
 /// A colour map of greys, which shows the indices. Without one, libtiff refuses the page.

@@ -1,6 +1,7 @@
 //! Values of a page's layout tags that we read past, and for which libtiff refuses the whole page
 //! or has to guess.
 
+use super::palette;
 use super::structure::{Compression, Directory, Entry, Page};
 use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
@@ -16,17 +17,15 @@ pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>
         let message = format!("tag {} has a wrong value, which libtiff refuses", entry.tag);
         FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset)
     };
-    let guess = lacks_photometric(page).then(|| {
-        let message = "the photometric interpretation (tag 262) is missing, so readers have to guess the colours";
-        FindingCode::BadTag.warning(message).on_page(page.index).at(directory.extent.offset)
+    let absences = absent(directory, page).into_iter().map(|tag| {
+        FindingCode::BadTag.warning(tag.message).on_page(page.index).at(directory.extent.offset)
     });
-    Ok(refused(directory, page)?.into_iter().map(finding).chain(guess).collect())
+    Ok(refused(directory, page)?.into_iter().map(finding).chain(absences).collect())
 }
 
 /// The entries that say how we read the page.
 pub(super) fn stand_ins(directory: &Directory, page: &Page) -> Result<Vec<NewEntry>> {
-    let guess =
-        lacks_photometric(page).then(|| (tags::PHOTOMETRIC, vec![page.shape.photometric.into()]));
+    let guess = absent(directory, page).into_iter().map(|tag| (tag.number, vec![tag.ours.into()]));
     let values = refused(directory, page)?.into_iter().map(|(entry, values)| (entry.tag, values));
     let stand_in = |(tag, values): (u16, Vec<u64>)| match tag {
         tags::JPEG_TABLES => NewEntry::integers(directory.flavor, tag, kind::UNDEFINED, values),
@@ -41,9 +40,33 @@ pub(super) fn stand_ins(directory: &Directory, page: &Page) -> Result<Vec<NewEnt
     Ok(entries)
 }
 
-/// In old-style JPEG, the stream itself tells readers the colours.
-fn lacks_photometric(page: &Page) -> bool {
-    page.shape.is_photometric_guessed && page.storage.compression != Compression::OldJpeg
+/// A tag that readers need, and the value that we took in its place.
+struct AbsentTag {
+    number: u16,
+    ours: u16,
+    message: &'static str,
+}
+
+fn absent(directory: &Directory, page: &Page) -> Vec<AbsentTag> {
+    let shape = page.shape;
+    let mut absent = Vec::new();
+    // In old-style JPEG, the stream itself tells readers the colours.
+    if shape.is_photometric_guessed && page.storage.compression != Compression::OldJpeg {
+        absent.push(AbsentTag {
+            number: tags::PHOTOMETRIC,
+            ours: shape.photometric,
+            message: "the photometric interpretation (tag 262) is missing, so readers have to guess the colours",
+        });
+    }
+    // libtiff ignores a colour map until it has read the size of a sample.
+    if shape.photometric == photometric::PALETTE && directory.get(tags::BITS_PER_SAMPLE).is_none() {
+        absent.push(AbsentTag {
+            number: tags::BITS_PER_SAMPLE,
+            ours: shape.bits,
+            message: "the bits per sample (tag 258) are missing, without which libtiff refuses a colour map",
+        });
+    }
+    absent
 }
 
 /// Each refused entry, with the values that we took it for.
@@ -107,6 +130,11 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         if let Some(entry) = get(tags::PHOTOMETRIC).filter(|_| samples < 3 && page.jpeg.is_none()) {
             refused.push((*entry, vec![photometric::BLACK_IS_ZERO.into()]));
         }
+    }
+    if let Some(entry) = get(tags::COLOR_MAP)
+        && let Some(values) = palette::without_surplus(directory, page, entry)?
+    {
+        refused.push((*entry, values));
     }
     if let Some(entry) = get(tags::EXTRA_SAMPLES) {
         let values = directory.integers_of(entry, samples)?;

@@ -17,7 +17,7 @@ use crate::progress::Progress;
 use crate::report::{Report, Status};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
-use crate::wording::counted;
+use crate::wording::{agreeing, counted};
 
 const JOB_BYTES: u64 = 1 << 20;
 
@@ -54,7 +54,7 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             if let Some(page) = &page {
                 known.extend(palette::examine(&directory, page)?);
                 known.extend(refused_values::examine(&directory, page)?);
-                known.extend(zeroed_tables.examine(&tiff, page)?);
+                known.extend(zeroed_tables.examine(&tiff, page)?.or_else(|| empty_chunks(page)));
             }
             Ok((known, page))
         });
@@ -121,6 +121,21 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         pages_not_checked: unchecked.len() as u64,
         ..tally.report(Status::Valid)
     })
+}
+
+/// The note for a sparse page. Beside zeroed offsets or counts, an empty chunk is a part of that damage.
+fn empty_chunks(page: &Page) -> Option<Finding> {
+    let count = page.sparse_chunks();
+    if count == 0 || page.has_zeroed_count || !page.lost.is_empty() {
+        return None;
+    }
+    let chunk = if page.shape.tile.is_some() { "tile" } else { "strip" };
+    let message = format!(
+        "{count} of {} {} empty; GDAL shows a blank there, but some readers fail, such as libtiff and OpenSlide 3",
+        counted(page.chunks.len() as u64, chunk),
+        agreeing(count, "is", "are")
+    );
+    Some(FindingCode::EmptyChunks.note(message).on_page(page.index))
 }
 
 fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {

@@ -63,7 +63,7 @@ impl ZeroedTables {
     /// The error for a page that has lost its tables, or the warning for one that has lost a part.
     pub fn examine(&mut self, tiff: &Tiff, page: &Page) -> Result<Option<Finding>> {
         let is_reported = page.has_zeroed_count || !page.lost.is_empty();
-        if is_reported || page.chunks.iter().all(|chunk| chunk.len > 0) {
+        if is_reported || page.sparse_chunks() == 0 {
             return Ok(None);
         }
         let orphans = self.orphans.take().map_or_else(|| orphans(tiff), Ok)?;

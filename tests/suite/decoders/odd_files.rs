@@ -132,3 +132,38 @@ fn a_jpeg_repair_keeps_what_libtiff_shows_of_damaged_data() {
     let taller = CLASSIC.file(&[jpeg_page(|_| {}).tag(257, 4, [2 * HEIGHT]).tag(278, 4, [])]);
     assert_eq!(repair(&taller).last(), Some(&("rows-lost", HEIGHT - 1..2 * HEIGHT)));
 }
+
+#[test]
+fn jpeg_of_a_process_that_we_do_not_decode_is_not_checked() {
+    // As in a DNG, the frame has half the width and two components.
+    let folded = [0, 14, 16, 0, 8, 0, 4, 2, 1, 0x11, 0, 2, 0x11, 0];
+    let scan = [0xFF, SCAN, 0, 10, 2, 1, 0, 2, 0, 1, 0, 0, 0x55, 0x55, 0xFF, 0xD9];
+    let with_frame = |marker: u8| {
+        let stream = [&[0xFF, 0xD8, 0xFF, marker][..], &folded, &scan].concat();
+        CLASSIC.file(&[
+            Ifd { chunks: vec![stream], ..Ifd::image(8, 8, 1, 16, 8, &[0; 128]) }.short(259, 7)
+        ])
+    };
+    let arithmetic = [0xC9, 0xCA]
+        .map(|marker| with_stream(jpeg_page(|_| {}), |stream| set(stream, FRAME, 1, marker)));
+    for file in [0xC3, 0xCB, 0xDE, 0xF7].map(with_frame).into_iter().chain(arithmetic) {
+        let report = verify(&file);
+        assert_eq!((report.status, codes(&report)), (Status::Valid, vec!["not-checked"]));
+        assert_eq!(report.pages_not_checked, 1);
+    }
+    assert_eq!(verify(&with_frame(FRAME)).status, Status::Invalid);
+}
+
+#[test]
+fn a_colour_map_that_libtiff_ignores_is_a_fault_and_a_repair_keeps_its_colours() {
+    let colours = [0, 65535, 65535, 0, 0, 30000];
+    let sound = bilevel_page().short(262, 3).tag(320, 3, colours);
+    let long_map = colours.chunks(2).flat_map(|channel| [channel, &[7, 7]].concat());
+    for page in [sound.clone().tag(258, 3, []), sound.clone().tag(320, 3, long_map)] {
+        let output = repaired(&CLASSIC.file(&[page]), Status::Warnings);
+        let mended = Directory::page(&output, 0);
+        assert_eq!(mended.values(258), [1]);
+        assert_eq!(mended.values(320), colours.map(|value| value as usize));
+        assert!(shown(&output) == shown(&CLASSIC.file(std::slice::from_ref(&sound))));
+    }
+}

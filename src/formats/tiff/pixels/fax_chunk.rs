@@ -34,6 +34,10 @@ pub(super) fn examine(chunk: &Chunk, scheme: Scheme) -> Result<Option<StreamFind
         return Ok(Some((FindingCode::BadChunkData.warning(message), bytes_in(stray.rows_before))));
     }
     let finding = match chunk.non_zero_bytes_from(ending.used + FLUSH_BYTES)? {
+        0 if ending.lacks_line_ends => {
+            let message = "the Group 3 rows have no line ends, which older libtiff cannot read";
+            return Ok(Some((FindingCode::MissingLineEnds.warning(message), 0)));
+        }
         0 => return Ok(None),
         bytes if ending.is_marked => data_after_end(bytes),
         _ => diagnosis::extra_pixels(),

@@ -176,7 +176,7 @@ pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
     }
     let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
     let tables = tables_for(chunk, shared_tables(chunk.source, chunk.page)?.0);
-    let stream = tables.put_into(&chunk.stored(u64::MAX)?)?;
+    let mut stream = tables.put_into(&chunk.stored(u64::MAX)?)?;
     let frame = jpeg::read_header(&stream[..], Tables::default()).frame.ok();
     let Some(frame) = frame.filter(|frame| frame.bits == 8) else {
         fail!(Unsupported, "only JPEG of 8 bits a sample is decoded to pixels");
@@ -188,7 +188,7 @@ pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
             "a JPEG strip decodes to more than the limit of {MAX_IN_MEMORY} bytes"
         );
     }
-    let samples = jpeg::samples(&stream)?;
+    let samples = jpeg::samples(&mut stream)?;
     // A tile at the edge may be smaller than the others, and a last strip taller.
     let mut lines = memory::zeros(chunk.decoded_len() as usize)?;
     let rows = samples.chunks_exact(row_bytes);

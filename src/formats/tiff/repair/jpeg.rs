@@ -41,13 +41,16 @@ impl Template {
         check_size(chunk)?;
         let stored = chunk.stored(u64::MAX)?;
         let tables = tables_for(chunk, self.tables.clone());
-        let own = jpeg::read_header(&stored[..], tables.clone()).frame.ok();
-        let mended = match own {
-            // What we cannot walk, a reader may still show in part.
-            Some(own) if own.unsupported.is_some() && fits(chunk, &own) => {
-                Mended { stream: tables.put_into(&stored)?, lost_rows: None, is_only_cut: false }
-            }
-            own => jpeg::mend(&stored, &tables, &self.new_frame(chunk, own)?),
+        let own = jpeg::read_header(&stored[..], tables.clone()).frame;
+        // What we cannot walk, a reader may still show in part.
+        let is_kept = match &own {
+            Ok(own) => own.unsupported.is_some() && fits(chunk, own),
+            Err(fault) => matches!(fault, jpeg::Fault::Unsupported(_)),
+        };
+        let mended = if is_kept {
+            Mended { stream: tables.put_into(&stored)?, lost_rows: None, is_only_cut: false }
+        } else {
+            jpeg::mend(&stored, &tables, &self.new_frame(chunk, own.ok())?)
         };
         let len = chunk.decoded_len() as usize;
         let bytes_before = |row: u64| len.min((row * chunk.grid.line_bytes) as usize);

@@ -24,6 +24,7 @@ impl TiffReader {
                 knows_pixels && shape.tile.is_none() && !shape.is_subsampled()
             }
             Self::Ffmpeg => shape.tile.is_none(),
+            Self::Fabio => shape.samples == 1 || shape.samples == 3 && !shape.planar,
             _ => true,
         }
     }
@@ -82,6 +83,38 @@ impl StoredImage {
         self.shape.photometric == photometric::YCBCR && self.has(bits, 3) && !self.shape.planar
     }
 
+    fn is_signed_or_float_big_endian_grey(&self) -> bool {
+        self.big_endian
+            && self.shape.samples == 1
+            && matches!(
+                (self.shape.sample_format, self.shape.bits),
+                (sample_format::SIGNED, 16 | 32) | (sample_format::FLOAT, 32)
+            )
+    }
+
+    /// fabio reads strips of whole bytes itself if they are uncompressed or PackBits. Otherwise it
+    /// hands them to Pillow, which knows fewer kinds of sample.
+    fn is_handed_to_pillow(&self) -> bool {
+        let least_bits = if self.shape.sample_format == sample_format::FLOAT { 32 } else { 8 };
+        self.shape.tile.is_none()
+            && matches!(self.shape.bits, 8 | 16 | 32 | 64)
+            && self.shape.bits >= least_bits
+            && self.compression != Compression::PackBits
+    }
+
+    fn is_grey_for_pillow(&self, format: u16, bits: u16) -> bool {
+        self.is_handed_to_pillow() && self.has(bits, 1) && self.shape.sample_format == format
+    }
+
+    /// Whether zero is white, and Pillow inverts the samples or refuses them.
+    fn is_inverted_for_pillow(&self) -> bool {
+        let is_left_alone = self.is_grey_for_pillow(sample_format::UNSIGNED, 16)
+            || self.is_grey_for_pillow(sample_format::FLOAT, 32);
+        self.is_handed_to_pillow()
+            && self.shape.photometric == photometric::WHITE_IS_ZERO
+            && (self.big_endian || !is_left_alone)
+    }
+
     /// ImageJ takes Deflate data of these depths for the pixels themselves. It notices only if
     /// the file ends before the image does.
     fn is_deflate_taken_for_pixels(&self) -> bool {
@@ -112,10 +145,17 @@ pub(crate) struct Limit {
     pub reader: TiffReader,
     pub effect: Effect,
     pub what: &'static str,
+    /// Whether it counts only where the user names its reader.
+    pub needs_naming: bool,
     applies: fn(&StoredImage) -> bool,
 }
 
 impl Limit {
+    /// For a limit that would otherwise be reported for many files that its reader never gets.
+    const fn if_named(self) -> Self {
+        Self { needs_naming: true, ..self }
+    }
+
     /// What so many `readers` do.
     fn verb(&self, readers: usize) -> &'static str {
         match self.effect {
@@ -154,7 +194,7 @@ const fn refuses(
     what: &'static str,
     applies: fn(&StoredImage) -> bool,
 ) -> Limit {
-    Limit { reader, effect: Effect::Refuses, what, applies }
+    Limit { reader, effect: Effect::Refuses, what, needs_naming: false, applies }
 }
 
 const fn misreads(
@@ -162,9 +202,10 @@ const fn misreads(
     what: &'static str,
     applies: fn(&StoredImage) -> bool,
 ) -> Limit {
-    Limit { reader, effect: Effect::Misreads, what, applies }
+    Limit { reader, effect: Effect::Misreads, what, needs_naming: false, applies }
 }
 
+const BIG_ENDIAN_GREY: &str = "compressed big-endian grey that is signed or floating-point";
 const FAX: &str = "Group 4 and other fax";
 const FLOAT_PREDICTOR: &str = "the floating-point predictor";
 
@@ -226,18 +267,7 @@ static LIMITS: &[Limit] = &[
     refuses(TiffReader::GeoTiffJs, "the horizontal predictor on 64-bit samples", |image| {
         image.is_horizontal() && image.shape.bits == 64
     }),
-    misreads(
-        TiffReader::Pillow,
-        "compressed big-endian grey that is signed or floating-point",
-        |image| {
-            image.big_endian
-                && image.shape.samples == 1
-                && matches!(
-                    (image.shape.sample_format, image.shape.bits),
-                    (sample_format::SIGNED, 16 | 32) | (sample_format::FLOAT, 32)
-                )
-        },
-    ),
+    misreads(TiffReader::Pillow, BIG_ENDIAN_GREY, StoredImage::is_signed_or_float_big_endian_grey),
     misreads(
         TiffReader::Pillow,
         "planes of 16-bit colour, but others once they are compressed",
@@ -257,10 +287,60 @@ static LIMITS: &[Limit] = &[
     refuses(TiffReader::Ffmpeg, "the horizontal predictor on YCbCr", |image| {
         image.is_ycbcr(8) && image.is_horizontal()
     }),
-    refuses(TiffReader::Tifffile, FAX, |image| image.compression.is_fax()),
+    misreads(
+        TiffReader::Fabio,
+        "compressed unsigned 32-bit grey with values of 2^31 or more",
+        |image| {
+            image.is_grey_for_pillow(sample_format::UNSIGNED, 32)
+                && !image.big_endian
+                && !image.is_inverted_for_pillow()
+        },
+    ),
+    misreads(TiffReader::Fabio, "compressed signed 8-bit grey", |image| {
+        image.is_grey_for_pillow(sample_format::SIGNED, 8)
+    })
+    .if_named(),
+    misreads(TiffReader::Fabio, BIG_ENDIAN_GREY, StoredImage::is_signed_or_float_big_endian_grey)
+        .if_named(),
+    misreads(
+        TiffReader::Fabio,
+        "most compressed grey of 8 bits or more in which zero is white",
+        StoredImage::is_inverted_for_pillow,
+    )
+    .if_named(),
+    misreads(
+        TiffReader::Fabio,
+        "compressed colour, in that it turns the samples into grey",
+        |image| image.is_handed_to_pillow() && image.shape.samples == 3,
+    )
+    .if_named(),
+    refuses(TiffReader::Fabio, "compressed big-endian unsigned 32-bit grey", |image| {
+        image.is_grey_for_pillow(sample_format::UNSIGNED, 32) && image.big_endian
+    })
+    .if_named(),
+    refuses(
+        TiffReader::Fabio,
+        "compressed samples of 64 bits or of an undefined format, and 16-bit indices",
+        |image| {
+            let Shape { bits, sample_format, photometric, .. } = image.shape;
+            let has_wide_indices = photometric == photometric::PALETTE && bits > 8;
+            image.is_handed_to_pillow()
+                && (bits == 64 || sample_format > sample_format::FLOAT || has_wide_indices)
+        },
+    )
+    .if_named(),
+    refuses(TiffReader::Fabio, "all frames of a compressed stack but the first", |image| {
+        image.is_handed_to_pillow() && image.stacked
+    })
+    .if_named(),
     refuses(TiffReader::Tifffile, "the floating-point predictor on 24-bit samples", |image| {
         image.is_float_predicted() && image.shape.bits == 24
-    }),
+    })
+    .if_named(),
+    refuses(TiffReader::BareTifffile, "LZW", |image| image.compression == Compression::Lzw)
+        .if_named(),
+    refuses(TiffReader::BareTifffile, FAX, |image| image.compression.is_fax()).if_named(),
+    refuses(TiffReader::BareTifffile, FLOAT_PREDICTOR, StoredImage::is_float_predicted).if_named(),
     refuses(TiffReader::OldLibtiff, "the horizontal predictor on 64-bit samples", |image| {
         image.is_horizontal() && image.shape.bits == 64
     }),

@@ -150,9 +150,15 @@ impl Page {
         Some(Finding { row: self.grid.as_ref().ok().map(top), ..self.place(chunk, finding) })
     }
 
+    /// How many chunks are sparse, which is to say that they are neither stored nor lost.
+    pub fn sparse_chunks(&self) -> usize {
+        let stored = self.chunks.held().iter().filter(|chunk| chunk.len > 0).count();
+        self.chunks.len() - stored - self.lost.len()
+    }
+
     /// Whether no chunk has an offset or a length.
     pub fn is_all_sparse(&self) -> bool {
-        self.lost.is_empty() && self.chunks.held().iter().all(|chunk| chunk.len == 0)
+        self.sparse_chunks() == self.chunks.len()
     }
 
     /// The error for a chunk that is too short for its pixels, whatever it holds.
