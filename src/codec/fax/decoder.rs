@@ -150,6 +150,10 @@ impl Decoder {
 
 fn has_line_end_before_a_row(stream: &[u8]) -> bool {
     let mut bits = Bits::at(stream, 0);
+    // The search below would take the code 1000 of a lone row for the tag bit of a closing line end.
+    if bits.is_at_line_end() {
+        return true;
+    }
     bits.seek_line_end();
     pass_line_ends(&mut bits);
     !bits.is_used_up()
