@@ -13,7 +13,7 @@ use crate::wording::{agreeing, counted};
 pub enum Severity {
     /// Nothing is wrong.
     Note,
-    /// Every pixel is there, but the file bends its specification or needs a look.
+    /// The file can be read, but it bends its specification or needs a look.
     Warning,
     /// Pixels cannot be recovered, the structure is broken, or the job was not done.
     Error,
@@ -26,6 +26,26 @@ impl Severity {
             Self::Note => "note",
             Self::Warning => "warning",
             Self::Error => "error",
+        }
+    }
+}
+
+/// Whether a fault of a file concerns its pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// The file bends its specification and loses no pixel by that, so it needs no repair.
+    Quirk,
+    /// Pixels are lost or changed, or may be.
+    Damage,
+}
+
+impl FaultKind {
+    /// The name used in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quirk => "quirk",
+            Self::Damage => "damage",
         }
     }
 }
@@ -104,10 +124,14 @@ pub struct Finding {
     pub row: Option<u64>,
     /// How many rows it concerns, from `row` on.
     pub rows: Option<u64>,
+    /// For `bytes-lost`, how many bytes it concerns, from `offset` on.
+    pub bytes: Option<u64>,
     /// What could be done about it.
     pub remedy: Option<Remedy>,
     /// For `reader-limit`, the readers that it concerns.
     pub readers: Vec<TiffReader>,
+    /// Set for a warning whose code alone would give the wrong kind of fault.
+    pub(crate) stated_fault: Option<FaultKind>,
 }
 
 impl Finding {
@@ -124,9 +148,40 @@ impl Finding {
             bit: None,
             row: None,
             rows: None,
+            bytes: None,
             remedy: None,
             readers: Vec::new(),
+            stated_fault: None,
         }
+    }
+
+    /// Whether it is a quirk or damage. It is neither if it tells of no fault in the picture or its
+    /// container, as with a note, a damaged seal, or a job that could not be done.
+    pub fn fault(&self) -> Option<FaultKind> {
+        let usual = self.code.usual_fault()?;
+        match self.severity {
+            Severity::Note => None,
+            Severity::Warning => Some(self.stated_fault.unwrap_or(usual)),
+            Severity::Error => Some(FaultKind::Damage),
+        }
+    }
+
+    pub(crate) fn is_damage(&self) -> bool {
+        self.fault() == Some(FaultKind::Damage)
+    }
+
+    pub(crate) fn quirk(self) -> Self {
+        self.damage_if(false)
+    }
+
+    pub(crate) fn damage(self) -> Self {
+        self.damage_if(true)
+    }
+
+    /// Makes a warning damage if it `concerns_pixels`, and otherwise a quirk.
+    pub(crate) fn damage_if(self, concerns_pixels: bool) -> Self {
+        let kind = if concerns_pixels { FaultKind::Damage } else { FaultKind::Quirk };
+        Self { stated_fault: Some(kind), ..self }
     }
 
     pub(crate) fn at(self, offset: u64) -> Self {
@@ -154,21 +209,45 @@ impl Finding {
     }
 }
 
-impl Finding {
-    /// Whether it is a fault of a TIFF or GIF that a repair removes.
-    pub(crate) fn is_mendable(&self) -> bool {
-        use FindingCode as Code;
-        match self.code {
-            Code::InvalidCode | Code::TooFewPixels | Code::BadChunkData | Code::BadCodeSize => true,
-            Code::ChunkOutsideFile | Code::DirectoryLoop | Code::ZeroedOffsets => true,
-            // In a header, it leaves nothing to recover.
-            Code::Truncated => self.frame.is_some(),
-            _ => false,
+impl FindingCode {
+    /// What a warning with this code is, unless it states otherwise.
+    fn usual_fault(self) -> Option<FaultKind> {
+        match self {
+            Self::NoInitialClear
+            | Self::MissingEoi
+            | Self::DeferredClear
+            | Self::BadCodeSize
+            | Self::OldStyleLzw
+            | Self::MissingTrailer
+            | Self::TrailingData
+            | Self::UnknownBlock
+            | Self::BadBlock
+            | Self::IndexOutsidePalette
+            | Self::FrameOutsideScreen
+            | Self::NoImage
+            | Self::TagOutsideFile
+            | Self::TagOrder
+            | Self::OddOffset
+            | Self::MissingLineEnds
+            | Self::BadByteCounts
+            | Self::BadChunkData => Some(FaultKind::Quirk),
+            Self::ExtraPixels
+            | Self::TooFewPixels
+            | Self::InvalidCode
+            | Self::Truncated
+            | Self::NoPalette
+            | Self::ChunkOutsideFile
+            | Self::ZeroedOffsets
+            | Self::DirectoryLoop
+            | Self::BadDirectoryPointer
+            | Self::BadTag
+            | Self::BadChecksum
+            | Self::BadArchive
+            | Self::SealMismatch => Some(FaultKind::Damage),
+            _ => None,
         }
     }
-}
 
-impl FindingCode {
     pub(crate) fn note(self, message: impl Into<String>) -> Finding {
         Finding::new(Severity::Note, self, message)
     }

@@ -116,4 +116,5 @@ finding_codes! {
     NotSealed "not-sealed" "A walk that undoes compress passed over a TIFF without a seal.",
     MissingLineEnds "missing-line-ends" "The rows of Group 3 fax follow one another without line ends.",
     EmptyChunks "empty-chunks" "Some strips or tiles of a page are not stored at all.",
+    BytesLost "bytes-lost" "These bytes of an archive's file could not be recovered.",
 }

@@ -79,7 +79,7 @@ pub use disk::tree::copy_metadata as take_after;
 pub use disk::tree::{copy_file, mirror_folder};
 pub use drawback::Drawback;
 pub use error::Error;
-pub use finding::{Finding, FindingCode, Remedy, Severity};
+pub use finding::{FaultKind, Finding, FindingCode, Remedy, Severity};
 pub use ops::{
     Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, decompress,
     estimate, heed_neighbours, preview, repair, streams, verify, verify_against,

@@ -70,6 +70,8 @@ fn finding_record(finding: &Finding) -> Value {
     for (name, place) in in_file.into_iter().chain([("bit", bit), ("row", row), ("rows", rows)]) {
         add_known(&mut record, name, place);
     }
+    add_known(&mut record, "bytes", finding.bytes);
+    add_known(&mut record, "fault", finding.fault().map(|kind| kind.name()));
     record
 }
 

@@ -28,6 +28,12 @@ pub(super) fn format_of(source: Source) -> Result<Option<Format>> {
     Ok(Format::detect(&source.read(Extent::new(0, 8))?))
 }
 
+/// As `format_of`, but an archive is known even if its signature is damaged.
+pub(super) fn format_despite_damage(source: Source) -> Option<Format> {
+    let announced = format_of(source).ok()?;
+    announced.or_else(|| archive::can_repair(source).then_some(Format::Archive))
+}
+
 pub(super) fn head(source: Source) -> Result<Vec<u8>> {
     source.read(Extent::new(0, foreign::HEAD_BYTES))
 }

@@ -6,13 +6,12 @@ use std::path::Path;
 use std::slice;
 
 use super::cross_check;
-use super::detect::format_of;
 use super::input::Input;
+use super::repair::advise_repair;
 use super::worth::{self, Operation};
 use crate::disk::destination::{Destination, Role};
 use crate::disk::guard::{self, Change, Objection};
 use crate::error::{Result, fail};
-use crate::finding::{Finding, Remedy};
 use crate::formats::archive;
 use crate::formats::outcome::{Outcome, Reason};
 use crate::options::Options;
@@ -168,10 +167,13 @@ impl Job<'_> {
         };
         // Whatever else went wrong, a caller that cancelled expects to hear that.
         self.options.progress.check()?;
-        if is_image(format_of(self.source)?) && error.finding().is_mendable() {
-            return Err(error.placed(|finding: Finding| finding.with(Remedy::Repair)));
+        if self.operation == Operation::Repair {
+            return Err(error);
         }
-        Err(error)
+        Err(error.placed(|mut finding| {
+            advise_repair(self.source, slice::from_mut(&mut finding));
+            finding
+        }))
     }
 
     /// Adds the sizes to `report`, and the checksums and second opinion if they were asked for.

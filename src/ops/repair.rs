@@ -1,14 +1,14 @@
 //! A valid file from a damaged one.
 
-use super::detect::{format_of, head, late_signature, wrong_format};
+use super::detect::{format_despite_damage, format_of, head, late_signature, wrong_format};
 use super::input::Input;
 use super::output::{Job, Output};
 use super::worth::Operation;
 use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Severity};
+use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::outcome::{Outcome, Reason};
-use crate::formats::{gif, tiff};
+use crate::formats::{archive, gif, tiff};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::report::{Format, Report};
@@ -17,27 +17,52 @@ use crate::runtime::source::{Extent, Source};
 use crate::wording::{agreeing, counted};
 
 /// Writes a TIFF or GIF that [`verify`](crate::verify) finds valid, with every pixel that can be
-/// recovered. A valid input is copied as it is.
+/// recovered. A valid input is copied as it is, and so is a TIFF with a special layout whose
+/// faults are only [quirks](crate::FaultKind::Quirk).
 ///
 /// The findings `rows-lost` and `rows-doubtful` name the rows that are not known to be exact, and
 /// `data-dropped` whatever else was left out. `not-checked` names a page that was not looked at. LZW has no checksum, so damage that leaves a stream
 /// valid and of the right length is not seen.
 ///
+/// From an archive it writes the file that the archive holds. Zeros stand in for each damaged block,
+/// and the finding `bytes-lost` names them.
+///
 /// # Errors
 ///
 /// `unknown-format` for other input; `unsupported` for [`Output::InPlace`]; `no-image`, `truncated` or
-/// `bad-directory-pointer` if nothing describes an image any more; `limit-exceeded`. Also
+/// `bad-directory-pointer` if nothing describes an image any more; `bad-archive` if no block is sound;
+/// `limit-exceeded`. Also
 /// `unreadable`, `unwritable` or `output-exists`, as [`Output`] says.
 pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report> {
     if matches!(output, Output::InPlace) {
         fail!(Unsupported, "a repair never replaces its input, which may hold more than it saves");
     }
     let source = input.source();
-    let write = &|sink: &mut Sink| match late_signature(&head(source)?) {
-        Some(start) => repair_from(source, start, sink, options),
-        None => repair_to(source, sink, options),
+    let write = &|sink: &mut Sink| {
+        if format_despite_damage(source) == Some(Format::Archive) {
+            return archive::repair(source, sink, &options.progress).map(Outcome::new_file);
+        }
+        match late_signature(&head(source)?) {
+            Some(start) => repair_from(source, start, sink, options),
+            None => repair_to(source, sink, options),
+        }
     };
     Job { operation: Operation::Repair, source, options, write }.deliver(input, output)
+}
+
+/// Gives the remedy `Repair` to the worst damage that has no other, if there is something to save.
+pub(super) fn advise_repair(source: Source, findings: &mut [Finding]) {
+    let damage = findings.iter_mut().filter(|found| found.is_damage() && found.remedy.is_none());
+    let Some(worst) = damage.rev().max_by_key(|found| found.severity) else { return };
+    let can_repair = match format_despite_damage(source) {
+        Some(Format::Tiff) => tiff::can_repair(source),
+        Some(Format::Gif) => gif::can_repair(source),
+        Some(Format::Archive) => archive::can_repair(source),
+        _ => false,
+    };
+    if can_repair {
+        worst.remedy = Some(Remedy::Repair);
+    }
 }
 
 /// Repairs the file that starts at byte `start`.
@@ -75,13 +100,26 @@ fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outco
     let (mend, verify): (Mend, Verify) = match format_of(source)? {
         Some(Format::Tiff) => (tiff::repair, tiff::verify),
         Some(Format::Gif) => (gif::repair, gif::verify),
-        _ => return Err(wrong_format(source, "a TIFF or GIF")),
+        _ => return Err(wrong_format(source, "a TIFF, GIF or .lzw archive")),
     };
     let before = verify(source, &options.progress)?;
     let faults = fault_names(&before);
     if faults.is_empty() {
         let findings = unseen_pages(&before).collect();
         return Ok(Outcome::Kept(Reason::NothingToChange, Report { findings, ..before }));
+    }
+    if before.format == Some(Format::Tiff)
+        && !before
+            .findings
+            .iter()
+            .any(|found| found.is_damage() || found.severity == Severity::Error)
+        && let Some(cause) = tiff::special_layout(source)?
+    {
+        let why = FindingCode::SpecialLayout
+            .note(format!("this is {cause}, and no damage was found in it"));
+        let quirks = before.findings.iter().filter(|found| found.severity > Severity::Note);
+        let findings = quirks.cloned().chain(unseen_pages(&before)).collect();
+        return Ok(Outcome::Kept(Reason::Obstacle(why), Report { findings, ..before }));
     }
     let losses = mend(source, sink, options)?;
     let written = sink.written()?.expect("the output is written, not counted");

@@ -1,10 +1,11 @@
 //! Checking a file, alone or against its original.
 
 use super::cross_check;
-use super::detect::{format_of, wrong_format};
+use super::detect::{format_despite_damage, format_of, wrong_format};
 use super::input::Input;
+use super::repair::advise_repair;
 use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
 use crate::options::Options;
@@ -14,7 +15,7 @@ use crate::report::{Fidelity, Format, Report, Status, StreamView};
 /// The status is `Failed` only if it was [cancelled](crate::Progress::cancel).
 pub fn verify(input: &Input, options: &Options) -> Report {
     let source = input.source();
-    let format = input.format();
+    let format = format_despite_damage(source);
     let checked = match format {
         Some(Format::Tiff) => tiff::verify(source, &options.progress),
         Some(Format::Gif) => gif::verify(source, &options.progress),
@@ -31,16 +32,7 @@ pub fn verify(input: &Input, options: &Options) -> Report {
         return Report { format, findings, ..Report::new(Status::Failed) };
     }
     report.status = Status::verdict(&report.findings);
-    let has_image = report.dimensions.is_some_and(|size| size.frames > 0);
-    let faults =
-        report.findings.iter_mut().filter(|found| found.remedy != Some(Remedy::LaterRelease));
-    let worst = faults.rev().max_by_key(|finding| finding.severity);
-    if let Some(finding) = worst.filter(|_| has_image && format != Some(Format::Archive))
-        && finding.severity > Severity::Note
-        && !matches!(finding.code, FindingCode::LimitExceeded | FindingCode::Unreadable)
-    {
-        finding.remedy = Some(Remedy::Repair);
-    }
+    advise_repair(source, &mut report.findings);
     if let Some(format) = format.filter(|_| options.cross_check) {
         report.findings.push(cross_check::opinion(format, source));
     }

@@ -5,6 +5,7 @@ mod access;
 #[cfg(unix)]
 mod advice;
 mod archive;
+mod archive_repair;
 mod batches;
 mod build;
 mod check;
@@ -18,6 +19,7 @@ mod decoders;
 mod deflate;
 mod fax_rows;
 mod findings;
+mod first_directory;
 mod frames;
 mod gif;
 #[cfg(unix)]
@@ -29,6 +31,7 @@ mod layout;
 mod neighbours;
 mod people;
 mod photos;
+mod quirks;
 mod readers;
 mod records;
 mod repair;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use lzwimg::{Codec, FindingCode, Status};
+use lzwimg::{Codec, FaultKind, FindingCode, Status};
 
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{grey, one_strip, texture};
@@ -89,7 +89,11 @@ fn a_repair_doubts_only_a_surplus_that_damage_could_have_made() {
         let file = with_surplus(compression, surplus);
         let (repaired, report) = attempt(lzwimg::repair, &file, &Default::default()).unwrap();
         assert_eq!(Directory::page(&decompress(&repaired), 0).strips(), texture(2000).repeat(3));
-        report.findings.iter().filter_map(|found| found.rows).sum::<u64>()
+        assert!(codes(&report).contains(&"data-dropped"));
+        let rows = report.findings.iter().filter_map(|found| found.rows).sum::<u64>();
+        let kind = if rows > 0 { FaultKind::Damage } else { FaultKind::Quirk };
+        assert_eq!(verify(&file).findings[0].fault(), Some(kind));
+        rows
     };
     for (surplus, rows) in [([1; 3], [0; 3]), ([0, 1, 0], [20, 0, 20]), ([0, 200, 0], [0, 0, 20])] {
         assert_eq!([LZW, DEFLATE, PACKBITS].map(|scheme| doubted_rows(scheme, surplus)), rows);

@@ -24,6 +24,8 @@ class Finding:
     bit: int | None = None
     row: int | None = None
     rows: int | None = None
+    bytes: int | None = None
+    fault: str | None = None
 
     @property
     def place(self) -> str:

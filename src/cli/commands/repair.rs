@@ -12,12 +12,14 @@ use crate::cli::flags::{ManyFiles, Recording};
 const EXAMPLES: &str = "\
 Examples:
   lzwimg repair cut.gif                     write cut_repaired.gif
+  lzwimg repair scan.tif.lzw                write scan_repaired.tif
   lzwimg repair -r rescued --out-dir mended";
 
 /// Write a valid copy of a damaged TIFF or GIF, with every pixel that can be recovered
 ///
 /// It names the rows that are lost or doubtful, and never replaces its input. The exit status is 0
-/// if every file was written, even with losses.
+/// if every file was written, even with losses. From a .lzw archive it restores every sound block, and
+/// names the bytes that are lost. A walk passes over archives, so name them.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -96,6 +96,16 @@ fn restored_name(archive: &Path, name: &Path) -> PathBuf {
     }
 }
 
+/// A repair gives the file that an archive holds. An image keeps its `name`, whatever that is.
+fn repaired_name(input: &Path, name: &Path) -> PathBuf {
+    let is_image = |input: Input| Naming::Repaired.takes(input.format());
+    if is_named_as_archive(name) && input.is_file() && !Input::open(input).is_ok_and(is_image) {
+        restored_name(input, name)
+    } else {
+        name.to_owned()
+    }
+}
+
 /// Whether `path` is "-", or the very file that standard output goes to.
 pub fn is_stdout(path: &Path) -> bool {
     is_dash(path) || is_same_as(path, io::stdout()).unwrap_or(false)
@@ -185,7 +195,10 @@ impl Destination {
         match (&self.output, &self.out_dir, naming) {
             (Some(file), ..) => file.clone(),
             _ if self.in_place || is_dash(&item.path) => item.path.clone(),
-            (_, Some(folder), Naming::Compressed | Naming::Repaired) => folder.join(&item.relative),
+            (_, Some(folder), Naming::Compressed) => folder.join(&item.relative),
+            (_, Some(folder), Naming::Repaired) => {
+                folder.join(repaired_name(&item.path, &item.relative))
+            }
             (_, Some(folder), Naming::Archived) => {
                 folder.join(item.relative.with_added_extension("lzw"))
             }
@@ -196,7 +209,9 @@ impl Destination {
                 folder.join(restored_name(&item.path, &item.relative))
             }
             (_, None, Naming::Compressed) => with_suffix(&item.path, "_compressed"),
-            (_, None, Naming::Repaired) => with_suffix(&item.path, "_repaired"),
+            (_, None, Naming::Repaired) => {
+                with_suffix(&repaired_name(&item.path, &item.path), "_repaired")
+            }
             (_, None, Naming::Archived) => item.path.with_added_extension("lzw"),
             (_, None, Naming::Restored) if is_named_as_archive(&item.path) => {
                 item.path.with_extension("")

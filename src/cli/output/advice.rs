@@ -38,6 +38,9 @@ fn wording(
         }
         Remedy::OneFrame => "--frame takes one page",
         Remedy::OptimizeFrames => "-O rebuilds the frames, and is never larger",
+        Remedy::Repair if format == Some(Format::Archive) => {
+            "lzwimg repair restores every sound block"
+        }
         Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
         Remedy::MaxSize => "--max-size finds the error that a size takes",
         Remedy::Strip => "--strip drops the metadata",

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use lzwimg::frontend::hex;
-use lzwimg::{Finding, FindingCode, Report, Status};
+use lzwimg::{Finding, FindingCode, Format, Report, Status};
 
 use super::cause::only_gives_cause;
 use super::console::{Console, finding_lines};
@@ -48,6 +48,9 @@ pub fn show(
             saving(before, after, false),
             figures(report) + &verdict(report, " (lossless, verified)"),
         ),
+        Headline::Recovery if report.format == Some(Format::Archive) => {
+            (archive_recovery(report), verdict(report, ""))
+        }
         Headline::Recovery => (recovery(report), repair_verdict(report)),
     };
     let sizes = format!("{} -> {}{remarks}", grouped(before), count(after, "byte"));
@@ -94,7 +97,9 @@ fn recovery(report: &Report) -> String {
     let all = frames_or_pages(report);
     if report.status == Status::Unchanged {
         let part = if report.pages_not_checked > 0 { "the structure of " } else { "" };
-        return format!("no fault found in {part}{all}");
+        let has_quirks = report.findings.iter().any(|finding| finding.fault().is_some());
+        let fault = if has_quirks { "damage" } else { "fault" };
+        return format!("no {fault} found in {part}{all}");
     }
     let with_rows = report.findings.iter().filter(|finding| finding.rows.is_some());
     let damaged: HashSet<_> = with_rows.map(|finding| (finding.page, finding.frame)).collect();
@@ -103,6 +108,14 @@ fn recovery(report: &Report) -> String {
         damaged => {
             format!("repaired, {all} came back, {} with lost or doubtful rows", grouped(damaged))
         }
+    }
+}
+
+/// `restored, with 1,048,576 bytes lost`.
+fn archive_recovery(report: &Report) -> String {
+    match report.findings.iter().filter_map(|finding| finding.bytes).sum() {
+        0 => "restored".into(),
+        lost => format!("restored, with {} lost", count(lost, "byte")),
     }
 }
 

@@ -11,7 +11,7 @@ use crate::runtime::pool::Buffer;
 
 pub(super) const HEAD_LEN: u64 = 16;
 /// For the original bytes of a block. Its payload is at most one byte more.
-pub(super) const MAX_BLOCK: u64 = 16 << 20;
+const MAX_BLOCK: u64 = 16 << 20;
 
 const STORED: u8 = 0;
 const CODED: u8 = 1;
@@ -34,6 +34,42 @@ impl Head {
             data_checksum: fields.u32()?,
             checksum: fields.u32()?,
         })
+    }
+
+    /// Whether a block can have these lengths, if the original has `room` for so many more bytes.
+    pub fn is_possible(&self, room: u64) -> bool {
+        (1..=MAX_BLOCK.min(room)).contains(&self.len) && self.payload_len <= self.len + 1
+    }
+
+    /// The bytes that the whole block takes in the archive.
+    pub fn block_len(&self) -> u64 {
+        HEAD_LEN + self.payload_len
+    }
+
+    /// Whether the checksum holds for a block at `position` in the original.
+    pub fn belongs_at(&self, header: &Header, position: u64, payload: &[u8]) -> bool {
+        self.expected_checksum(header, position, payload) == self.checksum
+    }
+
+    /// The bits that would have to be flipped for the checksum to hold, either in the lower half of
+    /// `position` or in the header's checksum. A CRC is linear, and both enter it at its start, so
+    /// running its error backwards over all the bytes gives them.
+    pub fn misfit(&self, header: &Header, position: u64, payload: &[u8]) -> u32 {
+        const POLYNOMIAL: u32 = 0xEDB8_8320;
+        let mut error = self.expected_checksum(header, position, payload) ^ self.checksum;
+        let covered_bytes = size_of_val(&position) + 3 * size_of::<u32>() + payload.len();
+        for _ in 0..8 * covered_bytes {
+            error = if error >> 31 == 1 { (error ^ POLYNOMIAL) << 1 | 1 } else { error << 1 };
+        }
+        error
+    }
+
+    /// The block's original bytes, if `payload` gives them. That does not show where they belong.
+    pub fn contents(&self, header: &Header, payload: &[u8]) -> Result<Option<Buffer>> {
+        let mut data = Buffer::stated(self.len)?;
+        let is_right = expand(header, payload, &mut data).is_some()
+            && crc32fast::hash(&data) == self.data_checksum;
+        Ok(is_right.then_some(data))
     }
 
     fn fields(&self) -> [(u64, usize); 4] {
@@ -93,19 +129,18 @@ pub(super) fn encode(
 }
 
 pub(super) fn decode(header: &Header, head: Head, position: u64, payload: &[u8]) -> Result<Buffer> {
-    if head.expected_checksum(header, position, payload) != head.checksum {
+    if !head.belongs_at(header, position, payload) {
         return Err(FindingCode::BadChecksum
             .error("the block is damaged: its checksum does not match")
             .into());
     }
-    let mut data = Buffer::stated(head.len)?;
-    if expand(header, payload, &mut data).is_none() || crc32fast::hash(&data) != head.data_checksum
-    {
-        return Err(FindingCode::BadArchive
-            .error("the block does not decode to the bytes that it was made from")
-            .into());
-    }
-    Ok(data)
+    let message = "the block does not decode to the bytes that it was made from";
+    head.contents(header, payload)?.ok_or_else(|| FindingCode::BadArchive.error(message).into())
+}
+
+/// Whether a payload of a block with this `head` can start with the byte `first`.
+pub(super) fn can_start_with(head: &Head, first: u8) -> bool {
+    first == CODED && head.payload_len > 1 || first == STORED && head.payload_len == head.len + 1
 }
 
 fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {

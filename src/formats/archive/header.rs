@@ -24,11 +24,27 @@ pub(crate) struct Header {
     pub len: u64,
     /// What the original is, if it is a TIFF or GIF.
     pub image: Option<(Format, Dimensions)>,
+    /// Set if the header is lost, and its checksum was worked out from a block.
+    pub(super) recovered_checksum: Option<u32>,
 }
 
 impl Header {
     pub fn new(dialect: ArchiveDialect, len: u64, image: Option<(Format, Dimensions)>) -> Self {
-        Self { version: VERSION, dialect, len, image }
+        Self { version: VERSION, dialect, len, image, recovered_checksum: None }
+    }
+
+    /// Stands in for a header of which only the `checksum` is known. It sets no limit to the length.
+    pub(super) fn lost(checksum: u32) -> Self {
+        Self { recovered_checksum: Some(checksum), ..Self::new(DIALECTS[0], u64::MAX, None) }
+    }
+
+    /// The header itself or, if it is lost, one for each version and dialect that it may have named.
+    pub(super) fn codings(self) -> Vec<Self> {
+        if self.recovered_checksum.is_none() {
+            return vec![self];
+        }
+        let of_version = |version| DIALECTS.map(|dialect| Self { version, dialect, ..self });
+        (1..=VERSION).rev().flat_map(of_version).collect()
     }
 
     fn fields(&self) -> Vec<u8> {
@@ -51,9 +67,10 @@ impl Header {
         bytes
     }
 
-    /// Every block's checksum starts from this one, so blocks of two archives cannot be mixed.
+    /// Every block's checksum starts from this one, so a block fits only under an equal header.
+    /// Files of one length and shape have equal headers, and their archives' blocks can be mixed.
     pub(super) fn checksum(&self) -> u32 {
-        crc32fast::hash(&self.fields())
+        self.recovered_checksum.unwrap_or_else(|| crc32fast::hash(&self.fields()))
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
@@ -87,6 +104,7 @@ impl Header {
             dialect: DIALECTS.get(dialect as usize).copied().unwrap_or_default(),
             len,
             image,
+            recovered_checksum: None,
         };
         if header.encode() != bytes {
             return Err(FindingCode::BadChecksum

@@ -1,6 +1,6 @@
 //! An archive back to its file, or only checked.
 
-use super::block::{self, HEAD_LEN, Head, MAX_BLOCK};
+use super::block::{self, HEAD_LEN, Head};
 use super::header::{HEADER_LEN, Header};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, FindingCode, Findings};
@@ -42,17 +42,14 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
                 .into());
         }
         let fault = match Head::parse(&source.read(Extent::new(offset, HEAD_LEN))?) {
-            Some(head)
-                if !(1..=MAX_BLOCK.min(original_len - position)).contains(&head.len)
-                    || head.payload_len > head.len + 1 =>
-            {
-                FindingCode::BadArchive
-                    .error("the block's lengths are impossible, so nothing after it can be read")
-            }
-            Some(head) if offset + HEAD_LEN + head.payload_len <= source.len() => {
+            Some(head) if !head.is_possible(original_len - position) => FindingCode::BadArchive
+                .error(
+                    "the block's lengths are impossible, so the blocks after it are not checked",
+                ),
+            Some(head) if offset + head.block_len() <= source.len() => {
                 let found = Found { head, number, offset, position };
                 (number, offset, position) =
-                    (number + 1, offset + HEAD_LEN + head.payload_len, position + head.len);
+                    (number + 1, offset + head.block_len(), position + head.len);
                 return Ok(Some(found));
             }
             _ => FindingCode::Truncated.error(format!(

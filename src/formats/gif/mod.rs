@@ -33,7 +33,7 @@ pub(crate) use compose::pictures;
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
 pub(crate) use read::outline::Outline;
-pub(crate) use repair::whole_file::repair;
+pub(crate) use repair::whole_file::{can_repair, repair};
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};
 

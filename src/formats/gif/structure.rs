@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, VERSION_OFFSET};
+use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, VERSION_OFFSET};
 use super::read::extension::{Extension, Purpose, TEXT_COLOURS};
 use super::read::landmarks::missing_terminator;
 use crate::error::Result;
@@ -53,7 +53,9 @@ impl<'a> Structure<'a> {
                     counted(bytes.len, "stray byte"),
                     agreeing(bytes.len, "starts", "start")
                 );
-                self.findings.push(FindingCode::UnknownBlock.warning(message).at(bytes.offset));
+                // Fewer bytes than a graphic control has cannot have been a block that matters.
+                let finding = FindingCode::UnknownBlock.warning(message).at(bytes.offset);
+                self.findings.push(finding.damage_if(bytes.len >= CONTROL_LEN as u64));
             }
             Block::Trailer(_) => {
                 if let Some(offset) = self.control {

@@ -202,7 +202,8 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
             decoded > pixel
         });
         let finding = FindingCode::IndexOutsidePalette
-            .warning(format!("a pixel has index {index}, but the palette has {colours} colours"));
+            .warning(format!("a pixel has index {index}, but the palette has {colours} colours"))
+            .damage();
         all.push((Finding { bit: code.map(|code| code.bit), ..finding }, pixel));
     }
     if let Some(index) = transparent_outside(frame) {

@@ -2,11 +2,12 @@
 //!
 //! Read `tags`, then `structure`, `pixels` and `usage` (which bytes are what). On these
 //! stand `seal`, `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`, `plain_rows`
-//! and `heat`. `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
+//! and `heat`. `first_directory`, `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
 
 mod compare;
 mod compare_pixels;
 mod convert;
+mod first_directory;
 mod heat;
 mod palette;
 mod pixels;
@@ -30,7 +31,7 @@ pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use plain_rows::describe_for_archive;
-pub(crate) use repair::whole_file::repair;
+pub(crate) use repair::whole_file::{can_repair, repair, special_layout};
 pub(crate) use rewrite::whole_file::{compress, decompress};
 pub(crate) use seal::{is_sealed, picture_mismatches as seal_mismatches};
 pub(crate) use verify::verify;

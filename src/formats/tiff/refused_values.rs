@@ -18,7 +18,10 @@ pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>
         FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset)
     };
     let absences = absent(directory, page).into_iter().map(|tag| {
-        FindingCode::BadTag.warning(tag.message).on_page(page.index).at(directory.extent.offset)
+        // The samples are whole without a colour model, but not without their size.
+        let warning =
+            FindingCode::BadTag.warning(tag.message).damage_if(tag.number != tags::PHOTOMETRIC);
+        warning.on_page(page.index).at(directory.extent.offset)
     });
     Ok(refused(directory, page)?.into_iter().map(finding).chain(absences).collect())
 }

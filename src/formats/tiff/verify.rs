@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::pixels::{examine_chunk, not_checked};
-use super::structure::{Directory, Node, Page, Role, Tiff};
+use super::structure::{Directory, Node, Page, Role};
 use super::tags;
 use super::tally::Tally;
 use super::usage::Coverage;
 use super::zeroed_tables::ZeroedTables;
-use super::{palette, refused_values, seal};
+use super::{first_directory, palette, refused_values, seal};
 use crate::error::Result;
 use crate::finding::{Finding, FindingCode, Findings};
 use crate::progress::Progress;
@@ -27,7 +27,7 @@ enum Job {
 }
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
-    let tiff = Tiff::open_for_checking(source)?;
+    let tiff = first_directory::open_or_search(source)?;
     let mut tally = Tally::default();
     let mut findings = Findings::default();
     let mut images = 0;
@@ -142,6 +142,9 @@ fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {
     let outside = directory.broken.iter().map(|entry| {
         FindingCode::TagOutsideFile
             .warning(format!("the value of tag {} is not in the file", entry.tag))
+            .damage_if(
+                entry.tag == tags::BITS_PER_SAMPLE || tags::GIVING_MEANING.contains(&entry.tag),
+            )
             .at(entry.offset)
     });
     let disorder =
@@ -170,8 +173,9 @@ fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {
         FindingCode::BadTag.warning("zeros or noise stand in place of an entry").at(entry.offset)
     });
     let has_no_image = node.role == Role::Page && directory.get(tags::WIDTH).is_none();
-    let no_image = has_no_image
-        .then(|| FindingCode::NoImage.warning("the directory describes no image").at(node.offset));
+    let no_image = has_no_image.then(|| {
+        FindingCode::NoImage.warning("the directory describes no image").damage().at(node.offset)
+    });
     let all = outside.chain(disorder).chain(odd).chain(junk).chain(no_image);
     all.map(|finding| finding.on_page(node.page)).collect()
 }

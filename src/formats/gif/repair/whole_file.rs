@@ -51,6 +51,12 @@ struct Repairer<'a, 's> {
     pixel_budget: u64,
 }
 
+/// Whether the file still describes a frame.
+pub(crate) fn can_repair(source: Source) -> bool {
+    Blocks::open(source)
+        .is_ok_and(|mut blocks| blocks.any(|block| matches!(block, Ok(Block::Image(_)))))
+}
+
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
     if source.len() > MAX_IN_MEMORY {
         fail!(LimitExceeded, "a GIF of more than {MAX_IN_MEMORY} bytes is not repaired");

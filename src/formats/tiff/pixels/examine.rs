@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::decoding::Surplus;
+use super::surplus;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 #[cfg(feature = "zstd")]
@@ -45,7 +46,7 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
         _ => None,
     };
     let all = header.map(|finding| (finding, 0)).into_iter().chain(found);
-    Ok(all.map(|finding| chunk.locate(finding)).collect())
+    Ok(all.map(|finding| surplus::judged(&chunk, chunk.locate(finding))).collect())
 }
 
 /// The first error in any chunk of the page.

@@ -31,7 +31,10 @@ pub(super) fn examine(chunk: &Chunk, scheme: Scheme) -> Result<Option<StreamFind
     };
     if let Some(stray) = ending.stray {
         let message = "bits that belong to no fax row stand before a line end";
-        return Ok(Some((FindingCode::BadChunkData.warning(message), bytes_in(stray.rows_before))));
+        return Ok(Some((
+            FindingCode::BadChunkData.warning(message).damage(),
+            bytes_in(stray.rows_before),
+        )));
     }
     let finding = match chunk.non_zero_bytes_from(ending.used + FLUSH_BYTES)? {
         0 if ending.lacks_line_ends => {

@@ -27,8 +27,9 @@ pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<(Tables, Opti
         return Ok((Tables::default(), None));
     }
     let (tables, verdict) = Tables::read(&stream);
-    let odd =
-        |oddity: Oddity| FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe()));
+    let odd = |oddity: Oddity| {
+        FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe())).quirk()
+    };
     let damaged = |_| Some(FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"));
     Ok((tables, verdict.map_or_else(damaged, |oddity| oddity.map(odd))))
 }
@@ -151,7 +152,7 @@ fn examine_with(chunk: &Chunk, stream: &mut impl BufRead) -> Result<Option<Strea
                     (FindingCode::BadChunkData, 0)
                 }
             };
-            (code.warning(oddity.describe()), place)
+            (code.warning(oddity.describe()).damage_if(matches!(oddity, Oddity::RunsOn)), place)
         }),
         Err((Fault::Cut, row)) => Some(chunk.runs_out(bytes_before(row))),
         Err((Fault::Damaged(cause), row)) => {

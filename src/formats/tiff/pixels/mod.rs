@@ -14,6 +14,7 @@ pub(super) mod fax_chunk;
 pub(super) mod jpeg_chunk;
 mod lines;
 pub(super) mod packbits;
+pub(super) mod surplus;
 
 pub(super) use chunk::{Chunk, dialect_of, not_checked, reverse_bits};
 pub(super) use encoding::Encoding;

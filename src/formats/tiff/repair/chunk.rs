@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use flate2::bufread::ZlibDecoder;
 
-use super::surplus;
 use crate::codec::checked::CheckedEncoder;
 #[cfg(feature = "fax")]
 use crate::codec::fax;
@@ -18,8 +17,8 @@ use crate::finding::Finding;
 use crate::formats::losses::Losses;
 #[cfg(feature = "fax")]
 use crate::formats::tiff::pixels::fax_chunk;
-use crate::formats::tiff::pixels::packbits;
 use crate::formats::tiff::pixels::{Chunk, Encoding, dialect_of, reverse_bits};
+use crate::formats::tiff::pixels::{packbits, surplus};
 use crate::formats::tiff::structure::Compression;
 use crate::lzw::Dialect;
 use crate::options::Options;

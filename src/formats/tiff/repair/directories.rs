@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use super::survey::Survey;
+use super::tag_names::in_words;
 use crate::error::Result;
 use crate::finding::FindingCode;
 use crate::formats::losses::Losses;
@@ -17,7 +19,8 @@ pub(super) struct Draft {
     entries: Vec<NewEntry>,
     /// Entries that point to other directories, with the numbers of those.
     pointers: Vec<(Entry, Vec<usize>)>,
-    old: Extent,
+    /// Its bytes in the input, if it may be written over them.
+    old_place: Option<Extent>,
     next: Option<usize>,
 }
 
@@ -26,11 +29,12 @@ impl Draft {
     pub fn new(
         tiff: &Tiff,
         number: usize,
-        stays: &dyn Fn(usize) -> bool,
+        survey: &Survey,
         replacements: Vec<NewEntry>,
         losses: &mut Losses,
     ) -> Result<Self> {
         let directory = tiff.directory(number)?;
+        let stays = |number: usize| survey.stays(number);
         let has_loop =
             tiff.findings.iter().any(|finding| finding.code == FindingCode::DirectoryLoop);
         // Pointers that only lead on to higher numbers form no loop.
@@ -40,32 +44,37 @@ impl Draft {
         while let Some(left_out) = next.filter(|&next| !stays(next)) {
             next = follow(left_out, tiff.directory(left_out)?.next);
         }
-        let mut draft =
-            Self { entries: replacements, pointers: Vec::new(), old: directory.extent, next };
+        let must_move = survey.has_overlap || survey.moved.contains(&directory.extent.offset);
+        let old_place = if must_move { None } else { Some(directory.extent) };
+        let mut draft = Self { entries: replacements, pointers: Vec::new(), old_place, next };
         let replaced: HashSet<_> = draft.entries.iter().map(|entry| entry.tag).collect();
         let mut seen = HashSet::new();
-        let mut drop_tag = |entry: &Entry, cause: &str| {
-            let message = format!("tag {} is left out: {cause}", entry.tag);
+        let mut drop_tag = |article: &str, entry: &Entry, cause: &str| {
+            let message = format!("{article} {} is left out: {cause}", in_words(entry.tag));
             losses.push(FindingCode::DataDropped.warning(message).on_page(tiff.nodes[number].page));
         };
         let is_wanted = |entry: &&Entry| !replaced.contains(&entry.tag) && !entry.is_junk();
         for entry in directory.broken.iter().filter(is_wanted) {
-            drop_tag(entry, "its value is not in the file");
+            drop_tag("the", entry, "its value is not in the file");
         }
         for entry in directory.entries.iter().filter(is_wanted) {
             if !seen.insert(entry.tag) {
-                drop_tag(entry, "it repeats, and readers take the first");
+                drop_tag(
+                    "a second",
+                    entry,
+                    "a tag may not repeat, and most readers take the first",
+                );
             } else if entry.points_to_directories() {
                 let offsets = directory.integers_of(entry, u64::MAX)?;
                 let targets = offsets.iter().filter_map(|&offset| follow(number, offset));
                 let targets: Vec<_> = targets.filter(|&target| stays(target)).collect();
                 if targets.is_empty() {
-                    drop_tag(entry, "it points to nothing");
+                    drop_tag("the", entry, "it points to nothing");
                 } else {
                     draft.pointers.push((*entry, targets));
                 }
             } else {
-                draft.entries.push(carried(&directory, entry)?);
+                draft.entries.push(carried(&directory, entry, survey)?);
             }
         }
         Ok(draft)
@@ -77,9 +86,10 @@ pub(super) fn needs_tables(page: &Page, damaged: &[usize]) -> bool {
     !damaged.is_empty() || !page.warnings.is_empty()
 }
 
-fn carried(directory: &Directory, entry: &Entry) -> Result<NewEntry> {
+fn carried(directory: &Directory, entry: &Entry, survey: &Survey) -> Result<NewEntry> {
+    let is_moved = survey.moved.contains(&entry.offset);
     let value = match entry.extent {
-        Some(extent) if extent.offset % 2 == 0 || entry.tag == tags::MAKER_NOTE => {
+        Some(extent) if extent.offset % 2 == 0 && !is_moved || entry.tag == tags::MAKER_NOTE => {
             Value::At(extent.offset)
         }
         Some(_) => Value::from(directory.bytes(entry, u64::MAX)?.into_owned()),
@@ -88,11 +98,10 @@ fn carried(directory: &Directory, entry: &Entry) -> Result<NewEntry> {
     Ok(NewEntry { tag: entry.tag, kind: entry.kind, count: entry.count, value })
 }
 
-/// Writes the header and the drafts; with `may_overwrite`, each in its old place if it fits there.
+/// Writes the header and the drafts, each in its old place if it may stay and fits there.
 pub(super) fn write(
     tiff: &Tiff,
     drafts: Vec<Option<Draft>>,
-    may_overwrite: bool,
     space: &mut Space,
     sink: &mut Sink,
 ) -> Result<()> {
@@ -100,8 +109,10 @@ pub(super) fn write(
     let mut place = |draft: &Draft| {
         let entries = draft.entries.len() + draft.pointers.len();
         let len = (flavor.counter() + entries * flavor.entry_len() + flavor.word()) as u64;
-        let fits = draft.old.offset.is_multiple_of(2) && len <= draft.old.len && may_overwrite;
-        if fits { draft.old.offset } else { space.take(len, 2) }
+        match draft.old_place {
+            Some(old) if old.offset.is_multiple_of(2) && len <= old.len => old.offset,
+            _ => space.take(len, 2),
+        }
     };
     let places: Vec<_> = drafts.iter().map(|draft| draft.as_ref().map_or(0, &mut place)).collect();
     for (draft, &offset) in drafts.into_iter().zip(&places) {

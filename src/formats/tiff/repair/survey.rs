@@ -1,16 +1,21 @@
 //! Which directories and chunks of a damaged TIFF can stay, and which bytes are free for new ones.
 
+use std::collections::HashSet;
+
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
-use crate::formats::tiff::pixels::examine_chunk;
+use crate::formats::tiff::pixels::{Chunk, examine_chunk, surplus};
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::all_maker_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
 use crate::runtime::limits::{Allowance, most_composed_pixels};
-use crate::runtime::source::Extent;
+use crate::runtime::source::{Extent, Source};
 use crate::wording::counted;
+
+/// Writers put up to so many zeros between the parts of a file, to align them.
+const PADDING: u64 = 16;
 
 pub(super) struct Survey {
     /// For each directory, the chunks to write anew; `None` if it is left out.
@@ -19,6 +24,9 @@ pub(super) struct Survey {
     pub kept: Vec<Extent>,
     /// Whether a directory shares bytes with anything else, and so cannot be written over.
     pub has_overlap: bool,
+    /// The offsets of the directories that give up their places, and of the entries whose values do.
+    /// A new chunk is often a little longer than the old one, and needs the room beside it.
+    pub moved: HashSet<u64>,
 }
 
 impl Survey {
@@ -45,6 +53,9 @@ impl Survey {
         let mut tables = Vec::new();
         let mut spare = Vec::from_iter(seal);
         let mut damaged = Vec::new();
+        let mut moved = HashSet::new();
+        // Values can share bytes, and each that moves gets a copy of its own.
+        let mut movable_bytes = source.len();
         let mut zeroed_tables = ZeroedTables::default();
         for (content, node) in tiff.contents().zip(&tiff.nodes) {
             let (directory, page) =
@@ -58,7 +69,6 @@ impl Survey {
                     Err(error) => return Err(error),
                 };
             tables.push(directory.extent);
-            live.extend(directory.entries.iter().filter_map(|entry| entry.extent));
             let has_lost_tables = match &page {
                 Some(page) => zeroed_tables.examine(tiff, page)?.is_some(),
                 None => false,
@@ -83,8 +93,24 @@ impl Survey {
                     Err(_) => live.push(extent),
                 }
                 // A length that was only worked out may reach over other data.
-                if page.warnings.is_empty() {
+                if page.warnings.is_empty() || ends_with_its_stream(source, page, number) {
                     spare.push(source.clamp(extent));
+                }
+            }
+            let makes_room = !numbers.is_empty() && tiff.special_layout.is_none();
+            if makes_room {
+                moved.insert(directory.extent.offset);
+                spare.push(directory.extent);
+            }
+            for entry in &directory.entries {
+                let Some(value) = entry.extent else { continue };
+                // A private value may hold offsets into itself.
+                if makes_room && entry.tag < tags::FIRST_PRIVATE && value.len <= movable_bytes {
+                    movable_bytes -= value.len;
+                    moved.insert(entry.offset);
+                    spare.push(value);
+                } else {
+                    live.push(value);
                 }
             }
             // Samples of different sizes are rare. If such a page's data does not fit them, the tag that
@@ -104,10 +130,26 @@ impl Survey {
         };
         let has_overlap = tables.windows(2).any(|pair| pair[0].end() > pair[1].offset)
             || live.iter().any(touches_table);
-        live.extend(tables);
+        live.extend(tables.into_iter().filter(|table| !moved.contains(&table.offset)));
         live.extend(all_maker_note_data(tiff)?);
-        Ok(Self { damaged, kept: kept_bytes(end, live, spare), has_overlap })
+        for extent in kept_bytes(end, &mut live, &mut spare) {
+            if extent.len <= PADDING && source.read(extent)?.iter().all(|&byte| byte == 0) {
+                spare.push(extent);
+            }
+        }
+        Ok(Self { damaged, kept: kept_bytes(end, &mut live, &mut spare), has_overlap, moved })
     }
+
+    /// Whether the directory with this number is in the repaired file.
+    pub fn stays(&self, number: usize) -> bool {
+        self.damaged[number].is_some()
+    }
+}
+
+/// Whether a chunk gives all its pixels, and nothing but zeros follows its stream.
+fn ends_with_its_stream(source: Source, page: &Page, number: usize) -> bool {
+    let Ok(grid) = page.grid else { return false };
+    surplus::measured(&Chunk { source, page, grid, number }).is_some_and(|more| more.stored == 0)
 }
 
 fn left_out(cause: &str, page: u32) -> Finding {
@@ -138,13 +180,13 @@ fn is_sound(examined: Result<Vec<Finding>>) -> Result<bool> {
 }
 
 /// All up to `end`, less each `spare` extent that touches nothing `live`.
-fn kept_bytes(end: u64, mut live: Vec<Extent>, mut spare: Vec<Extent>) -> Vec<Extent> {
+fn kept_bytes(end: u64, live: &mut [Extent], spare: &mut [Extent]) -> Vec<Extent> {
     live.sort_by_key(|extent| extent.offset);
     spare.sort_by_key(|extent| extent.offset);
-    let mut live = live.into_iter().filter(|extent| extent.len > 0).peekable();
+    let mut live = live.iter().filter(|extent| extent.len > 0).peekable();
     let mut kept = Vec::new();
     let mut start = 0;
-    for hole in spare.into_iter().filter(|hole| hole.len > 0) {
+    for hole in spare.iter().filter(|hole| hole.len > 0) {
         while live.next_if(|extent| extent.end() <= hole.offset).is_some() {}
         if live.peek().is_none_or(|extent| extent.offset >= hole.end()) {
             kept.push(Extent::between(start, hole.offset));

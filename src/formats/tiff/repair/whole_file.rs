@@ -1,6 +1,5 @@
 //! Copies what is sound, and puts new chunks and directories in the room that is left.
 
-use crate::runtime::sparse::Sparse;
 use std::collections::HashMap;
 
 use super::chunk;
@@ -9,23 +8,34 @@ use super::survey::Survey;
 use crate::error::{Result, fail};
 use crate::finding::{Finding, FindingCode};
 use crate::formats::losses::Losses;
-use crate::formats::tiff::pixels::Chunk;
+use crate::formats::tiff::pixels::{Chunk, surplus};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::usage::{Coverage, SealBlock};
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
-use crate::formats::tiff::{palette, refused_values, seal, tags};
+use crate::formats::tiff::{first_directory, palette, refused_values, seal, tags};
 use crate::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
+use crate::runtime::sparse::Sparse;
+use crate::wording::agreeing;
+
+/// Whether the file still describes an image.
+pub(crate) fn can_repair(source: Source) -> bool {
+    first_directory::open_or_search(source).is_ok_and(|tiff| tiff.has_image())
+}
+
+/// What the file is, if it keeps data where its tags do not say.
+pub(crate) fn special_layout(source: Source) -> Result<Option<&'static str>> {
+    Ok(Tiff::open_for_checking(source)?.special_layout)
+}
 
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
-    let tiff = Tiff::open_for_checking(source)?;
+    let tiff = first_directory::open_or_search(source)?;
     let mut losses = Losses::default();
     let block = Coverage::of_readable(&tiff)?.seal()?;
     let survey = Survey::of(&tiff, block.map(|block| block.extent), &mut losses)?;
-    let stays = |number: usize| survey.damaged[number].is_some();
-    if !(0..tiff.page_count()).any(stays) {
+    if !(0..tiff.page_count()).any(|number| survey.stays(number)) {
         fail!(NoImage, "no page can be recovered, because the tags that describe it are damaged");
     }
     if tiff.broken_chain {
@@ -55,9 +65,9 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
                 replacements.extend(chunk_tables(tiff.flavor, &directory, chunks.iter()));
             }
         }
-        drafts.push(Some(Draft::new(&tiff, number, &stays, replacements, &mut losses)?));
+        drafts.push(Some(Draft::new(&tiff, number, &survey, replacements, &mut losses)?));
     }
-    directories::write(&tiff, drafts, !survey.has_overlap, &mut space, sink)?;
+    directories::write(&tiff, drafts, &mut space, sink)?;
     doubt_unproven_rows(&tiff, block, options, &mut losses)?;
     remove_uncovered_seal(sink, options, &mut losses)?;
     if !tiff.flavor.big && sink.len() > u32::MAX.into() {
@@ -153,6 +163,14 @@ fn mend_page(
         let offset = space.take(stored.len() as u64, 1);
         sink.write_at(offset, &stored)?;
         mended.insert(number, Extent::new(offset, stored.len() as u64));
+    }
+    let has_surplus = |&&number: &&usize| {
+        surplus::measured(&chunk(number)).is_some_and(|more| more.decoded + more.stored > 0)
+    };
+    if let count @ 1.. = damaged.iter().filter(has_surplus).count() {
+        let chunks = agreeing(count, "strip or tile", "strips or tiles");
+        let message = format!("data beyond the last pixel of {count} {chunks} is left out");
+        losses.push(FindingCode::DataDropped.warning(message).on_page(page.index));
     }
     with(mended)
 }

@@ -46,7 +46,7 @@ impl Tables<'_> {
         }
         if self.directory.has_trimmed_table {
             let message = "a table of the strips or tiles is said to run past the end of the file";
-            chunks.warnings.push(FindingCode::BadTag.warning(message));
+            chunks.warnings.push(FindingCode::BadTag.warning(message).quirk());
         }
         let offsets = &self.offsets;
         // Many writers leave the count of a lone strip at zero, and all readers work it out.
@@ -83,7 +83,7 @@ impl Tables<'_> {
         if chunks.has_zeroed_count {
             chunks.warnings.push(FindingCode::BadByteCounts.warning(
                 "a strip or tile has an offset and a byte count of zero; some readers show it, and others do not",
-            ));
+            ).damage());
         } else if is_mended {
             chunks.warnings.push(FindingCode::BadByteCounts.warning(
                 "the byte counts of the strips or tiles are missing or wrong, and were worked out",

@@ -46,14 +46,23 @@ impl<'a> Tiff<'a> {
     }
 
     pub fn open_for_checking(source: Source<'a>) -> Result<Self> {
+        let (flavor, first) = Self::read_header(source)?;
+        Self::starting_at(source, flavor, first)
+    }
+
+    /// Also returns where the first directory is said to be.
+    pub fn read_header(source: Source) -> Result<(Flavor, u64)> {
         let head = source.read(Extent::new(0, 16))?;
         let Some(flavor) = Flavor::of(&head) else { fail!(UnknownFormat, "not a TIFF file") };
-        let Some(first) =
-            head.get(flavor.word()..2 * flavor.word()).map(|first| flavor.number(first))
-        else {
+        let Some(first) = head.get(flavor.word()..2 * flavor.word()) else {
             let finding = FindingCode::Truncated.error("the file ends inside the header");
             return Err(finding.at(source.len()).into());
         };
+        Ok((flavor, flavor.number(first)))
+    }
+
+    /// Takes the directory at `first` for the first, whatever the header says.
+    pub fn starting_at(source: Source<'a>, flavor: Flavor, first: u64) -> Result<Self> {
         let (nodes, numbers, findings) = Default::default();
         let mut tiff = Self {
             source,
@@ -69,17 +78,18 @@ impl<'a> Tiff<'a> {
         };
         tiff.walk_chain(first, flavor.word() as u64, Role::Page, 0, 0)?;
         if tiff.nodes.is_empty() {
-            let cause = match first {
-                0 => "the program that wrote the file did not finish it, and wrote no directory"
+            let message = match first {
+                0 => "the header points to no directory, as when a program did not finish the file"
                     .into(),
                 _ if first.saturating_add(512) > source.len() => {
-                    format!("the file is cut short, and its directory at byte {first} is lost")
+                    format!(
+                        "the first directory is said to be at byte {first}, but the file has none there; it may be cut short"
+                    )
                 }
-                _ => format!("the directory at byte {first} is overwritten"),
+                _ => format!(
+                    "the first directory is said to be at byte {first}, but the file has none there; it may be overwritten"
+                ),
             };
-            let message = format!(
-                "{cause}. Only a directory describes the image, so no pixel can be recovered"
-            );
             let finding = FindingCode::BadDirectoryPointer.error(message);
             return Err(finding.at(flavor.word() as u64).into());
         }
@@ -157,9 +167,10 @@ impl<'a> Tiff<'a> {
     }
 
     fn break_chain(&mut self, message: impl Into<String>, role: Role, page: u32, offset: u64) {
-        let finding = FindingCode::BadDirectoryPointer.warning(message);
+        let may_hide_images = role != Role::Metadata;
+        let finding = FindingCode::BadDirectoryPointer.warning(message).damage_if(may_hide_images);
         self.findings.push(finding.on_page(page).at(offset));
-        self.broken_chain |= role != Role::Metadata;
+        self.broken_chain |= may_hide_images;
     }
 
     fn admit(&mut self, directory: &Directory, depth: usize) -> Result<()> {
@@ -247,6 +258,11 @@ impl<'a> Tiff<'a> {
             Ok(Some(page)) => special_layouts::stated_slices(&first, &page),
             _ => Ok(None),
         }
+    }
+
+    /// Whether the tags of at least one image can be read.
+    pub fn has_image(&self) -> bool {
+        self.images().any(|image| image.is_ok())
     }
 
     pub fn images(&self) -> impl Iterator<Item = Result<Page>> {

@@ -1,11 +1,22 @@
 //! Whether a stream that yields too much is damaged, or was written so.
 
-use crate::formats::tiff::pixels::Chunk;
+use super::chunk::Chunk;
+use super::decoding::Surplus;
+use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::structure::Compression;
+
+/// Makes `extra-pixels` a quirk where the surplus is harmless. JPEG's check tells that by itself.
+pub(super) fn judged(chunk: &Chunk, finding: Finding) -> Finding {
+    if finding.code == FindingCode::ExtraPixels && is_harmless(chunk) {
+        finding.quirk()
+    } else {
+        finding
+    }
+}
 
 /// Damage can make a stream longer and leave every code valid, and then moves all pixels after it.
 /// But it passes no checksum, and hardly ever adds whole rows or the same amount to two chunks.
-pub(super) fn is_harmless(chunk: &Chunk) -> bool {
+pub(crate) fn is_harmless(chunk: &Chunk) -> bool {
     let Some(bytes) = decoded_surplus(chunk) else { return false };
     let is_repeated = || {
         let neighbours =
@@ -24,7 +35,13 @@ pub(super) fn is_harmless(chunk: &Chunk) -> bool {
 
 /// `None` if the chunk has none, or has another fault.
 fn decoded_surplus(chunk: &Chunk) -> Option<u64> {
-    let is_there = chunk.page.missing(chunk.source, chunk.number).is_none();
-    let surplus = is_there.then(|| chunk.surplus().ok())??;
-    (surplus.decoded > 0).then_some(surplus.decoded)
+    measured(chunk).map(|surplus| surplus.decoded).filter(|&bytes| bytes > 0)
+}
+
+/// `None` if the chunk is JPEG, or does not give all its pixels.
+pub(crate) fn measured(chunk: &Chunk) -> Option<Surplus> {
+    if chunk.page.jpeg.is_some() || chunk.page.missing(chunk.source, chunk.number).is_some() {
+        return None;
+    }
+    chunk.surplus().ok()
 }
