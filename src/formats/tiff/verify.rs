@@ -170,7 +170,8 @@ fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {
             },
         );
     let junk = directory.entries.iter().find(|entry| entry.is_junk()).map(|entry| {
-        FindingCode::BadTag.warning("zeros or noise stand in place of an entry").at(entry.offset)
+        let finding = FindingCode::BadTag.warning("zeros or noise stand in place of an entry");
+        finding.damage_if(node.role != Role::Metadata).at(entry.offset)
     });
     let has_no_image = node.role == Role::Page && directory.get(tags::WIDTH).is_none();
     let no_image = has_no_image.then(|| {

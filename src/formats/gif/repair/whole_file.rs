@@ -53,8 +53,9 @@ struct Repairer<'a, 's> {
 
 /// Whether the file still describes a frame.
 pub(crate) fn can_repair(source: Source) -> bool {
-    Blocks::open(source)
-        .is_ok_and(|mut blocks| blocks.any(|block| matches!(block, Ok(Block::Image(_)))))
+    Blocks::open(source).is_ok_and(|mut blocks| {
+        blocks.any(|block| matches!(block, Ok(Block::Image(frame)) if frame.data.len > 0))
+    })
 }
 
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {

@@ -54,8 +54,6 @@ impl Survey {
         let mut spare = Vec::from_iter(seal);
         let mut damaged = Vec::new();
         let mut moved = HashSet::new();
-        // Values can share bytes, and each that moves gets a copy of its own.
-        let mut movable_bytes = source.len();
         let mut zeroed_tables = ZeroedTables::default();
         for (content, node) in tiff.contents().zip(&tiff.nodes) {
             let (directory, page) =
@@ -97,22 +95,20 @@ impl Survey {
                     spare.push(source.clamp(extent));
                 }
             }
-            let makes_room = !numbers.is_empty() && tiff.special_layout.is_none();
-            if makes_room {
-                moved.insert(directory.extent.offset);
+            let giving_way = match &page {
+                Some(page) if tiff.special_layout.is_none() => {
+                    giving_way(&directory, page, &numbers)
+                }
+                _ => HashSet::new(),
+            };
+            if giving_way.contains(&directory.extent.offset) {
                 spare.push(directory.extent);
             }
             for entry in &directory.entries {
-                let Some(value) = entry.extent else { continue };
-                // A private value may hold offsets into itself.
-                if makes_room && entry.tag < tags::FIRST_PRIVATE && value.len <= movable_bytes {
-                    movable_bytes -= value.len;
-                    moved.insert(entry.offset);
-                    spare.push(value);
-                } else {
-                    live.push(value);
-                }
+                let list = if giving_way.contains(&entry.offset) { &mut spare } else { &mut live };
+                list.extend(entry.extent);
             }
+            moved.extend(giving_way);
             // Samples of different sizes are rare. If such a page's data does not fit them, the tag that
             // gives those sizes is more likely damaged than the data.
             let has_wrong_sizes = page.is_some_and(|page| {
@@ -144,6 +140,27 @@ impl Survey {
     pub fn stays(&self, number: usize) -> bool {
         self.damaged[number].is_some()
     }
+}
+
+/// The part of `Survey::moved` for a page with these `faulty` chunks. Only what lies behind them is
+/// in their way. What moves may leave a hole of its own, so large values stay.
+fn giving_way(directory: &Directory, page: &Page, faulty: &[usize]) -> HashSet<u64> {
+    const SMALL_VALUES: u64 = 256;
+    let chunks = faulty.iter().map(|&number| directory.source.clamp(page.chunks[number]));
+    let mut moved = HashSet::new();
+    let Some(first) = chunks.clone().filter(|chunk| chunk.len > 0).min() else { return moved };
+    if directory.extent > first {
+        moved.insert(directory.extent.offset);
+    }
+    let mut room = SMALL_VALUES + chunks.map(|chunk| chunk.len).sum::<u64>() / 4;
+    // A private value may hold offsets into itself.
+    for entry in directory.entries.iter().filter(|entry| entry.tag < tags::FIRST_PRIVATE) {
+        if let Some(value) = entry.extent.filter(|&value| value > first && value.len <= room) {
+            room -= value.len;
+            moved.insert(entry.offset);
+        }
+    }
+    moved
 }
 
 /// Whether a chunk gives all its pixels, and nothing but zeros follows its stream.
