@@ -75,3 +75,17 @@ fn a_mended_strip_takes_the_room_of_the_old_one() {
         assert_eq!(Directory::page(&decompress(&repaired), 0).strips(), pixels);
     }
 }
+
+#[test]
+fn a_strip_that_lacks_its_last_byte_still_fits_between_sound_ones() {
+    let whole = compress(&fixture("stack.tif"), &unsealed(Options::default())).0;
+    let mut file = whole.clone();
+    let count = find(&file, &[0x17, 1, 4, 0, 1, 0, 0, 0]).unwrap() + 8;
+    patch(&mut file, count, number(&whole, count, 4) - 1);
+    let (repaired, report) = repair(&file);
+    assert_eq!((codes(&report), repaired.len()), (vec!["repaired"], whole.len()));
+    assert_eq!(
+        Directory::page(&decompress(&repaired), 0).strips(),
+        Directory::page(&decompress(&whole), 0).strips()
+    );
+}

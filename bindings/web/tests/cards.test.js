@@ -134,7 +134,7 @@ pageTest("a stream without its end code is mended without a second copy of it", 
   const countPlace = endless.indexOf(Buffer.from([0x17, 1, 4, 0, 1, 0, 0, 0])) + 8;
   endless.writeUInt32LE(endless.readUInt32LE(countPlace) - 1, countPlace);
   const card = await pick(page, "a.tif", endless);
-  await assertDownload(card, "a_repaired.tif", compressed(endless, "--force-lzw"));
+  await assertDownload(card, "a_repaired.tif", repaired(endless));
   assert.match(await headline(card), /^Mended in full/);
 });
 

@@ -19,14 +19,20 @@ use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::fax_chunk;
 use crate::formats::tiff::pixels::{Chunk, Encoding, dialect_of, reverse_bits};
 use crate::formats::tiff::pixels::{packbits, surplus};
+use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::Compression;
-use crate::lzw::Dialect;
+use crate::lzw::{Dialect, Effort};
 use crate::options::Options;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
 
-/// The bytes to store in the chunk's place.
-pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Result<Vec<u8>> {
+/// The bytes to store in the chunk's place. `space` is where they will be put.
+pub(super) fn mend(
+    chunk: &Chunk,
+    options: &Options,
+    space: Space,
+    losses: &mut Losses,
+) -> Result<Vec<u8>> {
     check_size(chunk)?;
     let page = chunk.page;
     let mut lines = Buffer::stated(chunk.decoded_len())?;
@@ -35,11 +41,23 @@ pub(super) fn mend(chunk: &Chunk, options: &Options, losses: &mut Losses) -> Res
         blank_under_predictor(filter, &mut saved, &mut lines);
     }
     report_losses(chunk, &saved, losses);
+    let stored = encode(chunk, &lines, options)?;
+    // A stream that only lacked a code or two would leave a hole of its whole size for want of a
+    // few bytes. The greatest effort nearly always saves those.
+    let mut trial = space;
+    if saved.is_whole() && trial.take(stored.len() as u64, 1) >= chunk.extent().end() {
+        return encode(chunk, &lines, &Options { effort: Effort::Max, ..options.clone() });
+    }
+    Ok(stored)
+}
+
+fn encode(chunk: &Chunk, lines: &[u8], options: &Options) -> Result<Vec<u8>> {
+    let page = chunk.page;
     let mut stored = Vec::new();
     // The lines were decoded without the predictor, so they are differences already.
     let encoding =
         Encoding { compression: page.storage.compression, filter: None, shape: &page.shape };
-    encoding.encode(&CheckedEncoder::new(Dialect::TIFF, options), &lines, &mut stored)?;
+    encoding.encode(&CheckedEncoder::new(Dialect::TIFF, options), lines, &mut stored)?;
     if page.storage.reversed {
         reverse_bits(&mut stored);
     }

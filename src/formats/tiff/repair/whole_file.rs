@@ -158,7 +158,7 @@ fn mend_page(
         let stored = match page.jpeg {
             #[cfg(feature = "jpeg")]
             Some(_) if let Some(template) = &template => template.mend(&chunk(number), losses)?,
-            _ => chunk::mend(&chunk(number), options, losses)?,
+            _ => chunk::mend(&chunk(number), options, *space, losses)?,
         };
         let offset = space.take(stored.len() as u64, 1);
         sink.write_at(offset, &stored)?;
