@@ -47,24 +47,15 @@ pub mod cli;
 mod codec;
 #[doc(hidden)]
 pub mod disk;
-mod drawback;
-mod error;
-mod finding;
-mod finding_code;
 mod formats;
 #[cfg(feature = "frontend")]
 #[doc(hidden)]
 pub mod frontend;
 pub mod lzw;
+mod model;
 mod ops;
-mod options;
-mod progress;
 mod raster;
-mod report;
 mod runtime;
-mod size;
-mod tiff_reader;
-mod wording;
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]
@@ -77,17 +68,17 @@ pub use disk::staged::{appears_at_once, discard_unfinished_outputs};
 #[doc(hidden)]
 pub use disk::tree::copy_metadata as take_after;
 pub use disk::tree::{copy_file, mirror_folder};
-pub use drawback::Drawback;
-pub use error::Error;
-pub use finding::{FaultKind, Finding, FindingCode, Remedy, Severity};
+pub use model::drawback::Drawback;
+pub use model::error::Error;
+pub use model::finding::{FaultKind, Finding, FindingCode, Remedy, Severity};
+pub use model::options::{ArchiveDialect, Codec, Options, Predictor};
+pub use model::progress::Progress;
+pub use model::report::{
+    Choice, Dimensions, Fidelity, Format, Part, Report, Seal, Status, StreamCounts, StreamView,
+};
+pub use model::size::parse_size;
+pub use model::tiff_reader::TiffReader;
 pub use ops::{
     Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, decompress,
     estimate, heed_neighbours, preview, repair, streams, verify, verify_against,
 };
-pub use options::{ArchiveDialect, Codec, Options, Predictor};
-pub use progress::Progress;
-pub use report::{
-    Choice, Dimensions, Fidelity, Format, Part, Report, Seal, Status, StreamCounts, StreamView,
-};
-pub use size::parse_size;
-pub use tiff_reader::TiffReader;

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
 use super::predictor::Filter;
-use crate::error::{Result, fail};
 use crate::lzw::{self, Decoder, Dialect, Effort, Pieces, Tables, Text, Workers};
-use crate::options::Options;
-use crate::progress::Progress;
-use crate::report::StreamCounts;
+use crate::model::error::{Result, fail};
+use crate::model::options::Options;
+use crate::model::progress::Progress;
+use crate::model::report::StreamCounts;
 use crate::runtime::memory;
 use crate::runtime::pool::{Buffer, Pool};
 
@@ -112,15 +112,8 @@ pub(crate) struct CheckedEncoder<'a> {
 
 impl<'a> CheckedEncoder<'a> {
     /// One that reports no progress, and keeps a stream on one thread.
-    pub fn new(dialect: Dialect, options: &'a Options) -> Self {
-        Self {
-            dialect,
-            effort: options.effort,
-            in_pieces: false,
-            progress: &options.progress,
-            share_per_byte: 0.0,
-            row_reads: None,
-        }
+    pub fn new(dialect: Dialect, effort: Effort, progress: &'a Progress) -> Self {
+        Self { dialect, effort, in_pieces: false, progress, share_per_byte: 0.0, row_reads: None }
     }
 
     /// Appends the stream for `data` to `out`, having checked that it decodes to `data`.
@@ -278,6 +271,6 @@ fn reading_back_catches_a_wrong_stream() {
     assert!(read_back(Dialect::TIFF, &stream, b"abcabc", None).is_ok());
     for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
         let error = read_back(Dialect::TIFF, &stream, other, None).unwrap_err();
-        assert_eq!(error.code(), crate::finding::FindingCode::SelfCheckFailed);
+        assert_eq!(error.code(), crate::model::finding::FindingCode::SelfCheckFailed);
     }
 }

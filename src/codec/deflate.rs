@@ -4,8 +4,8 @@ use flate2::bufread::ZlibDecoder;
 use zlib_rs::{Deflate, DeflateConfig, DeflateFlush, Status, Strategy};
 
 use super::checked::{confirm, yields};
-use crate::error::Result;
 use crate::lzw::Effort;
+use crate::model::error::Result;
 use crate::runtime::pool::{Buffer, Pool};
 
 /// The input that a compressor holds at a time.

@@ -1,8 +1,8 @@
 //! What decoding an LZW stream showed, as findings. The rules are the same for GIF and TIFF.
 
-use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Ending, Error, Summary};
-use crate::wording::counted;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::counted;
 
 /// A finding that knows its bit in the stream, and the number of bytes decoded before that.
 /// The container adds the rest of the place.

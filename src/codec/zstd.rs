@@ -6,8 +6,8 @@ use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::checked::{confirm, yields};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 
 /// No block yields more, and none may be larger than the window.
 const BLOCK_BYTES: u64 = 128 << 10;

@@ -15,10 +15,10 @@ use super::original::Original;
 use super::paths::folder_of;
 use super::staged::Staged;
 use super::sync::{forget_cached, sync, sync_folder};
-use crate::error::{Error, Result, fail};
-use crate::finding::{Finding, FindingCode};
-use crate::options::Options;
-use crate::progress::Progress;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 use crate::runtime::spool::temporary_file;
@@ -319,8 +319,8 @@ fn other_links(old: &Metadata) -> Option<Finding> {
     if let others @ 1.. = std::os::unix::fs::MetadataExt::nlink(old).saturating_sub(1) {
         let message = format!(
             "the file had {}, which {} the old contents and their space",
-            crate::wording::counted(others, "other hard link"),
-            crate::wording::agreeing(others, "keeps", "keep")
+            crate::model::wording::counted(others, "other hard link"),
+            crate::model::wording::agreeing(others, "keeps", "keep")
         );
         return Some(FindingCode::HardLinks.warning(message));
     }

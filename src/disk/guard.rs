@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::neighbours::{self, Holder};
 use super::paths::{as_named, resolved};
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Remedy};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Remedy};
 
 /// The names of the folders in which version control keeps its own data.
 const STORE_NAMES: [&str; 9] =

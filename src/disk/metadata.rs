@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::original::Original;
-use crate::finding::{Finding, FindingCode};
+use crate::model::finding::{Finding, FindingCode};
 
 /// Gives `file`, which is in `folder`, the times, owner, attributes and mode of `original`. Returns
 /// a warning of what could not be kept.

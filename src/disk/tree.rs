@@ -11,9 +11,9 @@ use super::metadata;
 use super::original::Original;
 use super::paths::folder_of;
 use super::sync::sync_contents;
-use crate::error::{Error, Result, fail};
-use crate::finding::{Finding, FindingCode};
-use crate::options::Options;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::options::Options;
 use crate::runtime::source::Source;
 
 /// Makes the folder `path` and those above it, unless they exist.

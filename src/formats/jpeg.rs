@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::codec::jpeg::{self, Colours, Fault, Oddity, Tables};
-use crate::error::{Error, Result, fail};
+use crate::model::error::{Error, Result, fail};
 use crate::raster::picture::{Leftovers, Picture};
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::memory;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::codec::salvage::Salvage;
-use crate::finding::{Finding, FindingCode};
+use crate::model::finding::{Finding, FindingCode};
 
 /// Never capped, since a row that is not reported counts as exact.
 #[derive(Default)]

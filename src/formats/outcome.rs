@@ -1,8 +1,8 @@
 //! What a format made of a file: a new one, or the reason to keep the old one.
 
-use crate::finding::{Finding, FindingCode};
-use crate::options::Options;
-use crate::report::{Report, Seal, Status};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::options::Options;
+use crate::model::report::{Report, Seal, Status};
 
 pub(crate) enum Outcome {
     /// The sink holds a new file. The operation decides whether that is worth having.

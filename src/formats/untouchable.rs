@@ -1,7 +1,7 @@
 //! Files of any format in which no byte may move, such as those whose trailer holds offsets.
 
-use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::{Error, Result};
+use crate::model::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
 pub(crate) const SIGNED: &str = "a file with a C2PA signature, which covers every byte";

@@ -16,4 +16,4 @@ pub use readers::parse_readers;
 pub use record::{failed, hex, record};
 pub use rules::{Misuse, Task, archive, check, is_named_as_archive};
 
-pub use crate::wording::{agreeing, counted, listed};
+pub use crate::model::wording::{agreeing, counted, listed};

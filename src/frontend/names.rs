@@ -1,8 +1,8 @@
 //! The names by which users choose an effort, a codec, a predictor, a dialect or a reader.
 
 use crate::lzw::Effort;
-use crate::options::{ArchiveDialect, Codec, Predictor};
-use crate::tiff_reader::TiffReader;
+use crate::model::options::{ArchiveDialect, Codec, Predictor};
+use crate::model::tiff_reader::TiffReader;
 
 /// An enum whose values are chosen by name.
 pub trait Named: Copy + Send + Sync + 'static {

@@ -3,8 +3,8 @@
 use super::names::Named;
 use super::readers::parse_readers;
 use super::rules::Misuse;
-use crate::options::{ArchiveDialect, Options};
-use crate::size::{may_be_thousands, parse_size};
+use crate::model::options::{ArchiveDialect, Options};
+use crate::model::size::{may_be_thousands, parse_size};
 
 /// A value from a language that checks no types beforehand.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! A list of TIFF readers, as users type it.
 
 use super::names::Named;
-use crate::tiff_reader::TiffReader;
+use crate::model::tiff_reader::TiffReader;
 
 /// Programs that read through one of the known readers, or are another name for it.
 const OTHER_NAMES: [(&str, TiffReader); 4] = [

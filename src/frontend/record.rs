@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use super::names::Named;
 use super::options::spelled;
-use crate::error::Error;
-use crate::finding::Finding;
-use crate::report::{Choice, Format, Part, Report, Seal, Status};
+use crate::model::error::Error;
+use crate::model::finding::Finding;
+use crate::model::report::{Choice, Format, Part, Report, Seal, Status};
 
 /// The report of a job that was not done.
 pub fn failed(error: Error) -> Report {

@@ -3,8 +3,8 @@
 
 use std::path::Path;
 
+use crate::model::options::{ArchiveDialect, Codec, Options};
 use crate::ops::Target;
-use crate::options::{ArchiveDialect, Codec, Options};
 
 /// What the options are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

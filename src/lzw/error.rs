@@ -1,6 +1,6 @@
 //! What can be wrong with a stream, or with the input to an encoder.
 
-use crate::wording::counted;
+use crate::model::wording::counted;
 
 /// An LZW error. Bit positions count from the start of the stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

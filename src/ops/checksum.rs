@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use super::input::Input;
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::runtime::source::{IO_BLOCK, Source};
 
 pub(super) fn sha256(source: Source) -> Result<[u8; 32]> {

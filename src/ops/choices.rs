@@ -2,12 +2,12 @@
 
 use super::compress::estimate;
 use super::input::Input;
-use crate::drawback::Drawback;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff;
-use crate::options::{ArchiveDialect, Codec, Options, Predictor};
-use crate::report::{Choice, Fidelity, Format, Report, Status};
+use crate::model::drawback::Drawback;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::options::{ArchiveDialect, Codec, Options, Predictor};
+use crate::model::report::{Choice, Fidelity, Format, Report, Status};
 
 /// A good start for video and photos.
 const TRIED_ERROR: u8 = 16;

@@ -5,13 +5,13 @@ use super::input::Input;
 use super::output::{Job, Output};
 use super::worth::Operation;
 use crate::disk::destination::Destination;
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::archive::{self, Header};
 use crate::formats::outcome::Outcome;
 use crate::formats::{bmp, gif, png, pnm, tiff};
-use crate::options::{ArchiveDialect, Codec, Options, Predictor};
-use crate::report::{Format, Part, Report, Status};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::options::{ArchiveDialect, Codec, Options, Predictor};
+use crate::model::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 

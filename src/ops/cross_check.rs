@@ -3,10 +3,10 @@
 #[cfg(feature = "cross-check")]
 use super::image_crate::digest;
 
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
 use crate::formats::{gif, tiff};
-use crate::report::Format;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::report::Format;
 use crate::runtime::memory;
 use crate::runtime::source::Source;
 

@@ -1,11 +1,11 @@
 //! Telling a file's format by its first bytes.
 
-use crate::error::{Error, Result};
-use crate::finding::{FindingCode, Remedy};
 use crate::formats::{archive, bmp, foreign, gif, png, pnm, tiff};
-use crate::report::Format;
+use crate::model::error::{Error, Result};
+use crate::model::finding::{FindingCode, Remedy};
+use crate::model::report::Format;
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 impl Format {
     /// The format that a file's first eight bytes announce.

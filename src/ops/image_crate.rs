@@ -8,7 +8,7 @@ use std::time::Duration;
 use image::codecs::gif::GifDecoder;
 use image::{AnimationDecoder, ImageDecoder, ImageFormat, ImageReader, ImageResult, Limits};
 
-use crate::report::Format;
+use crate::model::report::Format;
 use crate::runtime::source::Source;
 
 /// A digest of the pixels that the crate sees, or why it sees none.

@@ -7,11 +7,11 @@ use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
 use crate::disk::original::Original;
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
 use crate::formats::{archive, foreign, pnm, tiff};
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::FindingCode;
+use crate::model::report::Format;
 use crate::ops::detect::format_of;
-use crate::report::Format;
 use crate::runtime::source::Source;
 use crate::runtime::spool::temporary_file;
 

@@ -11,11 +11,11 @@ use super::repair::advise_repair;
 use super::worth::{self, Operation};
 use crate::disk::destination::{Destination, Role};
 use crate::disk::guard::{self, Change, Objection};
-use crate::error::{Result, fail};
 use crate::formats::archive;
 use crate::formats::outcome::{Outcome, Reason};
-use crate::options::Options;
-use crate::report::{Format, Report, Status};
+use crate::model::error::{Result, fail};
+use crate::model::options::Options;
+use crate::model::report::{Format, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 

@@ -2,11 +2,11 @@
 
 use super::detect::wrong_format;
 use super::input::Input;
-use crate::error::Result;
 use crate::formats::{gif, tiff};
-use crate::options::Options;
+use crate::model::error::Result;
+use crate::model::options::Options;
+use crate::model::report::Format;
 use crate::raster::heat::HeatMap;
-use crate::report::Format;
 
 /// The heat map's colours, from no bits to the most.
 const RAMP: [[f32; 3]; 5] = [

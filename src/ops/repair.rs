@@ -4,17 +4,17 @@ use super::detect::{format_despite_damage, format_of, head, late_signature, wron
 use super::input::Input;
 use super::output::{Job, Output};
 use super::worth::Operation;
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::outcome::{Outcome, Reason};
 use crate::formats::{archive, gif, tiff};
-use crate::options::Options;
-use crate::progress::Progress;
-use crate::report::{Format, Report};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::model::options::Options;
+use crate::model::progress::Progress;
+use crate::model::report::{Format, Report};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 /// Writes a TIFF or GIF that [`verify`](crate::verify) finds valid, with every pixel that can be
 /// recovered. A valid input is copied as it is, and so is a TIFF with a special layout whose

@@ -4,12 +4,12 @@ use super::cross_check;
 use super::detect::{format_despite_damage, format_of, wrong_format};
 use super::input::Input;
 use super::repair::advise_repair;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
-use crate::options::Options;
-use crate::report::{Fidelity, Format, Report, Status, StreamView};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::options::Options;
+use crate::model::report::{Fidelity, Format, Report, Status, StreamView};
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
 /// The status is `Failed` only if it was [cancelled](crate::Progress::cancel).

@@ -1,13 +1,13 @@
 //! The one decision on whether a new file is worth having.
 
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::outcome::{NewFile, Outcome, Reason};
-use crate::options::Options;
-use crate::report::Format;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::model::options::Options;
+use crate::model::report::Format;
+use crate::model::wording::counted;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
-use crate::wording::counted;
 
 /// What a new file is made for.
 #[derive(Clone, Copy, PartialEq, Eq)]

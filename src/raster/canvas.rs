@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::area::Area;
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::runtime::memory;
 use crate::runtime::pool::Pool;
 

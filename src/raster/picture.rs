@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::memory;
 

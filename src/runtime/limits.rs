@@ -1,6 +1,6 @@
 //! What is refused without an attempt. `docs/preservation.md` lists the same figures.
 
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 
 /// Pixels on a side of a TIFF page.
 pub(crate) const MAX_SIDE: u64 = 1 << 26;

@@ -3,9 +3,9 @@
 
 use std::alloc::{Layout, handle_alloc_error};
 
-use crate::error::{Error, Result};
-use crate::finding::FindingCode;
-use crate::wording::counted;
+use crate::model::error::{Error, Result};
+use crate::model::finding::FindingCode;
+use crate::model::wording::counted;
 
 /// An empty vector with room for `count` values.
 pub(crate) fn with_room<T>(count: usize) -> Result<Vec<T>> {

@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
 use super::per_process::PerProcess;
-use crate::error::Result;
+use crate::model::error::Result;
 
 /// The memory that jobs in flight may need, for each thread, over all files together.
 const BUDGET_PER_THREAD: u64 = 12 << 20;
@@ -168,7 +168,7 @@ pub(crate) fn batches<T>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::error::fail;
+    use crate::model::error::fail;
 
     #[test]
     fn results_come_in_order_up_to_the_first_error() {

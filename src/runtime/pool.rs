@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard};
 
 use super::memory;
-use crate::error::Result;
+use crate::model::error::Result;
 
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 

@@ -5,7 +5,7 @@ use std::io;
 
 use super::source::{Extent, IO_BLOCK, Source};
 use super::sparse::Sparse;
-use crate::error::{Error, Result};
+use crate::model::error::{Error, Result};
 
 /// Writes of at least this size skip the buffer.
 const DIRECT_WRITE: usize = 64 << 10;

@@ -4,8 +4,8 @@ use std::fs::File;
 
 use super::sink::Sink;
 use super::source::Source;
-use crate::error::{Error, Result};
-use crate::finding::FindingCode;
+use crate::model::error::{Error, Result};
+use crate::model::finding::FindingCode;
 
 pub(crate) enum Spool {
     Memory(Vec<u8>),

@@ -6,7 +6,7 @@ use super::write::{LINE_END, Writer};
 use super::{Layout, Reader, Scheme};
 use crate::codec::checked::{confirm, yields};
 use crate::codec::row_ends::clear_padding;
-use crate::error::Result;
+use crate::model::error::Result;
 
 /// Appends the stream for `rows`, having checked that it decodes to their pixels.
 pub(crate) fn encode(scheme: Scheme, width: u32, rows: &[u8], out: &mut Vec<u8>) -> Result<()> {

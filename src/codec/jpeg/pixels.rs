@@ -8,8 +8,8 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::marker;
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::FindingCode;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
 

@@ -123,7 +123,7 @@ impl Tables {
     }
 
     /// A stream that needs no tables from elsewhere, out of these, the standard ones, and `stream`.
-    pub fn put_into(&self, stream: &[u8]) -> crate::error::Result<Vec<u8>> {
+    pub fn put_into(&self, stream: &[u8]) -> crate::model::error::Result<Vec<u8>> {
         let mut whole = vec![0xFF, marker::START];
         for table in self.quantizers.iter().flatten() {
             put_segment(&mut whole, marker::QUANTIZERS, table);

@@ -4,8 +4,8 @@ use super::header::Header;
 use super::version2::{Raster, Settings};
 use super::{version1, version2};
 use crate::codec::checked::confirm;
-use crate::error::Result;
-use crate::finding::FindingCode;
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
 use crate::runtime::fields::{Fields, put};
 use crate::runtime::pool::Buffer;
 

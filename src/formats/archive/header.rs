@@ -1,9 +1,9 @@
 //! The archive's header.
 
-use crate::error::{Result, fail};
-use crate::finding::FindingCode;
-use crate::options::ArchiveDialect;
-use crate::report::{Dimensions, Format, Report, Status};
+use crate::model::error::{Result, fail};
+use crate::model::finding::FindingCode;
+use crate::model::options::ArchiveDialect;
+use crate::model::report::{Dimensions, Format, Report, Status};
 use crate::runtime::fields::{Fields, put};
 use crate::runtime::source::{Extent, Source};
 

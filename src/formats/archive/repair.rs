@@ -2,16 +2,16 @@
 
 use super::block::{self, HEAD_LEN, Head};
 use super::header::{HEADER_LEN, Header};
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
-use crate::progress::Progress;
-use crate::report::{Report, Status};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::progress::Progress;
+use crate::model::report::{Report, Status};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, ReadAhead, Source};
-use crate::wording::{agreeing, counted};
 
 /// A position that is worked out from a wrong checksum is random. It falls within so many bytes of
 /// the last sound block once in a thousand times, and one that is further away needs a second witness.

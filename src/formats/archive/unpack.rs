@@ -2,15 +2,15 @@
 
 use super::block::{self, HEAD_LEN, Head};
 use super::header::{HEADER_LEN, Header};
-use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode, Findings};
-use crate::progress::Progress;
-use crate::report::{Report, Status};
+use crate::model::error::{Error, Result};
+use crate::model::finding::{Finding, FindingCode, Findings};
+use crate::model::progress::Progress;
+use crate::model::report::{Report, Status};
+use crate::model::wording::counted;
 use crate::runtime::pipeline;
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source, mismatch};
-use crate::wording::counted;
 
 #[derive(Clone, Copy)]
 struct Found {

@@ -1,10 +1,10 @@
 //! A bitmap's two headers, and its masks or palette.
 
-use crate::error::{Result, fail};
 use crate::formats::rows::{RowLayout, Rows};
-use crate::report::Dimensions;
+use crate::model::error::{Result, fail};
+use crate::model::report::Dimensions;
+use crate::model::wording::counted;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::counted;
 
 pub(super) const FILE_HEADER: u32 = 14;
 /// The sizes of the second header: OS/2's, the usual one, and the first with an alpha mask and colour space.

@@ -1,9 +1,9 @@
 //! The names of what a bitmap holds besides its picture.
 
 use super::header::Header;
-use crate::error::Result;
+use crate::model::error::Result;
+use crate::model::wording::counted;
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
-use crate::wording::counted;
 
 pub(super) fn metadata_names(
     source: Source,

@@ -2,13 +2,13 @@
 
 use super::header::{Header, RLE4, RLE8, row_bytes};
 use super::leftovers::metadata_names;
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::FindingCode;
+use crate::model::wording::counted;
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::memory;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::counted;
 
 /// TIFF's number for that orientation.
 const BOTTOM_UP: u64 = 4;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::header::{BIT_FIELDS, FILE_HEADER, INFO_HEADER, PLAIN, V4_HEADER, row_bytes};
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 use crate::raster::picture::{Picture, pack_row};
 use crate::runtime::sink::Sink;
 

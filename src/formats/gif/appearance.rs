@@ -2,11 +2,11 @@
 
 use super::read::outline::{Outline, first_cause};
 use super::read::player::Player;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::report::Fidelity;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, distance, is_opaque};
-use crate::report::Fidelity;
 use crate::runtime::memory;
 use crate::runtime::source::Source;
 

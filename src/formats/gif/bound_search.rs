@@ -6,7 +6,7 @@
 
 use super::optimize::AllowedLoss;
 use super::price_search::HIGHEST_PRICE;
-use crate::error::Result;
+use crate::model::error::Result;
 
 /// Below this price, a wide bound loses too little for the search to be worth its time.
 const LEAST_PRICE: f32 = 360.0;

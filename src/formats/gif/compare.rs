@@ -2,11 +2,11 @@
 
 use super::read::blocks::Blocks;
 use super::read::frame::Frame;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
 use crate::formats::untouchable::bytes_differ;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::counted;
 use crate::runtime::source::{Extent, Source, mismatch};
-use crate::wording::counted;
 
 fn differs_in(frame: Frame, message: &str) -> Finding {
     FindingCode::Differs.error(message).in_frame(frame.index)

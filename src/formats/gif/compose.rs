@@ -4,7 +4,7 @@ use super::read::extension::Purpose;
 use super::read::frame::disposal;
 use super::read::outline::Outline;
 use super::read::player::{Player, ShownFrame};
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 use crate::raster::area::Area;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;

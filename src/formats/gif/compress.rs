@@ -3,14 +3,14 @@
 use super::read::outline::{AFTER_TRAILER, Outline};
 use super::rebuild::rebuild;
 use super::streams::{self, Batch};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::outcome::{NewFile, Outcome, Reason};
-use crate::options::Options;
-use crate::report::Status;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::options::Options;
+use crate::model::report::Status;
+use crate::model::wording::counted;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
-use crate::wording::counted;
 
 /// Metadata of fewer bytes than this gets no note, however small the file.
 const LEAST_STRIPPABLE: u64 = 64;

@@ -1,7 +1,7 @@
 //! Copies the bytes between the frames' data, less what is stripped.
 
 use super::read::blocks::{Block, Blocks};
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
 

@@ -8,8 +8,8 @@ use super::read::frame::{Control, descriptor, disposal, write_data};
 use super::read::outline::Outline;
 use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
-use crate::error::{Result, fail};
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::options::Options;
 use crate::raster::area::Area;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
@@ -53,8 +53,11 @@ fn image(
     let dialect = dialect_for(indices, table.len() / 3);
     let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
     let mut stream = Vec::new();
-    CheckedEncoder { in_pieces: true, ..CheckedEncoder::new(dialect, options) }
-        .encode(indices, &mut stream)?;
+    CheckedEncoder {
+        in_pieces: true,
+        ..CheckedEncoder::new(dialect, options.effort, &options.progress)
+    }
+    .encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);
     Ok(out)
 }

@@ -5,9 +5,9 @@ use super::last_resort;
 use super::optimize::{AllowedLoss, Pass, Survey};
 use super::price_search::{self, FAR};
 use super::reencoded_size::ReencodedSize;
-use crate::error::Result;
-use crate::options::Options;
-use crate::report::Report;
+use crate::model::error::Result;
+use crate::model::options::Options;
+use crate::model::report::Report;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 

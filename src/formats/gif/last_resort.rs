@@ -9,8 +9,8 @@ use std::cell::Cell;
 
 use super::optimize::{AllowedLoss, Pass, Survey};
 use super::price_search::{self, HIGHEST_PRICE};
-use crate::error::Result;
-use crate::options::Options;
+use crate::model::error::Result;
+use crate::model::options::Options;
 use crate::runtime::pipeline;
 
 /// Less loss gives a smaller file only by chance. We give up on it once the file is a quarter larger

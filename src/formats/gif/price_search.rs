@@ -8,7 +8,7 @@
 //! and so knows the smallest size for which this search succeeds.
 
 use super::optimize::AllowedLoss;
-use crate::error::Result;
+use crate::model::error::Result;
 
 /// The range of levels.
 const LOWEST: f32 = -4.0;

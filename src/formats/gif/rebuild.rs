@@ -7,12 +7,12 @@ use super::optimize::{self, AllowedLoss, Pass, Survey, Surveyed};
 use super::read::outline::Outline;
 use super::reencoded_size::ReencodedSize;
 use super::{appearance, streams};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::outcome::Outcome;
 use crate::lzw::Effort;
-use crate::options::Options;
-use crate::report::{Fidelity, Report};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::options::Options;
+use crate::model::report::{Fidelity, Report};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 

@@ -4,17 +4,17 @@ use super::copier::Copier;
 use super::read::blocks::Blocks;
 use super::read::frame::{Frame, write_data};
 use crate::codec::checked::CheckedEncoder;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::formats::outcome::{Outcome, Reason};
 use crate::lzw::Dialect;
-use crate::options::Options;
-use crate::report::{Part, Report, Status, StreamCounts};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Findings, Remedy};
+use crate::model::options::Options;
+use crate::model::report::{Part, Report, Status, StreamCounts};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
 use crate::runtime::{memory, pipeline};
-use crate::wording::{agreeing, counted};
 
 /// Small frames are grouped into jobs of about this much memory.
 pub(super) const JOB_BYTES: u64 = 256 << 10;
@@ -203,8 +203,11 @@ fn encode_frame(
         false => dialect_for(&indices, 0),
     };
     let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
-    let encoder =
-        CheckedEncoder { in_pieces: true, share_per_byte, ..CheckedEncoder::new(dialect, options) };
+    let encoder = CheckedEncoder {
+        in_pieces: true,
+        share_per_byte,
+        ..CheckedEncoder::new(dialect, options.effort, &options.progress)
+    };
     let mut stream = Buffer::empty();
     let start = out.len();
     let streams = encoder.encode(&indices, &mut stream)?;

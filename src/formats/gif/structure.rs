@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, VERSION_OFFSET};
 use super::read::extension::{Extension, Purpose, TEXT_COLOURS};
 use super::read::landmarks::missing_terminator;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Findings};
+use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 pub(super) struct Structure<'a> {
     source: Source<'a>,

@@ -7,16 +7,16 @@ use super::streams::JOB_BYTES;
 use super::structure::{Structure, unterminated};
 use crate::codec::diagnosis;
 use crate::codec::long_stream::with_decoder_for;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings, Severity};
 use crate::lzw::{self, Codes, Lengths, Summary};
-use crate::progress::Progress;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Findings, Severity};
+use crate::model::progress::Progress;
+use crate::model::report::{Report, Status};
+use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
-use crate::report::{Report, Status};
 use crate::runtime::cpu::Cpu;
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
-use crate::wording::{agreeing, counted};
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;

@@ -4,11 +4,11 @@ use super::read::blocks::Blocks;
 use super::read::frame::Stream;
 use super::streams::dialect_for;
 use crate::codec::checked;
-use crate::error::{Result, fail};
-use crate::finding::FindingCode::{BadCodeSize, Truncated};
 use crate::lzw::Effort;
+use crate::model::error::{Result, fail};
+use crate::model::finding::FindingCode::{BadCodeSize, Truncated};
+use crate::model::report::{Report, Status, StreamView};
 use crate::raster::heat::HeatMap;
-use crate::report::{Report, Status, StreamView};
 use crate::runtime::memory;
 use crate::runtime::source::Source;
 

@@ -4,9 +4,9 @@
 use png::{ColorType, Info};
 
 use super::SIGNATURE;
-use crate::error::Result;
+use crate::model::error::Result;
+use crate::model::wording::counted;
 use crate::runtime::source::{ReadAhead, Source};
-use crate::wording::counted;
 
 /// A chunk's length and type stand before its data, and its checksum after.
 const HEAD: u64 = 8;

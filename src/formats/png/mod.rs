@@ -9,11 +9,11 @@ use png::{
     Transformations,
 };
 
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
 use crate::lzw::Effort;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::FindingCode;
+use crate::model::report::Dimensions;
 use crate::raster::picture::{Leftovers, Picture};
-use crate::report::Dimensions;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{ExtentReader, Source};

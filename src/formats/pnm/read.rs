@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::{Result, fail};
 use crate::formats::rows::{RowLayout, Rows};
+use crate::model::error::{Result, fail};
+use crate::model::report::Dimensions;
+use crate::model::wording::counted;
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
-use crate::report::Dimensions;
 use crate::runtime::source::{Extent, ReadAhead, Source};
-use crate::wording::counted;
 
 /// The longest header that is read, comments included.
 const MAX_HEADER: u64 = 64 << 10;

@@ -1,6 +1,6 @@
 //! Pictures as binary PNM.
 
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 use crate::raster::picture::{Picture, pack_row};
 use crate::runtime::sink::Sink;
 

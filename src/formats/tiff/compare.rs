@@ -10,11 +10,11 @@ use super::tags::{self, kind};
 use super::usage::{
     Coverage, MakerNote, Unreferenced, first_lost, first_lost_maker_note_data, jpeg_data,
 };
-use crate::error::Result;
-use crate::finding::Finding;
 use crate::formats::untouchable::bytes_differ;
+use crate::model::error::Result;
+use crate::model::finding::Finding;
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::source::{Extent, ReadAhead, Source};
-use crate::wording::{agreeing, counted};
 
 /// The place of a difference is its place in `ours`.
 pub(crate) fn first_difference(

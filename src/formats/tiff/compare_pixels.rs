@@ -4,8 +4,8 @@ use super::pixels::{Lines, SurplusChunks};
 use super::structure::{Compression, Grid, Page, Shape, Tiff};
 use super::tags::sample_format;
 use crate::codec::row_ends::clear_padding;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 use crate::runtime::source::{Extent, mismatch};
 
 /// What is compared besides the tags.

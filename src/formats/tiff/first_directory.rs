@@ -7,8 +7,8 @@ use memchr::memmem;
 use super::structure::{Directory, Flavor, Tiff};
 use super::tags::{self, kind};
 use super::usage::Coverage;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 use crate::runtime::limits::{Allowance, MAX_DIRECTORIES};
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 

@@ -7,9 +7,9 @@ use super::rewrite::survey::Survey;
 use super::structure::{Page, Tiff};
 use super::tags::{photometric, predictor, sample_format};
 use crate::codec::checked;
-use crate::error::{Result, fail};
 use crate::lzw::{Dialect, Effort};
-use crate::options::{Codec, Options};
+use crate::model::error::{Result, fail};
+use crate::model::options::{Codec, Options};
 use crate::raster::heat::HeatMap;
 use crate::runtime::source::Source;
 

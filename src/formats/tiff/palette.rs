@@ -3,8 +3,8 @@
 use super::structure::{Directory, Entry, Page};
 use super::tags::{self, kind, photometric};
 use super::write_directory::NewEntry;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 
 /// Those of a map for indices of 16 bits.
 const MOST_VALUES: u64 = 3 << 16;

@@ -6,7 +6,7 @@ use super::tags::{CHUNK_TABLES, sample_format};
 use super::tally::Tally;
 use super::usage::Coverage;
 use crate::formats::rows::{RowLayout, Rows, SampleKind};
-use crate::report::{Report, Status};
+use crate::model::report::{Report, Status};
 use crate::runtime::source::Source;
 
 /// A shorter table gains less from prediction than it takes to describe it.

@@ -5,8 +5,8 @@ use super::palette;
 use super::structure::{Compression, Directory, Entry, Page};
 use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 
 /// Corel Draw's number for alpha, which libtiff knows.
 const COREL_ALPHA: u64 = 999;

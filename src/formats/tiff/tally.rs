@@ -1,7 +1,7 @@
 //! The figures that every report on a TIFF has.
 
 use super::structure::{Page, Role, Storage, Tiff};
-use crate::report::{Dimensions, Format, Report, Status};
+use crate::model::report::{Dimensions, Format, Report, Status};
 
 #[derive(Default)]
 pub(crate) struct Tally {

@@ -11,13 +11,13 @@ use super::tally::Tally;
 use super::usage::Coverage;
 use super::zeroed_tables::ZeroedTables;
 use super::{first_directory, palette, refused_values, seal};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings};
-use crate::progress::Progress;
-use crate::report::{Report, Status};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Findings};
+use crate::model::progress::Progress;
+use crate::model::report::{Report, Status};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
-use crate::wording::{agreeing, counted};
 
 const JOB_BYTES: u64 = 1 << 20;
 

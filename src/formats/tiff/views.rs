@@ -5,9 +5,9 @@ use super::rewrite::survey::Survey;
 use super::structure::{Compression, Page, Tiff};
 use super::tags::{predictor, sample_format};
 use crate::codec::predictor::Method;
-use crate::error::Result;
-use crate::options::Predictor;
-use crate::report::StreamView;
+use crate::model::error::Result;
+use crate::model::options::Predictor;
+use crate::model::report::StreamView;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::source::Source;
 

@@ -2,7 +2,7 @@
 
 use super::structure::{Directory, Flavor};
 use super::tags::{self, kind};
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
 

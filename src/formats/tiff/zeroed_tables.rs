@@ -4,8 +4,8 @@
 use super::structure::{Directory, Page, Tiff};
 use super::tags;
 use super::usage::{Coverage, Unreferenced};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
 use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
 

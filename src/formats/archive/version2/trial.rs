@@ -8,7 +8,7 @@ use super::prediction::{PREDICTORS, Predictor};
 use super::sample::Sample;
 use super::stream::{Coder, is_constant};
 use crate::lzw::{Dialect, Effort};
-use crate::options::{self, Codec, Options};
+use crate::model::options::{self, Codec, Options};
 use crate::runtime::pool::Buffer;
 
 const BANDS: usize = 4;

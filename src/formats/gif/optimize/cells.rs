@@ -1,6 +1,6 @@
 //! A patch's pixels, with the long runs of flat art stored once.
 
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::runtime::memory;
 
 /// One pixel: twice its colour's number, plus 1 if it has to be drawn.

@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::patch::{self, Patch};
-use crate::error::Result;
 use crate::formats::gif::read::outline::Outline;
 use crate::formats::gif::read::player::Player;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::Canvas;
 use crate::runtime::source::Source;

@@ -12,7 +12,7 @@ use super::mapping::{Coded, Mapping, Needs};
 use super::patch::Patch;
 use crate::codec::checked;
 use crate::lzw::{Effort, Either, run_length};
-use crate::options::Options;
+use crate::model::options::Options;
 
 /// Which unchanged pixels get their own colour.
 #[derive(Clone, Copy)]

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use super::cells::{CELLS, Cell, Cells, UNTOUCHED, must_draw};
 use crate::codec::checked;
-use crate::error::Result;
 use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::outline::Outline;
 use crate::lzw::Dialect;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
 use crate::runtime::limits::most_composed_pixels;

@@ -1,8 +1,8 @@
 //! The screens around a frame whose disposal is open, and what each disposal leaves the next to draw.
 
 use super::patch::Patch;
-use crate::error::Result;
 use crate::formats::gif::read::frame::disposal;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};
 

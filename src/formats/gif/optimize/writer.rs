@@ -4,14 +4,14 @@ use super::changes::Update;
 use super::global_palette::GlobalPalette;
 use super::mapping::Coded;
 use crate::codec::checked::with_decoder;
-use crate::error::Result;
 use crate::formats::gif::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, TRAILER};
 use crate::formats::gif::read::extension::Purpose;
 use crate::formats::gif::read::frame::{Control, descriptor, disposal, write_data};
 use crate::formats::gif::read::outline::Outline;
-use crate::options::Options;
+use crate::model::error::Result;
+use crate::model::options::Options;
+use crate::model::report::{Part, StreamCounts};
 use crate::raster::canvas::{TRANSPARENT, opaque, rgb};
-use crate::report::{Part, StreamCounts};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
 

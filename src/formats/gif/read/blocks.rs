@@ -2,10 +2,10 @@
 
 use super::extension::Extension;
 use super::frame::{Control, Frame, IMAGE, truncated};
-use crate::error::Result;
 use crate::formats::untouchable;
+use crate::model::error::Result;
+use crate::model::report::{Dimensions, Format, Report, Status};
 use crate::raster::area::Area;
-use crate::report::{Dimensions, Format, Report, Status};
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
 pub(crate) const EXTENSION: u8 = 0x21;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::{APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT};
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
 /// The sub-block that names an application, with its length byte.

@@ -2,9 +2,9 @@
 
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::codec::long_stream::with_decoder_for;
-use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode};
 use crate::lzw::{Dialect, MAX_EXPANSION};
+use crate::model::error::{Error, Result};
+use crate::model::finding::{Finding, FindingCode};
 use crate::raster::area::Area;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;

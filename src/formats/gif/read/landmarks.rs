@@ -5,7 +5,7 @@ use super::blocks::{
     word,
 };
 use super::frame::IMAGE;
-use crate::error::Result;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::source::{ReadAhead, Source};
 

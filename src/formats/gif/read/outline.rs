@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use super::blocks::{self, Block, Blocks};
 use super::extension::Purpose;
 use super::frame::{Frame, disposal};
-use crate::error::{Error, Result, fail};
-use crate::finding::FindingCode;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::FindingCode;
+use crate::model::report::{Dimensions, Report, Status};
+use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
-use crate::report::{Dimensions, Report, Status};
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 pub(crate) const AFTER_TRAILER: &str = "data after the trailer";
 

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::blocks::Blocks;
 use super::frame::{Frame, disposal};
-use crate::error::Result;
-use crate::finding::FindingCode;
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT, opaque};
 use crate::runtime::pool::Buffer;

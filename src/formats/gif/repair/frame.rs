@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::codec::checked::CheckedEncoder;
-use crate::error::Result;
 use crate::formats::gif::read::frame::{Frame, descriptor, write_data};
 use crate::lzw::Dialect;
-use crate::options::Options;
+use crate::model::error::Result;
+use crate::model::options::Options;
 
 const INTERLACED: u8 = 0x40;
 
@@ -80,7 +80,7 @@ pub(super) fn encode(
     let dialect = Dialect::gif(colours.ilog2().max(2) as u8).expect("at most 256 colours");
     let dialect = dialect.without_deferred_clear();
     let mut stream = Vec::new();
-    CheckedEncoder::new(dialect, options).encode(indices, &mut stream)?;
+    CheckedEncoder::new(dialect, options.effort, &options.progress).encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);
     Ok(out)
 }

@@ -1,11 +1,11 @@
 //! The repaired file's blocks, with palettes that hold every index and at most one loop count.
 
-use crate::error::Result;
 use crate::formats::gif::read::blocks::{
     BACKGROUND_OFFSET, Blocks, TRAILER, VERSION_OFFSET, palette,
 };
 use crate::formats::gif::read::extension::{Purpose, TEXT_COLOURS, loop_block};
 use crate::formats::gif::read::frame::Control;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;

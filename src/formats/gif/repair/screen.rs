@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
 use crate::formats::gif::read::frame::Frame;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::pool::Buffer;
 

@@ -7,8 +7,6 @@ use super::output::Output;
 use super::sub_blocks::{self, Ending};
 use super::{frame, screen};
 use crate::codec::salvage::{Salvage, salvage};
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::gif::read::blocks::{
     BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, TRAILER,
 };
@@ -18,13 +16,15 @@ use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts
 use crate::formats::gif::verify::examine;
 use crate::formats::losses::Losses;
 use crate::lzw::Dialect;
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::options::Options;
+use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
 use crate::runtime::limits::{MAX_IN_MEMORY, most_composed_pixels};
 use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 /// A descriptor, a code size, one byte in a sub-block, and the terminator.
 const SHORTEST_FRAME: usize = 14;

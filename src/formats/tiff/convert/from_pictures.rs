@@ -6,8 +6,6 @@ use rayon::prelude::*;
 
 use crate::codec::checked::{self, CheckedEncoder};
 use crate::codec::predictor::Filter;
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
 use crate::formats::tiff::rewrite::reader_limits::StoredImage;
 use crate::formats::tiff::rewrite::reader_rules::{Field, ReaderRules};
@@ -15,7 +13,9 @@ use crate::formats::tiff::structure::{Compression, Flavor, Grid, Shape};
 use crate::formats::tiff::tags::{self, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
 use crate::lzw::{Dialect, Effort};
-use crate::options::{Codec, Options};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::options::{Codec, Options};
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
@@ -118,7 +118,7 @@ impl Pages {
             }
             filter
         });
-        let encoder = CheckedEncoder::new(Dialect::TIFF, options);
+        let encoder = CheckedEncoder::new(Dialect::TIFF, options.effort, &options.progress);
         let encode = |strip| {
             let mut stream = Vec::new();
             encoder.encode_rows(filter, strip, &mut stream).map(|_| stream)

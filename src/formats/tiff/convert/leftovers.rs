@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::Result;
-use crate::finding::FindingCode;
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::{Coverage, Unreferenced};
-use crate::wording::{agreeing, counted};
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
+use crate::model::wording::{agreeing, counted};
 
 /// `surplus` is what the strips and tiles that were read held beyond their pixels.
 pub(super) fn metadata_names(tiff: &Tiff, surplus: u64) -> Result<Vec<String>> {

@@ -1,14 +1,14 @@
 //! A page's samples as numbers, and as a plain picture.
 
 use super::leftovers::metadata_names;
-use crate::error::{Result, fail};
 use crate::formats::tiff::pixels::Lines;
 use crate::formats::tiff::structure::{Directory, Grid, Page, Role, Shape, Tiff};
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
+use crate::model::error::{Result, fail};
+use crate::model::wording::counted;
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Source;
-use crate::wording::counted;
 
 /// About how much of a page is decoded at a time.
 const BLOCK_BYTES: u64 = 1 << 20;

@@ -4,13 +4,13 @@ use std::io::{self, BufReader, ErrorKind, Read};
 
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::codec::long_stream::shared_decoder;
-use crate::error::{Error, Result};
-use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::structure::{Grid, Page};
 use crate::lzw::{self, Decoder, Dialect};
+use crate::model::error::{Error, Result};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::counted;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, ExtentReader, IO_BLOCK, Source};
-use crate::wording::counted;
 
 /// Stored chunks up to this size are read at once; larger ones are streamed.
 pub(crate) const READ_AT_ONCE: u64 = 2 << 20;

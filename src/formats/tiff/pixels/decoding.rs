@@ -12,10 +12,10 @@ use crate::codec::diagnosis::{self, FLUSH_BYTES};
 use crate::codec::fax;
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
-use crate::error::{Result, fail};
-use crate::finding::FindingCode;
 use crate::formats::tiff::structure::Compression;
 use crate::lzw::{self, Ending};
+use crate::model::error::{Result, fail};
+use crate::model::finding::FindingCode;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::Extent;
 

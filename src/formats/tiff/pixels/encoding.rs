@@ -4,10 +4,10 @@ use super::packbits;
 use crate::codec::checked::{self, CheckedEncoder, through_predictor};
 use crate::codec::deflate;
 use crate::codec::predictor::Filter;
-use crate::error::{Result, fail};
 use crate::formats::tiff::structure::{Compression, Shape};
 use crate::lzw::{Dialect, Effort};
-use crate::report::StreamCounts;
+use crate::model::error::{Result, fail};
+use crate::model::report::StreamCounts;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Encoding<'a> {

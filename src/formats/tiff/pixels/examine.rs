@@ -9,14 +9,14 @@ use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::structure::{Compression, Page};
 use crate::lzw::{self, Dialect, Ending, Lengths, Summary};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::cpu::Cpu;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{IO_BLOCK, Source};
-use crate::wording::{agreeing, counted};
 
 /// Damage may come as an error too.
 pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {

@@ -5,8 +5,8 @@ use super::examine::data_after_end;
 use crate::codec::diagnosis::{self, FLUSH_BYTES, StreamFinding};
 use crate::codec::fax::{self, Fault, Layout};
 use crate::codec::fax_scheme::Scheme;
-use crate::error::Result;
-use crate::finding::FindingCode;
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
 
 pub(crate) fn layout(chunk: &Chunk, scheme: Scheme) -> Layout {
     let rows_in = |bytes: u64| (bytes / chunk.grid.line_bytes) as u32;

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::chunk::{Chunk, reverse_bits};
 use super::decoding::{Decoding, Surplus};
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Grid, Page};
+use crate::model::error::Result;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, Source};
 

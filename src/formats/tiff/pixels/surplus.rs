@@ -2,8 +2,8 @@
 
 use super::chunk::Chunk;
 use super::decoding::Surplus;
-use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::structure::Compression;
+use crate::model::finding::{Finding, FindingCode};
 
 /// Makes `extra-pixels` a quirk where the surplus is harmless. JPEG's check tells that by itself.
 pub(super) fn judged(chunk: &Chunk, finding: Finding) -> Finding {

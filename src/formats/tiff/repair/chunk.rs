@@ -12,8 +12,6 @@ use crate::codec::predictor::{Filter, Method};
 use crate::codec::salvage::{Salvage, salvage};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
-use crate::error::{Result, fail};
-use crate::finding::Finding;
 use crate::formats::losses::Losses;
 #[cfg(feature = "fax")]
 use crate::formats::tiff::pixels::fax_chunk;
@@ -22,7 +20,9 @@ use crate::formats::tiff::pixels::{packbits, surplus};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::Compression;
 use crate::lzw::{Dialect, Effort};
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::finding::Finding;
+use crate::model::options::Options;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
 
@@ -57,7 +57,11 @@ fn encode(chunk: &Chunk, lines: &[u8], options: &Options) -> Result<Vec<u8>> {
     // The lines were decoded without the predictor, so they are differences already.
     let encoding =
         Encoding { compression: page.storage.compression, filter: None, shape: &page.shape };
-    encoding.encode(&CheckedEncoder::new(Dialect::TIFF, options), lines, &mut stored)?;
+    encoding.encode(
+        &CheckedEncoder::new(Dialect::TIFF, options.effort, &options.progress),
+        lines,
+        &mut stored,
+    )?;
     if page.storage.reversed {
         reverse_bits(&mut stored);
     }

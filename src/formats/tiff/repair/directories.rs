@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use super::survey::Survey;
 use super::tag_names::in_words;
-use crate::error::Result;
-use crate::finding::FindingCode;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Entry, Page, Tiff};
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 

@@ -3,13 +3,13 @@
 use super::chunk::{check_size, report_losses};
 use crate::codec::jpeg::{self, Component, Frame, Mended, Tables};
 use crate::codec::salvage::Salvage;
-use crate::error::{Result, fail};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::Chunk;
 use crate::formats::tiff::pixels::jpeg_chunk::{fits, page_subsampling, shared_tables, tables_for};
 use crate::formats::tiff::structure::Page;
 use crate::formats::tiff::tags::{JPEG_TABLES, kind};
 use crate::formats::tiff::write_directory::{NewEntry, Value};
+use crate::model::error::{Result, fail};
 use crate::runtime::source::Source;
 
 /// What stands in for faulty shared tables. Each new chunk has its own.

@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::{Chunk, examine_chunk, surplus};
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::all_maker_note_data;
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::wording::counted;
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::{Extent, Source};
-use crate::wording::counted;
 
 /// Writers put up to so many zeros between the parts of a file, to align them.
 const PADDING: u64 = 16;

@@ -5,8 +5,6 @@ use std::collections::HashMap;
 use super::chunk;
 use super::directories::{self, Draft};
 use super::survey::Survey;
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode};
 use crate::formats::losses::Losses;
 use crate::formats::tiff::pixels::{Chunk, surplus};
 use crate::formats::tiff::rewrite::space::Space;
@@ -14,11 +12,13 @@ use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::usage::{Coverage, SealBlock};
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{first_directory, palette, refused_values, seal, tags};
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::options::Options;
+use crate::model::wording::agreeing;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
 use crate::runtime::sparse::Sparse;
-use crate::wording::agreeing;
 
 /// Whether the file still describes an image.
 pub(crate) fn can_repair(source: Source) -> bool {

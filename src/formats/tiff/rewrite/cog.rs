@@ -2,9 +2,9 @@
 
 use super::placement::{Placed, Placement};
 use super::space::Space;
-use crate::error::Result;
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::usage::{CogLayout, FRAME};
+use crate::model::error::Result;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 

@@ -5,15 +5,15 @@ use super::plan::{Goal, Plan};
 use super::reader_limits::StoredImage;
 use super::sealing::NoWayBack;
 use super::survey::{Family, Survey, stored_bytes};
-use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tags::sample_format;
 use crate::formats::tiff::usage::{Block, Unreferenced};
-use crate::options::{Options, Predictor};
-use crate::report::Part;
+use crate::model::finding::{Finding, FindingCode, Findings, Remedy, Severity};
+use crate::model::options::{Options, Predictor};
+use crate::model::report::Part;
+use crate::model::tiff_reader::TiffReader;
+use crate::model::wording::{agreeing, counted, listed};
 use crate::runtime::source::Extent;
-use crate::tiff_reader::TiffReader;
-use crate::wording::{agreeing, counted, listed};
 
 const NOTHING_TO_SAVE: &str = "leaves nothing to save";
 

@@ -8,9 +8,9 @@ use super::placement::{Placed, Placement};
 use super::plan::Coding;
 use super::space::Space;
 use super::stack::Stack;
-use crate::error::Result;
 use crate::formats::tiff::seal::NewStorage;
 use crate::formats::tiff::structure::Compression;
+use crate::model::error::Result;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::plan::{self, Coding, Goal, Plan, STRIP_BYTES};
 use super::stack::Stack;
-use crate::error::Result;
 use crate::formats::tiff::pixels::{Lines, SurplusChunks};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::lzw::whole_rounds;
+use crate::model::error::Result;
 use crate::runtime::pool::Buffer;
 
 /// Small chunks and pages are grouped into jobs of up to about this many decoded bytes,

@@ -9,11 +9,11 @@ use super::space::{Relocation, Space};
 use super::stack::Stack;
 use super::survey::Survey;
 use super::{cog, forecast};
-use crate::error::{Result, fail};
 use crate::formats::tiff::seal::KnownChecksums;
 use crate::formats::tiff::structure::{Flavor, Tiff};
 use crate::formats::tiff::usage::{CogLayout, Extents, MakerNote, Values};
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::options::Options;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 

@@ -7,13 +7,13 @@ use super::plan::{Coding, Plan};
 use super::stack::Stack;
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
-use crate::error::Result;
 use crate::formats::tiff::pixels::{Encoding, Lines, SurplusChunks, plain_runs};
 use crate::formats::tiff::seal::Piece;
 use crate::formats::tiff::structure::{Compression, Grid, Page, Shape, Tiff};
 use crate::lzw::Dialect;
-use crate::options::Options;
-use crate::report::StreamCounts;
+use crate::model::error::Result;
+use crate::model::options::Options;
+use crate::model::report::StreamCounts;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::Extent;
 use crate::runtime::{memory, pipeline};
@@ -187,7 +187,7 @@ impl<'a> ChunkCoder<'a> {
         let encoder = CheckedEncoder {
             share_per_byte: self.share_per_byte(),
             row_reads: row_reads(shape, new.coding.grid),
-            ..CheckedEncoder::new(Dialect::TIFF, self.options)
+            ..CheckedEncoder::new(Dialect::TIFF, self.options.effort, &self.options.progress)
         };
         let Coding { compression, filter, .. } = new.coding;
         let encoding = Encoding { compression, filter, shape };

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::{Block, Extents};
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::wording::counted;
 use crate::runtime::source::Extent;
-use crate::wording::counted;
 
 /// Less than this is not worth a word, however small the file.
 const LEAST_BYTES: u64 = 4096;

@@ -3,13 +3,13 @@
 use super::findings::{no_room_to_save, note_on};
 use super::plan::{Goal, Obstacle, Plan};
 use super::survey::{Family, Survey};
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::tiff::pixels::first_damage;
 use crate::formats::tiff::structure::{Compression, Tiff, by_raw_reader};
 use crate::formats::tiff::tags;
 use crate::formats::untouchable::FixedTrailer;
-use crate::options::Options;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Findings, Remedy, Severity};
+use crate::model::options::Options;
 use crate::runtime::limits::most_composed_pixels;
 
 /// The plans to carry out. `findings` gets the reason for each of the others.

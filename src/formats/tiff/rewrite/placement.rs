@@ -6,7 +6,6 @@ use std::ops::Range;
 use super::plan::Coding;
 use super::sealing::Sealer;
 use super::space::{Relocation, Space};
-use crate::error::Result;
 use crate::formats::tiff::seal::{NewDirectory, NewStorage};
 use crate::formats::tiff::structure::{
     Compression, Directory, Entry, Flavor, Page, Role, Shape, Tiff,
@@ -14,6 +13,7 @@ use crate::formats::tiff::structure::{
 use crate::formats::tiff::tags::{self, kind, predictor};
 use crate::formats::tiff::usage::{MakerNote, Values};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
+use crate::model::error::Result;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, ReadAhead, Source};
 use crate::runtime::sparse::Sparse;

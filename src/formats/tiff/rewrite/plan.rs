@@ -6,10 +6,10 @@ use super::reader_limits::{Limit, StoredImage};
 use super::reader_rules::ReaderRules;
 use super::survey::{Family, Survey};
 use crate::codec::predictor::{Filter, Method};
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Grid, JPEG_IS_INEXACT, Shape};
 use crate::formats::tiff::tags::predictor;
-use crate::options::{Codec, Options};
+use crate::model::error::Result;
+use crate::model::options::{Codec, Options};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
 /// Large enough to fill the table many times, and small enough for random access.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::formats::tiff::structure::{Compression, Shape};
 use crate::formats::tiff::tags::{photometric, predictor, sample_format};
-use crate::tiff_reader::TiffReader;
-use crate::wording::{agreeing, listed};
+use crate::model::tiff_reader::TiffReader;
+use crate::model::wording::{agreeing, listed};
 
 /// More than a usual directory takes.
 const DIRECTORY_BYTES: u64 = 1024;

@@ -3,12 +3,12 @@
 use memchr::memmem;
 
 use super::reader_limits::{Effect, Limit, StoredImage, describe};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::formats::tiff::structure::{Compression, Directory};
 use crate::formats::tiff::tags::{self, predictor, sample_format};
-use crate::options::{Options, Predictor};
-use crate::tiff_reader::TiffReader;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::model::options::{Options, Predictor};
+use crate::model::tiff_reader::TiffReader;
 
 /// The fields of work that a file's tags show it to be from.
 #[derive(Clone, Copy, Default)]

@@ -9,8 +9,6 @@ use super::layout::Layout;
 use super::obstacles::{chosen_plans, for_whole_file};
 use super::plan::{self, Goal, Plan};
 use super::survey::Survey;
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::formats::tiff::compare::compare;
 use crate::formats::tiff::compare_pixels::Scope;
@@ -18,11 +16,13 @@ use crate::formats::tiff::seal;
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::{Block, Coverage, SealBlock};
-use crate::options::Options;
-use crate::report::{Report, Status};
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Findings, Remedy, Severity};
+use crate::model::options::Options;
+use crate::model::report::{Report, Status};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::{agreeing, counted};
 
 /// From so many on, checking them is worth a second thread.
 const MANY_DIRECTORIES: usize = 64;

@@ -4,15 +4,15 @@ use super::collect::Outcome;
 use super::placement::Placement;
 use super::space::Space;
 use super::survey::Survey;
-use crate::error::{Result, fail};
 use crate::formats::tiff::seal::{
     Contents, Describer, Grain, KnownChecksums, NewDirectory, NewStorage, Pictures, Piece, Proof,
     WayBack, checksum_of_all, checksum_outside, decoding_checksum, is_overview, overview_checksums,
 };
 use crate::formats::tiff::structure::{Compression, Directory, Page, Role, Storage, Tiff};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
-use crate::progress::Progress;
-use crate::report::Seal;
+use crate::model::error::{Result, fail};
+use crate::model::progress::Progress;
+use crate::model::report::Seal;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;

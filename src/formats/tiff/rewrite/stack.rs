@@ -1,9 +1,9 @@
 //! The stacks that are re-encoded, each with the coding that its trial chose.
 
 use super::plan::{self, Coding, Plan};
-use crate::error::Result;
 use crate::formats::tiff::structure::Tiff;
-use crate::options::Options;
+use crate::model::error::Result;
+use crate::model::options::Options;
 use crate::runtime::pipeline;
 
 /// Small stacks are tried in groups of about this much memory.

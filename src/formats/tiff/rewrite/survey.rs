@@ -4,8 +4,6 @@ use std::collections::HashMap;
 
 use super::not_pixels::ValueSizes;
 use super::reader_rules::Field;
-use crate::error::Result;
-use crate::finding::{FindingCode, Findings, Severity};
 use crate::formats::tiff::structure::{Directory, Grid, Page, Shape, Storage, Tiff};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::tally::Tally;
@@ -13,6 +11,8 @@ use crate::formats::tiff::usage::{
     CogLayout, Coverage, Extents, MakerNote, SealBlock, Unreferenced, Values,
 };
 use crate::formats::tiff::zeroed_tables::ZeroedTables;
+use crate::model::error::Result;
+use crate::model::finding::{FindingCode, Findings, Severity};
 use crate::runtime::source::Extent;
 
 /// Images of one shape that are stored one way.

@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, members_in_order, predictor_of};
 use crate::codec::row_ends::clear_padding;
-use crate::error::Result;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
 use crate::formats::tiff::tags::predictor;
 use crate::lzw::Effort;
-use crate::options::{Codec, Options};
+use crate::model::error::Result;
+use crate::model::options::{Codec, Options};
 use crate::runtime::memory;
 use crate::runtime::pool::Buffer;
 

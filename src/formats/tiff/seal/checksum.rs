@@ -2,8 +2,8 @@
 
 use crc32fast::Hasher;
 
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::model::error::Result;
+use crate::model::progress::Progress;
 use crate::runtime::pipeline;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 

@@ -7,10 +7,10 @@ use super::contents::Contents;
 use super::replay::Replay;
 use super::spare_bits;
 use super::steps::Step;
-use crate::error::Result;
 use crate::formats::tiff::pixels::{PlainRun, plain_runs};
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::usage::{Extents, SealBlock, without_zeros};
+use crate::model::error::Result;
 use crate::runtime::source::ReadAhead;
 
 /// Whether `block` can be read, and any way back in it gives the bytes of `original`.

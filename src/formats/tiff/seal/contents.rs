@@ -1,8 +1,8 @@
 //! What a seal's block holds, as bytes.
 
 use super::proof::{Grain, Pictures, Proof};
-use crate::error::Result;
 use crate::formats::tiff::usage::{SealBlock, Unreadable};
+use crate::model::error::Result;
 use crate::runtime::fields::Fields;
 use crate::runtime::source::Source;
 

@@ -3,9 +3,9 @@
 //! It goes by what the values mean. So it outlives an editor that moves the tags, stores a number
 //! in another width, or writes out a default.
 
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Directory, Entry};
 use crate::formats::tiff::tags::{self, kind, photometric};
+use crate::model::error::Result;
 
 /// A palette for 16 bits has this many values, and no other of these tags needs more.
 const MOST_VALUES: u64 = 3 << 16;

@@ -2,11 +2,11 @@
 
 use super::spare_bits;
 use super::steps::{Step, Table, Writer};
-use crate::error::Result;
 use crate::formats::tiff::pixels::plain_runs;
 use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Page};
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::usage::{Extents, without_zeros};
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 use crate::runtime::sparse::Sparse;
 

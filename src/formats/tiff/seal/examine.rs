@@ -3,14 +3,14 @@
 use super::contents::{Contents, WayBack};
 use super::mismatches::{self, Comparison};
 use super::proof::checksum_outside;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Remedy};
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::usage::{Coverage, SealBlock, Unreadable};
-use crate::progress::Progress;
-use crate::report::Seal;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Remedy};
+use crate::model::progress::Progress;
+use crate::model::report::Seal;
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::source::Source;
-use crate::wording::{agreeing, counted};
 
 /// What a seal says of its file.
 pub(crate) enum Verdict {

@@ -6,12 +6,12 @@ use std::ops::Range;
 use super::checksum::Piece;
 use super::decoding_values::{decoding_checksum, is_overview};
 use super::proof::{Proof, checksum_of_all, overview_checksums};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode, Findings};
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags::{CHUNK_TABLES, kind};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
-use crate::progress::Progress;
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode, Findings};
+use crate::model::progress::Progress;
 use crate::runtime::sparse::Sparse;
 
 pub(super) struct Comparison {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use crc32fast::Hasher;
 
 use super::checksum::{self, Piece};
-use crate::error::Result;
 use crate::formats::tiff::usage::Extents;
-use crate::progress::Progress;
+use crate::model::error::Result;
+use crate::model::progress::Progress;
 use crate::runtime::source::Source;
 use crate::runtime::sparse::Sparse;
 

@@ -2,8 +2,8 @@
 
 use super::contents::WayBack;
 use super::steps::{self, Step, Table, bad_step};
-use crate::error::Result;
 use crate::formats::tiff::structure::{Flavor, Tiff};
+use crate::model::error::Result;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead};
 

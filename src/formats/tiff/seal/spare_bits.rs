@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use crate::codec::row_ends::clear_padding;
-use crate::error::Result;
 use crate::formats::tiff::pixels::Lines;
 use crate::formats::tiff::structure::{Grid, Page};
+use crate::model::error::Result;
 use crate::runtime::source::{IO_BLOCK, Source};
 
 /// The spare bits of each line of an uncompressed bilevel page. The list is empty if they are all zeros.

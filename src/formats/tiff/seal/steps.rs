@@ -9,9 +9,9 @@ use flate2::bufread::DeflateDecoder;
 use zlib_rs::Strategy;
 
 use crate::codec::deflate::Compressor;
-use crate::error::{Error, Result};
-use crate::finding::FindingCode;
 use crate::formats::tiff::pixels::PlainRun;
+use crate::model::error::{Error, Result};
+use crate::model::finding::FindingCode;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::source::Extent;
 

@@ -2,11 +2,11 @@
 
 use super::directory::Directory;
 use super::shape::Grid;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::agreeing;
 use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
-use crate::wording::agreeing;
 
 /// The offsets and byte counts as the tags give them.
 pub(super) struct Tables<'a> {

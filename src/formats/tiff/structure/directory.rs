@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::flavor::Flavor;
-use crate::error::Result;
-use crate::finding::FindingCode;
 use crate::formats::tiff::tags::{self, kind};
+use crate::model::error::Result;
+use crate::model::finding::FindingCode;
 use crate::runtime::source::{Extent, Source};
 use crate::runtime::sparse::Sparse;
 

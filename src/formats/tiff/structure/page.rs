@@ -7,14 +7,14 @@ use super::node::{Node, Role};
 use super::shape::{Grid, Shape};
 use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
-use crate::error::{Result, fail};
-use crate::finding::{Finding, FindingCode, Severity};
 use crate::formats::tiff::tags::{self, predictor};
 use crate::lzw::MAX_EXPANSION;
+use crate::model::error::{Result, fail};
+use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::wording::{agreeing, counted};
 use crate::runtime::limits::MAX_CHUNKS;
 use crate::runtime::source::{Extent, Source};
 use crate::runtime::sparse::Sparse;
-use crate::wording::{agreeing, counted};
 
 pub(crate) const JPEG_IS_INEXACT: &str = "no two JPEG decoders give quite the same pixels";
 

@@ -3,8 +3,8 @@
 use super::compression::Compression;
 use super::directory::Directory;
 use super::shape::Shape;
-use crate::error::Result;
 use crate::formats::tiff::tags::{self, predictor};
+use crate::model::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Storage {

@@ -8,10 +8,10 @@ use super::flavor::Flavor;
 use super::node::{Node, Role};
 use super::page::Page;
 use super::special_layouts::{self, LaterSeries};
-use crate::error::{Error, Result, fail};
-use crate::finding::{Finding, FindingCode};
 use crate::formats::tiff::tags;
 use crate::lzw::MAX_EXPANSION;
+use crate::model::error::{Error, Result, fail};
+use crate::model::finding::{Finding, FindingCode};
 use crate::runtime::limits::{Allowance, MAX_DIRECTORIES, MAX_NESTING};
 use crate::runtime::source::{Extent, RecentReads, Source};
 

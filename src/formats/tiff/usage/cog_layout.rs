@@ -1,7 +1,7 @@
 //! Files whose directories stand before their tiles, such as cloud-optimized GeoTIFFs.
 
-use crate::error::Result;
 use crate::formats::tiff::structure::{Page, Tiff};
+use crate::model::error::Result;
 use crate::runtime::source::Extent;
 
 const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";

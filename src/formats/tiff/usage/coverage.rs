@@ -8,9 +8,9 @@ use super::maker_note::MakerNote;
 use super::maker_note_data;
 use super::old_jpeg::jpeg_data;
 use super::seal_block::SealBlock;
-use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::tags::{self, kind};
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
 /// Collects the extents of every directory and its data, and so finds the gaps between them.

@@ -1,11 +1,11 @@
 //! Whether a file still has the unreferenced blocks of its original, each where it has to be.
 
 use super::unreferenced::{Block, Unreferenced};
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::counted;
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
-use crate::wording::counted;
 
 /// The bytes of a block that are looked for before all of it is compared.
 const PREFIX: u64 = 64;

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use super::coverage::Coverage;
-use crate::error::Result;
-use crate::finding::{Finding, FindingCode};
+use crate::model::error::Result;
+use crate::model::finding::{Finding, FindingCode};
+use crate::model::wording::counted;
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
-use crate::wording::counted;
 
 /// The files must have the same tags, and `Unreferenced::find` must have seen `original_coverage`.
 pub(crate) fn first_lost_maker_note_data(

@@ -1,8 +1,8 @@
 //! Maker notes: private directories inside one EXIF value, often with offsets into the whole file.
 
-use crate::error::Result;
 use crate::formats::tiff::structure::{Entry, Flavor};
 use crate::formats::tiff::tags::kind;
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
 /// Notes whose offsets count from a byte of their own: the signature, the place of the first

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::extents::Extents;
 use super::maker_note::{Base, MakerNote};
 use super::maker_note_links::Follower;
-use crate::error::Result;
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tags;
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
 /// The most bytes between a note and its data that are left empty so that both can move.

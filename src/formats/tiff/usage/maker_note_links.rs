@@ -6,9 +6,9 @@
 use std::collections::HashSet;
 
 use super::maker_note::{MAX_ENTRIES, MakerNote, entries_at};
-use crate::error::Result;
 use crate::formats::tiff::structure::{Entry, Flavor};
 use crate::formats::tiff::tags::kind;
+use crate::model::error::Result;
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
 

@@ -1,9 +1,9 @@
 //! Old-style JPEG data, which only offsets describe.
 
 use super::Extents;
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Directory, Page, Tiff};
 use crate::formats::tiff::tags::{self};
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
 /// What a directory's old-style JPEG tags point to, as far as readers go in it.

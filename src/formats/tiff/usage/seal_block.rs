@@ -2,8 +2,8 @@
 
 use memchr::memmem;
 
-use crate::error::Result;
 use crate::formats::tiff::structure::Flavor;
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 const SIGNATURE: [u8; 8] = *b"\x89lzwSEAL";

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use super::coverage::Coverage;
 use super::maker_note::{Base, MakerNote};
-use crate::error::Result;
 use crate::formats::tiff::structure::{Directory, Entry, Role, Tiff};
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::untouchable::{self, FixedTrailer};
+use crate::model::error::Result;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
 /// A gap that is not all zeros. Its zeros are kept too: they may be fields of a record.

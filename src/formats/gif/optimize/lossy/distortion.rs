@@ -4,9 +4,9 @@
 //! against the contrast that hides them. The worst windows count most, because they catch the eye.
 
 use super::tone::Tone;
-use crate::error::Result;
 use crate::formats::gif::read::blocks::Blocks;
 use crate::formats::gif::read::player::Player;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour};
 use crate::runtime::source::Source;

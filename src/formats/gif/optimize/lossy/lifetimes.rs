@@ -1,8 +1,8 @@
 //! How long each pixel stays on the screen, and so how much an error in it weighs.
 
-use crate::error::Result;
 use crate::formats::gif::optimize::cells::must_draw;
 use crate::formats::gif::optimize::patch::Patch;
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::memory;
 

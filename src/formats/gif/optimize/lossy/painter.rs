@@ -14,13 +14,13 @@ use super::surface::Surface;
 use super::tolerance::{Near, Tolerance};
 use super::tone::Tone;
 use crate::codec::checked;
-use crate::error::Result;
 use crate::formats::gif::optimize::changes::Update;
 use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::Coded;
 use crate::formats::gif::read::frame::disposal;
 use crate::formats::gif::read::player::paint;
 use crate::lzw::{self, Dialect, Effort};
+use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
 

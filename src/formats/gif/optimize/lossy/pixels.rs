@@ -4,9 +4,9 @@ use super::allowed_loss::AllowedLoss;
 use super::lifetimes::USUAL_WEIGHT;
 use super::surface::{EVEN, Surface};
 use super::tone::Tone;
-use crate::error::Result;
 use crate::formats::gif::optimize::cells::{UNTOUCHED, must_draw};
 use crate::formats::gif::optimize::patch::Patch;
+use crate::model::error::Result;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT, distance, is_opaque, opaque};
 use crate::runtime::memory;
 

@@ -13,9 +13,9 @@ pub(crate) use raw_readers::by_raw_reader;
 pub(super) use short_stacks::{LaterSeries, stated_slices};
 
 use super::directory::{Directory, Entry};
-use crate::error::{Error, Result};
 use crate::formats::tiff::tags::{self, photometric};
 use crate::formats::untouchable;
+use crate::model::error::{Error, Result};
 use crate::runtime::source::Extent;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";

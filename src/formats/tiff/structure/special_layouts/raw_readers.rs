@@ -1,11 +1,11 @@
 //! Kinds of TIFF whose readers take the stored bytes for pixels, whatever the Compression tag says.
 
 use super::contains;
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Directory};
 use crate::formats::tiff::tags;
-use crate::options::Options;
-use crate::tiff_reader::TiffReader;
+use crate::model::error::Result;
+use crate::model::options::Options;
+use crate::model::tiff_reader::TiffReader;
 
 /// What the file is, if compressing would spoil it for such a reader. One that is compressed
 /// already has nothing to lose. ScanImage's reader always counts, since users cannot name it.

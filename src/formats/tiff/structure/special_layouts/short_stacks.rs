@@ -5,9 +5,9 @@ use std::collections::HashSet;
 
 use memchr::memmem;
 
-use crate::error::Result;
 use crate::formats::tiff::structure::{Compression, Directory, Page, Shape};
 use crate::formats::tiff::tags;
+use crate::model::error::Result;
 use crate::runtime::limits::Allowance;
 use crate::runtime::source::{Extent, Source};
 

@@ -1,6 +1,6 @@
 //! A size in bytes, as people write it.
 
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 
 /// What may stand before the word for bytes, or alone.
 const PREFIXES: [(&[&str], u128); 7] = [

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::error::{Result, fail};
+use crate::model::error::{Result, fail};
 
 /// Hears how an operation goes, and can end it. Its clones share one cancellation.
 #[derive(Clone, Default)]

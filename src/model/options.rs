@@ -1,8 +1,8 @@
 //! The settings that the operations share.
 
 use crate::lzw::{Dialect, Effort};
-use crate::progress::Progress;
-use crate::tiff_reader::TiffReader;
+use crate::model::progress::Progress;
+use crate::model::tiff_reader::TiffReader;
 
 /// The largest error that fitting a size may bring, unless another is named.
 const USUAL_ERROR_CAP: u8 = 64;

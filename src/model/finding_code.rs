@@ -27,7 +27,7 @@ macro_rules! finding_codes {
 
         #[test]
         fn the_manual_explains_every_code() {
-            $(assert!(include_str!("../docs/findings.md").contains(concat!("| `", $name, "` |")), $name);)*
+            $(assert!(include_str!("../../docs/findings.md").contains(concat!("| `", $name, "` |")), $name);)*
         }
     };
 }

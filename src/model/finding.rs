@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::fmt;
 
-pub use crate::finding_code::FindingCode;
-use crate::tiff_reader::TiffReader;
-use crate::wording::{agreeing, counted};
+pub use crate::model::finding_code::FindingCode;
+use crate::model::tiff_reader::TiffReader;
+use crate::model::wording::{agreeing, counted};
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

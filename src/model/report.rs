@@ -1,9 +1,9 @@
 //! What an operation says about one file.
 
-use crate::drawback::Drawback;
-use crate::finding::{Finding, Severity};
 use crate::lzw::Summary;
-use crate::options::{Options, Predictor};
+use crate::model::drawback::Drawback;
+use crate::model::finding::{Finding, Severity};
+use crate::model::options::{Options, Predictor};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

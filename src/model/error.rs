@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::finding::{Finding, FindingCode};
+use crate::model::finding::{Finding, FindingCode};
 
 /// Why a job was not done. No output was written, and the input is as it was.
 ///
@@ -81,13 +81,13 @@ impl From<Finding> for Error {
 /// Returns an error with the given finding code, perhaps a remedy, and a formatted message.
 macro_rules! fail {
     ($code:ident, remedy: $remedy:ident, $($message:tt)*) => {
-        return Err($crate::finding::FindingCode::$code
+        return Err($crate::model::finding::FindingCode::$code
             .error(format!($($message)*))
-            .with($crate::finding::Remedy::$remedy)
+            .with($crate::model::finding::Remedy::$remedy)
             .into())
     };
     ($code:ident, $($message:tt)*) => {
-        return Err($crate::finding::FindingCode::$code.error(format!($($message)*)).into())
+        return Err($crate::model::finding::FindingCode::$code.error(format!($($message)*)).into())
     };
 }
 pub(crate) use fail;

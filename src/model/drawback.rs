@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::finding::{Finding, FindingCode, Severity};
-use crate::tiff_reader::TiffReader;
-use crate::wording::listed;
+use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::tiff_reader::TiffReader;
+use crate::model::wording::listed;
 
 const OPENING: &str = "opening";
 const RIGHT_PIXELS: &str = "right pixels";
