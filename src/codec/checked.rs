@@ -185,7 +185,7 @@ pub(crate) fn through_predictor<R>(
     encode: impl FnOnce(&[u8]) -> Result<R>,
 ) -> Result<R> {
     let Some(filter) = filter else { return encode(rows) };
-    let mut differences = Buffer::stated(rows.len() as u64)?;
+    let mut differences = Buffer::try_dirty(rows.len() as u64)?;
     filter.apply(rows, &mut differences);
     let result = encode(&differences)?;
     filter.undo(&mut differences);
@@ -219,7 +219,7 @@ fn read_back(
 
 /// Whether `decoder` gives `data`, and then ends without an error.
 pub(crate) fn yields(mut decoder: impl Read, data: &[u8]) -> bool {
-    let mut block = Buffer::stale(data.len().clamp(1, 64 << 10));
+    let mut block = Buffer::dirty(data.len().clamp(1, 64 << 10));
     let same = data.chunks(block.len()).all(|expected| {
         let block = &mut block[..expected.len()];
         decoder.read_exact(block).is_ok() && block == expected
@@ -256,7 +256,7 @@ pub(crate) fn trial_with(
     encode: impl FnOnce(&[u8], &mut Vec<u8>),
 ) -> Buffer {
     let differences = filter.map(|filter| {
-        let mut differences = Buffer::stale(rows.len());
+        let mut differences = Buffer::dirty(rows.len());
         filter.apply(rows, &mut differences);
         differences
     });

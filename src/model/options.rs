@@ -162,7 +162,7 @@ impl Options {
     }
 
     /// Whether the limits of `reader` count.
-    pub(crate) fn heeds(&self, reader: TiffReader) -> bool {
+    pub(crate) fn must_support(&self, reader: TiffReader) -> bool {
         self.names(reader) || self.readers.is_empty() || self.careful
     }
 

@@ -58,17 +58,17 @@ impl Buffer {
     const MOST_KEPT: usize = 2 << 20;
 
     pub fn empty() -> Self {
-        Self::stale(0)
+        Self::dirty(0)
     }
 
-    /// As `stale`, for a length that a file states.
-    pub fn stated(len: u64) -> Result<Self> {
+    /// As `dirty`, for a length that a file states.
+    pub fn try_dirty(len: u64) -> Result<Self> {
         let len = usize::try_from(len).unwrap_or(usize::MAX);
-        if len > Self::MOST_KEPT { memory::zeros(len).map(Self) } else { Ok(Self::stale(len)) }
+        if len > Self::MOST_KEPT { memory::zeros(len).map(Self) } else { Ok(Self::dirty(len)) }
     }
 
     /// `len` bytes that the caller will overwrite; until then they hold anything.
-    pub fn stale(len: usize) -> Self {
+    pub fn dirty(len: usize) -> Self {
         let mut bytes = BUFFERS.take().unwrap_or_default();
         bytes.reserve_exact(len.saturating_sub(bytes.len()));
         bytes.resize(len, 0);

@@ -66,7 +66,7 @@ impl Head {
 
     /// The block's original bytes, if `payload` gives them. That does not show where they belong.
     pub fn contents(&self, header: &Header, payload: &[u8]) -> Result<Option<Buffer>> {
-        let mut data = Buffer::stated(self.len)?;
+        let mut data = Buffer::try_dirty(self.len)?;
         let is_right = expand(header, payload, &mut data).is_some()
             && crc32fast::hash(&data) == self.data_checksum;
         Ok(is_right.then_some(data))
@@ -101,7 +101,7 @@ pub(super) fn encode(
     data: &[u8],
     rasters: &[Raster],
 ) -> Result<Buffer> {
-    let mut block = Buffer::stale(HEAD_LEN as usize);
+    let mut block = Buffer::dirty(HEAD_LEN as usize);
     block.push(CODED);
     version2::encode(settings, data, rasters, &mut block);
     if block.len() > HEAD_LEN as usize + data.len() {
@@ -109,7 +109,7 @@ pub(super) fn encode(
         block.push(STORED);
         block.extend_from_slice(data);
     } else {
-        let mut again = Buffer::stale(data.len());
+        let mut again = Buffer::dirty(data.len());
         confirm(
             expand(header, &block[HEAD_LEN as usize..], &mut again).is_some() && *again == data,
         )?;

@@ -25,7 +25,7 @@ pub(crate) fn pack(
     let settings = Settings::new(header.dialect.lzw(), options, !rows.is_empty());
     let work = |(extent, rasters): (Extent, Vec<Raster>)| {
         options.progress.check()?;
-        let mut data = Buffer::stated(extent.len)?;
+        let mut data = Buffer::try_dirty(extent.len)?;
         source.read_at(extent.offset, &mut data)?;
         let block = block::encode(&header, &settings, extent.offset, &data, &rasters);
         options.progress.advance(extent.len as f64 / source.len() as f64);

@@ -67,7 +67,7 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
 }
 
 fn decode(source: Source, header: &Header, found: Found) -> Result<Buffer> {
-    let mut payload = Buffer::stated(found.head.payload_len)?;
+    let mut payload = Buffer::try_dirty(found.head.payload_len)?;
     source.read_at(found.offset + HEAD_LEN, &mut payload)?;
     block::decode(header, found.head, found.position, &payload)
         .map_err(|error| error.placed(|finding| finding.in_chunk(found.number).at(found.offset)))

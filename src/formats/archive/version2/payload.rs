@@ -34,7 +34,7 @@ pub(crate) fn expand(dialect: Dialect, payload: &[u8], data: &mut [u8]) -> Optio
         raster.runs().try_for_each(|run| pixel_bytes.mark(run))?;
         raster.expand(dialect, &mut fields, data)?;
     }
-    let mut others = Buffer::stale(pixel_bytes.gaps().map(|gap| gap.len()).sum());
+    let mut others = Buffer::dirty(pixel_bytes.gaps().map(|gap| gap.len()).sum());
     stream::take(dialect, &mut fields, &mut others)?;
     let mut others = &others[..];
     for gap in pixel_bytes.gaps() {

@@ -23,7 +23,7 @@ pub(super) fn streams<T: Sample>(residuals: &[T], low_bits: u32) -> impl Iterato
 /// Byte number `plane` of what is above the `low_bits` of each residual.
 fn byte_plane<T: Sample>(residuals: &[T], low_bits: u32, plane: usize) -> Buffer {
     let shift = low_bits + 8 * plane as u32;
-    let mut bytes = Buffer::stale(residuals.len());
+    let mut bytes = Buffer::dirty(residuals.len());
     bytes
         .iter_mut()
         .zip(residuals)
@@ -53,7 +53,7 @@ fn pack_low_bits<T: Sample>(residuals: &[T], bits: u32) -> Buffer {
     let mut low = byte_plane(residuals, 0, 0);
     low.resize(residuals.len().next_multiple_of(8), 0);
     let end = packed_len(residuals.len(), bits);
-    let mut out = Buffer::stale(end + 8);
+    let mut out = Buffer::dirty(end + 8);
     for (eight, place) in low.as_chunks().0.iter().zip((0..).step_by(bits as usize)) {
         // Neighbours join in pairs, then the pairs in fours, then the fours.
         let word = u64::from_le_bytes(*eight) & (0x0101_0101_0101_0101 * ((1 << bits) - 1));
@@ -73,7 +73,7 @@ pub(super) fn unpack_low_bits<T: Sample>(packed: &[u8], bits: u32, residuals: &m
     }
     let ones = |count: u32| (1u64 << (count * bits)) - 1;
     let (pairs, singles) = (ones(2) * 0x1_0000_0001, ones(1) * 0x1_0001_0001_0001);
-    let mut low = Buffer::stale(residuals.len().next_multiple_of(8));
+    let mut low = Buffer::dirty(residuals.len().next_multiple_of(8));
     for (eight, place) in low.as_chunks_mut().0.iter_mut().zip((0..).step_by(bits as usize)) {
         let rest = &packed[place..];
         let near_end = || std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));

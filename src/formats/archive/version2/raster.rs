@@ -210,7 +210,7 @@ fn expand_channel<T: Sample>(
 ) -> Option<()> {
     let predictor = *PREDICTORS.get(fields.varint()?)?;
     let low_bits = fields.varint().filter(|&bits| bits < 8)? as u32;
-    let mut bytes = Buffer::stale(packed_len(samples.len(), low_bits));
+    let mut bytes = Buffer::dirty(packed_len(samples.len(), low_bits));
     stream::take(dialect, fields, &mut bytes)?;
     unpack_low_bits(&bytes, low_bits, samples);
     bytes.resize(samples.len(), 0);

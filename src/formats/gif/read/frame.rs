@@ -109,7 +109,7 @@ impl Frame {
         if self.data.len == 0 {
             return Err(self.cut_short(source));
         }
-        let mut bytes = Buffer::stated(self.data.len)?;
+        let mut bytes = Buffer::try_dirty(self.data.len)?;
         source.read_at(self.data.offset, &mut bytes)?;
         let dialect = Dialect::gif(bytes[0]).map_err(|_| {
             let message =
@@ -177,7 +177,7 @@ impl Frame {
                     format!("a frame of {pixels} pixels is above the limit of {MAX_IN_MEMORY}");
                 return Err(FindingCode::LimitExceeded.error(message).in_frame(self.index).into());
             }
-            let mut indices = Buffer::stated(pixels)?;
+            let mut indices = Buffer::try_dirty(pixels)?;
             let summary = decoder.decode_exact(&stream.bytes, &mut indices).map_err(damage)?;
             Ok((indices, diagnosis::hidden_bytes(&stream.bytes, summary)))
         })

@@ -45,7 +45,7 @@ pub(super) fn clipped_rows(frame: &Frame, visible: Area) -> Range<u64> {
 /// The `visible` part of a frame, which is not empty, without interlacing.
 pub(super) fn clip(frame: &Frame, indices: &[u8], visible: Area) -> Result<(Frame, Buffer)> {
     let width = visible.width();
-    let mut clipped = Buffer::stated(visible.pixels() as u64)?;
+    let mut clipped = Buffer::try_dirty(visible.pixels() as u64)?;
     for (row, stored) in indices.chunks(frame.width.into()).zip(0..) {
         let y = frame.row(stored) as usize;
         if y < visible.height() {

@@ -62,7 +62,7 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
     if source.len() > MAX_IN_MEMORY {
         fail!(LimitExceeded, "a GIF of more than {MAX_IN_MEMORY} bytes is not repaired");
     }
-    let mut file = Buffer::stated(source.len())?;
+    let mut file = Buffer::try_dirty(source.len())?;
     source.read_at(0, &mut file)?;
     let mut blocks = Blocks::open(Source::Memory(&file))?;
     let mut repairer = Repairer {
@@ -289,7 +289,7 @@ impl Repairer<'_, '_> {
             let whole = Salvage::of_start(len, len, len);
             (frame.indices(Source::Memory(file))?, (whole, frame.data.end() as usize))
         } else {
-            let mut indices = Buffer::stated(frame.pixels())?;
+            let mut indices = Buffer::try_dirty(frame.pixels())?;
             let decoded = self.decode(&frame, &mut indices);
             (indices, decoded)
         };

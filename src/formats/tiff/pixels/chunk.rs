@@ -81,7 +81,7 @@ impl<'a> Chunk<'a, '_> {
     /// As `stored`, but from byte `start` on.
     pub fn stored_from(&self, start: u64, most: u64) -> Result<Buffer> {
         let rest = self.rest_from(start);
-        let mut bytes = Buffer::stated(rest.len.min(most))?;
+        let mut bytes = Buffer::try_dirty(rest.len.min(most))?;
         self.source.read_at(rest.offset, &mut bytes)?;
         if self.page.storage.reversed {
             reverse_bits(&mut bytes);

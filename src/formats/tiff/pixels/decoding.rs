@@ -154,7 +154,7 @@ impl<'a> Decoding<'a> {
     /// At the last pixel it reads on to the stream's end, where a checksum may stand.
     pub fn read(&mut self, chunk: &Chunk, start: u64, out: &mut [u8]) -> Result<Surplus> {
         if self.position < start {
-            let mut skipped = Buffer::stale(64 << 10);
+            let mut skipped = Buffer::dirty(64 << 10);
             for part in Extent::between(self.position, start).parts(skipped.len() as u64) {
                 self.fill(chunk, &mut skipped[..part.len as usize])?;
             }

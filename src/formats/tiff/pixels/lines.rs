@@ -53,7 +53,7 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
         let page = self.page.borrow();
         let grid = self.grid;
         let source = self.source;
-        let mut all = Buffer::stated(grid.bytes_in(&lines))?;
+        let mut all = Buffer::try_dirty(grid.bytes_in(&lines))?;
         let mut line = lines.start;
         while line < lines.end {
             let chunk = Chunk { source, page, grid, number: grid.chunk_of(line) };

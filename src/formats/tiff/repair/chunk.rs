@@ -35,7 +35,7 @@ pub(super) fn mend(
 ) -> Result<Vec<u8>> {
     check_size(chunk)?;
     let page = chunk.page;
-    let mut lines = Buffer::stated(chunk.decoded_len())?;
+    let mut lines = Buffer::try_dirty(chunk.decoded_len())?;
     let mut saved = decode(chunk, &mut lines)?;
     if let Some(filter) = page.filter.filter(|_| !saved.lost.is_empty()) {
         blank_under_predictor(filter, &mut saved, &mut lines);

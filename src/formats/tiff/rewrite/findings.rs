@@ -75,7 +75,8 @@ pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -
 
 pub(crate) fn became_big_tiff(options: &Options) -> Finding {
     let refusers = [TiffReader::ImageJ, TiffReader::Java].into_iter();
-    let refusers = Vec::from_iter(refusers.filter(|&it| options.heeds(it)).map(TiffReader::name));
+    let refusers =
+        Vec::from_iter(refusers.filter(|&it| options.must_support(it)).map(TiffReader::name));
     let mut message = String::from("the output is a BigTIFF, because it passes 4 GiB");
     if !refusers.is_empty() {
         let verb = agreeing(refusers.len(), "refuses", "refuse");

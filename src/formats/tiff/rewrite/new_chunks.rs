@@ -167,7 +167,7 @@ impl<'a> ChunkCoder<'a> {
             return Ok(samples.bytes);
         }
         drop(samples.bytes);
-        let mut all = Buffer::stated(samples.plain.iter().map(|extent| extent.len).sum())?;
+        let mut all = Buffer::try_dirty(samples.plain.iter().map(|extent| extent.len).sum())?;
         let mut rest = &mut all[..];
         for extent in samples.plain {
             let bytes = rest.split_off_mut(..extent.len as usize).unwrap_or_default();

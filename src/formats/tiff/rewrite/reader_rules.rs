@@ -58,7 +58,7 @@ impl ReaderRules<'_> {
     fn new_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
         new.limits().filter(move |limit| {
             let is_new = Some(limit.effect) > self.old.effect_on(limit.reader);
-            let counts_unasked = !limit.needs_naming && self.options.heeds(limit.reader);
+            let counts_unasked = !limit.needs_naming && self.options.must_support(limit.reader);
             self.options.names(limit.reader) || is_new && counts_unasked
         })
     }

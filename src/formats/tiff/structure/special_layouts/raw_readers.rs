@@ -15,7 +15,7 @@ pub(crate) fn by_raw_reader(first: &Directory, options: &Options) -> Result<Opti
         None
     } else if is_from_scanimage(first)? {
         Some("a ScanImage stack, whose own reader takes compressed bytes for pixels")
-    } else if options.heeds(TiffReader::BioFormats) && passes_for_camera_raw(first)? {
+    } else if options.must_support(TiffReader::BioFormats) && passes_for_camera_raw(first)? {
         Some("one channel with Nikon or TIFF/EP tags, which Bio-Formats reads only uncompressed")
     } else {
         None
