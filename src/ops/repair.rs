@@ -52,7 +52,10 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
 
 /// Gives the remedy `Repair` to the worst damage that has no other, if there is something to save.
 pub(super) fn advise_repair(source: Source, findings: &mut [Finding]) {
-    let damage = findings.iter_mut().filter(|found| found.is_damage() && found.remedy.is_none());
+    // A seal only tells that pixels differ, and a repair cannot bring the old ones back.
+    let is_mendable =
+        |found: &Finding| found.is_damage() && found.code != FindingCode::SealMismatch;
+    let damage = findings.iter_mut().filter(|found| is_mendable(found) && found.remedy.is_none());
     let Some(worst) = damage.rev().max_by_key(|found| found.severity) else { return };
     let can_repair = match format_despite_damage(source) {
         Some(Format::Tiff) => tiff::can_repair(source),

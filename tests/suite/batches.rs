@@ -29,11 +29,7 @@ fn a_tree_is_mirrored_and_a_bad_file_stops_nothing() {
     scratch.run("verify out --against in").exits(1);
     std::fs::remove_file(scratch.path("in/broken.tif")).unwrap();
     assert!(
-        scratch
-            .run("verify out --against in")
-            .exits(0)
-            .text()
-            .ends_with("total: 3 files (3 valid)\n")
+        scratch.run("verify out --against in").exits(0).text().contains("total: 3 files (3 valid)")
     );
     scratch.run("compress in").complains(1, "-r");
 }

@@ -8,8 +8,6 @@ use super::write_directory::NewEntry;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode};
 
-/// Corel Draw's number for alpha, which libtiff knows.
-const COREL_ALPHA: u64 = 999;
 const FIRST_DNG_PREDICTOR: u16 = 34892;
 
 pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>> {
@@ -141,7 +139,7 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
     }
     if let Some(entry) = get(tags::EXTRA_SAMPLES) {
         let values = directory.integers_of(entry, samples)?;
-        let is_known = |value: &u64| matches!(*value, 0..=2 | COREL_ALPHA);
+        let is_known = |value: &u64| matches!(*value, 0..=2 | tags::extra_sample::COREL_ALPHA);
         if entry.count > samples || !values.iter().all(is_known) {
             refused.push((*entry, vec![0; values.len().min(samples as usize - 1)]));
         }

@@ -183,6 +183,8 @@ pub mod extra_sample {
     pub const UNSPECIFIED: u64 = 0;
     pub const PREMULTIPLIED_ALPHA: u64 = 1;
     pub const ALPHA: u64 = 2;
+    /// Corel Draw's number for alpha, which libtiff reads and writes back as `ALPHA`.
+    pub const COREL_ALPHA: u64 = 999;
 }
 
 pub mod predictor {

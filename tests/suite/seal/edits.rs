@@ -78,6 +78,52 @@ fn editors_keep_the_proof_true_and_reseal_accepts_their_work() {
 }
 
 #[test]
+fn libtiff_may_cut_a_masters_strip_anew_and_exiftool_may_place_sparse_tiles() {
+    if !available("command -v exiftool tiffset") {
+        return;
+    }
+    let scratch = Scratch::new();
+    let master = Ifd::image(200, 200, 2, 8, 200, &noise(80_000, 1)).short(262, 1).short(338, 999);
+    scratch.write("master.tif", &CLASSIC.file(&[master]));
+    let mut sparse = tiled(160, 160);
+    sparse.chunks[3].clear();
+    scratch.write("sparse.tif", &CLASSIC.file(&[sparse]));
+    let script = "lzwimg compress -q --in-place --reseal *.tif; tiffset -s 315 me master.tif
+        exiftool -q -overwrite_original -Artist=me sparse.tif; lzwimg verify --json *.tif";
+    assert!(scratch.shell(script).exits(0).json().iter().all(|record| record["sealed"] == true));
+    assert!(Directory::page(&scratch.read("master.tif"), 0).values(273).len() > 1);
+}
+
+#[test]
+fn damage_in_raw_strips_is_placed_by_its_rows() {
+    let master = CLASSIC.file(&[Ifd::image(512, 512, 1, 8, 7, &noise(512 * 512, 1))]);
+    let mut file = compress(&master, &resealing()).0;
+    let in_row_350 = Directory::page(&file, 0).values(273)[50];
+    file[in_row_350] ^= 1;
+    let found = verify(&file).findings.remove(0);
+    assert_eq!((found.row, found.rows), (Some(256), Some(128)));
+}
+
+#[test]
+fn a_sub_image_that_readers_no_longer_find_is_a_mismatch() {
+    let thumbnail = Ifd { children: vec![(330, grey(200, 200))], ..grey(16, 16) };
+    let mut file = sealed(&CLASSIC.file(&[thumbnail]));
+    let entry = Directory::page(&file, 0).entries[&330];
+    file[entry + 2] = 13;
+    assert_eq!(codes(&verify(&file)), ["edited"]);
+    file[entry + 1] ^= 2;
+    assert_eq!(verify(&file).status, Status::Invalid);
+}
+
+#[test]
+fn reseal_names_damage_in_a_page_that_it_only_copies() {
+    let fax = Ifd { chunks: vec![noise(40, 3)], ..Ifd::image(64, 64, 1, 1, 64, &[0; 512]) };
+    let file = CLASSIC.file(&[fax.short(259, 4)]);
+    let report = attempt(lzwimg::compress, &file, &resealing()).unwrap().1;
+    assert_eq!(finding(&report, "resealed").severity, Severity::Warning);
+}
+
+#[test]
 fn reseal_says_what_it_accepts_and_then_has_nothing_to_do() {
     let damaged = with_flipped_bit(&sealed(&original()), 1);
     let mut unreadable = sealed(&original());

@@ -6,7 +6,8 @@ use super::space::Space;
 use super::survey::Survey;
 use crate::formats::tiff::seal::{
     Contents, Describer, Grain, KnownChecksums, NewDirectory, NewStorage, Pictures, Piece, Proof,
-    WayBack, checksum_of_all, checksum_outside, decoding_checksum, is_overview, overview_checksums,
+    Units, WayBack, checksum_of_all, checksum_outside, decoding_checksum, is_overview,
+    overview_checksums,
 };
 use crate::formats::tiff::structure::{Compression, Directory, Page, Role, Storage, Tiff};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
@@ -89,7 +90,7 @@ impl<'a> Sealer<'a> {
         new: &NewDirectory,
         recoded: Option<NewStorage>,
     ) -> Result<()> {
-        self.decodings.push(decoding_checksum(old, recoded)?);
+        self.decodings.push(decoding_checksum(old, self.tiff.nodes[number].role, recoded)?);
         self.are_overviews.push(is_overview(old, number)?);
         let Ok(describer) = &mut self.describer else { return Ok(()) };
         let page = match recoded {
@@ -176,11 +177,12 @@ impl<'a> Sealer<'a> {
                     .map(Piece::known)
                     .collect());
             }
-            let chunks = tiff.page(number as usize)?.chunks;
+            let page = tiff.page(number as usize)?;
             if placed.is_none() {
-                in_output.extend(chunks.held().iter().map(|&chunk| placement.carried.moved(chunk)));
+                let chunks = page.chunks.held().iter();
+                in_output.extend(chunks.map(|&chunk| placement.carried.moved(chunk)));
             }
-            Ok(chunks.iter().map(Piece::unread).collect())
+            Units::of(tiff.source, &page).pieces()
         };
         let decoding_of = |&number: &u32| self.decodings[number as usize];
         let overviews =

@@ -8,6 +8,7 @@ use crate::formats::tiff::seal::{self, Verdict, WayBack};
 use crate::formats::tiff::structure::Tiff;
 use crate::formats::tiff::tally::summarize;
 use crate::formats::tiff::usage::Coverage;
+use crate::formats::tiff::verify::verify;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::model::options::Options;
@@ -42,6 +43,14 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         }
         _ => rewriter.run(survey, sink)?,
     };
+    // Whoever asked for a fresh seal must not be left to think that the file now has one.
+    if let (Verdict::Differs(_), Outcome::Kept(Reason::Obstacle(obstacle), _)) =
+        (&verdict, &outcome)
+    {
+        let message =
+            format!("differs from its seal, and cannot be rewritten: {}", obstacle.message);
+        return Err(Finding { severity: Severity::Error, message, ..obstacle.clone() }.into());
+    }
     let on_old_seal = verdict.findings().iter().cloned().map(without_blame);
     outcome.add_if_kept(on_old_seal.clone());
     match &mut outcome {
@@ -49,7 +58,7 @@ pub(crate) fn compress(source: Source, sink: &mut Sink, options: &Options) -> Re
         Outcome::New(new) => {
             new.input_seal = Some(verdict.state());
             if new.is_wanted_for_its_seal {
-                new.report.findings.extend(accepted(&verdict));
+                new.report.findings.extend(accepted(&verdict, source, options)?);
             } else if verdict.state() == Seal::Broken {
                 new.report.findings.extend(on_old_seal);
             }
@@ -63,23 +72,24 @@ fn without_blame(finding: Finding) -> Finding {
     Finding { severity: finding.severity.min(Severity::Warning), remedy: None, ..finding }
 }
 
-/// What a fresh seal vouches for, where the old one gave this `verdict`.
-fn accepted(verdict: &Verdict) -> Vec<Finding> {
-    let note = |message| vec![FindingCode::Resealed.note(message)];
-    match verdict {
-        Verdict::Absent => {
-            note("accepted as it is now: it had no seal, so earlier damage cannot be seen")
-        }
-        Verdict::Intact { .. } => note("the seal was sound, and is of the latest version now"),
-        _ => {
-            let accept = |found: &Finding| Finding {
-                code: FindingCode::Resealed,
-                message: format!("accepted as it is now: {}", found.message),
-                ..without_blame(found.clone())
-            };
-            verdict.findings().iter().map(accept).collect()
-        }
+/// What a fresh seal vouches for, where the old one gave this `verdict`. Pages that are only copied
+/// have not been decoded yet, and may be damaged too.
+fn accepted(verdict: &Verdict, source: Source, options: &Options) -> Result<Vec<Finding>> {
+    let mut doubts = verify(source, &options.progress.silent())?.findings;
+    doubts.retain(|found| found.is_damage() || verdict.findings().contains(found));
+    if doubts.is_empty() {
+        let message = match verdict {
+            Verdict::Absent => "accepted as it is now: without a seal, earlier damage may not show",
+            _ => "the seal was sound, and is of the latest version now",
+        };
+        return Ok(vec![FindingCode::Resealed.note(message)]);
     }
+    let accept = |found: Finding| Finding {
+        code: FindingCode::Resealed,
+        message: format!("accepted as it is now: {}", found.message),
+        ..without_blame(found)
+    };
+    Ok(doubts.into_iter().map(accept).collect())
 }
 
 /// A new way back must lead to the first original, so that is what gets compressed. Most second
@@ -135,7 +145,7 @@ pub(crate) fn decompress(source: Source, sink: &mut Sink, options: &Options) -> 
         |cause| Some(FindingCode::NoWayBack.note(format!("not restored byte for byte: {cause}")));
     let finding = match seal::examine(tiff, block, &options.progress)? {
         Verdict::Absent if options.sealed_only => {
-            let cause = FindingCode::NotSealed.note("it has no seal, so there is nothing to undo");
+            let cause = FindingCode::NotSealed.note("it has no seal; name it to decompress it");
             return Ok(rewriter.keep(Reason::Obstacle(cause)));
         }
         Verdict::Absent => None,

@@ -3,8 +3,8 @@
 //! It goes by what the values mean. So it outlives an editor that moves the tags, stores a number
 //! in another width, or writes out a default.
 
-use crate::formats::tiff::structure::{Compression, Directory, Entry};
-use crate::formats::tiff::tags::{self, kind, photometric};
+use crate::formats::tiff::structure::{Compression, Directory, Entry, Role};
+use crate::formats::tiff::tags::{self, extra_sample, kind, photometric};
 use crate::model::error::Result;
 
 /// A palette for 16 bits has this many values, and no other of these tags needs more.
@@ -68,11 +68,19 @@ impl NewStorage {
 }
 
 /// The checksum for the image of `directory`, as it is or as it will be with `new` storage.
-pub(crate) fn decoding_checksum(directory: &Directory, new: Option<NewStorage>) -> Result<u32> {
+pub(crate) fn decoding_checksum(
+    directory: &Directory,
+    role: Role,
+    new: Option<NewStorage>,
+) -> Result<u32> {
     let mut values = Values { directory, new, numbers: Vec::new(), bytes: Vec::with_capacity(256) };
     values.bytes.push(directory.flavor.big_endian.into());
+    // Readers do not show an image that another tag than SubIFDs leads to.
+    values.bytes.push((role == Role::Metadata).into());
     values.add_all(&ALWAYS)?;
-    if directory.get(tags::TILE_WIDTH).is_none() {
+    let compression = values.first(tags::COMPRESSION)?.unwrap_or(1);
+    // libtiff cuts uncompressed strips anew, which changes no pixel.
+    if directory.get(tags::TILE_WIDTH).is_none() && compression != 1 {
         // All strips that reach the last row are the same strip.
         let height = values.first(tags::HEIGHT)?.unwrap_or(0);
         if values.read(tags::ROWS_PER_STRIP)? {
@@ -80,7 +88,7 @@ pub(crate) fn decoding_checksum(directory: &Directory, new: Option<NewStorage>) 
             values.add_read(tags::ROWS_PER_STRIP, Some(height));
         }
     }
-    if matches!(values.first(tags::COMPRESSION)?, Some(3 | 4)) {
+    if matches!(compression, 3 | 4) {
         values.add_all(&FOR_FAX)?;
     }
     match values.first(tags::PHOTOMETRIC)?.map(u16::try_from) {
@@ -161,7 +169,10 @@ fn append_numbers(directory: &Directory, entry: &Entry, numbers: &mut Vec<u64>) 
             (_, 0) => 0,
             (above, below) => ((above as f64 / below as f64) as f32).to_bits().into(),
         },
-        kind::SHORT | kind::LONG | kind::LONG8 => flavor.number(bytes),
+        kind::SHORT | kind::LONG | kind::LONG8 => match (entry.tag, flavor.number(bytes)) {
+            (tags::EXTRA_SAMPLES, extra_sample::COREL_ALPHA) => extra_sample::ALPHA,
+            (_, number) => number,
+        },
         _ if entry.tag == tags::JPEG_TABLES => flavor.number(bytes),
         // Readers disagree on what a value of another type means.
         other => flavor.number(bytes) ^ u64::from(other) << 48,

@@ -1,18 +1,17 @@
 //! Where the picture in a file differs from the proof in its seal.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use super::checksum::Piece;
 use super::decoding_values::{decoding_checksum, is_overview};
 use super::proof::{Proof, checksum_of_all, overview_checksums};
+use super::units::Units;
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags::{CHUNK_TABLES, kind};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings};
 use crate::model::progress::Progress;
-use crate::runtime::sparse::Sparse;
 
 pub(super) struct Comparison {
     pub mismatches: Vec<Finding>,
@@ -38,7 +37,7 @@ pub(super) fn compare(
         images += 1;
         findings.extend(decoding_mismatch(&directory, &page, decodings.next())?);
         chunks.extend(page.chunks.held().iter().copied());
-        Ok(unread(&page))
+        units(tiff, proof, &page).pieces()
     });
     let found = proof.grain.checksums(tiff.source, pieces, progress)?;
     if found != proof.pixels {
@@ -82,10 +81,11 @@ pub(super) fn of_page(
         if distance == 0 {
             findings.extend(decoding_mismatch(&directory, &page, sealed)?);
         }
+        let units = units(tiff, proof, &page);
         if distance == 0 || proof.grain.parts_per_checksum > 1 {
-            return Ok(unread(&page));
+            return units.pieces();
         }
-        Ok(page.chunks.iter().map(|extent| Piece { extent, checksum: Some(0) }).collect())
+        Ok((0..units.count()).map(|_| Piece::default()).collect())
     });
     let found = proof.grain.checksums(tiff.source, pieces, progress)?;
     findings.extend(places(tiff, proof, &found, Some(wanted))?);
@@ -123,8 +123,11 @@ fn sealed_images<'a>(
     })
 }
 
-fn unread(page: &Page) -> Sparse<Piece> {
-    page.chunks.iter().map(Piece::unread).collect()
+fn units<'a>(tiff: &Tiff<'a>, proof: &Proof, page: &'a Page) -> Units<'a> {
+    match proof.pictures {
+        Some(_) => Units::of(tiff.source, page),
+        None => Units::in_version_1(tiff.source, page),
+    }
 }
 
 fn mismatch(what: &str) -> Finding {
@@ -143,7 +146,8 @@ fn decoding_mismatch(
     sealed: Option<u32>,
 ) -> Result<Option<Finding>> {
     let Some(sealed) = sealed else { return Ok(None) };
-    if decoding_checksum(directory, None)? == sealed && has_plain_tables(directory, page) {
+    if decoding_checksum(directory, page.role, None)? == sealed && has_plain_tables(directory, page)
+    {
         return Ok(None);
     }
     let what = "a tag that decodes the image, such as its size, predictor, palette or orientation, differs from the seal";
@@ -161,9 +165,11 @@ fn has_plain_tables(directory: &Directory, page: &Page) -> bool {
     };
     let mut used =
         CHUNK_TABLES.into_iter().filter(|&(offsets, _)| directory.get(offsets).is_some());
+    // ExifTool gives each sparse tile an offset, which leaves it as empty as it was.
+    let has_guessed_count = page.has_zeroed_count && page.chunks.iter().all(|chunk| chunk.len > 0);
     used.all(|(offsets, counts)| is_plain(offsets) && is_plain(counts))
         && !directory.has_trimmed_table
-        && !page.has_zeroed_count
+        && !has_guessed_count
 }
 
 /// A sealed overview may be gone, and there may be new ones. An unknown one is taken for a damaged
@@ -183,7 +189,8 @@ fn overview_mismatches(
     let images = overviews.iter().map(|&number| {
         let page = tiff.page(number)?;
         chunks.extend(page.chunks.held().iter().copied());
-        Ok((decoding_checksum(&tiff.directory(number)?, None)?, unread(&page)))
+        let decoding = decoding_checksum(&tiff.directory(number)?, page.role, None)?;
+        Ok((decoding, Units::of(tiff.source, &page).pieces()?))
     });
     let found = overview_checksums(tiff.source, images, progress)?;
     let mut unmatched = HashMap::<u32, usize>::new();
@@ -212,13 +219,13 @@ fn places(tiff: &Tiff, proof: &Proof, found: &[u32], only: Option<u64>) -> Resul
     let mut findings = Vec::new();
     for image in sealed_images(tiff, proof, drop) {
         let (_, page) = image?;
-        let parts = Vec::from_iter(proof.grain.parts(page.chunks.len()).zip(&mut are_wrong));
+        let units = units(tiff, proof, &page);
+        let parts = Vec::from_iter(proof.grain.parts(units.count()).zip(&mut are_wrong));
         if only.is_some_and(|wanted| wanted != u64::from(page.index)) {
             continue;
         }
         for run in parts.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
-            let chunks = run[0].0.start..run[run.len() - 1].0.end;
-            let rows = rows_of(&page, chunks.clone());
+            let (chunk, rows) = units.place(run[0].0.start..run[run.len() - 1].0.end);
             let what = match sharing {
                 1 => format!("pixel data from here to row {} differs from the seal", rows.end - 1),
                 _ => format!(
@@ -226,18 +233,9 @@ fn places(tiff: &Tiff, proof: &Proof, found: &[u32], only: Option<u64>) -> Resul
                     sharing - 1
                 ),
             };
-            let finding = page.place(chunks.start, mismatch(&what)).in_row(rows.start);
+            let finding = page.place(chunk, mismatch(&what)).in_row(rows.start);
             findings.push(Finding { rows: Some(rows.end - rows.start), ..finding });
         }
     }
     Ok(findings)
-}
-
-fn rows_of(page: &Page, chunks: Range<usize>) -> Range<u64> {
-    let height = u64::from(page.shape.height);
-    let Ok(grid) = page.grid else { return 0..height };
-    let (_, top, first_plane) = page.shape.place(grid, grid.lines_of(chunks.start).start);
-    let (_, bottom, last_plane) = page.shape.place(grid, grid.lines_of(chunks.end - 1).end - 1);
-    let end = height.min(bottom + u64::from(page.shape.rows_per_line()));
-    if first_plane == last_plane { top..end } else { 0..height }
 }

@@ -17,6 +17,7 @@ mod replay;
 mod restore;
 mod spare_bits;
 mod steps;
+mod units;
 
 pub(super) use checksum::{KnownChecksums, Piece};
 pub(super) use confirm::confirm;
@@ -29,3 +30,4 @@ pub(super) use proof::{
     Grain, Pictures, Proof, checksum_of_all, checksum_outside, overview_checksums,
 };
 pub(super) use restore::restore;
+pub(super) use units::Units;
