@@ -90,7 +90,8 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
             fail!(Unsupported, "only an archive is removed once it is restored, and this is a TIFF")
         }
         Some(Format::Tiff) => {
-            let write = &|sink: &mut Sink| tiff::decompress(source, sink, options);
+            let write =
+                &|sink: &mut Sink| tiff::decompress(source, sink, options, &options.progress);
             Job { operation: Operation::Decompress, source, options, write }.deliver(input, output)
         }
         Some(Format::Archive) if matches!(output, Output::InPlace) => fail!(
@@ -124,7 +125,7 @@ fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome>
     match (options.archive, format_of(source)?) {
         (Some(dialect), _) => pack(source, dialect, sink, options).map(Outcome::new_file),
         (None, Some(Format::Tiff)) => {
-            let mut outcome = tiff::compress(source, sink, options)?;
+            let mut outcome = tiff::compress(source, sink, options, &options.progress)?;
             if options.detail {
                 add_codec_sizes(source, options, outcome.report_mut())?;
                 add_predictor_sizes(source, options, outcome.report_mut())?;
@@ -178,8 +179,8 @@ fn pack(
 
 /// What each page of a TIFF comes to with other `options`. It reports no progress.
 fn parts_with(source: Source, options: Options) -> Result<Vec<Part>> {
-    let options = Options { progress: options.progress.silent(), ..options };
-    Ok(tiff::compress(source, &mut Sink::counting(), &options)?.into_report().parts)
+    let progress = options.progress.silent();
+    Ok(tiff::compress(source, &mut Sink::counting(), &options, &progress)?.into_report().parts)
 }
 
 /// Compresses again with each codec that some page has not been measured under.

@@ -32,7 +32,7 @@ pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use plain_rows::describe_for_archive;
 pub(crate) use repair::whole_file::{can_repair, repair, special_layout};
-pub(crate) use rewrite::whole_file::{compress, decompress};
+pub(crate) use rewrite::{compress, decompress};
 pub(crate) use seal::{is_sealed, picture_mismatches as seal_mismatches};
 pub(crate) use verify::verify;
 #[cfg(feature = "jpeg")]

@@ -1,10 +1,10 @@
 //! What the report says of a rewritten file.
 
-use super::collect::Outcome;
-use super::plan::{Goal, Plan};
-use super::reader_limits::StoredImage;
-use super::sealing::NoWayBack;
-use super::survey::{Family, Survey, stored_bytes};
+use super::choose::obstacles::{NOTHING_TO_SAVE, pinned_block};
+use super::choose::plan::{Goal, Plan};
+use super::choose::reader_limits::StoredImage;
+use super::choose::survey::{Family, Survey, stored_bytes};
+use super::layout::{Attempt, FinishedFile, NoWayBack, Recoded};
 use crate::formats::tiff::structure::{Compression, Page, Tiff};
 use crate::formats::tiff::tags::sample_format;
 use crate::formats::tiff::usage::{Block, Unreferenced};
@@ -13,67 +13,46 @@ use crate::model::options::{Options, Predictor};
 use crate::model::report::Part;
 use crate::model::tiff_reader::TiffReader;
 use crate::model::wording::{agreeing, counted, listed};
-use crate::runtime::source::Extent;
-
-const NOTHING_TO_SAVE: &str = "leaves nothing to save";
-
-/// A note whose sentence starts with the family's images.
-pub(crate) fn note_on(family: &Family, code: FindingCode, predicate: &str) -> Finding {
-    let width = family.shape.width;
-    let height = family.shape.height;
-    let message = match family.members.len() {
-        1 => format!("the {width} x {height} image is {predicate}"),
-        count => format!("{count} images of {width} x {height} are {predicate}"),
-    };
-    code.note(message).on_page(family.first_page)
-}
-
-fn pinned_block(extent: Extent, consequence: &str) -> Finding {
-    let message = format!(
-        "a tag seems to point to a block of {}. Keeping its offset {consequence}",
-        counted(extent.len, "byte")
-    );
-    FindingCode::UnreferencedData.warning(message).at(extent.offset).with(Remedy::Archive)
-}
-
-pub(crate) fn no_room_to_save(pinned: Extent) -> Finding {
-    pinned_block(pinned, NOTHING_TO_SAVE)
-}
 
 /// Names the last thing in the output that had to keep its offset.
-fn last_pin(survey: &Survey, outcome: &Outcome, consequence: &str) -> Option<Finding> {
+fn last_pin(survey: &Survey, file: &FinishedFile, consequence: &str) -> Option<Finding> {
     let block = survey.unreferenced.pinned().max();
-    let Some(note) = outcome.last_staying_note.filter(|&note| Some(note) > block) else {
+    let Some(note) = file.last_staying_note.filter(|&note| Some(note) > block) else {
         return block.map(|block| pinned_block(block, consequence));
     };
     let message = format!("the maker note may hold offsets. Keeping its place {consequence}");
     Some(FindingCode::UnreferencedData.warning(message).at(note.offset).with(Remedy::Archive))
 }
 
-/// For an output of `len` bytes, if much of it is empty.
-pub(crate) fn wasted_room(survey: &Survey, outcome: &Outcome, len: u64) -> Option<Finding> {
-    let pin = last_pin(
-        survey,
-        outcome,
-        &format!("leaves {} empty", counted(outcome.left_empty, "byte")),
-    )?;
-    (outcome.left_empty > (len / 10).max(4096))
-        .then_some(Finding { severity: Severity::Note, ..pin })
-}
-
-/// What is to blame, if anything, for an output that is so many bytes larger than its input.
-pub(crate) fn why_not_smaller(survey: &Survey, outcome: &Outcome, excess: u64) -> Option<Finding> {
-    match last_pin(survey, outcome, NOTHING_TO_SAVE) {
-        Some(pin) if outcome.left_empty > excess => Some(pin),
-        _ if survey.seal.is_none() && outcome.sealed.block.len > excess => {
-            let note = FindingCode::NotSmaller.note("it would save less than its seal takes");
-            Some(note.with(Remedy::NoSeal))
-        }
-        _ => None,
+/// The note for a file of which much is empty, because something had to keep its offset.
+pub(super) fn wasted_room(survey: &Survey, file: &FinishedFile) -> Option<Finding> {
+    if file.left_empty <= (file.len / 10).max(4096) {
+        return None;
     }
+    let consequence = format!("leaves {} empty", counted(file.left_empty, "byte"));
+    Some(Finding { severity: Severity::Note, ..last_pin(survey, file, &consequence)? })
 }
 
-pub(crate) fn became_big_tiff(options: &Options) -> Finding {
+/// What is to blame, if we know, where the new `file` is no smaller than the input.
+pub(super) fn why_not_smaller(
+    survey: &Survey,
+    file: &FinishedFile,
+    input_len: u64,
+) -> Option<Finding> {
+    let excess = file.len.checked_sub(input_len)?;
+    if file.left_empty > excess
+        && let Some(pin) = last_pin(survey, file, NOTHING_TO_SAVE)
+    {
+        return Some(pin);
+    }
+    if survey.seal.is_none() && file.sealed.block.len > excess {
+        let note = FindingCode::NotSmaller.note("it would save less than its seal takes");
+        return Some(note.with(Remedy::NoSeal));
+    }
+    None
+}
+
+pub(super) fn became_big_tiff(options: &Options) -> Finding {
     let refusers = [TiffReader::ImageJ, TiffReader::Java].into_iter();
     let refusers =
         Vec::from_iter(refusers.filter(|&it| options.must_support(it)).map(TiffReader::name));
@@ -85,7 +64,7 @@ pub(crate) fn became_big_tiff(options: &Options) -> Finding {
     FindingCode::BigTiff.note(message)
 }
 
-pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
+pub(super) fn no_way_back(cause: NoWayBack) -> Finding {
     let cause = match cause {
         NoWayBack::Compressed(storage) => {
             format!("the input was compressed already ({})", storage.compression.name())
@@ -102,19 +81,19 @@ pub(crate) fn no_way_back(cause: NoWayBack) -> Finding {
     FindingCode::NoWayBack.note(format!("cannot be undone byte for byte: {cause}"))
 }
 
-pub(crate) fn kept_for_way_back(plan: &Plan) -> Finding {
+pub(super) fn kept_for_way_back(plan: &Plan) -> Finding {
     let predicate = format!(
         "carried over intact ({}), so that the file can still be undone",
         plan.family.storage.describe()
     );
-    note_on(plan.family, FindingCode::CarriedOver, &predicate).with(Remedy::NoSeal)
+    plan.family.note(FindingCode::CarriedOver, &predicate).with(Remedy::NoSeal)
 }
 
 /// What became of the bytes that belong to no tag or pixel.
-pub(crate) fn findings_on_gaps(
+pub(super) fn findings_on_gaps(
     kept: &Unreferenced,
     dropped: &[Block],
-    outcome: &Outcome,
+    recoded: &Recoded,
 ) -> Vec<Finding> {
     let mut notes = Vec::new();
     if kept.zero_bytes > 0 {
@@ -133,14 +112,14 @@ pub(crate) fn findings_on_gaps(
         );
         notes.push(FindingCode::UnreferencedKept.note(message));
     }
-    if let bytes @ 1.. = outcome.kept_surplus.bytes {
+    if recoded.kept_surplus.bytes > 0 {
         let message = format!(
             "the old strips or tiles hold {} beyond their pixels. They stay in the file, beside the new ones",
-            counted(bytes, "byte")
+            counted(recoded.kept_surplus.bytes, "byte")
         );
         notes.push(FindingCode::UnreferencedKept.note(message));
     }
-    let lost = outcome.surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
+    let lost = recoded.dropped_surplus + dropped.iter().map(|block| block.extent.len).sum::<u64>();
     if lost > 0 {
         let trailer = dropped.iter().find(|block| block.is_trailer);
         let with_trailer = trailer.map_or(String::new(), |block| {
@@ -157,14 +136,15 @@ pub(crate) fn findings_on_gaps(
     notes
 }
 
-pub(crate) fn report_codings(
+/// Adds the readers that fail on the new codings, and the images that lack the predictor asked for.
+pub(super) fn report_codings(
     goal: Goal,
     options: &Options,
-    outcome: &Outcome,
+    recoded: &Recoded,
     findings: &mut Findings,
 ) {
     let is_named = matches!(options.predictor, Predictor::Horizontal | Predictor::Float);
-    for (plan, coding) in &outcome.used {
+    for (plan, coding) in &recoded.used {
         let new = StoredImage {
             compression: coding.compression,
             predictor: coding.predictor,
@@ -175,61 +155,73 @@ pub(crate) fn report_codings(
         if goal == Goal::Compress && is_named && coding.filter.is_none() {
             let unsuited =
                 "not given the chosen predictor, which readers do not take with such samples";
-            findings.push(note_on(plan.family, FindingCode::PredictorNotUsed, unsuited));
+            findings.push(plan.family.note(FindingCode::PredictorNotUsed, unsuited));
         }
     }
 }
 
-/// Says where the floating-point predictor was passed over.
-pub(crate) fn report_floats(
+/// The note on the first family of floats that was not allowed the floating-point predictor.
+pub(super) fn floats_without_predictor(
     goal: Goal,
     options: &Options,
     plans: &[&Plan],
-    findings: &mut Findings,
-) {
+) -> Option<Finding> {
     let has_said_who_reads = options.careful || !options.readers.is_empty();
     if goal != Goal::Compress || options.predictor != Predictor::Auto || has_said_who_reads {
-        return;
+        return None;
     }
-    let passed_over = |plan: &&&Plan| {
+    let passed_over = plans.iter().find(|plan| {
         plan.family.shape.sample_format == sample_format::FLOAT && !plan.may_have_predictor()
-    };
+    })?;
     let cause = "given no predictor. ImageJ misreads the one for floats, and Bio-Formats and Java refuse it";
-    let note = |plan: &&Plan| note_on(plan.family, FindingCode::PredictorNotUsed, cause);
-    findings.extend(plans.iter().find(passed_over).map(note));
+    Some(passed_over.family.note(FindingCode::PredictorNotUsed, cause))
+}
+
+/// The warning for a family that keeps its chunks, because they hold `bytes` beyond their pixels.
+pub(super) fn kept_for_surplus(family: &Family, bytes: u64) -> Finding {
+    let predicate = format!(
+        "kept as before: {} in the strips or tiles {} to no pixel",
+        counted(bytes, "byte"),
+        agreeing(bytes, "belongs", "belong")
+    );
+    let note = family.note(FindingCode::UnreferencedData, &predicate);
+    Finding { severity: Severity::Warning, ..note.with(Remedy::DropUnreferenced) }
 }
 
 /// The note for a family that re-encoding did not shrink.
-pub(crate) fn not_smaller(family: &Family) -> Finding {
+pub(super) fn not_smaller(family: &Family) -> Finding {
     let kept =
         format!("kept as before ({}): re-encoding would not be smaller", family.storage.describe());
-    note_on(family, FindingCode::NotSmaller, &kept)
+    family.note(FindingCode::NotSmaller, &kept)
 }
 
-/// The pages, if details were asked for.
-pub(crate) fn parts(tiff: &Tiff, options: &Options, outcome: &Outcome) -> Vec<Part> {
-    let part = |page: Page| {
-        let input_bytes = stored_bytes(&page);
-        let attempt = outcome.attempts.get(&page.number);
-        let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
-        let under = |compression| attempt.filter(|attempt| attempt.compression == compression);
-        let tried = under(Compression::Lzw).and_then(|attempt| {
-            Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
-        });
-        Part {
-            index: page.index.into(),
-            width: page.shape.width,
-            height: page.shape.height,
-            storage: page.storage.describe(),
-            input_bytes,
-            output_bytes: attempt
-                .filter(|attempt| attempt.used && outcome.changed)
-                .map_or(input_bytes, |attempt| attempt.bytes),
-            predictors: Vec::from_iter(tried),
-            lzw_bytes: under(Compression::Lzw).map(|attempt| attempt.bytes),
-            deflate_bytes: under(Compression::Deflate).map(|attempt| attempt.bytes),
-            streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
-        }
-    };
-    if options.detail { tiff.images().flatten().map(part).collect() } else { Vec::new() }
+/// What became of each page, if details were asked for.
+pub(super) fn parts(tiff: &Tiff, options: &Options, recoded: &Recoded) -> Vec<Part> {
+    if !options.detail {
+        return Vec::new();
+    }
+    tiff.images().flatten().map(|page| part(&page, recoded.attempts.get(&page.number))).collect()
+}
+
+fn part(page: &Page, attempt: Option<&Attempt>) -> Part {
+    let input_bytes = stored_bytes(page);
+    let by_tag = [Predictor::None, Predictor::Horizontal, Predictor::Float];
+    let under = |compression| attempt.filter(|attempt| attempt.compression == compression);
+    let tried = under(Compression::Lzw).and_then(|attempt| {
+        Some((*by_tag.get(usize::from(attempt.predictor) - 1)?, attempt.bytes))
+    });
+    Part {
+        index: page.index.into(),
+        width: page.shape.width,
+        height: page.shape.height,
+        storage: page.storage.describe(),
+        input_bytes,
+        output_bytes: attempt
+            .filter(|attempt| attempt.used)
+            .map_or(input_bytes, |attempt| attempt.bytes),
+        predictors: Vec::from_iter(tried),
+        lzw_bytes: under(Compression::Lzw).map(|attempt| attempt.bytes),
+        deflate_bytes: under(Compression::Deflate).map(|attempt| attempt.bytes),
+        streams: attempt.map(|attempt| attempt.streams).unwrap_or_default(),
+    }
 }

@@ -1,27 +1,16 @@
-//! A TIFF with other compression, and all else as it was.
+//! Writes a TIFF again with another compression, and leaves all else as it was.
 //!
-//! Read in the order of the work: `survey` (what is there), `obstacles` (what must stay), `reader_limits`,
-//! `reader_rules`, `plan`, `trial` and `stack` (how to store it), `jobs` and `new_chunks` (coding), `collect` (keep or take back),
-//! `space`, `placement`, `forecast` and `cog` (where it goes), and `sealing` and `layout` (writing). `rewriter` leads
-//! through these, `findings` and `not_pixels` word the report, and `whole_file` decides by a seal what to rewrite.
+//! The work has three stages. `choose` decides how each image is to be stored, `encode` makes its new
+//! *chunks* (its strips or tiles), and `layout` writes the new file around them. `rewriter` runs
+//! the stages and checks the result.
 
-mod cog;
-pub(super) mod collect;
-pub(super) mod findings;
-mod forecast;
-mod jobs;
-pub(super) mod layout;
-pub(super) mod new_chunks;
-mod not_pixels;
-mod obstacles;
-pub(super) mod placement;
-pub(super) mod plan;
-pub(super) mod reader_limits;
-pub(super) mod reader_rules;
+mod choose;
+mod compress;
+mod encode;
+mod findings;
+mod layout;
 mod rewriter;
-mod sealing;
-pub(super) mod space;
-mod stack;
-pub(super) mod survey;
-mod trial;
-pub(super) mod whole_file;
+
+pub(super) use choose::{plan, reader_limits, reader_rules, survey};
+pub(crate) use compress::{compress, decompress};
+pub(super) use layout::space;

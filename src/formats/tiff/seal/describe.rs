@@ -11,16 +11,16 @@ use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 use crate::runtime::sparse::Sparse;
 
 /// A directory as it is written to the sealed file.
-pub(crate) struct NewDirectory<'a> {
+pub(crate) struct NewDirectory {
     pub flavor: Flavor,
     pub offset: u64,
-    pub bytes: &'a [u8],
+    pub bytes: Vec<u8>,
     /// The values that were written afresh, and where they stand.
-    pub tables: &'a Sparse<u8>,
+    pub tables: Sparse<u8>,
     pub tables_offset: u64,
 }
 
-impl NewDirectory<'_> {
+impl NewDirectory {
     /// By rising tag.
     fn entries(&self) -> Vec<Entry> {
         let (start, len) = (self.flavor.counter(), self.flavor.entry_len());

@@ -1,14 +1,15 @@
-//! Room in the output, and where the input's bytes went.
+//! Hands out room in the output, and remembers where the input's bytes went.
 
 use crate::runtime::source::Extent;
 
-/// Hands out the output's bytes from front to back, around those that are pinned.
+/// Hands out the output's bytes from front to back, around those that are *pinned*: bytes of the
+/// input that have to keep their offsets.
 #[derive(Clone, Copy)]
 pub(crate) struct Space<'a> {
     pub next: u64,
     /// The bytes that stay empty, because what came next did not fit before a pinned byte.
     skipped: u64,
-    /// Sorted; only those not yet passed.
+    /// The pinned extents that still lie ahead, by rising offset.
     pinned: &'a [Extent],
 }
 
@@ -30,14 +31,15 @@ impl<'a> Space<'a> {
             && pin.offset < offset + len
         {
             self.skipped += pin.offset.saturating_sub(offset);
-            (offset, self.pinned) = (offset.max(pin.end().next_multiple_of(alignment)), later);
+            offset = offset.max(pin.end().next_multiple_of(alignment));
+            self.pinned = later;
         }
         self.next = offset + len;
         offset
     }
 }
 
-/// Where the bytes of a set went.
+/// Some extents of the input, and the offset in the output that each was given.
 #[derive(Default)]
 pub(crate) struct Relocation<'a> {
     extents: &'a [Extent],

@@ -1,8 +1,8 @@
-//! A stack's compression, predictor and strips, chosen by coding some or all of its pixels.
+//! Chooses a stack's compression, predictor and strips, by coding some or all of its pixels.
 
 use rayon::prelude::*;
 
-use super::plan::{Candidate, Coding, Goal, Plan, members_in_order, predictor_of};
+use super::plan::{Candidate, Coding, Goal, Plan, in_stacks, members_in_order, predictor_of};
 use crate::codec::row_ends::clear_padding;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
@@ -10,15 +10,62 @@ use crate::formats::tiff::tags::predictor;
 use crate::lzw::Effort;
 use crate::model::error::Result;
 use crate::model::options::{Codec, Options};
-use crate::runtime::memory;
+use crate::model::progress::Progress;
 use crate::runtime::pool::Buffer;
+use crate::runtime::{memory, pipeline};
 
-/// A trial looks at this many places.
+/// A sample is taken from this many places.
 const BANDS: u64 = 8;
 /// Candidates within this factor of each other get a second, larger trial.
 const CLOSE: f64 = 1.05;
 /// A winner that loses readers, and leads by less than this, is confirmed on all the pixels.
 const VERY_CLOSE: f64 = 1.02;
+/// Small stacks are tried in batches that need about this much memory.
+const BATCH_BYTES: u64 = 1 << 20;
+
+/// The families of one shape that are to be re-encoded, with the coding that their trial chose.
+pub(crate) struct Stack<'a> {
+    /// The first one is the lead.
+    pub plans: Vec<&'a Plan<'a>>,
+    lead_coding: Coding,
+}
+
+impl Stack<'_> {
+    /// The coding of one of its families.
+    pub fn coding(&self, plan: &Plan) -> Coding {
+        let is_lead = std::ptr::eq(plan, self.plans[0]);
+        if is_lead { self.lead_coding } else { plan.coding_like(self.lead_coding) }
+    }
+}
+
+/// Groups `plans` into stacks, and runs the trial of each. This comes before any writing, because
+/// the directories stand at the front of the file, and their sizes depend on the codings.
+pub(crate) fn choose_codings<'a>(
+    plans: &[&'a Plan<'a>],
+    tiff: &Tiff,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Vec<Stack<'a>>> {
+    let with_memory = in_stacks(plans).into_iter().map(|plans| {
+        let memory = 3 * plans[0].new.chunk_bytes();
+        Ok((plans, memory))
+    });
+    let try_batch = |batch: Vec<Vec<&'a Plan<'a>>>| {
+        let mut tried = Vec::new();
+        for plans in batch {
+            progress.check()?;
+            let lead_coding = plans[0].coding_as_lead(&plans, tiff, options)?;
+            tried.push(Stack { plans, lead_coding });
+        }
+        Ok(tried)
+    };
+    let mut stacks = Vec::new();
+    pipeline::run(pipeline::batches(with_memory, BATCH_BYTES), try_batch, |tried| {
+        stacks.extend(tried);
+        Ok(())
+    })?;
+    Ok(stacks)
+}
 
 impl Plan<'_> {
     /// The coding of this family, judged alone.
@@ -27,12 +74,7 @@ impl Plan<'_> {
     }
 
     /// The coding of this family, judged by the whole `stack` that it leads.
-    pub fn coding_as_lead(
-        &self,
-        stack: &[&Plan],
-        tiff: &Tiff,
-        options: &Options,
-    ) -> Result<Coding> {
+    fn coding_as_lead(&self, stack: &[&Plan], tiff: &Tiff, options: &Options) -> Result<Coding> {
         let plain = Coding {
             compression: Compression::None,
             predictor: predictor::NONE,
@@ -87,7 +129,7 @@ impl<'a> Trial<'a> {
         })
     }
 
-    /// The index of the best candidate.
+    /// The index of the candidate that does best on samples of the pixels.
     fn try_samples(&self, tiff: &Tiff, options: &Options, effort: Effort) -> Result<usize> {
         if self.candidates.len() == 1 {
             return Ok(0);
@@ -130,7 +172,7 @@ impl<'a> Trial<'a> {
         self.candidates.iter().zip(sizes).map(cost).collect()
     }
 
-    /// About `budget` bytes from evenly spread bands.
+    /// About `budget` bytes of decoded lines, from bands that are spread evenly over the stack.
     fn sample(&self, tiff: &Tiff, budget: u64) -> Result<Buffer> {
         let grid = self.lead.old;
         let members = &self.members;
@@ -146,16 +188,16 @@ impl<'a> Trial<'a> {
                 let member = (line / grid.lines()) as usize;
                 let first = line % grid.lines();
                 let count = (end - line).min(grid.lines() - first);
-                let lines = match reader.take() {
+                // The reader is kept while the image is the same, since it may hold a decoded chunk.
+                let mut lines = match reader.take() {
                     Some((current, lines)) if current == member => lines,
                     _ => {
                         let (number, plan) = members[member];
                         Lines::new(tiff.source, tiff.page(number as usize)?, plan.old)
                     }
                 };
-                sample.extend_from_slice(
-                    &reader.insert((member, lines)).1.read(first..first + count)?,
-                );
+                sample.extend_from_slice(&lines.read(first..first + count)?);
+                reader = Some((member, lines));
                 line += count;
             }
         }
@@ -179,16 +221,14 @@ impl<'a> Trial<'a> {
         }
         let size = sizes[winner];
         // Only data that shrinks a lot gains from large strips, and it needs little memory for output.
-        let enlarge = large != usual
-            && size < self.decoded_bytes / 3
-            && self.whole_sizes(
-                tiff,
-                &[self.candidates[winner]],
-                Effort::Default,
-                Plan::enlarged,
-            )?[0]
-                < size;
-        Ok((winner, if enlarge { large } else { usual }))
+        if large != usual && size < self.decoded_bytes / 3 {
+            let only_winner = [self.candidates[winner]];
+            let in_large = self.whole_sizes(tiff, &only_winner, Effort::Default, Plan::enlarged)?;
+            if in_large[0] < size {
+                return Ok((winner, large));
+            }
+        }
+        Ok((winner, usual))
     }
 
     /// The size of the whole stack, in the chunks that `grid_of` gives, under each candidate.
@@ -204,9 +244,10 @@ impl<'a> Trial<'a> {
             let grid = grid_of(plan);
             let page = tiff.page(member as usize)?;
             let mut lines = Lines::new(tiff.source, &page, plan.old);
-            for chunk in (0..grid.chunks())
-                .filter(|&chunk| !plan.family.sparse || page.chunks[chunk].len > 0)
-            {
+            for chunk in 0..grid.chunks() {
+                if plan.family.sparse && page.chunks[chunk].len == 0 {
+                    continue;
+                }
                 let sizes =
                     self.sizes(candidates, effort, &lines.read(grid.lines_of(chunk))?, grid);
                 totals.iter_mut().zip(sizes).for_each(|(total, size)| *total += size);
@@ -223,7 +264,8 @@ impl<'a> Trial<'a> {
         lines: &[u8],
         grid: Grid,
     ) -> Vec<u64> {
-        // Fax drops the spare bits. We judge all without them, so that a second run sees the same rows.
+        // Fax drops the bits after a row's last pixel. We judge every candidate without them, so that
+        // a second run sees the same rows and makes the same choice.
         let mut pixels = Vec::new();
         if self.lead.candidates.iter().any(|candidate| candidate.compression.is_fax()) {
             pixels.extend(lines);

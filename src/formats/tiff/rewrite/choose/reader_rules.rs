@@ -13,7 +13,7 @@ use crate::model::tiff_reader::TiffReader;
 /// The fields of work that a file's tags show it to be from.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Field {
-    /// ImageJ or OME.
+    /// Whether it has a description that ImageJ or OME software wrote.
     microscopy: bool,
     geo: bool,
 }
@@ -31,7 +31,7 @@ impl Field {
     }
 
     /// Whether the file has to open in `reader` as before.
-    fn protect(self, reader: TiffReader) -> bool {
+    fn relies_on(self, reader: TiffReader) -> bool {
         match reader {
             TiffReader::ImageJ | TiffReader::OldImageJ | TiffReader::BioFormats => self.microscopy,
             TiffReader::GeoTiffJs => self.geo,
@@ -53,24 +53,29 @@ impl ReaderRules<'_> {
         !self.options.readers.is_empty()
     }
 
-    /// We ignore a reader's limit if that reader already failed as badly on the old coding. One that
-    /// the user named has to read the new coding all the same.
-    fn new_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
+    /// The limits that `new` runs into and that `Options::careful` would heed. A limit is left out
+    /// if its reader already failed as badly on the old coding. A reader that the user named has to
+    /// read the new coding all the same.
+    fn careful_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
         new.limits().filter(move |limit| {
             let is_new = Some(limit.effect) > self.old.effect_on(limit.reader);
-            let counts_unasked = !limit.needs_naming && self.options.must_support(limit.reader);
-            self.options.names(limit.reader) || is_new && counts_unasked
+            self.options.names(limit.reader) || is_new && !limit.needs_naming
         })
     }
 
-    /// A limit of a reader that has to open the file.
+    /// Those of `careful_limits` whose readers count under the options in force.
+    fn new_limits(self, new: StoredImage) -> impl Iterator<Item = &'static Limit> {
+        self.careful_limits(new).filter(move |limit| self.options.must_support(limit.reader))
+    }
+
+    /// A limit that rules `new` out, because its reader has to open the file.
     fn obstacle(self, new: StoredImage) -> Option<&'static Limit> {
         let protects_all = self.options.careful || self.has_named_readers();
-        self.new_limits(new).find(|limit| protects_all || self.field.protect(limit.reader))
+        self.new_limits(new).find(|limit| protects_all || self.field.relies_on(limit.reader))
     }
 
     /// The codings worth a trial, out of the `possible` ones, of which the first has no predictor.
-    /// Where none will do, the limit that stands in the way.
+    /// If none will do, the error is the limit that stands in the way.
     pub fn choose(self, possible: &[StoredImage]) -> Result<Vec<StoredImage>, &'static Limit> {
         let options = self.options;
         let named = match options.predictor {
@@ -141,13 +146,13 @@ impl ReaderRules<'_> {
 
     /// The remedy that says what `Options::careful` would write in place of `new`.
     fn careful_remedy(self, new: StoredImage) -> Remedy {
-        let has_whole_bytes = matches!(new.shape.bits, 8 | 16 | 32);
-        let predictors = [predictor::NONE, predictor::HORIZONTAL];
-        let options = &Options { careful: true, ..self.options.clone() };
-        let careful = ReaderRules { options, ..self };
+        let predictors: &[u16] = match new.shape.bits {
+            8 | 16 | 32 => &[predictor::NONE, predictor::HORIZONTAL],
+            _ => &[predictor::NONE],
+        };
         let suits_all = |compression| {
-            predictors[..1 + usize::from(has_whole_bytes)].iter().any(|&predictor| {
-                careful.new_limits(StoredImage { compression, predictor, ..new }).next().is_none()
+            predictors.iter().any(|&predictor| {
+                self.careful_limits(StoredImage { compression, predictor, ..new }).next().is_none()
             })
         };
         if suits_all(new.compression) || suits_all(Compression::Lzw) {
@@ -163,8 +168,10 @@ impl ReaderRules<'_> {
         kinds.into_iter().filter_map(move |(effect, severity)| {
             let limits: Vec<_> =
                 self.new_limits(new).filter(|limit| limit.effect == effect).collect();
-
-            (!limits.is_empty()).then(|| Finding {
+            if limits.is_empty() {
+                return None;
+            }
+            Some(Finding {
                 readers: limits.iter().map(|limit| limit.reader).collect(),
                 remedy: Some(self.careful_remedy(new)),
                 ..Finding::new(severity, FindingCode::ReaderLimit, describe(&limits))

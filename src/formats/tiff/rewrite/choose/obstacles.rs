@@ -1,6 +1,5 @@
 //! Why a file, or a family of its images, keeps its bytes.
 
-use super::findings::{no_room_to_save, note_on};
 use super::plan::{Goal, Obstacle, Plan};
 use super::survey::{Family, Survey};
 use crate::formats::tiff::pixels::first_damage;
@@ -10,10 +9,14 @@ use crate::formats::untouchable::FixedTrailer;
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::model::options::Options;
+use crate::model::wording::counted;
 use crate::runtime::limits::most_composed_pixels;
+use crate::runtime::source::Extent;
+
+pub(crate) const NOTHING_TO_SAVE: &str = "leaves nothing to save";
 
 /// The plans to carry out. `findings` gets the reason for each of the others.
-pub(super) fn chosen_plans<'p>(
+pub(crate) fn chosen_plans<'p>(
     tiff: &Tiff,
     survey: &Survey,
     plans: &'p [Result<Plan<'p>, Obstacle>],
@@ -29,20 +32,19 @@ pub(super) fn chosen_plans<'p>(
                 Some(fault) if goal == Goal::Decompress => return Err(fault.into()),
                 Some(fault) => {
                     let predicate = format!("carried over intact: {}", fault.message);
-                    let note = note_on(family, FindingCode::CarriedOver, &predicate);
+                    let note = family.note(FindingCode::CarriedOver, &predicate);
                     findings.push(Finding { severity: Severity::Warning, ..note });
                 }
             },
             (Err(Obstacle::Reader(limit)), _) => {
                 let note =
-                    note_on(family, FindingCode::ReaderLimit, &format!("kept as before: {limit}"));
+                    family.note(FindingCode::ReaderLimit, &format!("kept as before: {limit}"));
                 findings.push(Finding { readers: vec![limit.reader], ..note });
             }
             (Err(Obstacle::WouldTurnNegative), _) => {
                 let predicate = "kept as fax. Without a photometric interpretation (tag 262), any other compression shows a negative";
-                findings.push(
-                    note_on(family, FindingCode::CarriedOver, predicate).with(Remedy::Repair),
-                );
+                findings
+                    .push(family.note(FindingCode::CarriedOver, predicate).with(Remedy::Repair));
             }
             (Err(Obstacle::Undecodable(reason)), Goal::Decompress) => {
                 let message = format!("cannot be decompressed: {reason}");
@@ -53,15 +55,15 @@ pub(super) fn chosen_plans<'p>(
             }
             (Err(Obstacle::Undecodable(reason)), _) => {
                 let predicate = format!("carried over intact: {reason}");
-                findings.push(note_on(family, FindingCode::CarriedOver, &predicate));
+                findings.push(family.note(FindingCode::CarriedOver, &predicate));
             }
         }
     }
     Ok(chosen)
 }
 
-/// Why a family of fax or zstd cannot be decoded. Faxes with a bad row are common, and readers
-/// show them, so one must not stop the other pages.
+/// Why a family of fax or zstd cannot be decoded. We look ahead for this, because faxes with a bad
+/// row are common and readers show them, so one must not stop the other pages.
 fn decoding_fault(tiff: &Tiff, family: &Family) -> Result<Option<Finding>> {
     let source = tiff.source;
     if family.storage.compression.expansion().is_some() {
@@ -83,8 +85,8 @@ fn decoding_fault(tiff: &Tiff, family: &Family) -> Result<Option<Finding>> {
     Ok(None)
 }
 
-/// Why rewriting could lose something.
-pub(super) fn for_whole_file(
+/// Why the whole file has to stay as it is, if rewriting it could lose something or cannot gain.
+pub(crate) fn for_whole_file(
     tiff: &Tiff,
     survey: &Survey,
     goal: Goal,
@@ -113,13 +115,15 @@ pub(super) fn for_whole_file(
         && !options.force_lzw
         && !needs_seal
     {
-        return Ok(Some(no_room_to_save(trailer.extent)));
+        return Ok(Some(pinned_block(trailer.extent, NOTHING_TO_SAVE)));
     }
     if tiff.broken_chain && goal == Goal::Compress && !options.force_lzw {
         let message = "a chain of directories breaks off, so images may be missing";
         return Ok(Some(FindingCode::BadDirectoryPointer.warning(message).with(Remedy::ForceLzw)));
     }
-    if let Some(page) = survey.disputed_page.filter(|_| !goal.may_grow(options)) {
+    if let Some(page) = survey.disputed_page
+        && !goal.may_grow(options)
+    {
         let message =
             "readers disagree on a strip or tile that has an offset and a byte count of zero";
         let finding = FindingCode::BadByteCounts.warning(message).on_page(page);
@@ -138,4 +142,13 @@ pub(super) fn for_whole_file(
         }
     }
     Ok(None)
+}
+
+/// The warning on a block that is *pinned*: it has to keep its offset, with this `consequence`.
+pub(crate) fn pinned_block(extent: Extent, consequence: &str) -> Finding {
+    let message = format!(
+        "a tag seems to point to a block of {}. Keeping its offset {consequence}",
+        counted(extent.len, "byte")
+    );
+    FindingCode::UnreferencedData.warning(message).at(extent.offset).with(Remedy::Archive)
 }

@@ -1,18 +1,19 @@
-//! The chunks of every family, decoded and encoded again on all cores.
+//! Turns each job into new chunks: it gathers the decoded lines, and encodes them.
 
 use std::ops::Range;
 
-use super::jobs::{self, JOB_BYTES, Job, Part};
-use super::plan::{Coding, Plan};
-use super::stack::Stack;
+use super::jobs::{self, EncodeJob, JOB_BYTES, JobInput};
 use crate::codec::checked::CheckedEncoder;
 use crate::codec::padding::RowReads;
 use crate::formats::tiff::pixels::{Encoding, Lines, SurplusChunks, plain_runs};
+use crate::formats::tiff::rewrite::choose::plan::{Coding, Plan};
+use crate::formats::tiff::rewrite::choose::trial::Stack;
 use crate::formats::tiff::seal::Piece;
 use crate::formats::tiff::structure::{Compression, Grid, Page, Shape, Tiff};
 use crate::lzw::Dialect;
 use crate::model::error::Result;
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::model::report::StreamCounts;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::Extent;
@@ -22,18 +23,21 @@ use crate::runtime::{memory, pipeline};
 pub(crate) struct NewChunks<'a> {
     pub plan: &'a Plan<'a>,
     pub coding: Coding,
+    /// Whether these are the last chunks of their stack.
     pub ends_stack: bool,
+    /// The bytes of `chunks`, one after the other.
     pub data: Buffer,
     pub chunks: Vec<NewChunk>,
     /// The checksums of the input's bytes that they were made from. Like those of the chunks, they
     /// are for the seal, and cost least here, while the bytes are in the processor's cache.
     pub input_pieces: Vec<Piece>,
+    /// The old chunks that hold *surplus*: bytes beyond their pixels.
     pub surplus: SurplusChunks,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NewChunk {
-    /// In `data`; 0 for a sparse one.
+    /// How many bytes of `data` it takes, which is 0 for a sparse chunk.
     pub len: usize,
     pub checksum: u32,
     pub counts: StreamCounts,
@@ -45,7 +49,7 @@ pub(crate) struct NewChunk {
 #[derive(Default)]
 struct Samples {
     bytes: Buffer,
-    /// Where the file has them as they are. These are read last, many at once.
+    /// The places of those that the file stores uncompressed. These are read last, many at once.
     plain: Vec<Extent>,
 }
 
@@ -69,7 +73,8 @@ impl Samples {
 pub(crate) struct ChunkCoder<'a> {
     pub tiff: &'a Tiff<'a>,
     pub options: &'a Options,
-    /// Of all the families together.
+    pub progress: &'a Progress,
+    /// The decoded size of all the families together, by which progress is measured.
     pub decoded_bytes: u64,
     pub is_sealed: bool,
 }
@@ -82,18 +87,18 @@ impl<'a> ChunkCoder<'a> {
         mut take: impl FnMut(NewChunks<'a>) -> Result<()>,
     ) -> Result<()> {
         let jobs = stacks.iter().flat_map(|stack| jobs::of_stack(self.tiff, stack));
-        let work = |jobs: Vec<Job<'a>>| {
+        let work = |jobs: Vec<EncodeJob<'a>>| {
             jobs.into_iter().map(|job| self.work(job)).collect::<Result<Vec<_>>>()
         };
-        // Stacks that are small altogether travel in groups.
+        // Very small jobs are handed to a thread in batches, or the handing over would cost too much.
         pipeline::run(pipeline::batches(jobs, JOB_BYTES / 4), work, |all| {
             all.into_iter().try_for_each(&mut take)
         })
     }
 
-    fn work(&self, job: Job<'a>) -> Result<NewChunks<'a>> {
-        self.options.progress.check()?;
-        let Job { plan, coding, part, has_last_page } = job;
+    fn work(&self, job: EncodeJob<'a>) -> Result<NewChunks<'a>> {
+        self.progress.check()?;
+        let EncodeJob { plan, coding, input, has_last_page } = job;
         let mut new = NewChunks {
             plan,
             coding,
@@ -104,15 +109,16 @@ impl<'a> ChunkCoder<'a> {
             surplus: SurplusChunks::default(),
         };
         let mut samples = Samples::default();
-        match part {
-            Part::Chunks { page, chunks, lines: Some((lines, surplus)) } => {
-                list(&page, chunks, &mut new);
-                (samples.bytes, new.surplus) = (lines, surplus);
+        match input {
+            JobInput::Chunks { page, chunks, lines: Some((lines, surplus)) } => {
+                list_chunks(&page, chunks, &mut new);
+                samples.bytes = lines;
+                new.surplus = surplus;
             }
-            Part::Chunks { page, chunks, lines: None } => {
+            JobInput::Chunks { page, chunks, lines: None } => {
                 self.gather(&page, chunks, &mut samples, &mut new)?
             }
-            Part::Pages(members) => {
+            JobInput::Pages(members) => {
                 for member in members {
                     let page = self.tiff.page(member as usize)?;
                     self.gather(&page, 0..coding.grid.chunks(), &mut samples, &mut new)?;
@@ -123,7 +129,7 @@ impl<'a> ChunkCoder<'a> {
             has_last_page && new.chunks.last().is_some_and(|last| last.ends_page.is_some());
         let samples = self.read_plain(samples, &mut new)?;
         if coding.compression == Compression::None {
-            self.options.progress.advance(self.share_per_byte() * samples.len() as f64);
+            self.progress.advance(self.share_per_byte() * samples.len() as f64);
             new.data = samples;
         } else {
             self.encode(&samples, &mut new)?;
@@ -139,9 +145,10 @@ impl<'a> ChunkCoder<'a> {
         samples: &mut Samples,
         new: &mut NewChunks,
     ) -> Result<()> {
-        let (first, old) = (new.chunks.len(), new.plan.old);
+        let first = new.chunks.len();
+        let old = new.plan.old;
         let mut next = chunks.start;
-        list(page, chunks, new);
+        list_chunks(page, chunks, new);
         let mut reader = Lines::new(self.tiff.source, page, old);
         // Sparse chunks are never read: they may stand for far more bytes than the file has.
         for alike in new.chunks[first..].chunk_by(|a, b| (a.len == 0) == (b.len == 0)) {
@@ -149,10 +156,11 @@ impl<'a> ChunkCoder<'a> {
             next += alike.len();
             if alike[0].len == 0 {
                 continue;
-            } else if page.storage.compression == Compression::None && !page.storage.reversed {
-                plain_runs(page, old, lines)
-                    .into_iter()
-                    .for_each(|run| samples.add_plain(run.stored));
+            }
+            if page.storage.compression == Compression::None && !page.storage.reversed {
+                for run in plain_runs(page, old, lines) {
+                    samples.add_plain(run.stored);
+                }
             } else {
                 samples.add_decoded(reader.read(lines)?);
             }
@@ -172,7 +180,9 @@ impl<'a> ChunkCoder<'a> {
         for extent in samples.plain {
             let bytes = rest.split_off_mut(..extent.len as usize).unwrap_or_default();
             self.tiff.source.read_at(extent.offset, bytes)?;
-            new.input_pieces.extend(self.is_sealed.then(|| Piece::of(extent.offset, bytes)));
+            if self.is_sealed {
+                new.input_pieces.push(Piece::of(extent.offset, bytes));
+            }
         }
         Ok(all)
     }
@@ -181,13 +191,14 @@ impl<'a> ChunkCoder<'a> {
         1.0 / self.decoded_bytes.max(1) as f64
     }
 
-    /// Gives the chunks of `new`, which have their decoded lengths so far, their compressed bytes.
+    /// Compresses `samples` into the chunks of `new`, whose lengths are the decoded ones until now.
+    /// The encoder decodes each stream again, and compares it with its samples.
     fn encode(&self, samples: &[u8], new: &mut NewChunks) -> Result<()> {
         let shape = &new.plan.family.shape;
         let encoder = CheckedEncoder {
             share_per_byte: self.share_per_byte(),
             row_reads: row_reads(shape, new.coding.grid),
-            ..CheckedEncoder::new(Dialect::TIFF, self.options.effort, &self.options.progress)
+            ..CheckedEncoder::new(Dialect::TIFF, self.options.effort, self.progress)
         };
         let Coding { compression, filter, .. } = new.coding;
         let encoding = Encoding { compression, filter, shape };
@@ -207,8 +218,9 @@ impl<'a> ChunkCoder<'a> {
 }
 
 /// Adds the `chunks` of `page` to `new`, with their decoded lengths.
-fn list(page: &Page, chunks: Range<usize>, new: &mut NewChunks) {
-    let (grid, may_be_sparse) = (new.coding.grid, new.plan.family.sparse);
+fn list_chunks(page: &Page, chunks: Range<usize>, new: &mut NewChunks) {
+    let grid = new.coding.grid;
+    let may_be_sparse = new.plan.family.sparse;
     new.chunks.extend(chunks.map(|number| {
         let is_sparse = may_be_sparse && page.chunks[number].len == 0;
         NewChunk {
@@ -219,10 +231,13 @@ fn list(page: &Page, chunks: Range<usize>, new: &mut NewChunks) {
     }));
 }
 
+/// How readers take the rows of a chunk one by one, for the images where they do.
 fn row_reads(shape: &Shape, grid: Grid) -> Option<RowReads> {
-    // In a tile at the right edge, the pixels and what fills the row up are read apart.
+    if shape.tile.is_none() && !shape.spare_samples {
+        return None;
+    }
+    // In a tile at the right edge, the pixels and the padding after them are read apart.
     let edge_pixels = u64::from(shape.width % shape.line_width());
     let edge = (edge_pixels * u64::from(shape.pixel_bits) / shape.planes()).div_ceil(8);
-    (shape.tile.is_some() || shape.spare_samples)
-        .then_some(RowReads { row_bytes: grid.line_bytes, edge })
+    Some(RowReads { row_bytes: grid.line_bytes, edge })
 }

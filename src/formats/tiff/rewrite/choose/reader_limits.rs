@@ -7,7 +7,7 @@ use crate::formats::tiff::tags::{photometric, predictor, sample_format};
 use crate::model::tiff_reader::TiffReader;
 use crate::model::wording::{agreeing, listed};
 
-/// More than a usual directory takes.
+/// A usual directory takes fewer bytes than this.
 const DIRECTORY_BYTES: u64 = 1024;
 
 impl TiffReader {
@@ -36,7 +36,7 @@ impl TiffReader {
     }
 }
 
-/// The worse one last.
+/// What a reader does with an image that it cannot read. The worse effect compares as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Effect {
     Refuses,
@@ -141,6 +141,7 @@ impl StoredImage {
     }
 }
 
+/// A way of storing images that one reader fails on.
 pub(crate) struct Limit {
     pub reader: TiffReader,
     pub effect: Effect,
@@ -151,12 +152,13 @@ pub(crate) struct Limit {
 }
 
 impl Limit {
-    /// For a limit that would otherwise be reported for many files that its reader never gets.
+    /// Makes the limit count only if the user names its reader. Otherwise it would be reported for
+    /// many files that this reader is never given.
     const fn if_named(self) -> Self {
         Self { needs_naming: true, ..self }
     }
 
-    /// What so many `readers` do.
+    /// The effect as a verb, in the singular or the plural as the number of `readers` demands.
     fn verb(&self, readers: usize) -> &'static str {
         match self.effect {
             Effect::Refuses => agreeing(readers, "refuses", "refuse"),
@@ -167,7 +169,7 @@ impl Limit {
     }
 }
 
-/// Limits of one effect in words. Readers that fail on the same thing share a clause.
+/// Puts `limits` that all have the same effect into words. Readers that fail on the same thing share a clause.
 pub(crate) fn describe(limits: &[&Limit]) -> String {
     let mut groups: Vec<Vec<&Limit>> = Vec::new();
     for &limit in limits {
@@ -352,6 +354,6 @@ fn the_manual_prints_the_table() {
         format!("| {} | {} | {} |\n", limit.reader.name(), limit.verb(1), limit.what)
     };
     let table: String = LIMITS.iter().map(row).collect();
-    let manual = include_str!("../../../../docs/readers.md");
+    let manual = include_str!("../../../../../docs/readers.md");
     assert!(manual.contains(&format!("--- |\n{table}\n")), "the table should be:\n{table}");
 }

@@ -12,7 +12,8 @@ use crate::model::error::Result;
 use crate::model::options::{Codec, Options};
 use crate::runtime::limits::MAX_IN_MEMORY;
 
-/// Large enough to fill the table many times, and small enough for random access.
+/// The decoded size of a new strip. It is large enough to fill the LZW table many times, and small
+/// enough for random access.
 pub(crate) const STRIP_BYTES: u64 = 1 << 20;
 const LARGE_STRIP_BYTES: u64 = 8 << 20;
 /// A coding that one more reader refuses is chosen only if it is smaller by this much.
@@ -25,6 +26,7 @@ pub(crate) enum Goal {
 }
 
 impl Goal {
+    /// Whether images get new chunks even where those are larger than the old ones.
     pub fn may_grow(self, options: &Options) -> bool {
         self == Self::Decompress || options.force_lzw
     }
@@ -59,7 +61,9 @@ impl Candidate {
 /// A family that can be re-encoded.
 pub(crate) struct Plan<'a> {
     pub family: &'a Family,
+    /// How the input cuts each image into chunks.
     pub old: Grid,
+    /// How the output does.
     pub new: Grid,
     /// Whether the highest effort may choose larger strips than those of `new`.
     may_enlarge: bool,
@@ -103,15 +107,18 @@ pub(crate) fn plans<'a>(
     plans
 }
 
-/// The plans in *stacks*: those of one shape together, led by the one whose candidates count. Readers decode
-/// all pages of a stack by the tags of the first, so it gets one coding, or keeps its bytes.
+/// Groups the plans into *stacks*, one for each shape. Readers decode all pages of a stack by the
+/// tags of the first, so it gets one coding or keeps its bytes as a whole. The first plan of a
+/// stack is its *lead*: only the candidates of that one are tried.
 pub(crate) fn in_stacks<'p, 'a>(plans: &[&'p Plan<'a>]) -> Vec<Vec<&'p Plan<'a>>> {
     let mut numbers = HashMap::new();
     let mut stacks: Vec<Vec<&Plan>> = Vec::new();
     for &plan in plans {
         let key = (plan.family.shape, plan.family.opaque_predictor);
         let number = *numbers.entry(key).or_insert(stacks.len());
-        stacks.resize_with(stacks.len().max(number + 1), Vec::new);
+        if number == stacks.len() {
+            stacks.push(Vec::new());
+        }
         stacks[number].push(plan);
     }
     // A family may keep a predictor that its readers refuse, because it had that one before. The
@@ -138,25 +145,23 @@ fn keep_series_apart(plans: &mut [Result<Plan, Obstacle>], goal: Goal) {
         groups.entry(plan.family.shape).or_default().push(plan);
     }
     for group in groups.into_values().filter(|group| group.len() > 1) {
+        // How many families have each strip height now. Decompressing passes over some families,
+        // whose heights stay in use. Compressing takes a whole stack and ignores the old heights, or
+        // else each run would deal out new ones.
         let mut users: HashMap<u64, usize> = HashMap::new();
-        // Decompressing passes over some families, whose heights stay in use. Compressing takes a
-        // whole stack, and must not heed old heights, or each run would deal out new ones.
         if goal == Goal::Decompress {
-            group.iter().for_each(|plan| *users.entry(plan.old.chunk_lines).or_default() += 1);
+            for plan in &group {
+                *users.entry(plan.old.chunk_lines).or_default() += 1;
+            }
         }
         let mut given = HashSet::new();
         let mut lines = u64::MAX;
         for plan in group {
-            let taken = |lines| {
-                given.contains(&lines)
-                    || users
-                        .get(&lines)
-                        .is_some_and(|&users| users > usize::from(lines == plan.old.chunk_lines))
+            let is_free = |lines: &u64| {
+                let own_uses = if *lines == plan.old.chunk_lines { 1 } else { 0 };
+                !given.contains(lines) && users.get(lines).is_none_or(|&all| all <= own_uses)
             };
-            lines = (1..=lines.min(plan.new.chunk_lines))
-                .rev()
-                .find(|&lines| !taken(lines))
-                .unwrap_or(0);
+            lines = (1..=lines.min(plan.new.chunk_lines)).rev().find(is_free).unwrap_or(0);
             if lines > 0 {
                 plan.new.chunk_lines = lines;
                 given.insert(lines);
@@ -185,27 +190,28 @@ impl<'a> Plan<'a> {
             let reason = format!("predictor {} is not defined for these samples", image.predictor);
             return Err(Obstacle::Undecodable(reason));
         }
-        let fixed = survey.cog.is_some()
+        let must_keep_grid = survey.cog.is_some()
             || family.shape.tile.is_some()
             || family.sparse
             || family.opaque_predictor;
-        if fixed && old.chunk_bytes() > MAX_IN_MEMORY {
+        if must_keep_grid && old.chunk_bytes() > MAX_IN_MEMORY {
             return Err(Obstacle::Undecodable(format!(
                 "its strips must stay as they are, and decode to more than {MAX_IN_MEMORY} bytes"
             )));
         }
-        let stays = fixed || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
+        let keeps_grid =
+            must_keep_grid || goal == Goal::Decompress && old.chunk_bytes() <= LARGE_STRIP_BYTES;
         let rules = ReaderRules { field: survey.field, old: image, options };
-        let candidates = match goal {
-            _ if family.opaque_predictor => Vec::new(),
-            Goal::Decompress => Vec::new(),
-            Goal::Compress => candidates(rules, old, options.codec).map_err(Obstacle::Reader)?,
+        let candidates = if goal == Goal::Decompress || family.opaque_predictor {
+            Vec::new()
+        } else {
+            candidates(rules, old, options.codec).map_err(Obstacle::Reader)?
         };
         Ok(Self {
             family,
             old,
-            new: if stays { old } else { in_strips_of(STRIP_BYTES, old, &family.shape) },
-            may_enlarge: !fixed,
+            new: if keeps_grid { old } else { in_strips_of(STRIP_BYTES, old, &family.shape) },
+            may_enlarge: !must_keep_grid,
             goal,
             rules,
             candidates,
@@ -230,7 +236,7 @@ impl<'a> Plan<'a> {
             || self.candidates.iter().any(|candidate| candidate.filter.is_some())
     }
 
-    /// The coding of a family whose stack is led by one that has `lead`.
+    /// The coding of this family, given that of the `lead` of its stack.
     pub fn coding_like(&self, lead: Coding) -> Coding {
         let predictor = if self.family.opaque_predictor && self.goal == Goal::Compress {
             self.family.storage.predictor
@@ -241,6 +247,7 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// Why a family that we could decode is copied all the same.
 /// LZW seldom beats fax or zstd, so such pages are not even decoded unless that is asked for.
 fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<String> {
     let storage = family.storage;
@@ -249,9 +256,11 @@ fn why_only_copied(family: &Family, goal: Goal, options: &Options) -> Option<Str
     }
     let is_asked_for =
         goal.may_grow(options) || matches!(options.codec, Codec::Smallest | Codec::Group4);
+    if is_asked_for || storage.compression.expansion().is_some() {
+        return None;
+    }
     let name = storage.compression.name();
-    (storage.compression.expansion().is_none() && !is_asked_for)
-        .then(|| format!("{name} is re-encoded only when forced, or for the smallest codec"))
+    Some(format!("{name} is re-encoded only when forced, or for the smallest codec"))
 }
 
 /// The lines of `old` in strips of at most `bytes`. ffmpeg refuses a strip height that is no multiple
@@ -273,6 +282,7 @@ fn possible_filters(image: StoredImage, grid: Grid) -> impl Iterator<Item = Opti
     std::iter::once(None).chain(filters.map(Some))
 }
 
+/// The codings that `codec` offers and the `rules` allow, or else the limit that rules out all.
 pub(crate) fn candidates(
     rules: ReaderRules,
     grid: Grid,

@@ -1,9 +1,10 @@
-//! Seals a file while it is laid out: which kind of seal it gets, and what goes into it.
+//! Seals the new file. A seal always has a *proof*, which is checksums of the file. Where it can, it
+//! also has a *way back*: the steps that rebuild the input from the new file, byte for byte.
 
-use super::collect::Outcome;
+use super::collect::Recoded;
 use super::placement::Placement;
 use super::space::Space;
-use super::survey::Survey;
+use crate::formats::tiff::rewrite::choose::survey::Survey;
 use crate::formats::tiff::seal::{
     Contents, Describer, Grain, KnownChecksums, NewDirectory, NewStorage, Pictures, Piece, Proof,
     Units, WayBack, checksum_of_all, checksum_outside, decoding_checksum, is_overview,
@@ -29,36 +30,41 @@ pub(crate) struct Sealed {
 
 impl Sealed {
     pub fn state(self) -> Seal {
-        match self {
-            Self { block: Extent { len: 0, .. }, .. } => Seal::Absent,
-            Self { no_way_back: Some(_), .. } => Seal::ProofOnly,
-            Self { no_way_back: None, .. } => Seal::Undoable,
+        if self.block.len == 0 {
+            Seal::Absent
+        } else if self.no_way_back.is_some() {
+            Seal::ProofOnly
+        } else {
+            Seal::Undoable
         }
     }
 }
 
+/// Why the input cannot be rebuilt from the output.
 #[derive(Clone, Copy)]
 pub(crate) enum NoWayBack {
-    /// A re-encoded image was stored so. No encoder gives another's very bytes.
+    /// A re-encoded image was compressed before, and we cannot make the other encoder's bytes again.
     Compressed(Storage),
+    /// The user asked for some of the input's bytes to be dropped.
     Dropped,
     /// The input has a seal that does not lead to its original.
     SealedBefore,
     /// The original is so much larger that a reader would take the seal for a hostile one.
     OverLimit,
-    /// Old-style JPEG data runs to the file's end. It would take in the seal, so there is none at all.
+    /// Old-style JPEG data runs to the file's end. A seal would become part of it, so none is written.
     EndlessJpeg,
 }
 
-pub(crate) struct Sealer<'a> {
+pub(super) struct Sealer<'a> {
     tiff: &'a Tiff<'a>,
     survey: &'a Survey,
     progress: &'a Progress,
     /// The bytes of the input whose copies were changed, sorted.
     patched: Vec<Extent>,
     describer: Result<Describer<'a>, NoWayBack>,
-    /// By directory number: its `decoding_checksum` in the output, and whether it is an overview.
+    /// The `decoding_checksum` of each directory of the output, by its number.
     decodings: Vec<u32>,
+    /// Whether each is an overview.
     are_overviews: Vec<bool>,
 }
 
@@ -66,24 +72,56 @@ impl<'a> Sealer<'a> {
     pub fn new(
         tiff: &'a Tiff<'a>,
         survey: &'a Survey,
-        outcome: &Outcome,
+        recoded: &Recoded,
         has_dropped: bool,
         patched: Vec<Extent>,
         progress: &'a Progress,
     ) -> Self {
-        let mut storages = outcome.used.iter().map(|(plan, _)| plan.family.storage);
-        let describer = match storages.find(|storage| storage.compression != Compression::None) {
-            _ if survey.seal.is_some() => Err(NoWayBack::SealedBefore),
-            Some(storage) => Err(NoWayBack::Compressed(storage)),
-            None if has_dropped => Err(NoWayBack::Dropped),
-            None => Ok(Describer::new(tiff.source)),
+        let mut storages = recoded.used.iter().map(|(plan, _)| plan.family.storage);
+        let compressed = storages.find(|storage| storage.compression != Compression::None);
+        let describer = if survey.seal.is_some() {
+            Err(NoWayBack::SealedBefore)
+        } else if let Some(storage) = compressed {
+            Err(NoWayBack::Compressed(storage))
+        } else if has_dropped {
+            Err(NoWayBack::Dropped)
+        } else {
+            Ok(Describer::new(tiff.source))
         };
-        let (decodings, are_overviews) = (Vec::new(), Vec::new());
-        Self { tiff, survey, progress, patched, describer, decodings, are_overviews }
+        Self {
+            tiff,
+            survey,
+            progress,
+            patched,
+            describer,
+            decodings: Vec::new(),
+            are_overviews: Vec::new(),
+        }
     }
 
-    /// Takes each directory in turn. `recoded` is the storage that its image was given, if any.
-    pub fn add_directory(
+    /// Writes the directories, and notes for the seal how they and all copies relate to the input.
+    pub fn write_directories(&mut self, placement: &Placement, sink: &mut Sink) -> Result<()> {
+        let tiff = self.tiff;
+        let mut values = placement.copied_values().peekable();
+        for number in 0..tiff.nodes.len() {
+            let old = tiff.directory(number)?;
+            let new = placement.write_directory(number, &old, sink)?;
+            self.add_directory(number, &old, &new, placement.new_storage(number))?;
+            // Values are noted between the directories, in the order of the input. The described
+            // parts of the input then join up, and so take little memory.
+            let next = tiff.nodes.get(number + 1).map_or(u64::MAX, |node| node.offset);
+            while let Some((value, target)) = values.next_if(|(value, _)| value.offset < next) {
+                self.add_copy(value, target);
+            }
+        }
+        for (extent, target) in placement.other_copies() {
+            self.add_copy(extent, target);
+        }
+        Ok(())
+    }
+
+    /// `recoded` is the storage that the directory's image was given, if it has new chunks.
+    fn add_directory(
         &mut self,
         number: usize,
         old: &Directory,
@@ -100,8 +138,8 @@ impl<'a> Sealer<'a> {
         describer.add_directory(old, new, page.as_ref().zip(recoded.map(|new| new.compression)))
     }
 
-    /// Notes that `extent` was copied to `target`.
-    pub fn add_copy(&mut self, extent: Extent, target: u64) {
+    /// Notes that `extent` was copied to `target`, but for the bytes of it that were patched.
+    fn add_copy(&mut self, extent: Extent, target: u64) {
         let Ok(describer) = &mut self.describer else { return };
         let first = self.patched.partition_point(|patch| patch.end() <= extent.offset);
         let patches = self.patched[first..].iter().take_while(|patch| patch.offset < extent.end());
@@ -113,24 +151,24 @@ impl<'a> Sealer<'a> {
         }
     }
 
-    /// Makes room for the seal, lets `end_file` write the trailer, and then writes the seal.
+    /// Ends the file with the seal and any trailer. The seal is written last, since it has a
+    /// checksum of all the other bytes.
     pub fn finish(
         self,
         placement: &Placement,
         original: KnownChecksums,
         space: &mut Space,
         sink: &mut Sink,
-        end_file: impl FnOnce(&mut Sink) -> Result<()>,
     ) -> Result<Sealed> {
+        let Self { survey, progress, .. } = self;
         let Some(old_jpeg) = self.old_jpeg_data()? else {
-            end_file(sink)?;
+            placement.write_trailer(&survey.unreferenced, sink)?;
             return Ok(Sealed {
                 block: Extent::default(),
                 no_way_back: Some(NoWayBack::EndlessJpeg),
             });
         };
         let (proof, mut pixels_and_seal) = self.proof(placement, old_jpeg)?;
-        let progress = self.progress;
         let way_back = self.way_back(original, sink.len())?;
         let no_way_back = way_back.as_ref().err().copied();
         let mut contents = Contents { proof, way_back: way_back.ok() };
@@ -138,8 +176,9 @@ impl<'a> Sealer<'a> {
             fail!(LimitExceeded, remedy: NoSeal, "the seal would take more than 4 GiB");
         };
         let block = Extent::new(space.take(len.into(), 1), len.into());
+        // This makes the file reach to the seal's end, so that the trailer goes after it.
         sink.write_at(block.end() - 1, &[0])?;
-        end_file(sink)?;
+        placement.write_trailer(&survey.unreferenced, sink)?;
         pixels_and_seal.add(block);
         if let Some(written) = sink.written()? {
             contents.proof.other_bytes = checksum_outside(written, pixels_and_seal, progress)?;
@@ -148,12 +187,15 @@ impl<'a> Sealer<'a> {
         Ok(Sealed { block, no_way_back })
     }
 
-    /// `None` if some of it has no end.
+    /// Where the input has old-style JPEG data; `None` if some of it has no known end.
     fn old_jpeg_data(&self) -> Result<Option<Extents>> {
         let has_any = !self.survey.jpeg_data.is_empty();
         let mut extents = if has_any { stated_jpeg_data(self.tiff)? } else { Extents::default() };
         let end = extents.sorted().last().map_or(0, |last| last.end());
-        Ok((end <= self.tiff.source.len()).then_some(extents))
+        if end > self.tiff.source.len() {
+            return Ok(None);
+        }
+        Ok(Some(extents))
     }
 
     /// The proof, with `other_bytes` still 0, and where the output has its chunks.
@@ -170,7 +212,7 @@ impl<'a> Sealer<'a> {
         let mut in_output = Extents::from_iter(placement.chunks.held().iter().copied());
         let mut chunks_of = |&number: &u32| -> Result<Sparse<Piece>> {
             let placed = placement.pages[number as usize].as_ref();
-            if let Some(new) = placed.filter(|placed| placed.coding.is_some()) {
+            if let Some(new) = placed.filter(|placed| placed.storage.is_some()) {
                 return Ok(placement
                     .checksums
                     .range(new.chunks.clone())
@@ -189,7 +231,9 @@ impl<'a> Sealer<'a> {
             overviews.iter().map(|number| Ok((decoding_of(number), chunks_of(number)?)));
         let overviews = overview_checksums(tiff.source, overviews, progress)?;
         let mut pictures = Pictures { decodings: Vec::new(), overviews };
-        images.iter().for_each(|number| pictures.add_decoding(decoding_of(number)));
+        for number in &images {
+            pictures.add_decoding(decoding_of(number));
+        }
         let proof = Proof {
             pages: pages as u32,
             sub_images: (images.len() - pages) as u32,
@@ -202,7 +246,7 @@ impl<'a> Sealer<'a> {
         Ok((proof, in_output))
     }
 
-    /// For an output of at least `output_len` bytes.
+    /// The way back from an output of at least `output_len` bytes, or why there is none.
     fn way_back(
         self,
         original: KnownChecksums,
