@@ -23,7 +23,8 @@ impl Piece {
         Self { extent, checksum: Some(crc32fast::hash(bytes)) }
     }
 
-    /// For bytes whose place does not matter. A sparse chunk has no bytes, and so the checksum zero.
+    /// A piece of which only the checksum matters. Zero, the checksum of a sparse chunk, gives the
+    /// default piece, which a `Sparse` list holds without taking room.
     pub fn known(checksum: u32) -> Self {
         Self { checksum: (checksum != 0).then_some(checksum), ..Self::default() }
     }
@@ -62,14 +63,13 @@ pub(super) fn for_each<Label: Send>(
         let sum = |(piece, label): (Piece, Label)| Ok((piece.checksum(&mut reader)?, label));
         batch.into_iter().map(sum).collect::<Result<Vec<_>>>()
     };
-    pipeline::run(
-        pipeline::batches(pieces.map(|piece| piece.map(weigh)), JOB_BYTES),
-        work,
-        |sums| {
-            sums.into_iter().for_each(|(checksum, label)| take(checksum, label));
-            Ok(())
-        },
-    )
+    let batches = pipeline::batches(pieces.map(|piece| piece.map(weigh)), JOB_BYTES);
+    pipeline::run(batches, work, |sums| {
+        for (checksum, label) in sums {
+            take(checksum, label);
+        }
+        Ok(())
+    })
 }
 
 /// The checksum of the bytes of all `pieces`, one after the other.
@@ -121,7 +121,8 @@ impl KnownChecksums {
         self.0.push((Extent::new(source.len(), 0), 0));
         let mut end = 0;
         let pieces = self.0.into_iter().flat_map(|(extent, checksum)| {
-            let before = Extent::between(std::mem::replace(&mut end, extent.end()), extent.offset);
+            let before = Extent::between(end, extent.offset);
+            end = extent.end();
             [Piece::unread(before), Piece { extent, checksum: Some(checksum) }]
         });
         joined(source, pieces, progress)

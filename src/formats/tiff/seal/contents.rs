@@ -18,7 +18,7 @@ pub(crate) struct WayBack {
     /// So many bytes end both files. No step can copy them, since their place depends on the length
     /// of the steps.
     pub trailer_len: u64,
-    /// As `steps::Writer` gives them.
+    /// The steps, as `StepWriter` stores them.
     pub steps: Vec<u8>,
 }
 
@@ -45,6 +45,7 @@ impl Contents {
         bytes
     }
 
+    /// The outer error is a failure to read the file, and the inner one is a fault of the seal.
     pub fn read(source: Source, block: SealBlock) -> Result<Result<Self, Unreadable>> {
         let decode = |(version, bytes): (u16, Vec<u8>)| {
             Self::decode(version, &bytes).ok_or(Unreadable::Damaged)
@@ -55,13 +56,15 @@ impl Contents {
     /// `None` if no release writes such bytes.
     fn decode(version: u16, bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields(bytes);
-        let (pages, sub_images) = (fields.u32()?, fields.u32()?);
+        let pages = fields.u32()?;
+        let sub_images = fields.u32()?;
         let grain = Grain {
             parts_per_image: fields.u32().filter(|&parts| parts > 0)?,
             parts_per_checksum: fields.u32().filter(|&parts| parts > 0)?,
         };
         let pixels = list(&mut fields, Fields::u32)?;
-        let (old_jpeg, other_bytes) = (fields.u32()?, fields.u32()?);
+        let old_jpeg = fields.u32()?;
+        let other_bytes = fields.u32()?;
         let mut pictures = None;
         if version >= 2 {
             let decodings = list(&mut fields, |fields| fields.u32().zip(fields.u32()))?;

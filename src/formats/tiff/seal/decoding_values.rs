@@ -73,7 +73,8 @@ pub(crate) fn decoding_checksum(
     role: Role,
     new: Option<NewStorage>,
 ) -> Result<u32> {
-    let mut values = Values { directory, new, numbers: Vec::new(), bytes: Vec::with_capacity(256) };
+    let mut values =
+        TagValues { directory, new, numbers: Vec::new(), bytes: Vec::with_capacity(256) };
     values.bytes.push(directory.flavor.big_endian.into());
     // Readers do not show an image that another tag than SubIFDs leads to.
     values.bytes.push((role == Role::Metadata).into());
@@ -81,7 +82,7 @@ pub(crate) fn decoding_checksum(
     let compression = values.first(tags::COMPRESSION)?.unwrap_or(1);
     // libtiff cuts uncompressed strips anew, which changes no pixel.
     if directory.get(tags::TILE_WIDTH).is_none() && compression != 1 {
-        // All strips that reach the last row are the same strip.
+        // Any number of rows from the image's height up means the same, which is a single strip.
         let height = values.first(tags::HEIGHT)?.unwrap_or(0);
         if values.read(tags::ROWS_PER_STRIP)? {
             values.numbers.iter_mut().for_each(|rows| *rows = height.min(*rows));
@@ -107,7 +108,8 @@ pub(crate) fn is_overview(directory: &Directory, number: usize) -> Result<bool> 
     Ok(number > 0 && flags.first().is_some_and(|flags| flags & REDUCED != 0))
 }
 
-struct Values<'a> {
+/// Gathers the values of a directory's tags, in a form that depends only on their meaning.
+struct TagValues<'a> {
     directory: &'a Directory<'a>,
     new: Option<NewStorage>,
     /// The values of the tag that was read last.
@@ -116,8 +118,9 @@ struct Values<'a> {
     bytes: Vec<u8>,
 }
 
-impl Values<'_> {
-    /// Returns whether the tag is there. Readers disagree on a repeated one, so all its entries count.
+impl TagValues<'_> {
+    /// Reads the values of `tag` into `numbers`, and returns whether it is there. Readers disagree on
+    /// a repeated tag, so all its entries count.
     fn read(&mut self, tag: u16) -> Result<bool> {
         self.numbers.clear();
         if let Some(value) = self.new.and_then(|new| new.value_of(tag)) {
@@ -146,6 +149,7 @@ impl Values<'_> {
         Ok(())
     }
 
+    /// Adds the `numbers` that were just read for `tag`, unless they are its `default`.
     fn add_read(&mut self, tag: u16, default: Option<u64>) {
         // One value may stand for all samples.
         if self.numbers.windows(2).all(|pair| pair[0] == pair[1]) {

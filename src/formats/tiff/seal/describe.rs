@@ -1,9 +1,11 @@
-//! Describes an original by what the sealed file holds anyway, so that only the difference is stored.
+//! Makes the steps of a way back. They describe the original by what the sealed file holds anyway, so
+//! that only the difference has to be stored.
 
-use super::spare_bits;
-use super::steps::{Step, Table, Writer};
-use crate::formats::tiff::pixels::plain_runs;
-use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Page};
+use rayon::prelude::*;
+
+use super::steps::{Step, StepWriter, Table};
+use crate::formats::tiff::pixels::{Lines, plain_runs};
+use crate::formats::tiff::structure::{Compression, Directory, Entry, Flavor, Grid, Page};
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::usage::{Extents, without_zeros};
 use crate::model::error::Result;
@@ -21,9 +23,10 @@ pub(crate) struct NewDirectory {
 }
 
 impl NewDirectory {
-    /// By rising tag.
+    /// Its entries, which are sorted by tag.
     fn entries(&self) -> Vec<Entry> {
-        let (start, len) = (self.flavor.counter(), self.flavor.entry_len());
+        let start = self.flavor.counter();
+        let len = self.flavor.entry_len();
         let offsets = (self.offset + start as u64..).step_by(len);
         let entries = self.bytes[start..].chunks_exact(len).zip(offsets);
         entries.map(|(bytes, offset)| Entry::parse(self.flavor, bytes, offset)).collect()
@@ -44,20 +47,22 @@ impl NewDirectory {
     }
 }
 
+/// Gathers the steps while the sealed file is written.
 pub(crate) struct Describer<'a> {
     original: Source<'a>,
-    steps: Writer,
+    steps: StepWriter,
     /// A copy that the next one may still lengthen.
     open_copy: Option<(Extent, u64)>,
+    /// The bytes of the original that the steps so far cover.
     described: Extents,
-    /// The bytes that the steps write, with those that they write twice counted twice.
+    /// How many bytes the steps write. One that two steps write counts twice.
     written: u64,
 }
 
 impl<'a> Describer<'a> {
     pub fn new(original: Source<'a>) -> Self {
         let described = Extents::default();
-        Self { original, steps: Writer::new(), open_copy: None, described, written: 0 }
+        Self { original, steps: StepWriter::new(), open_copy: None, described, written: 0 }
     }
 
     /// Notes that the sealed file has the bytes of `extent` at `from`.
@@ -74,21 +79,22 @@ impl<'a> Describer<'a> {
         }
     }
 
-    /// Describes a directory and its tables. `recoded` has its image, if that is uncompressed in the
-    /// original, and the compression that it has now.
+    /// Describes a directory and its tables. If its image was re-encoded, `recoded` has the
+    /// uncompressed page of the original, and the compression that it has now.
     pub fn add_directory(
         &mut self,
         old: &Directory,
         new: &NewDirectory,
         recoded: Option<(&Page, Compression)>,
     ) -> Result<()> {
-        let (mut reversed, mut spare_bits) = (false, Vec::new());
+        let mut reversed = false;
+        let mut spare_bits = Vec::new();
         let mut runs = Vec::new();
         if let Some((page, compression)) = recoded {
             let grid = page.sample_grid()?;
             reversed = page.storage.reversed;
             if compression.is_fax() {
-                spare_bits = spare_bits::read(self.original, page, grid)?;
+                spare_bits = read_spare_bits(self.original, page, grid)?;
             }
             runs = plain_runs(page, grid, 0..grid.lines());
         }
@@ -96,21 +102,25 @@ impl<'a> Describer<'a> {
         let new_entries = new.entries();
         self.add_fields(old, new, &new_entries);
         for entry in &old.entries {
-            let is_afresh = tags::is_table(entry.tag)
+            let is_written_afresh = tags::is_table(entry.tag)
                 || entry.points_to_directories()
                 || tags::JPEG_POINTERS.contains(&entry.tag);
-            if let Some(table) = table_of(entry).filter(|_| is_afresh) {
+            if is_written_afresh && let Some(table) = table_of(entry) {
                 let model = with_tag(&new_entries, entry.tag).and_then(|entry| new.table(entry));
                 self.add_table(table, &old.table(entry, u64::MAX)?, model);
             }
         }
-        runs.into_iter().for_each(|run| self.push(Step::Pixels(run)));
+        for run in runs {
+            self.push(Step::Pixels(run));
+        }
         Ok(())
     }
 
-    /// The bytes of the directory itself, field by field.
+    /// Describes the directory itself, field by field. A field is copied from its *model*, the same
+    /// field of the new directory, if the two are equal. Otherwise its number is stored.
     fn add_fields(&mut self, old: &Directory, new: &NewDirectory, new_entries: &[Entry]) {
-        let (flavor, bytes) = (old.flavor, old.own_bytes());
+        let flavor = old.flavor;
+        let bytes = old.own_bytes();
         let mut offset = old.extent.offset;
         let mut add = |field: &[u8], model: Option<u64>| {
             let extent = Extent::new(offset, field.len() as u64);
@@ -140,7 +150,8 @@ impl<'a> Describer<'a> {
         add(next, Some(new.offset + (new.bytes.len() - new.flavor.word()) as u64));
     }
 
-    /// Divides `numbers` into runs that rise evenly, or that keep their distance from those of `model`.
+    /// Divides the `numbers` of a table into runs. Each run either rises evenly, or differs by one
+    /// constant from the same numbers of `model`, which is that tag's table in the sealed file.
     fn add_table(
         &mut self,
         table: Table,
@@ -200,9 +211,8 @@ impl<'a> Describer<'a> {
 
 /// The first value, and how many equal ones `values` start with.
 fn leading_run(mut values: impl Iterator<Item = u64>) -> (u64, usize) {
-    values
-        .next()
-        .map_or((0, 0), |first| (first, 1 + values.take_while(|&next| next == first).count()))
+    let Some(first) = values.next() else { return (0, 0) };
+    (first, 1 + values.take_while(|&next| next == first).count())
 }
 
 fn with_tag(sorted: &[Entry], tag: u16) -> Option<&Entry> {
@@ -211,6 +221,36 @@ fn with_tag(sorted: &[Entry], tag: u16) -> Option<&Entry> {
 
 /// `None` unless the entry points to integers.
 fn table_of(entry: &Entry) -> Option<Table> {
-    let width = kind::size(entry.kind).filter(|_| kind::is_integer(entry.kind))? as u8;
+    if !kind::is_integer(entry.kind) {
+        return None;
+    }
+    let width = kind::size(entry.kind)? as u8;
     Some(Table { offset: entry.extent?.offset, count: entry.count, width })
+}
+
+/// The *spare bits* of each line of an uncompressed bilevel page: those after its last pixel. Fax
+/// does not store them, so the way back has to. The list is empty if they are all zeros.
+pub(super) fn read_spare_bits(source: Source, page: &Page, grid: Grid) -> Result<Vec<u8>> {
+    let spare = (1 << (page.shape.line_width().wrapping_neg() % 8)) - 1;
+    if spare == 0 {
+        return Ok(Vec::new());
+    }
+    let step = IO_BLOCK.div_ceil(grid.line_bytes);
+    let of_block = |block: u64| -> Result<Vec<u8>> {
+        let wanted = block * step..grid.lines().min((block + 1) * step);
+        let lines = Lines::new(source, page, grid).read(wanted)?;
+        Ok(lines
+            .chunks(grid.line_bytes as usize)
+            .map(|line| line[line.len() - 1] & spare)
+            .collect())
+    };
+    let mut bits = match grid.lines().div_ceil(step) {
+        // A small page is not worth waking a thread for.
+        1 => of_block(0)?,
+        blocks => (0..blocks).into_par_iter().map(of_block).collect::<Result<Vec<_>>>()?.concat(),
+    };
+    if bits.iter().all(|&line| line == 0) {
+        bits.clear();
+    }
+    Ok(bits)
 }

@@ -1,4 +1,4 @@
-//! Holds a file against its seal.
+//! Checks a file against its seal.
 
 use super::contents::{Contents, WayBack};
 use super::mismatches::{self, Comparison};
@@ -24,7 +24,7 @@ pub(crate) enum Verdict {
     Edited(Finding),
     /// The seal cannot tell whether the picture is the same. The finding is a warning.
     Unproven(Finding),
-    /// The picture is another. The findings are errors, and those on pixels have their page and rows.
+    /// The picture has changed. The findings are errors, and those on pixels have their page and rows.
     Differs(Vec<Finding>),
 }
 
@@ -96,7 +96,8 @@ pub(crate) fn share_an_original(one: &Tiff, other: &Tiff) -> Result<bool> {
     Ok(original.is_some() && original == original_of(other)?)
 }
 
-/// Where page number `only`, or else any image, differs from a seal that can be read.
+/// Where the picture differs from the seal, on `only` one page or on all. The list is empty if the
+/// file has no seal that can be read.
 pub(crate) fn picture_mismatches(
     source: Source,
     only: Option<u64>,

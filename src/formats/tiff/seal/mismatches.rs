@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use super::checksum::Piece;
 use super::decoding_values::{decoding_checksum, is_overview};
-use super::proof::{Proof, checksum_of_all, overview_checksums};
-use super::units::Units;
+use super::proof::{Proof, Units, checksum_of_all, overview_checksums};
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags::{CHUNK_TABLES, kind};
 use crate::formats::tiff::usage::{Extents, SealBlock, stated_jpeg_data};
@@ -15,7 +14,8 @@ use crate::model::progress::Progress;
 
 pub(super) struct Comparison {
     pub mismatches: Vec<Finding>,
-    /// How many last images a file with a seal of version 1 has lost, where all else agrees.
+    /// How many images are missing at the end of the file, if its seal is of version 1. Such a seal
+    /// cannot tell whether they were only overviews.
     pub images_gone: u64,
     /// The strips and tiles that were compared.
     pub chunks: Extents,
@@ -41,7 +41,7 @@ pub(super) fn compare(
     });
     let found = proof.grain.checksums(tiff.source, pieces, progress)?;
     if found != proof.pixels {
-        findings.extend(places(tiff, proof, &found, None)?);
+        findings.extend(pixel_mismatches(tiff, proof, &found, None)?);
     }
     findings.extend(overview_mismatches(tiff, proof, block, &overviews, &mut chunks, progress)?);
     // The checksum of no bytes is zero. A thumbnail that was added later is not the seal's concern.
@@ -51,12 +51,16 @@ pub(super) fn compare(
     }
     let mut mismatches = findings.into_vec();
     let mut images_gone = u64::from(proof.pages) + u64::from(proof.sub_images) - images;
+    let is_data_missing = if images_gone > 0 {
+        proof.pictures.is_some() || images == 0
+    } else {
+        // The checksums differ, though none of the data that is there does.
+        mismatches.is_empty() && found != proof.pixels
+    };
     if tiff.broken_chain {
         // A file is sealed only with whole chains.
         mismatches.push(mismatch("the chain of images breaks off, which it did not when sealed"));
-    } else if images_gone > 0 && (proof.pictures.is_some() || images == 0)
-        || images_gone == 0 && mismatches.is_empty() && found != proof.pixels
-    {
+    } else if is_data_missing {
         mismatches.push(mismatch("some of the sealed pixel data is missing"));
         images_gone = 0;
     }
@@ -77,18 +81,19 @@ pub(super) fn of_page(
     let images = sealed_images(tiff, proof, |number| overviews.push(number));
     let pieces = images.map(|image| {
         let (directory, page) = image?;
-        let (distance, sealed) = (wanted.abs_diff(page.index.into()), decodings.next());
-        if distance == 0 {
+        let is_wanted = wanted == u64::from(page.index);
+        let sealed = decodings.next();
+        if is_wanted {
             findings.extend(decoding_mismatch(&directory, &page, sealed)?);
         }
         let units = units(tiff, proof, &page);
-        if distance == 0 || proof.grain.parts_per_checksum > 1 {
+        if is_wanted || proof.grain.parts_per_checksum > 1 {
             return units.pieces();
         }
         Ok((0..units.count()).map(|_| Piece::default()).collect())
     });
     let found = proof.grain.checksums(tiff.source, pieces, progress)?;
-    findings.extend(places(tiff, proof, &found, Some(wanted))?);
+    findings.extend(pixel_mismatches(tiff, proof, &found, Some(wanted))?);
     if overviews.contains(&(wanted as usize)) {
         let chunks = &mut Extents::default();
         let all = overview_mismatches(tiff, proof, block, &overviews, chunks, progress)?;
@@ -104,7 +109,8 @@ fn sealed_images<'a>(
     proof: &'a Proof,
     mut note_overview: impl FnMut(usize) + 'a,
 ) -> impl Iterator<Item = Result<(Directory<'a>, Page)>> + 'a {
-    let (mut pages, mut sub_images) = (0, 0);
+    let mut pages = 0;
+    let mut sub_images = 0;
     let mut is_covered = move |directory: &Directory, page: &Page| {
         if proof.pictures.is_some() && is_overview(directory, page.number)? {
             note_overview(page.number);
@@ -119,7 +125,11 @@ fn sealed_images<'a>(
     };
     tiff.contents().map_while(Result::ok).filter_map(move |(directory, page)| {
         let page = page?;
-        is_covered(&directory, &page).map(|is_it| is_it.then_some((directory, page))).transpose()
+        match is_covered(&directory, &page) {
+            Ok(true) => Some(Ok((directory, page))),
+            Ok(false) => None,
+            Err(error) => Some(Err(error)),
+        }
     })
 }
 
@@ -172,8 +182,8 @@ fn has_plain_tables(directory: &Directory, page: &Page) -> bool {
         && !has_guessed_count
 }
 
-/// A sealed overview may be gone, and there may be new ones. An unknown one is taken for a damaged
-/// one if it can stand for one that is gone, unless it was appended after the seal.
+/// Programs remove and add overviews at will, so neither is a mismatch. But if a sealed overview is
+/// gone and an unknown one stands before the seal's end, we take that for the sealed one, damaged.
 fn overview_mismatches(
     tiff: &Tiff,
     proof: &Proof,
@@ -194,7 +204,9 @@ fn overview_mismatches(
     });
     let found = overview_checksums(tiff.source, images, progress)?;
     let mut unmatched = HashMap::<u32, usize>::new();
-    sealed.iter().for_each(|&checksum| *unmatched.entry(checksum).or_default() += 1);
+    for &checksum in sealed {
+        *unmatched.entry(checksum).or_default() += 1;
+    }
     let mut unknown = Vec::new();
     for (&number, checksum) in overviews.iter().zip(found) {
         match unmatched.get_mut(&checksum) {
@@ -212,7 +224,12 @@ fn overview_mismatches(
 
 /// A finding for each run of chunks whose checksums are not those in the proof, on `only` one page
 /// or on all.
-fn places(tiff: &Tiff, proof: &Proof, found: &[u32], only: Option<u64>) -> Result<Vec<Finding>> {
+fn pixel_mismatches(
+    tiff: &Tiff,
+    proof: &Proof,
+    found: &[u32],
+    only: Option<u64>,
+) -> Result<Vec<Finding>> {
     let sharing = proof.grain.parts_per_checksum as usize;
     let mut are_wrong =
         (0..).map(|part| found.get(part / sharing) != proof.pixels.get(part / sharing));
@@ -224,8 +241,13 @@ fn places(tiff: &Tiff, proof: &Proof, found: &[u32], only: Option<u64>) -> Resul
         if only.is_some_and(|wanted| wanted != u64::from(page.index)) {
             continue;
         }
-        for run in parts.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1) {
-            let (chunk, rows) = units.place(run[0].0.start..run[run.len() - 1].0.end);
+        for run in parts.chunk_by(|(_, one), (_, next)| one == next) {
+            let (first, is_wrong) = &run[0];
+            if !is_wrong {
+                continue;
+            }
+            let (last, _) = &run[run.len() - 1];
+            let (chunk, rows) = units.place(first.start..last.end);
             let what = match sharing {
                 1 => format!("pixel data from here to row {} differs from the seal", rows.end - 1),
                 _ => format!(

@@ -1,24 +1,30 @@
-//! The steps of a way back, held to their limits, and the bytes of those that need no decoding.
+//! Goes through the steps of a way back without decoding any pixels, and confirms a new seal that way.
 
-use super::contents::WayBack;
-use super::steps::{self, Step, Table, bad_step};
+use super::contents::{Contents, WayBack};
+use super::describe::read_spare_bits;
+use super::steps::{Step, StepReader, Table, bad_step};
+use crate::formats::tiff::pixels::{PlainRun, plain_runs};
 use crate::formats::tiff::structure::{Flavor, Tiff};
+use crate::formats::tiff::usage::{Extents, SealBlock, without_zeros};
 use crate::model::error::Result;
 use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead};
 
-/// The numbers of a table that are made at a time.
+/// So many numbers of a table are made at a time.
 const BLOCK_NUMBERS: u64 = 8 << 10;
 
+/// Hands out the steps of a way back, and refuses those that reach outside either file.
 pub(super) struct Replay<'a> {
     flavor: Flavor,
     sealed: Extent,
     original: Extent,
-    steps: steps::Reader<'a>,
+    steps: StepReader<'a>,
+    /// The last step, which is not stored: it copies the trailer.
     trailer: Option<Step>,
     reader: ReadAhead<'a>,
     numbers: Vec<u8>,
-    /// The bytes that may still be written or decoded. A seal is a stranger's claim like any other.
+    /// How many bytes may still be written or decoded. Anyone can forge a seal, so a small file must
+    /// not be able to demand endless work.
     allowance: u64,
 }
 
@@ -35,7 +41,7 @@ impl<'a> Replay<'a> {
             flavor: sealed.flavor,
             sealed: sealed.source.whole(),
             original: Extent::new(0, original_len),
-            steps: steps::Reader::new(&way_back.steps),
+            steps: StepReader::new(&way_back.steps),
             trailer: Some(Step::Copy { to, from: sealed_len - trailer_len }),
             reader: ReadAhead::new(sealed.source),
             numbers: Vec::new(),
@@ -59,6 +65,7 @@ impl<'a> Replay<'a> {
         Ok(Some(step))
     }
 
+    /// Fails if `bytes` more would pass the allowance.
     pub fn spend(&mut self, bytes: u64) -> Result<()> {
         self.allowance = self.allowance.checked_sub(bytes).ok_or_else(bad_step)?;
         Ok(())
@@ -103,4 +110,67 @@ impl<'a> Replay<'a> {
 fn blocks(table: Table) -> impl Iterator<Item = (u64, Table)> {
     let ranges = Extent::new(0, table.count).parts(BLOCK_NUMBERS);
     ranges.map(move |range| (range.offset, table.part(range.offset, range.len)))
+}
+
+/// Whether the seal in `block` can be read, and any way back in it gives the bytes of `original`. This
+/// is asked of a file that was just sealed, before it gets its name.
+///
+/// Pixels are not decoded a second time. Each new chunk was read back and compared with the bytes
+/// that it was made from, so it remains to show that the way back puts it in the place of those.
+pub(crate) fn confirm(sealed: &Tiff, block: SealBlock, original: &Tiff) -> Result<bool> {
+    let Ok(Contents { way_back, .. }) = Contents::read(sealed.source, block)? else {
+        return Ok(false);
+    };
+    if !block.is_in_place {
+        return Ok(false);
+    }
+    let Some(way_back) = way_back else { return Ok(true) };
+    let mut replay = Replay::new(sealed, &way_back)?;
+    let mut reader = ReadAhead::new(original.source);
+    let mut rebuilt = Extents::default();
+    let mut is_same = way_back.original_len == original.source.len();
+    let mut directory = None;
+    let mut runs = Vec::new().into_iter();
+    while let Some(step) = replay.next_step()? {
+        rebuilt.add(step.target());
+        replay.bytes_of(&step, |offset, bytes| {
+            is_same &= reader.at(offset, bytes.len() as u64)?.starts_with(bytes);
+            Ok(())
+        })?;
+        match step {
+            Step::Directory { from, reversed, spare_bits } => {
+                directory = Some((from, reversed, spare_bits))
+            }
+            Step::Pixels(run) => {
+                if let Some((from, reversed, spare_bits)) = directory.take() {
+                    runs = runs_read(sealed, from, reversed, &spare_bits, original)?.into_iter();
+                }
+                is_same &= runs.next() == Some(run);
+            }
+            _ => {}
+        }
+    }
+    // Whatever no step writes has to be zeros.
+    for gap in rebuilt.gaps(original.source.len()) {
+        is_same &= without_zeros(&mut reader, gap)?.is_none();
+    }
+    Ok(is_same)
+}
+
+/// The runs of `original` that the image at `offset` in `sealed` was made from. There are none if
+/// `reversed` or `spare` would give other bytes.
+fn runs_read(
+    sealed: &Tiff,
+    offset: u64,
+    reversed: bool,
+    spare: &[u8],
+    original: &Tiff,
+) -> Result<Vec<PlainRun>> {
+    let Some(number) = sealed.number(offset) else { return Ok(Vec::new()) };
+    let page = original.page(number)?;
+    let grid = page.sample_grid()?;
+    let is_fax = page.shape.bits == 1 && sealed.page(number)?.storage.compression.is_fax();
+    let lost = if is_fax { read_spare_bits(original.source, &page, grid)? } else { Vec::new() };
+    let is_right = reversed == page.storage.reversed && spare == lost;
+    Ok(if is_right { plain_runs(&page, grid, 0..grid.lines()) } else { Vec::new() })
 }

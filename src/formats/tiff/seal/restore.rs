@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::checksum::{KnownChecksums, Piece};
 use super::contents::WayBack;
 use super::replay::Replay;
-use super::spare_bits;
 use super::steps::{Step, bad_step};
+use crate::codec::row_ends::clear_padding;
 use crate::formats::tiff::pixels::{Lines, PlainRun, reverse_bits};
 use crate::formats::tiff::structure::{Grid, Page, Tiff};
 use crate::model::error::Result;
@@ -30,6 +30,7 @@ pub(crate) fn restore(
     let mut replay = Replay::new(sealed, way_back)?;
     // The original may end in zeros, which no step writes.
     sink.write_at(way_back.original_len.checked_sub(1).ok_or_else(bad_step)?, &[0])?;
+    // All but the pixels is written first. They take a second pass, which runs on all cores.
     while let Some(step) = replay.next_step()? {
         progress.check()?;
         replay.bytes_of(&step, |offset, bytes| sink.write_at(offset, bytes))?;
@@ -40,6 +41,7 @@ pub(crate) fn restore(
     if is_same { Ok(()) } else { Err(bad_step()) }
 }
 
+/// Returns the checksums of what it wrote.
 fn write_pixels(
     sealed: &Tiff,
     way_back: &WayBack,
@@ -47,7 +49,7 @@ fn write_pixels(
     progress: &Progress,
 ) -> Result<KnownChecksums> {
     let replay = Replay::new(sealed, way_back)?;
-    let mut jobs = Jobs {
+    let mut jobs = JobMaker {
         sealed,
         replay,
         directory: None,
@@ -56,14 +58,13 @@ fn write_pixels(
         rest: None,
         next_start: 0,
     };
-    let jobs = std::iter::from_fn(|| jobs.next_job().transpose());
-    let weigh = |job: Job| {
-        // The stored bytes and the decoded ones.
+    let weighed = std::iter::from_fn(|| jobs.next_job().transpose()).map(|job| {
+        let job = job?;
+        // A job holds the stored bytes and the decoded ones.
         let memory = 2 * job.bytes().len;
-        (job, memory)
-    };
-    let weighed = jobs.map(|job| job.map(weigh));
-    let work = |jobs: Vec<Job>| {
+        Ok((job, memory))
+    });
+    let work = |jobs: Vec<RestoreJob>| {
         progress.check()?;
         jobs.into_iter().map(|job| job.decode(sealed.source)).collect::<Result<Vec<_>>>()
     };
@@ -89,8 +90,8 @@ struct Image {
     spare_bits: Vec<u8>,
 }
 
-/// Some neighbouring chunks, and the places of their bytes.
-struct Job {
+/// Some neighbouring chunks to decode, and the places of their bytes in the original.
+struct RestoreJob {
     image: Arc<Image>,
     lines: Range<u64>,
     runs: Vec<PlainRun>,
@@ -98,11 +99,11 @@ struct Job {
 
 struct Decoded {
     lines: Buffer,
-    /// Each with its place in `lines`.
+    /// The parts of `lines`, each with its place in the original and its checksum.
     pieces: Vec<(Range<usize>, Piece)>,
 }
 
-impl Job {
+impl RestoreJob {
     /// Its place in the bytes of all the image's lines.
     fn bytes(&self) -> Extent {
         let grid = self.image.grid;
@@ -114,7 +115,7 @@ impl Job {
         let mut lines = Lines::new(source, page, grid).read(self.lines.clone())?;
         if page.storage.compression.is_fax() {
             let bits = spare_bits.get(self.lines.start as usize..).unwrap_or_default();
-            spare_bits::put_back(page, grid, bits, &mut lines);
+            put_back_spare_bits(page, grid, bits, &mut lines);
         }
         if reversed {
             reverse_bits(&mut lines);
@@ -130,7 +131,7 @@ impl Job {
 }
 
 /// Turns the steps for pixels into jobs.
-struct Jobs<'a> {
+struct JobMaker<'a> {
     sealed: &'a Tiff<'a>,
     replay: Replay<'a>,
     /// The last `Step::Directory`, until a step wants its pixels.
@@ -138,19 +139,19 @@ struct Jobs<'a> {
     image: Option<Arc<Image>>,
     /// The numbers of the directories whose pixels were wanted.
     seen: HashSet<usize>,
-    /// What the last job left of a step.
+    /// The part of a step that no job has taken yet.
     rest: Option<PlainRun>,
     /// Steps take an image's bytes in rising order, so that no chunk is decoded twice.
     next_start: u64,
 }
 
-impl Jobs<'_> {
-    fn next_job(&mut self) -> Result<Option<Job>> {
-        let mut job: Option<Job> = None;
+impl JobMaker<'_> {
+    fn next_job(&mut self) -> Result<Option<RestoreJob>> {
+        let mut job: Option<RestoreJob> = None;
         while let Some((image, run)) = self.next_run()? {
             let grid = image.grid;
             let lines = grid.lines_of(grid.chunk_of(run.start / grid.line_bytes));
-            let open = job.get_or_insert_with(|| Job {
+            let open = job.get_or_insert_with(|| RestoreJob {
                 image: image.clone(),
                 lines: lines.start..lines.start,
                 runs: Vec::new(),
@@ -171,7 +172,9 @@ impl Jobs<'_> {
                 open.runs.push(taken);
             }
             let stored = Extent::between(taken.stored.end(), run.stored.end());
-            self.rest = (stored.len > 0).then_some(PlainRun { stored, start: run.start + len });
+            if stored.len > 0 {
+                self.rest = Some(PlainRun { stored, start: run.start + len });
+            }
         }
         Ok(job)
     }
@@ -190,6 +193,7 @@ impl Jobs<'_> {
         Ok(self.image.clone().zip(self.rest.take()))
     }
 
+    /// Makes `run` the next to be taken, if it fits the image that the steps named last.
     fn admit(&mut self, run: PlainRun) -> Result<()> {
         if let Some((offset, reversed, spare_bits)) = self.directory.take() {
             let page = self.page_at(offset).ok_or_else(bad_step)??;
@@ -208,7 +212,8 @@ impl Jobs<'_> {
         {
             return Err(bad_step());
         }
-        (self.rest, self.next_start) = (Some(run), wanted.end());
+        self.rest = Some(run);
+        self.next_start = wanted.end();
         Ok(())
     }
 
@@ -216,5 +221,13 @@ impl Jobs<'_> {
         let number = self.sealed.number(offset)?;
         let read = |directory| Page::read(self.sealed.nodes[number], number, &directory);
         self.sealed.directory(number).and_then(read).transpose()
+    }
+}
+
+/// Gives each of the decoded `lines` of a fax page the bits after its last pixel back.
+fn put_back_spare_bits(page: &Page, grid: Grid, bits: &[u8], lines: &mut [u8]) {
+    clear_padding(lines, page.shape.line_width().into());
+    for (line, bits) in lines.chunks_mut(grid.line_bytes as usize).zip(bits) {
+        line[line.len() - 1] |= bits;
     }
 }

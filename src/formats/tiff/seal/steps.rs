@@ -49,12 +49,12 @@ pub(super) enum Step {
     },
 }
 
-/// Numbers in the file's byte order.
+/// The place of some numbers that stand one after the other, in the file's byte order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Table {
     pub offset: u64,
     pub count: u64,
-    /// The bytes in each, from 1 to 8.
+    /// How many bytes each number takes, from 1 to 8.
     pub width: u8,
 }
 
@@ -95,11 +95,14 @@ mod kind {
 /// What the numbers of the next step are differences from.
 #[derive(Default)]
 struct History {
-    /// Where the last step stopped writing, copying and taking pixels.
+    /// Where the last step stopped writing in the original.
     to: u64,
+    /// Where the last copy ended in the sealed file.
     from: u64,
+    /// How far the decoded bytes of the current image have been taken.
     pixel: u64,
-    /// The numbers of the directory before, up to `slot` replaced by those of this one.
+    /// The numbers in the steps of the previous directory. Those before `slot` have been replaced by
+    /// the numbers of the current one.
     slots: Vec<u64>,
     slot: usize,
 }
@@ -107,7 +110,7 @@ struct History {
 impl History {
     const SLOTS: usize = 1024;
 
-    /// The number that stood in the next one's place for the directory before.
+    /// What the next number was at the same point of the previous directory.
     fn expected(&self) -> u64 {
         self.slots.get(self.slot).copied().unwrap_or(0)
     }
@@ -124,7 +127,8 @@ impl History {
     fn note_step(&mut self, step: &Step) {
         match *step {
             Step::Directory { from, .. } => {
-                (self.from, self.pixel) = (from, 0);
+                self.from = from;
+                self.pixel = 0;
                 return;
             }
             Step::Pixels(run) => self.pixel = run.start.wrapping_add(run.stored.len),
@@ -135,7 +139,7 @@ impl History {
     }
 }
 
-pub(super) struct Writer {
+pub(super) struct StepWriter {
     history: History,
     /// What is not handed to `deflate` yet, which is slow with a few bytes at a time.
     pending: Vec<u8>,
@@ -143,7 +147,7 @@ pub(super) struct Writer {
     stored: Vec<u8>,
 }
 
-impl Writer {
+impl StepWriter {
     pub fn new() -> Self {
         let deflate = Compressor::bare(6, Strategy::Default);
         Self { history: History::default(), pending: Vec::new(), deflate, stored: Vec::new() }
@@ -207,12 +211,12 @@ impl Writer {
     }
 }
 
-pub(super) struct Reader<'a> {
+pub(super) struct StepReader<'a> {
     history: History,
     inflate: BufReader<DeflateDecoder<&'a [u8]>>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> StepReader<'a> {
     pub fn new(stored: &'a [u8]) -> Self {
         Self { history: History::default(), inflate: BufReader::new(DeflateDecoder::new(stored)) }
     }
@@ -321,10 +325,10 @@ fn steps_come_back_and_like_pages_take_next_to_nothing() {
         ]
     };
     let steps = Vec::from_iter((0..2000).flat_map(page));
-    let mut writer = Writer::new();
+    let mut writer = StepWriter::new();
     steps.iter().for_each(|step| writer.push(step));
     let stored = writer.finish();
     assert!(stored.len() < steps.len() / 20, "{}", stored.len());
-    let mut reader = Reader::new(&stored);
+    let mut reader = StepReader::new(&stored);
     assert_eq!(Vec::from_iter(std::iter::from_fn(|| reader.next_step().unwrap())), steps);
 }
