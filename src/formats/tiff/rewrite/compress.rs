@@ -87,7 +87,8 @@ fn report_old_seal(
     Ok(())
 }
 
-/// Turns a finding on the old seal into a warning at most, since the work goes on in spite of it.
+/// Turns a finding on the old seal into a warning at most, and takes away its remedy, since the work
+/// goes on in spite of it.
 fn as_warning_at_most(finding: Finding) -> Finding {
     Finding { severity: finding.severity.min(Severity::Warning), remedy: None, ..finding }
 }

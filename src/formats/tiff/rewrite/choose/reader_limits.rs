@@ -169,7 +169,7 @@ impl Limit {
     }
 }
 
-/// Puts `limits` that all have the same effect into words. Readers that fail on the same thing share a clause.
+/// Puts `limits` of one effect into words. Readers that fail on the same thing share a clause.
 pub(crate) fn describe(limits: &[&Limit]) -> String {
     let mut groups: Vec<Vec<&Limit>> = Vec::new();
     for &limit in limits {

@@ -231,7 +231,8 @@ fn list_chunks(page: &Page, chunks: Range<usize>, new: &mut NewChunks) {
     }));
 }
 
-/// How readers take the rows of a chunk one by one, for the images where they do.
+/// Where the `image` crate starts its reads in a chunk, if it reads such an image row by row. The
+/// encoder needs this to pad the few streams that the crate would fail on.
 fn row_reads(shape: &Shape, grid: Grid) -> Option<RowReads> {
     if shape.tile.is_none() && !shape.spare_samples {
         return None;
