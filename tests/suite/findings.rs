@@ -150,7 +150,7 @@ fn tiff_chunks() {
         "too-few-pixels",
         "page 0, chunk 1, byte 40, row 11",
     );
-    let mut deflated = crate::tiff::deflate(&texture(400));
+    let mut deflated = crate::tiff::pixels::deflate(&texture(400));
     *deflated.last_mut().unwrap() ^= 1;
     assert_only(
         &one_strip(20, 20, 8, &deflated),
@@ -290,6 +290,6 @@ fn a_tiff_is_valid_only_as_far_as_it_was_checked() {
 
 #[test]
 fn compression_50013_is_deflate() {
-    let file = one_strip(8, 8, 50013, &crate::tiff::deflate(&[7; 64]));
+    let file = one_strip(8, 8, 50013, &crate::tiff::pixels::deflate(&[7; 64]));
     assert_eq!(Directory::page(&decompress(&file), 0).strips(), [7; 64]);
 }

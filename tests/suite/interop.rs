@@ -175,7 +175,7 @@ fn exiftool_reads_a_moved_maker_note() {
         test "$(exiftool -s3 -MakerNotes:OwnerName ours.tif)" = 'The owner..'"#;
     check(
         "command -v exiftool",
-        &[("camera.tif", crate::tiff_layouts::with_maker_note("Canon"))],
+        &[("camera.tif", crate::tiff::tags::with_maker_note("Canon"))],
         script,
     );
 }

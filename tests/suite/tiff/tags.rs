@@ -263,7 +263,7 @@ fn files_whose_readers_take_pixels_raw_are_not_compressed() {
 #[test]
 fn a_scanimage_stack_that_was_compressed_can_be_decompressed() {
     let page = Ifd {
-        chunks: vec![crate::tiff::deflate(&[3; 4096])],
+        chunks: vec![crate::tiff::pixels::deflate(&[3; 4096])],
         ..Ifd::image(64, 64, 1, 8, 64, &[0; 4096])
     };
     let file = CLASSIC.file(&[page.short(259, 8).text(270, "state.configPath='C:'")]);

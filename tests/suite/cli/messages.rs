@@ -7,8 +7,8 @@ use crate::support::{IMAGES, Scratch, fixture, patch};
 #[cfg(unix)]
 #[test]
 fn the_readme_and_the_guides_show_real_output() {
-    assert_eq!(run_examples(include_str!("../../README.md")), 4);
-    assert_eq!(run_examples(include_str!("../../docs/checking.md")), 3);
+    assert_eq!(run_examples(include_str!("../../../README.md")), 4);
+    assert_eq!(run_examples(include_str!("../../../docs/checking.md")), 3);
 }
 
 /// Runs the `console` blocks of a page in one folder, and returns their number.

@@ -167,7 +167,7 @@ fn force_cuts_down_only_strips_that_run_on_a_little() {
     let lzw = weezl::encode::Encoder::with_tiff_size_switch(weezl::BitOrder::Msb, 8)
         .encode(&data)
         .unwrap();
-    for (compression, stream) in [(5, lzw), (8, crate::tiff::deflate(&data))] {
+    for (compression, stream) in [(5, lzw), (8, crate::tiff::pixels::deflate(&data))] {
         let said_to_be =
             |height| codes(&compress(&one_strip(300, height, compression, &stream), &forced()).1);
         assert_eq!(said_to_be(299), ["data-dropped", "no-way-back"]);

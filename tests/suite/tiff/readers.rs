@@ -247,9 +247,10 @@ fn a_second_run_leaves_the_output_of_the_first_alone() {
     let values =
         noise(4096, 1).into_iter().map(|byte| [[0, 0], [9, 200], [77, 3]][usize::from(byte % 3)]);
     let classes: Vec<u8> = values.flatten().collect();
-    let predicted = Ifd { chunks: vec![crate::tiff::deflate(&noise(8192, 2))], ..ramp(1, 16) }
-        .short(259, 8)
-        .short(317, 2);
+    let predicted =
+        Ifd { chunks: vec![crate::tiff::pixels::deflate(&noise(8192, 2))], ..ramp(1, 16) }
+            .short(259, 8)
+            .short(317, 2);
     let rows_with_spare_bits: Vec<u8> = noise(400, 3)
         .into_iter()
         .enumerate()

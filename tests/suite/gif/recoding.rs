@@ -1,9 +1,5 @@
 //! GIF: only the LZW data changes.
 
-mod blocks;
-mod giflib;
-mod repair;
-
 use image::AnimationDecoder;
 use lzwimg::lzw::Effort;
 use lzwimg::{Options, Status};

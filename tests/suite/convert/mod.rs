@@ -1,5 +1,6 @@
 //! Conversion changes no pixel, or does not happen.
 
+mod jpeg;
 mod leftovers;
 
 use lzwimg::{Input, Options, Output, Target};

@@ -1,0 +1,7 @@
+//! Compressing, verifying and repairing GIF files.
+
+mod blocks;
+mod frames;
+mod giflib;
+mod recoding;
+mod repair;
