@@ -17,10 +17,10 @@ impl From<Misuse> for Failure {
     }
 }
 
-pub type Outcome = Result<(), Failure>;
+pub type CommandResult = Result<(), Failure>;
 
 /// Fails with the message of the first of `misuses` that holds.
-pub fn refuse_misuse<const N: usize>(misuses: [(bool, &str); N]) -> Outcome {
+pub fn refuse_misuse<const N: usize>(misuses: [(bool, &str); N]) -> CommandResult {
     match misuses.into_iter().find(|&(misused, _)| misused) {
         Some((_, message)) => Err(Failure::Usage(message.into())),
         None => Ok(()),

@@ -1,8 +1,5 @@
 //! The `lzwimg` command: arguments and exit status.
 //!
-//! Read `failure`, `memory_cap` and `flags`, then `output` and `files`, then `commands`. `lab` has the teaching
-//! algorithms.
-//!
 //! It is a part of the library only so that the Python package can ship it, and is no stable API. It
 //! takes the library's types and functions from `lzwimg::`, as any other program would.
 
@@ -19,6 +16,7 @@ mod lab;
 #[cfg(target_os = "linux")]
 mod memory_cap;
 mod output;
+mod stdio;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -30,7 +28,7 @@ use crate::cli::failure::Failure;
 use crate::cli::output::console;
 #[cfg(target_os = "linux")]
 pub use memory_cap::restart_with_one_heap;
-pub use output::advice::add as add_advice;
+pub use output::notes::add_advice;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,7 +4,7 @@ use lzwimg::Options;
 use lzwimg::frontend::{Task, check};
 
 use super::rewriting::run;
-use crate::cli::failure::Outcome;
+use crate::cli::failure::CommandResult;
 use crate::cli::files::destinations::{Destination, Naming};
 use crate::cli::flags::{Compression, ManyFiles, Recording};
 
@@ -71,7 +71,7 @@ pub struct DecompressArgs {
     destination: Destination,
 }
 
-pub fn compress(args: CompressArgs) -> Outcome {
+pub fn compress(args: CompressArgs) -> CommandResult {
     let mut options = args.compression.options(args.destination.output.as_deref())?;
     options.cross_check = args.batch.cross_check;
     options.remove_input = args.rm;
@@ -82,7 +82,7 @@ pub fn compress(args: CompressArgs) -> Outcome {
     run(&args.batch.files, &args.destination, args.batch.recording, options, naming)
 }
 
-pub fn decompress(args: DecompressArgs) -> Outcome {
+pub fn decompress(args: DecompressArgs) -> CommandResult {
     let mut options = Options::default();
     options.cross_check = args.batch.cross_check;
     options.remove_input = args.rm;

@@ -7,15 +7,15 @@ use lzwimg::frontend::{Named, Task, check};
 use lzwimg::lzw::Effort;
 use lzwimg::{Format, Options, Status, Target};
 
-use crate::cli::failure::{Failure, Outcome};
-use crate::cli::files::inputs::Item;
-use crate::cli::files::interrupt;
-use crate::cli::files::job::{attempt, deliver};
-use crate::cli::files::{batch, destinations};
+use crate::cli::failure::{CommandResult, Failure};
+use crate::cli::files::destinations::{check_single, deliver};
+use crate::cli::files::inputs::{Item, attempt};
+use crate::cli::files::{batch, interrupt};
 use crate::cli::flags::{Frames, Printing, Readers, named};
 use crate::cli::output::console::Console;
-use crate::cli::output::outcome::{Headline, show};
+use crate::cli::output::file_line::{Headline, show};
 use crate::cli::output::text::name;
+use crate::cli::stdio::is_stdout;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,7 +66,7 @@ pub struct Args {
     printing: Printing,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     let (Some(output), None) = (args.output, &args.misplaced) else {
         let output = args.misplaced.as_deref().map(name).unwrap_or_default();
         return Err(Failure::Usage(format!(
@@ -82,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
             name(&output)
         )));
     };
-    destinations::check_single(&args.input, &output)?;
+    check_single(&args.input, &output)?;
     batch::start_threads(args.jobs)?;
     interrupt::watch();
     let mut options = Options::default();
@@ -97,7 +97,7 @@ pub fn run(args: Args) -> Outcome {
     let report = attempt(&Item::named(args.input.clone()), |input| {
         deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });
-    let mut console = Console::new(args.printing, destinations::is_stdout(&output));
+    let mut console = Console::new(args.printing, is_stdout(&output));
     // No two decoders give quite the same pixels for a JPEG.
     let is_jpeg = report.format == Some(Format::Jpeg);
     let assurance = if is_jpeg { " (pixels as decoded)" } else { " (no pixel changed)" };

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use crate::cli::files::lists::is_dash;
+use crate::cli::stdio::is_dash;
 
 /// The specification of Git LFS keeps a pointer below this size.
 const POINTER_BYTES: u64 = 1024;

@@ -1,9 +1,9 @@
-//! One module for each subcommand. They share `rewriting`, `packing` and `hooks`.
+//! One module for each subcommand, and the parts that several of them share.
 
+mod archiving;
 pub mod compress;
 pub mod convert;
 pub mod hooks;
-mod packing;
 pub mod repair;
 pub mod report;
 mod rewriting;

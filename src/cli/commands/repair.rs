@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use lzwimg::Options;
 
 use super::rewriting;
-use crate::cli::failure::Outcome;
+use crate::cli::failure::CommandResult;
 use crate::cli::files::destinations::{Destination, Naming};
 use crate::cli::flags::{ManyFiles, Recording};
 
@@ -44,7 +44,7 @@ pub struct Args {
     copy_others: bool,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     let Args { files, recording, output, out_dir, overwrite, skip_existing, copy_others } = args;
     let destination =
         Destination { output, out_dir, in_place: false, overwrite, skip_existing, copy_others };

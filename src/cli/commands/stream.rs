@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use lzwimg::frontend::Named;
 use lzwimg::lzw::{self, Decoder, Dialect, Effort, Encoder, Ending, Reader, Writer};
 
-use crate::cli::failure::{Failure, Outcome, refuse_misuse};
+use crate::cli::failure::{CommandResult, Failure, refuse_misuse};
 use crate::cli::flags::named;
 use crate::cli::lab::records;
 use crate::cli::output::console;
@@ -96,7 +96,7 @@ impl Read for Stdin {
     }
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     let encoding = args.direction == Direction::Encode;
     let size = args.min_code_size.unwrap_or(8);
     let is_lzw = !matches!(args.dialect, DialectFlag::Lz77 | DialectFlag::Lz78);

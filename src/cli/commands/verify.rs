@@ -8,14 +8,16 @@ use lzwimg::frontend::{Task, check, failed, is_named_as_archive, record};
 use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Seal, Severity, Status};
 
 use super::hooks::is_lfs_pointer;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::files::batch;
 use crate::cli::files::inputs::{self, Gathered, Item, Selection};
 use crate::cli::flags::{ManyFiles, Printing};
 use crate::cli::output::console::{Console, finding_lines, paint};
-use crate::cli::output::text::{count, frames_or_pages, name};
+use crate::cli::output::file_line::seal_remark;
+use crate::cli::output::notes::add_advice;
+use crate::cli::output::text::{count, frames_or_pages, json_line, name};
 use crate::cli::output::totals::Totals;
-use crate::cli::output::{advice, json, listing, seal, width};
+use crate::cli::output::{listing, width};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,7 +56,7 @@ pub struct Args {
     codes: bool,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     let mut options = Options::default();
     options.cross_check = args.cross_check;
     options.appearance = args.appearance;
@@ -81,7 +83,7 @@ pub fn run(args: Args) -> Outcome {
                 Some(original) => lzwimg::verify_against(&input, original, options),
                 None => lzwimg::verify(&input, options),
             };
-            Ok((advice::add(&item.path, report), args.codes.then_some(input)))
+            Ok((add_advice(&item.path, report), args.codes.then_some(input)))
         });
         checked.unwrap_or_else(|error| {
             let mut report = failed(error);
@@ -189,7 +191,7 @@ fn open_original(path: &Path) -> Result<Input, Error> {
 
 fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Input>, strict: bool) {
     if console.printing.json {
-        let line = json::line(&record(path, None, report));
+        let line = json_line(&record(path, None, report));
         return console.write(|out| match listed {
             Some(input) => listing::json(out, &line, input),
             None => writeln!(out, "{line}"),
@@ -218,7 +220,7 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
         "{}: {}{about}{}{}",
         name(path),
         paint(severity, &verdict),
-        seal::remark(report).map_or(String::new(), |remark| format!(", {remark}")),
+        seal_remark(report).map_or(String::new(), |remark| format!(", {remark}")),
         finding_lines(&report.findings)
     );
     let text = width::wrapped(&text, console.columns);

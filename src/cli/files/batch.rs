@@ -15,9 +15,9 @@ use lzwimg::lzw::Effort;
 use lzwimg::{Options, Progress};
 
 use super::interrupt;
-use super::lists::is_dash;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::flags::ManyFiles;
+use crate::cli::stdio::is_dash;
 
 const MAX_THREADS: usize = 1024;
 /// A file of up to this size is done about as soon as threads would have started.
@@ -36,12 +36,12 @@ pub fn is_brief(files: &ManyFiles, options: &Options) -> bool {
 }
 
 /// `start_threads`, but a brief job gets no further thread unless `-j` asks for it.
-pub fn start_threads_for(files: &ManyFiles, options: &Options) -> Outcome {
+pub fn start_threads_for(files: &ManyFiles, options: &Options) -> CommandResult {
     start_threads(files.jobs.or_else(|| is_brief(files, options).then_some(NonZeroUsize::MIN)))
 }
 
 /// Makes this thread one of the pool's, so that exactly `jobs` threads work.
-pub fn start_threads(jobs: Option<NonZeroUsize>) -> Outcome {
+pub fn start_threads(jobs: Option<NonZeroUsize>) -> CommandResult {
     let threads = jobs.map(|jobs| jobs.get().min(MAX_THREADS));
     #[cfg(target_os = "linux")]
     let threads = {

@@ -7,13 +7,16 @@ use std::sync::Mutex;
 
 use lzwimg::disk::resolved;
 use lzwimg::frontend::is_named_as_archive;
-use lzwimg::{Error, Format, Input, Options};
+use lzwimg::{
+    Error, Finding, FindingCode, Format, Input, Options, Output, Report, Severity, Status, Target,
+};
 use rayon::prelude::*;
 
 use super::inputs::Item;
-use super::lists::is_dash;
-use crate::cli::failure::Failure;
+use crate::cli::failure::{CommandResult, Failure};
+use crate::cli::flags::ManyFiles;
 use crate::cli::output::text::name;
+use crate::cli::stdio::{is_dash, is_own_log, is_stdout};
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Output")]
@@ -106,33 +109,6 @@ fn repaired_name(input: &Path, name: &Path) -> PathBuf {
     }
 }
 
-/// Whether `path` is "-", or the very file that standard output goes to.
-pub fn is_stdout(path: &Path) -> bool {
-    is_dash(path) || is_same_as(path, io::stdout()).unwrap_or(false)
-}
-
-/// Whether `path` is the very file that standard output or standard error goes to.
-pub fn is_own_log(path: &Path) -> bool {
-    is_stdout(path) || is_same_as(path, io::stderr()).unwrap_or(false)
-}
-
-#[cfg(unix)]
-fn is_same_as(path: &Path, stream: impl std::os::fd::AsFd + IsTerminal) -> io::Result<bool> {
-    use std::os::unix::fs::{FileTypeExt, MetadataExt};
-
-    // By numbers, because opening a pipe to compare it would wait for its other end.
-    let file = path.metadata()?;
-    let other = std::fs::File::from(stream.as_fd().try_clone_to_owned()?).metadata()?;
-    let is_null = file.file_type().is_char_device() && !stream.is_terminal();
-    Ok((file.dev(), file.ino()) == (other.dev(), other.ino()) && !is_null)
-}
-
-#[cfg(windows)]
-fn is_same_as(path: &Path, stream: impl std::os::windows::io::AsHandle) -> io::Result<bool> {
-    let other = std::fs::File::from(stream.as_handle().try_clone_to_owned()?);
-    Ok(same_file::Handle::from_path(path)? == same_file::Handle::from_file(other)?)
-}
-
 /// Makes the folders from `out_dir` down to an item's output, each as closed as the one it mirrors.
 pub fn make_folders(item: &Item, out_dir: &Path) -> Result<(), Error> {
     // A folder is closed at first, and no other thread may judge it by that.
@@ -188,6 +164,57 @@ pub fn check_removable(jobs: &[(Item, PathBuf)], naming: Naming) -> Result<(), F
         return Err(Failure::Usage(format!("{}: {refusal}", name(&item.path))));
     }
     Ok(())
+}
+
+/// Refuses `compress a.tif out.tif`, where the second name is not there yet.
+pub fn check_two_names(files: &ManyFiles, destination: &Destination) -> CommandResult {
+    if let [input, output] = &files.inputs[..]
+        && destination.is_beside_inputs()
+        && (input.is_file() || is_dash(input))
+        && output.symlink_metadata().is_err()
+        && (Target::of_path(output).is_some() || is_named_as_archive(output))
+    {
+        let output = name(output);
+        let hint = format!(
+            "{output} is not there, and every name is an input; to write it, give -o {output}"
+        );
+        return Err(Failure::Usage(hint));
+    }
+    Ok(())
+}
+
+/// The hint for an output whose extension promises another format than it holds.
+pub fn misnamed(output: &Path, report: &Report) -> Option<String> {
+    let (held, fitting) = match report.format? {
+        Format::Tiff => ("TIFF", Target::Tiff),
+        Format::Gif => ("GIF", Target::Gif),
+        _ => return None,
+    };
+    let extension = output.extension()?.to_ascii_lowercase();
+    let is_foreign = ["jpg", "jpeg", "webp", "pdf"].iter().any(|known| extension == *known);
+    let is_misnamed = is_foreign || Target::of_path(output).is_some_and(|target| target != fitting);
+    (is_misnamed && report.status != Status::Failed).then(|| {
+        format!(
+            "{} holds a {held}, whatever its name says; lzwimg convert changes the format",
+            name(output)
+        )
+    })
+}
+
+/// Gives `job` the file at `path`, or standard output for "-".
+pub fn deliver(
+    path: &Path,
+    job: impl FnOnce(Output) -> Result<Report, Error>,
+) -> Result<Report, Error> {
+    if is_stdout(path) {
+        job(Output::Writer(&mut std::io::stdout().lock()))
+    } else if path.is_dir() {
+        let message =
+            format!("the output {} is a folder; name a file, or use --out-dir", path.display());
+        Err(Finding::new(Severity::Error, FindingCode::Unwritable, message).into())
+    } else {
+        job(Output::File(path))
+    }
 }
 
 impl Destination {

@@ -4,14 +4,17 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use lzwimg::{Error, Finding, FindingCode, Format, Input, Severity};
+use lzwimg::frontend::failed;
+use lzwimg::{Error, Finding, FindingCode, Format, Input, Report, Severity};
 use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
-use super::exclusion::{Exclusion, is_excluded, is_named_but_excluded};
-use super::lists::{is_dash, read_list, why_missing};
+use super::lists::{read_list, why_missing};
 use crate::cli::failure::Failure;
 use crate::cli::flags::ManyFiles;
+use crate::cli::flags::exclusion::{Exclusion, is_excluded, is_named_but_excluded};
+use crate::cli::output::notes::add_advice;
+use crate::cli::stdio::is_dash;
 
 pub struct Item {
     pub path: PathBuf,
@@ -180,4 +183,17 @@ impl Selection<'_> {
         .find(|(known, _)| extension == *known);
         (self.takes)(Format::detect(&head).or(by_name.map(|(_, format)| format)))
     }
+}
+
+/// Opens an item for `job`. A failure becomes a report too.
+pub fn attempt(item: &Item, job: impl FnOnce(&Input) -> Result<Report, Error>) -> Report {
+    let done = item.open().map(|input| {
+        job(&input).unwrap_or_else(|error| {
+            let mut report = failed(error);
+            report.format = input.format();
+            report.input_bytes = Some(input.size());
+            report
+        })
+    });
+    add_advice(&item.path, done.unwrap_or_else(failed))
 }

@@ -1,16 +1,11 @@
 //! Lists of names, as people save them.
 
-use std::fs;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use crate::cli::failure::Failure;
 use crate::cli::output::console;
 use crate::cli::output::text::name;
-
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
+use crate::cli::stdio::{is_dash, read_all};
 
 pub fn read_list(list: &Path, null: bool) -> Result<Vec<PathBuf>, Failure> {
     let bytes = read_all(list).map_err(|error| {
@@ -90,11 +85,6 @@ pub fn why_missing(path: &Path, list: &Path) -> Option<String> {
         return None;
     };
     Some(format!("there is no such file; {cause}"))
-}
-
-pub fn read_all(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if is_dash(path) { io::stdin().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) }
 }
 
 fn path_from(bytes: &[u8]) -> PathBuf {

@@ -1,12 +1,8 @@
-//! The files of one run: read `inputs`, `destinations`, `job`, then `batch` and `interrupt`.
-//! `others` copies what is no image.
+//! The files of one run: finding the inputs, naming the outputs, and working on many in parallel.
 
 pub mod batch;
 pub mod destinations;
-pub mod exclusion;
 pub mod inputs;
 pub mod interrupt;
-pub mod job;
 pub mod lists;
 pub mod others;
-pub mod slips;

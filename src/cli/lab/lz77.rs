@@ -2,7 +2,7 @@
 
 use lzwimg::frontend::counted;
 
-use super::error::LabError;
+use super::LabError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<S> {

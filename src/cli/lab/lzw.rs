@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::error::LabError;
+use super::LabError;
 
 /// The symbols that the dictionary starts with.
 pub struct Alphabet {

@@ -2,7 +2,7 @@
 
 use lzwimg::frontend::counted;
 
-use super::error::LabError;
+use super::LabError;
 use super::{lz77, lz78};
 
 const LIMITS: lz77::Limits = lz77::Limits { window: 1024, max_length: 63 };

@@ -1,6 +1,11 @@
 //! Why a file failed or stays as it is, in a few words.
 
+use std::collections::BTreeMap;
+
 use lzwimg::{Finding, FindingCode, Remedy, Report, Severity, Status};
+
+use super::text::count;
+use super::width::wrapped;
 
 /// Why a file stays as it is. One with several causes counts under the first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,4 +108,28 @@ fn fault_words(code: FindingCode) -> String {
         _ => return code.name().replace('-', " "),
     };
     words.into()
+}
+
+/// For each cause, how many files and bytes it left.
+#[derive(Default)]
+pub struct LeftAlone(BTreeMap<Cause, (u64, u64)>);
+
+impl LeftAlone {
+    pub fn add(&mut self, report: &Report) {
+        if let Some((cause, size)) = Cause::of(report).zip(report.input_bytes) {
+            let (files, bytes) = self.0.entry(cause).or_default();
+            *files += 1;
+            *bytes += size;
+        }
+    }
+
+    /// A line for each cause.
+    pub fn text(&self, columns: usize) -> String {
+        let mut text = String::new();
+        for (cause, &(files, bytes)) in &self.0 {
+            let (files, bytes) = (count(files, "file"), count(bytes, "byte"));
+            text += &format!("left alone: {files} ({bytes}) {}\n", cause.of_files());
+        }
+        wrapped(&text, columns)
+    }
 }

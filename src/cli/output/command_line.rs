@@ -7,8 +7,8 @@ use lzwimg::Options;
 use unicode_width::UnicodeWidthStr;
 
 use super::text::shell_word;
-use crate::cli::files::lists::is_dash;
 use crate::cli::flags::{ManyFiles, spelled};
+use crate::cli::stdio::is_dash;
 
 /// The most files that are named where naming their batch would do.
 const MOST_FILES: usize = 3;

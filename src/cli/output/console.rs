@@ -9,11 +9,11 @@ use lzwimg::{Finding, Report, Severity, Status};
 use same_file::Handle;
 
 use super::csv::{self, Extras};
-use super::{json, text, width};
-use crate::cli::failure::{Failure, Outcome};
+use super::{text, width};
+use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::flags::Printing;
 
-fn judge(result: io::Result<()>) -> Outcome {
+fn judge(result: io::Result<()>) -> CommandResult {
     match result {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::Fatal(format!("cannot write to standard output: {error}")))
@@ -23,7 +23,7 @@ fn judge(result: io::Result<()>) -> Outcome {
 }
 
 /// Has `write` fill standard output with data or plain text.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> CommandResult {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     judge(write(&mut out).and_then(|()| out.flush()))
 }
@@ -183,7 +183,7 @@ impl Console {
     /// The JSON line or CSV row, if that was asked for, and the error line of a failed job.
     pub fn record(&mut self, input: &Path, output: Option<&Path>, report: &Report) {
         if self.printing.json {
-            self.write(|out| writeln!(out, "{}", json::line(&record(input, output, report))));
+            self.write(|out| writeln!(out, "{}", text::json_line(&record(input, output, report))));
         }
         if let Some(extras) = self.csv {
             self.write(|out| csv::write_rows(out, extras, input, output, report));
@@ -197,7 +197,7 @@ impl Console {
         }
     }
 
-    pub fn finish(self, all_well: bool) -> Outcome {
+    pub fn finish(self, all_well: bool) -> CommandResult {
         judge(self.error.map_or(Ok(()), Err))?;
         if all_well { Ok(()) } else { Err(Failure::Files) }
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use lzwimg::frontend::agreeing;
 use lzwimg::{Format, Report};
+use serde_json::Value;
 
 /// In per cent, a saving that is hardly worth a change.
 pub const LITTLE_SAVED: f64 = 10.0;
@@ -121,4 +122,26 @@ pub fn saving(before: u64, after: u64, is_forecast: bool) -> String {
     };
     let percent = decimal(percent_saved(before, after).map(f64::abs), 1);
     format!("{verb} {} ({percent}%)", count(before.abs_diff(after), "byte"))
+}
+
+/// JSON leaves some control characters bare; escaped, they mean the same and a terminal ignores them.
+pub fn json_line(record: &Value) -> String {
+    let text = record.to_string();
+    if !text.contains(is_unprintable) {
+        return text;
+    }
+    text.chars()
+        .map(|symbol| {
+            if is_unprintable(symbol) { format!("\\u{:04x}", symbol as u32) } else { symbol.into() }
+        })
+        .collect()
+}
+
+/// `text` with the characters that mean something in HTML escaped.
+pub fn html_escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }

@@ -2,7 +2,7 @@
 
 use lzwimg::{Report, Status};
 
-use super::seal;
+use super::file_line::cannot_be_undone;
 use super::text::{count, decimal, grouped, quotient, saving};
 use super::width::{continued, headed};
 
@@ -56,7 +56,7 @@ impl Totals {
 
     pub fn add(&mut self, report: &Report) {
         self.files += 1;
-        self.final_files += u64::from(self.is_of_compressing && seal::is_final(report));
+        self.final_files += u64::from(self.is_of_compressing && cannot_be_undone(report));
         self.pages_not_checked += report.pages_not_checked;
         match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
             _ if report.status == Status::Valid && report.pages_not_checked > 0 => {

@@ -7,15 +7,15 @@ use std::path::Path;
 use lzwimg::disk::resolved;
 use lzwimg::{Error, FindingCode, Format, Input, Options, Output, Report, Status};
 
-use crate::cli::failure::{Outcome, refuse_misuse};
-use crate::cli::files::lists::is_dash;
+use crate::cli::failure::{CommandResult, refuse_misuse};
 use crate::cli::output::command_line::CommandLine;
-use crate::cli::output::rows::Row;
+use crate::cli::output::report::rows::Row;
 use crate::cli::output::text::{count, name, saving};
 use crate::cli::output::width::headed;
+use crate::cli::stdio::is_dash;
 
 /// Refuses the options under which no command could make the check pass.
-pub fn refuse_endless(options: &Options) -> Outcome {
+pub fn refuse_endless(options: &Options) -> CommandResult {
     refuse_misuse([
         (
             options.archive.is_some(),

@@ -8,21 +8,21 @@ use std::path::{Path, PathBuf};
 use lzwimg::frontend::{self, Task};
 use lzwimg::{Format, Input, Options, Status};
 
+use super::archiving;
 use super::hooks::is_lfs_pointer;
-use super::packing;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::files::batch;
-use crate::cli::files::destinations::{Destination, Naming, check_single, is_stdout};
-use crate::cli::files::inputs::{Gathered, Item, Selection};
-use crate::cli::files::job::attempt;
+use crate::cli::files::destinations::{Destination, Naming, check_single};
+use crate::cli::files::inputs::{Gathered, Item, Selection, attempt};
 use crate::cli::flags::{Compression, ManyFiles};
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::write_csv;
 use crate::cli::output::html;
-use crate::cli::output::rows::write_tables;
-use crate::cli::output::summary::Summary;
+use crate::cli::output::report::rows::write_tables;
+use crate::cli::output::report::summary::Summary;
 use crate::cli::output::text::count;
 use crate::cli::output::totals::Totals;
+use crate::cli::stdio::is_stdout;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,7 +61,7 @@ pub struct Args {
     compression: Compression,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     let mut options = args.compression.options(None)?;
     frontend::check(&options, Task::Estimate { compare: args.compare })?;
     if args.check {
@@ -146,9 +146,9 @@ pub fn run(args: Args) -> Outcome {
         let text = if args.compare {
             summary.of_comparison(|options| sizes(&items, &paths, options))
         } else {
-            let left = rows.iter().filter(|(_, report)| packing::may_help(report));
+            let left = rows.iter().filter(|(_, report)| archiving::may_help(report));
             let packable = Vec::from_iter(left.map(|(path, _)| *path));
-            summary.of_report(&packing::measure(&packable, &options))
+            summary.of_report(&archiving::measure(&packable, &options).text(false, columns))
         };
         console.say_as_it_is(&text);
     }

@@ -7,12 +7,11 @@ use rayon::prelude::*;
 
 use crate::cli::failure::Failure;
 use crate::cli::files::batch;
-use crate::cli::files::destinations::{
-    Destination, Existing, Naming, check_removable, is_own_log, is_stdout,
-};
+use crate::cli::files::destinations::{Destination, Existing, Naming, check_removable};
 use crate::cli::files::inputs::{Gathered, Item, Selection};
 use crate::cli::files::others::Others;
 use crate::cli::flags::ManyFiles;
+use crate::cli::stdio::{is_own_log, is_stdout};
 
 pub struct Plan<'a> {
     pub files: &'a ManyFiles,

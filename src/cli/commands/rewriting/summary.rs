@@ -3,26 +3,30 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use lzwimg::{FindingCode, Format, Report, Status};
+use lzwimg::{FindingCode, Format, Options, Report, Status};
 
 use super::plan::Plan;
-use crate::cli::commands::packing;
-use crate::cli::failure::Outcome;
-use crate::cli::files::destinations::Naming;
+use crate::cli::commands::archiving;
+use crate::cli::failure::CommandResult;
+use crate::cli::files::destinations::{Naming, misnamed};
 use crate::cli::files::inputs::Item;
 use crate::cli::files::others::Counts;
-use crate::cli::files::slips;
 use crate::cli::flags::Recording;
+use crate::cli::output::cause::LeftAlone;
+use crate::cli::output::command_line::CommandLine;
 use crate::cli::output::console::{self, Console};
 use crate::cli::output::csv::Extras;
-use crate::cli::output::hints::Hints;
-use crate::cli::output::left::Left;
+use crate::cli::output::file_line::{Headline, is_restored, show};
 use crate::cli::output::notes::FoldedNotes;
-use crate::cli::output::outcome::{Headline, is_restored, show};
+use crate::cli::output::text::{LITTLE_SAVED, count, percent_saved};
 use crate::cli::output::totals::Totals;
+use crate::cli::output::width::wrapped;
 
 const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed TIFF keeps its pixels and tags, \
     but need not have its original's bytes.";
+
+/// The reasons for leaving a file alone that say nothing of what it could save.
+const ON_PURPOSE: [FindingCode; 2] = [FindingCode::HeldByNeighbour, FindingCode::BelowMinSaving];
 
 pub struct BatchSummary<'a> {
     plan: &'a Plan<'a>,
@@ -32,7 +36,7 @@ pub struct BatchSummary<'a> {
     totals: Totals,
     notes: FoldedNotes,
     hints: Hints<'a>,
-    left: Left,
+    left_alone: LeftAlone,
     /// The files that stayed as they were, and that an archive may shrink.
     packable: Vec<&'a Path>,
     /// Whether a TIFF was decompressed without a seal that leads back.
@@ -69,7 +73,7 @@ impl<'a> BatchSummary<'a> {
             totals,
             notes: FoldedNotes::default(),
             hints: Hints::default(),
-            left: Left::default(),
+            left_alone: LeftAlone::default(),
             packable: Vec::new(),
             has_plain_tiff: false,
             copies: None,
@@ -81,10 +85,10 @@ impl<'a> BatchSummary<'a> {
         self.show(&item.path, output, report);
         self.totals.add(report);
         self.hints.add(&item.path, report);
-        self.left.add(report);
+        self.left_alone.add(report);
         // The output is the original only under `--in-place`, so no other run is advised to remove one.
         let has_output = destination.in_place || report.status == Status::Unchanged;
-        if has_output && packing::may_help(report) {
+        if has_output && archiving::may_help(report) {
             self.packable.push(output);
         }
         if item.found && is_refused(report) {
@@ -108,7 +112,7 @@ impl<'a> BatchSummary<'a> {
         let folded = (plan.jobs.len() > 1).then_some(&mut self.notes);
         show(&mut self.console, input, shown_output, report, headline, folded);
         if plan.destination.output.is_some()
-            && let Some(hint) = slips::misnamed(output, report)
+            && let Some(hint) = misnamed(output, report)
         {
             console::hint(&hint);
         }
@@ -120,7 +124,7 @@ impl<'a> BatchSummary<'a> {
         self.copies = Some(counts);
     }
 
-    pub fn finish(mut self) -> Outcome {
+    pub fn finish(mut self) -> CommandResult {
         // The advice takes measuring and may write a list, which is wasted where nobody reads it.
         if self.console.is_for_people() {
             self.say_ending();
@@ -135,9 +139,9 @@ impl<'a> BatchSummary<'a> {
         if self.totals.is_of_a_batch() {
             self.console.say(&self.totals.line(columns));
             if self.totals.is_of_compressing {
-                self.console.say_as_it_is(&self.left.text(columns));
-                let packing = packing::measure(&self.packable, options);
-                self.console.say_as_it_is(&packing.text(!destination.in_place, columns));
+                self.console.say_as_it_is(&self.left_alone.text(columns));
+                let archives = archiving::measure(&self.packable, options);
+                self.console.say_as_it_is(&archives.text(!destination.in_place, columns));
             }
         }
         self.notes.lines().for_each(|line| self.console.say(&line));
@@ -175,4 +179,50 @@ fn is_refused(report: &Report) -> bool {
     let mut codes = report.findings.iter().map(|finding| finding.code);
     report.status == Status::Failed
         && !codes.any(|code| matches!(code, OutputExists | Unreadable | Unwritable))
+}
+
+/// The hints after `compress` that point to what was not tried.
+#[derive(Default)]
+struct Hints<'a> {
+    files: u64,
+    /// The files that saved little.
+    poor: Vec<&'a Path>,
+    has_animation: bool,
+    /// Whether a note has mentioned `-O` already.
+    has_frames_note: bool,
+}
+
+impl<'a> Hints<'a> {
+    fn add(&mut self, path: &'a Path, report: &Report) {
+        let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else { return };
+        let has = |code| report.findings.iter().any(|finding| finding.code == code);
+        self.files += 1;
+        if report.status == Status::Unchanged && ON_PURPOSE.into_iter().any(has) {
+            return;
+        }
+        let is_gif = report.format == Some(Format::Gif);
+        if percent_saved(before, after) < Some(LITTLE_SAVED) {
+            self.poor.push(path);
+        }
+        self.has_frames_note |= has(FindingCode::WholeFrames);
+        self.has_animation |= is_gif && report.dimensions.is_some_and(|size| size.frames > 1);
+    }
+
+    fn text(&self, options: &Options, columns: usize) -> String {
+        let mut text = String::new();
+        if self.has_animation && !self.has_frames_note && !options.rebuilds_frames() {
+            text +=
+                &wrapped("-O also rebuilds an animation's frames, and is never larger.\n", columns);
+        }
+        if !self.poor.is_empty() && options.max_size.is_none() {
+            let subject =
+                if self.files == 1 { "That".into() } else { count(self.poor.len() as u64, "file") };
+            let aim =
+                format!("{subject} saved under {LITTLE_SAVED}%. To measure the other choices:\n");
+            text += &wrapped(&aim, columns);
+            text +=
+                &CommandLine::new("report --compare", options).on_files(&self.poor).text(columns);
+        }
+        text
+    }
 }

@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 use lzwimg::ArchiveDialect;
 
 use super::reading;
-use crate::cli::failure::{Outcome, refuse_misuse};
+use crate::cli::failure::{CommandResult, refuse_misuse};
 use crate::cli::flags::named;
 
 const EXAMPLES: &str = "\
@@ -96,7 +96,7 @@ impl Args {
         if self.decode { 1 << 24 } else { usize::MAX }
     }
 
-    pub(super) fn check(&self) -> Outcome {
+    pub(super) fn check(&self) -> CommandResult {
         let for_lzw = self.alphabet.is_some()
             || self.first_code.is_some()
             || self.widths.is_some()

@@ -1,24 +1,21 @@
 //! `trace`: an algorithm step by step on a text.
-//!
-//! Read `reading` and `args` (the input), `notation`, `steps` and `pasting` (the output), then
-//! `lzw`, `lz` or `codec`.
 
 mod args;
 mod codec;
 mod lz;
 mod lzw;
 mod notation;
-mod pasting;
 mod reading;
 mod steps;
 
 use self::args::Algorithm;
-use crate::cli::failure::Outcome;
-use crate::cli::output::{console, json};
+use crate::cli::failure::CommandResult;
+use crate::cli::output::console;
+use crate::cli::output::text::json_line;
 
 pub use args::Args;
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args) -> CommandResult {
     args.check()?;
     let text = reading::text(args.text.as_deref(), args.file.as_deref(), args.encoding)?;
     let trace = match (args.algorithm, args.dialect) {
@@ -29,11 +26,11 @@ pub fn run(args: Args) -> Outcome {
     };
     console::print(|out| {
         if args.json {
-            writeln!(out, "{}", json::line(&trace.into_json(&args)))
+            writeln!(out, "{}", json_line(&trace.into_json(&args)))
         } else if args.markdown {
-            pasting::write_markdown(&trace, &args, out)
+            steps::write_markdown(&trace, &args, out)
         } else if args.csv {
-            pasting::write_csv(&trace, out)
+            steps::write_csv(&trace, out)
         } else {
             trace.write(&args, out)
         }

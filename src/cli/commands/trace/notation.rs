@@ -3,7 +3,7 @@
 use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
-use crate::cli::lab::error::LabError;
+use crate::cli::lab::LabError;
 use crate::cli::output::text::is_unprintable;
 
 const SPACE: char = '␣';

@@ -5,7 +5,8 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 
 use crate::cli::failure::Failure;
-use crate::cli::files::lists::{read_all, source_name};
+use crate::cli::files::lists::source_name;
+use crate::cli::stdio::read_all;
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {

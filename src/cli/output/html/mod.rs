@@ -1,10 +1,6 @@
 //! `report --html`: one page that needs nothing else.
-//!
-//! Read `markup`, then its sections: `charts`, `pictures` and `table`.
 
-mod charts;
-mod markup;
-mod pictures;
+mod figures;
 mod table;
 
 use std::cmp::Reverse;
@@ -15,12 +11,11 @@ use std::time::SystemTime;
 
 use lzwimg::{Options, Status};
 
-use self::markup::escaped;
-use super::rows::{Row, assurance};
-use super::text::{decimal, grouped, name, percent_saved, size};
+use super::report::rows::{Row, assurance};
+use super::text::{decimal, grouped, html_escaped, name, percent_saved, size};
 use super::totals::Totals;
-use crate::cli::files::destinations::is_stdout;
 use crate::cli::flags::spelled;
+use crate::cli::stdio::is_stdout;
 
 /// How every report begins, and so how an earlier one is known.
 const OPENING: &str = "<!doctype html>\n<html lang=\"en\" data-generator=\"lzwimg\">\n";
@@ -46,15 +41,15 @@ pub fn page<'a>(rows: &[Row<'a>], totals: &Totals, options: &Options) -> (String
         rows.iter().filter(|(_, report)| report.status != Status::Failed).collect();
     largest.sort_by_key(|(_, report)| Reverse(report.input_bytes));
     let summary = summary(totals);
-    let chart = charts::largest_files(&largest);
-    let choices = charts::choices(rows, options);
-    let (previews, mut shown) = pictures::previews(&largest, options);
-    let comparisons = pictures::comparisons(&largest, options, &mut shown);
+    let chart = figures::largest_files(&largest);
+    let choices = figures::choices(rows, options);
+    let (previews, mut shown) = figures::previews(&largest, options);
+    let comparisons = figures::comparisons(&largest, options, &mut shown);
     let assurance = assurance(rows).unwrap_or_default();
     let table = table::files(rows);
     let legend = table::legend(rows);
     let flags =
-        escaped(&spelled(options).iter().map(|flag| format!(" {flag}")).collect::<String>());
+        html_escaped(&spelled(options).iter().map(|flag| format!(" {flag}")).collect::<String>());
     let now = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
     let date = now.split('T').next().unwrap_or_default();
     let version = env!("CARGO_PKG_VERSION");
@@ -107,6 +102,6 @@ fn summary(totals: &Totals) -> String {
         .collect();
     format!(
         "<dl id=\"totals\">{figures}</dl>\n<p class=\"note\">{}</p>\n",
-        escaped(&totals.line(usize::MAX))
+        html_escaped(&totals.line(usize::MAX))
     )
 }

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use lzwimg::Status;
 
-use super::markup::escaped;
 use crate::cli::output::notes::is_worth_showing;
-use crate::cli::output::rows::{COLUMNS, Row, cells};
+use crate::cli::output::report::rows::{COLUMNS, Row, cells};
 use crate::cli::output::table::Align;
-use crate::cli::output::text::harmless;
+use crate::cli::output::text::{harmless, html_escaped};
 
 /// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
 const ROWS_AT_A_TIME: usize = 200;
@@ -26,15 +25,20 @@ pub fn files(rows: &[Row]) -> String {
         let mut cells: String = cells(row, false)[..shown]
             .iter()
             .zip(COLUMNS)
-            .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), escaped(cell)))
+            .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), html_escaped(cell)))
             .collect();
         cells.extend(failure.map(|finding| {
-            let message = escaped(&harmless(&finding.to_string()));
+            let message = html_escaped(&harmless(&finding.to_string()));
             format!("<td colspan=\"{}\">{message}</td>", COLUMNS.len() - shown)
         }));
         let mark = if failure.is_some() { " class=\"failed\"" } else { "" };
-        let messages: Vec<_> =
-            row.1.findings.iter().take(3).map(|finding| escaped(&finding.to_string())).collect();
+        let messages: Vec<_> = row
+            .1
+            .findings
+            .iter()
+            .take(3)
+            .map(|finding| html_escaped(&finding.to_string()))
+            .collect();
         let title = if messages.is_empty() {
             String::new()
         } else {
@@ -66,7 +70,7 @@ pub fn legend(rows: &[Row]) -> String {
         let shown = report.findings.iter().filter(|finding| is_worth_showing(finding, report));
         codes.extend(shown.map(|finding| (finding.code.name(), finding.code.meaning())));
     }
-    let entry = |(code, meaning)| format!("<dt>{code}</dt><dd>{}</dd>\n", escaped(meaning));
+    let entry = |(code, meaning)| format!("<dt>{code}</dt><dd>{}</dd>\n", html_escaped(meaning));
     let entries: String = codes.into_iter().map(entry).collect();
     if entries.is_empty() {
         entries

@@ -4,15 +4,14 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use lzwimg::frontend::hex;
-use lzwimg::{Finding, FindingCode, Format, Report, Status};
+use lzwimg::{Finding, FindingCode, Format, Report, Seal, Status};
 
 use super::cause::only_gives_cause;
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
-use super::seal;
 use super::text::{count, decimal, frames_or_pages, grouped, name, saving};
 use super::width::headed;
-use crate::cli::files::lists::is_dash;
+use crate::cli::stdio::is_dash;
 
 /// What the line for a file is about.
 #[derive(Clone, Copy)]
@@ -57,7 +56,7 @@ pub fn show(
     let mut text = headed(&format!("{names}: {lead}"), ", ", &sizes, console.columns);
     let is_compression = matches!(headline, Headline::Compression);
     let replaces_original = input == output && !is_dash(input);
-    if is_compression && let Some(remark) = seal::remark_on_compressing(report, replaces_original) {
+    if is_compression && let Some(remark) = seal_remark_on_compressing(report, replaces_original) {
         text = headed(&text, ", ", remark, console.columns);
     }
     if report.findings.iter().any(|finding| finding.code == FindingCode::InputRemoved) {
@@ -157,4 +156,39 @@ pub fn is_lossless(report: &Report) -> bool {
 pub fn loss(report: &Report) -> Option<String> {
     let fidelity = report.fidelity?;
     Some(format!("lossy: off by at most {}, PSNR {:.1} dB", fidelity.max_error, fidelity.psnr?))
+}
+
+/// Whether compressing wrote a file from which `decompress` cannot make the original.
+pub fn cannot_be_undone(report: &Report) -> bool {
+    report.status == Status::Written
+        && report.format != Some(Format::Archive)
+        && report.seal != Some(Seal::Undoable)
+}
+
+/// What ends the line of a file that has a seal.
+pub fn seal_remark(report: &Report) -> Option<&'static str> {
+    match report.seal? {
+        Seal::Undoable => Some("sealed, can be undone"),
+        Seal::ProofOnly => Some("sealed as proof only"),
+        Seal::Broken => Some("seal broken"),
+        _ => None,
+    }
+}
+
+/// What ends the line of a file that was compressed. Where the original is still there, nothing
+/// needs undoing.
+pub fn seal_remark_on_compressing(
+    report: &Report,
+    replaces_original: bool,
+) -> Option<&'static str> {
+    if !cannot_be_undone(report) {
+        return seal_remark(report);
+    }
+    match (report.seal, replaces_original) {
+        (None, true) => Some("cannot be undone"),
+        (Some(Seal::Absent), true) => Some("not sealed, so cannot be undone"),
+        (Some(Seal::Absent), false) => Some("not sealed"),
+        (Some(Seal::ProofOnly), true) => Some("sealed, but cannot be undone"),
+        _ => seal_remark(report),
+    }
 }

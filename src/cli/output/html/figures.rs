@@ -1,20 +1,83 @@
-//! Thumbnails, heat maps, and lossy results beside their originals.
+//! The page's figures: bar charts of sizes, heat maps, and lossy results beside their originals.
 
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lzwimg::{Input, Options, Output, Target};
+use lzwimg::{Input, Options, Output, Report, Target};
 use rayon::prelude::*;
 
-use super::markup::escaped;
-use crate::cli::output::outcome;
-use crate::cli::output::rows::Row;
-use crate::cli::output::text::name;
+use crate::cli::output::file_line;
+use crate::cli::output::report::choices;
+use crate::cli::output::report::recommendation::Recommendation;
+use crate::cli::output::report::rows::Row;
+use crate::cli::output::text::{count, html_escaped, name, size};
 
+const CHARTED: usize = 15;
 const PREVIEWED: usize = 12;
 const COMPARED: usize = 4;
 /// The bytes of a GIF up to which a page holds all of it.
 const LARGEST_ANIMATED: usize = 2 << 20;
+
+fn bar(class: &str, bytes: u64, longest: u64, label: &str) -> String {
+    let width = 70.0 * bytes as f64 / longest.max(1) as f64;
+    format!("<div><i class=\"{class}\" style=\"width:{width:.2}%\"></i>{label}</div>")
+}
+
+pub fn choices(rows: &[Row], options: &Options) -> String {
+    if rows.iter().all(|(_, report)| report.choices.is_none()) {
+        return String::new();
+    }
+    let heading = "<h2>Other choices</h2>\n";
+    let totals = choices::totals(rows, &Recommendation::plain(rows, options));
+    if totals.is_empty() {
+        return format!("{heading}<p>No other choice gives a smaller file.</p>\n");
+    }
+    let (now, plain) = choices::sizes(rows);
+    let bar = |class, bytes| bar(class, bytes, now.max(plain), &count(bytes, "byte"));
+    let mut lines = format!(
+        "<span>now</span><div>{}</div>\n<span>as above</span><div>{}</div>\n",
+        bar("before", now),
+        bar("after", plain)
+    );
+    for total in totals {
+        lines += &format!(
+            "<code>{}</code><div>{}<p class=\"note\">Gains on {}. Gives up: {}.</p></div>\n",
+            html_escaped(&total.flags),
+            bar("after", total.output_bytes),
+            count(total.files, "file"),
+            html_escaped(&total.gives_up)
+        );
+    }
+    let intro =
+        "<p>The size of all files, where each flag is given only to those that gain by it.</p>";
+    format!("{heading}{intro}\n<div id=\"choices\" class=\"chart\">\n{lines}</div>\n")
+}
+
+fn sizes(report: &Report) -> [u64; 2] {
+    [report.input_bytes, report.output_bytes].map(Option::unwrap_or_default)
+}
+
+pub fn largest_files(largest: &[&Row]) -> String {
+    let charted = &largest[..largest.len().min(CHARTED)];
+    let Some(longest) = charted.iter().flat_map(|(_, report)| sizes(report)).max() else {
+        return String::new();
+    };
+    let bars = |(path, report): &&Row| {
+        let bar = |class, bytes| bar(class, bytes, longest, &size(bytes));
+        let [before, after] = sizes(report);
+        format!(
+            "<span>{}</span><div>{}{}</div>\n",
+            html_escaped(&name(path)),
+            bar("before", before),
+            bar("after", after)
+        )
+    };
+    let legend = "<p class=\"legend\"><i class=\"before\"></i>now <i class=\"after\"></i>after</p>";
+    format!(
+        "<h2>The largest files, before and after</h2>\n{legend}\n<div id=\"chart\" class=\"chart\">\n{}</div>\n",
+        charted.iter().map(bars).collect::<String>()
+    )
+}
 
 pub fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Path>) {
     let figure = |&&(path, _): &&Row<'a>| {
@@ -26,7 +89,7 @@ pub fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a
         );
         let thumbnail = image(&preview.thumbnail, "thumbnail");
         let heat = image(&preview.heat_map, "heat map");
-        let caption = escaped(&name(path));
+        let caption = html_escaped(&name(path));
         Some((
             format!(
                 "<figure>{thumbnail}{heat}<figcaption><span>{caption}</span>{scale}</figcaption></figure>\n"
@@ -59,7 +122,7 @@ pub fn comparisons<'a>(
     shown: &mut Vec<&'a Path>,
 ) -> String {
     let figure = |&&(path, ref report): &&Row<'a>| {
-        let loss = outcome::loss(report)?;
+        let loss = file_line::loss(report)?;
         let before = path.is_file().then(|| std::fs::read(path).ok())??;
         let mut after = Vec::new();
         lzwimg::compress(&Input::open(path).ok()?, Output::Memory(&mut after), options).ok()?;
@@ -68,7 +131,7 @@ pub fn comparisons<'a>(
             false => [first_frame(before)?, first_frame(after)?],
         };
         shown.push(path);
-        let caption = escaped(&name(path));
+        let caption = html_escaped(&name(path));
         Some(format!(
             "<figure>{}{}<figcaption><span>{caption}</span>{loss}</figcaption></figure>\n",
             image(&before, "before"),

@@ -3,8 +3,8 @@
 use lzwimg::{Choice, Codec, Drawback, Options, Report};
 
 use super::rows::Row;
-use crate::cli::files::lists::is_dash;
 use crate::cli::flags::spelled;
+use crate::cli::stdio::is_dash;
 
 /// One for GIFs and one for the other files, so their gains add up. Each also weighs what plain
 /// `compress` would write, so it can be given to a whole batch.

@@ -8,12 +8,37 @@ use lzwimg::disk::{Change, is_guarded, resolved};
 use lzwimg::{ArchiveDialect, Format, Options, Report, Status};
 
 use crate::cli::files::batch;
-use crate::cli::files::destinations::is_own_log;
-use crate::cli::files::inputs::Item;
-use crate::cli::files::job::attempt;
+use crate::cli::files::inputs::{Item, attempt};
 use crate::cli::output::cause::Cause;
-use crate::cli::output::left::Packing;
-use crate::cli::output::text::{LITTLE_SAVED, percent_saved};
+use crate::cli::output::command_line::CommandLine;
+use crate::cli::output::text::{LITTLE_SAVED, count, percent_saved};
+use crate::cli::output::width::wrapped;
+use crate::cli::stdio::is_own_log;
+
+/// Files that were left alone, and the bytes that archives with these options would save.
+pub struct ArchivePlan<'a> {
+    options: Options,
+    paths: Vec<&'a Path>,
+    saved: u64,
+}
+
+impl ArchivePlan<'_> {
+    /// The command that replaces the files with archives. They are originals, or copies that a batch made.
+    pub fn text(&self, are_copies: bool, columns: usize) -> String {
+        if self.paths.is_empty() {
+            return String::new();
+        }
+        let files =
+            count(self.paths.len() as u64, if are_copies { "unchanged output" } else { "file" });
+        let aim = format!(
+            "Archiving {files} would free {}. An archive opens in no other program until \
+            decompress --rm restores it. To archive and remove:\n",
+            count(self.saved, "byte")
+        );
+        let command = CommandLine::new("compress", &self.options).with_flag("--rm");
+        wrapped(&aim, columns) + &command.on_files(&self.paths).text(columns)
+    }
+}
 
 /// Whether this is an image that only an archive can shrink. A file that is no image may be a
 /// sidecar, which some program expects to find.
@@ -26,7 +51,7 @@ pub fn may_help(report: &Report) -> bool {
 }
 
 /// Tries an archive of each file, and keeps those that `--archive --rm` would really shrink.
-pub fn measure<'a>(paths: &[&'a Path], given: &Options) -> Packing<'a> {
+pub fn measure<'a>(paths: &[&'a Path], given: &Options) -> ArchivePlan<'a> {
     // An archive takes none of the flags for images.
     let mut options = Options::default();
     options.archive = Some(ArchiveDialect::default());
@@ -49,7 +74,7 @@ pub fn measure<'a>(paths: &[&'a Path], given: &Options) -> Packing<'a> {
         }
         ControlFlow::Continue(())
     });
-    Packing { options, paths: gainers, saved }
+    ArchivePlan { options, paths: gainers, saved }
 }
 
 /// Whether the archive's name is free, and removing the file is allowed and frees its space.

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use lzwimg::frontend::Named;
-use lzwimg::{Format, Part, Predictor, Report, Status};
+use lzwimg::{Format, Part, Predictor, Report, Seal, Status};
 use unicode_width::UnicodeWidthStr;
 
-use super::notes::is_worth_showing;
-use super::short_names::shortened;
-use super::table::Align::{Left, Right};
-use super::table::Fit;
-use super::text::{decimal, grouped, name, percent_saved};
-use super::{cause, outcome, seal, table, width};
+use crate::cli::output::notes::is_worth_showing;
+use crate::cli::output::table::Align::{Left, Right};
+use crate::cli::output::table::Fit;
+use crate::cli::output::text::{decimal, grouped, name, percent_saved};
+use crate::cli::output::width::shortened;
+use crate::cli::output::{cause, file_line, table, width};
 
 const PREDICTORS: [Predictor; 3] = [Predictor::None, Predictor::Horizontal, Predictor::Float];
 
@@ -50,7 +50,7 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
     let shown =
         report.findings.iter().filter(|finding| verbose || is_worth_showing(finding, report));
     let mut notes: Vec<_> = shown.map(|finding| finding.code.name().to_owned()).collect();
-    notes.extend(outcome::loss(report));
+    notes.extend(file_line::loss(report));
     notes.dedup();
     let sizes = report.input_bytes.zip(report.output_bytes);
     let saved = match sizes {
@@ -70,7 +70,7 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
         report.dimensions.map_or("-".into(), |size| format!("{} x {}", size.width, size.height)),
         number(report.dimensions.map(|size| size.frames)),
         decimal(report.input_ratio(), 2),
-        seal::cell(report).into(),
+        seal_cell(report).into(),
         notes.join(" "),
     ]
 }
@@ -79,7 +79,7 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
 pub fn assurance(rows: &[Row]) -> Option<&'static str> {
     let mut results = rows.iter().filter(|(_, report)| report.status != Status::Failed).peekable();
     results.peek()?;
-    Some(match results.all(|(_, report)| outcome::is_lossless(report)) {
+    Some(match results.all(|(_, report)| file_line::is_lossless(report)) {
         true => "Every result is lossless, verified.",
         false => "Every result is verified; the notes say what was given up.",
     })
@@ -173,4 +173,14 @@ fn write_parts(out: &mut dyn Write, report: &Report, width: usize) -> io::Result
     };
     let rows: Vec<_> = report.parts.iter().map(part_cells).collect();
     table::write_fitted(out, &columns, &rows, &SPARE_IN_DETAIL, width)
+}
+
+fn seal_cell(report: &Report) -> &'static str {
+    match report.seal {
+        Some(Seal::Undoable) => "undoable",
+        Some(Seal::ProofOnly) => "proof only",
+        Some(Seal::Broken) => "broken",
+        Some(_) => "none",
+        None => "-",
+    }
 }

@@ -4,10 +4,10 @@ use lzwimg::{Choice, Drawback, Report};
 
 use super::recommendation::{Recommendation, lost_readers};
 use super::rows::Row;
-use super::table::Align::{Left, Right};
-use super::text::{count, decimal, grouped, percent_saved};
-use super::{table, width};
 use crate::cli::flags::spelled;
+use crate::cli::output::table::Align::{Left, Right};
+use crate::cli::output::text::{count, decimal, grouped, percent_saved};
+use crate::cli::output::{table, width};
 
 const WIDEST: usize = 80;
 

@@ -1,5 +1,7 @@
 //! Flags that several commands share.
 
+pub mod exclusion;
+
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -9,7 +11,7 @@ use lzwimg::frontend::{self, MinSaving, Misuse, Named, Value};
 use lzwimg::lzw::Effort;
 use lzwimg::{ArchiveDialect, Codec, Options, Predictor, TiffReader};
 
-use crate::cli::files::exclusion::Exclusion;
+use self::exclusion::Exclusion;
 
 #[derive(clap::Args)]
 pub struct ManyFiles {

@@ -6,19 +6,18 @@ use std::path::Path;
 use lzwimg::disk::{Change, is_guarded};
 use lzwimg::{Drawback, Finding, FindingCode, Options, Remedy, Report, Status};
 
-use super::cause::only_gives_cause;
-use super::command_line::CommandLine;
-use super::console::finding_lines;
-use super::left::{Left, Packing};
-use super::notes::{FoldedNotes, is_worth_showing};
+use super::choices;
 use super::recommendation::{Recommendation, lost_readers};
 use super::rows::{Row, assurance};
-use super::short_names::shortened;
-use super::text::{count, decimal, name, percent_saved, size};
-use super::totals::Totals;
-use super::width::wrapped;
-use super::{choices, outcome};
 use crate::cli::flags::{ManyFiles, spelled};
+use crate::cli::output::cause::{LeftAlone, only_gives_cause};
+use crate::cli::output::command_line::CommandLine;
+use crate::cli::output::console::finding_lines;
+use crate::cli::output::file_line;
+use crate::cli::output::notes::{FoldedNotes, is_worth_showing};
+use crate::cli::output::text::{count, decimal, name, percent_saved, size};
+use crate::cli::output::totals::Totals;
+use crate::cli::output::width::{shortened, wrapped};
 
 /// How many of the largest savings are named.
 const LARGEST: usize = 5;
@@ -34,15 +33,16 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    pub fn of_report(&self, packing: &Packing) -> String {
+    /// `archive_advice` tells what archives would save on the files that stay as they are.
+    pub fn of_report(&self, archive_advice: &str) -> String {
         let plain = Recommendation::plain(self.rows, self.options);
-        let mut left = Left::default();
+        let mut left = LeftAlone::default();
         if self.totals.is_of_a_batch() {
             self.rows.iter().for_each(|(_, report)| left.add(report));
         }
         paragraphs([
             self.notes(),
-            left.text(self.columns) + &packing.text(false, self.columns),
+            left.text(self.columns) + archive_advice,
             self.largest_savings(&plain),
             self.total(),
             self.finding_damage() + &self.comparing() + &self.compressing(&plain),
@@ -83,7 +83,7 @@ impl Summary<'_> {
         // A file alone has had its failure in full on standard error.
         let is_untold = |(_, report): &&Row| self.rows.len() > 1 || report.status != Status::Failed;
         for (path, report) in self.rows.iter().filter(is_untold) {
-            text.extend(outcome::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
+            text.extend(file_line::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
             if !self.batch.printing.verbose {
                 let is_news = |finding: &&Finding| self.is_news(finding, report);
                 notes.add(path, report.findings.iter().filter(is_news));
@@ -171,7 +171,7 @@ impl Summary<'_> {
     }
 
     fn is_lossless(&self) -> bool {
-        self.rows.iter().all(|(_, report)| outcome::is_lossless(report))
+        self.rows.iter().all(|(_, report)| file_line::is_lossless(report))
     }
 
     /// The command for `plan` replaces files only if they lose nothing.
