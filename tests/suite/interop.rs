@@ -1,5 +1,4 @@
-//! Other programs read our output, and we read theirs. Each test is skipped where its programs
-//! are missing, unless `LZWIMG_REQUIRE_TOOLS` is set.
+//! Other programs read our output, and we read theirs.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lzwimg::lzw::Effort;
@@ -7,17 +6,17 @@ use lzwimg::lzw::Effort;
 use crate::build::{gif, gif_of, noise, texture};
 use crate::support::*;
 
-/// Runs `script` among the fixtures, if `probe` works. Any command in it that fails is the failure.
+/// Runs `script` among the fixtures. The test fails if `probe` or any command in `script` does.
 #[track_caller]
 fn check(probe: &str, extra_files: &[(&str, Vec<u8>)], script: &str) {
-    if available(probe) {
-        let scratch = Scratch::with_fixtures();
-        extra_files.iter().for_each(|(name, bytes)| scratch.write(name, bytes));
-        scratch.shell(&format!("set -x\n{script}")).exits(0);
-    }
+    require(probe);
+    let scratch = Scratch::with_fixtures();
+    extra_files.iter().for_each(|(name, bytes)| scratch.write(name, bytes));
+    scratch.shell(&format!("set -x\n{script}")).exits(0);
 }
 
 #[test]
+#[ignore = "needs libtiff's tools"]
 fn libtiff_reads_ours() {
     let script = r#"for file in sample scan stack terrain; do
             tiffcp -c none -r 8 $file.tif before.tif
@@ -31,6 +30,7 @@ fn libtiff_reads_ours() {
 }
 
 #[test]
+#[ignore = "needs libtiff's tools"]
 fn we_read_libtiffs() {
     let script = r#"both_ways() {
             tiffcp "$@" theirs.tif
@@ -53,6 +53,7 @@ fn we_read_libtiffs() {
 }
 
 #[test]
+#[ignore = "needs Gifsicle and giflib's tools"]
 fn gifsicle_and_giflib_both_ways() {
     let script = r#"gifsicle -O3 --interlace sample.gif -o optimized.gif
         gifsicle --colors 4 --careful --scale 3 sample.gif '#0' -o large.gif
@@ -65,10 +66,11 @@ fn gifsicle_and_giflib_both_ways() {
                 cmp <(giftext -r $file.gif) <(giftext -r ours.gif)
             done
         done"#;
-    check("command -v gifsicle gifdiff && command -v giftext", &[], script);
+    check("command -v gifsicle && command -v gifdiff && command -v giftext", &[], script);
 }
 
 #[test]
+#[ignore = "needs ImageMagick and Pillow"]
 fn imagemagick_and_pillow_read_ours() {
     let script = r#"digest() {
             identify -quiet -format '%#\n' $1
@@ -87,10 +89,9 @@ print([zlib.crc32(frame.copy().tobytes()) for frame in ImageSequence.Iterator(Im
 }
 
 #[test]
+#[ignore = "needs Chromium"]
 fn chromium_shows_the_same_pixels() {
-    if !available("command -v chromium") {
-        return;
-    }
+    require("command -v chromium");
     let indices: Vec<u8> = noise(120_000, 3).iter().map(|byte| byte % 3).collect();
     let original = gif_of(400, 300, &[gif::image([0, 0, 400, 300], 0, &indices)]);
     let ours = [Effort::Default, Effort::Max]
@@ -113,6 +114,7 @@ fn chromium_shows_the_same_pixels() {
 }
 
 #[test]
+#[ignore = "needs qpdf and libtiff's tools"]
 fn qpdf_reads_ours_and_agrees_on_libtiffs() {
     let script = r#"extract() {
             { printf '%%PDF-1.4\n1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj\n2 0 obj <</Type/Pages/Kids[]/Count 0>> endobj\n'
@@ -135,6 +137,7 @@ fn qpdf_reads_ours_and_agrees_on_libtiffs() {
 }
 
 #[test]
+#[ignore = "needs GDAL and its Python utilities"]
 fn a_cloud_optimized_geotiff_stays_valid() {
     let script = r#"gdal_translate -q -outsize 700 600 -r cubic -a_srs EPSG:4326 -a_ullr 0 1 1 0 sample.tif plain.tif
         gdal_translate -q -mask 1 --config GDAL_TIFF_INTERNAL_MASK YES plain.tif masked.tif
@@ -152,6 +155,7 @@ fn a_cloud_optimized_geotiff_stays_valid() {
 }
 
 #[test]
+#[ignore = "needs tifffile"]
 fn microscopy_stacks_keep_their_shape() {
     let script = r#"/usr/bin/python3 -c 'import numpy, tifffile
 data = (numpy.indices((2, 3, 40, 50)).sum(0) ** 2).astype("uint16")
@@ -170,6 +174,7 @@ assert after.shape == (2, 3, 40, 50) and (before == after).all()' $kind.tif back
 }
 
 #[test]
+#[ignore = "needs ExifTool"]
 fn exiftool_reads_a_moved_maker_note() {
     let script = r#"lzwimg compress camera.tif -o ours.tif | grep lossless
         test "$(exiftool -s3 -MakerNotes:OwnerName ours.tif)" = 'The owner..'"#;
@@ -181,6 +186,7 @@ fn exiftool_reads_a_moved_maker_note() {
 }
 
 #[test]
+#[ignore = "needs GNU parallel and jq"]
 fn the_manuals_sharding_recipe_works() {
     let manual = include_str!("../../docs/batches.md");
     let recipe = manual
@@ -196,6 +202,7 @@ fn the_manuals_sharding_recipe_works() {
 }
 
 #[test]
+#[ignore = "needs ImageMagick"]
 fn png_and_bmp_both_ways_with_imagemagick() {
     let script = r#"pixels() { convert -quiet "$1" -depth 16 rgba:- | cksum; }
         convert -quiet sample.tif -crop 61x40+100+90 +repage photo.ppm

@@ -249,21 +249,13 @@ impl Scratch {
     }
 }
 
-/// Whether a shell `probe` succeeds. Where it does not, the test is skipped, unless
-/// `LZWIMG_REQUIRE_TOOLS` is set.
-pub fn available(probe: &str) -> bool {
-    let works = std::process::Command::new("bash")
-        .args(["-c", probe])
-        .output()
-        .is_ok_and(|output| output.status.success());
-    assert!(
-        works || std::env::var_os("LZWIMG_REQUIRE_TOOLS").is_none(),
-        "this test needs `{probe}` to work"
-    );
-    if !works {
-        eprintln!("skipped: `{probe}` does not work here");
-    }
-    works
+/// Fails the test unless the shell command `probe` succeeds. A test that needs another program is
+/// marked `#[ignore = "needs ..."]` and calls this first, so that a missing program is not taken for
+/// a fault in lzwimg.
+#[track_caller]
+pub fn require(probe: &str) {
+    let ran = Scratch::new().execute(Command::new("bash").args(["-c", probe]));
+    assert!(ran.status == 0, "this test needs `{probe}` to work. {}", ran.stderr);
 }
 
 pub fn property_config(cases: u32) -> proptest::test_runner::Config {

@@ -1,4 +1,4 @@
-//! What people read: the README's walk-throughs, notes, hints and narrow terminals.
+//! What the command prints: the README's examples, notes, hints and narrow terminals.
 
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{grey, noise};

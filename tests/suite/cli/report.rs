@@ -95,10 +95,9 @@ fn the_heat_map_is_hot_where_the_picture_is_busy() {
 
 #[cfg(unix)]
 #[test]
+#[ignore = "needs Chromium"]
 fn chromium_shows_sorts_and_filters_10_000_files_with_markup_as_text() {
-    if !available("command -v chromium") {
-        return;
-    }
+    require("command -v chromium");
     let (scratch, name) =
         (Scratch::new(), "\"'><img src=x onerror=\"document.title='run'\"><script>&amp;.tif");
     scratch.write(name, &grey_tiff(300, 300));

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
 use crate::build::grey_tiff;
-use crate::support::{LZWIMG, Scratch, available, fixture};
+use crate::support::{LZWIMG, Scratch, fixture};
 
 fn tree() -> Scratch {
     let scratch = Scratch::new();
@@ -114,9 +114,6 @@ fn a_run_under_nohup_outlives_its_terminal() {
 
 #[test]
 fn after_a_signal_every_replaced_file_has_its_record() {
-    if !available("env --default-signal=INT true") {
-        return;
-    }
     let small = grey_tiff(64, 64);
     for (signal, flag) in [(2, "--csv"), (15, "--json"), (15, "--verbose"), (1, "--csv")] {
         let scratch = Scratch::new();

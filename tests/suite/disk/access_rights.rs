@@ -5,19 +5,21 @@ use crate::support::*;
 /// Runs `script` as root among the fixtures. `as USER:GROUP COMMAND` runs a command as another
 /// user, `reads` and `barred` assert what such a user can read, and `./lzwimg` is within reach.
 #[track_caller]
-fn check(script: &str) -> Option<Ran> {
-    let probe = r#"file=$(mktemp) && trap 'rm "$file"' EXIT && setfacl -m u:5001:r "$file" &&
+fn check(script: &str) -> Ran {
+    let probe = r#"command -v setfattr &&
+        file=$(mktemp) && trap 'rm "$file"' EXIT && setfacl -m u:5001:r "$file" &&
         setpriv --reuid 5001 --regid 5001 --clear-groups cat "$file""#;
     let prelude = r#"umask 022; chmod 755 .; chmod 644 *; cp "$0" lzwimg
         as() { setpriv --reuid "${1%:*}" --regid "${1#*:}" --clear-groups "${@:2}"; }
         reads() { as "$1" cat "$2" > /dev/null; }
         barred() { test -f "$2"; if reads "$1" "$2" 2> /dev/null; then false; fi; }
         set -x"#;
-    available(probe)
-        .then(|| Scratch::with_fixtures().shell(&format!("{prelude}\n{script}")).exits(0))
+    require(probe);
+    Scratch::with_fixtures().shell(&format!("{prelude}\n{script}")).exits(0)
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn an_output_takes_its_inputs_group_or_does_without_its_rights() {
     check(
         "chown 5001:7000 scan.tif; chmod 640 scan.tif
@@ -29,6 +31,7 @@ fn an_output_takes_its_inputs_group_or_does_without_its_rights() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn access_lists_are_followed_and_a_folders_default_is_not() {
     check(
         "setfacl -m u:5001:- scan.tif; ./lzwimg compress scan.tif -o a.tif
@@ -40,6 +43,7 @@ fn access_lists_are_followed_and_a_folders_default_is_not() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn overwriting_opens_up_neither_file() {
     check(
         "chmod 600 scan.tif; echo old > a.tif; chown 5001 a.tif
@@ -49,6 +53,7 @@ fn overwriting_opens_up_neither_file() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn closed_folders_stay_closed_when_mirrored_or_left() {
     check(
         "mkdir -p tree/team tree/own; mv scan.tif tree/team; mv stack.tif tree/own; mv sample.gif tree
@@ -62,6 +67,7 @@ fn closed_folders_stay_closed_when_mirrored_or_left() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn a_stand_in_in_a_more_open_folder_keeps_all_but_the_mode() {
     for flags in ["--archive --rm", "--archive --copy-others"] {
         check(&format!(
@@ -77,6 +83,7 @@ fn a_stand_in_in_a_more_open_folder_keeps_all_but_the_mode() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn a_page_is_as_closed_as_the_files_that_it_shows() {
     check(
         "./lzwimg report . --html a.html; reads 5001:7000 a.html
@@ -85,6 +92,7 @@ fn a_page_is_as_closed_as_the_files_that_it_shows() {
 }
 
 #[test]
+#[ignore = "needs root, setpriv, acl and attr"]
 fn in_place_keeps_attributes_on_a_read_only_file_and_names_what_it_cannot_keep() {
     let ran = check(
         r#"mkdir -m 777 open; mv scan.tif stack.tif open; cd open; chown 5001:7000 scan.tif
@@ -95,6 +103,6 @@ fn in_place_keeps_attributes_on_a_read_only_file_and_names_what_it_cannot_keep()
         test "$(stat -c %a scan.tif stack.tif | xargs)" = '444 755'"#,
     );
     for words in ["warning [read-only]", "could not keep the owner", "setuid"] {
-        assert!(ran.as_ref().is_none_or(|ran| ran.text().contains(words)), "{words}");
+        assert!(ran.text().contains(words), "{words}");
     }
 }

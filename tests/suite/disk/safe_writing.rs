@@ -91,9 +91,6 @@ fn start_slow_job(scratch: &Scratch, destination: &[&str]) -> std::process::Chil
 
 #[test]
 fn a_signal_leaves_the_original_whole_and_no_partial_output() {
-    if !available("env --default-signal=INT true") {
-        return;
-    }
     let (scratch, file) = (Scratch::new(), grey_tiff(2500, 2500));
     scratch.write("a.tif", &file);
     for (signal, destination) in [
@@ -161,10 +158,9 @@ fn one_batch_replaces_both_names_of_a_file() {
 }
 
 #[test]
+#[ignore = "needs strace"]
 fn a_failed_sync_leaves_the_original_and_a_refused_one_is_tried_plainly() {
-    if !available("strace -o /dev/null true") {
-        return;
-    }
+    require("strace -o /dev/null true");
     for flags in ["--in-place", "--archive --rm"] {
         for (error, status) in [("EIO", 1), ("EOPNOTSUPP", 0)] {
             let scratch = Scratch::new();
@@ -178,10 +174,9 @@ fn a_failed_sync_leaves_the_original_and_a_refused_one_is_tried_plainly() {
 }
 
 #[test]
+#[ignore = "needs strace"]
 fn a_mirrored_file_has_its_metadata_before_its_name_and_the_tree_is_synced() {
-    if !available("strace -o /dev/null true") {
-        return;
-    }
+    require("strace -o /dev/null true");
     let scratch = Scratch::new();
     scratch.write("in/a.tif", &fixture("scan.tif"));
     scratch.write("in/a.tfw", b"world");
@@ -198,10 +193,9 @@ fn a_mirrored_file_has_its_metadata_before_its_name_and_the_tree_is_synced() {
 }
 
 #[test]
+#[ignore = "needs rclone and FUSE"]
 fn a_mount_without_hard_links_takes_new_files_and_keeps_its_own() {
-    if !available("rclone version && fusermount3 -V && test -w /dev/fuse") {
-        return;
-    }
+    require("rclone version && fusermount3 -V && test -w /dev/fuse");
     let script = "mkdir back mount; cp scan.tif stack.tif back
         rclone --config /dev/null mount back mount --vfs-cache-mode writes --cache-dir cache &
         trap 'cd; fusermount3 -uz $OLDPWD; kill $! || true; wait' EXIT
@@ -215,10 +209,9 @@ fn a_mount_without_hard_links_takes_new_files_and_keeps_its_own() {
 }
 
 #[test]
+#[ignore = "needs unshare and user namespaces"]
 fn a_full_disk_leaves_the_original_whole() {
-    if !available("unshare -rm mount -t tmpfs none /tmp") {
-        return;
-    }
+    require("unshare -rm mount -t tmpfs none /tmp");
     let scratch = Scratch::with_fixtures();
     let script = "mount -t tmpfs -o size=256k none disk; cp sample.tif disk; cd disk
         for destination in --in-place '-o b.tif' --archive; do lzwimg compress -q sample.tif $destination || echo failed; done

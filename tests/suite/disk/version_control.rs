@@ -2,7 +2,7 @@
 
 use lzwimg::{FindingCode, Input, Options, Output};
 
-use crate::support::{Scratch, available, fixture};
+use crate::support::{Scratch, fixture, require};
 
 const STORED: [&str; 6] = [
     "repo/.git/lfs/objects/a.tif",
@@ -100,10 +100,9 @@ fn a_store_is_copied_as_it_is_but_never_into_another() {
 }
 
 #[test]
+#[ignore = "needs Git LFS"]
 fn git_lfs_finds_its_objects_sound_afterwards() {
-    if !available("git lfs version") {
-        return;
-    }
+    require("git lfs version");
     let script = "export HOME=$PWD; git init -q .; git lfs install --local; git lfs track '*.tif'
         cksum scan.tif > .git/sum; git add .; git -c user.name=a -c user.email=a@example.org commit -qm a
         lzwimg compress -r . --in-place --overwrite; git lfs fsck

@@ -6,7 +6,7 @@ use lzwimg::{Options, Status};
 use crate::build::animation::palette;
 use crate::build::gif::{control, endless_loop, extension, header, image_of_stream};
 use crate::build::noise;
-use crate::support::{Scratch, attempt, available, codes, verify};
+use crate::support::{Scratch, attempt, codes, require, verify};
 
 const FRAMES: u64 = 3;
 
@@ -90,10 +90,9 @@ fn breach(scratch: &Scratch, file: &[u8], picture: Option<&[u8]>, truth: &[u8]) 
 }
 
 #[test]
+#[ignore = "needs giflib's tools"]
 fn verdicts_and_repairs_agree_with_giflib() {
-    if !available("command -v gif2rgb") {
-        return;
-    }
+    require("command -v gif2rgb");
     let scratch = Scratch::new();
     let sound = sound_file();
     assert_eq!(verify(&sound).findings, []);

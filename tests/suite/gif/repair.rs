@@ -6,7 +6,7 @@ use lzwimg::{FindingCode, Options, Report, Status};
 use crate::build::animation::{Animation, Cel, palette};
 use crate::build::gif::{control, endless_loop, extension, header, image, image_of_stream};
 use crate::build::{GREYS, gif_of, noise};
-use crate::support::{Scratch, attempt, available, codes, find, verify};
+use crate::support::{Scratch, attempt, codes, find, require, verify};
 
 const SCREEN: [u16; 4] = [0, 0, 24, 16];
 
@@ -157,10 +157,9 @@ fn damage_across_the_end_of_a_local_palette_makes_its_frame_doubtful() {
 }
 
 #[test]
+#[ignore = "needs Chromium"]
 fn chromium_opens_every_frame_that_was_repaired() {
-    if !available("command -v chromium") {
-        return;
-    }
+    require("command -v chromium");
     let own = Cel { palette: palette(16, 5), transparent: Some(2), ..cel([3, 2, 6, 5], 3) };
     let file = animation(vec![cel([0, 0, 8, 4], 1), own, cel([9, 9, 4, 4], 2)]).file();
     let changed =

@@ -5,7 +5,7 @@ use lzwimg::{Codec, Finding, Predictor, Remedy, Severity, Status};
 
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{grey, noise};
-use crate::support::{Directory, IMAGES, Scratch, against, available, compress, fixture, options};
+use crate::support::{Directory, IMAGES, Scratch, against, compress, fixture, options, require};
 
 /// Noise of 7 bits: LZW cannot shrink it, and Huffman codes can.
 fn noisy() -> Vec<u8> {
@@ -96,16 +96,19 @@ fn group4_is_for_black_and_white_pages_that_no_reader_needs_otherwise() {
     assert_eq!(compress(&output, &group4).1.status, Status::Unchanged);
     let geo = CLASSIC.file(&[boxes().tag(34735, 3, [1, 1, 0, 0])]);
     assert_eq!(Directory::page(&compress(&geo, &group4).0, 0).values(259), [5]);
+}
+
+#[test]
+#[ignore = "needs libtiff's tools"]
+fn libtiffs_group3_becomes_our_group4_which_libtiff_reads() {
+    require("command -v tiffcp && command -v tiffcmp");
     let scratch = Scratch::new();
     scratch.write("old.tif", &CLASSIC.file(&[boxes()]));
-    if available("tiffcp -h") {
-        // libtiff's Group 3 becomes our Group 4, which libtiff reads.
-        let script = "tiffcp -c g3:2d old.tif g3.tif; lzwimg compress g3.tif -o g4.tif --codec group4
-            tiffcp -c none g4.tif back.tif; lzwimg verify back.tif --against g4.tif || tiffcmp back.tif old.tif";
-        scratch.shell(script).exits(0);
-        let g4 = scratch.read("g4.tif");
-        assert_eq!([259, 292].map(|tag| Directory::page(&g4, 0).values(tag)), [vec![4], vec![]]);
-    }
+    let script = "tiffcp -c g3:2d old.tif g3.tif; lzwimg compress g3.tif -o g4.tif --codec group4
+        tiffcp -c none g4.tif back.tif; lzwimg verify back.tif --against g4.tif || tiffcmp back.tif old.tif";
+    scratch.shell(script).exits(0);
+    let g4 = scratch.read("g4.tif");
+    assert_eq!([259, 292].map(|tag| Directory::page(&g4, 0).values(tag)), [vec![4], vec![]]);
 }
 
 #[test]

@@ -110,9 +110,7 @@ fn damaged_copies(file: &[u8], seed: u64) -> Vec<(String, Vec<u8>)> {
 
 /// `writer` turns in.tif into out.tif.
 fn holds_against_libtiff(bits: u64, writer: &str) {
-    if !available("command -v tiffcp && command -v gdal_translate") {
-        return;
-    }
+    require("command -v tiffcp");
     let scratch = Scratch::new();
     scratch.write("in.tif", &CLASSIC.file(&[page(1, bits), page(2, bits)]));
     scratch.shell(writer).exits(0);
@@ -231,6 +229,7 @@ fn assert_wrong_rows_are_named(
 macro_rules! compressions {
     ($($name:ident: $bits:literal, $flags:literal;)*) => {$(
         #[test]
+        #[ignore = "needs libtiff's tools"]
         fn $name() {
             holds_against_libtiff($bits, concat!("tiffcp -L -r 48 ", $flags, " in.tif out.tif"));
         }
@@ -251,7 +250,9 @@ compressions! {
 
 /// tiffcp cannot be asked for it, but keeps it.
 #[test]
+#[ignore = "needs libtiff's tools and GDAL"]
 fn modified_huffman() {
+    require("command -v tiffcp && command -v gdal_translate");
     holds_against_libtiff(
         1,
         "gdal_translate -q -co COMPRESS=CCITTRLE -co NBITS=1 in.tif one.tif; tiffcp -L -r 48 one.tif one.tif out.tif",

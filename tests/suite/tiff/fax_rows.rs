@@ -118,10 +118,9 @@ fn rows_with_runs(width: usize, runs: impl Iterator<Item = usize>) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "needs libtiff's tools"]
 fn group_4_has_the_very_bytes_that_libtiff_writes() {
-    if !available("command -v tiffcp") {
-        return;
-    }
+    require("command -v tiffcp");
     let every_code = (0..64).chain((64..5400).step_by(64)).chain([2559, 2623, 5183]);
     let mut pages = vec![(11_000, rows_with_runs(11_000, every_code))];
     for width in [1, 7, 63, 64, 65, 128, 1001_usize] {

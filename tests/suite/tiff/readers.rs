@@ -203,10 +203,9 @@ fn pages_of_one_shape_get_one_coding() {
 }
 
 #[test]
+#[ignore = "needs Java and ImageJ"]
 fn imagej_reads_our_stacks() {
-    if !available("command -v java && test -f /usr/share/java/ij.jar") {
-        return;
-    }
+    require("command -v java && test -f /usr/share/java/ij.jar");
     // ImageJ takes the slices of a marked, uncompressed stack to be contiguous, and these are not.
     // So it is shown the original without the mark.
     let stack = |page: Ifd| {

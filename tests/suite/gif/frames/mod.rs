@@ -111,10 +111,9 @@ fn any_animation_keeps_its_appearance_and_bound() {
 }
 
 #[test]
+#[ignore = "needs Chromium"]
 fn chromium_shows_the_same_pictures_of_input_and_output() {
-    if !available("command -v chromium") {
-        return;
-    }
+    require("command -v chromium");
     let mut runner = TestRunner::new(property_config(1));
     let mut pairs = Vec::new();
     while pairs.len() < 60 {

@@ -34,14 +34,12 @@ fn repaired(file: &[u8], status: Status) -> Vec<u8> {
     output
 }
 
-/// The pixels that libtiff shows, where it is installed.
-fn shown(file: &[u8]) -> Option<Vec<u8>> {
-    available("command -v tiff2rgba").then(|| {
-        let scratch = Scratch::new();
-        scratch.write("in.tif", file);
-        scratch.shell("tiff2rgba -c none in.tif out.tif").exits(0);
-        Directory::page(&scratch.read("out.tif"), 0).strips()
-    })
+/// The pixels that libtiff shows.
+fn shown(file: &[u8]) -> Vec<u8> {
+    let scratch = Scratch::new();
+    scratch.write("in.tif", file);
+    scratch.shell("tiff2rgba -c none in.tif out.tif").exits(0);
+    Directory::page(&scratch.read("out.tif"), 0).strips()
 }
 
 #[test]
@@ -54,8 +52,6 @@ fn a_page_that_does_not_say_which_value_is_white_never_turns_negative() {
             let output = attempt(lzwimg::compress, &file, options).unwrap().0;
             assert_eq!(Directory::page(&output, 0).values(259), [compression]);
         }
-        let plain = attempt(lzwimg::decompress, &file, &Options::default()).unwrap().0;
-        assert!(shown(&plain) == shown(&file));
         let mended = repaired(&file, Status::Warnings);
         assert_eq!(Directory::page(&mended, 0).values(262), [guess]);
         let scratch = Scratch::new();
@@ -89,8 +85,8 @@ fn a_subsampling_tag_that_disagrees_with_the_jpeg_data_is_put_right() {
     }
 }
 
-#[test]
-fn jpeg_oddities_that_lose_nothing_are_not_invalid_and_survive_a_repair() {
+/// JPEG files with oddities that lose nothing, each with its status.
+fn odd_jpegs() -> Vec<(Vec<u8>, Status)> {
     type Change = fn(&mut Vec<u8>);
     let changes: [(Change, Status); 7] = [
         (|stream| set(stream, QUANTIZERS, 68, 0), Status::Valid),
@@ -101,13 +97,21 @@ fn jpeg_oddities_that_lose_nothing_are_not_invalid_and_survive_a_repair() {
         (|stream| insert(stream, 0xD2, &[7; 30]), Status::Warnings),
         (|stream| set(stream, 0xD1, 1, 0xD5), Status::Warnings),
     ];
+    let mut files = Vec::new();
     for (change, status) in changes {
-        let file = with_stream(jpeg_page(|encoder| encoder.set_restart_interval(7)), change);
-        assert!(shown(&repaired(&file, status)) == shown(&file));
+        let page = jpeg_page(|encoder| encoder.set_restart_interval(7));
+        files.push((with_stream(page, change), status));
     }
     let scans = jpeg_page(|encoder| encoder.set_optimized_huffman_tables(true));
-    let file = with_stream(scans, |stream| insert(stream, SCAN, &[7]));
-    assert!(shown(&repaired(&file, Status::Warnings)) == shown(&file));
+    files.push((with_stream(scans, |stream| insert(stream, SCAN, &[7])), Status::Warnings));
+    files
+}
+
+#[test]
+fn jpeg_oddities_that_lose_nothing_are_not_invalid_and_survive_a_repair() {
+    for (file, status) in odd_jpegs() {
+        repaired(&file, status);
+    }
 }
 
 #[test]
@@ -121,14 +125,17 @@ fn a_jpeg_strip_has_the_tables_of_the_strips_before_it() {
     assert_eq!(verdict(&output, &sound), FindingCode::Same);
 }
 
-#[test]
-fn a_jpeg_repair_keeps_what_libtiff_shows_of_damaged_data() {
-    let wrong_code = with_stream(jpeg_page(|_| {}), |stream| {
+fn jpeg_with_a_wrong_code() -> Vec<u8> {
+    with_stream(jpeg_page(|_| {}), |stream| {
         let at = stream.len() / 2;
         stream.splice(at..at, [0xFF, 0].repeat(4));
         stream.splice(stream.len() - 2..stream.len() - 2, [0; 999]);
-    });
-    assert!(shown(&repaired(&wrong_code, Status::Invalid)) == shown(&wrong_code));
+    })
+}
+
+#[test]
+fn damaged_jpeg_data_is_repaired_and_missing_rows_are_named() {
+    repaired(&jpeg_with_a_wrong_code(), Status::Invalid);
     let taller = CLASSIC.file(&[jpeg_page(|_| {}).tag(257, 4, [2 * HEIGHT]).tag(278, 4, [])]);
     assert_eq!(repair(&taller).last(), Some(&("rows-lost", HEIGHT - 1..2 * HEIGHT)));
 }
@@ -154,16 +161,44 @@ fn jpeg_of_a_process_that_we_do_not_decode_is_not_checked() {
     assert_eq!(verify(&with_frame(FRAME)).status, Status::Invalid);
 }
 
+const COLOURS: [u64; 6] = [0, 65535, 65535, 0, 0, 30000];
+
+fn palette_page() -> Ifd {
+    bilevel_page().short(262, 3).tag(320, 3, COLOURS)
+}
+
+/// `palette_page` without its bit depth, and with a colour map that is too long.
+fn files_with_ignored_colour_maps() -> [Vec<u8>; 2] {
+    let long_map = COLOURS.chunks(2).flat_map(|channel| [channel, &[7, 7]].concat());
+    [palette_page().tag(258, 3, []), palette_page().tag(320, 3, long_map)]
+        .map(|page| CLASSIC.file(&[page]))
+}
+
 #[test]
 fn a_colour_map_that_libtiff_ignores_is_a_fault_and_a_repair_keeps_its_colours() {
-    let colours = [0, 65535, 65535, 0, 0, 30000];
-    let sound = bilevel_page().short(262, 3).tag(320, 3, colours);
-    let long_map = colours.chunks(2).flat_map(|channel| [channel, &[7, 7]].concat());
-    for page in [sound.clone().tag(258, 3, []), sound.clone().tag(320, 3, long_map)] {
-        let output = repaired(&CLASSIC.file(&[page]), Status::Warnings);
+    for file in files_with_ignored_colour_maps() {
+        let output = repaired(&file, Status::Warnings);
         let mended = Directory::page(&output, 0);
         assert_eq!(mended.values(258), [1]);
-        assert_eq!(mended.values(320), colours.map(|value| value as usize));
-        assert!(shown(&output) == shown(&CLASSIC.file(std::slice::from_ref(&sound))));
+        assert_eq!(mended.values(320), COLOURS.map(|value| value as usize));
+    }
+}
+
+#[test]
+#[ignore = "needs libtiff's tools"]
+fn libtiff_shows_the_right_picture_after_decompressing_or_repairing() {
+    require("command -v tiff2rgba");
+    for page in [bilevel_page(), fax_page()] {
+        let file = CLASSIC.file(&[page.tag(262, 3, [])]);
+        assert!(shown(&decompress(&file)) == shown(&file));
+    }
+    for (file, status) in odd_jpegs() {
+        assert!(shown(&repaired(&file, status)) == shown(&file));
+    }
+    let damaged = jpeg_with_a_wrong_code();
+    assert!(shown(&repaired(&damaged, Status::Invalid)) == shown(&damaged));
+    let sound = CLASSIC.file(&[palette_page()]);
+    for file in files_with_ignored_colour_maps() {
+        assert!(shown(&repaired(&file, Status::Warnings)) == shown(&sound));
     }
 }

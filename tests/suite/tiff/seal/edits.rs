@@ -58,10 +58,9 @@ fn overviews_may_go_but_neither_change_nor_take_a_page_along() {
 }
 
 #[test]
+#[ignore = "needs ExifTool and GDAL"]
 fn editors_keep_the_proof_true_and_reseal_accepts_their_work() {
-    if !available("command -v exiftool gdaladdo gdal_edit.py") {
-        return;
-    }
+    require("command -v exiftool && command -v gdaladdo && command -v gdal_edit.py");
     let script =
         "gdal_translate -q -co TILED=YES -co BLOCKXSIZE=64 -co BLOCKYSIZE=64 sample.tif map.tif
         gdaladdo -q map.tif 2 4; lzwimg compress -q --in-place map.tif scan.tif

@@ -48,10 +48,9 @@ fn picture(scratch: &Scratch, file: &[u8]) -> Option<Vec<String>> {
 }
 
 #[test]
+#[ignore = "needs libtiff's tools"]
 fn a_flip_that_changes_the_picture_makes_the_file_invalid() {
-    if !available("command -v tiffinfo") {
-        return;
-    }
+    require("command -v tiffinfo");
     let (scratch, invalid, judged) = (Scratch::new(), Checks::default(), Checks::default());
     for seed in 0..60 {
         let options = options(|options| {

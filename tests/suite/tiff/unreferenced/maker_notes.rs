@@ -304,10 +304,9 @@ fn repair_keeps_a_preview_that_a_damaged_strip_runs_over() {
 }
 
 #[test]
+#[ignore = "needs ExifTool"]
 fn exiftool_finds_the_preview_in_a_compressed_file() {
-    if !available("exiftool -ver") {
-        return;
-    }
+    require("exiftool -ver");
     let scratch = Scratch::new();
     let known_by_name = ["NIKON CORPORATION", "Canon", "Minolta", "OLYMPUS", "PENTAX"];
     let known: Vec<_> = MAKERS.iter().filter(|maker| known_by_name.contains(&maker.make)).collect();
