@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use rustix::process::{Resource, getrlimit};
 
-/// A thread's stack and tables, and its share of the jobs in flight.
+/// The memory to allow for each thread: its stack, its tables and the data that it works on.
 const THREAD_BYTES: usize = 20 << 20;
 const STACK_BYTES: usize = 1 << 20;
 
@@ -35,13 +35,14 @@ pub fn restart_with_one_heap() {
     }
 }
 
-/// How many of the `wanted` threads there is room for; at least one. It also sees to it that running
-/// out of memory all the same ends the program with a message and the status of a failure.
+/// How many of the `wanted` threads fit under the cap, which is at least one. Without a cap it is `None`.
+/// If memory runs out later all the same, the program exits with status 1 instead of crashing.
 pub fn fit_threads(wanted: impl FnOnce() -> usize) -> Option<usize> {
     if !is_capped() {
         return None;
     }
-    // Rust says which allocation failed, and then aborts. No output has its name by then.
+    // Rust says which allocation failed, and then aborts. Unfinished outputs do not have their
+    // final names yet, so nothing partial is left.
     let always = Arc::new(AtomicBool::new(true));
     let _ =
         signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, 1, always);
@@ -56,8 +57,8 @@ pub fn fit_threads(wanted: impl FnOnce() -> usize) -> Option<usize> {
     )
 }
 
-/// The main thread's stack grows on demand. If the heap has taken all room by then, that is a
-/// segmentation fault.
+/// Grows the main thread's stack now. It would otherwise grow on demand, which is a segmentation
+/// fault once the heap has taken all the room.
 #[inline(never)]
 fn grow_stack() {
     black_box(&mut [0u8; STACK_BYTES]);

@@ -75,7 +75,7 @@ enum Command {
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let mut words = Vec::from_iter(words);
     hooks::mark_file_names(&mut words);
-    let outcome = match parse(&words) {
+    let result = match parse(&words) {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),
@@ -92,18 +92,19 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         }),
         Command::Man => console::print(man_page),
     };
-    let (status, message) = match outcome {
-        Ok(()) => (0, None),
-        Err(Failure::Files) => (1, None),
-        Err(Failure::Fatal(message)) => (1, Some(message)),
-        Err(Failure::Usage(message)) => (2, Some(message)),
+    let (status, message) = match result {
+        Ok(()) => return 0,
+        Err(Failure::Files) => return 1,
+        Err(Failure::Fatal(message)) => (1, message),
+        Err(Failure::Usage(message)) => (2, message),
     };
-    message.inspect(|message| console::complain(message));
+    console::complain(&message);
     status
 }
 
 /// Setting up the flags of all commands takes about as long as compressing an icon. So the commands
-/// that scripts run for file after file are first tried alone. Help and errors come from the whole.
+/// that scripts run for file after file are first parsed alone. If that fails, the full parser gives
+/// the help or the error.
 fn parse(words: &[OsString]) -> Command {
     fn alone<A: clap::Args>(words: &[OsString]) -> Option<A> {
         let command = A::augment_args(clap::Command::new("lzwimg"));

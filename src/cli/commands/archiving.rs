@@ -59,8 +59,8 @@ pub fn measure<'a>(paths: &[&'a Path], given: &Options) -> ArchivePlan<'a> {
     let mut seen = HashSet::new();
     let mut paths = paths.to_vec();
     paths.retain(|path| can_give_way_to_archive(path) && seen.insert(resolved(path)));
-    let work = |number: usize, options: &Options| {
-        attempt(&Item::named(paths[number].into()), |input| lzwimg::estimate(input, options))
+    let work = |number: usize, options: Options| {
+        attempt(&Item::named(paths[number].into()), |input| lzwimg::estimate(input, &options))
     };
     let mut gainers = Vec::new();
     let mut saved = 0;

@@ -1,4 +1,4 @@
-//! What a hook of Git hands to `verify` and `report --check` besides plain images.
+//! Odd inputs that a Git hook passes to `verify` and `report --check`: LFS pointers and names like flags.
 
 use std::ffi::OsString;
 use std::fs;

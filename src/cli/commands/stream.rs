@@ -84,7 +84,7 @@ impl Write for HeldBack<'_> {
     }
 }
 
-/// Standard input, whose errors are all of the kind that blames the input.
+/// Standard input with its errors turned into `InvalidData`, so that they can be told from write errors.
 struct Stdin;
 
 impl Read for Stdin {
@@ -119,10 +119,12 @@ pub fn run(args: Args) -> CommandResult {
     let mut fault = None;
     console::print(|out| {
         let mut out = HeldBack { out, bytes: Vec::new(), released: false };
-        let result = match (is_lzw, encoding) {
-            (true, true) => encode(Encoder::new(dialect).with_effort(args.effort), &mut out),
-            (true, false) => decode(dialect, args.length, &mut out),
-            (false, _) => transcode_records(args.dialect, encoding, &mut out),
+        let result = if !is_lzw {
+            transcode_records(args.dialect, encoding, &mut out)
+        } else if encoding {
+            encode(Encoder::new(dialect).with_effort(args.effort), &mut out)
+        } else {
+            decode(dialect, args.length, &mut out)
         };
         match result {
             Err(error) if error.kind() == io::ErrorKind::InvalidData => fault = Some(error),
@@ -156,11 +158,12 @@ fn decode(dialect: Dialect, length: Option<u64>, out: &mut HeldBack) -> io::Resu
             return None;
         }
         let length = length_before_line_end(dialect, &start)?;
-        (1..summary.decoded).contains(&length).then(|| {
-            format!(
-                "; the input ends with a line end, and --length {length} gives the bytes before it"
-            )
-        })
+        if !(1..summary.decoded).contains(&length) {
+            return None;
+        }
+        Some(format!(
+            "; the input ends with a line end, and --length {length} gives the bytes before it"
+        ))
     };
     match result {
         Ok(()) if summary.ending == Ending::EndCode => Ok(()),

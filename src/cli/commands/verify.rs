@@ -10,13 +10,13 @@ use lzwimg::{Error, Finding, FindingCode, Format, Input, Options, Report, Seal, 
 use super::hooks::is_lfs_pointer;
 use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::files::batch;
-use crate::cli::files::inputs::{self, Gathered, Item, Selection};
+use crate::cli::files::inputs::{self, Gathered, Item, Selection, paths_of};
 use crate::cli::flags::{ManyFiles, Printing};
 use crate::cli::output::console::{Console, finding_lines, paint};
 use crate::cli::output::file_line::seal_remark;
 use crate::cli::output::notes::add_advice;
 use crate::cli::output::text::{count, frames_or_pages, json_line, name};
-use crate::cli::output::totals::Totals;
+use crate::cli::output::totals::{Activity, Totals};
 use crate::cli::output::{listing, width};
 
 const EXAMPLES: &str = "\
@@ -56,6 +56,46 @@ pub struct Args {
     codes: bool,
 }
 
+impl Args {
+    /// Whether the flags are those of our Git hook, which asks for nothing but quiet. Only the hook
+    /// passes over a pointer of Git LFS. To anyone else it is a missing image, as in a bad backup.
+    fn is_from_git_hook(&self) -> bool {
+        let Printing { quiet, json, .. } = self.files.printing;
+        quiet && !json && !self.strict && self.against.is_none()
+    }
+}
+
+/// What `--against` compares the inputs with.
+enum Originals<'a> {
+    None,
+    File(Box<Input>),
+    Folder(&'a Path),
+}
+
+impl<'a> Originals<'a> {
+    fn open(against: Option<&'a Path>) -> Result<Self, Failure> {
+        match against {
+            None => Ok(Self::None),
+            Some(folder) if folder.is_dir() => Ok(Self::Folder(folder)),
+            Some(file) => open_original(file)
+                .map(|original| Self::File(Box::new(original)))
+                .map_err(|error| Failure::Fatal(error.to_string())),
+        }
+    }
+
+    /// Verifies `input`, and compares it with the original of `item` if there are originals.
+    fn verify(&self, item: &Item, input: &Input, options: &Options) -> Result<Report, Error> {
+        Ok(match self {
+            Self::None => lzwimg::verify(input, options),
+            Self::File(original) => lzwimg::verify_against(input, original, options),
+            Self::Folder(folder) => {
+                let original = open_original(&original_in(folder, &item.relative))?;
+                lzwimg::verify_against(input, &original, options)
+            }
+        })
+    }
+}
+
 pub fn run(args: Args) -> CommandResult {
     let mut options = Options::default();
     options.cross_check = args.cross_check;
@@ -65,59 +105,36 @@ pub fn run(args: Args) -> CommandResult {
     batch::start_threads_for(&args.files, &options)?;
     let Gathered { items, skipped, .. } =
         Selection::read_only(&is_verifiable).gather(&args.files)?;
-    let folder = args.against.as_deref().filter(|path| path.is_dir());
-    let original = args
-        .against
-        .as_deref()
-        .filter(|_| folder.is_none())
-        .map(open_original)
-        .transpose()
-        .map_err(|error| Failure::Fatal(error.to_string()))?;
-    let work = |number: usize, options: &Options| {
-        let item = &items[number];
-        let checked = item.open().and_then(|input| {
-            let counterpart = folder
-                .map(|folder| open_original(&original_in(folder, &item.relative)))
-                .transpose()?;
-            let report = match counterpart.as_ref().or(original.as_ref()) {
-                Some(original) => lzwimg::verify_against(&input, original, options),
-                None => lzwimg::verify(&input, options),
-            };
-            Ok((add_advice(&item.path, report), args.codes.then_some(input)))
-        });
-        checked.unwrap_or_else(|error| {
-            let mut report = failed(error);
-            report.status = Status::Invalid;
-            (report, None)
-        })
+    let originals = Originals::open(args.against.as_deref())?;
+    let work = |number: usize, options: Options| {
+        verify_one(&items[number], &originals, args.codes, &options)
     };
     let mut console = Console::new(args.files.printing, false);
-    // The hook names its files, and asks for nothing but quiet. To anyone else, a pointer of Git LFS is
-    // an image that is missing, as from a backup.
-    let Printing { quiet, json, .. } = args.files.printing;
-    let is_hook = quiet && !json && !args.strict && args.against.is_none();
-    let mut totals = Totals::after_skipping(skipped, 0);
-    let paths: Vec<_> = items.iter().map(|item| item.path.as_path()).collect();
+    let mut totals = Totals::new(Activity::Verifying, skipped, 0);
+    let paths = paths_of(&items);
     batch::run(&paths, &options, args.files.printing.quiet, work, |number, (report, listed)| {
         let path = paths[number];
-        if is_hook && !items[number].found && is_lfs_pointer(path) {
+        if args.is_from_git_hook() && !items[number].found && is_lfs_pointer(path) {
             totals.lfs_pointers += 1;
             console.warn(path, "not checked: it is a pointer of Git LFS, without its image");
         } else {
             show(&mut console, path, &report, listed.as_ref(), args.strict);
             totals.add(&report);
-            totals.unsealed += u64::from(is_unprotected(&report));
+            if is_unprotected(&report) {
+                totals.unsealed += 1;
+            }
         }
         if console.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    if let unreached @ 1.. = items.len() as u64 - totals.files - totals.lfs_pointers {
+    let unreached = items.len() as u64 - totals.files - totals.lfs_pointers;
+    if unreached > 0 {
         let unchecked = count(unreached, "file");
         console.finish(true)?;
         return Err(Failure::Fatal(format!(
             "standard output was closed, with {unchecked} not checked"
         )));
     }
-    if let Some(folder) = folder {
+    if let Originals::Folder(folder) = originals {
         show_uncopied(&args, folder, &items, &mut console, &mut totals);
     }
     if totals.is_of_a_batch() {
@@ -127,7 +144,26 @@ pub fn run(args: Args) -> CommandResult {
     console.finish(totals.with(Status::Invalid) == 0 && !(args.strict && has_doubts))
 }
 
-/// Whether a file passed with nothing in it that could show a changed pixel. An archive has checksums.
+/// Returns a file's report, and also the open file if its codes are to be listed.
+fn verify_one(
+    item: &Item,
+    originals: &Originals,
+    lists_codes: bool,
+    options: &Options,
+) -> (Report, Option<Input>) {
+    let checked =
+        item.open().and_then(|input| Ok((originals.verify(item, &input, options)?, input)));
+    match checked {
+        Ok((report, input)) => (add_advice(&item.path, report), lists_codes.then_some(input)),
+        Err(error) => {
+            let mut report = failed(error);
+            report.status = Status::Invalid;
+            (report, None)
+        }
+    }
+}
+
+/// Whether a file passed, but has no seal or checksum that would reveal a changed pixel.
 fn is_unprotected(report: &Report) -> bool {
     let has_no_seal = report.format == Some(Format::Gif) || report.seal == Some(Seal::Absent);
     has_no_seal && report.status != Status::Invalid
@@ -175,7 +211,8 @@ fn show_uncopied(
         show(console, &copies.join(&original.relative), &report, None, args.strict);
         totals.add(&report);
     }
-    if let others @ 1.. = uncopied(&|format| !is_verifiable(format)).len() {
+    let others = uncopied(&|format| !is_verifiable(format)).len();
+    if others > 0 {
         let others = count(others as u64, "other file");
         console
             .say(&format!("{} also holds {others}, which lzwimg did not compare", name(originals)));
@@ -207,10 +244,12 @@ fn show(console: &mut Console, path: &Path, report: &Report, listed: Option<&Inp
     if console.printing.quiet && !is_alarming && !(strict && is_doubted) {
         return;
     }
-    let size = report.dimensions.filter(|_| report.format != Some(Format::Archive));
-    let about = size.map_or(String::new(), |size| {
-        format!(" ({} x {}, {})", size.width, size.height, frames_or_pages(report))
-    });
+    let about = match report.dimensions {
+        Some(size) if report.format != Some(Format::Archive) => {
+            format!(" ({} x {}, {})", size.width, size.height, frames_or_pages(report))
+        }
+        _ => String::new(),
+    };
     let verdict = match (report.status, report.pages_not_checked) {
         (status, 0) | (status @ Status::Invalid, _) => status.name().into(),
         (Status::Valid, pages) => format!("structure valid, {} not checked", count(pages, "page")),

@@ -37,7 +37,10 @@ pub fn is_brief(files: &ManyFiles, options: &Options) -> bool {
 
 /// `start_threads`, but a brief job gets no further thread unless `-j` asks for it.
 pub fn start_threads_for(files: &ManyFiles, options: &Options) -> CommandResult {
-    start_threads(files.jobs.or_else(|| is_brief(files, options).then_some(NonZeroUsize::MIN)))
+    if files.jobs.is_none() && is_brief(files, options) {
+        return start_threads(Some(NonZeroUsize::MIN));
+    }
+    start_threads(files.jobs)
 }
 
 /// Makes this thread one of the pool's, so that exactly `jobs` threads work.
@@ -65,7 +68,8 @@ fn hush_foreign_panics() {
     }));
 }
 
-/// Goes by the folder that holds the last `src`, wherever the sources were when they were built.
+/// Whether a source file belongs to `image` or a decoder of it. The crate is known by the folder that
+/// holds the last `src` in the path, because the rest of the path depends on where it was built.
 fn is_in_image_crates(file: &Path) -> bool {
     let package = file.ancestors().find(|folder| folder.ends_with("src")).and_then(Path::parent);
     let name = package.and_then(|folder| folder.file_name()?.to_str()?.rsplit_once('-'));
@@ -86,7 +90,8 @@ struct Queue<R, T> {
 }
 
 impl<R, T: FnMut(usize, R) -> ControlFlow<()>> Queue<R, T> {
-    /// Cancels all work, and takes the results that there are. Returns whether more are to come.
+    /// Cancels all work, and passes on the finished results. Returns whether more are to come, from
+    /// files that were already being committed.
     fn wind_up(&mut self) -> bool {
         self.is_interrupted = true;
         self.running.values().for_each(Progress::cancel);
@@ -98,44 +103,30 @@ impl<R, T: FnMut(usize, R) -> ControlFlow<()>> Queue<R, T> {
     }
 }
 
-/// Runs `work` for each of `paths`, by number, and gives `take` the results in order. After a
-/// signal it still gives it that of every file which was written, in any order.
+/// Runs `work` in parallel for each of `paths`, and gives `take` the results in order. Both get the
+/// file's index, and `work` gets its own copy of the options, whose progress moves the bar.
+///
+/// After a signal, `take` still gets the result of every file that was written, in any order.
 pub fn run<R: Send>(
     paths: &[&Path],
     options: &Options,
     quiet: bool,
-    work: impl Fn(usize, &Options) -> R + Sync,
+    work: impl Fn(usize, Options) -> R + Sync,
     take: impl FnMut(usize, R) -> ControlFlow<()> + Send,
 ) {
     if options.cross_check {
         hush_foreign_panics();
     }
     let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
-    let sizes: Vec<_> =
-        paths
-            .iter()
-            .map(|path| {
-                if bar.is_hidden() {
-                    0
-                } else {
-                    path.metadata().map_or(0, |file| file.len()).max(1)
-                }
-            })
-            .collect();
-    if !bar.is_hidden() {
-        bar.set_style(
-            ProgressStyle::with_template(
-                "{wide_bar} {percent:>3}%  {msg}  {elapsed}, about {eta} left",
-            )
-            .expect("the template is valid"),
-        );
-        bar.set_length(sizes.iter().sum());
-        bar.set_message(format!("0/{}", counted(paths.len(), "file")));
-        bar.enable_steady_tick(Duration::from_millis(250));
-    }
+    let sizes = start_bar(&bar, paths);
     let next = AtomicUsize::new(0);
-    let (running, waiting) = (BTreeMap::new(), BTreeMap::new());
-    let queue = Mutex::new(Queue { running, waiting, taken: 0, take, is_interrupted: false });
+    let queue = Mutex::new(Queue {
+        running: BTreeMap::new(),
+        waiting: BTreeMap::new(),
+        taken: 0,
+        take,
+        is_interrupted: false,
+    });
     let queue = || queue.lock().expect("printing does not panic");
     let take_files = || {
         loop {
@@ -149,7 +140,7 @@ pub fn run<R: Send>(
                 Queue { is_interrupted: true, .. } => return,
                 Queue { running, .. } => running.insert(number, options.progress.clone()),
             };
-            let result = work(number, &options);
+            let result = work(number, options);
             advance(1.0);
             let Queue { running, waiting, taken, take, .. } = &mut *queue();
             if running.remove(&number).is_none() {
@@ -170,13 +161,28 @@ pub fn run<R: Send>(
     let take_all = || {
         if paths.len() > 1 { drop(rayon::broadcast(|_| take_files())) } else { take_files() }
     };
-    interrupt::with_last_words(take_all, || {
+    interrupt::with_cleanup(take_all, || {
         bar.finish_and_clear();
         while queue().wind_up() {
             std::thread::sleep(Duration::from_millis(1));
         }
     });
     bar.finish_and_clear();
+}
+
+/// Starts the bar unless it is hidden, and returns how much of its length each file stands for.
+fn start_bar(bar: &ProgressBar, paths: &[&Path]) -> Vec<u64> {
+    if bar.is_hidden() {
+        return vec![0; paths.len()];
+    }
+    let size = |path: &&Path| path.metadata().map_or(0, |file| file.len()).max(1);
+    let sizes: Vec<_> = paths.iter().map(size).collect();
+    let template = "{wide_bar} {percent:>3}%  {msg}  {elapsed}, about {eta} left";
+    bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+    bar.set_length(sizes.iter().sum());
+    bar.set_message(format!("0/{}", counted(paths.len(), "file")));
+    bar.enable_steady_tick(Duration::from_millis(250));
+    sizes
 }
 
 /// Moves the bar by shares of `size`, and by no more than `size` in all.

@@ -51,6 +51,7 @@ pub enum Existing {
     Outdated,
 }
 
+/// The kind of output that a batch writes, which decides its name and which inputs are taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Naming {
     Compressed,
@@ -86,20 +87,24 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     path.with_file_name(name)
 }
 
-/// `a.tif.lzw` held `a.tif`, and `a.lzw` held `a.bmp` if that is what it holds.
+/// The name for the file in an archive. `a.tif.lzw` gives `a.tif`, and `a.lzw` gets the extension
+/// that fits its contents, as in `a.bmp`.
 fn restored_name(archive: &Path, name: &Path) -> PathBuf {
     if !is_named_as_archive(name) {
         return name.to_owned();
     }
     let bare = name.with_extension("");
-    let needs_extension = bare.extension().is_none() && archive.is_file();
-    match needs_extension.then(|| Input::open(archive).ok()?.archived_extension()).flatten() {
-        Some(extension) => bare.with_added_extension(extension),
-        None => bare,
+    if bare.extension().is_none()
+        && archive.is_file()
+        && let Ok(input) = Input::open(archive)
+        && let Some(extension) = input.archived_extension()
+    {
+        return bare.with_added_extension(extension);
     }
+    bare
 }
 
-/// A repair gives the file that an archive holds. An image keeps its `name`, whatever that is.
+/// Repairing an archive gives the file inside it, so the name loses `.lzw`. An image keeps its `name`.
 fn repaired_name(input: &Path, name: &Path) -> PathBuf {
     let is_image = |input: Input| Naming::Repaired.takes(input.format());
     if is_named_as_archive(name) && input.is_file() && !Input::open(input).is_ok_and(is_image) {
@@ -109,9 +114,10 @@ fn repaired_name(input: &Path, name: &Path) -> PathBuf {
     }
 }
 
-/// Makes the folders from `out_dir` down to an item's output, each as closed as the one it mirrors.
+/// Makes the folders from `out_dir` down to an item's output, each with the permissions of the
+/// folder that it mirrors.
 pub fn make_folders(item: &Item, out_dir: &Path) -> Result<(), Error> {
-    // A folder is closed at first, and no other thread may judge it by that.
+    // A new folder is private until it gets its permissions, and no other thread may see it meanwhile.
     static MAKING: Mutex<()> = Mutex::new(());
     let _guard = MAKING.lock();
     if out_dir.join(&item.relative).parent().is_some_and(Path::is_dir) {
@@ -193,12 +199,13 @@ pub fn misnamed(output: &Path, report: &Report) -> Option<String> {
     let extension = output.extension()?.to_ascii_lowercase();
     let is_foreign = ["jpg", "jpeg", "webp", "pdf"].iter().any(|known| extension == *known);
     let is_misnamed = is_foreign || Target::of_path(output).is_some_and(|target| target != fitting);
-    (is_misnamed && report.status != Status::Failed).then(|| {
-        format!(
-            "{} holds a {held}, whatever its name says; lzwimg convert changes the format",
-            name(output)
-        )
-    })
+    if !is_misnamed || report.status == Status::Failed {
+        return None;
+    }
+    let output = name(output);
+    Some(format!(
+        "{output} holds a {held}, whatever its name says; lzwimg convert changes the format"
+    ))
 }
 
 /// Gives `job` the file at `path`, or standard output for "-".
@@ -260,10 +267,13 @@ impl Destination {
             return Existing::NoObstacle;
         }
         let time = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
-        match (!is_dash(input) && time(input) > time(output), self.overwrite) {
-            (false, _) => Existing::Done,
-            (true, false) => Existing::Outdated,
-            (true, true) => Existing::NoObstacle,
+        let is_input_newer = !is_dash(input) && time(input) > time(output);
+        if !is_input_newer {
+            Existing::Done
+        } else if self.overwrite {
+            Existing::NoObstacle
+        } else {
+            Existing::Outdated
         }
     }
 
@@ -277,7 +287,8 @@ impl Destination {
         self.output.is_none() && self.out_dir.is_none() && !self.in_place
     }
 
-    /// What an earlier run left beside its input is no new input. Returns how many those were.
+    /// Removes from `items` the outputs that an earlier run left beside their inputs, and returns
+    /// their number.
     pub fn drop_earlier_outputs(&self, items: &mut Vec<Item>, naming: Naming) -> u64 {
         if !self.is_beside_inputs() || naming == Naming::Restored {
             return 0;

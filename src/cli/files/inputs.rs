@@ -16,13 +16,14 @@ use crate::cli::flags::exclusion::{Exclusion, is_excluded, is_named_but_excluded
 use crate::cli::output::notes::add_advice;
 use crate::cli::stdio::is_dash;
 
+/// One input file.
 pub struct Item {
     pub path: PathBuf,
     /// Its place below `--out-dir`.
     pub relative: PathBuf,
     /// Whether it was found in a folder, not named.
     pub found: bool,
-    /// Why it is known not to open.
+    /// Why it cannot be opened, if that came out while the inputs were gathered.
     obstacle: Option<String>,
 }
 
@@ -57,6 +58,10 @@ impl Item {
     }
 }
 
+pub fn paths_of(items: &[Item]) -> Vec<&Path> {
+    items.iter().map(|item| item.path.as_path()).collect()
+}
+
 /// `root` and all that it holds, each folder before its contents. It follows no link, and passes
 /// over each entry that `is_left_out`, with all that is in it.
 pub fn entries_below(
@@ -73,13 +78,14 @@ pub fn is_this_folder(entry: &DirEntry, folder: &Path) -> bool {
 
 /// Whether it is the private folder of a version control system, or a file in its place.
 pub fn is_store(entry: &DirEntry) -> bool {
-    // Only a folder is told by its contents, and looking for those in each file would be slow.
+    // A folder is recognized by its contents, and a file only by a name that starts with a dot.
+    // Ruling out all other files here saves looking at the disk for each.
     let may_be =
         entry.file_type().is_dir() || entry.file_name().as_encoded_bytes().starts_with(b".");
     may_be && lzwimg::disk::is_store(entry.path())
 }
 
-/// What the arguments come to.
+/// The inputs that the arguments stand for.
 #[derive(Default)]
 pub struct Gathered {
     pub items: Vec<Item>,
@@ -128,7 +134,8 @@ impl Selection<'_> {
         Ok(all)
     }
 
-    /// Returns how many files and links it passed over, apart from the `excluded` and those in stores.
+    /// Adds the wanted files below `root` to `items`. Returns how many other files and links there
+    /// are, not counting the `excluded` and those that belong to version control.
     pub fn walk(&self, root: &Path, excluded: &[Exclusion], items: &mut Vec<Item>) -> u64 {
         let is_left_out = |entry: &DirEntry| {
             is_excluded(excluded, entry.path(), root)
@@ -142,7 +149,8 @@ impl Selection<'_> {
         let all = items.len() + entries.len();
         let item = |entry: walkdir::Result<DirEntry>| {
             let (path, obstacle) = match entry {
-                Ok(entry) => (self.wants(&entry).then(|| entry.into_path())?, None),
+                Ok(entry) if self.wants(&entry) => (entry.into_path(), None),
+                Ok(_) => return None,
                 Err(error) => (
                     error.path().unwrap_or(root).to_owned(),
                     Some(error.io_error().map_or(error.to_string(), io::Error::to_string)),
@@ -151,7 +159,7 @@ impl Selection<'_> {
             let relative = path.strip_prefix(root).unwrap_or(&path).to_owned();
             Some(Item { relative, path, found: true, obstacle })
         };
-        // Each file is opened to tell its format.
+        // This runs in parallel, because each file is opened to find its format.
         items.par_extend(entries.into_par_iter().filter_map(item));
         (all - items.len()) as u64
     }
@@ -166,22 +174,21 @@ impl Selection<'_> {
         }
         let mut head = Vec::new();
         let _ = File::open(entry.path()).and_then(|file| file.take(8).read_to_end(&mut head));
-        // macOS keeps a file's attributes in a companion with the same extension.
-        let extension = entry
-            .path()
-            .extension()
-            .filter(|_| !file_name.starts_with(b"._"))
-            .unwrap_or_default()
-            .to_ascii_lowercase();
-        let by_name = [
-            ("tif", Format::Tiff),
-            ("tiff", Format::Tiff),
-            ("gif", Format::Gif),
-            ("lzw", Format::Archive),
-        ]
-        .into_iter()
-        .find(|(known, _)| extension == *known);
-        (self.takes)(Format::detect(&head).or(by_name.map(|(_, format)| format)))
+        (self.takes)(Format::detect(&head).or(format_by_name(entry)))
+    }
+}
+
+/// The format that a file's extension promises.
+fn format_by_name(entry: &DirEntry) -> Option<Format> {
+    // macOS keeps the attributes of `a.tif` in `._a.tif`, which is no image.
+    if entry.file_name().as_encoded_bytes().starts_with(b"._") {
+        return None;
+    }
+    match entry.path().extension()?.to_ascii_lowercase().to_str()? {
+        "tif" | "tiff" => Some(Format::Tiff),
+        "gif" => Some(Format::Gif),
+        "lzw" => Some(Format::Archive),
+        _ => None,
     }
 }
 

@@ -7,11 +7,11 @@ use std::thread;
 use std::time::Duration;
 
 const SIGINT: i32 = 2;
-/// How long last words may take. Their reader may have stopped reading.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// How long the cleanup after a signal may take. It prints, and so blocks if nobody reads the pipe.
+const CLEANUP_TIMEOUT: Duration = Duration::from_secs(10);
 
 static IS_WATCHING: AtomicBool = AtomicBool::new(false);
-/// Takes a signal's number to the thread that has last words to say.
+/// Takes a signal's number to the thread that runs the cleanup.
 static LISTENER: Mutex<Option<Sender<i32>>> = Mutex::new(None);
 
 /// From now on, a signal removes the unfinished outputs before it ends the process.
@@ -29,7 +29,7 @@ fn watch_termination() {
     use signal_hook::iterator::Signals;
 
     let watched: &[i32] = if may_ignore_hangups() { &[SIGTERM] } else { &[SIGTERM, SIGHUP] };
-    // The thread takes the signal over itself, so that SIGTERM still works if it cannot start.
+    // The new thread installs the handlers itself. If it cannot start, SIGTERM keeps its default effect.
     let (ready, waiting) = mpsc::channel::<()>();
     let _ = thread::Builder::new().spawn(move || {
         let signals = Signals::new(watched);
@@ -53,9 +53,9 @@ fn may_ignore_hangups() -> bool {
     }
 }
 
-/// Does `work`. If a signal comes meanwhile, `last_words` runs beside it, and the process ends.
-pub fn with_last_words(work: impl FnOnce(), last_words: impl FnOnce() + Send) {
-    /// Lets the listener go, also after a panic.
+/// Does `work`. If a signal comes meanwhile, `cleanup` runs beside it, and the process ends.
+pub fn with_cleanup(work: impl FnOnce(), cleanup: impl FnOnce() + Send) {
+    /// Ends the listening thread when it is dropped, which also happens after a panic.
     struct Listening;
     impl Drop for Listening {
         fn drop(&mut self) {
@@ -72,7 +72,7 @@ pub fn with_last_words(work: impl FnOnce(), last_words: impl FnOnce() + Send) {
         let _listening = Listening;
         let _ = thread::Builder::new().spawn_scoped(scope, move || {
             if let Ok(signal) = signals.recv() {
-                last_words();
+                cleanup();
                 die_of(signal);
             }
         });
@@ -87,7 +87,7 @@ fn set_listener(sender: Option<Sender<i32>>) {
 fn on_signal(signal: i32) {
     let listener = LISTENER.lock().expect("sending does not panic").clone();
     if listener.is_some_and(|listener| listener.send(signal).is_ok()) {
-        thread::sleep(PATIENCE);
+        thread::sleep(CLEANUP_TIMEOUT);
     }
     die_of(signal);
 }

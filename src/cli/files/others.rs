@@ -23,6 +23,7 @@ struct Other {
 }
 
 enum Copied {
+    /// The finding names metadata that could not be kept.
     Now(Option<Finding>),
     Before,
     /// There is a copy of an older state, which `--skip-existing` passes over.
@@ -30,16 +31,16 @@ enum Copied {
 }
 
 #[derive(Default)]
-pub struct Counts {
+pub struct CopyCounts {
     /// The files and links that have a copy now.
     pub copied: u64,
     /// The files, links and folders that have none.
     pub failed: u64,
 }
 
-pub struct Others<'a> {
+pub struct OtherFiles<'a> {
     destination: &'a Destination,
-    /// Each comes before what it holds.
+    /// Each folder comes before those inside it.
     folders: Vec<Other>,
     files: Vec<Other>,
     /// The images, which are copied only if their jobs fail.
@@ -50,7 +51,7 @@ pub struct Others<'a> {
     unlisted: Vec<walkdir::Error>,
 }
 
-impl<'a> Others<'a> {
+impl<'a> OtherFiles<'a> {
     /// Lists what is below the `roots`, and refuses copies that would land on something else.
     pub fn plan(
         roots: &[PathBuf],
@@ -86,7 +87,7 @@ impl<'a> Others<'a> {
             for entry in entries_below(root, is_left_out) {
                 let entry = match entry {
                     Ok(entry) => entry,
-                    // Such a folder is among the jobs and fails there, unless the walk left it out.
+                    // An unreadable folder is usually among the jobs, and is reported there.
                     Err(error) => {
                         let path = error.path().unwrap_or(root);
                         if !images.contains(path) {
@@ -139,8 +140,8 @@ impl<'a> Others<'a> {
     }
 
     /// Copies everything, and those images that are `refused`, as they are.
-    pub fn copy(&self, refused: &HashSet<&Path>, console: &mut Console) -> Counts {
-        let mut counts = Counts::default();
+    pub fn copy(&self, refused: &HashSet<&Path>, console: &mut Console) -> CopyCounts {
+        let mut counts = CopyCounts::default();
         let mut fail = |original: &Path, cause: &dyn Display| {
             counts.failed += 1;
             console::complain(&format!("{}: not copied: {cause}", name(original)));
@@ -164,7 +165,9 @@ impl<'a> Others<'a> {
         let results: Vec<_> = files.par_iter().map(|file| self.copy_one(file)).collect();
         let mut copied = 0;
         for (file, result) in files.into_iter().zip(results) {
-            copied += u64::from(matches!(result, Ok(Copied::Now(_) | Copied::Before)));
+            if matches!(result, Ok(Copied::Now(_) | Copied::Before)) {
+                copied += 1;
+            }
             match result {
                 Ok(Copied::Now(Some(lost))) => console.warn(file.entry.path(), &lost.message),
                 Ok(Copied::Outdated) => console.warn_of_outdated(file.entry.path(), &file.copy),
@@ -172,7 +175,8 @@ impl<'a> Others<'a> {
                 Err(error) => fail(file.entry.path(), &error),
             }
         }
-        // Filling a folder changes its time, and its mode may forbid that. The --out-dir is the user's.
+        // Folders get their metadata last, because filling one changes its time, and its mode may
+        // forbid writing. The --out-dir itself keeps the metadata that the user gave it.
         for folder in made.iter().rev().filter(|folder| folder.entry.depth() > 0) {
             match disk::copy_metadata(folder.entry.path(), &folder.copy) {
                 Ok(Some(lost)) => console.warn(folder.entry.path(), &lost.message),
@@ -180,12 +184,12 @@ impl<'a> Others<'a> {
                 Err(error) => fail(folder.entry.path(), &error),
             }
         }
-        // Whoever trusts the exit status may delete the old tree next.
+        // The user may delete the old tree as soon as this succeeds, so the copies must be on the disk.
         let copies = Vec::from_iter(made.iter().map(|folder| folder.copy.as_path()));
         if let (Err(error), Some(root)) = (disk::sync_folders(&copies), made.first()) {
             fail(root.entry.path(), &error);
         }
-        Counts { copied, ..counts }
+        CopyCounts { copied, ..counts }
     }
 
     fn copy_one(&self, Other { entry, copy }: &Other) -> Result<Copied, Error> {

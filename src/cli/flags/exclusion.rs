@@ -60,7 +60,8 @@ pub fn is_named_but_excluded(exclusions: &[Exclusion], path: &Path) -> bool {
     if exclusions.is_empty() {
         return false;
     }
-    // A folder that holds the current one is in an absolute path whatever its user meant.
+    // The current folder and those above it are in an absolute path only because of where the user
+    // happens to work, so their names exclude nothing.
     let current = std::env::current_dir().unwrap_or_default();
     let mut parts = path.ancestors().take_while(|part| !current.starts_with(part));
     parts.any(|part| is_excluded(exclusions, part.components().as_path(), Path::new("")))

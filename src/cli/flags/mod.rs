@@ -89,7 +89,7 @@ impl Frames {
     }
 }
 
-/// The value of one `--readers`. Spelled out, clap would take it for several values.
+/// The value of one `--readers`. Without this alias, clap would take the `Vec` for several values.
 type ReaderList = Vec<TiffReader>;
 
 /// The flag that says who reads a TIFF.

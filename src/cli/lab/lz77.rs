@@ -22,7 +22,7 @@ const BASE: u64 = 0x9E37_79B9_7F4A_7C15;
 /// The earlier places of each run of `gram` symbols, nearest first, by a rolling hash.
 struct Chains {
     gram: usize,
-    /// Of the gram at the next position to add.
+    /// The hash of the `gram` symbols at the next position to add.
     hash: u64,
     /// The weight of a gram's first symbol in its hash.
     leading: u64,
@@ -83,7 +83,8 @@ impl Chains {
                     .take_while(|(a, b)| a == b)
                     .count();
                 if length > best {
-                    (distance, best) = (position - start, length);
+                    distance = position - start;
+                    best = length;
                 }
             }
             link = self.earlier[start & (self.earlier.len() - 1)];

@@ -9,7 +9,7 @@ use super::LabError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Token<S> {
-    /// Of the phrase that `symbol` extends; 0 is the empty phrase.
+    /// The index of the phrase that `symbol` extends; 0 is the empty phrase.
     pub index: usize,
     pub symbol: S,
 }
@@ -50,12 +50,14 @@ impl<S: Copy> Dictionary<S> {
         }
     }
 
-    /// Returns the new phrase's index and the phrase that gave it up. `None` if none can.
+    /// Adds a phrase, and returns its index and the phrase that was evicted for it, if any. Returns
+    /// `None` if the dictionary is full and no phrase can be evicted.
     fn learn(&mut self, token: Token<S>) -> Option<(usize, Option<Token<S>>)> {
         self.clock += 1;
         // Counting the extension first keeps the extended phrase from being given up.
         self.update(token.index, |phrase| {
-            (phrase.uses, phrase.extensions) = (phrase.uses + 1, phrase.extensions + 1)
+            phrase.uses += 1;
+            phrase.extensions += 1;
         });
         let phrase = Phrase { token, uses: 0, born: self.clock, extensions: 0 };
         let (index, evicted) = if self.phrases.len() < self.capacity {
@@ -81,12 +83,17 @@ pub fn encode<S: Copy + Eq + Hash>(text: &[S], max_phrases: usize) -> Vec<Token<
     let mut index = 0;
     for (position, &symbol) in text.iter().enumerate() {
         let token = Token { index, symbol };
-        if let Some(&known) = indices.get(&token).filter(|_| position + 1 < text.len()) {
+        // The last symbol always ends a token, even if its phrase is known.
+        if position + 1 < text.len()
+            && let Some(&known) = indices.get(&token)
+        {
             index = known;
             continue;
         }
         if let Some((new, evicted)) = dictionary.learn(token) {
-            evicted.and_then(|old| indices.remove(&old));
+            if let Some(old) = evicted {
+                indices.remove(&old);
+            }
             indices.insert(token, new);
         }
         tokens.push(token);

@@ -71,8 +71,8 @@ fn bits_in(code: u64) -> u32 {
 struct Extension {
     phrase: u32,
     symbol: u32,
-    /// Of all its symbols. Unlike `phrase`, it is known before the previous look-up has ended, so
-    /// the processor can wait for several cache misses at once.
+    /// A hash of all its symbols. Unlike `phrase`, it is known before the previous look-up has ended,
+    /// so the processor can wait for several cache misses at once.
     digest: u32,
 }
 

@@ -55,7 +55,7 @@ impl Cause {
         }
     }
 
-    /// The same as words that follow a count of files.
+    /// The cause in words that can follow a count of files.
     pub fn of_files(self) -> &'static str {
         match self {
             Self::Neighbour | Self::MinSaving | Self::Readers => self.words(),
@@ -78,7 +78,12 @@ pub fn only_gives_cause(finding: &Finding, report: &Report) -> bool {
     }
 }
 
-/// Such as `failed: cut short`. A file that would change has none.
+/// The finding that made a file fail, if it did.
+pub fn failure(report: &Report) -> Option<&Finding> {
+    if report.status == Status::Failed { report.findings.first() } else { None }
+}
+
+/// Why a file failed or stays unchanged, such as `failed: cut short`.
 pub fn remark(report: &Report) -> Option<String> {
     let first_fault = || report.findings.first().map(|finding| fault_words(finding.code));
     let words = match report.status {

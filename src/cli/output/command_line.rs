@@ -10,13 +10,13 @@ use super::text::shell_word;
 use crate::cli::flags::{ManyFiles, spelled};
 use crate::cli::stdio::is_dash;
 
-/// The most files that are named where naming their batch would do.
+/// Up to this many files are named one by one, even if naming their folder would do.
 const MOST_FILES: usize = 3;
-/// The most names that fit a short command.
+/// More names than this go into a list for `--files-from`.
 const MOST_NAMES: usize = 12;
 
 pub struct CommandLine {
-    /// Quoted. A flag and its value are one part, so that they stay on one line.
+    /// The words, quoted for a shell. A flag and its value are one part, so that they stay on one line.
     parts: Vec<String>,
     /// What its user has to add, where the inputs came through standard input.
     reminder: Option<&'static str>,
@@ -79,28 +79,30 @@ impl CommandLine {
         }
         if let Some(list) = &batch.files_from {
             self.parts.push(format!("--files-from {}", shell_word(list)));
-            self.parts.extend(batch.null.then(|| "-0".into()));
+            if batch.null {
+                self.parts.push("-0".into());
+            }
         }
         // A list may name folders too.
         if batch.files_from.is_some() || batch.inputs.iter().any(|input| input.is_dir()) {
             self.parts.push("-r".into());
         }
         for exclusion in &batch.exclude {
-            // A pattern may start with `./`, which is what a leading dash gets here.
+            // `shell_word` puts `./` before a leading dash, which does not change what a pattern matches.
             self.parts.push(format!("--exclude {}", shell_word(exclusion.typed().as_ref())));
         }
         self.parts.extend(batch.inputs.iter().map(|input| shell_word(input)));
         self
     }
 
-    /// The command on an indented line. Where it passes `columns`, it goes on as a shell lets it.
+    /// The command on an indented line. If it is wider than `columns`, a backslash continues it.
     pub fn text(&self, columns: usize) -> String {
         const BREAK: &str = " \\\n   ";
         let mut text = format!("  {}", self.parts[0]);
         let mut used = text.width();
         for (number, part) in self.parts.iter().enumerate().skip(1) {
             let room_for_break = if number + 1 < self.parts.len() { 2 } else { 0 };
-            // The shells of Windows agree on no way to go on.
+            // The shells of Windows have no common way to continue a line.
             if cfg!(unix) && used + 1 + part.width() + room_for_break > columns {
                 text += BREAK;
                 used = 3;

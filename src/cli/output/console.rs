@@ -8,12 +8,13 @@ use lzwimg::frontend::record;
 use lzwimg::{Finding, Report, Severity, Status};
 use same_file::Handle;
 
-use super::csv::{self, Extras};
+use super::csv::{self, ExtraColumns};
 use super::{text, width};
 use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::flags::Printing;
 
-fn judge(result: io::Result<()>) -> CommandResult {
+/// Turns an error in printing into a failure, unless the reader has only closed the pipe.
+fn check_printed(result: io::Result<()>) -> CommandResult {
     match result {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::Fatal(format!("cannot write to standard output: {error}")))
@@ -25,7 +26,7 @@ fn judge(result: io::Result<()>) -> CommandResult {
 /// Has `write` fill standard output with data or plain text.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> CommandResult {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
-    judge(write(&mut out).and_then(|()| out.flush()))
+    check_printed(write(&mut out).and_then(|()| out.flush()))
 }
 
 /// One line on standard error.
@@ -33,14 +34,14 @@ pub fn complain(message: &str) {
     tell(Severity::Error, message);
 }
 
-/// The same, about something that was done in spite of it.
+/// A warning on standard error, about something that did not stop the work.
 pub fn hint(message: &str) {
     tell(Severity::Warning, message);
 }
 
 fn tell(severity: Severity, message: &str) {
     let _ =
-        writeln!(anstream::stderr(), "{}: {}", paint(severity, "lzwimg"), text::harmless(message));
+        writeln!(anstream::stderr(), "{}: {}", paint(severity, "lzwimg"), text::printable(message));
 }
 
 /// The stream drops the colour unless it is a terminal and `NO_COLOR` is unset.
@@ -80,7 +81,7 @@ pub fn finding_lines(findings: &[Finding]) -> String {
             lines += &format!(
                 "\n  {label} [{}] {}{more}",
                 finding.code.name(),
-                text::harmless(&finding.to_string())
+                text::printable(&finding.to_string())
             );
         }
     }
@@ -97,9 +98,9 @@ fn are_streams_merged() -> bool {
 pub struct Console {
     pub printing: Printing,
     /// Set where the reports are CSV rows.
-    csv: Option<Extras>,
+    csv: Option<ExtraColumns>,
     pub columns: usize,
-    /// Set where standard output carries a file.
+    /// Whether the reports go to standard error, because standard output carries other data.
     on_stderr: bool,
     error: Option<io::Error>,
 }
@@ -110,17 +111,17 @@ impl Console {
     }
 
     /// Makes the reports rows of a table, and prints its headings.
-    pub fn start_csv(&mut self, extras: Extras) {
+    pub fn start_csv(&mut self, extras: ExtraColumns) {
         self.csv = Some(extras);
         self.write(|out| csv::write_headings(out, extras));
     }
 
-    /// Whether a line on standard error would stand among the reports.
+    /// Whether standard error goes to the same place as the reports.
     pub fn shares_place_with_errors(&self) -> bool {
         self.on_stderr || are_streams_merged()
     }
 
-    /// Whether sentences are wanted, and neither quiet nor records.
+    /// Whether sentences are printed, which they are not with `--quiet`, `--json` or `--csv`.
     pub fn is_for_people(&self) -> bool {
         !self.printing.quiet && !self.printing.json && self.csv.is_none()
     }
@@ -142,11 +143,11 @@ impl Console {
 
     /// A line for people, unless they asked for quiet or for records.
     pub fn say(&mut self, line: &str) {
-        self.say_as_it_is(&(width::wrapped(line, self.columns) + "\n"));
+        self.say_unwrapped(&(width::wrapped(line, self.columns) + "\n"));
     }
 
-    /// The same for whole lines that are laid out already. Breaking a command would spoil it.
-    pub fn say_as_it_is(&mut self, lines: &str) {
+    /// Like `say`, for lines that are laid out already. Wrapping would spoil a command in them.
+    pub fn say_unwrapped(&mut self, lines: &str) {
         if self.is_for_people() {
             self.write(|out| out.write_all(lines.as_bytes()));
         }
@@ -156,7 +157,7 @@ impl Console {
     pub fn warn(&mut self, input: &Path, message: &str) {
         let line = format!("{}: {message}", text::name(input));
         if self.is_for_people() {
-            self.say(&text::harmless(&line));
+            self.say(&text::printable(&line));
         } else {
             hint(&line);
         }
@@ -174,7 +175,7 @@ impl Console {
                 self.say(&format!(
                     "{}: failed: {}",
                     text::name(input),
-                    text::harmless(&finding.to_string())
+                    text::printable(&finding.to_string())
                 ));
             }
         }
@@ -198,7 +199,7 @@ impl Console {
     }
 
     pub fn finish(self, all_well: bool) -> CommandResult {
-        judge(self.error.map_or(Ok(()), Err))?;
+        check_printed(self.error.map_or(Ok(()), Err))?;
         if all_well { Ok(()) } else { Err(Failure::Files) }
     }
 }

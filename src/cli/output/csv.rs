@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use lzwimg::Report;
 use lzwimg::frontend::record;
-use lzwimg::{Report, Status};
 use serde_json::Value;
 
-use super::text::harmless;
+use super::cause::failure;
+use super::text::printable;
 
 /// Whether a spreadsheet would run `text`.
 pub fn is_formula(text: &str) -> bool {
@@ -20,13 +21,13 @@ fn csv_cell(value: &Value) -> String {
         return if value.is_null() { String::new() } else { value.to_string() };
     };
     // CSV can quote a line break.
-    let lines: Vec<_> = text.split('\n').map(harmless).collect();
+    let lines: Vec<_> = text.split('\n').map(printable).collect();
     format!("{}{}", if is_formula(text) { "'" } else { "" }, lines.join("\n"))
 }
 
-/// The columns that a table has beyond those of every one.
+/// The optional columns of a CSV table.
 #[derive(Clone, Copy, Default)]
-pub struct Extras {
+pub struct ExtraColumns {
     pub detail: bool,
     pub fidelity: bool,
     /// The output's name, the message of a failure, and the version.
@@ -35,7 +36,7 @@ pub struct Extras {
 }
 
 /// The columns, in order. Most are fields of the JSON record.
-fn fields(extras: Extras) -> impl Iterator<Item = &'static str> {
+fn fields(extras: ExtraColumns) -> impl Iterator<Item = &'static str> {
     let groups = [
         (true, "input"),
         (extras.written, "output"),
@@ -56,32 +57,31 @@ pub fn write_record(
     out: &mut dyn Write,
     cells: impl IntoIterator<Item = String>,
 ) -> io::Result<()> {
-    // In memory first: the writer's own errors would hide a closed pipe.
+    // The record is built in memory, because the `csv` crate's errors would hide a closed pipe.
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(cells)?;
     csv.flush()?;
     out.write_all(csv.get_ref())
 }
 
-pub fn write_headings(out: &mut dyn Write, extras: Extras) -> io::Result<()> {
+pub fn write_headings(out: &mut dyn Write, extras: ExtraColumns) -> io::Result<()> {
     write_record(out, fields(extras).map(String::from))
 }
 
 /// The row of one file, and those of its parts.
 pub fn write_rows(
     out: &mut dyn Write,
-    extras: Extras,
+    extras: ExtraColumns,
     input: &Path,
     output: Option<&Path>,
     report: &Report,
 ) -> io::Result<()> {
     let mut file = record(input, output, report);
     let codes: Vec<_> = report.findings.iter().map(|finding| finding.code.name()).collect();
-    let failure = report.findings.first().filter(|_| report.status == Status::Failed);
     file["findings"] = codes.join(" ").into();
     // Unlike the JSON record, the table does not round this.
     file["psnr"] = report.fidelity.and_then(|fidelity| fidelity.psnr).into();
-    file["message"] = failure.map(ToString::to_string).into();
+    file["message"] = failure(report).map(ToString::to_string).into();
     write_record(out, fields(extras).map(|field| csv_cell(&file[field])))?;
     for part in file["parts"].as_array_mut().into_iter().flatten() {
         part["input"] = input.to_string_lossy().into();
@@ -95,7 +95,7 @@ pub fn write_rows(
 
 pub fn write_csv(out: &mut dyn Write, rows: &[(&Path, Report)], detail: bool) -> io::Result<()> {
     let fidelity = rows.iter().any(|(_, report)| report.fidelity.is_some());
-    let extras = Extras { detail, fidelity, ..Extras::default() };
+    let extras = ExtraColumns { detail, fidelity, ..ExtraColumns::default() };
     write_headings(out, extras)?;
     rows.iter().try_for_each(|(path, report)| write_rows(out, extras, path, None, report))
 }

@@ -1,4 +1,4 @@
-//! The lines for a file that was to be written.
+//! The line that tells what became of one file: its sizes, what it lost, and its seal.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -24,7 +24,8 @@ pub enum Headline {
     Recovery,
 }
 
-/// A batch gives `folded`, to gather its notes.
+/// Prints the line for one file, with its findings. A batch passes `folded`, which collects the
+/// notes that many files may share, so that they are printed once at the end.
 pub fn show(
     console: &mut Console,
     input: &Path,
@@ -33,7 +34,8 @@ pub fn show(
     headline: Headline,
     folded: Option<&mut FoldedNotes>,
 ) {
-    console.record(input, Some(output).filter(|_| report.status != Status::Failed), report);
+    let written = if report.status == Status::Failed { None } else { Some(output) };
+    console.record(input, written, report);
     let Some((before, after)) = report.input_bytes.zip(report.output_bytes) else {
         return console.note_failure(input, report);
     };
@@ -68,12 +70,12 @@ pub fn show(
     let mut findings = report.findings.clone();
     if !console.printing.verbose {
         findings.retain(|finding| is_worth_showing(finding, report));
-        // A batch's total counts the files that cannot be undone.
+        // That a file cannot be undone matters only if its original is gone. In a batch, the total says it.
         if is_compression && (folded.is_some() || !replaces_original) {
             findings.retain(|finding| finding.code != FindingCode::NoWayBack);
         }
         if let Some(folded) = folded {
-            // A batch that compresses ends in a line for each cause of leaving files alone.
+            // A batch that compresses ends with the causes for leaving files alone, so no note repeats them.
             let is_news = |finding| !(is_compression && only_gives_cause(finding, report));
             folded.add(
                 input,
@@ -129,13 +131,18 @@ fn repair_verdict(report: &Report) -> String {
 
 fn verdict(report: &Report, assurance: &str) -> String {
     let has = |code| report.findings.iter().any(|finding| finding.code == code);
-    match loss(report) {
-        _ if report.status == Status::Unchanged => " (unchanged)".into(),
-        _ if is_restored(report) => " (the original, byte for byte)".into(),
-        Some(loss) => format!(" ({loss})"),
-        None if has(FindingCode::Rounded) => " (samples rounded)".into(),
-        None if report.findings.iter().any(drops_data) => " (same pixels, verified)".into(),
-        None => assurance.to_owned(),
+    if report.status == Status::Unchanged {
+        " (unchanged)".into()
+    } else if is_restored(report) {
+        " (the original, byte for byte)".into()
+    } else if let Some(loss) = loss(report) {
+        format!(" ({loss})")
+    } else if has(FindingCode::Rounded) {
+        " (samples rounded)".into()
+    } else if report.findings.iter().any(drops_data) {
+        " (same pixels, verified)".into()
+    } else {
+        assurance.to_owned()
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use lzwimg::frontend::listed;
 use lzwimg::{Drawback, Finding, FindingCode, Format, Remedy, Report, Severity, Status};
 
-use super::text::{count, harmless, name, shell_word};
+use super::text::{count, name, printable, shell_word};
 
 /// Whether someone may want to act on a finding, or has asked for it.
 pub fn is_worth_showing(finding: &Finding, report: &Report) -> bool {
@@ -21,18 +21,20 @@ pub fn is_worth_showing(finding: &Finding, report: &Report) -> bool {
     }
 }
 
-/// Whether many files of a batch may share it.
+/// Whether a batch prints this finding once for all files that have it.
 pub fn is_foldable(finding: &Finding) -> bool {
     let is_note = finding.severity == Severity::Note && finding.code != FindingCode::Repaired;
     is_note || finding.code == FindingCode::ReaderLimit
 }
 
-/// Whether it tells of readers that cannot follow the output, and not of a page kept for their sake.
+/// Whether a finding says that some program cannot read the output. The same code is also used for
+/// a page that was left unchanged so that a program still can.
 fn loses_readers(finding: &Finding) -> bool {
     !Drawback::for_readers_in(finding).is_empty()
 }
 
-struct Kind {
+/// The findings of one code and severity, from all files of a batch.
+struct NoteGroup {
     example: Finding,
     first_file: String,
     files: u64,
@@ -42,8 +44,9 @@ struct Kind {
     readers: Vec<&'static str>,
 }
 
+/// The notes of a batch, with those of one kind folded into one line.
 #[derive(Default)]
-pub struct FoldedNotes(Vec<Kind>);
+pub struct FoldedNotes(Vec<NoteGroup>);
 
 impl FoldedNotes {
     pub fn add<'a>(&mut self, path: &Path, findings: impl Iterator<Item = &'a Finding>) {
@@ -52,7 +55,7 @@ impl FoldedNotes {
         for finding in findings {
             let known = self.0.iter().position(|kind| key(&kind.example) == key(finding));
             let place = known.unwrap_or_else(|| {
-                self.0.push(Kind::new(path, finding));
+                self.0.push(NoteGroup::new(path, finding));
                 self.0.len() - 1
             });
             let kind = &mut self.0[place];
@@ -72,19 +75,22 @@ impl FoldedNotes {
         let mut kinds = Vec::from_iter(&self.0);
         kinds.sort_by_key(|kind| kind.example.severity);
         kinds.into_iter().map(|kind| {
-            let Kind { example, first_file, files, .. } = kind;
-            let message = harmless(&example.message);
-            let sentence = match (count(*files, "file"), kind.of_many_files()) {
-                _ if *files == 1 => format!("{first_file}: {message}"),
-                (files, Some(predicate)) => format!("{files} {predicate}"),
-                (files, None) => format!("{files}, such as {first_file}: {message}"),
+            let NoteGroup { example, first_file, files, .. } = kind;
+            let message = printable(&example.message);
+            let subject = count(*files, "file");
+            let sentence = if *files == 1 {
+                format!("{first_file}: {message}")
+            } else if let Some(predicate) = kind.of_many_files() {
+                format!("{subject} {predicate}")
+            } else {
+                format!("{subject}, such as {first_file}: {message}")
             };
             format!("{} [{}] {sentence}", example.severity.name(), example.code.name())
         })
     }
 }
 
-impl Kind {
+impl NoteGroup {
     fn new(path: &Path, example: &Finding) -> Self {
         Self {
             example: example.clone(),

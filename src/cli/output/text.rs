@@ -17,7 +17,7 @@ pub fn is_unprintable(symbol: char) -> bool {
 }
 
 /// `text` on one line, with whatever a terminal would act on spelled out.
-pub fn harmless(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for symbol in text.chars() {
         if is_unprintable(symbol) {
@@ -30,7 +30,7 @@ pub fn harmless(text: &str) -> String {
 }
 
 /// Bytes as text, with those that are not UTF-8 as `\xNN`.
-pub fn lossless(bytes: &[u8]) -> String {
+fn escape_invalid_utf8(bytes: &[u8]) -> String {
     let mut shown = String::new();
     for chunk in bytes.utf8_chunks() {
         shown += chunk.valid();
@@ -40,7 +40,7 @@ pub fn lossless(bytes: &[u8]) -> String {
 }
 
 pub fn name(path: &Path) -> String {
-    harmless(&lossless(path.as_os_str().as_encoded_bytes()))
+    printable(&escape_invalid_utf8(path.as_os_str().as_encoded_bytes()))
 }
 
 /// A name as it has to be typed.

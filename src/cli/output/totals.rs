@@ -6,14 +6,29 @@ use super::file_line::cannot_be_undone;
 use super::text::{count, decimal, grouped, quotient, saving};
 use super::width::{continued, headed};
 
+/// What a batch does, which decides what its total mentions.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Activity {
+    #[default]
+    Verifying,
+    /// It measures what compressing would give, and writes nothing.
+    Forecasting,
+    Compressing {
+        in_place: bool,
+    },
+    Decompressing,
+    Repairing,
+}
+
 #[derive(Default)]
 pub struct Totals {
+    activity: Activity,
     pub files: u64,
-    /// In the order first met.
+    /// How many files have each status, in the order in which the statuses first came up.
     statuses: Vec<(Status, u64)>,
     /// Files without a fault in what was checked, but with pages that were not. They are not in `statuses`.
     not_fully_checked: u64,
-    /// Of the files that have an output.
+    /// This and `output_bytes` count only the files that have an output.
     pub input_bytes: u64,
     pub output_bytes: u64,
     pages_not_checked: u64,
@@ -31,39 +46,38 @@ pub struct Totals {
     pub lfs_pointers: u64,
     /// The verified files that have no seal.
     pub unsealed: u64,
-    /// Set where it matters whether the written files can be undone.
-    pub is_of_compressing: bool,
-    /// The written files that cannot.
-    final_files: u64,
-    /// Set where the written files replace their originals.
-    pub is_in_place: bool,
-    /// Set where nothing is really written.
-    pub is_forecast: bool,
-    /// Set where the sizes are beside the point.
-    pub omits_sizes: bool,
+    /// The written files from which `decompress` cannot make the original.
+    irreversible: u64,
 }
 
 impl Totals {
-    pub fn after_skipping(skipped: u64, earlier_outputs: u64) -> Self {
-        Self { skipped, earlier_outputs, ..Self::default() }
+    pub fn new(activity: Activity, skipped: u64, earlier_outputs: u64) -> Self {
+        Self { activity, skipped, earlier_outputs, ..Self::default() }
     }
 
-    /// Whether it says more than the line of a single file.
+    /// Whether the total says more than the line of a single file.
     pub fn is_of_a_batch(&self) -> bool {
         let passed_over = self.skipped + self.earlier_outputs + self.done_before + self.outdated;
         self.files != 1 || passed_over + self.copied > 0
     }
 
+    fn is_forecast(&self) -> bool {
+        self.activity == Activity::Forecasting
+    }
+
     pub fn add(&mut self, report: &Report) {
         self.files += 1;
-        self.final_files += u64::from(self.is_of_compressing && cannot_be_undone(report));
+        if cannot_be_undone(report) {
+            self.irreversible += 1;
+        }
         self.pages_not_checked += report.pages_not_checked;
-        match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
-            _ if report.status == Status::Valid && report.pages_not_checked > 0 => {
-                self.not_fully_checked += 1
+        if report.status == Status::Valid && report.pages_not_checked > 0 {
+            self.not_fully_checked += 1;
+        } else {
+            match self.statuses.iter_mut().find(|(status, _)| *status == report.status) {
+                Some((_, count)) => *count += 1,
+                None => self.statuses.push((report.status, 1)),
             }
-            Some((_, count)) => *count += 1,
-            None => self.statuses.push((report.status, 1)),
         }
         if let Some((input, output)) = report.input_bytes.zip(report.output_bytes) {
             self.input_bytes += input;
@@ -76,7 +90,7 @@ impl Totals {
     }
 
     fn word_for(&self, status: Status) -> &'static str {
-        if self.is_forecast && status == Status::Written { "would change" } else { status.name() }
+        if self.is_forecast() && status == Status::Written { "would change" } else { status.name() }
     }
 
     pub fn coefficient(&self) -> Option<f64> {
@@ -86,14 +100,18 @@ impl Totals {
     /// Whether the written files can be undone. That some cannot matters only where they replace
     /// their originals.
     fn undoing(&self) -> Option<String> {
-        if !self.is_of_compressing || self.with(Status::Written) == 0 {
+        let compresses =
+            matches!(self.activity, Activity::Compressing { .. } | Activity::Forecasting);
+        if !compresses || self.with(Status::Written) == 0 {
             return None;
         }
-        let files = count(self.final_files, "file");
-        match self.final_files {
-            0 => Some("all can be undone".into()),
-            _ if self.is_in_place => Some(format!("{files} cannot be undone")),
-            _ if self.is_forecast => Some(format!("{files} could not be undone after --in-place")),
+        if self.irreversible == 0 {
+            return Some("all can be undone".into());
+        }
+        let files = count(self.irreversible, "file");
+        match self.activity {
+            Activity::Compressing { in_place: true } => Some(format!("{files} cannot be undone")),
+            Activity::Forecasting => Some(format!("{files} could not be undone after --in-place")),
             _ => None,
         }
     }
@@ -123,16 +141,19 @@ impl Totals {
             .map(|(number, noun, state)| format!("{} {state}", count(number, noun)))
             .collect();
         others.extend(self.undoing());
-        let has_sizes = self.input_bytes > 0 && !self.omits_sizes;
+        let has_sizes = self.input_bytes > 0 && self.activity != Activity::Repairing;
         let (before, after) = (self.input_bytes, self.output_bytes);
         let mut head = count(self.files, "file");
         if has_sizes {
-            head = format!("{} in {head}", saving(before, after, self.is_forecast));
+            head = format!("{} in {head}", saving(before, after, self.is_forecast()));
         }
-        let text = match format!("total: {head} ({statuses})") {
-            _ if self.files == 0 => format!("total: {head}"),
-            line if line.len() <= columns => line,
-            _ => format!("total: {head}\n  {statuses}"),
+        let one_line = format!("total: {head} ({statuses})");
+        let text = if self.files == 0 {
+            format!("total: {head}")
+        } else if one_line.len() <= columns {
+            one_line
+        } else {
+            format!("total: {head}\n  {statuses}")
         };
         let text = others.iter().fold(text, |text, other| continued(&text, other, columns));
         if !has_sizes {

@@ -15,7 +15,7 @@ use crate::cli::output::width::headed;
 use crate::cli::stdio::is_dash;
 
 /// Refuses the options under which no command could make the check pass.
-pub fn refuse_endless(options: &Options) -> CommandResult {
+pub fn refuse_unpassable(options: &Options) -> CommandResult {
     refuse_misuse([
         (
             options.archive.is_some(),
@@ -38,7 +38,7 @@ pub fn foresee(path: &Path, input: &Input, options: &Options) -> Result<Report, 
 }
 
 /// Whether a file is no TIFF or GIF, and is not named like one. A hook may pass any file.
-pub fn is_beside_the_point(path: &Path, report: &Report) -> bool {
+pub fn is_irrelevant(path: &Path, report: &Report) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let is_other_format = report.format == Some(Format::Archive)
         || report.findings.iter().any(|finding| finding.code == FindingCode::UnknownFormat);

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use lzwimg::{Input, Options, Output, Report};
 
-use self::plan::Plan;
+use self::plan::BatchPlan;
 use self::summary::BatchSummary;
 use crate::cli::failure::CommandResult;
 use crate::cli::files::destinations::{
@@ -29,14 +29,13 @@ pub fn run(
     options.checksum = recording.checksum;
     check_two_names(files, destination)?;
     batch::start_threads_for(files, &options)?;
-    let plan = Plan::new(files, destination, &options, naming)?;
+    let plan = BatchPlan::new(files, destination, &options, naming)?;
     if plan.needs_signal_watch() {
         interrupt::watch();
     }
     let mut summary = BatchSummary::start(&plan, recording);
-    let work = |number: usize, options: &Options| {
+    let work = |number: usize, mut options: Options| {
         let (item, output) = &plan.jobs[number];
-        let mut options = options.clone();
         options.sealed_only = plan.is_undoing && item.found;
         rewrite(item, output, destination, naming, &options)
     };
@@ -81,9 +80,11 @@ fn rewrite(
     // A file that fails is in the record with its checksum too.
     let mut failed_sha256 = None;
     let mut report = attempt(item, |input| {
-        job(input).inspect_err(|_| {
-            failed_sha256 = options.checksum.then(|| input.sha256().ok()).flatten()
-        })
+        let result = job(input);
+        if result.is_err() && options.checksum {
+            failed_sha256 = input.sha256().ok();
+        }
+        result
     });
     report.input_sha256 = report.input_sha256.or(failed_sha256);
     report

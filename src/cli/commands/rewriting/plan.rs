@@ -9,11 +9,11 @@ use crate::cli::failure::Failure;
 use crate::cli::files::batch;
 use crate::cli::files::destinations::{Destination, Existing, Naming, check_removable};
 use crate::cli::files::inputs::{Gathered, Item, Selection};
-use crate::cli::files::others::Others;
+use crate::cli::files::others::OtherFiles;
 use crate::cli::flags::ManyFiles;
 use crate::cli::stdio::{is_own_log, is_stdout};
 
-pub struct Plan<'a> {
+pub struct BatchPlan<'a> {
     pub files: &'a ManyFiles,
     pub destination: &'a Destination,
     pub options: &'a Options,
@@ -24,7 +24,7 @@ pub struct Plan<'a> {
     /// decompress the files that `compress` left as they were.
     pub is_undoing: bool,
     /// What `--copy-others` copies afterwards.
-    pub others: Option<Others<'a>>,
+    pub others: Option<OtherFiles<'a>>,
     /// How many files in the walked folders are not taken.
     pub skipped: u64,
     /// How many files are left out because an earlier run wrote them.
@@ -35,7 +35,7 @@ pub struct Plan<'a> {
     pub outdated: Vec<(Item, PathBuf)>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> BatchPlan<'a> {
     pub fn new(
         files: &'a ManyFiles,
         destination: &'a Destination,
@@ -50,7 +50,7 @@ impl<'a> Plan<'a> {
         }
         let others = match &destination.out_dir {
             Some(out_dir) if destination.copy_others => {
-                Some(Others::plan(&roots, &assigned, destination, out_dir)?)
+                Some(OtherFiles::plan(&roots, &assigned, destination, out_dir)?)
             }
             _ => None,
         };
@@ -86,8 +86,8 @@ impl<'a> Plan<'a> {
         self.jobs.iter().any(|(_, output)| is_stdout(output))
     }
 
-    /// Watching takes three threads. It is needless where a signal can leave nothing behind, and
-    /// no replaced or removed file without its record.
+    /// Watching for signals costs three threads, so one small file goes without it if that is safe:
+    /// a signal must leave no partial output, and no file that was replaced or removed unreported.
     pub fn needs_signal_watch(&self) -> bool {
         let Self { destination, options, .. } = self;
         let is_harmless = batch::is_brief(self.files, options)

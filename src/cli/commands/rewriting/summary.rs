@@ -5,21 +5,21 @@ use std::path::Path;
 
 use lzwimg::{FindingCode, Format, Options, Report, Status};
 
-use super::plan::Plan;
+use super::plan::BatchPlan;
 use crate::cli::commands::archiving;
 use crate::cli::failure::CommandResult;
 use crate::cli::files::destinations::{Naming, misnamed};
 use crate::cli::files::inputs::Item;
-use crate::cli::files::others::Counts;
+use crate::cli::files::others::CopyCounts;
 use crate::cli::flags::Recording;
 use crate::cli::output::cause::LeftAlone;
 use crate::cli::output::command_line::CommandLine;
 use crate::cli::output::console::{self, Console};
-use crate::cli::output::csv::Extras;
+use crate::cli::output::csv::ExtraColumns;
 use crate::cli::output::file_line::{Headline, is_restored, show};
 use crate::cli::output::notes::FoldedNotes;
 use crate::cli::output::text::{LITTLE_SAVED, count, percent_saved};
-use crate::cli::output::totals::Totals;
+use crate::cli::output::totals::{Activity, Totals};
 use crate::cli::output::width::wrapped;
 
 const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed TIFF keeps its pixels and tags, \
@@ -29,7 +29,7 @@ const NOT_THE_SAME_BYTES: &str = "Without a seal that leads back, a decompressed
 const ON_PURPOSE: [FindingCode; 2] = [FindingCode::HeldByNeighbour, FindingCode::BelowMinSaving];
 
 pub struct BatchSummary<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a BatchPlan<'a>,
     pub console: Console,
     /// The files in walked folders that failed for what they hold, and can still be copied.
     pub refused: HashSet<&'a Path>,
@@ -38,19 +38,19 @@ pub struct BatchSummary<'a> {
     hints: Hints<'a>,
     left_alone: LeftAlone,
     /// The files that stayed as they were, and that an archive may shrink.
-    packable: Vec<&'a Path>,
-    /// Whether a TIFF was decompressed without a seal that leads back.
+    archivable: Vec<&'a Path>,
+    /// Whether a TIFF was decompressed without a seal that restores the original bytes.
     has_plain_tiff: bool,
     /// What `--copy-others` did.
-    copies: Option<Counts>,
+    copies: Option<CopyCounts>,
 }
 
 impl<'a> BatchSummary<'a> {
     /// Prints what comes before the first file.
-    pub fn start(plan: &'a Plan, recording: Recording) -> Self {
+    pub fn start(plan: &'a BatchPlan, recording: Recording) -> Self {
         let mut console = Console::new(plan.files.printing, plan.writes_to_stdout());
         if recording.csv {
-            console.start_csv(Extras {
+            console.start_csv(ExtraColumns {
                 fidelity: plan.options.rebuilds_frames(),
                 written: true,
                 checksums: recording.checksum,
@@ -60,12 +60,16 @@ impl<'a> BatchSummary<'a> {
         for (item, output) in &plan.outdated {
             console.warn_of_outdated(&item.path, output);
         }
-        let mut totals = Totals::after_skipping(plan.skipped, plan.earlier_outputs);
+        let activity = match plan.naming {
+            Naming::Compressed | Naming::Archived => {
+                Activity::Compressing { in_place: plan.destination.in_place }
+            }
+            Naming::Decompressed | Naming::Restored => Activity::Decompressing,
+            Naming::Repaired => Activity::Repairing,
+        };
+        let mut totals = Totals::new(activity, plan.skipped, plan.earlier_outputs);
         totals.done_before = plan.done_before;
         totals.outdated = plan.outdated.len() as u64;
-        totals.omits_sizes = plan.naming == Naming::Repaired;
-        totals.is_of_compressing = matches!(plan.naming, Naming::Compressed | Naming::Archived);
-        totals.is_in_place = plan.destination.in_place;
         Self {
             plan,
             console,
@@ -74,22 +78,22 @@ impl<'a> BatchSummary<'a> {
             notes: FoldedNotes::default(),
             hints: Hints::default(),
             left_alone: LeftAlone::default(),
-            packable: Vec::new(),
+            archivable: Vec::new(),
             has_plain_tiff: false,
             copies: None,
         }
     }
 
     pub fn add(&mut self, item: &'a Item, output: &'a Path, report: &Report) {
-        let Plan { destination, naming, .. } = *self.plan;
+        let BatchPlan { destination, naming, .. } = *self.plan;
         self.show(&item.path, output, report);
         self.totals.add(report);
         self.hints.add(&item.path, report);
         self.left_alone.add(report);
-        // The output is the original only under `--in-place`, so no other run is advised to remove one.
+        // The advice is to archive and remove the output, so it touches an original only under `--in-place`.
         let has_output = destination.in_place || report.status == Status::Unchanged;
         if has_output && archiving::may_help(report) {
-            self.packable.push(output);
+            self.archivable.push(output);
         }
         if item.found && is_refused(report) {
             self.refused.insert(&item.path);
@@ -109,7 +113,7 @@ impl<'a> BatchSummary<'a> {
         // An input that `--rm` has to leave gets no output.
         let has_stayed = plan.options.remove_input && report.status == Status::Unchanged;
         let shown_output = if has_stayed { input } else { output };
-        let folded = (plan.jobs.len() > 1).then_some(&mut self.notes);
+        let folded = if plan.jobs.len() > 1 { Some(&mut self.notes) } else { None };
         show(&mut self.console, input, shown_output, report, headline, folded);
         if plan.destination.output.is_some()
             && let Some(hint) = misnamed(output, report)
@@ -118,14 +122,14 @@ impl<'a> BatchSummary<'a> {
         }
     }
 
-    pub fn add_copies(&mut self, counts: Counts) {
+    pub fn add_copies(&mut self, counts: CopyCounts) {
         self.totals.skipped = 0;
         self.totals.copied = counts.copied;
         self.copies = Some(counts);
     }
 
     pub fn finish(mut self) -> CommandResult {
-        // The advice takes measuring and may write a list, which is wasted where nobody reads it.
+        // The ending measures archives and may save a list of files, which is wasted if it is not printed.
         if self.console.is_for_people() {
             self.say_ending();
         }
@@ -134,19 +138,19 @@ impl<'a> BatchSummary<'a> {
     }
 
     fn say_ending(&mut self) {
-        let Plan { destination, options, naming, .. } = *self.plan;
+        let BatchPlan { destination, options, naming, .. } = *self.plan;
         let columns = self.console.columns;
         if self.totals.is_of_a_batch() {
             self.console.say(&self.totals.line(columns));
-            if self.totals.is_of_compressing {
-                self.console.say_as_it_is(&self.left_alone.text(columns));
-                let archives = archiving::measure(&self.packable, options);
-                self.console.say_as_it_is(&archives.text(!destination.in_place, columns));
+            if matches!(naming, Naming::Compressed | Naming::Archived) {
+                self.console.say_unwrapped(&self.left_alone.text(columns));
+                let archives = archiving::measure(&self.archivable, options);
+                self.console.say_unwrapped(&archives.text(!destination.in_place, columns));
             }
         }
         self.notes.lines().for_each(|line| self.console.say(&line));
         if naming == Naming::Compressed {
-            self.console.say_as_it_is(&self.hints.text(options, columns));
+            self.console.say_unwrapped(&self.hints.text(options, columns));
         }
         if destination.out_dir.is_some()
             && let Some(lack) = self.lack_of_out_dir()
@@ -158,6 +162,7 @@ impl<'a> BatchSummary<'a> {
         }
     }
 
+    /// What the output folder lacks to be a full copy of the inputs.
     fn lack_of_out_dir(&self) -> Option<&'static str> {
         let failed = self.totals.with(Status::Failed);
         let failed_without_copy = match &self.copies {

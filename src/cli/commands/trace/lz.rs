@@ -12,7 +12,7 @@ use crate::cli::output::text::{count, quotient};
 /// The labs store a token in three bytes, and a symbol in one.
 const TOKEN_BYTES: u64 = 3;
 
-/// All but the steps.
+/// A trace with its results, but without steps.
 fn outline(
     args: &Args,
     tokens: impl ExactSizeIterator<Item = Value>,
@@ -56,15 +56,13 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
         window: args.window.unwrap_or(1024) as usize,
         max_length: args.max_length.unwrap_or(63) as usize,
     };
-    let (tokens, encoding) = match args.decode {
-        true => (
-            notation::tokens(input)?
-                .into_iter()
-                .map(|([distance, length], symbol)| lz77::Token { distance, length, symbol })
-                .collect(),
-            0.0,
-        ),
-        false => timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits)),
+    let (tokens, encoding) = if args.decode {
+        let tokens = notation::tokens(input)?
+            .into_iter()
+            .map(|([distance, length], symbol)| lz77::Token { distance, length, symbol });
+        (tokens.collect(), 0.0)
+    } else {
+        timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits))
     };
     let (text, decoding) = timed(|| lz77::decode(&tokens, limits, args.most_symbols()));
     let text = text?;
@@ -75,8 +73,11 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
     } else {
         &["position", "match", "next", "token"]
     };
+    if args.summary {
+        return Ok(trace);
+    }
     let mut position = 0;
-    for token in tokens.iter().filter(|_| !args.summary) {
+    for token in &tokens {
         let matched = string(&text[position..position + token.length]);
         let output = string(&text[position..=position + token.length]);
         trace.steps.push(if args.decode {
@@ -91,32 +92,37 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
 
 pub fn trace_lz78(args: &Args, input: &str) -> Result<Trace, Failure> {
     let max_phrases = args.max_phrases.unwrap_or(65535) as usize;
-    let (tokens, encoding) = match args.decode {
-        true => (
-            notation::tokens(input)?
-                .into_iter()
-                .map(|([index], symbol)| lz78::Token { index, symbol })
-                .collect(),
-            0.0,
-        ),
-        false => timed(|| lz78::encode(&input.chars().collect::<Vec<_>>(), max_phrases)),
+    let (tokens, encoding) = if args.decode {
+        let tokens = notation::tokens(input)?
+            .into_iter()
+            .map(|([index], symbol)| lz78::Token { index, symbol });
+        (tokens.collect(), 0.0)
+    } else {
+        timed(|| lz78::encode(&input.chars().collect::<Vec<_>>(), max_phrases))
     };
     let (decoded, decoding) = timed(|| lz78::decode(&tokens, max_phrases, args.most_symbols()));
-    let ((text, steps), listed) =
-        (decoded?, |token: &lz78::Token<char>| json!([token.index, token.symbol]));
+    let (text, steps) = decoded?;
+    let listed = |token: &lz78::Token<char>| json!([token.index, token.symbol]);
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
     trace.columns = if args.decode {
         &["token", "output", "new_entry"]
     } else {
         &["phrase", "next", "token", "new_entry"]
     };
+    if args.summary {
+        return Ok(trace);
+    }
     let mut start = 0;
-    for (token, step) in tokens.iter().zip(steps).filter(|_| !args.summary) {
-        let phrase = &text[std::mem::replace(&mut start, step.end)..step.end];
-        let entry = step.entry.map_or(Value::Null, |(index, reused)| match reused {
-            true => json!({ "code": index, "phrase": string(phrase), "replaces": true }),
-            false => json!({ "code": index, "phrase": string(phrase) }),
-        });
+    for (token, step) in tokens.iter().zip(steps) {
+        let phrase = &text[start..step.end];
+        start = step.end;
+        let entry = match step.entry {
+            Some((index, true)) => {
+                json!({ "code": index, "phrase": string(phrase), "replaces": true })
+            }
+            Some((index, false)) => json!({ "code": index, "phrase": string(phrase) }),
+            None => Value::Null,
+        };
         let known = string(&phrase[..phrase.len() - 1]);
         trace.steps.push(if args.decode {
             vec![listed(token), string(phrase), entry]

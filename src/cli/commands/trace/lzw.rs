@@ -75,7 +75,9 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
             count(symbols, "symbol")
         ),
     ));
-    trace.results.extend(on_demand.then(|| ("note", ON_DEMAND.into())));
+    if on_demand {
+        trace.results.push(("note", ON_DEMAND.into()));
+    }
     if args.json {
         let bits: String =
             codes.iter().zip(&widths).flat_map(|(&code, &width)| bit_string(code, width)).collect();

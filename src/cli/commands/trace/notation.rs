@@ -8,7 +8,7 @@ use crate::cli::output::text::is_unprintable;
 
 const SPACE: char = '␣';
 
-/// `text` with spaces, control characters and whatever else takes no ink made visible.
+/// `text` with spaces, control characters and other invisible characters made visible.
 pub fn visible(text: &str) -> String {
     let mut shown = String::new();
     for symbol in text.chars() {
@@ -92,10 +92,12 @@ fn json_token<const N: usize>(list: &[Value]) -> Option<([usize; N], char)> {
 }
 
 fn token<const N: usize>(text: &str) -> Option<(([usize; N], char), &str)> {
-    let (mut rest, mut numbers) = (text.strip_prefix('(')?, [0; N]);
+    let mut rest = text.strip_prefix('(')?;
+    let mut numbers = [0; N];
     for number in &mut numbers {
         let (digits, after) = rest.split_once(',')?;
-        (*number, rest) = (digits.trim().parse().ok()?, after);
+        *number = digits.trim().parse().ok()?;
+        rest = after;
     }
     // The symbol may itself be a space, a quote or a bracket, so the plainest reading goes first.
     let trimmed = rest.trim_start();

@@ -15,7 +15,7 @@ use crate::cli::output::text::{count, html_escaped, name, size};
 const CHARTED: usize = 15;
 const PREVIEWED: usize = 12;
 const COMPARED: usize = 4;
-/// The bytes of a GIF up to which a page holds all of it.
+/// A GIF of more bytes than this is shown by its first frame only.
 const LARGEST_ANIMATED: usize = 2 << 20;
 
 fn bar(class: &str, bytes: u64, longest: u64, label: &str) -> String {
@@ -81,8 +81,10 @@ pub fn largest_files(largest: &[&Row]) -> String {
 
 pub fn previews<'a>(largest: &[&Row<'a>], options: &Options) -> (String, Vec<&'a Path>) {
     let figure = |&&(path, _): &&Row<'a>| {
-        let preview =
-            lzwimg::preview(&path.is_file().then(|| Input::open(path).ok())??, options).ok()?;
+        if !path.is_file() {
+            return None;
+        }
+        let preview = lzwimg::preview(&Input::open(path).ok()?, options).ok()?;
         let scale = format!(
             "<span class=\"scale\">0 <i></i> {:.2} bits per pixel</span>",
             preview.most_bits_per_pixel
@@ -123,12 +125,16 @@ pub fn comparisons<'a>(
 ) -> String {
     let figure = |&&(path, ref report): &&Row<'a>| {
         let loss = file_line::loss(report)?;
-        let before = path.is_file().then(|| std::fs::read(path).ok())??;
+        if !path.is_file() {
+            return None;
+        }
+        let before = std::fs::read(path).ok()?;
         let mut after = Vec::new();
         lzwimg::compress(&Input::open(path).ok()?, Output::Memory(&mut after), options).ok()?;
-        let [before, after] = match before.len() <= LARGEST_ANIMATED {
-            true => [before, after],
-            false => [first_frame(before)?, first_frame(after)?],
+        let [before, after] = if before.len() <= LARGEST_ANIMATED {
+            [before, after]
+        } else {
+            [first_frame(before)?, first_frame(after)?]
         };
         shown.push(path);
         let caption = html_escaped(&name(path));

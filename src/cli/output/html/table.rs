@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use lzwimg::Status;
 
+use crate::cli::output::cause::failure;
 use crate::cli::output::notes::is_worth_showing;
 use crate::cli::output::report::rows::{COLUMNS, Row, cells};
 use crate::cli::output::table::Align;
-use crate::cli::output::text::{harmless, html_escaped};
+use crate::cli::output::text::{html_escaped, printable};
 
 /// Rows beyond these start hidden, which keeps a table of 10,000 files quick.
 const ROWS_AT_A_TIME: usize = 200;
@@ -19,7 +20,7 @@ pub fn files(rows: &[Row]) -> String {
         .map(|&(heading, align)| format!("<th{}><button>{heading}</button></th>", class(align)))
         .collect();
     let line = |(number, row): (usize, &Row)| {
-        let failure = row.1.findings.first().filter(|_| row.1.status == Status::Failed);
+        let failure = failure(&row.1);
         // A failure has no figures, so its message takes their room.
         let shown = if failure.is_some() { 2 } else { COLUMNS.len() };
         let mut cells: String = cells(row, false)[..shown]
@@ -28,7 +29,7 @@ pub fn files(rows: &[Row]) -> String {
             .map(|(cell, (_, align))| format!("<td{}>{}</td>", class(align), html_escaped(cell)))
             .collect();
         cells.extend(failure.map(|finding| {
-            let message = html_escaped(&harmless(&finding.to_string()));
+            let message = html_escaped(&printable(&finding.to_string()));
             format!("<td colspan=\"{}\">{message}</td>", COLUMNS.len() - shown)
         }));
         let mark = if failure.is_some() { " class=\"failed\"" } else { "" };

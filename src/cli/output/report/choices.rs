@@ -12,10 +12,10 @@ use crate::cli::output::{table, width};
 const WIDEST: usize = 80;
 
 /// One set of flags, given to the files that gain by it or by a part of it.
-pub struct Total {
+pub struct ChoiceTotal {
     pub flags: String,
     pub files: u64,
-    /// Of all files.
+    /// The size of all files, including those that do not gain.
     pub output_bytes: u64,
     pub gives_up: String,
 }
@@ -26,8 +26,8 @@ pub fn sizes(rows: &[Row]) -> (u64, u64) {
     sizes.fold((0, 0), |sums, (input, output)| (sums.0 + input, sums.1 + output))
 }
 
-/// The smallest of a file's choices that needs no more than `flags`. Those of an archive never
-/// stand for a rewritten image, though `--codec` goes with both.
+/// The smallest of a file's choices that needs no more than `flags`. Archives and rewritten images
+/// are kept apart, because `--codec` applies to both.
 fn best_within<'a>(report: &'a Report, flags: &[String], is_archive: bool) -> Option<&'a Choice> {
     let is_within = |choice: &&Choice| {
         choice.options.archive.is_some() == is_archive
@@ -38,7 +38,7 @@ fn best_within<'a>(report: &'a Report, flags: &[String], is_archive: bool) -> Op
 
 /// The choices that gain beyond `base`, the smallest last. Each names the flags that it adds to
 /// those of `base`. An archive names all of its own, because it does not take theirs over.
-pub fn totals(rows: &[Row], base: &Recommendation) -> Vec<Total> {
+pub fn totals(rows: &[Row], base: &Recommendation) -> Vec<ChoiceTotal> {
     let given = spelled(&base.options);
     let added = |choice: &Choice| {
         let is_archive = choice.options.archive.is_some();
@@ -52,26 +52,31 @@ pub fn totals(rows: &[Row], base: &Recommendation) -> Vec<Total> {
     sets.dedup();
     let total = |(flags, is_archive): (Vec<String>, bool)| {
         let allowed = if is_archive { flags.clone() } else { [&flags[..], &given].concat() };
-        let (mut files, mut output_bytes, mut losses) = (0, 0, Vec::<&Drawback>::new());
+        let mut files = 0;
+        let mut output_bytes = 0;
+        let mut losses = Vec::<&Drawback>::new();
         for ((_, report), size) in rows.iter().zip(&base.output_bytes) {
             let Some(size) = *size else { continue };
-            let gain = best_within(report, &allowed, is_archive)
-                .filter(|choice| choice.output_bytes < size);
-            files += u64::from(gain.is_some());
-            output_bytes += gain.map_or(size, |choice| choice.output_bytes);
-            losses.extend(gain.iter().flat_map(|choice| &choice.drawbacks));
+            match best_within(report, &allowed, is_archive) {
+                Some(choice) if choice.output_bytes < size => {
+                    files += 1;
+                    output_bytes += choice.output_bytes;
+                    losses.extend(&choice.drawbacks);
+                }
+                _ => output_bytes += size,
+            }
         }
         if losses.iter().any(|loss| !base.costs.contains(loss)) {
             losses.retain(|loss| !base.costs.contains(loss));
         }
-        Total { flags: flags.join(" "), files, output_bytes, gives_up: summary(losses) }
+        ChoiceTotal { flags: flags.join(" "), files, output_bytes, gives_up: summary(losses) }
     };
     let mut totals: Vec<_> = sets.into_iter().map(total).filter(|total| total.files > 0).collect();
     totals.sort_by_key(|total| std::cmp::Reverse(total.output_bytes));
     totals
 }
 
-/// Each drawback once. Of the errors in pixels, it names the worst of all files.
+/// Lists each drawback once. For errors in pixels, it gives the worst figures of all files.
 fn summary(drawbacks: Vec<&Drawback>) -> String {
     let mut kinds = Vec::new();
     for &drawback in drawbacks {
@@ -84,7 +89,8 @@ fn summary(drawbacks: Vec<&Drawback>) -> String {
                 (*max_error, *psnr) = (error.max(*max_error), ratio.min(*psnr));
             }
             (_, Drawback::Inexact { .. }) => kinds.insert(0, drawback),
-            _ => kinds.extend(is_new.then_some(drawback)),
+            _ if is_new => kinds.push(drawback),
+            _ => {}
         }
     }
     Drawback::list(&kinds)
@@ -106,7 +112,7 @@ pub fn text(
     let mut totals = totals(rows, best);
     if let Some(careful) = careful {
         let sizes = best.output_bytes.iter().zip(&careful.output_bytes);
-        let without = Total {
+        let without = ChoiceTotal {
             flags: "without --careful".into(),
             files: sizes.filter(|(size, careful)| size < careful).count() as u64,
             output_bytes: best.total_bytes(),
@@ -120,7 +126,7 @@ pub fn text(
     let columns = columns.min(WIDEST);
     let input_bytes = sizes(rows).0;
     let mut lines = Vec::new();
-    for Total { flags, files, output_bytes, gives_up } in totals {
+    for ChoiceTotal { flags, files, output_bytes, gives_up } in totals {
         let percent = decimal(percent_saved(input_bytes, output_bytes), 1);
         lines.push(vec![flags, grouped(output_bytes), percent, count(files, "file")]);
         let losses = width::wrapped(&format!("  gives up: {gives_up}"), columns);

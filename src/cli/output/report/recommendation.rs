@@ -6,12 +6,12 @@ use super::rows::Row;
 use crate::cli::flags::spelled;
 use crate::cli::stdio::is_dash;
 
-/// One for GIFs and one for the other files, so their gains add up. Each also weighs what plain
-/// `compress` would write, so it can be given to a whole batch.
+/// The flags that may be recommended. One is for GIFs and one for the other files, so their gains add
+/// up. Neither makes a file larger than plain `compress` would, so each can be given to a whole batch.
 const CANDIDATES: [fn(&mut Options); 2] =
     [|options| options.optimize_frames = true, |options| options.codec = Codec::Smallest];
 
-/// The most of a saving that is given up so that every reader can follow.
+/// `--careful` is recommended if it gives up no more than this share of the saving.
 const SHARE_FOR_READERS: f64 = 0.25;
 
 pub struct Recommendation {
@@ -56,14 +56,15 @@ impl Recommendation {
         self.output_bytes.iter().flatten().sum()
     }
 
-    /// Whether this saves so much of what `other` does that its readers are worth the rest.
+    /// Whether this gives up at most `SHARE_FOR_READERS` of what `other` saves.
     pub fn saves_nearly_as_much_as(&self, other: &Self, input_bytes: u64) -> bool {
         let given_up = self.total_bytes().saturating_sub(other.total_bytes());
         let saving = input_bytes.saturating_sub(other.total_bytes());
         given_up as f64 <= SHARE_FOR_READERS * saving as f64
     }
 
-    /// This with `--careful`, if a reader could not follow otherwise. `measure` gives the size
+    /// These flags with `--careful`, if some program could not read the output without it.
+    /// `measure` gives the size
     /// of each file under the new options, or none where it fails.
     pub fn made_careful(
         &self,
@@ -86,7 +87,7 @@ impl Recommendation {
     }
 }
 
-/// The readers that could not follow what the report foresees.
+/// The programs that could not read the outputs.
 pub fn lost_readers(rows: &[Row]) -> Vec<Drawback> {
     let findings = rows.iter().flat_map(|(_, report)| &report.findings);
     findings.flat_map(Drawback::for_readers_in).collect()

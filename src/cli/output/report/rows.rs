@@ -79,9 +79,10 @@ pub fn cells((path, report): &Row, verbose: bool) -> Vec<String> {
 pub fn assurance(rows: &[Row]) -> Option<&'static str> {
     let mut results = rows.iter().filter(|(_, report)| report.status != Status::Failed).peekable();
     results.peek()?;
-    Some(match results.all(|(_, report)| file_line::is_lossless(report)) {
-        true => "Every result is lossless, verified.",
-        false => "Every result is verified; the notes say what was given up.",
+    Some(if results.all(|(_, report)| file_line::is_lossless(report)) {
+        "Every result is lossless, verified."
+    } else {
+        "Every result is verified; the notes say what was given up."
     })
 }
 

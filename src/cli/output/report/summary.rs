@@ -21,10 +21,10 @@ use crate::cli::output::width::{shortened, wrapped};
 
 /// How many of the largest savings are named.
 const LARGEST: usize = 5;
-/// A table of so many rows is on the last screen itself.
+/// A table of up to this many rows is still on the screen, so its largest savings are not repeated.
 const SHORT_TABLE: usize = 8;
 
-pub struct Summary<'a> {
+pub struct ReportSummary<'a> {
     pub rows: &'a [Row<'a>],
     pub totals: &'a Totals,
     pub batch: &'a ManyFiles,
@@ -32,7 +32,7 @@ pub struct Summary<'a> {
     pub columns: usize,
 }
 
-impl Summary<'_> {
+impl ReportSummary<'_> {
     /// `archive_advice` tells what archives would save on the files that stay as they are.
     pub fn of_report(&self, archive_advice: &str) -> String {
         let plain = Recommendation::plain(self.rows, self.options);
@@ -80,7 +80,7 @@ impl Summary<'_> {
     fn notes(&self) -> String {
         let mut notes = FoldedNotes::default();
         let mut text = String::new();
-        // A file alone has had its failure in full on standard error.
+        // If there is only one file, its failure has been printed in full on standard error.
         let is_untold = |(_, report): &&Row| self.rows.len() > 1 || report.status != Status::Failed;
         for (path, report) in self.rows.iter().filter(is_untold) {
             text.extend(file_line::loss(report).map(|loss| format!("{}: {loss}\n", name(path))));
@@ -196,7 +196,7 @@ impl Summary<'_> {
         self.step(&aim, command, &paths)
     }
 
-    /// `careful` is the plan that would keep every reader, where it saves too little to be `best`.
+    /// `careful` is the same plan with `--careful`. It is given where that saves too little to be `best`.
     fn recommending(&self, best: &Recommendation, careful: Option<&Recommendation>) -> String {
         let changes = self.changes(best);
         let before = self.totals.input_bytes;
