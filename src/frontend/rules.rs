@@ -1,9 +1,9 @@
-//! Which options go together. The operations themselves take any mixture, and ignore what does not
-//! apply; a user is better served by being told.
+//! Which options go together. The operations themselves refuse only a mixture that would harm the
+//! input, and ignore what does not apply. A user is better served by being told.
 
 use std::path::Path;
 
-use crate::model::options::{ArchiveDialect, Codec, Options};
+use crate::model::options::{ArchiveDialect, Codec, Hazard, Options};
 use crate::ops::Target;
 
 /// What the options are for.
@@ -77,8 +77,6 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         |is_given, name, why| (is_archive && is_given, Excludes("archive", name, why));
     let has_saving = options.min_saving.is_some() || options.min_saving_bytes.is_some();
     let has_error = options.max_error.is_some();
-    let in_place = task == Task::Compress { in_place: true };
-    let compresses = matches!(task, Task::Compress { .. });
     let verifies = matches!(task, Task::Verify { .. });
     let has_original = task == Task::Verify { has_original: true };
     let makes_no_gif = matches!(task, Task::Convert(target) if target != Target::Gif);
@@ -95,15 +93,24 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.reseal, "reseal", "an archive always has its checksum"),
         (options.reseal && options.no_seal, Excludes("reseal", "no_seal", "it writes a seal")),
         not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
-        not_in_archive(in_place, "in_place", "an archive needs a name of its own"),
-        (in_place && options.lacks_consent_to_loss(), Misuse::LossInPlace),
-        (compresses && options.remove_input && !is_archive, Needs("rm", "archive")),
+
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),
         (options.appearance && !has_original, Needs("appearance", "against")),
         (verifies && has_error && !options.appearance, Needs("max_error", "appearance")),
     ];
-    rules.into_iter().find(|(is_broken, _)| *is_broken).map_or(Ok(()), |(_, misuse)| Err(misuse))
+    if let Some((_, misuse)) = rules.into_iter().find(|(is_broken, _)| *is_broken) {
+        return Err(misuse);
+    }
+    let Task::Compress { in_place } = task else { return Ok(()) };
+    match options.hazard(in_place) {
+        Some(Hazard::ArchiveInPlace) => {
+            Err(Excludes("archive", "in_place", "an archive needs a name of its own"))
+        }
+        Some(Hazard::LossInPlace) => Err(Misuse::LossInPlace),
+        Some(Hazard::RemovalWithoutArchive) => Err(Needs("rm", "archive")),
+        None => Ok(()),
+    }
 }
 
 /// Whether a file's name ends in `.lzw`.

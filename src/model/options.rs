@@ -151,6 +151,15 @@ pub struct Options {
     pub progress: Progress,
 }
 
+/// A mixture of options that is refused, because it would harm the input. The library and the
+/// command each word it in their own terms.
+#[derive(Clone, Copy)]
+pub(crate) enum Hazard {
+    ArchiveInPlace,
+    LossInPlace,
+    RemovalWithoutArchive,
+}
+
 impl Options {
     /// Whether a GIF's frames are rebuilt, which `max_error` and `max_size` imply.
     pub(crate) fn rebuilds_frames(&self) -> bool {
@@ -166,9 +175,19 @@ impl Options {
         self.names(reader) || self.readers.is_empty() || self.careful
     }
 
-    /// Whether the result may be lossy, without consent that it replaces its original.
-    pub(crate) fn lacks_consent_to_loss(&self) -> bool {
-        self.error_bound() > 0 && !self.accept_loss && !self.overwrite
+    /// The first reason why compressing with these options would harm the input, which is to be
+    /// replaced if `in_place` is set.
+    pub(crate) fn hazard(&self, in_place: bool) -> Option<Hazard> {
+        let accepts_loss = self.accept_loss || self.overwrite;
+        if in_place && self.archive.is_some() {
+            Some(Hazard::ArchiveInPlace)
+        } else if in_place && self.error_bound() > 0 && !accepts_loss {
+            Some(Hazard::LossInPlace)
+        } else if self.remove_input && self.archive.is_none() {
+            Some(Hazard::RemovalWithoutArchive)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn error_bound(&self) -> u8 {

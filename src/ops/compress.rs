@@ -10,7 +10,7 @@ use crate::formats::outcome::Outcome;
 use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode, Remedy};
-use crate::model::options::{ArchiveDialect, Codec, Options, Predictor};
+use crate::model::options::{ArchiveDialect, Codec, Hazard, Options, Predictor};
 use crate::model::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -28,14 +28,8 @@ use crate::runtime::source::Source;
 /// a damaged file; `limit-exceeded`; `too-large`; `self-check-failed` or `cross-check-failed`. Also
 /// `unreadable`, `unwritable` or `output-exists`, as [`Output`] says.
 pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Report> {
-    if options.archive.is_some() && matches!(output, Output::InPlace) {
-        fail!(Unsupported, "an archive cannot take its original's name; give it one of its own");
-    }
-    if matches!(output, Output::InPlace) && options.lacks_consent_to_loss() {
-        fail!(OutputExists, remedy: AcceptLoss, "a lossy result would take the original's place, and each run would add to the error");
-    }
-    if options.remove_input && options.archive.is_none() {
-        fail!(Unsupported, remedy: Archive, "an input is removed only for an archive");
+    if let Some(hazard) = options.hazard(matches!(output, Output::InPlace)) {
+        return Err(refusal(hazard).into());
     }
     let source = input.source();
     let write = &|sink: &mut Sink| encode(source, sink, options);
@@ -108,6 +102,19 @@ pub fn decompress(input: &Input, output: Output, options: &Options) -> Result<Re
             fail!(Unsupported, "GIF has no uncompressed form; convert turns it into TIFF or PNM")
         }
         _ => Err(wrong_format(source, "a TIFF or .lzw archive")),
+    }
+}
+
+fn refusal(hazard: Hazard) -> Finding {
+    match hazard {
+        Hazard::ArchiveInPlace => FindingCode::Unsupported
+            .error("an archive cannot take its original's name; give it one of its own"),
+        Hazard::LossInPlace => FindingCode::OutputExists
+            .error("a lossy result would take the original's place, and each run would add to the error")
+            .with(Remedy::AcceptLoss),
+        Hazard::RemovalWithoutArchive => FindingCode::Unsupported
+            .error("an input is removed only for an archive")
+            .with(Remedy::Archive),
     }
 }
 

@@ -33,7 +33,9 @@ pub fn verify(input: &Input, options: &Options) -> Report {
     }
     report.status = Status::verdict(&report.findings);
     advise_repair(source, &mut report.findings);
-    if let Some(format) = format.filter(|_| options.cross_check) {
+    if options.cross_check
+        && let Some(format) = format
+    {
         report.findings.push(cross_check::opinion(format, source));
     }
     Report { input_bytes: Some(source.len()), ..report }

@@ -24,7 +24,7 @@ impl Index {
         let mut entries = Vec::new();
         for (number, text) in texts.enumerate() {
             let mut add = |line: &str| {
-                let line = if line.contains(UNKNOWN) { blur(&fold(line)) } else { fold(line) };
+                let line = if line.contains(UNKNOWN) { blur(&normalize(line)) } else { normalize(line) };
                 entries.extend(words(&line).flat_map(tails).map(|hash| (hash, number)));
             };
             for line in lines(&text) {
@@ -45,7 +45,7 @@ impl Index {
     /// may have been made from any folder above it, as by `md5sum a/* > a/MD5SUMS`.
     pub fn find(&self, path: &Path) -> Option<usize> {
         [path, &path.with_extension(ANY_EXTENSION)].into_iter().find_map(|path| {
-            let name = fold(&path.to_string_lossy());
+            let name = normalize(&path.to_string_lossy());
             self.text_with_words_of(&name).or_else(|| self.text_with_words_of(&blur(&name)))
         })
     }
@@ -94,7 +94,7 @@ fn tails(path: &str) -> impl Iterator<Item = u64> {
 
 /// Labels often spell a name in capitals that the file does not have, and macOS may store a letter
 /// and its accent apart.
-fn fold(text: &str) -> String {
+fn normalize(text: &str) -> String {
     let lower = text.to_lowercase();
     if lower.is_ascii() { lower } else { lower.nfc().collect() }
 }
