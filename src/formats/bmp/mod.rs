@@ -1,7 +1,6 @@
-//! Windows bitmaps. Read `header`, then `leftovers`, `read` and `write`.
+//! Reads and writes Windows bitmaps, for `convert`.
 
 mod header;
-mod leftovers;
 mod read;
 mod write;
 

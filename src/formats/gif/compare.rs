@@ -1,11 +1,21 @@
-//! Whether two GIFs hold the same pixels and the same other bytes.
+//! Compares a GIF with its original.
+//!
+//! `first_difference` asks for the same indices and the same other bytes, which holds after frames are
+//! re-encoded. `compare_appearance` asks only that a browser shows the same pixels at every moment,
+//! which holds after frames are rebuilt.
 
 use super::read::blocks::Blocks;
 use super::read::frame::Frame;
+use super::read::outline::{Outline, first_cause};
+use super::read::player::Player;
 use crate::formats::untouchable::bytes_differ;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode};
+use crate::model::report::Fidelity;
 use crate::model::wording::counted;
+use crate::raster::area::Area;
+use crate::raster::canvas::{Canvas, Colour, distance, is_opaque};
+use crate::runtime::memory;
 use crate::runtime::source::{Extent, Source, mismatch};
 
 fn differs_in(frame: Frame, message: &str) -> Finding {
@@ -66,4 +76,134 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
     }
     drop(their_frames);
     their_blocks.untouchable.map_or(Ok(None), |cause| bytes_differ(ours, original, cause))
+}
+
+/// Errors are summed for so many pixels of a row together, so that a small change takes little work.
+const SPAN: usize = 256;
+
+/// Compares what the two files show. Returns the first difference above `bound` as a finding, or else
+/// the size of the errors.
+pub(crate) fn compare_appearance(
+    ours: Source,
+    original: Source,
+    bound: u8,
+) -> Result<Result<Fidelity, Finding>> {
+    let outlines = [Outline::read(ours)?, Outline::read(original)?];
+    if let Some(what) = difference_in_outline(&outlines[0], &outlines[1]) {
+        return Ok(Err(FindingCode::Differs.error(what)));
+    }
+    let screen = outlines[0].canvas();
+    let mut players = [Player::open(ours, screen)?, Player::open(original, screen)?];
+    let by_span = memory::zeros(screen.height() * screen.width().div_ceil(SPAN))?;
+    let mut errors = Errors { bound, largest: 0, by_span, now: 0, over_time: 0.0 };
+    // For each file, how much longer its current picture stays on the screen.
+    let mut left = [0; 2];
+    let mut frame = 0;
+    let mut time = 0;
+    loop {
+        let [our_player, their_player] = &mut players;
+        let advance =
+            |player: &mut Player, left| if left == 0 { player.advance() } else { Ok(None) };
+        let both = rayon::join(|| advance(our_player, left[0]), || advance(their_player, left[1]));
+        let both = [both.0?, both.1?];
+
+        for (left, played) in left.iter_mut().zip(both) {
+            *left += played.map_or(0, |played| played.frame.control.duration());
+        }
+        frame = both[0].map_or(frame, |played| played.frame.index);
+        let step = left[0].min(left[1]);
+        if step == 0 {
+            break;
+        }
+        let touched = both.map(|played| played.map(|played| played.touched).unwrap_or_default());
+        for area in Area::covering(touched.as_flattened()) {
+            if let Some(finding) = errors.update(&players[0].screen, &players[1].screen, area) {
+                return Ok(Err(finding.in_frame(frame)));
+            }
+        }
+        errors.over_time += errors.now as f64 * step as f64;
+        time += step;
+        left = left.map(|left| left - step);
+    }
+    let are_stills = outlines.iter().all(|outline| outline.dimensions.frames == 1);
+    if left != [0, 0] && !are_stills {
+        let which = if left[0] == 0 { "the original" } else { "it" };
+        let message =
+            format!("{which} runs on after {:.2} s, where the other ends", time as f64 / 100.0);
+        return Ok(Err(FindingCode::Differs.error(message)));
+    }
+    let samples = 3.0 * screen.pixels() as f64 * time as f64;
+    let psnr = (errors.over_time > 0.0)
+        .then(|| 10.0 * (255.0 * 255.0 * samples / errors.over_time).log10());
+    Ok(Ok(Fidelity { max_error: errors.largest, psnr }))
+}
+
+fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static str> {
+    first_cause([
+        (
+            ours.has_plain_text() || theirs.has_plain_text(),
+            "how plain text looks depends on the reader",
+        ),
+        (ours.canvas() != theirs.canvas(), "the screen has another size than the original's"),
+        (ours.aspect_ratio != theirs.aspect_ratio, "the aspect ratio differs from the original's"),
+        (ours.loops != theirs.loops, "the loop count differs from the original's"),
+    ])
+}
+
+/// Sums of squared errors.
+struct Errors {
+    bound: u8,
+    largest: u8,
+    by_span: Vec<u32>,
+    /// The sum over the two pictures that are on the screen now.
+    now: u64,
+    over_time: f64,
+}
+
+impl Errors {
+    /// Returns the first pixel that is off by too much.
+    fn update(&mut self, ours: &Canvas, theirs: &Canvas, touched: Area) -> Option<Finding> {
+        let spans = touched.left / SPAN..touched.right.div_ceil(SPAN);
+        let places =
+            (touched.top..touched.bottom).flat_map(|y| spans.clone().map(move |span| (y, span)));
+        for (y, span) in places {
+            let sum = &mut self.by_span[y * ours.width.div_ceil(SPAN) + span];
+            let columns = span * SPAN..ours.width.min((span + 1) * SPAN);
+            let place = y * ours.width + columns.start..y * ours.width + columns.end;
+            let (ours, theirs) = (&ours.pixels[place.clone()], &theirs.pixels[place]);
+            if *sum == 0 && ours == theirs {
+                continue;
+            }
+            let pairs = ours.iter().zip(theirs);
+            let (mut largest, mut squares, mut alphas) = (0, 0, 0);
+            for (&ours, &theirs) in pairs.clone() {
+                let (error, square) = distance(ours, theirs);
+                largest = largest.max(error);
+                squares += square;
+                alphas |= (ours ^ theirs) >> 24;
+            }
+            if largest > self.bound || alphas != 0 {
+                let first = columns
+                    .zip(pairs)
+                    .find_map(|(x, (&ours, &theirs))| self.fault(x, ours, theirs));
+                return Some(
+                    FindingCode::Differs.error(first.unwrap_or_default()).in_row(y as u64),
+                );
+            }
+            self.largest = self.largest.max(largest);
+            self.now = self.now - u64::from(*sum) + u64::from(squares);
+            *sum = squares;
+        }
+        None
+    }
+
+    fn fault(&self, column: usize, ours: Colour, theirs: Colour) -> Option<String> {
+        let error = distance(ours, theirs).0;
+        if is_opaque(ours) != is_opaque(theirs) {
+            let what = "is transparent in only one of the two files";
+            return Some(format!("the pixel in column {column} {what}"));
+        }
+        (error > self.bound)
+            .then(|| format!("the pixel in column {column} is off by {error} from the original's"))
+    }
 }

@@ -1,7 +1,6 @@
 //! A GIF as a sequence of plain pictures.
 
-use super::read::extension::Purpose;
-use super::read::frame::disposal;
+use super::read::extension::{Purpose, disposal};
 use super::read::outline::Outline;
 use super::read::player::{Player, ShownFrame};
 use crate::model::error::{Result, fail};

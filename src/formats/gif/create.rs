@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::read::blocks::TRAILER;
-use super::read::extension::loop_block;
-use super::read::frame::{Control, descriptor, disposal, write_data};
+use super::read::extension::{Control, disposal, loop_block};
+use super::read::frame::{descriptor, write_data};
 use super::read::outline::Outline;
 use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;

@@ -1,39 +1,27 @@
-//! GIF87a and GIF89a.
+//! Compresses, verifies, repairs and converts GIF87a and GIF89a files.
 //!
-//! Read `read` (the structure and the pictures) first, then `verify` with its `structure`, `compare` and `appearance`.
-//! `compress` chooses between two ways. `streams` re-encodes the frames as they are, and `copier` copies
-//! the bytes between them. `rebuild` gets new frames from `optimize`, and uses them if they beat the
-//! `reencoded_size`. `fit` aims at a given size, with `price_search`, `last_resort` and `bound_search`.
-//! `compose` and `create` convert to and
-//! from plain pictures, `repair` mends damage, and `views` serves reports.
+//! A GIF shrinks in one of two ways. *Re-encoding* gives each frame a new LZW stream and keeps every
+//! other byte. *Rebuilding* makes new frames that show the same pictures.
 
-mod appearance;
-mod bound_search;
 mod compare;
 mod compose;
 mod compress;
-mod copier;
 mod create;
-mod fit;
-mod last_resort;
 mod optimize;
-mod price_search;
 mod read;
 mod rebuild;
-mod reencoded_size;
 mod repair;
 mod streams;
 mod structure;
 mod verify;
 mod views;
 
-pub(crate) use appearance::compare as compare_appearance;
-pub(crate) use compare::first_difference;
+pub(crate) use compare::{compare_appearance, first_difference};
 pub(crate) use compose::pictures;
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
 pub(crate) use read::outline::Outline;
-pub(crate) use repair::whole_file::{can_repair, repair};
+pub(crate) use repair::{can_repair, repair};
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, VERSION_OFFSET};
-use super::read::extension::{Extension, Purpose, TEXT_COLOURS};
+use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, VERSION_OFFSET};
+use super::read::extension::{CONTROL_LEN, Extension, Purpose, TEXT_COLOURS};
 use super::read::landmarks::missing_terminator;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings};

@@ -1,5 +1,5 @@
-//! Netpbm: PBM, PGM, PPM and PAM. A file may hold several pictures. `read` takes the plain forms
-//! too, and `write` gives the binary ones.
+//! Netpbm: PBM, PGM, PPM and PAM. A file may hold several pictures. We read both the text and the
+//! binary forms, and write the binary ones.
 
 mod read;
 mod write;

@@ -1,11 +1,19 @@
-//! An animation as the patches that lead from each picture to the next, and how each is disposed of.
+//! Turns an animation into the patches that lead from each picture to the next, and their disposals.
+//!
+//! Readers other than browsers must show the same pictures, so the frames allow for these habits:
+//!
+//! - libgd and Java's ImageIO take the first frame's size for the image's.
+//! - Glide's "restore to previous" brings back the last picture that was kept, also from before a clear.
+//! - Glide clears to the background colour if the next frame has no transparent index.
+//! - OpenCV has an alpha channel only if the last frame has a transparent index, and many other
+//!   readers only if the first has one.
 
 use std::collections::VecDeque;
 
 use super::patch::{self, Patch};
-use super::reader_quirks::History;
 use super::screens::{self, Choice, LikelyDisposal, Next, Screens, or_one_pixel};
-use crate::formats::gif::read::frame::{Frame, disposal};
+use crate::formats::gif::read::extension::disposal;
+use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::outline::Outline;
 use crate::formats::gif::read::player::{DISPUTED, Player, ShownFrame};
 use crate::model::error::Result;
@@ -19,7 +27,7 @@ pub(super) struct Update {
     pub patch: Patch,
     pub disposal: u8,
     pub delay: u16,
-    /// Whether it needs a transparent index even if no pixel has it, for the `reader_quirks` of some readers.
+    /// Whether it needs a transparent index even if no pixel has it, as Glide and OpenCV do.
     pub declares_transparency: bool,
     /// Whether it may not be cropped further, because it is the first or its area is cleared.
     pub keeps_area: bool,
@@ -310,5 +318,29 @@ impl Iterator for Changes<'_> {
 
     fn next(&mut self) -> Option<Result<Update>> {
         self.next_update().transpose()
+    }
+}
+
+/// What the disposals so far mean for the next frame.
+#[derive(Default)]
+struct History {
+    pub frames: u64,
+    has_kept: bool,
+    has_cleared_since: bool,
+}
+
+impl History {
+    pub fn add(&mut self, disposal: u8) {
+        self.frames += 1;
+        match disposal {
+            disposal::KEEP => (self.has_kept, self.has_cleared_since) = (true, false),
+            disposal::BACKGROUND => self.has_cleared_since = self.has_kept,
+            _ => {}
+        }
+    }
+
+    /// Whether the screen beneath the next frame is the one that Glide would bring back.
+    pub fn may_restore(&self) -> bool {
+        !self.has_cleared_since
     }
 }

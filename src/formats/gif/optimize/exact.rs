@@ -5,11 +5,10 @@
 
 use std::borrow::Cow;
 
-use super::cells::CELLS;
 use super::changes::Update;
 use super::global_palette::GlobalPalette;
 use super::mapping::{Coded, Mapping, Needs};
-use super::patch::Patch;
+use super::patch::{CELLS, Patch};
 use crate::codec::checked;
 use crate::lzw::{Effort, Either, run_length};
 use crate::model::options::Options;

@@ -1,11 +1,9 @@
-//! Rebuilds an animation, so that a browser shows the same pictures from fewer bytes.
+//! Makes new frames for an animation, so that a browser shows the same pictures from fewer bytes.
 //!
-//! Read in the order of the work: `cells` and `patch` (what a frame has to draw), `reader_quirks` (what
-//! other readers need), `screens` (what each disposal costs), `changes` (the patches and their disposals),
-//! `disposal_plan`, `global_palette`, `mapping` (a patch's indices), `exact` or `lossy` (its stream),
-//! `writer` (the blocks), and `whole_file`, which calls all of these.
+//! A first pass, the *survey*, finds what each frame has to draw and chooses the global palette. Any
+//! number of second passes can then write the file, exactly or with some loss.
 
-mod cells;
+mod block_writer;
 mod changes;
 mod disposal_plan;
 mod exact;
@@ -13,10 +11,8 @@ mod global_palette;
 mod lossy;
 mod mapping;
 mod patch;
-mod reader_quirks;
 mod screens;
-mod whole_file;
-mod writer;
+mod survey;
 
 pub(super) use lossy::AllowedLoss;
-pub(super) use whole_file::{Pass, Survey, Surveyed, survey};
+pub(super) use survey::{FrameSurvey, Pass, Surveyed, survey};

@@ -1,7 +1,7 @@
 //! The screens around a frame whose disposal is open, and what each disposal leaves the next to draw.
 
 use super::patch::Patch;
-use crate::formats::gif::read::frame::disposal;
+use crate::formats::gif::read::extension::disposal;
 use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Difference, TRANSPARENT};

@@ -1,26 +1,17 @@
 //! The blocks of a GIF, found one after another in constant memory.
 
-use super::extension::Extension;
-use super::frame::{Control, Frame, IMAGE, truncated};
+use super::extension::{Control, EXTENSION, Extension, PLAIN_TEXT};
+use super::frame::{Frame, IMAGE, truncated};
 use crate::formats::untouchable;
 use crate::model::error::Result;
 use crate::model::report::{Dimensions, Format, Report, Status};
 use crate::raster::area::Area;
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
-pub(crate) const EXTENSION: u8 = 0x21;
 pub(crate) const TRAILER: u8 = 0x3B;
-
-pub(crate) const PLAIN_TEXT: u8 = 0x01;
-pub(crate) const GRAPHIC_CONTROL: u8 = 0xF9;
-pub(crate) const COMMENT: u8 = 0xFE;
-pub(crate) const APPLICATION: u8 = 0xFF;
 
 pub(crate) const VERSION_OFFSET: u64 = 3;
 pub(crate) const BACKGROUND_OFFSET: u64 = 11;
-
-/// The bytes of a whole graphic control extension.
-pub(crate) const CONTROL_LEN: usize = 8;
 
 pub(crate) enum Block {
     Extension(Extension),
@@ -55,28 +46,6 @@ pub(crate) fn report(dimensions: Dimensions, status: Status) -> Report {
 
 pub(crate) fn word(bytes: &[u8], at: usize) -> u16 {
     u16::from_le_bytes([bytes[at], bytes[at + 1]])
-}
-
-impl Control {
-    /// `None` unless `block` starts with a graphic control extension that has all its fields.
-    pub fn of_block(block: &[u8]) -> Option<Self> {
-        let [_, GRAPHIC_CONTROL, 4..=255, flags, _, _, index, ..] = *block else { return None };
-        Some(Self {
-            disposal: flags >> 2 & 7,
-            waits_for_input: flags & 2 != 0,
-            delay: word(block, 4),
-            transparent: (flags & 1 == 1).then_some(index),
-        })
-    }
-
-    /// As a graphic control extension.
-    pub fn block(self) -> [u8; CONTROL_LEN] {
-        let flags = self.disposal << 2
-            | u8::from(self.waits_for_input) << 1
-            | u8::from(self.transparent.is_some());
-        let [low, high] = self.delay.to_le_bytes();
-        [EXTENSION, GRAPHIC_CONTROL, 4, flags, low, high, self.transparent.unwrap_or(0), 0]
-    }
 }
 
 /// The colour table at `offset` that a descriptor's `flags` announce.

@@ -1,17 +1,74 @@
-//! What an extension block is for, and the form that it should have.
+//! Extension blocks: what each is for, the form that it should have, and the fields of a graphic control.
 
 use std::ops::Range;
 
-use super::blocks::{APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT};
 use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
 
+/// The byte that starts every extension.
+pub(crate) const EXTENSION: u8 = 0x21;
+
+// The label is the byte after that, and says which kind of extension follows.
+pub(crate) const PLAIN_TEXT: u8 = 0x01;
+pub(crate) const GRAPHIC_CONTROL: u8 = 0xF9;
+pub(crate) const COMMENT: u8 = 0xFE;
+pub(crate) const APPLICATION: u8 = 0xFF;
+
+/// The bytes of a whole graphic control extension.
+pub(crate) const CONTROL_LEN: usize = 8;
 /// The sub-block that names an application, with its length byte.
 const NAME_LEN: usize = 12;
 /// The sub-blocks of a loop block that has both a count and a buffer size.
 const LONGEST_LOOP: u64 = 23;
 /// Where a plain text block has the indices of its two colours.
 pub(crate) const TEXT_COLOURS: Range<usize> = 13..15;
+
+/// What a graphic control extension says about the image after it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Control {
+    pub disposal: u8,
+    pub waits_for_input: bool,
+    pub delay: u16,
+    pub transparent: Option<u8>,
+}
+
+/// What happens to a frame's area before the next frame is drawn.
+pub(crate) mod disposal {
+    pub const KEEP: u8 = 1;
+    pub const BACKGROUND: u8 = 2;
+    pub const PREVIOUS: u8 = 3;
+    /// Browsers take this for `PREVIOUS`, because some writers set the wrong bit.
+    pub const PREVIOUS_MISSPELT: u8 = 4;
+}
+
+impl Control {
+    /// `None` unless `block` starts with a graphic control extension that has all its fields.
+    pub fn of_block(block: &[u8]) -> Option<Self> {
+        let [_, GRAPHIC_CONTROL, 4..=255, flags, low, high, index, ..] = *block else {
+            return None;
+        };
+        Some(Self {
+            disposal: flags >> 2 & 7,
+            waits_for_input: flags & 2 != 0,
+            delay: u16::from_le_bytes([low, high]),
+            transparent: (flags & 1 == 1).then_some(index),
+        })
+    }
+
+    /// Returns the bytes of its graphic control extension.
+    pub fn block(self) -> [u8; CONTROL_LEN] {
+        let flags = self.disposal << 2
+            | u8::from(self.waits_for_input) << 1
+            | u8::from(self.transparent.is_some());
+        let [low, high] = self.delay.to_le_bytes();
+        [EXTENSION, GRAPHIC_CONTROL, 4, flags, low, high, self.transparent.unwrap_or(0), 0]
+    }
+
+    /// The hundredths of a second for which browsers show the picture.
+    pub fn duration(self) -> u64 {
+        if self.delay < 2 { 10 } else { self.delay.into() }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Extension {

@@ -1,5 +1,6 @@
 //! One image of a GIF, and its LZW stream.
 
+use super::extension::Control;
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::codec::long_stream::with_decoder_for;
 use crate::lzw::{Dialect, MAX_EXPANSION};
@@ -12,30 +13,6 @@ use crate::runtime::source::{Extent, Source};
 
 pub(crate) const IMAGE: u8 = 0x2C;
 const FULL_SUB_BLOCK: usize = 255;
-
-/// What a graphic control extension says about the image after it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Control {
-    pub disposal: u8,
-    pub waits_for_input: bool,
-    pub delay: u16,
-    pub transparent: Option<u8>,
-}
-
-pub(crate) mod disposal {
-    pub const KEEP: u8 = 1;
-    pub const BACKGROUND: u8 = 2;
-    pub const PREVIOUS: u8 = 3;
-    /// Browsers take this for `PREVIOUS`, because some writers set the wrong bit.
-    pub const PREVIOUS_MISSPELT: u8 = 4;
-}
-
-impl Control {
-    /// The hundredths of a second for which browsers show the picture.
-    pub fn duration(self) -> u64 {
-        if self.delay < 2 { 10 } else { self.delay.into() }
-    }
-}
 
 pub(crate) fn truncated(source: Source, inside: &str) -> Error {
     FindingCode::Truncated.error(format!("the file ends inside {inside}")).at(source.len()).into()

@@ -1,9 +1,7 @@
 //! Places in a damaged GIF that very likely start a block.
 
-use super::blocks::{
-    APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT, TRAILER, palette,
-    word,
-};
+use super::blocks::{TRAILER, palette, word};
+use super::extension::{APPLICATION, COMMENT, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, PLAIN_TEXT};
 use super::frame::IMAGE;
 use crate::model::error::Result;
 use crate::raster::area::Area;

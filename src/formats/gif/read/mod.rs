@@ -1,7 +1,5 @@
-//! A GIF's structure and pictures, read leniently.
-//!
-//! Read `frame`, `blocks` and `extension`, then `outline` (the whole file) and `player` (what it shows).
-//! `landmarks` finds blocks where the lengths cannot be trusted.
+//! Reads a GIF's blocks and plays its pictures. It accepts what browsers accept, and leaves it to
+//! `verify` to say what is wrong.
 
 pub(super) mod blocks;
 pub(super) mod extension;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::blocks::{self, Block, Blocks};
-use super::extension::Purpose;
-use super::frame::{Frame, disposal};
+use super::extension::{Purpose, disposal};
+use super::frame::Frame;
 use crate::model::error::{Error, Result, fail};
 use crate::model::finding::FindingCode;
 use crate::model::report::{Dimensions, Report, Status};

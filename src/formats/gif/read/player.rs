@@ -6,7 +6,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use super::frame::{Frame, disposal};
+use super::extension::disposal;
+use super::frame::Frame;
 use crate::model::error::Result;
 use crate::model::finding::FindingCode;
 use crate::raster::area::Area;

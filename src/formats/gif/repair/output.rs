@@ -3,8 +3,7 @@
 use crate::formats::gif::read::blocks::{
     BACKGROUND_OFFSET, Blocks, TRAILER, VERSION_OFFSET, palette,
 };
-use crate::formats::gif::read::extension::{Purpose, TEXT_COLOURS, loop_block};
-use crate::formats::gif::read::frame::Control;
+use crate::formats::gif::read::extension::{Control, Purpose, TEXT_COLOURS, loop_block};
 use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::sink::Sink;
@@ -16,7 +15,7 @@ const HEADER_FLAGS: usize = 10;
 const DESCRIPTOR_LEN: usize = 10;
 const DESCRIPTOR_FLAGS: usize = 9;
 
-pub(super) struct Output<'a, 's> {
+pub(super) struct RepairedFile<'a, 's> {
     sink: &'a mut Sink<'s>,
     global_palette: Vec<u8>,
     /// The graphic control that waits for its frame.
@@ -35,7 +34,7 @@ fn widen(palette: &mut Vec<u8>, flags: &mut u8, colours: usize) {
     *flags = *flags & !7 | 0x80 | (colours.ilog2() - 1) as u8;
 }
 
-impl<'a, 's> Output<'a, 's> {
+impl<'a, 's> RepairedFile<'a, 's> {
     /// Writes the header of the file whose `blocks` are given, and its global palette.
     pub fn start(mut blocks: Blocks, sink: &'a mut Sink<'s>) -> Result<Self> {
         let global = blocks.palette;

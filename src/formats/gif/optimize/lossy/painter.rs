@@ -6,10 +6,9 @@
 use rayon::prelude::*;
 
 use super::allowed_loss::AllowedLoss;
-use super::chooser::choose;
-use super::lifetimes::Lifetimes;
 use super::palette::{FramePalette, PaletteChooser};
-use super::pixels::{Pixel, pixels};
+use super::parser::choose;
+use super::pixels::{Lifetimes, Pixel, pixels};
 use super::surface::Surface;
 use super::tolerance::{Near, Tolerance};
 use super::tone::Tone;
@@ -17,7 +16,7 @@ use crate::codec::checked;
 use crate::formats::gif::optimize::changes::Update;
 use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::Coded;
-use crate::formats::gif::read::frame::disposal;
+use crate::formats::gif::read::extension::disposal;
 use crate::formats::gif::read::player::paint;
 use crate::lzw::{self, Dialect, Effort};
 use crate::model::error::Result;

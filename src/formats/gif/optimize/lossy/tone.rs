@@ -1,4 +1,10 @@
-//! Colours on axes along which equal steps show about equally in fine detail.
+//! How the eye sees errors of colour.
+//!
+//! A *tone* is a colour on axes along which equal steps show about equally in fine detail.
+//!
+//! The eye averages neighbouring errors, so errors that agree show far more than errors that cancel. A
+//! pixel's *drift* is the sum of the errors to its left and in the rows above, each fading with its
+//! distance.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -76,5 +82,79 @@ impl Mul<f32> for Tone {
     #[inline(always)]
     fn mul(self, factor: f32) -> Self {
         self * Self([factor; 4])
+    }
+}
+
+/// What is left of an error one pixel further on.
+const FADING: f32 = 0.78;
+/// Sums never fade to less, because processors are slow on numbers that are nearly zero.
+const FLOOR: Tone = Tone([1e-9; 4]);
+
+#[inline(always)]
+fn faded(sum: Tone) -> Tone {
+    sum * FADING + FLOOR
+}
+
+/// A place in a row, with the drift from the pixels before it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spot {
+    pub column: usize,
+    from_left: Tone,
+}
+
+pub(super) struct Drift {
+    /// The next pixel to be settled.
+    pub next: Spot,
+    /// For each column, the faded sum of its errors.
+    columns: Vec<Tone>,
+    /// For each column, the drift from the whole rows so far.
+    from_above: Vec<Tone>,
+}
+
+impl Drift {
+    pub fn new(width: usize) -> Self {
+        let zeros = vec![Tone::default(); width];
+        Self { next: Spot::default(), columns: zeros.clone(), from_above: zeros }
+    }
+
+    /// The drift at `spot`. A spot in a later row gets the current row's drift from above, which is
+    /// nearly right.
+    #[inline(always)]
+    pub fn at(&self, spot: Spot) -> Tone {
+        spot.from_left + self.from_above[spot.column]
+    }
+
+    /// The spot that follows one with this `error`.
+    #[inline(always)]
+    pub fn after(&self, spot: Spot, error: Tone) -> Spot {
+        if spot.column + 1 == self.columns.len() {
+            return Spot::default();
+        }
+        Spot { column: spot.column + 1, from_left: faded(spot.from_left + error) }
+    }
+
+    /// Takes the `error` of the next pixel.
+    #[inline(always)]
+    pub fn settle(&mut self, error: Tone) {
+        let column = &mut self.columns[self.next.column];
+        *column = faded(*column + error);
+        self.next = self.after(self.next, error);
+        if self.next.column == 0 {
+            self.spread_columns();
+        }
+    }
+
+    /// Spreads each column's sum to the right, and then to the left.
+    fn spread_columns(&mut self) {
+        let mut sum = Tone::default();
+        for (drift, &column) in self.from_above.iter_mut().zip(&self.columns) {
+            sum = faded(sum) + column;
+            *drift = sum;
+        }
+        sum = Tone::default();
+        for (drift, &column) in self.from_above.iter_mut().zip(&self.columns).rev() {
+            *drift = *drift + sum;
+            sum = faded(sum + column);
+        }
     }
 }

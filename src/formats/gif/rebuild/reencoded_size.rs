@@ -4,9 +4,8 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::copier::Copier;
-use super::read::blocks::Blocks;
-use super::streams::{self, Batch};
+use crate::formats::gif::read::blocks::Blocks;
+use crate::formats::gif::streams::{self, Batch, Copier};
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::runtime::pipeline;
@@ -74,7 +73,8 @@ fn keep(kept: &mut Batch, batch: Batch) -> u64 {
 
 #[test]
 fn it_is_the_size_that_new_streams_give() {
-    let file = [include_bytes!("../../../fixtures/sample.gif"), &b"after the trailer"[..]].concat();
+    let file =
+        [include_bytes!("../../../../fixtures/sample.gif"), &b"after the trailer"[..]].concat();
     let source = Source::Memory(&file);
     for (strip, has_head_start) in [(false, false), (false, true), (true, false), (true, true)] {
         let options = Options { strip, ..Options::default() };

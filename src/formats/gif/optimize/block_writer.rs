@@ -5,8 +5,8 @@ use super::global_palette::GlobalPalette;
 use super::mapping::Coded;
 use crate::codec::checked::with_decoder;
 use crate::formats::gif::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, TRAILER};
-use crate::formats::gif::read::extension::Purpose;
-use crate::formats::gif::read::frame::{Control, descriptor, disposal, write_data};
+use crate::formats::gif::read::extension::{Control, Purpose, disposal};
+use crate::formats::gif::read::frame::{descriptor, write_data};
 use crate::formats::gif::read::outline::Outline;
 use crate::model::error::Result;
 use crate::model::options::Options;
@@ -18,7 +18,7 @@ use crate::runtime::source::{Extent, Source};
 const HAS_PALETTE: u8 = 0x80;
 const COLOUR_RESOLUTION: u8 = 0x70;
 
-pub(super) struct Writer<'a, 's> {
+pub(super) struct BlockWriter<'a, 's> {
     sink: &'a mut Sink<'s>,
     source: Source<'a>,
     /// The input's blocks that are still to come.
@@ -36,7 +36,7 @@ fn table_flags(size: usize) -> u8 {
     HAS_PALETTE | (size.ilog2() as u8 - 1)
 }
 
-impl<'a, 's> Writer<'a, 's> {
+impl<'a, 's> BlockWriter<'a, 's> {
     pub fn new(
         source: Source<'a>,
         outline: &Outline,

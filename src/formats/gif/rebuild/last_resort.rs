@@ -7,8 +7,8 @@
 
 use std::cell::Cell;
 
-use super::optimize::{AllowedLoss, Pass, Survey};
 use super::price_search::{self, HIGHEST_PRICE};
+use crate::formats::gif::optimize::{AllowedLoss, FrameSurvey, Pass};
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::runtime::pipeline;
@@ -20,7 +20,7 @@ const CHANCE_BYTES: u64 = 32 << 10;
 /// Finds the lowest price that fits `most_bytes`, or else the loss that gives the smallest file.
 /// `top_bytes` is the size at the highest price.
 pub(super) fn find(
-    survey: &Survey,
+    survey: &FrameSurvey,
     most_bytes: u64,
     top_bytes: u64,
     options: &Options,

@@ -2,9 +2,9 @@
 
 use super::bound_search::{self, Trial};
 use super::last_resort;
-use super::optimize::{AllowedLoss, Pass, Survey};
 use super::price_search::{self, FAR};
 use super::reencoded_size::ReencodedSize;
+use crate::formats::gif::optimize::{AllowedLoss, FrameSurvey, Pass};
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::model::report::Report;
@@ -19,7 +19,7 @@ const PASS_SHARE: f64 = 0.35;
 ///
 /// Returns `None` if a file without loss fits too, or is no larger than the smallest lossy one.
 pub(super) fn fit(
-    survey: &Survey,
+    survey: &FrameSurvey,
     reencoded: &mut ReencodedSize,
     most_bytes: u64,
     options: &Options,
@@ -60,7 +60,7 @@ pub(super) fn fit(
 }
 
 struct Passes<'a> {
-    survey: &'a Survey<'a>,
+    survey: &'a FrameSurvey<'a>,
     options: &'a Options,
     progress_left: f64,
 }

@@ -1,12 +1,133 @@
-//! The strings of a table that are acceptable at one pixel, and the best of them.
+//! Cuts pixels into LZW strings where each pixel may hold any of several symbols.
+//!
+//! At each position we take the acceptable string that saves the most. Its saving is its length times
+//! the recent average cost of a pixel, minus the cost of its own errors.
 //!
 //! The exact encoder's `Either` is another such search. It has two symbols to try and no costs, so it
 //! needs no trie.
 
-use super::drift::{Drift, Spot};
 use super::tolerance::Tolerance;
+use super::tone::{Drift, Spot};
 use super::trie::Trie;
-use crate::lzw::run_length;
+use crate::lzw::{Dialect, run_length};
+use crate::runtime::pool::Pool;
+
+static WALKERS: Pool<Walker> = Pool::new();
+
+/// Once the table is full, we decide whether to clear it after every so many codes.
+const PROBE_CODES: usize = 192;
+/// A further pixel is worth a little less than the average, since the next string would cover it too.
+const PIXEL_DISCOUNT: f32 = 0.8;
+/// The weight that the average cost of a position keeps at each code.
+const AVERAGE_DECAY: f32 = 0.98;
+
+/// Positions covered, and what they cost with their codes.
+#[derive(Clone, Copy, Default)]
+struct Spent {
+    positions: f32,
+    cost: f32,
+}
+
+impl Spent {
+    fn add(&mut self, positions: u32, cost: f32) {
+        self.positions += positions as f32;
+        self.cost += cost;
+    }
+
+    fn rate(self) -> f32 {
+        self.cost / self.positions
+    }
+}
+
+/// Returns the codes between each clear code and the next, given the `price` of a code. Writes the
+/// chosen symbol of each pixel to `symbols`.
+pub(super) fn choose(
+    dialect: Dialect,
+    tolerance: Tolerance,
+    price: f32,
+    symbols: &mut [u8],
+) -> Vec<Vec<u16>> {
+    WALKERS.with(Walker::new, |walker| {
+        let drift = Drift::new(tolerance.width);
+        let mut parser = Parser { walker, dialect, tolerance, price, symbols, drift, position: 0 };
+        let mut cycles = Vec::new();
+        while parser.position < tolerance.pixels.len() {
+            cycles.push(parser.cycle());
+        }
+        cycles
+    })
+}
+
+struct Parser<'a> {
+    walker: &'a mut Walker,
+    dialect: Dialect,
+    tolerance: Tolerance<'a>,
+    price: f32,
+    symbols: &'a mut [u8],
+    drift: Drift,
+    position: usize,
+}
+
+impl Parser<'_> {
+    /// Chooses the string after `previous`, and settles its pixels.
+    #[inline(always)]
+    fn take(&mut self, previous: Option<u16>, pixel_worth: f32) -> Match {
+        let Self { position, price, .. } = *self;
+        let start = Start { position, drift: &self.drift, previous, price, pixel_worth };
+        let string = self.walker.best(&self.tolerance, start);
+        if let Some(previous) = previous {
+            self.walker.trie.learn(previous, string.first);
+        }
+        self.position += string.length as usize;
+        let symbols = &mut self.symbols[position..self.position];
+        self.walker.trie.spell(string.code, symbols);
+        for (&pixel, &symbol) in self.tolerance.pixels[position..].iter().zip(&*symbols) {
+            self.drift.settle(self.tolerance.error(pixel, symbol));
+        }
+        string
+    }
+
+    /// Parses with a fresh table, until it is time to clear.
+    fn cycle(&mut self) -> Vec<u16> {
+        self.walker.trie.clear(self.dialect);
+        let Self { price, dialect, .. } = *self;
+        let len = self.tolerance.pixels.len();
+        let capacity = dialect.cycle_codes();
+        let narrow_price = price * dialect.cycle_bits(capacity) as f32 / (12 * capacity) as f32;
+        let mut codes = Vec::new();
+        let mut recent = Spent { positions: 2.0, cost: price };
+        let mut growth = Spent::default();
+        let mut probe = Spent::default();
+        while self.position < len {
+            let string = self.take(codes.last().copied(), PIXEL_DISCOUNT * recent.rate());
+            codes.push(string.code);
+            recent = Spent {
+                positions: AVERAGE_DECAY * recent.positions,
+                cost: AVERAGE_DECAY * recent.cost,
+            };
+            // One very long string says little about the price of the short ones around it.
+            recent.add(string.length.min(64), string.cost.max(0.0) + price);
+            if codes.len() <= capacity {
+                growth.add(string.length, string.cost + narrow_price);
+                if codes.len() == capacity && !dialect.may_defer_clear {
+                    break;
+                }
+                continue;
+            }
+            // The full table stays in use while a pixel costs less with it than it did while the table
+            // grew. The exact encoder has the same rule, but it counts only bits, and here the errors
+            // count too.
+            probe.add(string.length, string.cost + price);
+            if (codes.len() - capacity).is_multiple_of(PROBE_CODES) {
+                let is_near_end = ((len - self.position) as f32) < 4.0 * probe.positions;
+                if std::mem::take(&mut probe).rate() > growth.rate() && !is_near_end {
+                    break;
+                }
+            }
+        }
+        codes
+    }
+}
 
 /// A run of at least this length is coded as a run, because a search would find nothing better.
 const LONG_RUN: usize = 24;
@@ -17,39 +138,40 @@ const SLACK: f32 = 0.3;
 
 /// A string that would stand at the pixel in hand.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Match {
-    pub code: u16,
-    pub first: u8,
-    pub length: u32,
-    pub cost: f32,
+struct Match {
+    code: u16,
+    first: u8,
+    length: u32,
+    cost: f32,
 }
 
 /// Where the next string starts, and what a saving is worth there.
 #[derive(Clone, Copy)]
-pub(super) struct Start<'a> {
-    pub position: usize,
-    pub drift: &'a Drift,
+struct Start<'a> {
+    position: usize,
+    drift: &'a Drift,
     /// The code before, unless that was a clear code.
-    pub previous: Option<u16>,
+    previous: Option<u16>,
     /// What a code costs, and the recent average cost of a pixel.
-    pub price: f32,
-    pub pixel_worth: f32,
+    price: f32,
+    pixel_worth: f32,
 }
 
-pub(super) struct Walker {
-    pub trie: Trie,
+/// Searches the table for the best of the strings that are acceptable at one pixel.
+struct Walker {
+    trie: Trie,
     /// Strings that the walk has still to go on from, each with the spot after it.
     open: Vec<(Match, Spot)>,
 }
 
 impl Walker {
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self { trie: Trie::new(), open: Vec::new() }
     }
 
     /// The string that saves the most.
     #[inline(always)]
-    pub fn best(&mut self, tolerance: &Tolerance, start: Start) -> Match {
+    fn best(&mut self, tolerance: &Tolerance, start: Start) -> Match {
         if let Some(run) = self.long_run(&tolerance.preferred[start.position..], start.previous) {
             return run;
         }

@@ -4,8 +4,8 @@
 //! the highest price smooths them away, and keeps the shapes. Which looks better depends on the file, so
 //! we measure both. Each way looks better with more room, and so does the better of the two.
 
-use super::optimize::AllowedLoss;
 use super::price_search::HIGHEST_PRICE;
+use crate::formats::gif::optimize::AllowedLoss;
 use crate::model::error::Result;
 
 /// Below this price, a wide bound loses too little for the search to be worth its time.

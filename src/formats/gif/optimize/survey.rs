@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use super::block_writer::BlockWriter;
 use super::changes::{Changes, Disposals, Obstacle, Update};
 use super::global_palette::{ColourSets, GlobalPalette};
 use super::lossy::{AllowedLoss, Lifetimes, Painter, Surface, distortion};
-use super::writer::Writer;
 use super::{disposal_plan, exact};
 use crate::formats::gif::read::outline::Outline;
 use crate::formats::gif::streams;
@@ -26,7 +26,7 @@ const KEPT_BYTES: usize = 24 << 20;
 const JOB_BYTES: u64 = 128 << 10;
 
 /// What the first pass found. Any number of second passes can be written from it.
-pub(crate) struct Survey<'a> {
+pub(crate) struct FrameSurvey<'a> {
     source: Source<'a>,
     outline: &'a Outline,
     disposals: Disposals,
@@ -41,7 +41,7 @@ pub(crate) struct Survey<'a> {
 }
 
 pub(crate) enum Surveyed<'a> {
-    Ready(Box<Survey<'a>>),
+    Ready(Box<FrameSurvey<'a>>),
     /// Why the frames cannot be rebuilt, and what would remove that cause.
     Refused(&'static str, Option<Remedy>),
 }
@@ -99,7 +99,7 @@ fn survey_with<'a>(
     disposals: Disposals,
     for_loss: bool,
     options: &Options,
-) -> Result<Result<Survey<'a>, Obstacle>> {
+) -> Result<Result<FrameSurvey<'a>, Obstacle>> {
     let mut changes = Changes::new(source, outline, &disposals, options)?;
     let mut colour_sets = ColourSets::default();
     let mut lifetimes = for_loss.then(|| Lifetimes::new(outline.screen)).transpose()?;
@@ -127,7 +127,7 @@ fn survey_with<'a>(
         first.declares_transparency |= shows_transparency;
     }
     let palette = colour_sets.palette(shows_transparency);
-    Ok(Ok(Survey {
+    Ok(Ok(FrameSurvey {
         source,
         outline,
         disposals,
@@ -154,7 +154,7 @@ impl Pass {
     }
 }
 
-impl Survey<'_> {
+impl FrameSurvey<'_> {
     /// The size that `write` would give.
     pub fn size(&self, pass: Pass, options: &Options) -> Result<u64> {
         let quiet =
@@ -196,7 +196,7 @@ impl Survey<'_> {
             memory::check_room(if pass.loss.is_some() { 4 * memory } else { 2 * memory })?;
             Ok((update, memory))
         });
-        let mut writer = Writer::new(source, outline, palette, options, sink)?;
+        let mut writer = BlockWriter::new(source, outline, palette, options, sink)?;
         let mut reached = 0;
         let mut add = |update: &Update, coded, is_blank| {
             options.progress.check()?;

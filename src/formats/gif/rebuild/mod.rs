@@ -1,12 +1,23 @@
-//! Rebuilds a GIF's frames, unless re-encoding the original ones gives a smaller file.
+//! Decides which frames the output gets when the options allow new ones.
+//!
+//! `optimize` makes the new frames. Here they are tried with and without loss, or fitted to a size. They
+//! are used unless re-encoding the original frames gives a smaller file.
+
+mod bound_search;
+mod fit;
+mod last_resort;
+mod price_search;
+mod reencoded_size;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::fit::fit;
-use super::optimize::{self, AllowedLoss, Pass, Survey, Surveyed};
+use fit::fit;
+use reencoded_size::ReencodedSize;
+
+use super::compare::compare_appearance;
+use super::optimize::{self, AllowedLoss, FrameSurvey, Pass, Surveyed};
 use super::read::outline::Outline;
-use super::reencoded_size::ReencodedSize;
-use super::{appearance, streams};
+use super::streams;
 use crate::formats::outcome::Outcome;
 use crate::lzw::Effort;
 use crate::model::error::Result;
@@ -162,7 +173,7 @@ impl<'a> Rebuild<'a> {
     }
 
     /// Exact frames get a more thorough search, so they can match lossy ones that lost little.
-    fn is_exact_as_small(&self, survey: &Survey, lossy: &Report, size: u64) -> Result<bool> {
+    fn is_exact_as_small(&self, survey: &FrameSurvey, lossy: &Report, size: u64) -> Result<bool> {
         let is_nearly_exact = |found: Fidelity| found.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT);
         // A saving of under one per cent is not worth any error.
         Ok(lossy.fidelity.is_some_and(is_nearly_exact)
@@ -175,7 +186,7 @@ impl<'a> Rebuild<'a> {
         let fits = self.options.max_size.is_none_or(|most| sink.len() <= most);
         let is_wanted = fits || self.options.keep_too_large;
         let Some(written) = sink.written()?.filter(|_| is_wanted) else { return Ok(report.into()) };
-        let fault = match appearance::compare(written, self.source, bound) {
+        let fault = match compare_appearance(written, self.source, bound) {
             Ok(Ok(fidelity)) => {
                 report.fidelity = Some(fidelity);
                 return Ok(report.into());

@@ -7,7 +7,7 @@
 //! Until an attempt fits, only certain levels are tried, the *rungs*. `last_resort` can then try them all,
 //! and so knows the smallest size for which this search succeeds.
 
-use super::optimize::AllowedLoss;
+use crate::formats::gif::optimize::AllowedLoss;
 use crate::model::error::Result;
 
 /// The range of levels.

@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use super::guess::guess;
-use super::output::Output;
-use super::sub_blocks::{self, Ending};
-use super::{frame, screen};
+use super::frame;
+use super::output::RepairedFile;
+use super::recovery::{self, Ending, guess};
 use crate::codec::salvage::{Salvage, salvage};
-use crate::formats::gif::read::blocks::{
-    BACKGROUND_OFFSET, Block, Blocks, CONTROL_LEN, EXTENSION, GRAPHIC_CONTROL, TRAILER,
+use crate::formats::gif::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, TRAILER};
+use crate::formats::gif::read::extension::{
+    CONTROL_LEN, Control, EXTENSION, Extension, GRAPHIC_CONTROL, Purpose, disposal, loop_block,
 };
-use crate::formats::gif::read::extension::{Extension, Purpose, loop_block};
-use crate::formats::gif::read::frame::{Control, Frame, disposal};
+use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts_data};
 use crate::formats::gif::verify::examine;
 use crate::formats::losses::Losses;
@@ -36,7 +35,7 @@ const END_NOT_FOUND: &str = "the frame's end was not found, so frames after it m
 struct Repairer<'a, 's> {
     /// Its screen is that of the output, which may have grown.
     landmarks: Landmarks<'a>,
-    output: Output<'a, 's>,
+    output: RepairedFile<'a, 's>,
     options: &'a Options,
     losses: Losses,
     /// The number of frames written so far.
@@ -67,7 +66,7 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
     let mut blocks = Blocks::open(Source::Memory(&file))?;
     let mut repairer = Repairer {
         landmarks: Landmarks { file: &file, screen: blocks.screen() },
-        output: Output::start(Blocks::open(blocks.source)?, sink)?,
+        output: RepairedFile::start(Blocks::open(blocks.source)?, sink)?,
         options,
         losses: Losses::default(),
         frames: 0,
@@ -221,7 +220,7 @@ impl Repairer<'_, '_> {
         let unterminated = self.without_next_block(stated)?;
         let stated = unterminated.unwrap_or(stated);
         let is_first = self.frames == 0 || screen.is_empty();
-        let frame = if is_first { screen::moved_in(stated, screen) } else { stated };
+        let frame = if is_first { frame::moved_in(stated, screen) } else { stated };
         let is_sound = is_sound(file, &frame)?;
         let is_copied = is_sound && stated.area().union(screen) == screen;
         if !is_copied && frame.pixels() > self.pixel_budget.min(MAX_IN_MEMORY) {
@@ -299,7 +298,7 @@ impl Repairer<'_, '_> {
         self.losses.add(&saved, len, |finding: Finding| finding.in_frame(frame.index), rows_of);
         if is_first {
             let decoded = len - saved.lost.len();
-            self.landmarks.screen = screen::grown(self.landmarks.screen, &frame, decoded);
+            self.landmarks.screen = frame::grown(self.landmarks.screen, &frame, decoded);
         }
         let transparent =
             frame::fill_gap(&frame, &mut indices, saved.lost, file[BACKGROUND_OFFSET as usize]);
@@ -316,12 +315,12 @@ impl Repairer<'_, '_> {
         if visible == frame.area() {
             return self.output.write_frame(&frame::encode(file, &frame, indices, self.options)?);
         }
-        self.note_rows(FindingCode::RowsLost, screen::clipped_rows(&frame, visible));
+        self.note_rows(FindingCode::RowsLost, frame::clipped_rows(&frame, visible));
         self.note_dropped("what lies outside the screen is left out");
         if visible.is_empty() {
             return self.write_pause(frame);
         }
-        let (frame, indices) = screen::clip(&frame, indices, visible)?;
+        let (frame, indices) = frame::clip(&frame, indices, visible)?;
         self.output.write_frame(&frame::encode(file, &frame, &indices, self.options)?)
     }
 
@@ -359,7 +358,7 @@ impl Repairer<'_, '_> {
     fn recover(&mut self, frame: &Frame, indices: &mut [u8]) -> (Salvage, usize) {
         let file = self.landmarks.file;
         let start = frame.data.offset as usize;
-        let data = sub_blocks::recover(self.landmarks, start + 1);
+        let data = recovery::recover(self.landmarks, start + 1);
         let usual_size = frame.colours().max(4).ilog2() as u8;
         let dialect = Dialect::gif(file[start]).or(Dialect::gif(usual_size));
         let dialect = dialect.expect("at most 256 colours");
