@@ -142,7 +142,7 @@ fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome>
             }
             Ok(outcome)
         }
-        (None, Some(Format::Gif)) => gif::compress(source, sink, options),
+        (None, Some(Format::Gif)) => gif::compress(source, sink, options, &options.progress),
         (None, Some(Format::Archive)) => {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }

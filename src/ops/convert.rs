@@ -98,7 +98,7 @@ fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Res
     let mut plain = spool.sink();
     let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
     let plain = plain.written()?.expect("the GIF is written, not counted");
-    let rebuilt = gif::compress(plain, sink, options)?;
+    let rebuilt = gif::compress(plain, sink, options, &options.progress)?;
     if !rebuilt.is_new() {
         sink.truncate(0)?;
         sink.copy(plain, plain.whole(), 0)?;
@@ -139,7 +139,7 @@ impl Writer<'_> {
                 fail!(Unsupported, remedy: OneFrame, "the file has several pictures, and PNG and BMP hold one")
             }
             Target::Tiff => self.pages.add(picture, self.options, sink),
-            Target::Gif => self.animation.add(picture, self.options, sink),
+            Target::Gif => self.animation.add(picture, self.options, &self.options.progress, sink),
             Target::Png => png::write(picture, self.options.effort, sink),
             Target::Bmp => bmp::write(picture, sink),
             Target::Pnm => pnm::write(picture, pnm::Kind::Any, sink),

@@ -101,7 +101,9 @@ fn repair_from(
 
 fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let (mend, verify): (Mend, Verify) = match format_of(source)? {
-        Some(Format::Tiff) => (tiff::repair, tiff::verify),
+        Some(Format::Tiff) => {
+            (|source, sink, options, _| tiff::repair(source, sink, options), tiff::verify)
+        }
         Some(Format::Gif) => (gif::repair, gif::verify),
         _ => return Err(wrong_format(source, "a TIFF, GIF or .lzw archive")),
     };
@@ -124,7 +126,7 @@ fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outco
         let findings = quirks.cloned().chain(unseen_pages(&before)).collect();
         return Ok(Outcome::Kept(Reason::Obstacle(why), Report { findings, ..before }));
     }
-    let losses = mend(source, sink, options)?;
+    let losses = mend(source, sink, options, &options.progress)?;
     let written = sink.written()?.expect("the output is written, not counted");
     let after = verify(written, &options.progress.silent())?;
     if let left @ [_, ..] = &fault_names(&after)[..] {
@@ -136,7 +138,7 @@ fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outco
     Ok(Outcome::new_file(Report { findings, ..after }))
 }
 
-type Mend = fn(Source, &mut Sink, &Options) -> Result<Losses>;
+type Mend = fn(Source, &mut Sink, &Options, &Progress) -> Result<Losses>;
 type Verify = fn(Source, &Progress) -> Result<Report>;
 
 fn fault_names(report: &Report) -> Vec<&'static str> {

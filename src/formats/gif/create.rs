@@ -10,6 +10,7 @@ use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
 use crate::model::error::{Result, fail};
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::raster::area::Area;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
@@ -42,6 +43,7 @@ fn image(
     is_local: bool,
     indices: &[u8],
     options: &Options,
+    progress: &Progress,
 ) -> Result<Vec<u8>> {
     let (flags, table) = table(palette);
     let area = Area::new(0, 0, width.into(), height.into());
@@ -53,11 +55,8 @@ fn image(
     let dialect = dialect_for(indices, table.len() / 3);
     let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
     let mut stream = Vec::new();
-    CheckedEncoder {
-        in_pieces: true,
-        ..CheckedEncoder::new(dialect, options.effort, &options.progress)
-    }
-    .encode(indices, &mut stream)?;
+    CheckedEncoder { in_pieces: true, ..CheckedEncoder::new(dialect, options.effort, progress) }
+        .encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);
     Ok(out)
 }
@@ -71,7 +70,7 @@ pub(crate) fn write_indexed(
 ) -> Result<Vec<u8>> {
     Ok([
         header(width, height, 0, palette),
-        image(width, height, palette, false, indices, &Options::default())?,
+        image(width, height, palette, false, indices, &Options::default(), &Progress::default())?,
         vec![TRAILER],
     ]
     .concat())
@@ -109,7 +108,13 @@ impl Animation {
         }
     }
 
-    pub fn add(&mut self, picture: &Picture, options: &Options, sink: &mut Sink) -> Result<()> {
+    pub fn add(
+        &mut self,
+        picture: &Picture,
+        options: &Options,
+        progress: &Progress,
+        sink: &mut Sink,
+    ) -> Result<()> {
         let (Ok(width), Ok(height)) = (u16::try_from(picture.width), u16::try_from(picture.height))
         else {
             fail!(
@@ -130,7 +135,8 @@ impl Animation {
             transparent = Some(palette.len() as u8);
             palette.push([0; 3]);
         }
-        let image = image(width, height, &palette, self.size.is_some(), &indices, options)?;
+        let image =
+            image(width, height, &palette, self.size.is_some(), &indices, options, progress)?;
         let delay = picture.delay.unwrap_or(DELAY);
         let control =
             Control { disposal: disposal::BACKGROUND, delay, transparent, waits_for_input: false };

@@ -8,6 +8,7 @@ use crate::lzw::Dialect;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings, Remedy};
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::model::report::{Part, Report, Status, StreamCounts};
 use crate::model::wording::{agreeing, counted};
 use crate::runtime::pool::Buffer;
@@ -43,10 +44,15 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    pub fn encode(source: Source, frames: Vec<Frame>, options: &Options) -> Result<Self> {
+    pub fn encode(
+        source: Source,
+        frames: Vec<Frame>,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut batch = Self::default();
         for frame in frames {
-            batch.frames.push(encode_frame(source, frame, options, &mut batch.data)?);
+            batch.frames.push(encode_frame(source, frame, options, progress, &mut batch.data)?);
         }
         Ok(batch)
     }
@@ -73,6 +79,7 @@ pub(super) fn reencode(
     first: Batch,
     sink: &mut Sink,
     options: &Options,
+    progress: &Progress,
 ) -> Result<Outcome> {
     let mut blocks = Blocks::open(source)?;
     let mut copier = Copier::new(source, options.strip)?;
@@ -89,7 +96,7 @@ pub(super) fn reencode(
     };
     let rest = blocks.frames().skip(first.frames.len());
     write(first)?;
-    pipeline::run(jobs(rest), |frames| Batch::encode(source, frames, options), write)?;
+    pipeline::run(jobs(rest), |frames| Batch::encode(source, frames, options, progress), write)?;
     let is_changed = copier.finish(sink)?;
     tally.note_kept(blocks.dimensions.frames, options);
     let report = blocks.report(Status::Written);
@@ -189,6 +196,7 @@ fn encode_frame(
     source: Source,
     frame: Frame,
     options: &Options,
+    progress: &Progress,
     out: &mut Vec<u8>,
 ) -> Result<NewFrame> {
     let (indices, hidden) = frame.decode(source)?;
@@ -205,7 +213,7 @@ fn encode_frame(
     let encoder = CheckedEncoder {
         in_pieces: true,
         share_per_byte,
-        ..CheckedEncoder::new(dialect, options.effort, &options.progress)
+        ..CheckedEncoder::new(dialect, options.effort, progress)
     };
     let mut stream = Buffer::empty();
     let start = out.len();

@@ -40,11 +40,17 @@ pub(super) fn find(
     distortion: f32,
     try_loss: &mut dyn FnMut(AllowedLoss) -> Result<Trial>,
 ) -> Result<AllowedLoss> {
-    let mut search =
-        Search { most_bytes, best: wide, best_bytes: size, least_distortion: distortion, try_loss };
+    let mut search = BoundSearch {
+        most_bytes,
+        best: wide,
+        best_bytes: size,
+        least_distortion: distortion,
+        try_loss,
+    };
     let price = HIGHEST_PRICE;
     // The bounds that are left to try lie between these two.
-    let (mut too_tight, mut loose_enough) = (0, wide.bound);
+    let mut too_tight = 0;
+    let mut loose_enough = wide.bound;
     let mut bound = (LIKE_BOUND * wide.price.sqrt().sqrt()) as u8;
     while too_tight + 1 < loose_enough {
         bound = bound.clamp(too_tight + 1, loose_enough - 1);
@@ -76,7 +82,7 @@ pub(super) fn find(
     Ok(search.best)
 }
 
-struct Search<'a> {
+struct BoundSearch<'a> {
     most_bytes: u64,
     best: AllowedLoss,
     best_bytes: u64,
@@ -84,14 +90,17 @@ struct Search<'a> {
     try_loss: &'a mut dyn FnMut(AllowedLoss) -> Result<Trial>,
 }
 
-impl Search<'_> {
+impl BoundSearch<'_> {
     /// Tries `loss`, and keeps it if it fits and looks best so far.
     fn consider(&mut self, loss: AllowedLoss) -> Result<Trial> {
         let trial = (self.try_loss)(loss)?;
-        if let Some(found) = trial.distortion.filter(|_| trial.size <= self.most_bytes) {
+        if let Some(found) = trial.distortion
+            && trial.size <= self.most_bytes
+        {
             let is_alike = found <= ALIKE * self.least_distortion;
             if found < self.least_distortion || is_alike && trial.size < self.best_bytes {
-                (self.best, self.best_bytes) = (loss, trial.size);
+                self.best = loss;
+                self.best_bytes = trial.size;
             }
             self.least_distortion = self.least_distortion.min(found);
         }

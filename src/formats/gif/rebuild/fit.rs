@@ -7,6 +7,7 @@ use super::reencoded_size::ReencodedSize;
 use crate::formats::gif::optimize::{AllowedLoss, FrameSurvey, Pass};
 use crate::model::error::Result;
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::model::report::Report;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -23,9 +24,10 @@ pub(super) fn fit(
     reencoded: &mut ReencodedSize,
     most_bytes: u64,
     options: &Options,
+    progress: &Progress,
     sink: &mut Sink,
 ) -> Result<Option<(Report, AllowedLoss)>> {
-    let mut passes = Passes { survey, options, progress_left: 1.0 };
+    let mut passes = Passes { survey, options, progress, progress_left: 1.0 };
     let exact_up_to = |most_bytes| Pass { loss: None, most_bytes };
     let far_too_large = most_bytes.saturating_add((FAR * most_bytes as f32) as u64);
     let (_, mut exact_bytes) = passes.write(exact_up_to(far_too_large), &mut Sink::counting())?;
@@ -38,8 +40,9 @@ pub(super) fn fit(
     let found = price_search::find(most_bytes, exact_bytes, options.error_bound(), &mut size_with)?;
     let mut best = found.loss;
     if found.size > most_bytes {
-        best =
-            passes.stage(|options| last_resort::find(survey, most_bytes, found.size, options))?;
+        best = passes.stage(|progress| {
+            last_resort::find(survey, most_bytes, found.size, options, progress)
+        })?;
     }
     if output.hold(best, &mut passes)? <= most_bytes && bound_search::is_worthwhile(best) {
         let distortion = match output.sink.written()? {
@@ -56,28 +59,30 @@ pub(super) fn fit(
         (_, exact_bytes) = passes.write(exact_up_to(size), &mut Sink::counting())?;
     }
     let is_worth_the_loss = size <= most_bytes || size < exact_bytes && reencoded.exceeds(size)?;
-    Ok(output.held.filter(|_| is_worth_the_loss))
+    Ok(if is_worth_the_loss { output.held } else { None })
 }
 
+/// Runs passes over the frames, each with a part of the progress that is left.
 struct Passes<'a> {
     survey: &'a FrameSurvey<'a>,
     options: &'a Options,
+    progress: &'a Progress,
     progress_left: f64,
 }
 
 impl Passes<'_> {
-    /// Runs a `task` with options that report its share of the progress.
-    fn stage<T>(&mut self, task: impl FnOnce(&Options) -> T) -> T {
-        let Self { options, progress_left, .. } = *self;
-        let share = PASS_SHARE * progress_left;
+    /// Runs a `task` that reports its share of the progress.
+    fn stage<T>(&mut self, task: impl FnOnce(&Progress) -> T) -> T {
+        let share = PASS_SHARE * self.progress_left;
         self.progress_left -= share;
-        options.progress.stage(share, |progress| task(&Options { progress, ..options.clone() }))
+        self.progress.stage(share, |progress| task(&progress))
     }
 
-    /// Returns the size too.
+    /// Returns the report and the size of what was written.
     fn write(&mut self, pass: Pass, sink: &mut Sink) -> Result<(Report, u64)> {
-        let survey = self.survey;
-        self.stage(|options| Ok((survey.write(pass, options, sink)?, sink.len())))
+        let Self { survey, options, .. } = *self;
+        let report = self.stage(|progress| survey.write(pass, options, progress, sink))?;
+        Ok((report, sink.len()))
     }
 
     /// Writes a file in memory, up to `most_bytes`, to see how it looks.
@@ -85,9 +90,11 @@ impl Passes<'_> {
         let mut bytes = Vec::new();
         let (_, size) =
             self.write(Pass { loss: Some(loss), most_bytes }, &mut Sink::memory(&mut bytes))?;
-        let distortion =
-            (size <= most_bytes).then(|| self.survey.distortion(Source::Memory(&bytes)));
-        Ok(Trial { size, distortion: distortion.transpose()? })
+        if size > most_bytes {
+            return Ok(Trial { size, distortion: None });
+        }
+        let distortion = self.survey.distortion(Source::Memory(&bytes))?;
+        Ok(Trial { size, distortion: Some(distortion) })
     }
 }
 
@@ -101,7 +108,8 @@ impl LossyOutput<'_, '_> {
     /// Writes the frames for `loss`, unless they are there already. Returns the size.
     fn hold(&mut self, loss: AllowedLoss, passes: &mut Passes) -> Result<u64> {
         if self.held.as_ref().is_none_or(|(_, held)| *held != loss) {
-            self.held = Some((passes.write(Pass::whole(Some(loss)), self.sink)?.0, loss));
+            let (report, _) = passes.write(Pass::whole(Some(loss)), self.sink)?;
+            self.held = Some((report, loss));
         }
         Ok(self.sink.len())
     }

@@ -11,6 +11,7 @@ use super::price_search::{self, HIGHEST_PRICE};
 use crate::formats::gif::optimize::{AllowedLoss, FrameSurvey, Pass};
 use crate::model::error::Result;
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::runtime::pipeline;
 
 /// Less loss gives a smaller file only by chance. We give up on it once the file is a quarter larger
@@ -24,6 +25,7 @@ pub(super) fn find(
     most_bytes: u64,
     top_bytes: u64,
     options: &Options,
+    progress: &Progress,
 ) -> Result<AllowedLoss> {
     let cap = options.error_bound();
     let by_price: Vec<_> = price_search::rungs(cap).collect();
@@ -35,22 +37,28 @@ pub(super) fn find(
     let hopeless_bytes = top_bytes + top_bytes / 4 + CHANCE_BYTES;
     let measure = |loss| {
         let pass = Pass { loss: Some(loss), most_bytes: hopeless_bytes };
-        Ok((loss, survey.size(pass, options)?))
+        Ok((loss, survey.size(pass, options, progress)?))
     };
 
     let mut tried = vec![(by_price[0], top_bytes)];
     for losses in families {
         let is_hopeless = Cell::new(false);
         let losses = losses.iter().take_while(|_| !is_hopeless.get());
-        pipeline::run(losses.map(|&loss| Ok((loss, survey.lossy_memory()))), measure, |trial| {
-            // Trials that had already started are dropped, so that the number of threads has no effect.
-            is_hopeless.set(is_hopeless.get() || trial.1 > hopeless_bytes);
-            if !is_hopeless.get() {
-                tried.push(trial);
-            }
-            options.progress.advance(share);
-            Ok(())
-        })?;
+        pipeline::run(
+            losses.map(|&loss| Ok((loss, survey.lossy_memory()))),
+            measure,
+            |(loss, size)| {
+                // Trials that had already started are dropped, so that the number of threads has no effect.
+                if size > hopeless_bytes {
+                    is_hopeless.set(true);
+                }
+                if !is_hopeless.get() {
+                    tried.push((loss, size));
+                }
+                progress.advance(share);
+                Ok(())
+            },
+        )?;
     }
     let best = tried.into_iter().min_by_key(|&(loss, size)| {
         // The bits of positive numbers are in the same order as the numbers.

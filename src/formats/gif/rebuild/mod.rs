@@ -23,6 +23,7 @@ use crate::lzw::Effort;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Remedy};
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::model::report::{Fidelity, Report};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -35,6 +36,14 @@ const HOPELESS: f64 = 1.15;
 const FAR_LARGER: &str = "a quick trial came out far larger";
 const NOT_SMALLER: &str = "that would not be smaller";
 
+/// Which frames the output has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum FrameOrigin {
+    /// They are the input's frames, perhaps with new streams.
+    Original,
+    Rebuilt,
+}
+
 enum Frames {
     /// The sink holds the new frames.
     Rebuilt(Box<Report>),
@@ -46,6 +55,7 @@ struct Rebuild<'a> {
     source: Source<'a>,
     outline: &'a Outline,
     options: &'a Options,
+    progress: &'a Progress,
     /// The size that new frames have to beat.
     reencoded: ReencodedSize<'a>,
     /// Whether lossy frames were made within `Options::max_error`, and then rejected.
@@ -57,19 +67,22 @@ pub(super) fn rebuild(
     source: Source,
     outline: &Outline,
     options: &Options,
+    progress: &Progress,
     sink: &mut Sink,
-) -> Result<Outcome> {
-    let reencoded = ReencodedSize::new(source, options)?;
-    let mut rebuild = Rebuild { source, outline, options, reencoded, is_bound_unused: false };
-    let mut outcome = match rebuild.write_new_frames(sink)? {
-        Frames::Rebuilt(report) => Outcome::new_file(*report),
+) -> Result<(Outcome, FrameOrigin)> {
+    let reencoded = ReencodedSize::new(source, options, progress)?;
+    let mut rebuild =
+        Rebuild { source, outline, options, progress, reencoded, is_bound_unused: false };
+    let (mut outcome, origin) = match rebuild.write_new_frames(sink)? {
+        Frames::Rebuilt(report) => (Outcome::new_file(*report), FrameOrigin::Rebuilt),
         Frames::Kept(cause, remedy) => {
             sink.truncate(0)?;
-            let mut outcome = streams::reencode(source, rebuild.reencoded.kept, sink, options)?;
+            let mut outcome =
+                streams::reencode(source, rebuild.reencoded.kept, sink, options, progress)?;
             let message = format!("the frames were not rebuilt: {cause}");
             outcome.add([Finding { remedy, ..FindingCode::FramesKept.note(message) }]);
             outcome.report_mut().fidelity = Some(Fidelity { max_error: 0, psnr: None });
-            outcome
+            (outcome, FrameOrigin::Original)
         }
     };
     if rebuild.is_bound_unused {
@@ -79,18 +92,20 @@ pub(super) fn rebuild(
         );
         outcome.add([FindingCode::BoundUnused.note(message).with(Remedy::MaxSize)]);
     }
-    Ok(outcome)
+    Ok((outcome, origin))
 }
 
 impl<'a> Rebuild<'a> {
     /// Tries lossy frames if the options call for them, and then exact ones.
     fn write_new_frames(&mut self, sink: &mut Sink) -> Result<Frames> {
-        let Self { source, options, .. } = *self;
+        let Self { source, options, progress, .. } = *self;
         let bound = options.error_bound();
-        let size_to_fit = options
-            .max_size
-            .filter(|&most| bound > 0 && (source.len() > most || options.force_lzw));
-        let loss = (bound > 0 && options.max_size.is_none()).then(|| AllowedLoss::of_bound(bound));
+        let (size_to_fit, loss) = match options.max_size {
+            _ if bound == 0 => (None, None),
+            None => (None, Some(AllowedLoss::of_bound(bound))),
+            Some(most) if source.len() > most || options.force_lzw => (Some(most), None),
+            Some(_) => (None, None),
+        };
         let tries_loss = size_to_fit.is_some() || loss.is_some();
         if size_to_fit.is_none() && self.is_hopeless(loss)? {
             return Ok(Frames::Kept(FAR_LARGER, None));
@@ -101,13 +116,14 @@ impl<'a> Rebuild<'a> {
         };
 
         if let Some(most) = size_to_fit
-            && let Some((report, loss)) = fit(&survey, &mut self.reencoded, most, options, sink)?
+            && let Some((report, loss)) =
+                fit(&survey, &mut self.reencoded, most, options, progress, sink)?
         {
             return self.checked(report, loss.bound, sink).map(Frames::Rebuilt);
         }
         if loss.is_some() {
             // The check comes before the choice here, because the choice needs the PSNR.
-            let report = survey.write(Pass::whole(loss), options, sink)?;
+            let report = survey.write(Pass::whole(loss), options, progress, sink)?;
             let report = self.checked(report, bound, sink)?;
             let exact_wins = self.is_exact_as_small(&survey, &report, sink.len())?;
             self.is_bound_unused = exact_wins || !self.beats_reencoding(sink)?;
@@ -119,11 +135,14 @@ impl<'a> Rebuild<'a> {
         }
 
         // Where only exact frames can fit, or be the smallest, even a small chance is taken.
-        let needs_frames = size_to_fit.map_or(Ok(false), |most| self.reencoded.exceeds(most))?;
+        let needs_frames = match size_to_fit {
+            Some(most) => self.reencoded.exceeds(most)?,
+            None => false,
+        };
         if tries_loss && !needs_frames && self.is_hopeless(None)? {
             return Ok(Frames::Kept(FAR_LARGER, None));
         }
-        let report = survey.write(Pass::whole(None), options, sink)?;
+        let report = survey.write(Pass::whole(None), options, progress, sink)?;
         if !self.beats_reencoding(sink)? {
             return Ok(Frames::Kept(NOT_SMALLER, None));
         }
@@ -140,10 +159,11 @@ impl<'a> Rebuild<'a> {
             return Ok(false);
         }
         let options = &Options { effort: Effort::Default, ..self.options.clone() };
-        let surveyed = optimize::survey(self.source, self.outline, loss.is_some(), options)?;
+        let surveyed =
+            optimize::survey(self.source, self.outline, loss.is_some(), options, self.progress)?;
         let Surveyed::Ready(survey) = surveyed else { return Ok(false) };
-        let best_case = survey.size(Pass::whole(loss), options)? as f64 / HOPELESS;
-        Ok(!ReencodedSize::new(self.source, options)?.exceeds(best_case as u64)?)
+        let best_case = survey.size(Pass::whole(loss), options, self.progress)? as f64 / HOPELESS;
+        Ok(!ReencodedSize::new(self.source, options, self.progress)?.exceeds(best_case as u64)?)
     }
 
     /// The survey keeps only one thread busy, so another starts to count the re-encoded size.
@@ -151,13 +171,21 @@ impl<'a> Rebuild<'a> {
         let is_surveyed = AtomicBool::new(false);
         let (survey, counted) = rayon::join(
             || {
-                let survey = optimize::survey(self.source, self.outline, tries_loss, self.options);
+                let survey = optimize::survey(
+                    self.source,
+                    self.outline,
+                    tries_loss,
+                    self.options,
+                    self.progress,
+                );
                 is_surveyed.store(true, Ordering::Relaxed);
                 survey
             },
             || self.reencoded.count_until(&is_surveyed),
         );
-        survey.and_then(|survey| counted.map(|()| survey))
+        let survey = survey?;
+        counted?;
+        Ok(survey)
     }
 
     /// Whether the new frames in `sink` are a better result than the original ones with new streams.
@@ -165,11 +193,19 @@ impl<'a> Rebuild<'a> {
         let size = sink.len();
         // Re-encoding may save a byte or two on a file that we rebuilt before. We leave such a file
         // as it is, or else every further run would change it again. A size limit may need those bytes.
-        let written =
-            sink.written()?.filter(|_| self.options.max_size.is_none_or(|most| size <= most));
-        let is_repeat = written.map_or(Ok(false), |written| written.equals(self.source))?;
+        if let Some(written) = sink.written()?
+            && self.fits(size)
+            && written.equals(self.source)?
+        {
+            return Ok(true);
+        }
         // New frames win a tie, unless neither way shrinks the file.
-        Ok(is_repeat || self.reencoded.exceeds(size - u64::from(size < self.source.len()))?)
+        let to_exceed = if size < self.source.len() { size - 1 } else { size };
+        self.reencoded.exceeds(to_exceed)
+    }
+
+    fn fits(&self, size: u64) -> bool {
+        self.options.max_size.is_none_or(|most| size <= most)
     }
 
     /// Exact frames get a more thorough search, so they can match lossy ones that lost little.
@@ -177,15 +213,17 @@ impl<'a> Rebuild<'a> {
         let is_nearly_exact = |found: Fidelity| found.psnr.is_none_or(|psnr| psnr > NEARLY_EXACT);
         // A saving of under one per cent is not worth any error.
         Ok(lossy.fidelity.is_some_and(is_nearly_exact)
-            && survey.size(Pass::whole(None), self.options)? <= size + size / 100)
+            && survey.size(Pass::whole(None), self.options, self.progress)? <= size + size / 100)
     }
 
     /// Compares the frames in `sink` with the original, and adds the errors found to their `report`.
     /// A file above `Options::max_size` is not checked if the caller refuses it.
     fn checked(&self, mut report: Report, bound: u8, sink: &mut Sink) -> Result<Box<Report>> {
-        let fits = self.options.max_size.is_none_or(|most| sink.len() <= most);
-        let is_wanted = fits || self.options.keep_too_large;
-        let Some(written) = sink.written()?.filter(|_| is_wanted) else { return Ok(report.into()) };
+        let is_wanted = self.fits(sink.len()) || self.options.keep_too_large;
+        let written = match sink.written()? {
+            Some(written) if is_wanted => written,
+            _ => return Ok(report.into()),
+        };
         let fault = match compare_appearance(written, self.source, bound) {
             Ok(Ok(fidelity)) => {
                 report.fidelity = Some(fidelity);

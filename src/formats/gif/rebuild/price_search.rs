@@ -72,7 +72,7 @@ pub(super) struct Attempt {
     pub size: u64,
 }
 
-struct Search<'a> {
+struct PriceSearch<'a> {
     most_bytes: u64,
     cap: u8,
     size_with: &'a mut dyn FnMut(AllowedLoss) -> Result<u64>,
@@ -86,7 +86,7 @@ pub(super) fn find(
     cap: u8,
     size_with: &mut dyn FnMut(AllowedLoss) -> Result<u64>,
 ) -> Result<Attempt> {
-    let mut search = Search { most_bytes, cap, size_with };
+    let mut search = PriceSearch { most_bytes, cap, size_with };
     let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
     match search.approach(nearest_rung(FIRST * (excess / FAR).min(1.0), LOWEST))? {
         (Some(before), last) if !search.is_enough(last) => search.refine(before, last),
@@ -94,7 +94,7 @@ pub(super) fn find(
     }
 }
 
-impl Search<'_> {
+impl PriceSearch<'_> {
     fn attempt(&mut self, level: f32) -> Result<Attempt> {
         let loss = AllowedLoss::of_price(exp2(level), self.cap);
         Ok(Attempt { level, loss, size: (self.size_with)(loss)? })
@@ -133,7 +133,8 @@ impl Search<'_> {
             if self.fits(next) != self.fits(last) {
                 return Ok((Some(last), next));
             }
-            (before, last) = (Some(last), next);
+            before = Some(last);
+            last = next;
             shortest *= 3.0;
         }
         Ok((None, last))
@@ -159,16 +160,23 @@ impl Search<'_> {
             };
             // At high prices, the looks of nearly equal files differ by chance. With few such files to
             // choose from, a smaller one has fewer chances to look better.
-            let rung =
-                Some(nearest_rung(level, too_large.level)).filter(|&rung| rung < fitting.level);
-            let level = match rung {
-                _ if level <= COARSE => level,
-                Some(rung) => rung,
-                None if is_poor => level,
-                None => break,
+            let rung = nearest_rung(level, too_large.level);
+            let level = if level <= COARSE {
+                level
+            } else if rung < fitting.level {
+                rung
+            } else if is_poor {
+                level
+            } else {
+                break;
             };
-            (before, last) = (last, self.attempt(level)?);
-            *(if self.fits(last) { &mut fitting } else { &mut too_large }) = last;
+            before = last;
+            last = self.attempt(level)?;
+            if self.fits(last) {
+                fitting = last;
+            } else {
+                too_large = last;
+            }
             if self.is_enough(fitting) {
                 break;
             }

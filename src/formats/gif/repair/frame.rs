@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use crate::codec::checked::CheckedEncoder;
 use crate::formats::gif::read::frame::{Frame, descriptor, write_data};
-use crate::lzw::Dialect;
+use crate::lzw::{Dialect, Effort};
 use crate::model::error::Result;
-use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::raster::area::Area;
 use crate::runtime::pool::Buffer;
 
@@ -63,7 +63,8 @@ pub(super) fn encode(
     file: &[u8],
     frame: &Frame,
     indices: &[u8],
-    options: &Options,
+    effort: Effort,
+    progress: &Progress,
 ) -> Result<Vec<u8>> {
     let highest = indices.iter().copied().max().unwrap_or(0);
     let colours = (usize::from(highest) + 1).next_power_of_two().max(frame.colours()).max(2);
@@ -85,7 +86,7 @@ pub(super) fn encode(
     let dialect = Dialect::gif(colours.ilog2().max(2) as u8).expect("at most 256 colours");
     let dialect = dialect.without_deferred_clear();
     let mut stream = Vec::new();
-    CheckedEncoder::new(dialect, options.effort, &options.progress).encode(indices, &mut stream)?;
+    CheckedEncoder::new(dialect, effort, progress).encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);
     Ok(out)
 }

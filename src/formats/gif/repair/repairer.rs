@@ -14,10 +14,11 @@ use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts_data};
 use crate::formats::gif::verify::examine;
 use crate::formats::losses::Losses;
-use crate::lzw::Dialect;
+use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode, Severity};
 use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
 use crate::runtime::limits::{MAX_IN_MEMORY, most_composed_pixels};
@@ -36,7 +37,8 @@ struct Repairer<'a, 's> {
     /// Its screen is that of the output, which may have grown.
     landmarks: Landmarks<'a>,
     output: RepairedFile<'a, 's>,
-    options: &'a Options,
+    effort: Effort,
+    progress: &'a Progress,
     losses: Losses,
     /// The number of frames written so far.
     frames: u64,
@@ -57,7 +59,12 @@ pub(crate) fn can_repair(source: Source) -> bool {
     })
 }
 
-pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
+pub(crate) fn repair(
+    source: Source,
+    sink: &mut Sink,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Losses> {
     if source.len() > MAX_IN_MEMORY {
         fail!(LimitExceeded, "a GIF of more than {MAX_IN_MEMORY} bytes is not repaired");
     }
@@ -67,7 +74,8 @@ pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Resu
     let mut repairer = Repairer {
         landmarks: Landmarks { file: &file, screen: blocks.screen() },
         output: RepairedFile::start(Blocks::open(blocks.source)?, sink)?,
-        options,
+        effort: options.effort,
+        progress,
         losses: Losses::default(),
         frames: 0,
         may_lack_control: false,
@@ -277,7 +285,12 @@ impl Repairer<'_, '_> {
         let frame = Frame { left: 0, top: 0, width: 1, height: 1, ..unseen };
         self.output.control =
             Some(Control { disposal: disposal::KEEP, transparent: Some(0), ..unseen.control });
-        self.output.write_frame(&frame::encode(self.landmarks.file, &frame, &[0], self.options)?)
+        self.write_encoded(&frame, &[0])
+    }
+
+    fn write_encoded(&mut self, frame: &Frame, indices: &[u8]) -> Result<()> {
+        let image = frame::encode(self.landmarks.file, frame, indices, self.effort, self.progress)?;
+        self.output.write_frame(&image)
     }
 
     /// Writes the frame anew, and says where it ended. With `is_sound`, only its place is at fault.
@@ -310,10 +323,9 @@ impl Repairer<'_, '_> {
     }
 
     fn write_visible(&mut self, frame: Frame, indices: &[u8]) -> Result<()> {
-        let Landmarks { file, screen } = self.landmarks;
-        let visible = frame.area().intersection(screen);
+        let visible = frame.area().intersection(self.landmarks.screen);
         if visible == frame.area() {
-            return self.output.write_frame(&frame::encode(file, &frame, indices, self.options)?);
+            return self.write_encoded(&frame, indices);
         }
         self.note_rows(FindingCode::RowsLost, frame::clipped_rows(&frame, visible));
         self.note_dropped("what lies outside the screen is left out");
@@ -321,7 +333,7 @@ impl Repairer<'_, '_> {
             return self.write_pause(frame);
         }
         let (frame, indices) = frame::clip(&frame, indices, visible)?;
-        self.output.write_frame(&frame::encode(file, &frame, &indices, self.options)?)
+        self.write_encoded(&frame, &indices)
     }
 
     /// Fills `indices` as far as it can, and says where the frame ends.
