@@ -17,6 +17,11 @@ pub(crate) fn hidden_bytes(stream: &[u8], summary: Summary) -> u64 {
     rest.iter().filter(|&&byte| byte != 0).count() as u64
 }
 
+/// Whether a stream of `len` bytes goes on after its end code, by more than a flush.
+pub(crate) fn has_data_after_end(summary: Summary, len: u64) -> bool {
+    summary.ending == Ending::EndCode && len > summary.bits.div_ceil(8) + FLUSH_BYTES
+}
+
 fn at_bit(finding: Finding, bit: u64, decoded: u64) -> StreamFinding {
     (Finding { bit: Some(bit), ..finding }, decoded)
 }
@@ -81,7 +86,7 @@ pub(crate) fn examine(
             at_end(FindingCode::MissingEoi.warning("no whole end code follows the last pixel"))
         }
         (None, Ending::ExtraData) => at_end(extra_pixels()),
-        (None, Ending::EndCode) if len > used + FLUSH_BYTES => {
+        (None, Ending::EndCode) if has_data_after_end(summary, len) => {
             let message =
                 format!("the end code is followed by {} of data", counted(len - used, "byte"));
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))

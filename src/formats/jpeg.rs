@@ -14,8 +14,8 @@ const PROGRESSIVE_FRAME: u8 = 0xC2;
 const SCAN: u8 = 0xDA;
 const END: u8 = 0xD9;
 
-/// `orientation` finds that tag in the TIFF structure that holds the EXIF data. Also says
-/// whether the codes were checked for damage.
+/// Decodes the picture and turns it upright. `orientation` finds that tag in the TIFF structure that
+/// holds the EXIF data. The last value returned says whether the codes were checked for damage.
 pub(crate) fn picture(
     source: Source,
     orientation: fn(Source) -> Option<u64>,
@@ -25,7 +25,7 @@ pub(crate) fn picture(
     }
     memory::check_room(source.len())?;
     let file = source.read(source.whole())?;
-    let outline = Outline::of(&file);
+    let outline = JpegOutline::of(&file);
     // The decoder makes up what is missing, so damage has to be found first.
     let is_checked = match jpeg::check(&file[..], &Tables::default()) {
         Ok(Some(sign @ (Oddity::MisnumberedRestart | Oddity::RunsOn))) => {
@@ -54,9 +54,9 @@ pub(crate) fn picture(
     Ok((picture.upright(turn.unwrap_or(1))?, Leftovers { metadata, rounding: None }, is_checked))
 }
 
-/// What stands around the coded pixels.
+/// What the segments around the coded pixels tell.
 #[derive(Default)]
-struct Outline<'a> {
+struct JpegOutline<'a> {
     exif: Option<&'a [u8]>,
     metadata: BTreeSet<&'static str>,
     scans: usize,
@@ -65,12 +65,12 @@ struct Outline<'a> {
     /// Whether it is progressive with Huffman codes, which we decode but cannot check.
     is_progressive: bool,
     has_jfif_marker: bool,
-    /// From an Adobe marker.
+    /// The colour transform that an Adobe marker names.
     colour_transform: Option<u8>,
     has_end: bool,
 }
 
-impl<'a> Outline<'a> {
+impl<'a> JpegOutline<'a> {
     fn of(mut rest: &'a [u8]) -> Self {
         let mut outline = Self::default();
         // In a scan, 0xFF stands only before a zero or a restart marker.
@@ -81,8 +81,9 @@ impl<'a> Outline<'a> {
             rest = &rest[start + 2..];
             if marker == END {
                 outline.has_end = true;
-                let has_trailer = rest.iter().any(|&byte| byte != 0);
-                outline.metadata.extend(has_trailer.then_some("data after the picture"));
+                if rest.iter().any(|&byte| byte != 0) {
+                    outline.metadata.insert("data after the picture");
+                }
                 break;
             }
             let len = rest.first_chunk().map_or(0, |&len| u16::from_be_bytes(len).into());

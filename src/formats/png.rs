@@ -73,21 +73,17 @@ pub(crate) fn picture(source: Source, first_will_do: bool) -> Result<(Picture, L
         fail!(Truncated, "the file is too short for a picture of {} x {}", info.width, info.height);
     }
     let (colour, depth) = reader.output_color_type();
-    let is_wide = depth == BitDepth::Sixteen;
-    let mut picture = Picture::blank(
-        info.width,
-        info.height,
-        colour.samples(),
-        if is_wide { u16::MAX } else { 255 },
-    )?;
-    let mut bytes = memory::zeros(picture.samples.len() << u8::from(is_wide))?;
+    let (white, sample_bytes) = match depth {
+        BitDepth::Sixteen => (u16::MAX, 2),
+        _ => (255, 1),
+    };
+    let mut picture = Picture::blank(info.width, info.height, colour.samples(), white)?;
+    let mut bytes = memory::zeros(picture.samples.len() * sample_bytes)?;
     let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
     if (frame.width, frame.height) != (picture.width, picture.height) {
         fail!(BadChunkData, "the PNG is damaged: its first frame does not fill it");
     }
-    for (sample, bytes) in
-        picture.samples.iter_mut().zip(bytes.chunks_exact(1 + usize::from(is_wide)))
-    {
+    for (sample, bytes) in picture.samples.iter_mut().zip(bytes.chunks_exact(sample_bytes)) {
         *sample = bytes.iter().fold(0, |value, &byte| value << 8 | u16::from(byte));
     }
     let metadata = metadata_names(source, reader.info())?;
@@ -147,22 +143,27 @@ const CHECKSUM: u64 = 4;
 /// No real file has more kinds of chunk, and a message has to end.
 const MAX_NAMES: usize = 100;
 
-type Kind = [u8; 4];
+type ChunkType = [u8; 4];
 
 /// Names what a PNG holds besides its picture, in the order of the file. `info` is what the decoder
 /// made of it. The `png` crate passes over chunks that it does not know, so we walk them ourselves.
 fn metadata_names(source: Source, info: &Info) -> Result<Vec<String>> {
     let mut awaited = vec![*b"IHDR", *b"IDAT"];
-    awaited.extend((info.color_type == ColorType::Indexed).then_some(*b"PLTE"));
-    awaited.extend(info.trns.is_some().then_some(*b"tRNS"));
-    let mut lost: Vec<Kind> = Vec::new();
+    if info.color_type == ColorType::Indexed {
+        awaited.push(*b"PLTE");
+    }
+    if info.trns.is_some() {
+        awaited.push(*b"tRNS");
+    }
+    let mut lost: Vec<ChunkType> = Vec::new();
     let mut reader = ReadAhead::new(source);
     let mut offset = SIGNATURE.len() as u64;
     let mut is_in_pixels = false;
     let mut has_end = false;
     while !has_end && let Some((len, kind)) = chunk_head(&mut reader, offset, source.len())? {
         has_end = kind == *b"IEND";
-        offset += HEAD + if has_end { 0 } else { len } + CHECKSUM;
+        let data_len = if has_end { 0 } else { len };
+        offset += HEAD + data_len + CHECKSUM;
         let is_used = awaited.contains(&kind) || is_in_pixels && kind == *b"IDAT" || has_end;
         awaited.retain(|&other| other != kind);
         is_in_pixels = is_used && kind == *b"IDAT";
@@ -171,7 +172,9 @@ fn metadata_names(source: Source, info: &Info) -> Result<Vec<String>> {
         }
     }
     let mut names: Vec<_> = lost.iter().take(MAX_NAMES).map(name).collect();
-    names.extend((lost.len() > MAX_NAMES).then(|| "further chunks".into()));
+    if lost.len() > MAX_NAMES {
+        names.push("further chunks".into());
+    }
     if let rest @ 1.. = source.len().saturating_sub(offset) {
         let place = if has_end { "after the end (IEND)" } else { "that form no chunk" };
         names.push(format!("{} {place}", counted(rest, "byte")));
@@ -180,7 +183,7 @@ fn metadata_names(source: Source, info: &Info) -> Result<Vec<String>> {
 }
 
 /// The length and type of the chunk at `offset`, if one starts there.
-fn chunk_head(reader: &mut ReadAhead, offset: u64, end: u64) -> Result<Option<(u64, Kind)>> {
+fn chunk_head(reader: &mut ReadAhead, offset: u64, end: u64) -> Result<Option<(u64, ChunkType)>> {
     if offset + HEAD > end {
         return Ok(None);
     }
@@ -189,7 +192,7 @@ fn chunk_head(reader: &mut ReadAhead, offset: u64, end: u64) -> Result<Option<(u
     Ok(is_chunk.then_some((u32::from_be_bytes(len).into(), kind)))
 }
 
-fn name(kind: &Kind) -> String {
+fn name(kind: &ChunkType) -> String {
     let meaning = match kind {
         b"tEXt" | b"zTXt" | b"iTXt" => "text",
         b"pHYs" => "the resolution",

@@ -15,7 +15,7 @@ pub(crate) struct RowLayout {
     pub width: usize,
     pub channels: usize,
     pub sample_bytes: usize,
-    /// The bytes between one row and the next.
+    /// The unused bytes after each row.
     pub padding: usize,
     pub big_endian: bool,
     pub kind: SampleKind,
@@ -57,14 +57,14 @@ impl RowLayout {
         self.width as u64 * self.pixel_bytes() as u64
     }
 
-    /// From one row to the next.
+    /// The bytes from the start of one row to the start of the next.
     pub fn stride(self) -> u64 {
         self.row_bytes() + self.padding as u64
     }
 }
 
 impl Rows {
-    /// With the padding after the last row.
+    /// The bytes that the rows take, including the padding after the last one.
     pub fn extent(self) -> Extent {
         Extent::new(self.offset, self.count.saturating_mul(self.layout.stride()))
     }

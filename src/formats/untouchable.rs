@@ -8,19 +8,19 @@ pub(crate) const SIGNED: &str = "a file with a C2PA signature, which covers ever
 
 /// The longest record that is recognized.
 const RECORD: u64 = 20;
-/// A trailer of an unknown kind is taken to state its own offset within this many last bytes.
+/// A trailer of an unknown kind counts as fixed if its own offset appears within this many last bytes.
 const FOOTER: u64 = 64;
 
 /// A trailer that breaks when it is moved.
 #[derive(Clone, Copy)]
 pub(crate) struct FixedTrailer {
-    /// What its file is, in words.
+    /// Describes such a file, for a message.
     pub cause: &'static str,
     /// Whether we know its format. One that we only suspect may be dropped on request.
     pub is_known: bool,
 }
 
-/// What the bytes in `trailer`, which end the file, are if they break when moved.
+/// Finds out whether the `trailer`, the bytes after the image's end, would break if it were moved.
 pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<FixedTrailer>> {
     // Other trailers may follow the one that matters, so all of it is searched.
     for part in trailer.parts(IO_BLOCK) {
@@ -37,7 +37,7 @@ pub(crate) fn by_trailer(source: Source, trailer: Extent) -> Result<Option<Fixed
         footer.windows(4).any(|word| word == offset.to_le_bytes() || word == offset.to_be_bytes())
     });
     let cause = "a file whose trailer holds its own offset";
-    Ok(states_own_offset.then_some(FixedTrailer { cause, is_known: false }))
+    Ok(if states_own_offset { Some(FixedTrailer { cause, is_known: false }) } else { None })
 }
 
 fn known_record(source: Source, bytes: &[u8]) -> Result<Option<&'static str>> {

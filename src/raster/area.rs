@@ -34,15 +34,17 @@ impl Area {
 
     /// The smallest area that holds both.
     pub fn union(self, other: Self) -> Self {
-        match (self.is_empty(), other.is_empty()) {
-            (true, _) => other,
-            (_, true) => self,
-            _ => Self {
-                left: self.left.min(other.left),
-                top: self.top.min(other.top),
-                right: self.right.max(other.right),
-                bottom: self.bottom.max(other.bottom),
-            },
+        if self.is_empty() {
+            return other;
+        }
+        if other.is_empty() {
+            return self;
+        }
+        Self {
+            left: self.left.min(other.left),
+            top: self.top.min(other.top),
+            right: self.right.max(other.right),
+            bottom: self.bottom.max(other.bottom),
         }
     }
 
@@ -69,7 +71,7 @@ impl Area {
         }
     }
 
-    /// Where its rows are among pixels that are `stride` to a row.
+    /// The range that each of its rows takes in a picture that is `stride` pixels wide.
     pub fn rows(self, stride: usize) -> impl Iterator<Item = Range<usize>> {
         (self.top..self.bottom).map(move |y| y * stride + self.left..y * stride + self.right)
     }

@@ -28,7 +28,8 @@ pub(crate) fn rgb(colour: Colour) -> [u8; 3] {
 /// The largest difference in one channel, and the sum of the squares of all three.
 #[inline(always)]
 pub(crate) fn distance(a: Colour, b: Colour) -> (u8, u32) {
-    let (a, b) = (rgb(a), rgb(b));
+    let a = rgb(a);
+    let b = rgb(b);
     let [red, green, blue] = [0, 1, 2].map(|channel| a[channel].abs_diff(b[channel]));
     let square = |error: u8| u32::from(error) * u32::from(error);
     (red.max(green).max(blue), square(red) + square(green) + square(blue))
@@ -40,7 +41,8 @@ pub(crate) struct Canvas {
     pub pixels: Vec<Colour>,
 }
 
-/// Fresh pages cost more than a short animation, so canvases up to this size are used again.
+/// Getting fresh memory from the system takes longer than playing a short animation, so canvases up
+/// to this size are used again.
 const MOST_REUSED_PIXELS: usize = 2 << 20;
 const MOST_IDLE: usize = 3;
 static IDLE: Pool<Vec<Colour>> = Pool::new();
@@ -54,7 +56,7 @@ impl Drop for Canvas {
 }
 
 impl Canvas {
-    /// A transparent one. In a large one, rows that are never touched take no memory.
+    /// Makes a transparent canvas. In a large one, rows that are never touched take no memory.
     pub fn new(width: usize, height: usize) -> Result<Self> {
         let count = width * height;
         if count > MOST_REUSED_PIXELS {
@@ -63,7 +65,7 @@ impl Canvas {
         let mut pixels = IDLE.take().filter(|idle| idle.capacity() >= count).unwrap_or_default();
         pixels.clear();
         memory::reserve(&mut pixels, count)?;
-        // A page that is read before it is written would fault twice.
+        // The pixels are written now, because fresh memory that is read first takes two page faults.
         pixels.resize(count, TRANSPARENT);
         Ok(Self { width, height, pixels })
     }
@@ -104,7 +106,8 @@ impl Canvas {
     pub fn difference(&self, other: &Self, area: Area) -> Difference {
         let mut found = Difference::default();
         for (row, y) in area.rows(self.width).zip(area.top..) {
-            let (old, new) = (&self.pixels[row.clone()], &other.pixels[row]);
+            let old = &self.pixels[row.clone()];
+            let new = &other.pixels[row];
             if old == new {
                 continue;
             }
@@ -113,6 +116,7 @@ impl Canvas {
                 found.area.union(Area::new(area.left + changed.start, y, changed.len(), 1));
             found.edges += edges(&old[changed.clone()], &new[changed.clone()]);
             let pairs = old[changed.clone()].iter().zip(&new[changed]);
+            // The pixels are counted without a branch, so that the compiler makes vector code.
             let (count, holes) = pairs.fold((0u32, 0u32), |(count, holes), (&old, &new)| {
                 (count + u32::from(old != new), holes + u32::from((old != new) & !is_opaque(new)))
             });
@@ -129,12 +133,14 @@ impl Canvas {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Difference {
-    /// Around all pixels that differ, and how many they are.
+    /// The smallest area that holds all pixels that differ.
     pub area: Area,
+    /// The number of pixels that differ.
     pub count: usize,
-    /// The places in a row where what has to be drawn starts, stops or changes its colour.
+    /// The number of places in the rows where what has to be drawn starts, stops or changes its colour.
     pub edges: usize,
-    /// Around those that turn transparent, which no drawing can bring about.
+    /// The smallest area that holds the pixels that turn transparent. Only a disposal can do that,
+    /// and no drawing.
     pub holes: Area,
 }
 
@@ -145,7 +151,7 @@ fn edges(old: &[Colour], new: &[Colour]) -> usize {
     2 + within.fold(0u32, |edges, (left, right)| edges + u32::from(left != right)) as usize
 }
 
-/// From the first pair that `is_wanted` to the last. There must be one.
+/// Returns the columns from the first pair of pixels that `is_wanted` to the last. There must be one.
 #[inline(always)]
 fn columns_where(
     old: &[Colour],

@@ -2,18 +2,18 @@
 
 use crate::lzw::{Codes, Dialect};
 
-/// Cells on the longer side.
+/// The most cells that a map has along the picture's longer side.
 const SIDE: u32 = 240;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cell {
-    /// Of one pixel in the cell, on any scale.
+    /// The colour of one pixel in the cell, on any scale.
     pub colour: [f32; 3],
     pub bits: f32,
 }
 
 pub(crate) struct HeatMap {
-    /// Pixels on a side of a cell.
+    /// The number of pixels along each side of a cell.
     pub scale: u32,
     pub columns: u32,
     pub cells: Vec<Cell>,
@@ -24,7 +24,7 @@ pub(crate) struct HeatMap {
 }
 
 impl HeatMap {
-    /// For a picture that has pixels.
+    /// Makes an empty map of a picture, which must have at least one pixel.
     pub fn new(width: u32, height: u32, normalized: bool) -> Self {
         let scale = width.max(height).div_ceil(SIDE);
         let columns = width.div_ceil(scale);
@@ -33,11 +33,12 @@ impl HeatMap {
     }
 
     pub fn cell(&mut self, x: u64, y: u64) -> Option<&mut Cell> {
+        if x >= self.width.into() || y >= self.height.into() {
+            return None;
+        }
         let scale = u64::from(self.scale);
         let index = y / scale * u64::from(self.columns) + x / scale;
-        self.cells
-            .get_mut(index as usize)
-            .filter(|_| x < self.width.into() && y < self.height.into())
+        self.cells.get_mut(index as usize)
     }
 
     /// Spreads each code's bits over the bytes that it yields. `place` gives a byte's pixel.

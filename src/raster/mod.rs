@@ -1,5 +1,4 @@
-//! Pixels apart from any format: a `picture` for converting, an `area` and a `canvas` for
-//! animations, and a `heat` map for reports.
+//! Pixels apart from any format, for converting pictures, playing animations and drawing reports.
 
 pub(crate) mod area;
 pub(crate) mod canvas;

@@ -12,7 +12,7 @@ use crate::runtime::memory;
 pub(crate) struct Picture {
     pub width: u32,
     pub height: u32,
-    /// 1 to 4.
+    /// The number of samples in a pixel, from 1 to 4.
     pub channels: usize,
     /// The value of white, and of full opacity.
     pub max_value: u16,
@@ -128,7 +128,7 @@ impl Picture {
         Ok(Some((colours, indices)))
     }
 
-    /// As it is meant to be seen, by TIFF's and EXIF's number for its `orientation`.
+    /// Turns and mirrors it as it is meant to be seen. `orientation` is the number that TIFF and EXIF use.
     pub fn upright(self, orientation: u64) -> Result<Self> {
         if !(2..=8).contains(&orientation) {
             return Ok(self);
@@ -154,18 +154,17 @@ impl Picture {
     /// `value` on a scale whose white is `max_value`, if it is exactly a value of that scale.
     pub fn rescaled(&self, value: u16, max_value: u16) -> Option<u16> {
         let scaled = u32::from(value) * u32::from(max_value);
-        scaled
-            .is_multiple_of(self.max_value.into())
-            .then(|| (scaled / u32::from(self.max_value)) as u16)
+        let white = u32::from(self.max_value);
+        if scaled.is_multiple_of(white) { Some((scaled / white) as u16) } else { None }
     }
 }
 
-/// What reading pictures left behind.
+/// What a file held that its pictures do not carry over.
 #[derive(Default)]
 pub(crate) struct Leftovers {
-    /// The names of what is no part of any picture.
+    /// The names of the metadata, and of other bytes that belong to no picture.
     pub metadata: Vec<String>,
-    /// What changed the values of pixels.
+    /// Says how the values of pixels were rounded, if they were.
     pub rounding: Option<String>,
 }
 
@@ -174,7 +173,8 @@ pub(crate) fn pack_row(samples: impl Iterator<Item = u16>, bits: u32, out: &mut 
     let mut pending = 0u32;
     let mut count = 0;
     for sample in samples {
-        (pending, count) = (pending << bits | u32::from(sample), count + bits);
+        pending = pending << bits | u32::from(sample);
+        count += bits;
         while count >= 8 {
             count -= 8;
             out.push((pending >> count) as u8);

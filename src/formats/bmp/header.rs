@@ -32,7 +32,7 @@ pub(super) struct Header {
     pub top_down: bool,
     pub bits: u32,
     pub compression: u32,
-    /// Of red, green, blue and alpha, for more than 8 bits a pixel.
+    /// The bits of a pixel that hold red, green, blue and alpha, if it has more than 8.
     pub masks: [u32; 4],
     /// Red, green and blue.
     pub palette: Vec<[u8; 3]>,
@@ -61,14 +61,15 @@ pub(crate) fn dimensions(source: Source) -> Result<Dimensions> {
     ))
 }
 
-/// `None` unless they are uncompressed, with a byte for each sample.
+/// Says where the rows of pixels lie, if they are uncompressed and have a byte for each sample.
 pub(crate) fn rows(source: Source) -> Option<Rows> {
     let Header { width, height, bits, compression, pixels_at, .. } = Header::read(source).ok()?;
+    if !matches!(bits, 8 | 24 | 32) || compression == RLE8 {
+        return None;
+    }
     let layout = RowLayout::new(width as usize, bits as usize / 8, 1);
-    (matches!(bits, 8 | 24 | 32) && compression != RLE8).then(|| {
-        let padding = (row_bytes(width, bits) - layout.row_bytes()) as usize;
-        Rows { offset: pixels_at, count: height.into(), layout: RowLayout { padding, ..layout } }
-    })
+    let padding = (row_bytes(width, bits) - layout.row_bytes()) as usize;
+    Some(Rows { offset: pixels_at, count: height.into(), layout: RowLayout { padding, ..layout } })
 }
 
 impl Header {
@@ -106,7 +107,7 @@ impl Header {
                 number(54, 4),
                 number(58, 4),
                 number(62, 4),
-                number(66, 4) * u32::from(has_alpha_mask),
+                if has_alpha_mask { number(66, 4) } else { 0 },
             ],
             _ => {
                 fail!(Unsupported, "{bits}-bit bitmaps with compression {compression} are not read")
@@ -125,8 +126,8 @@ impl Header {
             ALPHA_BIT_FIELDS => 16,
             _ => 0,
         };
-        let headers_end =
-            FILE_HEADER + if masks_len > 0 { size.max(INFO_HEADER + masks_len) } else { size };
+        let size_with_masks = if masks_len > 0 { size.max(INFO_HEADER + masks_len) } else { size };
+        let headers_end = FILE_HEADER + size_with_masks;
         let profile =
             Extent::new(u64::from(FILE_HEADER) + u64::from(number(126, 4)), number(130, 4).into());
         Ok(Self {

@@ -9,7 +9,7 @@ use crate::runtime::limits::most_composed_pixels;
 use crate::runtime::memory;
 use crate::runtime::source::{Extent, IO_BLOCK, Source};
 
-/// TIFF's number for that orientation.
+/// TIFF's number for the orientation in which the bottom row comes first.
 const BOTTOM_UP: u64 = 4;
 
 pub(crate) fn picture(source: Source) -> Result<(Picture, Leftovers)> {
@@ -52,9 +52,11 @@ fn plain_indices(header: &Header, raster: &[u8]) -> Result<Vec<u8>> {
     Ok(indices)
 }
 
-/// Pixels that the data passes over have index 0. Returns also where the data ends.
+/// Decodes run-length data, and returns the indices and where the data ends. Pixels that the data
+/// passes over have index 0.
 fn run_length_indices(source: Source, header: &Header) -> Result<(Vec<u8>, u64)> {
-    let (width, height) = (header.width as usize, header.height as usize);
+    let width = header.width as usize;
+    let height = header.height as usize;
     if (width * height) as u64 > most_composed_pixels(source.len()) {
         fail!(LimitExceeded, "the picture has far more pixels than a file of this size can back");
     }
@@ -67,18 +69,21 @@ fn run_length_indices(source: Source, header: &Header) -> Result<(Vec<u8>, u64)>
             Error::from(FindingCode::Truncated.error("the file ends before its last pixel"))
         })
     };
-    let (mut x, mut y) = (0, 0);
+    let mut x = 0;
+    let mut y = 0;
     while y < height {
         let pair = take(2)?;
         let (count, bytes) = match (pair[0], pair[1]) {
             (0, 0) => {
-                (x, y) = (0, y + 1);
+                x = 0;
+                y += 1;
                 continue;
             }
             (0, 1) => break,
             (0, 2) => {
                 let jump = take(2)?;
-                (x, y) = (x + usize::from(jump[0]), y + usize::from(jump[1]));
+                x += usize::from(jump[0]);
+                y += usize::from(jump[1]);
                 continue;
             }
             (0, literal) => {
@@ -110,7 +115,8 @@ fn with_colours(header: &Header, indices: &[u8]) -> Result<Picture> {
     Ok(picture)
 }
 
-/// Channels of different depths share a scale only by rounding.
+/// Reads pixels whose channels are given by bit masks. Channels of different depths may have to be
+/// rounded to share one scale, and `leftovers` is told of that.
 fn masked(header: &Header, raster: &[u8], leftovers: &mut Leftovers) -> Result<Picture> {
     let masks = &header.masks[..if header.masks[3] == 0 { 3 } else { 4 }];
     let fields: Vec<_> = masks
@@ -134,11 +140,13 @@ fn masked(header: &Header, raster: &[u8], leftovers: &mut Leftovers) -> Result<P
             *sample = ((scaled + own_white / 2) / own_white.max(1)) as u16;
         }
     }
-    leftovers.rounding = is_rounded
-        .then(|| format!("the bitmap's channels were rounded to a scale of 0 to {white}"));
-    leftovers.metadata.extend(
-        (unused != 0).then(|| "the bits of each pixel that the header calls unused".into()),
-    );
+    if is_rounded {
+        leftovers.rounding =
+            Some(format!("the bitmap's channels were rounded to a scale of 0 to {white}"));
+    }
+    if unused != 0 {
+        leftovers.metadata.push("the bits of each pixel that the header calls unused".into());
+    }
     Ok(picture)
 }
 
@@ -164,7 +172,8 @@ fn metadata_names(source: Source, header: &Header, pixels_end: u64) -> Result<Ve
     Ok(names)
 }
 
-/// The size of what `gap` has on either side of `profile`. Zeros alone are padding.
+/// Counts the bytes of `gap` on either side of `profile`. A side that holds only zeros is padding, and
+/// does not count.
 fn unexplained_bytes(source: Source, gap: Extent, profile: Extent) -> Result<u64> {
     let before = Extent::between(gap.offset, gap.end().min(profile.offset));
     let after = Extent::between(gap.offset.max(profile.end()), gap.end());

@@ -20,7 +20,8 @@ pub(crate) fn write(picture: &Picture, sink: &mut Sink) -> Result<()> {
         );
     };
     let is_opaque = picture.is_opaque();
-    let (palette, pixels) = match if is_opaque { picture.indexed()? } else { None } {
+    let indexed = if is_opaque { picture.indexed()? } else { None };
+    let (palette, pixels) = match indexed {
         Some((palette, indices)) => (palette, Cow::Owned(indices)),
         None => (Vec::new(), picture.with_channels(if is_opaque { 3 } else { 4 })?),
     };

@@ -22,7 +22,7 @@ fn differs_in(frame: Frame, message: &str) -> Finding {
     FindingCode::Differs.error(message).in_frame(frame.index)
 }
 
-/// The finding gives the place of the difference within `ours`.
+/// Finds the first index, or byte outside the LZW data, that differs. The finding gives the place of the difference within `ours`.
 pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<Finding>> {
     let mut our_blocks = Blocks::open(ours)?;
     let mut their_blocks = Blocks::open(original)?;
@@ -72,10 +72,14 @@ pub(crate) fn first_difference(ours: Source, original: Source) -> Result<Option<
             );
             return Ok(Some(differs_in(frame, &message)));
         }
-        (our_start, their_start) = (frame.data.end(), theirs.data.end());
+        our_start = frame.data.end();
+        their_start = theirs.data.end();
     }
     drop(their_frames);
-    their_blocks.untouchable.map_or(Ok(None), |cause| bytes_differ(ours, original, cause))
+    match their_blocks.untouchable {
+        Some(cause) => bytes_differ(ours, original, cause),
+        None => Ok(None),
+    }
 }
 
 /// Errors are summed for so many pixels of a row together, so that a small change takes little work.
@@ -88,54 +92,76 @@ pub(crate) fn compare_appearance(
     original: Source,
     bound: u8,
 ) -> Result<Result<Fidelity, Finding>> {
-    let outlines = [Outline::read(ours)?, Outline::read(original)?];
-    if let Some(what) = difference_in_outline(&outlines[0], &outlines[1]) {
+    let our_outline = Outline::read(ours)?;
+    let their_outline = Outline::read(original)?;
+    if let Some(what) = difference_in_outline(&our_outline, &their_outline) {
         return Ok(Err(FindingCode::Differs.error(what)));
     }
-    let screen = outlines[0].canvas();
-    let mut players = [Player::open(ours, screen)?, Player::open(original, screen)?];
+    let screen = our_outline.canvas();
+    let mut ours = Playback::open(ours, screen)?;
+    let mut theirs = Playback::open(original, screen)?;
     let by_span = memory::zeros(screen.height() * screen.width().div_ceil(SPAN))?;
     let mut errors = Errors { bound, largest: 0, by_span, now: 0, over_time: 0.0 };
-    // For each file, how much longer its current picture stays on the screen.
-    let mut left = [0; 2];
-    let mut frame = 0;
     let mut time = 0;
     loop {
-        let [our_player, their_player] = &mut players;
-        let advance =
-            |player: &mut Player, left| if left == 0 { player.advance() } else { Ok(None) };
-        let both = rayon::join(|| advance(our_player, left[0]), || advance(their_player, left[1]));
-        let both = [both.0?, both.1?];
-
-        for (left, played) in left.iter_mut().zip(both) {
-            *left += played.map_or(0, |played| played.frame.control.duration());
-        }
-        frame = both[0].map_or(frame, |played| played.frame.index);
-        let step = left[0].min(left[1]);
+        let (our_touched, their_touched) =
+            rayon::join(|| ours.advance_if_due(), || theirs.advance_if_due());
+        let touched = [our_touched?, their_touched?];
+        let step = ours.time_left.min(theirs.time_left);
         if step == 0 {
             break;
         }
-        let touched = both.map(|played| played.map(|played| played.touched).unwrap_or_default());
         for area in Area::covering(touched.as_flattened()) {
-            if let Some(finding) = errors.update(&players[0].screen, &players[1].screen, area) {
-                return Ok(Err(finding.in_frame(frame)));
+            if let Some(finding) = errors.update(&ours.player.screen, &theirs.player.screen, area) {
+                return Ok(Err(finding.in_frame(ours.frame)));
             }
         }
         errors.over_time += errors.now as f64 * step as f64;
         time += step;
-        left = left.map(|left| left - step);
+        ours.time_left -= step;
+        theirs.time_left -= step;
     }
-    let are_stills = outlines.iter().all(|outline| outline.dimensions.frames == 1);
-    if left != [0, 0] && !are_stills {
-        let which = if left[0] == 0 { "the original" } else { "it" };
+    let are_stills = our_outline.dimensions.frames == 1 && their_outline.dimensions.frames == 1;
+    if ours.time_left != theirs.time_left && !are_stills {
+        let which = if ours.time_left == 0 { "the original" } else { "it" };
         let message =
             format!("{which} runs on after {:.2} s, where the other ends", time as f64 / 100.0);
         return Ok(Err(FindingCode::Differs.error(message)));
     }
     let samples = 3.0 * screen.pixels() as f64 * time as f64;
-    let psnr = (errors.over_time > 0.0)
-        .then(|| 10.0 * (255.0 * 255.0 * samples / errors.over_time).log10());
+    let psnr = if errors.over_time > 0.0 {
+        Some(10.0 * (255.0 * 255.0 * samples / errors.over_time).log10())
+    } else {
+        None
+    };
     Ok(Ok(Fidelity { max_error: errors.largest, psnr }))
+}
+
+/// One of the two files, as it plays.
+struct Playback<'a> {
+    player: Player<'a>,
+    /// The index of the frame that is on the screen.
+    frame: u64,
+    /// How much longer that frame stays, in hundredths of a second.
+    time_left: u64,
+}
+
+impl<'a> Playback<'a> {
+    fn open(source: Source<'a>, screen: Area) -> Result<Self> {
+        Ok(Self { player: Player::open(source, screen)?, frame: 0, time_left: 0 })
+    }
+
+    /// Shows the next frame if the time of the last is up. Returns the areas that may have changed.
+    fn advance_if_due(&mut self) -> Result<[Area; 2]> {
+        if self.time_left == 0
+            && let Some(shown) = self.player.advance()?
+        {
+            self.frame = shown.frame.index;
+            self.time_left = shown.frame.control.duration();
+            return Ok(shown.touched);
+        }
+        Ok(Default::default())
+    }
 }
 
 fn difference_in_outline(ours: &Outline, theirs: &Outline) -> Option<&'static str> {
@@ -161,7 +187,8 @@ struct Errors {
 }
 
 impl Errors {
-    /// Returns the first pixel that is off by too much.
+    /// Sums the errors within `touched` anew. Returns a finding for the first pixel that is off by
+    /// too much.
     fn update(&mut self, ours: &Canvas, theirs: &Canvas, touched: Area) -> Option<Finding> {
         let spans = touched.left / SPAN..touched.right.div_ceil(SPAN);
         let places =
@@ -170,12 +197,15 @@ impl Errors {
             let sum = &mut self.by_span[y * ours.width.div_ceil(SPAN) + span];
             let columns = span * SPAN..ours.width.min((span + 1) * SPAN);
             let place = y * ours.width + columns.start..y * ours.width + columns.end;
-            let (ours, theirs) = (&ours.pixels[place.clone()], &theirs.pixels[place]);
+            let ours = &ours.pixels[place.clone()];
+            let theirs = &theirs.pixels[place];
             if *sum == 0 && ours == theirs {
                 continue;
             }
             let pairs = ours.iter().zip(theirs);
-            let (mut largest, mut squares, mut alphas) = (0, 0, 0);
+            let mut largest = 0;
+            let mut squares = 0;
+            let mut alphas = 0;
             for (&ours, &theirs) in pairs.clone() {
                 let (error, square) = distance(ours, theirs);
                 largest = largest.max(error);
@@ -203,7 +233,9 @@ impl Errors {
             let what = "is transparent in only one of the two files";
             return Some(format!("the pixel in column {column} {what}"));
         }
-        (error > self.bound)
-            .then(|| format!("the pixel in column {column} is off by {error} from the original's"))
+        if error <= self.bound {
+            return None;
+        }
+        Some(format!("the pixel in column {column} is off by {error} from the original's"))
     }
 }

@@ -32,8 +32,9 @@ pub(crate) fn pictures(
     let mut player = Player::open(source, canvas)?;
     let mut tiles =
         Tiles { is_covered: memory::zeros(canvas.pixels())?, canvas, areas: Vec::new() };
-    // Whether `picture` has not been shown yet, and whether it may take a further tile.
+    // This is set while `picture` has still to be shown.
     let mut is_waiting = outline.first.is_none();
+    // This is set while `picture` may take a further tile.
     let mut is_open = false;
     while let Some(ShownFrame { frame, touched, .. }) = player.advance()? {
         if !is_open || tiles.overlap(frame.area()) {
@@ -58,7 +59,10 @@ pub(crate) fn pictures(
             return Ok(());
         }
     }
-    if is_waiting { show(&picture).map(drop) } else { Ok(()) }
+    if is_waiting {
+        show(&picture)?;
+    }
+    Ok(())
 }
 
 /// The pixels that the images of one picture cover so far.
@@ -82,9 +86,8 @@ impl Tiles {
     }
 
     fn clear(&mut self) {
-        self.areas
-            .drain(..)
-            .flat_map(|area| area.rows(self.canvas.width()))
-            .for_each(|row| self.is_covered[row].fill(false));
+        for area in self.areas.drain(..) {
+            area.rows(self.canvas.width()).for_each(|row| self.is_covered[row].fill(false));
+        }
     }
 }

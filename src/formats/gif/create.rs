@@ -153,14 +153,15 @@ impl Animation {
             }
             Some(_) => {}
         }
-        if let Some(count) = self.loops.filter(|_| self.first.is_some()) {
-            sink.append(&loop_block(count))?;
+        if let Some((first_control, first_image)) = self.first.take() {
+            if let Some(count) = self.loops {
+                sink.append(&loop_block(count))?;
+            }
+            sink.append(&first_control.block())?;
+            sink.append(&first_image)?;
         }
-        for (control, image) in self.first.take().into_iter().chain([(control, image)]) {
-            sink.append(&control.block())?;
-            sink.append(&image)?;
-        }
-        Ok(())
+        sink.append(&control.block())?;
+        sink.append(&image)
     }
 
     pub fn finish(&mut self, sink: &mut Sink) -> Result<()> {
@@ -189,18 +190,14 @@ impl Animation {
                 self.merged_hidden_colours |= pixel != first_hidden;
                 pixel = first_hidden;
             }
-            let index = match previous
-                .filter(|&(colour, _)| colour == pixel)
-                .map(|(_, index)| index)
-                .or_else(|| known.get(&pixel).copied())
-            {
+            let known_index = match previous {
+                Some((colour, index)) if colour == pixel => Some(index),
+                _ => known.get(&pixel).copied(),
+            };
+            let index = match known_index {
                 Some(index) => index,
                 None if palette.len() == 256 => {
-                    let count = picture
-                        .rgba()
-                        .map(|pixel| (pixel[3] > 0).then_some(pixel))
-                        .collect::<HashSet<_>>()
-                        .len();
+                    let count = count_colours(picture);
                     fail!(
                         Unsupported,
                         "the picture has {count} colours, and GIF holds at most 256"
@@ -219,6 +216,12 @@ impl Animation {
         }
         Ok(hidden.map(|pixel| known[&pixel]))
     }
+}
+
+/// All transparent pixels count as one colour.
+fn count_colours(picture: &Picture) -> usize {
+    let colours = picture.rgba().map(|pixel| if pixel[3] == 0 { [0; 4] } else { pixel });
+    colours.collect::<HashSet<_>>().len()
 }
 
 /// Samples of up to 8 bits keep distinct values; deeper ones must be 8-bit values exactly.

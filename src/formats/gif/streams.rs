@@ -87,7 +87,9 @@ pub(super) fn reencode(
     let mut write = |batch: Batch| {
         let mut data = &batch.data[..];
         for new in batch.frames {
-            if let Some(bytes @ [_, ..]) = data.split_off(..new.len) {
+            let (bytes, rest) = data.split_at(new.len);
+            data = rest;
+            if !bytes.is_empty() {
                 copier.replace(new.frame.data, bytes, sink)?;
             }
             tally.add(new, options);
@@ -108,6 +110,7 @@ pub(super) fn reencode(
     }
 }
 
+/// Collects what is to be reported of the frames.
 #[derive(Default)]
 struct Tally {
     /// The frames that did not shrink, and the first of them.
@@ -132,7 +135,10 @@ impl Tally {
 
     fn note_kept(&mut self, frames: u64, options: &Options) {
         // With `force_lzw`, a frame is kept only if its bytes are already the ones that we would write.
-        let Some(first) = self.first_kept.filter(|_| !options.force_lzw) else { return };
+        if options.force_lzw {
+            return;
+        }
+        let Some(first) = self.first_kept else { return };
         let message = match frames {
             1 => "kept as it was: re-encoding does not make it smaller".into(),
             _ => format!(
@@ -181,6 +187,7 @@ fn part(frame: Frame, len: usize, streams: StreamCounts) -> Part {
 
 /// The dialect with the smallest code size that holds `indices`, and a palette of `colours`.
 pub(super) fn dialect_for(indices: &[u8], colours: usize) -> Dialect {
+    // The smallest code size is 2, so that bit is set from the start.
     let mut used_bits = colours.saturating_sub(1) as u8 | 2;
     for block in indices.chunks(4096) {
         used_bits = block.iter().fold(used_bits, |all, index| all | index);
@@ -205,9 +212,10 @@ fn encode_frame(
     }
     // The new data is about as long as the old, and is held several times over.
     memory::check_room(5 * frame.data.len)?;
-    let dialect = match options.careful {
-        true => dialect_for(&indices, frame.colours()).without_deferred_clear(),
-        false => dialect_for(&indices, 0),
+    let dialect = if options.careful {
+        dialect_for(&indices, frame.colours()).without_deferred_clear()
+    } else {
+        dialect_for(&indices, 0)
     };
     let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
     let encoder = CheckedEncoder {
@@ -239,17 +247,18 @@ pub(super) struct Copier<'a> {
 
 impl<'a> Copier<'a> {
     pub fn new(source: Source<'a>, strips: bool) -> Result<Self> {
-        Ok(Self { source, blocks: strips.then(|| Blocks::open(source)).transpose()?, position: 0 })
+        let blocks = if strips { Some(Blocks::open(source)?) } else { None };
+        Ok(Self { source, blocks, position: 0 })
     }
 
-    /// Copies all up to a frame's `old` data, and writes the `new` in its place.
+    /// Copies everything before a frame's `old` data, and writes the `new` data in its place.
     pub fn replace(&mut self, old: Extent, new: &[u8], sink: &mut Sink) -> Result<()> {
         self.strip_up_to(old.offset, sink)?;
         self.leave_out(old, sink)?;
         sink.append(new)
     }
 
-    /// Returns false, and writes nothing, if the output would be the input.
+    /// Copies the rest. Returns false, and writes nothing, if the output would be the input.
     pub fn finish(&mut self, sink: &mut Sink) -> Result<bool> {
         self.strip_up_to(u64::MAX, sink)?;
         let is_changed = self.position > 0;

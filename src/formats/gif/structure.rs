@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::read::blocks::{BACKGROUND_OFFSET, Block, Blocks, VERSION_OFFSET};
 use super::read::extension::{CONTROL_LEN, Extension, Purpose, TEXT_COLOURS};
+use super::read::frame::Frame;
 use super::read::landmarks::missing_terminator;
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings};
@@ -11,17 +12,20 @@ use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
 use crate::runtime::source::{Extent, Source};
 
+/// Checks the blocks between the frames, one after another.
 pub(super) struct Structure<'a> {
     source: Source<'a>,
     screen: Area,
     global_colours: usize,
-    /// The colours of the last frame so far.
+    /// The size of the palette of the last frame so far.
     last_colours: usize,
     /// The offset of the graphic control that waits for its frame.
     control: Option<u64>,
     /// The extensions so far of which a file should have only one.
     singles: BTreeSet<Purpose>,
     findings: Findings,
+    /// What is wrong with the end of the file, should no further block come.
+    ending: Option<Finding>,
 }
 
 /// Reports a block that runs into the one at `offset`.
@@ -30,8 +34,19 @@ pub(super) fn unterminated(offset: u64) -> Finding {
     FindingCode::BadBlock.warning(message).at(offset)
 }
 
+fn trailing_data(after_trailer: Extent) -> Option<Finding> {
+    let Extent { offset, len } = after_trailer;
+    if len == 0 {
+        return None;
+    }
+    let message =
+        format!("{} {} the trailer", counted(len, "byte"), agreeing(len, "follows", "follow"));
+    Some(FindingCode::TrailingData.warning(message).at(offset))
+}
+
 impl<'a> Structure<'a> {
     pub fn new(blocks: &Blocks<'a>) -> Self {
+        let no_trailer = FindingCode::MissingTrailer.warning("the file ends without a trailer");
         Self {
             source: blocks.source,
             screen: blocks.screen(),
@@ -40,12 +55,37 @@ impl<'a> Structure<'a> {
             control: None,
             singles: BTreeSet::new(),
             findings: Findings::default(),
+            ending: Some(no_trailer.at(blocks.source.len())),
         }
     }
 
-    pub fn add(&mut self, block: &Block) -> Result<()> {
-        match *block {
-            Block::Image(frame) => (self.control, self.last_colours) = (None, frame.colours()),
+    /// Checks the `blocks` up to the next frame, and returns that frame.
+    pub fn next_frame(&mut self, blocks: &mut Blocks) -> Option<Result<Frame>> {
+        for block in blocks {
+            match block.and_then(|block| self.add(block)) {
+                Ok(Some(frame)) => return Some(Ok(frame)),
+                Ok(None) => {}
+                Err(cut) if cut.code() == FindingCode::Truncated => {
+                    self.ending = Some(cut.into_finding())
+                }
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        None
+    }
+
+    /// Returns the frame, if `block` is one.
+    fn add(&mut self, block: Block) -> Result<Option<Frame>> {
+        match block {
+            Block::Image(frame) => {
+                self.control = None;
+                self.last_colours = frame.colours();
+                if !frame.complete {
+                    // The check of the frame itself reports that the file is cut short.
+                    self.ending = None;
+                }
+                return Ok(Some(frame));
+            }
             Block::Extension(extension) => self.add_extension(extension)?,
             Block::Stray(bytes) => {
                 let message = format!(
@@ -57,13 +97,14 @@ impl<'a> Structure<'a> {
                 let finding = FindingCode::UnknownBlock.warning(message).at(bytes.offset);
                 self.findings.push(finding.damage_if(bytes.len >= CONTROL_LEN as u64));
             }
-            Block::Trailer(_) => {
+            Block::Trailer(after) => {
                 if let Some(offset) = self.control {
                     self.bad_block(offset, "no frame follows a graphic control");
                 }
+                self.ending = trailing_data(after);
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     fn add_extension(&mut self, extension: Extension) -> Result<()> {
@@ -118,7 +159,8 @@ impl<'a> Structure<'a> {
         self.findings.push(FindingCode::BadBlock.warning(message).at(offset));
     }
 
-    /// Checks the header too, whose background giflib looks up in the last frame's palette.
+    /// Returns all findings. The header is checked only now, because giflib looks its background
+    /// index up in the last frame's palette.
     pub fn finish(mut self) -> Result<Vec<Finding>> {
         let header = self.source.read(Extent::new(0, BACKGROUND_OFFSET + 1))?;
         if !header.starts_with(b"GIF87a") && !header.starts_with(b"GIF89a") {
@@ -137,6 +179,8 @@ impl<'a> Structure<'a> {
             let finding = FindingCode::IndexOutsidePalette.warning(message);
             self.findings.push(finding.at(BACKGROUND_OFFSET));
         }
-        Ok(self.findings.into_vec())
+        let mut findings = self.findings.into_vec();
+        findings.extend(self.ending);
+        Ok(findings)
     }
 }

@@ -1,6 +1,6 @@
 //! Checks a GIF against the GIF89a specification, and lists all that is wrong with it.
 
-use super::read::blocks::{Block, Blocks};
+use super::read::blocks::Blocks;
 use super::read::frame::{Frame, Stream};
 use super::read::landmarks::missing_terminator;
 use super::streams::JOB_BYTES;
@@ -12,7 +12,6 @@ use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings, Severity};
 use crate::model::progress::Progress;
 use crate::model::report::{Report, Status};
-use crate::model::wording::{agreeing, counted};
 use crate::raster::area::Area;
 use crate::runtime::cpu::Cpu;
 use crate::runtime::pipeline;
@@ -22,35 +21,14 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let mut blocks = Blocks::open(source)?;
     let screen = blocks.screen();
     let mut findings = Findings::default();
-    let mut ending = Some(
-        FindingCode::MissingTrailer.warning("the file ends without a trailer").at(source.len()),
-    );
     let mut structure = Structure::new(&blocks);
-    let frames = blocks.by_ref().filter_map(|block| {
-        ending = match block.and_then(|block| structure.add(&block).map(|()| block)) {
-            Ok(Block::Image(frame)) => {
-                ending.take_if(|_| !frame.complete);
-                return Some(Ok((frame, frame.data.len + frame.pixels() / 8)));
-            }
-            Ok(Block::Extension(_) | Block::Stray(_)) => return None,
-            Ok(Block::Trailer(after)) => (after.len > 0).then(|| {
-                FindingCode::TrailingData
-                    .warning(format!(
-                        "{} {} the trailer",
-                        counted(after.len, "byte"),
-                        agreeing(after.len, "follows", "follow")
-                    ))
-                    .at(after.offset)
-            }),
-            Err(cut) if cut.code() == FindingCode::Truncated => Some(cut.into_finding()),
-            Err(error) => return Some(Err(error)),
-        };
-        None
-    });
+    let frames = std::iter::from_fn(|| structure.next_frame(&mut blocks));
+    let frames =
+        frames.map(|frame| frame.map(|frame| (frame, frame.data.len + frame.pixels() / 8)));
     let work = |frames: Vec<Frame>| {
         let mut found = Vec::new();
         for frame in &frames {
-            found.extend(examine(source, screen, frame)?);
+            found.extend(check_frame(source, screen, frame)?.findings);
         }
         progress.check()?;
         let bytes: u64 = frames.iter().map(|frame| frame.data.len).sum();
@@ -62,67 +40,63 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         Ok(())
     })?;
     findings.extend(structure.finish()?);
-    findings.extend(ending);
     if blocks.dimensions.frames == 0 {
         findings.push(FindingCode::NoImage.warning("the file holds no frame"));
     }
     Ok(Report { findings: findings.into_vec(), ..blocks.report(Status::Valid) })
 }
 
-pub(super) fn examine(source: Source, screen: Area, frame: &Frame) -> Result<Vec<Finding>> {
-    let mut found = Vec::new();
-    let mut warn = |code: FindingCode, offset, message: String| {
-        found.push(code.warning(message).in_frame(frame.index).at(offset))
-    };
+/// What is wrong with one frame.
+#[derive(Default)]
+pub(super) struct FrameCheck {
+    pub findings: Vec<Finding>,
+    /// Whether a repair has to write the frame anew, and cannot just copy it.
+    pub needs_mending: bool,
+}
+
+impl FrameCheck {
+    fn add(&mut self, finding: Finding) {
+        self.needs_mending |= finding.severity != Severity::Note;
+        self.findings.push(finding);
+    }
+
+    fn warn(&mut self, frame: &Frame, code: FindingCode, offset: u64, message: impl Into<String>) {
+        self.add(code.warning(message).in_frame(frame.index).at(offset));
+    }
+}
+
+pub(super) fn check_frame(source: Source, screen: Area, frame: &Frame) -> Result<FrameCheck> {
+    let mut check = FrameCheck::default();
     let Frame { left, top, width, height, .. } = *frame;
     if frame.area().right > screen.right || frame.area().bottom > screen.bottom {
         let message = format!(
             "the {width} x {height} frame at ({left}, {top}) reaches outside the {} x {} screen",
             screen.right, screen.bottom
         );
-        warn(FindingCode::FrameOutsideScreen, frame.offset, message);
+        check.warn(frame, FindingCode::FrameOutsideScreen, frame.offset, message);
     }
     if frame.pixels() == 0 {
-        warn(
-            FindingCode::NoImage,
-            frame.offset,
-            "the frame has no pixels, which giflib refuses".into(),
-        );
+        let message = "the frame has no pixels, which giflib refuses";
+        check.warn(frame, FindingCode::NoImage, frame.offset, message);
     } else if frame.colours() == 0 {
         let message = "the frame has no local or global palette, so readers choose its colours";
-        warn(FindingCode::NoPalette, frame.offset, message.into());
+        check.warn(frame, FindingCode::NoPalette, frame.offset, message);
     }
+    let is_empty = frame.pixels() == 0 && frame.complete;
     match frame.stream(source) {
-        Ok(stream) => {
-            let size = stream.dialect.min_code_size();
-            if !(2..=8).contains(&size) {
-                let message = format!("the minimum code size is {size}, and should be 2 to 8");
-                warn(FindingCode::BadCodeSize, frame.data.offset, message);
-            }
-            examine_stream(source, frame, &stream, &mut found);
-        }
+        Ok(stream) => check_stream(source, screen, frame, &stream, &mut check)?,
         Err(error) if error.code() == FindingCode::Unreadable => return Err(error),
-        Err(error)
-            if error.code() == FindingCode::BadCodeSize
-                && frame.pixels() == 0
-                && frame.complete =>
-        {
-            found.push(Finding { severity: Severity::Warning, ..error.into_finding() });
+        Err(error) if error.code() == FindingCode::BadCodeSize && is_empty => {
+            check.add(Finding { severity: Severity::Warning, ..error.into_finding() });
         }
         Err(error) => {
-            found.push(error.into_finding());
+            check.add(error.into_finding());
             if !frame.complete && frame.data.len > 0 {
-                found.push(frame.cut_short(source).into_finding());
+                check.add(frame.cut_short(source).into_finding());
             }
         }
     }
-    // Without its terminator, a frame's data can take in whole frames and still seem to end well.
-    if found.iter().any(|finding| finding.code == FindingCode::DataAfterEoi)
-        && let Some(next) = missing_terminator(source, screen, frame.data.offset + 1)?
-    {
-        found.push(unterminated(next).in_frame(frame.index));
-    }
-    Ok(found)
+    Ok(check)
 }
 
 /// What a frame's stream shows, up to its error.
@@ -145,7 +119,8 @@ fn transparent_outside(frame: &Frame) -> Option<u8> {
     frame.control.transparent.filter(|&index| (1..=index.into()).contains(&frame.colours()))
 }
 
-/// Reads an ordinary stream without making its pixels. `None` for any other.
+/// Reads a stream without making its pixels, which is faster. Returns `None` unless it is an ordinary
+/// stream that gives just the frame's pixels, each with a colour.
 fn measure(frame: &Frame, stream: &Stream) -> Option<Reading> {
     let allowing = |transparent: Option<u8>| {
         let mut lengths = Lengths::new(stream.dialect, Cpu::detect(), frame.pixels());
@@ -181,20 +156,30 @@ fn decode(frame: &Frame, stream: &Stream) -> Reading {
         position += block.len() as u64;
     };
     let (error, summary) = with_decoder_for(stream.dialect, stream.bytes.len(), |decoder| {
-        (
-            decoder.decode_blocks(&stream.bytes, Some(frame.pixels()), look_for_stray).err(),
-            decoder.summary(),
-        )
+        let decoded = decoder.decode_blocks(&stream.bytes, Some(frame.pixels()), look_for_stray);
+        (decoded.err(), decoder.summary())
     });
     Reading { summary, error, stray, uses_transparent }
 }
 
-fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Vec<Finding>) {
+fn check_stream(
+    source: Source,
+    screen: Area,
+    frame: &Frame,
+    stream: &Stream,
+    check: &mut FrameCheck,
+) -> Result<()> {
+    let size = stream.dialect.min_code_size();
+    if !(2..=8).contains(&size) {
+        let message = format!("the minimum code size is {size}, and should be 2 to 8");
+        check.warn(frame, FindingCode::BadCodeSize, frame.data.offset, message);
+    }
     let colours = frame.colours();
     let Reading { summary, error, stray, uses_transparent } =
         measure(frame, stream).unwrap_or_else(|| decode(frame, stream));
-    let mut all =
-        diagnosis::examine(summary, error, stream.bytes.len() as u64, frame.pixels(), true);
+    let len = stream.bytes.len() as u64;
+    let runs_on = error.is_none() && diagnosis::has_data_after_end(summary, len);
+    let mut all = diagnosis::examine(summary, error, len, frame.pixels(), true);
     if let Some((pixel, index)) = stray {
         let mut decoded = 0;
         let code = Codes::new(stream.dialect, &stream.bytes).find(|code| {
@@ -212,7 +197,8 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
         let message =
             format!("the transparent index is {index}, but the palette has {colours} colours");
         let finding = Finding::new(severity, FindingCode::IndexOutsidePalette, message);
-        found.push(finding.in_frame(frame.index).at(frame.offset));
+        // A wider palette cures this, so the frame needs no mending.
+        check.findings.push(finding.in_frame(frame.index).at(frame.offset));
     }
     if !frame.complete {
         // These two findings are only consequences of the truncation, which is reported below.
@@ -220,11 +206,18 @@ fn examine_stream(source: Source, frame: &Frame, stream: &Stream, found: &mut Ve
             !matches!(finding.code, FindingCode::TooFewPixels | FindingCode::MissingEoi)
         });
     }
-    found.extend(all.into_iter().map(|finding| frame.locate(stream, finding)));
+    for finding in all {
+        check.add(frame.locate(stream, finding));
+    }
     if !frame.complete {
         let cut = frame.cut_short(source).into_finding().in_row(frame.row_reached(summary.decoded));
-        found.push(Finding { bit: Some(summary.end_bit), ..cut });
+        check.add(Finding { bit: Some(summary.end_bit), ..cut });
     }
+    // Without its terminator, a frame's data can take in whole frames and still seem to end well.
+    if runs_on && let Some(next) = missing_terminator(source, screen, frame.data.offset + 1)? {
+        check.add(unterminated(next).in_frame(frame.index));
+    }
+    Ok(())
 }
 
 #[test]

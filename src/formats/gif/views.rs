@@ -1,7 +1,7 @@
 //! Views of a GIF for reports: its size, its streams, and where its bits go.
 
 use super::read::blocks::Blocks;
-use super::read::frame::Stream;
+use super::read::frame::{Frame, Stream};
 use super::streams::dialect_for;
 use crate::codec::checked;
 use crate::lzw::Effort;
@@ -38,11 +38,9 @@ pub(crate) fn streams(source: Source, mut visit: impl FnMut(StreamView) -> bool)
 /// Maps where the bits go in the first frame that has pixels.
 pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
     let mut blocks = Blocks::open(source)?;
-    let Some(frame) = blocks
-        .frames()
-        .find(|frame| !matches!(frame, Ok(frame) if frame.pixels() == 0))
-        .transpose()?
-    else {
+    let has_no_pixels =
+        |frame: &Result<Frame>| frame.as_ref().is_ok_and(|frame| frame.pixels() == 0);
+    let Some(frame) = blocks.frames().find(|frame| !has_no_pixels(frame)).transpose()? else {
         fail!(NoImage, "the file holds no frame");
     };
     let indices = frame.indices(source)?;

@@ -21,7 +21,7 @@ pub(crate) fn has_signature(head: &[u8]) -> bool {
     matches!(*head, [b'P', b'1'..=b'7', next, ..] if is_space(next) || next == b'#')
 }
 
-/// The usual one for a file that starts with `head`.
+/// The usual extension for a file that starts with `head`.
 pub(crate) fn extension(head: &[u8]) -> Option<&'static str> {
     let by_kind = ["pbm", "pgm", "ppm", "pbm", "pgm", "ppm", "pam"];
     by_kind.get(usize::from(head.get(1)?.checked_sub(b'1')?)).copied()
@@ -69,7 +69,7 @@ impl<'a> Words<'a> {
 
 #[derive(Default)]
 struct Header {
-    /// 1 to 7.
+    /// The digit after the `P` of the signature, from 1 to 7.
     kind: u8,
     width: u32,
     height: u32,
@@ -122,9 +122,13 @@ impl Header {
         }
     }
 
-    /// In PBM alone, 1 is black.
+    /// Whether it is a PBM, the only kind in which 1 is black.
     fn is_bitmap(&self) -> bool {
         matches!(self.kind, 1 | 4)
+    }
+
+    fn sample_bytes(&self) -> usize {
+        if self.white > 255 { 2 } else { 1 }
     }
 
     fn blank(&self) -> Result<Picture> {
@@ -135,7 +139,7 @@ impl Header {
         if value > self.white.into() {
             fail!(Unsupported, "a sample is {value}, above the header's maximum of {}", self.white);
         }
-        Ok(value as u16 ^ u16::from(self.is_bitmap()))
+        Ok(if self.is_bitmap() { 1 - value as u16 } else { value as u16 })
     }
 }
 
@@ -146,22 +150,23 @@ fn first_header(source: Source) -> Option<(Header, u64)> {
     Some((Header::read(&mut words)?, (head.len() - words.rest.len()) as u64))
 }
 
-/// Of the first picture.
+/// Returns the dimensions of the first picture.
 pub(crate) fn dimensions(source: Source) -> Option<Dimensions> {
     let (Header { width, height, depth, white, .. }, _) = first_header(source)?;
     let row_bits = u64::from(width) * u64::from(depth) * u64::from(white.ilog2() + 1);
     Some(Dimensions::of_one(width, height, row_bits.div_ceil(8).saturating_mul(height.into())))
 }
 
-/// Those of the first picture, if they are whole bytes.
+/// Says where the first picture's rows lie, if its samples are whole bytes.
 pub(crate) fn rows(source: Source) -> Option<Rows> {
     let (header, start) = first_header(source)?;
-    let sample_bytes = 1 + usize::from(header.white > 255);
-    (header.kind >= 5).then(|| {
-        let layout = RowLayout::new(header.width as usize, header.depth as usize, sample_bytes);
-        // Further pictures are mostly like the first, so we take all the rest for such rows.
-        Rows { offset: start, count: u64::MAX, layout }
-    })
+    if header.kind < 5 {
+        return None;
+    }
+    let layout =
+        RowLayout::new(header.width as usize, header.depth as usize, header.sample_bytes());
+    // Further pictures are mostly like the first, so we take all the rest for such rows.
+    Some(Rows { offset: start, count: u64::MAX, layout })
 }
 
 /// Gives `show` each picture, until it returns false.
@@ -176,8 +181,11 @@ pub(crate) fn pictures(
         let head = reader.at(offset, MAX_HEADER.min(source.len() - offset))?;
         let head = &head[..head.len().min(MAX_HEADER as usize)];
         let padding = head.iter().take_while(|&&byte| byte == 0 || is_space(byte)).count();
-        if head.is_empty() || offset > 0 && padding == 0 && !has_signature(head) {
-            lost.extend((!head.is_empty()).then_some("data after the last picture"));
+        if head.is_empty() {
+            break;
+        }
+        if offset > 0 && padding == 0 && !has_signature(head) {
+            lost.insert("data after the last picture");
             break;
         }
         if padding > 0 {
@@ -192,14 +200,18 @@ pub(crate) fn pictures(
             );
         };
         let (text, rest) = head.split_at(head.len() - words.rest.len());
-        lost.extend(words.had_comment.then_some("comments"));
-        lost.extend((header.depth > header.channels).then_some("spare planes"));
+        if words.had_comment {
+            lost.insert("comments");
+        }
+        if header.depth > header.channels {
+            lost.insert("spare planes");
+        }
         let start = offset + text.len() as u64;
-        let picture;
-        (picture, offset) = match header.kind {
+        let (picture, end) = match header.kind {
             1..=3 => read_plain(source, &header, start, &mut lost)?,
             _ => read_binary(source, &header, start, LineEnd::of(text, rest))?,
         };
+        offset = end;
         if !show(&picture)? {
             break;
         }
@@ -220,7 +232,7 @@ fn read_plain(
         fail!(Truncated, "the file is too short for its {}", counted(count, "sample"));
     }
     let mut picture = header.blank()?;
-    // Enough for any usual spacing; the whole rest of the file is read only where it is not.
+    // This many bytes hold the samples at any usual spacing. More are read only if they do not.
     let mut wanted = 8 * count + MAX_HEADER;
     loop {
         let text = source.read(Extent::new(start, wanted))?;
@@ -228,24 +240,24 @@ fn read_plain(
         let mut words = Words { rest: &text, had_comment: false };
         let mut filled = 0;
         for sample in &mut picture.samples {
-            let Some(value) = (if header.is_bitmap() { words.digit() } else { words.number() })
-            else {
-                break;
-            };
+            let value = if header.is_bitmap() { words.digit() } else { words.number() };
+            let Some(value) = value else { break };
             *sample = header.checked(value.into())?;
             filled += 1;
         }
-        lost.extend(words.had_comment.then_some("comments"));
-        match (filled == count, words.rest.is_empty() && !is_all) {
-            (_, true) => wanted *= 4,
-            (true, false) => return Ok((picture, start + (text.len() - words.rest.len()) as u64)),
-            (false, false) => {
-                fail!(
-                    Truncated,
-                    "the file has numbers for only {filled} of its {}",
-                    counted(count, "sample")
-                )
-            }
+        if words.had_comment {
+            lost.insert("comments");
+        }
+        if words.rest.is_empty() && !is_all {
+            wanted *= 4;
+        } else if filled == count {
+            return Ok((picture, start + (text.len() - words.rest.len()) as u64));
+        } else {
+            fail!(
+                Truncated,
+                "the file has numbers for only {filled} of its {}",
+                counted(count, "sample")
+            );
         }
     }
 }
@@ -278,12 +290,10 @@ fn read_binary(
     start: u64,
     line_end: LineEnd,
 ) -> Result<(Picture, u64)> {
-    let bits = if header.is_bitmap() { 1 } else { 8 * (1 + usize::from(header.white > 255)) };
+    let bits = if header.is_bitmap() { 1 } else { 8 * header.sample_bytes() };
     let depth = header.depth as usize;
-    let row_bytes = (Picture::count_samples(header.width, header.height, depth)?
-        / header.height as usize
-        * bits)
-        .div_ceil(8);
+    let samples = Picture::count_samples(header.width, header.height, depth)?;
+    let row_bytes = (samples / header.height as usize * bits).div_ceil(8);
     let mut raster = Extent::new(start, row_bytes as u64 * u64::from(header.height));
     match line_end {
         LineEnd::Single => {}

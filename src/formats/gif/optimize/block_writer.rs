@@ -26,10 +26,10 @@ pub(super) struct BlockWriter<'a, 's> {
     options: &'a Options,
     is_still: bool,
     background: u8,
-    /// The last frame waits, because the next may add to its delay.
+    /// The latest frame is not written yet, because a next one that changes nothing may add to its delay.
     waiting: Option<(Control, Coded)>,
     has_extensions: bool,
-    pub parts: Vec<Part>,
+    parts: Vec<Part>,
 }
 
 fn table_flags(size: usize) -> u8 {
@@ -97,7 +97,7 @@ impl<'a, 's> BlockWriter<'a, 's> {
         Ok(())
     }
 
-    /// The bytes so far.
+    /// The number of bytes written so far.
     pub fn len(&self) -> u64 {
         self.sink.len()
     }

@@ -39,7 +39,8 @@ pub(super) struct Update {
 pub(super) enum Disposals {
     /// Each frame gets the disposal that leaves the next frame least to draw.
     Cheapest,
-    /// Restoring before the input's frames with these indices and keeping elsewhere, where that can be done.
+    /// The previous picture is restored before the input's frames with these indices, and kept before
+    /// all others, as far as that can be done.
     Planned(Vec<u64>),
     /// The input's own disposals. They always leave a patch that one frame can draw.
     Original,
@@ -56,7 +57,7 @@ pub(super) enum Obstacle {
     HiddenData,
 }
 
-/// The frame whose disposal waits for the next picture.
+/// The latest frame. Its disposal cannot be chosen until the next picture is known.
 struct Pending {
     patch: Patch,
     /// The last of the input's frames that show its picture.
@@ -74,6 +75,7 @@ impl Pending {
     }
 }
 
+/// Plays the input, and yields an `Update` for each frame of the output.
 pub(super) struct Changes<'a> {
     player: Player<'a>,
     options: &'a Options,
@@ -84,7 +86,7 @@ pub(super) struct Changes<'a> {
     /// Updates that have not been handed out yet.
     finished: VecDeque<Update>,
     history: History,
-    /// The pixels that patches may still cover.
+    /// How many more pixels the patches may cover.
     pixel_budget: u64,
     /// The pixels that were compared so far.
     compared: u64,
@@ -93,7 +95,7 @@ pub(super) struct Changes<'a> {
     pub shows_transparency: bool,
     /// The non-zero bytes beyond the pixels of the frames so far.
     pub hidden_bytes: u64,
-    /// Set where the updates end early.
+    /// Why the updates ended early, if they did.
     pub obstacle: Option<Obstacle>,
 }
 
@@ -134,7 +136,10 @@ impl<'a> Changes<'a> {
                 (None, None) => break,
             }
         }
-        Ok(self.finished.pop_front().filter(|_| self.obstacle.is_none()))
+        if self.obstacle.is_some() {
+            return Ok(None);
+        }
+        Ok(self.finished.pop_front())
     }
 
     /// Deals with the picture that the player has just brought.
@@ -143,22 +148,18 @@ impl<'a> Changes<'a> {
         let touched = Area::around(&played.touched);
         let change = self.screens.shown.difference(screen, touched);
         // Choosing a disposal compares the pending frame's area too.
-        let disposed =
-            pending.as_ref().filter(|_| change.count > 0).map(|pending| pending.patch.area);
-        self.compared += touched.union(disposed.unwrap_or_default()).pixels() as u64;
+        let compared = match &pending {
+            Some(pending) if change.count > 0 => touched.union(pending.patch.area),
+            _ => touched,
+        };
+        self.compared += compared.pixels() as u64;
         self.hidden_bytes += played.hidden_bytes;
         self.shows_transparency |= !change.holes.is_empty();
+        if let Some(obstacle) = self.obstacle_in(&played, change) {
+            self.give_up(obstacle);
+            return Ok(());
+        }
         match pending {
-            _ if played.hidden_bytes > 0
-                && !self.options.drop_unreferenced
-                && !self.options.force_lzw =>
-            {
-                self.give_up(Obstacle::HiddenData)
-            }
-            _ if screen.contains(change.holes, DISPUTED) => self.give_up(Obstacle::Disputed),
-            _ if patch::compares_too_much(self.compared, &played.frame) => {
-                self.give_up(Obstacle::TooLarge)
-            }
             None => {
                 self.starts_with_holes = change.count < screen.pixels.len();
                 self.shows_transparency = self.starts_with_holes;
@@ -175,6 +176,20 @@ impl<'a> Changes<'a> {
         Ok(())
     }
 
+    /// Finds what stands in the way of rebuilding the picture that the player has just brought.
+    fn obstacle_in(&self, played: &ShownFrame, change: Difference) -> Option<Obstacle> {
+        let may_drop_data = self.options.drop_unreferenced || self.options.force_lzw;
+        if played.hidden_bytes > 0 && !may_drop_data {
+            Some(Obstacle::HiddenData)
+        } else if self.player.screen.contains(change.holes, DISPUTED) {
+            Some(Obstacle::Disputed)
+        } else if patch::compares_too_much(self.compared, &played.frame) {
+            Some(Obstacle::TooLarge)
+        } else {
+            None
+        }
+    }
+
     /// The delay of one frame that replaces both, if they may be joined. Browsers stretch a delay of 0
     /// or 1 to 10 and other readers do not, so such frames stay apart.
     fn joined_delay(&self, pending: &Pending, frame: &Frame) -> Option<u16> {
@@ -182,7 +197,7 @@ impl<'a> Changes<'a> {
             [&pending.frame, frame].iter().all(|frame| frame.control.disposal <= disposal::KEEP);
         let may_join = pending.delay.min(frame.control.delay) >= 2
             && (keep || *self.disposals != Disposals::Original);
-        pending.delay.checked_add(frame.control.delay).filter(|_| may_join)
+        if may_join { pending.delay.checked_add(frame.control.delay) } else { None }
     }
 
     /// Makes the player's picture the pending one. It differs from the last within `changed`.
@@ -333,7 +348,10 @@ impl History {
     pub fn add(&mut self, disposal: u8) {
         self.frames += 1;
         match disposal {
-            disposal::KEEP => (self.has_kept, self.has_cleared_since) = (true, false),
+            disposal::KEEP => {
+                self.has_kept = true;
+                self.has_cleared_since = false;
+            }
             disposal::BACKGROUND => self.has_cleared_since = self.has_kept,
             _ => {}
         }

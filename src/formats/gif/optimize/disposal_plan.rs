@@ -32,19 +32,18 @@ impl Base {
     fn draw(&mut self, screen: &Canvas, touched: Area) -> Result<()> {
         let change = self.canvas.difference(screen, self.differs.union(touched));
         self.differs = change.area;
-        if let Some(before) = self.codes.take().filter(|_| change.holes.is_empty()) {
-            let patch = Patch::new(&self.canvas, screen, change.area)?;
-            self.codes = patch
-                .map(|patch| patch.rough_codes(usize::MAX))
-                .transpose()?
-                .map(|codes| before + codes);
+        let Some(before) = self.codes.take() else { return Ok(()) };
+        if change.holes.is_empty()
+            && let Some(patch) = Patch::new(&self.canvas, screen, change.area)?
+        {
+            self.codes = Some(before + patch.rough_codes(usize::MAX)?);
         }
         Ok(())
     }
 }
 
 /// A picture that differs from the one before.
-struct Picture {
+struct PlannedPicture {
     /// The index of the input's frame that brings it.
     frame: u64,
     /// The number of the picture that it is best drawn over, if it is kept.
@@ -83,19 +82,20 @@ pub(super) fn restorations(source: Source, outline: &Outline) -> Result<Option<V
             return Ok(None);
         }
         pixel_budget -= widest;
-        let is_full = bases.len() == MOST_BASES;
-        let (mut canvas, differs) = match bases.pop_if(|_| is_full) {
+        // The worst base makes way for the new one, which takes over its canvas.
+        let worst = if bases.len() == MOST_BASES { bases.pop() } else { None };
+        let (mut canvas, differs) = match worst {
             Some(worst) => (worst.canvas, worst.differs),
             None => (Canvas::new(screen.width(), screen.height())?, ever_touched),
         };
         canvas.copy_from(&player.screen, differs);
         bases.push(Base { canvas, number: pictures.len(), differs: Area::default(), codes });
-        pictures.push(Picture { frame: played.frame.index, base });
+        pictures.push(PlannedPicture { frame: played.frame.index, base });
     }
     Ok(Some(trace_back(&pictures)))
 }
 
-fn trace_back(pictures: &[Picture]) -> Vec<u64> {
+fn trace_back(pictures: &[PlannedPicture]) -> Vec<u64> {
     let mut restorations = Vec::new();
     let mut last = pictures.len().saturating_sub(1);
     while last > 0 {

@@ -33,8 +33,9 @@ const SAMPLE_BLOCK: usize = 512;
 /// A patch under one mapping.
 struct Indexed {
     mapping: Mapping,
-    /// The symbols in the styles `All` and `None`.
+    /// The symbols if every pixel gets its own colour, which is the style `All`.
     own: Vec<u8>,
+    /// The symbols if every unchanged pixel is transparent, which is the style `None`.
     skipping: Vec<u8>,
 }
 
@@ -99,7 +100,7 @@ impl Indexed {
         }
     }
 
-    /// At each pixel, the symbol that `preferred` does not have.
+    /// Returns, for each pixel, the one of its two symbols that `preferred` does not have.
     fn other_than(&self, preferred: &[u8]) -> Vec<u8> {
         let pairs = self.own.iter().zip(&self.skipping);
         preferred
@@ -111,13 +112,13 @@ impl Indexed {
 }
 
 /// A patch in one style, and about the bytes that it takes.
-struct Trial<'a> {
+struct StyleTrial<'a> {
     indexed: &'a Indexed,
     style: Style,
     bytes: usize,
 }
 
-impl Trial<'_> {
+impl StyleTrial<'_> {
     /// Encodes the patch. The parser may depart from the style where the table has a longer string, but
     /// the plain style is used if that comes out smaller.
     fn stream(&self, effort: Effort) -> Vec<u8> {
@@ -167,13 +168,13 @@ fn mappings(update: &Update, palette: &GlobalPalette, options: &Options) -> Vec<
     }
     let every: Vec<_> = (1..patch.colours.len() as u16).collect();
     let wide = Needs { required: &every, optional: &[], ..narrow };
-    let is_complete = |mapping: &&Mapping| mapping.index_of[1..].iter().all(Option::is_some);
-    if !is_complete(&&mappings[0]) {
+    let is_complete = |mapping: &Mapping| mapping.index_of[1..].iter().all(Option::is_some);
+    if !is_complete(&mappings[0]) {
         mappings.extend(wide.cheapest(palette, codes));
     }
     if !patch.has_untouched && !update.declares_transparency {
-        let to_beat =
-            mappings.iter().find(is_complete).map_or(usize::MAX, |wide| wide.bytes_for(codes));
+        let complete = mappings.iter().find(|mapping| is_complete(mapping));
+        let to_beat = complete.map_or(usize::MAX, |wide| wide.bytes_for(codes));
         let opaque = Needs { transparency: false, ..wide }.cheapest(palette, codes);
         mappings.extend(opaque.filter(|opaque| opaque.bytes_for(codes) < to_beat));
     }
@@ -181,8 +182,8 @@ fn mappings(update: &Update, palette: &GlobalPalette, options: &Options) -> Vec<
 }
 
 /// The mapping and the style that promise the fewest bytes.
-fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
-    let mut best = Trial { indexed: &all[0], style: Style::None, bytes: usize::MAX };
+fn best_trial(all: &[Indexed], effort: Effort) -> StyleTrial<'_> {
+    let mut best = StyleTrial { indexed: &all[0], style: Style::None, bytes: usize::MAX };
     if all.len() == 1 && !all[0].leaves_a_choice() {
         return best;
     }
@@ -190,8 +191,7 @@ fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
     let stride = if is_small || effort == Effort::Max { 1 } else { SAMPLE_STRIDE };
     let mut most_codes = usize::MAX;
     for (number, indexed) in all.iter().enumerate() {
-        let sample = (stride > 1).then(|| indexed.sample(stride));
-        let sample = sample.as_ref().unwrap_or(indexed);
+        let sample = if stride > 1 { &indexed.sample(stride) } else { indexed };
         let styles = match effort {
             _ if !indexed.leaves_a_choice() => &[Style::All][..],
             Effort::Max => &[&STYLES[..], &FURTHER_STYLES].concat(),
@@ -203,7 +203,7 @@ fn best_trial(all: &[Indexed], effort: Effort) -> Trial<'_> {
                 checked::count_codes(sample.mapping.dialect, &sample.in_style(style), most_codes);
             let bytes = indexed.mapping.bytes_for(stride * codes);
             if codes <= most_codes && bytes < best.bytes {
-                best = Trial { indexed, style, bytes };
+                best = StyleTrial { indexed, style, bytes };
                 // Another mapping may have shorter codes, or a smaller palette.
                 most_codes = if all.len() > 1 { codes + codes / 8 + 64 } else { codes };
             }

@@ -37,7 +37,7 @@ impl ColourSets {
         }
     }
 
-    /// `spare` asks for room for a transparent index in any case.
+    /// Chooses the palette. With `spare`, every frame is taken to need a transparent index.
     pub fn palette(&self, spare: bool) -> GlobalPalette {
         let sets = self.sets.iter();
         let sets =
@@ -60,6 +60,12 @@ impl ColourSets {
     }
 }
 
+/// The palette entries that so many `colours` take, with or without a transparent index.
+pub(super) fn entries_for(colours: usize, has_transparency: bool) -> usize {
+    if has_transparency { colours + 1 } else { colours }
+}
+
+/// A set of colours, and the number of frames that draw just those.
 #[derive(Clone, Copy)]
 struct Set<'a> {
     colours: &'a [Colour],
@@ -69,7 +75,7 @@ struct Set<'a> {
 
 impl Set<'_> {
     fn entries(&self) -> usize {
-        self.colours.len() + usize::from(self.skips)
+        entries_for(self.colours.len(), self.skips)
     }
 
     /// The bytes of the local palettes that its frames would need.
@@ -118,8 +124,10 @@ fn gather<'a>(
     let mut colours = HashSet::new();
     let mut next = Some(first);
     while let Some(number) = next {
-        for colour in sets[number].colours.iter().filter(|&&colour| colours.insert(colour)) {
-            holders[colour].iter().for_each(|&holder| missing[holder] -= 1);
+        for &colour in sets[number].colours {
+            if colours.insert(colour) {
+                holders[&colour].iter().for_each(|&holder| missing[holder] -= 1);
+            }
         }
         let fitting =
             (0..sets.len()).filter(|&number| (1..=room - colours.len()).contains(&missing[number]));

@@ -1,6 +1,6 @@
 //! The indices that a patch's colours get, in the global palette or in one of its own.
 
-use super::global_palette::GlobalPalette;
+use super::global_palette::{GlobalPalette, entries_for};
 use crate::lzw::Dialect;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Colour, TRANSPARENT};
@@ -36,14 +36,18 @@ impl Needs<'_> {
         if self.careful { dialect.without_deferred_clear() } else { dialect }
     }
 
-    /// `None` if there are too many colours.
+    fn entries(&self) -> usize {
+        entries_for(self.required.len(), self.transparency)
+    }
+
+    /// Maps the colours to a palette of their own. Returns `None` if there are too many.
     pub fn local(&self) -> Option<Mapping> {
-        let entries = self.required.len() + usize::from(self.transparency);
+        let entries = self.entries();
         if entries > 256 {
             return None;
         }
         let bits = bits_for(entries);
-        let room = (1 << bits) - usize::from(self.transparency);
+        let room = if self.transparency { (1 << bits) - 1 } else { 1 << bits };
         let mut index_of = vec![None; self.colours.len()];
         let mut palette = Vec::new();
         for &number in self.required.iter().chain(self.optional).take(room) {
@@ -55,12 +59,13 @@ impl Needs<'_> {
         Some(Mapping { index_of, transparent, dialect: self.dialect(bits), local: Some(palette) })
     }
 
-    /// `None` if the palette lacks a colour, or an index to spare.
+    /// Maps the colours to the global palette. Returns `None` if that lacks one of them, or has no
+    /// index to spare for transparency.
     pub fn global(&self, palette: &GlobalPalette) -> Option<Mapping> {
         let find = |number: u16| palette.index_of.get(&self.colours[usize::from(number)]).copied();
         let mut index_of = vec![None; self.colours.len()];
         let mut is_taken = [false; 256];
-        let mut entries = self.required.len() + usize::from(self.transparency);
+        let mut entries = self.entries();
         for &number in self.required {
             let index = find(number)?;
             index_of[usize::from(number)] = Some(index);
@@ -72,17 +77,19 @@ impl Needs<'_> {
         }
         let dialect = self.dialect(bits_for(if self.careful { palette.size } else { entries }));
         let usable = palette.size.min(1 << dialect.min_code_size());
-        let mut room = usable - self.required.len() - usize::from(self.transparency);
+        let mut room = usable - self.entries();
         for &number in self.optional {
-            if let Some(index) =
-                find(number).filter(|&index| usize::from(index) < usable && room > 0)
+            if let Some(index) = find(number)
+                && usize::from(index) < usable
+                && room > 0
             {
                 index_of[usize::from(number)] = Some(index);
                 is_taken[usize::from(index)] = true;
                 room -= 1;
             }
         }
-        let transparent = is_taken.iter().position(|&taken| !taken).filter(|_| self.transparency);
+        let transparent =
+            if self.transparency { is_taken.iter().position(|&taken| !taken) } else { None };
         Some(Mapping {
             index_of,
             transparent: transparent.map(|index| index as u8),

@@ -18,8 +18,9 @@ use crate::runtime::memory;
 /// Only this many colours of unchanged pixels get a number. Pixels of any further colour must be left as
 /// they are.
 const MOST_NUMBERED: usize = 1024;
+/// The size of the hash table that finds a colour's number.
 const SLOTS: usize = 4096;
-/// Pixels that are numbered at once where they are all alike.
+/// This many pixels are numbered at once where they are all alike.
 const BLOCK: usize = 16;
 
 /// Frames may cover at most this many times the pixels of the input's, beyond `FREE_PIXELS`.
@@ -64,8 +65,9 @@ impl Numbering {
     #[inline(always)]
     fn cell(&mut self, colour: Colour, is_changed: bool) -> Cell {
         let (known, cell) = self.slots[Self::slot(colour)];
-        (if known == colour { cell } else { self.probe(colour, is_changed) })
-            | Cell::from(is_changed)
+        let cell = if known == colour { cell } else { self.probe(colour, is_changed) };
+        // The lowest bit is set without a branch, because changed pixels follow no pattern.
+        cell | Cell::from(is_changed)
     }
 
     #[cold]
@@ -128,7 +130,7 @@ impl Patch {
         let has_untouched = seen[usize::from(UNTOUCHED)];
         let patch =
             Self { area, cells, colours: numbering.colours, drawn, has_unchanged, has_untouched };
-        Ok(patch.is_drawable().then_some(patch))
+        Ok(if patch.is_drawable() { Some(patch) } else { None })
     }
 
     fn is_drawable(&self) -> bool {
@@ -161,7 +163,8 @@ impl Patch {
         self.cells.sampled_edges() / 2 + self.area.height()
     }
 
-    /// The codes that it takes in the better of two styles, to weigh it against another.
+    /// Counts its codes with all unchanged pixels transparent, and with none, and takes the fewer.
+    /// That is good enough to weigh it against another patch.
     /// The count stops once it is above `most`.
     pub fn rough_codes(&self, most: usize) -> Result<usize> {
         memory::check_room(2 * self.cells.len() as u64)?;
@@ -175,7 +178,7 @@ impl Patch {
     }
 }
 
-/// One pixel: twice its colour's number, plus 1 if it has to be drawn.
+/// A pixel's cell is twice the number of its colour, plus 1 if it has to be drawn.
 pub(super) type Cell = u16;
 
 /// The cell of a pixel that can only be left as it is.
@@ -211,9 +214,9 @@ impl Cells {
     #[inline(always)]
     pub fn add_run(&mut self, cell: Cell, length: usize) {
         let after = self.mixed.len() as u32;
-        match self.runs.last_mut().filter(|last| last.after == after && last.cell == cell) {
-            Some(last) => last.length += length as u32,
-            None => self.runs.push(Run { after, length: length as u32, cell }),
+        match self.runs.last_mut() {
+            Some(last) if last.after == after && last.cell == cell => last.length += length as u32,
+            _ => self.runs.push(Run { after, length: length as u32, cell }),
         }
         self.in_runs += length;
     }

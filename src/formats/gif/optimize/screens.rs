@@ -1,4 +1,4 @@
-//! The screens around a frame whose disposal is open, and what each disposal leaves the next to draw.
+//! Chooses a frame's disposal by how much each one leaves the next frame to draw.
 
 use super::patch::Patch;
 use crate::formats::gif::read::extension::disposal;
@@ -35,6 +35,7 @@ pub(super) struct Choice {
 pub(super) enum LikelyDisposal {
     Keep,
     Restore,
+    /// Only a trial can tell.
     Open,
 }
 
@@ -84,7 +85,10 @@ impl Screens {
         let restoring = || next.patch(&self.beneath, restored);
         let keeping = match likely_disposal(next.change, restored) {
             LikelyDisposal::Restore => {
-                return restoring()?.map(restore).map_or_else(|| self.keep_or_clear(next), Ok);
+                return match restoring()? {
+                    Some(patch) => Ok(restore(patch)),
+                    None => self.keep_or_clear(next),
+                };
             }
             LikelyDisposal::Keep => match self.keep_or_clear(next)? {
                 keeping @ Choice { next: Some(_), .. } => return Ok(keeping),
@@ -123,7 +127,7 @@ impl Screens {
                     .saturating_add(codes(self.after_clearing(wider, next)?.as_ref())?)
             }
         };
-        Ok(eraser.filter(|_| with < without))
+        Ok(if with < without { eraser } else { None })
     }
 
     /// The next patch, if `area` were cleared.
@@ -142,7 +146,8 @@ fn codes(patch: Option<&Patch>) -> Result<usize> {
 }
 
 pub(super) fn likely_disposal(kept: Difference, restored: Difference) -> LikelyDisposal {
-    let [kept_pixels, restored_pixels] = [kept, restored].map(|change| change.area.pixels() as f64);
+    let kept_pixels = kept.area.pixels() as f64;
+    let restored_pixels = restored.area.pixels() as f64;
     if restored.edges > kept.edges && restored_pixels >= kept_pixels {
         LikelyDisposal::Keep
     } else if restored.edges as f64 <= CLEAR_WIN * kept.edges as f64

@@ -189,7 +189,8 @@ impl<'a> Blocks<'a> {
     }
 
     fn block(&mut self) -> Result<Block> {
-        let (bytes, mut head) = (self.reader.at(self.position, 10)?, [0; 10]);
+        let bytes = self.reader.at(self.position, 10)?;
+        let mut head = [0; 10];
         let head = &mut head[..bytes.len().min(10)];
         head.copy_from_slice(&bytes[..head.len()]);
         match head[0] {
@@ -197,9 +198,9 @@ impl<'a> Blocks<'a> {
             IMAGE => self.image(head),
             TRAILER => {
                 let after = Extent::between(self.position + 1, self.source.len());
-                self.untouchable =
-                    self.untouchable
-                        .or(untouchable::by_trailer(self.source, after)?.map(|fixed| fixed.cause));
+                if let Some(fixed) = untouchable::by_trailer(self.source, after)? {
+                    self.untouchable.get_or_insert(fixed.cause);
+                }
                 Ok(Block::Trailer(after))
             }
             _ => self.stray(),

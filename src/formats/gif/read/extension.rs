@@ -16,9 +16,13 @@ pub(crate) const APPLICATION: u8 = 0xFF;
 
 /// The bytes of a whole graphic control extension.
 pub(crate) const CONTROL_LEN: usize = 8;
-/// The sub-block that names an application, with its length byte.
+// These are bits in the flags of a graphic control.
+const HAS_TRANSPARENT: u8 = 1;
+const WAITS_FOR_INPUT: u8 = 2;
+
+/// The length of the sub-block that names an application, with its length byte.
 const NAME_LEN: usize = 12;
-/// The sub-blocks of a loop block that has both a count and a buffer size.
+/// The length of the sub-blocks of a loop block that has both a count and a buffer size.
 const LONGEST_LOOP: u64 = 23;
 /// Where a plain text block has the indices of its two colours.
 pub(crate) const TEXT_COLOURS: Range<usize> = 13..15;
@@ -49,17 +53,21 @@ impl Control {
         };
         Some(Self {
             disposal: flags >> 2 & 7,
-            waits_for_input: flags & 2 != 0,
+            waits_for_input: flags & WAITS_FOR_INPUT != 0,
             delay: u16::from_le_bytes([low, high]),
-            transparent: (flags & 1 == 1).then_some(index),
+            transparent: (flags & HAS_TRANSPARENT != 0).then_some(index),
         })
     }
 
     /// Returns the bytes of its graphic control extension.
     pub fn block(self) -> [u8; CONTROL_LEN] {
-        let flags = self.disposal << 2
-            | u8::from(self.waits_for_input) << 1
-            | u8::from(self.transparent.is_some());
+        let mut flags = self.disposal << 2;
+        if self.waits_for_input {
+            flags |= WAITS_FOR_INPUT;
+        }
+        if self.transparent.is_some() {
+            flags |= HAS_TRANSPARENT;
+        }
         let [low, high] = self.delay.to_le_bytes();
         [EXTENSION, GRAPHIC_CONTROL, 4, flags, low, high, self.transparent.unwrap_or(0), 0]
     }
@@ -156,7 +164,7 @@ impl Purpose {
         }
     }
 
-    /// The same for all loop blocks, whatever their counts.
+    /// Returns the purpose without its loop count, so that all loop blocks compare as equal.
     pub fn kind(self) -> Self {
         if matches!(self, Self::Loop(_)) { Self::Loop(None) } else { self }
     }

@@ -41,7 +41,8 @@ pub(crate) struct Frame {
 pub(crate) struct Stream {
     pub dialect: Dialect,
     pub bytes: Buffer,
-    /// Each sub-block that is not full: where it ends in `bytes`, and the sub-blocks up to there.
+    /// For each sub-block that is not full, this has where it ends in `bytes` and how many sub-blocks
+    /// there are up to there. With that, a place in the stream can be found in the file.
     short_blocks: Vec<(usize, usize)>,
 }
 
@@ -100,7 +101,9 @@ impl Frame {
         while let Some(&length @ 1..) = bytes.get(from) {
             let length = usize::from(length).min(bytes.len() - from - 1);
             bytes.copy_within(from + 1..from + 1 + length, to);
-            (from, to, count) = (from + 1 + length, to + length, count + 1);
+            from += 1 + length;
+            to += length;
+            count += 1;
             if length < FULL_SUB_BLOCK {
                 short_blocks.push((to, count));
             }

@@ -7,9 +7,11 @@ use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::runtime::source::{ReadAhead, Source};
 
-/// A descriptor, the largest palette and the start of the data.
+/// The most bytes that it takes to recognize a block: a descriptor, the largest palette and the start
+/// of the data.
 const LONGEST_SIGN: u64 = 10 + 768 + 4;
 
+/// Recognizes the starts of blocks by their bytes alone, for where the lengths cannot be trusted.
 #[derive(Clone, Copy)]
 pub(crate) struct Landmarks<'a> {
     pub file: &'a [u8],
@@ -58,7 +60,8 @@ impl Landmarks<'_> {
         })
     }
 
-    /// A descriptor inside the screen, whose data begins with a clear code.
+    /// Whether `bytes` start with a frame that lies inside the screen, and whose data begins with a
+    /// clear code.
     fn starts_image(self, bytes: &[u8]) -> bool {
         let &[IMAGE, _, _, _, _, _, _, _, _, flags, ..] = bytes else { return false };
         let [left, top, width, height] = [1, 3, 5, 7].map(|at| usize::from(word(bytes, at)));

@@ -22,12 +22,13 @@ pub(crate) struct Outline {
     pub dimensions: Dimensions,
     pub aspect_ratio: u8,
     pub(crate) first: Option<Frame>,
+    /// Whether any frame has a delay.
     pub is_timed: bool,
     /// How often it repeats, if it says so; 0 is for ever. Browsers obey the last such block.
     pub loops: Option<u16>,
     /// Whether the first image fills the screen, and nothing is ever cleared away again.
     pub surely_opaque: bool,
-    /// The images after the first that draw the whole screen afresh.
+    /// The number of frames after the first that draw the whole screen afresh.
     pub whole_frames: u64,
     /// Names a feature of the file that readers show in different ways.
     pub dispute: Option<&'static str>,
@@ -35,6 +36,7 @@ pub(crate) struct Outline {
     pub dispute_unless_stripped: Option<&'static str>,
     /// The bytes that stripping drops.
     pub strippable_bytes: u64,
+    /// Why the file must stay byte for byte, if it must.
     pub untouchable: Option<&'static str>,
     pub(crate) extensions: BTreeSet<Purpose>,
     pub has_data_after_trailer: bool,
@@ -50,6 +52,7 @@ pub(crate) struct Outline {
     damage: Option<Error>,
 }
 
+/// Returns the first of the `causes` that holds.
 pub(crate) fn first_cause<const N: usize>(
     causes: [(bool, &'static str); N],
 ) -> Option<&'static str> {
@@ -59,7 +62,10 @@ pub(crate) fn first_cause<const N: usize>(
 impl Outline {
     pub fn read(source: Source) -> Result<Self> {
         let outline = Self::read_up_to_damage(source)?;
-        outline.damage.clone().map_or(Ok(outline), Err)
+        match outline.damage {
+            Some(error) => Err(error),
+            None => Ok(outline),
+        }
     }
 
     pub fn read_up_to_damage(source: Source) -> Result<Self> {
@@ -119,7 +125,8 @@ impl Outline {
             (self.has_stray_bytes, "some readers stop at the stray bytes before a frame"),
         ];
         self.dispute_unless_stripped = self.dispute_unless_stripped.or(first_cause(strippable));
-        // A disposal shows only through the next frame, or when that is disposed of in turn.
+        // An undefined disposal does no harm if the next frame covers the whole screen, and does not
+        // bring back what it covered.
         let hides_all = fills && control.disposal < disposal::PREVIOUS;
         let shows_undefined = self.follows_undefined_disposal && !hides_all;
         self.follows_undefined_disposal = control.disposal > disposal::PREVIOUS;
@@ -134,9 +141,10 @@ impl Outline {
     fn add_extension(&mut self, purpose: Purpose) {
         match purpose {
             Purpose::Control => {
-                if std::mem::replace(&mut self.has_waiting_control, true) {
+                if self.has_waiting_control {
                     self.dispute = self.dispute.or(Some("a frame has two graphic controls"));
                 }
+                self.has_waiting_control = true;
                 return;
             }
             Purpose::PlainText => self.dispute = Some("it has a plain text block"),

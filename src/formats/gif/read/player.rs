@@ -17,11 +17,11 @@ use crate::runtime::source::Source;
 
 /// Frames are decoded ahead, on all cores, until they have this many pixels for each thread.
 const PIXELS_AHEAD: u64 = 1 << 20;
-/// ... or until each thread has this many frames, whose memory is then used again.
+/// Decoding stops sooner once each thread has this many frames, so that their memory is used again.
 const FRAMES_AHEAD: usize = 2;
-/// ... but not before each has so many pixels that it is worth waking.
+/// Even then, each thread gets at least this many pixels, or it would not be worth waking.
 const LEAST_PIXELS: u64 = 128 << 10;
-/// Pixels that are passed over at once where an image leaves them as they are.
+/// Where an image leaves the screen as it is, this many pixels are passed over at once.
 const BLOCK: usize = 32;
 /// Marks a pixel on which readers disagree: browsers show it as transparent, and others in a colour.
 pub(crate) const DISPUTED: Colour = 1;
@@ -84,18 +84,11 @@ impl<'a> Player<'a> {
         }
         let Some(image) = self.ahead.pop_front().transpose()? else { return Ok(None) };
         let frame = image.frame;
-        let mut disposed = Area::default();
         let before = self.shown.take();
-        match &before {
-            Some(before) => disposed = self.dispose(&before.frame),
-            None => self.has_alpha = frame.control.transparent.is_some(),
-        }
-        if before.is_none() && self.marks_disputes && !self.has_alpha {
-            disposed = self.screen.whole();
-            if frame.area() != disposed || restores_previous(&frame) {
-                self.screen.fill(disposed, DISPUTED);
-            }
-        }
+        let disposed = match &before {
+            Some(before) => self.dispose(&before.frame),
+            None => self.prepare_screen(&frame),
+        };
         if restores_previous(&frame) {
             self.beneath = self.screen.cut_out(self.visible(&frame))?;
         }
@@ -112,6 +105,19 @@ impl<'a> Player<'a> {
         Ok(Some(played))
     }
 
+    /// Gets the screen ready for the `first` frame. Returns the area that this may change.
+    fn prepare_screen(&mut self, first: &Frame) -> Area {
+        self.has_alpha = first.control.transparent.is_some();
+        if !self.marks_disputes || self.has_alpha {
+            return Area::default();
+        }
+        let whole = self.screen.whole();
+        if first.area() != whole || restores_previous(first) {
+            self.screen.fill(whole, DISPUTED);
+        }
+        whole
+    }
+
     fn decode_ahead(&mut self) {
         let source = self.blocks.source;
         let threads = rayon::current_num_threads();
@@ -122,7 +128,8 @@ impl<'a> Player<'a> {
             pixels += frame.as_ref().map_or(0, Frame::pixels).max(4 << 10);
             frames.push(frame);
             let has_enough = frames.len() >= FRAMES_AHEAD * threads;
-            if pixels >= threads as u64 * if has_enough { LEAST_PIXELS } else { PIXELS_AHEAD } {
+            let per_thread = if has_enough { LEAST_PIXELS } else { PIXELS_AHEAD };
+            if pixels >= threads as u64 * per_thread {
                 break;
             }
         }
@@ -134,32 +141,35 @@ impl<'a> Player<'a> {
         frame.area().intersection(self.screen.whole())
     }
 
-    /// Returns the area that it changes.
+    /// Carries out the frame's disposal, and returns the area that this changes.
     fn dispose(&mut self, frame: &Frame) -> Area {
         let area = self.visible(frame);
         if restores_previous(frame) {
             self.screen.put_back(area, &self.beneath);
         } else if frame.control.disposal == disposal::BACKGROUND {
             let is_agreed = self.has_alpha && frame.control.transparent.is_some();
-            self.screen
-                .fill(area, if is_agreed || !self.marks_disputes { TRANSPARENT } else { DISPUTED });
+            let colour = if is_agreed || !self.marks_disputes { TRANSPARENT } else { DISPUTED };
+            self.screen.fill(area, colour);
         } else {
             return Area::default();
         }
         area
     }
 
-    /// `beneath` is an image of the same place and colours that is still on the screen. Returns
-    /// the area that was drawn on.
+    /// Draws `image`, and returns the area that was drawn on. `beneath` is an image of the same place
+    /// and colours that is still on the screen, so equal indices need not be drawn again.
     fn draw(&mut self, image: &Image, beneath: Option<&Image>) -> Area {
         let frame = &image.frame;
         let area = self.visible(frame);
+        if area.is_empty() {
+            return Area::default();
+        }
         let blank = frame.control.transparent.map(|index| [index; BLOCK]);
         let mut touched = Area::default();
-        for stored in (0..usize::from(frame.height)).filter(|_| !area.is_empty()) {
+        for stored in 0..usize::from(frame.height) {
             let y = area.top + frame.row(stored as u64) as usize;
-            let place =
-                stored * usize::from(frame.width)..stored * usize::from(frame.width) + area.width();
+            let row_start = stored * usize::from(frame.width);
+            let place = row_start..row_start + area.width();
             let indices = &image.indices[place.clone()];
             let old = beneath.map(|beneath| &beneath.indices[place]);
             if y >= area.bottom || old == Some(indices) {

@@ -58,7 +58,8 @@ pub(super) fn without_colour(frame: &Frame, indices: &[u8], lost: &Range<usize>)
     first.zip(last).map_or(0..0, |(first, last)| first..last + 1)
 }
 
-/// The descriptor, a palette that has a colour for every index, and the data.
+/// Returns the frame's bytes: its descriptor, a local palette if it needs one, and its data. Every
+/// index gets a colour.
 pub(super) fn encode(
     file: &[u8],
     frame: &Frame,
@@ -94,7 +95,7 @@ pub(super) fn encode(
 /// The screen grows for at most this many pixels for each that was decoded.
 const MOST_MADE_UP: usize = 64;
 
-/// The first frame, without an offset that would grow the screen out of all proportion.
+/// Moves the first frame to the edge if its offset would grow the screen out of all proportion.
 pub(super) fn moved_in(frame: Frame, screen: Area) -> Frame {
     let plausible = |offset: u16, side: u16, screen_side: usize| {
         let is_near = usize::from(offset) <= screen_side.max(side.into());
@@ -126,7 +127,7 @@ pub(super) fn clipped_rows(frame: &Frame, visible: Area) -> Range<u64> {
     whole_rows as u64..frame.height.into()
 }
 
-/// The `visible` part of a frame, which is not empty, without interlacing.
+/// Cuts a frame down to its `visible` part, which must not be empty. The result is not interlaced.
 pub(super) fn clip(frame: &Frame, indices: &[u8], visible: Area) -> Result<(Frame, Buffer)> {
     let width = visible.width();
     let mut clipped = Buffer::try_dirty(visible.pixels() as u64)?;
@@ -136,6 +137,7 @@ pub(super) fn clip(frame: &Frame, indices: &[u8], visible: Area) -> Result<(Fram
             clipped[y * width..][..width].copy_from_slice(&row[..width]);
         }
     }
-    let (width, height) = (width as u16, visible.height() as u16);
+    let width = width as u16;
+    let height = visible.height() as u16;
     Ok((Frame { width, height, interlaced: false, ..*frame }, clipped))
 }

@@ -47,7 +47,8 @@ impl<'a, 's> RepairedFile<'a, 's> {
         if usize::from(header[BACKGROUND_OFFSET as usize]) >= colours {
             header[BACKGROUND_OFFSET as usize] = 0;
         }
-        // One wider global palette spares each of these frames a palette of its own.
+        // A frame's transparent index may lie outside the global palette. Widening that palette once
+        // spares each such frame a palette of its own.
         let users = blocks.frames().flatten().filter(|frame| frame.palette == global);
         let highest = users.filter_map(|frame| frame.control.transparent).max().map(usize::from);
         if let Some(index) = highest.filter(|&index| (1..=index).contains(&colours)) {
@@ -103,9 +104,11 @@ impl<'a, 's> RepairedFile<'a, 's> {
             if colours == 0 {
                 return Ok(false);
             }
-            let outside =
-                block[TEXT_COLOURS].iter_mut().filter(|index| usize::from(**index) >= colours);
-            outside.for_each(|index| *index = 0);
+            for index in &mut block[TEXT_COLOURS] {
+                if usize::from(*index) >= colours {
+                    *index = 0;
+                }
+            }
             self.write_control()?;
         }
         if let Purpose::Loop(Some(count)) = purpose {
@@ -115,7 +118,8 @@ impl<'a, 's> RepairedFile<'a, 's> {
                 return Ok(true);
             }
         }
-        self.sink.append(&block).map(|()| true)
+        self.sink.append(&block)?;
+        Ok(true)
     }
 
     pub fn finish(mut self, screen: Area) -> Result<()> {

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use crate::formats::gif::read::blocks::TRAILER;
 use crate::formats::gif::read::frame::Stream;
 use crate::formats::gif::read::landmarks::Landmarks;
 
@@ -60,7 +61,7 @@ fn gather(
         let terminator = if stated == 0 { position } else { after };
         let closes = file.get(terminator) == Some(&0) && landmarks.starts_block(terminator + 1);
         // A lone trailer byte is too weak a sign in the middle of damage.
-        let is_weak = !is_intact && terminator + 2 < limit && file[terminator + 1] == b';';
+        let is_weak = !is_intact && terminator + 2 < limit && file[terminator + 1] == TRAILER;
         let is_last = closes && !is_weak || is_intact && after >= landmarks.file.len();
         let length = if is_last { stated } else { even_length.unwrap_or(stated) };
         is_intact &= length == stated;
@@ -68,10 +69,10 @@ fn gather(
         data.stream.extend_from_slice(&file[position + 1..end]);
         if is_last {
             data.end = limit.min(terminator + 1);
-            data.ending = match (even_length, closes) {
-                (None, _) => Ending::Unsure,
-                (_, true) => Ending::Sure,
-                (_, false) => Ending::Cut,
+            data.ending = match even_length {
+                None => Ending::Unsure,
+                Some(_) if closes => Ending::Sure,
+                Some(_) => Ending::Cut,
             };
             break;
         } else if length == 0 {
@@ -87,7 +88,7 @@ const WIDEST_CODE: u32 = 12;
 /// The index that giflib happens to show where an unknown code leaves it without one.
 const MADE_UP: u8 = 2;
 
-/// For each code above the end code, the code of its start and its last index.
+/// For each code above the end code, this has the code of its string's prefix and the last index.
 type Table = Vec<Option<(usize, u8)>>;
 
 /// Decodes past codes that are not in the table, as giflib does, so that a repair shows no less.
@@ -97,22 +98,33 @@ pub(super) fn guess(stream: &Stream, pixels: usize, wanted: Range<usize>) -> Opt
     let mut table: Table = vec![None; TABLE_SIZE];
     let mut next = clear + 1;
     let mut previous = None;
-    let (mut bit, mut decoded) = (0, 0);
-    let (mut reversed, mut guessed) = (Vec::new(), Vec::new());
+    let mut bit = 0;
+    let mut decoded = 0;
+    let mut reversed = Vec::new();
+    let mut guessed = Vec::new();
     while decoded < pixels {
         let width = (usize::ilog2(next) + 1).min(WIDEST_CODE) as usize;
-        let code = code_at(&stream.bytes, bit, width).filter(|&code| code != clear + 1)?;
+        let code = code_at(&stream.bytes, bit, width)?;
+        if code == clear + 1 {
+            return None;
+        }
         bit += width;
         if code == clear {
             table[..next.min(TABLE_SIZE)].fill(None);
-            (next, previous) = (clear + 1, None);
+            next = clear + 1;
+            previous = None;
             continue;
         }
         let is_known = code < clear || table[code].is_some();
         spell(&table, clear, if is_known { code } else { previous? }, &mut reversed)?;
         let first = if is_known || code == next { *reversed.last()? } else { MADE_UP };
-        for index in reversed.iter().rev().copied().chain((!is_known).then_some(first)) {
-            guessed.extend(wanted.contains(&decoded).then_some(index));
+        if !is_known {
+            reversed.insert(0, first);
+        }
+        for &index in reversed.iter().rev() {
+            if wanted.contains(&decoded) {
+                guessed.push(index);
+            }
             decoded += 1;
         }
         if let Some(entry) = table.get_mut(next) {
@@ -134,7 +146,10 @@ fn code_at(bytes: &[u8], bit: usize, width: usize) -> Option<usize> {
 fn spell(table: &Table, clear: usize, mut code: usize, reversed: &mut Vec<u8>) -> Option<()> {
     reversed.clear();
     while code > clear {
-        let (start, index) = table[code].filter(|_| reversed.len() < TABLE_SIZE)?;
+        if reversed.len() >= TABLE_SIZE {
+            return None;
+        }
+        let (start, index) = table[code]?;
         reversed.push(index);
         code = start;
     }

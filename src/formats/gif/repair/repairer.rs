@@ -12,11 +12,11 @@ use crate::formats::gif::read::extension::{
 };
 use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts_data};
-use crate::formats::gif::verify::examine;
+use crate::formats::gif::verify::check_frame;
 use crate::formats::losses::Losses;
 use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
-use crate::model::finding::{Finding, FindingCode, Severity};
+use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::wording::{agreeing, counted};
@@ -34,7 +34,7 @@ const LONGEST_EMPTY_DATA: u64 = 6;
 const END_NOT_FOUND: &str = "the frame's end was not found, so frames after it may be missing";
 
 struct Repairer<'a, 's> {
-    /// Its screen is that of the output, which may have grown.
+    /// The input, together with the output's screen, which may have grown.
     landmarks: Landmarks<'a>,
     output: RepairedFile<'a, 's>,
     effort: Effort,
@@ -48,7 +48,7 @@ struct Repairer<'a, 's> {
     /// inside it.
     palette: Extent,
     is_palette_doubtful: bool,
-    /// Pixels that may still be decoded or made up.
+    /// How many more pixels may be decoded or made up. This bounds the time that a file can take.
     pixel_budget: u64,
 }
 
@@ -94,11 +94,7 @@ pub(crate) fn repair(
 /// Whether nothing is wrong with `frame`, wherever it stands.
 fn is_sound(file: &[u8], frame: &Frame) -> Result<bool> {
     let boundless = Area::new(0, 0, u32::MAX as usize, u32::MAX as usize);
-    let found = examine(Source::Memory(file), boundless, frame)?;
-    // An index that is in no row is the transparent one, for which the output widens the palette.
-    let is_field =
-        |found: &Finding| found.code == FindingCode::IndexOutsidePalette && found.row.is_none();
-    Ok(found.iter().all(|finding| finding.severity == Severity::Note || is_field(finding)))
+    Ok(!check_frame(Source::Memory(file), boundless, frame)?.needs_mending)
 }
 
 /// Whether `block` is a graphic control or a loop block, which is too short to hold a frame.
@@ -136,7 +132,8 @@ impl Repairer<'_, '_> {
         }
     }
 
-    /// `end` is where its sub-blocks end, unless the file does first. Returns where to go on.
+    /// Deals with the extension at `start`, whose sub-blocks lead to `end` unless the file ends
+    /// first. Returns where to go on.
     fn take_extension(&mut self, start: usize, end: Option<usize>) -> Result<usize> {
         let landmarks = self.landmarks;
         let Landmarks { file, screen } = landmarks;
@@ -158,7 +155,10 @@ impl Repairer<'_, '_> {
                 || landmarks.starts_block(end) && !has_fixed_length(&file[start..end])
         };
         match end.filter(is_believed) {
-            Some(end) => self.keep_extension(file[start..end].to_vec(), start).map(|()| end),
+            Some(end) => {
+                self.keep_extension(file[start..end].to_vec(), start)?;
+                Ok(end)
+            }
             None => Ok(self.skip_to_next_frame(start)),
         }
     }
@@ -222,7 +222,7 @@ impl Repairer<'_, '_> {
         self.losses.push(FindingCode::DataDropped.warning(message).in_frame(self.frames));
     }
 
-    /// Returns where to go on.
+    /// Copies or mends the frame that the file describes as `stated`. Returns where to go on.
     fn take_frame(&mut self, stated: Frame) -> Result<usize> {
         let Landmarks { file, screen } = self.landmarks;
         let unterminated = self.without_next_block(stated)?;
@@ -252,8 +252,10 @@ impl Repairer<'_, '_> {
             }
             self.write_pause(frame)?;
         } else if is_copied {
-            let terminator = unterminated.map(|_| 0);
-            let image = [&file[frame.offset as usize..end], terminator.as_slice()].concat();
+            let mut image = file[frame.offset as usize..end].to_vec();
+            if unterminated.is_some() {
+                image.push(0);
+            }
             self.output.write_frame(&image)?;
         } else {
             self.pixel_budget -= frame.pixels();
@@ -263,12 +265,16 @@ impl Repairer<'_, '_> {
         Ok(end)
     }
 
-    /// The frame up to its last sub-block, if only the terminator is missing and its data ran on.
+    /// If the frame's data lacks its terminator and runs into the next block, returns the frame
+    /// cut off before that block.
     fn without_next_block(&self, frame: Frame) -> Result<Option<Frame>> {
         let source = Source::Memory(self.landmarks.file);
-        let next = missing_terminator(source, self.landmarks.screen, frame.data.offset + 1)?;
-        let data = next.map(|next| Extent::between(frame.data.offset, next));
-        Ok(data.map(|data| Frame { data, complete: true, ..frame }))
+        let Some(next) = missing_terminator(source, self.landmarks.screen, frame.data.offset + 1)?
+        else {
+            return Ok(None);
+        };
+        let data = Extent::between(frame.data.offset, next);
+        Ok(Some(Frame { data, complete: true, ..frame }))
     }
 
     /// A palette has no checksum, but damage that starts right behind one may start within it.
@@ -358,7 +364,9 @@ impl Repairer<'_, '_> {
                     && let Some(guessed) = guess(&stream, indices.len(), saved.lost.clone())
                 {
                     indices[saved.lost.clone()].copy_from_slice(&guessed);
-                    (saved.doubtful.end, saved.lost.start) = (saved.lost.end, saved.lost.end);
+                    // The guessed pixels are no longer lost, but doubtful.
+                    saved.doubtful.end = saved.lost.end;
+                    saved.lost.start = saved.lost.end;
                 }
                 return (saved, next);
             }
@@ -366,7 +374,7 @@ impl Repairer<'_, '_> {
         self.recover(frame, indices)
     }
 
-    /// Like `decode`, without trust in the lengths of the sub-blocks.
+    /// Does what `decode` does, but does not trust the lengths of the sub-blocks.
     fn recover(&mut self, frame: &Frame, indices: &mut [u8]) -> (Salvage, usize) {
         let file = self.landmarks.file;
         let start = frame.data.offset as usize;

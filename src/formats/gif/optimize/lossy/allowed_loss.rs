@@ -2,9 +2,9 @@
 
 /// The price for a given bound is this many times the square of the bound.
 const USUAL_PRICE: f32 = 3.0;
-/// The bounds for a given price are these factors times its square root. The first is wide enough to
-/// seldom matter, and the second gives `trail_bound`.
+/// The bound for a given price is this many times its square root, which is so wide that it seldom matters.
 const WIDE_BOUND: f32 = 2.5;
+/// `trail_bound` is this many times the square root of the price.
 const TRAIL_BOUND: f32 = 0.06;
 /// No flat pixel is off by more than `FLAT_BOUND`, unless both the bound and the price are higher
 /// than for a user who gives `LAST_CAREFUL_BOUND`.
@@ -36,7 +36,8 @@ impl AllowedLoss {
         if is_flat { self.bound.min(self.flat_bound()) } else { self.bound }
     }
 
-    /// The smallest files need flat pixels to give way too, so this grows quickly with the price.
+    /// The largest error for a flat pixel. The smallest files need errors there too, so at high
+    /// prices it grows quickly.
     fn flat_bound(self) -> u8 {
         let excess = self.price / Self::of_bound(LAST_CAREFUL_BOUND).price;
         if self.bound <= LAST_CAREFUL_BOUND || excess <= 1.0 {

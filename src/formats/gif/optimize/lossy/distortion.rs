@@ -24,17 +24,22 @@ const AXIS_WEIGHTS: Tone = Tone([1.0, 2.0, 2.0, 0.0]);
 /// An error that is the same all over a window shows less than a pattern, by this share.
 const EVEN_ERROR_DISCOUNT: f32 = 0.8;
 
-/// 0 for the same pictures, and more the worse `ours` looks.
+/// Returns 0 for the same pictures, and a higher number the worse `ours` looks.
 pub(crate) fn distortion(ours: Source, original: Source, screen: Area) -> Result<f32> {
     let mut running_time = 0;
     for frame in Blocks::open(original)?.frames() {
         running_time += frame?.control.duration();
     }
-    let (mut ours, mut original) = (Film::open(ours, screen)?, Film::open(original, screen)?);
-    let (mut sum, mut latest) = (0.0, 0.0);
+    let mut ours = Film::open(ours, screen)?;
+    let mut original = Film::open(original, screen)?;
+    let mut sum = 0.0;
+    let mut latest = 0.0;
     for moment in (1..PARTS).map(|part| running_time * part / PARTS) {
-        let moved = rayon::join(|| ours.play_to(moment), || original.play_to(moment));
-        if moved.0? | moved.1? {
+        let (ours_moved, original_moved) =
+            rayon::join(|| ours.play_to(moment), || original.play_to(moment));
+        let ours_moved = ours_moved?;
+        let original_moved = original_moved?;
+        if ours_moved || original_moved {
             latest = between_pictures(&ours.player.screen, &original.player.screen);
         }
         sum += latest;
@@ -129,13 +134,15 @@ fn window_error([ours, original]: &[Tile<Tone>; 2], left: usize, top: usize) -> 
     let [mut our_sum, mut their_sum, mut squares, mut errors] = [Tone::default(); 4];
     for (ours, original) in ours[top..][..WINDOW].iter().zip(&original[top..]) {
         for (&ours, &theirs) in ours[left..][..WINDOW].iter().zip(&original[left..]) {
-            (our_sum, their_sum) = (our_sum + ours, their_sum + theirs);
+            our_sum = our_sum + ours;
+            their_sum = their_sum + theirs;
             squares = squares + ours * ours + theirs * theirs;
             errors = errors + (ours - theirs) * (ours - theirs);
         }
     }
     let mean = |sum: Tone| sum * (1.0 / (WINDOW * WINDOW) as f32);
-    let (ours, theirs) = (mean(our_sum), mean(their_sum));
+    let ours = mean(our_sum);
+    let theirs = mean(their_sum);
     let error = mean(errors) - (ours - theirs) * (ours - theirs) * EVEN_ERROR_DISCOUNT;
     let variance = mean(squares) - ours * ours - theirs * theirs + LEAST_VARIANCE;
     Tone(std::array::from_fn(|axis| error.0[axis] / variance.0[axis]))

@@ -23,7 +23,7 @@ use crate::model::error::Result;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Canvas, Colour, TRANSPARENT};
 
-/// A patch is parsed in parts, side by side, of about this many codes each.
+/// A patch is parsed on several threads, in parts of about this many codes each.
 const PART_CODES: usize = 16_000;
 /// Skipping a pixel is preferred to drawing it unless the added error costs more than this part of a
 /// code.
@@ -87,7 +87,8 @@ impl<'a> Painter<'a> {
         Ok((area, within.rows(whole.width()).flat_map(|row| &pixels[row]).copied().collect()))
     }
 
-    /// Transparency where it is about as good as the nearest colour, and else that colour.
+    /// Picks a symbol for each pixel without regard to the table. It is the transparent one where
+    /// that is about as good as the nearest colour, and otherwise that colour.
     fn preferred(&self, pixels: &[Pixel], near: &[Near], transparent: Option<u8>) -> Vec<u8> {
         let slack = SKIP_SLACK * self.loss.price;
         let symbol = |pixel: &Pixel| {
@@ -108,7 +109,8 @@ impl<'a> Painter<'a> {
         pixels.iter().map(symbol).collect()
     }
 
-    /// The symbols that were chosen, and their stream.
+    /// Returns the chosen symbols and their stream. The preferred symbols are used as they are if the
+    /// search does not beat them.
     fn parse(&self, tolerance: Tolerance, dialect: Dialect) -> (Vec<u8>, Vec<u8>) {
         let preferred = tolerance.preferred;
         let encode_fixed = || checked::encode_unchecked(dialect, Effort::Default, preferred);

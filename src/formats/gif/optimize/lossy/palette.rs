@@ -21,7 +21,7 @@ pub(super) struct FramePalette {
     /// The colour of each index; the transparent index has none.
     pub colours: Vec<Colour>,
     pub entries: Entries,
-    /// By `Pixel::target`.
+    /// The entries that are near enough, for each `Pixel::target`.
     pub near: Vec<Near>,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct PaletteChooser<'a> {
     careful: bool,
     /// By colour number: what a squared error costs in all the pixels that are to be drawn in it.
     prices: Vec<f32>,
-    /// The numbers of those colours, the dearest first.
+    /// The numbers of those colours, the highest price first.
     drawn: Vec<u16>,
     /// By colour number: whether a flat pixel is to be drawn in it, and whether any flat pixel has it.
     is_drawn_flat: Vec<bool>,
@@ -87,10 +87,8 @@ impl<'a> PaletteChooser<'a> {
             Some(fitted.near[target].nearest()?.1 * self.prices[number])
         };
         let bytes = fitted.mapping.bytes_for(self.drawn_pixels / 4);
-        Some(
-            self.drawn.iter().map(error).sum::<Option<f32>>()?
-                + bytes as f32 * CODES_PER_BYTE * self.loss.price,
-        )
+        let errors = self.drawn.iter().map(error).sum::<Option<f32>>()?;
+        Some(errors + bytes as f32 * CODES_PER_BYTE * self.loss.price)
     }
 
     fn local(&self) -> FramePalette {

@@ -21,7 +21,7 @@ const PIXEL_DISCOUNT: f32 = 0.8;
 /// The weight that the average cost of a position keeps at each code.
 const AVERAGE_DECAY: f32 = 0.98;
 
-/// Positions covered, and what they cost with their codes.
+/// A number of pixels, and what their codes and errors cost together.
 #[derive(Clone, Copy, Default)]
 struct Spent {
     positions: f32,
@@ -184,9 +184,10 @@ impl Walker {
             let string =
                 Match { code: first.into(), first, length: 1, cost: cost_weights.cost(error) };
             // The entry that the previous code began ends with this symbol, and may be used at once.
-            let proposed = start.previous.filter(|&previous| self.trie.propose(previous, first));
+            let is_proposed =
+                start.previous.is_some_and(|previous| self.trie.propose(previous, first));
             self.walk(tolerance, start, (string, start.drift.after(spot, error)), &mut best);
-            if let Some(previous) = proposed {
+            if is_proposed && let Some(previous) = start.previous {
                 self.trie.withdraw(previous, first);
             }
         }
@@ -205,10 +206,10 @@ impl Walker {
         {
             return None;
         }
-        // After that very run, the entry that is being made is one longer.
-        let (code, length) = match self.trie.next_code().filter(|_| previous == Some(code)) {
-            Some(next) => (next, length + 1),
-            None => (code, length),
+        // If the previous string was this very run, the entry that it began is the run plus one symbol.
+        let (code, length) = match self.trie.next_code() {
+            Some(next) if previous == Some(code) => (next, length + 1),
+            _ => (code, length),
         };
         Some(Match { code, first, length: length as u32, cost: 0.0 })
     }
@@ -226,7 +227,8 @@ impl Walker {
         let Self { trie, open } = self;
         let pixels = &tolerance.pixels[start.position..];
         let saving = |string: &Match| start.pixel_worth * string.length as f32 - string.cost;
-        let (mut steps, mut longest) = (0, 0);
+        let mut steps = 0;
+        let mut longest = 0;
         let slack = SLACK * start.price;
         let mut next = Some(first);
         open.clear();

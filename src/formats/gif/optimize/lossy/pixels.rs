@@ -24,7 +24,7 @@ const EVEN_DRIFT: f32 = 5.0;
 /// A changed pixel is drawn if leaving it would cost more than this part of a code.
 const MOST_SKIP_COST: f32 = 0.4;
 
-/// By texture: how much an error shows.
+/// How much an error shows, for each amount of texture.
 static VISIBILITIES: [f32; 256] = {
     let mut visibilities = [EVEN_VISIBILITY; 256];
     let mut texture = 1;
@@ -56,7 +56,7 @@ pub(super) struct CostWeights {
 }
 
 impl CostWeights {
-    /// Negative for an error that cancels enough of those around it.
+    /// The cost is negative for an error that cancels enough of those around it.
     #[inline(always)]
     pub fn cost(self, error: Tone) -> f32 {
         error.dot(self.for_squares * error + self.for_drift)
@@ -65,7 +65,7 @@ impl CostWeights {
 
 /// The `Pixel::target` of the pixels with this `colour` number.
 pub(super) fn target_of(colour: usize, is_flat: bool) -> usize {
-    2 * colour + usize::from(is_flat)
+    if is_flat { 2 * colour + 1 } else { 2 * colour }
 }
 
 impl Pixel {
@@ -108,8 +108,8 @@ impl Pixel {
 
     /// What a squared error costs, before the drift is known.
     pub fn rough_price(self) -> f32 {
-        self.lifetime()
-            * (self.visibility() + if self.texture == EVEN { EVEN_DRIFT } else { USUAL_DRIFT })
+        let drift = if self.texture == EVEN { EVEN_DRIFT } else { USUAL_DRIFT };
+        self.lifetime() * (self.visibility() + drift)
     }
 }
 
@@ -124,13 +124,21 @@ pub(super) fn pixels(
     let width = patch.area.width();
     let mut pixels = memory::with_room(patch.cells.len())?;
     let Surface { cells, textures, flat, is_drawable } = surface;
-    let (trail_bound, flat_bound) = (loss.trail_bound(), loss.bound_for(true));
+    let trail_bound = loss.trail_bound();
+    let flat_bound = loss.bound_for(true);
     let patch_rows = cells.chunks(width).zip(textures.chunks(width).zip(flat.chunks(width)));
     for (row, (cells, (textures, flat))) in patch.area.rows(screen.width).zip(patch_rows) {
-        let (shown, lifetimes) = (&screen.pixels[row.clone()][..width], &lifetimes[row][..width]);
-        let (cells, textures, flat) = (&cells[..width], &textures[..width], &flat[..width]);
+        // With all rows cut to the same length, the compiler drops the bounds checks below.
+        let shown = &screen.pixels[row.clone()][..width];
+        let lifetimes = &lifetimes[row][..width];
+        let cells = &cells[..width];
+        let textures = &textures[..width];
+        let flat = &flat[..width];
         pixels.extend((0..width).map(|x| {
-            let (cell, texture, is_flat, shown) = (cells[x], textures[x], flat[x], shown[x]);
+            let cell = cells[x];
+            let texture = textures[x];
+            let is_flat = flat[x];
+            let shown = shown[x];
             let target = target_of(usize::from(cell / 2), is_flat) as u16;
             let pixel = Pixel { target, lifetime: lifetimes[x], texture, shown };
             let own = patch.colours[pixel.colour()];
@@ -182,7 +190,9 @@ impl Lifetimes {
     pub fn add(&mut self, patch: &Patch) {
         let cells = patch.cells.map(|cell| cell);
         for (row, cells) in patch.area.rows(self.stride).zip(cells.chunks(patch.area.width())) {
-            let (mut drawn, mut new) = (0u32, 0u32);
+            let mut drawn = 0u32;
+            let mut new = 0u32;
+            // The pixels are counted without a branch, so that the compiler makes vector code.
             for (draws, &cell) in self.draws[row].iter_mut().zip(cells) {
                 drawn += u32::from(must_draw(cell));
                 new += u32::from(must_draw(cell) & (*draws == 0));

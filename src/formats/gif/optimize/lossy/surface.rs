@@ -10,7 +10,7 @@ use crate::formats::gif::optimize::patch::Patch;
 /// The texture of a pixel in an area of one colour, up to its very edge.
 pub(super) const EVEN: u8 = 0;
 
-/// The first three have a value for each pixel.
+/// `is_drawable` has a value for each colour number, and the other fields have one for each pixel.
 pub(in crate::formats::gif::optimize) struct Surface {
     pub(super) cells: Vec<u16>,
     pub(super) textures: Vec<u8>,
@@ -29,7 +29,7 @@ impl Surface {
     }
 }
 
-/// By colour number: whether one palette has room for it, beside the changed colours and transparency.
+/// For each colour number, whether one palette has room for that colour beside the changed colours and transparency.
 fn drawable_colours(patch: &Patch) -> Vec<bool> {
     let mut is_drawable = vec![false; patch.colours.len()];
     let spare = patch.spare_colours().into_iter().take(255usize.saturating_sub(patch.drawn.len()));
@@ -91,7 +91,8 @@ fn flat_pixels(colours: &[u16], width: usize) -> Vec<bool> {
     let stride = width + 2 * MARGIN;
     let padded = padded(colours, width);
     let equals = |step: usize| padded.iter().zip(&padded[step..]).map(|(a, b)| a == b).collect();
-    let (both, either) = (|a, b| a & b, |a, b| a | b);
+    let both = |a, b| a & b;
+    let either = |a, b| a | b;
 
     // In each of these, a place stands for the row, column or square that starts there.
     let even_rows = join_following(equals(1), SIDE - 1, 1, both);

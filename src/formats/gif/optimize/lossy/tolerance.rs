@@ -5,7 +5,7 @@ use super::tone::Tone;
 use super::trie::Symbols;
 use crate::raster::canvas::{Colour, is_opaque, rgb};
 
-/// The nearest colours that a string may start with.
+/// A string may start with any of this many nearest colours.
 const FIRSTS: usize = 3;
 
 /// A palette with its channels in separate arrays, so that a colour can be compared with many entries at
@@ -43,12 +43,13 @@ impl Entries {
 pub(super) struct Near {
     pub tone: Tone,
     pub symbols: Symbols,
-    /// The nearest of them, the very nearest first: each one's squared distance, then its symbol.
+    /// The nearest of those entries, in order. Each has its symbol in the lowest byte and its squared
+    /// distance above that, so that they sort by distance.
     firsts: [u32; FIRSTS],
 }
 
 const NO_FIRST: u32 = u32::MAX;
-/// Distances are kept to this part of one.
+/// Distances are stored as whole numbers, in this many steps for each unit.
 const DISTANCE_STEPS: f32 = 64.0;
 
 impl Near {
@@ -77,7 +78,10 @@ impl Near {
 
     /// The nearest entry, and its squared distance.
     pub fn nearest(&self) -> Option<(u8, f32)> {
-        let first = Some(self.firsts[0]).filter(|&first| first != NO_FIRST)?;
+        let first = self.firsts[0];
+        if first == NO_FIRST {
+            return None;
+        }
         Some((first as u8, (first >> 8) as f32 / DISTANCE_STEPS))
     }
 }
@@ -99,9 +103,10 @@ impl Tolerance<'_> {
     /// The error that an acceptable `symbol` makes at `pixel`.
     #[inline(always)]
     pub fn error(&self, pixel: Pixel, symbol: u8) -> Tone {
-        let tone = match Some(symbol) == self.transparent {
-            true => Tone::of(pixel.shown),
-            false => self.entries.tones[usize::from(symbol)],
+        let tone = if Some(symbol) == self.transparent {
+            Tone::of(pixel.shown)
+        } else {
+            self.entries.tones[usize::from(symbol)]
         };
         tone - self.near[pixel.target()].tone
     }
@@ -115,8 +120,9 @@ impl Tolerance<'_> {
             #[inline(always)]
             |symbol| visit(symbol, self.entries.tones[usize::from(symbol)] - near.tone),
         );
-        if let Some(symbol) =
-            self.transparent.filter(|&symbol| !pixel.must_draw() && among.has(symbol))
+        if let Some(symbol) = self.transparent
+            && !pixel.must_draw()
+            && among.has(symbol)
         {
             visit(symbol, Tone::of(pixel.shown) - near.tone);
         }
@@ -126,7 +132,7 @@ impl Tolerance<'_> {
     #[inline(always)]
     pub fn firsts(&self, pixel: Pixel) -> impl Iterator<Item = u8> {
         let nearest = self.near[pixel.target()].firsts.into_iter();
-        let skip = self.transparent.filter(|_| !pixel.must_draw());
+        let skip = if pixel.must_draw() { None } else { self.transparent };
         skip.into_iter().chain(nearest.filter(|&first| first != NO_FIRST).map(|first| first as u8))
     }
 }

@@ -86,9 +86,9 @@ impl Trie {
         }
     }
 
-    /// `None` once the table is full.
+    /// The code that the next entry gets, or `None` once the table is full.
     pub fn next_code(&self) -> Option<u16> {
-        (!self.is_full()).then_some(self.next as u16)
+        if self.is_full() { None } else { Some(self.next as u16) }
     }
 
     pub fn is_full(&self) -> bool {
@@ -133,7 +133,7 @@ impl Trie {
         self.next = TABLE_SIZE.min(self.next + 1);
     }
 
-    /// Fills `string`, which is as long as that of `code`.
+    /// Writes the symbols of `code` into `string`, which must have just their length.
     pub fn spell(&self, mut code: u16, string: &mut [u8]) {
         for symbol in string.iter_mut().rev() {
             (code, *symbol) = self.parents[usize::from(code) % TABLE_SIZE];
