@@ -21,44 +21,64 @@ const MOST_CHAINS: usize = 16;
 /// A gap of up to so many bytes is too short to have held the directory of an image.
 const PADDING: u64 = 64;
 
+/// A TIFF that is open for checking.
+pub(super) struct Opened<'a> {
+    pub tiff: Tiff<'a>,
+    /// Whether its first directory was found by a search, and the file has room for pages before it.
+    pub may_lack_earlier_pages: bool,
+}
+
 /// Opens the file for checking. If its header leads to no image, the first directory is searched
 /// for, and an error among the findings says where it was found.
-pub(super) fn open_or_search(source: Source) -> Result<Tiff> {
+pub(super) fn open_or_search(source: Source) -> Result<Opened> {
     let (flavor, stated) = Tiff::read_header(source)?;
-    let as_stated = Tiff::starting_at(source, flavor, stated);
-    if as_stated.as_ref().is_ok_and(Tiff::has_image) {
+    let as_stated = Tiff::starting_at(source, flavor, stated)
+        .map(|tiff| Opened { tiff, may_lack_earlier_pages: false });
+    if as_stated.as_ref().is_ok_and(|opened| opened.tiff.has_image()) {
         return as_stated;
     }
-    let Some(mut tiff) = search(source, flavor, stated)? else {
+    let Some(mut found) = search(source, flavor, stated)? else {
         return as_stated.map_err(|error| error.placed(with_failed_search));
     };
-    let message = format!(
-        "the header does not point to the first directory, which a search found at byte {}",
-        tiff.nodes[0].offset
-    );
+    let offset = found.tiff.nodes[0].offset;
+    let message = if found.may_lack_earlier_pages {
+        format!(
+            "the header does not point to the first directory. A search found one at byte {offset}, but earlier pages may be lost"
+        )
+    } else {
+        format!(
+            "the header does not point to the first directory, which a search found at byte {offset}"
+        )
+    };
     let finding = FindingCode::BadDirectoryPointer.error(message);
-    tiff.findings.insert(0, finding.at(flavor.word() as u64));
-    Ok(tiff)
+    found.tiff.findings.insert(0, finding.at(flavor.word() as u64));
+    Ok(found)
 }
 
 fn with_failed_search(mut finding: Finding) -> Finding {
     if finding.code == FindingCode::BadDirectoryPointer {
-        finding.message +=
-            ". A search did not find it either, and without it no pixel can be recovered";
+        finding.message += ". A search found no usable directory either, and without one no pixel can be recovered";
     }
     finding
 }
 
-/// An editor may have left an older copy of the first directory, so the last that fits is taken.
-fn search(source: Source, flavor: Flavor, stated: u64) -> Result<Option<Tiff>> {
+/// Takes the chain of directories that leaves the least room for a lost page. Of equal ones it takes
+/// the last, because an editor may have left an older copy of the first directory.
+fn search(source: Source, flavor: Flavor, stated: u64) -> Result<Option<Opened>> {
+    let mut best = None;
+    let mut least_room = u64::MAX;
     for start in chain_starts(source, flavor)?.into_iter().rev().take(MOST_CHAINS) {
-        if let Ok(tiff) = Tiff::starting_at(source, flavor, start)
-            && explains_file(&tiff, stated).unwrap_or(false)
-        {
-            return Ok(Some(tiff));
+        let Ok(tiff) = Tiff::starting_at(source, flavor, start) else { continue };
+        let Ok(Some(room)) = room_for_lost_pages(&tiff, stated) else { continue };
+        if room < least_room {
+            least_room = room;
+            best = Some(Opened { tiff, may_lack_earlier_pages: room > 0 });
+        }
+        if room == 0 {
+            break;
         }
     }
-    Ok(None)
+    Ok(best)
 }
 
 /// The rising offsets of the directories of images to which nothing in the file points.
@@ -135,9 +155,10 @@ fn is_intact_image(directory: &Directory) -> bool {
         && !directory.entries.iter().any(|entry| entry.is_junk())
 }
 
-/// Whether no earlier page can have been lost. A later page or a thumbnail would leave a gap where
-/// the first page's pixels are, or where the header has `stated` its directory to be.
-fn explains_file(tiff: &Tiff, stated: u64) -> Result<bool> {
+/// The bytes in gaps that could have held an earlier page, or `None` if `tiff` has no image. A later
+/// page or a thumbnail leaves a gap where the first page's pixels are, or where the header has
+/// `stated` its directory to be.
+fn room_for_lost_pages(tiff: &Tiff, stated: u64) -> Result<Option<u64>> {
     let source = tiff.source;
     let mut used = vec![Extent::new(0, tiff.flavor.header_len()), Extent::new(source.len(), 0)];
     used.extend(tiff.stated_slices()?);
@@ -153,16 +174,17 @@ fn explains_file(tiff: &Tiff, stated: u64) -> Result<bool> {
             used.extend(chunks.filter(|chunk| chunk.len > 0));
         }
     }
-    let Some(first_page_bytes) = first_page_bytes else { return Ok(false) };
+    let Some(first_page_bytes) = first_page_bytes else { return Ok(None) };
     used.sort_unstable();
+    let mut room = 0;
     let mut end = 0;
     for extent in used {
         let gap = Extent::between(end, extent.offset);
         let may_be_page = gap.len > first_page_bytes / 2 || gap.contains(Extent::new(stated, 1));
         if gap.len > PADDING && may_be_page {
-            return Ok(false);
+            room += gap.len;
         }
         end = end.max(extent.end());
     }
-    Ok(true)
+    Ok(Some(room))
 }

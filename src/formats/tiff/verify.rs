@@ -27,7 +27,7 @@ enum Job {
 }
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
-    let tiff = first_directory::open_or_search(source)?;
+    let tiff = first_directory::open_or_search(source)?.tiff;
     let mut tally = Tally::default();
     let mut findings = Findings::default();
     let mut images = 0;

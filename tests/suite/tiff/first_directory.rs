@@ -14,6 +14,7 @@ fn with_pointer(flavor: Flavor, file: &[u8], pointer: u64) -> Vec<u8> {
 fn assert_is_refused(file: &[u8]) {
     let report = verify(file);
     assert_eq!((codes(&report), report.findings[0].remedy), (vec!["bad-directory-pointer"], None));
+    assert!(report.findings[0].message.contains("found no usable directory"));
     let refusal = attempt(lzwimg::repair, file, &Options::default()).unwrap_err();
     assert_eq!(refusal.code(), FindingCode::BadDirectoryPointer);
 }
@@ -49,18 +50,48 @@ fn a_sealed_file_is_found_too_and_compress_points_to_repair() {
     assert_eq!(codes(&against(&repaired, &sealed)), ["same"]);
 }
 
+fn without_first_directory(pages: &[Ifd]) -> Vec<u8> {
+    let mut file = CLASSIC.file(pages);
+    let directory = number(&file, 4, 4)..Directory::page(&file, 0).next_pointer() + 4;
+    file[directory].fill(0);
+    file
+}
+
+fn repair_with_warning(damaged: &[u8]) -> Vec<u8> {
+    let advice = &verify(damaged).findings[0];
+    assert!(advice.remedy == Some(Remedy::Repair) && advice.message.contains("may be lost"));
+    let (repaired, report) = attempt(lzwimg::repair, damaged, &Options::default()).unwrap();
+    assert_eq!(codes(&report), ["repaired", "rows-lost"]);
+    repaired
+}
+
 #[test]
-fn no_other_directory_passes_for_a_lost_first_one() {
-    let with_thumbnail = Ifd { children: vec![(330, grey(20, 20))], ..grey(60, 50) };
-    let inner = grey_tiff(60, 50);
-    let holding_a_tiff = Ifd::image(inner.len() as u64, 1, 1, 8, 1, &inner);
-    for pages in [vec![grey(60, 50); 3], vec![with_thumbnail], vec![holding_a_tiff]] {
-        let mut file = CLASSIC.file(&pages);
-        let directory = number(&file, 4, 4)..Directory::page(&file, 0).next_pointer() + 4;
-        file[directory].fill(0);
-        assert_is_refused(&file);
-        assert_is_refused(&with_pointer(CLASSIC, &file, 0));
+fn bytes_that_no_page_explains_cost_only_a_warning() {
+    let original = [CLASSIC.file(&vec![grey(60, 50); 3]), noise(20_000, 1)].concat();
+    for file in [compress(&original, &Options::default()).0, original] {
+        let repaired = repair_with_warning(&with_pointer(CLASSIC, &file, 0));
+        assert_eq!(codes(&against(&repaired, &file)), ["same"]);
     }
+}
+
+#[test]
+fn later_pages_and_thumbnails_come_back_with_a_warning() {
+    let with_thumbnail = Ifd { children: vec![(330, grey(20, 20))], ..grey(60, 50) };
+    for (pages, left) in [(vec![grey(60, 50); 3], (60, 2)), (vec![with_thumbnail], (20, 1))] {
+        let file = without_first_directory(&pages);
+        for damaged in [with_pointer(CLASSIC, &file, 0), file] {
+            let size = verify(&repair_with_warning(&damaged)).dimensions.unwrap();
+            assert_eq!((size.width, size.frames), left);
+        }
+    }
+}
+
+#[test]
+fn neither_an_embedded_tiff_nor_noise_passes_for_a_directory() {
+    let inner = grey_tiff(60, 50);
+    let file = without_first_directory(&[Ifd::image(inner.len() as u64, 1, 1, 8, 1, &inner)]);
+    assert_is_refused(&file);
+    assert_is_refused(&with_pointer(CLASSIC, &file, 0));
     assert_is_refused(&[&b"II*\0\0\0\0\0"[..], &noise(5000, 1)].concat());
 }
 

@@ -6,12 +6,13 @@ use super::chunk;
 use super::directories::{self, Draft};
 use super::survey::Survey;
 use crate::formats::losses::Losses;
+use crate::formats::tiff::first_directory::{Opened, open_or_search};
 use crate::formats::tiff::pixels::{Chunk, surplus};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::usage::{Coverage, SealBlock};
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
-use crate::formats::tiff::{first_directory, palette, refused_values, seal, tags};
+use crate::formats::tiff::{palette, refused_values, seal, tags};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::Options;
@@ -22,7 +23,7 @@ use crate::runtime::sparse::Sparse;
 
 /// Whether the file still describes an image.
 pub(crate) fn can_repair(source: Source) -> bool {
-    first_directory::open_or_search(source).is_ok_and(|tiff| tiff.has_image())
+    open_or_search(source).is_ok_and(|opened| opened.tiff.has_image())
 }
 
 /// What the file is, if it keeps data where its tags do not say.
@@ -31,12 +32,16 @@ pub(crate) fn special_layout(source: Source) -> Result<Option<&'static str>> {
 }
 
 pub(crate) fn repair(source: Source, sink: &mut Sink, options: &Options) -> Result<Losses> {
-    let tiff = first_directory::open_or_search(source)?;
+    let Opened { tiff, may_lack_earlier_pages } = open_or_search(source)?;
     let mut losses = Losses::default();
     let block = Coverage::of_readable(&tiff)?.seal()?;
     let survey = Survey::of(&tiff, block.map(|block| block.extent), &mut losses)?;
     if !(0..tiff.page_count()).any(|number| survey.stays(number)) {
         fail!(NoImage, "no page can be recovered, because the tags that describe it are damaged");
+    }
+    if may_lack_earlier_pages {
+        let message = "earlier pages may be lost: the pages that a search found leave much of the file unexplained";
+        losses.push(FindingCode::RowsLost.warning(message));
     }
     if tiff.broken_chain {
         let message = "the chain of images breaks off, and any that followed are lost";
