@@ -12,7 +12,15 @@ const FIRST_DNG_PREDICTOR: u16 = 34892;
 
 pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>> {
     let finding = |(entry, _): (Entry, _)| {
-        let message = format!("tag {} has a wrong value, which libtiff refuses", entry.tag);
+        let message = match entry.tag {
+            tags::COLOR_MAP if page.shape.bits < 8 => {
+                "the colour map (tag 320) is too long, so libtiff refuses the page".into()
+            }
+            tags::COLOR_MAP => {
+                "the colour map (tag 320) is too long, so libtiff ignores it and shows grey".into()
+            }
+            tag => format!("tag {tag} has a wrong value, which libtiff refuses"),
+        };
         FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset)
     };
     let absences = absent(directory, page).into_iter().map(|tag| {

@@ -101,3 +101,12 @@ fn a_file_full_of_false_directories_is_given_up() {
     let file = [&b"II*\0\0\0\0\0"[..], &entry.repeat(50_000)].concat();
     assert_eq!(codes(&verify(&file)), ["limit-exceeded"]);
 }
+
+#[test]
+fn a_long_colour_map_is_refused_by_libtiff_only_below_eight_bits() {
+    for (bits, effect) in [(4, "libtiff refuses the page"), (8, "shows grey")] {
+        let indexed = Ifd::image(8, 6, 1, bits, 6, &noise(6 * bits as usize, 1)).short(262, 3);
+        let report = verify(&CLASSIC.file(&[indexed.tag(320, 3, 0..6 << bits)]));
+        assert!(report.findings[0].message.ends_with(effect), "{report:?}");
+    }
+}
