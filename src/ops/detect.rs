@@ -31,7 +31,14 @@ pub(super) fn format_of(source: Source) -> Result<Option<Format>> {
 /// As `format_of`, but an archive is known even if its signature is damaged.
 pub(super) fn format_despite_damage(source: Source) -> Option<Format> {
     let announced = format_of(source).ok()?;
-    announced.or_else(|| archive::can_repair(source).then_some(Format::Archive))
+    announced.or_else(|| is_unannounced_archive(source).then_some(Format::Archive))
+}
+
+/// An archive inside a container, such as a tar file, does not count.
+fn is_unannounced_archive(source: Source) -> bool {
+    let is_unknown =
+        |head: Vec<u8>| Format::detect(&head).is_none() && !foreign::is_container(&head);
+    head(source).is_ok_and(is_unknown) && archive::can_repair(source)
 }
 
 pub(super) fn head(source: Source) -> Result<Vec<u8>> {
@@ -55,6 +62,10 @@ pub(super) fn wrong_format(source: Source, expected: &str) -> Error {
         Ok(head) => head,
         Err(unreadable) => return unreadable,
     };
+    if is_unannounced_archive(source) {
+        let message = "this is a .lzw archive whose start is damaged";
+        return FindingCode::UnknownFormat.error(message).with(Remedy::Repair).into();
+    }
     if let Some(start) = late_signature(&head) {
         let message = format!(
             "not {expected}: {} {} before its signature",

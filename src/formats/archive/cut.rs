@@ -6,7 +6,7 @@ use super::version2::{Raster, Span};
 use crate::formats::rows::{RowLayout, Rows};
 use crate::runtime::source::Extent;
 
-const BLOCK: u64 = 1 << 20;
+pub(super) const BLOCK: u64 = 1 << 20;
 /// The rest of the file is one block once it is this short, so that no tiny block is left over.
 pub(super) const LAST_BLOCK: u64 = BLOCK + BLOCK / 2;
 

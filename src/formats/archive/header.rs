@@ -79,7 +79,11 @@ impl Header {
 
     pub fn read(source: Source) -> Result<Self> {
         let bytes = source.read(Extent::new(0, HEADER_LEN))?;
-        let mut fields = Fields(bytes.get(MAGIC.len()..).unwrap_or_default());
+        let Some(after_signature) = bytes.strip_prefix(MAGIC) else {
+            let message = "the archive's header is damaged, or stray bytes stand before it";
+            return Err(FindingCode::BadChecksum.error(message).at(0).into());
+        };
+        let mut fields = Fields(after_signature);
         let version = fields.take(2).unwrap_or(0) as u16;
         if version > VERSION {
             fail!(

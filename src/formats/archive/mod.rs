@@ -8,6 +8,8 @@ mod cut;
 mod header;
 mod pack;
 mod repair;
+mod sound_blocks;
+mod start;
 mod unpack;
 mod version1;
 mod version2;

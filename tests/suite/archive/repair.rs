@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lzwimg::{ArchiveDialect, FindingCode, Options, Remedy, Report, Status};
 
-use crate::build::{noise, texture};
+use crate::build::{grey_tiff, noise, texture};
 use crate::support::*;
 
 const BLOCK: usize = 1 << 20;
@@ -105,6 +105,41 @@ fn without_a_header_the_blocks_come_back_and_the_end_is_in_doubt() {
         let (restored, report) = repair(&damaged);
         assert!(restored == decompress(&archive));
         assert_eq!(codes(&report), ["repaired", "bytes-lost"]);
+    }
+}
+
+#[test]
+fn stray_bytes_before_the_header_cost_nothing() {
+    let original = original();
+    let archive = pack(&original);
+    for stray in [b"\r\n".to_vec(), noise(5000, 2)] {
+        let late = [&stray[..], &archive].concat();
+        assert_eq!(codes(&verify(&late)), ["bad-checksum"]);
+        assert_eq!(codes(&repair(&late).1), ["data-dropped", "restored"]);
+        assert_loses(&late, &original, &[]);
+        assert_loses(&flipped(&late, stray.len() + 200, 0), &original, &[0]);
+    }
+}
+
+#[test]
+fn the_blocks_after_a_zeroed_first_sector_come_back() {
+    let original = original();
+    let damaged = spliced(&pack(&original), 0..512, &[0; 512]);
+    assert_loses(&damaged, &original, &[0]);
+    let refusal = attempt(lzwimg::decompress, &damaged, &Options::default()).unwrap_err();
+    assert_eq!(refusal.finding().remedy, Some(Remedy::Repair));
+}
+
+#[test]
+fn blocks_of_uneven_lengths_stay_together_after_a_lost_start() {
+    for width in [1001, 3000, 4096] {
+        let original = grey_tiff(width, 5_000_000 / width);
+        let archive = pack(&original);
+        let sound = &original[number(&archive, HEADER + 4, 4)..];
+        let (restored, report) = repair(&spliced(&archive, 0..512, &[0; 512]));
+        let zeros = restored.strip_suffix(sound).expect("every sound block is back");
+        assert!(zeros.len() <= BLOCK && zeros.iter().all(|&byte| byte == 0));
+        assert!(report.findings[0].message.contains("too early or too late"));
     }
 }
 
