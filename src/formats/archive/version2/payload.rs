@@ -14,7 +14,7 @@ const KINDS: [SampleKind; 3] = [SampleKind::Unsigned, SampleKind::Signed, Sample
 
 /// `rasters` lie inside `data`, and share no byte.
 pub(crate) fn encode(settings: &Settings, data: &[u8], rasters: &[Raster], out: &mut Vec<u8>) {
-    put_varint(rasters.len(), out);
+    put_varint(rasters.len() as u64, out);
     for raster in rasters {
         put_place(raster, out);
         raster.encode(settings, data, out);
@@ -47,11 +47,13 @@ fn put_place(Raster { layout, spans }: &Raster, out: &mut Vec<u8>) {
     let RowLayout { width, channels, sample_bytes, padding, big_endian, kind } = *layout;
     let numbers =
         [width, channels, sample_bytes, padding, big_endian.into(), kind as usize, spans.len()];
-    numbers.into_iter().for_each(|number| put_varint(number, out));
+    for number in numbers {
+        put_varint(number as u64, out);
+    }
     let mut end = 0;
     for span in spans {
-        put_varint(span.start - end, out);
-        put_varint(span.rows, out);
+        put_varint((span.start - end) as u64, out);
+        put_varint(span.rows as u64, out);
         end = span.start + span.rows * layout.stride() as usize;
     }
 }

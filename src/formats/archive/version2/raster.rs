@@ -79,11 +79,11 @@ impl Raster {
             let (differences, residuals) = room.split_at_mut(pixels);
             self.gather(data, samples);
             let factor = if kind == SampleKind::Unsigned { common_factor(samples) } else { 1 };
-            let factor = if factor > MOST_IN_VARINT as u64 { 1 } else { factor };
+            let factor = if factor > MOST_IN_VARINT { 1 } else { factor };
             if factor > 1 {
                 change_each(samples, |sample| T::cut(sample.into() / factor));
             }
-            put_varint(factor as usize, out);
+            put_varint(factor, out);
             put_in_order(kind, samples);
             let reference = samples.chunks(pixels).nth(REFERENCE);
             for (number, own) in samples.chunks(pixels).enumerate() {

@@ -10,10 +10,10 @@ use crate::lzw::{Dialect, Effort};
 use crate::runtime::fields::{Fields, put_varint};
 use crate::runtime::pool::Buffer;
 
-const STORED: usize = 0;
-const LZW: usize = 1;
-const DEFLATE: usize = 2;
-const CONSTANT: usize = 3;
+const STORED: u64 = 0;
+const LZW: u64 = 1;
+const DEFLATE: u64 = 2;
+const CONSTANT: u64 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Coder {
@@ -47,7 +47,7 @@ pub(super) fn put(coder: Option<Coder>, effort: Effort, bytes: &[u8], out: &mut 
     match coded.filter(|(_, stream)| stream.len() + 4 < bytes.len()) {
         Some((coder, stream)) => {
             put_varint(if matches!(coder, Coder::Lzw(_)) { LZW } else { DEFLATE }, out);
-            put_varint(stream.len(), out);
+            put_varint(stream.len() as u64, out);
             out.extend_from_slice(&stream);
         }
         None => {
@@ -59,7 +59,7 @@ pub(super) fn put(coder: Option<Coder>, effort: Effort, bytes: &[u8], out: &mut 
 
 /// Fills `bytes` from the next stream.
 pub(super) fn take(dialect: Dialect, fields: &mut Fields, bytes: &mut [u8]) -> Option<()> {
-    match fields.varint()? {
+    match fields.varint()? as u64 {
         STORED => bytes.copy_from_slice(fields.0.split_off(..bytes.len())?),
         CONSTANT => bytes.fill(fields.take(1)? as u8),
         LZW => {

@@ -12,6 +12,7 @@ use crate::codec::deflate::Compressor;
 use crate::formats::tiff::pixels::PlainRun;
 use crate::model::error::{Error, Result};
 use crate::model::finding::FindingCode;
+use crate::runtime::fields::{put_varint, read_varint};
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::source::Extent;
 
@@ -196,12 +197,7 @@ impl StepWriter {
             let difference = number.wrapping_sub(self.history.expected()) as i64;
             self.history.note_number(number);
             // The sign goes to the lowest bit, so that a small difference is short either way.
-            let mut rest = ((difference << 1) ^ (difference >> 63)) as u64;
-            while rest >= 0x80 {
-                self.pending.push(rest as u8 | 0x80);
-                rest >>= 7;
-            }
-            self.pending.push(rest as u8);
+            put_varint(((difference << 1) ^ (difference >> 63)) as u64, &mut self.pending);
         }
     }
 
@@ -286,18 +282,11 @@ impl<'a> StepReader<'a> {
     }
 
     fn number(&mut self) -> Option<u64> {
-        let mut folded = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.byte()?;
-            folded |= u64::from(byte & 0x7F) << shift;
-            if byte < 0x80 {
-                let difference = (folded >> 1) ^ (folded & 1).wrapping_neg();
-                let number = self.history.expected().wrapping_add(difference);
-                self.history.note_number(number);
-                return Some(number);
-            }
-        }
-        None
+        let zigzag = read_varint(|| self.byte(), 10)?;
+        let difference = (zigzag >> 1) ^ (zigzag & 1).wrapping_neg();
+        let number = self.history.expected().wrapping_add(difference);
+        self.history.note_number(number);
+        Some(number)
     }
 }
 
