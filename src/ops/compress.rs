@@ -173,7 +173,7 @@ fn pack(
     };
     let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
     let header = Header::new(dialect, source.len(), image);
-    let report = archive::pack(source, header, rows, sink, options)?;
+    let report = archive::pack(source, header, rows, sink, options, &options.progress)?;
     // The archive's header has room only for the size of a TIFF or GIF.
     let dimensions = match format {
         Some(Format::Png) => png::dimensions(source).ok(),

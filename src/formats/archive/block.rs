@@ -1,7 +1,7 @@
 //! One block of an archive, to and from its bytes.
 
 use super::header::Header;
-use super::version2::{Raster, Settings};
+use super::version2::{Choices, Raster};
 use super::{version1, version2};
 use crate::codec::checked::confirm;
 use crate::model::error::Result;
@@ -9,8 +9,12 @@ use crate::model::finding::FindingCode;
 use crate::runtime::fields::{Fields, put};
 use crate::runtime::pool::Buffer;
 
+/// The original bytes that we usually put into a block.
+pub(super) const BLOCK: u64 = 1 << 20;
+/// The rest of the file is one block once it is this short, so that no tiny block is left over.
+pub(super) const LAST_BLOCK: u64 = BLOCK + BLOCK / 2;
 pub(super) const HEAD_LEN: u64 = 16;
-/// For the original bytes of a block. Its payload is at most one byte more.
+/// The most original bytes that a block may have. Its payload is at most one byte longer.
 const MAX_BLOCK: u64 = 16 << 20;
 
 const STORED: u8 = 0;
@@ -52,9 +56,9 @@ impl Head {
     }
 
     /// The bits that would have to be flipped for the checksum to hold, either in the lower half of
-    /// `position` or in the header's checksum. A CRC is linear, and both enter it at its start, so
-    /// running its error backwards over all the bytes gives them.
-    pub fn misfit(&self, header: &Header, position: u64, payload: &[u8]) -> u32 {
+    /// `position` or in the header's checksum. Both enter the CRC at its start. A CRC is linear, so we
+    /// get those bits by running the difference of the two checksums backwards over all the bytes.
+    pub fn bits_to_flip(&self, header: &Header, position: u64, payload: &[u8]) -> u32 {
         const POLYNOMIAL: u32 = 0xEDB8_8320;
         let mut error = self.expected_checksum(header, position, payload) ^ self.checksum;
         let covered_bytes = size_of_val(&position) + 3 * size_of::<u32>() + payload.len();
@@ -67,7 +71,7 @@ impl Head {
     /// The block's original bytes, if `payload` gives them. That does not show where they belong.
     pub fn contents(&self, header: &Header, payload: &[u8]) -> Result<Option<Buffer>> {
         let mut data = Buffer::try_dirty(self.len)?;
-        let is_right = expand(header, payload, &mut data).is_some()
+        let is_right = decode_payload(header, payload, &mut data).is_some()
             && crc32fast::hash(&data) == self.data_checksum;
         Ok(is_right.then_some(data))
     }
@@ -77,7 +81,7 @@ impl Head {
             .map(|number| (number, 4))
     }
 
-    /// Covers the block's place too, so that blocks cannot be swapped or dropped.
+    /// The checksum covers the block's position too, so that a swapped or dropped block is noticed.
     fn expected_checksum(&self, header: &Header, position: u64, payload: &[u8]) -> u32 {
         let mut start = position.to_le_bytes().to_vec();
         put(&self.fields()[..3], &mut start);
@@ -93,17 +97,17 @@ pub(super) fn is_stored(block: &[u8]) -> bool {
     block[HEAD_LEN as usize] == STORED
 }
 
-/// The block for `data`, which is at `position` in the original. It has been read back.
+/// Codes `data`, which is at `position` in the original, and checks that the block decodes to it.
 pub(super) fn encode(
     header: &Header,
-    settings: &Settings,
+    choices: &Choices,
     position: u64,
     data: &[u8],
     rasters: &[Raster],
 ) -> Result<Buffer> {
     let mut block = Buffer::dirty(HEAD_LEN as usize);
     block.push(CODED);
-    version2::encode(settings, data, rasters, &mut block);
+    version2::encode(choices, data, rasters, &mut block);
     if block.len() > HEAD_LEN as usize + data.len() {
         block.truncate(HEAD_LEN as usize);
         block.push(STORED);
@@ -111,7 +115,8 @@ pub(super) fn encode(
     } else {
         let mut again = Buffer::dirty(data.len());
         confirm(
-            expand(header, &block[HEAD_LEN as usize..], &mut again).is_some() && *again == data,
+            decode_payload(header, &block[HEAD_LEN as usize..], &mut again).is_some()
+                && *again == data,
         )?;
     }
     let (front, payload) = block.split_at_mut(HEAD_LEN as usize);
@@ -143,14 +148,15 @@ pub(super) fn can_start_with(head: &Head, first: u8) -> bool {
     first == CODED && head.payload_len > 1 || first == STORED && head.payload_len == head.len + 1
 }
 
-fn expand(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
+fn decode_payload(header: &Header, payload: &[u8], data: &mut [u8]) -> Option<()> {
     let dialect = header.dialect.lzw();
     match (payload.split_first()?, header.version) {
-        ((&STORED, stored), _) => {
-            (stored.len() == data.len()).then(|| data.copy_from_slice(stored))
+        ((&STORED, stored), _) if stored.len() == data.len() => {
+            data.copy_from_slice(stored);
+            Some(())
         }
-        ((&CODED, coded), 1) => version1::expand(dialect, coded, data),
-        ((&CODED, coded), _) => version2::expand(dialect, coded, data),
+        ((&CODED, coded), 1) => version1::decode(dialect, coded, data),
+        ((&CODED, coded), _) => version2::decode(dialect, coded, data),
         _ => None,
     }
 }

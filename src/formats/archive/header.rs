@@ -8,11 +8,11 @@ use crate::runtime::fields::{Fields, put};
 use crate::runtime::source::{Extent, Source};
 
 pub(crate) const MAGIC: &[u8] = b"\x89LZW\r\n\x1A\n";
-/// The one that is written.
+/// The version that is written. All earlier ones are read.
 const VERSION: u16 = 2;
 pub(super) const HEADER_LEN: u64 = 56;
 
-/// By their numbers in the header.
+/// The header stores a dialect or a content as its index in these lists.
 const DIALECTS: [ArchiveDialect; 2] = [ArchiveDialect::Tiff, ArchiveDialect::Gif];
 const CONTENTS: [Option<Format>; 3] = [None, Some(Format::Tiff), Some(Format::Gif)];
 

@@ -1,10 +1,7 @@
-//! The `.lzw` archive: any file, in independent checked blocks. `docs/archive.md` specifies it.
-//!
-//! Read `header`, then `version1` and `version2` (what a block holds) and `block`, then
-//! `cut`, `pack`, `unpack` and `repair`.
+//! The `.lzw` archive, which holds any file in blocks that are coded and checked independently.
+//! `docs/archive.md` specifies it.
 
 mod block;
-mod cut;
 mod header;
 mod pack;
 mod repair;

@@ -74,7 +74,7 @@ struct Restoration<'s, 'a> {
     /// The zeros that may still be made up.
     allowance: Allowance,
     lost_bytes: u64,
-    /// Never capped, since a byte that is not named counts as exact.
+    /// Their number has no limit, because the user takes a byte that is not named to be exact.
     findings: Vec<Finding>,
 }
 

@@ -8,16 +8,16 @@ use crate::runtime::limits::Allowance;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
-/// A position that is worked out from a wrong checksum is random. It falls within so many bytes of
-/// the last sound block once in a thousand times, and one that is further away needs a second witness.
+/// A position that is worked out from a wrong checksum is random, and falls within so many bytes of the
+/// last sound block only once in a thousand times. A position that is further away has to be confirmed.
 const NEAR: u64 = 4 << 20;
 
 /// A border between blocks.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
-    /// In the archive.
+    /// Counts in the archive.
     pub offset: u64,
-    /// In the original.
+    /// Counts in the original.
     pub position: u64,
 }
 
@@ -104,8 +104,8 @@ impl<'a> Walk<'a> {
         Ok(block)
     }
 
-    /// The next block if it is sound, or else the one that its lengths lead to. Most damage spares
-    /// them, and a search through a stored block might find those of an archive inside it.
+    /// The next block if it is sound, or else the one that its lengths lead to. Most damage spares the
+    /// lengths. They are safer than a search, which might find the blocks of an archive inside a stored block.
     fn follow_lengths(&mut self) -> Result<Option<Block>> {
         let Some(next) = Block::read(self.source, self.end)? else { return Ok(None) };
         if self.is_sound(&next) {
@@ -154,7 +154,7 @@ impl<'a> Walk<'a> {
         let upper_half = self.end.position >> 32;
         [upper_half << 32, (upper_half + 1) << 32]
             .into_iter()
-            .map(|base| base | u64::from(head.misfit(self.header, base, payload)))
+            .map(|base| base | u64::from(head.bits_to_flip(self.header, base, payload)))
             .find(|&position| position >= self.end.position)
     }
 

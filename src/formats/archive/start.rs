@@ -1,7 +1,6 @@
 //! Where a damaged archive's blocks start, and the header under which they can be read.
 
-use super::block::HEAD_LEN;
-use super::cut::{BLOCK, LAST_BLOCK};
+use super::block::{BLOCK, HEAD_LEN, LAST_BLOCK};
 use super::header::{HEADER_LEN, Header, MAGIC};
 use super::sound_blocks::{Block, Place, possible_head};
 use crate::model::error::Result;
@@ -130,7 +129,7 @@ impl Start {
 
 /// The checksum that the header must have had, if `block` belongs at `position`.
 fn implied_checksum(block: &Block, position: u64) -> u32 {
-    block.head.misfit(&Header::lost(0), position, &block.payload)
+    block.head.bits_to_flip(&Header::lost(0), position, &block.payload)
 }
 
 /// The block at `start`, if it decodes to the bytes that it was made from.

@@ -1,4 +1,4 @@
-//! An archive back to its file, or only checked.
+//! Restores the file in a sound archive, or only checks the archive.
 
 use super::block::{self, HEAD_LEN, Head};
 use super::header::{HEADER_LEN, Header};
@@ -12,45 +12,54 @@ use crate::runtime::pool::Buffer;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::{Extent, Source, mismatch};
 
+/// A block whose head has been read, and whose payload has not.
 #[derive(Clone, Copy)]
-struct Found {
+struct LocatedBlock {
     head: Head,
     number: usize,
-    /// In the archive.
+    /// Where it starts in the archive.
     offset: u64,
-    /// In the original.
+    /// Where its bytes start in the original.
     position: u64,
 }
 
-/// The blocks' heads in order. Ends after an error.
-fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found>> {
-    let mut number = 0;
-    let mut offset = HEADER_LEN;
-    let mut position = 0;
-    let mut ended = false;
-    let mut next = move || -> Result<Option<Found>> {
+/// Goes from head to head through an archive, and ends after an error.
+struct Heads<'a> {
+    source: Source<'a>,
+    original_len: u64,
+    /// The number, offset and position of the next block.
+    number: usize,
+    offset: u64,
+    position: u64,
+    has_ended: bool,
+}
+
+impl<'a> Heads<'a> {
+    fn new(source: Source<'a>, original_len: u64) -> Self {
+        Self { source, original_len, number: 0, offset: HEADER_LEN, position: 0, has_ended: false }
+    }
+
+    fn read_next(&mut self) -> Result<Option<LocatedBlock>> {
+        let Self { source, original_len, number, offset, position, .. } = *self;
         if position == original_len && offset == source.len() {
             return Ok(None);
         }
         if position == original_len {
-            return Err(FindingCode::TrailingData
-                .error(format!(
-                    "the archive's last block is followed by {}",
-                    counted(source.len() - offset, "byte")
-                ))
-                .at(offset)
-                .into());
+            let rest = counted(source.len() - offset, "byte");
+            let message = format!("the archive's last block is followed by {rest}");
+            return Err(FindingCode::TrailingData.error(message).at(offset).into());
         }
         let fault = match Head::parse(&source.read(Extent::new(offset, HEAD_LEN))?) {
-            Some(head) if !head.is_possible(original_len - position) => FindingCode::BadArchive
-                .error(
-                    "the block's lengths are impossible, so the blocks after it are not checked",
-                ),
+            Some(head) if !head.is_possible(original_len - position) => {
+                let message =
+                    "the block's lengths are impossible, so the blocks after it are not checked";
+                FindingCode::BadArchive.error(message)
+            }
             Some(head) if offset + head.block_len() <= source.len() => {
-                let found = Found { head, number, offset, position };
-                (number, offset, position) =
-                    (number + 1, offset + head.block_len(), position + head.len);
-                return Ok(Some(found));
+                self.number += 1;
+                self.offset += head.block_len();
+                self.position += head.len;
+                return Ok(Some(LocatedBlock { head, number, offset, position }));
             }
             _ => FindingCode::Truncated.error(format!(
                 "the archive ends after {position} of the original's {}",
@@ -58,15 +67,23 @@ fn heads(source: Source, original_len: u64) -> impl Iterator<Item = Result<Found
             )),
         };
         Err(fault.in_chunk(number).at(offset).into())
-    };
-    std::iter::from_fn(move || {
-        let item = if ended { None } else { next().transpose() };
-        ended = !matches!(item, Some(Ok(_)));
-        item
-    })
+    }
 }
 
-fn decode(source: Source, header: &Header, found: Found) -> Result<Buffer> {
+impl Iterator for Heads<'_> {
+    type Item = Result<LocatedBlock>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.has_ended {
+            return None;
+        }
+        let item = self.read_next().transpose();
+        self.has_ended = !matches!(item, Some(Ok(_)));
+        item
+    }
+}
+
+fn decode(source: Source, header: &Header, found: LocatedBlock) -> Result<Buffer> {
     let mut payload = Buffer::try_dirty(found.head.payload_len)?;
     source.read_at(found.offset + HEAD_LEN, &mut payload)?;
     block::decode(header, found.head, found.position, &payload)
@@ -76,7 +93,7 @@ fn decode(source: Source, header: &Header, found: Found) -> Result<Buffer> {
 /// The start of the original, if that can be read.
 pub(crate) fn first_block(source: Source) -> Option<Buffer> {
     let header = Header::read(source).ok()?;
-    decode(source, &header, heads(source, header.len).next()?.ok()?).ok()
+    decode(source, &header, Heads::new(source, header.len).next()?.ok()?).ok()
 }
 
 /// Gives `take` each block's original bytes, or its damage, in order.
@@ -86,12 +103,12 @@ fn each_block(
     take: impl FnMut(Result<Buffer>) -> Result<()>,
 ) -> Result<Header> {
     let header = Header::read(source)?;
-    let decode = |found: Found| {
+    let decode = |found: LocatedBlock| {
         progress.check()?;
         progress.advance(found.head.len as f64 / header.len as f64);
         decode(source, &header, found)
     };
-    let jobs = heads(source, header.len).map(|found| {
+    let jobs = Heads::new(source, header.len).map(|found| {
         let memory = found.as_ref().map_or(0, |found| found.head.len + found.head.payload_len);
         Ok((found, memory))
     });
@@ -125,7 +142,9 @@ pub(crate) fn first_difference(source: Source, original: Source) -> Result<Optio
         position += data.len() as u64;
         Ok(())
     })?;
-    let differing = differing.or((header.len != original.len()).then_some(header.len));
+    if differing.is_none() && header.len != original.len() {
+        differing = Some(header.len);
+    }
     Ok(differing.map(|position| {
         FindingCode::Differs
             .error(format!("the archive's content differs from the other file at byte {position}"))

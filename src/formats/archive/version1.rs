@@ -10,14 +10,18 @@ use crate::runtime::fields::Fields;
 /// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.
 type Group = (Filter, Vec<Range<usize>>);
 
-pub(super) fn expand(dialect: Dialect, payload: &[u8], data: &mut [u8]) -> Option<()> {
+pub(super) fn decode(dialect: Dialect, payload: &[u8], data: &mut [u8]) -> Option<()> {
     let mut fields = Fields(payload);
     let mut end = 0;
-    let groups = (0..fields.varint()?).map(|_| group(&mut fields, data.len(), &mut end));
-    let groups = groups.collect::<Option<Vec<_>>>()?;
+    let mut groups = Vec::new();
+    for _ in 0..fields.varint()? {
+        groups.push(group(&mut fields, data.len(), &mut end)?);
+    }
     with_decoder(dialect, |decoder| decoder.decode_exact(fields.0, data)).ok()?;
     for (filter, spans) in groups {
-        spans.into_iter().for_each(|span| filter.undo(&mut data[span]));
+        for span in spans {
+            filter.undo(&mut data[span]);
+        }
     }
     Some(())
 }
@@ -33,11 +37,17 @@ fn group(fields: &mut Fields, len: usize, end: &mut usize) -> Option<Group> {
         samples_per_pixel: next()?,
         row_bytes: next()?,
     };
-    let count = next().filter(|_| filter.is_valid())?;
-    let span = |_| {
+    if !filter.is_valid() {
+        return None;
+    }
+    let mut spans = Vec::new();
+    for _ in 0..next()? {
         let start = *end + next()?;
         *end = filter.row_bytes.checked_mul(next()?)?.checked_add(start)?;
-        (start < *end && *end <= len).then_some(start..*end)
-    };
-    Some((filter, (0..count).map(span).collect::<Option<_>>()?))
+        if start >= *end || *end > len {
+            return None;
+        }
+        spans.push(start..*end);
+    }
+    Some((filter, spans))
 }

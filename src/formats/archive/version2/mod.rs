@@ -1,11 +1,7 @@
-//! The payload of a version 2 block: each channel of its pixels is predicted and split into byte
+//! The payload of a version 2 block. Each channel of its pixels is predicted and split into byte
 //! planes, and all other bytes are a stream of their own.
-//!
-//! Read `sample`, `prediction` and `planes` (the transforms), `stream` (the codecs) and `trial` (which
-//! of them), then `raster`, `pixel_bytes` and `payload`.
 
 mod payload;
-mod pixel_bytes;
 mod planes;
 mod prediction;
 mod raster;
@@ -13,6 +9,6 @@ mod sample;
 mod stream;
 mod trial;
 
-pub(super) use payload::{encode, expand};
+pub(super) use payload::{decode, encode};
 pub(super) use raster::{Raster, Span};
-pub(super) use trial::Settings;
+pub(super) use trial::Choices;

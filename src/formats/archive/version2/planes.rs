@@ -1,7 +1,8 @@
-//! Residuals as streams of bytes. Noise is then in one stream, and long runs in another.
+//! Splits residuals into streams of bytes, so that noise is in one stream and long runs are in another.
 //!
-//! The lowest bits of a noisy residual are random, and LZW would spend more on them than they take.
-//! So up to seven *low bits* are packed into a stream that is mostly stored, and the byte planes hold what is above them.
+//! The lowest bits of a noisy residual are random, and LZW would make them larger. So up to seven
+//! *low bits* are packed into a stream of their own, which is usually stored as it is. The bits above
+//! them go into *byte planes*, each of which has one byte of every residual.
 
 use super::sample::Sample;
 use crate::runtime::pool::Buffer;
@@ -31,7 +32,7 @@ fn byte_plane<T: Sample>(residuals: &[T], low_bits: u32, plane: usize) -> Buffer
     bytes
 }
 
-/// Adds such a plane to `residuals`.
+/// Puts the bytes of a plane back into `residuals`.
 pub(super) fn add_byte_plane<T: Sample>(
     bytes: &[u8],
     low_bits: u32,
@@ -72,7 +73,8 @@ pub(super) fn unpack_low_bits<T: Sample>(packed: &[u8], bits: u32, residuals: &m
         return residuals.fill(T::default());
     }
     let ones = |count: u32| (1u64 << (count * bits)) - 1;
-    let (pairs, singles) = (ones(2) * 0x1_0000_0001, ones(1) * 0x1_0001_0001_0001);
+    let pairs = ones(2) * 0x1_0000_0001;
+    let singles = ones(1) * 0x1_0001_0001_0001;
     let mut low = Buffer::dirty(residuals.len().next_multiple_of(8));
     for (eight, place) in low.as_chunks_mut().0.iter_mut().zip((0..).step_by(bits as usize)) {
         let rest = &packed[place..];

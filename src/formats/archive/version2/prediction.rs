@@ -1,4 +1,5 @@
-//! A channel's samples as their differences from what their neighbours suggest.
+//! Turns a channel's samples into *residuals*, which are their differences from what their neighbours
+//! predict.
 //!
 //! The rows count as one long line, so the sample left of a row's first is the last of the row above.
 //! That costs next to nothing, and leaves no edges to treat apart.
@@ -8,7 +9,7 @@ use std::ops::Range;
 
 use super::sample::Sample;
 
-/// By their numbers in an archive.
+/// An archive stores a predictor as its index in this list.
 pub(super) const PREDICTORS: [Predictor; 6] = {
     use Predictor::*;
     [None, Left, MeanOfThree, MeanOfFour, Median, Gradient]
@@ -18,10 +19,10 @@ pub(super) const PREDICTORS: [Predictor; 6] = {
 pub(super) enum Predictor {
     None,
     Left,
-    /// The more noise there is, the more neighbours are worth a look.
+    /// A mean of several neighbours suits noisy pixels, because it evens out their noise.
     MeanOfThree,
     MeanOfFour,
-    /// That of JPEG-LS, which follows edges.
+    /// The predictor of JPEG-LS, which follows edges.
     Median,
     Gradient,
 }
@@ -32,22 +33,23 @@ fn mean<T: Sample>(a: T, b: T) -> T {
 }
 
 /// Moves the sign to the lowest bit, so that a small difference is a small number either way.
-fn fold<T: Sample>(difference: T) -> T {
+fn zigzag<T: Sample>(difference: T) -> T {
     (difference << 1) ^ difference.spread_top_bit()
 }
 
-fn unfold<T: Sample>(folded: T) -> T {
-    (folded >> 1) ^ T::default().minus(folded & 1.into())
+fn from_zigzag<T: Sample>(coded: T) -> T {
+    (coded >> 1) ^ T::default().minus(coded & 1.into())
 }
 
-/// What is done with a formula. Each gets its own copy of the loop, which the compiler can then vectorize.
+/// A loop over a channel, forwards to residuals or backwards to samples. It is generic over the
+/// predictor's formula, so that each formula gets its own copy, which the compiler can vectorize.
 trait Pass<T> {
     /// `predict` takes the left sample, and those above to the left, above, and above to the right.
     fn run(self, predict: impl Fn(T, [T; 3]) -> T);
 }
 
 impl Predictor {
-    fn drive<T: Sample>(self, pass: impl Pass<T>) {
+    fn run<T: Sample>(self, pass: impl Pass<T>) {
         match self {
             Self::None => {}
             Self::Left => pass.run(|left, _| left),
@@ -74,12 +76,12 @@ impl Predictor {
         if self == Self::None {
             out.copy_from_slice(&samples[range.clone()]);
         }
-        self.drive(Forward { samples, first_full: first_full(width), range, out });
+        self.run(Forward { samples, first_full: first_full(width), range, out });
     }
 
     /// Turns all the residuals of a channel into its samples.
     pub fn restore<T: Sample>(self, residuals: &mut [T], width: usize) {
-        self.drive(Backward { first_full: first_full(width).min(residuals.len()), residuals });
+        self.run(Backward { first_full: first_full(width).min(residuals.len()), residuals });
     }
 }
 
@@ -102,7 +104,7 @@ impl<T: Sample> Pass<T> for Forward<'_, T> {
         let (head, rest) = out.split_at_mut(start - range.start);
         for (residual, index) in head.iter_mut().zip(range.start..) {
             let left = index.checked_sub(1).map_or(T::default(), |left| samples[left]);
-            *residual = fold(samples[index].minus(left));
+            *residual = zigzag(samples[index].minus(left));
         }
         if rest.is_empty() {
             return;
@@ -112,7 +114,7 @@ impl<T: Sample> Pass<T> for Forward<'_, T> {
             .map(|back| &samples[start - back..][..len]);
         for index in 0..len {
             let predicted = predict(left[index], [corner[index], above[index], right[index]]);
-            rest[index] = fold(own[index].minus(predicted));
+            rest[index] = zigzag(own[index].minus(predicted));
         }
     }
 }
@@ -128,11 +130,11 @@ impl<T: Sample> Pass<T> for Backward<'_, T> {
         let (head, rest) = cells.split_at(self.first_full);
         let mut left = T::default();
         for cell in head {
-            left = left.plus(unfold(cell.get()));
+            left = left.plus(from_zigzag(cell.get()));
             cell.set(left);
         }
         for (cell, above) in rest.iter().zip(cells.array_windows::<3>()) {
-            left = predict(left, above.each_ref().map(Cell::get)).plus(unfold(cell.get()));
+            left = predict(left, above.each_ref().map(Cell::get)).plus(from_zigzag(cell.get()));
             cell.set(left);
         }
     }

@@ -5,16 +5,16 @@ use std::ops::Range;
 use super::planes::{add_byte_plane, packed_len, streams, unpack_low_bits};
 use super::prediction::PREDICTORS;
 use super::sample::{
-    Sample, change_each, common_factor, put_in_order, take_out_of_order, with_room,
+    Sample, change_each, common_factor, from_ordered_bits, to_ordered_bits, with_scratch,
 };
 use super::stream;
-use super::trial::{self, Recipe, Settings};
+use super::trial::{self, Choices, Recipe};
 use crate::formats::rows::{RowLayout, SampleKind};
 use crate::lzw::Dialect;
 use crate::runtime::fields::{Fields, MOST_IN_VARINT, put_varint};
 use crate::runtime::pool::Buffer;
 
-/// The channel that others may be taken from. It is green, in RGB and in BGR.
+/// Other channels may be stored as their differences from this one. It is green, in RGB and in BGR.
 const REFERENCE: usize = 1;
 
 pub(crate) struct Raster {
@@ -26,7 +26,7 @@ pub(crate) struct Raster {
 /// Rows that follow one another.
 #[derive(Clone, Copy)]
 pub(crate) struct Span {
-    /// In the block.
+    /// Counts from the start of the block.
     pub start: usize,
     pub rows: usize,
 }
@@ -34,7 +34,8 @@ pub(crate) struct Span {
 impl Raster {
     /// The bytes of its pixels in the block. Rows without padding between them come as one run.
     pub(super) fn runs(&self) -> impl Iterator<Item = Range<usize>> {
-        let (row_bytes, stride) = (self.layout.row_bytes() as usize, self.layout.stride() as usize);
+        let row_bytes = self.layout.row_bytes() as usize;
+        let stride = self.layout.stride() as usize;
         self.spans.iter().flat_map(move |&Span { start, rows }| {
             let (count, len) =
                 if stride == row_bytes { (1, rows * row_bytes) } else { (rows, row_bytes) };
@@ -47,55 +48,58 @@ impl Raster {
     }
 
     /// Appends the streams for its pixels in `data`.
-    pub(super) fn encode(&self, settings: &Settings, data: &[u8], out: &mut Vec<u8>) {
+    pub(super) fn encode(&self, choices: &Choices, data: &[u8], out: &mut Vec<u8>) {
         match self.layout.sample_bytes {
-            1 => self.encode_as::<u8>(settings, data, out),
-            2 => self.encode_as::<u16>(settings, data, out),
-            4 => self.encode_as::<u32>(settings, data, out),
-            _ => self.encode_as::<u64>(settings, data, out),
+            1 => self.encode_as::<u8>(choices, data, out),
+            2 => self.encode_as::<u16>(choices, data, out),
+            4 => self.encode_as::<u32>(choices, data, out),
+            _ => self.encode_as::<u64>(choices, data, out),
         }
     }
 
     /// Writes its pixels into `data`.
-    pub(super) fn expand(
+    pub(super) fn decode(
         &self,
         dialect: Dialect,
         fields: &mut Fields,
         data: &mut [u8],
     ) -> Option<()> {
         match self.layout.sample_bytes {
-            1 => self.expand_as::<u8>(dialect, fields, data),
-            2 => self.expand_as::<u16>(dialect, fields, data),
-            4 => self.expand_as::<u32>(dialect, fields, data),
-            _ => self.expand_as::<u64>(dialect, fields, data),
+            1 => self.decode_as::<u8>(dialect, fields, data),
+            2 => self.decode_as::<u16>(dialect, fields, data),
+            4 => self.decode_as::<u32>(dialect, fields, data),
+            _ => self.decode_as::<u64>(dialect, fields, data),
         }
     }
 
-    fn encode_as<T: Sample>(&self, settings: &Settings, data: &[u8], out: &mut Vec<u8>) {
+    fn encode_as<T: Sample>(&self, choices: &Choices, data: &[u8], out: &mut Vec<u8>) {
         let RowLayout { width, channels, kind, .. } = self.layout;
         let pixels = self.pixels();
-        with_room((channels + 2) * pixels, |room: &mut [T]| {
+        with_scratch((channels + 2) * pixels, |room: &mut [T]| {
             let (samples, room) = room.split_at_mut(channels * pixels);
             let (differences, residuals) = room.split_at_mut(pixels);
             self.gather(data, samples);
             let factor = if kind == SampleKind::Unsigned { common_factor(samples) } else { 1 };
             let factor = if factor > MOST_IN_VARINT { 1 } else { factor };
             if factor > 1 {
-                change_each(samples, |sample| T::cut(sample.into() / factor));
+                change_each(samples, |sample| T::truncate(sample.into() / factor));
             }
             put_varint(factor, out);
-            put_in_order(kind, samples);
+            to_ordered_bits(kind, samples);
             let reference = samples.chunks(pixels).nth(REFERENCE);
             for (number, own) in samples.chunks(pixels).enumerate() {
-                let is_relative =
-                    reference.filter(|_| number != REFERENCE).is_some_and(|reference| {
-                        differences.copy_from_slice(own);
-                        combine(differences, reference, |own, other| own.minus(other) ^ T::TOP_BIT);
-                        trial::roughness(differences, width) < trial::roughness(own, width)
-                    });
+                let mut is_relative = false;
+                if let Some(reference) = reference
+                    && number != REFERENCE
+                {
+                    differences.copy_from_slice(own);
+                    combine(differences, reference, |own, other| own.minus(other) ^ T::TOP_BIT);
+                    is_relative =
+                        trial::roughness(differences, width) < trial::roughness(own, width);
+                }
                 put_varint(is_relative.into(), out);
                 encode_channel(
-                    settings,
+                    choices,
                     if is_relative { differences } else { own },
                     width,
                     residuals,
@@ -105,7 +109,7 @@ impl Raster {
         })
     }
 
-    fn expand_as<T: Sample>(
+    fn decode_as<T: Sample>(
         &self,
         dialect: Dialect,
         fields: &mut Fields,
@@ -113,12 +117,14 @@ impl Raster {
     ) -> Option<()> {
         let RowLayout { width, channels, kind, .. } = self.layout;
         let pixels = self.pixels();
-        with_room(channels * pixels, |samples: &mut [T]| {
+        with_scratch(channels * pixels, |samples: &mut [T]| {
             let factor = fields.varint()? as u64;
             let mut relative = Vec::new();
             for (number, channel) in samples.chunks_mut(pixels).enumerate() {
-                relative.extend((fields.varint()? != 0).then_some(number));
-                expand_channel(dialect, fields, width, channel)?;
+                if fields.varint()? != 0 {
+                    relative.push(number);
+                }
+                decode_channel(dialect, fields, width, channel)?;
             }
             for number in relative {
                 let places =
@@ -126,9 +132,9 @@ impl Raster {
                 let [own, reference] = samples.get_disjoint_mut(places).ok()?;
                 combine(own, reference, |own, other| (own ^ T::TOP_BIT).plus(other));
             }
-            take_out_of_order(kind, samples);
+            from_ordered_bits(kind, samples);
             if factor != 1 {
-                change_each(samples, |sample| T::cut(sample.into().wrapping_mul(factor)));
+                change_each(samples, |sample| T::truncate(sample.into().wrapping_mul(factor)));
             }
             self.scatter(samples, data);
             Some(())
@@ -188,21 +194,21 @@ fn combine<T: Sample>(own: &mut [T], reference: &[T], join: impl Fn(T, T) -> T) 
 
 /// `residuals` is room for as many as there are `samples`.
 fn encode_channel<T: Sample>(
-    settings: &Settings,
+    choices: &Choices,
     samples: &[T],
     width: usize,
     residuals: &mut [T],
     out: &mut Vec<u8>,
 ) {
-    let Recipe { predictor, low_bits, coders } = trial::recipe(settings, samples, width);
+    let Recipe { predictor, low_bits, coders } = trial::recipe(choices, samples, width);
     out.extend([predictor as u8, low_bits as u8]);
     predictor.residuals(samples, width, 0..samples.len(), residuals);
     for (bytes, coder) in streams(residuals, low_bits).zip(coders) {
-        stream::put(coder, settings.effort, &bytes, out);
+        stream::put(coder, choices.effort, &bytes, out);
     }
 }
 
-fn expand_channel<T: Sample>(
+fn decode_channel<T: Sample>(
     dialect: Dialect,
     fields: &mut Fields,
     width: usize,

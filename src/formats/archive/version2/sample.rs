@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use crate::formats::rows::SampleKind;
 use crate::runtime::pool::Pool;
 
-/// Its sums and differences wrap around.
+/// An unsigned integer whose sums and differences wrap around.
 pub(super) trait Sample:
     Pod
     + Ord
@@ -27,7 +27,7 @@ pub(super) trait Sample:
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
     /// The low bits of `number`.
-    fn cut(number: u64) -> Self;
+    fn truncate(number: u64) -> Self;
     fn swapped(self) -> Self;
 
     /// All ones if the top bit is set, and else zero.
@@ -50,7 +50,7 @@ macro_rules! samples {
                 self.wrapping_sub(other)
             }
 
-            fn cut(number: u64) -> Self {
+            fn truncate(number: u64) -> Self {
                 number as Self
             }
 
@@ -63,10 +63,10 @@ macro_rules! samples {
 
 samples!(u8, u16, u32, u64);
 
-/// Lends `task` room for `count` samples, which hold anything until it writes them.
-pub(super) fn with_room<T: Sample, R>(count: usize, task: impl FnOnce(&mut [T]) -> R) -> R {
-    static ROOM: Pool<Vec<u64>> = Pool::new();
-    ROOM.with(Vec::new, |words| {
+/// Lends `task` a reused buffer of `count` samples, which is not cleared.
+pub(super) fn with_scratch<T: Sample, R>(count: usize, task: impl FnOnce(&mut [T]) -> R) -> R {
+    static SCRATCH: Pool<Vec<u64>> = Pool::new();
+    SCRATCH.with(Vec::new, |words| {
         let len = (count * size_of::<T>()).div_ceil(8);
         words.resize(words.len().max(len), 0);
         task(&mut bytemuck::cast_slice_mut(words)[..count])
@@ -77,8 +77,9 @@ pub(super) fn change_each<T: Sample>(samples: &mut [T], change: impl Fn(T) -> T)
     samples.iter_mut().for_each(|sample| *sample = change(*sample));
 }
 
-/// Gives the samples the order of the numbers that they stand for, so that a mean lies between two.
-pub(super) fn put_in_order<T: Sample>(kind: SampleKind, samples: &mut [T]) {
+/// Changes the bits of signed and floating-point samples so that, as unsigned integers, they sort like
+/// the numbers that they stand for. Only then does a mean of two samples lie between them.
+pub(super) fn to_ordered_bits<T: Sample>(kind: SampleKind, samples: &mut [T]) {
     match kind {
         SampleKind::Unsigned => {}
         SampleKind::Signed => change_each(samples, |sample| sample ^ T::TOP_BIT),
@@ -88,9 +89,9 @@ pub(super) fn put_in_order<T: Sample>(kind: SampleKind, samples: &mut [T]) {
     }
 }
 
-pub(super) fn take_out_of_order<T: Sample>(kind: SampleKind, samples: &mut [T]) {
+pub(super) fn from_ordered_bits<T: Sample>(kind: SampleKind, samples: &mut [T]) {
     match kind {
-        SampleKind::Unsigned | SampleKind::Signed => put_in_order(kind, samples),
+        SampleKind::Unsigned | SampleKind::Signed => to_ordered_bits(kind, samples),
         SampleKind::Float => {
             change_each(samples, |sample| sample ^ (!sample.spread_top_bit() | T::TOP_BIT))
         }

@@ -42,19 +42,19 @@ pub(super) fn put(coder: Option<Coder>, effort: Effort, bytes: &[u8], out: &mut 
     if is_constant(bytes) {
         return out.extend([CONSTANT as u8, bytes[0]]);
     }
-    let coded =
-        coder.filter(|_| !bytes.is_empty()).map(|coder| (coder, coder.encode(effort, bytes)));
-    match coded.filter(|(_, stream)| stream.len() + 4 < bytes.len()) {
-        Some((coder, stream)) => {
+    if let Some(coder) = coder
+        && !bytes.is_empty()
+    {
+        let stream = coder.encode(effort, bytes);
+        if stream.len() + 4 < bytes.len() {
             put_varint(if matches!(coder, Coder::Lzw(_)) { LZW } else { DEFLATE }, out);
             put_varint(stream.len() as u64, out);
             out.extend_from_slice(&stream);
-        }
-        None => {
-            put_varint(STORED, out);
-            out.extend_from_slice(bytes);
+            return;
         }
     }
+    put_varint(STORED, out);
+    out.extend_from_slice(bytes);
 }
 
 /// Fills `bytes` from the next stream.

@@ -1,5 +1,5 @@
-//! How to code a channel, chosen on a few bands of it. An estimate picks among the predictors, and real
-//! coding decides between that one and the plainer ways.
+//! Chooses how to code a channel, by trials on a few *bands*, which are evenly spread parts of it.
+//! An estimate picks the likeliest predictor, and real coding decides between that one and simpler ways.
 
 use std::ops::Range;
 
@@ -9,14 +9,13 @@ use super::sample::Sample;
 use super::stream::{Coder, is_constant};
 use crate::lzw::{Dialect, Effort};
 use crate::model::options::{self, Codec, Options};
-use crate::runtime::pool::Buffer;
 
 const BANDS: usize = 4;
-/// The bytes that are no pixels vary more, and have longer repeats.
+/// The length of a band of bytes that are no pixels. They vary more, and have longer repeats.
 const OTHER_BAND: usize = 16 << 10;
 
 /// What the user's options leave to choose from.
-pub(crate) struct Settings {
+pub(crate) struct Choices {
     pub(super) effort: Effort,
     predictors: &'static [Predictor],
     for_pixels: Vec<Coder>,
@@ -24,7 +23,7 @@ pub(crate) struct Settings {
     is_thorough: bool,
 }
 
-impl Settings {
+impl Choices {
     /// The text and tables of a file that `has_pixels` may always get Deflate. They are few, but repeat
     /// over distances at which LZW has long forgotten them.
     pub fn new(dialect: Dialect, options: &Options, has_pixels: bool) -> Self {
@@ -101,12 +100,13 @@ fn residuals_of_bands<T: Sample>(
     residuals
 }
 
-/// It rises with the bits that `residuals` need. The bits of a float are close to its logarithm.
+/// A number that rises with the bits that `residuals` need. It sums their logarithms, for which the bit
+/// pattern of a float is a quick approximation.
 fn estimate<T: Sample>(residuals: &[T]) -> u64 {
     residuals.iter().map(|&residual| u64::from((residual.into() as f32 + 1.0).to_bits())).sum()
 }
 
-/// The same for a whole channel, to compare it with another form of itself.
+/// An estimate for a whole channel, which serves to compare it with another form of itself.
 pub(super) fn roughness<T: Sample>(samples: &[T], width: usize) -> u64 {
     estimate(&residuals_of_bands(Predictor::Median, samples, width, 1 << 10))
 }
@@ -114,17 +114,17 @@ pub(super) fn roughness<T: Sample>(samples: &[T], width: usize) -> u64 {
 /// How many bits half of the `residuals` need at most.
 fn usual_bits<T: Sample>(residuals: &[T]) -> u32 {
     let mut counts = [0; 65];
-    residuals
-        .iter()
-        .for_each(|&residual| counts[64 - residual.into().leading_zeros() as usize] += 1);
+    for &residual in residuals {
+        counts[64 - residual.into().leading_zeros() as usize] += 1;
+    }
     let mut seen = 0;
-    counts
-        .iter()
-        .take_while(|&&count| {
-            seen += count;
-            2 * seen < residuals.len()
-        })
-        .count() as u32
+    for (bits, count) in (0..).zip(counts) {
+        seen += count;
+        if 2 * seen >= residuals.len() {
+            return bits;
+        }
+    }
+    u64::BITS
 }
 
 /// The coder that shrinks `bytes` most, if any does by much, and the size that they come to.
@@ -138,14 +138,14 @@ fn best_coder(coders: &[Coder], bytes: &[u8]) -> (Option<Coder>, usize) {
     best.filter(|&(_, size)| size + size / 200 < bytes.len()).unwrap_or((None, bytes.len()))
 }
 
-pub(super) fn recipe<T: Sample>(settings: &Settings, samples: &[T], width: usize) -> Recipe {
+pub(super) fn recipe<T: Sample>(choices: &Choices, samples: &[T], width: usize) -> Recipe {
     let residuals_of = |predictor, band| residuals_of_bands(predictor, samples, width, band);
     // The estimate takes residuals to lie around zero, which samples that are not predicted do not.
-    let predicting = settings.predictors.iter().filter(|&&predictor| predictor != Predictor::None);
-    let likeliest = predicting
-        .min_by_key(|&&predictor| estimate(&residuals_of(predictor, settings.band() / 4)));
+    let predicting = choices.predictors.iter().filter(|&&predictor| predictor != Predictor::None);
+    let likeliest =
+        predicting.min_by_key(|&&predictor| estimate(&residuals_of(predictor, choices.band() / 4)));
     let likeliest = *likeliest.unwrap_or(&Predictor::None);
-    let noise_bits = usual_bits(&residuals_of(likeliest, settings.band() / 4));
+    let noise_bits = usual_bits(&residuals_of(likeliest, choices.band() / 4));
     let low_bits = |left_to_code: u32| noise_bits.saturating_sub(left_to_code) % 8;
     let mut ways = vec![
         (likeliest, low_bits(1)),
@@ -153,24 +153,31 @@ pub(super) fn recipe<T: Sample>(settings: &Settings, samples: &[T], width: usize
         (Predictor::None, low_bits(1)),
         (Predictor::None, 0),
     ];
-    if settings.is_thorough {
+    if choices.is_thorough {
         ways.extend([0, 2, 3].map(|left_to_code| (likeliest, low_bits(left_to_code))));
     }
-    // Faint residuals do better two or four to a byte, where a code is at least one bit for all of them.
-    if settings.is_thorough && noise_bits <= 3 {
+    // A code takes at least one bit, so very small residuals do better if two or four share a byte.
+    if choices.is_thorough && noise_bits <= 3 {
         ways.extend([(likeliest, 4), (likeliest, 2)]);
     }
-    if settings.is_thorough || noise_bits < 2 {
+    if choices.is_thorough || noise_bits < 2 {
         ways.push((Predictor::Left, 0));
     }
-    let is_new = |&(index, way): &(usize, &(Predictor, u32))| {
-        settings.predictors.contains(&way.0) && !ways[..index].contains(way)
-    };
-    let tried = ways.iter().enumerate().filter(is_new).map(|(_, &(predictor, low_bits))| {
-        let residuals = residuals_of(predictor, settings.band());
-        let best = |bytes: Buffer| best_coder(&settings.for_pixels, &bytes);
-        let (coders, sizes): (Vec<_>, Vec<_>) = streams(&residuals, low_bits).map(best).unzip();
-        (Recipe { predictor, low_bits, coders }, sizes.iter().sum::<usize>())
-    });
-    tried.min_by_key(|&(_, size)| size).expect("the likeliest way is always tried").0
+    let mut tried = Vec::new();
+    for (index, way) in ways.iter().enumerate() {
+        let &(predictor, low_bits) = way;
+        if !choices.predictors.contains(&predictor) || ways[..index].contains(way) {
+            continue;
+        }
+        let residuals = residuals_of(predictor, choices.band());
+        let mut coders = Vec::new();
+        let mut total = 0;
+        for bytes in streams(&residuals, low_bits) {
+            let (coder, size) = best_coder(&choices.for_pixels, &bytes);
+            coders.push(coder);
+            total += size;
+        }
+        tried.push((Recipe { predictor, low_bits, coders }, total));
+    }
+    tried.into_iter().min_by_key(|&(_, size)| size).expect("the likeliest way is always tried").0
 }
