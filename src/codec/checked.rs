@@ -1,4 +1,5 @@
-//! LZW as the containers use it: pooled tables, all cores, and every new stream read back.
+//! LZW as the formats use it: with reused tables, on all threads, and with every new stream decoded
+//! and compared with its source.
 
 use std::io::Read;
 
@@ -53,7 +54,8 @@ pub fn encode_stream(input: &[u8], dialect: Dialect, options: &Options) -> Resul
     let mut workers = Threads { progress: &options.progress, share: 1.0, reported: 0.0 };
     lzw::encode_in_pieces(&mut workers, dialect, options.effort, input, pieces, &mut stream);
     workers.advance(1.0 - workers.reported);
-    options.progress.check().map(|()| stream)
+    options.progress.check()?;
+    Ok(stream)
 }
 
 /// The most threads that [`encode_stream`] has work for. Below two, it needs no pool.
@@ -62,6 +64,7 @@ pub fn most_stream_threads(input: &[u8], effort: Effort) -> usize {
     if effort == Effort::Max { usize::MAX } else { Pieces::SMALL.count(input.len()) }
 }
 
+/// Lends `task` a decoder whose tables are reused.
 pub(crate) fn with_decoder<R>(dialect: Dialect, task: impl FnOnce(&mut Decoder) -> R) -> R {
     let run = |decoder: &mut Decoder| {
         decoder.set_dialect(dialect);
@@ -111,7 +114,7 @@ pub(crate) struct CheckedEncoder<'a> {
 }
 
 impl<'a> CheckedEncoder<'a> {
-    /// One that reports no progress, and keeps a stream on one thread.
+    /// An encoder that keeps a stream on one thread, and uses `progress` only to notice a cancellation.
     pub fn new(dialect: Dialect, effort: Effort, progress: &'a Progress) -> Self {
         Self { dialect, effort, in_pieces: false, progress, share_per_byte: 0.0, row_reads: None }
     }
@@ -123,9 +126,10 @@ impl<'a> CheckedEncoder<'a> {
         let Self { dialect, effort, progress, .. } = *self;
         let share = self.share_per_byte * data.len() as f64;
         let mut workers = Threads { progress, share, reported: 0.0 };
-        match self.in_pieces {
-            true => lzw::encode_in_pieces(&mut workers, dialect, effort, data, Pieces::LARGE, out),
-            false => lzw::encode_whole(&mut workers, dialect, effort, data, out),
+        if self.in_pieces {
+            lzw::encode_in_pieces(&mut workers, dialect, effort, data, Pieces::LARGE, out);
+        } else {
+            lzw::encode_whole(&mut workers, dialect, effort, data, out);
         }
         workers.advance(1.0 - workers.reported);
         self.finish(data, start, out)
@@ -153,9 +157,10 @@ impl<'a> CheckedEncoder<'a> {
             streams.push((out.len() - start, counts));
             Ok(())
         };
-        TABLES
-            .with(Tables::default, |tables| lzw::encode_each(tables, dialect, effort, inputs, take))
-            .map(|()| streams)
+        TABLES.with(Tables::default, |tables| {
+            lzw::encode_each(tables, dialect, effort, inputs, take)
+        })?;
+        Ok(streams)
     }
 
     /// Reads back the stream at `out[start..]`, and pads it if it needs that.
@@ -189,10 +194,12 @@ pub(crate) fn through_predictor<R>(
     filter.apply(rows, &mut differences);
     let result = encode(&differences)?;
     filter.undo(&mut differences);
-    confirm(*differences == rows).map(|()| result)
+    confirm(*differences == rows)?;
+    Ok(result)
 }
 
-/// Also says whether one of the last codes starts one of the `row_reads`.
+/// Fails unless `stream` decodes to `data`. Returns its counts, and whether it needs padding, which it
+/// does if one of its last codes starts one of the `row_reads`.
 fn read_back(
     dialect: Dialect,
     stream: &[u8],
@@ -208,7 +215,7 @@ fn read_back(
             is_in_tail && !block.is_empty() && row_reads.is_some_and(|reads| reads.start_at(done));
         done += block.len();
     };
-    let tail_bytes = row_reads.map_or(0, |_| TAIL_BYTES);
+    let tail_bytes = if row_reads.is_some() { TAIL_BYTES } else { 0 };
     let expected = Some(data.len() as u64);
     let summary = with_decoder(dialect, |decoder| {
         decoder.decode_with_tail(stream, expected, tail_bytes, compare)
@@ -227,6 +234,7 @@ pub(crate) fn yields(mut decoder: impl Read, data: &[u8]) -> bool {
     same && decoder.read(&mut [0]).is_ok_and(|more| more == 0)
 }
 
+/// Fails with `self-check-failed` unless a new stream gave the `same` bytes as its source.
 pub(crate) fn confirm(same: bool) -> Result<()> {
     if !same {
         fail!(

@@ -10,7 +10,7 @@ use crate::runtime::pool::{Buffer, Pool};
 
 /// The input that a compressor holds at a time.
 const WINDOW_BYTES: usize = 64 << 10;
-/// More than the tables of a compressor take.
+/// An upper bound for the size of a compressor's tables.
 const TABLE_BYTES: usize = 1 << 20;
 
 /// A compressor's tables are one large block, aligned to 64 bytes. glibc often cannot reuse such a
@@ -31,7 +31,8 @@ impl Compressor {
 
     fn with(config: DeflateConfig) -> Self {
         IDLE.take_if(|idle| idle.config == config).unwrap_or_else(|| {
-            // zlib-rs panics where it cannot allocate. This fails as any other allocation does.
+            // zlib-rs panics if it cannot allocate. We allocate as much first, so that a lack of
+            // memory is handled like any other.
             std::hint::black_box(Vec::<u8>::with_capacity(TABLE_BYTES));
             Self { config, state: Deflate::new_with_config(config) }
         })
@@ -57,7 +58,9 @@ impl Compressor {
 
     fn run(&mut self, mut data: &[u8], flush: DeflateFlush, out: &mut Vec<u8>) {
         loop {
-            let (start, taken, given) = (out.len(), self.state.total_in(), self.state.total_out());
+            let start = out.len();
+            let taken = self.state.total_in();
+            let given = self.state.total_out();
             out.resize(start + zlib_rs::compress_bound(data.len()).max(1024), 0);
             let status = self.state.compress(data, &mut out[start..], flush);
             let status = status.expect("the compressor is used in the right order");

@@ -1,4 +1,4 @@
-//! The thread pool at work on one long stream.
+//! Decodes one long LZW stream on several threads, each of which takes a segment between clear codes.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::checked::with_decoder;
 use crate::lzw::{Decoder, Dialect, Helpers, Segment};
 
-/// Shorter streams come in numbers, and each keeps to one thread.
+/// A file usually has many shorter streams, which keep the threads busy without being shared.
 const LONG_STREAM: u64 = 4 << 20;
 /// More would only wait for the thread that finds the clear codes and takes the output.
 const MOST_DECODING_THREADS: usize = 8;
@@ -31,30 +31,31 @@ pub(crate) fn with_decoder_for<R>(
     }
 }
 
-/// Whoever holds a job's lock does it, unless it is done.
-struct Job {
+/// A segment to decode. The first thread that gets its lock does the work.
+struct SegmentTask {
     dialect: Dialect,
     segment: Segment,
     is_done: bool,
 }
 
-impl Job {
+impl SegmentTask {
     /// Returns false if it was done already.
     fn run(&mut self) -> bool {
-        let was_done = std::mem::replace(&mut self.is_done, true);
-        if !was_done {
-            with_decoder(self.dialect, |decoder| decoder.decode_segment(&mut self.segment));
+        if self.is_done {
+            return false;
         }
-        !was_done
+        self.is_done = true;
+        with_decoder(self.dialect, |decoder| decoder.decode_segment(&mut self.segment));
+        true
     }
 }
 
-fn try_to_run(job: &Mutex<Job>) -> bool {
+fn try_to_run(job: &Mutex<SegmentTask>) -> bool {
     job.try_lock().is_ok_and(|mut job| job.run())
 }
 
 struct PoolHelpers {
-    jobs: VecDeque<Arc<Mutex<Job>>>,
+    jobs: VecDeque<Arc<Mutex<SegmentTask>>>,
     most_jobs: usize,
 }
 
@@ -70,16 +71,21 @@ impl Helpers for PoolHelpers {
     }
 
     fn start(&mut self, dialect: Dialect, segment: Segment) {
-        let job = Arc::new(Mutex::new(Job { dialect, segment, is_done: false }));
+        let job = Arc::new(Mutex::new(SegmentTask { dialect, segment, is_done: false }));
         // A task that starts late finds its job gone, and holds no memory until then.
         let offered = Arc::downgrade(&job);
-        rayon::spawn(move || _ = offered.upgrade().is_some_and(|job| try_to_run(&job)));
+        rayon::spawn(move || {
+            if let Some(job) = offered.upgrade() {
+                try_to_run(&job);
+            }
+        });
         self.jobs.push_back(job);
     }
 
     fn finish(&mut self) -> Option<Segment> {
         let oldest = self.jobs.pop_front()?;
-        // While another thread is at it, this one takes the jobs that the others would reach last.
+        // While another thread decodes the oldest segment, this one
+        // takes the jobs that the others would reach last.
         while oldest.try_lock().is_err() && self.jobs.iter().rev().any(|job| try_to_run(job)) {}
         let mut job = oldest.lock().unwrap_or_else(PoisonError::into_inner);
         job.run();

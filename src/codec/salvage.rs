@@ -1,7 +1,8 @@
-//! As many bytes as a damaged LZW stream still gives, and how far each can be trusted.
+//! Gets as many bytes as a damaged LZW stream still gives, and says how far each can be trusted.
 //!
-//! The start is decoded forwards. After the damage, the cycles that lead unbroken to the end code
-//! are found, and placed by counting back from the last byte.
+//! A *cycle* is the codes from one clear code to the next, and decodes without those before it. The
+//! stream's start is decoded up to the damage. After the damage we search for cycles that lead unbroken
+//! to the end code, and place their bytes by counting back from the last one.
 
 use std::ops::Range;
 
@@ -9,7 +10,8 @@ use super::checked::with_decoder;
 use super::diagnosis::FLUSH_BYTES;
 use crate::lzw::{Close, Cycle, Cycles, Dialect};
 
-/// Garbage makes up short cycles. One this long is real, but for a chance of about 1 in 10^8.
+/// Random bits often look like a short cycle. They look like one of so many codes only about once in
+/// 10^8 times.
 const PROVEN_CODES: usize = 64;
 /// Codes that the search may read for each byte of the stream.
 const SEARCH_WORK: usize = 64;
@@ -59,9 +61,14 @@ pub(crate) fn salvage(dialect: Dialect, stream: &[u8], is_cut: bool, out: &mut [
     };
     // A stream that gives too much before the damage has another fault, which may be anywhere.
     let exact = if exact > len as u64 { 0 } else { exact as usize };
-    let tail = search_from.filter(|_| !is_cut).and_then(|bit| find_tail(&mut cycles, stream, bit));
+    let tail = match search_from {
+        Some(bit) if !is_cut => find_tail(&mut cycles, stream, bit),
+        _ => None,
+    };
     let mut tail_start = len;
-    if let Some((bit, bytes)) = tail.filter(|&(_, bytes)| bytes <= (len - exact) as u64) {
+    if let Some((bit, bytes)) = tail
+        && bytes <= (len - exact) as u64
+    {
         tail_start = len - bytes as usize;
         with_decoder(dialect, |decoder| decoder.decode_from(stream, bit, &mut out[tail_start..]));
         decoded = decoded.min(tail_start);
@@ -98,7 +105,7 @@ impl Chain {
         loop {
             let cycle = chain.last;
             let here = Mark { bit: cycle.start, bytes_before: chain.bytes };
-            // Blanks make even a false cycle long, so they prove nothing.
+            // A stretch of overwritten, equal bytes reads as valid codes, so those codes prove nothing.
             if cycle.before_blank.unwrap_or(cycle.codes) >= PROVEN_CODES {
                 chain.proven = here;
                 chain.sound.get_or_insert(here);
@@ -130,7 +137,9 @@ fn find_tail(cycles: &mut Cycles, stream: &[u8], damaged: usize) -> Option<(usiz
         if cycles.follows_clear(bit) {
             let chain = Chain::follow(cycles, bit);
             work = work.checked_sub(chain.codes)?;
-            if let Some(sound) = chain.sound.filter(|_| is_stream_end(stream, chain.last)) {
+            if let Some(sound) = chain.sound
+                && is_stream_end(stream, chain.last)
+            {
                 return Some((sound.bit, chain.bytes - sound.bytes_before));
             }
             bit = chain.proven.bit;

@@ -12,7 +12,7 @@ use crate::model::finding::{Finding, FindingCode};
 /// No block yields more, and none may be larger than the window.
 const BLOCK_BYTES: u64 = 128 << 10;
 
-/// Up to the size of the window.
+/// The bytes of a frame's header, up to and including the size of its window.
 pub(crate) const HEADER_BYTES: usize = 6;
 /// The flag of a frame that states no window.
 const SINGLE_SEGMENT: u8 = 1 << 5;
@@ -84,7 +84,8 @@ impl<R: Read> Reader<R> {
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if !std::mem::replace(&mut self.is_started, true) {
+        if !self.is_started {
+            self.is_started = true;
             self.start()?;
         }
         while self.decoder.can_collect() == 0 && !self.decoder.is_finished() && self.fault.is_none()
@@ -105,7 +106,7 @@ impl<R: Read> Read for Reader<R> {
     }
 }
 
-/// Remembers why reading failed, which the decoder's own errors bury.
+/// Remembers why reading failed, because the decoder's own errors do not tell.
 struct Watched<R> {
     inner: R,
     error: Option<ErrorKind>,

@@ -2,8 +2,7 @@
 //!
 //! A faulty row comes out as libtiff shows it, and leaves the stream where libtiff goes on.
 
-use super::bits::{Bits, LINE_END_ZEROS};
-use super::codes::{MODE_BITS, Mode, Stop, read_mode, read_run};
+use super::codes::{Bits, LINE_END_ZEROS, MODE_BITS, Mode, Stop, read_mode, read_run};
 
 #[derive(Clone)]
 pub(super) struct Row {
@@ -91,7 +90,8 @@ impl Row {
                     };
                     column = end;
                     self.ends.push(end);
-                    // A branch here would often be guessed wrong.
+                    // The new b1 is next to the old one. Arithmetic picks the side, because the
+                    // processor would often guess a branch wrong.
                     matching = matching + 1 - 2 * usize::from(above.end(matching - 1) > end);
                 }
                 Mode::Horizontal => {

@@ -33,8 +33,8 @@ proptest! {
         let source: Vec<_> = (0..row_bytes * rows as usize).map(byte).collect();
         let mut pixels = source.clone();
         clear_padding(&mut pixels, width.into());
-        let group3 = Scheme::Group3 { two_dimensional, fill_bits };
-        for scheme in [Scheme::ModifiedHuffman, group3, Scheme::Group4] {
+        let group3 = FaxScheme::Group3 { two_dimensional, fill_bits };
+        for scheme in [FaxScheme::ModifiedHuffman, group3, FaxScheme::Group4] {
             let layout = Layout { scheme, width, rows, filler_rows: 0 };
             let mut stream = Vec::new();
             encode(scheme, width, &source, &mut stream).unwrap();

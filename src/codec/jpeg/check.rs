@@ -4,8 +4,8 @@ use std::io::BufRead;
 
 use super::input::{Input, Leftover};
 use super::scan::Scan;
-use super::segments::{Frame, Member, Segments};
-use super::tables::Tables;
+use super::segments::{Frame, ScanComponent, Segments};
+use super::tables::{BAD_TABLE, Tables};
 use super::{Fault, Oddity, marker};
 use crate::codec::diagnosis::FLUSH_BYTES;
 
@@ -24,7 +24,7 @@ pub(crate) fn read_header(stream: impl BufRead, tables: Tables) -> Header {
     let tables = segments.tables;
     let (frame, missing_tables) = match (members, segments.frame) {
         (Ok(Some(members)), Some(frame)) => {
-            let has_tables = |member: &Member| {
+            let has_tables = |member: &ScanComponent| {
                 let quantizer = usize::from(frame.components[member.component].quantizer);
                 let [first, other] = member.tables;
                 [
@@ -43,20 +43,36 @@ pub(crate) fn read_header(stream: impl BufRead, tables: Tables) -> Header {
     Header { frame, tables, missing_tables }
 }
 
-/// Walks every scan, and gives the worst oddity. A fault comes with the row that was reached.
-pub(crate) fn check(stream: impl BufRead, tables: &Tables) -> Result<Option<Oddity>, (Fault, u64)> {
-    let mut walk = Walk { row: 0, oddity: None };
-    let mut segments = Segments::new(stream, tables.clone());
-    walk.stream(&mut segments).map_err(|fault| (fault, walk.row))?;
-    Ok(walk.oddity.max(segments.has_stray_bytes.then_some(Oddity::BytesBetweenSegments)))
+/// Reads a stream that holds only tables, such as a TIFF keeps for all its chunks. The tables before
+/// a fault are returned too.
+pub(crate) fn read_tables(stream: &[u8]) -> (Tables, Result<Option<Oddity>, Fault>) {
+    let mut segments = Segments::new(stream, Tables::default());
+    let verdict = match segments.next_scan() {
+        Ok(None) => Ok(segments.has_stray_bytes.then_some(Oddity::BytesBetweenSegments)),
+        Ok(Some(_)) => Err(BAD_TABLE),
+        Err(Fault::Cut) => Ok(Some(Oddity::NoEndMarker)),
+        Err(fault) => Err(fault),
+    };
+    (segments.tables, verdict)
 }
 
-struct Walk {
+/// Walks every scan, and gives the worst oddity. A fault comes with the row that was reached.
+pub(crate) fn check(stream: impl BufRead, tables: &Tables) -> Result<Option<Oddity>, (Fault, u64)> {
+    let mut checker = Checker { row: 0, oddity: None };
+    let mut segments = Segments::new(stream, tables.clone());
+    checker.stream(&mut segments).map_err(|fault| (fault, checker.row))?;
+    if segments.has_stray_bytes {
+        checker.note(Oddity::BytesBetweenSegments);
+    }
+    Ok(checker.oddity)
+}
+
+struct Checker {
     row: u64,
     oddity: Option<Oddity>,
 }
 
-impl Walk {
+impl Checker {
     fn note(&mut self, oddity: Oddity) {
         self.oddity = self.oddity.max(Some(oddity));
     }
@@ -98,8 +114,10 @@ impl Walk {
                 }
             }
             for unit in units {
-                let read = scan.read_unit(input, |_| {}).and_then(|flaw| flaw.map_or(Ok(()), Err));
-                read.inspect_err(|_| self.row = scan.units.rows_of(unit).start)?;
+                if let Ok(Some(fault)) | Err(fault) = scan.read_unit(input, |_| {}) {
+                    self.row = scan.units.rows_of(unit).start;
+                    return Err(fault);
+                }
             }
             match input.skip_to_marker()? {
                 Leftover { bytes: 0, .. } => {}

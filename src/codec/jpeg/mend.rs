@@ -28,7 +28,7 @@ pub(crate) fn mend(stream: &[u8], tables: &Tables, frame: &Frame) -> Mended {
 
 fn transcode(stream: &[u8], tables: &Tables, wanted: &Frame) -> Option<Mended> {
     let mut segments = Segments::new(stream, tables.clone());
-    let mut writer = Writer::start(wanted);
+    let mut writer = StreamWriter::start(wanted);
     let mut uncoded: Vec<_> = (0..wanted.components.len()).collect();
     while !uncoded.is_empty()
         && let Ok(Some(members)) = segments.next_scan()
@@ -36,9 +36,10 @@ fn transcode(stream: &[u8], tables: &Tables, wanted: &Frame) -> Option<Mended> {
         let frame = segments.frame.as_ref().filter(|frame| is_coded_alike(frame, wanted))?;
         let places: Vec<_> = members.iter().map(|member| member.component).collect();
         let is_new = places.iter().all(|place| uncoded.contains(place));
-        let (true, Ok(scan)) = (is_new, Scan::new(frame, &members, &segments.tables)) else {
+        if !is_new {
             break;
-        };
+        }
+        let Ok(scan) = Scan::new(frame, &members, &segments.tables) else { break };
         uncoded.retain(|place| !places.contains(place));
         writer.quantizers(&segments.tables);
         let mut copy = writer.scan(wanted, &places);
@@ -87,7 +88,7 @@ fn copy_scan(scan: &Scan, restart_interval: u16, input: &mut Input<&[u8]>, copy:
     }
 }
 
-/// Copies those of a restart interval that can be read whole.
+/// Copies the units of a restart interval that can be read whole.
 fn copy_units(
     scan: &Scan,
     units: Range<u64>,
@@ -127,7 +128,8 @@ fn next_interval(input: &mut Input<&[u8]>, current: u64, is_sound: bool) -> Opti
         if !marker::is_restart(found) {
             continue;
         }
-        // Like libjpeg, we take a number that is far off for a slip, and one just behind for a stray.
+        // Like libjpeg, we take a number that is far ahead for a misnumbered marker, and skip a marker
+        // whose number is just behind.
         match u64::from(found.wrapping_sub(marker::restart(current)) % 8) {
             3.. if is_sound => return Some(current + 1),
             missing @ ..6 => return Some(current + 1 + missing),
@@ -139,7 +141,7 @@ fn next_interval(input: &mut Input<&[u8]>, current: u64, is_sound: bool) -> Opti
 fn blank(frame: &Frame) -> Mended {
     let mut frame = frame.clone();
     frame.components.iter_mut().for_each(|component| component.quantizer = SLOT);
-    let mut writer = Writer::start(&frame);
+    let mut writer = StreamWriter::start(&frame);
     writer.segment(marker::QUANTIZERS, &[&[SLOT][..], &[1; 64]].concat());
     let places: Vec<_> = (0..frame.components.len()).collect();
     // A scan holds at most four components.
@@ -149,7 +151,7 @@ fn blank(frame: &Frame) -> Mended {
 
 /// A scan that is being written. It has no restart markers.
 struct NewScan<'w> {
-    writer: &'w mut Writer,
+    writer: &'w mut StreamWriter,
     units: Units,
     next_unit: u64,
     /// For each member, the first coefficient of its last block.
@@ -183,9 +185,9 @@ impl NewScan<'_> {
 }
 
 /// Writes with Huffman tables in which each symbol is its own code, so any token can be written.
-struct Writer {
+struct StreamWriter {
     out: Vec<u8>,
-    /// Those that do not fill a byte yet, at the bottom.
+    /// Its lowest `bit_count` bits are not yet in `out`.
     bits: u32,
     bit_count: u32,
     /// For each slot.
@@ -194,7 +196,7 @@ struct Writer {
     is_only_cut: bool,
 }
 
-impl Writer {
+impl StreamWriter {
     fn start(frame: &Frame) -> Self {
         let mut writer = Self {
             out: vec![0xFF, marker::START],

@@ -1,8 +1,5 @@
-//! JPEG. `zune-jpeg` gives the pixels, but it pads a scan that is short and skips what is left of
-//! a long one, which is how most damage shows. So the verdict comes from our own walk of the codes.
-//!
-//! Read `input` (bytes, bits and markers), `tables`, `segments` (the headers), `scan` (the codes), then
-//! `check`. `mend` writes a valid stream from a damaged one, and `pixels` calls the crate.
+//! JPEG. `zune-jpeg` gives the pixels, but it pads a scan that is too short and skips the rest of one
+//! that is too long, which is how most damage shows. So we read the codes ourselves to check and mend them.
 
 mod check;
 mod input;
@@ -12,7 +9,7 @@ mod scan;
 mod segments;
 mod tables;
 
-pub(crate) use check::{check, read_header};
+pub(crate) use check::{check, read_header, read_tables};
 pub(crate) use mend::{Mended, mend};
 pub(crate) use pixels::{Colours, picture, samples};
 pub(crate) use segments::{Component, Frame};

@@ -24,7 +24,7 @@ fn refusal(error: DecodeErrors) -> Error {
         .into()
 }
 
-/// Turns them into comments. The crate refuses some, and lets others change the number of components.
+/// Turns Adobe's segments into comments. The crate refuses some, and lets others change the number of components.
 fn hide_adobe_markers(stream: &mut [u8]) {
     let mut start = 0;
     while let Some(distance) = memmem::find(&stream[start..], &[0xFF, marker::ADOBE]) {
@@ -96,7 +96,8 @@ pub(crate) fn picture(file: &mut [u8], colours: Colours) -> Result<Picture> {
 /// The formulas of JFIF.
 fn rgb_of_ycbcr(pixel: [u8; 3]) -> [u8; 3] {
     let [luma, blue, red] = pixel.map(f32::from);
-    let (blue, red) = (blue - 128.0, red - 128.0);
+    let blue = blue - 128.0;
+    let red = red - 128.0;
     let shifts = [1.402 * red, -0.344136 * blue - 0.714136 * red, 1.772 * blue];
     shifts.map(|shift| (luma + shift + 0.5) as u8)
 }

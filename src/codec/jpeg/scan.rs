@@ -1,11 +1,12 @@
-//! The codes of a sequential scan, one *unit* at a time: the blocks that cover the same pixels.
+//! The codes of a sequential scan, one *unit* at a time. A unit is the blocks that cover the same
+//! pixels, which the standard calls a minimum coded unit (MCU).
 
 use std::io::BufRead;
 use std::ops::Range;
 
 use super::Fault;
 use super::input::Input;
-use super::segments::{Frame, Member};
+use super::segments::{Frame, ScanComponent};
 use super::tables::{Huffman, Tables};
 
 const END_OF_BLOCK: u8 = 0;
@@ -57,7 +58,8 @@ impl Units {
 
     /// The number in `other` of the unit at the same place as `unit`, if it has one there.
     pub fn same_place_in(&self, other: &Self, unit: u64) -> Option<u64> {
-        let (row, column) = (unit / self.across, unit % self.across);
+        let row = unit / self.across;
+        let column = unit % self.across;
         (row < other.down && column < other.across).then_some(row * other.across + column)
     }
 
@@ -89,7 +91,8 @@ impl Token {
 
     /// What a block's first token stands for. Values with a leading zero are negative.
     pub fn difference(self) -> i32 {
-        let (value, span) = (i32::from(self.value), 1 << self.symbol);
+        let value = i32::from(self.value);
+        let span = 1 << self.symbol;
         if 2 * value < span { value + 1 - span } else { value }
     }
 }
@@ -101,7 +104,11 @@ pub(super) struct Scan<'a> {
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(frame: &Frame, members: &[Member], tables: &'a Tables) -> Result<Self, Fault> {
+    pub fn new(
+        frame: &Frame,
+        members: &[ScanComponent],
+        tables: &'a Tables,
+    ) -> Result<Self, Fault> {
         let components: Vec<_> = members.iter().map(|member| member.component).collect();
         let units = Units::of(frame, &components);
         if let Some(kind) = frame.unsupported {
@@ -153,7 +160,8 @@ impl<'a> Scan<'a> {
 
 /// A coefficient past the block's end counts as its last one.
 fn nearest_possible(token: Token, most_zeros: u8) -> Token {
-    let (zeros, len) = ((token.symbol >> 4).min(most_zeros), token.symbol & 15);
+    let zeros = (token.symbol >> 4).min(most_zeros);
+    let len = token.symbol & 15;
     match len {
         0 => Token { symbol: END_OF_BLOCK, ..token },
         15 => Token { symbol: zeros << 4 | 14, value: token.value >> 1, ..token },

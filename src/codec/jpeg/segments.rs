@@ -66,7 +66,7 @@ impl Frame {
 
 /// A component of a scan.
 #[derive(Clone, Copy)]
-pub(super) struct Member {
+pub(super) struct ScanComponent {
     /// Its place in the frame.
     pub component: usize,
     /// The slots of its two Huffman tables.
@@ -98,11 +98,12 @@ impl<R: BufRead> Segments<R> {
     }
 
     /// Reads up to the codes of the next scan. `None` at the end marker.
-    pub fn next_scan(&mut self) -> Result<Option<Vec<Member>>, Fault> {
-        if !std::mem::replace(&mut self.is_started, true)
-            && self.input.pair()? != [0xFF, marker::START]
-        {
-            return Err(Fault::Damaged("it does not begin with a start marker"));
+    pub fn next_scan(&mut self) -> Result<Option<Vec<ScanComponent>>, Fault> {
+        if !self.is_started {
+            self.is_started = true;
+            if self.input.pair()? != [0xFF, marker::START] {
+                return Err(Fault::Damaged("it does not begin with a start marker"));
+            }
         }
         loop {
             self.has_stray_bytes |= self.input.skip_to_marker()?.bytes > 0;
@@ -136,8 +137,8 @@ impl<R: BufRead> Segments<R> {
         }
     }
 
-    /// A lossless frame cannot be held against a TIFF's tags, because a DNG may fold a tile into
-    /// another width and number of components. So the walk ends there.
+    /// A lossless frame counts as unsupported at once. It cannot even be compared with a TIFF's tags,
+    /// because a DNG may store a tile with another width and number of components.
     fn frame(&mut self, marker: u8) -> Result<Frame, Fault> {
         let unsupported = match marker {
             marker::BASELINE_FRAME | marker::EXTENDED_FRAME => None,
@@ -154,14 +155,14 @@ impl<R: BufRead> Segments<R> {
         Ok(Frame { unsupported, ..Frame::parse(&self.input.segment()?)? })
     }
 
-    fn members(&self, segment: &[u8]) -> Result<Vec<Member>, Fault> {
+    fn members(&self, segment: &[u8]) -> Result<Vec<ScanComponent>, Fault> {
         let (Some(frame), [count @ 1..=4, listed @ .., _, _, _]) = (&self.frame, segment) else {
             return Err(BAD_HEADER);
         };
         if listed.len() != 2 * usize::from(*count) {
             return Err(BAD_HEADER);
         }
-        let mut members = Vec::<Member>::new();
+        let mut members = Vec::<ScanComponent>::new();
         for &[id, slots] in listed.as_chunks().0 {
             // Some writers give all components one number.
             let is_next = |&place: &usize| {
@@ -169,7 +170,10 @@ impl<R: BufRead> Segments<R> {
                     && members.iter().all(|member| member.component != place)
             };
             let component = (0..frame.components.len()).find(is_next).ok_or(BAD_HEADER)?;
-            members.push(Member { component, tables: [slots >> 4, slots & 15].map(usize::from) });
+            members.push(ScanComponent {
+                component,
+                tables: [slots >> 4, slots & 15].map(usize::from),
+            });
         }
         Ok(members)
     }

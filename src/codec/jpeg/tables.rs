@@ -2,11 +2,10 @@
 
 use std::sync::LazyLock;
 
-use super::segments::Segments;
-use super::{Fault, Oddity, marker};
+use super::{Fault, marker};
 use crate::runtime::memory;
 
-const BAD_TABLE: Fault = Fault::Damaged("a table is impossible");
+pub(super) const BAD_TABLE: Fault = Fault::Damaged("a table is impossible");
 
 /// Tables K.3 to K.6 of ITU-T T.81, as a segment holds them. Webcams leave them out.
 const STANDARD_HUFFMAN: &[u8] = &[
@@ -109,20 +108,8 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    /// From a stream that holds only tables, as a TIFF keeps for all its chunks. Those before a
-    /// fault are given too.
-    pub fn read(stream: &[u8]) -> (Self, Result<Option<Oddity>, Fault>) {
-        let mut segments = Segments::new(stream, Self::default());
-        let verdict = match segments.next_scan() {
-            Ok(None) => Ok(segments.has_stray_bytes.then_some(Oddity::BytesBetweenSegments)),
-            Ok(Some(_)) => Err(BAD_TABLE),
-            Err(Fault::Cut) => Ok(Some(Oddity::NoEndMarker)),
-            Err(fault) => Err(fault),
-        };
-        (segments.tables, verdict)
-    }
-
-    /// A stream that needs no tables from elsewhere, out of these, the standard ones, and `stream`.
+    /// A copy of `stream` that needs no tables from elsewhere, because these and the standard ones
+    /// stand at its start.
     pub fn put_into(&self, stream: &[u8]) -> crate::model::error::Result<Vec<u8>> {
         let mut whole = vec![0xFF, marker::START];
         for table in self.quantizers.iter().flatten() {
@@ -164,8 +151,11 @@ impl Tables {
         while let Some(&kind) = segment.split_off_first() {
             let (counts, rest) = segment.split_first_chunk().ok_or(BAD_TABLE)?;
             segment = rest;
-            let total = counts.iter().map(|&count| usize::from(count)).sum();
-            let symbols = segment.split_off(..total).filter(|_| total <= 256).ok_or(BAD_TABLE)?;
+            let total: usize = counts.iter().map(|&count| usize::from(count)).sum();
+            if total > 256 {
+                return Err(BAD_TABLE);
+            }
+            let symbols = segment.split_off(..total).ok_or(BAD_TABLE)?;
             let class = self.huffman.get_mut(usize::from(kind >> 4)).ok_or(BAD_TABLE)?;
             let slot = class.get_mut(usize::from(kind & 15)).ok_or(BAD_TABLE)?;
             *slot = Some(Huffman::new(kind >> 4, counts, symbols));

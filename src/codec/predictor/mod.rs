@@ -1,12 +1,10 @@
-//! TIFF's predictors: each sample is replaced by its difference from the pixel to its left.
-//!
-//! Read this file, then `portable` and `x86` (the kernels), then `horizontal`, which picks one.
+//! TIFF's predictors, which replace each sample by its difference from the pixel to its left.
 
-mod horizontal;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+use self::portable::{Lanes, accumulate_row, for_lanes, subtract_row};
 use crate::runtime::cpu::Cpu;
 
 /// The two kinds of differencing, numbered as in TIFF's Predictor tag.
@@ -65,12 +63,12 @@ impl Filter {
                 self.transpose::<true>(row, &mut planes);
                 row = &planes;
             }
-            horizontal::subtract(cpu, self.lanes(), row, out);
+            subtract(cpu, self.lanes(), row, out);
         }
     }
 
     fn undo_on(&self, cpu: Cpu, rows: &mut [u8]) {
-        horizontal::accumulate(cpu, self.lanes(), rows, self.row_bytes);
+        accumulate(cpu, self.lanes(), rows, self.row_bytes);
         if self.method == Method::Float {
             let mut planes = self.row_buffer();
             for row in rows.chunks_exact_mut(self.row_bytes) {
@@ -84,9 +82,9 @@ impl Filter {
         vec![0; if self.method == Method::Float { self.row_bytes } else { 0 }]
     }
 
-    fn lanes(&self) -> portable::Lanes {
+    fn lanes(&self) -> Lanes {
         let size = if self.method == Method::Float { 1 } else { self.sample_bytes };
-        portable::Lanes { size, stride: size * self.samples_per_pixel, big_endian: self.big_endian }
+        Lanes { size, stride: size * self.samples_per_pixel, big_endian: self.big_endian }
     }
 
     /// Between samples and byte planes, the most significant plane first in either byte order.
@@ -116,6 +114,32 @@ fn transpose<const N: usize, const TO_PLANES: bool>(big_endian: bool, from: &[u8
         for (index, sample) in to.as_chunks_mut::<N>().0[..count].iter_mut().enumerate() {
             *sample = planes.map(|plane| plane[index]);
         }
+    }
+}
+
+/// Writes the differences along `row`, with the best kernel for the processor.
+#[allow(unsafe_code)]
+fn subtract(cpu: Cpu, lanes: Lanes, row: &[u8], out: &mut [u8]) {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.has_avx2() {
+        // SAFETY: `has_avx2` is true only where the processor has AVX2.
+        return unsafe { x86::subtract(lanes, row, out) };
+    }
+    let _ = cpu;
+    for_lanes!(lanes, subtract_row(lanes.stride, row, out));
+}
+
+/// Turns differences into running sums, with the best kernel for the processor.
+#[allow(unsafe_code)]
+fn accumulate(cpu: Cpu, lanes: Lanes, rows: &mut [u8], row_bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.has_avx2() && lanes.stride <= 16 {
+        // SAFETY: `has_avx2` is true only where the processor has AVX2.
+        return unsafe { x86::accumulate(lanes, rows, row_bytes) };
+    }
+    let _ = cpu;
+    for row in rows.chunks_exact_mut(row_bytes) {
+        for_lanes!(lanes, accumulate_row(lanes.stride, row, 0));
     }
 }
 

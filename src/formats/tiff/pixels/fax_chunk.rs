@@ -2,13 +2,13 @@
 
 use super::chunk::Chunk;
 use super::examine::data_after_end;
+use crate::codec::FaxScheme;
 use crate::codec::diagnosis::{self, FLUSH_BYTES, StreamFinding};
 use crate::codec::fax::{self, Fault, Layout};
-use crate::codec::fax_scheme::Scheme;
 use crate::model::error::Result;
 use crate::model::finding::FindingCode;
 
-pub(crate) fn layout(chunk: &Chunk, scheme: Scheme) -> Layout {
+pub(crate) fn layout(chunk: &Chunk, scheme: FaxScheme) -> Layout {
     let rows_in = |bytes: u64| (bytes / chunk.grid.line_bytes) as u32;
     Layout {
         scheme,
@@ -19,7 +19,7 @@ pub(crate) fn layout(chunk: &Chunk, scheme: Scheme) -> Layout {
 }
 
 /// Checks every row, and paints none.
-pub(super) fn examine(chunk: &Chunk, scheme: Scheme) -> Result<Option<StreamFinding>> {
+pub(super) fn examine(chunk: &Chunk, scheme: FaxScheme) -> Result<Option<StreamFinding>> {
     let bytes_in = |rows: u32| u64::from(rows) * chunk.grid.line_bytes;
     let ending = match fax::check(layout(chunk, scheme), &chunk.stored(u64::MAX)?) {
         Ok(ending) => ending,

@@ -26,7 +26,7 @@ pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<(Tables, Opti
     if stream.is_empty() {
         return Ok((Tables::default(), None));
     }
-    let (tables, verdict) = Tables::read(&stream);
+    let (tables, verdict) = jpeg::read_tables(&stream);
     let odd = |oddity: Oddity| {
         FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe())).quirk()
     };

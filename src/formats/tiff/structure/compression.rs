@@ -1,7 +1,7 @@
 //! The values of the Compression tag. Every `match` on them names each one, so that the compiler
 //! lists the places that a new one has to be added to.
 
-use crate::codec::fax_scheme::Scheme;
+use crate::codec::FaxScheme;
 use crate::formats::tiff::tags;
 use crate::lzw::MAX_EXPANSION;
 
@@ -12,7 +12,7 @@ pub(crate) enum Compression {
     Lzw,
     Deflate,
     Zstd,
-    Fax(Scheme),
+    Fax(FaxScheme),
     Jpeg,
     OldJpeg,
     /// One that lzwimg only copies, by its number.
@@ -20,15 +20,15 @@ pub(crate) enum Compression {
 }
 
 impl Compression {
-    pub const GROUP4: Self = Self::Fax(Scheme::Group4);
+    pub const GROUP4: Self = Self::Fax(FaxScheme::Group4);
 
     /// `fax_options` are the flags of a Group 3 page.
     pub fn of(number: u16, fax_options: u8) -> Self {
         let (two_dimensional, fill_bits) = (fax_options & 1 != 0, fax_options & 4 != 0);
         match number {
             1 => Self::None,
-            2 => Self::Fax(Scheme::ModifiedHuffman),
-            3 => Self::Fax(Scheme::Group3 { two_dimensional, fill_bits }),
+            2 => Self::Fax(FaxScheme::ModifiedHuffman),
+            3 => Self::Fax(FaxScheme::Group3 { two_dimensional, fill_bits }),
             4 => Self::GROUP4,
             5 => Self::Lzw,
             6 => Self::OldJpeg,
@@ -44,9 +44,9 @@ impl Compression {
     pub fn number(self) -> u16 {
         match self {
             Self::None => 1,
-            Self::Fax(Scheme::ModifiedHuffman) => 2,
-            Self::Fax(Scheme::Group3 { .. }) => 3,
-            Self::Fax(Scheme::Group4) => 4,
+            Self::Fax(FaxScheme::ModifiedHuffman) => 2,
+            Self::Fax(FaxScheme::Group3 { .. }) => 3,
+            Self::Fax(FaxScheme::Group4) => 4,
             Self::Lzw => 5,
             Self::OldJpeg => 6,
             Self::Jpeg => 7,
@@ -87,10 +87,10 @@ impl Compression {
     /// The tag that holds its flags, if it has any.
     pub fn options_tag(self) -> Option<u16> {
         match self {
-            Self::Fax(Scheme::Group3 { .. }) => Some(tags::GROUP3_OPTIONS),
-            Self::Fax(Scheme::Group4) => Some(tags::GROUP4_OPTIONS),
+            Self::Fax(FaxScheme::Group3 { .. }) => Some(tags::GROUP3_OPTIONS),
+            Self::Fax(FaxScheme::Group4) => Some(tags::GROUP4_OPTIONS),
             Self::None | Self::PackBits | Self::Lzw | Self::Deflate | Self::Zstd => None,
-            Self::Fax(Scheme::ModifiedHuffman) | Self::Jpeg | Self::OldJpeg | Self::Other(_) => {
+            Self::Fax(FaxScheme::ModifiedHuffman) | Self::Jpeg | Self::OldJpeg | Self::Other(_) => {
                 None
             }
         }

@@ -1,9 +1,12 @@
-//! From row to row of a stream: line ends, alignment, and what follows the last row.
+//! Decodes a fax stream row by row, to check it, to read it, or to save what is left of a damaged one.
 
-use super::bits::Bits;
-use super::codes::Stop;
+use std::io::{self, ErrorKind, Read};
+use std::ops::Deref;
+
+use super::codes::{Bits, Stop};
 use super::row::Row;
-use super::{Layout, Scheme};
+use super::{FaxScheme, Layout};
+use crate::codec::salvage::Salvage;
 
 /// Why a row is not sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,9 +36,9 @@ pub(crate) struct Stray {
     pub bytes: u64,
 }
 
-/// Every call must be given the same stream.
+/// Goes from row to row of a stream. Every call must be given the same stream.
 #[derive(Clone)]
-pub(super) struct Decoder {
+struct Decoder {
     layout: Layout,
     position: u64,
     /// The row that was read last, and the one before it.
@@ -54,9 +57,9 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub fn new(layout: Layout, stream: &[u8]) -> Self {
-        // Some writers leave them out of Group 3, and libtiff 4.7 then reads it as we do.
+        // Some writers leave the line ends out of Group 3, and libtiff 4.7 then reads it as we do.
         let lacks_line_ends =
-            matches!(layout.scheme, Scheme::Group3 { .. }) && !has_line_end_before_a_row(stream);
+            matches!(layout.scheme, FaxScheme::Group3 { .. }) && !has_line_end_before_a_row(stream);
         Self {
             layout,
             position: 0,
@@ -76,14 +79,14 @@ impl Decoder {
         self.row.clear();
         let mut bits = Bits::at(stream, self.position);
         let is_two_dimensional = match self.layout.scheme {
-            Scheme::ModifiedHuffman => false,
-            Scheme::Group3 { two_dimensional, .. } => {
+            FaxScheme::ModifiedHuffman => false,
+            FaxScheme::Group3 { two_dimensional, .. } => {
                 if !self.lacks_line_ends {
                     self.pass_line_end(&mut bits);
                 }
                 two_dimensional && bits.take(1) == 0
             }
-            Scheme::Group4 => true,
+            FaxScheme::Group4 => true,
         };
         let read = if is_two_dimensional {
             self.row.read_differences(&mut bits, &self.above)
@@ -93,11 +96,11 @@ impl Decoder {
         self.rows += 1;
         self.met_line_end = read == Err(Stop::LineEnd);
         self.position = match self.layout.scheme {
-            Scheme::ModifiedHuffman => bits.position().next_multiple_of(8),
-            Scheme::Group3 { .. } | Scheme::Group4 => bits.position(),
+            FaxScheme::ModifiedHuffman => bits.position().next_multiple_of(8),
+            FaxScheme::Group3 { .. } | FaxScheme::Group4 => bits.position(),
         };
         self.has_ended = read.is_err() && bits.is_used_up()
-            || self.met_line_end && self.layout.scheme == Scheme::Group4;
+            || self.met_line_end && self.layout.scheme == FaxScheme::Group4;
         read.is_ok() && self.row.runs() as u64 <= self.most_runs()
     }
 
@@ -122,12 +125,12 @@ impl Decoder {
         bits.finish_line_end();
     }
 
-    /// libtiff has room for so many in a row, and refuses more. Only empty runs can make them.
+    /// libtiff refuses a row with more runs than this, which only empty runs can cause.
     fn most_runs(&self) -> u64 {
         let room = (u64::from(self.layout.width) + 1).next_multiple_of(32);
         match self.layout.scheme {
-            Scheme::Group4 | Scheme::Group3 { two_dimensional: true, .. } => 2 * room,
-            Scheme::ModifiedHuffman | Scheme::Group3 { .. } => room,
+            FaxScheme::Group4 | FaxScheme::Group3 { two_dimensional: true, .. } => 2 * room,
+            FaxScheme::ModifiedHuffman | FaxScheme::Group3 { .. } => room,
         }
     }
 
@@ -174,4 +177,98 @@ fn pass_tagged_line_end(bits: &mut Bits) -> bool {
     let tag = bits.peek(1);
     bits.skip(tag as u32);
     is_whole
+}
+
+/// Reads every row, and paints none. A fault comes with the number of sound rows before it.
+pub(crate) fn check(layout: Layout, stream: &[u8]) -> Result<Ending, (Fault, u32)> {
+    let mut decoder = Decoder::new(layout, stream);
+    for row in 0..layout.rows {
+        if !decoder.read_row(stream) {
+            return Err((decoder.fault(stream), row));
+        }
+    }
+    Ok(decoder.ending(stream))
+}
+
+/// Gives the pixels of a stream, and fails at the first row that is not sound.
+pub(crate) struct Reader<S> {
+    layout: Layout,
+    stream: S,
+    decoder: Decoder,
+    /// Holds a row that the caller's buffer had no room for.
+    split_row: io::Cursor<Vec<u8>>,
+}
+
+impl<S: Deref<Target: AsRef<[u8]>>> Reader<S> {
+    pub fn new(layout: Layout, stream: S) -> Self {
+        let decoder = Decoder::new(layout, (*stream).as_ref());
+        Self { layout, stream, decoder, split_row: io::Cursor::default() }
+    }
+
+    /// For a reader that has given every row.
+    pub fn ending(&self) -> Ending {
+        self.decoder.ending((*self.stream).as_ref())
+    }
+}
+
+impl<S: Deref<Target: AsRef<[u8]>>> Read for Reader<S> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let amount = self.split_row.read(buffer)?;
+        if amount > 0 || buffer.is_empty() || self.decoder.rows == self.layout.rows {
+            return Ok(amount);
+        }
+        let stream = (*self.stream).as_ref();
+        if !self.decoder.read_row(stream) {
+            return Err(match self.decoder.fault(stream) {
+                Fault::BadRow => ErrorKind::InvalidData.into(),
+                Fault::RunsOut => ErrorKind::UnexpectedEof.into(),
+            });
+        }
+        let len = self.layout.row_bytes();
+        if let Some(out) = buffer.get_mut(..len) {
+            self.decoder.row.paint(out);
+            return Ok(len);
+        }
+        self.split_row.set_position(0);
+        let row = self.split_row.get_mut();
+        row.try_reserve_exact(len - row.len())?;
+        row.resize(len, 0);
+        self.decoder.row.paint(row);
+        self.split_row.read(buffer)
+    }
+}
+
+/// Fills `out` with what the stream still gives. `is_cut` says that it is known to have lost its end.
+pub(crate) fn salvage(layout: Layout, stream: &[u8], is_cut: bool, out: &mut [u8]) -> Salvage {
+    out.fill(0);
+    let mut decoder = Decoder::new(layout, stream);
+    let mut first_fault = None;
+    // Faulty rows without any black show nothing, so those at the end count as lost.
+    let mut shown_rows = 0;
+    for (row, number) in out.chunks_exact_mut(layout.row_bytes()).zip(0u32..) {
+        let is_sound = decoder.read_row(stream);
+        if first_fault.is_none() && (!is_sound || decoder.has_overrun(stream)) {
+            first_fault = Some((decoder.fault(stream), number));
+        }
+        if is_sound || decoder.row.has_black() {
+            decoder.row.paint(row);
+            shown_rows = number + 1;
+        }
+        if decoder.has_ended {
+            break;
+        }
+    }
+    let exact_rows = match (first_fault, layout.scheme) {
+        (Some(_), _) if decoder.lacks_line_ends => 0,
+        (Some((Fault::RunsOut, row)), _) if is_cut => row,
+        // Each row has to fill the width and meet a line end, so damage shows within a row.
+        (Some((Fault::BadRow, row)), FaxScheme::Group3 { .. }) => row.saturating_sub(1),
+        (Some(_), _) => 0,
+        // A single bit is a whole row here, so damage can add rows and leave every code valid.
+        (None, FaxScheme::Group4) if !is_cut => 0,
+        (None, _) => layout.rows,
+    };
+    let before_stray = decoder.stray.map_or(u32::MAX, |stray| stray.rows_before.saturating_sub(1));
+    let bytes = |rows: u32| rows.min(shown_rows) as usize * layout.row_bytes();
+    Salvage::of_start(bytes(exact_rows.min(before_stray)), bytes(shown_rows), out.len())
 }
