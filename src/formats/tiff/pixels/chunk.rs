@@ -4,6 +4,8 @@ use std::io::{self, BufReader, ErrorKind, Read};
 
 use crate::codec::diagnosis::{self, StreamFinding};
 use crate::codec::long_stream::shared_decoder;
+#[cfg(feature = "fax")]
+use crate::codec::{FaxScheme, fax};
 use crate::formats::tiff::structure::{Grid, Page};
 use crate::lzw::{self, Decoder, Dialect};
 use crate::model::error::{Error, Result};
@@ -19,7 +21,7 @@ pub(crate) fn reverse_bits(bytes: &mut [u8]) {
     bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
 }
 
-/// libtiff's test: a clear code written least significant bit first.
+/// Like libtiff, we know old-style LZW by a first clear code that is written least significant bit first.
 pub(crate) fn dialect_of(stream: &[u8]) -> Dialect {
     if matches!(stream, [0, second, ..] if second & 1 == 1) {
         Dialect::OLD_TIFF
@@ -108,7 +110,18 @@ impl<'a> Chunk<'a, '_> {
         Ok(shared_decoder(dialect, self.extent().len).unwrap_or_else(|| Decoder::new(dialect)))
     }
 
-    /// Counts among the stored bytes from `start` on.
+    #[cfg(feature = "fax")]
+    pub fn fax_layout(&self, scheme: FaxScheme) -> fax::Layout {
+        let rows_in = |bytes: u64| (bytes / self.grid.line_bytes) as u32;
+        fax::Layout {
+            scheme,
+            width: self.page.shape.line_width(),
+            rows: rows_in(self.decoded_len()),
+            filler_rows: rows_in(self.filler()),
+        }
+    }
+
+    /// How many of the stored bytes from `start` on are not zero.
     pub fn non_zero_bytes_from(&self, start: u64) -> Result<u64> {
         let mut count = 0;
         for part in self.rest_from(start).parts(IO_BLOCK) {
@@ -117,7 +130,7 @@ impl<'a> Chunk<'a, '_> {
         Ok(count)
     }
 
-    /// Completes a stream finding's place.
+    /// Adds the page, chunk, row and offset to a finding about this chunk's stream.
     pub fn locate(&self, (finding, decoded): StreamFinding) -> Finding {
         let lines = self.grid.lines_of(self.number);
         let done = decoded / self.grid.line_bytes * u64::from(self.page.shape.rows_per_line());

@@ -74,22 +74,22 @@ impl Decompressor for fax::Reader<Buffer> {
     }
 }
 
-/// The lines of a chunk that was checked whole, and so the stored bytes that they take.
+/// The lines of a JPEG chunk, which is decoded at once, and the number of stored bytes that they took.
 #[cfg(feature = "jpeg")]
-struct Checked<R> {
+struct DecodedJpeg<R> {
     lines: R,
     used: u64,
 }
 
 #[cfg(feature = "jpeg")]
-impl<R: Read> Read for Checked<R> {
+impl<R: Read> Read for DecodedJpeg<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.lines.read(buffer)
     }
 }
 
 #[cfg(feature = "jpeg")]
-impl<R: Read> Decompressor for Checked<R> {
+impl<R: Read> Decompressor for DecodedJpeg<R> {
     fn used(&self) -> u64 {
         self.used
     }
@@ -103,7 +103,7 @@ pub(crate) struct Surplus {
     pub decoded: u64,
     /// Non-zero bytes that are stored after its stream, or between its rows.
     pub stored: u64,
-    /// Those of both that a new stream would lose, or that are a sign of damage.
+    /// How many of all these bytes matter: a new stream would lose them, or they are a sign of damage.
     pub to_keep: u64,
 }
 
@@ -132,14 +132,14 @@ impl<'a> Decoding<'a> {
             Deflate => Box::new(ZlibDecoder::new(chunk.buffered())),
             PackBits => Box::new(packbits::Reader::new(chunk.buffered())),
             #[cfg(feature = "fax")]
-            Fax(scheme) => {
-                let layout = super::fax_chunk::layout(chunk, scheme);
+            Fax(compression) => {
+                let layout = chunk.fax_layout(compression);
                 Box::new(fax::Reader::new(layout, chunk.stored(u64::MAX)?))
             }
             #[cfg(feature = "jpeg")]
             Jpeg => {
                 let (lines, used) = super::jpeg_chunk::decode(chunk)?;
-                Box::new(Checked { lines, used })
+                Box::new(DecodedJpeg { lines, used })
             }
             #[cfg(feature = "zstd")]
             Zstd => Box::new(zstd::Reader::new(chunk.buffered(), chunk.grid.chunk_bytes())),
@@ -169,9 +169,10 @@ impl<'a> Decoding<'a> {
 
     fn fill(&mut self, chunk: &Chunk, mut out: &mut [u8]) -> Result<()> {
         while !out.is_empty() {
-            let read = self.reader.read(out).and_then(|amount| {
-                if amount > 0 { Ok(amount) } else { Err(ErrorKind::UnexpectedEof.into()) }
-            });
+            let read = match self.reader.read(out) {
+                Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
+                other => other,
+            };
             let amount = read.map_err(|error| chunk.explain(error, self.position))?;
             self.position += amount as u64;
             out = &mut out[amount..];
@@ -183,13 +184,13 @@ impl<'a> Decoding<'a> {
         if self.reader.may_stop() && chunk.non_zero_bytes_from(self.reader.used())? == 0 {
             return Ok(Surplus::default());
         }
-        let scheme = chunk.page.storage.compression;
+        let compression = chunk.page.storage.compression;
         let (rest, ending) = self.read_rest(chunk);
         match ending {
             // LZW has no checksum to reach, and readers take whatever follows its last pixel.
-            Err(error) if scheme == Compression::Lzw && lzw_error(&error).is_some() => {}
+            Err(error) if compression == Compression::Lzw && lzw_error(&error).is_some() => {}
             Err(error) => return Err(chunk.explain(error, self.position)),
-            Ok(()) if rest.len > chunk.most_surplus() && scheme != Compression::Lzw => {
+            Ok(()) if rest.len > chunk.most_surplus() && compression != Compression::Lzw => {
                 let message =
                     "the stream runs on so far past the last pixel that it was not read to its end";
                 return Err(chunk
@@ -209,7 +210,7 @@ impl<'a> Decoding<'a> {
         };
         // LZW and Deflate show damage by a wrong code or checksum. In the other compressions, a surplus
         // may be the only sign of damage, even if it is all zeros.
-        let zeros_are_harmless = matches!(scheme, Compression::Lzw | Compression::Deflate);
+        let zeros_are_harmless = matches!(compression, Compression::Lzw | Compression::Deflate);
         let stored =
             self.reader.skipped() + chunk.non_zero_bytes_from(self.reader.used() + FLUSH_BYTES)?;
         let to_keep = stored + if zeros_are_harmless { non_zero } else { decoded };

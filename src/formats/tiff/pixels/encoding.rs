@@ -44,7 +44,8 @@ impl Encoding<'_> {
             }
             // The LZW encoder reports its progress as it goes, and the others only now.
             lzw.progress.advance(lzw.share_per_byte * data.len() as f64);
-            lzw.progress.check().map(|()| StreamCounts::default())
+            lzw.progress.check()?;
+            Ok(StreamCounts::default())
         })
     }
 

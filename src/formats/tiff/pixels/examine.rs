@@ -1,14 +1,15 @@
-//! All that is wrong with one strip or tile.
+//! Finds all that is wrong with one strip or tile.
 
 use std::io::BufRead;
 
 use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
 use super::decoding::Surplus;
-use super::surplus;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
+#[cfg(feature = "fax")]
+use crate::codec::{FaxScheme, fax};
 use crate::formats::tiff::structure::{Compression, Page};
 use crate::lzw::{self, Dialect, Ending, Lengths, Summary};
 use crate::model::error::Result;
@@ -18,19 +19,22 @@ use crate::runtime::cpu::Cpu;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{IO_BLOCK, Source};
 
-/// Damage may come as an error too.
+/// The faults of one chunk. Damage that stops the decoder may be returned as the error.
 pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Result<Vec<Finding>> {
-    let missing = page.missing(source, number);
-    let (&Ok(grid), None, 1..) = (&page.grid, &missing, page.chunks[number].len) else {
-        return Ok(Vec::from_iter(missing));
-    };
+    if let Some(missing) = page.missing(source, number) {
+        return Ok(vec![missing]);
+    }
+    let Ok(grid) = page.grid else { return Ok(Vec::new()) };
+    if page.chunks[number].len == 0 {
+        return Ok(Vec::new());
+    }
     let chunk = Chunk { source, page, grid, number };
     #[allow(unreachable_patterns, reason = "the last arm also takes the codecs that a build lacks")]
     let found = match page.storage.compression {
         Compression::None => return Ok(Vec::from_iter(page.unbacked(number))),
         Compression::Lzw => examine_lzw(&chunk)?,
         #[cfg(feature = "fax")]
-        Compression::Fax(scheme) => Vec::from_iter(super::fax_chunk::examine(&chunk, scheme)?),
+        Compression::Fax(scheme) => Vec::from_iter(examine_fax(&chunk, scheme)?),
         #[cfg(feature = "jpeg")]
         Compression::Jpeg => Vec::from_iter(super::jpeg_chunk::examine(&chunk)?),
         Compression::PackBits | Compression::Deflate | Compression::Zstd => {
@@ -46,7 +50,7 @@ pub(crate) fn examine_chunk(source: Source, page: &Page, number: usize) -> Resul
         _ => None,
     };
     let all = header.map(|finding| (finding, 0)).into_iter().chain(found);
-    Ok(all.map(|finding| surplus::judged(&chunk, chunk.locate(finding))).collect())
+    Ok(all.map(|finding| judge_surplus(&chunk, chunk.locate(finding))).collect())
 }
 
 /// The first error in any chunk of the page.
@@ -71,7 +75,7 @@ fn name_surplus(surplus: Surplus) -> Option<Finding> {
     }
 }
 
-pub(super) fn data_after_end(bytes: u64) -> Finding {
+fn data_after_end(bytes: u64) -> Finding {
     FindingCode::DataAfterEoi.note(format!(
         "{} {} the stream's end",
         counted(bytes, "non-zero byte"),
@@ -88,19 +92,23 @@ fn examine_lzw(chunk: &Chunk) -> Result<Vec<StreamFinding>> {
     };
     // A last strip may be filled up.
     let expected = chunk.decoded_len().max(summary.decoded);
-    let old_style = (dialect == Dialect::OLD_TIFF).then(|| {
+    let mut found = Vec::new();
+    if dialect == Dialect::OLD_TIFF {
         let finding = FindingCode::OldStyleLzw.warning("the codes are packed least significant bit first, as before TIFF 6.0; few readers but libtiff take that");
-        (Finding { bit: Some(0), ..finding }, 0)
-    });
-    let found = diagnosis::examine(summary, error, chunk.extent().len, expected, false);
-    Ok(old_style.into_iter().chain(found).collect())
+        found.push((Finding { bit: Some(0), ..finding }, 0));
+    }
+    found.extend(diagnosis::examine(summary, error, chunk.extent().len, expected, false));
+    Ok(found)
 }
 
-/// What an ordinary stream shows, given its first `IO_BLOCK` bytes. `None` for any other.
+/// Checks a stream quickly, by adding up the lengths of its strings. `block` is its first `IO_BLOCK` bytes.
+/// `None` means that the stream is unusual, and has to be decoded.
 fn measure_lzw(chunk: &Chunk, dialect: Dialect, mut block: Buffer) -> Result<Option<Summary>> {
     let mut lengths = Lengths::new(dialect, Cpu::detect(), chunk.grid.chunk_bytes());
     lengths.feed(&block);
-    while let Some(byte) = lengths.wanted_byte().filter(|_| block.len() as u64 == IO_BLOCK) {
+    while let Some(byte) = lengths.wanted_byte()
+        && block.len() as u64 == IO_BLOCK
+    {
         block = chunk.stored_from(byte, IO_BLOCK)?;
         lengths.feed(&block);
     }
@@ -108,7 +116,7 @@ fn measure_lzw(chunk: &Chunk, dialect: Dialect, mut block: Buffer) -> Result<Opt
     Ok(lengths.summary().filter(|summary| fitting.contains(&summary.decoded)))
 }
 
-/// What any stream shows, up to its error.
+/// Decodes the stream up to its end or its error, allowing for rows that fill up a last strip.
 fn decode_lzw(chunk: &Chunk, dialect: Dialect) -> Result<(Option<lzw::Error>, Summary)> {
     let (error, summary) = walk_lzw(chunk, dialect, chunk.decoded_len())?;
     if summary.ending == Ending::ExtraData
@@ -143,4 +151,77 @@ fn walk_lzw(
             Err(error) => return Err(chunk.explain(error, 0)),
         }
     }
+}
+
+/// Checks every row of fax data, without making its pixels.
+#[cfg(feature = "fax")]
+fn examine_fax(chunk: &Chunk, scheme: FaxScheme) -> Result<Option<StreamFinding>> {
+    let bytes_in = |rows: u32| u64::from(rows) * chunk.grid.line_bytes;
+    let ending = match fax::check(chunk.fax_layout(scheme), &chunk.stored(u64::MAX)?) {
+        Ok(ending) => ending,
+        Err((fax::Fault::RunsOut, rows)) => return Ok(Some(chunk.runs_out(bytes_in(rows)))),
+        Err((fax::Fault::BadRow, rows)) => {
+            let message = "a fax row has an invalid code or the wrong length";
+            return Ok(Some((FindingCode::BadChunkData.error(message), bytes_in(rows))));
+        }
+    };
+    if let Some(stray) = ending.stray {
+        let message = "bits that belong to no fax row stand before a line end";
+        return Ok(Some((
+            FindingCode::BadChunkData.warning(message).damage(),
+            bytes_in(stray.rows_before),
+        )));
+    }
+    let finding = match chunk.non_zero_bytes_from(ending.used + diagnosis::FLUSH_BYTES)? {
+        0 if ending.lacks_line_ends => {
+            let message = "the Group 3 rows have no line ends, which older libtiff cannot read";
+            return Ok(Some((FindingCode::MissingLineEnds.warning(message), 0)));
+        }
+        0 => return Ok(None),
+        bytes if ending.is_marked => data_after_end(bytes),
+        _ => diagnosis::extra_pixels(),
+    };
+    Ok(Some((finding, chunk.decoded_len())))
+}
+
+/// Makes `extra-pixels` a quirk where the surplus is harmless. JPEG's check tells that by itself.
+fn judge_surplus(chunk: &Chunk, finding: Finding) -> Finding {
+    if finding.code == FindingCode::ExtraPixels && has_harmless_surplus(chunk) {
+        finding.quirk()
+    } else {
+        finding
+    }
+}
+
+/// Whether a stream that yields too many bytes was written so. Damage too can make a stream longer and
+/// leave every code valid, and then it shifts all pixels after it. But damage passes no checksum, and it
+/// hardly ever adds whole rows, or the same amount to two neighbouring chunks.
+pub(crate) fn has_harmless_surplus(chunk: &Chunk) -> bool {
+    let Some(bytes) = decoded_surplus(chunk) else { return false };
+    let is_repeated = || {
+        let neighbours =
+            [chunk.number.checked_sub(1), Some(chunk.number + 1)].into_iter().flatten();
+        neighbours
+            .filter(|&number| number < chunk.page.chunks.len())
+            .any(|number| decoded_surplus(&Chunk { number, ..*chunk }) == Some(bytes))
+    };
+    match chunk.page.storage.compression {
+        Compression::Deflate => true,
+        // Any bytes are valid here, so damage often adds much, and now and then whole rows.
+        Compression::PackBits => is_repeated(),
+        _ => bytes.is_multiple_of(chunk.grid.line_bytes) || is_repeated(),
+    }
+}
+
+/// The bytes that the chunk yields beyond its pixels. `None` if there are none, or it has another fault.
+fn decoded_surplus(chunk: &Chunk) -> Option<u64> {
+    measure_surplus(chunk).map(|surplus| surplus.decoded).filter(|&bytes| bytes > 0)
+}
+
+/// `None` if the chunk is JPEG, or does not give all its pixels.
+pub(crate) fn measure_surplus(chunk: &Chunk) -> Option<Surplus> {
+    if chunk.page.jpeg.is_some() || chunk.page.missing(chunk.source, chunk.number).is_some() {
+        return None;
+    }
+    chunk.surplus().ok()
 }

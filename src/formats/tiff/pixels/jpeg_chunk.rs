@@ -27,11 +27,14 @@ pub(crate) fn shared_tables(source: Source, page: &Page) -> Result<(Tables, Opti
         return Ok((Tables::default(), None));
     }
     let (tables, verdict) = jpeg::read_tables(&stream);
-    let odd = |oddity: Oddity| {
-        FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe())).quirk()
+    let finding = match verdict {
+        Ok(None) => None,
+        Ok(Some(oddity)) => {
+            Some(FindingCode::BadTag.warning(format!("in tag 347, {}", oddity.describe())).quirk())
+        }
+        Err(_) => Some(FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged")),
     };
-    let damaged = |_| Some(FindingCode::BadTag.error("the JPEG tables (tag 347) are damaged"));
-    Ok((tables, verdict.map_or_else(damaged, |oddity| oddity.map(odd))))
+    Ok((tables, finding))
 }
 
 /// libtiff keeps each chunk's tables for those after it. These are the ones that a chunk which lacks
@@ -77,8 +80,8 @@ fn subsampling(frame: &Frame) -> Option<(u16, u16)> {
     is_possible.then_some((luma.across.into(), luma.down.into()))
 }
 
-/// What all chunks of the page of `any` should have: none but for YCbCr, and there that of the
-/// first chunk, unless the last one sides with the tag. `None` if neither tells.
+/// The subsampling that all chunks on the page of `any` should have. That is the first chunk's, unless
+/// the last chunk agrees with the tag. `None` if the page is not YCbCr, or neither chunk tells.
 pub(crate) fn page_subsampling(any: &Chunk) -> Result<Option<(u16, u16)>> {
     let page = any.page;
     if page.shape.photometric != photometric::YCBCR || page.shape.line_samples() != 3 {
@@ -169,11 +172,10 @@ fn examine_with(chunk: &Chunk, stream: &mut impl BufRead) -> Result<Option<Strea
 /// The chunk's lines, and how many stored bytes they take.
 pub(super) fn decode(chunk: &Chunk) -> Result<(Cursor<Vec<u8>>, u64)> {
     let mut stored = chunk.buffered();
-    match examine_with(chunk, &mut stored)? {
-        Some(found) if found.0.severity != Severity::Warning => {
-            return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
-        }
-        _ => {}
+    if let Some(found) = examine_with(chunk, &mut stored)?
+        && found.0.severity != Severity::Warning
+    {
+        return Err(Finding { severity: Severity::Error, ..chunk.locate(found) }.into());
     }
     let unused = io::copy(&mut stored, &mut io::sink()).map_err(Error::reading)?;
     let tables = tables_for(chunk, shared_tables(chunk.source, chunk.page)?.0);

@@ -16,7 +16,7 @@ pub(crate) struct Lines<'a, P> {
     page: P,
     grid: Grid,
     open: Option<Decoding<'a>>,
-    /// Among the chunks that were read to their ends so far.
+    /// Those of the chunks read to their ends so far that hold more than pixels.
     pub surplus: SurplusChunks,
 }
 
@@ -43,7 +43,7 @@ impl SurplusChunks {
 }
 
 impl<'a, P: Borrow<Page>> Lines<'a, P> {
-    /// For a page that passed `check_chunks`.
+    /// The page must have passed `check_chunks`.
     pub fn new(source: Source<'a>, page: P, grid: Grid) -> Self {
         Self { source, page, grid, open: None, surplus: SurplusChunks::default() }
     }
@@ -69,11 +69,11 @@ impl<'a, P: Borrow<Page>> Lines<'a, P> {
             } else if wanted == within {
                 self.surplus.add(&chunk, chunk.decode(out)?);
             } else {
-                let usable = self
-                    .open
-                    .take()
-                    .filter(|open| open.number == chunk.number && open.position <= start);
-                let open = self.open.insert(usable.map_or_else(|| Decoding::open(&chunk), Ok)?);
+                let open = match self.open.take() {
+                    Some(open) if open.number == chunk.number && open.position <= start => open,
+                    _ => Decoding::open(&chunk)?,
+                };
+                let open = self.open.insert(open);
                 self.surplus.add(&chunk, open.read(&chunk, start, out)?);
             }
             line = wanted.end;
@@ -119,7 +119,8 @@ pub(crate) fn plain_runs(page: &Page, grid: Grid, lines: Range<u64>) -> Vec<Plai
     let mut line = lines.start;
     while line < lines.end && page.storage.compression == Compression::None {
         let number = grid.chunk_of(line);
-        let (chunk, within) = (page.chunks[number], grid.lines_of(number));
+        let chunk = page.chunks[number];
+        let within = grid.lines_of(number);
         let wanted = line..within.end.min(lines.end);
         let offset = chunk.offset + grid.bytes_in(&(within.start..line));
         let stored = Extent::new(offset, grid.bytes_in(&wanted));

@@ -13,10 +13,9 @@ use crate::codec::salvage::{Salvage, salvage};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
 use crate::formats::losses::Losses;
-#[cfg(feature = "fax")]
-use crate::formats::tiff::pixels::fax_chunk;
-use crate::formats::tiff::pixels::{Chunk, Encoding, dialect_of, reverse_bits};
-use crate::formats::tiff::pixels::{packbits, surplus};
+use crate::formats::tiff::pixels::{
+    Chunk, Encoding, dialect_of, has_harmless_surplus, packbits, reverse_bits,
+};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::Compression;
 use crate::lzw::{Dialect, Effort};
@@ -94,7 +93,7 @@ fn rows_of(chunk: &Chunk, bytes: Range<usize>) -> Range<u64> {
 
 #[allow(unreachable_patterns, reason = "the last arm also takes the codecs that a build lacks")]
 fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
-    if surplus::is_harmless(chunk) {
+    if has_harmless_surplus(chunk) {
         chunk.decode(out)?;
         return Ok(Salvage::of_start(out.len(), out.len(), out.len()));
     }
@@ -110,9 +109,7 @@ fn decode(chunk: &Chunk, out: &mut [u8]) -> Result<Salvage> {
         Compression::None => read_start(&stored[..stored.len().min(out.len())], true, out),
         Compression::PackBits => read_start(packbits::Reader::new(&stored[..]), is_cut, out),
         #[cfg(feature = "fax")]
-        Compression::Fax(scheme) => {
-            fax::salvage(fax_chunk::layout(chunk, scheme), &stored, is_cut, out)
-        }
+        Compression::Fax(scheme) => fax::salvage(chunk.fax_layout(scheme), &stored, is_cut, out),
         #[cfg(feature = "zstd")]
         Compression::Zstd => {
             read_start(zstd::Reader::new(&stored[..], chunk.grid.chunk_bytes()), is_cut, out)

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::formats::losses::Losses;
-use crate::formats::tiff::pixels::{Chunk, examine_chunk, surplus};
+use crate::formats::tiff::pixels::{Chunk, examine_chunk, measure_surplus};
 use crate::formats::tiff::structure::{Directory, Page, Role, Tiff};
 use crate::formats::tiff::tags;
 use crate::formats::tiff::usage::all_maker_note_data;
@@ -166,7 +166,7 @@ fn giving_way(directory: &Directory, page: &Page, faulty: &[usize]) -> HashSet<u
 /// Whether a chunk gives all its pixels, and nothing but zeros follows its stream.
 fn ends_with_its_stream(source: Source, page: &Page, number: usize) -> bool {
     let Ok(grid) = page.grid else { return false };
-    surplus::measured(&Chunk { source, page, grid, number }).is_some_and(|more| more.stored == 0)
+    measure_surplus(&Chunk { source, page, grid, number }).is_some_and(|more| more.stored == 0)
 }
 
 fn left_out(cause: &str, page: u32) -> Finding {

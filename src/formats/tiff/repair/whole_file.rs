@@ -7,7 +7,7 @@ use super::directories::{self, Draft};
 use super::survey::Survey;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::first_directory::{Opened, open_or_search};
-use crate::formats::tiff::pixels::{Chunk, surplus};
+use crate::formats::tiff::pixels::{Chunk, measure_surplus};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Page, Tiff};
 use crate::formats::tiff::usage::{Coverage, SealBlock};
@@ -170,7 +170,7 @@ fn mend_page(
         mended.insert(number, Extent::new(offset, stored.len() as u64));
     }
     let has_surplus = |&&number: &&usize| {
-        surplus::measured(&chunk(number)).is_some_and(|more| more.decoded + more.stored > 0)
+        measure_surplus(&chunk(number)).is_some_and(|more| more.decoded + more.stored > 0)
     };
     if let count @ 1.. = damaged.iter().filter(has_surplus).count() {
         let chunks = agreeing(count, "strip or tile", "strips or tiles");

@@ -9,7 +9,7 @@ use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
 
 /// The offsets and byte counts as the tags give them.
-pub(super) struct Tables<'a> {
+pub(super) struct StatedTables<'a> {
     pub directory: &'a Directory<'a>,
     pub offsets: Sparse<u64>,
     pub counts: Sparse<u64>,
@@ -29,7 +29,7 @@ pub(super) struct Chunks {
     pub warnings: Vec<Finding>,
 }
 
-impl Tables<'_> {
+impl StatedTables<'_> {
     /// The first `needed` chunks, with wrong byte counts mended as libtiff does.
     pub fn chunks(&self, needed: usize) -> Result<Chunks> {
         let mut chunks = Chunks::default();

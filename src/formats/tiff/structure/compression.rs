@@ -24,7 +24,8 @@ impl Compression {
 
     /// `fax_options` are the flags of a Group 3 page.
     pub fn of(number: u16, fax_options: u8) -> Self {
-        let (two_dimensional, fill_bits) = (fax_options & 1 != 0, fax_options & 4 != 0);
+        let two_dimensional = fax_options & 1 != 0;
+        let fill_bits = fax_options & 4 != 0;
         match number {
             1 => Self::None,
             2 => Self::Fax(FaxScheme::ModifiedHuffman),

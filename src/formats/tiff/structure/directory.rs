@@ -1,4 +1,4 @@
-//! One directory (IFD): read as raw entries.
+//! One directory (IFD), read as raw entries.
 
 use std::borrow::Cow;
 
@@ -18,7 +18,7 @@ pub(crate) struct Entry {
     pub field: [u8; 8],
     /// Where the value is, if it does not fit. An entry of an unknown type has none.
     pub extent: Option<Extent>,
-    /// Of the entry itself.
+    /// Where the entry itself is.
     pub offset: u64,
 }
 
@@ -158,8 +158,9 @@ impl<'a> Directory<'a> {
 
     /// At most the first `most` values of an entry; none if they are not integers.
     pub fn integers_of(&self, entry: &Entry, most: u64) -> Result<Vec<u64>> {
-        let Some(size) = kind::size(entry.kind).filter(|_| kind::is_integer(entry.kind)) else {
-            return Ok(Vec::new());
+        let size = match kind::size(entry.kind) {
+            Some(size) if kind::is_integer(entry.kind) => size,
+            _ => return Ok(Vec::new()),
         };
         Ok(self
             .bytes(entry, most)?
@@ -171,8 +172,9 @@ impl<'a> Directory<'a> {
     /// As `integers_of`, for a table that may be huge and mostly zeros.
     pub fn table(&self, entry: &Entry, most: u64) -> Result<Sparse<u64>> {
         const BLOCK: u64 = 16 << 10;
-        let (Some(extent), true) = (entry.extent, entry.count > BLOCK) else {
-            return self.integers_of(entry, most).map(Sparse::from);
+        let extent = match entry.extent {
+            Some(extent) if entry.count > BLOCK => extent,
+            _ => return self.integers_of(entry, most).map(Sparse::from),
         };
         let size = extent.len / entry.count;
         let mut table = Sparse::default();
@@ -217,7 +219,7 @@ impl<'a> Directory<'a> {
         self.entries.iter().filter(|entry| entry.tag == tags::DESCRIPTION).take(2)
     }
 
-    /// Each is whole, because what matters in it may come last.
+    /// The descriptions are read whole, because what matters in one may come last.
     pub fn descriptions(&self) -> Result<Vec<Vec<u8>>> {
         self.description_entries()
             .map(|entry| self.bytes(entry, u64::MAX).map(Cow::into_owned))
@@ -234,17 +236,44 @@ impl<'a> Directory<'a> {
 /// libtiff reads only as much of a table of chunks as the image needs, so a count that is too high does
 /// not stop it. Returns whether a table was cut to the length of its partner, and so is in the file.
 fn trim_table(entries: &mut [Entry], source: Source) -> bool {
-    let mut pairs = tags::CHUNK_TABLES.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
-    let trimmed = pairs.find_map(|(tag, partner)| {
-        let index =
-            entries.iter().position(|entry| entry.tag == tag && entry.passes_end_of(source))?;
-        let count = entries.iter().find(|entry| entry.tag == partner && entry.count > 1)?.count;
-        let len = count.checked_mul(kind::size(entries[index].kind)? as u64)?;
-        let extent = Some(Extent::new(entries[index].extent?.offset, len));
-        Some((index, Entry { count, extent, ..entries[index] }))
-            .filter(|(_, entry)| !entry.passes_end_of(source))
-    });
-    let Some((index, entry)) = trimmed else { return false };
-    entries[index] = entry;
-    true
+    for (tag, partner) in tags::CHUNK_TABLES.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        if let Some((index, entry)) = trimmed(entries, tag, partner, source)
+            && !entry.passes_end_of(source)
+        {
+            entries[index] = entry;
+            return true;
+        }
+    }
+    false
+}
+
+/// The index of the entry for `tag` if its value passes the file's end, and that entry with the count
+/// of its `partner`.
+fn trimmed(entries: &[Entry], tag: u16, partner: u16, source: Source) -> Option<(usize, Entry)> {
+    let index = entries.iter().position(|entry| entry.tag == tag && entry.passes_end_of(source))?;
+    let count = entries.iter().find(|entry| entry.tag == partner && entry.count > 1)?.count;
+    let len = count.checked_mul(kind::size(entries[index].kind)? as u64)?;
+    let extent = Some(Extent::new(entries[index].extent?.offset, len));
+    Some((index, Entry { count, extent, ..entries[index] }))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// In the file's main chain.
+    Page,
+    /// Below a SubIFDs tag.
+    SubImage,
+    /// EXIF, GPS and the like.
+    Metadata,
+}
+
+/// A directory's place in the file's tree.
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub offset: u64,
+    /// The index of the page that it is, or that it belongs to.
+    pub page: u32,
+    pub role: Role,
+    /// Whether the directories below it are being read. A pointer to it from there makes a loop.
+    pub(super) open: bool,
 }

@@ -3,6 +3,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Flavor {
     pub big_endian: bool,
+    /// Whether the file is a BigTIFF.
     pub big: bool,
 }
 

@@ -1,11 +1,11 @@
-//! One image directory: its shape, how it is stored, and where its chunks are.
+//! One image directory: its shape, how its pixels are stored, and where its chunks are.
+//!
+//! A *chunk* is a strip or a tile.
 
-use super::chunk_table::Tables;
+use super::chunk_table::StatedTables;
 use super::compression::Compression;
-use super::directory::Directory;
-use super::node::{Node, Role};
+use super::directory::{Directory, Node, Role};
 use super::shape::{Grid, Shape};
-use super::storage::Storage;
 use crate::codec::predictor::{Filter, Method};
 use crate::formats::tiff::tags::{self, predictor};
 use crate::lzw::MAX_EXPANSION;
@@ -19,9 +19,9 @@ use crate::runtime::sparse::Sparse;
 pub(crate) const JPEG_IS_INEXACT: &str = "no two JPEG decoders give quite the same pixels";
 
 pub(crate) struct Page {
-    /// Of the directory.
+    /// The number of its directory among all those of the file.
     pub number: usize,
-    /// The page that it is, or is below.
+    /// The index of the page that it is, or that it belongs to.
     pub index: u32,
     pub role: Role,
     pub shape: Shape,
@@ -37,7 +37,7 @@ pub(crate) struct Page {
     /// The predictor to undo. One that we cannot undo stays in the decoded lines.
     pub filter: Option<Filter>,
     pub jpeg: Option<JpegTags>,
-    /// Only that of a page with too few offsets is an error.
+    /// The faults of its tables. All are warnings, except the error for a page with too few offsets.
     pub warnings: Vec<Finding>,
 }
 
@@ -78,10 +78,12 @@ impl Page {
         let mut shape = Shape::read(directory)?;
         let storage = Storage::read(directory, &shape)?;
         let obstacle = storage.obstacle(&shape);
-        let jpeg = (storage.compression == Compression::Jpeg).then(|| JpegTags {
-            tables: directory.get(tags::JPEG_TABLES).and_then(|entry| entry.extent),
-            subsampling: std::mem::replace(&mut shape.subsampling, (1, 1)),
-        });
+        let mut jpeg = None;
+        if storage.compression == Compression::Jpeg {
+            let tables = directory.get(tags::JPEG_TABLES).and_then(|entry| entry.extent);
+            jpeg = Some(JpegTags { tables, subsampling: shape.subsampling });
+            shape.subsampling = (1, 1);
+        }
         if offsets.count > MAX_CHUNKS {
             fail!(
                 LimitExceeded,
@@ -91,21 +93,24 @@ impl Page {
         let offsets = directory.table(offsets, MAX_CHUNKS)?;
         let counts = find([tags::TILE_BYTE_COUNTS, tags::STRIP_BYTE_COUNTS])
             .map_or(Ok(Sparse::default()), |counts| directory.table(counts, MAX_CHUNKS))?;
-        let shortfall = obstacle
-            .is_none()
-            .then(|| shorten_to_chunks(&mut shape, &storage, offsets.len()))
-            .flatten();
-        let grid =
-            obstacle.map_or_else(|| decodable(directory, &shape, &storage), |why| Ok(Err(why)))?;
-        let method = Method::from_number(storage.predictor.into());
-        let filter =
-            grid.as_ref().ok().zip(method).and_then(|(&grid, method)| {
-                shape.filter(method, grid, directory.flavor.big_endian)
-            });
+        let mut shortfall = None;
+        let grid = match obstacle {
+            Some(why) => Err(why),
+            None => {
+                shortfall = shorten_to_chunks(&mut shape, &storage, offsets.len());
+                decodable(directory, &shape, &storage)?
+            }
+        };
+        let filter = match (&grid, Method::from_number(storage.predictor.into())) {
+            (&Ok(grid), Some(method)) => shape.filter(method, grid, directory.flavor.big_endian),
+            _ => None,
+        };
         let needed = grid.as_ref().map_or(offsets.len().max(1), |grid| grid.chunks());
-        let plain =
-            grid.as_ref().ok().copied().filter(|_| storage.compression == Compression::None);
-        let tables = Tables { directory, offsets, counts, plain, planar: shape.planar };
+        let plain = match grid {
+            Ok(grid) if storage.compression == Compression::None => Some(grid),
+            _ => None,
+        };
+        let tables = StatedTables { directory, offsets, counts, plain, planar: shape.planar };
         let mut chunks = tables.chunks(needed)?;
         chunks.warnings.extend(shortfall);
         Ok(Some(Self {
@@ -165,23 +170,20 @@ impl Page {
     pub fn unbacked(&self, chunk: usize) -> Option<Finding> {
         let &grid = self.grid.as_ref().ok()?;
         let len = self.chunks[chunk].len;
-        (len > 0
-            && len.saturating_mul(self.storage.compression.expansion()?) < grid.bytes_of(chunk))
-        .then(|| {
-            let message = format!(
-                "the chunk's {} cannot hold its {} bytes of pixels",
-                counted(len, "byte"),
-                grid.bytes_of(chunk)
-            );
-            let line = grid.lines_of(chunk).start
-                + if self.storage.compression == Compression::None {
-                    len / grid.line_bytes
-                } else {
-                    0
-                };
-            self.place(chunk, FindingCode::TooFewPixels.error(message))
-                .in_row(self.shape.place(grid, line).1)
-        })
+        let needed = grid.bytes_of(chunk);
+        if len == 0 || len.saturating_mul(self.storage.compression.expansion()?) >= needed {
+            return None;
+        }
+        let message = format!(
+            "the chunk's {} cannot hold its {needed} bytes of pixels",
+            counted(len, "byte")
+        );
+        let mut line = grid.lines_of(chunk).start;
+        if self.storage.compression == Compression::None {
+            line += len / grid.line_bytes;
+        }
+        let finding = self.place(chunk, FindingCode::TooFewPixels.error(message));
+        Some(finding.in_row(self.shape.place(grid, line).1))
     }
 
     /// Fails on damage that shows without decoding.
@@ -241,6 +243,7 @@ fn shorten_to_chunks(shape: &mut Shape, storage: &Storage, listed: usize) -> Opt
     Some(FindingCode::BadTag.error(message).in_row(rows))
 }
 
+/// The grid of the decoded lines, or the reason why the page is not decoded.
 fn decodable(
     directory: &Directory,
     shape: &Shape,
@@ -261,4 +264,76 @@ fn decodable(
             .ok_or_else(|| "readers disagree on how these samples are laid out".into()));
     };
     Ok(Err(reason.into()))
+}
+
+/// How a page's pixels are compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Storage {
+    pub compression: Compression,
+    /// The tag's own value. Deflate and JPEG have several, which readers tell apart.
+    number: u16,
+    pub predictor: u16,
+    /// Fill order 2: the bits of each stored byte are reversed.
+    pub reversed: bool,
+    /// At most the height.
+    pub rows_per_strip: u32,
+    /// The flags of a Group 3 or Group 4 page.
+    fax_options: u8,
+}
+
+impl Storage {
+    pub fn read(directory: &Directory, shape: &Shape) -> Result<Self> {
+        let number = directory.short(tags::COMPRESSION, Compression::None.number())?;
+        let rows = match directory.integer(tags::ROWS_PER_STRIP)? {
+            Some(rows @ 1..) if shape.tile.is_none() => rows,
+            _ => u64::MAX,
+        };
+        let options_tag = Compression::of(number, 0).options_tag();
+        let flags = options_tag.map_or(Ok(Vec::new()), |tag| directory.integers(tag, 1))?;
+        let fax_options = flags.first().map_or(0, |&flags| flags as u8);
+        let compression = Compression::of(number, fax_options);
+        Ok(Self {
+            compression,
+            number,
+            predictor: directory.short(tags::PREDICTOR, 1)?.max(1),
+            // libtiff never reverses JPEG.
+            reversed: directory.short(tags::FILL_ORDER, 1)? == 2
+                && compression != Compression::Jpeg,
+            rows_per_strip: rows.min(shape.height.into()) as u32,
+            fax_options,
+        })
+    }
+
+    /// Why samples of this shape are not decoded, if the cause is how they are stored.
+    pub fn obstacle(&self, shape: &Shape) -> Option<String> {
+        const MAY_BE_UNCOMPRESSED: u8 = 2;
+        let Self { compression, .. } = *self;
+        if !compression.is_decoded() {
+            return Some(format!("lzwimg does not decode {}", compression.name()));
+        }
+        let reason = if self.predictor != predictor::NONE && !compression.takes_predictor() {
+            "readers disagree on a Predictor tag without LZW, Deflate or zstd"
+        } else if compression.is_fax()
+            && (shape.bits != 1 || shape.line_samples() != 1 || shape.is_subsampled())
+        {
+            "fax is defined only for pixels of one bit"
+        } else if self.fax_options & MAY_BE_UNCOMPRESSED != 0 {
+            "lzwimg does not decode fax that may hold uncompressed rows"
+        } else if compression == Compression::Jpeg && shape.planar && shape.is_subsampled() {
+            "lzwimg does not decode JPEG in planes of different sizes"
+        } else {
+            return None;
+        };
+        Some(reason.into())
+    }
+
+    pub fn describe(&self) -> String {
+        let predictor = match self.predictor {
+            1 => String::new(),
+            2 => " + horizontal".into(),
+            3 => " + float".into(),
+            other => format!(" + predictor {other}"),
+        };
+        self.compression.name() + &predictor
+    }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Shape {
     pub width: u32,
     pub height: u32,
     pub samples: u16,
-    /// Of one sample; 0 if the samples differ in size.
+    /// The bits of one sample, or 0 if the samples differ in size.
     pub bits: u16,
     pub pixel_bits: u32,
     pub sample_format: u16,
@@ -48,7 +48,7 @@ impl Grid {
         self.lines() * self.line_bytes
     }
 
-    /// Of a whole chunk; a plane's last strip may have fewer.
+    /// The decoded bytes of a whole chunk. A plane's last strip may have fewer.
     pub fn chunk_bytes(self) -> u64 {
         self.chunk_lines * self.line_bytes
     }
@@ -68,7 +68,7 @@ impl Grid {
         start..(start + self.chunk_lines).min((plane + 1) * self.plane_lines)
     }
 
-    /// Of one or more chunks that follow one another.
+    /// The lines of one or more chunks that follow one another.
     pub fn lines_of_all(self, chunks: &Range<usize>) -> Range<u64> {
         self.lines_of(chunks.start).start..self.lines_of(chunks.end - 1).end
     }
@@ -240,9 +240,10 @@ impl Shape {
     fn bytes_across(&self, width: u32) -> u64 {
         let across = u64::from(self.subsampling.0.max(1));
         let down = u64::from(self.rows_per_line());
-        let unit_bits = match self.is_subsampled() {
-            true => (across * down + 2) * u64::from(self.bits),
-            false => u64::from(self.pixel_bits) / self.planes(),
+        let unit_bits = if self.is_subsampled() {
+            (across * down + 2) * u64::from(self.bits)
+        } else {
+            u64::from(self.pixel_bits) / self.planes()
         };
         u64::from(width).div_ceil(across).saturating_mul(unit_bits).div_ceil(8)
     }

@@ -3,9 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
-use super::directory::Directory;
+use super::directory::{Directory, Node, Role};
 use super::flavor::Flavor;
-use super::node::{Node, Role};
 use super::page::Page;
 use super::special_layouts::{self, LaterSeries};
 use crate::formats::tiff::tags;
@@ -36,7 +35,7 @@ pub(crate) struct Tiff<'a> {
 }
 
 impl<'a> Tiff<'a> {
-    /// Fails on a directory loop.
+    /// Finds all directories, and fails if they form a loop.
     pub fn open(source: Source<'a>) -> Result<Self> {
         let tiff = Self::open_for_checking(source)?;
         match tiff.findings.iter().find(|finding| finding.code == FindingCode::DirectoryLoop) {
@@ -45,12 +44,13 @@ impl<'a> Tiff<'a> {
         }
     }
 
+    /// As `open`, but a loop is only noted in `findings`.
     pub fn open_for_checking(source: Source<'a>) -> Result<Self> {
         let (flavor, first) = Self::read_header(source)?;
         Self::starting_at(source, flavor, first)
     }
 
-    /// Also returns where the first directory is said to be.
+    /// Returns the file's flavor, and where its first directory is said to be.
     pub fn read_header(source: Source) -> Result<(Flavor, u64)> {
         let head = source.read(Extent::new(0, 16))?;
         let Some(flavor) = Flavor::of(&head) else { fail!(UnknownFormat, "not a TIFF file") };
@@ -63,14 +63,13 @@ impl<'a> Tiff<'a> {
 
     /// Takes the directory at `first` for the first, whatever the header says.
     pub fn starting_at(source: Source<'a>, flavor: Flavor, first: u64) -> Result<Self> {
-        let (nodes, numbers, findings) = Default::default();
         let mut tiff = Self {
             source,
             flavor,
-            nodes,
-            numbers,
+            nodes: Vec::new(),
+            numbers: HashMap::new(),
             read_ahead: Mutex::default(),
-            findings,
+            findings: Vec::new(),
             special_layout: None,
             broken_chain: false,
             claimed: 0,
@@ -152,8 +151,8 @@ impl<'a> Tiff<'a> {
             }
             self.numbers.insert(offset, self.nodes.len() as u32);
             self.nodes.push(Node { offset, page, role, open: false });
-            (offset, from) =
-                (directory.next, directory.extent.end().saturating_sub(self.flavor.word() as u64));
+            offset = directory.next;
+            from = directory.extent.end().saturating_sub(self.flavor.word() as u64);
         }
         let end = self.nodes.len();
         let mut opened = first;
@@ -173,6 +172,7 @@ impl<'a> Tiff<'a> {
         self.broken_chain |= may_hide_images;
     }
 
+    /// Holds a new directory against the limits, and looks in it for signs of a special layout.
     fn admit(&mut self, directory: &Directory, depth: usize) -> Result<()> {
         if depth > MAX_NESTING {
             fail!(LimitExceeded, "directories are nested more than {MAX_NESTING} deep");
@@ -185,7 +185,10 @@ impl<'a> Tiff<'a> {
             let read_whole = entry.points_to_directories()
                 || tags::is_table(entry.tag)
                 || entry.tag == tags::BITS_PER_SAMPLE;
-            self.claimed += 1 + if read_whole && entry.extent.is_some() { entry.count } else { 0 };
+            self.claimed += 1;
+            if read_whole && entry.extent.is_some() {
+                self.claimed += entry.count;
+            }
         }
         if self.claimed > self.source.len() + (1 << 20) {
             fail!(

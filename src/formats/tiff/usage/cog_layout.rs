@@ -6,10 +6,11 @@ use crate::runtime::source::Extent;
 
 const GHOST_START: &str = "GDAL_STRUCTURAL_METADATA_SIZE=";
 const GHOST_FIRST_LINE: usize = GHOST_START.len() + "000000 bytes\n".len();
+/// The length of a chunk's leader, and of its trailer.
 pub(crate) const FRAME: u64 = 4;
 
 pub(crate) struct CogLayout {
-    /// GDAL's description of the layout, which follows the header. It may be empty.
+    /// GDAL's "ghost area", a text after the header that describes the layout. It may be empty.
     pub ghost: Vec<u8>,
     /// Whether each chunk has its length before it, and its last four bytes again after it.
     pub leader: bool,
@@ -62,8 +63,8 @@ impl CogLayout {
     }
 
     pub fn with_framing(&self, chunk: Extent) -> Extent {
-        let before = FRAME * u64::from(self.leader);
-        let after = FRAME * u64::from(self.trailer);
+        let before = if self.leader { FRAME } else { 0 };
+        let after = if self.trailer { FRAME } else { 0 };
         if chunk.len == 0 {
             chunk
         } else {

@@ -6,9 +6,8 @@ use super::cog_layout::CogLayout;
 use super::extents::Extents;
 use super::maker_note::MakerNote;
 use super::maker_note_data;
-use super::old_jpeg::jpeg_data;
 use super::seal_block::SealBlock;
-use crate::formats::tiff::structure::{Directory, Page, Tiff};
+use crate::formats::tiff::structure::{Compression, Directory, Page, Tiff};
 use crate::formats::tiff::tags::{self, kind};
 use crate::model::error::Result;
 use crate::runtime::source::{Extent, Source};
@@ -53,7 +52,7 @@ impl<'a> Coverage<'a> {
         })
     }
 
-    /// Of all the directories that are not damaged.
+    /// The coverage of all the directories that are not damaged.
     pub fn of_readable(tiff: &Tiff<'a>) -> Result<Self> {
         let mut coverage = Self::new(tiff)?;
         for (directory, page) in tiff.contents().flatten() {
@@ -72,9 +71,9 @@ impl<'a> Coverage<'a> {
         Ok(self.seal.flatten())
     }
 
-    /// A damaged count or offset can make a chunk or value reach over the seal. That is written
-    /// after all of them, so their last bytes are searched too. A program may have appended more
-    /// since, so all bytes are searched if a chunk seems to have left its place.
+    /// The seal is normally in a gap, but a damaged count or offset can make a chunk or value reach over
+    /// it. It is written after all of those, so the last covered bytes are searched too. If a gap shows that
+    /// a chunk has left its place, the seal may be anywhere, and the whole file is searched.
     fn find_seal(&mut self) -> Result<Option<SealBlock>> {
         const LAST_BYTES: u64 = 256 << 10;
         let gaps = self.gaps();
@@ -88,7 +87,7 @@ impl<'a> Coverage<'a> {
         SealBlock::find_hidden(self.source, start)
     }
 
-    /// Leaves the seal, and what maker notes point to, in the gaps. Neither may have been looked for yet.
+    /// Makes the seal and the data of maker notes count as gaps. Call it before either is looked for.
     pub fn by_tags_alone(self) -> Self {
         Self { seal: Some(None), maker_notes: Vec::new(), note_uses: Vec::new(), ..self }
     }
@@ -165,4 +164,60 @@ impl<'a> Coverage<'a> {
     pub fn gaps(&mut self) -> Vec<Extent> {
         self.used.gaps(self.source.len())
     }
+}
+
+/// What a directory's old-style JPEG tags point to, as far as readers go in it.
+pub(crate) fn jpeg_data(
+    source: Source,
+    directory: &Directory,
+    page: Option<&Page>,
+) -> Result<Vec<Extent>> {
+    let whole = |(tag, extent): (u16, Extent)| match page {
+        // Such files often understate the stream, and readers run on from it into the strips.
+        Some(page)
+            if tag == tags::JPEG_STREAM && page.storage.compression == Compression::OldJpeg =>
+        {
+            let end = page.chunks.iter().map(|chunk| chunk.end()).fold(extent.end(), u64::max);
+            source.clamp(Extent::between(extent.offset, end))
+        }
+        _ => source.clamp(extent),
+    };
+    Ok(jpeg_data_by_tag(directory)?.into_iter().map(whole).collect())
+}
+
+/// The old-style JPEG data of all directories, with the lengths that the tags state. Data of no stated
+/// length reaches past the file's end.
+pub(crate) fn stated_jpeg_data(tiff: &Tiff) -> Result<Extents> {
+    let mut extents = Extents::default();
+    for number in 0..tiff.nodes.len() {
+        extents.extend(
+            jpeg_data_by_tag(&tiff.directory(number)?)?.into_iter().map(|(_, extent)| extent),
+        );
+    }
+    Ok(extents)
+}
+
+fn jpeg_data_by_tag(directory: &Directory) -> Result<Vec<(u16, Extent)>> {
+    let source = directory.source;
+    let mut extents = Vec::new();
+    for tag in tags::JPEG_POINTERS {
+        let offsets = directory.integers(tag, u64::MAX)?;
+        for offset in offsets.into_iter().filter(|&offset| offset > 0 && offset < source.len()) {
+            let len = match tag {
+                tags::JPEG_STREAM => directory
+                    .integers(tags::JPEG_STREAM_LENGTH, 1)?
+                    .pop()
+                    .filter(|&len| len > 0)
+                    .unwrap_or(u64::MAX),
+                tags::JPEG_Q_TABLES => 64,
+                // Sixteen counts, then that many values.
+                _ => {
+                    let counts = source.read(Extent::new(offset, 16))?;
+                    16 + counts.into_iter().map(u64::from).sum::<u64>()
+                }
+            };
+            extents.push((tag, Extent::new(offset, len)));
+        }
+    }
+    Ok(extents)
 }

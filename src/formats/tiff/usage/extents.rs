@@ -65,8 +65,9 @@ impl FromIterator<Extent> for Extents {
     }
 }
 
-/// Tag values, in groups that merge apart. Values must start at even offsets, so those at odd ones
-/// must not merge with the others. And short values stand with the directories, but long ones may not.
+/// The values of tags, in four groups that are merged separately. Values at odd offsets stay apart from
+/// the others, because they have to move to even ones. Long values stay apart from short ones, because
+/// only the short ones are sure to be put near the directories.
 #[derive(Clone, Default)]
 pub(crate) struct Values([Extents; 4]);
 
@@ -75,9 +76,10 @@ impl Values {
     pub const FIRST_LONG_GROUP: usize = 2;
 
     pub fn group_of(value: Extent) -> usize {
-        // All that gives samples their meaning is shorter, but for a palette of over 9 bits.
+        // Every value that is needed to show the pixels is shorter, except a palette of over 9 bits.
         let is_long = value.len > 4096;
-        Self::FIRST_LONG_GROUP * usize::from(is_long) + value.offset as usize % 2
+        let first_group = if is_long { Self::FIRST_LONG_GROUP } else { 0 };
+        first_group + value.offset as usize % 2
     }
 
     pub fn add(&mut self, value: Extent) {

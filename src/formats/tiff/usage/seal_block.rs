@@ -109,7 +109,9 @@ impl SealBlock {
             let extent = Extent::new(room.offset, HEAD_LEN);
             return Ok(has_signature.then_some(Self { extent, is_in_place: false, version: None }));
         }
-        let (version, len, written_at) = (number(8, 10) as u16, number(10, 14), number(14, 22));
+        let version = number(8, 10) as u16;
+        let len = number(10, 14);
+        let written_at = number(14, 22);
         // A trailer or another unreferenced block may hold a whole TIFF with a seal of its own.
         if let Some(start @ 1..) = room.offset.checked_sub(written_at)
             && Flavor::of(&source.read(Extent::new(start, 4))?).is_some()

@@ -10,7 +10,8 @@ use crate::formats::untouchable::{self, FixedTrailer};
 use crate::model::error::Result;
 use crate::runtime::source::{Extent, IO_BLOCK, ReadAhead, Source};
 
-/// A gap that is not all zeros. Its zeros are kept too: they may be fields of a record.
+/// A stretch of bytes that no tag explains, and that is not all zeros. Its zeros are kept too, because
+/// they may be fields of a record.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
     pub extent: Extent,
@@ -58,7 +59,9 @@ impl Unreferenced {
         if !found.blocks.is_empty() {
             found.pin_by_tags(tiff, &coverage.may_point)?;
         }
-        coverage.maker_notes.iter_mut().for_each(|note| found.pin_by_maker_note(note));
+        for note in &mut coverage.maker_notes {
+            found.pin_by_maker_note(note);
+        }
         if let Some(trailer) = found.trailer() {
             found.fixed_trailer = untouchable::by_trailer(tiff.source, trailer.extent)?;
         }

@@ -1,21 +1,20 @@
 //! Kinds of TIFF that keep pixels or offsets where their tags do not say. Moving any byte of
-//! such a file would break it for its own readers, so it is left as it is.
-//!
-//! Here are the kinds that a tag or signature gives away. `short_stacks` has those that only a
-//! description does, and `raw_readers` those that may be rewritten, but not compressed.
+//! such a file would break it for its own readers, so it is left as it is. A few other kinds may be
+//! rewritten, but not compressed.
 
-mod raw_readers;
 mod short_stacks;
 
 use memchr::memmem;
 
-pub(crate) use raw_readers::by_raw_reader;
 pub(super) use short_stacks::{LaterSeries, stated_slices};
 
+use super::compression::Compression;
 use super::directory::{Directory, Entry};
 use crate::formats::tiff::tags::{self, photometric};
 use crate::formats::untouchable;
 use crate::model::error::{Error, Result};
+use crate::model::options::Options;
+use crate::model::tiff_reader::TiffReader;
 use crate::runtime::source::Extent;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";
@@ -69,9 +68,12 @@ pub(crate) fn by_tags(directory: &Directory) -> Result<Option<&'static str>> {
     });
     let raw = [photometric::COLOUR_FILTER_ARRAY, photometric::LINEAR_RAW].map(u64::from);
     let is_raw = directory.integers(tags::PHOTOMETRIC, 1)?.iter().any(|kind| raw.contains(kind));
-    Ok(by_tag
-        .or(is_raw.then_some(CAMERA_RAW))
-        .or(has_planes_as_tiles(directory)?.then_some(IMARIS)))
+    let is_imaris = has_planes_as_tiles(directory)?;
+    Ok(match by_tag {
+        None if is_raw => Some(CAMERA_RAW),
+        None if is_imaris => Some(IMARIS),
+        by_tag => by_tag,
+    })
 }
 
 /// One tile covers the image, and yet there are several.
@@ -134,6 +136,35 @@ fn has_sis_block_as_gps(first: &Directory) -> Result<bool> {
     let target = Directory::read(first.source, first.flavor, offset)?;
     Ok(!target
         .is_some_and(|target| !target.entries.is_empty() && target.entries.iter().all(is_gps)))
+}
+
+/// What the file is, if a reader would take its compressed bytes for pixels. A file that is compressed
+/// already has nothing to lose. ScanImage's reader always counts, since users cannot name it.
+pub(crate) fn by_raw_reader(first: &Directory, options: &Options) -> Result<Option<&'static str>> {
+    let plain = u64::from(Compression::None.number());
+    Ok(if first.integers(tags::COMPRESSION, 1)?.iter().any(|&number| number != plain) {
+        None
+    } else if is_from_scanimage(first)? {
+        Some("a ScanImage stack, whose own reader takes compressed bytes for pixels")
+    } else if options.must_support(TiffReader::BioFormats) && passes_for_camera_raw(first)? {
+        Some("one channel with Nikon or TIFF/EP tags, which Bio-Formats reads only uncompressed")
+    } else {
+        None
+    })
+}
+
+fn is_from_scanimage(first: &Directory) -> Result<bool> {
+    let is_header = |text: &Vec<u8>| text.starts_with(b"state.") || contains(text, "scanimage.SI");
+    Ok(first.text(tags::SOFTWARE, 3)? == "SI." || first.descriptions()?.iter().any(is_header))
+}
+
+/// Bio-Formats gives these to its reader of Nikon raw files. That decodes one sample a pixel as a
+/// TIFF only if the strips are exactly as large as the image.
+fn passes_for_camera_raw(first: &Directory) -> Result<bool> {
+    let has_one_sample = first.get(tags::BITS_PER_SAMPLE).is_none_or(|bits| bits.count == 1);
+    let is_marked = first.get(tags::TIFF_EP_VERSION).is_some()
+        || contains(&first.whole_value(tags::MAKE)?, "Nikon");
+    Ok(has_one_sample && is_marked)
 }
 
 fn contains(text: &[u8], words: &str) -> bool {

@@ -58,7 +58,10 @@ impl LaterSeries {
             self.is_from_tifffile = Some(directory.descriptions()?.iter().any(states_shape));
             return Ok(None);
         };
-        for entry in directory.description_entries().filter(|_| is_from_tifffile) {
+        if !is_from_tifffile {
+            return Ok(None);
+        }
+        for entry in directory.description_entries() {
             if let Some(long) = entry.extent.filter(|extent| extent.len > SHORT_DESCRIPTION) {
                 if !self.seen.insert(long) {
                     continue;
@@ -87,7 +90,7 @@ fn has_unlisted_slices(first: &Directory, description: &[u8], pages: usize) -> R
 /// Where the uncompressed slices lie that follow the first page of such a stack, that page included.
 pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Extent>> {
     let described = |text: &Vec<u8>| {
-        let truncated = series_samples(text).filter(|_| is_truncated(text));
+        let truncated = if is_truncated(text) { series_samples(text) } else { None };
         imagej_slices(text).or(truncated.map(|all| all / samples_in(&page.shape)))
     };
     let slices = first
@@ -96,7 +99,9 @@ pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Ext
         .find_map(described)
         .or(first.integers(tags::IPLAB_SLICES, 1)?.pop())
         .or(first.get(tags::METAMORPH_UIC2).map(|entry| entry.count));
-    let slices = slices.filter(|_| page.storage.compression == Compression::None);
+    if page.storage.compression != Compression::None {
+        return Ok(None);
+    }
     Ok(slices.map(|slices| {
         Extent::new(page.chunks[0].offset, slices.saturating_mul(page.shape.raster_bytes()))
     }))

@@ -1,5 +1,9 @@
-//! Whether a file still has the unreferenced blocks of its original, each where it has to be.
+//! Checks that a copy still has the data of its original that no tag points to, each piece where it has
+//! to be.
 
+use std::collections::HashSet;
+
+use super::coverage::Coverage;
 use super::unreferenced::{Block, Unreferenced};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode};
@@ -12,6 +16,7 @@ const PREFIX: u64 = 64;
 /// The places that are tried with one read. Mostly the first is the right one.
 const WINDOW: u64 = 1024;
 
+/// The finding for the first unreferenced block of the original that is missing or misplaced in `ours`.
 pub(crate) fn first_lost(
     ours: Source,
     our_blocks: &Unreferenced,
@@ -106,4 +111,51 @@ impl Search<'_> {
         }
         Ok(false)
     }
+}
+
+/// The finding for the first maker note in `ours` that no longer finds what it points to in the original.
+/// The files must have the same tags, and `Unreferenced::find` must have seen `original_coverage`.
+pub(crate) fn first_lost_maker_note_data(
+    ours: Source,
+    our_coverage: &Coverage,
+    original: Source,
+    original_coverage: &Coverage,
+) -> Result<Option<Finding>> {
+    let mut allowance = Allowance::new(
+        64 * original.len() + (1 << 26),
+        "the maker notes share too much data to compare it",
+    );
+    let mut stands_at = |wanted: Extent, offset: u64| -> Result<bool> {
+        allowance.spend(wanted.len)?;
+        let here = Extent::new(offset, wanted.len);
+        Ok(ours.whole().contains(here) && ours.first_difference(here, original, wanted)?.is_none())
+    };
+    let mut seen_notes = HashSet::new();
+    let mut seen_data = HashSet::new();
+    for (copy, note) in
+        our_coverage.maker_notes_by_directory().zip(original_coverage.maker_notes_by_directory())
+    {
+        let here = copy.extent.offset;
+        let there = note.extent.offset;
+        if !seen_notes.insert((here, note.extent)) {
+            continue;
+        }
+        let differs = |message: String| Ok(Some(FindingCode::Differs.error(message).at(here)));
+        if note.is_anchored && here != there && stands_at(note.extent, here)? {
+            return differs(format!(
+                "the maker note has moved from byte {there}, and its offsets were not corrected"
+            ));
+        }
+        let fixed = note.fixed_data.iter().map(|&data| (data, data.offset));
+        let relative = note.relative_data.iter().map(|&data| (data, data.offset - there + here));
+        for (data, offset) in fixed.chain(relative) {
+            if seen_data.insert((data, offset)) && !stands_at(data, offset)? {
+                return differs(format!(
+                    "the maker note points to byte {offset}, and does not find the {} that the original has there",
+                    counted(data.len, "byte")
+                ));
+            }
+        }
+    }
+    Ok(None)
 }
