@@ -101,9 +101,7 @@ fn repair_from(
 
 fn repair_to(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
     let (mend, verify): (Mend, Verify) = match format_of(source)? {
-        Some(Format::Tiff) => {
-            (|source, sink, options, _| tiff::repair(source, sink, options), tiff::verify)
-        }
+        Some(Format::Tiff) => (tiff::repair, tiff::verify),
         Some(Format::Gif) => (gif::repair, gif::verify),
         _ => return Err(wrong_format(source, "a TIFF, GIF or .lzw archive")),
     };

@@ -1,18 +1,16 @@
-//! TIFF and BigTIFF, as a tree of directories with raw values and a stream of chunks.
+//! TIFF and BigTIFF: reading, checking, rewriting, repairing and converting them.
 //!
-//! Read `tags`, then `structure`, `pixels` and `usage` (which bytes are what). On these
-//! stand `seal`, `verify`, `compare_pixels` and `compare`, then `rewrite` (compress and decompress), `repair`, `convert`, `views`, `plain_rows`
-//! and `heat`. `first_directory`, `tally`, `write_directory`, `palette`, `refused_values` and `zeroed_tables` serve several of them.
+//! A file is a tree of directories, whose values are kept as raw bytes. Its pixels are read one *chunk*
+//! at a time, which is a strip or a tile.
 
 mod compare;
 mod compare_pixels;
 mod convert;
+mod faulty_tags;
 mod first_directory;
 mod heat;
-mod palette;
 mod pixels;
 mod plain_rows;
-mod refused_values;
 mod repair;
 mod rewrite;
 mod seal;
@@ -31,7 +29,7 @@ pub(crate) use convert::from_pictures::Pages;
 pub(crate) use convert::to_pictures::pictures;
 pub(crate) use heat::heat_map;
 pub(crate) use plain_rows::describe_for_archive;
-pub(crate) use repair::whole_file::{can_repair, repair, special_layout};
+pub(crate) use repair::repaired_file::{can_repair, repair, special_layout};
 pub(crate) use rewrite::{compress, decompress};
 pub(crate) use seal::{is_sealed, picture_mismatches as seal_mismatches};
 pub(crate) use verify::verify;

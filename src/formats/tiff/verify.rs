@@ -10,7 +10,7 @@ use super::tags;
 use super::tally::Tally;
 use super::usage::Coverage;
 use super::zeroed_tables::ZeroedTables;
-use super::{first_directory, palette, refused_values, seal};
+use super::{faulty_tags, first_directory, seal};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings};
 use crate::model::progress::Progress;
@@ -52,8 +52,8 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
             coverage.add(&directory, page.as_ref())?;
             let mut known = examine_entries(&directory, node);
             if let Some(page) = &page {
-                known.extend(palette::examine(&directory, page)?);
-                known.extend(refused_values::examine(&directory, page)?);
+                known.extend(faulty_tags::palette_fault(&directory, page)?);
+                known.extend(faulty_tags::examine(&directory, page)?);
                 known.extend(zeroed_tables.examine(&tiff, page)?.or_else(|| empty_chunks(page)));
             }
             Ok((known, page))

@@ -21,14 +21,15 @@ use crate::formats::tiff::structure::Compression;
 use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
 use crate::model::finding::Finding;
-use crate::model::options::Options;
+use crate::model::progress::Progress;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
 
 /// The bytes to store in the chunk's place. `space` is where they will be put.
 pub(super) fn mend(
     chunk: &Chunk,
-    options: &Options,
+    effort: Effort,
+    progress: &Progress,
     space: Space,
     losses: &mut Losses,
 ) -> Result<Vec<u8>> {
@@ -36,31 +37,29 @@ pub(super) fn mend(
     let page = chunk.page;
     let mut lines = Buffer::try_dirty(chunk.decoded_len())?;
     let mut saved = decode(chunk, &mut lines)?;
-    if let Some(filter) = page.filter.filter(|_| !saved.lost.is_empty()) {
+    if let Some(filter) = page.filter
+        && !saved.lost.is_empty()
+    {
         blank_under_predictor(filter, &mut saved, &mut lines);
     }
     report_losses(chunk, &saved, losses);
-    let stored = encode(chunk, &lines, options)?;
-    // A stream that only lacked a code or two would leave a hole of its whole size for want of a
-    // few bytes. The greatest effort nearly always saves those.
+    let stored = encode(chunk, &lines, effort, progress)?;
+    // If the new stream is a few bytes too long for the old one's place, it moves and leaves a hole of
+    // its whole size. The greatest effort nearly always saves those bytes.
     let mut trial = space;
     if saved.is_whole() && trial.take(stored.len() as u64, 1) >= chunk.extent().end() {
-        return encode(chunk, &lines, &Options { effort: Effort::Max, ..options.clone() });
+        return encode(chunk, &lines, Effort::Max, progress);
     }
     Ok(stored)
 }
 
-fn encode(chunk: &Chunk, lines: &[u8], options: &Options) -> Result<Vec<u8>> {
+fn encode(chunk: &Chunk, lines: &[u8], effort: Effort, progress: &Progress) -> Result<Vec<u8>> {
     let page = chunk.page;
     let mut stored = Vec::new();
     // The lines were decoded without the predictor, so they are differences already.
     let encoding =
         Encoding { compression: page.storage.compression, filter: None, shape: &page.shape };
-    encoding.encode(
-        &CheckedEncoder::new(Dialect::TIFF, options.effort, &options.progress),
-        lines,
-        &mut stored,
-    )?;
+    encoding.encode(&CheckedEncoder::new(Dialect::TIFF, effort, progress), lines, &mut stored)?;
     if page.storage.reversed {
         reverse_bits(&mut stored);
     }

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::survey::Survey;
-use super::tag_names::in_words;
+use super::triage::Triage;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Entry, Page, Tiff};
+use crate::formats::tiff::tags;
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::model::error::Result;
@@ -29,28 +29,28 @@ impl Draft {
     pub fn new(
         tiff: &Tiff,
         number: usize,
-        survey: &Survey,
+        triage: &Triage,
         replacements: Vec<NewEntry>,
         losses: &mut Losses,
     ) -> Result<Self> {
         let directory = tiff.directory(number)?;
-        let stays = |number: usize| survey.stays(number);
+        let stays = |number: usize| triage.stays(number);
         let has_loop =
             tiff.findings.iter().any(|finding| finding.code == FindingCode::DirectoryLoop);
-        // Pointers that only lead on to higher numbers form no loop.
+        // If the file has a loop, we keep only the pointers to later directories, which cannot form one.
         let follow =
             |from: usize, offset: u64| tiff.number(offset).filter(|&to| to > from || !has_loop);
         let mut next = follow(number, directory.next);
         while let Some(left_out) = next.filter(|&next| !stays(next)) {
             next = follow(left_out, tiff.directory(left_out)?.next);
         }
-        let must_move = survey.has_overlap || survey.moved.contains(&directory.extent.offset);
+        let must_move = triage.has_overlap || triage.moved.contains(&directory.extent.offset);
         let old_place = if must_move { None } else { Some(directory.extent) };
         let mut draft = Self { entries: replacements, pointers: Vec::new(), old_place, next };
         let replaced: HashSet<_> = draft.entries.iter().map(|entry| entry.tag).collect();
         let mut seen = HashSet::new();
         let mut drop_tag = |article: &str, entry: &Entry, cause: &str| {
-            let message = format!("{article} {} is left out: {cause}", in_words(entry.tag));
+            let message = format!("{article} {} is left out: {cause}", tag_name(entry.tag));
             losses.push(FindingCode::DataDropped.warning(message).on_page(tiff.nodes[number].page));
         };
         let is_wanted = |entry: &&Entry| !replaced.contains(&entry.tag) && !entry.is_junk();
@@ -74,7 +74,7 @@ impl Draft {
                     draft.pointers.push((*entry, targets));
                 }
             } else {
-                draft.entries.push(carried(&directory, entry, survey)?);
+                draft.entries.push(carried(&directory, entry, triage)?);
             }
         }
         Ok(draft)
@@ -86,8 +86,8 @@ pub(super) fn needs_tables(page: &Page, damaged: &[usize]) -> bool {
     !damaged.is_empty() || !page.warnings.is_empty()
 }
 
-fn carried(directory: &Directory, entry: &Entry, survey: &Survey) -> Result<NewEntry> {
-    let is_moved = survey.moved.contains(&entry.offset);
+fn carried(directory: &Directory, entry: &Entry, triage: &Triage) -> Result<NewEntry> {
+    let is_moved = triage.moved.contains(&entry.offset);
     let value = match entry.extent {
         Some(extent) if extent.offset % 2 == 0 && !is_moved || entry.tag == tags::MAKER_NOTE => {
             Value::At(extent.offset)
@@ -143,4 +143,63 @@ pub(super) fn write(
     }
     let first = places[..tiff.page_count()].iter().copied().find(|&offset| offset != 0);
     sink.write_at(0, &flavor.header(first.unwrap_or(0)))
+}
+
+/// What people call a tag, such as `ImageDescription (tag 270)`, or `tag 65000` for one that is not common.
+fn tag_name(tag: u16) -> String {
+    let name = match tag {
+        tags::NEW_SUBFILE_TYPE => "NewSubfileType",
+        tags::WIDTH => "ImageWidth",
+        tags::HEIGHT => "ImageLength",
+        tags::BITS_PER_SAMPLE => "BitsPerSample",
+        tags::COMPRESSION => "Compression",
+        tags::PHOTOMETRIC => "PhotometricInterpretation",
+        tags::DOCUMENT_NAME => "DocumentName",
+        tags::DESCRIPTION => "ImageDescription",
+        tags::MAKE => "Make",
+        tags::MODEL => "Model",
+        tags::STRIP_OFFSETS => "StripOffsets",
+        tags::ORIENTATION => "Orientation",
+        tags::SAMPLES_PER_PIXEL => "SamplesPerPixel",
+        tags::ROWS_PER_STRIP => "RowsPerStrip",
+        tags::STRIP_BYTE_COUNTS => "StripByteCounts",
+        tags::X_RESOLUTION => "XResolution",
+        tags::Y_RESOLUTION => "YResolution",
+        tags::PLANAR_CONFIGURATION => "PlanarConfiguration",
+        tags::PAGE_NAME => "PageName",
+        tags::RESOLUTION_UNIT => "ResolutionUnit",
+        tags::PAGE_NUMBER => "PageNumber",
+        tags::SOFTWARE => "Software",
+        tags::DATE_TIME => "DateTime",
+        tags::ARTIST => "Artist",
+        tags::HOST_COMPUTER => "HostComputer",
+        tags::PREDICTOR => "Predictor",
+        tags::COLOR_MAP => "ColorMap",
+        tags::SUB_IFDS => "SubIFDs",
+        tags::EXTRA_SAMPLES => "ExtraSamples",
+        tags::SAMPLE_FORMAT => "SampleFormat",
+        tags::JPEG_TABLES => "JPEGTables",
+        tags::YCBCR_COEFFICIENTS => "YCbCrCoefficients",
+        tags::REFERENCE_BLACK_WHITE => "ReferenceBlackWhite",
+        tags::XMP => "XMP packet",
+        tags::COPYRIGHT => "Copyright",
+        tags::PIXEL_SCALE => "ModelPixelScale",
+        tags::IPTC => "IPTC record",
+        tags::TIE_POINTS => "ModelTiepoint",
+        tags::TRANSFORMATION => "ModelTransformation",
+        tags::PHOTOSHOP => "Photoshop block",
+        tags::EXIF => "EXIF directory",
+        tags::ICC_PROFILE => "ICC profile",
+        tags::GEO_KEYS => "GeoKeyDirectory",
+        tags::GEO_DOUBLES => "GeoDoubleParams",
+        tags::GEO_TEXT => "GeoAsciiParams",
+        tags::GPS => "GPS directory",
+        tags::MAKER_NOTE => "MakerNote",
+        tags::PHOTOSHOP_LAYERS => "block of Photoshop layers",
+        tags::INTEROPERABILITY => "interoperability directory",
+        tags::GDAL_METADATA => "GDAL metadata",
+        tags::GDAL_NO_DATA => "GDAL no-data value",
+        _ => return format!("tag {tag}"),
+    };
+    format!("{name} (tag {tag})")
 }

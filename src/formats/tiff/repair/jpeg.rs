@@ -17,7 +17,8 @@ pub(super) fn empty_tables(source: Source, page: &Page) -> Result<Option<NewEntr
     let start_and_end = Value::from(vec![0xFF, 0xD8, 0xFF, 0xD9]);
     let entry =
         NewEntry { tag: JPEG_TABLES, kind: kind::UNDEFINED, count: 4, value: start_and_end };
-    Ok((page.grid.is_ok() && shared_tables(source, page)?.1.is_some()).then_some(entry))
+    let are_faulty = page.grid.is_ok() && shared_tables(source, page)?.1.is_some();
+    Ok(are_faulty.then_some(entry))
 }
 
 /// What the chunks of a page have in common.
@@ -42,7 +43,7 @@ impl Template {
         let stored = chunk.stored(u64::MAX)?;
         let tables = tables_for(chunk, self.tables.clone());
         let own = jpeg::read_header(&stored[..], tables.clone()).frame;
-        // What we cannot walk, a reader may still show in part.
+        // A kind of JPEG that we do not check keeps its bytes, because a reader may still show a part of it.
         let is_kept = match &own {
             Ok(own) => own.unsupported.is_some() && fits(chunk, own),
             Err(fault) => matches!(fault, jpeg::Fault::Unsupported(_)),
@@ -78,7 +79,7 @@ impl Template {
         let is_alike =
             |(new, old): (&Component, &Component)| (new.across, new.down) == (old.across, old.down);
         let has_right_sampling = frame.components.iter().zip(&own.components).all(is_alike);
-        // A blank page would be no repair of one that other readers than libtiff show.
+        // Readers other than libtiff show such a page, so replacing it by blanks would lose pixels.
         if !has_right_sampling
             && own.components.len() > 1
             && self.subsampling.is_none()

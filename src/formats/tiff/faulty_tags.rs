@@ -1,7 +1,7 @@
-//! Values of a page's layout tags that we read past, and for which libtiff refuses the whole page
-//! or has to guess.
+//! Faults in the tags that describe a page's pixels, and the entries that a repair puts in their place.
+//!
+//! We read past these faults. libtiff refuses the page for most of them, and has to guess for the others.
 
-use super::palette;
 use super::structure::{Compression, Directory, Entry, Page};
 use super::tags::{self, kind, photometric, predictor, sample_format};
 use super::write_directory::NewEntry;
@@ -11,7 +11,8 @@ use crate::model::finding::{Finding, FindingCode};
 const FIRST_DNG_PREDICTOR: u16 = 34892;
 
 pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>> {
-    let finding = |(entry, _): (Entry, _)| {
+    let mut findings = Vec::new();
+    for (entry, _) in refused(directory, page)? {
         let message = match entry.tag {
             tags::COLOR_MAP if page.shape.bits < 8 => {
                 "the colour map (tag 320) is too long, so libtiff refuses the page".into()
@@ -21,18 +22,18 @@ pub(super) fn examine(directory: &Directory, page: &Page) -> Result<Vec<Finding>
             }
             tag => format!("tag {tag} has a wrong value, which libtiff refuses"),
         };
-        FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset)
-    };
-    let absences = absent(directory, page).into_iter().map(|tag| {
+        findings.push(FindingCode::BadTag.warning(message).on_page(page.index).at(entry.offset));
+    }
+    for tag in absent(directory, page) {
         // The samples are whole without a colour model, but not without their size.
         let warning =
             FindingCode::BadTag.warning(tag.message).damage_if(tag.number != tags::PHOTOMETRIC);
-        warning.on_page(page.index).at(directory.extent.offset)
-    });
-    Ok(refused(directory, page)?.into_iter().map(finding).chain(absences).collect())
+        findings.push(warning.on_page(page.index).at(directory.extent.offset));
+    }
+    Ok(findings)
 }
 
-/// The entries that say how we read the page.
+/// Entries to replace the refused and missing ones. They state the values with which we read the page.
 pub(super) fn stand_ins(directory: &Directory, page: &Page) -> Result<Vec<NewEntry>> {
     let guess = absent(directory, page).into_iter().map(|tag| (tag.number, vec![tag.ours.into()]));
     let values = refused(directory, page)?.into_iter().map(|(entry, values)| (entry.tag, values));
@@ -89,7 +90,7 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         (tags::HEIGHT, any.clone(), shape.height),
         (tags::SAMPLES_PER_PIXEL, any.clone(), shape.samples.into()),
         (tags::ROWS_PER_STRIP, any.clone(), page.storage.rows_per_strip),
-        (tags::PLANAR_CONFIGURATION, 1..=2, 1 + u32::from(shape.planar)),
+        (tags::PLANAR_CONFIGURATION, 1..=2, if shape.planar { 2 } else { 1 }),
         (tags::TILE_WIDTH, any.clone(), tile_width),
         (tags::TILE_LENGTH, any, tile_length),
     ];
@@ -114,7 +115,10 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
         let format = if is_known_format { shape.sample_format } else { sample_format::UNSIGNED };
         refused.push((*entry, vec![format.into(); samples as usize]));
     }
-    let first_refused = predictor::FLOAT + u16::from(shape.sample_format == sample_format::FLOAT);
+    let first_refused = match shape.sample_format {
+        sample_format::FLOAT => predictor::FLOAT + 1,
+        _ => predictor::FLOAT,
+    };
     if let Some(entry) = get(tags::PREDICTOR)
         && page.grid.is_ok()
         && (first_refused..FIRST_DNG_PREDICTOR).contains(&page.storage.predictor)
@@ -136,12 +140,15 @@ fn refused(directory: &Directory, page: &Page) -> Result<Vec<(Entry, Vec<u64>)>>
                 refused.push((*entry, ours));
             }
         }
-        if let Some(entry) = get(tags::PHOTOMETRIC).filter(|_| samples < 3 && page.jpeg.is_none()) {
+        if let Some(entry) = get(tags::PHOTOMETRIC)
+            && samples < 3
+            && page.jpeg.is_none()
+        {
             refused.push((*entry, vec![photometric::BLACK_IS_ZERO.into()]));
         }
     }
     if let Some(entry) = get(tags::COLOR_MAP)
-        && let Some(values) = palette::without_surplus(directory, page, entry)?
+        && let Some(values) = shortened_palette(directory, page, entry)?
     {
         refused.push((*entry, values));
     }
@@ -166,4 +173,48 @@ fn jpeg_subsampling(directory: &Directory, page: &Page) -> Result<Option<Vec<u64
         return Ok(found.map(|(across, down)| vec![across.into(), down.into()]));
     }
     Ok(None)
+}
+
+/// The values in a colour map for indices of 16 bits.
+const LONGEST_PALETTE: u64 = 3 << 16;
+
+/// The values of a whole colour map; `None` for a page that needs none.
+fn palette_len(page: &Page) -> Option<u64> {
+    let has_indices = page.shape.photometric == photometric::PALETTE;
+    (has_indices && (1..=16).contains(&page.shape.bits)).then(|| 3 << page.shape.bits)
+}
+
+/// The warning for a colour map that is missing, short or zeroed.
+pub(super) fn palette_fault(directory: &Directory, page: &Page) -> Result<Option<Finding>> {
+    let Some(needed) = palette_len(page) else { return Ok(None) };
+    let values = directory.integers(tags::COLOR_MAP, needed)?;
+    let fault = if (values.len() as u64) < needed {
+        "is missing or too short"
+    } else if values.iter().all(|&value| value == 0) {
+        "holds only zeros"
+    } else {
+        return Ok(None);
+    };
+    let finding = FindingCode::NoPalette.warning(format!("the colour map (tag 320) {fault}"));
+    Ok(Some(finding.on_page(page.index).at(directory.extent.offset)))
+}
+
+/// The colours that the indices can name, if `map` has more. libtiff ignores such a map.
+fn shortened_palette(directory: &Directory, page: &Page, map: &Entry) -> Result<Option<Vec<u64>>> {
+    let Some(needed) = palette_len(page).filter(|&needed| map.count > needed) else {
+        return Ok(None);
+    };
+    // All reds come first, then all greens, then all blues.
+    let values = directory.integers_of(map, LONGEST_PALETTE)?;
+    let channels = values.chunks((values.len() / 3).max(1)).take(3);
+    Ok(Some(
+        channels.flat_map(|channel| channel.iter().take(needed as usize / 3)).copied().collect(),
+    ))
+}
+
+/// A colour map of greys, which shows the indices. Without one, libtiff refuses the page.
+pub(super) fn grey_palette(directory: &Directory, page: &Page) -> Option<NewEntry> {
+    let colours = palette_len(page)? / 3;
+    let ramp = (0..3 * colours).map(|value| value % colours * 0xFFFF / (colours - 1));
+    Some(NewEntry::integers(directory.flavor, tags::COLOR_MAP, kind::SHORT, ramp))
 }

@@ -17,7 +17,7 @@ use crate::runtime::source::{Extent, Source};
 /// Writers put up to so many zeros between the parts of a file, to align them.
 const PADDING: u64 = 16;
 
-pub(super) struct Survey {
+pub(super) struct Triage {
     /// For each directory, the chunks to write anew; `None` if it is left out.
     pub damaged: Vec<Option<Vec<usize>>>,
     /// The bytes that stay where they are. Sorted, and perhaps reaching past the input's end.
@@ -29,7 +29,7 @@ pub(super) struct Survey {
     pub moved: HashSet<u64>,
 }
 
-impl Survey {
+impl Triage {
     /// The bytes of `seal` are free, since it would not be true of the repaired file.
     pub fn of(tiff: &Tiff, seal: Option<Extent>, losses: &mut Losses) -> Result<Self> {
         let source = tiff.source;
@@ -48,6 +48,7 @@ impl Survey {
             );
             losses.push(FindingCode::RowsLost.warning(message).at(source.len()));
         }
+        // The `live` bytes are needed in the repaired file, and the `spare` ones may be written over.
         let mut live = vec![Extent::new(0, tiff.flavor.header_len())];
         live.extend(slices);
         let mut tables = Vec::new();
@@ -67,32 +68,24 @@ impl Survey {
                     Err(error) => return Err(error),
                 };
             tables.push(directory.extent);
-            let has_lost_tables = match &page {
-                Some(page) => zeroed_tables.examine(tiff, page)?.is_some(),
-                None => false,
-            };
             let mut numbers = Vec::new();
-            for (page, number) in page
-                .iter()
-                .flat_map(|page| (0..page.chunks.len()).map(move |number| (page, number)))
-            {
-                let extent = page.chunks[number];
-                let is_padded = slices.is_some_and(|slices| slices.contains(extent));
-                // Beside zeroed offsets or counts, an empty chunk is no sign of a sparse image.
-                let is_lost = extent.len == 0
-                    && (has_lost_tables || page.has_zeroed_count || !page.lost.is_empty());
-                if is_padded || !is_lost && is_sound(examine_chunk(source, page, number))? {
-                    live.push(extent);
-                    continue;
-                }
-                numbers.push(number);
-                match &page.grid {
-                    Ok(grid) => allowance.spend(grid.bytes_of(number))?,
-                    Err(_) => live.push(extent),
-                }
-                // A length that was only worked out may reach over other data.
-                if page.warnings.is_empty() || ends_with_its_stream(source, page, number) {
-                    spare.push(source.clamp(extent));
+            if let Some(page) = &page {
+                let has_lost_tables = zeroed_tables.examine(tiff, page)?.is_some();
+                for (number, extent) in page.chunks.iter().enumerate() {
+                    let is_padded = slices.is_some_and(|slices| slices.contains(extent));
+                    if is_padded || is_sound(source, page, number, has_lost_tables)? {
+                        live.push(extent);
+                        continue;
+                    }
+                    numbers.push(number);
+                    match &page.grid {
+                        Ok(grid) => allowance.spend(grid.bytes_of(number))?,
+                        Err(_) => live.push(extent),
+                    }
+                    // A length that was only worked out may reach over other data.
+                    if page.warnings.is_empty() || ends_with_its_stream(source, page, number) {
+                        spare.push(source.clamp(extent));
+                    }
                 }
             }
             let giving_way = match &page {
@@ -116,16 +109,13 @@ impl Survey {
             });
             if has_wrong_sizes {
                 losses.push(left_out("the sizes of its samples do not fit its data", node.page));
+                damaged.push(None);
+            } else {
+                damaged.push(Some(numbers));
             }
-            damaged.push((!has_wrong_sizes).then_some(numbers));
         }
         tables.sort_by_key(|table| table.offset);
-        let touches_table = |extent: &Extent| {
-            let first = tables.partition_point(|table| table.end() <= extent.offset);
-            tables.get(first).is_some_and(|table| table.offset < extent.end())
-        };
-        let has_overlap = tables.windows(2).any(|pair| pair[0].end() > pair[1].offset)
-            || live.iter().any(touches_table);
+        let has_overlap = any_overlap(&tables, &live);
         live.extend(tables.into_iter().filter(|table| !moved.contains(&table.offset)));
         live.extend(all_maker_note_data(tiff)?);
         for extent in kept_bytes(end, &mut live, &mut spare) {
@@ -142,7 +132,17 @@ impl Survey {
     }
 }
 
-/// The part of `Survey::moved` for a page with these `faulty` chunks. Only what lies behind them is
+/// Whether one of the sorted `directories` shares bytes with another, or with anything `live`.
+fn any_overlap(directories: &[Extent], live: &[Extent]) -> bool {
+    let touches_directory = |extent: &Extent| {
+        let first = directories.partition_point(|directory| directory.end() <= extent.offset);
+        directories.get(first).is_some_and(|directory| directory.offset < extent.end())
+    };
+    directories.windows(2).any(|pair| pair[0].end() > pair[1].offset)
+        || live.iter().any(touches_directory)
+}
+
+/// The part of `Triage::moved` for a page with these `faulty` chunks. Only what lies behind them is
 /// in their way. What moves may leave a hole of its own, so large values stay.
 fn giving_way(directory: &Directory, page: &Page, faulty: &[usize]) -> HashSet<u64> {
     const SMALL_VALUES: u64 = 256;
@@ -188,8 +188,14 @@ fn check_meaning<'a>(
     Ok((directory, page))
 }
 
-fn is_sound(examined: Result<Vec<Finding>>) -> Result<bool> {
-    match examined {
+/// Whether a chunk can stay as it is.
+fn is_sound(source: Source, page: &Page, number: usize, has_lost_tables: bool) -> Result<bool> {
+    // Where other offsets or counts were zeroed, an empty chunk is lost too, and not sparse.
+    let has_zeros = has_lost_tables || page.has_zeroed_count || !page.lost.is_empty();
+    if page.chunks[number].len == 0 && has_zeros {
+        return Ok(false);
+    }
+    match examine_chunk(source, page, number) {
         Ok(found) => Ok(found.iter().all(|finding| finding.severity == Severity::Note)),
         Err(error) if error.code() == FindingCode::Unreadable => Err(error),
         Err(_) => Ok(false),
