@@ -138,8 +138,8 @@ impl Writer<'_> {
             Target::Png | Target::Bmp if total.frames > 1 => {
                 fail!(Unsupported, remedy: OneFrame, "the file has several pictures, and PNG and BMP hold one")
             }
-            Target::Tiff => self.pages.add(picture, self.options, sink),
             Target::Gif => self.animation.add(picture, self.options, &self.options.progress, sink),
+            Target::Tiff => self.pages.add(picture, self.options, &self.options.progress, sink),
             Target::Png => png::write(picture, self.options.effort, sink),
             Target::Bmp => bmp::write(picture, sink),
             Target::Pnm => pnm::write(picture, pnm::Kind::Any, sink),

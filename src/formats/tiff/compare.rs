@@ -16,7 +16,7 @@ use crate::model::finding::Finding;
 use crate::model::wording::{agreeing, counted};
 use crate::runtime::source::{Extent, ReadAhead, Source};
 
-/// The place of a difference is its place in `ours`.
+/// The first difference in tags, pixels or other data. The finding names its place in `ours`.
 pub(crate) fn first_difference(
     ours: Source,
     original: Source,
@@ -25,8 +25,8 @@ pub(crate) fn first_difference(
     let ours = &Tiff::open(ours)?;
     let theirs = &Tiff::open(original)?;
     match compare(ours, &mut Coverage::new(ours)?, theirs, scope)? {
-        // A file that was compressed again is laid out from the first original, whose blocks and maker
-        // notes may be free to move although they are not in the file between.
+        // A file that was compressed twice is laid out from the first original. Blocks and maker notes may
+        // have been free to move there, although they look fixed in the file that was made in between.
         Some(_) if share_an_original(ours, theirs)? && have_same_pixels(ours, theirs, scope)? => {
             Ok(None)
         }
@@ -36,7 +36,8 @@ pub(crate) fn first_difference(
 
 /// Two originals may share their length and checksum, so their seals alone do not prove this.
 fn have_same_pixels(ours: &Tiff, theirs: &Tiff, scope: Scope) -> Result<bool> {
-    let (mut our_pages, mut their_pages) = (ours.images(), theirs.images());
+    let mut our_pages = ours.images();
+    let mut their_pages = theirs.images();
     let surplus = &mut SurplusChunks::default();
     loop {
         let (here, there) = match (our_pages.next(), their_pages.next()) {
@@ -73,7 +74,7 @@ pub(super) fn compare(
             )));
         }
     }
-    let mut pair = Pair {
+    let mut comparer = TagComparer {
         ours,
         theirs,
         make: theirs.directory(0)?.text(tags::MAKE, 16)?,
@@ -83,12 +84,14 @@ pub(super) fn compare(
     let mut their_coverage = Coverage::new(theirs)?;
     let mut surplus = SurplusChunks::default();
     for ((here, there), node) in ours.contents().zip(theirs.contents()).zip(&ours.nodes) {
-        let ((here, our_page), (there, their_page)) = (here?, there?);
+        let (here, our_page) = here?;
+        let (there, their_page) = there?;
         our_coverage.add(&here, our_page.as_ref())?;
         their_coverage.add(&there, their_page.as_ref())?;
-        let mut found = pair.tags(&here, &there)?;
+        let mut found = comparer.tags(&here, &there)?;
         if found.is_none() {
-            found = pair.jpeg_data((&here, our_page.as_ref()), (&there, their_page.as_ref()))?;
+            found =
+                comparer.jpeg_data((&here, our_page.as_ref()), (&there, their_page.as_ref()))?;
         }
         if found.is_none() {
             found = match (&our_page, &their_page) {
@@ -144,7 +147,7 @@ fn keeps_chunks(ours: &Tiff, original: Source, chunks: &[Extent]) -> Result<bool
     Ok(first_lost(ours.source, &our_blocks, original, &wanted)?.is_none())
 }
 
-struct Pair<'a> {
+struct TagComparer<'a> {
     ours: &'a Tiff<'a>,
     theirs: &'a Tiff<'a>,
     make: String,
@@ -164,7 +167,9 @@ fn meaningful(tiff: &Tiff, directory: &Directory) -> Result<Vec<(Entry, Vec<usiz
                 .into_iter()
                 .filter_map(|offset| tiff.number(offset))
                 .collect();
-            entries.extend((!targets.is_empty()).then_some((*entry, targets)));
+            if !targets.is_empty() {
+                entries.push((*entry, targets));
+            }
         } else if !tags::is_storage(entry.tag) {
             entries.push((*entry, Vec::new()));
         }
@@ -173,7 +178,7 @@ fn meaningful(tiff: &Tiff, directory: &Directory) -> Result<Vec<(Entry, Vec<usiz
     Ok(entries)
 }
 
-impl Pair<'_> {
+impl TagComparer<'_> {
     fn orders_differ(&self) -> bool {
         self.ours.flavor.big_endian != self.theirs.flavor.big_endian
     }
@@ -226,24 +231,27 @@ impl Pair<'_> {
             kind::size(a.kind).unwrap_or(1)
         };
         let swapped = self.orders_differ() && number_size > 1;
-        if let (Some(ours), Some(theirs), false) = (a.extent, b.extent, swapped)
-            && (ours.len > 256 || a.tag == tags::MAKER_NOTE)
-        {
-            let seen = !self.equal_values.insert((ours.offset, theirs.offset, ours.len));
-            if seen || self.same_bytes(ours, theirs)? {
-                return Ok(true);
-            }
-            return Ok(a.tag == tags::MAKER_NOTE && self.is_moved_maker_note(ours, theirs)?);
-        }
-        if let (Some(ours), Some(theirs), false) = (a.extent, b.extent, swapped) {
-            let [our_reader, their_reader] = &mut self.readers;
-            return Ok(our_reader.exactly(ours)? == their_reader.exactly(theirs)?);
+        if !swapped && let (Some(ours), Some(theirs)) = (a.extent, b.extent) {
+            return self.same_stored_value(a.tag, ours, theirs);
         }
         let mut bytes = here.bytes(a, u64::MAX)?;
         if swapped {
             swap_bytes(bytes.to_mut(), number_size);
         }
         Ok(bytes == there.bytes(b, u64::MAX)?)
+    }
+
+    /// Compares two values that lie outside their entries, and are in the same byte order.
+    fn same_stored_value(&mut self, tag: u16, ours: Extent, theirs: Extent) -> Result<bool> {
+        if ours.len <= 256 && tag != tags::MAKER_NOTE {
+            let [our_reader, their_reader] = &mut self.readers;
+            return Ok(our_reader.exactly(ours)? == their_reader.exactly(theirs)?);
+        }
+        let seen = !self.equal_values.insert((ours.offset, theirs.offset, ours.len));
+        if seen || self.same_bytes(ours, theirs)? {
+            return Ok(true);
+        }
+        Ok(tag == tags::MAKER_NOTE && self.is_moved_maker_note(ours, theirs)?)
     }
 
     fn is_moved_maker_note(&self, ours: Extent, theirs: Extent) -> Result<bool> {

@@ -11,7 +11,7 @@ use crate::runtime::source::{Extent, mismatch};
 /// What is compared besides the tags.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope {
-    /// Pixels that have to be decoded for it.
+    /// Whether pixels are decoded to compare them. Otherwise only copied chunks are compared.
     pub pixels: bool,
     /// The bytes that no tag points to, and those that chunks hold beyond their pixels.
     pub unreferenced: bool,
@@ -31,24 +31,25 @@ pub(super) fn swap_bytes(bytes: &mut [u8], size: usize) {
 
 type Side<'a> = (&'a Tiff<'a>, &'a Page);
 
-/// The place of a difference is its place in `ours`. Their chunks that hold more than pixels, and
-/// are stored anew in ours, are added to `surplus`.
+/// The first difference between two pages, with its place in `ours`. If our page was encoded anew, the
+/// chunks of theirs that hold more than pixels are added to `surplus`.
 pub(super) fn first_difference(
     ours: Side,
     theirs: Side,
     scope: Scope,
     surplus: &mut SurplusChunks,
 ) -> Result<Option<Finding>> {
-    let (here, there) = (ours.1, theirs.1);
-    here.check_chunks(ours.0.source)?;
-    there.check_chunks(theirs.0.source)?;
-    let swapped_bytes = number_bytes(&here.shape)
-        .filter(|_| ours.0.flavor.big_endian != theirs.0.flavor.big_endian);
+    let (our_file, here) = ours;
+    let (their_file, there) = theirs;
+    here.check_chunks(our_file.source)?;
+    there.check_chunks(their_file.source)?;
+    let orders_differ = our_file.flavor.big_endian != their_file.flavor.big_endian;
+    let swapped_bytes = if orders_differ { number_bytes(&here.shape) } else { None };
     let opaque = |page: &Page| page.has_opaque_predictor().then_some(page.storage.predictor);
-    let (&Ok(our_grid), &Ok(their_grid), true) =
-        (&here.grid, &there.grid, here.shape == there.shape && opaque(here) == opaque(there))
-    else {
-        return stored_difference(ours, theirs);
+    let is_comparable = here.shape == there.shape && opaque(here) == opaque(there);
+    let (our_grid, their_grid) = match (&here.grid, &there.grid) {
+        (&Ok(our_grid), &Ok(their_grid)) if is_comparable => (our_grid, their_grid),
+        _ => return stored_difference(ours, theirs),
     };
     // A page that was copied need not be decoded, and may well be damaged.
     let is_copy = is_stored_alike(here, there) && stored_difference(ours, theirs)?.is_none();
@@ -65,8 +66,8 @@ pub(super) fn first_difference(
         let is_new = is_group4(here) || here.storage.compression.expansion().is_some();
         return if is_new { Ok(None) } else { stored_difference(ours, theirs) };
     }
-    let mut our_lines = Lines::new(ours.0.source, here, our_grid);
-    let mut their_lines = Lines::new(theirs.0.source, there, their_grid);
+    let mut our_lines = Lines::new(our_file.source, here, our_grid);
+    let mut their_lines = Lines::new(their_file.source, there, their_grid);
     let step = ((1 << 20) / our_grid.line_bytes).max(1);
     for chunk in (0..our_grid.chunks()).filter(|&chunk| here.chunks[chunk].len > 0) {
         let all = our_grid.lines_of(chunk);

@@ -4,7 +4,7 @@ use super::convert::to_pictures::{palette, sample};
 use super::pixels::Lines;
 use super::rewrite::plan::{self, Goal};
 use super::rewrite::survey::Survey;
-use super::structure::{Page, Tiff};
+use super::structure::{Page, Shape, Tiff};
 use super::tags::{photometric, predictor, sample_format};
 use crate::codec::checked;
 use crate::lzw::{Dialect, Effort};
@@ -13,7 +13,7 @@ use crate::model::options::{Codec, Options};
 use crate::raster::heat::HeatMap;
 use crate::runtime::source::Source;
 
-/// Of the first page, as the default effort would code it.
+/// The heat map of the first page, as the default effort would code it.
 pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
     let tiff = Tiff::open(source)?;
     let survey = Survey::new(&tiff)?;
@@ -55,11 +55,12 @@ pub(crate) fn heat_map(source: Source, options: &Options) -> Result<HeatMap> {
             paint(&tiff, &page, &colours, line, place, &mut map);
         }
         // The floating-point predictor spreads a line's pixels over each of its byte planes.
-        let plane_bytes = line_bytes
-            / coding
-                .filter
-                .filter(|_| coding.predictor == predictor::FLOAT)
-                .map_or(1, |filter| filter.sample_bytes as u64);
+        let plane_bytes = match coding.filter {
+            Some(filter) if coding.predictor == predictor::FLOAT => {
+                line_bytes / filter.sample_bytes as u64
+            }
+            _ => line_bytes,
+        };
         map.add_stream(
             Dialect::TIFF,
             &checked::trial(Dialect::TIFF, Effort::Default, coding.filter, &lines),
@@ -83,6 +84,9 @@ fn paint(
 ) {
     let shape = page.shape;
     let scale = u64::from(map.scale);
+    if row % scale != 0 {
+        return;
+    }
     let channels = if shape.samples >= 3
         && matches!(shape.photometric, photometric::RGB | photometric::CMYK)
     {
@@ -92,7 +96,7 @@ fn paint(
     };
     let columns = (left.next_multiple_of(scale)..left + u64::from(shape.line_width()))
         .step_by(scale as usize);
-    for column in columns.filter(|_| row % scale == 0) {
+    for column in columns {
         let Some(cell) = map.cell(column, row) else { return };
         for channel in
             (plane..plane + shape.line_samples()).take_while(|&channel| channel < channels)
@@ -103,29 +107,32 @@ fn paint(
                 (column - left) as usize * shape.line_samples() + channel - plane,
                 shape.bits,
             );
-            let spare = 64 - u32::from(shape.bits);
-            let value = match (shape.sample_format, shape.bits) {
-                (sample_format::FLOAT, 32) => f32::from_bits(raw as u32),
-                (sample_format::FLOAT, 64) => f64::from_bits(raw) as f32,
-                // A half's bits in a single's place give its value times a constant.
-                (sample_format::FLOAT, 16) => {
-                    f32::from_bits(((raw & 0x8000) << 16 | (raw & 0x7FFF) << 13) as u32)
-                        * 2f32.powi(112)
-                }
-                (sample_format::SIGNED, _) => ((raw << spare) as i64 >> spare) as f32,
-                _ => raw as f32 / (u64::MAX >> spare) as f32,
-            };
-            let value =
-                if matches!(shape.photometric, photometric::WHITE_IS_ZERO | photometric::CMYK) {
-                    1.0 - value
-                } else {
-                    value
-                };
+            let value = brightness(&shape, raw);
             match palette.get(raw as usize) {
                 Some(colour) => cell.colour = colour.map(|value| f32::from(value) / 65535.0),
                 None if channels == 1 => cell.colour = [value; 3],
                 None => cell.colour[channel] = value,
             }
         }
+    }
+}
+
+/// The value of a `raw` sample, turned round if a higher one is darker. Unsigned samples run from 0 to 1.
+fn brightness(shape: &Shape, raw: u64) -> f32 {
+    let spare = 64 - u32::from(shape.bits);
+    let value = match (shape.sample_format, shape.bits) {
+        (sample_format::FLOAT, 32) => f32::from_bits(raw as u32),
+        (sample_format::FLOAT, 64) => f64::from_bits(raw) as f32,
+        // A half's bits in a single's place give its value times a constant.
+        (sample_format::FLOAT, 16) => {
+            f32::from_bits(((raw & 0x8000) << 16 | (raw & 0x7FFF) << 13) as u32) * 2f32.powi(112)
+        }
+        (sample_format::SIGNED, _) => ((raw << spare) as i64 >> spare) as f32,
+        _ => raw as f32 / (u64::MAX >> spare) as f32,
+    };
+    if matches!(shape.photometric, photometric::WHITE_IS_ZERO | photometric::CMYK) {
+        1.0 - value
+    } else {
+        value
     }
 }

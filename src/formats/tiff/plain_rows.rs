@@ -39,6 +39,9 @@ pub(crate) fn describe_for_archive(source: Source) -> (Option<Report>, Vec<Rows>
 
 /// `None` for a compressed page. Samples that do not fill whole bytes count as plain bytes.
 fn layout_of(tiff: &Tiff, page: &Page) -> Option<RowLayout> {
+    if page.storage.compression != Compression::None {
+        return None;
+    }
     let shape = page.shape;
     let line_bytes = page.grid.as_ref().ok()?.line_bytes as usize;
     let (kind, parts) = match shape.sample_format {
@@ -48,7 +51,8 @@ fn layout_of(tiff: &Tiff, page: &Page) -> Option<RowLayout> {
         sample_format::COMPLEX_FLOAT => (SampleKind::Float, 2),
         _ => (SampleKind::Unsigned, 1),
     };
-    let (width, channels) = (shape.line_width() as usize, shape.line_samples() * parts);
+    let width = shape.line_width() as usize;
+    let channels = shape.line_samples() * parts;
     let samples = RowLayout::new(width, channels, usize::from(shape.bits) / 8 / parts);
     let layouts = [
         RowLayout { kind, big_endian: tiff.flavor.big_endian, ..samples },
@@ -56,7 +60,7 @@ fn layout_of(tiff: &Tiff, page: &Page) -> Option<RowLayout> {
         RowLayout::new(line_bytes, 1, 1),
     ];
     let fits = |layout: &RowLayout| layout.is_valid() && layout.row_bytes() == line_bytes as u64;
-    layouts.into_iter().find(fits).filter(|_| page.storage.compression == Compression::None)
+    layouts.into_iter().find(fits)
 }
 
 /// Offsets rise evenly, so a long table of them is nearly free as a row of differences.

@@ -16,7 +16,8 @@ impl Tally {
         total.raster_bytes = total.raster_bytes.saturating_add(page.shape.raster_bytes());
         if page.role == Role::Page {
             if total.frames == 0 {
-                (total.width, total.height) = (page.shape.width, page.shape.height);
+                total.width = page.shape.width;
+                total.height = page.shape.height;
             }
             total.frames += 1;
             total.pixels = total.pixels.saturating_add(page.shape.pixels());

@@ -1,11 +1,11 @@
-//! Holds a TIFF against TIFF 6.0, and lists all that is wrong with it.
+//! Checks a TIFF against TIFF 6.0, and lists all that is wrong with it.
 
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::pixels::{examine_chunk, not_checked};
-use super::structure::{Directory, Node, Page, Role};
+use super::structure::{Directory, Node, Page, Role, Tiff};
 use super::tags;
 use super::tally::Tally;
 use super::usage::Coverage;
@@ -21,16 +21,18 @@ use crate::runtime::source::Source;
 
 const JOB_BYTES: u64 = 1 << 20;
 
-enum Job {
-    Known(Vec<Finding>),
+/// A piece of the check. The findings of all pieces come out in the file's order.
+enum Check {
+    /// The findings for a directory, which need no further work.
+    Done(Vec<Finding>),
+    /// Chunks that a thread has to decode.
     Chunks(Arc<Page>, Range<usize>),
 }
 
 pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
     let tiff = first_directory::open_or_search(source)?.tiff;
-    let mut tally = Tally::default();
     let mut findings = Findings::default();
-    let mut images = 0;
+
     findings.extend(tiff.findings.iter().cloned());
     findings.extend(tiff.special_layout.map(|cause| {
         FindingCode::SpecialLayout
@@ -44,86 +46,131 @@ pub(crate) fn verify(source: Source, progress: &Progress) -> Result<Report> {
         findings.push(FindingCode::Truncated.error(message).at(source.len()));
     }
     let mut unchecked = HashSet::new();
-    let mut damaged = false;
-    let mut zeroed_tables = ZeroedTables::default();
-    let mut coverage = Coverage::new(&tiff)?;
-    let jobs = tiff.contents().zip(&tiff.nodes).flat_map(|(content, &node)| {
-        let examined = content.and_then(|(directory, page)| {
-            coverage.add(&directory, page.as_ref())?;
-            let mut known = examine_entries(&directory, node);
-            if let Some(page) = &page {
-                known.extend(faulty_tags::palette_fault(&directory, page)?);
-                known.extend(faulty_tags::examine(&directory, page)?);
-                known.extend(zeroed_tables.examine(&tiff, page)?.or_else(|| empty_chunks(page)));
-            }
-            Ok((known, page))
-        });
-        let (mut known, page) = match examined {
-            Ok(examined) => examined,
-            Err(error) => {
-                damaged = true;
-                (vec![error.into_finding()], None)
-            }
-        };
-        let (mut count, mut step) = (0, 1);
-        if let Some(page) = &page {
-            tally.add(page);
-            images += 1;
-            known.extend(page.warnings.iter().cloned());
-            count = page.chunks.len();
-            step = page.grid.as_ref().map_or(count.max(1), |grid| grid.chunks_in(JOB_BYTES));
-            known.extend(page.grid.as_ref().err().map(|why| not_checked(why).on_page(page.index)));
-        }
-        let ranges = (0..count).step_by(step).map(move |first| first..count.min(first + step));
-        let page = page.map(Arc::new);
-        let chunks = ranges.filter_map(move |range| Some(Job::Chunks(page.clone()?, range)));
-        (!known.is_empty())
-            .then_some(Job::Known(known))
-            .into_iter()
-            .chain(chunks)
-            .map(|job| Ok((job, JOB_BYTES)))
-    });
-    let work = |job| match job {
-        Job::Known(found) => Ok(found),
-        Job::Chunks(page, range) => {
-            progress.check()?;
-            progress.advance(
-                page.chunks
-                    .range(range.clone())
-                    .map(|chunk| source.clamp(chunk).len as f64)
-                    .sum::<f64>()
-                    / source.len() as f64,
-            );
-            Ok(range
-                .flat_map(|number| {
-                    examine_chunk(source, &page, number)
-                        .unwrap_or_else(|error| vec![error.into_finding()])
-                })
-                .collect())
-        }
+    let mut directories = DirectoryChecker {
+        tiff: &tiff,
+        coverage: Coverage::new(&tiff)?,
+        zeroed_tables: ZeroedTables::default(),
+        tally: Tally::default(),
+        has_seen_image: false,
+    };
+    let checks = tiff
+        .contents()
+        .zip(&tiff.nodes)
+        .flat_map(|(content, &node)| directories.checks(content, node));
+    let jobs = checks.map(|check| Ok((check, JOB_BYTES)));
+    let work = |check| match check {
+        Check::Done(found) => Ok(found),
+        Check::Chunks(page, range) => examine_chunks(source, &page, range, progress),
     };
     pipeline::run(jobs, work, |found| {
         // One note is enough for a page, however many of its chunks give it.
-        let is_news = |finding: &Finding| {
-            finding.code != FindingCode::NotChecked || unchecked.insert(finding.page)
-        };
-        findings.extend(found.into_iter().filter(is_news));
+        for finding in found {
+            if finding.code != FindingCode::NotChecked || unchecked.insert(finding.page) {
+                findings.push(finding);
+            }
+        }
         Ok(())
     })?;
-    if images == 0 && !damaged {
+    if !directories.has_seen_image {
         findings.push(FindingCode::NoImage.error("the file holds no image that can be read"));
     }
-    let verdict = seal::examine(&tiff, coverage.seal()?, progress)?;
+    let verdict = seal::examine(&tiff, directories.coverage.seal()?, progress)?;
     findings.extend(verdict.findings().iter().cloned());
     Ok(Report {
         seal: Some(verdict.state()),
         findings: findings.into_vec(),
         pages_not_checked: unchecked.len() as u64,
-        ..tally.report(Status::Valid)
+        ..directories.tally.report(Status::Valid)
     })
 }
 
-/// The note for a sparse page. Beside zeroed offsets or counts, an empty chunk is a part of that damage.
+/// Checks the directories one after another, and sums up what they hold.
+struct DirectoryChecker<'a> {
+    tiff: &'a Tiff<'a>,
+    coverage: Coverage<'a>,
+    zeroed_tables: ZeroedTables,
+    tally: Tally,
+    /// A directory that is too damaged to tell counts as an image, because it has its own error.
+    has_seen_image: bool,
+}
+
+impl DirectoryChecker<'_> {
+    /// The findings for one directory, followed by the work on its chunks.
+    fn checks(
+        &mut self,
+        content: Result<(Directory, Option<Page>)>,
+        node: Node,
+    ) -> impl Iterator<Item = Check> + use<> {
+        let (mut findings, page) = match self.examine(content, node) {
+            Ok(examined) => examined,
+            Err(error) => {
+                self.has_seen_image = true;
+                (vec![error.into_finding()], None)
+            }
+        };
+        if let Some(page) = &page {
+            self.has_seen_image = true;
+            self.tally.add(page);
+            findings.extend(page.warnings.iter().cloned());
+            if let Err(why) = &page.grid {
+                findings.push(not_checked(why).on_page(page.index));
+            }
+        }
+        let done = if findings.is_empty() { None } else { Some(Check::Done(findings)) };
+        done.into_iter().chain(page.into_iter().flat_map(chunk_checks))
+    }
+
+    fn examine(
+        &mut self,
+        content: Result<(Directory, Option<Page>)>,
+        node: Node,
+    ) -> Result<(Vec<Finding>, Option<Page>)> {
+        let (directory, page) = content?;
+        self.coverage.add(&directory, page.as_ref())?;
+        let mut findings = examine_entries(&directory, node);
+        if let Some(page) = &page {
+            findings.extend(faulty_tags::palette_fault(&directory, page)?);
+            findings.extend(faulty_tags::examine(&directory, page)?);
+            findings.extend(
+                self.zeroed_tables.examine(self.tiff, page)?.or_else(|| empty_chunks(page)),
+            );
+        }
+        Ok((findings, page))
+    }
+}
+
+/// Divides the chunks of a page into pieces of about `JOB_BYTES`.
+fn chunk_checks(page: Page) -> impl Iterator<Item = Check> {
+    let count = page.chunks.len();
+    let step = page.grid.as_ref().map_or(count.max(1), |grid| grid.chunks_in(JOB_BYTES));
+    let page = Arc::new(page);
+    (0..count)
+        .step_by(step)
+        .map(move |first| Check::Chunks(page.clone(), first..count.min(first + step)))
+}
+
+fn examine_chunks(
+    source: Source,
+    page: &Page,
+    numbers: Range<usize>,
+    progress: &Progress,
+) -> Result<Vec<Finding>> {
+    progress.check()?;
+    let chunks = page.chunks.range(numbers.clone());
+    let bytes: f64 = chunks.map(|chunk| source.clamp(chunk).len as f64).sum();
+    progress.advance(bytes / source.len() as f64);
+    let mut findings = Vec::new();
+    for number in numbers {
+        match examine_chunk(source, page, number) {
+            Ok(found) => findings.extend(found),
+            Err(error) => findings.push(error.into_finding()),
+        }
+    }
+    Ok(findings)
+}
+
+/// The note for a sparse page. If the page has zeroed offsets or counts, its empty chunks are a part of
+/// that damage, and get no note.
 fn empty_chunks(page: &Page) -> Option<Finding> {
     let count = page.sparse_chunks();
     if count == 0 || page.has_zeroed_count || !page.lost.is_empty() {
@@ -139,44 +186,42 @@ fn empty_chunks(page: &Page) -> Option<Finding> {
 }
 
 fn examine_entries(directory: &Directory, node: Node) -> Vec<Finding> {
-    let outside = directory.broken.iter().map(|entry| {
-        FindingCode::TagOutsideFile
-            .warning(format!("the value of tag {} is not in the file", entry.tag))
-            .damage_if(
-                entry.tag == tags::BITS_PER_SAMPLE || tags::GIVING_MEANING.contains(&entry.tag),
-            )
-            .at(entry.offset)
-    });
-    let disorder =
-        directory.entries.windows(2).find(|pair| pair[0].tag >= pair[1].tag).map(|pair| {
-            let message = format!(
-                "tag {} follows tag {}, but tags must rise and not repeat",
-                pair[1].tag, pair[0].tag
-            );
-            FindingCode::TagOrder.warning(message).at(pair[1].offset)
-        });
-    // A maker note may have to stay where it is.
-    let values = directory
-        .entries
-        .iter()
-        .filter(|entry| entry.tag != tags::MAKER_NOTE)
-        .filter_map(|entry| entry.extent);
-    let odd =
-        [directory.extent].into_iter().chain(values).find(|extent| extent.offset % 2 == 1).map(
-            |extent| {
-                FindingCode::OddOffset
-                    .warning("a directory or value starts at an odd offset, which TIFF 6.0 forbids")
-                    .at(extent.offset)
-            },
+    let mut findings = Vec::new();
+    for entry in &directory.broken {
+        let message = format!("the value of tag {} is not in the file", entry.tag);
+        let concerns_pixels =
+            entry.tag == tags::BITS_PER_SAMPLE || tags::GIVING_MEANING.contains(&entry.tag);
+        findings.push(
+            FindingCode::TagOutsideFile
+                .warning(message)
+                .damage_if(concerns_pixels)
+                .at(entry.offset),
         );
-    let junk = directory.entries.iter().find(|entry| entry.is_junk()).map(|entry| {
+    }
+    if let Some([earlier, later]) =
+        directory.entries.array_windows().find(|[earlier, later]| earlier.tag >= later.tag)
+    {
+        let message = format!(
+            "tag {} follows tag {}, but tags must rise and not repeat",
+            later.tag, earlier.tag
+        );
+        findings.push(FindingCode::TagOrder.warning(message).at(later.offset));
+    }
+    // A maker note may have to stay where it is, so its offset is allowed to be odd.
+    let entries = directory.entries.iter().filter(|entry| entry.tag != tags::MAKER_NOTE);
+    let mut extents =
+        [directory.extent].into_iter().chain(entries.filter_map(|entry| entry.extent));
+    if let Some(odd) = extents.find(|extent| extent.offset % 2 == 1) {
+        let message = "a directory or value starts at an odd offset, which TIFF 6.0 forbids";
+        findings.push(FindingCode::OddOffset.warning(message).at(odd.offset));
+    }
+    if let Some(junk) = directory.entries.iter().find(|entry| entry.is_junk()) {
         let finding = FindingCode::BadTag.warning("zeros or noise stand in place of an entry");
-        finding.damage_if(node.role != Role::Metadata).at(entry.offset)
-    });
-    let has_no_image = node.role == Role::Page && directory.get(tags::WIDTH).is_none();
-    let no_image = has_no_image.then(|| {
-        FindingCode::NoImage.warning("the directory describes no image").damage().at(node.offset)
-    });
-    let all = outside.chain(disorder).chain(odd).chain(junk).chain(no_image);
-    all.map(|finding| finding.on_page(node.page)).collect()
+        findings.push(finding.damage_if(node.role != Role::Metadata).at(junk.offset));
+    }
+    if node.role == Role::Page && directory.get(tags::WIDTH).is_none() {
+        let finding = FindingCode::NoImage.warning("the directory describes no image");
+        findings.push(finding.damage().at(node.offset));
+    }
+    findings.into_iter().map(|finding| finding.on_page(node.page)).collect()
 }

@@ -38,7 +38,10 @@ impl NewEntry {
         let size = kind::size(kind).unwrap_or(1);
         let mut values = values.into_iter().peekable();
         let first = values.next();
-        if let (Some(only), None, true) = (first, values.peek(), size <= flavor.word()) {
+        if let Some(only) = first
+            && values.peek().is_none()
+            && size <= flavor.word()
+        {
             return Self { tag, kind, count: 1, value: Value::Inline(flavor.bytes(only, size)) };
         }
         let mut bytes = Sparse::default();
@@ -51,7 +54,7 @@ impl NewEntry {
         Self { tag, kind, count: (bytes.len() / size) as u64, value: Value::Bytes(bytes) }
     }
 
-    /// In the narrowest type that holds the values.
+    /// An entry of the narrowest type that holds the values.
     pub fn narrow(flavor: Flavor, tag: u16, values: impl Iterator<Item = u64> + Clone) -> Self {
         let kind = match values.clone().max().unwrap_or(0) {
             0..=0xFFFF => kind::SHORT,
@@ -61,7 +64,8 @@ impl NewEntry {
         Self::integers(flavor, tag, kind, values)
     }
 
-    /// Those of strips never as SHORT: two of them stand in the entry itself, which crashes ImageJ.
+    /// The counts of strips are never written as SHORT. Two of those would stand in the entry itself,
+    /// which crashes ImageJ.
     pub fn byte_counts(
         flavor: Flavor,
         tag: u16,
@@ -74,7 +78,7 @@ impl NewEntry {
         Self::integers(flavor, tag, if is_huge { kind::LONG8 } else { kind::LONG }, counts)
     }
 
-    /// In a type that does not depend on the values, so that sizes are known before addresses.
+    /// The type does not depend on the values, so that a directory's size is known before its offsets are.
     pub fn offsets(flavor: Flavor, tag: u16, values: impl IntoIterator<Item = u64>) -> Self {
         Self::integers(flavor, tag, if flavor.big { kind::LONG8 } else { kind::LONG }, values)
     }

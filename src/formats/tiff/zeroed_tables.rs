@@ -30,7 +30,8 @@ fn orphans(tiff: &Tiff) -> Result<Vec<Extent>> {
     Ok(orphans)
 }
 
-/// The first of some empty chunks between whose neighbours an orphan fills the room exactly.
+/// Looks for a run of empty chunks such that one of the `orphans` exactly fills the bytes between the
+/// chunks before and after it. Returns the first chunk of that run.
 fn first_displaced(chunks: &Sparse<Extent>, orphans: &[Extent]) -> Option<usize> {
     let mut next = 0;
     while let Some(first) = (next..chunks.len()).find(|&number| chunks[number].len == 0) {
@@ -66,8 +67,10 @@ impl ZeroedTables {
         if is_reported || page.sparse_chunks() == 0 {
             return Ok(None);
         }
-        let orphans = self.orphans.take().map_or_else(|| orphans(tiff), Ok)?;
-        let orphans = self.orphans.insert(orphans);
+        let orphans = match &self.orphans {
+            Some(known) => known,
+            None => self.orphans.insert(orphans(tiff)?),
+        };
         let finding = if page.is_all_sparse() {
             let message = "all offsets and byte counts are zero, and the file holds data that nothing points to";
             (!orphans.is_empty()).then(|| FindingCode::ZeroedOffsets.error(message))

@@ -16,17 +16,18 @@ use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::{Codec, Options};
+use crate::model::progress::Progress;
 use crate::raster::picture::Picture;
 use crate::runtime::memory;
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Extent;
 use crate::runtime::sparse::Sparse;
 
-/// Room for either kind of header: which one is needed shows only at the end.
+/// This leaves room for a BigTIFF header, because only the final size shows whether one is needed.
 const DATA_START: u64 = 16;
 const CLASSIC: Flavor = Flavor { big_endian: true, big: false };
 
-struct Written {
+struct WrittenPage {
     /// Tags of one value each, or one for each sample.
     tags: Vec<(u16, Vec<u64>)>,
     strips: Vec<Extent>,
@@ -34,7 +35,7 @@ struct Written {
     room: u64,
 }
 
-impl Written {
+impl WrittenPage {
     /// The directory and its values, which are to stand at `values_at`.
     fn directory(
         &self,
@@ -64,15 +65,21 @@ impl Written {
 /// A TIFF being written, a page at a time. It is big-endian, as packed samples are anyway.
 #[derive(Default)]
 pub(crate) struct Pages {
-    pages: Vec<Written>,
+    pages: Vec<WrittenPage>,
     /// Chosen on the first page of each shape, so that a stack reads as one.
     filters: HashMap<Shape, Option<Filter>>,
-    /// The readers that cannot follow.
+    /// These name the readers that cannot open the result.
     pub findings: Vec<Finding>,
 }
 
 impl Pages {
-    pub fn add(&mut self, picture: &Picture, options: &Options, sink: &mut Sink) -> Result<()> {
+    pub fn add(
+        &mut self,
+        picture: &Picture,
+        options: &Options,
+        progress: &Progress,
+        sink: &mut Sink,
+    ) -> Result<()> {
         let (bits, rows) = packed(picture)?;
         let row_bytes = rows.len() / picture.height as usize;
         let strip_rows = (STRIP_BYTES as usize / row_bytes).clamp(1, picture.height as usize);
@@ -118,7 +125,7 @@ impl Pages {
             }
             filter
         });
-        let encoder = CheckedEncoder::new(Dialect::TIFF, options.effort, &options.progress);
+        let encoder = CheckedEncoder::new(Dialect::TIFF, options.effort, progress);
         let encode = |strip| {
             let mut stream = Vec::new();
             encoder.encode_rows(filter, strip, &mut stream).map(|_| stream)
@@ -135,10 +142,12 @@ impl Pages {
             (tags::ROWS_PER_STRIP, vec![strip_rows as u64]),
         ];
         tags.extend(filter.map(|filter| (tags::PREDICTOR, vec![filter.method as u64])));
-        tags.extend(picture.has_alpha().then(|| (tags::EXTRA_SAMPLES, vec![extra_sample::ALPHA])));
+        if picture.has_alpha() {
+            tags.push((tags::EXTRA_SAMPLES, vec![extra_sample::ALPHA]));
+        }
         let strips = streams.iter().map(|stream| Extent::new(0, stream.len() as u64)).collect();
         let mut page =
-            Written { tags, strips, room: sink.len().max(DATA_START).next_multiple_of(2) };
+            WrittenPage { tags, strips, room: sink.len().max(DATA_START).next_multiple_of(2) };
         let (directory, values) = page.directory(CLASSIC, 0, 0)?;
         let mut offset = page.room + (directory.len() + values.len()) as u64;
         for (strip, stream) in page.strips.iter_mut().zip(streams) {

@@ -1,5 +1,4 @@
-//! Between a TIFF's pages and plain pictures: `to_pictures` reads, and `from_pictures` writes.
+//! Converts between a TIFF's pages and plain pictures.
 
 pub(super) mod from_pictures;
-mod leftovers;
 pub(super) mod to_pictures;

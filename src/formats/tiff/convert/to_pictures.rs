@@ -1,11 +1,15 @@
-//! A page's samples as numbers, and as a plain picture.
+//! Reads a TIFF's pages as plain pictures, and names what else the file holds.
 
-use super::leftovers::metadata_names;
+use std::collections::BTreeSet;
+
 use crate::formats::tiff::pixels::Lines;
 use crate::formats::tiff::structure::{Directory, Grid, Page, Role, Shape, Tiff};
+use crate::formats::tiff::tags;
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
+use crate::formats::tiff::usage::{Coverage, Unreferenced};
 use crate::model::error::{Result, fail};
-use crate::model::wording::counted;
+use crate::model::finding::FindingCode;
+use crate::model::wording::{agreeing, counted};
 use crate::raster::picture::{Leftovers, Picture, packed_sample};
 use crate::runtime::limits::{Allowance, most_composed_pixels};
 use crate::runtime::source::Source;
@@ -53,7 +57,9 @@ pub(crate) fn pictures(
     let tiff = Tiff::open(source)?;
     let mut rounded = false;
     let mut surplus = 0;
-    if let Some(cause) = tiff.special_layout.filter(|_| only.is_none()) {
+    if let Some(cause) = tiff.special_layout
+        && only.is_none()
+    {
         fail!(
             SpecialLayout,
             remedy: OneFrame, "cannot be converted whole, because this is {cause}"
@@ -64,7 +70,10 @@ pub(crate) fn pictures(
         "the pages have far more pixels than a file of this size can back",
     );
     let pages = tiff.images().filter(|page| !matches!(page, Ok(page) if page.role != Role::Page));
-    for (page, _) in pages.zip(0..).filter(|(_, index)| only.is_none_or(|only| only == *index)) {
+    for (page, index) in pages.zip(0..) {
+        if only.is_some_and(|only| only != index) {
+            continue;
+        }
         let page = page?;
         // Sparse chunks cost the file nothing, and are black pixels here.
         allowance.spend(page.shape.pixels())?;
@@ -188,4 +197,106 @@ fn with_colours(
         picture.samples.iter_mut().for_each(|value| *value >>= 8);
     }
     Ok(picture)
+}
+
+/// The names of what a TIFF holds besides the pixels of its pages, which a conversion leaves behind.
+/// `surplus` is what the strips and tiles that were read held beyond their pixels.
+fn metadata_names(tiff: &Tiff, surplus: u64) -> Result<Vec<String>> {
+    let mut names = tag_names(tiff)?;
+    if surplus > 0 {
+        names.push(format!(
+            "{} in strips or tiles that {} to no pixel",
+            counted(surplus, "byte"),
+            agreeing(surplus, "belongs", "belong")
+        ));
+    }
+    match data_names(tiff) {
+        Ok(more) => names.extend(more),
+        Err(error) if error.code() == FindingCode::Unreadable => return Err(error),
+        // The damage is not in a page that was asked for, so it does not stop the conversion.
+        Err(_) => names.push("any data that no tag points to, which damage hides".into()),
+    }
+    Ok(names)
+}
+
+/// The names of the data that is in no tag's value.
+fn data_names(tiff: &Tiff) -> Result<Vec<String>> {
+    let mut coverage = Coverage::new(tiff)?;
+    for content in tiff.contents() {
+        let (directory, page) = content?;
+        coverage.add(&directory, page.as_ref())?;
+    }
+    let unreferenced = Unreferenced::find(tiff, &mut coverage)?;
+    let trailer = unreferenced.trailer().map_or(0, |trailer| trailer.extent.len);
+    let elsewhere = unreferenced.bytes() - trailer;
+    let mut names = Vec::new();
+    if !coverage.jpeg_data.is_empty() {
+        names.push("old-style JPEG data".into());
+    }
+    if elsewhere > 0 {
+        names.push(format!("{} that no known tag points to", counted(elsewhere, "byte")));
+    }
+    if trailer > 0 {
+        names.push(format!("a trailer of {}", counted(trailer, "byte")));
+    }
+    Ok(names)
+}
+
+fn tag_names(tiff: &Tiff) -> Result<Vec<String>> {
+    let mut names = BTreeSet::new();
+    for number in 0..tiff.page_count() {
+        let directory = tiff.directory(number)?;
+        for entry in directory.entries.iter().filter(|entry| !tags::is_storage(entry.tag)) {
+            let name = match entry.tag {
+                tags::NEW_SUBFILE_TYPE
+                | tags::SUBFILE_TYPE
+                | tags::WIDTH
+                | tags::HEIGHT
+                | tags::BITS_PER_SAMPLE
+                | tags::PHOTOMETRIC
+                | tags::SAMPLES_PER_PIXEL
+                | tags::MIN_SAMPLE_VALUE
+                | tags::MAX_SAMPLE_VALUE
+                | tags::PLANAR_CONFIGURATION
+                | tags::PAGE_NUMBER
+                | tags::COLOR_MAP
+                | tags::TILE_WIDTH
+                | tags::TILE_LENGTH
+                | tags::EXTRA_SAMPLES
+                | tags::SAMPLE_FORMAT => {
+                    continue;
+                }
+                tags::ORIENTATION => continue,
+                tags::X_RESOLUTION | tags::Y_RESOLUTION | tags::RESOLUTION_UNIT => "the resolution",
+                tags::DOCUMENT_NAME..=tags::MODEL
+                | tags::PAGE_NAME
+                | tags::SOFTWARE
+                | tags::DATE_TIME
+                | tags::ARTIST
+                | tags::HOST_COMPUTER
+                | tags::COPYRIGHT => "text tags",
+                tags::SUB_IFDS => "sub-images",
+                tags::XMP => "XMP",
+                tags::IPTC => "IPTC",
+                tags::PHOTOSHOP | tags::PHOTOSHOP_LAYERS => "Photoshop data",
+                tags::EXIF => "EXIF",
+                tags::ICC_PROFILE => "the ICC profile",
+                tags::GPS => "GPS data",
+                tags::PIXEL_SCALE
+                | tags::TIE_POINTS
+                | tags::TRANSFORMATION
+                | tags::GEO_KEYS
+                | tags::GEO_DOUBLES
+                | tags::GEO_TEXT
+                | tags::GDAL_METADATA
+                | tags::GDAL_NO_DATA => "georeferencing",
+                other => {
+                    names.insert(format!("tag {other}"));
+                    continue;
+                }
+            };
+            names.insert(name.into());
+        }
+    }
+    Ok(names.into_iter().collect())
 }
