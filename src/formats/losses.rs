@@ -6,28 +6,39 @@ use std::ops::Range;
 use crate::codec::salvage::Salvage;
 use crate::model::finding::{Finding, FindingCode};
 
-/// Never capped, since a row that is not reported counts as exact.
+/// All that a repair lost. The list is never cut short, since a row that is not reported counts as exact.
 #[derive(Default)]
 pub(crate) struct Losses {
-    /// In the order in which they were first noted.
+    /// The entries are in the order in which they were first noted.
     entries: Vec<Entry>,
-    rows: HashMap<Picture, Rows>,
+    rows: HashMap<PictureId, DamagedRows>,
 }
 
 enum Entry {
     Finding(Finding),
-    RowsOf(Picture),
+    RowsOf(PictureId),
 }
 
+/// Names a page of a TIFF, or a frame of a GIF.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Picture {
-    page: Option<u64>,
-    frame: Option<u64>,
+pub(crate) struct PictureId {
+    pub page: Option<u64>,
+    pub frame: Option<u64>,
 }
 
-/// In any order. They may overlap.
+impl PictureId {
+    pub fn page(index: u32) -> Self {
+        Self { page: Some(index.into()), frame: None }
+    }
+
+    pub fn frame(index: u64) -> Self {
+        Self { page: None, frame: Some(index) }
+    }
+}
+
+/// The ranges are in any order, and may overlap.
 #[derive(Default)]
-struct Rows {
+struct DamagedRows {
     lost: Vec<Range<u64>>,
     doubtful: Vec<Range<u64>>,
 }
@@ -42,47 +53,54 @@ impl Losses {
         &mut self,
         salvage: &Salvage,
         len: usize,
-        place: impl Fn(Finding) -> Finding,
+        picture: PictureId,
         rows_of: impl Fn(Range<usize>) -> Range<u64>,
     ) {
         let [head, tail] = salvage.doubts(len);
-        let doubtful = FindingCode::RowsDoubtful;
-        for (code, bytes) in
-            [(doubtful, head), (FindingCode::RowsLost, salvage.lost.clone()), (doubtful, tail)]
-        {
+        for bytes in [head, tail] {
             if !bytes.is_empty() {
-                self.add_rows(place(code.warning("")), rows_of(bytes));
+                self.add_doubtful_rows(picture, rows_of(bytes));
             }
+        }
+        if !salvage.lost.is_empty() {
+            self.add_lost_rows(picture, rows_of(salvage.lost.clone()));
         }
     }
 
-    /// `blank` has the code and the page or frame.
-    pub fn add_rows(&mut self, blank: Finding, rows: Range<u64>) {
-        if rows.is_empty() {
-            return;
+    pub fn add_lost_rows(&mut self, picture: PictureId, rows: Range<u64>) {
+        if !rows.is_empty() {
+            self.rows_in(picture).lost.push(rows);
         }
-        let picture = Picture { page: blank.page, frame: blank.frame };
-        let known = self.rows.entry(picture).or_insert_with(|| {
+    }
+
+    pub fn add_doubtful_rows(&mut self, picture: PictureId, rows: Range<u64>) {
+        if !rows.is_empty() {
+            self.rows_in(picture).doubtful.push(rows);
+        }
+    }
+
+    fn rows_in(&mut self, picture: PictureId) -> &mut DamagedRows {
+        self.rows.entry(picture).or_insert_with(|| {
             self.entries.push(Entry::RowsOf(picture));
-            Rows::default()
-        });
-        let is_lost = blank.code == FindingCode::RowsLost;
-        if is_lost { &mut known.lost } else { &mut known.doubtful }.push(rows);
+            DamagedRows::default()
+        })
     }
 
     /// Neighbouring rows are one finding, and a row that is lost is not also doubtful.
     pub fn into_vec(mut self) -> Vec<Finding> {
         let findings = |entry| match entry {
             Entry::Finding(finding) => vec![finding],
-            Entry::RowsOf(picture) => self.rows.remove(&picture).unwrap_or_default().name(picture),
+            Entry::RowsOf(picture) => {
+                self.rows.remove(&picture).unwrap_or_default().into_findings(picture)
+            }
         };
         self.entries.into_iter().flat_map(findings).collect()
     }
 }
 
-impl Rows {
-    /// From the top down.
-    fn name(self, Picture { page, frame }: Picture) -> Vec<Finding> {
+impl DamagedRows {
+    /// The findings come from the top row down.
+    fn into_findings(self, PictureId { page, frame }: PictureId) -> Vec<Finding> {
         let finding = |code: FindingCode, state: &str, rows: Range<u64>| {
             let message = format!("pixels {state} from here to row {}", rows.end - 1);
             let count = Some(rows.end - rows.start);
@@ -111,7 +129,7 @@ fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
     ranges
 }
 
-/// Both lists must be joined.
+/// Takes the `holes` out of the `ranges`. Both lists must come from `joined`.
 fn without(ranges: Vec<Range<u64>>, holes: &[Range<u64>]) -> Vec<Range<u64>> {
     let mut left = Vec::new();
     for Range { mut start, end } in ranges {
@@ -130,17 +148,14 @@ fn without(ranges: Vec<Range<u64>>, holes: &[Range<u64>]) -> Vec<Range<u64>> {
 fn neighbouring_rows_are_one_finding_in_any_order() {
     use FindingCode::{RowsDoubtful, RowsLost};
     let mut losses = Losses::default();
-    for (code, page, rows) in [
-        (RowsDoubtful, 0, 20..30),
-        (RowsLost, 0, 12..16),
-        (RowsDoubtful, 1, 30..35),
-        (RowsDoubtful, 0, 0..14),
-        (RowsLost, 0, 8..12),
-        (RowsDoubtful, 0, 10..20),
-        (RowsLost, 0, 28..40),
-    ] {
-        losses.add_rows(code.warning("").on_page(page), rows);
-    }
+    let page = PictureId::page;
+    losses.add_doubtful_rows(page(0), 20..30);
+    losses.add_lost_rows(page(0), 12..16);
+    losses.add_doubtful_rows(page(1), 30..35);
+    losses.add_doubtful_rows(page(0), 0..14);
+    losses.add_lost_rows(page(0), 8..12);
+    losses.add_doubtful_rows(page(0), 10..20);
+    losses.add_lost_rows(page(0), 28..40);
     let place = |found: Finding| Some((found.code, found.page?, found.row?, found.rows?));
     assert_eq!(
         losses.into_vec().into_iter().filter_map(place).collect::<Vec<_>>(),

@@ -1,7 +1,5 @@
 //! Copies a GIF's sound blocks, mends its frames, and passes over what is neither.
 
-use std::ops::Range;
-
 use super::frame;
 use super::output::RepairedFile;
 use super::recovery::{self, Ending, guess};
@@ -13,10 +11,10 @@ use crate::formats::gif::read::extension::{
 use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::landmarks::{Landmarks, missing_terminator, starts_data};
 use crate::formats::gif::verify::check_frame;
-use crate::formats::losses::Losses;
+use crate::formats::losses::{Losses, PictureId};
 use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
-use crate::model::finding::{Finding, FindingCode};
+use crate::model::finding::FindingCode;
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::wording::{agreeing, counted};
@@ -214,8 +212,9 @@ impl Repairer<'_, '_> {
         end
     }
 
-    fn note_rows(&mut self, code: FindingCode, rows: Range<u64>) {
-        self.losses.add_rows(code.warning("").in_frame(self.frames), rows);
+    /// Names the frame that is written next.
+    fn picture(&self) -> PictureId {
+        PictureId::frame(self.frames)
     }
 
     fn note_dropped(&mut self, message: &str) {
@@ -240,10 +239,8 @@ impl Repairer<'_, '_> {
             || frame.area() != stated.area()
             || self.has_doubtful_palette(&frame, is_sound);
         if is_doubtful {
-            self.note_rows(
-                FindingCode::RowsDoubtful,
-                frame::rows_of(&frame, 0..frame.pixels() as usize),
-            );
+            let rows = frame::rows_of(&frame, 0..frame.pixels() as usize);
+            self.losses.add_doubtful_rows(self.picture(), rows);
         }
         let mut end = frame.data.end() as usize;
         if frame.pixels() == 0 {
@@ -313,8 +310,8 @@ impl Repairer<'_, '_> {
         };
         let rows_of = |pixels| frame::rows_of(&frame, pixels);
         let colourless = frame::without_colour(&frame, &indices, &saved.lost);
-        self.note_rows(FindingCode::RowsDoubtful, rows_of(colourless));
-        self.losses.add(&saved, len, |finding: Finding| finding.in_frame(frame.index), rows_of);
+        self.losses.add_doubtful_rows(self.picture(), rows_of(colourless));
+        self.losses.add(&saved, len, self.picture(), rows_of);
         if is_first {
             let decoded = len - saved.lost.len();
             self.landmarks.screen = frame::grown(self.landmarks.screen, &frame, decoded);
@@ -333,7 +330,7 @@ impl Repairer<'_, '_> {
         if visible == frame.area() {
             return self.write_encoded(&frame, indices);
         }
-        self.note_rows(FindingCode::RowsLost, frame::clipped_rows(&frame, visible));
+        self.losses.add_lost_rows(self.picture(), frame::clipped_rows(&frame, visible));
         self.note_dropped("what lies outside the screen is left out");
         if visible.is_empty() {
             return self.write_pause(frame);

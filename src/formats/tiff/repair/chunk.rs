@@ -12,7 +12,7 @@ use crate::codec::predictor::{Filter, Method};
 use crate::codec::salvage::{Salvage, salvage};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
-use crate::formats::losses::Losses;
+use crate::formats::losses::{Losses, PictureId};
 use crate::formats::tiff::pixels::{
     Chunk, Encoding, dialect_of, has_harmless_surplus, packbits, reverse_bits,
 };
@@ -20,7 +20,6 @@ use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::Compression;
 use crate::lzw::{Dialect, Effort};
 use crate::model::error::{Result, fail};
-use crate::model::finding::Finding;
 use crate::model::progress::Progress;
 use crate::runtime::limits::MAX_IN_MEMORY;
 use crate::runtime::pool::Buffer;
@@ -77,7 +76,7 @@ pub(super) fn check_size(chunk: &Chunk) -> Result<()> {
 }
 
 pub(super) fn report_losses(chunk: &Chunk, saved: &Salvage, losses: &mut Losses) {
-    let place = |finding: Finding| finding.on_page(chunk.page.index);
+    let place = PictureId::page(chunk.page.index);
     losses.add(saved, chunk.decoded_len() as usize, place, |bytes| rows_of(chunk, bytes));
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::chunk;
 use super::directories::{self, Draft};
 use super::triage::Triage;
-use crate::formats::losses::Losses;
+use crate::formats::losses::{Losses, PictureId};
 use crate::formats::tiff::first_directory::{Opened, open_or_search};
 use crate::formats::tiff::pixels::{Chunk, measure_surplus};
 use crate::formats::tiff::rewrite::space::Space;
@@ -98,8 +98,8 @@ fn doubt_unproven_rows(
     for finding in seal::examine(tiff, block, progress)?.findings() {
         match (finding.code, finding.row.zip(finding.rows)) {
             (_, Some((first, count))) => {
-                let blank = Finding { page: finding.page, ..FindingCode::RowsDoubtful.warning("") };
-                losses.add_rows(blank, first..first + count);
+                let page = PictureId { page: finding.page, frame: None };
+                losses.add_doubtful_rows(page, first..first + count);
             }
             (FindingCode::SealMismatch, None) => {
                 losses.push(FindingCode::RowsDoubtful.warning(&finding.message))
@@ -138,8 +138,7 @@ fn mend_tags(directory: &Directory, page: &Page, losses: &mut Losses) -> Result<
 }
 
 fn doubt_all_rows(page: &Page, losses: &mut Losses) {
-    let blank = FindingCode::RowsDoubtful.warning("").on_page(page.index);
-    losses.add_rows(blank, 0..page.shape.height.into());
+    losses.add_doubtful_rows(PictureId::page(page.index), 0..page.shape.height.into());
 }
 
 /// Writes new chunks in place of damaged ones.
