@@ -19,9 +19,8 @@ use crate::model::error::{Error, Result, fail};
 use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::Options;
 use crate::model::progress::Progress;
-use crate::runtime::sink::Sink;
+use crate::runtime::sink::{Sink, temporary_file};
 use crate::runtime::source::Source;
-use crate::runtime::spool::temporary_file;
 
 /// What a new file is to the files that it is made from.
 #[derive(Clone, Copy)]

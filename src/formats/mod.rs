@@ -1,10 +1,7 @@
 //! One container each: `tiff`, `gif`, `archive`, `pnm`, `png`, `bmp` and `jpeg`.
 //! They know nothing of each other or of paths.
 //!
-//! Each answers with an `outcome`.
-//! `untouchable` has the causes, shared by TIFF and GIF, for which a file stays byte for byte.
-//! `losses` words what a repair lost, and `foreign` names all other formats.
-//! `rows` tells an archive where the pixels of a plain picture lie.
+//! An operation that writes gets an `outcome` from each. The other files here serve several formats.
 
 pub(crate) mod archive;
 pub(crate) mod bmp;

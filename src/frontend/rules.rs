@@ -93,7 +93,6 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.reseal, "reseal", "an archive always has its checksum"),
         (options.reseal && options.no_seal, Excludes("reseal", "no_seal", "it writes a seal")),
         not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
-
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),
         (options.appearance && !has_original, Needs("appearance", "against")),

@@ -1,6 +1,6 @@
 //! What other settings would give, measured and not guessed.
 
-use super::compress::estimate;
+use super::compress::estimate_with;
 use super::input::Input;
 use crate::formats::tiff;
 use crate::model::drawback::Drawback;
@@ -53,7 +53,7 @@ impl Setting {
     }
 }
 
-/// [`estimate`], with [`Report::choices`]: the other settings that give a smaller file. It tries
+/// [`estimate`](crate::estimate), with [`Report::choices`]: the other settings that give a smaller file. It tries
 /// the smallest codec, the floating-point predictor, dropping unreferenced data, an archive with
 /// each codec, rebuilt frames, stripping and an error of 16, as far as they apply, and their
 /// combinations. A combination is listed only if each of its settings gains something. A BMP or PNM
@@ -61,14 +61,15 @@ impl Setting {
 ///
 /// # Errors
 ///
-/// Those of [`estimate`].
+/// Those of [`estimate`](crate::estimate).
 pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     let share = |runs: usize| options.progress.part(1.0 / runs as f64);
     let report = if options.archive.is_none() && is_bitmap(input) {
         left_alone(input)
     } else {
-        estimate(input, &Options { progress: share(4), ..options.clone() })?
+        estimate_with(input, options, &share(4))?
     };
+    // These go to the caller with each choice, so they must not report to this run's progress.
     let base = Options { detail: false, progress: options.progress.silent(), ..options.clone() };
     let combinations = combinations(input, &base, &report)?;
     let mut sizes = vec![(Vec::new(), report.output_bytes.unwrap_or(0))];
@@ -76,7 +77,7 @@ pub fn compare_choices(input: &Input, options: &Options) -> Result<Report> {
     for settings in &combinations {
         let options = settings.iter().fold(base.clone(), |options, setting| setting.apply(options));
         let progress = share(4 * combinations.len() / 3);
-        let tried = match estimate(input, &Options { progress, ..options.clone() }) {
+        let tried = match estimate_with(input, &options, &progress) {
             Ok(tried) => tried,
             Err(error) if is_refusal(error.code()) => continue,
             Err(error) => return Err(error),

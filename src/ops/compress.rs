@@ -11,6 +11,7 @@ use crate::formats::{bmp, gif, png, pnm, tiff};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode, Remedy};
 use crate::model::options::{ArchiveDialect, Codec, Hazard, Options, Predictor};
+use crate::model::progress::Progress;
 use crate::model::report::{Format, Part, Report, Status};
 use crate::runtime::sink::Sink;
 use crate::runtime::source::Source;
@@ -32,7 +33,7 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
         return Err(refusal(hazard).into());
     }
     let source = input.source();
-    let write = &|sink: &mut Sink| encode(source, sink, options);
+    let write = &|sink: &mut Sink| encode(source, sink, options, &options.progress);
     Job { operation: compressing(options), source, options, write }.deliver(input, output)
 }
 
@@ -44,7 +45,8 @@ pub fn compress(input: &Input, output: Output, options: &Options) -> Result<Repo
 /// Those of [`compress`] that concern the input.
 pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Report)> {
     let mut result = Vec::new();
-    let report = compress_to(Source::Memory(bytes), Destination::memory(&mut result), options)?;
+    let destination = Destination::memory(&mut result);
+    let report = compress_to(Source::Memory(bytes), destination, options, &options.progress)?;
     Ok((result, report))
 }
 
@@ -54,17 +56,30 @@ pub fn compress_bytes(bytes: &[u8], options: &Options) -> Result<(Vec<u8>, Repor
 ///
 /// Those of [`compress`] that concern the input.
 pub fn estimate(input: &Input, options: &Options) -> Result<Report> {
+    estimate_with(input, options, &options.progress)
+}
+
+/// [`estimate`], as a part of larger work that has its own `progress`.
+pub(super) fn estimate_with(
+    input: &Input,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Report> {
     let source = input.source();
-    // What is in memory already needs no temporary file.
-    let for_real = || match source {
-        Source::Memory(bytes) => Ok(compress_bytes(bytes, options)?.1),
-        Source::File(..) => compress_to(source, Destination::stream(std::io::sink())?, options),
+    let for_real = || {
+        // What is in memory already needs no temporary file.
+        let mut unused = Vec::new();
+        let destination = match source {
+            Source::Memory(_) => Destination::memory(&mut unused),
+            Source::File(..) => Destination::stream(std::io::sink())?,
+        };
+        compress_to(source, destination, options, progress)
     };
     if options.rebuilds_frames() && input.format() == Some(Format::Gif) {
         // New frames are checked, and their error measured, from their own bytes.
         return for_real();
     }
-    let report = compress_to(source, Destination::Nowhere, options)?;
+    let report = compress_to(source, Destination::Nowhere, options, progress)?;
     // Only its bytes tell whether an output of the input's size differs from it.
     let may_be_same = report.status == Status::Written && report.output_bytes == report.input_bytes;
     if may_be_same { for_real() } else { Ok(report) }
@@ -123,16 +138,27 @@ fn compressing(options: &Options) -> Operation {
 }
 
 /// Compresses into a `destination` that replaces no file, and so needs no guard.
-fn compress_to(source: Source, destination: Destination, options: &Options) -> Result<Report> {
-    let write = &|sink: &mut Sink| encode(source, sink, options);
+fn compress_to(
+    source: Source,
+    destination: Destination,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Report> {
+    let write = &|sink: &mut Sink| encode(source, sink, options, progress);
     Job { operation: compressing(options), source, options, write }.run(destination)
 }
 
-fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome> {
+/// The format's part of compressing.
+fn encode(
+    source: Source,
+    sink: &mut Sink,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Outcome> {
     match (options.archive, format_of(source)?) {
-        (Some(dialect), _) => pack(source, dialect, sink, options).map(Outcome::new_file),
+        (Some(dialect), _) => pack(source, dialect, sink, options, progress).map(Outcome::new_file),
         (None, Some(Format::Tiff)) => {
-            let mut outcome = tiff::compress(source, sink, options, &options.progress)?;
+            let mut outcome = tiff::compress(source, sink, options, progress)?;
             if options.detail {
                 add_codec_sizes(source, options, outcome.report_mut())?;
                 add_predictor_sizes(source, options, outcome.report_mut())?;
@@ -142,7 +168,7 @@ fn encode(source: Source, sink: &mut Sink, options: &Options) -> Result<Outcome>
             }
             Ok(outcome)
         }
-        (None, Some(Format::Gif)) => gif::compress(source, sink, options, &options.progress),
+        (None, Some(Format::Gif)) => gif::compress(source, sink, options, progress),
         (None, Some(Format::Archive)) => {
             fail!(Unsupported, "this is a .lzw archive already; decompress restores its file")
         }
@@ -162,6 +188,7 @@ fn pack(
     dialect: ArchiveDialect,
     sink: &mut Sink,
     options: &Options,
+    progress: &Progress,
 ) -> Result<Report> {
     let format = format_of(source)?;
     let (described, rows) = match format {
@@ -173,7 +200,7 @@ fn pack(
     };
     let image = described.as_ref().and_then(|report| report.format.zip(report.dimensions));
     let header = Header::new(dialect, source.len(), image);
-    let report = archive::pack(source, header, rows, sink, options, &options.progress)?;
+    let report = archive::pack(source, header, rows, sink, options, progress)?;
     // The archive's header has room only for the size of a TIFF or GIF.
     let dimensions = match format {
         Some(Format::Png) => png::dimensions(source).ok(),

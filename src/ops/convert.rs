@@ -15,9 +15,8 @@ use crate::model::finding::{Finding, FindingCode, Severity};
 use crate::model::options::Options;
 use crate::model::report::{Dimensions, Format, Report, Status};
 use crate::raster::picture::{Leftovers, Picture};
-use crate::runtime::sink::Sink;
+use crate::runtime::sink::{Sink, Spool};
 use crate::runtime::source::Source;
-use crate::runtime::spool::Spool;
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +112,7 @@ fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Res
 }
 
 /// Takes the pictures, and writes them in the target's format.
-struct Writer<'a> {
+struct PictureWriter<'a> {
     target: Target,
     options: &'a Options,
     pages: tiff::Pages,
@@ -121,7 +120,7 @@ struct Writer<'a> {
     total: Dimensions,
 }
 
-impl Writer<'_> {
+impl PictureWriter<'_> {
     fn add(&mut self, picture: &Picture, sink: &mut Sink) -> Result<()> {
         self.options.progress.check()?;
         let total = &mut self.total;
@@ -184,7 +183,8 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         (input.format() == Some(Format::Gif)).then(|| gif::Outline::read(source)).transpose()?;
     let animation = gif::Animation::new(outline.as_ref());
     let pages = tiff::Pages::default();
-    let mut writer = Writer { target, options, pages, animation, total: Dimensions::default() };
+    let mut writer =
+        PictureWriter { target, options, pages, animation, total: Dimensions::default() };
     let mut show = |picture: &Picture| writer.add(picture, sink);
     let mut show_only = |(picture, leftovers): (Picture, Leftovers)| match options.frame {
         None | Some(0) => show(&picture).map(|()| leftovers),

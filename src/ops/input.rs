@@ -12,8 +12,8 @@ use crate::model::error::{Error, Result, fail};
 use crate::model::finding::FindingCode;
 use crate::model::report::Format;
 use crate::ops::detect::format_of;
+use crate::runtime::sink::temporary_file;
 use crate::runtime::source::Source;
-use crate::runtime::spool::temporary_file;
 
 /// Files up to this size are read whole: their many small reads would cost more.
 const SMALL: u64 = 256 << 10;
@@ -90,6 +90,16 @@ impl Input {
         self.source().len()
     }
 
+    /// The SHA-256 of its bytes.
+    ///
+    /// # Errors
+    ///
+    /// `unreadable`.
+    #[cfg(feature = "checksum")]
+    pub fn sha256(&self) -> Result<[u8; 32]> {
+        sha256(self.source())
+    }
+
     /// The format, if it is one that lzwimg knows.
     pub fn format(&self) -> Option<Format> {
         format_of(self.source()).ok()?
@@ -128,6 +138,17 @@ impl Input {
             Content::File(file, len) => Source::File(file, *len),
         }
     }
+}
+
+#[cfg(feature = "checksum")]
+pub(super) fn sha256(source: Source) -> Result<[u8; 32]> {
+    use sha2::{Digest, Sha256};
+
+    let mut hasher = Sha256::new();
+    for part in source.whole().parts(crate::runtime::source::IO_BLOCK) {
+        hasher.update(source.read(part)?);
+    }
+    Ok(hasher.finalize().into())
 }
 
 impl fmt::Debug for Input {

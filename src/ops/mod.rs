@@ -3,8 +3,6 @@
 //! `output` has the steps that every result takes, and `worth` decides whether it is kept.
 //! `cross_check` asks `image_crate`, the only module that uses that crate.
 
-#[cfg(feature = "checksum")]
-mod checksum;
 mod choices;
 mod compress;
 mod convert;

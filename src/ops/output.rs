@@ -185,11 +185,11 @@ impl Job<'_> {
         let written = sink.written()?;
         #[cfg(feature = "checksum")]
         if self.options.checksum {
-            report.input_sha256 = Some(super::checksum::sha256(source)?);
+            report.input_sha256 = Some(super::input::sha256(source)?);
             report.output_sha256 = if is_kept {
                 report.input_sha256
             } else {
-                written.map(super::checksum::sha256).transpose()?
+                written.map(super::input::sha256).transpose()?
             };
         }
         // A damaged input, or one of another format, is no measure for the output.

@@ -1,8 +1,7 @@
 //! What every format runs on. It knows nothing of any of them.
 //!
-//! Read `source` and `sink` (bytes at offsets) and `spool`, then `memory`, `sparse`, `pool` (buffers) and `pipeline` (jobs on all
-//! cores). `limits` has what is refused, `cpu` chooses the vector kernels, and `per_process` makes
-//! global state safe to fork. `fields` reads and writes numbers.
+//! Bytes come from a `source` and go to a `sink`, at any offset. The `pipeline` runs jobs on all cores.
+//! The other files keep memory in bounds, or make global state safe to fork.
 
 pub(crate) mod cpu;
 pub(crate) mod fields;
@@ -14,4 +13,3 @@ pub(crate) mod pool;
 pub(crate) mod sink;
 pub(crate) mod source;
 pub(crate) mod sparse;
-pub(crate) mod spool;

@@ -24,7 +24,8 @@ impl Index {
         let mut entries = Vec::new();
         for (number, text) in texts.enumerate() {
             let mut add = |line: &str| {
-                let line = if line.contains(UNKNOWN) { blur(&normalize(line)) } else { normalize(line) };
+                let line =
+                    if line.contains(UNKNOWN) { blur(&normalize(line)) } else { normalize(line) };
                 entries.extend(words(&line).flat_map(tails).map(|hash| (hash, number)));
             };
             for line in lines(&text) {

@@ -160,7 +160,8 @@ fn a_total_counts_no_file_with_unchecked_pages_as_valid() {
     ];
     for (arguments, files) in cases {
         let ran = scratch.run(&format!("verify {arguments}")).exits(0);
-        let total = format!("total: {files}, 2 pages not checked");
+        let unsealed = format!("{} with no seal, where damage may not be seen", &files[..7]);
+        let total = format!("total: {files}, 2 pages not checked, {unsealed}");
         assert_eq!(ran.text().lines().last(), Some(&*total));
     }
 }

@@ -15,9 +15,8 @@ use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::report::{Report, Seal};
-use crate::runtime::sink::Sink;
+use crate::runtime::sink::{Sink, Spool};
 use crate::runtime::source::Source;
-use crate::runtime::spool::Spool;
 
 /// Writes the compressed file to `sink`. The caller decides whether it is worth having.
 pub(crate) fn compress(
