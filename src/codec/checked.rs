@@ -92,6 +92,10 @@ impl Workers for Threads<'_> {
         if count == 1 { vec![task(0)] } else { (0..count).into_par_iter().map(task).collect() }
     }
 
+    fn run_one<T>(&mut self, task: impl FnOnce(&mut Tables) -> T) -> T {
+        TABLES.with(Tables::default, task)
+    }
+
     fn advance(&mut self, share: f64) -> Option<()> {
         self.reported += share;
         self.progress.advance(self.share * share);

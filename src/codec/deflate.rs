@@ -100,8 +100,8 @@ pub(crate) fn encode(effort: Effort, data: &[u8], out: &mut Vec<u8>) -> Result<(
 pub(crate) fn bare(effort: Effort, matches: bool, data: &[u8]) -> Buffer {
     let level = match effort {
         Effort::Fast => 2,
-        Effort::Default => 7,
         Effort::Max => 9,
+        _ => 7,
     };
     let strategy = if matches { Strategy::Default } else { Strategy::HuffmanOnly };
     let mut stream = Buffer::empty();

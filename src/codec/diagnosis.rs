@@ -37,17 +37,15 @@ pub(crate) fn damage(error: Error, expected: u64) -> StreamFinding {
         at_bit(FindingCode::TooFewPixels.error(message), bit, decoded)
     };
     match error {
-        Error::InvalidCode { code, highest, bit, decoded } => {
+        Error::InvalidCode { code, highest, bit, decoded, .. } => {
             let message =
                 format!("code {code} is not in the table, whose highest code is {highest}");
             at_bit(FindingCode::InvalidCode.error(message), bit, decoded)
         }
-        Error::Truncated { bit, decoded } => too_few("the LZW data runs out", bit, decoded),
+        Error::Truncated { bit, decoded, .. } => too_few("the LZW data runs out", bit, decoded),
         Error::EarlyEnd { bit, decoded, .. } => too_few("the end code comes", bit, decoded),
         Error::TooLong { .. } => (FindingCode::LimitExceeded.error(error.to_string()), 0),
-        Error::CodeSize { .. } | Error::SymbolTooLarge { .. } => {
-            (FindingCode::BadCodeSize.error(error.to_string()), 0)
-        }
+        _ => (FindingCode::BadCodeSize.error(error.to_string()), 0),
     }
 }
 
@@ -91,7 +89,7 @@ pub(crate) fn examine(
                 format!("the end code is followed by {} of data", counted(len - used, "byte"));
             Some(at_bit(FindingCode::DataAfterEoi.note(message), 8 * used, expected))
         }
-        (None, Ending::EndCode) => None,
+        (None, _) => None,
     });
     found
 }

@@ -107,8 +107,8 @@ pub(crate) fn write(picture: &Picture, effort: Effort, sink: &mut Sink) -> Resul
     let mut encoder = Encoder::new(&mut file, picture.width, picture.height);
     encoder.set_compression(match effort {
         Effort::Fast => Compression::Fast,
-        Effort::Default => Compression::Balanced,
         Effort::Max => Compression::High,
+        _ => Compression::Balanced,
     });
     encoder.set_color(BY_CHANNELS[picture.channels - 1]);
     encoder.set_depth(

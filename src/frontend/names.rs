@@ -13,14 +13,15 @@ pub trait Named: Copy + Send + Sync + 'static {
     fn name(self) -> &'static str;
 }
 
-/// The `match` makes the compiler refuse a list that lacks a value.
+/// The `match` makes the compiler refuse a list that lacks a value. An enum of another crate needs
+/// a last arm, which follows a semicolon.
 macro_rules! names {
-    ($kind:ident: $($value:ident $name:literal $help:expr,)*) => {
+    ($kind:ident: $($value:ident $name:literal $help:expr,)* $(; _ => $other:expr)?) => {
         impl Named for $kind {
             const ALL: &[(Self, Option<&str>)] = &[$((Self::$value, $help)),*];
 
             fn name(self) -> &'static str {
-                match self { $(Self::$value => $name),* }
+                match self { $(Self::$value => $name,)* $(_ => $other)? }
             }
         }
     };
@@ -30,6 +31,7 @@ names! { Effort:
     Fast "fast" Some("Greedy parsing and fixed clear codes"),
     Default "default" Some("Clear codes placed as the data suggests"),
     Max "max" Some("The smallest files; takes up to 1 s of one core for each MB, or 30 s with -O"),
+    ; _ => "unknown"
 }
 
 names! { Codec:

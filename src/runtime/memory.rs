@@ -1,7 +1,4 @@
-//! Memory for large tables, and for a size that a file states. Where there is not enough for such a
-//! size, only that file fails.
-
-use std::alloc::{Layout, handle_alloc_error};
+//! Memory for a size that a file states. Where there is not enough, only that file fails.
 
 use crate::model::error::{Error, Result};
 use crate::model::finding::FindingCode;
@@ -38,9 +35,4 @@ fn exhausted<T>(count: usize) -> Error {
     let bytes = count.saturating_mul(size_of::<T>());
     let message = format!("there is not enough memory for {}", counted(bytes, "more byte"));
     FindingCode::LimitExceeded.error(message).into()
-}
-
-/// A table of zeros that never passes through the stack.
-pub(crate) fn zeroed<T: bytemuck::Zeroable>() -> Box<T> {
-    bytemuck::try_zeroed_box().unwrap_or_else(|()| handle_alloc_error(Layout::new::<T>()))
 }

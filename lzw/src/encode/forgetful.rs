@@ -1,0 +1,174 @@
+//! The parser for noisy data: string tables that may forget, three of them in one loop.
+//!
+//! An encoder need not find every string that the decoder knows. Here a new string overwrites
+//! whatever is in its slot, so the loop has no branch and yields codes directly.
+//!
+//! A table is 16 ranges of 4,096 slots. The byte that extends a string picks the range, and the
+//! string picks the slot within it. A slot holds the longer string's *number* and, in its top four
+//! bits, which of the 16 bytes that share the range it ends with. So a hit is always true.
+
+use alloc::boxed::Box;
+use core::hint::select_unpredictable;
+
+use crate::dialect::{Dialect, TABLE_SIZE};
+
+/// Each step of a parse waits for the one before, which leaves the processor time for two more.
+/// A fourth does not fit in the registers of x86-64.
+pub(super) const LANES: usize = 3;
+const RANGES: usize = 16;
+const SLOTS: usize = RANGES * TABLE_SIZE;
+/// Strings are numbered below this, so that with one added they fit in twelve bits.
+const NUMBERS: usize = TABLE_SIZE - 1;
+/// Far more than a cycle and a probe need: any 16 bits are then an index that needs no check.
+const PARSED: usize = 1 << 16;
+/// A full table learns no more, so it overwrites no slot.
+const KEEP_ALL: usize = usize::MAX;
+
+/// One lane's table. A single byte is its own number.
+///
+/// Wiping it takes longer than a short cycle does. So each cycle numbers its strings below those
+/// of the last, which puts the old ones out of reach, and it is wiped only when no numbers are left.
+#[derive(Debug)]
+#[repr(C, align(64))]
+pub(super) struct Table {
+    slots: [u16; SLOTS],
+    /// The parsed strings, each under the number of the entry that it makes.
+    parsed: [u16; PARSED],
+    /// This cycle's numbers.
+    first: usize,
+    end: usize,
+    /// A slot is overwritten if its number is above this: the cycle's last, or else `KEEP_ALL`.
+    last_kept: usize,
+    /// The places in `parsed` that are being filled, and the next of them.
+    start: usize,
+    stop: usize,
+    next: usize,
+    /// The string being matched.
+    string: usize,
+}
+
+impl Table {
+    /// Forgets all strings, and makes room for a cycle of so many `codes`.
+    pub fn clear(&mut self, dialect: Dialect, codes: usize) {
+        if self.first < dialect.clear_code() + codes {
+            self.slots.fill(0);
+            self.first = NUMBERS;
+        }
+        (self.first, self.end) = (self.first - codes, self.first);
+        self.last_kept = self.end - 1;
+        (self.start, self.next, self.stop) = (self.first, self.first, self.end);
+    }
+
+    /// Makes room for so many more `codes` from the full table, which learns no more.
+    pub fn keep(&mut self, codes: usize) {
+        self.last_kept = KEEP_ALL;
+        (self.start, self.next, self.stop) = (self.end, self.end, self.end + codes);
+    }
+
+    /// The codes that may still be parsed. A byte ends at most one.
+    pub fn room(&self) -> usize {
+        self.stop - self.next
+    }
+
+    pub fn begin_string(&mut self, byte: u8) {
+        self.string = byte.into();
+    }
+
+    /// Ends the string being matched, for which there must be `room`.
+    pub fn end_string(&mut self) {
+        self.parsed[self.next] = self.string as u16;
+        self.next += 1;
+    }
+
+    /// The codes since the last `clear` or `keep`, one of which has to follow.
+    pub fn take_codes(&mut self, dialect: Dialect) -> &[u16] {
+        let symbols = dialect.clear_code() as u16;
+        let shift = (dialect.first_free() as u16).wrapping_sub(self.first as u16);
+        let codes = &mut self.parsed[self.start..self.next];
+        for code in codes.iter_mut() {
+            *code = if *code < symbols { *code } else { code.wrapping_add(shift) };
+        }
+        codes
+    }
+}
+
+/// All in one piece of memory, which the loop reaches from one register.
+#[derive(Debug)]
+#[repr(C)]
+pub(super) struct Forgetful {
+    /// By byte: what a string's number is XORed with, to give the slot of "string + byte".
+    places: [u16; 256],
+    /// By byte: what is added to a number in a slot. It is 1 more than a multiple of 4,096, so that
+    /// an empty slot is no hit.
+    tags: [u16; 256],
+    pub tables: [Table; LANES],
+}
+
+impl Forgetful {
+    /// It is made in place, since it is too large for the stack.
+    #[allow(unsafe_code)]
+    pub fn new() -> Box<Self> {
+        // SAFETY: it holds only integers, for which zero is valid.
+        unsafe { Box::new_zeroed().assume_init() }
+    }
+
+    /// Gives the 16 commonest bytes a range each, the next 16 the same ranges again, and so on.
+    /// Every table has to be cleared afterwards.
+    pub fn rank_bytes(&mut self, counts: &[u32; 256]) {
+        let mut bytes: [usize; 256] = core::array::from_fn(|byte| byte);
+        bytes.sort_by_key(|&byte| core::cmp::Reverse(counts[byte]));
+        for (rank, byte) in bytes.into_iter().enumerate() {
+            let (round, turn) = (rank / RANGES, rank % RANGES);
+            // Going back and forth evens out the load.
+            let range = if round % 2 == 0 { turn } else { RANGES - 1 - turn };
+            // Low numbers are used most, so those of the bytes in a range lie as far apart as can be.
+            let apart = usize::from((round as u8).reverse_bits()) << 4;
+            // Each range starts nine cache lines of 32 slots further on, so they do not evict each other.
+            let scramble = apart ^ (range * 9 * 32 % TABLE_SIZE);
+            self.places[byte] = (range * TABLE_SIZE + scramble) as u16;
+            self.tags[byte] = (round * TABLE_SIZE + 1) as u16;
+        }
+        // The old slots mean nothing under the new keys, and with no numbers left they are wiped.
+        self.tables.iter_mut().for_each(|table| table.first = 0);
+    }
+
+    /// Takes `len` bytes from each input. Every table must have that much room.
+    pub fn parse(&mut self, inputs: [&[u8]; LANES], len: usize) {
+        if self.tables.iter().any(|table| table.last_kept == KEEP_ALL) {
+            self.parse_with::<true>(inputs, len);
+        } else {
+            self.parse_with::<false>(inputs, len);
+        }
+    }
+
+    /// Check the assembly after a change: the compiler readily turns the selects into branches.
+    #[inline(never)]
+    fn parse_with<const ANY_FULL: bool>(&mut self, inputs: [&[u8]; LANES], len: usize) {
+        let inputs = inputs.map(|input| &input[..len]);
+        let mut strings = self.tables.each_ref().map(|table| table.string);
+        let mut nexts = self.tables.each_ref().map(|table| table.next);
+        #[expect(clippy::needless_range_loop, reason = "one index runs through all inputs")]
+        for position in 0..len {
+            for lane in 0..LANES {
+                let (table, next) = (&mut self.tables[lane], nexts[lane]);
+                let byte = usize::from(inputs[lane][position]);
+                let tag = usize::from(self.tags[byte]);
+                // After a hit, the next byte writes over this.
+                table.parsed[next % PARSED] = strings[lane] as u16;
+                let slot =
+                    &mut table.slots[(strings[lane] ^ usize::from(self.places[byte])) % SLOTS];
+                let old = usize::from(*slot);
+                // An old cycle's string, another byte's and an empty slot all give too high a number.
+                let found = old.wrapping_sub(tag);
+                let is_hit = found < if ANY_FULL { table.end } else { next };
+                let is_kept = if ANY_FULL { found <= table.last_kept } else { is_hit };
+                *slot = select_unpredictable(is_kept, old, next + tag) as u16;
+                strings[lane] = select_unpredictable(is_hit, found, byte);
+                nexts[lane] += usize::from(!is_hit);
+            }
+        }
+        for (lane, table) in self.tables.iter_mut().enumerate() {
+            (table.string, table.next) = (strings[lane], nexts[lane]);
+        }
+    }
+}
