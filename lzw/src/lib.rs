@@ -46,6 +46,11 @@ pub use reader::Reader;
 #[cfg(feature = "std")]
 pub use writer::Writer;
 
+/// Runs the README's examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 /// Encodes `input` as one stream, at the default effort.
 ///
 /// # Errors
