@@ -147,7 +147,7 @@ impl<'a> CheckedEncoder<'a> {
     ) -> Result<Vec<(usize, StreamCounts)>> {
         let Self { dialect, effort, progress, .. } = *self;
         let mut streams = Vec::with_capacity(inputs.len());
-        let take = |data: &[u8], stream: &[u8]| {
+        let take = |data: &[u8], stream: &[u8]| -> Result<()> {
             progress.check()?;
             let start = out.len();
             out.extend_from_slice(stream);

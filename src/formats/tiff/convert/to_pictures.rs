@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use crate::formats::tiff::pixels::Lines;
 use crate::formats::tiff::structure::{Directory, Grid, Page, Role, Shape, Tiff};
-use crate::formats::tiff::tags;
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
 use crate::formats::tiff::usage::{Coverage, Unreferenced};
 use crate::model::error::{Result, fail};

@@ -6,7 +6,6 @@ use super::triage::Triage;
 use crate::formats::losses::Losses;
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::{Directory, Entry, Page, Tiff};
-use crate::formats::tiff::tags;
 use crate::formats::tiff::tags::{self, kind};
 use crate::formats::tiff::write_directory::{self, NewEntry, Value};
 use crate::model::error::Result;

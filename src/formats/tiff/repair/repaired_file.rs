@@ -15,7 +15,7 @@ use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{faulty_tags, seal, tags};
 use crate::lzw::Effort;
 use crate::model::error::{Result, fail};
-use crate::model::finding::{Finding, FindingCode};
+use crate::model::finding::FindingCode;
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::wording::agreeing;
