@@ -77,10 +77,9 @@ fn editors_keep_the_proof_true_and_reseal_accepts_their_work() {
 }
 
 #[test]
+#[ignore = "needs libtiff's tools and ExifTool"]
 fn libtiff_may_cut_a_masters_strip_anew_and_exiftool_may_place_sparse_tiles() {
-    if !available("command -v exiftool tiffset") {
-        return;
-    }
+    require("command -v exiftool tiffset");
     let scratch = Scratch::new();
     let master = Ifd::image(200, 200, 2, 8, 200, &noise(80_000, 1)).short(262, 1).short(338, 999);
     scratch.write("master.tif", &CLASSIC.file(&[master]));
