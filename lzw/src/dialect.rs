@@ -41,7 +41,7 @@ impl Dialect {
     ///
     /// # Errors
     ///
-    /// [`Error::CodeSize`] for any other size.
+    /// [`Error::CodeSize`] for a size outside 1 to 11.
     pub const fn gif(min_code_size: u8) -> Result<Self, Error> {
         if min_code_size < 1 || min_code_size > 11 {
             return Err(Error::CodeSize { size: min_code_size });

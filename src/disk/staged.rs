@@ -117,7 +117,7 @@ impl Staged {
         };
         let attributes = self.file.metadata()?.permissions();
         match path.persist_noclobber(target) {
-            // There, that call clears the file's attributes.
+            // On Windows, `persist_noclobber` clears the file's attributes, so they are set again.
             Ok(()) if cfg!(windows) => self.file.set_permissions(attributes)?,
             Ok(()) => {}
             Err(failure) => rename_over_placeholder(failure.path, target)?,

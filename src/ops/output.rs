@@ -7,7 +7,7 @@ use std::slice;
 
 use super::cross_check;
 use super::input::Input;
-use super::repair::advise_repair;
+use super::verify::advise_repair;
 use super::worth::{self, Operation};
 use crate::disk::destination::{Destination, Role};
 use crate::disk::guard::{self, Change, Objection};

@@ -8,7 +8,7 @@ use crate::formats::losses::Losses;
 use crate::formats::outcome::{Outcome, Reason};
 use crate::formats::{archive, gif, tiff};
 use crate::model::error::{Result, fail};
-use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::model::finding::{Finding, FindingCode, Severity};
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::report::{Format, Report};
@@ -48,24 +48,6 @@ pub fn repair(input: &Input, output: Output, options: &Options) -> Result<Report
         }
     };
     Job { operation: Operation::Repair, source, options, write }.deliver(input, output)
-}
-
-/// Gives the remedy `Repair` to the worst damage that has no other, if there is something to save.
-pub(super) fn advise_repair(source: Source, findings: &mut [Finding]) {
-    // A seal only tells that pixels differ, and a repair cannot bring the old ones back.
-    let is_mendable =
-        |found: &Finding| found.is_damage() && found.code != FindingCode::SealMismatch;
-    let damage = findings.iter_mut().filter(|found| is_mendable(found) && found.remedy.is_none());
-    let Some(worst) = damage.rev().max_by_key(|found| found.severity) else { return };
-    let can_repair = match format_despite_damage(source) {
-        Some(Format::Tiff) => tiff::can_repair(source),
-        Some(Format::Gif) => gif::can_repair(source),
-        Some(Format::Archive) => archive::can_repair(source),
-        _ => false,
-    };
-    if can_repair {
-        worst.remedy = Some(Remedy::Repair);
-    }
 }
 
 /// Repairs the file that starts at byte `start`.

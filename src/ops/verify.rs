@@ -3,13 +3,13 @@
 use super::cross_check;
 use super::detect::{format_despite_damage, format_of, wrong_format};
 use super::input::Input;
-use super::repair::advise_repair;
 use crate::formats::tiff::{self, Scope};
 use crate::formats::{archive, gif};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Remedy};
 use crate::model::options::Options;
 use crate::model::report::{Fidelity, Format, Report, Status, StreamView};
+use crate::runtime::source::Source;
 
 /// Reads the whole structure and every stream of a TIFF, GIF or archive, and lists all that it finds.
 /// The status is `Failed` only if it was [cancelled](crate::Progress::cancel).
@@ -120,5 +120,23 @@ pub fn streams(input: &Input, visit: impl FnMut(StreamView) -> bool) -> Result<(
         Some(Format::Tiff) => tiff::streams(input.source(), visit),
         Some(Format::Gif) => gif::streams(input.source(), visit),
         _ => Err(wrong_format(input.source(), "a TIFF or GIF")),
+    }
+}
+
+/// Gives the remedy `Repair` to the worst damage that has no other, if there is something to save.
+pub(super) fn advise_repair(source: Source, findings: &mut [Finding]) {
+    // A seal only tells that pixels differ, and a repair cannot bring the old ones back.
+    let is_mendable =
+        |found: &Finding| found.is_damage() && found.code != FindingCode::SealMismatch;
+    let damage = findings.iter_mut().filter(|found| is_mendable(found) && found.remedy.is_none());
+    let Some(worst) = damage.rev().max_by_key(|found| found.severity) else { return };
+    let can_repair = match format_despite_damage(source) {
+        Some(Format::Tiff) => tiff::can_repair(source),
+        Some(Format::Gif) => gif::can_repair(source),
+        Some(Format::Archive) => archive::can_repair(source),
+        _ => false,
+    };
+    if can_repair {
+        worst.remedy = Some(Remedy::Repair);
     }
 }

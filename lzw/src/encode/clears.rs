@@ -95,7 +95,8 @@ impl Clears {
         Self { packer, has_codes: false, fresh_rate: None, ..*self }
     }
 
-    /// Appends the `bytes` that a `branch` wrote. Its table is not at hand, so a clear code follows.
+    /// Appends a clear code and the `bytes` that `branch` wrote. We do not have the branch's table,
+    /// so the next codes will need another clear.
     pub(super) fn join(&mut self, branch: Self, bytes: &[u8], out: &mut Vec<u8>) {
         self.packer.clear(out);
         self.packer.append(&branch.packer, bytes, out);

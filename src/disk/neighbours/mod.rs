@@ -79,8 +79,9 @@ fn is_bag(folder: &Path) -> bool {
     folder.join("bagit.txt").is_file()
 }
 
-/// A store may put a label before the hash, as in `sha256-…`, or move its first digits into the
-/// names of folders. A file with an extension is more likely an upload that was given a unique name.
+/// Content-addressed storage may put a prefix before the hash, as in `sha256-…`, or move its first
+/// digits into the names of folders. A file with an extension is more likely an upload that was
+/// given a unique name.
 fn is_named_by_hash(file: &Path) -> bool {
     let name = file.file_name().unwrap_or_default().to_string_lossy();
     let mut words = name.split(|symbol: char| !symbol.is_ascii_alphanumeric());

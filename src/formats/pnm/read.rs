@@ -266,7 +266,7 @@ fn read_plain(
 #[derive(PartialEq, Eq)]
 enum LineEnd {
     Single,
-    /// CR and LF, of which LF may be the first sample.
+    /// CR and LF. The LF may belong to the line end, or be the first byte of the pixels.
     MaybeCrlf,
     /// The same, in a header whose other lines end so too.
     Crlf,

@@ -174,7 +174,8 @@ impl ReportSummary<'_> {
         self.rows.iter().all(|(_, report)| file_line::is_lossless(report))
     }
 
-    /// The command for `plan` replaces files only if they lose nothing.
+    /// Whether the command that we suggest for `plan` uses `--in-place`. It does only if nothing is
+    /// lost and no archive is made.
     fn is_in_place(&self, plan: &Recommendation) -> bool {
         self.is_lossless() && plan.options.archive.is_none() && plan.options.error_bound() == 0
     }

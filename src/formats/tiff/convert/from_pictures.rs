@@ -36,7 +36,8 @@ struct WrittenPage {
 }
 
 impl WrittenPage {
-    /// The directory and its values, which are to stand at `values_at`.
+    /// Returns the encoded directory, and the values that do not fit in its entries. Those values
+    /// are to be written at `values_at`.
     fn directory(
         &self,
         flavor: Flavor,

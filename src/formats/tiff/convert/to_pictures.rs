@@ -115,7 +115,8 @@ fn picture(
     picture.upright(directory.integers(tags::ORIENTATION, 1)?.pop().unwrap_or(1))
 }
 
-/// `extra` is the kind of the first sample beyond the colour.
+/// Fails unless the pixels convert unchanged. `extra` is the first value of the ExtraSamples tag,
+/// which tells whether a further sample is alpha.
 fn check_convertible(shape: &Shape, extra: Option<u64>) -> Result<()> {
     let colours = match shape.photometric {
         photometric::WHITE_IS_ZERO | photometric::BLACK_IS_ZERO | photometric::PALETTE => 1,

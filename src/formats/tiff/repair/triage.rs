@@ -24,8 +24,8 @@ pub(super) struct Triage {
     pub kept: Vec<Extent>,
     /// Whether a directory shares bytes with anything else, and so cannot be written over.
     pub has_overlap: bool,
-    /// The offsets of the directories that give up their places, and of the entries whose values do.
-    /// A new chunk is often a little longer than the old one, and needs the room beside it.
+    /// The offsets of the directories that have to move, and of the entries whose values have to.
+    /// A repaired chunk is often a little longer than the old one, and needs their room.
     pub moved: HashSet<u64>,
 }
 

@@ -65,7 +65,8 @@ impl<'a> PaletteChooser<'a> {
         Self { update, loss, careful, prices, drawn, is_drawn_flat, has_flat, drawn_pixels, skips }
     }
 
-    /// How near an entry has to be to the colour of this `number`.
+    /// The largest error in one channel that a palette entry may have, if it is to stand for the
+    /// patch's colour `number`.
     fn bound(&self, number: u16) -> u8 {
         self.loss.bound_for(self.is_drawn_flat[usize::from(number)])
     }

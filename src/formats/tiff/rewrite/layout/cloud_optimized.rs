@@ -2,7 +2,7 @@
 //! the input's order, each inside the framing that GDAL gives it.
 //!
 //! That is not the order in which the tiles are encoded, and their sizes decide where the others go.
-//! So the new tiles are first *staged*: written beyond the end of the final file, and moved from there.
+//! So the new tiles are first *parked*: written beyond the end of the final file, and moved from there.
 
 use super::common::{Layout, Metadata, Written};
 use super::placement::{Placed, Placement};
@@ -72,8 +72,8 @@ struct Tile {
     old_offset: u64,
     /// Its index in `Placement::chunks`.
     index: usize,
-    /// Whether its bytes are staged in the output. Otherwise they are in the input.
-    is_staged: bool,
+    /// Whether its bytes are parked in the output. Otherwise they are in the input.
+    is_parked: bool,
 }
 
 /// The tiles that are not sparse, in the order of the input. Those of images that keep their bytes
@@ -87,10 +87,10 @@ fn tiles_in_order(tiff: &Tiff, placement: &mut Placement) -> Result<Vec<Tile>> {
             placement.chunks.append(&page.chunks);
             Placed { chunks: first..placement.chunks.len(), storage: None }
         });
-        let is_staged = placed.storage.is_some();
+        let is_parked = placed.storage.is_some();
         for (old, index) in page.chunks.iter().zip(placed.chunks.clone()) {
             if old.offset > 0 {
-                tiles.push(Tile { old_offset: old.offset, index, is_staged });
+                tiles.push(Tile { old_offset: old.offset, index, is_parked });
             }
         }
     }
@@ -98,7 +98,7 @@ fn tiles_in_order(tiff: &Tiff, placement: &mut Placement) -> Result<Vec<Tile>> {
     Ok(tiles)
 }
 
-/// Gives every tile its final place, moves the staged ones there, and writes the framing. That is
+/// Gives every tile its final place, moves the parked ones there, and writes the framing. That is
 /// the tile's length before it, and its last bytes once more after it.
 fn arrange_tiles(
     cog: &CogLayout,
@@ -110,12 +110,12 @@ fn arrange_tiles(
     let tiles = tiles_in_order(tiff, placement)?;
     sink.flush()?;
     let mut previous = None;
-    for Tile { index, is_staged, .. } in tiles {
+    for Tile { index, is_parked, .. } in tiles {
         let Some(chunk) = placement.chunks.get_mut(index) else { continue };
         let from = *chunk;
         // Tiles that share their bytes in the input share them in the output too.
         if let Some((source, to)) = previous
-            && source == (from, is_staged)
+            && source == (from, is_parked)
         {
             *chunk = to;
             continue;
@@ -125,7 +125,7 @@ fn arrange_tiles(
         if cog.leader {
             sink.write_at(to.offset - FRAME, &(from.len as u32).to_le_bytes())?;
         }
-        if is_staged {
+        if is_parked {
             sink.shift(from, to.offset)?;
         } else {
             placement.single_copies.push((from, to.offset));
@@ -135,14 +135,14 @@ fn arrange_tiles(
                 Extent::between(from.offset.max(from.end().saturating_sub(FRAME)), from.end());
             let target = to.end() + FRAME - tail.len;
             sink.clear(Extent::between(to.end(), target))?;
-            if is_staged {
+            if is_parked {
                 sink.shift(tail, target)?;
             } else {
                 sink.copy(tiff.source, tail, target)?;
             }
         }
         *chunk = to;
-        previous = Some(((from, is_staged), to));
+        previous = Some(((from, is_parked), to));
     }
     Ok(())
 }
