@@ -140,6 +140,35 @@ impl Dialect {
     }
 }
 
+/// The dialect of a TIFF strip or tile. Like libtiff, we know old-style LZW by a first clear code
+/// that is written least significant bit first.
+pub fn dialect_of(stream: &[u8]) -> Dialect {
+    if matches!(stream, [0, second, ..] if second & 1 == 1) {
+        Dialect::OLD_TIFF
+    } else {
+        Dialect::TIFF
+    }
+}
+
+/// The dialect that a user of a binding asks for by its `name`.
+///
+/// # Errors
+///
+/// A sentence that says what is wrong.
+pub fn dialect_named(
+    name: &str,
+    min_code_size: u8,
+    early_change: bool,
+) -> Result<Dialect, &'static str> {
+    match (name, min_code_size, early_change) {
+        ("tiff", 8, true) | ("pdf", 8, _) => Ok(Dialect::pdf(early_change)),
+        ("gif", _, true) => Dialect::gif(min_code_size).or(Err("a minimum code size is 1 to 11")),
+        ("tiff" | "gif", _, false) => Err("only the dialect 'pdf' has a choice of early change"),
+        ("tiff" | "pdf", ..) => Err("only the dialect 'gif' has a minimum code size"),
+        _ => Err("the dialect is 'tiff', 'gif' or 'pdf'"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -26,6 +26,7 @@ mod decode;
 mod dialect;
 mod encode;
 mod error;
+mod predictor;
 #[cfg(feature = "std")]
 mod reader;
 #[cfg(all(test, feature = "std"))]
@@ -76,8 +77,8 @@ pub fn decode(dialect: Dialect, stream: &[u8]) -> Result<Vec<u8>, Error> {
     Ok(output)
 }
 
-/// What only the crate `lzwimg` needs: sharing a stream between threads, checking or salvaging one,
-/// and encoding pixels that may take either of two values.
+/// What only the crate `lzwimg` and its bindings need: sharing a stream between threads, checking or
+/// salvaging one, encoding pixels that may take either of two values, and TIFF's predictors.
 ///
 /// This is no part of the public API, and neither are the hidden methods and fields of the public
 /// types. Any release may change them, so `lzwimg` asks for one exact version of this crate.
@@ -87,7 +88,7 @@ pub mod internal {
     pub use crate::decode::ahead::{Helpers, Segment};
     pub use crate::decode::cycles::{Close, Cycle, Cycles};
     pub use crate::decode::lengths::Lengths;
-    pub use crate::dialect::{MAX_EXPANSION, TABLE_SIZE};
+    pub use crate::dialect::{MAX_EXPANSION, TABLE_SIZE, dialect_named, dialect_of};
     pub use crate::encode::bulk::{Pieces, encode_each, encode_in_pieces, whole_rounds};
     pub use crate::encode::either::Either;
     pub use crate::encode::pack::pack_cycles;
@@ -95,4 +96,5 @@ pub mod internal {
     pub use crate::encode::runs::run_length;
     pub use crate::encode::workers::{Tables, Workers, count_codes};
     pub use crate::encode::{check_symbols, encode_whole, improve};
+    pub use crate::predictor::{Filter, Method};
 }

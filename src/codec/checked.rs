@@ -6,8 +6,7 @@ use std::io::Read;
 use rayon::prelude::*;
 
 use super::padding::{PADDING, RowReads, TAIL_BYTES};
-use super::predictor::Filter;
-use crate::lzw::{self, Decoder, Dialect, Effort, Pieces, Tables, Text, Workers};
+use crate::lzw::{self, Decoder, Dialect, Effort, Filter, Pieces, Tables, Text, Workers};
 use crate::model::error::{Result, fail};
 use crate::model::options::Options;
 use crate::model::progress::Progress;

@@ -1,7 +1,7 @@
 //! The codecs as the formats use them.
 //!
 //! Here LZW gets threads, reused tables, findings and the salvage of damaged streams, and every new
-//! stream is decoded again before it is trusted. TIFF's predictors and its other codecs are here too.
+//! stream is decoded again before it is trusted. TIFF's other codecs are here too.
 
 pub(crate) mod checked;
 pub(crate) mod deflate;
@@ -13,7 +13,6 @@ pub(crate) mod fax;
 pub(crate) mod jpeg;
 pub(crate) mod long_stream;
 pub(crate) mod padding;
-pub(crate) mod predictor;
 pub(crate) mod row_ends;
 pub(crate) mod salvage;
 #[cfg(feature = "zstd")]

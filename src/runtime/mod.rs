@@ -3,9 +3,6 @@
 //! Bytes come from a `source` and go to a `sink`, at any offset. The `pipeline` runs jobs on all cores.
 //! The other files keep memory in bounds, or make global state safe to fork.
 
-pub(crate) mod cpu {
-    pub(crate) use lzwimg_lzw::internal::Cpu;
-}
 pub(crate) mod fields;
 pub(crate) mod limits;
 pub(crate) mod memory;

@@ -38,6 +38,10 @@ pub(crate) fn unpack(
         // SAFETY: `has_avx2` is true only where the processor has AVX2.
         done = unsafe { unpack_avx2(order, input, bit, width, codes) };
     }
+    #[cfg(target_feature = "simd128")]
+    {
+        done += unpack_simd128(order, input, bit, width, codes);
+    }
     let _ = cpu;
     done += unpack_fours(order, input, bit + done * width as usize, width, &mut codes[done..]);
     for (index, code) in codes[..count].iter_mut().enumerate().skip(done) {
@@ -100,6 +104,48 @@ fn unpack_avx2(order: BitOrder, input: &[u8], bit: usize, width: u32, codes: &mu
             let both = _mm256_broadcastsi128_si256(_mm_loadu_si128(bytes.as_ptr().cast()));
             let shifted = _mm256_srlv_epi32(_mm256_shuffle_epi8(both, shuffle), shifts);
             _mm256_storeu_si256(eight.as_mut_ptr().cast(), _mm256_and_si256(shifted, mask));
+        }
+        rest = &rest[width as usize..];
+    }
+    codes.len()
+}
+
+/// The same for WebAssembly. It cannot shift each lane by its own count, so a multiplication moves
+/// each code to the top of its lane, and one shift brings all of them down.
+#[cfg(target_feature = "simd128")]
+#[allow(unsafe_code)]
+fn unpack_simd128(
+    order: BitOrder,
+    input: &[u8],
+    bit: usize,
+    width: u32,
+    codes: &mut [u32],
+) -> usize {
+    use core::arch::wasm32::*;
+    let halves = [[0, 1, 2, 3], [4, 5, 6, 7]].map(|places| {
+        let starts = places.map(|place| bit as u32 % 8 + place * width);
+        let (byte_order, factors) = match order {
+            BitOrder::LsbFirst => (0x0302_0100, starts.map(|start| 1 << (32 - width - start % 8))),
+            BitOrder::MsbFirst => (0x0001_0203, starts.map(|start| 1 << (start % 8))),
+        };
+        let shuffle = starts.map(|start| start / 8 * 0x0101_0101 + byte_order);
+        [shuffle, factors].map(|[a, b, c, d]| u32x4(a, b, c, d))
+    });
+    let mut rest = input.get(bit / 8..).unwrap_or_default();
+    for (index, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let Some(bytes) = rest.first_chunk::<16>() else {
+            return 8 * index;
+        };
+        for (four, [shuffle, factors]) in eight.as_chunks_mut::<4>().0.iter_mut().zip(halves) {
+            // SAFETY: `bytes` and `four` are 16 bytes each, and neither access needs alignment.
+            // The npm package's tests hold this against a plain decoder.
+            unsafe {
+                let words = u8x16_swizzle(v128_load(bytes.as_ptr().cast()), shuffle);
+                v128_store(
+                    four.as_mut_ptr().cast(),
+                    u32x4_shr(u32x4_mul(words, factors), 32 - width),
+                );
+            }
         }
         rest = &rest[width as usize..];
     }

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use crate::codec::checked::with_decoder;
-use crate::codec::predictor::{Filter, Method};
-use crate::lzw::Dialect;
+use crate::lzw::{Dialect, Filter, Method};
 use crate::runtime::fields::Fields;
 
 /// Spans of a block that go through one predictor. Each is whole rows, and all spans rise.

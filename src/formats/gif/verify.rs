@@ -7,13 +7,12 @@ use super::streams::JOB_BYTES;
 use super::structure::{Structure, unterminated};
 use crate::codec::diagnosis;
 use crate::codec::long_stream::with_decoder_for;
-use crate::lzw::{self, Codes, Lengths, Summary};
+use crate::lzw::{self, Codes, Cpu, Lengths, Summary};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Findings, Severity};
 use crate::model::progress::Progress;
 use crate::model::report::{Report, Status};
 use crate::raster::area::Area;
-use crate::runtime::cpu::Cpu;
 use crate::runtime::pipeline;
 use crate::runtime::source::Source;
 

@@ -1,10 +1,10 @@
 //! Views of a TIFF for reports: its traits and its streams.
 
-use super::pixels::{Chunk, dialect_of};
+use super::pixels::Chunk;
 use super::rewrite::survey::Survey;
 use super::structure::{Compression, Page, Tiff};
 use super::tags::{predictor, sample_format};
-use crate::codec::predictor::Method;
+use crate::lzw::{Method, dialect_of};
 use crate::model::error::Result;
 use crate::model::options::Predictor;
 use crate::model::report::StreamView;

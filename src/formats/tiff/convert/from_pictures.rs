@@ -5,14 +5,13 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use crate::codec::checked::{self, CheckedEncoder};
-use crate::codec::predictor::Filter;
 use crate::formats::tiff::rewrite::plan::{self, Candidate, STRIP_BYTES};
 use crate::formats::tiff::rewrite::reader_limits::StoredImage;
 use crate::formats::tiff::rewrite::reader_rules::{Field, ReaderRules};
 use crate::formats::tiff::structure::{Compression, Flavor, Grid, Shape};
 use crate::formats::tiff::tags::{self, extra_sample, predictor};
 use crate::formats::tiff::write_directory::{self, NewEntry};
-use crate::lzw::{Dialect, Effort};
+use crate::lzw::{Dialect, Effort, Filter};
 use crate::model::error::{Result, fail};
 use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::{Codec, Options};

@@ -7,7 +7,7 @@ use crate::codec::long_stream::shared_decoder;
 #[cfg(feature = "fax")]
 use crate::codec::{FaxScheme, fax};
 use crate::formats::tiff::structure::{Grid, Page};
-use crate::lzw::{self, Decoder, Dialect};
+use crate::lzw::{self, Decoder, dialect_of};
 use crate::model::error::{Error, Result};
 use crate::model::finding::{Finding, FindingCode};
 use crate::model::wording::counted;
@@ -19,15 +19,6 @@ pub(crate) const READ_AT_ONCE: u64 = 2 << 20;
 
 pub(crate) fn reverse_bits(bytes: &mut [u8]) {
     bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
-}
-
-/// Like libtiff, we know old-style LZW by a first clear code that is written least significant bit first.
-pub(crate) fn dialect_of(stream: &[u8]) -> Dialect {
-    if matches!(stream, [0, second, ..] if second & 1 == 1) {
-        Dialect::OLD_TIFF
-    } else {
-        Dialect::TIFF
-    }
 }
 
 /// A chunk's bytes, in the usual fill order.

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use flate2::bufread::ZlibDecoder;
 
-use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
+use super::chunk::{Chunk, READ_AT_ONCE, lzw_error};
 use super::packbits;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, FLUSH_BYTES};
@@ -13,7 +13,7 @@ use crate::codec::fax;
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
 use crate::formats::tiff::structure::Compression;
-use crate::lzw::{self, Ending};
+use crate::lzw::{self, Ending, dialect_of};
 use crate::model::error::{Result, fail};
 use crate::model::finding::FindingCode;
 use crate::runtime::pool::Buffer;

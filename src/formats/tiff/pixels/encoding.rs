@@ -3,9 +3,8 @@
 use super::packbits;
 use crate::codec::checked::{self, CheckedEncoder, through_predictor};
 use crate::codec::deflate;
-use crate::codec::predictor::Filter;
 use crate::formats::tiff::structure::{Compression, Shape};
-use crate::lzw::{Dialect, Effort};
+use crate::lzw::{Dialect, Effort, Filter};
 use crate::model::error::{Result, fail};
 use crate::model::report::StreamCounts;
 

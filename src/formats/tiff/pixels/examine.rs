@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::chunk::{Chunk, READ_AT_ONCE, dialect_of, lzw_error};
+use super::chunk::{Chunk, READ_AT_ONCE, lzw_error};
 use super::decoding::Surplus;
 use crate::codec::checked::with_decoder;
 use crate::codec::diagnosis::{self, StreamFinding};
@@ -11,11 +11,10 @@ use crate::codec::zstd;
 #[cfg(feature = "fax")]
 use crate::codec::{FaxScheme, fax};
 use crate::formats::tiff::structure::{Compression, Page};
-use crate::lzw::{self, Dialect, Ending, Lengths, Summary};
+use crate::lzw::{self, Cpu, Dialect, Ending, Lengths, Summary, dialect_of};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Severity};
 use crate::model::wording::{agreeing, counted};
-use crate::runtime::cpu::Cpu;
 use crate::runtime::pool::Buffer;
 use crate::runtime::source::{IO_BLOCK, Source};
 

@@ -10,7 +10,7 @@ pub(super) mod jpeg_chunk;
 mod lines;
 pub(super) mod packbits;
 
-pub(super) use chunk::{Chunk, dialect_of, not_checked, reverse_bits};
+pub(super) use chunk::{Chunk, not_checked, reverse_bits};
 pub(super) use encoding::Encoding;
 pub(super) use examine::{examine_chunk, first_damage, has_harmless_surplus, measure_surplus};
 pub(super) use lines::{Lines, PlainRun, SurplusChunks, plain_runs};

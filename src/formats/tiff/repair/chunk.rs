@@ -8,17 +8,14 @@ use flate2::bufread::ZlibDecoder;
 use crate::codec::checked::CheckedEncoder;
 #[cfg(feature = "fax")]
 use crate::codec::fax;
-use crate::codec::predictor::{Filter, Method};
 use crate::codec::salvage::{Salvage, salvage};
 #[cfg(feature = "zstd")]
 use crate::codec::zstd;
 use crate::formats::losses::{Losses, PictureId};
-use crate::formats::tiff::pixels::{
-    Chunk, Encoding, dialect_of, has_harmless_surplus, packbits, reverse_bits,
-};
+use crate::formats::tiff::pixels::{Chunk, Encoding, has_harmless_surplus, packbits, reverse_bits};
 use crate::formats::tiff::rewrite::space::Space;
 use crate::formats::tiff::structure::Compression;
-use crate::lzw::{Dialect, Effort};
+use crate::lzw::{Dialect, Effort, Filter, Method, dialect_of};
 use crate::model::error::{Result, fail};
 use crate::model::progress::Progress;
 use crate::runtime::limits::MAX_IN_MEMORY;

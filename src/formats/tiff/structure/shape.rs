@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::compression::Compression;
 use super::directory::Directory;
-use crate::codec::predictor::{Filter, Method};
 use crate::formats::tiff::tags::{self, extra_sample, photometric, sample_format};
+use crate::lzw::{Filter, Method};
 use crate::model::error::{Result, fail};
 use crate::runtime::limits::{MAX_CHUNKS, MAX_IN_MEMORY, MAX_PAGE_BYTES, MAX_SIDE};
 

@@ -38,7 +38,7 @@ pub(super) fn load<const N: usize, const BIG: bool>(mut bytes: [u8; N]) -> u64 {
 
 #[inline(always)]
 fn store<const N: usize, const BIG: bool>(value: u64) -> [u8; N] {
-    std::array::from_fn(|place| value.to_le_bytes()[if BIG { N - 1 - place } else { place }])
+    core::array::from_fn(|place| value.to_le_bytes()[if BIG { N - 1 - place } else { place }])
 }
 
 #[inline(always)]

@@ -1,15 +1,19 @@
 //! TIFF's predictors, which replace each sample by its difference from the pixel to its left.
 
 mod portable;
-#[cfg(target_arch = "x86_64")]
-mod x86;
+#[cfg(any(all(target_arch = "x86_64", target_feature = "sse2"), target_feature = "simd128"))]
+mod vector;
+
+use alloc::vec;
+use alloc::vec::Vec;
 
 use self::portable::{Lanes, accumulate_row, for_lanes, subtract_row};
-use crate::runtime::cpu::Cpu;
+use crate::cpu::Cpu;
 
 /// The two kinds of differencing, numbered as in TIFF's Predictor tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
+pub enum Method {
+    /// Whole samples are subtracted.
     Horizontal = 2,
     /// Each row's bytes are first sorted by significance (TIFF Technical Note 3).
     Float = 3,
@@ -24,7 +28,8 @@ impl Method {
 
 /// A predictor, with the layout of the rows that it works on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Filter {
+#[expect(missing_docs, reason = "the fields' names say all")]
+pub struct Filter {
     pub method: Method,
     pub sample_bytes: usize,
     pub samples_per_pixel: usize,
@@ -41,7 +46,9 @@ impl Filter {
         };
         sizes.contains(&self.sample_bytes)
             && self.row_bytes > 0
-            && self.row_bytes.is_multiple_of(self.sample_bytes * self.samples_per_pixel)
+            && self
+                .row_bytes
+                .is_multiple_of(self.sample_bytes.saturating_mul(self.samples_per_pixel))
     }
 
     /// Writes the differences of whole `rows` to `differences`, which is as long.
@@ -108,7 +115,7 @@ fn transpose<const N: usize, const TO_PLANES: bool>(big_endian: bool, from: &[u8
             }
         }
     } else {
-        let planes: [&[u8]; N] = std::array::from_fn(|place| {
+        let planes: [&[u8]; N] = core::array::from_fn(|place| {
             &from[count * if big_endian { place } else { N - 1 - place }..][..count]
         });
         for (index, sample) in to.as_chunks_mut::<N>().0[..count].iter_mut().enumerate() {
@@ -120,10 +127,10 @@ fn transpose<const N: usize, const TO_PLANES: bool>(big_endian: bool, from: &[u8
 /// Writes the differences along `row`, with the best kernel for the processor.
 #[allow(unsafe_code)]
 fn subtract(cpu: Cpu, lanes: Lanes, row: &[u8], out: &mut [u8]) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if cpu.has_avx2() {
         // SAFETY: `has_avx2` is true only where the processor has AVX2.
-        return unsafe { x86::subtract(lanes, row, out) };
+        return unsafe { vector::subtract(lanes, row, out) };
     }
     let _ = cpu;
     for_lanes!(lanes, subtract_row(lanes.stride, row, out));
@@ -132,10 +139,14 @@ fn subtract(cpu: Cpu, lanes: Lanes, row: &[u8], out: &mut [u8]) {
 /// Turns differences into running sums, with the best kernel for the processor.
 #[allow(unsafe_code)]
 fn accumulate(cpu: Cpu, lanes: Lanes, rows: &mut [u8], row_bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(target_feature = "simd128")]
+    if lanes.stride <= 16 {
+        return vector::accumulate(lanes, rows, row_bytes);
+    }
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if cpu.has_avx2() && lanes.stride <= 16 {
         // SAFETY: `has_avx2` is true only where the processor has AVX2.
-        return unsafe { x86::accumulate(lanes, rows, row_bytes) };
+        return unsafe { vector::accumulate(lanes, rows, row_bytes) };
     }
     let _ = cpu;
     for row in rows.chunks_exact_mut(row_bytes) {
