@@ -1,14 +1,11 @@
-//! What the command, the Python package and the page share, so that they cannot drift apart. It is
-//! no stable API.
-//!
-//! Read `names` (of values, such as a codec's), `readers` (a list of them), `rules` (which
-//! options go together), `options` (options by their names), then `record` (a report as JSON).
+//! What the command and the bindings share, so that they cannot drift apart. It is no stable API.
 
 mod names;
 mod options;
 mod readers;
 mod record;
 mod rules;
+mod task;
 
 pub use names::Named;
 pub use options::{MinSaving, Value, flag, set, spelled};

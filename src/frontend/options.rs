@@ -28,6 +28,19 @@ impl Value {
             .ok_or_else(|| format!("give one of {}", Vec::from_iter(all().map(T::name)).join(", ")))
     }
 
+    /// The value of the switch that has this `name`.
+    ///
+    /// # Errors
+    ///
+    /// It is neither true nor false.
+    pub fn switch(&self, name: &str) -> Result<bool, Misuse> {
+        match self {
+            Self::Switch(true) | Self::Number(1.0) => Ok(true),
+            Self::Switch(false) | Self::Number(0.0) => Ok(false),
+            _ => Err(Misuse::NotASwitch(name.into())),
+        }
+    }
+
     fn whole(&self, least: u64, most: u64) -> Result<u64, String> {
         let number = match self {
             Self::Number(number) if *number >= 0.0 && number.fract() == 0.0 => Some(*number as u64),
@@ -90,18 +103,14 @@ impl MinSaving {
     }
 }
 
-/// Sets the field of `options` that has this `name`. For `archive`, see [`archive`](super::archive).
+/// Sets the field of `options` that has this `name`. `Task::options` takes `archive` and `dialect` too.
 ///
 /// # Errors
 ///
 /// A value that the option cannot have, or a name that no option has.
 pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misuse> {
     let wrong = |advice: String| Misuse::WrongValue(name.into(), advice);
-    let switch = || match value {
-        Value::Switch(true) | Value::Number(1.0) => Ok(true),
-        Value::Switch(false) | Value::Number(0.0) => Ok(false),
-        _ => Err(Misuse::NotASwitch(name.into())),
-    };
+    let switch = || value.switch(name);
     let size = || match value {
         Value::Text(text) => parse_size(text).map_err(|error| error.to_string()),
         _ => value.whole(1, u64::MAX),
@@ -130,6 +139,7 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "overwrite" => options.overwrite = switch()?,
         "accept_loss" => options.accept_loss = switch()?,
         "rm" => options.remove_input = switch()?,
+        "keep_too_large" => options.keep_too_large = switch()?,
         "detail" => options.detail = switch()?,
         "each_image" => options.each_image = switch()?,
         "appearance" => options.appearance = switch()?,
