@@ -1,11 +1,14 @@
-"""`lzw_encode` and `lzw_decode` beside imagecodecs': python.py [TIFF...]"""
+"""Our LZW beside imagecodecs', bare and inside tifffile: python.py [TIFF...]"""
 
+import io
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 
 import imagecodecs
+import tifffile
 
 import lzwimg
 
@@ -28,9 +31,35 @@ def on_one_thread(data: bytes) -> bytes:
     return lzwimg.lzw_encode(data, jobs=1)
 
 
+def tifffile_times(path: Path) -> dict[str, float]:
+    """The best times to write and read the image in tiles, on one thread."""
+    pixels = tifffile.imread(path)
+
+    def write() -> bytes:
+        file = io.BytesIO()
+        tifffile.imwrite(
+            file, pixels, compression="lzw", predictor=True, tile=(256, 256), maxworkers=1
+        )
+        return file.getvalue()
+
+    tiled = write()
+    jobs = {"imwrite": write, "imread": lambda: tifffile.imread(io.BytesIO(tiled), maxworkers=1)}
+    return {job: min(timeit.repeat(work, number=1, repeat=ROUNDS)) for job, work in jobs.items()}
+
+
+def race_in_tifffile(paths: list[Path]) -> None:
+    """Registering cannot be undone, so here the rivals cannot take turns."""
+    before = [tifffile_times(path) for path in paths]
+    lzwimg.register_tifffile()
+    for path, theirs in zip(paths, before, strict=True):
+        for job, ours in tifffile_times(path).items():
+            print(f"{path.name:24}{job:26}{theirs[job] / ours:5.1f} times imagecodecs")
+
+
 def main() -> None:
     sample = Path(__file__).parents[1] / "fixtures/sample.tif"
-    for path in [Path(name) for name in sys.argv[1:]] or [sample]:
+    paths = [Path(name) for name in sys.argv[1:]] or [sample]
+    for path in paths:
         pixels = imagecodecs.tiff_decode(path.read_bytes()).tobytes()
         stream = bytes(imagecodecs.lzw_encode(pixels))
         assert lzwimg.lzw_decode(stream) == pixels
@@ -45,6 +74,7 @@ def main() -> None:
         for job, (ours, theirs) in jobs.items():
             speed = len(pixels) / ours / 1e6
             print(f"{path.name:24}{job:15}{speed:5.0f} MB/s,{theirs / ours:5.1f} times imagecodecs")
+    race_in_tifffile(paths)
 
 
 if __name__ == "__main__":

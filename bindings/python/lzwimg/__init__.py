@@ -11,6 +11,7 @@ from ._native import VERSION as __version__
 from ._operations import compress, convert, decompress, estimate, repair, verify
 from ._reports import Choice, Error, Finding, Part, Report
 from ._streams import lzw_decode, lzw_encode
+from ._tifffile import register_tifffile
 
 __all__ = [
     "Choice",
@@ -25,6 +26,7 @@ __all__ = [
     "estimate",
     "lzw_decode",
     "lzw_encode",
+    "register_tifffile",
     "repair",
     "verify",
 ]

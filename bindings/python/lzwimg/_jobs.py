@@ -37,6 +37,7 @@ def run(
     given = {name: value for name, value in options.items() if value is not None}
     job = _job(operation, source, output, given)
     _refuse_misuse(job)
+    given["archive"] = job.archive
     if given.get("rm") and (job.output is None or isinstance(job.source, bytes)):
         raise ValueError("rm needs a path as the source, and an output")
     check_number("frame", given.get("frame"), 0)

@@ -86,15 +86,18 @@ class VerifyKeywords(TypedDict, total=False):
     cross_check: bool
 
 
-def bytes_of(data: Buffer) -> bytes:
-    """Other threads may change a buffer while the GIL is released, so it is copied."""
-    if isinstance(data, bytes):
-        return data
+def view_of(data: Buffer) -> memoryview:
+    """The memory of any buffer that holds plain data."""
     view = memoryview(data)  # type: ignore[arg-type]
     # A record's format has each field's name between two colons.
     if "O" in "".join(view.format.split(":")[::2]):
         raise TypeError("an array of Python objects has no bytes of its own")
-    return view.tobytes()
+    return view
+
+
+def bytes_of(data: Buffer) -> bytes:
+    """Other threads may change a buffer while the GIL is released, so it is copied."""
+    return data if isinstance(data, bytes) else view_of(data).tobytes()
 
 
 def check_number(name: str, number: object, least: int, most: int = sys.maxsize) -> None:

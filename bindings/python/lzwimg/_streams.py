@@ -1,10 +1,13 @@
 """Bare LZW streams."""
 
 import sys
+from typing import TypeVar, overload
 
 from . import _native
-from ._keywords import Buffer, Dialect, Effort, bytes_of, check_number
+from ._keywords import Buffer, Dialect, Effort, bytes_of, check_number, view_of
 from ._reports import error_of
+
+_Out = TypeVar("_Out", bound=Buffer)
 
 
 def lzw_encode(
@@ -32,6 +35,7 @@ def lzw_encode(
         raise error_of(failure.args[0]) from None
 
 
+@overload
 def lzw_decode(
     data: Buffer,
     dialect: Dialect = "tiff",
@@ -39,17 +43,51 @@ def lzw_decode(
     *,
     min_code_size: int = 8,
     early_change: bool = True,
-) -> bytes:
+    out: None = None,
+) -> bytes: ...
+@overload
+def lzw_decode(
+    data: Buffer,
+    dialect: Dialect = "tiff",
+    max_size: int | None = 1 << 30,
+    *,
+    min_code_size: int = 8,
+    early_change: bool = True,
+    out: _Out,
+) -> _Out: ...
+def lzw_decode(
+    data: Buffer,
+    dialect: Dialect = "tiff",
+    max_size: int | None = 1 << 30,
+    *,
+    min_code_size: int = 8,
+    early_change: bool = True,
+    out: Buffer | None = None,
+) -> Buffer:
     """The bytes of an LZW stream.
 
     A stream may expand more than 2,000 times, so one that holds more than `max_size` bytes raises
     `Error`, as a damaged one does. `None` lifts that limit. A stream that only lacks its end code
     may have been cut short, and gives a `RuntimeWarning`.
+
+    With `out`, it fills that buffer and returns it. Whatever follows in the stream is ignored,
+    and a stream that is too short raises `Error`.
     """
     check_number("min_code_size", min_code_size, 1, 11)
     check_number("max_size", max_size, 0, 1 << 64)
     most = sys.maxsize if max_size is None else min(max_size, sys.maxsize)
     try:
-        return _native.lzw_decode(bytes_of(data), dialect, min_code_size, early_change, most)
+        if out is None:
+            return _native.lzw_decode(bytes_of(data), dialect, min_code_size, early_change, most)
+        _native.lzw_fill(bytes_of(data), dialect, min_code_size, early_change, _bytes_in(out))
+        return out
     except _native.Failure as failure:
         raise error_of(failure.args[0]) from None
+
+
+def _bytes_in(out: Buffer) -> memoryview:
+    view = view_of(out)
+    if view.readonly or not view.c_contiguous:
+        raise TypeError("out must be writable, and contiguous in C order")
+    # Python cannot cast a view that has no elements.
+    return view.cast("B") if view.nbytes else memoryview(bytearray())

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lzwimg::frontend::{self, Misuse, Task, Value};
+use lzwimg::frontend::{Task, Value};
 use lzwimg::{Error, Input, Options, Output, Report, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -36,7 +36,6 @@ pub struct Job {
     against: Option<Source>,
     to: Option<String>,
     jobs: Option<usize>,
-    archive: bool,
     compare: bool,
     in_place: bool,
 }
@@ -68,20 +67,6 @@ impl Job {
         )
     }
 
-    fn options(&self, task: Task, keywords: &[(String, Value)]) -> Result<Options, Misuse> {
-        let (mut options, mut dialect) = (Options::default(), None);
-        for (name, value) in keywords {
-            if name == "dialect" {
-                dialect = Some(value.named().map_err(|all| Misuse::WrongValue(name.clone(), all))?);
-            } else {
-                frontend::set(&mut options, name, value)?;
-            }
-        }
-        let output = self.output.as_deref().filter(|_| matches!(task, Task::Compress { .. }));
-        options.archive = frontend::archive(self.archive, dialect, output)?;
-        frontend::check(&options, task).map(|()| options)
-    }
-
     /// Also gives the result's bytes, if they went to no file.
     fn run(self, task: Task, options: &Options) -> Result<(Report, Option<Vec<u8>>), Error> {
         let input = &self.source.open()?;
@@ -91,20 +76,9 @@ impl Job {
             _ if self.in_place => Output::InPlace,
             _ => Output::Memory(data.insert(Vec::new())),
         };
-        let report = match task {
-            Task::Compress { .. } => lzwimg::compress(input, output, options)?,
-            Task::Decompress => lzwimg::decompress(input, output, options)?,
-            Task::Repair => lzwimg::repair(input, output, options)?,
-            Task::Convert(target) => lzwimg::convert(input, target, output, options)?,
-            Task::Verify { .. } => match self.against {
-                Some(original) => lzwimg::verify_against(input, &original.open()?, options),
-                None => lzwimg::verify(input, options),
-            },
-            Task::Estimate { compare: true } => lzwimg::compare_choices(input, options)?,
-            Task::Estimate { compare: false } => lzwimg::estimate(input, options)?,
-        };
-        let writes = !matches!(task, Task::Verify { .. } | Task::Estimate { .. });
-        Ok((report, data.filter(|_| writes)))
+        let original = self.against.map(Source::open).transpose()?;
+        let report = task.run(input, original.as_ref(), output, options)?;
+        Ok((report, if task.has_output() { data } else { None }))
     }
 }
 
@@ -116,7 +90,9 @@ type Answer<'py> = (String, Option<Bound<'py, PyBytes>>);
 pub fn operate<'py>(py: Python<'py>, job: Job, keywords: Bound<PyDict>) -> PyResult<Answer<'py>> {
     let task = job.task().map_err(PyValueError::new_err)?;
     let keywords = keywords.iter().map(|(name, value)| Ok((name.to_string(), value_of(&value)?)));
-    let options = job.options(task, &keywords.collect::<PyResult<Vec<_>>>()?).map_err(misuse)?;
+    let options = task
+        .options(&keywords.collect::<PyResult<Vec<_>>>()?, job.output.as_deref())
+        .map_err(misuse)?;
     let name = if let Source::File(path) = &job.source { path.clone() } else { "-".into() };
     let (progress, copy) = (options.progress.clone(), job.clone());
     let done = background::run(py, job.jobs, progress, move || copy.run(task, &options))?;

@@ -1,8 +1,7 @@
 //! The native part of the Python package. `lzwimg/` has what its users call.
-//!
-//! Read `failure` and `background`, then `streams` (bare LZW) and `files` (the operations).
 
 mod background;
+mod buffers;
 mod failure;
 mod files;
 mod streams;
@@ -15,6 +14,8 @@ mod _native {
 
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use super::buffers::{apply_predictor, decode_chunk, lzw_fill, undo_predictor};
     #[pymodule_export]
     use super::failure::Failure;
     #[pymodule_export]

@@ -6,6 +6,7 @@ use std::path::Path;
 use lzwimg::frontend::{self, Value};
 use lzwimg::lzw::{self, Decoder, Dialect, Ending, Reader};
 use lzwimg::{Finding, FindingCode, Options, Severity};
+use lzwimg_lzw::internal::dialect_named;
 use pyo3::exceptions::{PyMemoryError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -24,21 +25,11 @@ pub fn bytes<'py>(py: Python<'py>, data: &[u8]) -> PyResult<Bound<'py, PyBytes>>
     })
 }
 
-fn dialect(name: &str, min_code_size: u8, early_change: bool) -> PyResult<Dialect> {
-    let cause = match (name, min_code_size, early_change) {
-        ("tiff", 8, true) | ("pdf", 8, _) => return Ok(Dialect::pdf(early_change)),
-        ("gif", _, true) => {
-            return Dialect::gif(min_code_size)
-                .map_err(|error| PyValueError::new_err(error.to_string()));
-        }
-        ("tiff" | "gif", _, false) => "early_change is for the dialect 'pdf'",
-        ("tiff" | "pdf", ..) => "min_code_size is for the dialect 'gif'",
-        _ => "the dialect is 'tiff', 'gif' or 'pdf'",
-    };
-    Err(PyValueError::new_err(cause))
+pub fn dialect(name: &str, min_code_size: u8, early_change: bool) -> PyResult<Dialect> {
+    dialect_named(name, min_code_size, early_change).map_err(PyValueError::new_err)
 }
 
-fn refusal(code: FindingCode, message: String, bit: Option<u64>) -> PyErr {
+pub fn refusal(code: FindingCode, message: String, bit: Option<u64>) -> PyErr {
     let mut finding = Finding::new(Severity::Error, code, message);
     finding.bit = bit;
     failure(Path::new("-"), &finding.into())

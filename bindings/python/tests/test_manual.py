@@ -14,10 +14,17 @@ def run(script):
     return subprocess.check_output([sys.executable, "example.py"], text=True, timeout=300)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_examples_run_and_pass_the_type_checker(page, examples):
+@pytest.mark.parametrize(
+    ("page", "said"),
+    [
+        ("README.md", "coefficient 0.313"),
+        ("docs/python.md", "coefficient 0.313"),
+        ("docs/codec.md", "True"),
+    ],
+)
+def test_the_examples_run_and_pass_the_type_checker(page, said, examples):
     shutil.copytree(".", "fixtures")
-    assert "coefficient 0.313" in run("\n".join(examples(page)))
+    assert said in run("\n".join(examples(page)))
     subprocess.check_call([sys.executable, "-m", "mypy", "--strict", "example.py"])
 
 

@@ -115,3 +115,23 @@ def test_a_cut_stream_never_passes_in_silence():
         for length in range(1000, 1100):
             with pytest.raises((lzwimg.Error, RuntimeWarning)):
                 lzwimg.lzw_decode(stream[:length])
+
+
+def test_out_is_filled_whatever_follows():
+    plain = bytes(range(200)) * 50
+    stream = lzwimg.lzw_encode(plain)
+    for size in 0, 2, 9000, len(plain):
+        out = np.empty((size // 2, 1), ">u2")
+        assert lzwimg.lzw_decode(stream + b"\xff\xff", out=out) is out
+        assert out.tobytes() == lzwimg.lzw_decode(stream)[:size]
+    shared = bytearray(stream.ljust(len(plain), b"\0"))
+    assert lzwimg.lzw_decode(shared, out=shared) == plain
+
+
+def test_an_out_that_cannot_be_filled_is_refused():
+    stream = lzwimg.lzw_encode(bytes(100))
+    with pytest.raises(lzwimg.Error, match=r"too-few-pixels.*only 100 of 101"):
+        lzwimg.lzw_decode(stream, out=bytearray(101))
+    for out in bytes(9), np.empty((6, 6), "u1").T, np.empty(3, object), 9:
+        with pytest.raises(TypeError):
+            lzwimg.lzw_decode(stream, out=out)
