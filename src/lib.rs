@@ -62,6 +62,11 @@ mod runtime;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+/// Runs the guide's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/codec.md")]
+struct CodecGuide;
+
 pub use codec::checked::{encode_stream, most_stream_threads};
 pub use disk::destination::save;
 pub use disk::staged::{appears_at_once, discard_unfinished_outputs};

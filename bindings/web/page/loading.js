@@ -1,6 +1,6 @@
 // Fetches the page's parts once, and keeps them in memory.
 
-import start from "./lzwimg.js";
+import start from "./files.js";
 
 /**
  * What a worker needs. The scripts have addresses in memory, so a worker starts without a network.
@@ -37,7 +37,7 @@ function scriptAddress(script) {
 }
 
 async function compile() {
-  const [code, worker, glue] = await Promise.all(["lzwimg_bg.wasm", "worker.js", "lzwimg.js"].map(loadOnce));
+  const [code, worker, glue] = await Promise.all(["files_bg.wasm", "worker.js", "files.js"].map(loadOnce));
   const module = await WebAssembly.compile(await code.arrayBuffer());
   // The page's own thread needs the library too, to read sizes.
   await start({ module_or_path: module });

@@ -1,9 +1,9 @@
 // The parts of a finished card, below its headline.
 
 import { make } from "./dom.js";
-import { address, beforeAndAfter, heatMap } from "./pictures.js";
 import { count, has, percentChanged } from "./reports.js";
 
+/** @import { Outcome } from "./jobs.js" */
 /** @import { Finding, Report } from "./reports.js" */
 /** @import { Result } from "./treatment.js" */
 
@@ -109,4 +109,57 @@ function findingList(findings) {
 /** @param {Finding} finding */
 function findingItem({ severity, text }) {
   return make("li", {}, make("b", { className: severity }, `${SEVERITIES[severity]}: `), `${text}.`);
+}
+
+/**
+ * An address for `blob` that holds until the `signal` ends what shows it.
+ * @param {Blob} blob
+ * @param {AbortSignal} signal
+ */
+function address(blob, signal) {
+  const url = URL.createObjectURL(blob);
+  signal.addEventListener("abort", () => URL.revokeObjectURL(url));
+  return url;
+}
+
+/**
+ * @param {string} className
+ * @param {[Blob, string][]} captionedGifs
+ * @param {AbortSignal} signal
+ */
+function pair(className, captionedGifs, signal) {
+  const figures = captionedGifs.map(([gif, caption]) => {
+    const picture = make("img", { src: address(new Blob([gif], { type: "image/gif" }), signal), alt: caption });
+    return make("figure", {}, picture, make("figcaption", { ariaHidden: "true" }, caption));
+  });
+  return make("div", { className: `pair ${className}` }, ...figures);
+}
+
+/**
+ * Closing it stops the motion.
+ * @param {Blob} before
+ * @param {Blob} after
+ * @param {AbortSignal} signal
+ */
+function beforeAndAfter(before, after, signal) {
+  const pictures = pair(
+    "animations",
+    [[before, `Before: ${count(before.size, "byte")}`], [after, `After: ${count(after.size, "byte")}`]],
+    signal,
+  );
+  const open = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  return make("details", { open }, make("summary", {}, "Before and after"), pictures);
+}
+
+/**
+ * @param {Outcome} preview
+ * @param {boolean} open
+ * @param {AbortSignal} signal
+ */
+function heatMap({ report, file }, open, signal) {
+  if (report.status === "failed") return make("p", { className: "aside" }, `There is no thumbnail: ${report.findings[0].text}.`);
+  const scale = `Bits per pixel: black is 0, and pale yellow ${report.most_bits_per_pixel.toFixed(1)}`;
+  const [thumbnail, map] = [file.slice(0, report.thumbnail_bytes), file.slice(report.thumbnail_bytes)];
+  const pictures = pair("thumbnails", [[thumbnail, "The first page or frame"], [map, scale]], signal);
+  return make("details", { open }, make("summary", {}, "Heat map: where the bits go"), pictures);
 }

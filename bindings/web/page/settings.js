@@ -2,7 +2,7 @@
 
 import { find } from "./dom.js";
 import { loadLibrary } from "./loading.js";
-import { parseSize } from "./lzwimg.js";
+import { parseSize } from "./files.js";
 
 /** @typedef {{ smallest: boolean, maxSize: number | undefined }} Applied */
 

@@ -1,8 +1,9 @@
 // What is done with a file, by what it turns out to be.
 
-import { doubtOfEnd, fidelity, losses, sizeChange, uncheckedPages, whatElseToTry, whyNotRepaired, whyNotSmaller } from "./headlines.js";
 import { resultName } from "./names.js";
-import { count, faultsOf, findingsOf, has } from "./reports.js";
+import {
+  count, doubtOfEnd, faultsOf, fidelity, findingsOf, has, losses, sizeChange, uncheckedPages, whatElseToTry, whyNotRepaired, whyNotSmaller,
+} from "./reports.js";
 
 /** @import { Outcome, Request } from "./jobs.js" */
 /** @import { Finding, Report } from "./reports.js" */

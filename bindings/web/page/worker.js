@@ -2,7 +2,7 @@
 
 /** @import { BundleRequest, CompressRequest, PlainRequest, Request } from "./jobs.js" */
 /** @import { Library } from "./loading.js" */
-/** @typedef {typeof import("./lzwimg.js")} Glue */
+/** @typedef {typeof import("./files.js")} Glue */
 
 // The library comes from an address in memory, so nothing is imported here. This keeps the file a module.
 export {};
@@ -15,7 +15,7 @@ class UnreadableFile extends Error {}
 let done = 0;
 
 /** @param {number} share */
-function onAdvance(share) {
+function advance(share) {
   const percentBefore = Math.floor(100 * done);
   done += share;
   if (Math.floor(100 * done) > percentBefore) postMessage({ done });
@@ -32,15 +32,40 @@ async function bytesOf(file) {
 }
 
 /**
+ * The library's operation for a request, and its options.
+ * @param {CompressRequest | PlainRequest} request
+ * @returns {[string, object]}
+ */
+function operationFor(request) {
+  switch (request.operation) {
+    case "compress": {
+      const { smallest, noSeal, maxSize } = request;
+      const codec = smallest ? "smallest" : "lzw";
+      return ["compress", { optimize_frames: true, codec, no_seal: noSeal, max_size: maxSize, keep_too_large: true }];
+    }
+    case "reencode":
+      return ["compress", { force_lzw: true }];
+    case "convert":
+      return ["convert", { to: "tif" }];
+    default:
+      return [request.operation, {}];
+  }
+}
+
+/**
  * @param {Glue} glue
  * @param {CompressRequest | PlainRequest} request
  */
 async function workOnImage({ Image }, request) {
   const image = new Image(await bytesOf(request.file));
-  const outcome = request.operation === "compress"
-    ? image.compress(request.smallest, request.noSeal, request.maxSize)
-    : image[request.operation]();
-  return { report: JSON.parse(outcome.record()), buffer: outcome.intoBytes().buffer };
+  const [operation, options] = operationFor(request);
+  // The refusal of `verify` would offer archives too. Like the page, `preview` takes only TIFF and GIF.
+  const isForeign = operation === "verify" && !image.hasKnownFormat();
+  const outcome = operation === "preview" || isForeign
+    ? image.preview()
+    : image.operate(operation, JSON.stringify(options), undefined, { advance });
+  const report = JSON.parse(outcome.record());
+  return { report, buffer: outcome.intoBytes()?.buffer ?? new ArrayBuffer(0) };
 }
 
 /**
@@ -64,7 +89,6 @@ async function operate({ request, library }) {
   postMessage(answer, { transfer: [answer.buffer] });
 }
 
-Object.assign(globalThis, { onAdvance });
 addEventListener("message", ({ data }) => {
   operate(data).catch((error) => {
     const cause = error instanceof UnreadableFile

@@ -1,4 +1,4 @@
-//! One ZIP of many results.
+//! One ZIP of many results, for the page.
 
 use std::fmt;
 use std::io::{Cursor, Write};

@@ -1,0 +1,29 @@
+// Bytes as users give them, and as the small modules are stored.
+
+/**
+ * A view of the same memory. A text or an array of numbers is refused, since it would become other bytes than were meant.
+ * @param {ArrayBufferLike | ArrayBufferView} data
+ */
+export function bytesOf(data) {
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  // `instanceof` would miss a buffer from another frame or test sandbox.
+  if (Object.prototype.toString.call(data).endsWith("ArrayBuffer]")) return new Uint8Array(data);
+  throw new TypeError("give bytes, as a Uint8Array, another typed array or an ArrayBuffer");
+}
+
+/**
+ * Gives a function that starts a small module on its first call. That takes a few milliseconds, so it need not be awaited.
+ * @param {(input: { module: BufferSource }) => unknown} start
+ * @param {string} base64
+ */
+export function starter(start, base64) {
+  let hasStarted = false;
+  return () => {
+    if (hasStarted) return;
+    start({ module: Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)) });
+    hasStarted = true;
+  };
+}
+
+// A module has 4 GiB of memory, and Rust gives no buffer more than half of that.
+export const MOST_BYTES = 2 ** 31 - 1;

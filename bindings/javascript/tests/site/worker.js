@@ -1,0 +1,4 @@
+import * as geotiff from "geotiff";
+import { servePool } from "lzwimg/geotiff";
+
+servePool(geotiff);
