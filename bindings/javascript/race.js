@@ -11,7 +11,7 @@ import { register } from "lzwimg/geotiff";
 import { decode } from "lzwimg/lzw";
 
 const ROUNDS = 15;
-const theirDecoder = await geotiff.getDecoder(5, {});
+const theirDecoder = await geotiff.getDecoder(5, { tileWidth: 256, tileHeight: 256, predictor: 1, bitsPerSample: 8, planarConfiguration: 1 });
 
 /** @param {Uint8Array} file */
 async function imageOf(file) {

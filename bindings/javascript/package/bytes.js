@@ -14,13 +14,14 @@ export function bytesOf(data) {
 /**
  * Gives a function that starts a small module on its first call. That takes a few milliseconds, so it need not be awaited.
  * @param {(input: { module: BufferSource }) => unknown} start
- * @param {string} base64
+ * @param {string} hex
  */
-export function starter(start, base64) {
+export function starter(start, hex) {
   let hasStarted = false;
   return () => {
     if (hasStarted) return;
-    start({ module: Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)) });
+    const module = new Uint8Array(hex.length / 2).map((_, index) => parseInt(hex.slice(2 * index, 2 * index + 2), 16));
+    start({ module });
     hasStarted = true;
   };
 }

@@ -23,3 +23,5 @@ export class LzwimgError extends Error {
   code: string;
   finding: Finding;
 }
+
+export function streamError(code: string, message: string, bit?: number): LzwimgError;

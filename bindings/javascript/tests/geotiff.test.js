@@ -39,7 +39,7 @@ for (const [layout, [bands, flags]] of Object.entries(LAYOUTS)) {
 }
 
 test("samples of a few bits, and reversed bits", async () => {
-  for (const bits of [1, 4]) await assertReadsAsLibtiff(gdalPicture("few", 1, `-co NBITS=${bits} -co BLOCKYSIZE=16`));
+  for (const bits of [1, 4]) await assertReadsAsLibtiff(gdalPicture("few", 1, `-scale 0 255 0 ${2 ** bits - 1} -co NBITS=${bits} -co BLOCKYSIZE=16`));
   run(`tiffcp -f lsb2msb -c lzw:2 -r -1 ${gdalPicture("few", 1, "-ot Byte")} reversed.tif`);
   await assertReadsAsLibtiff("reversed.tif");
 });

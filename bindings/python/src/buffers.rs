@@ -17,15 +17,15 @@ fn write_to<T: Send>(
     buffer: &PyBuffer<u8>,
     work: impl FnOnce(&mut [u8]) -> T + Send,
 ) -> PyResult<T> {
-    let Some(cells) = buffer.as_mut_slice(py) else {
-        return Err(PyTypeError::new_err("out must be writable, and contiguous in C order"));
+    let mut place = match buffer.as_slice_ptr() {
+        Some(place) if !buffer.readonly() => place,
+        _ => return Err(PyTypeError::new_err("out must be writable, and contiguous in C order")),
     };
-    // SAFETY: `cells` are writable bytes, which stay in place until `buffer` is released. All else
+    // SAFETY: `place` has writable bytes, which stay in place until `buffer` is released. All else
     // that `work` reads is immutable `bytes`, and so lies elsewhere. As with `readinto`, the caller
     // must keep other threads away from the buffer. No length or address is ever read from it.
     // The tests hold the result against `lzw_decode` without `out`.
-    let bytes =
-        unsafe { std::slice::from_raw_parts_mut(cells.as_ptr().cast_mut().cast(), cells.len()) };
+    let bytes = unsafe { place.as_mut() };
     Ok(py.detach(|| work(bytes)))
 }
 

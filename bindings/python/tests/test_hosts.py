@@ -1,6 +1,5 @@
 """Our LZW inside tifffile, numcodecs and zarr. libtiff, through imagecodecs, is the judge."""
 
-import itertools
 import subprocess
 import sys
 from pathlib import Path
@@ -26,7 +25,9 @@ LAYOUTS = [{"rowsperstrip": 16}, {"tile": (32, 48)}]
 TYPES = ["u1", "i2", "u2", "u4", "f2", "f4", "f8"]
 
 
-@pytest.mark.parametrize(("dtype", "order", "layout"), itertools.product(TYPES, "<>", LAYOUTS))
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("dtype", TYPES)
 def test_tifffile_writes_what_libtiff_reads_and_reads_it_back(dtype, order, layout):
     for pixels in picture(dtype, 70, 101), picture(dtype, 70, 101, 3):
         photometric = "rgb" if pixels.ndim == 3 else "minisblack"

@@ -72,7 +72,7 @@ def test_the_keywords_are_the_flags_of_compress(command):
     text = subprocess.check_output([command, "compress", "-h"], text=True)
     flags = re.findall(r"^  (?:-., |    )--([a-z-]+)", text, re.MULTILINE)
     for_batches = ["recursive", "files-from", "null", "out-dir", "skip-existing", "output"]
-    for_batches += ["copy-others"]
+    for_batches += ["copy-others", "exclude"]
     for_printing = ["quiet", "verbose", "json", "csv", "help"]
     expected = {flag.replace("-", "_") for flag in flags if flag not in for_batches + for_printing}
     assert _keywords.CompressKeywords.__optional_keys__ == expected

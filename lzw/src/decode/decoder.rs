@@ -93,17 +93,15 @@ impl Decoder {
     /// [`Error::InvalidCode`], [`Error::Truncated`] or [`Error::EarlyEnd`], if that comes before
     /// the last byte.
     pub fn decode_exact(&mut self, input: &[u8], output: &mut [u8]) -> Result<Summary, Error> {
-        let expected = output.len() as u64;
-        if self.ahead.is_some() {
-            let mut rest = output;
-            return self.decode_blocks(input, Some(expected), |block| {
-                let filled = rest.split_off_mut(..block.len());
-                filled.expect("no more than the expected length").copy_from_slice(block);
-            });
+        if self.ahead.is_none() {
+            return self.decode_exact_alone(input, output);
         }
-        self.start();
-        let stop = self.run(input, 0, output);
-        self.conclude(stop, output, expected)
+        let expected = output.len() as u64;
+        let mut rest = output;
+        self.decode_blocks(input, Some(expected), |block| {
+            let filled = rest.split_off_mut(..block.len());
+            filled.expect("no more than the expected length").copy_from_slice(block);
+        })
     }
 
     /// Decodes a stream of unknown length and appends it to `output`. It must end with the end
@@ -152,6 +150,17 @@ impl Decoder {
     #[must_use]
     pub fn with_helpers(self, helpers: impl Helpers + 'static) -> Self {
         Self { ahead: Some(Ahead::new(Box::new(helpers))), ..self }
+    }
+
+    /// `decode_exact` for a decoder without helpers. A program that calls only this is smaller.
+    pub fn decode_exact_alone(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> Result<Summary, Error> {
+        self.start();
+        let stop = self.run(input, 0, output);
+        self.conclude(stop, output, output.len() as u64)
     }
 
     /// Fills `output` from the cycle that starts at `bit`, as far as the codes go.

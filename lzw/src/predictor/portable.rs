@@ -54,8 +54,9 @@ pub(super) fn subtract_row<const N: usize, const BIG: bool>(
     }
 }
 
-/// The first `done` bytes are samples already.
-#[inline(always)]
+/// The first `done` bytes are samples already. WebAssembly is downloaded, so it gets only one copy.
+#[cfg_attr(target_arch = "wasm32", inline(never))]
+#[cfg_attr(not(target_arch = "wasm32"), inline(always))]
 pub(super) fn accumulate_row<const N: usize, const BIG: bool>(
     stride: usize,
     row: &mut [u8],

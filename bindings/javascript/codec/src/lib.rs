@@ -34,7 +34,7 @@ fn zeros(size: usize) -> Result<Vec<u8>, JsValue> {
 fn decode_exact(dialect: Dialect, stream: &[u8], output: &mut [u8]) -> Result<(), Error> {
     let mut decoder = DECODER.take().unwrap_or_else(|| Decoder::new(dialect));
     decoder.set_dialect(dialect);
-    let decoded = decoder.decode_exact(stream, output);
+    let decoded = decoder.decode_exact_alone(stream, output);
     DECODER.set(Some(decoder));
     decoded.map(drop)
 }
