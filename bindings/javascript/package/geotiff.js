@@ -1,6 +1,6 @@
 // Our LZW and predictors inside geotiff.js.
 
-import { bytesOf, MOST_BYTES, starter } from "./bytes.js";
+import { bytesOf, MOST_BYTES, starter } from "./arguments.js";
 import { streamError } from "./error.js";
 import { decodeChunk, initSync } from "./wasm/chunks.js";
 import code from "./wasm/chunks_code.js";
@@ -8,6 +8,8 @@ import code from "./wasm/chunks_code.js";
 export { LzwimgError } from "./error.js";
 
 /** @import { Geotiff } from "./geotiff.js" */
+/** @typedef {Geotiff["GeoTIFFImage"]["prototype"]} Image */
+/** @typedef {{ x: number, y: number, sample: number, data: ArrayBuffer }} Chunk */
 /** @typedef {{ hasTag(name: string): boolean, loadValue(name: string): Promise<any> }} Directory */
 
 /**
@@ -107,28 +109,64 @@ class Decoder {
 }
 
 /**
- * The predictors need the file's byte order, which geotiff.js tells only to its images. So each read first notes it.
+ * A decoder is not told which strip it has, so it lets each be as short as the last one.
+ * @param {Image} image
+ * @param {Chunk} chunk
+ */
+function checkLength(image, { y, sample, data }) {
+  const pixelBytes = image.planarConfiguration === SEPARATE_PLANES ? image.getSampleByteSize(sample) : image.getBytesPerPixel();
+  const needed = image.getBlockHeight(y) * image.getTileWidth() * pixelBytes;
+  if (data.byteLength < needed) throw streamError("too-few-pixels", `strip ${y} has only ${data.byteLength} of ${needed} bytes`);
+}
+
+/**
+ * geotiff.js fills a sparse chunk with little-endian samples, and then reads it in the file's byte order.
+ * @param {Image} image
+ * @param {Chunk} chunk
+ */
+async function refillIfSparse(image, { x, y, sample, data }) {
+  const noData = image.getArrayForSample(sample, 1).fill(image.getGDALNoData() || 0);
+  if (8 * noData.byteLength !== image.getBitsPerSample(sample)) return;
+  const columns = Math.ceil(image.getWidth() / image.getTileWidth());
+  const rows = Math.ceil(image.getHeight() / image.getTileHeight());
+  const plane = image.planarConfiguration === SEPARATE_PLANES ? sample : 0;
+  const index = (plane * rows + y) * columns + x;
+  if (Number(await image.fileDirectory.loadValueIndexed(image.isTiled ? "TileByteCounts" : "StripByteCounts", index)) > 0) return;
+  const bigEndian = new Uint8Array(noData.buffer).reverse();
+  new Uint8Array(data).forEach((_, place, bytes) => (bytes[place] = bigEndian[place % bigEndian.length]));
+}
+
+/**
+ * geotiff.js tells a decoder neither the file's byte order nor which chunk it has. Only its images know that.
  * @param {Geotiff["GeoTIFFImage"]} imageClass
  */
-function watchByteOrder(imageClass) {
+function watchImages(imageClass) {
   if (watchedClasses.has(imageClass)) return;
   watchedClasses.add(imageClass);
-  const { readRasters } = imageClass.prototype;
+  const { readRasters, getTileOrStrip } = imageClass.prototype;
   /** @param {unknown[]} given */
   imageClass.prototype.readRasters = function (...given) {
     if (!this.littleEndian) bigEndianDirectories.add(this.fileDirectory);
     return readRasters.apply(this, given);
   };
+  /** @param {unknown[]} given */
+  imageClass.prototype.getTileOrStrip = async function (...given) {
+    const chunk = await getTileOrStrip.apply(this, given);
+    if (this.fileDirectory.getValue("Compression") !== LZW) return chunk;
+    if (!this.isTiled) checkLength(this, chunk);
+    if (!this.littleEndian) await refillIfSparse(this, chunk);
+    return chunk;
+  };
 }
 
 /** @type {typeof import("./geotiff.js").register} */
-export function register(geotiff) {
+export function register(geotiff, { inPool = false } = {}) {
   // Before version 3 a decoder had other arguments.
   if (!geotiff?.addDecoder || !geotiff.GeoTIFFImage || !geotiff.ImageFileDirectory) {
     throw new TypeError('give the whole module of geotiff.js 3, as from: import * as geotiff from "geotiff"');
   }
-  watchByteOrder(geotiff.GeoTIFFImage);
-  geotiff.addDecoder(LZW, async () => Decoder, parametersOf);
+  watchImages(geotiff.GeoTIFFImage);
+  geotiff.addDecoder(LZW, async () => Decoder, parametersOf, inPool);
 }
 
 /** @type {typeof import("./geotiff.js").servePool} */

@@ -1,6 +1,6 @@
 // The operations on whole files.
 
-import { bytesOf } from "./bytes.js";
+import { bytesOf, checkOptions } from "./arguments.js";
 import { LzwimgError } from "./error.js";
 import start, { Image } from "./wasm/files.js";
 
@@ -62,9 +62,7 @@ function keywordsOf(options) {
  * @param {Record<string, any>} options
  */
 async function operate(operation, source, options = {}) {
-  if (typeof options !== "object") throw new TypeError("the options are an object");
-  const unknown = Object.keys(options).find((name) => !OPTIONS[operation].includes(name));
-  if (unknown) throw new TypeError(`${operation} has no option ${unknown}`);
+  checkOptions(options, OPTIONS[operation], ["strict"]);
   const { against, strict, ...others } = options;
   const original = against === undefined || against === null ? undefined : bytesOf(against);
   const bytes = bytesOf(source);

@@ -1,6 +1,6 @@
 // Bare LZW streams.
 
-import { bytesOf, MOST_BYTES, starter } from "./bytes.js";
+import { bytesOf, checkOptions, MOST_BYTES, starter } from "./arguments.js";
 import * as streams from "./wasm/streams.js";
 import code from "./wasm/streams_code.js";
 
@@ -24,12 +24,10 @@ function checkNumber(name, number, most) {
  * @returns {[string, number, boolean]}
  */
 function dialectOf(options = {}) {
-  if (typeof options !== "object") throw new TypeError('the options are an object, such as { dialect: "gif" }');
-  const { dialect = "tiff", minCodeSize = 8, earlyChange = true, ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown) throw new TypeError(`there is no option ${unknown}`);
+  checkOptions(options, ["dialect", "minCodeSize", "earlyChange"], ["earlyChange"]);
+  const { dialect = "tiff", minCodeSize = 8, earlyChange } = options;
   checkNumber("minCodeSize", minCodeSize, 11);
-  return [String(dialect), minCodeSize, Boolean(earlyChange)];
+  return [String(dialect), minCodeSize, earlyChange ?? true];
 }
 
 /** @type {typeof import("./lzw.js").decode} */

@@ -42,10 +42,11 @@ test("damage and wrong options are told apart", async () => {
   await assert.rejects(compress(gif.subarray(0, 9000)), { name: "LzwimgError", code: "truncated" });
   assert.equal((await verify(gif.subarray(0, 9000))).status, "invalid");
   await assert.rejects(compress("photo.tif"), TypeError);
-  await assert.rejects(compress(gif, { max_size: 9 }), /compress has no option max_size/);
+  await assert.rejects(compress(gif, { max_size: 9 }), /no option max_size/);
   await assert.rejects(compress(gif, { optimizeFrames: "no" }), { name: "TypeError", message: "optimizeFrames must be true or false" });
   await assert.rejects(compress(gif, { archive: true, maxError: 3 }), /archive does not go with maxError/);
   await assert.rejects(compress(gif, { maxSize: NaN }), RangeError);
+  await assert.rejects(verify(gif, { strict: "no" }), TypeError);
   await assert.rejects(convert(gif), /'to' must be/);
 });
 

@@ -51,6 +51,36 @@ test("a damaged strip throws our error, and the next file is read", async () => 
   assert.ok((await pixelsOf(file)).equals(await pixelsOf(fixture("sample.tif"))));
 });
 
+test("a sparse tile has the no-data value in both byte orders", async () => {
+  for (const order of ["LITTLE", "BIG"]) {
+    const flags = `-ot Int16 -scale 0 255 -9999 0 -a_nodata -9999 -co ENDIANNESS=${order} ${LAYOUTS["sparse tiles of five samples"][1]}`;
+    const name = gdalPicture("sparse", 2, flags);
+    assert.equal(await (await imageOf(readFileSync(name))).fileDirectory.loadValueIndexed("TileByteCounts", 0), 0);
+    await assertReadsAsLibtiff(name);
+  }
+});
+
+test("only the last strip may be short, however it ends", async () => {
+  const file = readFileSync(gdalPicture("short", 1, "-co BLOCKYSIZE=48"));
+  const directory = (await imageOf(file)).fileDirectory;
+  const [offsets, counts] = await Promise.all(["StripOffsets", "StripByteCounts"].map((tag) => directory.loadValue(tag)));
+  const shortened = Buffer.from(file);
+  file.copy(shortened, offsets[1], offsets[2], offsets[2] + counts[2]);
+  await assert.rejects(pixelsOf(shortened), { code: "too-few-pixels" });
+
+  const decoder = await geotiff.getDecoder(5, { tileWidth: 150, tileHeight: 48, leastRows: 5, bitsPerSample: 8, predictor: 1 });
+  const cutInItsFiller = new Uint8Array(file.subarray(offsets[1], offsets[1] + counts[1] / 2));
+  const rows = Buffer.from(await decoder.decode(cutInItsFiller.buffer), 0, 5 * 150);
+  assert.ok(rows.equals((await pixelsOf(file)).subarray(48 * 150, 53 * 150)));
+});
+
+test("a pool of geotiff.js's own workers does not get our LZW", async (context) => {
+  const pool = new geotiff.Pool(1);
+  context.after(() => pool.destroy());
+  const file = readFileSync(gdalPicture("pooled", 1, "-ot UInt16 -scale 0 255 0 31111 -co PREDICTOR=2 -co ENDIANNESS=BIG"));
+  assert.ok((await pixelsOf(file)).equals(Buffer.from((await (await imageOf(file)).readRasters({ pool }))[0].buffer)));
+});
+
 test("something else than geotiff.js 3 is refused", () => {
   assert.throws(() => register(geotiff.default), /whole module of geotiff.js 3/);
 });

@@ -71,7 +71,7 @@ def lzw_decode(
     may have been cut short, and gives a `RuntimeWarning`.
 
     With `out`, it fills that buffer and returns it. Whatever follows in the stream is ignored,
-    and a stream that is too short raises `Error`.
+    and so is `max_size`. A stream that is too short raises `Error`.
     """
     check_number("min_code_size", min_code_size, 1, 11)
     check_number("max_size", max_size, 0, 1 << 64)
@@ -87,7 +87,5 @@ def lzw_decode(
 
 def _bytes_in(out: Buffer) -> memoryview:
     view = view_of(out)
-    if view.readonly or not view.c_contiguous:
-        raise TypeError("out must be writable, and contiguous in C order")
-    # Python cannot cast a view that has no elements.
+    # Python refuses to cast a view that is not contiguous, but also one that has no elements.
     return view.cast("B") if view.nbytes else memoryview(bytearray())

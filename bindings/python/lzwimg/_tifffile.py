@@ -76,7 +76,7 @@ def _encode(data: Buffer) -> bytes:
 
 def _layout(predictor: int, rows: NDArray[Any], axis: int) -> Layout:
     """A row runs along `axis`, and the later axes are a pixel's samples."""
-    if rows.dtype.kind not in ("iuf" if predictor == _HORIZONTAL else "f"):
+    if rows.dtype.kind not in "iufc":
         raise ValueError(f"predictor {predictor} is not one for samples of type {rows.dtype}")
     width, *samples = rows.shape[axis:]
     size, count = rows.itemsize, math.prod(samples)

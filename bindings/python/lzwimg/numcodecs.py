@@ -8,7 +8,7 @@ from ._streams import lzw_decode, lzw_encode
 
 
 class Lzw(Codec):  # type: ignore[misc]
-    """It writes and reads the same streams as imagecodecs' `imagecodecs_lzw`."""
+    """Its format is that of imagecodecs' `imagecodecs_lzw`, so each reads the other's chunks."""
 
     codec_id = "lzwimg_lzw"
 

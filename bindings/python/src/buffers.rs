@@ -19,7 +19,7 @@ fn write_to<T: Send>(
 ) -> PyResult<T> {
     let mut place = match buffer.as_slice_ptr() {
         Some(place) if !buffer.readonly() => place,
-        _ => return Err(PyTypeError::new_err("out must be writable, and contiguous in C order")),
+        _ => return Err(PyTypeError::new_err("out must be writable")),
     };
     // SAFETY: `place` has writable bytes, which stay in place until `buffer` is released. All else
     // that `work` reads is immutable `bytes`, and so lies elsewhere. As with `readinto`, the caller

@@ -50,6 +50,14 @@ def test_planes_single_bits_and_other_compressions_are_right():
     assert np.array_equal(tifffile.imread("bits.tif"), tifffile.imread("scan.tif"))
 
 
+@pytest.mark.parametrize("dtype", ["i8", "c8"])
+def test_the_float_predictor_takes_what_imagecodecs_takes(dtype):
+    pixels = picture(dtype, 9, 20, 1)
+    theirs = imagecodecs.floatpred_encode(pixels.view("f8"), axis=-2).view(dtype)
+    assert tifffile.TIFF.PREDICTORS[3](pixels, axis=-2).tobytes() == theirs.tobytes()
+    assert np.array_equal(tifffile.TIFF.UNPREDICTORS[3](theirs, axis=-2), pixels)
+
+
 def test_tifffile_needs_no_imagecodecs():
     lzwimg.compress("terrain.tif", "float.tif", predictor="float", force_lzw=True)
     script = """import sys; sys.modules["imagecodecs"] = None

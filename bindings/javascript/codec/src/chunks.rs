@@ -32,13 +32,16 @@ pub fn decode_chunk(
     match decode_exact(dialect_of(&stream), &stream, &mut pixels) {
         Ok(()) => {}
         // A last strip may have more rows than the image needs, and may lack its end code.
-        Err(Error::EarlyEnd { decoded, .. }) if decoded >= least_bytes as u64 => {
+        Err(Error::EarlyEnd { decoded, .. } | Error::Truncated { decoded, .. })
+            if decoded >= least_bytes as u64 =>
+        {
             pixels.truncate(decoded as usize)
         }
-        Err(Error::Truncated { decoded, .. } | Error::InvalidCode { decoded, .. })
+        // What follows a stream without an end code soon gives a wrong code.
+        Err(Error::InvalidCode { decoded, .. })
             if (least_bytes..least_bytes + row_bytes).contains(&(decoded as usize)) =>
         {
-            pixels.truncate(least_bytes);
+            pixels.truncate(least_bytes)
         }
         Err(error) => return Err(exception(error)),
     }

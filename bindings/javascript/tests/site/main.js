@@ -3,7 +3,7 @@ import { verify } from "lzwimg";
 import { register } from "lzwimg/geotiff";
 import { decode, encode } from "lzwimg/lzw";
 
-register(geotiff);
+register(geotiff, { inPool: true });
 const pool = new geotiff.Pool(2, () => new Worker(new URL("./worker.js", import.meta.url), { type: "module" }));
 
 Object.assign(globalThis, {

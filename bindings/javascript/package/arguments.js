@@ -1,4 +1,4 @@
-// Bytes as users give them, and as the small modules are stored.
+// Arguments as users give them, and the start of a small module.
 
 /**
  * A view of the same memory. A text or an array of numbers is refused, since it would become other bytes than were meant.
@@ -9,6 +9,20 @@ export function bytesOf(data) {
   // `instanceof` would miss a buffer from another frame or test sandbox.
   if (Object.prototype.toString.call(data).endsWith("ArrayBuffer]")) return new Uint8Array(data);
   throw new TypeError("give bytes, as a Uint8Array, another typed array or an ArrayBuffer");
+}
+
+/**
+ * Refuses options that are no object, have an unknown name, or give one of the `switches` another value than true or false.
+ * @param {any} options
+ * @param {string[]} names
+ * @param {string[]} switches Those that the module does not check itself.
+ */
+export function checkOptions(options, names, switches) {
+  if (typeof options !== "object" || options === null) throw new TypeError("the options must be an object");
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
+  if (unknown) throw new TypeError(`there is no option ${unknown} here`);
+  const wrong = switches.find((name) => typeof (options[name] ?? false) !== "boolean");
+  if (wrong) throw new TypeError(`${wrong} must be true or false`);
 }
 
 /**
