@@ -23,6 +23,9 @@ pub struct Dialect {
     early_change: bool,
     #[doc(hidden)]
     pub may_defer_clear: bool,
+    /// The limit on the codes of a cycle whose clear is deferred.
+    most_codes: Option<u16>,
+    may_clear_before_widening: bool,
 }
 
 impl Dialect {
@@ -34,7 +37,14 @@ impl Dialect {
 
     /// PDF's `LZWDecode` filter, with its `EarlyChange` parameter.
     pub const fn pdf(early_change: bool) -> Self {
-        Self { order: BitOrder::MsbFirst, min_code_size: 8, early_change, may_defer_clear: false }
+        Self {
+            order: BitOrder::MsbFirst,
+            min_code_size: 8,
+            early_change,
+            may_defer_clear: false,
+            most_codes: None,
+            may_clear_before_widening: true,
+        }
     }
 
     /// GIF: least significant bit first. Sizes 1 to 11 can be read, and 2 to 8 written.
@@ -53,6 +63,38 @@ impl Dialect {
     #[must_use]
     pub const fn without_deferred_clear(self) -> Self {
         Self { may_defer_clear: false, ..self }
+    }
+
+    /// The same dialect, but a clear is deferred only while its cycle has at most so many `codes`.
+    /// That must be no fewer than fill the table.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn with_most_codes(self, codes: u16) -> Self {
+        Self { most_codes: Some(codes), ..self }
+    }
+
+    /// The same dialect, but no clear code is the last code of its width. `Writer` ignores this.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn without_clear_before_widening(self) -> Self {
+        Self { may_clear_before_widening: false, ..self }
+    }
+
+    /// The most codes that the encoder may write between two clear codes.
+    #[doc(hidden)]
+    #[inline]
+    pub fn most_codes(self) -> usize {
+        if self.may_defer_clear {
+            self.most_codes.map_or(usize::MAX, usize::from)
+        } else {
+            self.cycle_codes()
+        }
+    }
+
+    /// Whether a cycle of so many `codes` may end in a clear code.
+    #[inline]
+    pub(crate) fn may_clear_after(self, codes: usize) -> bool {
+        self.may_clear_before_widening || self.width_run(codes).1 != codes + 1
     }
 
     /// The number of bits in a symbol.
@@ -130,13 +172,13 @@ impl Dialect {
         (codes / capacity) as u64 * self.cycle_bits(capacity) + self.cycle_bits(codes % capacity)
     }
 
-    /// The cycle lengths, shortest first, whose clear code is the last code of its width.
+    /// The cycle lengths, shortest first, that are the longest whose clear code has its width.
     pub(crate) fn early_cycles(self) -> impl Iterator<Item = usize> {
         let ends = core::iter::successors(Some(0), move |&index| {
             let (width, end) = self.width_run(index);
             (width < MAX_WIDTH).then_some(end)
         });
-        ends.skip(1).map(|end| end - 1)
+        ends.skip(1).map(move |end| if self.may_clear_after(end - 1) { end - 1 } else { end - 2 })
     }
 }
 

@@ -65,7 +65,7 @@ pub fn encode_in_pieces<W: Workers>(
         packer.clear(out);
         packer.append(&piece, bytes.as_mut(), out);
     }
-    packer.end(out);
+    packer.end_whole(out, start);
     if effort == Effort::Max {
         improve(workers, dialect, input, out, start);
     }
@@ -115,7 +115,7 @@ pub fn encode_each<E>(
             for ((clears, stream), input) in
                 clears.iter_mut().zip(&mut tables.lane_bytes).zip(together)
             {
-                clears.packer.end(stream);
+                clears.packer.end_whole(stream, 0);
                 take(input, stream)?;
             }
             lane_clears.take_if(|all| !all.iter().all(|clears| clears.is_noisy));
@@ -126,7 +126,7 @@ pub fn encode_each<E>(
         stream.clear();
         let mut clears = Clears::new(start_stream(dialect, &mut stream), effort != Effort::Fast);
         cycles::write(&mut clears, tables, *first, true, &mut stream);
-        clears.packer.end(&mut stream);
+        clears.packer.end_whole(&mut stream, 0);
         take(first, &stream)?;
         let for_lane = |_| clears.for_next_stream(clears.packer.clone());
         lane_clears =

@@ -108,13 +108,17 @@ impl Clears {
         self.short.map_or(self.dialect.cycle_codes(), |short| short.codes)
     }
 
+    /// Whether a full table is in use, and the dialect leaves room for another probe of it.
     pub(super) fn keeps_table(&self) -> bool {
-        self.fresh_rate.is_some()
+        self.fresh_rate.is_some() && self.packer.room() >= PROBE_CODES
     }
 
     /// What so many `codes` of the full table cost for their `bytes`, where a fresh table costs 1.
     /// `None` if no full table is in use.
     pub(super) fn cost_of_full_table(&self, codes: usize, bytes: usize) -> Option<f64> {
+        if !self.keeps_table() {
+            return None;
+        }
         Some(f64::from(MAX_WIDTH) * codes as f64 / bytes as f64 / self.fresh_rate?)
     }
 

@@ -66,7 +66,8 @@ fn write_some(
     // The probe met new content, so the kept table races the fresh one over the same input.
     if clears.keeps_table() {
         let most_codes = clears.dialect.cycle_bits(fresh.len()) / u64::from(MAX_WIDTH);
-        if spare.get().full_table_codes(cycle, most_codes as usize, codes) == covered {
+        let most_codes = clears.packer.room().min(most_codes as usize);
+        if spare.get().full_table_codes(cycle, most_codes, codes) == covered {
             clears.keep_table(fresh.len(), covered);
             clears.packer.codes(codes, out);
             return Some(covered);

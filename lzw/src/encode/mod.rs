@@ -12,6 +12,7 @@ pub(crate) mod either;
 mod forgetful;
 mod greedy;
 mod lanes;
+mod move_clears;
 pub(crate) mod pack;
 pub(crate) mod parser;
 pub(crate) mod plan;
@@ -124,7 +125,7 @@ pub fn encode_whole(
     workers.run_one(|tables| {
         let mut clears = Clears::new(start_stream(dialect, out), effort != Effort::Fast);
         cycles::write(&mut clears, tables, input, true, out);
-        clears.packer.end(out);
+        clears.packer.end_whole(out, start);
     });
     if effort == Effort::Max {
         improve(workers, dialect, input, out, start);
@@ -142,8 +143,10 @@ pub fn improve(
     let mut planned = Vec::new();
     let mut packer = start_stream(dialect, &mut planned);
     let is_whole = plan::write(workers, dialect, input, &mut packer, &mut planned).is_some();
-    packer.end(&mut planned);
-    if is_whole && planned.len() < out.len() - start {
+    // The plan counts the codes of one parser, and polishing may end up with a few more.
+    let is_allowed = packer.longest_cycle() <= dialect.most_codes();
+    packer.end_whole(&mut planned, 0);
+    if is_whole && is_allowed && planned.len() < out.len() - start {
         out.truncate(start);
         out.extend_from_slice(&planned);
     }

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::move_clears::allowed_cycles;
 use crate::dialect::{BitOrder, Dialect};
 
 /// Codes packed between two appends to the output.
@@ -21,11 +22,30 @@ pub(crate) struct Packer {
     /// Codes written since the last clear.
     index: usize,
     pending: Pending,
+    /// The most codes in any cycle before this one.
+    longest_before: usize,
+    /// Whether a clear code stands where the dialect forbids one.
+    has_forbidden_clear: bool,
 }
 
 impl Packer {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, index: 0, pending: Pending::default() }
+        Self {
+            dialect,
+            index: 0,
+            pending: Pending::default(),
+            longest_before: 0,
+            has_forbidden_clear: false,
+        }
+    }
+
+    /// How many more codes this cycle may have.
+    pub fn room(&self) -> usize {
+        self.dialect.most_codes().saturating_sub(self.index)
+    }
+
+    pub fn longest_cycle(&self) -> usize {
+        self.longest_before.max(self.index)
     }
 
     pub fn codes(&mut self, mut codes: &[u16], out: &mut Vec<u8>) {
@@ -43,6 +63,8 @@ impl Packer {
 
     pub fn clear(&mut self, out: &mut Vec<u8>) {
         self.control(self.dialect.clear_code(), out);
+        self.has_forbidden_clear |= !self.dialect.may_clear_after(self.index);
+        self.longest_before = self.longest_cycle();
         self.index = 0;
     }
 
@@ -50,6 +72,16 @@ impl Packer {
     pub fn end(&mut self, out: &mut Vec<u8>) {
         self.control(self.dialect.end_code(), out);
         self.bits(0, (8 - self.pending.count) % 8, out);
+    }
+
+    /// Ends a stream that is all in `out[start..]`, and so can still have its clear codes moved.
+    pub fn end_whole(&mut self, out: &mut Vec<u8>, start: usize) {
+        self.end(out);
+        if self.has_forbidden_clear {
+            let cycles = allowed_cycles(self.dialect, &out[start..]);
+            out.truncate(start);
+            out.extend(pack_cycles(self.dialect, &cycles));
+        }
     }
 
     /// Goes on as if `other`, which wrote `bytes` from just after a clear code, had written here.
@@ -70,6 +102,8 @@ impl Packer {
         let Pending { value, count } = other.pending;
         self.bits(value & ((1 << count) - 1), count, out);
         self.index = other.index;
+        self.longest_before = self.longest_before.max(other.longest_before);
+        self.has_forbidden_clear |= other.has_forbidden_clear;
     }
 
     fn control(&mut self, code: usize, out: &mut Vec<u8>) {
@@ -97,7 +131,7 @@ pub fn pack_cycles(dialect: Dialect, cycles: &[Vec<u16>]) -> Vec<u8> {
         packer.clear(&mut stream);
         packer.codes(codes, &mut stream);
     }
-    packer.end(&mut stream);
+    packer.end_whole(&mut stream, 0);
     stream
 }
 

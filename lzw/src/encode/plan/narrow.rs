@@ -76,7 +76,7 @@ fn lookahead_costs(
     candidates: &[usize],
 ) -> Vec<u32> {
     let start = candidates[0];
-    let most_codes = if dialect.may_defer_clear { usize::MAX } else { dialect.cycle_codes() };
+    let most_codes = dialect.most_codes();
     let mut parser = Lookahead::new(&mut tables.fresh, dialect, entries, input, start);
     let mut costs = Vec::new();
     let mut codes = 0;
@@ -88,7 +88,9 @@ fn lookahead_costs(
         if reach < target {
             break;
         }
-        costs.push(dialect.cycle_bits(codes) as u32);
+        // Moving a forbidden clear code takes another code.
+        let written = if dialect.may_clear_after(codes) { codes } else { codes + 1 };
+        costs.push(dialect.cycle_bits(written) as u32);
     }
     costs
 }

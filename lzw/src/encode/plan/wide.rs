@@ -109,6 +109,9 @@ fn greedy_costs(
     let mut lead = i64::MIN;
     // Notes the cost of every target up to `end`. Returns the next one, if it is worth going on.
     let mut arrive = |codes: usize, end: usize| {
+        if codes > dialect.most_codes() {
+            return None;
+        }
         // Lookahead will save about one in a hundred of the codes that a full table writes.
         let saved = codes.saturating_sub(capacity) * 12 / 100;
         let bits = (dialect.cycle_bits(codes) - saved as u64) as u32;
