@@ -78,11 +78,11 @@ pub use model::error::Error;
 pub use model::finding::{FaultKind, Finding, FindingCode, Remedy, Severity};
 pub use model::options::{ArchiveDialect, Codec, Options, Predictor};
 pub use model::progress::Progress;
+pub use model::readers::{GifReader, TiffReader};
 pub use model::report::{
     Choice, Dimensions, Fidelity, Format, Part, Report, Seal, Status, StreamCounts, StreamView,
 };
 pub use model::size::parse_size;
-pub use model::tiff_reader::TiffReader;
 pub use ops::{
     Input, Output, Preview, Target, compare_choices, compress, compress_bytes, convert, decompress,
     estimate, heed_neighbours, preview, repair, streams, verify, verify_against,

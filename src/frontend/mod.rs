@@ -9,7 +9,7 @@ mod task;
 
 pub use names::Named;
 pub use options::{MinSaving, Value, flag, set, spelled};
-pub use readers::parse_readers;
+pub use readers::{Reader, parse_readers};
 pub use record::{failed, hex, record};
 pub use rules::{Misuse, Task, archive, check, is_named_as_archive};
 

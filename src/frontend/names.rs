@@ -2,7 +2,7 @@
 
 use crate::lzw::Effort;
 use crate::model::options::{ArchiveDialect, Codec, Predictor};
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::{GifReader, TiffReader};
 
 /// An enum whose values are chosen by name.
 pub trait Named: Copy + Send + Sync + 'static {
@@ -47,6 +47,7 @@ names! { Predictor:
 
 names! { ArchiveDialect: Gif "gif" None, Tiff "tiff" None, }
 
+names! { GifReader: Browsers "browsers" None, StbImage "stb_image" None, Gifdec "gifdec" None, }
 names! { TiffReader:
     Gdal "gdal" None, Libtiff "libtiff" None, Tifffile "tifffile" None, ImageJ "imagej" None,
     BioFormats "bio-formats" None, Java "java" None, GeoTiffJs "geotiff.js" None,

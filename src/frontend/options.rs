@@ -127,13 +127,14 @@ pub fn set(options: &mut Options, name: &str, value: &Value) -> Result<(), Misus
         "max_error" => options.max_error = Some(value.whole(0, 255).map_err(wrong)? as u8),
         "max_size" => options.max_size = Some(size().map_err(wrong)?),
         "min_saving" => value.min_saving().map_err(wrong)?.apply(options),
-        "readers" => options.readers = readers().map_err(wrong)?,
+        "readers" => readers().map_err(wrong)?.iter().for_each(|reader| reader.add_to(options)),
         "force_lzw" => options.force_lzw = switch()?,
         "careful" => options.careful = switch()?,
         "drop_unreferenced" => options.drop_unreferenced = switch()?,
         "no_seal" => options.no_seal = switch()?,
         "reseal" => options.reseal = switch()?,
         "optimize_frames" => options.optimize_frames = switch()?,
+        "keep_frames" => options.keep_frames = switch()?,
         "strip" => options.strip = switch()?,
         "cross_check" => options.cross_check = switch()?,
         "overwrite" => options.overwrite = switch()?,
@@ -163,23 +164,26 @@ pub fn spelled(options: &Options) -> Vec<String> {
     let &Options {
         effort, codec, predictor, force_lzw, careful, drop_unreferenced, optimize_frames, strip,
         no_seal, reseal, archive, max_error, max_size, min_saving, min_saving_bytes, ref readers,
+        ref gif_readers, keep_frames,
         cross_check: _, overwrite: _, detail: _, frame: _, each_image: _, appearance: _,
         overwrite_empty: _, sealed_only: _, accept_loss: _, remove_input: _, keep_too_large: _, progress: _,
         #[cfg(feature = "checksum")] checksum: _,
     } = options;
     let default = Options::default();
-    let reader_names = Vec::from_iter(readers.iter().copied().map(Named::name));
+    let mut reader_names = Vec::from_iter(readers.iter().copied().map(Named::name));
+    reader_names.extend(gif_readers.iter().copied().map(Named::name));
     let flags = [
         (effort != default.effort).then(|| format!("--effort {}", effort.name())),
         (codec != default.codec).then(|| format!("--codec {}", codec.name())),
         (predictor != default.predictor).then(|| format!("--predictor {}", predictor.name())),
-        (!readers.is_empty()).then(|| format!("--readers {}", reader_names.join(","))),
+        (!reader_names.is_empty()).then(|| format!("--readers {}", reader_names.join(","))),
         force_lzw.then(|| flag("force_lzw")),
         careful.then(|| flag("careful")),
         drop_unreferenced.then(|| flag("drop_unreferenced")),
         no_seal.then(|| flag("no_seal")),
         reseal.then(|| flag("reseal")),
         optimize_frames.then(|| flag("optimize_frames")),
+        keep_frames.then(|| flag("keep_frames")),
         strip.then(|| flag("strip")),
         archive.map(|_| flag("archive")),
         (archive == Some(ArchiveDialect::Gif)).then(|| "--dialect gif".into()),

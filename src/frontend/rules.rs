@@ -76,6 +76,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
     let not_in_archive =
         |is_given, name, why| (is_archive && is_given, Excludes("archive", name, why));
     let has_saving = options.min_saving.is_some() || options.min_saving_bytes.is_some();
+    let has_readers = !options.readers.is_empty() || !options.gif_readers.is_empty();
     let has_error = options.max_error.is_some();
     let verifies = matches!(task, Task::Verify { .. });
     let has_original = task == Task::Verify { has_original: true };
@@ -92,7 +93,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         not_in_archive(options.no_seal, "no_seal", "an archive always has its checksum"),
         not_in_archive(options.reseal, "reseal", "an archive always has its checksum"),
         (options.reseal && options.no_seal, Excludes("reseal", "no_seal", "it writes a seal")),
-        not_in_archive(!options.readers.is_empty(), "readers", "only lzwimg reads an archive"),
+        not_in_archive(has_readers, "readers", "only lzwimg reads an archive"),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),
         (options.appearance && !has_original, Needs("appearance", "against")),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::model::finding::{Finding, FindingCode, Severity};
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::TiffReader;
 use crate::model::wording::listed;
 
 const OPENING: &str = "opening";

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 pub use crate::model::finding_code::FindingCode;
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::TiffReader;
 use crate::model::wording::{agreeing, counted};
 
 /// How much a finding matters.

@@ -6,7 +6,7 @@ pub(crate) mod finding;
 pub(crate) mod finding_code;
 pub(crate) mod options;
 pub(crate) mod progress;
+pub(crate) mod readers;
 pub(crate) mod report;
 pub(crate) mod size;
-pub(crate) mod tiff_reader;
 pub(crate) mod wording;

@@ -2,7 +2,7 @@
 
 use crate::lzw::{Dialect, Effort};
 use crate::model::progress::Progress;
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::{GifReader, TiffReader};
 
 /// The largest error that fitting a size may bring, unless another is named.
 const USUAL_ERROR_CAP: u8 = 64;
@@ -81,6 +81,9 @@ pub struct Options {
     /// and no finding speaks of others. If there are none, the file's tags suggest who reads it.
     /// For compressing and `convert`.
     pub readers: Vec<TiffReader>,
+    /// The only programs that have to open a GIF. If there are none, all that [`GifReader`] names
+    /// have to. For compressing and `convert`.
+    pub gif_readers: Vec<GifReader>,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept. For
     /// compressing and `decompress`.
     pub drop_unreferenced: bool,
@@ -122,6 +125,9 @@ pub struct Options {
     /// Rebuild a GIF's frames and palettes, so that a browser shows the same pixels at every
     /// moment. For compressing and `convert`.
     pub optimize_frames: bool,
+    /// Keep equal frames apart when they are rebuilt, for programs that count them. For compressing
+    /// and `convert`.
+    pub keep_frames: bool,
     /// Let each channel of each pixel that a GIF shows be off by up to this much. Any value, 0 too,
     /// implies `optimize_frames`. For compressing and `convert`; for `verify_against` with
     /// `appearance`, it is the error that passes.

@@ -11,6 +11,7 @@ interface EncodingOptions {
   careful?: boolean;
   readers?: string | string[];
   optimizeFrames?: boolean;
+  keepFrames?: boolean;
   maxError?: number;
   /** Bytes, or a text such as `"8MB"`. */
   maxSize?: number | string;

@@ -8,7 +8,7 @@ export { LzwimgError };
 
 /** @import { Bytes } from "./index.js" */
 
-const ENCODING = ["effort", "careful", "readers", "optimizeFrames", "maxError", "maxSize"];
+const ENCODING = ["effort", "careful", "readers", "optimizeFrames", "keepFrames", "maxError", "maxSize"];
 const COMPRESSION = [...ENCODING, "codec", "predictor", "noSeal", "reseal", "forceLzw", "minSaving", "strip", "archive", "dialect", "dropUnreferenced"];
 const OPTIONS = {
   compress: [...COMPRESSION, "checksum"],

@@ -31,6 +31,7 @@ class _Encoding(TypedDict, total=False):
     careful: bool
     readers: str | Collection[str] | None
     optimize_frames: bool
+    keep_frames: bool
     max_error: int | None
     max_size: float | str | None
 

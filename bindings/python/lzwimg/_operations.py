@@ -24,9 +24,9 @@ def compress(
     `source` is a path, or a file's bytes. The result goes to `output`, or with `in_place` replaces
     the source, or else is the report's `data`.
 
-    For both formats: effort, force_lzw, min_saving, careful, drop_unreferenced.
-    For TIFF: codec, predictor, readers, no_seal.
-    For GIF: optimize_frames, max_size, max_error, strip.
+    For both formats: effort, force_lzw, min_saving, careful, readers, drop_unreferenced.
+    For TIFF: codec, predictor, no_seal, reseal.
+    For GIF: optimize_frames, keep_frames, max_size, max_error, strip.
     Others: archive, dialect, rm, in_place, overwrite, cross_check, checksum, jobs.
     """
     return run("compress", source, output, options, CompressKeywords.__optional_keys__)
@@ -57,8 +57,8 @@ def convert(
 
     The format is that of `to`, such as "tif", or else of the output's extension.
 
-    Keywords: to, frame, each_image, effort, careful, readers, optimize_frames, max_size,
-    max_error, overwrite, checksum, jobs.
+    Keywords: to, frame, each_image, effort, careful, readers, optimize_frames, keep_frames,
+    max_size, max_error, overwrite, checksum, jobs.
     """
     return run("convert", source, output, options, ConvertKeywords.__optional_keys__)
 

@@ -9,7 +9,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 pub use lzwimg::frontend::spelled;
 use lzwimg::frontend::{self, MinSaving, Misuse, Named, Value};
 use lzwimg::lzw::Effort;
-use lzwimg::{ArchiveDialect, Codec, Options, Predictor, TiffReader};
+use lzwimg::{ArchiveDialect, Codec, Options, Predictor};
 
 use self::exclusion::Exclusion;
 
@@ -73,6 +73,9 @@ pub struct Frames {
     /// Rebuild a GIF's frames and palettes; a browser shows the same pixels at every moment
     #[arg(short = 'O', long, help_heading = "GIF")]
     optimize_frames: bool,
+    /// When frames are rebuilt, keep equal ones apart, for programs that count them
+    #[arg(long, help_heading = "GIF")]
+    keep_frames: bool,
     /// Lossy -O: no channel of any pixel that a GIF shows is off by more than N
     #[arg(long, value_name = "N", help_heading = "GIF")]
     max_error: Option<u8>,
@@ -84,25 +87,26 @@ pub struct Frames {
 impl Frames {
     pub fn apply(&self, options: &mut Options) {
         options.optimize_frames = self.optimize_frames;
+        options.keep_frames = self.keep_frames;
         options.max_error = self.max_error;
         options.max_size = self.max_size;
     }
 }
 
 /// The value of one `--readers`. Without this alias, clap would take the `Vec` for several values.
-type ReaderList = Vec<TiffReader>;
+type ReaderList = Vec<frontend::Reader>;
 
-/// The flag that says who reads a TIFF.
+/// The flag that says who reads the results.
 #[derive(clap::Args)]
 pub struct Readers {
-    /// The only programs that have to open a TIFF, such as gdal,tifffile; it gets the smallest coding that they all read
-    #[arg(long, value_name = "LIST", value_parser = frontend::parse_readers, help_heading = "TIFF")]
+    /// The only programs that have to open a TIFF or a GIF, such as gdal,tifffile or browsers; it gets the smallest coding that they all read
+    #[arg(long, value_name = "LIST", value_parser = frontend::parse_readers)]
     readers: Vec<ReaderList>,
 }
 
 impl Readers {
     pub fn apply(&self, options: &mut Options) {
-        options.readers = self.readers.concat();
+        self.readers.iter().flatten().for_each(|reader| reader.add_to(options));
     }
 }
 

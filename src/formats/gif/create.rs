@@ -6,6 +6,7 @@ use super::read::blocks::TRAILER;
 use super::read::extension::{Control, disposal, loop_block};
 use super::read::frame::{descriptor, write_data};
 use super::read::outline::Outline;
+use super::reader_limits::ReaderLimits;
 use super::streams::dialect_for;
 use crate::codec::checked::CheckedEncoder;
 use crate::model::error::{Result, fail};
@@ -53,7 +54,7 @@ fn image(
         descriptor(area, 0)
     };
     let dialect = dialect_for(indices, table.len() / 3);
-    let dialect = if options.careful { dialect.without_deferred_clear() } else { dialect };
+    let dialect = ReaderLimits::of(options).applied_to(dialect);
     let mut stream = Vec::new();
     CheckedEncoder { in_pieces: true, ..CheckedEncoder::new(dialect, options.effort, progress) }
         .encode(indices, &mut stream)?;

@@ -9,6 +9,7 @@ mod compress;
 mod create;
 mod optimize;
 mod read;
+mod reader_limits;
 mod rebuild;
 mod repair;
 mod streams;

@@ -2,6 +2,7 @@
 
 use super::read::blocks::{Block, Blocks};
 use super::read::frame::{Frame, write_data};
+use super::reader_limits::ReaderLimits;
 use crate::codec::checked::CheckedEncoder;
 use crate::formats::outcome::{Outcome, Reason};
 use crate::lzw::Dialect;
@@ -212,11 +213,8 @@ fn encode_frame(
     }
     // The new data is about as long as the old, and is held several times over.
     memory::check_room(5 * frame.data.len)?;
-    let dialect = if options.careful {
-        dialect_for(&indices, frame.colours()).without_deferred_clear()
-    } else {
-        dialect_for(&indices, 0)
-    };
+    let colours = if options.careful { frame.colours() } else { 0 };
+    let dialect = ReaderLimits::of(options).applied_to(dialect_for(&indices, colours));
     let share_per_byte = frame.data.len as f64 / source.len() as f64 / indices.len().max(1) as f64;
     let encoder = CheckedEncoder {
         in_pieces: true,

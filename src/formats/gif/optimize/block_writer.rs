@@ -77,6 +77,7 @@ impl<'a, 's> BlockWriter<'a, 's> {
     pub fn add(&mut self, update: &Update, coded: Coded, is_blank: bool) -> Result<()> {
         if let Some((control, _)) = &mut self.waiting
             && is_blank
+            && !self.options.keep_frames
             && (control.transparent.is_some() || !update.declares_transparency)
             && (control.disposal, update.disposal) == (disposal::KEEP, disposal::KEEP)
             && control.delay.min(update.delay) >= 2

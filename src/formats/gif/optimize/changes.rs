@@ -16,6 +16,7 @@ use crate::formats::gif::read::extension::disposal;
 use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::outline::Outline;
 use crate::formats::gif::read::player::{DISPUTED, Player, ShownFrame};
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::raster::area::Area;
@@ -80,6 +81,8 @@ pub(super) struct Changes<'a> {
     player: Player<'a>,
     options: &'a Options,
     disposals: &'a Disposals,
+    /// Whether the readers that count can restore the previous picture.
+    readers_restore: bool,
     /// The screen before and after the pending frame is drawn.
     screens: Screens,
     pending: Option<Pending>,
@@ -111,6 +114,7 @@ impl<'a> Changes<'a> {
             player: Player::open(source, screen)?.marking_disputes(),
             options,
             disposals,
+            readers_restore: ReaderLimits::of(options).may_restore(outline.restores),
             screens: Screens::new(screen)?,
             pending: None,
             finished: VecDeque::new(),
@@ -195,7 +199,8 @@ impl<'a> Changes<'a> {
     fn joined_delay(&self, pending: &Pending, frame: &Frame) -> Option<u16> {
         let keep =
             [&pending.frame, frame].iter().all(|frame| frame.control.disposal <= disposal::KEEP);
-        let may_join = pending.delay.min(frame.control.delay) >= 2
+        let may_join = !self.options.keep_frames
+            && pending.delay.min(frame.control.delay) >= 2
             && (keep || *self.disposals != Disposals::Original);
         if may_join { pending.delay.checked_add(frame.control.delay) } else { None }
     }
@@ -215,7 +220,7 @@ impl<'a> Changes<'a> {
     fn choose(&self, pending: &Pending, next: Next, frame: &Frame) -> Result<Choice> {
         let area = pending.patch.area;
         let may_restore =
-            self.history.frames > 0 && self.history.may_restore() && !self.options.careful;
+            self.history.frames > 0 && self.history.may_restore() && self.readers_restore;
         match self.disposals {
             Disposals::Original => {
                 // An undefined disposal gets here only if the next frame hides its effect.

@@ -10,6 +10,7 @@ use super::global_palette::GlobalPalette;
 use super::mapping::{Coded, Mapping, Needs};
 use super::patch::{CELLS, Patch};
 use crate::codec::checked;
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::lzw::{Effort, Either, run_length};
 use crate::model::options::Options;
 
@@ -159,7 +160,7 @@ fn mappings(update: &Update, palette: &GlobalPalette, options: &Options) -> Vec<
         required: &patch.drawn,
         optional: &patch.spare_colours(),
         transparency: skips || update.declares_transparency,
-        careful: options.careful,
+        limits: ReaderLimits::of(options),
     };
     let codes = patch.sampled_codes();
     let mut mappings = Vec::from_iter(narrow.cheapest(palette, codes));

@@ -1,6 +1,7 @@
 //! The indices that a patch's colours get, in the global palette or in one of its own.
 
 use super::global_palette::{GlobalPalette, entries_for};
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::lzw::Dialect;
 use crate::raster::area::Area;
 use crate::raster::canvas::{Colour, TRANSPARENT};
@@ -23,7 +24,7 @@ pub(super) struct Needs<'a> {
     pub required: &'a [u16],
     pub optional: &'a [u16],
     pub transparency: bool,
-    pub careful: bool,
+    pub limits: ReaderLimits,
 }
 
 fn bits_for(entries: usize) -> u8 {
@@ -33,7 +34,7 @@ fn bits_for(entries: usize) -> u8 {
 impl Needs<'_> {
     fn dialect(&self, bits: u8) -> Dialect {
         let dialect = Dialect::gif(bits.max(2)).expect("2 to 8 are valid code sizes");
-        if self.careful { dialect.without_deferred_clear() } else { dialect }
+        self.limits.applied_to(dialect)
     }
 
     fn entries(&self) -> usize {
@@ -75,7 +76,8 @@ impl Needs<'_> {
         if entries > palette.size {
             return None;
         }
-        let dialect = self.dialect(bits_for(if self.careful { palette.size } else { entries }));
+        let dialect =
+            self.dialect(bits_for(if self.limits.is_careful { palette.size } else { entries }));
         let usable = palette.size.min(1 << dialect.min_code_size());
         let mut room = usable - self.entries();
         for &number in self.optional {

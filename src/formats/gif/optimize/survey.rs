@@ -10,6 +10,7 @@ use super::lossy::{AllowedLoss, Lifetimes, Painter, Surface, distortion};
 use super::mapping::Coded;
 use super::{disposal_plan, exact};
 use crate::formats::gif::read::outline::Outline;
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::formats::gif::streams;
 use crate::lzw::Effort;
 use crate::model::error::Result;
@@ -85,7 +86,8 @@ fn survey_with_best_disposals<'a>(
     options: &Options,
     progress: &Progress,
 ) -> Result<Result<FrameSurvey<'a>, Obstacle>> {
-    let is_planned = options.effort == Effort::Max && !options.careful;
+    let is_planned =
+        options.effort == Effort::Max && ReaderLimits::of(options).may_restore(outline.restores);
     let plan = if is_planned { disposal_plan::restorations(source, outline)? } else { None };
     let best = plan.map_or(Disposals::Cheapest, Disposals::Planned);
     match survey_with(source, outline, best, for_loss, options, progress)? {
@@ -219,7 +221,8 @@ impl FrameSurvey<'_> {
         if let Some(loss) = pass.loss
             && let Some(lifetimes) = &self.lifetimes
         {
-            let painter = Painter::new(outline.screen, lifetimes, palette, loss, options.careful)?;
+            let painter =
+                Painter::new(outline.screen, lifetimes, palette, loss, ReaderLimits::of(options))?;
             writer.write_lossy(updates, painter)?;
         } else {
             writer.write_exact(updates, palette, options)?;

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::codec::checked::CheckedEncoder;
 use crate::formats::gif::read::frame::{Frame, descriptor, write_data};
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::lzw::{Dialect, Effort};
 use crate::model::error::Result;
 use crate::model::progress::Progress;
@@ -85,7 +86,7 @@ pub(super) fn encode(
         out.extend(palette);
     }
     let dialect = Dialect::gif(colours.ilog2().max(2) as u8).expect("at most 256 colours");
-    let dialect = dialect.without_deferred_clear();
+    let dialect = ReaderLimits::ALL.applied_to(dialect);
     let mut stream = Vec::new();
     CheckedEncoder::new(dialect, effort, progress).encode(indices, &mut stream)?;
     write_data(dialect, &stream, &mut out);

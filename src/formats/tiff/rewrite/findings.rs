@@ -10,8 +10,8 @@ use crate::formats::tiff::tags::sample_format;
 use crate::formats::tiff::usage::{Block, Unreferenced};
 use crate::model::finding::{Finding, FindingCode, Findings, Remedy, Severity};
 use crate::model::options::{Options, Predictor};
+use crate::model::readers::TiffReader;
 use crate::model::report::Part;
-use crate::model::tiff_reader::TiffReader;
 use crate::model::wording::{agreeing, counted, listed};
 
 /// Names the last thing in the output that had to keep its offset.

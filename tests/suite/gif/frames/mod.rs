@@ -2,11 +2,12 @@
 
 mod lossy;
 mod other_readers;
+mod small_decoders;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::AnimationDecoder;
 use lzwimg::lzw::Effort;
-use lzwimg::{Input, Options, Remedy, Report, Status};
+use lzwimg::{GifReader, Input, Options, Remedy, Report, Status};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
@@ -137,6 +138,7 @@ fn the_highest_effort_keeps_a_background_that_comes_back() {
     let cels = shown.map(|indices| whole([64, 32], indices)).into();
     let animation = Animation { size: [64, 32], palette: palette(256, 1), cels };
     let mut options = optimizing();
+    options.gif_readers = vec![GifReader::Browsers];
     let default = rebuilt_exactly(&animation, &options).len();
     options.effort = Effort::Max;
     assert!(rebuilt_exactly(&animation, &options).len() + 2000 < default);

@@ -18,6 +18,7 @@ use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::Coded;
 use crate::formats::gif::read::extension::disposal;
 use crate::formats::gif::read::player::paint;
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::lzw::{self, Dialect, Effort};
 use crate::model::error::Result;
 use crate::raster::area::Area;
@@ -32,7 +33,7 @@ const SKIP_SLACK: f32 = 0.1;
 pub(in crate::formats::gif::optimize) struct Painter<'a> {
     palette: &'a GlobalPalette,
     loss: AllowedLoss,
-    careful: bool,
+    limits: ReaderLimits,
     /// What a browser shows before the next frame is drawn.
     screen: Canvas,
     lifetimes: Vec<u8>,
@@ -44,17 +45,17 @@ impl<'a> Painter<'a> {
         lifetimes: &Lifetimes,
         palette: &'a GlobalPalette,
         loss: AllowedLoss,
-        careful: bool,
+        limits: ReaderLimits,
     ) -> Result<Self> {
         let screen = Canvas::new(screen.width(), screen.height())?;
-        Ok(Self { palette, loss, careful, screen, lifetimes: lifetimes.weights()? })
+        Ok(Self { palette, loss, limits, screen, lifetimes: lifetimes.weights()? })
     }
 
     /// Encodes one frame, and also returns whether it changes no pixel.
     pub fn encode(&mut self, update: &Update, surface: &Surface) -> Result<(Coded, bool)> {
         let (area, pixels) = self.cropped_pixels(update, surface)?;
         let FramePalette { mapping, colours, entries, near } =
-            PaletteChooser::new(update, &pixels, self.loss, self.careful).fit(self.palette);
+            PaletteChooser::new(update, &pixels, self.loss, self.limits).fit(self.palette);
         let tolerance = Tolerance {
             pixels: &pixels,
             width: area.width(),

@@ -8,6 +8,7 @@ use super::tone::Tone;
 use crate::formats::gif::optimize::changes::Update;
 use crate::formats::gif::optimize::global_palette::GlobalPalette;
 use crate::formats::gif::optimize::mapping::{Mapping, Needs};
+use crate::formats::gif::reader_limits::ReaderLimits;
 use crate::raster::canvas::{Colour, TRANSPARENT, distance};
 
 /// A colour gets a palette entry only if the errors without it would cost more than this many codes.
@@ -29,7 +30,7 @@ pub(super) struct FramePalette {
 pub(super) struct PaletteChooser<'a> {
     update: &'a Update,
     loss: AllowedLoss,
-    careful: bool,
+    limits: ReaderLimits,
     /// By colour number: what a squared error costs in all the pixels that are to be drawn in it.
     prices: Vec<f32>,
     /// The numbers of those colours, the highest price first.
@@ -42,7 +43,12 @@ pub(super) struct PaletteChooser<'a> {
 }
 
 impl<'a> PaletteChooser<'a> {
-    pub fn new(update: &'a Update, pixels: &[Pixel], loss: AllowedLoss, careful: bool) -> Self {
+    pub fn new(
+        update: &'a Update,
+        pixels: &[Pixel],
+        loss: AllowedLoss,
+        limits: ReaderLimits,
+    ) -> Self {
         let mut prices = vec![0.0; update.patch.colours.len()];
         let mut is_drawn_flat = vec![false; prices.len()];
         let mut has_flat = is_drawn_flat.clone();
@@ -62,7 +68,7 @@ impl<'a> PaletteChooser<'a> {
             (0..prices.len() as u16).filter(|number| price(number) > 0.0).collect();
         drawn.sort_by(|a, b| price(b).total_cmp(&price(a)));
         let skips = update.declares_transparency || drawn_pixels < pixels.len();
-        Self { update, loss, careful, prices, drawn, is_drawn_flat, has_flat, drawn_pixels, skips }
+        Self { update, loss, limits, prices, drawn, is_drawn_flat, has_flat, drawn_pixels, skips }
     }
 
     /// The largest error in one channel that a palette entry may have, if it is to stand for the
@@ -113,7 +119,7 @@ impl<'a> PaletteChooser<'a> {
         let transparency = self.skips && patch.drawn.len() < 256;
         let required = if transparency || !self.skips { &kept } else { &patch.drawn };
         let needs =
-            Needs { colours, required, optional: &self.drawn, transparency, careful: self.careful };
+            Needs { colours, required, optional: &self.drawn, transparency, limits: self.limits };
         let mapping = needs.local().expect("the patch can be drawn");
         self.frame_palette(mapping.local.clone().unwrap_or_default(), mapping)
     }
@@ -141,7 +147,7 @@ impl<'a> PaletteChooser<'a> {
             required: &required,
             optional: &optional,
             transparency: self.skips,
-            careful: self.careful,
+            limits: self.limits,
         };
         let mapping = needs.global(palette)?;
         let usable = palette.colours.iter().zip(&mapping.index_of);

@@ -98,7 +98,7 @@ impl Parser<'_> {
         let mut recent = Spent { positions: 2.0, cost: price };
         let mut growth = Spent::default();
         let mut probe = Spent::default();
-        while self.position < len {
+        while self.position < len && codes.len() < dialect.most_codes() {
             let string = self.take(codes.last().copied(), PIXEL_DISCOUNT * recent.rate());
             codes.push(string.code);
             recent = Spent {
@@ -109,9 +109,6 @@ impl Parser<'_> {
             recent.add(string.length.min(64), string.cost.max(0.0) + price);
             if codes.len() <= capacity {
                 growth.add(string.length, string.cost + narrow_price);
-                if codes.len() == capacity && !dialect.may_defer_clear {
-                    break;
-                }
                 continue;
             }
             // The full table stays in use while a pixel costs less with it than it did while the table

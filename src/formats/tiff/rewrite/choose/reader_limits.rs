@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::formats::tiff::structure::{Compression, Shape};
 use crate::formats::tiff::tags::{photometric, predictor, sample_format};
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::TiffReader;
 use crate::model::wording::{agreeing, listed};
 
 /// A usual directory takes fewer bytes than this.

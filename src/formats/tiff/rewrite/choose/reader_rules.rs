@@ -8,7 +8,7 @@ use crate::formats::tiff::tags::{self, predictor, sample_format};
 use crate::model::error::Result;
 use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
 use crate::model::options::{Options, Predictor};
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::TiffReader;
 
 /// The fields of work that a file's tags show it to be from.
 #[derive(Clone, Copy, Default)]

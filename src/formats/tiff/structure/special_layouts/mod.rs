@@ -14,7 +14,7 @@ use crate::formats::tiff::tags::{self, photometric};
 use crate::formats::untouchable;
 use crate::model::error::{Error, Result};
 use crate::model::options::Options;
-use crate::model::tiff_reader::TiffReader;
+use crate::model::readers::TiffReader;
 use crate::runtime::source::Extent;
 
 const CAMERA_RAW: &str = "a camera raw file, whose private data holds offsets";

@@ -1,4 +1,16 @@
-//! The programs whose limits lzwimg knows. `docs/readers.md` lists those limits.
+//! The programs whose limits lzwimg knows. `docs/readers.md` and `docs/animations.md` list those limits.
+
+/// A program that reads GIF files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum GifReader {
+    /// Web browsers, which take every valid GIF.
+    Browsers,
+    /// stb_image, which many games use.
+    StbImage,
+    /// gifdec, and with it LVGL's player.
+    Gifdec,
+}
 
 /// A program that reads TIFF files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

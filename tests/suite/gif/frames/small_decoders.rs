@@ -1,0 +1,150 @@
+//! What we write plays in the small decoders of games and devices. stb_image is run, and gifdec,
+//! which no package provides, is a model.
+
+use std::collections::BTreeSet;
+
+use lzwimg::lzw::{CodeKind, Codes, Effort};
+use lzwimg::{GifReader, Input, Options, Output, Target};
+
+use super::{moving_square, optimizing, pictures, rebuild, whole};
+use crate::build::animation::{Animation, palette};
+use crate::build::noise;
+use crate::support::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Trouble {
+    Restoring,
+    LongCycle,
+    ClearBeforeWidening,
+}
+
+fn troubles(file: &[u8]) -> BTreeSet<Trouble> {
+    let mut found = BTreeSet::new();
+    if Animation::read(file).cels.iter().any(|cel| cel.disposal == 3) {
+        found.insert(Trouble::Restoring);
+    }
+    lzwimg::streams(&Input::from_bytes(file.to_vec()), |stream| {
+        let first_entries = (1usize << stream.dialect.min_code_size()) + 2;
+        let mut entries = first_entries;
+        for code in Codes::new(stream.dialect, stream.bytes) {
+            if code.kind == CodeKind::Clear {
+                if entries.is_power_of_two() && entries < 4096 {
+                    found.insert(Trouble::ClearBeforeWidening);
+                }
+                entries = first_entries;
+            } else if code.kind == CodeKind::Data {
+                entries += 1;
+            }
+            if entries > 8192 {
+                found.insert(Trouble::LongCycle);
+            }
+        }
+        true
+    })
+    .unwrap();
+    found
+}
+
+/// Files whose smallest coding has one trouble each. They have none themselves.
+fn tempting_files() -> [(Trouble, Vec<u8>); 3] {
+    let still = |size, indices| {
+        let file =
+            Animation { size, palette: palette(256, 1), cels: vec![whole(size, indices)] }.file();
+        rebuild(&file, &options(|plain| (plain.effort, plain.force_lzw) = (Effort::Fast, true))).0
+    };
+    let mut sprite = moving_square(&noise(2048, 3), |cel| cel);
+    sprite.cels.insert(0, whole(sprite.size, noise(2048, 3)));
+    let even_texture = noise(128_000, 2).iter().map(|byte| byte % 16 * 16).collect();
+    [
+        (Trouble::Restoring, sprite.file()),
+        (Trouble::LongCycle, still([400, 320], even_texture)),
+        (Trouble::ClearBeforeWidening, still([200, 160], noise(32_000, 4))),
+    ]
+}
+
+#[test]
+fn no_way_of_writing_troubles_them_unless_only_browsers_count() {
+    for (trouble, file) in tempting_files() {
+        assert_eq!(troubles(&file), BTreeSet::new());
+        for effort in [Effort::Fast, Effort::Default, Effort::Max] {
+            for max_error in [None, Some(0), Some(12)] {
+                let options =
+                    options(|options| (options.effort, options.max_error) = (effort, max_error));
+                assert_eq!(troubles(&rebuild(&file, &options).0), BTreeSet::new(), "{options:?}");
+            }
+        }
+        let mut converted = Vec::new();
+        let input = Input::from_bytes(file.clone());
+        lzwimg::convert(&input, Target::Gif, Output::Memory(&mut converted), &Options::default())
+            .unwrap();
+        assert_eq!(troubles(&converted), BTreeSet::new());
+
+        let troubles_for = |reader| {
+            let mut options = optimizing();
+            options.gif_readers = vec![reader];
+            troubles(&rebuild(&file, &options).0)
+        };
+        let is_gifdecs = trouble == Trouble::ClearBeforeWidening;
+        assert!(troubles_for(GifReader::Browsers).contains(&trouble), "{trouble:?}");
+        assert_eq!(troubles_for(GifReader::StbImage).contains(&trouble), is_gifdecs);
+        assert_eq!(troubles_for(GifReader::Gifdec).contains(&trouble), !is_gifdecs);
+    }
+}
+
+#[test]
+fn an_input_that_restores_keeps_that_gain() {
+    let [(_, file), ..] = tempting_files();
+    let scratch = Scratch::new();
+    scratch.write("in.gif", &file);
+    scratch.run("compress in.gif -O --readers Browsers -o once.gif").exits(0);
+    scratch.run("compress once.gif -O --effort max -o twice.gif").exits(0);
+    for name in ["once.gif", "twice.gif"] {
+        assert!(troubles(&scratch.read(name)).contains(&Trouble::Restoring));
+    }
+}
+
+#[test]
+fn keep_frames_keeps_equal_frames_apart() {
+    let mut animation = moving_square(&noise(2048, 3), |cel| cel);
+    animation.cels = animation.cels.iter().flat_map(|cel| [cel.clone(), cel.clone()]).collect();
+    let scratch = Scratch::new();
+    scratch.write("in.gif", &animation.file());
+    for (flags, frames) in
+        [("-O", 6), ("-O --keep-frames", 12), ("--max-error 40 --keep-frames", 12)]
+    {
+        scratch.run(&format!("compress in.gif -o out.gif --overwrite {flags}")).exits(0);
+        let output = scratch.read("out.gif");
+        assert_eq!(pictures(&output).len(), frames, "{flags}");
+        assert!(2 * output.len() < animation.file().len());
+    }
+}
+
+const STB_PLAYER: &str = r#"
+#define STB_IMAGE_IMPLEMENTATION
+#define STBI_ONLY_GIF
+#include <stb/stb_image.h>
+
+int main(void) {
+    static stbi_uc gif[1 << 20];
+    int size[3], channels, *delays;
+    stbi_uc *film = stbi_load_gif_from_memory(gif, fread(gif, 1, sizeof gif, stdin), &delays, size, size + 1, size + 2, &channels, 4);
+    return !film || !fwrite(film, 4 * size[0] * size[1], size[2], stdout);
+}
+"#;
+
+#[test]
+#[ignore = "needs a C compiler and stb_image"]
+fn stb_image_plays_what_we_write() {
+    require("command -v cc && test -f /usr/include/stb/stb_image.h");
+    let scratch = Scratch::new();
+    scratch.write("player.c", STB_PLAYER.as_bytes());
+    scratch.shell("cc -w player.c -o player -lm").exits(0);
+    for (_, file) in tempting_files() {
+        scratch.write("in.gif", &file);
+        let script = "./player < in.gif > wanted
+            for flags in --force-lzw -O '-O --effort max'; do
+                lzwimg compress in.gif -q -o - $flags | ./player | cmp - wanted
+            done";
+        scratch.shell(script).exits(0);
+    }
+}
