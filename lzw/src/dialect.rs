@@ -26,6 +26,7 @@ pub struct Dialect {
     /// The limit on the codes of a cycle whose clear is deferred.
     most_codes: Option<u16>,
     may_clear_before_widening: bool,
+    may_use_last_entry: bool,
 }
 
 impl Dialect {
@@ -44,6 +45,7 @@ impl Dialect {
             may_defer_clear: false,
             most_codes: None,
             may_clear_before_widening: true,
+            may_use_last_entry: true,
         }
     }
 
@@ -78,6 +80,13 @@ impl Dialect {
     #[must_use]
     pub const fn without_clear_before_widening(self) -> Self {
         Self { may_clear_before_widening: false, ..self }
+    }
+
+    /// The same dialect, but the encoder leaves the table's last entry unused.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn without_last_entry(self) -> Self {
+        Self { may_use_last_entry: false, ..self }
     }
 
     /// The most codes that the encoder may write between two clear codes.
@@ -132,7 +141,12 @@ impl Dialect {
     #[inline]
     pub const fn cycle_codes(self) -> usize {
         // libtiff stops two entries short, so that is what TIFF and PDF readers are tested on.
-        let spare = if matches!(self.order, BitOrder::MsbFirst) { 2 } else { 0 };
+        let spare = match self.order {
+            BitOrder::MsbFirst => 2,
+            // Only a deferred clear could put the last entry to use.
+            BitOrder::LsbFirst if self.may_defer_clear && !self.may_use_last_entry => 1,
+            BitOrder::LsbFirst => 0,
+        };
         TABLE_SIZE - spare - self.first_free()
     }
 
@@ -172,7 +186,7 @@ impl Dialect {
         (codes / capacity) as u64 * self.cycle_bits(capacity) + self.cycle_bits(codes % capacity)
     }
 
-    /// The cycle lengths, shortest first, that are the longest whose clear code has its width.
+    /// For each width below the widest, the most codes that a cycle can have before its codes widen.
     pub(crate) fn early_cycles(self) -> impl Iterator<Item = usize> {
         let ends = core::iter::successors(Some(0), move |&index| {
             let (width, end) = self.width_run(index);

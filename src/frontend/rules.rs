@@ -95,6 +95,7 @@ pub fn check(options: &Options, task: Task) -> Result<(), Misuse> {
         (options.reseal && options.no_seal, Excludes("reseal", "no_seal", "it writes a seal")),
         not_in_archive(has_readers, "readers", "only lzwimg reads an archive"),
         (makes_no_gif && options.optimize_frames, NeedsGif("optimize_frames")),
+        (makes_no_gif && options.keep_frames, NeedsGif("keep_frames")),
         (makes_no_gif && has_error, NeedsGif("max_error")),
         (options.appearance && !has_original, Needs("appearance", "against")),
         (verifies && has_error && !options.appearance, Needs("max_error", "appearance")),

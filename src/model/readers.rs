@@ -8,7 +8,7 @@ pub enum GifReader {
     Browsers,
     /// stb_image, which many games use.
     StbImage,
-    /// gifdec, and with it LVGL's player.
+    /// gifdec, on which LVGL's player is based.
     Gifdec,
 }
 

@@ -143,7 +143,7 @@ pub fn improve(
     let mut planned = Vec::new();
     let mut packer = start_stream(dialect, &mut planned);
     let is_whole = plan::write(workers, dialect, input, &mut packer, &mut planned).is_some();
-    // The plan counts the codes of one parser, and polishing may end up with a few more.
+    // Where the narrow search finds no path within the dialect's limit, the plan is one long cycle.
     let is_allowed = packer.longest_cycle() <= dialect.most_codes();
     packer.end_whole(&mut planned, 0);
     if is_whole && is_allowed && planned.len() < out.len() - start {

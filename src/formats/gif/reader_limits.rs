@@ -1,5 +1,6 @@
 //! What the readers that have to open a GIF can take. `docs/animations.md` lists their faults.
 
+use super::read::outline::Outline;
 use crate::lzw::Dialect;
 use crate::model::options::Options;
 use crate::model::readers::GifReader;
@@ -15,7 +16,7 @@ pub(super) struct ReaderLimits {
 }
 
 impl ReaderLimits {
-    /// The limits of every reader that we know.
+    /// Every limit, as under `Options::careful`.
     pub const ALL: Self = Self { is_careful: true, has_stb_image: true, has_gifdec: true };
 
     pub fn of(options: &Options) -> Self {
@@ -37,14 +38,15 @@ impl ReaderLimits {
             dialect = dialect.with_most_codes((STB_IMAGE_ENTRIES - dialect.first_free()) as u16);
         }
         if self.has_gifdec {
-            dialect = dialect.without_clear_before_widening();
+            dialect = dialect.without_clear_before_widening().without_last_entry();
         }
         dialect
     }
+}
 
-    /// Whether new frames may restore the previous picture. stb_image crashes on that, so it cannot
-    /// play an input that does so either.
-    pub fn may_restore(self, input_restores: bool) -> bool {
-        !self.is_careful && (input_restores || !self.has_stb_image)
-    }
+/// Whether new frames may restore the previous picture. stb_image fails on that, so it cannot play
+/// an input that shows a restored picture either.
+pub(super) fn may_restore(outline: &Outline, options: &Options) -> bool {
+    let limits = ReaderLimits::of(options);
+    !limits.is_careful && (outline.shows_restoration || !limits.has_stb_image)
 }

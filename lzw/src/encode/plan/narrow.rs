@@ -43,7 +43,7 @@ pub(super) fn cycles(
             .min(candidates.len() - 1);
         lookahead_costs(tables, dialect, variants[variant], input, &candidates[from..=last])
     };
-    // `Lasting` parses as the wide search did until the table is full, so a path always exists.
+    // `Lasting` parses as the wide search did until the table is full, so a path exists.
     // Where no table lasts, that is all it is good for.
     let is_tried = |&(from, variant): &(usize, usize)| {
         variants[variant] == Entries::Fading

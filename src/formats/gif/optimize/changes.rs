@@ -16,7 +16,7 @@ use crate::formats::gif::read::extension::disposal;
 use crate::formats::gif::read::frame::Frame;
 use crate::formats::gif::read::outline::Outline;
 use crate::formats::gif::read::player::{DISPUTED, Player, ShownFrame};
-use crate::formats::gif::reader_limits::ReaderLimits;
+use crate::formats::gif::reader_limits;
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::raster::area::Area;
@@ -114,7 +114,7 @@ impl<'a> Changes<'a> {
             player: Player::open(source, screen)?.marking_disputes(),
             options,
             disposals,
-            readers_restore: ReaderLimits::of(options).may_restore(outline.restores),
+            readers_restore: reader_limits::may_restore(outline, options),
             screens: Screens::new(screen)?,
             pending: None,
             finished: VecDeque::new(),

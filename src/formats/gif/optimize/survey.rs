@@ -10,7 +10,7 @@ use super::lossy::{AllowedLoss, Lifetimes, Painter, Surface, distortion};
 use super::mapping::Coded;
 use super::{disposal_plan, exact};
 use crate::formats::gif::read::outline::Outline;
-use crate::formats::gif::reader_limits::ReaderLimits;
+use crate::formats::gif::reader_limits::{ReaderLimits, may_restore};
 use crate::formats::gif::streams;
 use crate::lzw::Effort;
 use crate::model::error::Result;
@@ -86,8 +86,7 @@ fn survey_with_best_disposals<'a>(
     options: &Options,
     progress: &Progress,
 ) -> Result<Result<FrameSurvey<'a>, Obstacle>> {
-    let is_planned =
-        options.effort == Effort::Max && ReaderLimits::of(options).may_restore(outline.restores);
+    let is_planned = options.effort == Effort::Max && may_restore(outline, options);
     let plan = if is_planned { disposal_plan::restorations(source, outline)? } else { None };
     let best = plan.map_or(Disposals::Cheapest, Disposals::Planned);
     match survey_with(source, outline, best, for_loss, options, progress)? {

@@ -43,10 +43,11 @@ pub(crate) struct Outline {
     pub has_stray_bytes: bool,
     /// Whether a frame waits for the user, which no browser does.
     pub waits_for_input: bool,
-    /// Whether a frame after the second is drawn over a restored picture. Restoring the empty screen
-    /// after the first frame, or anything after the last, troubles no reader.
-    pub restores: bool,
-    follows_restoration: bool,
+    /// Whether a restored picture may show through a frame. Restoring the empty screen after the
+    /// first frame does not count, since it troubles no reader.
+    pub shows_restoration: bool,
+    /// The area of the latest frame, if that is to be restored.
+    restored: Option<Area>,
     follows_undefined_disposal: bool,
     has_waiting_control: bool,
     /// The pixels in the largest frame.
@@ -113,8 +114,13 @@ impl Outline {
         self.has_waiting_control = false;
         let covers = frame.area().intersection(self.screen) == self.screen;
         let fills = covers && control.transparent.is_none();
-        self.restores |= self.follows_restoration;
-        self.follows_restoration = self.first.is_some() && control.disposal == disposal::PREVIOUS;
+        if let Some(restored) = self.restored.take() {
+            let is_covered = frame.area().intersection(restored) == restored;
+            self.shows_restoration |= !is_covered || control.transparent.is_some();
+        }
+        if self.first.is_some() && control.disposal == disposal::PREVIOUS {
+            self.restored = Some(frame.area());
+        }
         if self.first.is_none() {
             self.first = Some(frame);
             self.surely_opaque = fills;

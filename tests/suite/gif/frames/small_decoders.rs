@@ -16,6 +16,7 @@ enum Trouble {
     Restoring,
     LongCycle,
     ClearBeforeWidening,
+    LastEntry,
 }
 
 fn troubles(file: &[u8]) -> BTreeSet<Trouble> {
@@ -35,6 +36,9 @@ fn troubles(file: &[u8]) -> BTreeSet<Trouble> {
             } else if code.kind == CodeKind::Data {
                 entries += 1;
             }
+            if code.value == 4095 {
+                found.insert(Trouble::LastEntry);
+            }
             if entries > 8192 {
                 found.insert(Trouble::LongCycle);
             }
@@ -45,7 +49,7 @@ fn troubles(file: &[u8]) -> BTreeSet<Trouble> {
     found
 }
 
-/// Files whose smallest coding has one trouble each. They have none themselves.
+/// Files that have no trouble, each with one that its smallest coding has.
 fn tempting_files() -> [(Trouble, Vec<u8>); 3] {
     let still = |size, indices| {
         let file =
@@ -92,8 +96,12 @@ fn no_way_of_writing_troubles_them_unless_only_browsers_count() {
 }
 
 #[test]
-fn an_input_that_restores_keeps_that_gain() {
+fn only_an_input_that_shows_a_restored_picture_keeps_that_gain() {
     let [(_, file), ..] = tempting_files();
+    let mut hidden = Animation::read(&file);
+    hidden.cels[2].disposal = 3;
+    assert_eq!(troubles(&rebuild(&hidden.file(), &optimizing()).0), BTreeSet::new());
+
     let scratch = Scratch::new();
     scratch.write("in.gif", &file);
     scratch.run("compress in.gif -O --readers Browsers -o once.gif").exits(0);

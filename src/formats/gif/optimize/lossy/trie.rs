@@ -60,6 +60,8 @@ pub(super) struct Trie {
     pub runs: [(u16, usize); 256],
     /// The code of the next entry.
     next: usize,
+    /// The code after the last entry that the dialect allows.
+    end: usize,
 }
 
 fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
@@ -74,12 +76,14 @@ impl Trie {
             parents: boxed((0, 0)),
             runs: [(0, 0); 256],
             next: 0,
+            end: TABLE_SIZE,
         }
     }
 
     pub fn clear(&mut self, dialect: Dialect) {
         self.extensions[..self.next].fill(Symbols::default());
         self.next = dialect.first_free();
+        self.end = self.next + dialect.cycle_codes();
         for symbol in 0..dialect.clear_code() {
             self.parents[symbol] = (0, symbol as u8);
             self.runs[symbol] = (symbol as u16, 1);
@@ -92,7 +96,7 @@ impl Trie {
     }
 
     pub fn is_full(&self) -> bool {
-        self.next == TABLE_SIZE
+        self.next == self.end
     }
 
     #[inline(always)]
@@ -109,7 +113,7 @@ impl Trie {
     /// Makes "string + symbol" known under the next code, if it is new and there is room.
     #[inline(always)]
     pub fn propose(&mut self, code: u16, symbol: u8) -> bool {
-        let is_new = self.next < TABLE_SIZE && !self.extensions(code).has(symbol);
+        let is_new = self.next < self.end && !self.extensions(code).has(symbol);
         if is_new {
             self.extensions[usize::from(code)].toggle(symbol);
             self.children[usize::from(symbol)][usize::from(code)] = self.next as u16;
@@ -130,7 +134,7 @@ impl Trie {
         if self.propose(code, symbol) && run.0 == code {
             self.runs[usize::from(symbol)] = (self.next as u16, run.1 + 1);
         }
-        self.next = TABLE_SIZE.min(self.next + 1);
+        self.next = self.end.min(self.next + 1);
     }
 
     /// Writes the symbols of `code` into `string`, which must have just their length.
