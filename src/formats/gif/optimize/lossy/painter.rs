@@ -64,7 +64,7 @@ impl<'a> Painter<'a> {
             entries: &entries,
             transparent: mapping.transparent,
         };
-        let (symbols, stream) = self.parse(tolerance, mapping.dialect);
+        let (symbols, stream) = self.parse(tolerance, mapping.dialect, surface.codes);
         match update.disposal {
             disposal::KEEP => self.draw(area, &symbols, &colours),
             disposal::BACKGROUND => self.screen.fill(area, TRANSPARENT),
@@ -111,20 +111,15 @@ impl<'a> Painter<'a> {
     }
 
     /// Returns the chosen symbols and their stream. The preferred symbols are used as they are if the
-    /// search does not beat them.
-    fn parse(&self, tolerance: Tolerance, dialect: Dialect) -> (Vec<u8>, Vec<u8>) {
+    /// search does not beat them. The exact patch would take about so many `codes`.
+    fn parse(&self, tolerance: Tolerance, dialect: Dialect, codes: usize) -> (Vec<u8>, Vec<u8>) {
         let preferred = tolerance.preferred;
-        let encode_fixed = || checked::encode_unchecked(dialect, Effort::Default, preferred);
-        // A small patch is one part whatever it holds, so its parse need not wait for the count.
-        let (fixed, (symbols, stream)) = if preferred.len() < 2 * PART_CODES {
-            let (parsed, fixed) =
-                rayon::join(|| self.parse_parts(tolerance, dialect, 1), encode_fixed);
-            (fixed, parsed)
-        } else {
-            let fixed = encode_fixed();
-            let parts = (fixed.len() * 2 / 3 / PART_CODES).max(1);
-            (fixed, self.parse_parts(tolerance, dialect, parts))
-        };
+        // An even number of parts leaves no core idle where there are only two.
+        let parts = (codes / PART_CODES / 2 * 2).max(1);
+        let ((symbols, stream), fixed) = rayon::join(
+            || self.parse_parts(tolerance, dialect, parts),
+            || checked::encode_unchecked(dialect, Effort::Default, preferred),
+        );
         if fixed.len() <= stream.len() { (preferred.to_vec(), fixed) } else { (symbols, stream) }
     }
 

@@ -2,7 +2,7 @@
 //! to a more common one.
 
 use super::allowed_loss::AllowedLoss;
-use super::pixels::{Pixel, target_of};
+use super::pixels::Pixel;
 use super::tolerance::{Entries, Near};
 use super::tone::Tone;
 use crate::formats::gif::optimize::changes::Update;
@@ -24,6 +24,19 @@ pub(super) struct FramePalette {
     pub entries: Entries,
     /// The entries that are near enough, for each `Pixel::target`.
     pub near: Vec<Near>,
+}
+
+/// A palette that a frame could have.
+struct Candidate {
+    mapping: Mapping,
+    colours: Vec<Colour>,
+    entries: Entries,
+}
+
+impl Candidate {
+    fn new(colours: Vec<Colour>, mapping: Mapping) -> Self {
+        Self { entries: Entries::new(&colours), mapping, colours }
+    }
 }
 
 /// Chooses a frame's palette from the colours that its pixels need.
@@ -78,27 +91,38 @@ impl<'a> PaletteChooser<'a> {
     }
 
     pub fn fit(&self, palette: &GlobalPalette) -> FramePalette {
-        let (local, global) = rayon::join(|| self.local(), || self.global(palette));
-        let is_cheaper = |global: &FramePalette| {
+        let local = self.local();
+        let is_cheaper = |global: &Candidate| {
             self.cost(global).is_some_and(|cost| Some(cost) <= self.cost(&local))
         };
-        global.filter(is_cheaper).unwrap_or(local)
+        let Candidate { mapping, colours, entries } =
+            self.global(palette).filter(is_cheaper).unwrap_or(local);
+        let flat_bound = self.loss.bound_for(true);
+        let targets = |(&colour, &has_flat): (&Colour, &bool)| {
+            let near = Near::new(colour, &entries, self.loss.bound);
+            [near, if has_flat { Near::new(colour, &entries, flat_bound) } else { near }]
+        };
+        let near = self.update.patch.colours.iter().zip(&self.has_flat).flat_map(targets).collect();
+        FramePalette { mapping, colours, entries, near }
     }
 
     /// The cost of the palette's errors and bytes, or `None` if it has no entry near enough to some
     /// colour.
-    fn cost(&self, fitted: &FramePalette) -> Option<f32> {
+    fn cost(&self, candidate: &Candidate) -> Option<f32> {
         let error = |&number: &u16| {
-            let number = usize::from(number);
-            let target = target_of(number, self.is_drawn_flat[number]);
-            Some(fitted.near[target].nearest()?.1 * self.prices[number])
+            let colour = self.update.patch.colours[usize::from(number)];
+            if candidate.colours.contains(&colour) {
+                return Some(0.0);
+            }
+            let near = Near::new(colour, &candidate.entries, self.bound(number));
+            Some(near.nearest()?.1 * self.prices[usize::from(number)])
         };
-        let bytes = fitted.mapping.bytes_for(self.drawn_pixels / 4);
+        let bytes = candidate.mapping.bytes_for(self.drawn_pixels / 4);
         let errors = self.drawn.iter().map(error).sum::<Option<f32>>()?;
         Some(errors + bytes as f32 * CODES_PER_BYTE * self.loss.price)
     }
 
-    fn local(&self) -> FramePalette {
+    fn local(&self) -> Candidate {
         let patch = &self.update.patch;
         let colours = &patch.colours;
         let tones: Vec<_> = colours.iter().map(|&colour| Tone::of(colour)).collect();
@@ -121,11 +145,11 @@ impl<'a> PaletteChooser<'a> {
         let needs =
             Needs { colours, required, optional: &self.drawn, transparency, limits: self.limits };
         let mapping = needs.local().expect("the patch can be drawn");
-        self.frame_palette(mapping.local.clone().unwrap_or_default(), mapping)
+        Candidate::new(mapping.local.clone().unwrap_or_default(), mapping)
     }
 
     /// Replaces each colour that has to be drawn with the nearest one in the global palette.
-    fn global(&self, palette: &GlobalPalette) -> Option<FramePalette> {
+    fn global(&self, palette: &GlobalPalette) -> Option<Candidate> {
         let entries = Entries::new(&palette.colours);
         let nearest = |&number: &u16| {
             let colour = self.update.patch.colours[usize::from(number)];
@@ -153,17 +177,6 @@ impl<'a> PaletteChooser<'a> {
         let usable = palette.colours.iter().zip(&mapping.index_of);
         let colours =
             usable.map(|(&colour, index)| index.map_or(TRANSPARENT, |_| colour)).collect();
-        Some(self.frame_palette(colours, mapping))
-    }
-
-    fn frame_palette(&self, colours: Vec<Colour>, mapping: Mapping) -> FramePalette {
-        let entries = Entries::new(&colours);
-        let flat_bound = self.loss.bound_for(true);
-        let targets = |(&colour, &has_flat): (&Colour, &bool)| {
-            let near = Near::new(colour, &entries, self.loss.bound);
-            [near, if has_flat { Near::new(colour, &entries, flat_bound) } else { near }]
-        };
-        let near = self.update.patch.colours.iter().zip(&self.has_flat).flat_map(targets).collect();
-        FramePalette { mapping, colours, entries, near }
+        Some(Candidate::new(colours, mapping))
     }
 }

@@ -64,7 +64,7 @@ impl CostWeights {
 }
 
 /// The `Pixel::target` of the pixels with this `colour` number.
-pub(super) fn target_of(colour: usize, is_flat: bool) -> usize {
+fn target_of(colour: usize, is_flat: bool) -> usize {
     if is_flat { 2 * colour + 1 } else { 2 * colour }
 }
 
@@ -123,7 +123,7 @@ pub(super) fn pixels(
 ) -> Result<Vec<Pixel>> {
     let width = patch.area.width();
     let mut pixels = memory::with_room(patch.cells.len())?;
-    let Surface { cells, textures, flat, is_drawable } = surface;
+    let Surface { cells, textures, flat, is_drawable, .. } = surface;
     let trail_bound = loss.trail_bound();
     let flat_bound = loss.bound_for(true);
     let patch_rows = cells.chunks(width).zip(textures.chunks(width).zip(flat.chunks(width)));

@@ -10,12 +10,14 @@ use crate::formats::gif::optimize::patch::Patch;
 /// The texture of a pixel in an area of one colour, up to its very edge.
 pub(super) const EVEN: u8 = 0;
 
-/// `is_drawable` has a value for each colour number, and the other fields have one for each pixel.
+/// `is_drawable` has a value for each colour number, and the other vectors have one for each pixel.
 pub(in crate::formats::gif::optimize) struct Surface {
     pub(super) cells: Vec<u16>,
     pub(super) textures: Vec<u8>,
     pub(super) flat: Vec<bool>,
     pub(super) is_drawable: Vec<bool>,
+    /// About how many codes the patch takes without loss.
+    pub(super) codes: usize,
 }
 
 impl Surface {
@@ -25,6 +27,7 @@ impl Surface {
             textures: textures(patch),
             flat: flat_pixels(&patch.cells.map(|cell| cell / 2), patch.area.width()),
             is_drawable: drawable_colours(patch),
+            codes: patch.sampled_codes(),
         }
     }
 }

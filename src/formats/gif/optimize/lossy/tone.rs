@@ -144,17 +144,19 @@ impl Drift {
         }
     }
 
-    /// Spreads each column's sum to the right, and then to the left.
+    /// Spreads each column's sum to the right and to the left. Each step of a sum waits for the one
+    /// before, so the two directions share a loop, and the processor works on both at once.
     fn spread_columns(&mut self) {
-        let mut sum = Tone::default();
-        for (drift, &column) in self.from_above.iter_mut().zip(&self.columns) {
-            sum = faded(sum) + column;
-            *drift = sum;
-        }
-        sum = Tone::default();
-        for (drift, &column) in self.from_above.iter_mut().zip(&self.columns).rev() {
-            *drift = *drift + sum;
-            sum = faded(sum + column);
+        let width = self.columns.len();
+        let drifts = &mut self.from_above[..width];
+        drifts.fill(Tone::default());
+        let mut rightwards = Tone::default();
+        let mut leftwards = Tone::default();
+        for (left, right) in (0..width).zip((0..width).rev()) {
+            rightwards = faded(rightwards) + self.columns[left];
+            drifts[left] = drifts[left] + rightwards;
+            drifts[right] = drifts[right] + leftwards;
+            leftwards = faded(leftwards + self.columns[right]);
         }
     }
 }
