@@ -1,5 +1,5 @@
-//! What we write plays in the small decoders of games and devices. stb_image is run, and gifdec,
-//! which no package provides, is a model.
+//! What we write plays in the small decoders of games, devices and web pages. Those that a package
+//! provides are run, and gifdec is a model.
 
 use std::collections::BTreeSet;
 
@@ -92,6 +92,9 @@ fn no_way_of_writing_troubles_them_unless_only_browsers_count() {
         assert!(troubles_for(GifReader::Browsers).contains(&trouble), "{trouble:?}");
         assert_eq!(troubles_for(GifReader::StbImage).contains(&trouble), is_gifdecs);
         assert_eq!(troubles_for(GifReader::Gifdec).contains(&trouble), !is_gifdecs);
+        if trouble == Trouble::LongCycle {
+            assert!(troubles_for(GifReader::Browsers).contains(&Trouble::LastEntry));
+        }
     }
 }
 
@@ -140,6 +143,56 @@ int main(void) {
 }
 "#;
 
+/// Draws each frame over the one before, once with each library.
+const JAVASCRIPT_PLAYER: &str = r#"
+const gif = require("fs").readFileSync(0);
+const reader = new (require("omggif").GifReader)(gif);
+const screen = new Uint8Array(4 * reader.width * reader.height);
+for (let frame = 0; frame < reader.numFrames(); frame++) {
+    reader.decodeAndBlitFrameRGBA(frame, screen);
+    process.stdout.write(screen.slice());
+}
+const { parseGIF, decompressFrames } = require("gifuct-js");
+const pixels = new Uint32Array(screen.fill(0).buffer);
+for (const { dims, patch } of decompressFrames(parseGIF(gif), true)) {
+    new Uint32Array(patch.buffer).forEach((colour, at) => {
+        const y = dims.top + Math.floor(at / dims.width);
+        if (colour >>> 24) pixels[y * reader.width + dims.left + (at % dims.width)] = colour;
+    });
+    process.stdout.write(screen.slice());
+}
+"#;
+
+const GO_PLAYER: &str = r#"
+package main
+
+import ("image"; "image/draw"; "image/gif"; "os")
+
+func main() {
+    film, err := gif.DecodeAll(os.Stdin)
+    if err != nil { panic(err) }
+    screen := image.NewRGBA(image.Rect(0, 0, film.Config.Width, film.Config.Height))
+    for _, frame := range film.Image {
+        draw.Draw(screen, frame.Rect, frame, frame.Rect.Min, draw.Over)
+        os.Stdout.Write(screen.Pix)
+    }
+}
+"#;
+
+/// `player` is a command that turns a GIF into its pictures.
+fn assert_plays(scratch: &Scratch, player: &str) {
+    for (_, file) in tempting_files() {
+        scratch.write("in.gif", &file);
+        let script = format!(
+            "{player} < in.gif > wanted; test -s wanted
+            for flags in --force-lzw -O '-O --effort max'; do
+                lzwimg compress in.gif -q -o - $flags | {player} | cmp - wanted
+            done"
+        );
+        scratch.shell(&script).exits(0);
+    }
+}
+
 #[test]
 #[ignore = "needs a C compiler and stb_image"]
 fn stb_image_plays_what_we_write() {
@@ -147,12 +200,25 @@ fn stb_image_plays_what_we_write() {
     let scratch = Scratch::new();
     scratch.write("player.c", STB_PLAYER.as_bytes());
     scratch.shell("cc -w player.c -o player -lm").exits(0);
-    for (_, file) in tempting_files() {
-        scratch.write("in.gif", &file);
-        let script = "./player < in.gif > wanted
-            for flags in --force-lzw -O '-O --effort max'; do
-                lzwimg compress in.gif -q -o - $flags | ./player | cmp - wanted
-            done";
-        scratch.shell(script).exits(0);
-    }
+    assert_plays(&scratch, "./player");
+}
+
+#[test]
+#[ignore = "needs Node, and the packages of .ci/package.json"]
+fn omggif_and_gifuct_play_what_we_write() {
+    let node = concat!("NODE_PATH='", env!("CARGO_MANIFEST_DIR"), "/.ci/node_modules' node");
+    require(&format!("{node} -r omggif -r gifuct-js -e ''"));
+    let scratch = Scratch::new();
+    scratch.write("player.cjs", JAVASCRIPT_PLAYER.as_bytes());
+    assert_plays(&scratch, &format!("{node} player.cjs"));
+}
+
+#[test]
+#[ignore = "needs Go"]
+fn go_plays_what_we_write() {
+    require("go version");
+    let scratch = Scratch::new();
+    scratch.write("player.go", GO_PLAYER.as_bytes());
+    scratch.shell("GOCACHE=$PWD/cache go build player.go").exits(0);
+    assert_plays(&scratch, "./player");
 }
