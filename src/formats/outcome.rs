@@ -16,7 +16,7 @@ pub(crate) struct NewFile {
     /// What to report of the input, should it stay after all.
     pub input_findings: Vec<Finding>,
     pub input_seal: Option<Seal>,
-    /// What takes up the room, if the format knows, for a file that turns out no smaller.
+    /// What takes up the room, if the format knows, for a file that turns out too large.
     pub why_not_smaller: Option<Finding>,
     /// Whether it has a seal that was asked for, so that its size does not matter.
     pub is_wanted_for_its_seal: bool,
@@ -67,6 +67,25 @@ impl Outcome {
             why_not_smaller: None,
             is_wanted_for_its_seal: false,
         })
+    }
+
+    /// Records the `cause`, if there is one, for which the file gets no smaller than it is.
+    pub fn held_back_by(self, cause: Option<Finding>) -> Self {
+        match (self, cause) {
+            (outcome, None) => outcome,
+            (Self::New(new), cause) => Self::New(NewFile { why_not_smaller: cause, ..new }),
+            (Self::Kept(_, report), cause) => Self::Kept(Reason::NotSmaller(cause), report),
+        }
+    }
+
+    /// Why the file gets no smaller than it is, if the format has said so.
+    pub fn why_not_smaller(&self) -> Option<&Finding> {
+        match self {
+            Self::New(NewFile { why_not_smaller: cause, .. })
+            | Self::Kept(Reason::NotSmaller(cause), _) => cause.as_ref(),
+            Self::Kept(Reason::Obstacle(cause), _) => Some(cause),
+            Self::Kept(..) => None,
+        }
     }
 
     pub fn is_new(&self) -> bool {

@@ -98,6 +98,10 @@ pub enum Remedy {
     AcceptLoss,
     /// Set `Options::reseal`, if the file is right as it is.
     Reseal,
+    /// Have another program shrink the frames to `Finding::scale_percent`, and compress its result.
+    ScaleDown,
+    /// The same, with `Options::strip`.
+    ScaleDownAndStrip,
 }
 
 /// One thing worth saying about a file. Pages, frames, chunks and rows count from 0.
@@ -130,6 +134,9 @@ pub struct Finding {
     pub remedy: Option<Remedy>,
     /// For `reader-limit`, the readers that it concerns.
     pub readers: Vec<TiffReader>,
+    /// For `too-large` and `degraded`, the percentage of its width and height at which a GIF should
+    /// fit and look good. It is an estimate.
+    pub scale_percent: Option<u8>,
     /// Set for a warning whose code alone would give the wrong kind of fault.
     pub(crate) stated_fault: Option<FaultKind>,
 }
@@ -151,6 +158,7 @@ impl Finding {
             bytes: None,
             remedy: None,
             readers: Vec::new(),
+            scale_percent: None,
             stated_fault: None,
         }
     }

@@ -117,4 +117,5 @@ finding_codes! {
     MissingLineEnds "missing-line-ends" "The rows of Group 3 fax follow one another without line ends.",
     EmptyChunks "empty-chunks" "Some strips or tiles of a page are not stored at all.",
     BytesLost "bytes-lost" "These bytes of an archive's file could not be recovered.",
+    Degraded "degraded" "A GIF fits --max-size, but looks plainly worse than its original.",
 }

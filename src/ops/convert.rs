@@ -80,35 +80,29 @@ impl Target {
 /// `unknown-format`, `limit-exceeded`, or the finding for a damaged file. Also `unreadable`,
 /// `unwritable` or `output-exists`, as [`Output`] says.
 pub fn convert(input: &Input, target: Target, output: Output, options: &Options) -> Result<Report> {
-    let write = &|sink: &mut Sink| {
-        let report = match target {
-            Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options)?,
-            _ => convert_to(input, target, sink, options)?,
-        };
-        Ok(Outcome::new_file(report))
+    let write = &|sink: &mut Sink| match target {
+        Target::Gif if options.rebuilds_frames() => convert_and_rebuild(input, sink, options),
+        _ => convert_to(input, target, sink, options).map(Outcome::new_file),
     };
     let operation = Operation::Convert(target.format());
     Job { operation, source: input.source(), options, write }.deliver(input, output)
 }
 
 /// The GIF of whole frames waits in a temporary file, unless both input and result are in memory.
-fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let mut spool = Spool::between(input.source(), sink)?;
+fn convert_and_rebuild(input: &Input, sink: &mut Sink, options: &Options) -> Result<Outcome> {
+    let mut spool = Spool::new(Spool::needs_disk(input.source(), sink))?;
     let mut plain = spool.sink();
     let mut report = convert_to(input, Target::Gif, &mut plain, options)?;
     let plain = plain.written()?.expect("the GIF is written, not counted");
-    let rebuilt = gif::compress(plain, sink, options, &options.progress)?;
-    if !rebuilt.is_new() {
+    let rebuilt =
+        gif::rebuild(plain, &gif::Outline::read(plain)?, options, &options.progress, sink)?;
+    if !rebuilt.outcome.is_new() {
         sink.truncate(0)?;
         sink.copy(plain, plain.whole(), 0)?;
     }
-    let rebuilt = rebuilt.into_report();
-    report.fidelity = rebuilt.fidelity;
-    let is_news = |finding: &Finding| {
-        matches!(finding.code, FindingCode::FramesKept | FindingCode::BoundUnused)
-    };
-    report.findings.extend(rebuilt.findings.into_iter().filter(is_news));
-    Ok(report)
+    report.fidelity = rebuilt.outcome.report().fidelity;
+    report.findings.extend(rebuilt.notes);
+    Ok(Outcome::new_file(report).held_back_by(rebuilt.why_too_large))
 }
 
 /// Takes the pictures, and writes them in the target's format.

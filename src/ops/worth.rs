@@ -2,7 +2,7 @@
 
 use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::model::error::Result;
-use crate::model::finding::{Finding, FindingCode, Remedy, Severity};
+use crate::model::finding::{Finding, FindingCode, Severity};
 use crate::model::options::Options;
 use crate::model::report::Format;
 use crate::model::wording::counted;
@@ -54,7 +54,7 @@ pub(super) fn decide(
     if let Some(most) = options.max_size
         && size > most
     {
-        let refusal = too_large(&outcome, format, size, most, options);
+        let refusal = too_large(&outcome, format, size, most);
         if !options.keep_too_large {
             return Err(refusal.into());
         }
@@ -90,45 +90,21 @@ fn saving_too_small(old: u64, new: u64, options: &Options) -> Option<Reason> {
 }
 
 /// The error for a file of this `format` and `size`, which is above the `most` that was asked for.
-fn too_large(
-    outcome: &Outcome,
-    format: Option<Format>,
-    size: u64,
-    most: u64,
-    options: &Options,
-) -> Finding {
-    let (cause, remedy) = if format == Some(Format::Gif) {
-        gif_cause(outcome, options.error_bound())
-    } else {
-        ("Only a GIF is made lossy to fit".to_owned(), None)
-    };
-    let message = format!(
-        "does not fit in {}. With these settings, the smallest that can be had is {}. {cause}",
+fn too_large(outcome: &Outcome, format: Option<Format>, size: u64, most: u64) -> Finding {
+    let refusal = FindingCode::TooLarge.error(format!(
+        "does not fit in {}, and the smallest size that was reached is {}",
         counted(most, "byte"),
         counted(size, "byte")
-    );
-    Finding { remedy, ..FindingCode::TooLarge.error(message) }
-}
-
-/// Why a GIF gets no smaller, and what else would help.
-fn gif_cause(outcome: &Outcome, cap: u8) -> (String, Option<Remedy>) {
-    const FRAMES: &str = "fewer or smaller frames will do";
-    let findings = &outcome.report().findings;
-    let obstacle = match outcome {
-        Outcome::Kept(Reason::Obstacle(obstacle), _) => Some(obstacle),
-        _ => findings.iter().find(|finding| finding.code == FindingCode::FramesKept),
+    ));
+    let with_cause = |cause: &str| Finding {
+        message: format!("{}: {cause}", refusal.message),
+        ..refusal.clone()
     };
-    let cause = match obstacle {
-        Some(Finding { message, remedy: remedy @ Some(_), .. }) => {
-            return (format!("The cause is that {message}"), *remedy);
+    match (format, outcome.why_not_smaller()) {
+        (Some(Format::Gif), Some(&Finding { ref message, remedy, scale_percent, .. })) => {
+            Finding { remedy, scale_percent, ..with_cause(message) }
         }
-        Some(obstacle) => format!("The cause is that {}. Only {FRAMES}", obstacle.message),
-        None => format!("With errors of at most {cap}, only {FRAMES}"),
-    };
-    match findings.iter().find(|finding| finding.remedy == Some(Remedy::Strip)) {
-        Some(metadata) => {
-            (format!("{cause}. So might less metadata: {}", metadata.message), metadata.remedy)
-        }
-        None => (cause, None),
+        (Some(Format::Gif), None) => refusal,
+        _ => with_cause("only a GIF is made lossy to fit"),
     }
 }

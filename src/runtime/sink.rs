@@ -187,12 +187,24 @@ pub(crate) enum Spool {
 }
 
 impl Spool {
+    pub fn new(on_disk: bool) -> Result<Self> {
+        if on_disk {
+            return Ok(Self::File(temporary_file(FindingCode::Unwritable)?));
+        }
+        Ok(Self::Memory(Vec::new()))
+    }
+
     /// Work that stays in memory must touch no disk, and other work must not fill the memory.
-    pub fn between(source: Source, sink: &Sink) -> Result<Self> {
-        Ok(match source {
-            Source::Memory(_) if !sink.is_file() => Self::Memory(Vec::new()),
-            _ => Self::File(temporary_file(FindingCode::Unwritable)?),
-        })
+    pub fn needs_disk(source: Source, sink: &Sink) -> bool {
+        matches!(source, Source::File(..)) || sink.is_file()
+    }
+
+    /// The `len` bytes that its sink has written and flushed.
+    pub fn source(&self, len: u64) -> Source<'_> {
+        match self {
+            Self::Memory(bytes) => Source::Memory(bytes),
+            Self::File(file) => Source::File(file, len),
+        }
     }
 
     /// To be called once.

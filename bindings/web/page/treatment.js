@@ -107,7 +107,7 @@ function named(job, suffix, { report, file }) {
  */
 function heedingSize({ settings }, { report, file }, result) {
   if (!settings.maxSize || !has(report, "too-large")) return result;
-  const headline = `Too large: the smallest that can be had is ${count(file.size, "byte")}, and you asked for ${settings.maxSize.toLocaleString("en")}.`;
+  const headline = `Too large: the smallest that was reached is ${count(file.size, "byte")}, and you asked for ${settings.maxSize.toLocaleString("en")}.`;
   return { ...result, tone: "caution", headline, remarks: [result.headline, ...(result.remarks ?? [])] };
 }
 

@@ -1,7 +1,7 @@
 //! Compressing a whole GIF: by new streams alone, or by new frames where that is smaller.
 
 use super::read::outline::{AFTER_TRAILER, Outline};
-use super::rebuild::{FrameOrigin, rebuild};
+use super::rebuild::rebuild;
 use super::streams::{self, Batch};
 use crate::formats::outcome::{NewFile, Outcome, Reason};
 use crate::model::error::Result;
@@ -29,20 +29,22 @@ pub(crate) fn compress(
         let obstacle = FindingCode::SpecialLayout.note(format!("this is {cause}"));
         return Ok(Outcome::Kept(Reason::Obstacle(obstacle), outline.report(Status::Unchanged)));
     }
-    let (mut outcome, frames) = if options.rebuilds_frames() && outline.first.is_some() {
-        // The number of passes varies, and the stage makes their progress add up to 1.
-        progress.stage(1.0, |progress| rebuild(source, &outline, options, &progress, sink))?
+    let (mut outcome, has_new_frames) = if options.rebuilds_frames() && outline.first.is_some() {
+        let rebuilt = rebuild(source, &outline, options, progress, sink)?;
+        let mut outcome = rebuilt.outcome.held_back_by(rebuilt.why_too_large);
+        outcome.add(rebuilt.notes);
+        (outcome, rebuilt.has_new_frames)
     } else {
         let mut outcome = streams::reencode(source, Batch::default(), sink, options, progress)?;
         outcome.report_mut().findings.extend(whole_frames_note(&outline));
-        (outcome, FrameOrigin::Original)
+        (outcome, false)
     };
     if !options.strip {
         outcome.add_if_kept(metadata_note(&outline, source.len()));
     }
     if let Outcome::New(NewFile { report, .. }) = &mut outcome {
         let note = if options.strip {
-            stripped_note(&outline, frames)
+            stripped_note(&outline, has_new_frames)
         } else {
             metadata_note(&outline, sink.len())
         };
@@ -75,7 +77,7 @@ fn metadata_note(outline: &Outline, size: u64) -> Option<Finding> {
 }
 
 /// Names what stripping has dropped.
-fn stripped_note(outline: &Outline, frames: FrameOrigin) -> Option<Finding> {
+fn stripped_note(outline: &Outline, has_new_frames: bool) -> Option<Finding> {
     let extensions = outline.extensions.iter().filter(|purpose| purpose.is_stripped());
     let mut names: Vec<_> = extensions.map(|purpose| purpose.name()).collect();
     if outline.has_data_after_trailer {
@@ -84,7 +86,7 @@ fn stripped_note(outline: &Outline, frames: FrameOrigin) -> Option<Finding> {
     if outline.has_stray_bytes {
         names.push("stray bytes");
     }
-    if outline.waits_for_input && frames == FrameOrigin::Rebuilt {
+    if outline.waits_for_input && has_new_frames {
         names.push("waiting for the user's input");
     }
     if names.is_empty() {

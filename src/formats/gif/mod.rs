@@ -22,6 +22,7 @@ pub(crate) use compose::pictures;
 pub(crate) use compress::compress;
 pub(crate) use create::{Animation, write_indexed};
 pub(crate) use read::outline::Outline;
+pub(crate) use rebuild::rebuild;
 pub(crate) use repair::{can_repair, repair};
 pub(crate) use verify::verify;
 pub(crate) use views::{describe, heat_map, streams};

@@ -30,7 +30,7 @@ const JOB_BYTES: u64 = 128 << 10;
 
 /// What the first pass over the frames found. Any number of files can be written from it.
 pub(crate) struct FrameSurvey<'a> {
-    source: Source<'a>,
+    pub source: Source<'a>,
     outline: &'a Outline,
     disposals: Disposals,
     palette: GlobalPalette,
@@ -189,11 +189,6 @@ impl FrameSurvey<'_> {
         Ok(sink.len())
     }
 
-    /// Roughly the memory that a lossy pass takes.
-    pub fn lossy_memory(&self) -> u64 {
-        32 * self.outline.screen.pixels() as u64
-    }
-
     /// How much worse than the original the `written` file looks.
     pub fn distortion(&self, written: Source) -> Result<f32> {
         distortion(written, self.source, self.outline.canvas())
@@ -312,7 +307,7 @@ impl PassWriter<'_, '_> {
         self.progress.check()?;
         let bytes = update.offset - self.input_offset;
         self.input_offset = update.offset;
-        self.progress.advance(0.8 * bytes as f64 / self.input_len as f64);
+        self.progress.advance(bytes as f64 / self.input_len as f64);
         self.blocks.add(update, coded, is_blank)
     }
 

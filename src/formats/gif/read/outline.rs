@@ -36,6 +36,9 @@ pub(crate) struct Outline {
     pub dispute_unless_stripped: Option<&'static str>,
     /// The bytes that stripping drops.
     pub strippable_bytes: u64,
+    /// The bytes of the extensions that stripping leaves, such as a colour profile. Those that control
+    /// a frame are not counted.
+    pub lasting_bytes: u64,
     /// Why the file must stay byte for byte, if it must.
     pub untouchable: Option<&'static str>,
     pub(crate) extensions: BTreeSet<Purpose>,
@@ -92,6 +95,8 @@ impl Outline {
                     outline.add_extension(purpose);
                     if purpose.is_stripped() {
                         outline.strippable_bytes += extension.block().len;
+                    } else if purpose != Purpose::Control {
+                        outline.lasting_bytes += extension.block().len;
                     }
                 }
                 Ok(Block::Stray(bytes)) => {

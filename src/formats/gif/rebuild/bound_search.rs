@@ -4,7 +4,8 @@
 //! the highest price smooths them away, and keeps the shapes. Which looks better depends on the file, so
 //! we measure both. Each way looks better with more room, and so does the better of the two.
 
-use super::price_search::HIGHEST_PRICE;
+use super::price_search::{HIGHEST_PRICE, far_above};
+use super::trials::LossyTrials;
 use crate::formats::gif::optimize::AllowedLoss;
 use crate::model::error::Result;
 
@@ -22,30 +23,28 @@ const MOST_EXTRA_BOUNDS: usize = 6;
 const ALIKE: f32 = 1.07;
 
 /// What a loss gives.
-pub(super) struct Trial {
-    pub size: u64,
+struct Trial {
+    size: u64,
     /// `None` if the file was too large to be finished.
-    pub distortion: Option<f32>,
+    distortion: Option<f32>,
 }
 
 pub(super) fn is_worthwhile(wide: AllowedLoss) -> bool {
     wide.price >= LEAST_PRICE
 }
 
-/// Finds the loss that looks best within `most_bytes`. `wide` fits, with that `size` and `distortion`.
+/// Finds the loss that looks best within `most_bytes`. `wide` has to fit.
 pub(super) fn find(
     most_bytes: u64,
     wide: AllowedLoss,
-    size: u64,
-    distortion: f32,
-    try_loss: &mut dyn FnMut(AllowedLoss) -> Result<Trial>,
+    trials: &mut dyn LossyTrials,
 ) -> Result<AllowedLoss> {
     let mut search = BoundSearch {
         most_bytes,
         best: wide,
-        best_bytes: size,
-        least_distortion: distortion,
-        try_loss,
+        best_bytes: trials.size(wide, u64::MAX)?,
+        least_distortion: trials.distortion(wide)?,
+        trials,
     };
     let price = HIGHEST_PRICE;
     // The bounds that are left to try lie between these two.
@@ -87,23 +86,27 @@ struct BoundSearch<'a> {
     best: AllowedLoss,
     best_bytes: u64,
     least_distortion: f32,
-    try_loss: &'a mut dyn FnMut(AllowedLoss) -> Result<Trial>,
+    trials: &'a mut dyn LossyTrials,
 }
 
 impl BoundSearch<'_> {
     /// Tries `loss`, and keeps it if it fits and looks best so far.
     fn consider(&mut self, loss: AllowedLoss) -> Result<Trial> {
-        let trial = (self.try_loss)(loss)?;
-        if let Some(found) = trial.distortion
-            && trial.size <= self.most_bytes
-        {
+        let far_too_large = far_above(self.most_bytes);
+        let size = self.trials.size(loss, far_too_large)?;
+        if size > far_too_large {
+            return Ok(Trial { size, distortion: None });
+        }
+        let found = self.trials.distortion(loss)?;
+        if size <= self.most_bytes {
             let is_alike = found <= ALIKE * self.least_distortion;
-            if found < self.least_distortion || is_alike && trial.size < self.best_bytes {
+            if found < self.least_distortion || is_alike && size < self.best_bytes {
                 self.best = loss;
-                self.best_bytes = trial.size;
+                self.best_bytes = size;
+                self.trials.prefer(loss);
             }
             self.least_distortion = self.least_distortion.min(found);
         }
-        Ok(trial)
+        Ok(Trial { size, distortion: Some(found) })
     }
 }

@@ -3,10 +3,8 @@
 //! A higher price of a code allows more errors, and so gives a smaller file. Over their logarithms,
 //! size against price is nearly a straight line, so a few attempts find the price. A price's
 //! *level* is its logarithm to base 2.
-//!
-//! Until an attempt fits, only certain levels are tried, the *rungs*. `last_resort` can then try them all,
-//! and so knows the smallest size for which this search succeeds.
 
+use super::trials::LossyTrials;
 use crate::formats::gif::optimize::AllowedLoss;
 use crate::model::error::Result;
 
@@ -18,9 +16,9 @@ pub(super) const HIGHEST_PRICE: f32 = exp2(HIGHEST);
 /// The first level to try if the exact file is far too large. If it is nearer, the search starts lower.
 const FIRST: f32 = 8.0;
 /// A file counts as far too large if it exceeds the size limit by this share.
-pub(super) const FAR: f32 = 0.5;
-/// The rungs are a quarter of a level apart from 0 up to this level. Above it, where the size falls slowly,
-/// they are whole levels.
+const FAR: f32 = 0.5;
+/// Above this level the looks of nearly equal files differ by chance. Whole levels are preferred there,
+/// so that a smaller file has few chances to look better than a larger one.
 const COARSE: f32 = 12.0;
 /// The slope of size against level that we assume until two attempts have measured it.
 const USUAL_SLOPE: f32 = -0.12;
@@ -47,57 +45,64 @@ fn log_ratio(ratio: f32) -> f32 {
     4.0 * std::f32::consts::LOG2_E * 2.0 * (root - 1.0) / (root + 1.0)
 }
 
-/// The levels of the rungs, the highest first.
-fn rung_levels() -> impl Iterator<Item = f32> {
-    let quarters = (0..=(4.0 * HIGHEST) as u8).rev().map(|quarters| f32::from(quarters) / 4.0);
-    quarters.filter(|&level| level <= COARSE || level.fract() == 0.0)
+/// The size from which a file is far too large for `most_bytes`.
+pub(super) fn far_above(most_bytes: u64) -> u64 {
+    most_bytes.saturating_add((FAR * most_bytes as f32) as u64)
 }
 
-/// The losses of the rungs, the highest price first.
-pub(super) fn rungs(cap: u8) -> impl Iterator<Item = AllowedLoss> {
-    rung_levels().map(move |level| AllowedLoss::of_price(exp2(level), cap))
-}
-
-/// The rung that is nearest to `level`, among those that are higher than `above`.
-fn nearest_rung(level: f32, above: f32) -> f32 {
-    let distance = |rung: &f32| (rung - level).abs();
-    let higher = rung_levels().filter(|&rung| rung > above);
-    higher.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(HIGHEST)
+/// Rounds a `level` in the coarse range to a whole one that is higher than `above`.
+fn rounded(level: f32, above: f32) -> f32 {
+    if level <= COARSE { level } else { level.round().max(above.floor() + 1.0) }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Attempt {
+struct Attempt {
     level: f32,
-    pub loss: AllowedLoss,
-    pub size: u64,
+    loss: AllowedLoss,
+    size: u64,
 }
 
 struct PriceSearch<'a> {
     most_bytes: u64,
     cap: u8,
-    size_with: &'a mut dyn FnMut(AllowedLoss) -> Result<u64>,
+    trials: &'a mut dyn LossyTrials,
 }
 
-/// Finds the lowest price that fits `most_bytes`, or else returns the attempt at the highest price.
+fn first_level(most_bytes: u64, exact_bytes: u64) -> f32 {
+    let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
+    FIRST * (excess / FAR).min(1.0)
+}
+
+/// The loss that `find` tries first.
+pub(super) fn first_guess(most_bytes: u64, exact_bytes: u64, cap: u8) -> AllowedLoss {
+    AllowedLoss::of_price(exp2(first_level(most_bytes, exact_bytes)), cap)
+}
+
+/// Finds the lowest price that fits `most_bytes`. The highest price has to fit.
 /// `exact_bytes` is the size without loss. Once that is `FAR` too large, a lower bound will do.
 pub(super) fn find(
     most_bytes: u64,
     exact_bytes: u64,
     cap: u8,
-    size_with: &mut dyn FnMut(AllowedLoss) -> Result<u64>,
-) -> Result<Attempt> {
-    let mut search = PriceSearch { most_bytes, cap, size_with };
-    let excess = exact_bytes as f32 / most_bytes as f32 - 1.0;
-    match search.approach(nearest_rung(FIRST * (excess / FAR).min(1.0), LOWEST))? {
-        (Some(before), last) if !search.is_enough(last) => search.refine(before, last),
-        (_, last) => Ok(last),
-    }
+    trials: &mut dyn LossyTrials,
+) -> Result<AllowedLoss> {
+    let mut search = PriceSearch { most_bytes, cap, trials };
+    let found = match search.approach(first_level(most_bytes, exact_bytes))? {
+        (Some(before), last) if !search.is_enough(last) => search.refine(before, last)?,
+        (_, last) => last,
+    };
+    Ok(found.loss)
 }
 
 impl PriceSearch<'_> {
     fn attempt(&mut self, level: f32) -> Result<Attempt> {
         let loss = AllowedLoss::of_price(exp2(level), self.cap);
-        Ok(Attempt { level, loss, size: (self.size_with)(loss)? })
+        let attempt = Attempt { level, loss, size: self.trials.size(loss, u64::MAX)? };
+        // After an attempt that fits, only lower prices are tried.
+        if self.fits(attempt) {
+            self.trials.prefer(loss);
+        }
+        Ok(attempt)
     }
 
     fn fits(&self, attempt: Attempt) -> bool {
@@ -128,7 +133,7 @@ impl PriceSearch<'_> {
         while !self.is_enough(last) && last.level != end {
             let length = self.step(before, last).abs().max(shortest).min(LONGEST_STEP);
             let level = (last.level + direction * length).clamp(LOWEST, HIGHEST);
-            let level = if self.fits(last) { level } else { nearest_rung(level, last.level) };
+            let level = if self.fits(last) { level } else { rounded(level, last.level) };
             let next = self.attempt(level)?;
             if self.fits(next) != self.fits(last) {
                 return Ok((Some(last), next));
@@ -158,17 +163,10 @@ impl PriceSearch<'_> {
             } else {
                 too_large.level.midpoint(fitting.level)
             };
-            // At high prices, the looks of nearly equal files differ by chance. With few such files to
-            // choose from, a smaller one has fewer chances to look better.
-            let rung = nearest_rung(level, too_large.level);
-            let level = if level <= COARSE {
-                level
-            } else if rung < fitting.level {
-                rung
-            } else if is_poor {
-                level
-            } else {
-                break;
+            let level = match rounded(level, too_large.level) {
+                whole if whole < fitting.level => whole,
+                _ if is_poor => level,
+                _ => break,
             };
             before = last;
             last = self.attempt(level)?;

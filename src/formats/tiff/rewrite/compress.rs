@@ -139,7 +139,7 @@ fn compress_again(
         progress.advance(0.5);
         return Ok(dry_run);
     };
-    let mut spool = Spool::between(tiff.source, sink)?;
+    let mut spool = Spool::new(Spool::needs_disk(tiff.source, sink))?;
     let mut original = spool.sink();
     seal::restore(tiff, way_back, &mut original, &progress.part(0.1))?;
     let original = original.written()?.expect("a spool keeps its bytes");
