@@ -7,6 +7,7 @@ use lzwimg::frontend::{Named, Task, check};
 use lzwimg::lzw::Effort;
 use lzwimg::{Format, Options, Status, Target};
 
+use super::scaling::{GifSource, Scaling};
 use crate::cli::failure::{CommandResult, Failure};
 use crate::cli::files::destinations::{check_single, deliver};
 use crate::cli::files::inputs::{Item, attempt};
@@ -94,9 +95,11 @@ pub fn run(args: Args) -> CommandResult {
     options.careful = args.careful;
     options.overwrite = args.overwrite;
     check(&options, Task::Convert(target))?;
-    let report = attempt(&Item::named(args.input.clone()), |input| {
+    let mut report = attempt(&Item::named(args.input.clone()), |input| {
         deliver(&output, |output| lzwimg::convert(input, target, output, &options))
     });
+    let gif = GifSource::Converted(&args.input);
+    Scaling { gif, output: &output, options: &options }.add_command(&mut report);
     let mut console = Console::new(args.printing, is_stdout(&output));
     // No two decoders give quite the same pixels for a JPEG.
     let is_jpeg = report.format == Some(Format::Jpeg);

@@ -7,6 +7,7 @@ pub mod hooks;
 pub mod repair;
 pub mod report;
 mod rewriting;
+mod scaling;
 pub mod stream;
 pub mod trace;
 pub mod verify;

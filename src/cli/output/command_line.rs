@@ -95,6 +95,11 @@ impl CommandLine {
         self
     }
 
+    /// The command as a part of a sentence.
+    pub fn on_one_line(&self) -> String {
+        self.parts.join(" ")
+    }
+
     /// The command on an indented line. If it is wider than `columns`, a backslash continues it.
     pub fn text(&self, columns: usize) -> String {
         const BREAK: &str = " \\\n   ";

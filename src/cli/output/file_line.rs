@@ -10,7 +10,7 @@ use super::cause::only_gives_cause;
 use super::console::{Console, finding_lines};
 use super::notes::{FoldedNotes, is_foldable, is_worth_showing};
 use super::text::{count, decimal, frames_or_pages, grouped, name, saving};
-use super::width::headed;
+use super::width::{headed, wrapped};
 use crate::cli::stdio::is_dash;
 
 /// What the line for a file is about.
@@ -84,7 +84,11 @@ pub fn show(
             findings.retain(|finding| !is_foldable(finding));
         }
     }
-    console.say(&(text + &finding_lines(&findings)));
+    // Wrapping would spoil the command that comes with a scale.
+    let (with_command, others): (Vec<_>, Vec<_>) =
+        findings.into_iter().partition(|finding| finding.scale_percent.is_some());
+    let text = wrapped(&(text + &finding_lines(&others)), console.columns);
+    console.say_unwrapped(&(text + &finding_lines(&with_command) + "\n"));
 }
 
 fn figures(report: &Report) -> String {

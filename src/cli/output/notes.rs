@@ -179,6 +179,7 @@ fn advice_for(
         }
         Remedy::Repair => "lzwimg repair writes a valid copy with all that can be saved",
         Remedy::MaxSize => "--max-size finds the error that a size takes",
+        Remedy::ScaleDown | Remedy::ScaleDownAndStrip => "gifsicle can scale it",
         Remedy::Strip => "--strip drops the metadata",
         Remedy::StripToRebuild => "--strip removes that obstacle",
         Remedy::Appearance => {

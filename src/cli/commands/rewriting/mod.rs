@@ -10,6 +10,7 @@ use lzwimg::{Input, Options, Output, Report};
 
 use self::plan::BatchPlan;
 use self::summary::BatchSummary;
+use super::scaling::{GifSource, Scaling};
 use crate::cli::failure::CommandResult;
 use crate::cli::files::destinations::{
     Destination, Naming, check_two_names, deliver, make_folders,
@@ -87,5 +88,6 @@ fn rewrite(
         result
     });
     report.input_sha256 = report.input_sha256.or(failed_sha256);
+    Scaling { gif: GifSource::File(&item.path), output, options }.add_command(&mut report);
     report
 }

@@ -19,7 +19,7 @@ fn fitting(most: usize) -> Options {
 /// The size that a refusal names as the smallest.
 fn smallest_named(refusal: &Error) -> usize {
     assert_eq!(refusal.code(), FindingCode::TooLarge);
-    let rest = refusal.finding().message.split_once("can be had is ").unwrap().1;
+    let rest = refusal.finding().message.split_once("was reached is ").unwrap().1;
     rest.split(' ').next().unwrap().parse().unwrap()
 }
 
@@ -57,7 +57,7 @@ fn any_animation_fits_within_its_reported_bound_or_names_a_size_that_does() {
 }
 
 #[test]
-fn the_smallest_size_is_exact_and_no_bound_beats_it() {
+fn the_size_that_a_refusal_offers_is_accepted_and_the_cap_alone_does_not_beat_it() {
     let lossy_results = Checks::default();
     proptest!(property_config(40), |(
         animation in animations(),
@@ -78,13 +78,7 @@ fn the_smallest_size_is_exact_and_no_bound_beats_it() {
         let smallest = size(cap, Some(1)).unwrap_err();
         prop_assert_eq!(size(cap, Some(smallest)), Ok(smallest));
         prop_assert_eq!(size(cap, Some(smallest - 1)), Err(smallest));
-        for bound in 0..=cap {
-            let reached = size(bound, None).unwrap();
-            prop_assert!(reached >= smallest, "a bound of {} gives {}", bound, reached);
-            if bound % 8 == 0 {
-                prop_assert!(size(cap, Some(reached)).is_ok());
-            }
-        }
+        prop_assert!(size(cap, None).unwrap() >= smallest);
         lossy_results.add(usize::from(Ok(smallest) != size(0, None)));
     });
     lossy_results.assert_at_least(5);
@@ -134,19 +128,75 @@ fn a_refusal_names_the_setting_that_stands_in_the_way() {
     let stray = refusal(vec![0; 3]);
     assert!(stray.remedy == Some(Remedy::StripToRebuild) && !stray.message.contains("fewer"));
     let comment = refusal(extension(0xFE, &[b'x'; 6000]));
-    assert!(comment.remedy == Some(Remedy::Strip) && comment.message.contains("take 6027 bytes"));
+    assert!(comment.remedy == Some(Remedy::Strip) && comment.scale_percent.is_none());
 }
 
 #[test]
-fn the_progress_of_a_search_adds_up() {
-    for most in [8000, 25_000, 40_000] {
-        let done = Arc::new(Mutex::new(0.0));
+fn a_lossy_result_is_no_larger_than_its_exact_rebuild() {
+    let file = fixture("drift.gif");
+    let smallest = smallest_named(&attempt(lzwimg::compress, &file, &fitting(1)).unwrap_err());
+    for options in [fitting(smallest), options(|options| options.max_error = Some(100))] {
+        let (output, report) = rebuild(&file, &options);
+        // Few of the original's colours are left, and the palette holds only those.
+        assert!(Animation::read(&output).palette.len() < Animation::read(&file).palette.len());
+        assert!(100 * rebuild(&output, &optimizing()).0.len() >= 99 * output.len());
+        let error = largest_error(&pictures(&output), &pictures(&file));
+        assert_eq!(report.fidelity.unwrap().max_error, error);
+    }
+}
+
+#[test]
+fn only_a_result_that_looks_plainly_worse_says_so() {
+    let file = fixture("drift.gif");
+    let smallest = smallest_named(&attempt(lzwimg::compress, &file, &fitting(1)).unwrap_err());
+    let report = rebuild(&file, &fitting(smallest)).1;
+    assert_eq!(codes(&report), ["degraded"]);
+    assert!((10..90).contains(&report.findings[0].scale_percent.unwrap()));
+    assert!(codes(&rebuild(&file, &fitting(12_000)).1).is_empty());
+}
+
+#[test]
+#[ignore = "needs gifsicle"]
+fn the_command_that_scales_a_gif_makes_it_fit() {
+    require("gifsicle --version");
+    let mut talkative = fixture("drift.gif");
+    talkative.splice(781..781, extension(0xFE, &[b'x'; 6000]));
+    for (job, output, most) in [
+        ("compress 'my a.gif' --careful", "my a_compressed.gif", 1000),
+        ("compress 'my a.gif' --in-place --accept-loss", "my a_scaled.gif", 1000),
+        ("compress 'my a.gif' -o degraded.gif", "degraded_scaled.gif", 3500),
+        ("compress talkative.gif -o out.gif", "out.gif", 900),
+        ("convert a.tif out.gif", "out.gif", 900),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("my a.gif", &fixture("drift.gif"));
+        scratch.write("talkative.gif", &talkative);
+        scratch.run("convert talkative.gif a.tif").exits(0);
+        let said =
+            scratch.shell(&format!("COLUMNS=40 lzwimg {job} --max-size {most} 2>&1 || true"));
+        let line = said.text().lines().find_map(|line| line.split_once("gifsicle can scale it: "));
+        let command = line.unwrap_or_else(|| panic!("{}", said.text())).1;
+        assert_eq!(command.contains("--careful"), job.contains("--careful"));
+        assert_eq!(command.contains("--strip"), job.contains("talkative"));
+        scratch.shell(command).exits(0);
+        assert!(scratch.read(output).len() <= most, "{command}");
+    }
+}
+
+#[test]
+fn the_progress_of_a_search_or_a_refusal_adds_up_in_small_steps() {
+    for most in [100, 8000, 25_000, 40_000] {
+        let steps = Arc::new(Mutex::new(Vec::new()));
         let mut options = fitting(most);
-        let sum = done.clone();
-        options.progress = Progress::new(move |share| *sum.lock().unwrap() += share);
-        rebuild(&fixture("drift.gif"), &options);
-        let done = *done.lock().unwrap();
+        let heard = steps.clone();
+        options.progress = Progress::new(move |share| heard.lock().unwrap().push(share));
+        let result = attempt(lzwimg::compress, &fixture("drift.gif"), &options);
+        assert_eq!(result.is_err(), most == 100);
+        let steps = steps.lock().unwrap();
+        let done: f64 = steps.iter().sum();
         assert!((0.95..=1.001).contains(&done), "{done} for {most}");
+        let is_lossy = most < 20_000;
+        assert!(!is_lossy || steps.iter().all(|&step| step < 0.3), "{steps:?} for {most}");
     }
 }
 
@@ -168,8 +218,8 @@ fn every_command_keeps_to_the_size_or_writes_nothing() {
     let before = scratch.files();
     scratch.run("compress a.gif --max-size 200").complains(1, "only fewer or smaller frames");
     scratch.run("compress a.gif --max-size 7500 --max-error 2").complains(1, "at most 2,");
-    scratch.run("convert a.gif b.gif --max-size 200").complains(1, "the smallest that can be");
-    scratch.run("compress a.tif --max-size 10k").complains(1, "the smallest that can be had");
+    scratch.run("convert a.gif b.gif --max-size 200").complains(1, "the smallest size that");
+    scratch.run("compress a.tif --max-size 10k").complains(1, "only a GIF is made lossy");
     scratch.run("convert a.gif b.tif --max-size 200").complains(1, "does not fit");
     scratch.run("compress a.gif --max-size 1,500k").complains(2, "thousands or decimals");
     scratch.run("compress a.gif --max-size 8M --in-place").complains(2, "--accept-loss");
