@@ -143,10 +143,8 @@ pub fn improve(
     let mut planned = Vec::new();
     let mut packer = start_stream(dialect, &mut planned);
     let is_whole = plan::write(workers, dialect, input, &mut packer, &mut planned).is_some();
-    // Where the narrow search finds no path within the dialect's limit, the plan is one long cycle.
-    let is_allowed = packer.longest_cycle() <= dialect.most_codes();
     packer.end_whole(&mut planned, 0);
-    if is_whole && is_allowed && planned.len() < out.len() - start {
+    if is_whole && planned.len() < out.len() - start {
         out.truncate(start);
         out.extend_from_slice(&planned);
     }

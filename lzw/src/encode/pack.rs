@@ -22,30 +22,18 @@ pub(crate) struct Packer {
     /// Codes written since the last clear.
     index: usize,
     pending: Pending,
-    /// The most codes in any cycle before this one.
-    longest_before: usize,
     /// Whether a clear code stands where the dialect forbids one.
     has_forbidden_clear: bool,
 }
 
 impl Packer {
     pub fn new(dialect: Dialect) -> Self {
-        Self {
-            dialect,
-            index: 0,
-            pending: Pending::default(),
-            longest_before: 0,
-            has_forbidden_clear: false,
-        }
+        Self { dialect, index: 0, pending: Pending::default(), has_forbidden_clear: false }
     }
 
     /// How many more codes this cycle may have.
     pub fn room(&self) -> usize {
         self.dialect.most_codes().saturating_sub(self.index)
-    }
-
-    pub fn longest_cycle(&self) -> usize {
-        self.longest_before.max(self.index)
     }
 
     pub fn codes(&mut self, mut codes: &[u16], out: &mut Vec<u8>) {
@@ -64,7 +52,6 @@ impl Packer {
     pub fn clear(&mut self, out: &mut Vec<u8>) {
         self.control(self.dialect.clear_code(), out);
         self.has_forbidden_clear |= !self.dialect.may_clear_after(self.index);
-        self.longest_before = self.longest_cycle();
         self.index = 0;
     }
 
@@ -102,7 +89,6 @@ impl Packer {
         let Pending { value, count } = other.pending;
         self.bits(value & ((1 << count) - 1), count, out);
         self.index = other.index;
-        self.longest_before = self.longest_before.max(other.longest_before);
         self.has_forbidden_clear |= other.has_forbidden_clear;
     }
 
@@ -170,13 +156,20 @@ fn pack<const MSB: bool>(codes: &[u16], width: u32, state: &mut Pending, out: &m
     let mut bytes = [0u8; 2 * BATCH + 8];
     let mut pending = *state;
     let mut filled = 0;
-    let mut put = |value: u64, count: u32| {
+    let mut put = |pending: &mut Pending, value: u64, count: u32| {
         let (word, whole) = pending.push::<MSB>(value, count);
         bytes[filled % (2 * BATCH)..][..8].copy_from_slice(&word);
         filled += whole;
     };
-    fused[..fours.len()].iter().for_each(|&four| put(four, 4 * width));
-    rest.iter().for_each(|&code| put(code.into(), width));
+    let (eights, last_four) = fused[..fours.len()].as_chunks::<2>();
+    for &[first, second] in eights {
+        put(&mut pending, first, 4 * width);
+        put(&mut pending, second, 4 * width);
+        // Eight codes are whole bytes. Saying so lets the compiler work out the shifts only once.
+        pending.count = state.count;
+    }
+    last_four.iter().for_each(|&four| put(&mut pending, four, 4 * width));
+    rest.iter().for_each(|&code| put(&mut pending, code.into(), width));
     *state = pending;
     out.extend_from_slice(&bytes[..filled]);
 }

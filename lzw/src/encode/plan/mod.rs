@@ -71,7 +71,8 @@ impl Search {
     }
 }
 
-/// Writes `text` from just after a clear code. `None` if the workers gave up, and it is incomplete.
+/// Writes `text` from just after a clear code. `None` if it is incomplete, because the workers gave
+/// up or no plan keeps to the dialect's longest cycle.
 pub(crate) fn write<T: Text>(
     workers: &mut impl Workers,
     dialect: Dialect,
@@ -98,6 +99,9 @@ pub(crate) fn write<T: Text>(
             shortest_cycle(&mut tables.fresh, dialect, text.part(range.clone()), codes)
         });
         for (codes, (range, _)) in cycles.iter().zip(batch) {
+            if codes.len() > dialect.most_codes() {
+                return None;
+            }
             if range.start > 0 {
                 packer.clear(out);
             }
