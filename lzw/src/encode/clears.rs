@@ -21,18 +21,24 @@ pub(super) const PROBE_CODES: usize = 512;
 pub(super) const TOO_CHEAP: f64 = 0.8;
 /// Below this mean string length, the input counts as noisy.
 pub(super) const SHORT_STRING: usize = 3;
-/// The input that passes after a lost trial of early clears. It doubles with each loss in a row.
+/// The input that passes after a cycle that gave no cause for early clears. It doubles with each loss in a row.
 const LEAST_TRIAL_DISTANCE: usize = 16 << 10;
-const MOST_TRIAL_DISTANCE: usize = 256 << 10;
+const MOST_TRIAL_DISTANCE: usize = 64 << 10;
 
 /// A cycle gets a trial only below this mean string length.
 const MOST_MEAN_LENGTH: usize = 4;
 /// A cycle gets a trial only if its start takes at most this share of the whole's bits per byte.
 const PROMISING: f64 = 0.97;
-/// A trial ends once the short cycles cost this much of what the long one does.
-const HOPELESS: f64 = 1.05;
+/// A trial ends once the short cycles cost this much of what the long one does, or are expected to.
+const HOPELESS: f64 = 1.04;
+/// That is expected only after this share of the input.
+const FAIR_SAMPLE: f64 = 0.1;
 /// Cycles with more codes gain too little to be worth a trial.
-const LONGEST_CYCLE: usize = 1024;
+pub(super) const LONGEST_CYCLE: usize = 1024;
+/// A stream may get short cycles without a trial if so many codes cover fewer bytes than this, and the
+/// later half of them costs this many times what the start does.
+pub(super) const NOISE_BYTES: usize = 3 * LONGEST_CYCLE / 2;
+const WORSENING: f64 = 1.05;
 /// The clearer the win, the longer short cycles go on without another trial.
 const TRUSTED_BYTES_PER_CENT: f64 = 6000.0;
 
@@ -42,6 +48,12 @@ struct ShortCycles {
     codes: usize,
     /// A cycle that covers more has met data that is worth learning.
     most_bytes: usize,
+}
+
+/// A trial that short cycles have won.
+struct Win {
+    short: ShortCycles,
+    codes: Vec<u16>,
     /// The input that may pass before the next trial.
     trusted_bytes: usize,
 }
@@ -162,6 +174,36 @@ impl Clears {
         }
     }
 
+    /// Whether the stream has yet to find out how long its cycles should be.
+    pub(super) fn is_undecided(&self) -> bool {
+        self.is_adaptive && !self.has_codes && self.short.is_none() && self.bytes_to_trial == 0
+    }
+
+    /// Looks at a stream's first `codes`, which cover so many `bytes` of noise. If they get dearer as
+    /// the table grows, a long cycle is not worth parsing. Their start is then written as the first of
+    /// the short cycles, and the bytes that it covers are returned.
+    pub(super) fn start_with_short_cycle(
+        &mut self,
+        codes: &[u16],
+        bytes: usize,
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        let dialect = self.dialect;
+        let CheapStart { length, ends } = cheap_start(dialect, codes, bytes)?;
+        let covered = ends[length - 1];
+        let half = codes.len() / 2;
+        let later_bits = dialect.cycle_bits(codes.len()) - dialect.cycle_bits(half);
+        let later_rate = later_bits as f64 / (bytes - ends[half - 1]) as f64;
+        if later_rate < WORSENING * dialect.rate(length, covered) {
+            return None;
+        }
+        self.short = Some(ShortCycles { codes: length, most_bytes: 2 * covered });
+        self.bytes_to_trial = LEAST_TRIAL_DISTANCE;
+        self.is_noisy = true;
+        self.write_codes(&codes[..length], out);
+        Some(covered)
+    }
+
     /// The codes for `input` in short cycles, if those beat its `long` one. Also sets the next trial.
     fn try_short_cycles(
         &mut self,
@@ -169,12 +211,9 @@ impl Clears {
         input: impl Text,
         spare: &mut Spare,
     ) -> Option<(ShortCycles, Vec<u16>)> {
-        let Some(start) = cheap_start(self.dialect, long, input.len()) else {
-            // Looking for a cheap start in every cycle would take a twentieth of the time on a photo.
-            self.bytes_to_trial = LEAST_TRIAL_DISTANCE;
-            return None;
-        };
-        let Some((short, codes)) = trial(self.dialect, input, long, start, spare.get()) else {
+        let start = cheap_start(self.dialect, long, input.len());
+        let win = start.and_then(|start| trial(self.dialect, input, long, start, spare.get()));
+        let Some(Win { short, codes, trusted_bytes }) = win else {
             self.bytes_to_trial = self.distance_after_loss;
             self.distance_after_loss = MOST_TRIAL_DISTANCE.min(2 * self.distance_after_loss);
             return None;
@@ -182,7 +221,7 @@ impl Clears {
         // Short cycles would not notice data that repeats at a long distance. So the next trial
         // comes after at most twice the input on which they have been winning.
         let earned = LEAST_TRIAL_DISTANCE.max(2 * self.short_bytes);
-        (self.short, self.bytes_to_trial) = (Some(short), short.trusted_bytes.min(earned));
+        (self.short, self.bytes_to_trial) = (Some(short), trusted_bytes.min(earned));
         self.distance_after_loss = LEAST_TRIAL_DISTANCE;
         Some((short, codes))
     }
@@ -240,13 +279,14 @@ fn trial(
     long: &[u16],
     CheapStart { length, ends }: CheapStart,
     spare: &mut Dictionary,
-) -> Option<(ShortCycles, Vec<u16>)> {
+) -> Option<Win> {
     // The first short cycle is the start of the long one.
     let mut codes = Vec::with_capacity(input.len());
     codes.extend(&long[..length]);
     let mut position = ends[length - 1];
     let mut longest = position;
     let mut bits = dialect.cycle_bits(length);
+    let (start, start_bits) = (position, bits);
     while position < input.len() {
         spare.clear();
         let end = spare.grow(input, position, length);
@@ -261,9 +301,15 @@ fn trial(
         if bits as f64 > HOPELESS * long_bits as f64 {
             return None;
         }
+        // After a fair sample, the short cycles are taken to go on as they have since the cheap start.
+        let share = (position - start) as f64 / (input.len() - start) as f64;
+        let expected_bits = start_bits as f64 + (bits - start_bits) as f64 / share;
+        if share > FAIR_SAMPLE && expected_bits > HOPELESS * dialect.cycle_bits(long.len()) as f64 {
+            return None;
+        }
     }
     let per_cent_saved = 100.0 - 100.0 * bits as f64 / dialect.cycle_bits(long.len()) as f64;
     let trusted_bytes = (per_cent_saved * TRUSTED_BYTES_PER_CENT) as usize;
-    let short = ShortCycles { codes: length, most_bytes: longest + longest / 2, trusted_bytes };
-    (per_cent_saved > 0.0).then_some((short, codes))
+    let short = ShortCycles { codes: length, most_bytes: longest + longest / 2 };
+    (per_cent_saved > 0.0).then_some(Win { short, codes, trusted_bytes })
 }

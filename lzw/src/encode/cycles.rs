@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::clears::{Clears, PROBE_CODES, TOO_CHEAP};
+use super::clears::{Clears, LONGEST_CYCLE, NOISE_BYTES, PROBE_CODES, TOO_CHEAP};
 use super::lanes;
 use super::parser::Text;
 use super::workers::Tables;
@@ -60,7 +60,18 @@ fn write_some(
         }
     }
     fresh.clear();
-    let covered = settled(fresh.grow(input, 0, clears.cycle_codes()))?;
+    let mut covered = 0;
+    if clears.is_undecided() && input.len() > clears.cycle_codes() {
+        covered = settled(fresh.grow(input, 0, LONGEST_CYCLE))?;
+        if covered < NOISE_BYTES {
+            codes.clear();
+            fresh.take_codes(clears.dialect, codes);
+            if let Some(covered) = clears.start_with_short_cycle(codes, covered, out) {
+                return Some(covered);
+            }
+        }
+    }
+    let covered = settled(fresh.grow(input, covered, clears.cycle_codes()))?;
     let cycle = input.part(0..covered);
     codes.clear();
     // The probe met new content, so the kept table races the fresh one over the same input.
