@@ -71,14 +71,14 @@ pub fn encode_in_pieces<W: Workers>(
     }
 }
 
-/// The most inputs, up to `most`, with which `encode_each` leaves no lane empty. It encodes the first
-/// alone, to see whether they are noisy.
-pub fn whole_rounds(most: usize) -> usize {
-    1 + most.saturating_sub(1) / LANES * LANES
+/// The most inputs, up to one more than `wanted`, with which `encode_each` leaves no lane empty. It
+/// encodes the first alone, to see whether they are noisy.
+pub fn whole_rounds(wanted: usize) -> usize {
+    1 + wanted / LANES * LANES
 }
 
 /// Encodes many inputs that are alike, such as tiles or small pages. Each is too short to be cut into
-/// lanes, but three of them can be the lanes, and that costs no clear code.
+/// lanes, but four of them can be the lanes, and that costs no clear code.
 ///
 /// `take` gets each input and its stream, in order. At the highest effort, those are the default's.
 /// A stream depends on the inputs before it, so which go together must follow from the data alone.

@@ -1,4 +1,4 @@
-//! The parser for noisy data: string tables that may forget, three of them in one loop.
+//! The parser for noisy data: string tables that may forget, four of them in one loop.
 //!
 //! An encoder need not find every string that the decoder knows. Here a new string overwrites
 //! whatever is in its slot, so the loop has no branch and yields codes directly.
@@ -10,17 +10,18 @@
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
 
+use super::clears::PROBE_CODES;
 use crate::dialect::{Dialect, TABLE_SIZE};
 
-/// Each step of a parse waits for the one before, which leaves the processor time for two more.
-/// A fourth does not fit in the registers of x86-64.
-pub(super) const LANES: usize = 3;
+/// Each step of a parse waits for the one before, which leaves the processor time for other lanes.
+/// A fifth does not fit in the registers of x86-64.
+pub(super) const LANES: usize = 4;
 const RANGES: usize = 16;
 const SLOTS: usize = RANGES * TABLE_SIZE;
 /// Strings are numbered below this, so that with one added they fit in twelve bits.
 const NUMBERS: usize = TABLE_SIZE - 1;
-/// Far more than a cycle and a probe need: any 16 bits are then an index that needs no check.
-const PARSED: usize = 1 << 16;
+/// Room for a cycle, and for a probe after it.
+const PARSED: usize = TABLE_SIZE + PROBE_CODES;
 /// A full table learns no more, so it overwrites no slot.
 const KEEP_ALL: usize = usize::MAX;
 
@@ -43,7 +44,7 @@ pub(super) struct Table {
     start: usize,
     stop: usize,
     next: usize,
-    /// The string being matched.
+    /// The string being matched. It is a byte or a number, and so below `PARSED`.
     string: usize,
 }
 
@@ -54,7 +55,12 @@ impl Table {
             self.slots.fill(0);
             self.first = NUMBERS;
         }
-        (self.first, self.end) = (self.first - codes, self.first);
+        self.first -= codes;
+        // The last cycle before a wipe takes its codes for numbers, which saves converting them.
+        if self.first < dialect.first_free() + codes {
+            self.first = self.first.min(dialect.first_free());
+        }
+        self.end = self.first + codes;
         self.last_kept = self.end - 1;
         (self.start, self.next, self.stop) = (self.first, self.first, self.end);
     }
@@ -85,8 +91,10 @@ impl Table {
         let symbols = dialect.clear_code() as u16;
         let shift = (dialect.first_free() as u16).wrapping_sub(self.first as u16);
         let codes = &mut self.parsed[self.start..self.next];
-        for code in codes.iter_mut() {
-            *code = if *code < symbols { *code } else { code.wrapping_add(shift) };
+        if shift != 0 {
+            for code in codes.iter_mut() {
+                *code = if *code < symbols { *code } else { code.wrapping_add(shift) };
+            }
         }
         codes
     }
@@ -96,11 +104,12 @@ impl Table {
 #[derive(Debug)]
 #[repr(C)]
 pub(super) struct Forgetful {
-    /// By byte: what a string's number is XORed with, to give the slot of "string + byte".
-    places: [u16; 256],
+    /// By byte: what a string's number is XORed with, to give the slot of "string + byte". It is
+    /// below `SLOTS`.
+    places: [u32; 256],
     /// By byte: what is added to a number in a slot. It is 1 more than a multiple of 4,096, so that
     /// an empty slot is no hit.
-    tags: [u16; 256],
+    tags: [u32; 256],
     pub tables: [Table; LANES],
 }
 
@@ -125,8 +134,8 @@ impl Forgetful {
             let apart = usize::from((round as u8).reverse_bits()) << 4;
             // Each range starts nine cache lines of 32 slots further on, so they do not evict each other.
             let scramble = apart ^ (range * 9 * 32 % TABLE_SIZE);
-            self.places[byte] = (range * TABLE_SIZE + scramble) as u16;
-            self.tags[byte] = (round * TABLE_SIZE + 1) as u16;
+            self.places[byte] = (range * TABLE_SIZE + scramble) as u32;
+            self.tags[byte] = (round * TABLE_SIZE + 1) as u32;
         }
         // The old slots mean nothing under the new keys, and with no numbers left they are wiped.
         self.tables.iter_mut().for_each(|table| table.first = 0);
@@ -143,32 +152,105 @@ impl Forgetful {
 
     /// Check the assembly after a change: the compiler readily turns the selects into branches.
     #[inline(never)]
+    #[allow(unsafe_code)]
     fn parse_with<const ANY_FULL: bool>(&mut self, inputs: [&[u8]; LANES], len: usize) {
         let inputs = inputs.map(|input| &input[..len]);
-        let mut strings = self.tables.each_ref().map(|table| table.string);
-        let mut nexts = self.tables.each_ref().map(|table| table.next);
+        assert!(self.tables.iter().all(|table| table.end.max(table.next + len) <= PARSED));
+        let mut strings = self.tables.each_ref().map(|table| table.string as u32);
+        let mut nexts = self.tables.each_ref().map(|table| table.next as u32);
         #[expect(clippy::needless_range_loop, reason = "one index runs through all inputs")]
         for position in 0..len {
             for lane in 0..LANES {
-                let (table, next) = (&mut self.tables[lane], nexts[lane]);
-                let byte = usize::from(inputs[lane][position]);
-                let tag = usize::from(self.tags[byte]);
+                let table = &mut self.tables[lane];
+                let (string, next) = (strings[lane], nexts[lane]);
+                // SAFETY: every input was cut to `len` bytes above.
+                let byte = unsafe { *inputs[lane].get_unchecked(position) };
+                let tag = self.tags[usize::from(byte)];
                 // After a hit, the next byte writes over this.
-                table.parsed[next % PARSED] = strings[lane] as u16;
-                let slot =
-                    &mut table.slots[(strings[lane] ^ usize::from(self.places[byte])) % SLOTS];
-                let old = usize::from(*slot);
+                // SAFETY: each of the `len` bytes adds at most 1 to `next`, for which the assertion
+                // above leaves room.
+                unsafe { *table.parsed.get_unchecked_mut(next as usize) = string as u16 };
+                let place = string ^ self.places[usize::from(byte)];
+                // SAFETY: a string is a byte, or a hit below `next` or `end`, and so below `PARSED`.
+                // Both it and a place are thus below `SLOTS`, which is a power of two.
+                let slot = unsafe { table.slots.get_unchecked_mut(place as usize) };
                 // An old cycle's string, another byte's and an empty slot all give too high a number.
-                let found = old.wrapping_sub(tag);
-                let is_hit = found < if ANY_FULL { table.end } else { next };
-                let is_kept = if ANY_FULL { found <= table.last_kept } else { is_hit };
-                *slot = select_unpredictable(is_kept, old, next + tag) as u16;
-                strings[lane] = select_unpredictable(is_hit, found, byte);
-                nexts[lane] += usize::from(!is_hit);
+                let found = u32::from(*slot).wrapping_sub(tag);
+                let is_hit = found < if ANY_FULL { table.end as u32 } else { next };
+                let is_kept = if ANY_FULL { found <= table.last_kept as u32 } else { is_hit };
+                *slot = select_unpredictable(is_kept, found, next).wrapping_add(tag) as u16;
+                strings[lane] = select_unpredictable(is_hit, found, byte.into());
+                nexts[lane] += u32::from(!is_hit);
             }
         }
         for (lane, table) in self.tables.iter_mut().enumerate() {
-            (table.string, table.next) = (strings[lane], nexts[lane]);
+            table.string = strings[lane] as usize;
+            table.next = nexts[lane] as usize;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::collections::BTreeMap;
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    /// The safe twin of a cycle and a probe: one input, and a map in place of the slots.
+    fn plain_strings(places: &[u32; 256], first: usize, cycle: usize, input: &[u8]) -> Vec<u16> {
+        let mut slots = BTreeMap::new();
+        let mut strings = Vec::new();
+        let mut string = u16::from(input[0]);
+        for &byte in &input[1..] {
+            let place = u32::from(string) ^ places[usize::from(byte)];
+            match slots.get(&place) {
+                Some(&(number, last)) if last == byte => string = number,
+                _ => {
+                    if strings.len() < cycle {
+                        slots.insert(place, ((first + strings.len()) as u16, byte));
+                    }
+                    strings.push(string);
+                    string = byte.into();
+                }
+            }
+        }
+        strings
+    }
+
+    #[test]
+    fn each_lane_parses_as_a_plain_map_does() {
+        let mut seed = 1u32;
+        let mut forgetful = Forgetful::new();
+        forgetful.rank_bytes(&[0; 256]);
+        for (cycle, mask) in [(3836, 255), (254, 0x33), (766, 0x11), (254, 0xF1), (3836, 0x37)] {
+            let mut noise = |_| {
+                seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                (seed >> 24) as u8 & mask
+            };
+            let inputs: [Vec<u8>; LANES] =
+                core::array::from_fn(|_| (0..20_000).map(&mut noise).collect());
+            for (table, input) in forgetful.tables.iter_mut().zip(&inputs) {
+                table.clear(Dialect::TIFF, cycle);
+                table.begin_string(input[0]);
+            }
+            // The lanes fill their tables at different times, and stop at the end of the first probe.
+            let mut position = 1;
+            while let step @ 1.. = forgetful.tables.iter().map(Table::room).min().unwrap() {
+                forgetful.parse(inputs.each_ref().map(|input| &input[position..]), step);
+                position += step;
+                let is_filled = |table: &&mut Table| table.next == table.end;
+                forgetful
+                    .tables
+                    .iter_mut()
+                    .filter(is_filled)
+                    .for_each(|table| table.keep(PROBE_CODES));
+            }
+            for (table, input) in forgetful.tables.iter().zip(&inputs) {
+                let wanted =
+                    plain_strings(&forgetful.places, table.first, cycle, &input[..position]);
+                assert!(wanted.len() > cycle && table.parsed[table.first..table.next] == wanted);
+            }
         }
     }
 }

@@ -78,7 +78,7 @@ impl Lane<'_> {
     }
 }
 
-/// Writes a block that `suits_lanes`. Returns the bytes that it covered: all but one or two.
+/// Writes a block that `suits_lanes`. Returns the bytes that it covered: all but at most three.
 pub(super) fn write(
     clears: &mut Clears,
     tables: &mut Tables,
