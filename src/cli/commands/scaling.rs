@@ -36,9 +36,12 @@ impl Scaling<'_> {
 
     fn command(&self, percent: u8, strips: bool) -> String {
         let scale = format!("gifsicle --scale {}", f64::from(percent) / 100.0);
-        let named = |input| if is_dash(input) { "FILE".into() } else { shell_word(input) };
+        // What came through a pipe cannot be read again.
+        let is_file = |input: &Path| !is_dash(input) && input.is_file();
+        let named = |input| if is_file(input) { shell_word(input) } else { "FILE".into() };
         let scaled = match self.gif {
-            GifSource::File(input) => format!("{scale} {}", named(input)),
+            // As an argument, gifsicle would take some names for options or frame numbers.
+            GifSource::File(input) => format!("{scale} < {}", named(input)),
             GifSource::Converted(input) => {
                 let frame = self.options.frame.map(|frame| format!(" --frame {frame}"));
                 let each_image = if self.options.each_image { " --each-image" } else { "" };
@@ -52,14 +55,18 @@ impl Scaling<'_> {
         format!("{scaled} | {compress} -o {}", shell_word(&self.free_output()))
     }
 
-    /// The name that the job's result was to have, unless a file has it.
+    /// The name that the job's result was to have, or else a like one that no file has.
     fn free_output(&self) -> PathBuf {
-        if is_dash(self.output) {
-            "scaled.gif".into()
-        } else if self.output.exists() {
-            with_suffix(self.output, "_scaled")
-        } else {
-            self.output.into()
+        let is_stream = is_dash(self.output) || self.output.exists() && !self.output.is_file();
+        let wanted = if is_stream { Path::new("out.gif") } else { self.output };
+        let mut name = wanted.to_owned();
+        for number in 1.. {
+            if name.symlink_metadata().is_err() {
+                break;
+            }
+            let suffix = if number == 1 { "_scaled".into() } else { format!("_scaled{number}") };
+            name = with_suffix(wanted, &suffix);
         }
+        name
     }
 }

@@ -28,26 +28,34 @@ impl Shortfall<'_> {
     /// Says why the result is above the limit, and what would help.
     pub fn cause(&self, why_kept: Option<WhyKept>) -> Finding {
         let note = |message| FindingCode::NotSmaller.note(message);
-        if self.reached_bytes.saturating_sub(self.metadata_bytes()) <= self.most_bytes {
+        if self.fits_stripped(self.reached_bytes) {
             let message = "it would fit without its comments and other metadata";
             return note(message.to_owned()).with(Remedy::Strip);
         }
         let cause = match why_kept {
-            Some(WhyKept::Obstacle(cause, Some(remedy))) => {
-                return note(format!("the frames cannot be rebuilt: {cause}")).with(remedy);
+            Some(WhyKept::Obstacle(cause, remedy)) => {
+                Finding { remedy, ..note(format!("the frames cannot be rebuilt: {cause}")) }
             }
-            Some(WhyKept::Obstacle(cause, None)) => {
-                format!("the frames cannot be rebuilt: {cause}. So")
-            }
-            _ => format!("with errors of at most {},", self.options.error_bound()),
+            _ => note(format!(
+                "with errors of at most {}, only fewer or smaller frames will do",
+                self.options.error_bound()
+            )),
         };
-        self.with_scale(note(format!("{cause} only fewer or smaller frames will do")), "fit")
+        if cause.remedy.is_some() { cause } else { self.with_scale(cause, "fit") }
     }
 
     /// Says that the result fits, but is plainly degraded.
     pub fn warning(&self) -> Finding {
         let message = "it fits, but looks plainly worse than the original";
+        if self.metadata_bytes() > 0 && self.fits_stripped(self.good_bytes) {
+            let message = format!("{message}, since comments and other metadata take the room");
+            return FindingCode::Degraded.warning(message).with(Remedy::Strip);
+        }
         self.with_scale(FindingCode::Degraded.warning(message), "look cleaner")
+    }
+
+    fn fits_stripped(&self, size: u64) -> bool {
+        size.saturating_sub(self.metadata_bytes()) <= self.most_bytes
     }
 
     fn metadata_bytes(&self) -> u64 {

@@ -1,5 +1,5 @@
-//! The files that are tried on the way to a goal. None is made twice, since all sizes are remembered,
-//! and so are the bytes of the latest files and of the best.
+//! The files that are tried on the way to a goal. All their sizes are remembered, and so are the bytes
+//! of the latest files and of the best, so that a finished file is seldom made again.
 
 use rayon::prelude::*;
 

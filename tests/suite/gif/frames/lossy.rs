@@ -153,6 +153,11 @@ fn only_a_result_that_looks_plainly_worse_says_so() {
     assert_eq!(codes(&report), ["degraded"]);
     assert!((10..90).contains(&report.findings[0].scale_percent.unwrap()));
     assert!(codes(&rebuild(&file, &fitting(12_000)).1).is_empty());
+
+    let mut talkative = file;
+    talkative.splice(781..781, extension(0xFE, &[b'x'; 20_000]));
+    let warning = &rebuild(&talkative, &fitting(22_000)).1.findings[0];
+    assert_eq!((warning.code, warning.remedy), (FindingCode::Degraded, Some(Remedy::Strip)));
 }
 
 #[test]
@@ -163,13 +168,15 @@ fn the_command_that_scales_a_gif_makes_it_fit() {
     talkative.splice(781..781, extension(0xFE, &[b'x'; 6000]));
     for (job, output, most) in [
         ("compress 'my a.gif' --careful", "my a_compressed.gif", 1000),
-        ("compress 'my a.gif' --in-place --accept-loss", "my a_scaled.gif", 1000),
+        ("compress '#a.gif' --in-place --accept-loss", "#a_scaled2.gif", 1000),
         ("compress 'my a.gif' -o degraded.gif", "degraded_scaled.gif", 3500),
         ("compress talkative.gif -o out.gif", "out.gif", 900),
         ("convert a.tif out.gif", "out.gif", 900),
     ] {
         let scratch = Scratch::new();
-        scratch.write("my a.gif", &fixture("drift.gif"));
+        for name in ["my a.gif", "#a.gif", "#a_scaled.gif"] {
+            scratch.write(name, &fixture("drift.gif"));
+        }
         scratch.write("talkative.gif", &talkative);
         scratch.run("convert talkative.gif a.tif").exits(0);
         let said =

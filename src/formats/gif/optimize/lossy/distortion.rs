@@ -8,7 +8,7 @@ use crate::formats::gif::read::blocks::Blocks;
 use crate::formats::gif::read::player::Player;
 use crate::model::error::Result;
 use crate::raster::area::Area;
-use crate::raster::canvas::{Canvas, Colour};
+use crate::raster::canvas::{Canvas, Colour, is_opaque};
 use crate::runtime::source::Source;
 
 /// The running time is cut into this many parts, and the pictures between them are compared.
@@ -75,9 +75,14 @@ type Tile<T> = [[T; TILE]; TILE];
 fn between_pictures(ours: &Canvas, original: &Canvas) -> f32 {
     // By scale, the sum of the fourth powers of the windows' errors.
     let mut sums = [Tone::default(); SCALES];
+    // A small figure on a transparent screen is judged by its own pixels.
+    let mut visible_tiles = 0;
     for top in (0..ours.height).step_by(TILE) {
         for left in (0..ours.width).step_by(TILE) {
             let tiles = [ours, original].map(|picture| tile(picture, left, top));
+            if tiles[1].as_flattened().iter().any(|&colour| is_opaque(colour)) {
+                visible_tiles += 1;
+            }
             if tiles[0] != tiles[1] {
                 add_tile(&mut sums, &tiles);
             }
@@ -85,7 +90,7 @@ fn between_pictures(ours: &Canvas, original: &Canvas) -> f32 {
     }
     let mut total = 0.0;
     for (scale, sum) in sums.into_iter().enumerate() {
-        let windows = ours.pixels.len() as f32 / (WINDOW << scale).pow(2) as f32;
+        let windows = (visible_tiles.max(1) * (TILE / (WINDOW << scale)).pow(2)) as f32;
         total += AXIS_WEIGHTS.dot(Tone(sum.0.map(|sum| (sum / windows).sqrt().sqrt())));
     }
     total
