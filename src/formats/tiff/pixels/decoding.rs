@@ -47,7 +47,7 @@ impl<R: BufRead> Decompressor for ZlibDecoder<R> {
 }
 
 #[cfg(feature = "zstd")]
-impl<R: Read> Decompressor for zstd::Reader<R> {
+impl<R: BufRead> Decompressor for zstd::Reader<R> {
     fn used(&self) -> u64 {
         self.stored_bytes_read()
     }
