@@ -194,9 +194,13 @@ impl TagComparer<'_> {
             let message = match (ours.next(), theirs.next()) {
                 (None, None) => return Ok(None),
                 (Some((a, our_targets)), Some((b, their_targets))) if a.tag == b.tag => {
-                    if our_targets == their_targets
-                        && (!our_targets.is_empty() || self.same_value((here, &a), (there, &b))?)
-                    {
+                    // Comparing two empty vectors is slow in glibc, and nearly every tag has those.
+                    let is_same = if our_targets.is_empty() {
+                        their_targets.is_empty() && self.same_value((here, &a), (there, &b))?
+                    } else {
+                        our_targets == their_targets
+                    };
+                    if is_same {
                         continue;
                     }
                     return Ok(differs(format!(

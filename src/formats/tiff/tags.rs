@@ -115,8 +115,6 @@ pub const EXIF_RANGE: std::ops::RangeInclusive<u16> = EXPOSURE_TIME..=GAMMA;
 /// Private tags of integers whose meaning is public.
 pub const KNOWN_WITHOUT_OFFSETS: [u16; 4] = [IPTC, PHOTOSHOP, GEO_KEYS, IMAGEJ_BYTE_COUNTS];
 
-/// Offsets of other directories.
-pub const POINTERS: [u16; 5] = [SUB_IFDS, GLOBAL_PARAMETERS, EXIF, GPS, INTEROPERABILITY];
 /// The offsets and byte counts of chunks.
 pub const CHUNK_TABLES: [(u16, u16); 2] =
     [(STRIP_OFFSETS, STRIP_BYTE_COUNTS), (TILE_OFFSETS, TILE_BYTE_COUNTS)];
@@ -124,6 +122,11 @@ pub const CHUNK_TABLES: [(u16, u16); 2] =
 pub const CODEC_SETTINGS: [u16; 3] = [GROUP3_OPTIONS, GROUP4_OPTIONS, JPEG_TABLES];
 /// Offsets of old-style JPEG data.
 pub const JPEG_POINTERS: [u16; 4] = [JPEG_STREAM, JPEG_Q_TABLES, JPEG_DC_TABLES, JPEG_AC_TABLES];
+
+/// Tags that hold the offsets of other directories.
+pub fn is_pointer(tag: u16) -> bool {
+    matches!(tag, SUB_IFDS | GLOBAL_PARAMETERS | EXIF | GPS | INTEROPERABILITY)
+}
 
 /// Tags that hold offsets or lengths of other data, and so are written afresh.
 pub fn is_table(tag: u16) -> bool {
@@ -135,7 +138,11 @@ pub fn is_table(tag: u16) -> bool {
             | TILE_BYTE_COUNTS
             | FREE_OFFSETS
             | FREE_BYTE_COUNTS
-    ) || JPEG_POINTERS.contains(&tag)
+            | JPEG_STREAM
+            | JPEG_Q_TABLES
+            | JPEG_DC_TABLES
+            | JPEG_AC_TABLES
+    )
 }
 
 /// Tags that say where and how the pixels are stored, not what they are.

@@ -102,9 +102,7 @@ impl<'a> Describer<'a> {
         let new_entries = new.entries();
         self.add_fields(old, new, &new_entries);
         for entry in &old.entries {
-            let is_written_afresh = tags::is_table(entry.tag)
-                || entry.points_to_directories()
-                || tags::JPEG_POINTERS.contains(&entry.tag);
+            let is_written_afresh = tags::is_table(entry.tag) || entry.points_to_directories();
             if is_written_afresh && let Some(table) = table_of(entry) {
                 let model = with_tag(&new_entries, entry.tag).and_then(|entry| new.table(entry));
                 self.add_table(table, &old.table(entry, u64::MAX)?, model);

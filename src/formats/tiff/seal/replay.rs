@@ -171,6 +171,6 @@ fn runs_read(
     let grid = page.sample_grid()?;
     let is_fax = page.shape.bits == 1 && sealed.page(number)?.storage.compression.is_fax();
     let lost = if is_fax { read_spare_bits(original.source, &page, grid)? } else { Vec::new() };
-    let is_right = reversed == page.storage.reversed && spare == lost;
+    let is_right = reversed == page.storage.reversed && spare.iter().eq(&lost);
     Ok(if is_right { plain_runs(&page, grid, 0..grid.lines()) } else { Vec::new() })
 }

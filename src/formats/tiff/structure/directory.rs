@@ -51,7 +51,7 @@ impl Entry {
         let describes_pixels =
             matches!(self.tag, tags::WIDTH..=tags::YCBCR_SUBSAMPLING | tags::IMAGE_DEPTH);
         matches!(self.kind, kind::IFD | kind::IFD8) && !describes_pixels
-            || tags::POINTERS.contains(&self.tag) && kind::is_integer(self.kind)
+            || tags::is_pointer(self.tag) && kind::is_integer(self.kind)
     }
 }
 
