@@ -17,6 +17,54 @@ const TABLE_BYTES: usize = 1 << 20;
 /// block once it is freed, so making one for each of many small files would take gigabytes.
 static IDLE: Pool<Compressor> = Pool::new();
 
+/// How the compressor looks for matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Not at all, so there are only Huffman codes. That suits noise.
+    Huffman,
+    /// Only for runs of one byte.
+    Runs,
+    /// As hard as this level of zlib's does.
+    Level(u8),
+}
+
+impl Mode {
+    /// The modes that are worth having, the fastest first.
+    const ALL: [Self; 9] = {
+        use Mode::*;
+        [Huffman, Runs, Level(2), Level(3), Level(4), Level(5), Level(6), Level(7), Level(9)]
+    };
+
+    /// The mode where no trial has chosen one.
+    pub fn usual(effort: Effort) -> Self {
+        Self::Level(if effort == Effort::Fast { 2 } else { 7 })
+    }
+
+    /// The fastest mode whose size is within a per cent of this one's `size`. The search for matches
+    /// takes most of the time, and noise has few to find.
+    pub fn cheapest_like(self, size: u64, size_with: impl Fn(Self) -> u64) -> Self {
+        let mut faster = Self::ALL.into_iter().take_while(|&mode| mode != self);
+        faster.find(|&mode| size_with(mode) <= size + size / 100).unwrap_or(self)
+    }
+
+    fn config(self, framing: Framing) -> DeflateConfig {
+        let (level, strategy) = match self {
+            Self::Huffman => (7, Strategy::HuffmanOnly),
+            Self::Runs => (7, Strategy::Rle),
+            Self::Level(level) => (level.into(), Strategy::Default),
+        };
+        let window_bits = if framing == Framing::Zlib { 15 } else { -15 };
+        DeflateConfig { level, window_bits, strategy, ..DeflateConfig::default() }
+    }
+}
+
+/// Whether a stream has zlib's header and checksum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Framing {
+    Zlib,
+    Bare,
+}
+
 /// Makes one stream, piece by piece.
 pub(crate) struct Compressor {
     config: DeflateConfig,
@@ -24,18 +72,23 @@ pub(crate) struct Compressor {
 }
 
 impl Compressor {
-    /// For a stream without zlib's header and checksum.
-    pub fn bare(level: i32, strategy: Strategy) -> Self {
-        Self::with(DeflateConfig { level, window_bits: -15, strategy, ..DeflateConfig::default() })
-    }
-
-    fn with(config: DeflateConfig) -> Self {
-        IDLE.take_if(|idle| idle.config == config).unwrap_or_else(|| {
-            // zlib-rs panics if it cannot allocate. We allocate as much first, so that a lack of
-            // memory is handled like any other.
-            std::hint::black_box(Vec::<u8>::with_capacity(TABLE_BYTES));
-            Self { config, state: Deflate::new_with_config(config) }
-        })
+    pub fn new(mode: Mode, framing: Framing) -> Self {
+        let config = mode.config(framing);
+        let level = config.level;
+        // Only the level of a compressor can be changed.
+        if let Some(mut idle) =
+            IDLE.take_if(|idle| DeflateConfig { level, ..idle.config } == config)
+        {
+            // This also sets the default strategy, but the modes that have another all have one level.
+            if idle.config.level != level {
+                idle.state.set_level(level).expect("the level is valid, and no input is pending");
+            }
+            return Self { config, ..idle };
+        }
+        // zlib-rs panics if it cannot allocate. We allocate as much first, so that a lack of
+        // memory is handled like any other.
+        std::hint::black_box(Vec::<u8>::with_capacity(TABLE_BYTES));
+        Self { config, state: Deflate::new_with_config(config) }
     }
 
     /// Appends as much of the stream to `out` as is settled by `data`.
@@ -53,7 +106,7 @@ impl Compressor {
         self.state.reset();
         self.push(&ZEROS[..used], &mut Vec::new());
         self.state.reset();
-        IDLE.give(self, 4 * rayon::current_num_threads());
+        IDLE.give(self, usize::MAX);
     }
 
     fn run(&mut self, mut data: &[u8], flush: DeflateFlush, out: &mut Vec<u8>) {
@@ -73,44 +126,31 @@ impl Compressor {
     }
 }
 
-/// Appends the stream for `data`, not read back.
-pub(crate) fn encode_unchecked(effort: Effort, data: &[u8], out: &mut Vec<u8>) {
-    let start = out.len();
-    append(if effort == Effort::Fast { 2 } else { 7 }, data, out);
-    if effort == Effort::Max {
-        // The highest level is not always the best.
-        let mut other = Buffer::empty();
-        append(9, data, &mut other);
-        if other.len() < out.len() - start {
-            out.truncate(start);
-            out.extend_from_slice(&other);
-        }
+/// Appends the stream for `data`, not read back. The highest `effort` takes the best of all modes
+/// in place of `mode`, since any of them may give the smallest stream.
+pub(crate) fn encode_unchecked(
+    effort: Effort,
+    mode: Mode,
+    framing: Framing,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
+    if effort != Effort::Max {
+        return Compressor::new(mode, framing).finish(data, out);
     }
+    let streams = Mode::ALL.into_iter().map(|mode| {
+        let mut stream = Buffer::empty();
+        Compressor::new(mode, framing).finish(data, &mut stream);
+        stream
+    });
+    out.extend_from_slice(&streams.min_by_key(|stream| stream.len()).expect("there are modes"));
 }
 
-/// Appends the stream for `data`, having checked that it decodes to `data`.
-pub(crate) fn encode(effort: Effort, data: &[u8], out: &mut Vec<u8>) -> Result<()> {
+/// Appends the zlib stream for `data`, having checked that it decodes to `data`.
+pub(crate) fn encode(effort: Effort, mode: Mode, data: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let start = out.len();
-    encode_unchecked(effort, data, out);
+    encode_unchecked(effort, mode, Framing::Zlib, data, out);
     read_back(&out[start..], data)
-}
-
-/// The stream for `data` without zlib's header and checksum, not read back. Noise does better without
-/// `matches`, by Huffman codes alone.
-pub(crate) fn bare(effort: Effort, matches: bool, data: &[u8]) -> Buffer {
-    let level = match effort {
-        Effort::Fast => 2,
-        Effort::Max => 9,
-        _ => 7,
-    };
-    let strategy = if matches { Strategy::Default } else { Strategy::HuffmanOnly };
-    let mut stream = Buffer::empty();
-    Compressor::bare(level, strategy).finish(data, &mut stream);
-    stream
-}
-
-fn append(level: i32, data: &[u8], out: &mut Vec<u8>) {
-    Compressor::with(DeflateConfig::new(level)).finish(data, out);
 }
 
 fn read_back(stream: &[u8], data: &[u8]) -> Result<()> {
@@ -127,18 +167,31 @@ fn a_used_compressor_gives_the_stream_of_a_new_one() {
     for round in 0..1200 {
         let len = next() % if round % 40 < 3 { 90_000 } else { 400 };
         let data = Vec::from_iter((0..len).map(|_| (next() >> 23) as u8));
-        let config = DeflateConfig::new([2, 7, 9][round % 3]);
+        let mode = Mode::ALL[round % Mode::ALL.len()];
+        let config = mode.config(Framing::Zlib);
         let mut stream = Vec::new();
-        Compressor::with(config).finish(&data, &mut stream);
+        Compressor::new(mode, Framing::Zlib).finish(&data, &mut stream);
         let mut room = vec![0; zlib_rs::compress_bound(data.len())];
         assert!(stream == zlib_rs::compress_slice(&mut room, &data, config).0, "{round}");
     }
 }
 
 #[test]
+fn the_fastest_mode_within_a_per_cent_is_chosen() {
+    let size_with = |mode| match mode {
+        Mode::Level(level) => 1050 - 10 * u64::from(level),
+        _ => 1100,
+    };
+    let cheapest = |mode: Mode, size| mode.cheapest_like(size, size_with);
+    assert_eq!(cheapest(Mode::Level(7), 1000), Mode::Level(4));
+    assert_eq!(cheapest(Mode::Level(7), 1090), Mode::Huffman);
+    assert_eq!(cheapest(Mode::Level(2), 1030), Mode::Level(2));
+}
+
+#[test]
 fn reading_back_catches_a_wrong_stream() {
     let mut stream = Vec::new();
-    encode(Effort::Max, b"abcabc", &mut stream).unwrap();
+    encode(Effort::Max, Mode::Runs, b"abcabc", &mut stream).unwrap();
     for other in [&b"abcabd"[..], b"abcab", b"abcabca"] {
         assert!(read_back(&stream, other).is_err());
     }

@@ -27,6 +27,30 @@ fn deflate_shrinks_what_lzw_cannot() {
 }
 
 #[test]
+fn deflate_looks_for_matches_only_as_hard_as_they_are_worth() {
+    const SIDE: usize = 768;
+    let grain = Vec::from_iter(noise(SIDE * SIDE, 1).iter().map(|byte| byte.count_ones() as u8));
+    // The second byte of a zlib stream says how hard its writer searched, from 0 to 3.
+    for (pixels, searches) in [(grain.clone(), false), (grain[..5000].repeat(118), true)] {
+        let pixels = &pixels[..SIDE * SIDE];
+        let file = CLASSIC.file(&[Ifd::image(SIDE as u32, SIDE as u32, 1, 8, 8, pixels)]);
+        let [default, max] = [Effort::Default, Effort::Max].map(|effort| {
+            let chosen = options(|options| {
+                options.codec = Codec::Deflate;
+                options.predictor = Predictor::None;
+                options.effort = effort;
+            });
+            Directory::page(&compress(&file, &chosen).0, 0).strips()
+        });
+        assert_eq!(default[1] >> 6 > 0, searches);
+        let mut thorough = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(7));
+        std::io::Write::write_all(&mut thorough, pixels).unwrap();
+        let thorough = thorough.finish().unwrap().len();
+        assert!(max.len() <= default.len() && 100 * default.len() <= 102 * thorough);
+    }
+}
+
+#[test]
 fn every_codec_and_effort_loses_nothing_and_smallest_is_smallest() {
     for (name, effort) in
         IMAGES.into_iter().zip([Effort::Fast, Effort::Default].into_iter().cycle())

@@ -4,8 +4,8 @@ use std::io::Read;
 
 use flate2::bufread::DeflateDecoder;
 
-use crate::codec::checked::{trial, with_decoder};
-use crate::codec::deflate;
+use crate::codec::checked::{trial, trial_with, with_decoder};
+use crate::codec::deflate::{self, Framing, Mode};
 use crate::lzw::{Dialect, Effort};
 use crate::runtime::fields::{Fields, put_varint};
 use crate::runtime::pool::Buffer;
@@ -18,17 +18,16 @@ const CONSTANT: u64 = 3;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Coder {
     Lzw(Dialect),
-    Deflate,
-    /// Deflate without matches.
-    Huffman,
+    Deflate(Mode),
 }
 
 impl Coder {
     pub fn encode(self, effort: Effort, bytes: &[u8]) -> Buffer {
         match self {
             Self::Lzw(dialect) => trial(dialect, effort, None, bytes),
-            Self::Deflate => deflate::bare(effort, true, bytes),
-            Self::Huffman => deflate::bare(effort, false, bytes),
+            Self::Deflate(mode) => trial_with(None, bytes, |bytes, out| {
+                deflate::encode_unchecked(effort, mode, Framing::Bare, bytes, out)
+            }),
         }
     }
 }

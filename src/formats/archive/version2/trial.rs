@@ -7,10 +7,12 @@ use super::planes::streams;
 use super::prediction::{PREDICTORS, Predictor};
 use super::sample::Sample;
 use super::stream::{Coder, is_constant};
+use crate::codec::deflate::Mode;
 use crate::lzw::{Dialect, Effort};
 use crate::model::options::{self, Codec, Options};
 
 const BANDS: usize = 4;
+const ROUGH_LEVEL: u8 = 3;
 /// The length of a band of bytes that are no pixels. They vary more, and have longer repeats.
 const OTHER_BAND: usize = 16 << 10;
 
@@ -28,10 +30,13 @@ impl Choices {
     /// over distances at which LZW has long forgotten them.
     pub fn new(dialect: Dialect, options: &Options, has_pixels: bool) -> Self {
         let lzw = Coder::Lzw(dialect);
+        let usual = Mode::usual(options.effort);
+        let deflate = Coder::Deflate(usual);
+        let huffman = Coder::Deflate(Mode::Huffman);
         let for_pixels = match options.codec {
             Codec::Lzw | Codec::Group4 => vec![lzw],
-            Codec::Deflate => vec![Coder::Deflate, Coder::Huffman],
-            Codec::Smallest => vec![Coder::Deflate, Coder::Huffman, lzw],
+            Codec::Deflate => vec![deflate, huffman],
+            Codec::Smallest => vec![deflate, huffman, lzw],
         };
         let is_lzw = for_pixels == [lzw];
         Self {
@@ -41,11 +46,7 @@ impl Choices {
                 options::Predictor::Horizontal => &[Predictor::Left],
                 options::Predictor::Auto | options::Predictor::Float => &PREDICTORS,
             },
-            for_others: if is_lzw && has_pixels {
-                vec![Coder::Deflate]
-            } else {
-                for_pixels.clone()
-            },
+            for_others: if is_lzw && has_pixels { vec![deflate] } else { for_pixels.clone() },
             for_pixels,
             is_thorough: !is_lzw || options.effort == Effort::Max,
         }
@@ -62,7 +63,7 @@ impl Choices {
             [only] if bytes.len() <= 2 * BANDS * OTHER_BAND => Some(only),
             _ => {
                 let bands = bands(bytes.len(), OTHER_BAND).map(|band| &bytes[band]);
-                best_coder(&self.for_others, &Vec::from_iter(bands).concat()).0
+                cheapest_coder(&self.for_others, &Vec::from_iter(bands).concat())
             }
         }
     }
@@ -138,6 +139,22 @@ fn best_coder(coders: &[Coder], bytes: &[u8]) -> (Option<Coder>, usize) {
     best.filter(|&(_, size)| size + size / 200 < bytes.len()).unwrap_or((None, bytes.len()))
 }
 
+/// Like `best_coder`, but Deflate gets the fastest mode that does about as well.
+fn cheapest_coder(coders: &[Coder], bytes: &[u8]) -> Option<Coder> {
+    let (coder, size) = best_coder(coders, bytes);
+    let Some(Coder::Deflate(mode)) = coder else { return coder };
+    let size_with = |mode| Coder::Deflate(mode).encode(Effort::Default, bytes).len() as u64;
+    Some(Coder::Deflate(mode.cheapest_like(size as u64, size_with)))
+}
+
+/// A faster stand-in for `coder`, which does to compare ways of predicting.
+fn rough(coder: Coder) -> Coder {
+    match coder {
+        Coder::Deflate(Mode::Level(level)) => Coder::Deflate(Mode::Level(level.min(ROUGH_LEVEL))),
+        other => other,
+    }
+}
+
 pub(super) fn recipe<T: Sample>(choices: &Choices, samples: &[T], width: usize) -> Recipe {
     let residuals_of = |predictor, band| residuals_of_bands(predictor, samples, width, band);
     // The estimate takes residuals to lie around zero, which samples that are not predicted do not.
@@ -163,21 +180,32 @@ pub(super) fn recipe<T: Sample>(choices: &Choices, samples: &[T], width: usize) 
     if choices.is_thorough || noise_bits < 2 {
         ways.push((Predictor::Left, 0));
     }
+    let rough_coders = Vec::from_iter(choices.for_pixels.iter().copied().map(rough));
+    let is_rough = rough_coders != choices.for_pixels;
+    let band = if is_rough { choices.band() / 2 } else { choices.band() };
     let mut tried = Vec::new();
     for (index, way) in ways.iter().enumerate() {
         let &(predictor, low_bits) = way;
         if !choices.predictors.contains(&predictor) || ways[..index].contains(way) {
             continue;
         }
-        let residuals = residuals_of(predictor, choices.band());
+        let residuals = residuals_of(predictor, band);
         let mut coders = Vec::new();
         let mut total = 0;
         for bytes in streams(&residuals, low_bits) {
-            let (coder, size) = best_coder(&choices.for_pixels, &bytes);
+            let (coder, size) = best_coder(&rough_coders, &bytes);
             coders.push(coder);
             total += size;
         }
         tried.push((Recipe { predictor, low_bits, coders }, total));
     }
-    tried.into_iter().min_by_key(|&(_, size)| size).expect("the likeliest way is always tried").0
+    let best = tried.into_iter().min_by_key(|&(_, size)| size);
+    let best = best.expect("the likeliest way is always tried").0;
+    if !is_rough {
+        return best;
+    }
+    let residuals = residuals_of(best.predictor, choices.band());
+    let streams = streams(&residuals, best.low_bits);
+    let coders = streams.map(|bytes| cheapest_coder(&choices.for_pixels, &bytes)).collect();
+    Recipe { coders, ..best }
 }

@@ -2,7 +2,7 @@
 
 use super::packbits;
 use crate::codec::checked::{self, CheckedEncoder, through_predictor};
-use crate::codec::deflate;
+use crate::codec::deflate::{self, Framing};
 use crate::formats::tiff::structure::{Compression, Shape};
 use crate::lzw::{Dialect, Effort, Filter};
 use crate::model::error::{Result, fail};
@@ -12,6 +12,7 @@ use crate::model::report::StreamCounts;
 pub(crate) struct Encoding<'a> {
     pub compression: Compression,
     pub filter: Option<Filter>,
+    pub deflate_mode: deflate::Mode,
     pub shape: &'a Shape,
 }
 
@@ -30,7 +31,7 @@ impl Encoding<'_> {
                 Lzw => return lzw.encode(data, out),
                 None => out.extend_from_slice(data),
                 PackBits => packbits::encode(data, self.shape.line_bytes() as usize, out),
-                Deflate => deflate::encode(lzw.effort, data, out)?,
+                Deflate => deflate::encode(lzw.effort, self.deflate_mode, data, out)?,
                 #[cfg(feature = "fax")]
                 Fax(scheme) => {
                     crate::codec::fax::encode(scheme, self.shape.line_width(), data, out)?
@@ -76,7 +77,7 @@ impl Encoding<'_> {
         let stream = match self.compression {
             Lzw => checked::trial(Dialect::TIFF, effort, self.filter, lines),
             Deflate => checked::trial_with(self.filter, lines, |data, out| {
-                deflate::encode_unchecked(effort, data, out)
+                deflate::encode_unchecked(effort, self.deflate_mode, Framing::Zlib, data, out)
             }),
             #[cfg(feature = "fax")]
             Fax(scheme) => checked::trial_with(self.filter, lines, |data, out| {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use flate2::bufread::ZlibDecoder;
 
 use crate::codec::checked::CheckedEncoder;
+use crate::codec::deflate;
 #[cfg(feature = "fax")]
 use crate::codec::fax;
 use crate::codec::salvage::{Salvage, salvage};
@@ -53,8 +54,12 @@ fn encode(chunk: &Chunk, lines: &[u8], effort: Effort, progress: &Progress) -> R
     let page = chunk.page;
     let mut stored = Vec::new();
     // The lines were decoded without the predictor, so they are differences already.
-    let encoding =
-        Encoding { compression: page.storage.compression, filter: None, shape: &page.shape };
+    let encoding = Encoding {
+        compression: page.storage.compression,
+        filter: None,
+        deflate_mode: deflate::Mode::usual(effort),
+        shape: &page.shape,
+    };
     encoding.encode(&CheckedEncoder::new(Dialect::TIFF, effort, progress), lines, &mut stored)?;
     if page.storage.reversed {
         reverse_bits(&mut stored);

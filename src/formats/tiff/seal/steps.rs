@@ -6,9 +6,8 @@
 use std::io::{BufRead, BufReader, Read};
 
 use flate2::bufread::DeflateDecoder;
-use zlib_rs::Strategy;
 
-use crate::codec::deflate::Compressor;
+use crate::codec::deflate::{Compressor, Framing, Mode};
 use crate::formats::tiff::pixels::PlainRun;
 use crate::model::error::{Error, Result};
 use crate::model::finding::FindingCode;
@@ -150,7 +149,7 @@ pub(super) struct StepWriter {
 
 impl StepWriter {
     pub fn new() -> Self {
-        let deflate = Compressor::bare(6, Strategy::Default);
+        let deflate = Compressor::new(Mode::Level(6), Framing::Bare);
         Self { history: History::default(), pending: Vec::new(), deflate, stored: Vec::new() }
     }
 

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::reader_limits::{Limit, StoredImage};
 use super::reader_rules::ReaderRules;
 use super::survey::{Family, Survey};
+use crate::codec::deflate;
 use crate::formats::tiff::structure::{Compression, Grid, JPEG_IS_INEXACT, Shape};
 use crate::formats::tiff::tags::predictor;
 use crate::lzw::{Filter, Method};
@@ -39,6 +40,7 @@ pub(crate) struct Coding {
     /// The value of the Predictor tag.
     pub predictor: u16,
     pub filter: Option<Filter>,
+    pub deflate_mode: deflate::Mode,
     pub grid: Grid,
 }
 

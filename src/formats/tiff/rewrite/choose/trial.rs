@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, in_stacks, members_in_order, predictor_of};
+use crate::codec::deflate::Mode;
 use crate::codec::row_ends::clear_padding;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
@@ -15,9 +16,11 @@ use crate::runtime::pool::Buffer;
 use crate::runtime::{memory, pipeline};
 
 /// A sample is taken from this many places.
-const BANDS: u64 = 8;
+const BANDS: u64 = 16;
 /// Candidates within this factor of each other get a second, larger trial.
 const CLOSE: f64 = 1.05;
+/// The same for two codecs, which gain unequally from more data.
+const CLOSE_CODECS: f64 = 1.1;
 /// A winner that loses readers, and leads by less than this, is confirmed on all the pixels.
 const VERY_CLOSE: f64 = 1.02;
 /// Small stacks are tried in batches that need about this much memory.
@@ -79,6 +82,7 @@ impl Plan<'_> {
             compression: Compression::None,
             predictor: predictor::NONE,
             filter: None,
+            deflate_mode: Mode::usual(options.effort),
             grid: self.new,
         };
         if self.goal == Goal::Decompress {
@@ -96,12 +100,15 @@ impl Plan<'_> {
             });
         }
         let trial = Trial::new(self, stack)?;
-        let (winner, grid) = match options.effort {
-            Effort::Max => trial.try_everything(tiff, options)?,
-            effort => (trial.try_samples(tiff, options, effort)?, self.new),
+        let (winner, deflate_mode, grid) = if options.effort == Effort::Max {
+            let (winner, grid) = trial.try_everything(tiff, options)?;
+            (winner, plain.deflate_mode, grid)
+        } else {
+            let (winner, deflate_mode) = trial.try_samples(tiff, options, options.effort)?;
+            (winner, deflate_mode, self.new)
         };
         let Candidate { compression, filter, .. } = self.candidates[winner];
-        Ok(Coding { compression, predictor: predictor_of(filter), filter, grid })
+        Ok(Coding { compression, predictor: predictor_of(filter), filter, deflate_mode, grid })
     }
 }
 
@@ -129,8 +136,47 @@ impl<'a> Trial<'a> {
         })
     }
 
-    /// The index of the candidate that does best on samples of the pixels.
-    fn try_samples(&self, tiff: &Tiff, options: &Options, effort: Effort) -> Result<usize> {
+    /// The index of the candidate that does best on samples of the pixels, and the mode for Deflate.
+    fn try_samples(&self, tiff: &Tiff, options: &Options, effort: Effort) -> Result<(usize, Mode)> {
+        if self.candidates.iter().all(|candidate| candidate.compression == Compression::Lzw) {
+            return Ok((self.try_lzw_samples(tiff, options, effort)?, Mode::usual(effort)));
+        }
+        let grid = self.members[0].1.new;
+        // Deflate looks further back than a small sample reaches.
+        let budget = (self.total_bytes() / 8).clamp(128 << 10, 512 << 10);
+        let sample = self.sample(tiff, budget)?;
+        let sizes = self.sizes(self.candidates, effort, &sample, grid);
+        let mut winner = smallest(&sizes);
+        let is_rival = |&other: &usize| {
+            self.candidates[other].compression != self.candidates[winner].compression
+                && sizes[other] as f64 <= CLOSE_CODECS * sizes[winner] as f64
+        };
+        let rival = (0..sizes.len()).filter(is_rival).min_by_key(|&other| sizes[other]);
+        if let Some(rival) = rival
+            && budget < self.total_bytes()
+        {
+            let pair = [winner, rival];
+            let finalists = pair.map(|index| self.candidates[index]);
+            let larger = self.sample(tiff, 8 * budget)?;
+            winner = pair[smallest(&self.sizes(&finalists, effort, &larger, grid))];
+        }
+        let mut mode = Mode::usual(effort);
+        // Where the sample is much of the whole, trying more modes would take longer than it saves.
+        if self.candidates[winner].compression == Compression::Deflate
+            && 3 * sample.len() as u64 <= self.total_bytes()
+        {
+            let size_with = |mode| self.size(self.candidates[winner], mode, effort, &sample, grid);
+            mode = mode.cheapest_like(sizes[winner], size_with);
+        }
+        Ok((winner, mode))
+    }
+
+    fn total_bytes(&self) -> u64 {
+        self.lead.old.bytes().saturating_mul(self.members.len() as u64)
+    }
+
+    /// Chooses among predictors for LZW, on a small sample first.
+    fn try_lzw_samples(&self, tiff: &Tiff, options: &Options, effort: Effort) -> Result<usize> {
         if self.candidates.len() == 1 {
             return Ok(0);
         }
@@ -139,12 +185,8 @@ impl<'a> Trial<'a> {
             let sizes = self.sizes(self.candidates, effort, &sample, self.members[0].1.new);
             Ok(self.costs(&sizes, sample.len() as u64, options))
         };
-        let total = self.lead.old.bytes().saturating_mul(self.members.len() as u64);
+        let total = self.total_bytes();
         let budget = (total / 16).clamp(32 << 10, 512 << 10).min((total / 4).max(2 << 10));
-        // Deflate looks further back than a small sample reaches.
-        if self.candidates.iter().any(|candidate| candidate.compression != Compression::Lzw) {
-            return Ok(smallest(&costs_on(8 * budget)?));
-        }
         let mut costs = costs_on(budget)?;
         let is_worth_time = effort != Effort::Fast || self.lead.may_lose_readers();
         if is_worth_time && budget < total && has_runner_up(&costs, CLOSE) {
@@ -182,7 +224,9 @@ impl<'a> Trial<'a> {
         let mut sample = Buffer::empty();
         let mut reader = None;
         for band in 0..bands {
-            let mut line = total / bands * band + (total - wanted) / bands / 2;
+            // Each band has another place in its part, or else all could lie in one strip of like pages.
+            let room = (total - wanted) / bands;
+            let mut line = total / bands * band + room * (2 * (7 * band % BANDS) + 1) / (2 * BANDS);
             let end = total.min(line + wanted / bands);
             while line < end {
                 let member = (line / grid.lines()) as usize;
@@ -216,7 +260,7 @@ impl<'a> Trial<'a> {
         // The default effort, going by samples, may pick the smallest coding though a reader refuses
         // it. We then pick it too, so that the highest effort is never the larger.
         let least = smallest(&sizes);
-        if winner != least && self.try_samples(tiff, options, Effort::Default)? == least {
+        if winner != least && self.try_samples(tiff, options, Effort::Default)?.0 == least {
             winner = least;
         }
         let size = sizes[winner];
@@ -264,26 +308,34 @@ impl<'a> Trial<'a> {
         lines: &[u8],
         grid: Grid,
     ) -> Vec<u64> {
-        // Fax drops the bits after a row's last pixel. We judge every candidate without them, so that
-        // a second run sees the same rows and makes the same choice.
-        let mut pixels = Vec::new();
-        if self.lead.candidates.iter().any(|candidate| candidate.compression.is_fax()) {
-            pixels.extend(lines);
-            clear_padding(&mut pixels, self.lead.family.shape.line_width().into());
-        }
-        let lines = if pixels.is_empty() { lines } else { &pixels };
-        let size = |&Candidate { compression, filter, .. }: &Candidate| {
-            let encoding = Encoding { compression, filter, shape: &self.lead.family.shape };
-            lines
-                .chunks(grid.chunk_bytes() as usize)
-                .map(|chunk| encoding.trial_size(effort, chunk))
-                .sum()
-        };
+        let size = |&candidate| self.size(candidate, Mode::usual(effort), effort, lines, grid);
         if lines.len() > 32 << 10 {
             candidates.par_iter().map(size).collect()
         } else {
             candidates.iter().map(size).collect()
         }
+    }
+
+    fn size(
+        &self,
+        Candidate { compression, filter, .. }: Candidate,
+        deflate_mode: Mode,
+        effort: Effort,
+        lines: &[u8],
+        grid: Grid,
+    ) -> u64 {
+        let shape = &self.lead.family.shape;
+        // Fax drops the bits after a row's last pixel. We judge every candidate without them, so that
+        // a second run sees the same rows and makes the same choice.
+        let mut pixels = Vec::new();
+        if self.lead.candidates.iter().any(|candidate| candidate.compression.is_fax()) {
+            pixels.extend(lines);
+            clear_padding(&mut pixels, shape.line_width().into());
+        }
+        let lines = if pixels.is_empty() { lines } else { &pixels };
+        let encoding = Encoding { compression, filter, deflate_mode, shape };
+        let chunks = lines.chunks(grid.chunk_bytes() as usize);
+        chunks.map(|chunk| encoding.trial_size(effort, chunk)).sum()
     }
 }
 

@@ -200,8 +200,8 @@ impl<'a> ChunkCoder<'a> {
             row_reads: row_reads(shape, new.coding.grid),
             ..CheckedEncoder::new(Dialect::TIFF, self.options.effort, self.progress)
         };
-        let Coding { compression, filter, .. } = new.coding;
-        let encoding = Encoding { compression, filter, shape };
+        let Coding { compression, filter, deflate_mode, .. } = new.coding;
+        let encoding = Encoding { compression, filter, deflate_mode, shape };
         memory::check_room(4 * samples.len() as u64)?;
         let sizes = Vec::from_iter(new.chunks.iter().map(|chunk| chunk.len).filter(|&len| len > 0));
         let streams = encoding.encode_each(&encoder, samples, &sizes, &mut new.data)?;
