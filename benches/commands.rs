@@ -1,6 +1,6 @@
 //! Whole commands beside their peers: time, peak memory and output size.
 //!
-//! Needs GNU time, libtiff-tools, gifsicle and giflib-tools. GDAL, vips and Python's tifffile with
+//! Needs GNU time, libtiff-tools, gifsicle, giflib-tools and zstd. GDAL, vips and Python's tifffile with
 //! imagecodecs join in if installed. Words after `--` choose the jobs whose titles have one of them.
 
 mod common;
@@ -16,6 +16,7 @@ use lzwimg::Format;
 const ROUNDS: usize = 5;
 /// Quick jobs get further rounds, until they have taken this long.
 const LEAST_TIME: Duration = Duration::from_secs(1);
+const OUTPUTS: [&str; 4] = ["out.tif", "out.gif", "out.lzw", "out.zst"];
 const GDAL: &str = "gdal_translate -q --config GDAL_NUM_THREADS ALL_CPUS";
 /// Lines are split at spaces, so the script has none.
 const IMAGECODECS: &str = "python3 -c t=__import__('tifffile');\
@@ -23,8 +24,9 @@ const IMAGECODECS: &str = "python3 -c t=__import__('tifffile');\
 
 /// The seconds that it takes; `None` if the command is missing or fails.
 fn run(folder: &Path, line: &str) -> Option<f64> {
-    let _ = fs::remove_file(folder.join("out.tif"));
-    let _ = fs::remove_file(folder.join("out.gif"));
+    for name in OUTPUTS {
+        let _ = fs::remove_file(folder.join(name));
+    }
     let mut words = line
         .split(' ')
         .map(|word| if word == "lzwimg" { env!("CARGO_BIN_EXE_lzwimg") } else { word });
@@ -66,8 +68,7 @@ fn race(folder: &Path, lines: &[&str]) {
         let (seconds, peak) = (runs[runs.len() / 2], peak_megabytes(folder, line));
         let (our_seconds, our_peak) = *ours.get_or_insert((seconds, peak));
         let name = line.split(' ').next().unwrap();
-        let output =
-            ["out.tif", "out.gif"].iter().find_map(|name| folder.join(name).metadata().ok());
+        let output = OUTPUTS.iter().find_map(|name| folder.join(name).metadata().ok());
         println!(
             "  {name:16}{:8.1} ms {:5.1}x ours {peak:8.1} MB {:5.1}x ours{}",
             seconds * 1e3,
@@ -149,10 +150,6 @@ fn main() {
         ],
     );
     job(
-        "compress it with the smallest codec",
-        &["lzwimg compress raw.tif -o out.tif --codec smallest", "tiffcp -c zip:2 raw.tif out.tif"],
-    );
-    job(
         "decompress it",
         &[
             "lzwimg decompress lzw.tif -o out.tif",
@@ -169,6 +166,25 @@ fn main() {
         "compress a 16-bit stack",
         &["lzwimg compress stack.tif -o out.tif", "tiffcp -c lzw:2 stack.tif out.tif"],
     );
+    job(
+        "compress it with the smallest codec",
+        &[
+            "lzwimg compress stack.tif -o out.tif --codec smallest",
+            "tiffcp -c zip:2 stack.tif out.tif",
+        ],
+    );
+    job(
+        "archive it",
+        &["lzwimg compress stack.tif -o out.lzw", "zstd -q -3 -T0 stack.tif -o out.zst"],
+    );
+    job(
+        "compress a 48 MB photo with Deflate",
+        &[
+            "lzwimg compress tall.tif -o out.tif --codec deflate",
+            "tiffcp -c zip:2 tall.tif out.tif",
+        ],
+    );
+    job("verify it in zstd", &["lzwimg verify zstd.tif", "tiffinfo -D zstd.tif"]);
     job(
         "compress tiles of 256 x 256",
         &[

@@ -28,6 +28,13 @@ pub fn make(folder: &Path, images: &[PathBuf]) {
     must_run(folder, "tiffcp -c lzw:2 raw.tif lzw.tif");
     must_run(folder, "tiffcp -c lzw:2 -r 100000 raw.tif one.tif");
 
+    // Rows of a mosaic repeat within Deflate's reach, so this one is only tall.
+    let (width, height) = (photo.width(), 16_000_000 / photo.width());
+    let header = format!("P6\n{width} {height}\n255\n");
+    write("tall.ppm", [header.as_bytes(), mosaic(&photo, width, height).as_raw()].concat());
+    must_run(folder, "ppm2tiff -c none -r 8 tall.ppm tall.tif");
+    must_run(folder, "tiffcp -c zstd:2 -r 64 tall.tif zstd.tif");
+
     write("grey.tif", tiff(10_240, 8192, 8, [mosaic(&grey, 10_240, 8192).into_raw()]));
     must_run(folder, "tiffcp -t -w 256 -l 256 grey.tif tiles.tif");
     write("pages.tif", small_pages(&grey));
