@@ -33,7 +33,7 @@ fn deflate_looks_for_matches_only_as_hard_as_they_are_worth() {
     // The second byte of a zlib stream says how hard its writer searched, from 0 to 3.
     for (pixels, searches) in [(grain.clone(), false), (grain[..5000].repeat(118), true)] {
         let pixels = &pixels[..SIDE * SIDE];
-        let file = CLASSIC.file(&[Ifd::image(SIDE as u32, SIDE as u32, 1, 8, 8, pixels)]);
+        let file = CLASSIC.file(&[Ifd::image(SIDE as u64, SIDE as u64, 1, 8, 8, pixels)]);
         let [default, max] = [Effort::Default, Effort::Max].map(|effort| {
             let chosen = options(|options| {
                 options.codec = Codec::Deflate;
