@@ -210,6 +210,19 @@ fn clears_come_early_on_noise_and_late_where_allowed() {
     }
 }
 
+/// The floating-point predictor makes such rows. A sample of the noise must not stand for them all.
+#[test]
+fn clears_come_early_where_noise_and_smooth_bytes_take_turns() {
+    for width in [500, 750, 1000] {
+        let mut rows = noise(200 * 4 * width, 5);
+        for (place, byte) in rows.iter_mut().enumerate() {
+            *byte &= [0, 1, 255, 255][place / width % 4];
+        }
+        let size = |effort| encode(Dialect::TIFF, effort, &rows).len();
+        assert!(size(Effort::Default) < size(Effort::Fast) * 95 / 100, "{width}");
+    }
+}
+
 #[test]
 fn quirks_are_read_once_every_byte_is_there() {
     let cases: [(&[u16], Ending); 6] = [

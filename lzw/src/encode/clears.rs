@@ -33,6 +33,9 @@ const PROMISING: f64 = 0.97;
 const HOPELESS: f64 = 1.04;
 /// That is expected only after this share of the input.
 const FAIR_SAMPLE: f64 = 0.1;
+/// It also needs even data, which costs at most so many times what the cheap start does. In the rows of
+/// the floating-point predictor, noise and smooth bytes take turns, and no sample stands for the whole.
+const EVEN: f64 = 1.15;
 /// Cycles with more codes gain too little to be worth a trial.
 pub(super) const LONGEST_CYCLE: usize = 1024;
 /// A stream may get short cycles without a trial if so many codes cover fewer bytes than this, and the
@@ -304,7 +307,9 @@ fn trial(
         // After a fair sample, the short cycles are taken to go on as they have since the cheap start.
         let share = (position - start) as f64 / (input.len() - start) as f64;
         let expected_bits = start_bits as f64 + (bits - start_bits) as f64 / share;
-        if share > FAIR_SAMPLE && expected_bits > HOPELESS * dialect.cycle_bits(long.len()) as f64 {
+        let is_even = expected_bits / input.len() as f64 <= EVEN * dialect.rate(length, start);
+        let is_hopeless = expected_bits > HOPELESS * dialect.cycle_bits(long.len()) as f64;
+        if share > FAIR_SAMPLE && is_even && is_hopeless {
             return None;
         }
     }
