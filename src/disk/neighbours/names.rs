@@ -115,7 +115,13 @@ fn blur(text: &str) -> String {
 
 /// Undoes the escapes of XML and of URLs, and those that `md5sum` writes for a line break.
 fn unescape(line: &str) -> String {
-    let line = html_escape::decode_html_entities(line);
+    // Each reference is read alone, so that an ampersand which starts none spoils no other.
+    let mut parts = line.split('&');
+    let mut line = String::from(parts.next().unwrap_or_default());
+    for part in parts {
+        let part = format!("&{part}");
+        line += quick_xml::escape::unescape(&part).as_deref().unwrap_or(&part);
+    }
     let line = percent_encoding::percent_decode_str(&line).decode_utf8_lossy();
     line.replace(r"\n", "\n").replace(r"\r", "\r")
 }

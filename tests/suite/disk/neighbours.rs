@@ -101,7 +101,7 @@ fn a_name_is_found_however_it_is_spelled() {
         }
         assert!(holds(image, b"caf\xE9.tif") && !holds(image, b"th\xE9.tif"));
     }
-    assert!(holds("R&D's (1).tif", b"R&amp;D&apos;s (1).tif"));
+    assert!(holds("R&D's (1).tif", b"Q&A: R&amp;D&apos;s (1).tif"));
     assert!(holds("a%20b.tif", b"a%20b.tif") && holds("a%20b.tif", b"a%2520b.tif"));
     assert!(!holds("кот.tif", "пёс.tif".as_bytes()));
     assert!(!holds("a.tif", b"aa.tif") && !holds("a.tif", b"a.tiff"));
