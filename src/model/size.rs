@@ -44,8 +44,8 @@ pub fn parse_size(text: &str) -> Result<u64> {
         fail!(Unsupported, "{HOW_TO_WRITE}");
     };
     let may_be_thousands = may_be_thousands(&whole, fraction);
-    // Bytes have no decimals, so "5,888 bytes" can be read in one way only.
-    if may_be_thousands && factor == 1 && !unit.is_empty() {
+    // Bytes have no decimals, so "5,888" can be read in one way only.
+    if may_be_thousands && factor == 1 {
         return Ok(digits);
     }
     if may_be_thousands {
@@ -117,6 +117,7 @@ fn sizes_are_read_as_people_write_them() {
         ("1,000,000", 1_000_000),
         ("1.234,5 kB", 1_234_500),
         ("5,888 bytes", 5888),
+        ("1,372", 1372),
         ("500 КБ", 500_000),
         ("8 Мбайт", 8_000_000),
         ("1,5 МиБ", 3 << 19),
@@ -128,7 +129,7 @@ fn sizes_are_read_as_people_write_them() {
     }
     let refused = [
         ["", "k", "0", "-1", "1.5", "8T", "1e6", "8Mbit", "99999999999999G"],
-        ["1,500k", "1.500k", "12,000", "1 5 MB", "12 00", "1,00,000", "1..5k", "1,5 0k", "٣k"],
+        ["1,500k", "1.500k", "12,00", "1 5 MB", "12 00", "1,00,000", "1..5k", "1,5 0k", "٣k"],
     ];
     for text in refused.as_flattened() {
         assert!(parse_size(text).is_err(), "{text}");
