@@ -137,6 +137,8 @@ pub struct Finding {
     /// For `too-large` and `degraded`, the percentage of its width and height at which a GIF should
     /// fit and look good. It is an estimate.
     pub scale_percent: Option<u8>,
+    /// For `rows-lost`, how many slices of a stack it concerns.
+    pub(crate) slices: Option<u64>,
     /// Set for a warning whose code alone would give the wrong kind of fault.
     pub(crate) stated_fault: Option<FaultKind>,
 }
@@ -159,6 +161,7 @@ impl Finding {
             remedy: None,
             readers: Vec::new(),
             scale_percent: None,
+            slices: None,
             stated_fault: None,
         }
     }

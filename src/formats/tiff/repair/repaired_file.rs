@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::chunk;
 use super::directories::{self, Draft};
-use super::triage::Triage;
+use super::triage::{Triage, lost_slices};
 use crate::formats::losses::{Losses, PictureId};
 use crate::formats::tiff::first_directory::{Opened, open_or_search};
 use crate::formats::tiff::pixels::{Chunk, measure_surplus};
@@ -15,7 +15,7 @@ use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{faulty_tags, seal, tags};
 use crate::lzw::Effort;
 use crate::model::error::{Result, fail};
-use crate::model::finding::FindingCode;
+use crate::model::finding::{Finding, FindingCode};
 use crate::model::options::Options;
 use crate::model::progress::Progress;
 use crate::model::wording::agreeing;
@@ -51,8 +51,7 @@ pub(crate) fn repair(
         losses.push(FindingCode::RowsLost.warning(message));
     }
     if tiff.broken_chain {
-        let message = "the chain of images breaks off, and any that followed are lost";
-        losses.push(FindingCode::RowsLost.warning(message));
+        losses.push(loss_beyond_the_chain(&tiff)?);
     }
     for &extent in &triage.kept {
         sink.copy(source, source.clamp(extent), extent.offset)?;
@@ -200,4 +199,18 @@ impl ChunkMender<'_> {
         }
         all_chunks(mended)
     }
+}
+
+/// What is lost where the chain of directories breaks off. Only a description can tell how much.
+fn loss_beyond_the_chain(tiff: &Tiff) -> Result<Finding> {
+    let pages = tiff.page_count() as u64;
+    // Slices that follow the first one need no directories, and are counted by their bytes.
+    if tiff.stated_slices()?.is_none()
+        && let Some(all) = tiff.described_slices()?
+        && all > pages
+    {
+        return Ok(lost_slices(all - pages, all));
+    }
+    let message = "the chain of images breaks off, and any that followed are lost";
+    Ok(FindingCode::RowsLost.warning(message))
 }

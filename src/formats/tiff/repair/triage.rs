@@ -41,12 +41,9 @@ impl Triage {
         let end = slices.map_or(source.len(), Extent::end);
         allowance.spend(end - source.len())?;
         if let Some(slices) = slices {
-            let message = format!(
-                "the stack has lost the last {} of its {}",
-                slices.len.min(end - source.len()),
-                counted(slices.len, "byte")
-            );
-            losses.push(FindingCode::RowsLost.warning(message).at(source.len()));
+            let slice_bytes = tiff.page(0)?.shape.raster_bytes().max(1);
+            let lost = slices.len.min(end - source.len()).div_ceil(slice_bytes);
+            losses.push(lost_slices(lost, slices.len / slice_bytes).at(source.len()));
         }
         // The `live` bytes are needed in the repaired file, and the `spare` ones may be written over.
         let mut live = vec![Extent::new(0, tiff.flavor.header_len())];
@@ -167,6 +164,12 @@ fn giving_way(directory: &Directory, page: &Page, faulty: &[usize]) -> HashSet<u
 fn ends_with_its_stream(source: Source, page: &Page, number: usize) -> bool {
     let Ok(grid) = page.grid else { return false };
     measure_surplus(&Chunk { source, page, grid, number }).is_some_and(|more| more.stored == 0)
+}
+
+/// The warning for a stack that should have `all` slices.
+pub(super) fn lost_slices(lost: u64, all: u64) -> Finding {
+    let message = format!("the stack has lost the last {lost} of its {}", counted(all, "slice"));
+    Finding { slices: Some(lost), ..FindingCode::RowsLost.warning(message) }
 }
 
 fn left_out(cause: &str, page: u32) -> Finding {

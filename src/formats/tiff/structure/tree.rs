@@ -263,6 +263,11 @@ impl<'a> Tiff<'a> {
         }
     }
 
+    /// How many slices the first page's description gives the stack.
+    pub fn described_slices(&self) -> Result<Option<u64>> {
+        special_layouts::described_slices(&self.directory(0)?)
+    }
+
     /// Whether the tags of at least one image can be read.
     pub fn has_image(&self) -> bool {
         self.images().any(|image| image.is_ok())

@@ -6,7 +6,7 @@ mod short_stacks;
 
 use memchr::memmem;
 
-pub(super) use short_stacks::{LaterSeries, stated_slices};
+pub(super) use short_stacks::{LaterSeries, described_slices, stated_slices};
 
 use super::compression::Compression;
 use super::directory::{Directory, Entry};

@@ -107,6 +107,15 @@ pub(crate) fn stated_slices(first: &Directory, page: &Page) -> Result<Option<Ext
     }))
 }
 
+/// How many slices the description of an ImageJ or tifffile stack says that it has.
+pub(crate) fn described_slices(first: &Directory) -> Result<Option<u64>> {
+    let Ok(shape) = Shape::read(first) else { return Ok(None) };
+    let described = |text: &Vec<u8>| {
+        imagej_slices(text).or(series_samples(text).map(|all| all / samples_in(&shape)))
+    };
+    Ok(first.descriptions()?.iter().find_map(described))
+}
+
 fn samples_in(shape: &Shape) -> u64 {
     shape.pixels().saturating_mul(shape.samples.into()).max(1)
 }
