@@ -6,7 +6,8 @@ use crate::formats::{gif, tiff};
 use crate::model::error::Result;
 use crate::model::options::Options;
 use crate::model::report::Format;
-use crate::raster::heat::HeatMap;
+use crate::raster::heat::{Cell, HeatMap};
+use crate::raster::picture::Picture;
 
 /// The heat map's colours, from no bits to the most.
 const RAMP: [[f32; 3]; 5] = [
@@ -19,6 +20,9 @@ const RAMP: [[f32; 3]; 5] = [
 const SHADES: usize = 64;
 /// Levels of red, green and blue in the thumbnail's palette.
 const LEVELS: [usize; 3] = [6, 7, 6];
+/// What shows through a transparent picture: squares of this side, in these two greys.
+const SQUARE: usize = 8;
+const BACKGROUND: [f32; 2] = [0.8, 1.0];
 const DITHER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// Two small pictures of a file's first page or frame.
@@ -46,10 +50,17 @@ pub fn preview(input: &Input, options: &Options) -> Result<Preview> {
         _ => return Err(wrong_format(input.source(), "a TIFF or GIF")),
     };
     let encode = |(palette, indices): (Vec<[u8; 3]>, Vec<u8>)| {
-        let rows = indices.len() / map.columns as usize;
-        gif::write_indexed(map.columns as u16, rows as u16, &palette, &indices)
+        let mut picture = Picture::blank(map.columns, indices.len() as u32 / map.columns, 1, 255)?;
+        picture.samples = indices.into_iter().map(u16::from).collect();
+        let picture = picture.upright(map.orientation)?;
+        gif::write_indexed(
+            picture.width as u16,
+            picture.height as u16,
+            &palette,
+            &picture.packed()?,
+        )
     };
-    let most = percentiles(map.bits_per_pixel()).1.max(0.01);
+    let most = usual_range(&sorted(map.bits_per_pixel())).1.max(0.01);
     let shade = |bits: f32| ((bits / most).min(1.0) * (SHADES - 1) as f32).round() as u8;
     let shades = map.bits_per_pixel().map(shade).collect();
     Ok(Preview {
@@ -59,12 +70,40 @@ pub fn preview(input: &Input, options: &Options) -> Result<Preview> {
     })
 }
 
-/// The range without the outer hundredths, so that a few extremes do not flatten the rest.
-fn percentiles(values: impl Iterator<Item = f32>) -> (f32, f32) {
+fn sorted(values: impl Iterator<Item = f32>) -> Vec<f32> {
     let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
     values.sort_by(f32::total_cmp);
-    let edge = values.len() / 100;
-    (values.get(edge).copied().unwrap_or(0.0), values.iter().nth_back(edge).copied().unwrap_or(0.0))
+    values
+}
+
+/// The range without the outer hundredths, so that a few extremes do not flatten the rest. Where all
+/// the rest is one value, as on a sheet of paper, those extremes are the picture.
+fn usual_range(sorted: &[f32]) -> (f32, f32) {
+    let edge = sorted.len() / 100;
+    match (sorted, &sorted[edge..sorted.len() - edge]) {
+        (_, &[low, .., high]) if low < high => (low, high),
+        (&[low, .., high], _) => (low, high),
+        (&[only], _) => (only, only),
+        _ => (0.0, 0.0),
+    }
+}
+
+/// The colour of each cell, from 0 to 1, over the background.
+fn shown_colours(map: &HeatMap) -> Vec<[f32; 3]> {
+    let visible = map.cells.iter().filter(|cell| cell.transparency < 1.0);
+    let (low, high) = match usual_range(&sorted(visible.flat_map(|cell| cell.colour))) {
+        (low, high) if low < high && !map.normalized => (low, high),
+        _ => (0.0, 1.0),
+    };
+    let columns = map.columns as usize;
+    let shown = |(place, cell): (usize, &Cell)| {
+        let background = BACKGROUND[(place / columns / SQUARE + place % columns / SQUARE) % 2];
+        cell.colour.map(|value| {
+            let value = ((value - low) / (high - low)).clamp(0.0, 1.0);
+            value + (background - value) * cell.transparency
+        })
+    };
+    map.cells.iter().enumerate().map(shown).collect()
 }
 
 fn heat_colour(shade: usize) -> [u8; 3] {
@@ -76,10 +115,7 @@ fn heat_colour(shade: usize) -> [u8; 3] {
 }
 
 fn thumbnail(map: &HeatMap) -> (Vec<[u8; 3]>, Vec<u8>) {
-    let values = map.cells.iter().flat_map(|cell| cell.colour);
-    let (low, high) = if map.normalized { (0.0, 1.0) } else { percentiles(values) };
-    let stretch = |value: f32| ((value - low) / (high - low)).clamp(0.0, 1.0);
-    let colours = map.cells.iter().map(|cell| cell.colour.map(stretch));
+    let colours = shown_colours(map).into_iter();
     let is_grey = |colour: [f32; 3]| colour.map(f32::to_bits) == [colour[0].to_bits(); 3];
     if colours.clone().all(is_grey) {
         let greys = colours.map(|colour| (colour[0] * 255.0).round() as u8).collect();

@@ -9,6 +9,8 @@ const SIDE: u32 = 240;
 pub(crate) struct Cell {
     /// The colour of one pixel in the cell, on any scale.
     pub colour: [f32; 3],
+    /// How much of the background shows through that pixel, from 0 to 1.
+    pub transparency: f32,
     pub bits: f32,
 }
 
@@ -19,6 +21,8 @@ pub(crate) struct HeatMap {
     pub cells: Vec<Cell>,
     /// Whether the colours run from 0 to 1. Otherwise they are measurements, to be stretched.
     pub normalized: bool,
+    /// How the picture is meant to be turned and mirrored, by the number that TIFF and EXIF use.
+    pub orientation: u64,
     width: u32,
     height: u32,
 }
@@ -29,7 +33,7 @@ impl HeatMap {
         let scale = width.max(height).div_ceil(SIDE);
         let columns = width.div_ceil(scale);
         let cells = vec![Cell::default(); (columns * height.div_ceil(scale)) as usize];
-        Self { scale, columns, cells, normalized, width, height }
+        Self { scale, columns, cells, normalized, orientation: 1, width, height }
     }
 
     pub fn cell(&mut self, x: u64, y: u64) -> Option<&mut Cell> {

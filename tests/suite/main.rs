@@ -11,6 +11,7 @@ mod findings;
 mod gif;
 mod hostile_input;
 mod interop;
+mod preview;
 mod repair;
 mod support;
 mod tiff;

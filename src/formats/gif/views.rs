@@ -53,6 +53,7 @@ pub(crate) fn heat_map(source: Source) -> Result<HeatMap> {
             (map.cell(x, y), palette.as_chunks::<3>().0.get(usize::from(index)))
         {
             cell.colour = colour.map(|value| f32::from(value) / 255.0);
+            cell.transparency = if frame.control.transparent == Some(index) { 1.0 } else { 0.0 };
         }
     }
     memory::check_room(3 * frame.data.len)?;

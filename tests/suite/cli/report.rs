@@ -80,19 +80,6 @@ fn html_replaces_only_an_earlier_report() {
     );
 }
 
-#[test]
-fn the_heat_map_is_hot_where_the_picture_is_busy() {
-    let rows = crate::build::noise(100 * 50, 1)
-        .chunks(50)
-        .flat_map(|busy| [&[9; 50], busy].concat())
-        .collect::<Vec<_>>();
-    let input = lzwimg::Input::from_bytes(crate::build::one_strip(100, 100, 1, &rows));
-    let preview = lzwimg::preview(&input, &Default::default()).unwrap();
-    let [thumbnail, heat] = [preview.thumbnail, preview.heat_map]
-        .map(|gif| image::load_from_memory(&gif).unwrap().into_luma8());
-    assert!(*thumbnail == rows[..] && heat[(25, 50)][0] < 40 && heat[(75, 50)][0] > 120);
-}
-
 #[cfg(unix)]
 #[test]
 #[ignore = "needs Chromium"]
