@@ -61,7 +61,8 @@ pub fn record(input: &Path, output: Option<&Path>, report: &Report) -> Value {
     record
 }
 
-fn finding_record(finding: &Finding) -> Value {
+/// One of the `findings` in a `record`.
+pub fn finding_record(finding: &Finding) -> Value {
     let Finding { severity, code, ref message, page, frame, chunk, offset, bit, row, rows, .. } =
         *finding;
     let mut record =

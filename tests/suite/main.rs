@@ -15,3 +15,4 @@ mod preview;
 mod repair;
 mod support;
 mod tiff;
+mod treatment;
