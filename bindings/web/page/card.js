@@ -3,22 +3,29 @@
 import { find } from "./dom.js";
 import { run } from "./jobs.js";
 import { count, unitOf } from "./reports.js";
-import { drawResult } from "./result.js";
-import { treat } from "./treatment.js";
+import { drawPreview, drawResult } from "./result.js";
+import { resultOf } from "./wording.js";
 
-/** @import { Request } from "./jobs.js" */
 /** @import { Report } from "./reports.js" */
 /** @import { Applied, Settings } from "./settings.js" */
-/** @import { Result } from "./treatment.js" */
+/** @import { Result } from "./wording.js" */
 
 /**
+ * A file is `refused` if another try would not help.
  * @typedef {{ kind: "working", doing: string, done?: number }
  *   | { kind: "cancelled" }
- *   | { kind: "stopped", cause: string }
- *   | { kind: "finished", result: Result, parts: Node[] }} State
+ *   | { kind: "stopped" | "refused", cause: string }
+ *   | { kind: "finished", result: Result }} State
  */
 
-const NEXT_FOCUS = { working: ".cancel", cancelled: ".again", stopped: ".again", finished: "a[download], .remove" };
+// A worker has the file, its pixels and the result in memory, of which it gets at most 4 GB.
+const MOST_BYTES = 250e6;
+export const LIMIT = `${MOST_BYTES / 1e6} MB`;
+
+/** @type {Record<string, string>} */
+const DOING = { Verify: "Checking", Compress: "Compressing", Decompress: "Restoring", Repair: "Repairing", Convert: "Converting" };
+/** It is never Remove, since a key that was meant for the button before would then delete the result. */
+const NEXT_FOCUS = { working: ".cancel", cancelled: ".again", stopped: ".again", refused: ".status", finished: "a.button" };
 
 export class Card {
   /** @type {State} */
@@ -31,16 +38,18 @@ export class Card {
   #applied;
   #settings;
   #onChange;
+  #isFolder;
 
   /**
-   * @param {File} file
+   * @param {{ file: File, isFolder: boolean }} chosen
    * @param {Settings} settings
    * @param {() => void} onChange Hears of each other kind of state, and of the card's removal.
    */
-  constructor(file, settings, onChange) {
+  constructor({ file, isFolder }, settings, onChange) {
     const template = find(document, "#card", HTMLTemplateElement).content;
     this.element = find(document.importNode(template, true), "article", HTMLElement);
     this.file = file;
+    this.#isFolder = isFolder;
     this.#settings = settings;
     this.#applied = settings.applied;
     this.#onChange = onChange;
@@ -53,6 +62,7 @@ export class Card {
     onSingleClick(".cancel", () => this.#cancel());
     onSingleClick(".again", () => this.start());
     onSingleClick(".remove", () => this.#remove());
+    this.#stripSwitch.onchange = () => this.start();
   }
 
   get isWorking() {
@@ -61,6 +71,15 @@ export class Card {
 
   get result() {
     return this.#state.kind === "finished" ? this.#state.result : undefined;
+  }
+
+  /** What became of the file, in one sentence. */
+  get headline() {
+    return this.#status()[0];
+  }
+
+  get #stripSwitch() {
+    return find(this.element, ".strip input", HTMLInputElement);
   }
 
   /** Whether the result is for another size than the one that is typed. */
@@ -74,32 +93,49 @@ export class Card {
     this.#attempt = new AbortController();
     const { signal } = this.#attempt;
     const enter = (/** @type {State} */ state) => signal.aborted || this.#enter(state);
-    const step = (/** @type {string} */ doing, /** @type {Request} */ request) => {
-      enter({ kind: "working", doing });
-      return run(request, signal, (done) => enter({ kind: "working", doing, done }));
-    };
-    const describe = (/** @type {Report} */ checked) => (this.#checked = checked);
-    this.#applied = this.#settings.applied;
+    const { file } = this;
+    if (this.#isFolder) return enter({ kind: "refused", cause: "This is a folder. Open it, and choose the files in it." });
+    if (file.size > MOST_BYTES) {
+      return enter({ kind: "refused", cause: `This file is too large: the page's limit is ${LIMIT}. The lzwimg command has none.` });
+    }
+    const settings = this.#settings.applied;
+    this.#applied = settings;
+    enter({ kind: "working", doing: "Waiting" });
     try {
-      const result = await treat({ file: this.file, settings: this.#applied, step, describe });
+      const request = /** @type {const} */ ({ operation: "treat", file, ...settings, strip: this.#stripSwitch.checked });
+      const { record: treatment, bytes } = await run(request, signal, ({ step, done }) => enter({ kind: "working", doing: DOING[step], done }));
       signal.throwIfAborted();
-      enter({ kind: "finished", result, parts: drawResult(this.file, result, signal) });
+      const result = resultOf({ file, settings, treatment }, bytes);
+      this.#checked = treatment.checked;
+      enter({ kind: "finished", result });
+      if (treatment.fate !== "Failed") this.#addPreview(result.download ?? file, signal);
     } catch (error) {
       enter({ kind: "stopped", cause: error instanceof Error ? error.message : String(error) });
     }
   }
 
-  /** Starts again if a setting has changed that concerns this file. */
+  /**
+   * The result is on show already, and stays if this fails.
+   * @param {File} file
+   * @param {AbortSignal} signal
+   */
+  async #addPreview(file, signal) {
+    const preview = await run({ operation: "preview", file }, signal).catch(() => undefined);
+    if (!preview || signal.aborted) return;
+    this.#part(".folds").append(drawPreview(preview.record, preview.bytes, file.type !== "image/gif", signal));
+  }
+
+  /** Starts again if a setting has changed that concerns this file, unless the visitor has cancelled it. */
   followSettings() {
     const [before, now] = [this.#applied, this.#settings.applied];
     const isConcerned = (before.smallest !== now.smallest && this.#mayBe("tiff")) || (before.maxSize !== now.maxSize && this.#mayBe("gif"));
-    if (isConcerned) this.start();
+    if (isConcerned && this.#state.kind !== "cancelled") this.start();
     else this.#draw();
   }
 
   /** @param {"tiff" | "gif"} format */
   #mayBe(format) {
-    const known = this.result?.report?.format ?? this.#checked?.format;
+    const known = this.result?.treatment.result?.report.format ?? this.#checked?.format;
     return known ? known === format : !this.result;
   }
 
@@ -118,11 +154,16 @@ export class Card {
   /** @param {State} state */
   #enter(state) {
     const isOtherKind = state.kind !== this.#state.kind;
-    const hadFocus = [".work", ".result"].some((part) => this.#part(part).contains(document.activeElement));
+    const hadFocus = [".work", ".result", ".folds"].some((part) => this.#part(part).contains(document.activeElement));
     this.#state = state;
-    this.#part(".result").replaceChildren(...(state.kind === "finished" ? state.parts : []));
+    const drawn = state.kind === "finished" ? drawResult(this.file, state.result, this.#attempt.signal) : undefined;
+    this.#part(".result").replaceChildren(...(drawn?.parts ?? []));
+    this.#part(".folds").replaceChildren(...(drawn?.folds ?? []));
     this.#draw();
-    if (isOtherKind && hadFocus) this.#part(NEXT_FOCUS[state.kind]).focus();
+    if (isOtherKind && hadFocus) {
+      const next = this.element.querySelector(NEXT_FOCUS[state.kind]);
+      (next instanceof HTMLElement ? next : this.#part(".status")).focus({ preventScroll: true });
+    }
     // The first step counts too, since a new card is at work from the start.
     if (state.kind !== "working" || state.done === undefined) this.#onChange();
   }
@@ -137,7 +178,9 @@ export class Card {
     // A screen reader would read the same text again.
     if (status.textContent !== text) status.textContent = text;
     status.className = `status ${tone}`;
-    this.#part(".work").hidden = state.kind === "finished";
+    this.#part(".work").hidden = state.kind === "finished" || state.kind === "refused";
+    // The switch stays while the work that it started goes on, so that it keeps the focus.
+    if (state.kind === "finished") this.#part(".strip").hidden = !state.result.treatment.mayStrip && !this.#stripSwitch.checked;
     this.#part(".cancel").hidden = this.#part("progress").hidden = !this.isWorking;
     this.#part(".again").hidden = this.isWorking;
     if (state.kind === "working" && state.done !== undefined) this.#part("progress").setAttribute("value", String(state.done));
@@ -152,7 +195,7 @@ export class Card {
     switch (state.kind) {
       case "working": return [`${state.doing}…`, "plain"];
       case "cancelled": return ["Cancelled.", "plain"];
-      case "stopped": return [state.cause, "failure"];
+      case "stopped": case "refused": return [state.cause, "failure"];
       case "finished": return [state.result.headline, state.result.tone];
     }
   }

@@ -3,19 +3,19 @@
 import { loadLibrary } from "./loading.js";
 
 /** @import { Library } from "./loading.js" */
-/** @import { Report } from "./reports.js" */
+/** @import { Preview, Treatment } from "./reports.js" */
 
 /**
- * @typedef {{ smallest: boolean, noSeal: boolean, maxSize: number | undefined }} Compression
- * @typedef {{ operation: "compress", file: Blob } & Compression} CompressRequest
- * @typedef {{ operation: "verify" | "reencode" | "decompress" | "repair" | "convert" | "preview", file: Blob }} PlainRequest
- * @typedef {{ operation: "bundle", files: File[] }} BundleRequest
- * @typedef {CompressRequest | PlainRequest | BundleRequest} Request
+ * @typedef {{ operation: "treat", file: Blob, smallest: boolean, maxSize: number | undefined, strip: boolean }} TreatRequest
+ * @typedef {{ operation: "preview", file: Blob }} PreviewRequest
+ * @typedef {{ operation: "bundle", files: readonly File[] }} BundleRequest
+ * @typedef {TreatRequest | PreviewRequest | BundleRequest} Request
+ * @typedef {{ treat: Treatment, preview: Preview, bundle: undefined }} Records
  */
 
 /**
- * A ZIP comes without a report.
- * @typedef {{ report: Report, file: Blob }} Outcome
+ * The step that a worker is at, and the share of it that is done, if that is known.
+ * @typedef {{ step: string, done?: number }} Progress
  */
 
 // Each worker holds a whole file and its result.
@@ -24,22 +24,26 @@ const MOST_WORKERS = 3;
 let workers = 0;
 /** @type {(() => void)[]} */
 const waiting = [];
+/** @type {(() => void)[]} Nobody waits for a preview, so these get a worker last. */
+const waitingPreviews = [];
 
 /**
- * @param {Request} request
+ * @template {Request} Kind
+ * @param {Kind} request
  * @param {AbortSignal} signal
- * @param {(done: number) => void} onProgress
- * @returns {Promise<Outcome>}
+ * @param {(progress: Progress) => void} onProgress
+ * @returns {Promise<{ record: Records[Kind["operation"]], bytes: Blob }>}
  */
 export async function run(request, signal, onProgress = () => {}) {
+  const queue = request.operation === "preview" ? waitingPreviews : waiting;
   if (workers < MOST_WORKERS) workers += 1;
-  else await new Promise((resolve) => waiting.push(() => resolve(undefined)));
+  else await new Promise((resolve) => queue.push(() => resolve(undefined)));
   try {
     const library = await loadLibrary();
     signal.throwIfAborted();
     return await inWorker(request, library, signal, onProgress);
   } finally {
-    const next = waiting.shift();
+    const next = waiting.shift() ?? waitingPreviews.shift();
     if (next) next();
     else workers -= 1;
   }
@@ -49,8 +53,7 @@ export async function run(request, signal, onProgress = () => {}) {
  * @param {Request} request
  * @param {Library} library
  * @param {AbortSignal} signal
- * @param {(done: number) => void} onProgress
- * @returns {Promise<Outcome>}
+ * @param {(progress: Progress) => void} onProgress
  */
 function inWorker(request, library, signal, onProgress) {
   const worker = new Worker(library.workerScript, { type: "module" });
@@ -58,9 +61,9 @@ function inWorker(request, library, signal, onProgress) {
     signal.addEventListener("abort", () => reject(signal.reason));
     worker.onerror = () => reject(new Error("This browser did not start the work."));
     worker.onmessage = ({ data }) => {
-      if ("done" in data) onProgress(data.done);
+      if ("step" in data) onProgress(data);
       else if ("cause" in data) reject(new Error(data.cause));
-      else resolve({ report: data.report, file: new Blob([data.buffer]) });
+      else resolve({ record: data.record, bytes: new Blob([data.buffer]) });
     };
     worker.postMessage({ request, library });
   });

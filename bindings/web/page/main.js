@@ -1,14 +1,10 @@
 // The ways in: picking, dropping and the samples.
-//
-// Read `loading`, `jobs` and `worker` (the library), then `reports`, `names`, `headlines` and `treatment`
-// (what becomes of a file), then `pictures`, `result`, `card`, `settings` and `total` (what is shown).
 
-import { Card } from "./card.js";
+import { Card, LIMIT } from "./card.js";
 import { find } from "./dom.js";
 import { loadLibrary, loadOnce } from "./loading.js";
 import { Settings } from "./settings.js";
 import { Total } from "./total.js";
-import { LIMIT } from "./treatment.js";
 
 const picker = find(document, "#picker", HTMLInputElement);
 const dropArea = find(document, "#drop", HTMLElement);
@@ -27,12 +23,20 @@ function onCardChange() {
   total.draw();
 }
 
-/** @param {Iterable<File>} files */
-function add(files) {
-  const added = [...files].map((file) => new Card(file, settings, onCardChange));
+/** @param {{ file: File, isFolder: boolean }[]} chosen */
+async function add(chosen) {
+  if (settings.hasUnappliedSize) await settings.applySize();
+  const added = chosen.map((one) => new Card(one, settings, onCardChange));
   find(document, "#cards", HTMLElement).prepend(...added.map((card) => card.element));
   cards = [...added, ...cards];
   added.forEach((card) => card.start());
+  // On a phone the settings fill the screen, so a new card would go unseen.
+  if (matchMedia("(max-width: 34rem)").matches) added[0]?.element.scrollIntoView({ block: "nearest" });
+}
+
+/** @param {Iterable<File>} files */
+function addFiles(files) {
+  add([...files].map((file) => ({ file, isFolder: false })));
 }
 
 /** @param {string} name */
@@ -40,11 +44,11 @@ async function addSample(name) {
   const sample = await loadOnce(name).catch(() => undefined);
   notice.textContent = "The sample did not load. Check the connection.";
   notice.hidden = Boolean(sample);
-  if (sample) add([new File([sample], name)]);
+  if (sample) addFiles([new File([sample], name)]);
 }
 
 picker.addEventListener("change", () => {
-  add(picker.files ?? []);
+  addFiles(picker.files ?? []);
   // The same file may be picked again.
   picker.value = "";
 });
@@ -63,7 +67,10 @@ addEventListener("dragleave", () => dropArea.classList.remove("aimed-at"));
 addEventListener("drop", (event) => {
   event.preventDefault();
   dropArea.classList.remove("aimed-at");
-  add(event.dataTransfer?.files ?? []);
+  add([...event.dataTransfer?.items ?? []].flatMap((item) => {
+    const file = item.getAsFile();
+    return file ? { file, isFolder: item.webkitGetAsEntry()?.isDirectory ?? false } : [];
+  }));
 });
 
 find(document, "#limit", HTMLElement).textContent = LIMIT;

@@ -4,6 +4,10 @@
 const TIFF = /(\.ome)?\.(tiff?|btf|tf2|tf8|svs|scn|ndpi|bif|qptiff|ptiff?|gtiff?|cog|lsm|stk|flex|dng)$/i;
 const GIF = /\.gif$/i;
 const OTHER_FORMAT = /\.(png|bmp|jpe?g|p[abgnp]m|webp|pdf|lzw)$/i;
+// Windows keeps these names for devices.
+const DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+// File systems take 255 bytes, and a number and an extension may follow.
+const MOST_STEM_BYTES = 230;
 
 /**
  * Anything but the extension of a format is part of the stem, as in `scan.2024.01`.
@@ -27,15 +31,25 @@ export function resultName(original, suffix, format) {
 }
 
 /**
- * The same files under names that differ, even where letter case does not count.
+ * The start of `text` that takes at most so many bytes in UTF-8.
+ * @param {string} text
+ * @param {number} bytes
+ */
+function cutTo(text, bytes) {
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
+}
+
+/**
+ * The same files under names that any file system takes, and that differ even where letter case does not count.
  * @param {File[]} files
  */
-export function withDistinctNames(files) {
+export function withSafeNames(files) {
   const taken = new Set();
   const key = (/** @type {string} */ name) => name.normalize().toLowerCase();
   return files.map((file) => {
     // A slash would make a folder, and Windows refuses the others.
-    const { stem, extension } = split(file.name.replace(/[\\/:*?"<>|\p{Cc}]/gu, "_"));
+    const { stem: whole, extension } = split(file.name.replace(/[\\/:*?"<>|\p{Cc}\p{Cs}]/gu, "_"));
+    const stem = cutTo(whole, MOST_STEM_BYTES).replace(DEVICE, "_$&");
     let name = stem + extension;
     for (let number = 2; taken.has(key(name)); number += 1) name = `${stem} (${number})${extension}`;
     taken.add(key(name));

@@ -1,40 +1,39 @@
 // The parts of a finished card, below its headline.
 
 import { make } from "./dom.js";
-import { count, has, percentChanged } from "./reports.js";
+import { count, findingText, percentChanged } from "./reports.js";
+import { has } from "./wording.js";
 
-/** @import { Outcome } from "./jobs.js" */
-/** @import { Finding, Report } from "./reports.js" */
-/** @import { Result } from "./treatment.js" */
+/** @import { Finding, Preview } from "./reports.js" */
+/** @import { Result } from "./wording.js" */
 
 const SEVERITIES = { note: "Note", warning: "Warning", error: "Error" };
 const MOST_OF_A_KIND = 3;
-const QUALITY = "This lab formula, 101 − pixels × 3 / new size, rates only the size. It is no grade of the picture.";
+const QUALITY = "It is 101 − pixels × 3 / new size, so it falls as compression improves. It is no grade of the picture.";
 
 /**
  * @param {File} original
  * @param {Result} result
  * @param {AbortSignal} signal Ends the addresses of the downloads and pictures.
  */
-export function drawResult(original, result, signal) {
-  const { remarks = [], download, report, others = [], faults = [], findings = [], preview } = result;
+export function drawResult(original, { remarks, download, smallerCopy, treatment }, signal) {
   const words = remarks.filter(Boolean).join(" ");
-  // That other programs will not open the download matters, though it is only a note.
-  // That a size was missed is in the headline already.
-  const matters = (/** @type {Finding} */ { code, severity }) => code === "reader-limit" || (severity !== "note" && code !== "too-large");
-  const isGif = download?.type === "image/gif";
+  const isRestored = treatment.fate === "Restored";
+  const copy = isRestored ? "a copy that is smaller than your file" : "a smaller copy that keeps all data, and the damage";
   const parts = [
     words && make("p", {}, words),
-    download && mainLink(download, Boolean(report && has(report, "too-large")), signal),
-    ...others.map(({ label, file }) => make("p", { className: "aside" }, "Or ", link(file, "quiet", signal, label), ".")),
-    download && report && figures(original.size, download.size, report),
-    findingList(findings.filter(matters)),
-    folded("What was wrong with your file", faults, !download),
-    folded("Notes", findings.filter((finding) => !matters(finding)), !download),
-    isGif && beforeAndAfter(original, download, signal),
-    preview && heatMap(preview, !isGif, signal),
+    download && mainLink(download, has(treatment, "too-large"), signal),
+    smallerCopy && make("p", { className: "aside" }, download ? "Or " : "There is ", link(smallerCopy, "quiet", signal, copy), "."),
+    download && sizes(original.size, download.size, isRestored),
+    findingList(treatment.findings),
   ];
-  return parts.filter((part) => part instanceof Node);
+  const folds = [
+    folded("Notes", findingList(treatment.notes)),
+    download && !isRestored && folded("Lab figures", labFigures(original.size, download.size, treatment.result?.report.quality)),
+    download?.type === "image/gif" && beforeAndAfter(original, download, signal),
+  ];
+  const nodes = (/** @type {unknown[]} */ all) => all.filter((part) => part instanceof Node);
+  return { parts: nodes(parts), folds: nodes(folds) };
 }
 
 /**
@@ -57,18 +56,8 @@ function mainLink(file, isTooLarge, signal) {
   return make("p", {}, link(file, isTooLarge ? "button" : "button primary", signal, ...label));
 }
 
-/**
- * @param {number} before
- * @param {number} after
- * @param {Report} report
- */
-function figures(before, after, { quality }) {
-  const rows = [
-    [after > before ? "Larger by" : "Saved", percentChanged(before, after)],
-    ["Size", `${before.toLocaleString("en")} → ${count(after, "byte")}`],
-    ["Coefficient", (after / before).toFixed(3), "The new size over the old."],
-    ["Lab “quality”", quality?.toFixed(2) ?? "–", QUALITY],
-  ];
+/** @param {string[][]} rows Each has a name, a value, and perhaps its meaning. */
+function figures(rows) {
   const figure = (/** @type {string[]} */ [name, value, meaning]) => {
     const explanation = meaning ? [make("dd", { className: "aside" }, meaning)] : [];
     return make("div", {}, make("dt", {}, name), make("dd", { className: "value" }, value), ...explanation);
@@ -77,13 +66,36 @@ function figures(before, after, { quality }) {
 }
 
 /**
- * @param {string} summary
- * @param {Finding[]} findings
- * @param {boolean} open
+ * @param {number} before
+ * @param {number} after
+ * @param {boolean} isRestored
  */
-function folded(summary, findings, open) {
-  const list = findingList(findings);
-  return list && make("details", { open }, make("summary", {}, summary), list);
+function sizes(before, after, isRestored) {
+  if (isRestored) return figures([["Size of the original", count(after, "byte")]]);
+  return figures([
+    [after > before ? "Larger by" : "Saved", percentChanged(before, after)],
+    ["Size", `${before.toLocaleString("en")} → ${count(after, "byte")}`],
+  ]);
+}
+
+/**
+ * @param {number} before
+ * @param {number} after
+ * @param {number | null | undefined} quality
+ */
+function labFigures(before, after, quality) {
+  return figures([
+    ["Coefficient", (after / before).toFixed(3), "The new size over the old."],
+    ["Quality", quality?.toFixed(2) ?? "–", QUALITY],
+  ]);
+}
+
+/**
+ * @param {string} summary
+ * @param {Node | undefined} content
+ */
+function folded(summary, content) {
+  return content && make("details", {}, make("summary", {}, summary), content);
 }
 
 /**
@@ -107,8 +119,9 @@ function findingList(findings) {
 }
 
 /** @param {Finding} finding */
-function findingItem({ severity, text }) {
-  return make("li", {}, make("b", { className: severity }, `${SEVERITIES[severity]}: `), `${text}.`);
+function findingItem(finding) {
+  const { severity } = finding;
+  return make("li", {}, make("b", { className: severity }, `${SEVERITIES[severity]}: `), findingText(finding));
 }
 
 /**
@@ -152,14 +165,15 @@ function beforeAndAfter(before, after, signal) {
 }
 
 /**
- * @param {Outcome} preview
+ * @param {Preview} preview
+ * @param {Blob} gifs
  * @param {boolean} open
  * @param {AbortSignal} signal
  */
-function heatMap({ report, file }, open, signal) {
-  if (report.status === "failed") return make("p", { className: "aside" }, `There is no thumbnail: ${report.findings[0].text}.`);
-  const scale = `Bits per pixel: black is 0, and pale yellow ${report.most_bits_per_pixel.toFixed(1)}`;
-  const [thumbnail, map] = [file.slice(0, report.thumbnail_bytes), file.slice(report.thumbnail_bytes)];
+export function drawPreview(preview, gifs, open, signal) {
+  if ("cause" in preview) return make("p", { className: "aside" }, `There is no thumbnail: ${preview.cause}.`);
+  const scale = `Bits per pixel: black is 0, and pale yellow ${preview.mostBitsPerPixel.toFixed(1)}`;
+  const [thumbnail, map] = [gifs.slice(0, preview.thumbnailBytes), gifs.slice(preview.thumbnailBytes)];
   const pictures = pair("thumbnails", [[thumbnail, "The first page or frame"], [map, scale]], signal);
   return make("details", { open }, make("summary", {}, "Heat map: where the bits go"), pictures);
 }

@@ -3,6 +3,7 @@
 import { find } from "./dom.js";
 import { loadLibrary } from "./loading.js";
 import { parseSize } from "./files.js";
+import { count } from "./reports.js";
 
 /** @typedef {{ smallest: boolean, maxSize: number | undefined }} Applied */
 
@@ -11,6 +12,8 @@ export class Settings {
   applied = { smallest: false, maxSize: undefined };
   #appliedText = "";
   #field = find(document, "#size", HTMLInputElement);
+  #help = find(document, "#size-help", HTMLElement);
+  #usualHelp = this.#help.textContent;
   #onChange;
 
   /** @param {() => void} onChange Hears of typing too, which makes a result stale. */
@@ -22,11 +25,12 @@ export class Settings {
     smallest.onchange = () => this.#apply({ smallest: smallest.checked });
     this.#field.oninput = () => {
       this.#complain("");
+      this.#showAsRead();
       onChange();
     };
     find(document, "#settings", HTMLFormElement).onsubmit = (event) => {
       event.preventDefault();
-      this.#applySize();
+      this.applySize();
     };
   }
 
@@ -35,16 +39,26 @@ export class Settings {
   }
 
   /** A size that cannot be read changes nothing. */
-  async #applySize() {
+  async applySize() {
     const text = this.#field.value.trim();
     try {
       await loadLibrary();
       const maxSize = text ? parseSize(text) : undefined;
       this.#appliedText = text;
       this.#complain("");
+      this.#showAsRead();
       this.#apply({ maxSize });
     } catch (error) {
       this.#complain(error instanceof Error ? error.message : `This size is not clear: ${error}.`);
+    }
+  }
+
+  /** A size that is still being typed gets no complaint. */
+  #showAsRead() {
+    try {
+      this.#help.textContent = `That is ${count(parseSize(this.#field.value), "byte")}. This may lose detail.`;
+    } catch {
+      this.#help.textContent = this.#usualHelp;
     }
   }
 
@@ -57,7 +71,7 @@ export class Settings {
   /** @param {string} problem */
   #complain(problem) {
     find(document, "#size-problem", HTMLElement).textContent = problem;
-    find(document, "#size-help", HTMLElement).hidden = Boolean(problem);
+    this.#help.hidden = Boolean(problem);
     this.#field.ariaInvalid = String(Boolean(problem));
   }
 }

@@ -1,18 +1,23 @@
-// What all files saved together, and one ZIP of their downloads.
+// What became of all files together, and one ZIP of their downloads.
 
 import { find, make } from "./dom.js";
 import { run } from "./jobs.js";
-import { withDistinctNames } from "./names.js";
-import { count, percentChanged } from "./reports.js";
+import { withSafeNames } from "./names.js";
+import { count, findingText, listed, percentChanged } from "./reports.js";
+import { isDamaged } from "./wording.js";
 
 /** @import { Card } from "./card.js" */
 
 // A worker holds the whole ZIP, and copies it once.
 const MOST_ZIP_BYTES = 1e9;
+const MOST_NAMES = 5;
+/** The kinds of files that are counted apart, in the order in which they are told. */
+const KINDS = ["shrunk", "converted", "restored", "damaged", "unchanged", "not done"];
 
 export class Total {
   #element = find(document, "#total", HTMLElement);
   #button = find(this.#element, "button", HTMLButtonElement);
+  #progress = find(this.#element, "progress", HTMLProgressElement);
   #isPacking = false;
   #problem = "";
   #lastZip = "";
@@ -34,15 +39,16 @@ export class Total {
     const working = cards.filter((card) => card.isWorking).length;
     const isTooLarge = downloads.reduce((sum, file) => sum + file.size, 0) > MOST_ZIP_BYTES;
     const isStale = cards.some((card) => card.isStale);
-    const without = cards.length - downloads.length;
     const sentences = working > 0 ? [`${cards.length - working} of ${count(cards.length, "file")} done…`] : [
-      savings(cards),
-      without > 0 && `${count(without, "file")} ${without === 1 ? "has" : "have"} no download.`,
+      ...KINDS.map((kind) => tally(kind, cards.filter((card) => kindOf(card) === kind))),
+      losers(cards),
+      this.#isPacking && "Packing the ZIP…",
       isStale && "Press Apply for the size that is typed.",
       isTooLarge && `A ZIP holds at most ${MOST_ZIP_BYTES / 1e9} GB here, so download the files one by one.`,
       this.#problem,
     ];
     this.#element.hidden = cards.length < 2;
+    this.#progress.hidden = !this.#isPacking;
     find(this.#element, "p", HTMLElement).textContent = sentences.filter(Boolean).join(" ");
     this.#button.disabled = working > 0 || downloads.length === 0 || isStale || isTooLarge || this.#isPacking;
   }
@@ -50,11 +56,14 @@ export class Total {
   async #downloadZip() {
     this.#isPacking = true;
     this.#problem = "";
+    this.#progress.removeAttribute("value");
     this.draw();
     try {
-      const { file } = await run({ operation: "bundle", files: withDistinctNames(this.#downloads) }, new AbortController().signal);
+      const files = withSafeNames(this.#downloads);
+      const request = /** @type {const} */ ({ operation: "bundle", files: [...files, listOf(this.#cards(), files)] });
+      const { bytes } = await run(request, new AbortController().signal, ({ done }) => (this.#progress.value = done ?? 0));
       URL.revokeObjectURL(this.#lastZip);
-      this.#lastZip = URL.createObjectURL(new Blob([file], { type: "application/zip" }));
+      this.#lastZip = URL.createObjectURL(new Blob([bytes], { type: "application/zip" }));
       make("a", { download: "lzwimg.zip", href: this.#lastZip }).click();
     } catch (error) {
       this.#problem = `No ZIP was made. ${error instanceof Error ? error.message : error}`;
@@ -64,19 +73,55 @@ export class Total {
   }
 }
 
+/** @param {Card} card */
+function kindOf({ result }) {
+  if (!result) return "not done";
+  switch (result.treatment.fate) {
+    case "Shrunk": return "shrunk";
+    case "Converted": return "converted";
+    case "Restored": return "restored";
+    case "Repaired": case "Completed": return "damaged";
+    case "Unchanged": return "unchanged";
+    case "Failed": return isDamaged(result.treatment) ? "damaged" : "not done";
+  }
+}
+
 /**
- * A restored original or a converted picture is no attempt at saving, so it does not count.
+ * A sentence on the `cards` of one `kind`. Only shrinking and converting are meant to save anything.
+ * @param {string} kind
  * @param {Card[]} cards
  */
-function savings(cards) {
-  let [files, before, after] = [0, 0, 0];
-  for (const { file, result } of cards) {
-    if (!result?.download || !result.report || result.isConversion) continue;
-    files += 1;
-    before += file.size;
-    after += result.download.size;
-  }
-  if (files === 0) return "Nothing was saved.";
-  const bytes = count(Math.abs(before - after), "byte");
-  return `${after > before ? "Added" : "Saved"} ${bytes} (${percentChanged(before, after)}) in ${count(files, "file")}.`;
+function tally(kind, cards) {
+  if (cards.length === 0) return "";
+  const files = `${count(cards.length, "file")} ${kind}`;
+  if (kind !== "shrunk" && kind !== "converted") return `${files}.`;
+  const before = cards.reduce((sum, card) => sum + card.file.size, 0);
+  const after = cards.reduce((sum, card) => sum + (card.result?.download?.size ?? 0), 0);
+  return `${files}, ${after > before ? "adding" : "saving"} ${count(Math.abs(before - after), "byte")} (${percentChanged(before, after)}).`;
+}
+
+/** @param {Card[]} cards */
+function losers(cards) {
+  // The marks keep a name that is written from right to left from turning the sentence round.
+  const names = cards.filter((card) => card.result?.treatment.losses.length).map((card) => `\u2068${card.file.name}\u2069`);
+  if (names.length > MOST_NAMES) names.splice(MOST_NAMES, Infinity, `${names.length - MOST_NAMES} more`);
+  return names.length > 0 && `Something is lost, or may be, in ${listed(names)}.`;
+}
+
+/**
+ * The list of all files for the ZIP, which has their downloads as `packed`.
+ * @param {Card[]} cards
+ * @param {File[]} packed
+ */
+function listOf(cards, packed) {
+  const names = packed.values();
+  const entries = cards.map((card) => {
+    const { result } = card;
+    const place = result?.download ? `In this ZIP as ${names.next().value?.name}` : "Not in this ZIP";
+    const words = [card.headline, ...(result?.remarks ?? [])].filter(Boolean).join(" ");
+    const lines = [`${card.file.name} (${kindOf(card)})`, place, words, ...(result?.treatment.findings.map(findingText) ?? [])];
+    return lines.map((line) => line.replace(/\p{Cc}/gu, "\uFFFD")).join("\n  ");
+  });
+  // Every download ends in the extension of a picture, so none has this name.
+  return new File([`${entries.join("\n\n")}\n`], "lzwimg.txt");
 }

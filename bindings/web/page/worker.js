@@ -1,6 +1,6 @@
 // Does one operation. The page ends the worker afterwards, which frees its memory, or earlier to cancel.
 
-/** @import { BundleRequest, CompressRequest, PlainRequest, Request } from "./jobs.js" */
+/** @import { BundleRequest, PreviewRequest, Request, TreatRequest } from "./jobs.js" */
 /** @import { Library } from "./loading.js" */
 /** @typedef {typeof import("./files.js")} Glue */
 
@@ -12,13 +12,21 @@ const ZIP_ENTRY_BYTES = 2048;
 
 class UnreadableFile extends Error {}
 
+let step = "";
 let done = 0;
+
+/** @param {string} name */
+function begin(name) {
+  step = name;
+  done = 0;
+  postMessage({ step });
+}
 
 /** @param {number} share */
 function advance(share) {
   const percentBefore = Math.floor(100 * done);
   done += share;
-  if (Math.floor(100 * done) > percentBefore) postMessage({ done });
+  if (Math.floor(100 * done) > percentBefore) postMessage({ step, done });
 }
 
 /** @param {Blob} file */
@@ -32,40 +40,16 @@ async function bytesOf(file) {
 }
 
 /**
- * The library's operation for a request, and its options.
- * @param {CompressRequest | PlainRequest} request
- * @returns {[string, object]}
- */
-function operationFor(request) {
-  switch (request.operation) {
-    case "compress": {
-      const { smallest, noSeal, maxSize } = request;
-      const codec = smallest ? "smallest" : "lzw";
-      return ["compress", { optimize_frames: true, codec, no_seal: noSeal, max_size: maxSize, keep_too_large: true }];
-    }
-    case "reencode":
-      return ["compress", { force_lzw: true }];
-    case "convert":
-      return ["convert", { to: "tif" }];
-    default:
-      return [request.operation, {}];
-  }
-}
-
-/**
  * @param {Glue} glue
- * @param {CompressRequest | PlainRequest} request
+ * @param {TreatRequest | PreviewRequest} request
  */
 async function workOnImage({ Image }, request) {
   const image = new Image(await bytesOf(request.file));
-  const [operation, options] = operationFor(request);
-  // The refusal of `verify` would offer archives too. Like the page, `preview` takes only TIFF and GIF.
-  const isForeign = operation === "verify" && !image.hasKnownFormat();
-  const outcome = operation === "preview" || isForeign
-    ? image.preview()
-    : image.operate(operation, JSON.stringify(options), undefined, { advance });
-  const report = JSON.parse(outcome.record());
-  return { report, buffer: outcome.intoBytes()?.buffer ?? new ArrayBuffer(0) };
+  const outcome = request.operation === "treat"
+    ? image.treat(request.smallest, request.maxSize, request.strip, { begin, advance })
+    : image.preview();
+  const record = JSON.parse(outcome.record());
+  return { record, buffer: outcome.intoBytes()?.buffer ?? new ArrayBuffer(0) };
 }
 
 /**
@@ -76,7 +60,11 @@ async function bundle({ Bundle }, { files }) {
   const room = files.reduce((sum, file) => sum + file.size + ZIP_ENTRY_BYTES, 0);
   const now = new Date();
   const zip = new Bundle(room, now.getFullYear(), now.getMonth() + 1, now.getDate(), now.getHours(), now.getMinutes());
-  for (const file of files) zip.add(file.name, await bytesOf(file));
+  begin("Pack");
+  for (const file of files) {
+    zip.add(file.name, await bytesOf(file));
+    advance((file.size + ZIP_ENTRY_BYTES) / room);
+  }
   return { buffer: zip.finish().buffer };
 }
 
@@ -92,7 +80,7 @@ async function operate({ request, library }) {
 addEventListener("message", ({ data }) => {
   operate(data).catch((error) => {
     const cause = error instanceof UnreadableFile
-      ? "This file was moved or changed after you chose it, or it is a folder. Choose the file again."
+      ? "This file was moved or changed after you chose it. Choose it again."
       : `The work stopped (${error}). The browser may be out of memory, so try the lzwimg command.`;
     postMessage({ cause });
   });

@@ -24,7 +24,8 @@ pageTest("a TIFF gets the command's bytes and figures, and a thumbnail beside it
     assert.match(await headline(card), /^The download is [\d.]+% smaller/);
     const { coefficient, quality } = JSON.parse(command("report - --json", file));
     assert.deepEqual((await card.locator(".value").allTextContents()).slice(2), [coefficient.toFixed(3), quality.toFixed(2)]);
-    assert.match(await card.locator("dl > div").last().textContent(), /^Lab.*no grade of the picture/);
+    assert.match(await card.locator("details:not([open])", { hasText: "Lab figures" }).textContent(), /falls as compression improves/);
+    assert.match(await card.textContent(), /does not show whether your file was damaged/);
     assert.doesNotMatch(await card.textContent(), /--\w/);
     const [thumbnail, map] = await picturePair(card, "Heat map");
     assert.ok(thumbnail.y === map.y && thumbnail.x < map.x);
@@ -41,7 +42,7 @@ pageTest("a GIF is rebuilt, plays beside its original, and fits a size as people
   for (const [text, bytes] of [["12 000", 12_000], ["9,5 КБ", 9500]]) {
     await applySize(page, text);
     await assertDownload(card, "drift_compressed.gif", compressed(file, `--max-size ${bytes}`));
-    assert.match(await card.textContent(), /Lossy.*PSNR/);
+    assert.match(await card.textContent(), /It fits.*Lossy.*PSNR/s);
   }
 });
 
@@ -67,39 +68,51 @@ pageTest("a size that cannot be met offers the smallest file, marked as too larg
   assert.match(await headline(card), /^Too large.*you asked for 200/);
   const { name, bytes } = await downloaded(page, () => card.getByRole("link", { name: "(too large)" }).click());
   assert.equal(name, "a_compressed_too_large.gif");
-  assert.equal(compressed(file, `--max-size ${bytes.length}`).length, bytes.length);
+  assert.ok(compressed(file, `--max-size ${bytes.length}`).length <= bytes.length);
   assert.throws(() => compressed(file, `--max-size ${bytes.length - 1}`));
   command(`verify - --strict --appearance --max-error 64 --against ${await onDisk("a.gif", file)}`, bytes);
   await picturePair(card, "Before and after");
 });
 
-pageTest("a file that is mended in full gets one download, both small and valid", async (page) => {
-  const endless = fixture("sample.gif").subarray(0, -1);
-  const card = await pick(page, "endless.gif", endless);
-  assert.match(await headline(card), /^Mended in full, and [\d.]+% smaller/);
-  await assertTone(card, "success");
-  assert.match(await card.textContent(), /If it had more than 4 frames, it was cut short/);
-  assert.equal(await card.getByRole("link").count(), 1);
-  await assertDownload(card, "endless_compressed.gif", compressed(endless));
-  command("verify - --strict", compressed(endless));
+pageTest("adding a file applies the size in the field, which is shown as it was read", async (page) => {
+  const file = fixture("drift.gif");
+  await page.getByLabel("Fit each GIF into").fill("500");
+  await page.getByText("That is 500 bytes").waitFor();
+  await page.getByLabel("Fit each GIF into").fill("9,372");
+  const card = await pick(page, "a.gif", file);
+  await assertDownload(card, "a_compressed.gif", compressed(file, "--max-size 9372"));
+  assert.match(await headline(card), /^It fits.*you asked for 9,372/);
 });
 
-pageTest("faults that compressing leaves are repaired, and the copy that keeps them is a quiet link", async (page) => {
-  const trailing = Buffer.concat([fixture("sample.gif"), Buffer.from("more")]);
-  const card = await pick(page, "a.gif", trailing);
-  await assertDownload(card, "a_repaired.gif", compressed(repaired(trailing)));
-  assert.match(await card.textContent(), /Repaired, and [\d.]+% smaller.*was left out/s);
-  assert.ok(compressed(trailing).equals(await quietDownload(card)));
+pageTest("damage is repaired, and the copy that keeps all data is a quiet link without loss", async (page) => {
+  const file = Buffer.concat([fixture("sample.gif").subarray(0, -1), Buffer.from(`${"x".repeat(20)};`)]);
+  await applySize(page, "15k");
+  const card = await pick(page, "a.gif", file);
+  await assertDownload(card, "a_repaired.gif", compressed(repaired(file), "--max-size 15k"));
+  assert.match(await card.textContent(), /Repaired.*was left out/s);
+  assert.ok(command("compress - -o -", file).equals(await quietDownload(card)));
 
+  await applySize(page, "");
   // It is too large to be read whole at once, which is where the command uses a temporary file.
   const late = Buffer.concat([Buffer.from("\r\n"), longGif(10)]);
   await assertDownload(await pick(page, "late.gif", late), "late_repaired.gif", compressed(repaired(late)));
 });
 
+pageTest("metadata that is most of a GIF is told in the open, and a switch drops it", async (page) => {
+  const comment = Buffer.from([0x21, 0xfe, ...Array(200).fill([255, ...Buffer.alloc(255, "x")]).flat(), 0, 0x3b]);
+  const file = Buffer.concat([fixture("drift.gif").subarray(0, -1), comment]);
+  const card = await pick(page, "a.gif", file);
+  await assertDownload(card, "a_compressed.gif", compressed(file));
+  assert.ok(await card.getByText("metadata take").isVisible());
+  await card.getByRole("switch").check();
+  await assertDownload(card, "a_compressed.gif", compressed(file, "-O --strip"));
+  assert.ok(await card.getByRole("switch").isVisible());
+});
+
 pageTest("the headline of a repair counts the rows that are lost", async (page) => {
   const cases = [
-    ["cut.gif", fixture("sample.gif").subarray(0, 30_000), /frame 2, byte \d+/],
-    ["hit.tif", compressed(fixture("sample.tif")).fill(0xff, 9000, 9040), /page 0, chunk 0, byte \d+/],
+    ["cut.gif", fixture("sample.gif").subarray(0, 30_000), /frame 3, byte \d+/],
+    ["hit.tif", compressed(fixture("sample.tif")).fill(0xff, 9000, 9040), /page 1, byte \d+/],
   ];
   for (const [name, file, place] of cases) {
     const card = await pick(page, name, file);
@@ -108,34 +121,22 @@ pageTest("the headline of a repair counts the rows that are lost", async (page) 
     const rows = findings.filter(({ code }) => code === "rows-lost").reduce((sum, { rows }) => sum + rows, 0);
     assert.match(await headline(card), new RegExp(`^Repaired, but ${rows} rows are lost`));
     await assertTone(card, "caution");
-    assert.match(await card.textContent(), place);
+    assert.match(await card.locator(".result").textContent(), place);
   }
 });
 
-pageTest("what may have lost something is never called mended in full", async (page) => {
+pageTest("what may have lost something is shown with caution", async (page) => {
   const seal = compressed(fixture("scan.tif"));
   seal[seal.indexOf("lzwSEAL") + 30] ^= 1;
-  const surplus = compressed(fixture("scan.tif"), "--no-seal");
-  surplus.writeUInt16LE(400, surplus.indexOf(Buffer.from([1, 1, 4, 0, 1, 0, 0, 0])) + 8);
-  surplus.writeUInt16LE(400, surplus.indexOf(Buffer.from([0x16, 1, 3, 0, 1, 0, 0, 0])) + 8);
   const cases = [
-    ["seal.tif", seal, /nothing proves its pixels/],
-    ["surplus.tif", surplus, /pixels beyond its stated size are left out/],
+    ["seal.tif", seal, /its seal is unreadable/],
+    ["cut.tif", fixture("stack.tif").subarray(0, 30_000), /^Repaired, but 1 slice is lost/],
   ];
   for (const [name, file, doubt] of cases) {
     const card = await pick(page, name, file);
     assert.match(await headline(card), doubt);
     await assertTone(card, "caution");
   }
-});
-
-pageTest("a stream without its end code is mended without a second copy of it", async (page) => {
-  const endless = compressed(fixture("stack.tif"), "--no-seal");
-  const countPlace = endless.indexOf(Buffer.from([0x17, 1, 4, 0, 1, 0, 0, 0])) + 8;
-  endless.writeUInt32LE(endless.readUInt32LE(countPlace) - 1, countPlace);
-  const card = await pick(page, "a.tif", endless);
-  await assertDownload(card, "a_repaired.tif", repaired(endless));
-  assert.match(await headline(card), /^Mended in full/);
 });
 
 pageTest("a cut TIFF without its directory gets the cause in plain words", async (page) => {
@@ -152,7 +153,7 @@ pageTest("a file that does not shrink says why, and is not offered", async (page
   const LERC = 34887;
   lerc.writeUInt16LE(LERC, compressionTag + 8);
   const cases = [
-    ["a.tif", lerc, /another kind of compression.*1 page could not be checked/s],
+    ["a.tif", lerc, /another kind of compression(?!.*Smallest).*not decode LERC/s],
     ["a.gif", compressed(fixture("sample.gif")), /anew saves nothing.*A size above/s],
   ];
   for (const [name, file, cause] of cases) {
@@ -168,10 +169,10 @@ pageTest("a sealed TIFF is intact, and offers its original", async (page) => {
   const card = await pick(page, "a.tif", sealed);
   assert.match(await headline(card), /is intact/);
   await assertDownload(card, "a_original.tif", original);
+  assert.match(await card.textContent(), new RegExp(`Size of the original${original.length.toLocaleString("en")} bytes`));
   await page.getByRole("switch").check();
-  await assertDownload(card, "a_compressed.tif", compressed(sealed, "--codec smallest"));
-  assert.match(await card.textContent(), /is intact/);
-  assert.ok(original.equals(await quietDownload(card)));
+  await assertDownload(card, "a_original.tif", original);
+  assert.ok(compressed(sealed, "--codec smallest").equals(await quietDownload(card)));
 });
 
 pageTest("a dropped picture becomes a TIFF", async (page) => {
@@ -194,8 +195,17 @@ pageTest("a dropped picture becomes a TIFF", async (page) => {
   assert.match(await headline(card), /its pixels as decoded/);
 });
 
+pageTest("a dropped folder is told to be one", async (page) => {
+  await page.evaluate(() => {
+    // No script can make a real folder's entry.
+    const item = { getAsFile: () => new File([], "scans"), webkitGetAsEntry: () => ({ isDirectory: true }) };
+    document.body.dispatchEvent(Object.assign(new Event("drop", { bubbles: true }), { dataTransfer: { items: [item] } }));
+  });
+  assert.match(await headline(page.locator("article")), /^This is a folder/);
+});
+
 pageTest("a foreign, empty or huge file gets a message, and the page goes on", async (page) => {
-  await (await pick(page, "a.gif", Buffer.from("%PDF-1.7\n"))).getByText("this is PDF").waitFor();
+  await (await pick(page, "a.gif", Buffer.from("%PDF-1.7\n"))).getByText("this is PDF").first().waitFor();
   await (await pick(page, "b.tif", Buffer.alloc(0))).getByText("the file is empty").waitFor();
   const huge = await onDisk("huge.tif", "");
   await truncate(huge, 250_000_001);

@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { appendFile, rm } from "node:fs/promises";
+import { appendFile, readdir, readFile, rm } from "node:fs/promises";
+import { dirname, join } from "node:path";
 
 import { applySize, assertDownload, command, downloaded, fixture, goOffline, headline, longGif, onDisk, pageTest, pick, picturePair } from "./support.js";
 
@@ -20,7 +21,7 @@ pageTest("many files share the settings, a total and one ZIP with distinct names
 
   const zip = await onDisk(name, bytes);
   const names = execFileSync("unzip", ["-Z1", zip]).toString().trim().split("\n");
-  assert.deepEqual(names, ["a_compressed.tif", "a_compressed (2).tif", "A_compressed (3).TIF", "b_compressed.tif", "c_compressed.tif"]);
+  assert.deepEqual(names, ["a_compressed.tif", "a_compressed (2).tif", "A_compressed (3).TIF", "b_compressed.tif", "c_compressed.tif", "lzwimg.txt"]);
   let saved = 0;
   for (const [index, [, file]] of files.entries()) {
     const expected = command("compress - -o - --codec smallest", file);
@@ -28,8 +29,55 @@ pageTest("many files share the settings, a total and one ZIP with distinct names
     saved += file.length - expected.length;
   }
   const total = await page.getByLabel("All files", { exact: true }).textContent();
-  assert.match(total, new RegExp(`Saved ${saved.toLocaleString("en")} bytes .* in 5 files. 1 file has no download`));
+  assert.match(total, new RegExp(`5 files shrunk, saving ${saved.toLocaleString("en")} bytes .* 1 file not done`));
 });
+
+pageTest("the total counts each kind of card, and the ZIP lists all files under names that unzip takes", async (page) => {
+  const sealed = command("compress - -o -", fixture("scan.tif"));
+  const bitmap = command("convert - - --to bmp", fixture("scan.tif"));
+  await pickMany(page, [
+    [`${"я".repeat(200)}.tif`, fixture("scan.tif")],
+    ["one.bmp", bitmap],
+    ["nul.bmp", bitmap],
+    ["sealed.tif", sealed],
+    ["cut.gif", fixture("sample.gif").subarray(0, 30_000)],
+    ["small.gif", command("compress - -o - -O", fixture("sample.gif"))],
+    ["text.tif", Buffer.from("text")],
+  ]);
+  const { name, bytes } = await downloaded(page, () => page.getByRole("button", { name: "ZIP" }).click());
+  const total = await page.getByLabel("All files", { exact: true }).textContent();
+  assert.match(total, /1 file shrunk, saving .* 2 files converted, saving .* 1 file restored. 1 file damaged. 1 file unchanged. 1 file not done./);
+  assert.match(total, /lost, or may be, in .*cut.gif/);
+  assert.doesNotMatch(total, /small.gif|sealed.tif/);
+
+  const zip = await onDisk(name, bytes);
+  execFileSync("unzip", ["-q", zip], { cwd: dirname(zip), env: { ...process.env, LC_ALL: "C.UTF-8" } });
+  assert.equal((await readdir(dirname(zip))).length, 7);
+  const list = await readFile(join(dirname(zip), "lzwimg.txt"), "utf8");
+  assert.match(list, /nul.bmp \(converted\)\n {2}In this ZIP as _nul.tif\n.*cut.gif \(damaged\).*rows are lost.*small.gif \(unchanged\)\n {2}Not in/s);
+});
+
+pageTest("a card says that it waits for its turn", async (page) => {
+  await applySize(page, "300k");
+  await pickMany(page, [1, 2, 3, 4].map((number) => [`${number}.gif`, longGif(50)]));
+  await page.locator("article").first().getByText("Compressing").waitFor();
+  assert.equal(await page.locator("article").last().getByRole("status").textContent(), "Waiting…");
+});
+
+pageTest(
+  "when a fit ends, the focus goes from Cancel to the download, and the page does not scroll",
+  async (page) => {
+    await applySize(page, "100k");
+    const card = await pick(page, "long.gif", longGif(12));
+    await card.getByRole("button", { name: "Cancel" }).evaluate((button) => button.focus({ preventScroll: true }));
+    const scrolled = () => page.evaluate(() => scrollY);
+    const before = await scrolled();
+    assert.match(await headline(card), /^It fits/);
+    assert.match(await page.evaluate(() => document.activeElement.textContent), /^Download/);
+    assert.equal(await scrolled(), before);
+  },
+  { viewport: { width: 800, height: 400 } },
+);
 
 pageTest("once loaded, it works without a network", async (page) => {
   goOffline();
@@ -55,16 +103,19 @@ pageTest("the status is true after cancelling, another setting, and starting aga
   await card.getByRole("button", { name: "Start again" }).click();
   await cancel();
   await applySize(page, "");
+  await page.getByText("Leave it empty").waitFor();
+  assert.equal(await headline(card), "Cancelled.");
+  await card.getByRole("button", { name: "Start again" }).click();
   await card.getByText("Lossless").waitFor({ timeout: 120_000 });
   assert.match(await headline(card), /smaller/);
 });
 
 pageTest("a double click on Remove takes one card", async (page) => {
   await pickMany(page, [1, 2, 3, 4].map((number) => [`${number}.tif`, Buffer.from("text")]));
-  await page.getByText("4 files have no download").waitFor();
+  await page.getByText("4 files not done").waitFor();
   await page.getByRole("button", { name: "Remove 2.tif" }).dblclick();
   assert.deepEqual(await page.locator("h2 bdi").allTextContents(), ["1.tif", "3.tif", "4.tif"]);
-  await page.getByText("3 files have no download").waitFor();
+  await page.getByText("3 files not done").waitFor();
 });
 
 pageTest("a file that was moved or changed gets a plain message", async (page) => {
@@ -109,8 +160,11 @@ pageTest("the keyboard alone picks, switches and downloads", async (page) => {
   const press = async (keys) => {
     for (const key of keys.split(" ")) await page.keyboard.press(key);
   };
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), press("Tab Enter")]);
-  await chooser.setFiles({ name: "a.tif", mimeType: "image/tiff", buffer: fixture("scan.tif") });
+  const chooser = page.waitForEvent("filechooser");
+  // The browser starts to report choosers a moment later, so it first gets another request to answer.
+  await page.title();
+  await press("Tab Enter");
+  await (await chooser).setFiles({ name: "a.tif", mimeType: "image/tiff", buffer: fixture("scan.tif") });
   await page.getByRole("link").waitFor();
   await press("Tab Tab Tab Space");
   assert.ok(await page.getByRole("switch").isChecked());
@@ -123,6 +177,7 @@ pageTest(
   async (page) => {
     const card = await pick(page, `${"long".repeat(40)}.gif`, fixture("drift.gif"));
     const [before, after] = await picturePair(card, "Before and after");
+    assert.ok((await card.boundingBox()).y < 640, "the new card is on the screen");
     assert.ok(before.x === after.x && before.y < after.y && before.width > 230);
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 320));
     assert.match(await card.evaluate((element) => getComputedStyle(element).color), /^rgb\(25\d, 25\d, 25\d\)$/);

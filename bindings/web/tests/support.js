@@ -105,7 +105,9 @@ export async function onDisk(name, bytes) {
 
 /** Picks a file, and gives its card while no other is picked. */
 export async function pick(page, name, buffer) {
+  const earlier = await page.locator("article").count();
   await page.getByLabel("Choose files").setInputFiles({ name, mimeType: "application/octet-stream", buffer });
+  await page.locator("article").nth(earlier).waitFor();
   return page.locator("article").first();
 }
 

@@ -1,23 +1,30 @@
 //! The library's operations on bytes, for `package/index.js` and for the page's worker.
 
 mod bundle;
+mod page;
 
 use std::cell::RefCell;
 use std::path::Path;
 
 use lzwimg::frontend::{self, Misuse, Task, Value, failed};
-use lzwimg::{Input, Options, Output, Progress, Report, Target};
-use serde_json::{Map, Value as Json, json};
+use lzwimg::{Input, Output, Progress, Report, Target};
+use serde_json::{Map, Value as Json};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
 extern "C" {
     /// Hears each further share of the work that is done.
-    #[wasm_bindgen(typescript_type = "{ advance(share: number): void }")]
+    #[wasm_bindgen(
+        typescript_type = "{ advance(share: number): void, begin?(step: string): void }"
+    )]
     pub type Listener;
 
     #[wasm_bindgen(method)]
     fn advance(this: &Listener, share: f64);
+
+    /// Only a treatment calls this, before each of its steps.
+    #[wasm_bindgen(method)]
+    fn begin(this: &Listener, step: &str);
 
     #[wasm_bindgen(js_name = TypeError)]
     fn type_error(message: &str) -> JsValue;
@@ -77,12 +84,6 @@ impl Image {
         Self(Input::from_bytes(bytes))
     }
 
-    /// Whether its first bytes are those of a format that we know.
-    #[wasm_bindgen(js_name = hasKnownFormat)]
-    pub fn has_known_format(&self) -> bool {
-        self.0.format().is_some()
-    }
-
     /// Does the `operation` with the `keywords`, a JSON object that has Python's names for the options.
     ///
     /// # Errors
@@ -110,32 +111,6 @@ impl Image {
             Err(error) => Outcome::new(&failed(error), None),
         })
     }
-
-    /// For the page: a thumbnail, and after its `thumbnail_bytes` the heat map. Both are GIFs.
-    pub fn preview(&self) -> Outcome {
-        match lzwimg::preview(&self.0, &Options::default()) {
-            Ok(preview) => Outcome {
-                record: json!({
-                    "status": "written",
-                    "findings": [],
-                    "thumbnail_bytes": preview.thumbnail.len(),
-                    "most_bits_per_pixel": preview.most_bits_per_pixel,
-                }),
-                bytes: Some([preview.thumbnail, preview.heat_map].concat()),
-            },
-            Err(error) => Outcome::new(&failed(error), None),
-        }
-    }
-}
-
-/// For the page: the bytes that a typed size stands for, as for `--max-size`.
-///
-/// # Errors
-///
-/// What to type instead.
-#[wasm_bindgen(js_name = parseSize)]
-pub fn parse_size(text: &str) -> Result<f64, String> {
-    lzwimg::parse_size(text).map(|bytes| bytes as f64).map_err(|error| error.to_string())
 }
 
 fn advance(share: f64) {
