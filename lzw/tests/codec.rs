@@ -210,6 +210,15 @@ fn clears_come_early_on_noise_and_late_where_allowed() {
     }
 }
 
+#[test]
+fn clears_do_not_come_early_where_rows_of_noise_repeat() {
+    for width in [1100, 1500, 2500] {
+        let rows = noise(width, 5).repeat(30);
+        let size = |effort| encode(Dialect::TIFF, effort, &rows).len();
+        assert!(size(Effort::Default) <= size(Effort::Fast) * 101 / 100, "{width}");
+    }
+}
+
 /// The floating-point predictor makes such rows. A sample of the noise must not stand for them all.
 #[test]
 fn clears_come_early_where_noise_and_smooth_bytes_take_turns() {

@@ -6,7 +6,7 @@ use super::clears::{Clears, LONGEST_CYCLE, NOISE_BYTES, PROBE_CODES, TOO_CHEAP};
 use super::lanes;
 use super::parser::Text;
 use super::workers::Tables;
-use crate::dialect::MAX_WIDTH;
+use crate::dialect::{MAX_WIDTH, TABLE_SIZE};
 
 /// Writes whole cycles and returns the bytes that they cover: all of `input` if it is the `last`.
 /// The result does not depend on how the input is divided between calls.
@@ -63,7 +63,7 @@ fn write_some(
     let mut covered = 0;
     if clears.is_undecided() && input.len() > clears.cycle_codes() {
         covered = settled(fresh.grow(input, 0, LONGEST_CYCLE))?;
-        if covered < NOISE_BYTES {
+        if covered < NOISE_BYTES && !recurs(input.symbols(), covered) {
             codes.clear();
             fresh.take_codes(clears.dialect, codes);
             if let Some(covered) = clears.start_with_short_cycle(codes, covered, out) {
@@ -95,4 +95,11 @@ fn write_some(
         clears.drop_table();
     }
     Some(covered)
+}
+
+/// Whether the last bytes before `end` come again while one table would still know them, as where
+/// rows repeat. Short cycles would miss that.
+fn recurs(input: &[u8], end: usize) -> bool {
+    let Some(last) = input[..end].last_chunk::<8>() else { return false };
+    input[end..].array_windows().take(TABLE_SIZE).any(|bytes| bytes == last)
 }
