@@ -1,6 +1,7 @@
 //! Deflate, for the TIFFs and archives that LZW cannot shrink as well.
 
 use flate2::bufread::ZlibDecoder;
+use rayon::prelude::*;
 use zlib_rs::{Deflate, DeflateConfig, DeflateFlush, Status, Strategy};
 
 use super::checked::{confirm, yields};
@@ -12,6 +13,11 @@ use crate::runtime::pool::{Buffer, Pool};
 const WINDOW_BYTES: usize = 64 << 10;
 /// An upper bound for the size of a compressor's tables.
 const TABLE_BYTES: usize = 1 << 20;
+/// How far back a match may start.
+pub(crate) const REACH_BYTES: u64 = 32 << 10;
+/// A sample that shrinks by this factor is mostly blank. It says little of the parts that will make up
+/// most of the output, and such data is quick to search anyway.
+const BLANK_RATIO: u64 = 5;
 
 /// A compressor's tables are one large block, aligned to 64 bytes. glibc often cannot reuse such a
 /// block once it is freed, so making one for each of many small files would take gigabytes.
@@ -40,11 +46,20 @@ impl Mode {
         Self::Level(if effort == Effort::Fast { 2 } else { 7 })
     }
 
-    /// The fastest mode whose size is within a per cent of this one's `size`. The search for matches
-    /// takes most of the time, and noise has few to find.
-    pub fn cheapest_like(self, size: u64, size_with: impl Fn(Self) -> u64) -> Self {
-        let mut faster = Self::ALL.into_iter().take_while(|&mode| mode != self);
-        faster.find(|&mode| size_with(mode) <= size + size / 100).unwrap_or(self)
+    /// The fastest mode that is within a per cent of this one's `size`, on a sample of so many `bytes`.
+    /// The search for matches takes most of the time, and noise has few to find.
+    pub fn cheapest_like(
+        self,
+        bytes: u64,
+        size: u64,
+        size_with: impl Fn(Self) -> u64 + Sync,
+    ) -> Self {
+        if size < bytes / BLANK_RATIO {
+            return self;
+        }
+        let faster = Vec::from_iter(Self::ALL.into_iter().take_while(|&mode| mode != self));
+        let is_as_small = |&mode: &Self| size_with(mode) <= size + size / 100;
+        faster.into_par_iter().find_first(is_as_small).unwrap_or(self)
     }
 
     fn config(self, framing: Framing) -> DeflateConfig {
@@ -179,13 +194,13 @@ fn a_used_compressor_gives_the_stream_of_a_new_one() {
 #[test]
 fn the_fastest_mode_within_a_per_cent_is_chosen() {
     let size_with = |mode| match mode {
-        Mode::Level(level) => 1050 - 10 * u64::from(level),
+        Mode::Level(level) => 1021 - 3 * u64::from(level),
         _ => 1100,
     };
-    let cheapest = |mode: Mode, size| mode.cheapest_like(size, size_with);
-    assert_eq!(cheapest(Mode::Level(7), 1000), Mode::Level(4));
-    assert_eq!(cheapest(Mode::Level(7), 1090), Mode::Huffman);
-    assert_eq!(cheapest(Mode::Level(2), 1030), Mode::Level(2));
+    assert_eq!(Mode::Level(7).cheapest_like(2000, 1000, size_with), Mode::Level(4));
+    assert_eq!(Mode::Level(2).cheapest_like(2000, 1015, size_with), Mode::Level(2));
+    assert_eq!(Mode::Level(7).cheapest_like(2000, 1000, |_| 1000), Mode::Huffman);
+    assert_eq!(Mode::Level(7).cheapest_like(20_000, 1000, |_| 1000), Mode::Level(7));
 }
 
 #[test]

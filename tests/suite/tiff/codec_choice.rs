@@ -28,10 +28,10 @@ fn deflate_shrinks_what_lzw_cannot() {
 
 #[test]
 fn deflate_looks_for_matches_only_as_hard_as_they_are_worth() {
-    const SIDE: usize = 768;
+    const SIDE: usize = 1024;
     let grain = Vec::from_iter(noise(SIDE * SIDE, 1).iter().map(|byte| byte.count_ones() as u8));
     // The second byte of a zlib stream says how hard its writer searched, from 0 to 3.
-    for (pixels, searches) in [(grain.clone(), false), (grain[..5000].repeat(118), true)] {
+    for (pixels, searches) in [(grain.clone(), false), (grain[..5000].repeat(210), true)] {
         let pixels = &pixels[..SIDE * SIDE];
         let file = CLASSIC.file(&[Ifd::image(SIDE as u64, SIDE as u64, 1, 8, 8, pixels)]);
         let [default, max] = [Effort::Default, Effort::Max].map(|effort| {
@@ -133,6 +133,23 @@ fn libtiffs_group3_becomes_our_group4_which_libtiff_reads() {
     scratch.shell(script).exits(0);
     let g4 = scratch.read("g4.tif");
     assert_eq!([259, 292].map(|tag| Directory::page(&g4, 0).values(tag)), [vec![4], vec![]]);
+}
+
+/// A sample may miss the few pages that are not blank, or hold no two rows that follow each other.
+#[test]
+fn deflate_finds_the_matches_that_a_thin_sample_would_miss() {
+    let blank = Ifd::image(256, 256, 1, 8, 256, &[0; 1 << 16]);
+    let mut stack = vec![blank; 100];
+    stack[10] = Ifd::image(256, 256, 1, 8, 256, &noise(256, 1).repeat(256));
+    let grain = Vec::from_iter(noise(150 * 9000, 1).iter().map(|byte| byte.count_ones() as u8));
+    let doubled = Vec::from_iter(grain.chunks(9000).flat_map(|row| row.repeat(2)));
+    for (pages, most) in
+        [(stack, 40_000), (vec![Ifd::image(9000, 300, 1, 8, 1, &doubled)], 600_000)]
+    {
+        let deflating = options(|options| options.codec = Codec::Deflate);
+        let size = compress(&CLASSIC.file(&pages), &deflating).0.len();
+        assert!(size < most, "{size}");
+    }
 }
 
 #[test]

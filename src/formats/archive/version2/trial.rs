@@ -144,7 +144,7 @@ fn cheapest_coder(coders: &[Coder], bytes: &[u8]) -> Option<Coder> {
     let (coder, size) = best_coder(coders, bytes);
     let Some(Coder::Deflate(mode)) = coder else { return coder };
     let size_with = |mode| Coder::Deflate(mode).encode(Effort::Default, bytes).len() as u64;
-    Some(Coder::Deflate(mode.cheapest_like(size as u64, size_with)))
+    Some(Coder::Deflate(mode.cheapest_like(bytes.len() as u64, size as u64, size_with)))
 }
 
 /// A faster stand-in for `coder`, which does to compare ways of predicting.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::plan::{Candidate, Coding, Goal, Plan, in_stacks, members_in_order, predictor_of};
-use crate::codec::deflate::Mode;
+use crate::codec::deflate::{Mode, REACH_BYTES};
 use crate::codec::row_ends::clear_padding;
 use crate::formats::tiff::pixels::{Encoding, Lines};
 use crate::formats::tiff::structure::{Compression, Grid, Tiff};
@@ -17,6 +17,8 @@ use crate::runtime::{memory, pipeline};
 
 /// A sample is taken from this many places.
 const BANDS: u64 = 16;
+/// The same for the sample that chooses the mode of Deflate, whose bands are longer.
+const MODE_BANDS: u64 = 8;
 /// Candidates within this factor of each other get a second, larger trial.
 const CLOSE: f64 = 1.05;
 /// The same for two codecs, which gain unequally from more data.
@@ -144,7 +146,7 @@ impl<'a> Trial<'a> {
         let grid = self.members[0].1.new;
         // Deflate looks further back than a small sample reaches.
         let budget = (self.total_bytes() / 8).clamp(128 << 10, 512 << 10);
-        let sample = self.sample(tiff, budget)?;
+        let sample = self.sample(tiff, budget, BANDS)?;
         let sizes = self.sizes(self.candidates, effort, &sample, grid);
         let mut winner = smallest(&sizes);
         let is_rival = |&other: &usize| {
@@ -157,18 +159,25 @@ impl<'a> Trial<'a> {
         {
             let pair = [winner, rival];
             let finalists = pair.map(|index| self.candidates[index]);
-            let larger = self.sample(tiff, 8 * budget)?;
+            let larger = self.sample(tiff, 8 * budget, BANDS)?;
             winner = pair[smallest(&self.sizes(&finalists, effort, &larger, grid))];
         }
-        let mut mode = Mode::usual(effort);
+        Ok((winner, self.deflate_mode(tiff, self.candidates[winner], effort)?))
+    }
+
+    /// The fastest mode in which `candidate` is about as small as in the usual one.
+    fn deflate_mode(&self, tiff: &Tiff, candidate: Candidate, effort: Effort) -> Result<Mode> {
+        let usual = Mode::usual(effort);
+        // A band has to be long enough to show what repeats from line to line.
+        let band_bytes = (REACH_BYTES / self.lead.old.line_bytes + 2) * self.lead.old.line_bytes;
         // Where the sample is much of the whole, trying more modes would take longer than it saves.
-        if self.candidates[winner].compression == Compression::Deflate
-            && 3 * sample.len() as u64 <= self.total_bytes()
-        {
-            let size_with = |mode| self.size(self.candidates[winner], mode, effort, &sample, grid);
-            mode = mode.cheapest_like(sizes[winner], size_with);
+        let bands = (self.total_bytes() / 4 / band_bytes).min(MODE_BANDS);
+        if candidate.compression != Compression::Deflate || bands < MODE_BANDS / 2 {
+            return Ok(usual);
         }
-        Ok((winner, mode))
+        let sample = self.sample(tiff, bands * band_bytes, bands)?;
+        let size_with = |mode| self.size(candidate, mode, effort, &sample, self.members[0].1.new);
+        Ok(usual.cheapest_like(sample.len() as u64, size_with(usual), size_with))
     }
 
     fn total_bytes(&self) -> u64 {
@@ -181,7 +190,7 @@ impl<'a> Trial<'a> {
             return Ok(0);
         }
         let costs_on = |budget| -> Result<Vec<u64>> {
-            let sample = self.sample(tiff, budget)?;
+            let sample = self.sample(tiff, budget, BANDS)?;
             let sizes = self.sizes(self.candidates, effort, &sample, self.members[0].1.new);
             Ok(self.costs(&sizes, sample.len() as u64, options))
         };
@@ -214,13 +223,13 @@ impl<'a> Trial<'a> {
         self.candidates.iter().zip(sizes).map(cost).collect()
     }
 
-    /// About `budget` bytes of decoded lines, from bands that are spread evenly over the stack.
-    fn sample(&self, tiff: &Tiff, budget: u64) -> Result<Buffer> {
+    /// About `budget` bytes of decoded lines, from up to so many `bands` that are spread evenly over the stack.
+    fn sample(&self, tiff: &Tiff, budget: u64, bands: u64) -> Result<Buffer> {
         let grid = self.lead.old;
         let members = &self.members;
         let total = grid.lines() * members.len() as u64;
         let wanted = (budget / grid.line_bytes).clamp(1, total);
-        let bands = if wanted == total { 1 } else { BANDS.min(wanted) };
+        let bands = if wanted == total { 1 } else { bands.min(wanted) };
         let mut sample = Buffer::empty();
         let mut reader = None;
         for band in 0..bands {
