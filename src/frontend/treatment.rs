@@ -55,7 +55,7 @@ pub enum Loss {
     Pictures(u64),
     /// An unknown number of them.
     UncountedPictures,
-    /// The file ends where more of them may have followed.
+    /// The file ends, or cannot be read, where more of them may have been.
     PerhapsPictures,
     /// So many rows.
     Rows(u64),
@@ -89,8 +89,6 @@ pub fn treat(input: &Input, options: &Options, on_step: &dyn Fn(Step)) -> Treatm
     let treater = Treater { options, on_step };
     on_step(Step::Verify);
     let checked = ops::verify(input, options);
-    let is_damaged =
-        checked.status == Status::Invalid || checked.findings.iter().any(Finding::is_damage);
     let mut treatment = Treatment {
         fate: Fate::Failed,
         checked,
@@ -109,7 +107,9 @@ pub fn treat(input: &Input, options: &Options, on_step: &dyn Fn(Step)) -> Treatm
                 treatment.smaller_copy = treater.smaller_copy(input);
                 Ok(Fate::Restored)
             }
-            None if is_damaged => treater.repair(input, &mut treatment),
+            None if treatment.checked.status == Status::Invalid || treatment.is_damaged() => {
+                treater.repair(input, &mut treatment)
+            }
             None => treater.shrink(input, &mut treatment),
         },
     };
@@ -257,28 +257,34 @@ impl Treatment {
             return Vec::new();
         }
         let with = |code| self.findings.iter().filter(move |finding| finding.code == code);
-        let rows_of = |code| with(code).filter_map(|finding| finding.rows).sum::<u64>();
-        let was_found = |code| has(&self.checked.findings, code);
-        let frames = |report: &Report| report.dimensions.map_or(0, |size| size.frames);
+        let (before, after) = (self.checked.dimensions, result.report.dimensions);
+        let (before, after) = (before.unwrap_or_default(), after.unwrap_or_default());
+        let is_stack = result.report.format == Some(Format::Tiff) && after.frames > 1;
+        let (mut pictures, mut rows, mut is_uncounted) = (0, 0, false);
+        for lost in with(FindingCode::RowsLost) {
+            match (lost.slices, lost.rows) {
+                (Some(slices), _) => pictures += slices,
+                (_, Some(all)) if is_stack && all == u64::from(after.height) => pictures += 1,
+                (_, Some(some)) => rows += some,
+                (None, None) => is_uncounted = true,
+            }
+        }
+        let pictures = pictures.max(before.frames.saturating_sub(after.frames));
 
         let mut losses = Vec::new();
-        let slices: u64 = with(FindingCode::RowsLost).filter_map(|finding| finding.slices).sum();
-        let pictures = slices.max(frames(&self.checked).saturating_sub(frames(&result.report)));
         if pictures > 0 {
             losses.push(Loss::Pictures(pictures));
-        } else if with(FindingCode::RowsLost).any(|finding| finding.rows.is_none()) {
+        } else if is_uncounted {
             losses.push(Loss::UncountedPictures);
         }
-        let may_be_cut =
-            was_found(FindingCode::Truncated) || was_found(FindingCode::MissingTrailer);
-        let may_lack_pictures = may_be_cut && losses.is_empty();
-        if let rows @ 1.. = rows_of(FindingCode::RowsLost) {
+        let may_lack_pictures = losses.is_empty() && self.has_gap();
+        if rows > 0 {
             losses.push(Loss::Rows(rows));
         }
         if may_lack_pictures {
             losses.push(Loss::PerhapsPictures);
         }
-        if let rows @ 1.. = rows_of(FindingCode::RowsDoubtful) {
+        if let rows @ 1.. = with(FindingCode::RowsDoubtful).filter_map(|found| found.rows).sum() {
             losses.push(Loss::DoubtfulRows(rows));
         }
         let has_any = |code| has(&self.findings, code);
@@ -293,6 +299,20 @@ impl Treatment {
             losses.push(Loss::Metadata);
         }
         losses
+    }
+
+    /// Whether the file ends early, or has bytes that may once have been frames.
+    fn has_gap(&self) -> bool {
+        let was_found = |code| has(&self.checked.findings, code);
+        let is_gif = self.checked.format == Some(Format::Gif);
+        was_found(FindingCode::Truncated)
+            || was_found(FindingCode::MissingTrailer)
+            || is_gif && has(&self.findings, FindingCode::DataDropped)
+    }
+
+    /// Whether the file as it came has lost or changed pixels, or may have.
+    pub fn is_damaged(&self) -> bool {
+        self.fate == Fate::Repaired || self.checked.findings.iter().any(Finding::is_damage)
     }
 
     /// Whether `Options::strip` would be of use, or has been.
@@ -316,6 +336,7 @@ impl Treatment {
 fn is_weighty(finding: &Finding) -> bool {
     match finding.code {
         FindingCode::ReaderLimit
+        | FindingCode::Edited
         | FindingCode::NotPixels
         | FindingCode::NotChecked
         | FindingCode::Stripped => true,

@@ -23,6 +23,8 @@ const LEVELS: [usize; 3] = [6, 7, 6];
 /// What shows through a transparent picture: squares of this side, in these two greys.
 const SQUARE: usize = 8;
 const BACKGROUND: [f32; 2] = [0.8, 1.0];
+/// Samples that reach this share of white are a picture as they are, and are not stretched.
+const BRIGHT: f32 = 0.6;
 const DITHER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// Two small pictures of a file's first page or frame.
@@ -92,6 +94,7 @@ fn usual_range(sorted: &[f32]) -> (f32, f32) {
 fn shown_colours(map: &HeatMap) -> Vec<[f32; 3]> {
     let visible = map.cells.iter().filter(|cell| cell.transparency < 1.0);
     let (low, high) = match usual_range(&sorted(visible.flat_map(|cell| cell.colour))) {
+        (0.0.., BRIGHT..=1.0) => (0.0, 1.0),
         (low, high) if low < high && !map.normalized => (low, high),
         _ => (0.0, 1.0),
     };

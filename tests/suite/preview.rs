@@ -46,6 +46,8 @@ fn a_dark_mark_on_a_light_ground_looks_that_way() {
     }
     let white = thumbnail(CLASSIC.file(&[marked(1, 16, &[255; 2], &[255; 2])]));
     assert!(white.iter().all(|&light| light == 255));
+    let paper = thumbnail(CLASSIC.file(&[marked(1, 16, &[240; 2], &[250; 2])]));
+    assert!(paper.iter().all(|&light| light >= 240));
 }
 
 #[test]

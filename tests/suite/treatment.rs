@@ -65,6 +65,21 @@ fn a_repaired_copy_has_no_seal_and_a_cut_stack_counts_its_slices() {
 }
 
 #[test]
+fn slices_that_have_lost_only_their_directories_are_not_called_lost() {
+    let mut stack = CLASSIC.file(&[slice().text(270, r#"{"shape": [3, 64, 64]}"#)]);
+    let directory = Directory::page(&stack, 0);
+    let (start, next_pointer) = (directory.values(273)[0] as usize, stack.len() - 4);
+    let pixels = stack[start..start + 4096].repeat(3);
+    let offset_entry = find(&stack, &[0x11, 1]).unwrap();
+    let end = stack.len();
+    patch(&mut stack, offset_entry + 8, end);
+    patch(&mut stack, next_pointer, 1 << 20);
+    stack.extend(pixels);
+    let treatment = treated(&stack, &Options::default());
+    assert_eq!((treatment.fate, treatment.losses()), (Fate::Repaired, Vec::new()));
+}
+
+#[test]
 fn a_missing_trailer_is_added_and_leaves_a_doubt() {
     let rebuilding = options(|options| options.optimize_frames = true);
     let (rebuilt, _) = attempt(lzwimg::compress, &fixture("drift.gif"), &rebuilding).unwrap();
@@ -81,7 +96,7 @@ fn the_copy_that_keeps_all_data_ignores_the_lossy_settings() {
     file.splice(file.len() - 1.., [b'x'; 20].into_iter().chain([0x3B]));
     let treatment = treated(&file, &options(|options| options.max_size = Some(15_000)));
     assert_eq!(treatment.fate, Fate::Repaired);
-    assert_eq!(treatment.losses(), [Loss::Detail, Loss::OtherData]);
+    assert_eq!(treatment.losses(), [Loss::PerhapsPictures, Loss::Detail, Loss::OtherData]);
     assert!(treatment.smaller_copy.unwrap().bytes == compress(&file, &Options::default()).0);
 }
 

@@ -6,7 +6,6 @@
  * @property {"note" | "warning" | "error"} severity
  * @property {string} code
  * @property {string} message
- * @property {"quirk" | "damage"} [fault]
  * @property {number} [page]
  * @property {number} [frame]
  * @property {number} [offset]
@@ -41,6 +40,7 @@
  * @property {Made | null} result
  * @property {Made | null} smallerCopy
  * @property {Loss[]} losses
+ * @property {boolean} isDamaged
  * @property {boolean} mayStrip
  * @property {Finding[]} findings Those that the visitor has to see.
  * @property {Finding[]} notes The others.

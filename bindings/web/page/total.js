@@ -4,7 +4,6 @@ import { find, make } from "./dom.js";
 import { run } from "./jobs.js";
 import { withSafeNames } from "./names.js";
 import { count, findingText, listed, percentChanged } from "./reports.js";
-import { isDamaged } from "./wording.js";
 
 /** @import { Card } from "./card.js" */
 
@@ -41,7 +40,8 @@ export class Total {
     const isStale = cards.some((card) => card.isStale);
     const sentences = working > 0 ? [`${cards.length - working} of ${count(cards.length, "file")} done…`] : [
       ...KINDS.map((kind) => tally(kind, cards.filter((card) => kindOf(card) === kind))),
-      losers(cards),
+      naming("Something is lost, or may be, in", cards.filter((card) => lossesOf(card).some((kind) => kind !== "metadata"))),
+      naming("Metadata was left out of", cards.filter((card) => lossesOf(card).includes("metadata"))),
       this.#isPacking && "Packing the ZIP…",
       isStale && "Press Apply for the size that is typed.",
       isTooLarge && `A ZIP holds at most ${MOST_ZIP_BYTES / 1e9} GB here, so download the files one by one.`,
@@ -50,10 +50,12 @@ export class Total {
     this.#element.hidden = cards.length < 2;
     this.#progress.hidden = !this.#isPacking;
     find(this.#element, "p", HTMLElement).textContent = sentences.filter(Boolean).join(" ");
-    this.#button.disabled = working > 0 || downloads.length === 0 || isStale || isTooLarge || this.#isPacking;
+    this.#button.disabled = working > 0 || downloads.length === 0 || isStale || isTooLarge;
   }
 
   async #downloadZip() {
+    // The button stays enabled meanwhile, so that it keeps the focus.
+    if (this.#isPacking) return;
     this.#isPacking = true;
     this.#problem = "";
     this.#progress.removeAttribute("value");
@@ -76,13 +78,14 @@ export class Total {
 /** @param {Card} card */
 function kindOf({ result }) {
   if (!result) return "not done";
-  switch (result.treatment.fate) {
+  const { fate, isDamaged, losses } = result.treatment;
+  if (isDamaged || losses.some(({ kind }) => kind === "perhaps pictures")) return "damaged";
+  switch (fate) {
     case "Shrunk": return "shrunk";
     case "Converted": return "converted";
     case "Restored": return "restored";
-    case "Repaired": case "Completed": return "damaged";
     case "Unchanged": return "unchanged";
-    case "Failed": return isDamaged(result.treatment) ? "damaged" : "not done";
+    default: return "not done";
   }
 }
 
@@ -100,12 +103,21 @@ function tally(kind, cards) {
   return `${files}, ${after > before ? "adding" : "saving"} ${count(Math.abs(before - after), "byte")} (${percentChanged(before, after)}).`;
 }
 
-/** @param {Card[]} cards */
-function losers(cards) {
+/** @param {Card} card */
+function lossesOf({ result }) {
+  return result?.treatment.losses.map(({ kind }) => kind) ?? [];
+}
+
+/**
+ * A sentence that ends in the names of the `cards`, if there are any.
+ * @param {string} start
+ * @param {Card[]} cards
+ */
+function naming(start, cards) {
   // The marks keep a name that is written from right to left from turning the sentence round.
-  const names = cards.filter((card) => card.result?.treatment.losses.length).map((card) => `\u2068${card.file.name}\u2069`);
+  const names = cards.map((card) => `\u2068${card.file.name}\u2069`);
   if (names.length > MOST_NAMES) names.splice(MOST_NAMES, Infinity, `${names.length - MOST_NAMES} more`);
-  return names.length > 0 && `Something is lost, or may be, in ${listed(names)}.`;
+  return names.length > 0 && `${start} ${listed(names)}.`;
 }
 
 /**

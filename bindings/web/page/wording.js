@@ -30,7 +30,7 @@ const WHY_NOT_SMALLER = [
   ["unreferenced-data", "it holds data that belongs to no pixel, and a rewrite could lose that"],
   ["carried-over", "its pixels have another kind of compression, which is kept as it is"],
   ["reader-limit", "some programs that open it now could not open it compressed"],
-  ["not-pixels", "much of it is metadata, and its pixels do not shrink"],
+  ["not-pixels", "much of it is something else than pixels, and its pixels do not shrink"],
 ];
 
 /**
@@ -85,7 +85,7 @@ const WORDS = {
     return { tone: "success", headline: `Converted to an LZW TIFF, with ${pixels}.`, remarks: [advice] };
   },
   Restored: ({ treatment }) => ({
-    tone: "success",
+    tone: treatment.isDamaged ? "caution" : "success",
     headline: soundness(treatment),
     remarks: ["lzwimg has compressed it already. The download is its original, byte for byte."],
   }),
@@ -96,7 +96,7 @@ const WORDS = {
       tone: "caution",
       headline: lost.length > 0 ? `Repaired, but ${listed(lost)}.` : "Repaired. No pixel is known to be lost.",
       remarks: [
-        isCutShort(treatment) ? "Your file is cut short, so look for a whole copy." : "Your file is damaged.",
+        `Your file is ${kindOfDamage(treatment)}, so look for a whole copy.`,
         dropsData ? "Data that cannot stay in a valid file was left out." : "",
         treatment.result?.report.psnr ? fidelity(treatment) : "",
         "Keep your own file too.",
@@ -187,8 +187,9 @@ function fidelity({ result }) {
  */
 function soundness(treatment) {
   if (!treatment.checked.sealed) return "That does not show whether your file was damaged before.";
-  if (has(treatment, "edited")) return "Its pixels are intact, as its seal shows. Other bytes have changed since it was sealed.";
-  return "This file is intact, as its seal shows.";
+  if (treatment.isDamaged) return "This file was damaged before it was sealed.";
+  if (has(treatment, "edited")) return "Its pixels have not changed since it was sealed.";
+  return "This file has not changed since it was sealed.";
 }
 
 /**
@@ -204,14 +205,13 @@ function whatElseToTry(treatment, settings) {
   return "“Smallest TIFFs” above tries other kinds of compression, which may help.";
 }
 
-/** @param {Treatment} treatment */
-function isCutShort(treatment) {
-  return has(treatment, "truncated", "chunk-outside-file");
-}
-
-/** @param {Treatment} treatment */
-export function isDamaged({ findings }) {
-  return findings.some(({ fault }) => fault === "damage");
+/**
+ * A pointer to a directory that is not there may be damaged itself, or lead past a cut.
+ * @param {Treatment} treatment
+ */
+function kindOfDamage(treatment) {
+  if (has(treatment, "truncated", "chunk-outside-file")) return "cut short";
+  return has(treatment, "bad-directory-pointer") ? "cut short or damaged" : "damaged";
 }
 
 /** @param {Treatment} treatment */
@@ -221,7 +221,7 @@ function whyFailed(treatment) {
   if (has(treatment, "unknown-format")) return "This page takes TIFF, GIF, PNG, BMP and JPEG files.";
   if (has(treatment, "limit-exceeded")) return "This file is beyond the limits of this page.";
   if (format !== "tiff" && format !== "gif") return "This picture cannot be converted.";
-  if (!isDamaged(treatment)) return "This file cannot be compressed.";
+  if (!treatment.isDamaged) return "This file cannot be compressed.";
   if (!has(treatment, "truncated", "bad-directory-pointer", "no-image")) return "This file is damaged, and cannot be repaired.";
   if (format === "gif") return "This GIF cannot be repaired: no picture is left in it.";
   return "This TIFF cannot be repaired: the part that says how to read its pixels is missing or damaged. "

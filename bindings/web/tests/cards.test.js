@@ -164,10 +164,10 @@ pageTest("a file that does not shrink says why, and is not offered", async (page
   }
 });
 
-pageTest("a sealed TIFF is intact, and offers its original", async (page) => {
+pageTest("a sealed TIFF offers its original", async (page) => {
   const [original, sealed] = [fixture("scan.tif"), compressed(fixture("scan.tif"))];
   const card = await pick(page, "a.tif", sealed);
-  assert.match(await headline(card), /is intact/);
+  assert.match(await headline(card), /has not changed since it was sealed/);
   await assertDownload(card, "a_original.tif", original);
   assert.match(await card.textContent(), new RegExp(`Size of the original${original.length.toLocaleString("en")} bytes`));
   await page.getByRole("switch").check();

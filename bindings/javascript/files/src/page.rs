@@ -68,6 +68,7 @@ fn treatment_record(treatment: &Treatment) -> Json {
         "result": treatment.result.as_ref().map(made),
         "smallerCopy": treatment.smaller_copy.as_ref().map(made),
         "losses": Vec::from_iter(treatment.losses().into_iter().map(loss_record)),
+        "isDamaged": treatment.is_damaged(),
         "mayStrip": treatment.may_strip(),
         "findings": listed(weighty),
         "notes": listed(others),

@@ -9,7 +9,7 @@ use crate::formats::losses::{Losses, PictureId};
 use crate::formats::tiff::first_directory::{Opened, open_or_search};
 use crate::formats::tiff::pixels::{Chunk, measure_surplus};
 use crate::formats::tiff::rewrite::space::Space;
-use crate::formats::tiff::structure::{Directory, Page, Tiff};
+use crate::formats::tiff::structure::{Compression, Directory, Page, Tiff};
 use crate::formats::tiff::usage::{Coverage, SealBlock};
 use crate::formats::tiff::write_directory::{NewEntry, chunk_tables};
 use crate::formats::tiff::{faulty_tags, seal, tags};
@@ -51,7 +51,7 @@ pub(crate) fn repair(
         losses.push(FindingCode::RowsLost.warning(message));
     }
     if tiff.broken_chain {
-        losses.push(loss_beyond_the_chain(&tiff)?);
+        loss_beyond_the_chain(&tiff)?.into_iter().for_each(|loss| losses.push(loss));
     }
     for &extent in &triage.kept {
         sink.copy(source, source.clamp(extent), extent.offset)?;
@@ -202,15 +202,34 @@ impl ChunkMender<'_> {
 }
 
 /// What is lost where the chain of directories breaks off. Only a description can tell how much.
-fn loss_beyond_the_chain(tiff: &Tiff) -> Result<Finding> {
-    let pages = tiff.page_count() as u64;
-    // Slices that follow the first one need no directories, and are counted by their bytes.
-    if tiff.stated_slices()?.is_none()
-        && let Some(all) = tiff.described_slices()?
-        && all > pages
-    {
-        return Ok(lost_slices(all - pages, all));
+fn loss_beyond_the_chain(tiff: &Tiff) -> Result<Option<Finding>> {
+    // The triage has counted those slices by their bytes.
+    if tiff.stated_slices()?.is_some_and(|slices| slices.end() > tiff.source.len()) {
+        return Ok(None);
     }
-    let message = "the chain of images breaks off, and any that followed are lost";
-    Ok(FindingCode::RowsLost.warning(message))
+    let pages = tiff.page_count() as u64;
+    let Some(all) = tiff.described_slices()?.filter(|&all| all > pages) else {
+        let message = "the chain of images breaks off, and any that followed are lost";
+        return Ok(Some(FindingCode::RowsLost.warning(message)));
+    };
+    if !has_slices_in_a_row(tiff, all) {
+        return Ok(Some(lost_slices(all - pages, all)));
+    }
+    let message = format!(
+        "the chain of images breaks off after {pages} of {all} slices. The others are still in the file, \
+         but only for programs that go by its description, such as ImageJ and tifffile"
+    );
+    Ok(Some(Finding { slices: Some(0), ..FindingCode::RowsLost.warning(message) }))
+}
+
+/// Whether the pages are uncompressed and follow one another, with room in the file for `all` of them.
+fn has_slices_in_a_row(tiff: &Tiff, all: u64) -> bool {
+    let last_number = tiff.page_count() - 1;
+    let (Ok(first), Ok(last)) = (tiff.page(0), tiff.page(last_number)) else { return false };
+    let start_of = |slice: u64| {
+        first.chunks[0].offset.saturating_add(slice.saturating_mul(first.shape.raster_bytes()))
+    };
+    first.storage.compression == Compression::None
+        && last.chunks[0].offset == start_of(last_number as u64)
+        && start_of(all) <= tiff.source.len()
 }
