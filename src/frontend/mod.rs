@@ -16,3 +16,4 @@ pub use rules::{Misuse, Task, archive, check, is_named_as_archive};
 pub use treatment::{Fate, Loss, Made, Step, Treatment, treat};
 
 pub use crate::model::wording::{agreeing, counted, listed};
+pub use crate::ops::first_samples;

@@ -118,4 +118,5 @@ finding_codes! {
     EmptyChunks "empty-chunks" "Some strips or tiles of a page are not stored at all.",
     BytesLost "bytes-lost" "These bytes of an archive's file could not be recovered.",
     Degraded "degraded" "A GIF fits --max-size, but looks plainly worse than its original.",
+    NoCodes "no-codes" "verify --codes has nothing to list: the file is an archive, or has no LZW stream.",
 }

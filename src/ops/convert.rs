@@ -172,20 +172,55 @@ impl PictureWriter<'_> {
 }
 
 fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options) -> Result<Report> {
-    let source = input.source();
-    let outline =
-        (input.format() == Some(Format::Gif)).then(|| gif::Outline::read(source)).transpose()?;
+    let outline = outline_of(input)?;
     let animation = gif::Animation::new(outline.as_ref());
     let pages = tiff::Pages::default();
     let mut writer =
         PictureWriter { target, options, pages, animation, total: Dimensions::default() };
-    let mut show = |picture: &Picture| writer.add(picture, sink);
+    let add = |picture: &Picture| writer.add(picture, sink);
+    let (leftovers, doubts) = read(input, outline.as_ref(), target, options, add)?;
+    let dimensions = Some(writer.total);
+    let findings = [doubts, writer.finish(leftovers, sink)?].concat();
+    Ok(Report { format: input.format(), dimensions, findings, ..Report::new(Status::Written) })
+}
+
+/// The samples of the first `pixels` of the first picture, row by row from the top left.
+///
+/// # Errors
+///
+/// As for [`convert`].
+#[cfg(feature = "frontend")]
+pub fn first_samples(input: &Input, pixels: usize) -> Result<Vec<u16>> {
+    let mut samples = Vec::new();
+    let take = |picture: &Picture| {
+        samples.extend(picture.samples.iter().take(pixels.saturating_mul(picture.channels)));
+        Ok(())
+    };
+    let options = Options { frame: Some(0), ..Options::default() };
+    read(input, outline_of(input)?.as_ref(), Target::Pam, &options, take)?;
+    Ok(samples)
+}
+
+fn outline_of(input: &Input) -> Result<Option<gif::Outline>> {
+    let is_gif = input.format() == Some(Format::Gif);
+    is_gif.then(|| gif::Outline::read(input.source())).transpose()
+}
+
+/// Passes each picture to `show`. Returns what the pictures leave behind, and any doubts about them.
+fn read(
+    input: &Input,
+    outline: Option<&gif::Outline>,
+    target: Target,
+    options: &Options,
+    mut show: impl FnMut(&Picture) -> Result<()>,
+) -> Result<(Leftovers, Vec<Finding>)> {
+    let source = input.source();
     let mut show_only = |(picture, leftovers): (Picture, Leftovers)| match options.frame {
         None | Some(0) => show(&picture).map(|()| leftovers),
         Some(_) => Ok(leftovers),
     };
     let mut doubts = Vec::new();
-    let leftovers = match (input.format(), &outline) {
+    let leftovers = match (input.format(), outline) {
         (_, Some(outline)) => read_gif(source, outline, target, options, show)?,
         (Some(Format::Tiff), _) => {
             let leftovers = tiff::pictures(source, options.frame, target == Target::Gif, show)?;
@@ -211,9 +246,7 @@ fn convert_to(input: &Input, target: Target, sink: &mut Sink, options: &Options)
         (Some(Format::Jpeg), _) => fail!(Unsupported, "this build does not decode JPEG"),
         _ => return Err(wrong_format(source, "a TIFF, GIF, PNG, BMP, PNM or JPEG")),
     };
-    let dimensions = Some(writer.total);
-    let findings = [doubts, writer.finish(leftovers, sink)?].concat();
-    Ok(Report { format: input.format(), dimensions, findings, ..Report::new(Status::Written) })
+    Ok((leftovers, doubts))
 }
 
 fn read_gif(

@@ -19,6 +19,8 @@ mod worth;
 
 pub use choices::compare_choices;
 pub use compress::{compress, compress_bytes, decompress, estimate};
+#[cfg(feature = "frontend")]
+pub use convert::first_samples;
 pub use convert::{Target, convert};
 pub use input::Input;
 pub use output::{Output, heed_neighbours};

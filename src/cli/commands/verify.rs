@@ -51,7 +51,7 @@ pub struct Args {
     /// Add the image crate's opinion
     #[arg(long)]
     cross_check: bool,
-    /// List each stream's codes, with bit offset, width and the bytes that each yields
+    /// List the codes of a TIFF's or GIF's streams, with bit offset, width and the bytes that each yields
     #[arg(long)]
     codes: bool,
 }
@@ -154,7 +154,12 @@ fn verify_one(
     let checked =
         item.open().and_then(|input| Ok((originals.verify(item, &input, options)?, input)));
     match checked {
-        Ok((report, input)) => (add_advice(&item.path, report), lists_codes.then_some(input)),
+        Ok((mut report, input)) => {
+            if lists_codes {
+                report.findings.extend(listing::why_empty(&input));
+            }
+            (add_advice(&item.path, report), lists_codes.then_some(input))
+        }
         Err(error) => {
             let mut report = failed(error);
             report.status = Status::Invalid;

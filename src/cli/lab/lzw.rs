@@ -16,12 +16,17 @@ pub struct Alphabet {
 }
 
 impl Alphabet {
-    pub fn new(symbols: Vec<char>, first_code: u32) -> Result<Self, LabError> {
+    /// `name` spells a symbol for a message.
+    pub fn new(
+        symbols: Vec<char>,
+        first_code: u32,
+        name: impl Fn(char) -> String,
+    ) -> Result<Self, LabError> {
         let mut numbers = FxHashMap::default();
         for (position, &symbol) in symbols.iter().enumerate() {
             if numbers.insert(symbol, position as u32).is_some() {
                 return Err(LabError::new(
-                    format!("the alphabet's symbol {symbol:?}"),
+                    format!("the alphabet's symbol {}", name(symbol)),
                     position,
                     "is in it twice",
                 ));
@@ -86,7 +91,12 @@ fn digest(before: u32, symbol: u32) -> u32 {
     (before.rotate_left(13) ^ (symbol + 1)).wrapping_mul(0x9E37_79B1)
 }
 
-pub fn encode(alphabet: &Alphabet, text: &[char]) -> Result<Vec<u64>, LabError> {
+/// `name` spells a symbol for a message.
+pub fn encode(
+    alphabet: &Alphabet,
+    text: &[char],
+    name: impl Fn(char) -> String,
+) -> Result<Vec<u64>, LabError> {
     // Room for a typical text, because growing the table costs more than filling it.
     let mut longer = FxHashMap::default();
     longer.reserve(text.len() / 3);
@@ -95,7 +105,7 @@ pub fn encode(alphabet: &Alphabet, text: &[char]) -> Result<Vec<u64>, LabError> 
     for (position, symbol) in text.iter().enumerate() {
         let Some(&symbol) = alphabet.numbers.get(symbol) else {
             return Err(LabError::new(
-                format!("the symbol {symbol:?}"),
+                format!("the symbol {}", name(*symbol)),
                 position,
                 "is not in the alphabet",
             ));

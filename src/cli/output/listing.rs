@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use lzwimg::lzw::{CodeKind, Codes};
-use lzwimg::{Input, StreamView};
+use lzwimg::{Finding, FindingCode, Format, Input, Severity, StreamView};
 
 /// The most bytes of one string that the table spells out.
 const SHOWN_BYTES: usize = 16;
@@ -15,6 +15,23 @@ pub fn kind_name(kind: CodeKind) -> &'static str {
         CodeKind::Data => "data",
         _ => "invalid",
     }
+}
+
+/// The note for a sound file that gives no listing.
+pub fn why_empty(input: &Input) -> Option<Finding> {
+    let mut has_stream = false;
+    let search = lzwimg::streams(input, |_| {
+        has_stream = true;
+        false
+    });
+    let cause = match input.format() {
+        Some(Format::Archive) => {
+            "lzwimg cannot list the codes of an archive, whose streams hold parts of predicted samples. It lists those of a TIFF or GIF"
+        }
+        _ if search.is_ok() && !has_stream => "the file has no LZW stream, and so no codes to list",
+        _ => return None,
+    };
+    Some(Finding::new(Severity::Note, FindingCode::NoCodes, cause))
 }
 
 fn each_stream(

@@ -87,6 +87,70 @@ fn lzw_examples() {
     );
 }
 
+/// The picture is 4 by 4 pixels with an edge down its middle.
+#[test]
+fn numbers_and_pixels_give_the_textbooks_codes() {
+    let samples = [39u8, 39, 126, 126].repeat(4);
+    let codes = json!([39, 39, 126, 126, 256, 258, 260, 259, 257, 126]);
+    let result = trace(&["lzw", "--numbers", &format!("{samples:?}")]);
+    assert_eq!((&result["codes"], &result["decoded"]), (&codes, &json!(samples)));
+    let step = json!({ "phrase": "39-39", "next": 126, "code": 256, "bits": "100000000", "new_entry": { "code": 260, "phrase": "39-39-126" } });
+    assert_eq!(result["steps"][4], step);
+    assert_eq!(
+        trace(&["lzw", "--numbers", "--decode", &codes.to_string()])["decoded"],
+        json!(samples)
+    );
+
+    let scratch = Scratch::new();
+    scratch.write("a.pgm", &[b"P5 4 5 255 ", &samples[..], &[1; 4]].concat());
+    scratch.run("convert a.pgm a.tif").exits(0);
+    for name in ["a.pgm", "a.tif"] {
+        let ran = scratch.run(&format!("trace lzw --file {name} --pixels 16 --json")).exits(0);
+        assert_eq!(ran.json()[0]["codes"], codes);
+    }
+    scratch.run("trace lzw --file a.tif").complains(1, "--pixels");
+    let real = &scratch.run("trace lzw --file a.pgm --pixels 6 --dialect gif --json").json()[0];
+    assert_eq!(real["codes"], json!([256, 39, 39, 126, 126, 258, 257]));
+}
+
+#[test]
+fn tokens_of_numbers_decode_as_they_are_printed() {
+    for (algorithm, tokens) in
+        [("lz77", "(0,0,7) (0,0,300) (2,2,7)"), ("lz78", "(0,7) (0,300) (1,300) (0,7)")]
+    {
+        assert!(run(&[algorithm, "--numbers", "7,300,7,300,7"], b"").text().contains(tokens));
+        let listed = trace(&[algorithm, "--numbers", "7 300 7 300 7"])["tokens"].to_string();
+        for typed in [tokens, &listed] {
+            let result = trace(&[algorithm, "--numbers", "--decode", typed]);
+            assert_eq!(result["decoded"], json!([7, 300, 7, 300, 7]));
+        }
+    }
+}
+
+#[test]
+fn a_wrong_number_is_named() {
+    run(&["lzw", "--numbers", "1 2.5"], b"")
+        .complains(1, "2.5 at position 1 is not a whole number");
+    run(&["lzw", "--numbers", "1 65536"], b"").complains(1, "from 0 to 65535");
+    run(&["lzw", "--numbers", "1 9", "--alphabet", "0 1"], b"")
+        .complains(1, "the symbol 9 at position 1");
+    run(&["lzw", "--numbers", "256", "--dialect", "tiff"], b"").complains(1, "up to 255");
+}
+
+#[test]
+fn a_file_without_codes_to_list_says_so() {
+    let scratch = Scratch::with_fixtures();
+    scratch.run("compress scan.tif -o scan.lzw").exits(0);
+    for (name, words) in
+        [("scan.lzw", "cannot list the codes of an archive"), ("scan.tif", "has no LZW")]
+    {
+        assert!(scratch.run(&format!("verify --codes {name}")).exits(0).text().contains(words));
+        let record = &scratch.run(&format!("verify --codes --json {name}")).json()[0];
+        assert_eq!(record["findings"][0]["code"], "no-codes");
+    }
+    assert!(!scratch.run("verify --codes sample.gif").text().contains("no-codes"));
+}
+
 #[test]
 fn the_lzw_decoder_shows_a_code_used_before_it_is_complete() {
     let result = trace(&["lzw", "--decode", "0 5 6 7", "--alphabet", "abcde"]);

@@ -7,6 +7,7 @@ use encoding_rs::Encoding;
 use lzwimg::ArchiveDialect;
 
 use super::reading;
+use super::symbols::Symbols;
 use crate::cli::failure::{CommandResult, refuse_misuse};
 use crate::cli::flags::named;
 
@@ -15,6 +16,8 @@ Examples:
   lzwimg trace lzw abacabadabacabae
   lzwimg trace lzw --decode '0 5 6 7' --alphabet abcde
   lzwimg trace lzw abababa --dialect gif     the real codec, with its packed bytes
+  lzwimg trace lzw --numbers '39 39 126 126 39 39 126 126'
+  lzwimg trace lzw --file photo.bmp --pixels 10
   lzwimg trace lz77 kabababababz
   lzwimg trace lz78 --file lab.txt --encoding windows-1251";
 
@@ -33,7 +36,7 @@ pub(super) enum Widths {
     OnDemand,
 }
 
-/// Show LZW, LZ77 or LZ78 step by step on a text
+/// Show LZW, LZ77 or LZ78 step by step on a text, numbers or pixels
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -47,6 +50,12 @@ pub struct Args {
     /// The encoding of a file that is not UTF-8 and has no byte-order mark, such as windows-1251
     #[arg(long, value_name = "NAME", value_parser = reading::encoding)]
     pub(super) encoding: Option<&'static Encoding>,
+    /// The symbols are numbers, between spaces or commas
+    #[arg(long)]
+    numbers: bool,
+    /// Trace the samples of the first N pixels of the image in --file
+    #[arg(long, value_name = "N", requires = "file", conflicts_with_all = ["decode", "encoding"], value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) pixels: Option<u32>,
     /// The text is codes or tokens: show the decoder's steps
     #[arg(long)]
     pub(super) decode: bool,
@@ -63,7 +72,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["json", "markdown", "summary"])]
     pub(super) csv: bool,
 
-    /// The dictionary's first symbols [default: the text's, sorted]
+    /// The dictionary's first symbols [default: the text's, sorted; for numbers, 0 to 255]
     #[arg(long, value_name = "SYMBOLS", help_heading = "LZW", allow_hyphen_values = true)]
     pub(super) alphabet: Option<String>,
     /// The code of the alphabet's first symbol [default: 0]
@@ -91,6 +100,10 @@ pub struct Args {
 }
 
 impl Args {
+    pub(super) fn symbols(&self) -> Symbols {
+        if self.numbers || self.pixels.is_some() { Symbols::Numbers } else { Symbols::Characters }
+    }
+
     /// The longest text that decoding may give. One that was just encoded is in memory already.
     pub(super) fn most_symbols(&self) -> usize {
         if self.decode { 1 << 24 } else { usize::MAX }
@@ -116,7 +129,10 @@ impl Args {
                 "--max-phrases is for lz78",
             ),
             (
-                self.decode && self.algorithm == Algorithm::Lzw && self.alphabet.is_none(),
+                self.decode
+                    && self.algorithm == Algorithm::Lzw
+                    && self.alphabet.is_none()
+                    && !self.numbers,
                 "codes do not say which symbols they stand for; give --alphabet",
             ),
         ];

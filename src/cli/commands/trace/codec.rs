@@ -1,5 +1,6 @@
 //! The trace of the real codec, down to its packed bytes.
 
+use encoding_rs::UTF_8;
 use lzwimg::ArchiveDialect;
 use lzwimg::lzw::{Codes, Decoder, Dialect, Effort, Encoder};
 use serde_json::{Value, json};
@@ -7,22 +8,49 @@ use serde_json::{Value, json};
 use super::args::Args;
 use super::lzw::bit_string;
 use super::steps::{Trace, timed};
+use super::symbols::{Symbols, number_of, symbol_of};
 use crate::cli::failure::Failure;
 use crate::cli::output::listing::kind_name;
 use crate::cli::output::text::{count, grouped, quotient};
 
-/// Printable ASCII as it is, and other bytes by number: a phrase may end inside a character.
-fn phrase(bytes: &[u8]) -> Value {
-    bytes
-        .iter()
-        .map(
-            |&byte| if byte.is_ascii() { char::from(byte).into() } else { format!("<{byte:02X}>") },
-        )
-        .collect::<String>()
-        .into()
+/// The bytes that the codec gets for `text`.
+fn bytes_of(args: &Args, text: &[char]) -> Result<Vec<u8>, Failure> {
+    if args.symbols() == Symbols::Numbers {
+        let bytes: Result<_, _> = text.iter().map(|&symbol| number_of(symbol).try_into()).collect();
+        return bytes.map_err(|_| Failure::Fatal("--dialect takes numbers up to 255".into()));
+    }
+    let text = String::from_iter(text);
+    let (bytes, encoding, unmappable) = args.encoding.unwrap_or(UTF_8).encode(&text);
+    if unmappable {
+        return Err(Failure::Fatal(format!(
+            "the text has symbols that --encoding {} has no bytes for",
+            encoding.name()
+        )));
+    }
+    Ok(bytes.into_owned())
 }
 
-pub fn trace(args: &Args, packing: ArchiveDialect, text: &str) -> Result<Trace, Failure> {
+/// The inverse of `bytes_of`.
+fn text_of(args: &Args, bytes: &[u8]) -> Vec<char> {
+    if args.symbols() == Symbols::Numbers {
+        return bytes.iter().map(|&byte| symbol_of(byte.into())).collect();
+    }
+    let encoding = args.encoding.unwrap_or(UTF_8).output_encoding();
+    encoding.decode_without_bom_handling(bytes).0.chars().collect()
+}
+
+/// A text has printable ASCII as it is, and other bytes by number: a phrase may end inside a character.
+fn phrase(args: &Args, bytes: &[u8]) -> Value {
+    if args.symbols() == Symbols::Numbers {
+        return Symbols::Numbers.phrase(&text_of(args, bytes)).into();
+    }
+    let shown = |&byte: &u8| {
+        if byte.is_ascii() { char::from(byte).into() } else { format!("<{byte:02X}>") }
+    };
+    bytes.iter().map(shown).collect::<String>().into()
+}
+
+pub fn trace(args: &Args, packing: ArchiveDialect, text: &[char]) -> Result<Trace, Failure> {
     let failure = |error: lzwimg::lzw::Error| Failure::Fatal(error.to_string());
     let (dialect, order) = match packing {
         ArchiveDialect::Gif => (
@@ -33,13 +61,7 @@ pub fn trace(args: &Args, packing: ArchiveDialect, text: &str) -> Result<Trace, 
             (Dialect::TIFF, "most significant bit first: each code starts at the left of a byte")
         }
     };
-    let (bytes, encoding, unmappable) = args.encoding.unwrap_or(encoding_rs::UTF_8).encode(text);
-    if unmappable {
-        return Err(Failure::Fatal(format!(
-            "the text has symbols that --encoding {} has no bytes for",
-            encoding.name()
-        )));
-    }
+    let bytes = bytes_of(args, text)?;
     let mut packed = Vec::new();
     let mut decoded = Vec::new();
     let (encoded, encode_seconds) =
@@ -49,7 +71,7 @@ pub fn trace(args: &Args, packing: ArchiveDialect, text: &str) -> Result<Trace, 
     let output_bits = encoded.and(summary).map_err(failure)?.bits;
     let mut trace = Trace {
         columns: &["bit", "width", "code", "bits", "kind", "phrase", "completed_entry"],
-        decoded: encoding.decode_without_bom_handling(&decoded).0.into_owned(),
+        decoded: text_of(args, &decoded),
         coefficient: quotient(output_bits, input_bits),
         encode_seconds: Some(encode_seconds),
         decode_seconds,
@@ -65,16 +87,16 @@ pub fn trace(args: &Args, packing: ArchiveDialect, text: &str) -> Result<Trace, 
         codes.push(code.value);
         widths.push(code.width);
         if !args.summary {
-            let entry = code
-                .entry
-                .map(|entry| json!({ "code": entry, "phrase": phrase(&reader.string(entry)) }));
+            let entry = code.entry.map(
+                |entry| json!({ "code": entry, "phrase": phrase(args, &reader.string(entry)) }),
+            );
             trace.steps.push(vec![
                 code.bit.into(),
                 code.width.into(),
                 code.value.into(),
                 own_bits.into(),
                 kind_name(code.kind).into(),
-                phrase(&reader.string(code.value)),
+                phrase(args, &reader.string(code.value)),
                 entry.into(),
             ]);
         }

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::args::Args;
 use super::notation;
+use super::reading::Given;
 use super::steps::{Trace, timed};
 use crate::cli::failure::Failure;
 use crate::cli::lab::{lz77, lz78};
@@ -22,7 +23,7 @@ fn outline(
     let number = tokens.len() as u64;
     let symbols = text.len() as u64;
     let mut trace = Trace {
-        decoded: text.iter().collect(),
+        decoded: text.to_vec(),
         coefficient: quotient(TOKEN_BYTES * number, symbols),
         encode_seconds: (!args.decode).then_some(encode_seconds),
         decode_seconds,
@@ -47,26 +48,26 @@ fn outline(
     trace
 }
 
-fn string(symbols: &[char]) -> Value {
-    symbols.iter().collect::<String>().into()
-}
-
-pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
+pub fn trace_lz77(args: &Args, given: &Given) -> Result<Trace, Failure> {
+    let symbols = args.symbols();
+    let string = |phrase: &[char]| Value::from(symbols.phrase(phrase));
     let limits = lz77::Limits {
         window: args.window.unwrap_or(1024) as usize,
         max_length: args.max_length.unwrap_or(63) as usize,
     };
     let (tokens, encoding) = if args.decode {
-        let tokens = notation::tokens(input)?
+        let tokens = notation::tokens(&given.coded, symbols)?
             .into_iter()
             .map(|([distance, length], symbol)| lz77::Token { distance, length, symbol });
         (tokens.collect(), 0.0)
     } else {
-        timed(|| lz77::encode(&input.chars().collect::<Vec<_>>(), limits))
+        timed(|| lz77::encode(&given.text, limits))
     };
     let (text, decoding) = timed(|| lz77::decode(&tokens, limits, args.most_symbols()));
     let text = text?;
-    let listed = |token: &lz77::Token<char>| json!([token.distance, token.length, token.symbol]);
+    let listed = |token: &lz77::Token<char>| {
+        json!([token.distance, token.length, symbols.symbol(token.symbol)])
+    };
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
     trace.columns = if args.decode {
         &["position", "token", "copied", "output"]
@@ -83,26 +84,28 @@ pub fn trace_lz77(args: &Args, input: &str) -> Result<Trace, Failure> {
         trace.steps.push(if args.decode {
             vec![position.into(), listed(token), matched, output]
         } else {
-            vec![position.into(), matched, json!(token.symbol), listed(token)]
+            vec![position.into(), matched, symbols.symbol(token.symbol), listed(token)]
         });
         position += token.length + 1;
     }
     Ok(trace)
 }
 
-pub fn trace_lz78(args: &Args, input: &str) -> Result<Trace, Failure> {
+pub fn trace_lz78(args: &Args, given: &Given) -> Result<Trace, Failure> {
+    let symbols = args.symbols();
+    let string = |phrase: &[char]| Value::from(symbols.phrase(phrase));
     let max_phrases = args.max_phrases.unwrap_or(65535) as usize;
     let (tokens, encoding) = if args.decode {
-        let tokens = notation::tokens(input)?
+        let tokens = notation::tokens(&given.coded, symbols)?
             .into_iter()
             .map(|([index], symbol)| lz78::Token { index, symbol });
         (tokens.collect(), 0.0)
     } else {
-        timed(|| lz78::encode(&input.chars().collect::<Vec<_>>(), max_phrases))
+        timed(|| lz78::encode(&given.text, max_phrases))
     };
     let (decoded, decoding) = timed(|| lz78::decode(&tokens, max_phrases, args.most_symbols()));
     let (text, steps) = decoded?;
-    let listed = |token: &lz78::Token<char>| json!([token.index, token.symbol]);
+    let listed = |token: &lz78::Token<char>| json!([token.index, symbols.symbol(token.symbol)]);
     let mut trace = outline(args, tokens.iter().map(listed), &text, (encoding, decoding));
     trace.columns = if args.decode {
         &["token", "output", "new_entry"]
@@ -127,7 +130,7 @@ pub fn trace_lz78(args: &Args, input: &str) -> Result<Trace, Failure> {
         trace.steps.push(if args.decode {
             vec![listed(token), string(phrase), entry]
         } else {
-            vec![known, json!(token.symbol), listed(token), entry]
+            vec![known, symbols.symbol(token.symbol), listed(token), entry]
         });
     }
     Ok(trace)

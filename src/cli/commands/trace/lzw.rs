@@ -4,7 +4,9 @@ use serde_json::{Value, json};
 
 use super::args::{Args, Widths};
 use super::notation;
+use super::reading::Given;
 use super::steps::{Trace, timed};
+use super::symbols::Symbols;
 use crate::cli::failure::Failure;
 use crate::cli::lab::lzw::{self, Alphabet, Decoded};
 use crate::cli::output::text::{count, grouped, quotient};
@@ -15,15 +17,21 @@ pub fn bit_string(code: u64, width: u8) -> impl Iterator<Item = char> {
     (0..width).rev().map(move |place| if code >> place & 1 == 1 { '1' } else { '0' })
 }
 
-pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
-    let text: Vec<char> = if args.decode { Vec::new() } else { input.chars().collect() };
-    let symbols = args
-        .alphabet
-        .as_ref()
-        .map_or_else(|| Alphabet::symbols_of(&text), |symbols| symbols.chars().collect());
-    let alphabet = Alphabet::new(symbols, args.first_code.unwrap_or(0))?;
-    let (codes, encode_seconds) =
-        timed(|| if args.decode { notation::codes(input) } else { lzw::encode(&alphabet, &text) });
+pub fn trace(args: &Args, given: &Given) -> Result<Trace, Failure> {
+    let kind = args.symbols();
+    let first_symbols = match &args.alphabet {
+        Some(typed) => kind.read(typed)?,
+        None => kind.usual_alphabet(&given.text),
+    };
+    let name = |symbol| kind.name(symbol);
+    let alphabet = Alphabet::new(first_symbols, args.first_code.unwrap_or(0), name)?;
+    let (codes, encode_seconds) = timed(|| {
+        if args.decode {
+            notation::numbers(&given.coded, "is not a code")
+        } else {
+            lzw::encode(&alphabet, &given.text, name)
+        }
+    });
     let codes = codes?;
     let (decoded, decode_seconds) = timed(|| lzw::decode(&alphabet, &codes, args.most_symbols()));
     let decoded = decoded?;
@@ -38,7 +46,7 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
         } else {
             &["phrase", "next", "code", "bits", "new_entry"]
         },
-        decoded: decoded.text.iter().collect(),
+        decoded: decoded.text.clone(),
         coefficient: args.code_bytes.map_or(quotient(output_bits, input_bits), |bytes| {
             quotient(codes.len() as u64 * u64::from(bytes), symbols)
         }),
@@ -47,15 +55,9 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
         ..Trace::default()
     };
     if !args.summary {
-        let entries: Vec<_> = alphabet
-            .entries()
-            .map(|(code, symbol)| format!("{code}: {}", notation::visible(&symbol.to_string())))
-            .collect();
-        trace.preamble.push(format!("dictionary:  {}", entries.join("  ")));
+        trace.preamble.push(format!("dictionary:  {}", dictionary(args, &alphabet)));
         trace.steps = (0..codes.len())
-            .map(|number| {
-                step(args.decode, &alphabet, &decoded, number, codes[number], widths[number])
-            })
+            .map(|number| step(args, &alphabet, &decoded, number, codes[number], widths[number]))
             .collect();
         trace
             .results
@@ -89,26 +91,38 @@ pub fn trace(args: &Args, input: &str) -> Result<Trace, Failure> {
     Ok(trace)
 }
 
+/// The entries that the dictionary starts with. The usual ones for numbers are too many to list.
+fn dictionary(args: &Args, alphabet: &Alphabet) -> String {
+    let kind = args.symbols();
+    let entry = |(code, symbol)| format!("{code}: {}", kind.line(&[symbol]));
+    let mut entries = Vec::from_iter(alphabet.entries().map(entry));
+    if kind == Symbols::Numbers && args.alphabet.is_none() {
+        entries.splice(2..entries.len() - 1, ["…".into()]);
+    }
+    entries.join("  ")
+}
+
 fn step(
-    decoding: bool,
+    args: &Args,
     alphabet: &Alphabet,
     decoded: &Decoded,
     number: usize,
     code: u64,
     width: u8,
 ) -> Vec<Value> {
+    let kind = args.symbols();
     let phrase = decoded.phrase(number);
     let bits = bit_string(code, width).collect::<String>();
-    let string: String = decoded.text[phrase.clone()].iter().collect();
+    let string = kind.phrase(&decoded.text[phrase.clone()]);
     // What is learned at a step is its phrase and the symbol after it.
     let entry = |step: usize| {
         let learned = decoded.text.get(decoded.phrase(step).start..=decoded.phrase(step).end)?;
-        Some(
-            json!({ "code": alphabet.new_code(step), "phrase": learned.iter().collect::<String>() }),
-        )
+        Some(json!({ "code": alphabet.new_code(step), "phrase": kind.phrase(learned) }))
     };
-    if decoding {
-        let pending = json!({ "code": alphabet.new_code(number), "phrase": format!("{string}?") });
+    if args.decode {
+        let unknown = if kind == Symbols::Numbers { "-?" } else { "?" };
+        let pending =
+            json!({ "code": alphabet.new_code(number), "phrase": format!("{string}{unknown}") });
         vec![
             bits.into(),
             code.into(),
@@ -119,7 +133,7 @@ fn step(
     } else {
         vec![
             string.into(),
-            json!(decoded.text.get(phrase.end)),
+            decoded.text.get(phrase.end).map(|&next| kind.symbol(next)).into(),
             code.into(),
             bits.into(),
             entry(number).into(),

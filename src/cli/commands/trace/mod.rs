@@ -1,4 +1,4 @@
-//! `trace`: an algorithm step by step on a text.
+//! `trace`: an algorithm step by step on a text, numbers or pixels.
 
 mod args;
 mod codec;
@@ -7,6 +7,7 @@ mod lzw;
 mod notation;
 mod reading;
 mod steps;
+mod symbols;
 
 use self::args::Algorithm;
 use crate::cli::failure::CommandResult;
@@ -17,12 +18,12 @@ pub use args::Args;
 
 pub fn run(args: Args) -> CommandResult {
     args.check()?;
-    let text = reading::text(args.text.as_deref(), args.file.as_deref(), args.encoding)?;
+    let given = reading::given(&args)?;
     let trace = match (args.algorithm, args.dialect) {
-        (Algorithm::Lzw, Some(packing)) => codec::trace(&args, packing, &text)?,
-        (Algorithm::Lzw, None) => lzw::trace(&args, &text)?,
-        (Algorithm::Lz77, _) => lz::trace_lz77(&args, &text)?,
-        (Algorithm::Lz78, _) => lz::trace_lz78(&args, &text)?,
+        (Algorithm::Lzw, Some(packing)) => codec::trace(&args, packing, &given.text)?,
+        (Algorithm::Lzw, None) => lzw::trace(&args, &given)?,
+        (Algorithm::Lz77, _) => lz::trace_lz77(&args, &given)?,
+        (Algorithm::Lz78, _) => lz::trace_lz78(&args, &given)?,
     };
     console::print(|out| {
         if args.json {

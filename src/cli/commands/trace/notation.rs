@@ -1,8 +1,11 @@
 //! Symbols, codes and tokens as they are printed, and read back from that.
 
+use std::str::FromStr;
+
 use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
+use super::symbols::{Symbols, symbol_of};
 use crate::cli::lab::LabError;
 use crate::cli::output::text::is_unprintable;
 
@@ -46,58 +49,73 @@ fn is_separator(symbol: char) -> bool {
     symbol.is_whitespace() || matches!(symbol, ',' | ';')
 }
 
-/// Numbers between spaces or commas, perhaps in brackets.
-pub fn codes(text: &str) -> Result<Vec<u64>, LabError> {
+/// Numbers between spaces or commas, perhaps in brackets. The `problem` is said of any other word.
+pub fn numbers<T: FromStr>(text: &str, problem: &str) -> Result<Vec<T>, LabError> {
     let words = text
         .split(|symbol| is_separator(symbol) || matches!(symbol, '[' | ']'))
         .filter(|word| !word.is_empty());
     words
         .enumerate()
         .map(|(position, word)| {
-            word.parse()
-                .map_err(|_| LabError::new(format!("{word:.20}"), position, "is not a code"))
+            word.parse().map_err(|_| LabError::new(format!("{word:.20}"), position, problem))
         })
         .collect()
 }
 
 /// Tokens of `N` numbers and a symbol: `(0,0,k) (2,8,z)`, or the lists that `--json` prints.
-pub fn tokens<const N: usize>(text: &str) -> Result<Vec<([usize; N], char)>, LabError> {
+pub fn tokens<const N: usize>(
+    text: &str,
+    symbols: Symbols,
+) -> Result<Vec<([usize; N], char)>, LabError> {
+    let example = if symbols == Symbols::Numbers { "39" } else { "a" };
     let malformed = |position| {
-        LabError::new("the token", position, format!("is not of the form ({}a)", "0,".repeat(N)))
+        LabError::new(
+            "the token",
+            position,
+            format!("is not of the form ({}{example})", "0,".repeat(N)),
+        )
     };
     if let Ok(lists) = serde_json::from_str::<Vec<Vec<Value>>>(text) {
         return lists
             .iter()
             .enumerate()
-            .map(|(position, list)| json_token(list).ok_or_else(|| malformed(position)))
+            .map(|(position, list)| json_token(list, symbols).ok_or_else(|| malformed(position)))
             .collect();
     }
     let mut rest = text.trim_start_matches(is_separator);
     let mut tokens = Vec::new();
     while !rest.is_empty() {
-        let (token, after) = token(rest).ok_or_else(|| malformed(tokens.len()))?;
+        let (token, after) = token(rest, symbols).ok_or_else(|| malformed(tokens.len()))?;
         tokens.push(token);
         rest = after.trim_start_matches(is_separator);
     }
     Ok(tokens)
 }
 
-fn json_token<const N: usize>(list: &[Value]) -> Option<([usize; N], char)> {
+fn json_token<const N: usize>(list: &[Value], symbols: Symbols) -> Option<([usize; N], char)> {
     let (symbol, numbers) = list.split_last()?;
     let numbers = numbers
         .iter()
         .map(|number| number.as_u64()?.try_into().ok())
         .collect::<Option<Vec<_>>>()?;
-    Some((numbers.try_into().ok()?, symbol.as_str()?.parse().ok()?))
+    let symbol = match symbols {
+        Symbols::Characters => symbol.as_str()?.parse().ok()?,
+        Symbols::Numbers => symbol_of(symbol.as_u64()?.try_into().ok()?),
+    };
+    Some((numbers.try_into().ok()?, symbol))
 }
 
-fn token<const N: usize>(text: &str) -> Option<(([usize; N], char), &str)> {
+fn token<const N: usize>(text: &str, symbols: Symbols) -> Option<(([usize; N], char), &str)> {
     let mut rest = text.strip_prefix('(')?;
     let mut numbers = [0; N];
     for number in &mut numbers {
         let (digits, after) = rest.split_once(',')?;
         *number = digits.trim().parse().ok()?;
         rest = after;
+    }
+    if symbols == Symbols::Numbers {
+        let (digits, after) = rest.split_once(')')?;
+        return Some(((numbers, symbol_of(digits.trim().parse().ok()?)), after));
     }
     // The symbol may itself be a space, a quote or a bracket, so the plainest reading goes first.
     let trimmed = rest.trim_start();

@@ -1,9 +1,13 @@
-//! The text to trace, from an argument, a file or standard input.
+//! What there is to trace, from an argument, a file or standard input.
 
 use std::path::Path;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
+use lzwimg::Input;
+use lzwimg::frontend::first_samples;
 
+use super::args::Args;
+use super::symbols::symbol_of;
 use crate::cli::failure::Failure;
 use crate::cli::files::lists::source_name;
 use crate::cli::stdio::read_all;
@@ -14,27 +18,39 @@ pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
     })
 }
 
-/// One final line end is dropped.
-pub fn text(
-    argument: Option<&str>,
-    file: Option<&Path>,
-    encoding: Option<&'static Encoding>,
-) -> Result<String, Failure> {
-    let mut text = match argument {
-        Some(text) => text.to_owned(),
+/// One of the two is empty.
+#[derive(Default)]
+pub struct Given {
+    /// The symbols to encode.
+    pub text: Vec<char>,
+    /// The codes or tokens to decode, as they were typed.
+    pub coded: String,
+}
+
+pub fn given(args: &Args) -> Result<Given, Failure> {
+    let mut typed = match &args.text {
+        Some(text) => text.clone(),
         None => {
-            let path = file.unwrap_or(Path::new("-"));
+            let path = args.file.as_deref().unwrap_or(Path::new("-"));
             let fail = |cause| Failure::Fatal(format!("{}: {cause}", source_name(path)));
-            decode(
-                &read_all(path).map_err(|error| fail(format!("cannot read: {error}")))?,
-                encoding,
-            )
-            .map_err(fail)?
+            let bytes = read_all(path).map_err(|error| fail(format!("cannot read: {error}")))?;
+            if let Some(pixels) = args.pixels {
+                let samples = first_samples(&Input::from_bytes(bytes), pixels as usize);
+                let samples = samples.map_err(|error| fail(error.to_string()))?;
+                let text = samples.into_iter().map(symbol_of).collect();
+                return Ok(Given { text, ..Given::default() });
+            }
+            decode(&bytes, args.encoding).map_err(fail)?
         }
     };
-    let ending = ["\r\n", "\n", "\r"].into_iter().find(|ending| text.ends_with(ending));
-    text.truncate(text.len() - ending.map_or(0, str::len));
-    Ok(text)
+    // One final line end is no part of the text.
+    let ending = ["\r\n", "\n", "\r"].into_iter().find(|ending| typed.ends_with(ending));
+    typed.truncate(typed.len() - ending.map_or(0, str::len));
+    Ok(if args.decode {
+        Given { coded: typed, ..Given::default() }
+    } else {
+        Given { text: args.symbols().read(&typed)?, ..Given::default() }
+    })
 }
 
 /// A byte-order mark outranks `--encoding`.
@@ -57,7 +73,7 @@ fn decode(bytes: &[u8], named: Option<&'static Encoding>) -> Result<String, Stri
         (DecoderResult::Malformed(bad, after), read) => {
             let offset = (start + read).saturating_sub(usize::from(bad + after));
             Err(format!(
-                "byte {offset} is not {}; name the file's encoding, as in --encoding windows-1251",
+                "byte {offset} is not {}; name the file's encoding, as in --encoding windows-1251, or for an image give --pixels",
                 encoding.name()
             ))
         }

@@ -25,7 +25,7 @@ pub struct Trace {
     pub results: Vec<(&'static str, String)>,
     /// The same results for JSON.
     pub fields: Value,
-    pub decoded: String,
+    pub decoded: Vec<char>,
     pub coefficient: Option<f64>,
     pub encode_seconds: Option<f64>,
     pub decode_seconds: f64,
@@ -45,7 +45,7 @@ pub fn timed<T>(task: impl FnOnce() -> T) -> (T, f64) {
 impl Trace {
     pub fn into_json(self, args: &Args) -> Value {
         let mut object = self.fields;
-        object["decoded"] = self.decoded.into();
+        object["decoded"] = args.symbols().json(&self.decoded);
         if !args.summary {
             let step = |values: Vec<Value>| {
                 self.columns.iter().map(|&key| key.to_owned()).zip(values).collect::<Map<_, _>>()
@@ -71,7 +71,7 @@ impl Trace {
     pub fn closing_lines(&self, args: &Args) -> Vec<(&'static str, String)> {
         let mut lines = self.results.clone();
         if args.decode || !args.summary {
-            lines.push(("decoded", notation::visible(&self.decoded)));
+            lines.push(("decoded", args.symbols().line(&self.decoded)));
         }
         let encoding = self
             .encode_seconds
