@@ -1,6 +1,14 @@
 # shellcheck shell=bash
 # What the steps share. They source this file from the top of the checkout.
 
+checkout=$PWD
+
+# fail MESSAGE
+fail() {
+    echo "$1" >&2
+    exit 1
+}
+
 # need PACKAGE...: installs Debian's packages, unless all are there.
 need() {
     if ! dpkg --status "$@" >/dev/null 2>&1; then
@@ -27,4 +35,23 @@ need_python_tools() {
 # `cargo test`, so the library that the tests compiled is used again.
 build_command() {
     cargo build --quiet --bins --examples
+}
+
+# quick_build COMMAND...: runs a build whose result only compresses a few small files, and so is not worth
+# optimizing. Such builds share their dependencies.
+quick_build() {
+    CARGO_TARGET_DIR=$checkout/target/install CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false "$@"
+}
+
+# install_crates FOLDER ROOT: unpacks the folder's two packaged crates here, and installs the command as ROOT/bin/lzwimg.
+install_crates() {
+    mkdir -p crate/{lzwimg,lzw}
+    # With the crate's own dates, Cargo would take an earlier run's build for up to date.
+    tar --touch -xf "$1"/lzwimg-[0-9]*.crate -C crate/lzwimg --strip-components 1
+    tar --touch -xf "$1"/lzwimg-lzw-*.crate -C crate/lzw --strip-components 1
+    # The registry gets the LZW crate only with the release, so its package stands in for that.
+    local patch=(--config "patch.crates-io.lzwimg-lzw.path='$PWD/crate/lzw'")
+    cargo update --quiet --workspace --manifest-path crate/lzwimg/Cargo.toml "${patch[@]}"
+    quick_build cargo install --quiet --locked --debug --root "$2" --path crate/lzwimg "${patch[@]}"
+    rm -r crate
 }
