@@ -57,15 +57,10 @@ mod ops;
 mod raster;
 mod runtime;
 
-/// Runs the README's example as a test.
+/// Runs the guide's examples as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-/// Runs the guide's example as a test.
-#[cfg(doctest)]
-#[doc = include_str!("../docs/codec.md")]
-struct CodecGuide;
+#[doc = include_str!("../docs/guides/programs.md")]
+struct Guide;
 
 pub use codec::checked::{encode_stream, most_stream_threads};
 pub use disk::destination::save;

@@ -186,22 +186,6 @@ fn exiftool_reads_a_moved_maker_note() {
 }
 
 #[test]
-#[ignore = "needs GNU parallel and jq"]
-fn the_manuals_sharding_recipe_works() {
-    let manual = include_str!("../../docs/batches.md");
-    let recipe = manual
-        .split("```sh\n")
-        .filter_map(|block| block.split_once("```"))
-        .find(|(code, _)| code.contains("parallel"))
-        .unwrap()
-        .0;
-    let script = format!("mkdir scans; mv sample.* s[ct]*.tif scans; mv terrain.tif 'scans/with space.tif'\n{{\n{recipe}}} > totals
-        test $(wc -l < results.jsonl) = 5
-        jq -e \".files == 5 and .failed == 0 and .output_bytes == $(cat scans/* | wc -c) and .input_bytes > .output_bytes\" totals");
-    check("command -v parallel && command -v jq", &[], &script);
-}
-
-#[test]
 #[ignore = "needs ImageMagick"]
 fn png_and_bmp_both_ways_with_imagemagick() {
     let script = r#"pixels() { convert -quiet "$1" -depth 16 rgba:- | cksum; }

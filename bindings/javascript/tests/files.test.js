@@ -60,7 +60,7 @@ test("the manual's examples run", async () => {
   mkdirSync("fixtures", { recursive: true });
   for (const name of ["sample.tif", "drift.gif"]) writeFileSync(`fixtures/${name}`, fixture(name));
   writeFileSync("map.tif", (await compress(tiff)).data);
-  for (const [page, said] of [["codec", /^true\n$/], ["javascript", /^320\n[^]*72243\nunknown-format\n1\n$/]]) {
+  for (const [page, said] of [["guides/programs", /^230850 -> 72243 bytes\ntrue\n$/], ["javascript", /^320\n[^]*72243\nunknown-format\n1\n$/]]) {
     // An example for the browser starts with its file's name, and browser.test.js has its like.
     const blocks = projectFile(`docs/${page}.md`).toString().split("```js\n").slice(1).filter((block) => !block.startsWith("//"));
     assert.match(blocks.map((block) => run("node --input-type=module", block.split("```")[0])).join(""), said);

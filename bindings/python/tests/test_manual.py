@@ -17,9 +17,8 @@ def run(script):
 @pytest.mark.parametrize(
     ("page", "said"),
     [
-        ("README.md", "coefficient 0.313"),
         ("docs/python.md", "coefficient 0.313"),
-        ("docs/codec.md", "True"),
+        ("docs/guides/programs.md", "230850 -> 72243 bytes\nTrue"),
     ],
 )
 def test_the_examples_run_and_pass_the_type_checker(page, said, examples):
@@ -32,7 +31,7 @@ def test_dask_shares_a_folder_between_two_processes(examples, cut_gif):
     os.mkdir("scans")
     for name in "sample.tif", "scan.tif", "stack.tif", "sample.gif", cut_gif:
         shutil.copy(name, "scans")
-    [script] = examples("docs/batches.md")
+    [script] = examples("docs/guides/clusters.md")
     said = run(script)
     saved = sum(os.path.getsize(new.name) - new.stat().st_size for new in Path("scans").iterdir())
     assert saved > 0 and said.splitlines()[-1] == f"4 files done, {saved:,} bytes saved"

@@ -1,33 +1,8 @@
-//! What the command prints: the README's examples, notes, hints and narrow terminals.
+//! What the command prints: notes, hints and narrow terminals.
 
 use crate::build::tiff::{CLASSIC, Ifd};
 use crate::build::{grey, noise};
-use crate::support::{IMAGES, Scratch, fixture, patch};
-
-#[cfg(unix)]
-#[test]
-fn the_readme_and_the_guides_show_real_output() {
-    assert_eq!(run_examples(include_str!("../../../README.md")), 4);
-    assert_eq!(run_examples(include_str!("../../../docs/checking.md")), 3);
-}
-
-/// Runs the `console` blocks of a page in one folder, and returns their number.
-#[cfg(unix)]
-fn run_examples(page: &str) -> usize {
-    let scratch = Scratch::new();
-    for name in IMAGES.into_iter().chain(["drift.gif"]) {
-        scratch.write(format!("fixtures/{name}"), &fixture(name));
-    }
-    let blocks: Vec<_> = page.split("```console").skip(1).collect();
-    for block in &blocks {
-        for step in block.split("```").next().unwrap().split("\n$ ").skip(1) {
-            let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
-            let ran = scratch.shell(&format!("export COLUMNS=80; {command}")).exits(0);
-            assert_eq!(ran.text().trim_end(), shown.trim_end(), "{command}");
-        }
-    }
-    blocks.len()
-}
+use crate::support::{Scratch, fixture, patch};
 
 #[cfg(unix)]
 #[test]

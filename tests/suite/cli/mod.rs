@@ -4,6 +4,8 @@
 mod advice;
 mod batches;
 mod lab_examples;
+#[cfg(target_os = "linux")]
+mod manual;
 mod messages;
 mod records;
 mod report;
