@@ -1,7 +1,7 @@
 //! The paths that stand for standard input, output and error.
 
 use std::fs;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 /// Whether `path` is "-", which stands for standard input or output.
@@ -20,7 +20,7 @@ pub fn is_own_log(path: &Path) -> bool {
 }
 
 #[cfg(unix)]
-fn is_same_as(path: &Path, stream: impl std::os::fd::AsFd + IsTerminal) -> io::Result<bool> {
+fn is_same_as(path: &Path, stream: impl std::os::fd::AsFd + io::IsTerminal) -> io::Result<bool> {
     use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
     // This compares device and inode numbers, because opening a pipe would wait for its other end.

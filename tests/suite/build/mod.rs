@@ -62,7 +62,7 @@ pub fn pack(codes: &[(u16, usize)], msb_first: bool) -> Vec<u8> {
         bits.iter()
             .enumerate()
             .map(|(place, &bit)| (bit as u8) << if msb_first { 7 - place } else { place })
-            .sum()
+            .sum::<u8>()
     };
     bits.chunks(8).map(byte).collect()
 }

@@ -14,7 +14,8 @@ const C: (&str, u8) = ("00110101 11 1110", 0xC0);
 
 fn file(compression: u64, rows: u64, codes: &[&str]) -> Vec<u8> {
     let bits = codes.concat().replace(' ', "").into_bytes();
-    let byte = |bits: &[u8]| bits.iter().zip(0..).map(|(bit, at)| (bit & 1) << (7 - at)).sum();
+    let byte =
+        |bits: &[u8]| bits.iter().zip(0..).map(|(bit, at)| (bit & 1) << (7 - at)).sum::<u8>();
     let page = Ifd::image(8, rows, 1, 1, rows, &vec![0; rows as usize]).short(259, compression);
     CLASSIC.file(&[Ifd { chunks: vec![bits.chunks(8).map(byte).collect()], ..page }])
 }

@@ -63,7 +63,7 @@ fn a_dropped_tag_is_named_in_words() {
 fn a_mended_strip_takes_the_room_of_the_old_one() {
     let pixels = noise(200, 1);
     // Without a clear code and an end code, the stream is shorter than any valid one.
-    let stream = pack9(&Vec::from_iter(pixels.iter().map(|&pixel| pixel.into())), true);
+    let stream = pack9(&Vec::from_iter(pixels.iter().map(|&pixel| u16::from(pixel))), true);
     let page = Ifd { chunks: vec![stream], ..grey(100, 2) }.short(259, 5).text(305, "some program");
     for pages in [vec![page.clone(); 3], vec![page.tag(279, 4, [0])]] {
         let file = CLASSIC.file(&pages);

@@ -16,7 +16,7 @@ use crate::cli::output::text::{count, grouped, quotient};
 /// The bytes that the codec gets for `text`.
 fn bytes_of(args: &Args, text: &[char]) -> Result<Vec<u8>, Failure> {
     if args.symbols() == Symbols::Numbers {
-        let bytes: Result<_, _> = text.iter().map(|&symbol| number_of(symbol).try_into()).collect();
+        let bytes = Result::from_iter(text.iter().map(|&symbol| u8::try_from(number_of(symbol))));
         return bytes.map_err(|_| Failure::Fatal("--dialect takes numbers up to 255".into()));
     }
     let text = String::from_iter(text);
