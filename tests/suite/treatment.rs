@@ -68,7 +68,7 @@ fn a_repaired_copy_has_no_seal_and_a_cut_stack_counts_its_slices() {
 fn slices_that_have_lost_only_their_directories_are_not_called_lost() {
     let mut stack = CLASSIC.file(&[slice().text(270, r#"{"shape": [3, 64, 64]}"#)]);
     let directory = Directory::page(&stack, 0);
-    let (start, next_pointer) = (directory.values(273)[0] as usize, stack.len() - 4);
+    let (start, next_pointer) = (directory.values(273)[0], stack.len() - 4);
     let pixels = stack[start..start + 4096].repeat(3);
     let offset_entry = find(&stack, &[0x11, 1]).unwrap();
     let end = stack.len();

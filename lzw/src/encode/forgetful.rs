@@ -158,7 +158,6 @@ impl Forgetful {
         assert!(self.tables.iter().all(|table| table.end.max(table.next + len) <= PARSED));
         let mut strings = self.tables.each_ref().map(|table| table.string as u32);
         let mut nexts = self.tables.each_ref().map(|table| table.next as u32);
-        #[expect(clippy::needless_range_loop, reason = "one index runs through all inputs")]
         for position in 0..len {
             for lane in 0..LANES {
                 let table = &mut self.tables[lane];
