@@ -6,7 +6,6 @@ use std::sync::mpsc::{self, Sender};
 use std::thread;
 use std::time::Duration;
 
-const SIGINT: i32 = 2;
 /// How long the cleanup after a signal may take. It prints, and so blocks if nobody reads the pipe.
 const CLEANUP_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -17,19 +16,23 @@ static LISTENER: Mutex<Option<Sender<i32>>> = Mutex::new(None);
 /// From now on, a signal removes the unfinished outputs before it ends the process.
 pub fn watch() {
     IS_WATCHING.store(true, Ordering::Relaxed);
-    // This fails only where the caller has Ctrl-C ignored, and then it stays ignored.
+    install_handlers();
+}
+
+#[cfg(not(unix))]
+fn install_handlers() {
+    const SIGINT: i32 = 2;
+    // If this fails, Ctrl-C keeps its default effect.
     let _ = ctrlc::try_set_handler(|| on_signal(SIGINT));
-    #[cfg(unix)]
-    watch_termination();
 }
 
 #[cfg(unix)]
-fn watch_termination() {
-    use signal_hook::consts::{SIGHUP, SIGTERM};
+fn install_handlers() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     use signal_hook::iterator::Signals;
 
-    let watched: &[i32] = if may_ignore_hangups() { &[SIGTERM] } else { &[SIGTERM, SIGHUP] };
-    // The new thread installs the handlers itself. If it cannot start, SIGTERM keeps its default effect.
+    let watched = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !may_be_ignored(signal));
+    // The new thread installs the handlers itself. If it cannot start, the signals keep their default effect.
     let (ready, waiting) = mpsc::channel::<()>();
     let _ = thread::Builder::new().spawn(move || {
         let signals = Signals::new(watched);
@@ -39,17 +42,17 @@ fn watch_termination() {
     let _ = waiting.recv();
 }
 
-/// Under `nohup`, a closed terminal must not end the run. Linux lists the signals that are ignored.
-/// Elsewhere it is only known that `nohup` leaves no terminal on standard error.
+/// A signal that the caller has ignored stays ignored, as a closed terminal is under `nohup`. Linux lists
+/// those signals. Elsewhere it is only known that `nohup` leaves no terminal on standard error.
 #[cfg(unix)]
-fn may_ignore_hangups() -> bool {
+fn may_be_ignored(signal: i32) -> bool {
     use std::io::IsTerminal;
 
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let listed = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     match listed.map(|digits| u128::from_str_radix(digits.trim(), 16)) {
-        Some(Ok(ignored)) => ignored & 1 << (signal_hook::consts::SIGHUP - 1) != 0,
-        _ => !std::io::stderr().is_terminal(),
+        Some(Ok(ignored)) => ignored >> (signal - 1) & 1 == 1,
+        _ => signal == signal_hook::consts::SIGHUP && !std::io::stderr().is_terminal(),
     }
 }
 
