@@ -26,7 +26,7 @@ pub fn why_empty(input: &Input) -> Option<Finding> {
     });
     let cause = match input.format() {
         Some(Format::Archive) => {
-            "lzwimg cannot list the codes of an archive, whose streams hold parts of predicted samples. It lists those of a TIFF or GIF"
+            "lzwimg cannot list the codes of an archive, only those of a TIFF or GIF"
         }
         _ if search.is_ok() && !has_stream => "the file has no LZW stream, and so no codes to list",
         _ => return None,

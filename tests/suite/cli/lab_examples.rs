@@ -109,6 +109,7 @@ fn numbers_and_pixels_give_the_textbooks_codes() {
         assert_eq!(ran.json()[0]["codes"], codes);
     }
     scratch.run("trace lzw --file a.tif").complains(1, "--pixels");
+    scratch.run("trace lzw a.tif --pixels 3").complains(2, "--file");
     let real = &scratch.run("trace lzw --file a.pgm --pixels 6 --dialect gif --json").json()[0];
     assert_eq!(real["codes"], json!([256, 39, 39, 126, 126, 258, 257]));
 }
@@ -128,7 +129,34 @@ fn tokens_of_numbers_decode_as_they_are_printed() {
 }
 
 #[test]
+fn the_codes_of_wide_numbers_decode_as_the_trace_advises() {
+    let said = run(&["lzw", "--numbers", "5 256 5 256"], b"").exits(0);
+    assert!(said.text().contains("5 256 65536\n") && said.text().contains("--alphabet 0..65535"));
+    let result = trace(&["lzw", "--numbers", "--decode", "5 256 65536", "--alphabet", "0..65535"]);
+    assert_eq!(result["decoded"], json!([5, 256, 5, 256]));
+    assert!(!run(&["lzw", "--numbers", "5 255"], b"").text().contains("--alphabet"));
+}
+
+#[test]
+fn numbers_are_read_as_programs_print_them() {
+    for typed in [
+        "[(39, 0), (126, 7)]",
+        "{{39, 0}, {126, 7}}",
+        "\"39\";\"0\"\r\n\"126\";\"7\"\r\n",
+        "['39', '0', '126', '7']",
+        "[ 39.   0. 126.   7.]",
+        "3.900000000000000000e+01 0.0 1.26E+02 7",
+    ] {
+        assert_eq!(trace(&["lzw", "--numbers", typed])["decoded"], json!([39, 0, 126, 7]));
+    }
+}
+
+#[test]
 fn a_wrong_number_is_named() {
+    for wrong in ["-1", "NaN", "inf", "1e30"] {
+        run(&["lzw", "--numbers", &format!("1 {wrong}")], b"")
+            .complains(1, &format!("{wrong} at position 1"));
+    }
     run(&["lzw", "--numbers", "1 2.5"], b"")
         .complains(1, "2.5 at position 1 is not a whole number");
     run(&["lzw", "--numbers", "1 65536"], b"").complains(1, "from 0 to 65535");

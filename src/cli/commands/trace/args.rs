@@ -54,7 +54,7 @@ pub struct Args {
     #[arg(long)]
     numbers: bool,
     /// Trace the samples of the first N pixels of the image in --file
-    #[arg(long, value_name = "N", requires = "file", conflicts_with_all = ["decode", "encoding"], value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", conflicts_with_all = ["decode", "encoding"], value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) pixels: Option<u32>,
     /// The text is codes or tokens: show the decoder's steps
     #[arg(long)]
@@ -72,7 +72,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["json", "markdown", "summary"])]
     pub(super) csv: bool,
 
-    /// The dictionary's first symbols [default: the text's, sorted; for numbers, 0 to 255]
+    /// The dictionary's first symbols [default: the text's, sorted; for numbers, 0..255]
     #[arg(long, value_name = "SYMBOLS", help_heading = "LZW", allow_hyphen_values = true)]
     pub(super) alphabet: Option<String>,
     /// The code of the alphabet's first symbol [default: 0]
@@ -116,6 +116,7 @@ impl Args {
             || self.code_bytes.is_some()
             || self.dialect.is_some();
         let misuses = [
+            (self.pixels.is_some() && self.file.is_none(), "--pixels takes its image from --file"),
             (
                 for_lzw && self.algorithm != Algorithm::Lzw,
                 "--alphabet, --first-code, --widths, --code-bytes and --dialect are for lzw",

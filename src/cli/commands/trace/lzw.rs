@@ -12,6 +12,7 @@ use crate::cli::lab::lzw::{self, Alphabet, Decoded};
 use crate::cli::output::text::{count, grouped, quotient};
 
 const ON_DEMAND: &str = "these widths grow only when a code does not fit; a decoder cannot know when that happens, so the bits cannot be read back";
+const BYTE_VALUES: usize = 256;
 
 pub fn bit_string(code: u64, width: u8) -> impl Iterator<Item = char> {
     (0..width).rev().map(move |place| if code >> place & 1 == 1 { '1' } else { '0' })
@@ -20,9 +21,12 @@ pub fn bit_string(code: u64, width: u8) -> impl Iterator<Item = char> {
 pub fn trace(args: &Args, given: &Given) -> Result<Trace, Failure> {
     let kind = args.symbols();
     let first_symbols = match &args.alphabet {
-        Some(typed) => kind.read(typed)?,
+        Some(typed) => kind.read_alphabet(typed)?,
         None => kind.usual_alphabet(&given.text),
     };
+    // Without `--alphabet`, the decoder takes numbers for bytes.
+    let needs_alphabet =
+        kind == Symbols::Numbers && args.alphabet.is_none() && first_symbols.len() > BYTE_VALUES;
     let name = |symbol| kind.name(symbol);
     let alphabet = Alphabet::new(first_symbols, args.first_code.unwrap_or(0), name)?;
     let (codes, encode_seconds) = timed(|| {
@@ -77,6 +81,9 @@ pub fn trace(args: &Args, given: &Given) -> Result<Trace, Failure> {
             count(symbols, "symbol")
         ),
     ));
+    if needs_alphabet {
+        trace.results.push(("to decode", "give --alphabet 0..65535".into()));
+    }
     if on_demand {
         trace.results.push(("note", ON_DEMAND.into()));
     }
@@ -91,12 +98,12 @@ pub fn trace(args: &Args, given: &Given) -> Result<Trace, Failure> {
     Ok(trace)
 }
 
-/// The entries that the dictionary starts with. The usual ones for numbers are too many to list.
+/// The entries that the dictionary starts with. All that a sample can be are too many to list.
 fn dictionary(args: &Args, alphabet: &Alphabet) -> String {
     let kind = args.symbols();
     let entry = |(code, symbol)| format!("{code}: {}", kind.line(&[symbol]));
     let mut entries = Vec::from_iter(alphabet.entries().map(entry));
-    if kind == Symbols::Numbers && args.alphabet.is_none() {
+    if kind == Symbols::Numbers && entries.len() >= BYTE_VALUES {
         entries.splice(2..entries.len() - 1, ["…".into()]);
     }
     entries.join("  ")

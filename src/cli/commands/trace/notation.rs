@@ -1,7 +1,5 @@
 //! Symbols, codes and tokens as they are printed, and read back from that.
 
-use std::str::FromStr;
-
 use serde_json::Value;
 use unicode_width::UnicodeWidthChar;
 
@@ -49,17 +47,28 @@ fn is_separator(symbol: char) -> bool {
     symbol.is_whitespace() || matches!(symbol, ',' | ';')
 }
 
-/// Numbers between spaces or commas, perhaps in brackets. The `problem` is said of any other word.
-pub fn numbers<T: FromStr>(text: &str, problem: &str) -> Result<Vec<T>, LabError> {
+/// Whole numbers between spaces or commas, as programs print them: perhaps in brackets or quotes.
+/// The `problem` is said of any other word.
+pub fn numbers<T: TryFrom<u64>>(text: &str, problem: &str) -> Result<Vec<T>, LabError> {
     let words = text
-        .split(|symbol| is_separator(symbol) || matches!(symbol, '[' | ']'))
+        .split(|symbol| is_separator(symbol) || "[](){}\"'".contains(symbol))
         .filter(|word| !word.is_empty());
     words
         .enumerate()
         .map(|(position, word)| {
-            word.parse().map_err(|_| LabError::new(format!("{word:.20}"), position, problem))
+            let number = whole_number(word).and_then(|number| T::try_from(number).ok());
+            number.ok_or_else(|| LabError::new(format!("{word:.20}"), position, problem))
         })
         .collect()
+}
+
+/// Spreadsheets and NumPy also write a whole number as `39.0` or `3.9e+01`.
+fn whole_number(word: &str) -> Option<u64> {
+    if let Ok(number) = word.parse() {
+        return Some(number);
+    }
+    let real: f64 = word.parse().ok()?;
+    (real >= 0.0 && real.fract() == 0.0).then_some(real as u64)
 }
 
 /// Tokens of `N` numbers and a symbol: `(0,0,k) (2,8,z)`, or the lists that `--json` prints.

@@ -37,6 +37,17 @@ impl Symbols {
         }
     }
 
+    /// The symbols of `--alphabet`. Numbers may also be one range, such as `0..15`.
+    pub fn read_alphabet(self, text: &str) -> Result<Vec<char>, LabError> {
+        if self == Self::Numbers
+            && let Some((first, last)) = text.split_once("..")
+            && let (&[first], &[last]) = (&self.read(first)?[..], &self.read(last)?[..])
+        {
+            return Ok((first..=last).collect());
+        }
+        self.read(text)
+    }
+
     /// The dictionary's first symbols, unless the user names them. For numbers, they are all that a
     /// sample can be, so that each number is its own code, as in textbooks.
     pub fn usual_alphabet(self, text: &[char]) -> Vec<char> {
