@@ -5,6 +5,5 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     #[cfg(target_os = "linux")]
     lzwimg::cli::restart_with_one_heap();
-    // Windows shells leave wildcards to the program.
-    ExitCode::from(lzwimg::cli::run(wild::args_os()))
+    ExitCode::from(lzwimg::cli::run(std::env::args_os()))
 }

@@ -75,7 +75,10 @@ enum Command {
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let mut words = Vec::from_iter(words);
     hooks::mark_file_names(&mut words);
-    let result = match parse(&words) {
+    let command = parse(&words);
+    #[cfg(windows)]
+    let command = with_wildcards_expanded(command);
+    let result = match command {
         Command::Compress(args) => compress::compress(args),
         Command::Decompress(args) => compress::decompress(args),
         Command::Verify(args) => verify::run(args),
@@ -118,6 +121,20 @@ fn parse(words: &[OsString]) -> Command {
         _ => None,
     };
     command.unwrap_or_else(|| Cli::parse_from(words).command)
+}
+
+#[cfg(windows)]
+fn with_wildcards_expanded(mut command: Command) -> Command {
+    let inputs = match &mut command {
+        Command::Compress(args) => &mut args.batch.files.inputs,
+        Command::Decompress(args) => &mut args.batch.files.inputs,
+        Command::Verify(args) => &mut args.files.inputs,
+        Command::Repair(args) => &mut args.files.inputs,
+        Command::Report(args) => &mut args.files.inputs,
+        _ => return command,
+    };
+    *inputs = inputs.iter().flat_map(|input| files::wildcards::expand(input)).collect();
+    command
 }
 
 /// One page, with a section for each command.

@@ -19,9 +19,9 @@ Examples:
   lzwimg compress -r old --archive --rm       keep only the archives";
 
 #[derive(clap::Args)]
-struct Batch {
+pub struct Batch {
     #[command(flatten)]
-    files: ManyFiles,
+    pub files: ManyFiles,
     #[command(flatten)]
     recording: Recording,
     /// Also have the image crate decode input and output, and compare them
@@ -40,7 +40,7 @@ struct Batch {
 #[command(after_help = COMPRESS_EXAMPLES)]
 pub struct CompressArgs {
     #[command(flatten)]
-    batch: Batch,
+    pub batch: Batch,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -60,7 +60,7 @@ pub struct CompressArgs {
 )]
 pub struct DecompressArgs {
     #[command(flatten)]
-    batch: Batch,
+    pub batch: Batch,
     /// Drop the data that belongs to no known tag or pixel, which is otherwise kept
     #[arg(long)]
     drop_unreferenced: bool,

@@ -24,7 +24,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(flatten)]
-    files: ManyFiles,
+    pub files: ManyFiles,
     #[command(flatten)]
     recording: Recording,
     /// Write to FILE; "-" is standard output

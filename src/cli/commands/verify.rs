@@ -35,7 +35,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(flatten)]
-    files: ManyFiles,
+    pub files: ManyFiles,
     /// Exit with status 1 on warnings too
     #[arg(long)]
     strict: bool,

@@ -6,3 +6,5 @@ pub mod inputs;
 pub mod interrupt;
 pub mod lists;
 pub mod others;
+#[cfg(windows)]
+pub mod wildcards;

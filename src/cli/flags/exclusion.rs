@@ -1,9 +1,8 @@
 //! `--exclude`: the files and folders that a command is to leave out.
 
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
-use lzwimg::disk::resolved;
 
 #[derive(Clone)]
 pub struct Exclusion {
@@ -47,6 +46,11 @@ impl Exclusion {
         let spellings = [below_root.ok(), path::absolute(path).ok(), Some(resolved(path))];
         spellings.iter().flatten().any(|path| self.matcher.is_match(path))
     }
+}
+
+/// The absolute path without links, as people type it. On Windows, that is without `\\?\` in front.
+fn resolved(path: &Path) -> PathBuf {
+    dunce::simplified(&lzwimg::disk::resolved(path)).to_owned()
 }
 
 /// Whether one of `exclusions` leaves out `path`, which was met in a walk from `root`.

@@ -85,10 +85,24 @@ fn lists_are_taken_as_saved_and_a_missing_name_gets_its_cause() {
         scratch.write("sub/list", line.as_bytes());
         scratch.run("compress --files-from sub/list").complains(1, cause);
     }
-    scratch.pipe("compress --files-from - -0", b"scan.tif \0").complains(1, "spaces");
+    scratch.pipe("compress --files-from - -0", b" scan.tif\0").complains(1, "spaces");
     scratch
         .pipe("verify --files-from -", " \u{A0}\r\n".as_bytes())
         .complains(0, "the list of files is empty");
+}
+
+#[cfg(windows)]
+#[test]
+fn wildcards_are_expanded_in_the_inputs_alone() {
+    let scratch = Scratch::new();
+    for name in ["a.gif", "b.GIF", "sub/c.gif", "sub/[d].tif"] {
+        scratch.write(name, &fixture("sample.gif"));
+    }
+    let taken = |inputs| scratch.run(&format!("verify --json {inputs}")).exits(0).json().len();
+    assert_eq!(taken("*.gif"), 2);
+    assert_eq!(taken("*/[d].ti?"), 1);
+    assert_eq!(taken("sub --exclude *.gif"), 1);
+    scratch.run("verify sub/.*").exits(1);
 }
 
 #[test]

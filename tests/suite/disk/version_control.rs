@@ -133,7 +133,7 @@ fn exclude_leaves_out_what_matches_the_end_of_a_path() {
         let letter = |record: &serde_json::Value| record["input"].as_str()?.chars().nth_back(4);
         assert_eq!(String::from_iter(records.iter().filter_map(letter)), taken, "{arguments}");
     }
-    let (site, raw) = (scratch.path("site").canonicalize().unwrap(), "raw/d.tif");
+    let (site, raw) = (dunce::canonicalize(scratch.path("site")).unwrap(), "raw/d.tif");
     let site = site.to_str().unwrap();
     for arguments in [
         format!("{site}/{raw} --exclude raw"),

@@ -38,7 +38,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(flatten)]
-    files: ManyFiles,
+    pub files: ManyFiles,
     /// Add a row for each page or frame, with its size under each codec and predictor, and its streams
     #[arg(long)]
     detail: bool,
