@@ -55,3 +55,17 @@ install_crates() {
     quick_build cargo install --quiet --locked --debug --root "$2" --path crate/lzwimg "${patch[@]}"
     rm -r crate
 }
+
+# start_wine FOLDER: lets the calling subshell run Rust's programs for Windows, with wine's files in a new folder.
+start_wine() {
+    need gcc-mingw-w64-x86-64 wine wine64
+    mkdir "$1"
+    export WINEPREFIX=$1/prefix WINEPATH=Z:$1 WINEDEBUG=-all LC_ALL=C.UTF-8
+    trap 'wineserver -k || true' EXIT
+    # Rust asks this library for random numbers, and this wine lacks it.
+    x86_64-w64-mingw32-gcc -shared -Wall -Werror -o "$1/bcryptprimitives.dll" -x c - -ladvapi32 <<'C'
+#include <windows.h>
+BOOLEAN NTAPI SystemFunction036(PVOID buffer, ULONG length);
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T length) { return SystemFunction036(buffer, length); }
+C
+}

@@ -231,7 +231,8 @@ fn a_named_file_is_kept_or_removed_whole() {
     let interrupted = named();
     assert_eq!(count(), 2);
     discard_unfinished_outputs();
-    assert_eq!(count(), 1);
+    // Windows may list a removed file until it is closed.
+    assert!(count() == 1 || cfg!(windows));
     assert!(interrupted.replace(&target).is_err() && target.exists());
     named().replace(&target).unwrap();
     Staged::new(folder.path(), None).unwrap().replace(&target).unwrap();

@@ -203,7 +203,7 @@ fn a_lack_of_memory_fails_one_file_alone() {
     assert_eq!(ran.json()[1]["status"], "written");
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
 fn stream_tells_a_read_error_from_a_write_error() {
     let scratch = Scratch::new();

@@ -228,9 +228,7 @@ impl Scratch {
         let script = format!(
             "set -eo pipefail; PATH=\"$(cd \"$(dirname \"$0\")\" && pwd):$PATH\"\n{script}"
         );
-        // Unless it is given a PATH, Rust on Windows looks in the system's folder first, and finds the bash of WSL.
-        let path = std::env::var_os("PATH").unwrap_or_default();
-        self.execute(Command::new("bash").env("PATH", path).args(["-c", &script, LZWIMG]))
+        self.execute(Command::new("bash").args(["-c", &script, LZWIMG]))
     }
 
     /// Opens a page whose script writes `RESULT ` and some base64, and gives that back decoded.

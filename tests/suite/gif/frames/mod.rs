@@ -356,11 +356,9 @@ fn convert_and_the_cross_check_take_rebuilt_frames() {
             .text()
             .contains("(lossless, verified)")
     );
-    scratch
-        .shell(
-            "lzwimg convert a.gif a.tif; lzwimg convert a.tif b.gif; lzwimg convert a.tif c.gif -O",
-        )
-        .exits(0);
+    for arguments in ["a.gif a.tif", "a.tif b.gif", "a.tif c.gif -O"] {
+        scratch.run(&format!("convert {arguments}")).exits(0);
+    }
     scratch.run("verify c.gif --against b.gif --appearance").exits(0);
     assert!(3 * scratch.read("c.gif").len() < scratch.read("b.gif").len());
 }

@@ -194,7 +194,7 @@ fn a_quiet_check_names_rot_and_a_bad_seal_and_a_total_counts_files_without_one()
     scratch.write("bad.tif", &file);
     let ran = scratch.run("verify -q .").exits(1);
     let named =
-        Vec::from_iter(ran.text().lines().filter_map(|line| line.strip_prefix("./")?.get(..3)));
+        Vec::from_iter(ran.text().lines().filter_map(|line| line.strip_prefix('.')?.get(1..4)));
     assert_eq!(named, ["bad", "rot"]);
     assert!(scratch.run("verify .").text().contains("2 files with no seal"));
 }
