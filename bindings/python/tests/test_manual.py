@@ -31,6 +31,7 @@ def test_dask_shares_a_folder_between_two_processes(examples, cut_gif):
     os.mkdir("scans")
     for name in "sample.tif", "scan.tif", "stack.tif", "sample.gif", cut_gif:
         shutil.copy(name, "scans")
+    os.symlink("../terrain.tif", "scans/terrain.tif")
     [script] = examples("docs/guides/clusters.md")
     said = run(script)
     saved = sum(os.path.getsize(new.name) - new.stat().st_size for new in Path("scans").iterdir())
